@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from thetasched.instances.arguments import on_command_line
 from thetasched.instances.formats.options import DATE_ORDERS, DECIMAL_MARKS, LAYOUTS, TIME_UNITS
 
 if TYPE_CHECKING:
@@ -43,7 +44,11 @@ _OPTIONS: tuple[Callable[[Any], Any], ...] = (
 
 
 def reading_options(command: F) -> F:
-    """The command takes them as ``**reading`` and hands them to ``load``."""
+    """The command takes them as ``**reading`` and hands them to ``load``.
+
+    While it runs, messages name flags and not Python's arguments.
+    """
+    command = on_command_line()(command)
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
