@@ -1,5 +1,6 @@
 """An instance with its objective, in the smallest integers that describe it."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -88,8 +89,11 @@ class Problem:
     def user_value(self, cost: int) -> Number:
         return plain_number(self.value_step * cost + self.value_offset)
 
-    def user_lp_value(self, cost: float) -> float:
-        return float(self.value_step * Fraction(cost) + self.value_offset)
+    def user_lp_value(self, cost: Fraction | float) -> float:
+        """The nearest float, unless that is above a whole number that the value is not above."""
+        value = self.value_step * Fraction(cost) + self.value_offset
+        nearest = float(value)
+        return math.nextafter(nearest, -math.inf) if nearest > math.ceil(value) else nearest
 
     def user_time(self, time: int) -> Time:
         return self.instance.units.time(time * self.time_factor + self.time_shift)

@@ -133,7 +133,7 @@ def check(
             raise
         raise Interrupted(best) from None
     disagreements += contradictions(results)
-    if best is not None and _below_lp(best, lp_value, problem):
+    if best is not None and _below_lp(best, lp_value):
         disagreements.append(f"{best.method} has {best.value}, below the LP bound {lp_value}")
     proved = {result.method for result in results if result.status == "optimal"}
     finished = {m.builds_on or m.name for m in chosen if m.exact and m.name in proved}
@@ -162,10 +162,9 @@ def contradictions(results: Sequence[Result]) -> list[str]:
     ]
 
 
-def _below_lp(result: Result, lp_value: float | None, problem: Problem) -> bool:
-    if result.value is None or lp_value is None:
-        return False
-    return lp_value > result.value + 1e-6 * max(result.value, float(problem.value_step))
+def _below_lp(result: Result, lp_value: float | None) -> bool:
+    """With no tolerance: the value from ``pricing`` is never above the optimum."""
+    return result.value is not None and lp_value is not None and lp_value > result.value
 
 
 def _best(results: Sequence[Result]) -> Result | None:

@@ -30,4 +30,4 @@ def rounds(master: Master, record: Record, share: float, patience: int) -> Itera
         converged = solved.violation < _NEARLY_FEASIBLE and abs(solved.value - bound) < enough
         if converged or record.rules_out(bound):
             return
-        waited = 0 if bound > before + enough / 100 else waited + 1
+        waited = 0 if bound - before > enough / 100 else waited + 1

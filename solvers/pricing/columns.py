@@ -5,7 +5,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.jit import kernel
 from thetasched.solvers.pricing.network import Columns, Network
-from thetasched.solvers.pricing.paths import BLOCK, Prices, ways_around
+from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
 
 # Stretches of time around where a job is now, in mean job lengths.
 _NEARBY = np.array([-2.5, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2.5])

@@ -15,7 +15,7 @@ from thetasched.instances.plan import LATE, Plan, plan_from_starts
 from thetasched.solvers.jit import kernel
 from thetasched.solvers.pricing.moves import CLASS, GIVEN_UP, Rules, expand
 from thetasched.solvers.pricing.network import Network
-from thetasched.solvers.pricing.paths import Prices
+from thetasched.solvers.pricing.prices import Prices, exact_in_floats
 from thetasched.solvers.pricing.windows import Windows, narrow
 from thetasched.solvers.run import Run
 
@@ -50,6 +50,7 @@ class _Layer:
 def sweep(network: Network, prices: Prices, most: float, width: int, run: Run) -> Sweep:
     """Look for the best schedule that costs at most ``most``, with ``width`` labels a layer."""
     problem, n = network.problem, network.problem.n
+    prices = exact_in_floats(network, prices)
     windows = narrow(network, prices, most)
     by_rank = np.lexsort((problem.processing, -problem.weight, problem.due))
     rules = _rules(network, prices, windows, by_rank, most)
@@ -71,7 +72,7 @@ def sweep(network: Network, prices: Prices, most: float, width: int, run: Run) -
         operations += 2e5 + 200 * made + 10 * n * len(layer.spent)
         least_cut = min(least_cut, cut)
         layer = _undominated(layer, moves, spent, _free_after(rules, layer, moves), keys)
-        bound = layer.spent + prices.backward[layer.free].sum(axis=1)
+        bound = layer.spent + rules.backward[layer.free].sum(axis=1)
         _add_regrets(
             layer.done, layer.free, stairs, windows.node, windows.regret, skip_regret, bound
         )
@@ -99,7 +100,7 @@ def _rules(network: Network, prices: Prices, windows: Windows, by_rank: Ints, mo
         np.column_stack([*numbers, problem.processing])[by_rank],
         network.times,
         network.follow,
-        prices.backward,
+        prices.paths.backward / prices.scale,
         problem.objective.regular,
         int(network.first[network.first <= network.last].max())
         if can_shift

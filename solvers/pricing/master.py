@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats
 from thetasched.instances.plan import Plan
 from thetasched.solvers.pricing.columns import promising
 from thetasched.solvers.pricing.network import Columns, Network, merged
-from thetasched.solvers.pricing.paths import price
+from thetasched.solvers.pricing.prices import Prices, moved
 from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
 from thetasched.solvers.run import Run
 
@@ -15,31 +14,31 @@ _STALLED = 1e-3  # as a share of the gap
 _ANCHOR_MASS = 0.02
 _ACCURACY = 0.01  # of a round, as a share of the gap that was left before it
 _MOVE, _LEAST_MOVE = 0.1, 1e-3  # of the multipliers: as a share of the gap, and of the cost scale
+_PRECISE_MOVE = 2000  # after a longer one, too few digits are left for a bound's fraction
+_HELD_BACK = 0.5  # job rows that are off by this much show that the move was too short
+_LONGER = 10
 
 
 class Master:
     """``best`` holds the multipliers with the highest bound so far."""
 
-    def __init__(self, network: Network, columns: Columns, duals: Floats, run: Run) -> None:
+    def __init__(self, network: Network, columns: Columns, start: Prices, run: Run) -> None:
         self.network, self.run = network, run
         self.columns = merged(network, columns)
-        self.best = self._latest = price(network, duals)
+        self.best = self._latest = start
         self.operations = 0.0
-        self._gap, self._kept_per_job = np.inf, _KEPT_PER_JOB
+        self._gap, self._gain, self._kept_per_job = np.inf, 0.0, _KEPT_PER_JOB
+        self._longest_move = network.cost_scale
 
-    def round(self, plan: Plan, tolerance: float, ceiling: float) -> Restricted:
-        """The plan's columns are always there, which keeps the restricted LP feasible.
-
-        The bound cannot pass ``ceiling``. Near it the multipliers have little way to go, and
-        holding them closer keeps the interior point method from losing its precision.
-        """
+    def round(self, plan: Plan, tolerance: float, ceiling: int | None = None) -> Restricted:
+        """The plan's columns are always there, which keeps the restricted LP feasible."""
         network, n, scale = self.network, self.network.problem.n, self.network.cost_scale
         columns = merged(network, self.columns, Columns(plan.job, network.node_at(plan.start)))
-        tolerance = max(tolerance, _ACCURACY * min(self._gap, scale * n))
-        room = max(self._gap, ceiling - self.best.bound)
-        move = min(scale, max(_MOVE * room, _LEAST_MOVE * scale))
+        tolerance = max(tolerance, _ACCURACY * min(self._gap, self._longest_move * n))
+        move = self._move(ceiling)
         solved = solve_restricted(network, columns, self._latest, self.run, tolerance, move)
-        self._latest = latest = price(network, solved.duals)
+        self._latest = latest = moved(network, self._latest, solved.step)
+        self._gain = max(0.0, float(latest.bound - self.best.bound))
         if latest.bound > self.best.bound:
             self.best = latest
         elif (
@@ -47,12 +46,14 @@ class Master:
         ):
             # Neither end of the gap moves: dropped columns may be coming back in turns.
             self._kept_per_job = min(self._kept_per_job + _KEPT_PER_JOB, _MOST_PER_JOB)
-        self._gap = abs(solved.value - self.best.bound)
+        self._gap = float(abs(solved.value - self.best.bound))
+        held_back = self._gain > 0 and solved.violation > _HELD_BACK
+        self._longest_move = max(scale, move * _LONGER if held_back else move / _LONGER)
         kept = np.argsort(-solved.mass)[: self._kept_per_job * n]
         self.columns = merged(
             network,
             Columns(columns.job[kept], columns.node[kept]),
-            Columns(latest.path_job, latest.path_node),
+            latest.paths.arcs,
             promising(network, latest, _anchors(network, solved)),
         )
         self.operations += (
@@ -60,6 +61,19 @@ class Master:
         )
         self.run.checkpoint()
         return solved
+
+    def _move(self, ceiling: int | None) -> float:
+        """How far the multipliers are expected to go in the next round.
+
+        It follows the gap down and the need up, by factors, so weights or lengths of any spread
+        take a few rounds for each power of ten. The bound need not pass ``ceiling``: near it,
+        holding the multipliers closer keeps the interior point method from losing its precision.
+        """
+        room, least = self._gain, self.network.cost_scale
+        if ceiling is not None:
+            room, least = float(ceiling - self.best.bound), _LEAST_MOVE * least
+        wanted = max(_MOVE * max(room, self._gap), min(least, _PRECISE_MOVE))
+        return min(wanted, self._longest_move)
 
 
 def columns_around(network: Network, plan: Plan) -> Columns:

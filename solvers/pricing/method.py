@@ -15,6 +15,7 @@ from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.network import Network, build_network
 from thetasched.solvers.pricing.plans import dispatched, first_plan
+from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.pricing.tree import branch_and_price
@@ -42,7 +43,7 @@ def _search(network: Network, record: Record, run: Run) -> int:
     """Prove the record, and return the number of branches."""
     seed = first_plan(network)
     record.offer(seed)
-    root = Master(network, columns_around(network, seed), np.zeros(record.problem.n), run)
+    root = Master(network, columns_around(network, seed), price(network, network.least_costs), run)
     labels, swept = _widening_sweeps(root, record), 0.0
     for count, solved in enumerate(rounds(root, record, _SHARE_OF_GAP, _PATIENCE), 1):  # noqa: B007
         record.raise_bound(root.best.bound)

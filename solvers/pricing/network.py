@@ -1,6 +1,7 @@
 """The time-indexed model in compact form: times, a window for each job, and cost slopes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,14 @@ class Network:
         length = problem.total_processing / problem.n if problem.objective.counts_time else 1
         return max(1.0, weight * length)
 
+    @cached_property
+    def least_costs(self) -> Floats:
+        """What each job costs at its best node; 0 if it has none."""
+        least, job = np.zeros(self.problem.n), np.flatnonzero(self.first <= self.last)
+        beside_ideal = self.node_at(self.ideal[job]) - np.array([[0], [1]])
+        least[job] = self.costs(job, beside_ideal.clip(self.first[job], self.last[job])).min(axis=0)
+        return least
+
     def costs(self, job: Ints, node: Ints) -> Floats:
         return self.costs_at(job, self.times[node])
 
@@ -62,17 +71,8 @@ class Columns:
         return len(self.job)
 
 
-def build_network(
-    problem: Problem,
-    *,
-    full: bool = False,
-    earliest: Ints | None = None,
-    latest: Ints | None = None,
-) -> Network:
+def build_network(problem: Problem, *, full: bool = False) -> Network:
     times = start_times(problem, full=full)
-    low, high = problem.release, latest_starts(problem, full=full)
-    low = low if earliest is None else np.maximum(low, earliest)
-    high = high if latest is None else np.minimum(high, latest)
     lengths, length_class = np.unique(problem.processing, return_inverse=True)
     follow = np.empty((len(lengths), len(times)), dtype=np.int32)
     for row, length in zip(follow, lengths, strict=True):
@@ -82,8 +82,8 @@ def build_network(
     return Network(
         problem,
         times.astype(np.float64),
-        first=np.searchsorted(times, low),
-        last=np.searchsorted(times, high, side="right") - 1,
+        first=np.searchsorted(times, problem.release),
+        last=np.searchsorted(times, latest_starts(problem, full=full), side="right") - 1,
         ideal=(problem.due - problem.processing).astype(np.float64),
         early=problem.earliness_weight.astype(np.float64),
         tardy=np.zeros(problem.n) if may_skip else weight,

@@ -1,6 +1,5 @@
 """With a multiplier on each job's row, what is left of the model is a shortest path over Θ."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,72 +7,45 @@ from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.jit import kernel
-from thetasched.solvers.pricing.network import Network
+from thetasched.solvers.pricing.network import Columns, Network
 
-BLOCK = 64
 _COARSE, _FINE = 1024, 32  # nodes in a block, at the two levels of the lower envelope
+_DEAREST = 2.0**62  # above every premium, so an arc that costs this much is on no path
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
-    """Multipliers, their bound, and the shortest distances from the source and to the sink.
+class Paths:
+    """The shortest distances from the source and to the sink, and the arcs of one shortest path."""
 
-    The multipliers lie on a binary grid coarse enough that every sum of them and of costs is
-    exact in floating point. So ``bound``, and all that is derived from it, has no rounding error.
+    forward: Ints
+    backward: Ints
+    arcs: Columns
+
+
+def shortest_paths(network: Network, premium: Ints, scale: int, lowest: int) -> Paths | None:
+    """An arc's length is ``scale`` times what it costs above its job's least, less the premium.
+
+    None if a distance is below ``lowest``, which keeps the integers from overflowing.
     """
-
-    duals: Floats
-    bound: float
-    forward: Floats
-    backward: Floats
-    path_job: Ints
-    path_node: Ints
-
-
-def price(network: Network, duals: Floats) -> Prices:
-    duals = _on_exact_grid(network, np.minimum(duals, network.skip).clip(0))
-    cheapest = np.zeros(network.follow.shape)
+    cheapest = np.zeros(network.follow.shape, dtype=np.int64)
     chosen = np.zeros(network.follow.shape, dtype=np.int32)
     _envelopes(
         network.times,
         network.first,
         network.last,
-        network.ideal,
-        network.early,
-        network.tardy,
-        duals,
+        np.column_stack([network.ideal, network.early, network.tardy, network.least_costs]),
+        premium,
+        float(scale),
         np.argsort(network.length_class, kind="stable"),
         np.append(0, np.cumsum(np.bincount(network.length_class))),
         cheapest,
         chosen,
     )
-    size = len(network.times) + 1
-    forward, backward = np.zeros(size), np.zeros(size)
-    job, node = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
-    arcs = _shortest_paths(cheapest, chosen, network.follow, forward, backward, job, node)
-    bound = float(duals.sum() + network.problem.machines * backward[0])
-    return Prices(duals, bound, forward, backward, job[:arcs].copy(), node[:arcs].copy())
-
-
-def ways_around(network: Network, prices: Prices) -> tuple[Floats, Floats]:
-    """By length and node, the way to an arc there and on from it, less the shortest path.
-
-    Also the least of each ``BLOCK`` nodes, by which a scan can skip them.
-    """
-    around = prices.forward[:-1] + prices.backward[network.follow] - prices.backward[0]
-    return around, np.minimum.reduceat(around, np.arange(0, around.shape[1], BLOCK), axis=1)
-
-
-def _on_exact_grid(network: Network, duals: Floats) -> Floats:
-    """An arc that counts costs less than its multiplier, and a schedule less than the ceiling."""
-    problem = network.problem
-    span = float(network.times[-1]) if len(network.times) else 0.0
-    longest_path = min(len(network.times), span / int(problem.processing.min()) + 1)
-    terms = 4 * (problem.n + problem.machines * longest_path)
-    duals = np.minimum(duals, 2.0**52 / terms)
-    largest_sum = max(terms * float(duals.max()), 4 * problem.cost_ceiling, terms)
-    step = 2.0 ** min(math.ceil(math.log2(largest_sum)) - 52, 0)
-    return np.floor(duals / step) * step
+    forward, backward, job, node = (np.zeros(len(network.times) + 1, np.int64) for _ in range(4))
+    arcs = _distances(cheapest, chosen, network.follow, lowest, forward, backward, job, node)
+    if arcs < 0:
+        return None
+    return Paths(forward, backward, Columns(job[:arcs].copy(), node[:arcs].copy()))
 
 
 @kernel
@@ -81,35 +53,41 @@ def _envelopes(
     times: Floats,
     first: Ints,
     last: Ints,
-    ideal: Floats,
-    early: Floats,
-    tardy: Floats,
-    duals: Floats,
+    curves: Floats,
+    premium: Ints,
+    scale: float,
     by_class: Ints,
     class_start: Ints,
-    cheapest: Floats,
+    cheapest: Ints,
     chosen: NDArray[np.int32],
 ) -> None:
-    """For each length and node, the least of 0 and of any job's cost less its multiplier."""
+    """For each length and node, the least of 0 and of the length of any job's arc."""
     coarse, fine = np.empty(len(first), np.int64), np.empty(len(first), np.int64)
     for k in range(len(class_start) - 1):
         members = by_class[class_start[k] : class_start[k + 1]]
         for low in range(0, len(times), _COARSE):
             high = min(low + _COARSE, len(times)) - 1
             kept = _contenders(
-                members, low, high, times, first, last, ideal, early, tardy, duals, coarse
+                members, low, high, times, first, last, curves, premium, scale, coarse
             )
             for begin in range(low, high + 1, _FINE):
                 end = min(begin + _FINE - 1, high)
                 left = _contenders(
-                    coarse[:kept], begin, end, times, first, last, ideal, early, tardy, duals, fine
+                    coarse[:kept], begin, end, times, first, last, curves, premium, scale, fine
                 )
                 for j in fine[:left]:
+                    ideal, early, tardy, least = (
+                        curves[j, 0],
+                        curves[j, 1],
+                        curves[j, 2],
+                        curves[j, 3],
+                    )
                     for t in range(max(begin, first[j]), min(end, last[j]) + 1):
-                        delay = times[t] - ideal[j]
-                        cost = max(-early[j] * delay, tardy[j] * delay) - duals[j]
-                        if cost < cheapest[k, t]:
-                            cheapest[k, t], chosen[k, t] = cost, j
+                        delay = times[t] - ideal
+                        cost = max(-early * delay, tardy * delay)
+                        length = _in_units(cost - least, scale) - premium[j]
+                        if length < cheapest[k, t]:
+                            cheapest[k, t], chosen[k, t] = length, j
 
 
 @kernel
@@ -120,43 +98,55 @@ def _contenders(
     times: Floats,
     first: Ints,
     last: Ints,
-    ideal: Floats,
-    early: Floats,
-    tardy: Floats,
-    duals: Floats,
+    curves: Floats,
+    premium: Ints,
+    scale: float,
     out: Ints,
 ) -> int:
     """Keep the jobs that can be cheapest somewhere in a block. Costs are convex in time."""
-    ceiling, leader = 0.0, -1
+    ceiling, leader = 0, -1
     for j in jobs:
         if first[j] <= low and high <= last[j]:
-            worst = max(early[j] * (ideal[j] - times[low]), tardy[j] * (times[high] - ideal[j]))
-            if worst - duals[j] < ceiling:
-                ceiling, leader = worst - duals[j], j
+            ideal, early, tardy, least = curves[j, 0], curves[j, 1], curves[j, 2], curves[j, 3]
+            worst = max(early * (ideal - times[low]), tardy * (times[high] - ideal))
+            length = _in_units(worst - least, scale) - premium[j]
+            if length < ceiling:
+                ceiling, leader = length, j
     count = 0
     for j in jobs:
-        best = max(early[j] * (ideal[j] - times[high]), tardy[j] * (times[low] - ideal[j]), 0.0)
-        if first[j] <= high and low <= last[j] and (best - duals[j] < ceiling or j == leader):
-            out[count] = j
-            count += 1
+        if first[j] <= high and low <= last[j]:
+            ideal, early, tardy, least = curves[j, 0], curves[j, 1], curves[j, 2], curves[j, 3]
+            best = max(early * (ideal - times[high]), tardy * (times[low] - ideal), least)
+            if _in_units(best - least, scale) - premium[j] < ceiling or j == leader:
+                out[count] = j
+                count += 1
     return count
 
 
 @kernel
-def _shortest_paths(
-    cheapest: Floats,
+def _in_units(cost: float, scale: float) -> int:
+    return int(min(cost * scale, _DEAREST))
+
+
+@kernel
+def _distances(
+    cheapest: Ints,
     chosen: NDArray[np.int32],
     follow: NDArray[np.int32],
-    forward: Floats,
-    backward: Floats,
+    lowest: int,
+    forward: Ints,
+    backward: Ints,
     path_job: Ints,
     path_node: Ints,
 ) -> int:
+    """Returns the number of arcs on the path, or -1 if a distance is below ``lowest``."""
     classes, sink = cheapest.shape
     for t in range(sink - 1, -1, -1):
         best = backward[t + 1]
         for k in range(classes):
             best = min(best, cheapest[k, t] + backward[follow[k, t]])
+        if best < lowest:
+            return -1
         backward[t] = best
     for t in range(sink):
         forward[t + 1] = min(forward[t + 1], forward[t])

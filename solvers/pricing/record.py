@@ -1,6 +1,7 @@
 """The best schedule and bound of a search."""
 
 import math
+from fractions import Fraction
 
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
@@ -19,7 +20,7 @@ class Record:
     def proved(self) -> bool:
         return self.bound >= self.cost
 
-    def rules_out(self, bound: float) -> bool:
+    def rules_out(self, bound: Fraction) -> bool:
         """Whether nothing better lies above this bound. Costs are integers."""
         return bound > self.cost - 1
 
@@ -28,7 +29,7 @@ class Record:
             self.plan, self.cost = plan, cost
             self.run.report(Outcome(plan))
 
-    def raise_bound(self, bound: float) -> None:
+    def raise_bound(self, bound: Fraction | float) -> None:
         """``bound`` holds for every schedule that is cheaper than the best one."""
         if (whole := math.ceil(min(bound, self.cost))) > self.bound:
             self.bound = whole

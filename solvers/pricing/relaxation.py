@@ -1,57 +1,90 @@
 """The LP relaxation over the full Θ, solved to the end by column generation."""
 
-from fractions import Fraction
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import SolverError
+from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.solvers.pricing.master import Master, columns_around
-from thetasched.solvers.pricing.network import build_network
+from thetasched.solvers.pricing.network import Network, build_network
 from thetasched.solvers.pricing.plans import first_plan
+from thetasched.solvers.pricing.prices import Prices, price
+from thetasched.solvers.pricing.restricted import Restricted
 from thetasched.solvers.run import LpSolution, Run
 
-_ABSOLUTE, _RELATIVE, _VIOLATION = 1e-7, 1e-11, 1e-8
+_FINEST, _RELATIVE, _COARSEST = 1e-7, 1e-11, 1e-5  # the tolerance of the value
+_VIOLATION = 1e-8
 _PATIENCE = 25  # rounds without progress
 _STILL_GOOD = 1000  # times the tolerance, when precision runs out
 _SIMPLE_DENOMINATOR = 120
 _NEGLIGIBLE_MASS = 1e-10
 
 
-def solve_relaxation(
-    problem: Problem, run: Run, earliest: Ints | None = None, latest: Ints | None = None
-) -> LpSolution:
-    """An optimum inside its face, with each job's start held to a window if one is given.
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """The best multipliers so far, and the point that is nearest to being optimal.
 
-    The value is the bound of the multipliers, or a simple fraction within the tolerance above
-    it. If no point fits the windows, it is above ``problem.cost_ceiling`` and there is no mass.
+    ``error`` is how far the two are from it, in tolerances. There is no point before a round.
     """
-    network = build_network(problem, full=True, earliest=earliest, latest=latest)
-    nothing = np.zeros(0, dtype=np.int64)
-    if (network.first > network.last).all():
-        duals = np.minimum(network.skip, problem.cost_ceiling + 1)
-        return LpSolution(float(duals.sum()), nothing, nothing, np.zeros(0), duals)
+
+    prices: Prices
+    point: Restricted | None
+    error: float
+
+
+def solve_relaxation(problem: Problem, run: Run) -> LpSolution:
+    """An optimum inside its face. Its value is never above the cost of a schedule."""
+    network = build_network(problem, full=True)
+    if (network.first > network.last).all():  # no job can be on time
+        nothing = np.zeros(0, dtype=np.int64)
+        return LpSolution(float(network.skip.sum()), nothing, nothing, np.zeros(0), network.skip)
     plan = first_plan(network)
-    master = Master(network, columns_around(network, plan), np.zeros(problem.n), run)
-    closest, least_error, waited = None, np.inf, 0
-    while least_error > 1 and waited < _PATIENCE:
-        before = master.best.bound
-        tolerance = _ABSOLUTE + _RELATIVE * (before + network.cost_scale * problem.n)
-        solved = master.round(plan, tolerance / 10, np.inf)
-        best = master.best
-        if best.bound > problem.cost_ceiling:
-            return LpSolution(best.bound, nothing, nothing, np.zeros(0), best.duals)
+    start = price(network, network.least_costs)
+    master = Master(network, columns_around(network, plan), start, run)
+    last = deque(converging(master, plan), maxlen=1).pop()
+    if last.error > _STILL_GOOD:
+        raise SolverError(
+            "pricing ran out of precision on this LP. Please report this with the instance."
+        )
+    return as_solution(network, last)
+
+
+def converging(master: Master, plan: Plan) -> Iterator[Progress]:
+    """Yields at once and after each round, until the LP is solved or precision runs out."""
+    progress, waited = Progress(master.best, None, np.inf), 0
+    yield progress
+    while progress.error > 1 and waited < _PATIENCE:
+        before, tolerance = master.best.bound, _tolerance(master.network, master.best)
+        solved = master.round(plan, min(tolerance, _COARSEST) / 10)
+        best, point, least_error = master.best, progress.point, progress.error
         error = max(abs(solved.value - best.bound) / tolerance, solved.violation / _VIOLATION)
-        waited = 0 if error < 0.9 * least_error or best.bound > before + tolerance else waited + 1
+        waited = 0 if error < 0.9 * least_error or best.bound - before > tolerance else waited + 1
         if error < least_error:
-            closest, least_error = solved, error
-    if closest is None or least_error > _STILL_GOOD:
-        raise SolverError("pricing ran out of precision on this LP; try the method highs")
-    used = closest.mass > _NEGLIGIBLE_MASS
-    start = network.times[closest.columns.node[used]].astype(np.int64)
-    simple = float(Fraction(master.best.bound).limit_denominator(_SIMPLE_DENOMINATOR))
-    value = simple if 0 <= simple - master.best.bound <= 10 * tolerance else master.best.bound
-    return LpSolution(
-        value, closest.columns.job[used], start, closest.mass[used], master.best.duals
-    )
+            point, least_error = solved, error
+        progress = Progress(best, point, least_error)
+        yield progress
+
+
+def as_solution(network: Network, progress: Progress) -> LpSolution:
+    """The value is the multipliers' bound, or a simple fraction within the tolerance above it.
+
+    Either is at most the bound rounded up, and so at most the optimum: costs are whole numbers.
+    """
+    point, bound = progress.point, progress.prices.bound
+    assert point is not None
+    used = point.mass > _NEGLIGIBLE_MASS
+    start = network.times[point.columns.node[used]].astype(np.int64)
+    simple = bound.limit_denominator(_SIMPLE_DENOMINATOR)
+    value = simple if 0 <= simple - bound <= 10 * _tolerance(network, progress.prices) else bound
+    job, mass = point.columns.job[used], point.mass[used]
+    return LpSolution(float(value), job, start, mass, progress.prices.duals)
+
+
+def _tolerance(network: Network, prices: Prices) -> float:
+    n = network.problem.n
+    size = float(prices.bound) - float(prices.least.sum()) + network.cost_scale * n
+    return min(_FINEST + _RELATIVE * size, _COARSEST) + n / prices.scale

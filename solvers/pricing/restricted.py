@@ -1,6 +1,7 @@
 """The flow LP on a few of its columns."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,23 +9,27 @@ from numpy.typing import ArrayLike
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.pricing.interior_point import FlowLp, solve_flow_lp
 from thetasched.solvers.pricing.network import Columns, Network
-from thetasched.solvers.pricing.paths import Prices
+from thetasched.solvers.pricing.prices import Prices, whole_and_rest
 from thetasched.solvers.run import Run
 
 # A few columns leave the multipliers nearly free, so they are pulled towards the last ones.
 # This many times the expected move lets a job's row be off by one.
 _FREE_MOVES = 1000
+_DEAREST = 1e6  # moves; a dearer column stays unused, and would only cost the others their digits
 
 
 @dataclass(frozen=True, eq=False)
 class Restricted:
-    """``violation`` is by how much the job rows are off in all; at 0, ``value`` is attained."""
+    """``violation`` is by how much the job rows are off in all; at 0, ``value`` is attained.
+
+    ``step`` leads from the multipliers that were given to those of this point.
+    """
 
     columns: Columns
     mass: Floats
     violation: float
-    value: float
-    duals: Floats
+    value: Fraction
+    step: Floats
     operations: float
 
 
@@ -57,9 +62,10 @@ def solve_restricted(
     absent = nodes + n
     node_row, job_row = np.append(row[:nodes], absent), row[nodes:]
     # Costs relative to the known prices are small, so the optimum needs few digits.
-    potential = (near.backward[origin] - near.forward[origin]) / 2
-    cost = network.costs(job, columns.node)
-    reduced = cost - near.duals[job] + potential[head] - potential[tail]
+    potential = (near.paths.backward[origin] - near.paths.forward[origin]) // 2
+    whole, rest = whole_and_rest(potential[head] - potential[tail] - near.premium[job], near.scale)
+    reduced = network.costs(job, columns.node) - near.least[job] + whole + rest
+    whole, rest = whole_and_rest(near.premium, near.scale)
     optional = np.flatnonzero(np.isfinite(network.skip))
     rhs, gives = np.zeros(absent + 1), np.zeros(absent + 1)
     rhs[node_row[0]], rhs[job_row], rhs[absent] = network.problem.machines, 1, 0
@@ -67,21 +73,25 @@ def solve_restricted(
     # Four kinds of column: a start, an idle step, a job done twice, and a job left out.
     kinds: list[tuple[ArrayLike, ...]] = [
         (node_row[tail], node_row[head], job_row[job], reduced),
-        (node_row[:-1], node_row[1:], absent, np.diff(potential)),
-        (absent, job_row, absent, near.duals),
-        (absent, absent, job_row[optional], (network.skip - near.duals)[optional]),
+        (node_row[:-1], node_row[1:], absent, np.diff(potential) / near.scale),
+        (absent, job_row, absent, whole + rest),
+        (absent, absent, job_row[optional], (network.skip - whole - rest)[optional]),
     ]
     tails, heads, jobs, costs = map(
         np.concatenate, zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
     )
-    lp = FlowLp(tails, heads, jobs, costs, rhs, gives)
+    lp = FlowLp(tails, heads, jobs, np.minimum(costs, _DEAREST * move), rhs, gives)
     x, y, operations = solve_flow_lp(lp, run, tolerance, move)
-    mass, duals = x[: len(job)], near.duals + y[job_row]
+    mass, step = x[: len(job)], y[job_row]
     started = np.bincount(job, mass, n).astype(np.float64)  # integers if there is no column
-    left_out, lacking = x[len(x) - len(optional) :], 1 - started
-    lacking[optional] -= left_out
+    lacking = 1 - started
+    lacking[optional] -= x[len(x) - len(optional) :]
+    off = lacking + x[len(job) + nodes :][:n]  # a surplus that is paid for is no error
     # What a row lacks, or has too much of, is priced at its multiplier: exact to first order.
-    value = (cost * mass).sum() + (network.skip[optional] * left_out).sum()
-    value += (duals * lacking).sum()
+    above = Fraction(float((lp.cost * x).sum() + (step * off).sum()))
+    # The source stands for the first node in use, and the way there is not among the columns.
+    idle = int(potential[0] - potential[-1] - near.paths.backward[0]) * network.problem.machines
+    value = near.bound + Fraction(idle, near.scale) + above
     mass = mass / started.clip(1)[job]  # a surplus is free, and not wanted
-    return Restricted(columns, mass, float(lacking.clip(0).sum()), float(value), duals, operations)
+    violation = float(np.maximum(lacking, -off).clip(0).sum())
+    return Restricted(columns, mass, violation, value, step, operations)

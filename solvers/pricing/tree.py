@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from thetasched.instances.plan import LATE, plan_from_starts
 from thetasched.solvers.pricing.bounding import rounds
 from thetasched.solvers.pricing.master import Master
 from thetasched.solvers.pricing.network import Columns, Network
+from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.restricted import Restricted
 
@@ -22,7 +24,7 @@ _WARM_MASS, _DOUBTFUL = 1e-5, 1e-3
 class _Branch:
     """A subproblem, with its parent's bound, columns and multipliers."""
 
-    bound: float
+    bound: Fraction
     number: int
     network: Network = field(compare=False)
     columns: Columns = field(compare=False)
@@ -45,7 +47,9 @@ def branch_and_price(root: Master, solved: Restricted, record: Record) -> Iterat
         if record.proved:
             return
         branch = heapq.heappop(waiting)
-        master = Master(branch.network, branch.columns, branch.duals, root.run)
+        master = Master(
+            branch.network, branch.columns, price(branch.network, branch.duals), root.run
+        )
         *_, solved = rounds(master, record, _SHARE_OF_GAP, _PATIENCE)
         bound = max(branch.bound, master.best.bound)
         yield master.operations

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.jit import kernel
 from thetasched.solvers.pricing.network import Network
-from thetasched.solvers.pricing.paths import BLOCK, Prices, ways_around
+from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +28,14 @@ class Windows:
 
 
 def narrow(network: Network, prices: Prices, most: float) -> Windows:
+    """``prices`` must be exact in floats."""
     n = network.problem.n
     first, last = np.full(n, len(network.times)), np.full(n, -1)
     node, regret = np.empty(len(network.times), np.int64), np.empty(len(network.times))
     around, least_around = ways_around(network, prices)
-    lost = prices.forward + prices.backward - prices.backward[0]
+    forward, backward = prices.paths.forward, prices.paths.backward
+    lost = (forward - backward[0] + backward) / prices.scale
+    duals, slack = prices.duals, most - float(prices.bound)
     nodes, regrets = [], []
     for j in range(n):
         first[j], steps = _staircase(
@@ -42,11 +45,11 @@ def narrow(network: Network, prices: Prices, most: float) -> Windows:
             network.ideal[j],
             network.early[j],
             network.tardy[j],
-            prices.duals[j],
+            duals[j],
             around[network.length_class[j]],
             least_around[network.length_class[j]],
             lost,
-            most - prices.bound,
+            slack,
             node,
             regret,
         )

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Callable
 from itertools import count
+from numbers import Integral
 from random import Random
 
 from thetasched.instances.errors import InputError, SolverError
 from thetasched.instances.instance import Instance
-from thetasched.lp.relaxation import relax
+from thetasched.instances.objectives import objective_named
+from thetasched.lp.relaxation import TIME_RAN_OUT, relax
 from thetasched.shrinking import deadline_after, shrinking_steps
 
 DEFAULT_SECONDS = 60.0
@@ -33,9 +35,13 @@ def find_gap(
     time_limit
         Seconds in all. If they run out while shrinking, the smallest so far is returned.
     """
-    if objective == "completion" and generator is None:
+    if not (generator is None or callable(generator)):
+        raise InputError(
+            f"generator must be a function of a random.Random, not {type(generator).__name__}"
+        )
+    if objective_named(objective).name == "completion" and generator is None:
         raise InputError("with equal lengths, completion has no gap; choose another objective")
-    rng, deadline = Random(seed), deadline_after(time_limit)
+    rng, deadline = _seeded(seed), deadline_after(time_limit)
 
     def keeps(instance: Instance) -> bool:
         return has_gap(instance, objective, method, deadline)
@@ -55,11 +61,21 @@ def has_gap(instance: Instance, objective: str, method: str, deadline: float) ->
     """False also if that is not known by the deadline."""
     left = max(deadline - time.monotonic(), 1e-3)
     try:
-        return bool(relax(instance, objective, method, time_limit=left).gap)
+        found = relax(instance, objective, method, time_limit=left)
     except SolverError:
         if time.monotonic() < deadline:
             raise
         return False
+    if found.unproved not in (None, TIME_RAN_OUT):
+        raise SolverError(f"{found.method} cannot show a gap: {found.unproved}")
+    return bool(found.gap)
+
+
+def _seeded(seed: int) -> Random:
+    try:
+        return Random(int(seed) if isinstance(seed, Integral) else seed)
+    except TypeError:
+        raise InputError(f"the seed must be a whole number, not {type(seed).__name__}") from None
 
 
 def _crowded(rng: Random, n: int, objective: str) -> Instance:

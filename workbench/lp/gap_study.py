@@ -6,11 +6,13 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import product
+from operator import index
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError, SolverError
 from thetasched.instances.generators import generate
 from thetasched.instances.instance import Instance
+from thetasched.lp.axes import pair_of_axes
 from thetasched.lp.relaxation import relax
 from thetasched.plots.figures import new_figure
 
@@ -68,20 +70,26 @@ def study_rows(
     method: str,
     time_limit: float | None,
 ) -> Iterator[dict[str, Any]]:
+    if not (isinstance(family, str) or callable(family)):
+        raise InputError(
+            f"family must be a name or a function of (n, p, seed), not {type(family).__name__}"
+        )
     make = partial(generate, family) if isinstance(family, str) else family
     sizes, lengths = _listed("n", n, 1), _listed("p", p, 1)
     if not isinstance(seeds, Iterable):
         seeds = range(*_listed("seeds", seeds, 1))
     chosen = _listed("seeds", seeds, 0)
-    for size, length, seed in product(sizes, lengths, chosen):
-        row: dict[str, Any] = {"n": size, "p": length, "seed": seed}
+    for case in product(sizes, lengths, chosen):
+        row: dict[str, Any] = dict(zip(("n", "p", "seed"), case, strict=True))
         try:
-            found = relax(make(size, length, seed), objective, method, time_limit=time_limit)
+            found = relax(make(*case), objective, method, time_limit=time_limit)
         except SolverError as error:
-            logger.warning("n=%d, p=%d, seed %d: %s", size, length, seed, error)
+            logger.warning("n=%d, p=%d, seed %d: %s", *case, error)
         else:
             row |= {key: value for key, value in found.to_dict().items() if key in _COLUMNS}
-            if found.gap is not None:
+            if found.gap is None:
+                logger.warning("n=%d, p=%d, seed %d: no gap is known: %s", *case, found.unproved)
+            else:
                 row["zero_gap"] = found.gap == 0
                 row["relative_gap"] = found.gap / (found.integer_value or 1)
         yield row
@@ -112,11 +120,12 @@ def summary(study: pd.DataFrame) -> pd.DataFrame:
 
 def plot_gap_study(study: pd.DataFrame, *, ax: Any = None) -> Figure:
     """Draw the integrality rate and the gap against n, on a new figure or the pair ``ax``."""
+    import pandas as pd
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-    if study.empty or not {*_COLUMNS} <= {*study.columns}:
+    if not isinstance(study, pd.DataFrame) or study.empty or not {*_COLUMNS} <= {*study.columns}:
         raise InputError("expected a table from gap_study, with at least one row")
-    rates, gaps = new_figure(10, 3.8).subplots(1, 2) if ax is None else ax
+    rates, gaps = new_figure(10, 3.8).subplots(1, 2) if ax is None else pair_of_axes(ax)
     cells = summary(study)
     for number, (p, rows) in enumerate(cells.groupby("p")):
         solid = {"color": f"C{number}", "marker": "o"}
@@ -142,7 +151,10 @@ def plot_gap_study(study: pd.DataFrame, *, ax: Any = None) -> Figure:
 
 
 def _listed(name: str, given: Numbers, least: int) -> list[int]:
-    values = list(dict.fromkeys(given)) if isinstance(given, Iterable) else [given]
-    if not values or not all(hasattr(value, "__index__") and value >= least for value in values):
+    try:
+        values = [index(value) for value in (given if isinstance(given, Iterable) else [given])]
+    except TypeError:
+        values = []
+    if not values or min(values) < least:
         raise InputError(f"{name} needs one or more whole numbers, each at least {least}")
-    return [int(value) for value in values]
+    return list(dict.fromkeys(values))

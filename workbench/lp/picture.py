@@ -8,6 +8,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem import Problem
+from thetasched.lp.axes import pair_of_axes
 from thetasched.lp.columns import NO_MASS, fractional_jobs, late_mass
 from thetasched.plots import gantt as chart
 from thetasched.plots.figures import new_figure
@@ -29,7 +30,7 @@ def draw_relaxation(
     """The two panels share their rows and their clock."""
     if axes is None:
         axes = new_figure(11, min(2.4 + 0.22 * problem.n, 10)).subplots(1, 2, sharex=True)
-    left, right = axes
+    left, right = pair_of_axes(axes)
     schedule = relaxation.schedule
     title = f"optimal schedule: {relaxation.integer_value}"
     if schedule is None:

@@ -5,15 +5,15 @@ from __future__ import annotations
 import logging
 import math
 import time
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
+from thetasched.instances.arguments import argument
+from thetasched.instances.errors import InputError, NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
 from thetasched.instances.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.problem import Problem, make_problem
@@ -24,11 +24,11 @@ from thetasched.lp import frames
 from thetasched.lp.columns import fractional_jobs
 from thetasched.lp.conditions import conditions_met
 from thetasched.lp.conversion import convert
+from thetasched.lp.values import check_below, duals_prove, proved_bound, tidy
 from thetasched.proofs import audit
-from thetasched.proofs.ticks import DENOMINATOR, jobs_of, multipliers_of
-from thetasched.solvers.method import Method
+from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import LpSolution, Run, Settings
-from thetasched.solvers.selection import choose, method_named
+from thetasched.solvers.selection import method_named
 from thetasched.solvers.supervision import every, supervise
 from thetasched.solving import PROGRESS_SECONDS, check_settings, solve
 
@@ -41,7 +41,7 @@ _JSON_KEYS = (
     *("converted_value", "converted_gap", "objective", "method", "seconds", "unit"),
 )
 _MOST_NAMES = 12
-_RESOLUTION = 2e-11  # of an LP value, as a share of the largest cost
+TIME_RAN_OUT = "the time ran out"
 
 logger = logging.getLogger("thetasched")
 
@@ -52,8 +52,12 @@ class Relaxation:
 
     Attributes
     ----------
+    lp_value
+        Never above the optimum, whatever the solver's rounding errors.
     integer_value, schedule
-        The proved optimum and a schedule that has it. None after ``lp_only`` or a time-out.
+        The proved optimum and a schedule that has it. None after ``lp_only``, or with no proof.
+    unproved
+        Why the integer solve ended with no proof, if it did.
     gap
         ``integer_value - lp_value``: a property of the instance.
     fractional_jobs
@@ -77,6 +81,7 @@ class Relaxation:
     method: str
     seconds: float
     unit: str | None
+    unproved: str | None = None
     _problem: Problem = field(repr=False)
     _solution: LpSolution = field(repr=False)
 
@@ -120,9 +125,10 @@ class Relaxation:
         names = ", ".join(self.fractional_jobs[:_MOST_NAMES])
         if len(self.fractional_jobs) > _MOST_NAMES:
             names += f" and {len(self.fractional_jobs) - _MOST_NAMES} more"
+        unknown = f"not known: {self.unproved}" if self.unproved else "not known"
         lines = {
             "LP value": f"{self.lp_value:.12g} {self.unit or ''}".rstrip(),
-            "integer optimum": "not known" if self.integer_value is None else self.integer_value,
+            "integer optimum": unknown if self.integer_value is None else self.integer_value,
             "gap": "not known" if self.gap is None else f"{self.gap:.8g}",
             "this point": "integral" if self.integral else f"fractional in the jobs {names}",
             "converted to": f"{self.converted_value}, {self.converted_gap:.8g} above the LP value",
@@ -167,27 +173,21 @@ def relax(
     problem = make_problem(instance, objective)
     settings = Settings(time_limit, formulation, threads)
     check_settings(settings)
+    if not isinstance(lp_only, int | np.integer | np.bool_ | None):
+        raise InputError(f"lp_only must be True or False, not {type(lp_only).__name__}")
     run = Run(settings)
     chosen = lp_method(method, problem, settings)
-    solution, plan, proved = _solve_lp(chosen, problem, run, prove=not lp_only)
-    converted, converted_cost = to_schedule(problem, plan), plan_cost(problem, plan)
-    verified_value(converted, problem.objective)
-    schedule = converted if proved else None
-    if not lp_only and not proved and (left := run.seconds_left):
-        result = solve(
-            instance,
-            objective,
-            chosen.name if chosen.milp else "auto",
-            formulation=formulation,
-            time_limit=None if math.isinf(left) else left,
-            threads=threads,
-            warm_start=None if chosen.milp else converted,
-        )
-        schedule = result.schedule if result.status == "optimal" else None
+    found = _solve_lp(chosen, problem, run, prove=not lp_only)
+    solution, converted = found.solution, to_schedule(problem, found.plan)
+    converted_cost = _cost(problem, converted)
+    schedule, unproved = converted if found.optimal else None, None
+    if schedule is None and not lp_only:
+        schedule, unproved = _optimal_schedule(chosen, problem, converted, run)
     cost = None if schedule is None else _cost(problem, schedule)
-    lp_cost = _tidy(solution.value, converted_cost if cost is None else cost, problem, chosen)
+    check_below(problem, solution.value, converted_cost if cost is None else cost, chosen)
+    lp_cost = tidy(problem, solution.value, found.bound if cost is None else cost)
     return Relaxation(
-        lp_value=float(problem.value_step * lp_cost + problem.value_offset),
+        lp_value=problem.user_lp_value(lp_cost),
         integer_value=None if cost is None else problem.user_value(cost),
         gap=None if cost is None else float(problem.value_step * (cost - lp_cost)),
         schedule=schedule,
@@ -200,6 +200,7 @@ def relax(
         method=chosen.name,
         seconds=time.perf_counter() - began,
         unit=problem.objective.value_unit(instance.units),
+        unproved=unproved,
         _problem=problem,
         _solution=solution,
     )
@@ -212,28 +213,46 @@ def lp_method(name: str, problem: Problem, settings: Settings) -> Method:
             f"there is no time-indexed LP for {what}; choose from {', '.join(audit.OBJECTIVES)}, "
             "without preemption"
         )
-    name = "pricing" if name == "auto" else name
+    name = "pricing" if isinstance(name, str) and name == "auto" else name
     if method_named(name).relax is None:
-        raise NotApplicableError(f"{name} solves no LP; use pricing, highs, pyomo:... or pulp:...")
-    return choose(name, problem, settings)
+        raise NotApplicableError(
+            f"{name} solves no LP; give {argument('method', 'pricing')}, or a MILP route such as "
+            f"{argument('method', 'highs')}"
+        )
+    if reason := refusal(method := method_named(name), problem, settings):
+        # Not by `choose`, which may advise a method that solves no LP.
+        others = map(method_named, ("pricing", "highs"))
+        able = [other.name for other in others if not refusal(other, problem, settings)]
+        where = f"{problem.instance.name}: " if problem.instance.name else ""
+        advice = f"\nThe LP can be solved with {argument('method', able[0])}." if able else ""
+        raise NotApplicableError(f"{where}{name} {reason}.{advice}")
+    return method
 
 
-def _solve_lp(
-    method: Method, problem: Problem, run: Run, *, prove: bool
-) -> tuple[LpSolution, Plan, bool]:
-    """The point, its conversion, and whether the duals prove that conversion optimal."""
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """A point, its conversion, a proved bound, and whether the duals prove the plan optimal."""
+
+    solution: LpSolution
+    plan: Plan
+    bound: int
+    optimal: bool = False
+
+
+def _solve_lp(method: Method, problem: Problem, run: Run, *, prove: bool) -> _Found:
     if problem.n == 0:
         none = np.zeros(0, dtype=np.int64)
-        return LpSolution(0.0, none, none, np.zeros(0), np.zeros(0)), Plan(none, none, none), prove
-    found: list[tuple[LpSolution, Plan, bool]] = []
+        nothing = LpSolution(0.0, none, none, np.zeros(0), np.zeros(0))
+        return _Found(nothing, Plan(none, none, none), 0, prove)
+    found: list[_Found] = []
 
     def work() -> None:
         assert method.relax is not None
         solution = method.relax(problem, run)
         plan = convert(problem, solution, run)
-        found.append((solution, plan, False))
-        if prove and _duals_prove(problem, solution, plan_cost(problem, plan)):
-            found.append((solution, plan, True))
+        found.append(_Found(solution, plan, proved_bound(problem, solution, method)))
+        if prove and duals_prove(problem, solution, plan_cost(problem, plan)):
+            found.append(replace(found[0], optimal=True))
 
     def show_progress(elapsed: float) -> None:
         logger.info("solving the LP by %s, %.0f s", method.name, elapsed)
@@ -242,41 +261,37 @@ def _solve_lp(
         supervise(work, run, every(PROGRESS_SECONDS, show_progress))
     except MemoryError:
         raise NotApplicableError(f"{method.name} ran out of memory") from None
-    if not found:
-        raise SolverError(f"the LP was not solved within {run.settings.time_limit:g} s")
-    return found[-1]
+    if found:
+        return found[-1]
+    if math.isinf(run.seconds_left):
+        raise SolverError(f"{method.name} stopped before the LP was solved")
+    raise SolverError(
+        f"the LP was not solved within {float(run.settings.time_limit or 0):g} s; "
+        f"raise {argument('time_limit')}"
+    )
 
 
-def _duals_prove(problem: Problem, solution: LpSolution, cost: int) -> bool:
-    """Checked as a certificate is, so that "optimal" never rests on a float."""
-    if cost >= solution.value + 1:
-        return False
-    jobs, multipliers = jobs_of(problem), multipliers_of(problem, solution.duals)
-    try:
-        bound = audit.leaf_bound(jobs, audit.start_times(jobs), {}, multipliers, DENOMINATOR)
-    except NotApplicableError:
-        return False
-    value = problem.value_step * cost + problem.value_offset
-    return audit.round_up(jobs, bound) * jobs.unit >= value
+def _optimal_schedule(
+    method: Method, problem: Problem, converted: Schedule, run: Run
+) -> tuple[Schedule | None, str | None]:
+    """A schedule that is proved optimal, or the reason why there is none."""
+    if not (left := run.seconds_left):
+        return None, TIME_RAN_OUT
+    result = solve(
+        problem.instance,
+        problem.objective.name,
+        method.name if method.milp else "auto",
+        formulation=run.settings.formulation,
+        time_limit=None if math.isinf(left) else left,
+        threads=run.settings.threads,
+        warm_start=None if method.milp else converted,
+    )
+    if result.status == "optimal":
+        return result.schedule, None
+    otherwise = f"{result.method} ended without a proof" if math.isinf(left) else TIME_RAN_OUT
+    return None, result.details.get("unproved") or result.details.get("stopped") or otherwise
 
 
 def _cost(problem: Problem, schedule: Schedule) -> int:
     value = verified_value(schedule, problem.objective)
     return int((value - problem.value_offset) / problem.value_step)
-
-
-def _tidy(value: float, best_cost: int, problem: Problem, method: Method) -> Fraction:
-    """The simple fraction that the solver's value stands for, if there is no doubt about it."""
-    noise = _RESOLUTION * problem.cost_ceiling
-    if value > best_cost + 1e-5 * (1 + best_cost) + noise:
-        raise VerificationError(
-            f"the LP value of {method.name} is above the value of a schedule. "
-            "Please report this with the instance."
-        )
-    if value >= best_cost - noise:
-        return Fraction(best_cost)
-    tolerance = min(1e-6 + 1e-7 * abs(value) + noise, 0.005)
-    # Fractions up to this denominator are so sparse that few values lie near one by chance.
-    simple = Fraction(value).limit_denominator(max(1, int(math.sqrt(0.02 / tolerance))))
-    tidy = simple if abs(simple - value) <= tolerance else Fraction(value)
-    return max(Fraction(0), min(tidy, Fraction(best_cost)))

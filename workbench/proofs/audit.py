@@ -53,21 +53,22 @@ class Jobs:
 def audit(jobs: Jobs, certificate: dict[str, Any]) -> tuple[Fraction, Fraction]:
     """The schedule's value and the proved bound; VerificationError unless both are as claimed."""
     _need(certificate.get("objective") == jobs.objective, f"it is not for {jobs.objective}")
-    cost = schedule_cost(jobs, certificate.get("schedule"))
-    value = cost * jobs.unit
+    value = schedule_cost(jobs, certificate.get("schedule")) * jobs.unit
     _need(certificate.get("value") == str(value), f"its schedule costs {value}, not what it claims")
-    scale: Any = certificate.get("denominator")
-    _need(_whole([scale]) and scale > 0, "the denominator is not a positive whole number")
-    times = start_times(jobs)
-    leaves = _leaves(certificate.get("tree"), len(jobs.names))
-    least = min(leaf_bound(jobs, times, windows, u, scale) for windows, u in leaves)
-    bound = round_up(jobs, least) * jobs.unit
+    bound = tree_bound(jobs, certificate.get("tree"), certificate.get("denominator")) * jobs.unit
     _need(
         certificate.get("bound") == str(bound), f"it proves the bound {bound}, not what it claims"
     )
     proves = "optimum" if bound == value else "bound"
     _need(certificate.get("proves") == proves, f'"proves" should read "{proves}"')
     return value, bound
+
+
+def tree_bound(jobs: Jobs, tree: Any, scale: Any) -> int:
+    """Steps 2 to 5."""
+    _need(_whole([scale]) and scale > 0, "the denominator is not a positive whole number")
+    times, leaves = start_times(jobs), _leaves(tree, len(jobs.names))
+    return round_up(jobs, min(leaf_bound(jobs, times, windows, u, scale) for windows, u in leaves))
 
 
 def schedule_cost(jobs: Jobs, rows: Any) -> int:

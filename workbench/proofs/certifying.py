@@ -2,23 +2,22 @@
 
 import json
 import logging
+from numbers import Real
+from os import PathLike
 from typing import Any
 
-from thetasched.instances.errors import (
-    InputError,
-    NotApplicableError,
-    SolverError,
-    VerificationError,
-)
+from thetasched.instances.arguments import argument
+from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
 from thetasched.instances.instance import Instance, fingerprint
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import COLUMNS, Schedule
 from thetasched.instances.units import plain_number
 from thetasched.proofs import audit
-from thetasched.proofs.branching import Tree, grow, nested, trivial_tree
-from thetasched.proofs.ticks import DENOMINATOR, FORMAT, VERSION, jobs_of
-from thetasched.proofs.verifying import Verdict, verify_certificate
+from thetasched.proofs.branching import Tree, grow, written
+from thetasched.proofs.leaves import root_leaf
+from thetasched.proofs.ticks import FORMAT, VERSION, jobs_of
+from thetasched.proofs.verifying import Verdict
 from thetasched.result import Result
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Run, Settings
@@ -68,8 +67,10 @@ def certify(
         raise InputError(f"expected a result of solve, not {type(result).__name__}")
     if result.schedule is None:
         raise InputError("the result has no schedule to certify")
-    if max_leaves < 1:
-        raise InputError(f"max_leaves must be at least 1, not {max_leaves}")
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"expected a file's path for the certificate, not {type(path).__name__}")
+    if not (isinstance(max_leaves, Real) and max_leaves >= 1):
+        raise InputError(f"max_leaves must be a number of at least 1, not {max_leaves!r}")
     settings = Settings(time_limit=time_limit)
     check_settings(settings)
     check_output(path)
@@ -78,7 +79,7 @@ def certify(
     problem = make_problem(result.schedule.instance, result.objective)
     jobs, rows = jobs_of(problem), _rows(result.schedule)
     cost = audit.schedule_cost(jobs, rows)
-    tree = _search(problem, cost, max_leaves, run)
+    tree, obstacle = _search(problem, cost, max_leaves, run)
     if tree.cost < cost:
         better = f"a schedule has the value {plain_number(tree.cost * jobs.unit)}"
         if result.status == "optimal":
@@ -87,7 +88,9 @@ def certify(
                 "Please report this with the instance."
             )
         logger.warning("The result is not optimal: %s.", better)
-    bound = audit.round_up(jobs, min(tree.leaves).bound)
+    proof = written(tree)
+    # The claim is what the audit makes of the tree, and never what the search believes.
+    bound = audit.tree_bound(jobs, proof["tree"], proof["denominator"])
     certificate = {
         "format": FORMAT,
         "version": VERSION,
@@ -97,36 +100,47 @@ def certify(
         "value": str(cost * jobs.unit),
         "bound": str(bound * jobs.unit),
         "schedule": rows,
-        "denominator": DENOMINATOR,
-        "tree": nested(tree),
+        **proof,
     }
-    verdict = verify_certificate(problem, certificate)
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in certificate.items())
     with atomic_path(path) as scratch:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
-    if verdict.status != "optimal":
-        logger.warning("%s", verdict)
+    verdict = Verdict(
+        status="optimal" if bound == cost else "feasible",
+        objective=result.objective,
+        value=plain_number(cost * jobs.unit),
+        bound=plain_number(bound * jobs.unit),
+        unit=problem.objective.value_unit(problem.instance.units),
+    )
+    if bound < cost:
+        logger.warning("%s", f"{verdict} {obstacle}" if bound < tree.cost else verdict)
     return verdict
 
 
-def _search(problem: Problem, cost: int, most_leaves: int, run: Run) -> Tree:
-    tree = trivial_tree(problem, cost)
+def _search(problem: Problem, cost: int, most_leaves: int, run: Run) -> tuple[Tree, str]:
+    """The tree with the highest bound, and what to tell the user if that is not high enough."""
+    tree = Tree((root_leaf(problem),), cost)
 
     def keep(latest: Tree) -> None:
         nonlocal tree
-        tree = latest
+        higher = min(latest.leaves).bound >= min(tree.leaves).bound
+        tree = latest if higher else Tree(tree.leaves, latest.cost)
 
     def show_progress(elapsed: float) -> None:
         logger.info(
-            "certificate: %d of at most %d leaves, %.0f s", len(tree.leaves), most_leaves, elapsed
+            "certificate: %d of at most %s leaves, %.0f s", len(tree.leaves), most_leaves, elapsed
         )
 
     try:
         tick = every(PROGRESS_SECONDS, show_progress)
-        supervise(lambda: grow(problem, cost, most_leaves, run, keep), run, tick)
-    except SolverError as error:
-        logger.warning("The search for a proof ended early: %s", error)
-    return tree
+        leaves = supervise(lambda: grow(problem, cost, most_leaves, run, keep), run, tick)
+    except MemoryError:
+        return tree, "The search ran out of memory."
+    if leaves is None:
+        return tree, f"The time ran out; raise {argument('time_limit')} or leave it out."
+    if leaves >= most_leaves:  # no command has a flag for this
+        return tree, f"The tree is full; in Python, give certify a max_leaves above {most_leaves}."
+    return tree, "The search ran out of precision. Please report this with the instance."
 
 
 def _rows(schedule: Schedule) -> list[dict[str, Any]]:

@@ -1,15 +1,15 @@
 """An instance, and an LP's duals, in the plain integers that the audit reads."""
 
+from collections.abc import Iterable
 from fractions import Fraction
+from math import lcm
 
-from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.proofs.audit import OBJECTIVES, Jobs
 
 FORMAT = "thetasched-certificate"
 VERSION = 1
-DENOMINATOR = 1_000_000
 
 
 def jobs_of(problem: Problem) -> Jobs:
@@ -19,7 +19,7 @@ def jobs_of(problem: Problem) -> Jobs:
         what = "preemption" if instance.preemptive else objective.name
         raise NotApplicableError(
             f"there is no certificate for {what}, which has no time-indexed LP; "
-            "`thetasched check` confirms the optimum by independent methods"
+            "`check` confirms the optimum by independent methods"
         )
     due = instance.due if objective.needs_due_dates else None
     early = instance.weight if instance.earliness_weight is None else instance.earliness_weight
@@ -36,12 +36,24 @@ def jobs_of(problem: Problem) -> Jobs:
     )
 
 
-def multipliers_of(problem: Problem, duals: Floats) -> list[int]:
-    """Numerators over ``DENOMINATOR``. Rounding can weaken a bound, but never falsify it."""
+def cost_in_ticks(problem: Problem, cost: Fraction | int) -> Fraction:
+    """A cost or bound of the normalized problem, as the audit counts it."""
+    unit = problem.objective.value_step(problem.instance.units)
+    return (problem.value_step * cost + problem.value_offset) / unit
+
+
+def multipliers_of(problem: Problem, duals: Iterable[Fraction | float]) -> list[Fraction]:
+    """Exactly: with large costs, any rounding could lose the last unit of a bound."""
     objective = problem.objective
     factor = problem.weight_factor * (problem.time_factor if objective.counts_time else 1)
     shift = 0 if objective.needs_due_dates else problem.time_shift
     return [
-        round(Fraction(dual) * DENOMINATOR) * factor + weight * shift * DENOMINATOR
-        for dual, weight in zip(duals.tolist(), problem.instance.weight.tolist(), strict=True)
+        Fraction(dual) * factor + weight * shift
+        for dual, weight in zip(duals, problem.instance.weight.tolist(), strict=True)
     ]
+
+
+def common_denominator(rows: list[list[Fraction]]) -> tuple[int, list[list[int]]]:
+    """The least denominator of all these fractions, and their numerators over it."""
+    denominator = lcm(*(fraction.denominator for row in rows for fraction in row))
+    return denominator, [[int(fraction * denominator) for fraction in row] for row in rows]

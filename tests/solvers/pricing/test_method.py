@@ -12,7 +12,7 @@ from thetasched.solvers.pricing import bounding, labels, method, tree
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.network import build_network
-from thetasched.solvers.pricing.paths import price
+from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.run import Run, Settings
 
@@ -74,7 +74,9 @@ def test_tree_is_exact_with_no_rounding(objective, monkeypatch):
     for seed, problem, network, best in problems(objective, 24):
         run, plan = Run(Settings()), plan_from_order(problem, range(problem.n))
         record = Record(problem, plan, run)
-        root = Master(network, columns_around(network, plan), np.zeros(problem.n), run)
+        root = Master(
+            network, columns_around(network, plan), price(network, np.zeros(problem.n)), run
+        )
         *_, solved = bounding.rounds(root, record, 0, 10)
         list(tree.branch_and_price(root, solved, record))
         assert record.cost == record.bound == best, seed

@@ -24,13 +24,6 @@ def test_value_is_that_of_the_whole_matrix(objective):
         assert objective == "late-jobs" or (started >= 1 - 1e-5).all()
 
 
-def test_windows_that_nothing_fits_exceed_every_cost():
-    problem = make_problem(ts.Instance(processing=2, due=[1, 3]), "tardiness")
-    at_zero = np.zeros(2, dtype=np.int64)
-    solution = solve_relaxation(problem, Run(Settings()), at_zero, at_zero)
-    assert solution.value > problem.cost_ceiling
-
-
 def test_ends_where_gains_become_tiny(monkeypatch):
     taken, one_round = [], Master.round
     monkeypatch.setattr(Master, "round", lambda *args: taken.append(1) or one_round(*args))

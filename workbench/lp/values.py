@@ -1,0 +1,63 @@
+"""From a solver's floating-point LP solution to a value that never passes the optimum."""
+
+import math
+from fractions import Fraction
+
+from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.instances.problem import Problem
+from thetasched.instances.theta import start_times
+from thetasched.proofs import audit
+from thetasched.proofs.ticks import common_denominator, cost_in_ticks, jobs_of, multipliers_of
+from thetasched.solvers.method import Method
+from thetasched.solvers.run import LpSolution
+
+# Of an LP value: as a share of the largest cost, and at most. Schedules' costs differ by 1.
+_RESOLUTION, _MOST_NOISE = 2e-11, 0.05
+
+
+def duals_prove(problem: Problem, solution: LpSolution, cost: int) -> bool:
+    """Checked as a certificate is, so that "optimal" never rests on a float."""
+    if cost >= solution.value + 1:
+        return False
+    try:
+        times = audit.start_times(jobs_of(problem))
+    except NotApplicableError:
+        return False
+    return _bound_of_duals(problem, solution, times) >= cost
+
+
+def proved_bound(problem: Problem, solution: LpSolution, method: Method) -> int:
+    """A cost that no schedule is below. A MILP solver's value may err upwards, so it is not used."""
+    if not method.milp:
+        return math.ceil(solution.value)
+    steps = start_times(problem, full=True).tolist()
+    times = [step * problem.time_factor + problem.time_shift for step in steps]
+    return _bound_of_duals(problem, solution, times)
+
+
+def check_below(problem: Problem, value: float, cost: int, method: Method) -> None:
+    """Raise VerificationError if an LP value passes a schedule's cost by more than rounding."""
+    if value > cost + 1e-5 * (1 + cost) + _RESOLUTION * problem.cost_ceiling:
+        raise VerificationError(
+            f"the LP value of {method.name} is above the value of a schedule. "
+            "Please report this with the instance."
+        )
+
+
+def tidy(problem: Problem, value: float, bound: int) -> Fraction:
+    """The simple fraction that the value stands for, if there is no doubt; at most ``bound``."""
+    noise = min(_RESOLUTION * problem.cost_ceiling, _MOST_NOISE)
+    if value >= bound - noise:
+        return Fraction(bound)
+    tolerance = min(1e-6 + 1e-7 * abs(value) + noise, 0.005)
+    # Fractions up to this denominator are so sparse that few values lie near one by chance.
+    exact = Fraction(value)
+    simple = exact.limit_denominator(max(1, int(math.sqrt(0.02 / tolerance))))
+    return max(Fraction(0), simple if abs(simple - exact) <= tolerance else exact)
+
+
+def _bound_of_duals(problem: Problem, solution: LpSolution, times: list[int]) -> int:
+    scale, (multipliers,) = common_denominator([multipliers_of(problem, solution.duals.tolist())])
+    in_ticks = audit.leaf_bound(jobs_of(problem), times, {}, multipliers, scale)
+    zero, one = cost_in_ticks(problem, 0), cost_in_ticks(problem, 1)
+    return max(0, math.ceil((in_ticks - zero) / (one - zero)))
