@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from thetasched.instances.errors import SolverError
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.solvers.pricing.master import Master, columns_around
-from thetasched.solvers.pricing.network import Network, build_network
+from thetasched.solvers.pricing.network import Columns, Network, build_network
 from thetasched.solvers.pricing.plans import first_plan
 from thetasched.solvers.pricing.prices import Prices, price
-from thetasched.solvers.pricing.restricted import Restricted
+from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
 from thetasched.solvers.run import LpSolution, Run
 
 _FINEST, _RELATIVE, _COARSEST = 1e-7, 1e-11, 1e-5  # the tolerance of the value
@@ -22,6 +22,7 @@ _PATIENCE = 25  # rounds without progress
 _STILL_GOOD = 1000  # times the tolerance, when precision runs out
 _SIMPLE_DENOMINATOR = 120
 _NEGLIGIBLE_MASS = 1e-10
+_TIE_BREAK, _TIE_MOVE = 1e-3, 100  # a cost, and a move that leaves the job rows all but exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,18 @@ def converging(master: Master, plan: Plan) -> Iterator[Progress]:
             point, least_error = solved, error
         progress = Progress(best, point, least_error)
         yield progress
+
+
+def at_a_vertex(network: Network, progress: Progress, run: Run) -> Progress:
+    """The point moved to a corner of its face, by small random costs that break the ties."""
+    assert progress.point is not None
+    used = progress.point.mass > _NEGLIGIBLE_MASS
+    columns = Columns(progress.point.columns.job[used], progress.point.columns.node[used])
+    surcharge = _TIE_BREAK * np.random.default_rng(0).random(len(columns))
+    point = solve_restricted(
+        network, columns, progress.prices, run, _FINEST / 10, _TIE_MOVE, surcharge
+    )
+    return replace(progress, point=point)
 
 
 def as_solution(network: Network, progress: Progress) -> LpSolution:

@@ -49,9 +49,18 @@ def contract(network: Network, columns: Columns) -> tuple[Ints, Ints, Ints]:
 
 
 def solve_restricted(
-    network: Network, columns: Columns, near: Prices, run: Run, tolerance: float, move: float
+    network: Network,
+    columns: Columns,
+    near: Prices,
+    run: Run,
+    tolerance: float,
+    move: float,
+    surcharge: Floats | float = 0,
 ) -> Restricted:
-    """The multipliers are expected to lie about ``move`` from ``near``."""
+    """The multipliers are expected to lie about ``move`` from ``near``.
+
+    ``surcharge`` is added to the columns' costs.
+    """
     n, job = network.problem.n, columns.job
     origin, tail, head = contract(network, columns)
     nodes = len(origin) - 1
@@ -72,7 +81,7 @@ def solve_restricted(
     gives[job_row] = 1 / (_FREE_MOVES * move)
     # Four kinds of column: a start, an idle step, a job done twice, and a job left out.
     kinds: list[tuple[ArrayLike, ...]] = [
-        (node_row[tail], node_row[head], job_row[job], reduced),
+        (node_row[tail], node_row[head], job_row[job], reduced + surcharge),
         (node_row[:-1], node_row[1:], absent, np.diff(potential) / near.scale),
         (absent, job_row, absent, whole + rest),
         (absent, absent, job_row[optional], (network.skip - whole - rest)[optional]),

@@ -27,7 +27,7 @@ def duals_prove(problem: Problem, solution: LpSolution, cost: int) -> bool:
 
 
 def proved_bound(problem: Problem, solution: LpSolution, method: Method) -> int:
-    """A cost that no schedule is below. A MILP solver's value may err upwards, so it is not used."""
+    """A cost that no schedule is below. A MILP solver's value may be too high for that."""
     if not method.milp:
         return math.ceil(solution.value)
     steps = start_times(problem, full=True).tolist()

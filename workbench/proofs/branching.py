@@ -50,10 +50,11 @@ def grow(
 
     def solved(parts: list[Leaf]) -> list[Leaf]:
         """``parts`` take the place of the weakest leaf."""
-        for k in range(len(parts)):
-            for parts[k] in improving(parts[k], network, plan, run):
+        for k, part in enumerate(parts):
+            for improved in improving(part, network, plan, run):
+                parts[k] = improved
                 report(Tree((*parts, *leaves[1:]), cost))
-                if closed(parts[k]):
+                if closed(improved):
                     break
         return parts
 
@@ -72,7 +73,8 @@ def grow(
         return best[1]
 
     leaves = solved([leaves[0]])
-    while not closed(weakest := leaves[0]) and weakest.solution is not None:
+    while not closed(weakest := leaves[0]):
+        assert weakest.solution is not None
         # If the given schedule is not optimal, no leaf needs to rise past a better one.
         found = plan_cost(problem, convert(problem, weakest.solution, run))
         cost = min(cost, int(cost_in_ticks(problem, found)))

@@ -13,7 +13,7 @@ from thetasched.proofs.ticks import cost_in_ticks, multipliers_of
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.network import Columns, Network
 from thetasched.solvers.pricing.prices import price
-from thetasched.solvers.pricing.relaxation import as_solution, converging
+from thetasched.solvers.pricing.relaxation import as_solution, at_a_vertex, converging
 from thetasched.solvers.run import LpSolution, Run
 
 
@@ -49,7 +49,10 @@ def children(leaf: Leaf, job: int, time: int) -> list[Leaf]:
 
 
 def improving(leaf: Leaf, whole: Network, plan: Plan, run: Run) -> Iterator[Leaf]:
-    """The leaf after each round of its LP, which starts from the parent's solution or the plan."""
+    """The leaf after each round of its LP, and at last with its own solution.
+
+    The LP starts from the parent's solution, or else from the plan.
+    """
     problem, network = whole.problem, _within(whole, leaf.windows)
     if (parent := leaf.solution) is None:
         columns, duals = columns_around(network, plan), network.least_costs
@@ -62,7 +65,9 @@ def improving(leaf: Leaf, whole: Network, plan: Plan, run: Run) -> Iterator[Leaf
         if (bound := cost_in_ticks(problem, progress.prices.bound)) > leaf.bound:
             multipliers = multipliers_of(problem, progress.prices.exact_duals())
             leaf = replace(leaf, multipliers=multipliers, bound=bound)
-        yield replace(leaf, solution=progress.point and as_solution(network, progress))
+        yield leaf
+    # A blend of tied schedules is fractional too, but splitting it raises no bound.
+    yield replace(leaf, solution=as_solution(network, at_a_vertex(network, progress, run)))
 
 
 def _within(network: Network, windows: Windows) -> Network:

@@ -41,4 +41,5 @@ def splits(problem: Problem, solution: LpSolution, windows: Windows) -> list[tup
 def _lying_across(mass: Floats, values: Floats | Ints) -> Floats:
     """For each cut, how far the values before it are from the mean, weighted by their mass."""
     values = values - values[0]  # or large values would drown their differences
-    return np.abs(np.cumsum(mass * (values - mass @ values))[:-1])
+    across: Floats = np.abs(np.cumsum(mass * (values - mass @ values))[:-1])
+    return across
