@@ -94,9 +94,20 @@ def _cell_times(problem: Problem, grid: Ints) -> Ints:
     elif problem.equal_lengths:
         times = np.unique(problem.release[:, None] + problem.p * np.arange(problem.n + 1))
     else:
-        times = np.arange(0, horizon + 1, horizon // MOST_CELLS + 1)
+        times = _evenly_after_releases(problem, horizon)
     times = times[times <= horizon]
     return np.union1d(times[:: len(times) // (MOST_CELLS + 1) + 1], problem.release)
+
+
+def _evenly_after_releases(problem: Problem, horizon: int) -> Ints:
+    """No machine is busy for longer than all jobs take, so long waits need no cells."""
+    release = np.unique(problem.release)
+    span = np.minimum(np.diff(release, append=horizon + 1), problem.total_processing + 1)
+    before, total = np.cumsum(span) - span, int(span.sum())
+    position = np.arange(0, total, (total - 1) // MOST_CELLS + 1)
+    stretch = np.searchsorted(before, position, side="right") - 1
+    times: Ints = release[stretch] + position - before[stretch]
+    return times
 
 
 def exact_prices(problem: Problem, order: Ints, cells: Cells, onward: Floats) -> Prices:
