@@ -38,7 +38,8 @@ def numbered(model: LinearModel) -> LinearModel:
     """The same model with numbers for labels, which is quicker where nobody reads them."""
 
     def block(name: str, size: int) -> tuple[Block]:
-        return (Block(name, size, lambda: [(number,) for number in range(size)]),)
+        first = 10 ** len(str(size))  # of equal width, since PuLP 3 sorts by name
+        return (Block(name, size, lambda: [(first + number,) for number in range(size)]),)
 
     return replace(
         model, variables=block("v", len(model.cost)), rows=block("r", len(model.row_lower))

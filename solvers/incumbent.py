@@ -19,6 +19,7 @@ class Incumbent:
         self.bound: int | None = None
         self.lp_value: float | None = None
         self.details: dict[str, Any] = {}
+        self.warnings: tuple[str, ...] = ()
 
     def take(self, outcome: Outcome) -> None:
         problem, better = self.problem, self.problem.objective.better
@@ -35,3 +36,4 @@ class Incumbent:
         if outcome.lp_value is not None:
             self.lp_value = outcome.lp_value
         self.details = self.details | dict(outcome.details)
+        self.warnings += outcome.warnings

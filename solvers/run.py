@@ -35,13 +35,15 @@ class Outcome:
     ``bound`` is proved: no schedule is better. An exact method that finishes gives the optimum
     that it computed itself, and the result is ``optimal`` only if the plan costs just that.
     ``details`` holds JSON values such as ``nodes``, ``build_seconds``, ``variables``, ``rows``
-    and ``nonzeros``.
+    and ``nonzeros``, and as ``unproved`` the reason why it ended early without a proof.
+    ``warnings`` name settings that it could not honour.
     """
 
     plan: Plan | None = None
     bound: int | None = None
     lp_value: float | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,22 +1,25 @@
 """The versions that a bug report or a study should record."""
 
 import platform
-from importlib import metadata
 
 from thetasched import __version__
-from thetasched.solvers.milp.cbc import cbc_version
+from thetasched.solvers.milp.declared.solver import package_version
+from thetasched.solvers.milp.declared.table import SOLVERS
 
 _LIBRARIES = ("highspy", "pyomo", "pulp", "numba", "numpy", "scipy", "pandas")
 
 
 def versions() -> dict[str, str | None]:
-    """None stands for what is not installed. highspy has the version of its HiGHS."""
-    found = {"thetasched": __version__, "python": platform.python_version(), "cbc": cbc_version()}
-    return found | {name: _installed(name) for name in _LIBRARIES}
+    """None stands for what is not installed. highspy has the version of its HiGHS.
 
-
-def _installed(name: str) -> str | None:
-    try:
-        return metadata.version(name)
-    except metadata.PackageNotFoundError:
-        return None
+    Solvers other than HiGHS and CBC are listed only where they are installed.
+    """
+    solvers = {solver.name: solver.version() for solver in SOLVERS if solver.name != "highs"}
+    solvers["ortools"] = package_version("ortools")
+    return {
+        "thetasched": __version__,
+        "python": platform.python_version(),
+        "cbc": solvers["cbc"],
+        **{name: package_version(name) for name in _LIBRARIES},
+        **{name: version for name, version in solvers.items() if version},
+    }

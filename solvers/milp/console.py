@@ -6,14 +6,15 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 
 _POLL_SECONDS = 0.05
 
 
 @contextmanager
-def captured_output(on_line: Callable[[str], None]) -> Iterator[Callable[[], str]]:
-    """Hand each line of standard output to ``on_line``. Yields a reader of all of it so far.
+def captured_output(readers: list[Callable[[str], None]]) -> Iterator[Callable[[], str]]:
+    """Hand each printed line to the readers, a list that may grow. Yields a getter of all lines.
 
     Through a file: a full pipe would block a solver that holds the interpreter's lock.
     """
@@ -25,8 +26,8 @@ def captured_output(on_line: Callable[[str], None]) -> Iterator[Callable[[], str
             while not last_round:
                 last_round = done.wait(_POLL_SECONDS)
                 *lines, rest = (rest + file.read()).split("\n")
-                for line in lines:
-                    on_line(line + "\n")
+                for line, reader in product(lines, readers):
+                    reader(line + "\n")
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "solver.log")
@@ -36,16 +37,18 @@ def captured_output(on_line: Callable[[str], None]) -> Iterator[Callable[[], str
             return path.read_text(errors="replace")
 
         sys.stdout.flush()
-        original = os.dup(1)
+        originals = {stream: os.dup(stream) for stream in (1, 2)}
         with path.open("ab") as file:
-            os.dup2(file.fileno(), 1)
+            for stream in originals:
+                os.dup2(file.fileno(), stream)
         follower = threading.Thread(target=follow, args=(path,), daemon=True)
         follower.start()
         try:
             yield so_far
         finally:
             sys.stdout.flush()
-            os.dup2(original, 1)
-            os.close(original)
+            for stream, original in originals.items():
+                os.dup2(original, stream)
+                os.close(original)
             done.set()
             follower.join()

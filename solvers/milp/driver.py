@@ -13,7 +13,7 @@ from thetasched.instances.problem import Problem
 from thetasched.models.formulations import is_time_indexed
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp import in_worker
-from thetasched.solvers.milp.cbc import find_cbc
+from thetasched.solvers.milp.declared.table import program_behind
 from thetasched.solvers.milp.pool import borrowed_worker
 from thetasched.solvers.milp.sizing import route_memory
 from thetasched.solvers.run import LpSolution, Outcome, Run, Stopped
@@ -26,8 +26,6 @@ logger = logging.getLogger("thetasched")
 
 def solve(modeller: str, solver: str, problem: Problem, run: Run) -> Outcome:
     outcome: Outcome = _call(in_worker.solve_integer, modeller, solver, problem, run)
-    if outcome.details.get("warm_start") is False:
-        logger.warning("The solver did not get the warm start, which has starts outside the model.")
     return outcome
 
 
@@ -51,7 +49,7 @@ def _call(
         replace(run.settings, options=dict(run.settings.options)),
         modeller,
         solver,
-        cbc=find_cbc() if solver == "cbc" else None,
+        program=program_behind(solver),
         deadline=time.monotonic() + run.seconds_left,
         folder=os.getcwd(),
     )
@@ -64,6 +62,8 @@ def _call(
             sys.stderr.write(message)
         else:
             solving = solving or "build_seconds" in message.details
+            for warning in message.warnings:
+                logger.warning("%s", warning)
             run.report(message)
 
     def watch() -> None:

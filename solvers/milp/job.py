@@ -6,7 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from thetasched.instances.arrays import Floats
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.models.linear import LinearModel
 
 _HANDOVER_SECONDS = 0.1  # for a solver that keeps its limit to get its answer back in time
@@ -17,18 +21,19 @@ class Job:
     """Minimize ``solver_goal(model)``. ``deadline`` is on the ``time.monotonic`` clock."""
 
     model: LinearModel
-    solver: str
-    cbc: str | None
+    program: str | None
+    """The solver's path, if it is a program."""
     deadline: float
     threads: int
     seed: int
-    log: bool
     options: Mapping[str, Any]
     warm_start: Floats | None
     built: Callable[[], None]
     """To be called when the model is ready and the solver is about to start."""
+    passed: Callable[..., None]
+    """Told whether an undeclared solver got the ``threads``, ``seed`` and ``warm_start``."""
     found_point: Callable[[Floats], None]
-    found_bound: Callable[[float], None]
+    found_bound: Callable[[float | None], None]
     _solver_deadline: float = math.inf
 
     @property
@@ -52,11 +57,32 @@ class Job:
         return time.monotonic() >= self._solver_deadline
 
 
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A model inside a solver's library, with its rows in order.
+
+    ``column`` is where the solver has each of our columns; -1 for one that nothing uses.
+    """
+
+    native: Any
+    column: Ints
+
+    def point(self, values: ArrayLike) -> Floats:
+        """The solver's values, in our order."""
+        return np.append(np.asarray(values, dtype=np.float64), 0.0)[self.column]
+
+    def entries(self, point: Floats) -> tuple[list[int], list[float]]:
+        """Our point, as the solver's columns and their values."""
+        used = self.column >= 0
+        return self.column[used].tolist(), point[used].tolist()
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Answer:
     """The solver's word, not yet checked. What it does not say is None.
 
-    ``optimal`` means that it finished with no gap; ``status`` is its own wording.
+    ``optimal`` means that it finished, which may be at an allowed gap if it gives a ``bound``.
+    ``status`` is its own wording.
     """
 
     status: str
@@ -67,3 +93,14 @@ class Answer:
     bound: float | None = None
     duals: Floats | None = None
     nodes: int | None = None
+
+
+class SolverRefusalError(NotApplicableError, SolverError):
+    """What a solver cannot do shows only once it runs, so callers may expect either kind."""
+
+
+def too_large_for_licence(title: str, job: Job) -> SolverRefusalError:
+    return SolverRefusalError(
+        f"the licence of {title} does not cover a model of {len(job.model.cost):,} variables and "
+        f"{len(job.model.row_lower):,} rows; the method highs has no such limit"
+    )

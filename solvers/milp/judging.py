@@ -1,9 +1,6 @@
 """From a solver's floats to a plan and a bound that can be relied on."""
 
 import math
-import re
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -19,22 +16,7 @@ from thetasched.solvers.run import Outcome
 
 _INTEGRALITY = 1e-4  # well above the solvers' own tolerances, and far below a half
 _FEASIBILITY = 1e-4
-_LOOSEST_TOLERANCE = 1e-6
-# CBC takes abbreviations and any case.
-_TOLERANCE = re.compile(r".*tol|dualt|primalt|integert|pret", re.IGNORECASE)
-_CUTS_THE_SEARCH = re.compile(
-    r"inc|cuto|dir|max$|maxi|lpsec|rev|fix|tighten|"
-    r"objective_bound|infinite_|small_matrix|solve_relaxation|(user_|really|objective|rhs).*scale",
-    re.IGNORECASE,
-)
-
-
-def voids_bounds(options: Mapping[str, Any]) -> bool:
-    """Whether under these options the solver may call a worse point optimal."""
-    return any(
-        _CUTS_THE_SEARCH.match(name) or (_TOLERANCE.match(name) and not _is_tight(value))
-        for name, value in options.items()
-    )
+TIME_LIMIT = "time limit"  # the status of a run that our own limit ended
 
 
 def whole_bound(model: LinearModel, bound: float | None) -> int | None:
@@ -70,22 +52,20 @@ def judge(model: LinearModel, answer: Answer) -> Outcome:
         )
     plan = None if answer.values is None else plan_of(model, answer.values)
     if not answer.optimal:
-        return Outcome(plan, whole_bound(model, answer.bound))
+        why = {"unproved": f"the solver stopped with the status {answer.status!r}"}
+        details = {} if answer.status == TIME_LIMIT else why
+        return Outcome(plan, whole_bound(model, answer.bound), details=details)
     if plan is None or answer.values is None:
         raise SolverError("the solver calls a point optimal that is no schedule; try another route")
     cost = float(solver_goal(model).cost @ _rounded(model, answer.values))
     if answer.objective is None or abs(answer.objective - cost) > 0.25:
         # It has compared other points with a value that this one has only within a tolerance.
         return Outcome(plan, details={"unproved": "the solver's value is not its point's value"})
+    if answer.bound is not None and not answer.objective - answer.bound < 0.25:
+        why = {"unproved": "the solver stopped at a gap between its schedule and its bound"}
+        return Outcome(plan, whole_bound(model, answer.bound), details=why)
     return Outcome(plan, whole_bound(model, round(cost)))
 
 
 def _rounded(model: LinearModel, values: Floats) -> Floats:
     return np.where(model.integer, values.round(), values)
-
-
-def _is_tight(tolerance: Any) -> bool:
-    try:
-        return float(tolerance) <= _LOOSEST_TOLERANCE
-    except (TypeError, ValueError):
-        return False

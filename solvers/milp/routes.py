@@ -6,8 +6,8 @@ from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem import Problem
 from thetasched.solvers.method import Method
 from thetasched.solvers.milp import sizing
-from thetasched.solvers.milp.cbc import cbc_refusal
-from thetasched.solvers.milp.highs import highs_refusal
+from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
+from thetasched.solvers.milp.declared.highs import highs_refusal
 from thetasched.solvers.run import LpSolution, Outcome, Run
 
 _MODELLERS = {"pyomo": "through Pyomo", "pulp": "through PuLP", "matrix": "as a matrix"}

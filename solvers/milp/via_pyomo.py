@@ -1,129 +1,141 @@
 """Solve through Pyomo."""
 
-import math
-import sys
 import time
 from typing import Any
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats
-from thetasched.instances.errors import NotApplicableError
 from thetasched.models.goal import solver_goal
 from thetasched.models.naming import numbered
 from thetasched.models.to_pyomo import to_pyomo
-from thetasched.solvers.milp import highs
-from thetasched.solvers.milp.cbc_log import cbc_options
-from thetasched.solvers.milp.job import Answer, Job
-
-# The options for the relative gap, the time limit and the threads, by the start of the name.
-_OPTION_NAMES = {
-    "cbc": ("ratioGap", "sec", None),
-    "glpk": ("mipgap", "tmlim", None),
-    "gurobi": ("MIPGap", "TimeLimit", "Threads"),
-    "cplex": ("mip_tolerances_mipgap", "timelimit", "threads"),
-    "scip": ("limits/gap", "limits/time", None),
-    "xpress": ("miprelstop", "maxtime", "threads"),
-}
+from thetasched.solvers.milp.declared.solver import Library, Program
+from thetasched.solvers.milp.interfaces import Interface, Modeller
+from thetasched.solvers.milp.job import Answer, Job, Loaded
+from thetasched.solvers.milp.options import all_options, solve_loaded
 
 
-def solve_with_pyomo(job: Job) -> Answer:
-    began = time.monotonic()
-    solver = None if job.solver == "highs" else _installed_solver(job)
+def _spellings(name: str) -> list[str]:
+    import pyomo.environ as pyo
+
+    return [known for known in pyo.SolverFactory if known.lower() == name.lower()]
+
+
+def _available(name: str) -> bool:
+    import pyomo.environ as pyo
+
+    return bool(pyo.SolverFactory(name).available(exception_flag=False))
+
+
+def _solve(job: Job, interface: Interface) -> Answer:
+    import pyomo.environ as pyo
+
+    began, solver = time.monotonic(), interface.declared
     built, variables = to_pyomo(numbered(job.model), solver_goal(job.model))
-    if solver is None:
-        return _on_highs(job, built, variables)
+    if solver and isinstance(solver.interface, Library):
+        loader = pyo.SolverFactory(interface.name)
+        return solve_loaded(solver, _load(loader, solver.interface, built, variables), job)
     if job.warm_start is not None:
         for variable, value in zip(variables, job.warm_start.tolist(), strict=True):
             variable.set_value(round(value) if variable.is_integer() else value, True)
-    return _on_program(job, solver, built, variables, overhead=time.monotonic() - began)
-
-
-def _on_highs(job: Job, built: Any, variables: list[Any]) -> Answer:
-    from pyomo.contrib.solver.solvers.highs import Highs
-
-    solver = Highs()
-    solver.set_instance(built)
-    # Pyomo has no public way to the callbacks, and it ignores options that HiGHS rejects.
-    native, place = solver._solver_model, solver._pyomo_var_to_solver_var_map
-    solver.add_variables([variable for variable in variables if id(variable) not in place])
-    column = np.array([place[id(variable)] for variable in variables])
-    highs.prepare(native, job, column)
-    results = solver.solve(
-        built,
-        load_solutions=False,  # or else it raises when there is no solution
-        raise_exception_on_nonoptimal_result=False,
-        tee=[sys.stdout] if job.log else [],
-        auto_updates=dict.fromkeys(solver.config.auto_updates, False),
-    )
-    values = duals = None
-    if results.incumbent_objective is not None:
-        results.solution_loader.load_vars()
-        values = _values(variables)
-        if job.relaxed and native.getSolution().dual_valid:
-            duals = _duals(built, results.solution_loader.get_duals())
-    return highs.read_answer(native, job, values, duals)
-
-
-def _installed_solver(job: Job) -> Any:
-    import pyomo.environ as pyo
-
-    if job.solver == "cbc":
-        return pyo.SolverFactory("cbc", executable=job.cbc)
-    known = job.solver in pyo.SolverFactory
-    if known and (solver := pyo.SolverFactory(job.solver)).available(exception_flag=False):
-        return solver
-    cause = "is not installed" if known else "is not one that Pyomo knows"
-    raise NotApplicableError(f"the solver {job.solver!r} {cause}; pyomo:highs always works")
-
-
-def _on_program(job: Job, solver: Any, built: Any, variables: list[Any], overhead: float) -> Answer:
-    import pyomo.environ as pyo
-
     if job.relaxed:
         built.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    names = next((row for key, row in _OPTION_NAMES.items() if job.solver.startswith(key)), None)
-    options = cbc_options(job) if job.solver == "cbc" else dict(job.options)
-    if names:
-        gap, seconds, threads = names
-        ours: dict[str, float] = {gap: 0} | ({threads: job.threads} if threads else {})
-        if (limit := job.time_limit(overhead)) is not None:
-            # Not Pyomo's `timelimit`, which kills the solver and loses its answer.
-            ours[seconds] = round(limit, 3) if job.solver == "cbc" else max(1, math.floor(limit))
-        options = {**ours, **options}
-    solver.options.update(options)
-    if job.solver == "cbc":  # Pyomo goes by CBC's version, which cbcbox's builds do not state
-        solver.warm_start_capable = lambda: True
-    warm = job.warm_start is not None and solver.warm_start_capable()
-    job.built()
-    results = solver.solve(
-        built, load_solutions=False, tee=True, **({"warmstart": True} if warm else {})
+    overhead = time.monotonic() - began
+    if solver is None:
+        return _undeclared(job, interface, built, variables, overhead)
+    assert isinstance(solver.interface, Program)
+    runner = pyo.SolverFactory(interface.name, executable=job.program)
+    # Not Pyomo's `timelimit`, which kills the solver and loses its answer.
+    runner.options.update(solver.interface.options(job, all_options(solver, job, overhead)))
+    # Pyomo goes by CBC's version, which cbcbox's builds do not state.
+    runner.warm_start_capable = lambda: solver.takes_warm_start
+    return _read(job, runner, built, variables, {})
+
+
+def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Loaded:
+    """Pyomo has three generations of interfaces, and no public way to the solver's model."""
+    loader.available()  # which is where some of them import their library
+    if hasattr(loader, "set_instance"):
+        loader.set_instance(built)
+    elif hasattr(loader, "_set_instance"):
+        loader._set_instance(built, {})
+    else:
+        from pyomo.common.timing import HierarchicalTimer
+
+        loader._create_solver_model(built, loader.config({"timer": HierarchicalTimer()}))
+    native = loader._solver_model
+    if getattr(loader, "_obj_con", None) is not None:
+        # Pyomo gives SCIP the objective as a row, and a row holds only to a relative tolerance.
+        native.delCons(loader._obj_con)
+        native.setObjective(loader._expr_visitor.walk_expression(built.objective.expr))
+    theirs = {
+        key if isinstance(key, int) else id(key): own
+        for key, own in loader._pyomo_var_to_solver_var_map.items()
+    }
+    used = [index for index, variable in enumerate(variables) if id(variable) in theirs]
+    column = np.full(len(variables), -1)
+    column[used] = library.columns(native, [theirs[id(variables[index])] for index in used])
+    return Loaded(native, column)
+
+
+def _undeclared(
+    job: Job, interface: Interface, built: Any, variables: list[Any], overhead: float
+) -> Answer:
+    """It gets every setting if we know the solver's options, and else only the time limit."""
+    import pyomo.environ as pyo
+    from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+    runner, solver, arguments = pyo.SolverFactory(interface.name), interface.behind, {}
+    if isinstance(runner, PersistentSolver):
+        runner.set_instance(built)
+    runner.options.update(all_options(solver, job, overhead) if solver else job.options)
+    if solver is None and (limit := job.time_limit(overhead)) is not None:
+        arguments["timelimit"] = limit
+    job.passed(
+        threads=bool(solver and solver.threads),
+        seed=bool(solver and solver.seed),
+        warm_start=_takes_warm_start(runner),
     )
+    return _read(job, runner, built, variables, arguments)
+
+
+def _takes_warm_start(runner: Any) -> bool:
+    return hasattr(runner, "warm_start_capable") and bool(runner.warm_start_capable())
+
+
+def _read(
+    job: Job, runner: Any, built: Any, variables: list[Any], arguments: dict[str, Any]
+) -> Answer:
+    """Let Pyomo solve, and take its word."""
+    import pyomo.environ as pyo
+
+    if job.warm_start is not None and _takes_warm_start(runner):
+        arguments = arguments | {"warmstart": True}
+    job.built()
+    results = runner.solve(built, load_solutions=False, tee=True, **arguments)
     condition = str(results.solver.termination_condition)
     values = duals = objective = None
     if len(results.solution):
         results.solver.status = pyo.SolverStatus.ok  # or else it will not load after a limit
         built.solutions.load_from(results)
-        values = _values(variables)
+        values = np.array([variable.value or 0.0 for variable in variables], dtype=np.float64)
         objective = float(solver_goal(job.model).cost @ values)
-        duals = _duals(built, built.dual) if job.relaxed else None
-    # An unknown solver, or unknown options, may have stopped at a gap.
-    no_gap = job.relaxed or job.solver == "cbc" or (names is not None and not job.options)
-    bound = results.problem.lower_bound
+        if job.relaxed and (len(built.dual) or not len(built.r)):
+            duals = np.array([built.dual.get(row, 0.0) for row in built.r.values()], dtype=float)
     return Answer(
         status=condition,
-        optimal=condition == "optimal" and no_gap,
+        optimal=condition == "optimal",
         infeasible=condition in ("infeasible", "unbounded", "infeasibleOrUnbounded"),
         values=values,
         objective=objective,
-        bound=float(bound) if no_gap and isinstance(bound, int | float) else None,
         duals=duals,
     )
 
 
-def _values(variables: list[Any]) -> Floats:
-    return np.array([variable.value or 0.0 for variable in variables], dtype=np.float64)
-
-
-def _duals(built: Any, by_row: Any) -> Floats:
-    return np.array([by_row.get(row, 0.0) for row in built.r.values()], dtype=np.float64)
+MODELLER = Modeller(
+    name="pyomo",
+    title="Pyomo",
+    library="pyomo.environ",
+    spellings=_spellings,
+    available=_available,
+    solve=_solve,
+)

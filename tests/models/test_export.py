@@ -8,7 +8,7 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import MINIMIZATION
-from thetasched.solvers.milp.cbc import find_cbc
+from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
 ODD_NAMES = ["=1+1", "$x$", "a b:c", "a_b_c", "é\nEnd", "007", "1_1", "日本", "", "e" * 400]
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from thetasched.solvers.milp.cbc import find_cbc
+from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import thetasched as ts
 from exhaustive import random_instance
 from thetasched.instances.units import Units
 from thetasched.lp import relaxation
-from thetasched.solvers.milp.cbc import cbc_refusal
+from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
 from thetasched.solvers.selection import method_named
 
 GAPS = [

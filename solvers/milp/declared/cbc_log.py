@@ -1,53 +1,18 @@
-"""CBC's options and log. Both modellers lose or misread parts of the log, so it is read here."""
+"""CBC's log. Both modellers lose or misread parts of it, so it is read here."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
-from thetasched.instances.errors import InputError
-from thetasched.solvers.milp.cbc import run_cbc
-from thetasched.solvers.milp.job import Answer, Job
+from thetasched.solvers.milp.job import Answer
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
 _PROGRESS = re.compile(
     r"(?:Continuous objective value is|LP Optimal .* Obj:|Cbc0010I After .* best possible)"
     rf" {_NUMBER}\s"
 )
-_COMPLAINT = re.compile(
-    r"No match for|Short match|Multiple matches|Unrecognized|[Ii]llegal|Possible options|"
-    r"valid range|[Ii]nvalid|Unknown|[Ee]rror"
-)
-
-
-def cbc_options(job: Job) -> dict[str, str]:
-    """Ours, then the user's. CBC would skip a bad option without failing, so those are tried."""
-    # The preprocessing of CBC 2.10 can cut off every solution, and still call its point optimal.
-    options = {"ratioGap": "0", "timeMode": "elapsed", "preprocess": "off"}
-    if job.threads > 1:
-        options["threads"] = str(job.threads)
-    if job.seed:  # 0 would mean the time of day
-        options |= dict.fromkeys(("randomSeed", "randomCbcSeed"), str(job.seed))
-    assert job.cbc
-    # New builds leave the rows that they remove out of the solution file. Their duals are then
-    # lost, and with no row left Pyomo takes the variables for rows.
-    if _accepts(job.cbc, "rowReductions", "off"):
-        options["rowReductions"] = "off"
-    given = _as_text(job.options)
-    for name, value in given.items():
-        if "seconds".startswith(name.lower()):  # with_log must know when the clock has run out
-            raise InputError(f"give CBC its time as the time limit, not as the option {name}")
-        if not _accepts(job.cbc, name, value):
-            raise InputError(f"CBC does not accept the option {name}={value}")
-    return options | given
-
-
-@cache
-def _accepts(cbc: str, name: str, value: str) -> bool:
-    reply = run_cbc(cbc, f"-{name}", *filter(None, [value])).splitlines()
-    return not any(_COMPLAINT.search(line) for line in reply if not line.startswith("command line"))
 
 
 def progress_bound(line: str) -> float | None:
@@ -93,14 +58,3 @@ def _least_meant(text: str) -> float:
     number = Decimal(text)
     last_digit = min(int(number.as_tuple().exponent), number.adjusted() - 5)
     return float(number - Decimal(10) ** last_digit / 2)
-
-
-def _as_text(options: Mapping[str, Any]) -> dict[str, str]:
-    texts = {
-        name: ("on" if value else "off") if isinstance(value, bool) else str(value)
-        for name, value in options.items()
-    }
-    for name, value in texts.items():
-        if not name.isalnum() or len(value.split()) > 1:
-            raise InputError(f"CBC does not accept the option {name}={value}")
-    return texts

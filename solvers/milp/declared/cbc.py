@@ -1,0 +1,77 @@
+"""CBC, as a program. ``cbc_binary.py`` finds it, and ``cbc_log.py`` reads what it prints."""
+
+import re
+from functools import cache
+from typing import Any
+
+from thetasched.instances.errors import InputError
+from thetasched.solvers.milp.declared import cbc_log
+from thetasched.solvers.milp.declared.cbc_binary import INSTALL, cbc_version, find_cbc, run_cbc
+from thetasched.solvers.milp.declared.solver import Program, Solver, options_unlike
+from thetasched.solvers.milp.job import Answer, Job
+
+_COMPLAINT = re.compile(
+    r"No match for|Short match|Multiple matches|Unrecognized|[Ii]llegal|Possible options|"
+    r"valid range|[Ii]nvalid|Unknown|[Ee]rror"
+)
+
+
+def _options(job: Job, options: dict[str, Any]) -> dict[str, str]:
+    """CBC would skip a bad option without failing, so the user's are tried."""
+    assert job.program
+    texts = {
+        name: ("on" if value else "off") if isinstance(value, bool) else str(value)
+        for name, value in options.items()
+    }
+    for name in job.options:
+        if "seconds".startswith(name.lower()):  # with_log must know when the clock has run out
+            raise InputError(f"give CBC its time as the time limit, not as the option {name}")
+        value = texts[name]
+        if not name.isalnum() or len(value.split()) > 1 or not _accepts(job.program, name, value):
+            raise InputError(f"CBC does not accept the option {name}={value}")
+    if texts["threads"] == "1":  # which would mean one more
+        del texts["threads"]
+    if texts["randomSeed"] == "0":  # which would mean the time of day
+        del texts["randomSeed"]
+    else:
+        texts.setdefault("randomCbcSeed", texts["randomSeed"])
+    # New builds leave the rows that they remove out of the solution file. Their duals are then
+    # lost, and with no row left Pyomo takes the variables for rows.
+    if _accepts(job.program, "rowReductions", "off"):
+        texts = {"rowReductions": "off"} | texts
+    return texts
+
+
+@cache
+def _accepts(cbc: str, name: str, value: str) -> bool:
+    reply = run_cbc(cbc, f"-{name}", *filter(None, [value])).splitlines()
+    return not any(_COMPLAINT.search(line) for line in reply if not line.startswith("command line"))
+
+
+def _with_log(answer: Answer, log: str, job: Job) -> Answer:
+    return cbc_log.with_log(answer, log, job.options, job.ran_out_of_time())
+
+
+SOLVER = Solver(
+    name="cbc",
+    title="CBC",
+    install=INSTALL,
+    version=cbc_version,
+    pyomo=("cbc",),
+    pulp=("COIN_CMD", "PULP_CBC_CMD"),
+    # The preprocessing of CBC 2.10 can cut off every solution, and still call its point optimal.
+    exact={"ratioGap": 0, "timeMode": "elapsed", "preprocess": "off"},
+    gap="ratioGap",
+    absolute_gap="allowableGap",
+    seconds="sec",
+    threads="threads",
+    seed="randomSeed",
+    keeps_proof=options_unlike(  # it takes abbreviations
+        r"inc|cuto|dir|max$|maxi|lpsec|rev|fix|tighten|(really|objective|rhs).*scale",
+        tolerances=r".*tol|dualt|primalt|integert|pret",
+    ),
+    trusted_cost=1e10,
+    interface=Program(
+        find=find_cbc, options=_options, progress_bound=cbc_log.progress_bound, with_log=_with_log
+    ),
+)

@@ -1,0 +1,83 @@
+"""FICO Xpress, through its Python package."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from thetasched.solvers.milp.declared.solver import Library, Solver, options_like, package_version
+from thetasched.solvers.milp.job import Answer, Job, Loaded, too_large_for_licence
+
+_TOO_LARGE = "?120 "  # how its message begins
+
+
+def _set_option(problem: Any, name: str, value: Any) -> None:
+    kind = type(problem.getControl(name))
+    if kind is int and float(value) != int(value):
+        raise ValueError(name)
+    problem.setControl(name, kind(value))
+
+
+def _solve(loaded: Loaded, job: Job) -> Answer:
+    import xpress
+
+    problem = loaded.native
+
+    def on_point(searching: Any, _: Any) -> None:
+        job.found_point(loaded.point(searching.getCallbackSolution()))
+
+    problem.addIntsolCallback(on_point)
+    if job.warm_start is not None:
+        columns, values = loaded.entries(job.warm_start)
+        problem.addMipSol(values, columns, "warm start")
+    xpress.setOutputEnabled(True)  # PuLP 3 turns it off
+    try:
+        problem.optimize()
+    except xpress.SolverError as error:
+        if _TOO_LARGE in str(error):
+            raise too_large_for_licence(SOLVER.title, job) from None
+        raise
+    found = problem.attributes
+    status, ending = xpress.SolStatus(found.solstatus), xpress.SolveStatus(found.solvestatus)
+    optimal, has_point = status.name == "OPTIMAL", status.name in ("OPTIMAL", "FEASIBLE")
+    bounded = not job.relaxed and ending.name in ("COMPLETED", "STOPPED")
+    return Answer(
+        status=f"{ending.name}, {status.name}".lower(),
+        optimal=optimal,
+        infeasible=status.name in ("INFEASIBLE", "UNBOUNDED"),
+        values=loaded.point(problem.getSolution()) if has_point else None,
+        objective=found.objval if has_point else None,
+        bound=found.bestbound if bounded else -math.inf,
+        duals=np.array(problem.getDuals()) if job.relaxed and optimal else None,
+        nodes=None if job.relaxed else found.nodes,
+    )
+
+
+SOLVER = Solver(
+    name="xpress",
+    title="Xpress",
+    install="pip install xpress",
+    version=partial(package_version, "xpress"),
+    pyomo=("xpress_direct", "xpress_persistent"),
+    pulp=("XPRESS_PY",),
+    # Beside its gap, it skips by default what is not 0.01% better than the best so far.
+    exact={"miprelstop": 0, "mipabsstop": 0, "miprelcutoff": 0, "mipaddcutoff": 0, "miptol": 1e-9},
+    gap="miprelstop",
+    absolute_gap="mipabsstop",
+    seconds="timelimit",
+    threads="threads",
+    seed="randomseed",
+    keeps_proof=options_like(
+        r"mip(rel|abs)stop|(sol)?timelimit|worklimit|max(time|node|mipsol|stalltime)|"
+        r"(mip|bar)?threads|randomseed|(mip)?presolve|preprobing|symmetry|defaultalg|heur\w+|"
+        r"cut(strategy|freq|depth)|(tree)?(cover|gom)cuts|(node|var)selection|branchchoice|"
+        r"deterministic|(output|mip|lp)log"
+    ),
+    trusted_cost=1e10,
+    interface=Library(
+        set_option=_set_option,
+        columns=lambda _, variables: [variable.index for variable in variables],
+        solve=_solve,
+    ),
+)

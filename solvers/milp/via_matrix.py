@@ -1,0 +1,25 @@
+"""Hand the matrix to HiGHS, with no modeller."""
+
+import numpy as np
+
+from thetasched.models.goal import solver_goal
+from thetasched.models.to_highs import to_highs
+from thetasched.solvers.milp.declared import highs
+from thetasched.solvers.milp.interfaces import Interface, Modeller
+from thetasched.solvers.milp.job import Answer, Job, Loaded
+from thetasched.solvers.milp.options import solve_loaded
+
+
+def _solve(job: Job, _: Interface) -> Answer:
+    native = to_highs(job.model, solver_goal(job.model))
+    return solve_loaded(highs.SOLVER, Loaded(native, np.arange(len(job.model.cost))), job)
+
+
+MODELLER = Modeller(
+    name="matrix",
+    title="highspy",
+    library="highspy",
+    spellings=lambda name: [name],
+    available=lambda _: True,
+    solve=_solve,
+)
