@@ -88,7 +88,7 @@ class Instance:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, **options: Any) -> Instance:
         """Read a DataFrame with one row a job. Takes the options of :func:`thetasched.read`."""
-        from thetasched.instances.formats.frames import instance_from_frame
+        from thetasched.instances.formats.reading import instance_from_frame
 
         return instance_from_frame(frame, **options)
 

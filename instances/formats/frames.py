@@ -1,52 +1,36 @@
-"""pandas DataFrames, read by the same rules as files."""
+"""pandas DataFrames as grids, so that they are read by the same rules as files."""
 
 from __future__ import annotations
 
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.adjusting import with_settings
 from thetasched.instances.formats.grid import Cell, Grid, filled_rows, to_cell
-from thetasched.instances.formats.notes import report
-from thetasched.instances.formats.options import ReadOptions
-from thetasched.instances.formats.reading import grid_instance
-from thetasched.instances.instance import Instance
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def instance_from_frame(frame: pd.DataFrame, **given: Any) -> Instance:
+def frame_grid(frame: pd.DataFrame) -> Grid:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a DataFrame, not {type(frame).__name__}")
-    known = [field.name for field in fields(ReadOptions)]
-    for key in given.keys() - known:
-        raise InputError(f"unknown option {key!r}; choose from {', '.join(known)}")
-    options, notes = ReadOptions(**given), list[str]()
-    instance, summary = grid_instance(_frame_grid(frame), options, notes)
-    report("DataFrame", len(instance), summary, notes)
-    return with_settings(instance, options, "")
-
-
-def _frame_grid(frame: pd.DataFrame) -> Grid:
     index = frame.index
     header = [" ".join(map(str, t)) if isinstance(t, tuple) else str(t) for t in frame.columns]
-    columns = [_cells(frame.iloc[:, position]) for position in range(len(header))]
+    columns = [series_cells(frame.iloc[:, position]) for position in range(len(header))]
     for level in reversed(range(index.nlevels)):
         labels = index.get_level_values(level)
         # Plain row numbers are not job names, and an index kept as a column is there already.
         if (labels.name is not None or labels.dtype.kind not in "iu") and labels.name not in header:
             header.insert(0, "" if labels.name is None else str(labels.name))
-            columns.insert(0, _cells(labels.to_series()))
+            columns.insert(0, series_cells(labels.to_series()))
     rows, numbers = filled_rows(zip(*columns, strict=True))
     places = index.tolist()
     return Grid([header, *rows], ["", *(places[n - 1] for n in numbers)], "records", noun="index")
 
 
-def _cells(series: pd.Series[Any]) -> list[Cell]:
+def series_cells(series: pd.Series[Any]) -> list[Cell]:
     # tolist would widen the 32-bit 0.1 to 0.10000000149011612.
     narrow = str(series.dtype).lower() in ("float32", "float16")
     values = list(series.array) if narrow else series.tolist()

@@ -1,7 +1,8 @@
 """``read``: from a file or a bundled example to an instance."""
 
 import os
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX, example
@@ -9,6 +10,7 @@ from thetasched.instances.formats.adjusting import with_file_settings, with_leng
 from thetasched.instances.formats.atomic import FilePath
 from thetasched.instances.formats.correa import correa_grid, is_correa
 from thetasched.instances.formats.delimited import text_grid
+from thetasched.instances.formats.frames import frame_grid
 from thetasched.instances.formats.grid import Grid
 from thetasched.instances.formats.json_tables import is_collection, is_json, json_grid, parse_json
 from thetasched.instances.formats.matching import Choice, parse_choice
@@ -20,6 +22,9 @@ from thetasched.instances.formats.source import STANDARD_INPUT, decode, load_byt
 from thetasched.instances.formats.tables import table_instance
 from thetasched.instances.formats.workbooks import is_workbook, workbook_grid
 from thetasched.instances.instance import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FOR_TABLES = ("columns", "release", "time_unit", "time_zone")
 _FOR_COLLECTIONS = ("instance", "instance_size", "h")
@@ -106,6 +111,17 @@ def read(
             found, summary = _read_file(load_bytes(path), name, options, notes)
     report(name, len(found), summary, notes)
     return with_settings(found, options, name)
+
+
+def instance_from_frame(frame: "pd.DataFrame", **given: Any) -> Instance:
+    grid = frame_grid(frame)
+    known = [field.name for field in fields(ReadOptions)]
+    for key in given.keys() - known:
+        raise InputError(f"unknown option {key!r}; choose from {', '.join(known)}")
+    options, notes = ReadOptions(**given), list[str]()
+    instance, summary = grid_instance(grid, options, notes)
+    report("DataFrame", len(instance), summary, notes)
+    return with_settings(instance, options, "")
 
 
 def grid_instance(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[Instance, str]:

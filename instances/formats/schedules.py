@@ -6,7 +6,7 @@ import os
 import re
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from unicodedata import normalize
 
 import numpy as np
@@ -18,6 +18,7 @@ from thetasched.instances.formats.atomic import FilePath, check_output
 from thetasched.instances.formats.dates import holds_dates, read_dates, zone_named
 from thetasched.instances.formats.delimited import text_grid
 from thetasched.instances.formats.durations import duration_amounts
+from thetasched.instances.formats.frames import frame_grid
 from thetasched.instances.formats.grid import Cell, Column, Grid, is_blank, listed, quoted
 from thetasched.instances.formats.headers import label_unit, schedule_field
 from thetasched.instances.formats.json_tables import is_json, json_grid, parse_json
@@ -42,6 +43,9 @@ from thetasched.instances.formats.writing import time_cell
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedule import COLUMNS, Schedule
 from thetasched.instances.units import SECONDS_IN, Units
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = "thetasched-schedule"
 VERSION = 1
@@ -80,18 +84,39 @@ def read_schedule(path: FilePath, instance: Instance, /, **reading: Any) -> Sche
     """
     options = ReadOptions(**reading)
     with naming(os.fspath(path)):
-        grid = _grid(load_bytes(os.fspath(path)), options)
-        columns = _columns(grid, instance)
-        job = _jobs(columns["job"], grid.kind, instance, path)
-        given = {key: column for key, column in columns.items() if key in ("start", "end")}
-        ticks, factor = _ticks(given, grid, instance.units, options)
-        instance = refined(instance, factor)
-        start = np.array(ticks["start"], dtype=np.int64)
-        end = np.array(ticks.get("end", start + instance.processing[job]), dtype=np.int64)
-        if "machine" in columns:
-            machine = columns["machine"].convert(_machine_number)
-        else:
-            machine = _free_machines(start.tolist(), end.tolist(), instance.machines)
+        return _schedule(_grid(load_bytes(os.fspath(path)), options), instance, options, path)
+
+
+def schedule_from_frame(frame: "pd.DataFrame", instance: Instance) -> Schedule:
+    """The schedule in a DataFrame of job, start and perhaps machine and end, not yet verified.
+
+    The jobs may be the index. As with a file, finer times put the result on a refined instance.
+    """
+    grid = frame_grid(frame)
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    import pandas as pd
+
+    named = frame.index.name is not None or "job" in map(schedule_field, grid.rows[0])
+    counts_rows = frame.index.equals(pd.RangeIndex(len(frame)))
+    if frame.index.nlevels == 1 and not named and not counts_rows:
+        grid = frame_grid(frame.rename_axis("job"))
+    with naming("the schedule"):
+        return _schedule(grid, instance, ReadOptions(), "the schedule")
+
+
+def _schedule(grid: Grid, instance: Instance, options: ReadOptions, source: FilePath) -> Schedule:
+    columns = _columns(grid, instance)
+    job = _jobs(columns["job"], grid.kind, instance, source)
+    given = {key: column for key, column in columns.items() if key in ("start", "end")}
+    ticks, factor = _ticks(given, grid, instance.units, options)
+    instance = refined(instance, factor)
+    start = np.array(ticks["start"], dtype=np.int64)
+    end = np.array(ticks.get("end", start + instance.processing[job]), dtype=np.int64)
+    if "machine" in columns:
+        machine = columns["machine"].convert(_machine_number)
+    else:
+        machine = _free_machines(start.tolist(), end.tolist(), instance.machines)
     return Schedule(instance, np.array(job, np.int64), np.array(machine, np.int64), start, end)
 
 

@@ -1,17 +1,21 @@
 """From a path or standard input to bytes, and from bytes to text."""
 
 import codecs
+import io
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import BinaryIO
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.notes import Caution
 
 STANDARD_INPUT = "-"
 MOST_BYTES = 512 * 2**20
 MOST_JOBS = 2_000_000
+_PIECE_BYTES = 2**18
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -48,10 +52,10 @@ def check_job_count(count: int) -> None:
 def load_bytes(source: str) -> bytes:
     try:
         if source == STANDARD_INPUT:
-            data = sys.stdin.buffer.read(MOST_BYTES + 1)
+            data = _read_to_limit(sys.stdin.buffer)
         else:
             with open(source, "rb") as file:
-                data = file.read(MOST_BYTES + 1)
+                data = _read_to_limit(file)
     except FileNotFoundError:
         raise InputError("no such file") from None
     except IsADirectoryError:
@@ -61,6 +65,14 @@ def load_bytes(source: str) -> bytes:
     if len(data) > MOST_BYTES:
         raise InputError(f"it is larger than {MOST_BYTES // 2**20} MiB, which is the limit")
     return data
+
+
+def _read_to_limit(file: BinaryIO) -> bytes:
+    """In pieces, because ``read(n)`` sets n bytes aside however short the file is."""
+    content = io.BytesIO()
+    while content.tell() <= MOST_BYTES and (piece := file.read(_PIECE_BYTES)):
+        content.write(piece)
+    return content.getvalue()
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -75,7 +87,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         if known:
             raise InputError(f"it is not valid {known} text ({error})") from None
         text, guess = _guessed_text(data)
-        notes.append(Caution(f"not UTF-8, so read as {guess} (--encoding changes that)"))
+        notes.append(
+            Caution(f"not UTF-8, so read as {guess} ({argument('encoding')} changes that)")
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old DOS programs end a file with Ctrl-Z
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
