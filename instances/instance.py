@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -42,6 +43,11 @@ class Instance:
         Whether jobs may be split.
     name
         A label for reports.
+
+    Attributes
+    ----------
+    warnings
+        What reading the table noticed that may change the answer, such as a skipped row.
     """
 
     processing: Ints
@@ -54,6 +60,7 @@ class Instance:
     name: str
     units: Units
     given_names: tuple[str, ...] | None
+    warnings: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -102,9 +109,7 @@ class Instance:
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with some of the constructor's arguments changed."""
-        kept = {key: getattr(self, key) for key in self.__dataclass_fields__}
-        kept["jobs"] = kept.pop("given_names")
-        return Instance(**kept | changes)
+        return with_ticks(self, **changes)
 
     def columns(self) -> dict[str, list[Any]]:
         """The table in the user's units, by column name."""
@@ -134,6 +139,21 @@ class Instance:
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False, max_rows=60)
+
+
+def with_ticks(instance: Instance, **changes: Any) -> Instance:
+    """``replace`` for the package's own code, which means ticks and needs no warning."""
+    kept = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
+    kept["jobs"] = kept.pop("given_names")
+    warnings = kept.pop("warnings")
+    return with_warnings(Instance(**kept | changes), warnings)
+
+
+def with_warnings(instance: Instance, warnings: Iterable[str]) -> Instance:
+    """A copy with these warnings after its own."""
+    warned = copy.copy(instance)
+    warned.__dict__["warnings"] = tuple(dict.fromkeys((*instance.warnings, *map(str, warnings))))
+    return warned
 
 
 def fingerprint(instance: Instance) -> str:

@@ -15,13 +15,13 @@ from thetasched.instances.formats.grid import Grid
 from thetasched.instances.formats.json_tables import is_collection, is_json, json_grid, parse_json
 from thetasched.instances.formats.matching import Choice, parse_choice
 from thetasched.instances.formats.native import FORMAT, native_instance
-from thetasched.instances.formats.notes import Caution, report
+from thetasched.instances.formats.notes import Caution, cautions_among, report
 from thetasched.instances.formats.options import ColumnChoice, ReadOptions, chosen_instance
 from thetasched.instances.formats.orlib import benchmark_instance, benchmark_layout
 from thetasched.instances.formats.source import STANDARD_INPUT, decode, load_bytes, naming
 from thetasched.instances.formats.tables import table_instance
 from thetasched.instances.formats.workbooks import is_workbook, workbook_grid
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance import Instance, with_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ def read(
         with naming(path):
             found, summary = _read_file(load_bytes(path), name, options, notes)
     report(name, len(found), summary, notes)
-    return with_settings(found, options, name)
+    return with_warnings(with_settings(found, options, name), cautions_among([summary, *notes]))
 
 
 def instance_from_frame(frame: "pd.DataFrame", **given: Any) -> Instance:
@@ -121,7 +121,7 @@ def instance_from_frame(frame: "pd.DataFrame", **given: Any) -> Instance:
     options, notes = ReadOptions(**given), list[str]()
     instance, summary = grid_instance(grid, options, notes)
     report("DataFrame", len(instance), summary, notes)
-    return with_settings(instance, options, "")
+    return with_warnings(with_settings(instance, options, ""), cautions_among([summary, *notes]))
 
 
 def grid_instance(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[Instance, str]:
