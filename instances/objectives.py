@@ -25,6 +25,11 @@ class Objective:
     maximize: bool = False
 
     @property
+    def title(self) -> str:
+        """For people, who would read ``max-tardiness`` as the least largest tardiness."""
+        return f"{self.name} (worst case)" if self.maximize else self.name
+
+    @property
     def needs_due_dates(self) -> bool:
         return self.measure not in ("completion", "makespan")
 
@@ -71,12 +76,17 @@ OBJECTIVES = {
 }
 MINIMIZATION = tuple(name for name, objective in OBJECTIVES.items() if not objective.maximize)
 MAXIMIZATION = tuple(name for name, objective in OBJECTIVES.items() if objective.maximize)
+OTHER_NAMES = {name.replace("max-", "worst-"): name for name in MAXIMIZATION}
+CHOICES = (
+    f"{', '.join(MINIMIZATION)}; or for the worst case, the schedule with the largest value: "
+    f"{', '.join(OTHER_NAMES)} (also written with max- for worst-)"
+)
 
 
 def objective_named(name: str) -> Objective:
-    if name not in OBJECTIVES:
-        raise InputError(f"unknown objective {name!r}; choose from {', '.join(OBJECTIVES)}")
-    return OBJECTIVES[name]
+    if not isinstance(name, str) or name not in (*OBJECTIVES, *OTHER_NAMES):
+        raise InputError(f"unknown objective {name!r}; choose from {CHOICES}")
+    return OBJECTIVES[OTHER_NAMES.get(name, name)]
 
 
 def total_cost(

@@ -97,6 +97,7 @@ class Problem:
 
 def make_problem(instance: Instance, objective_name: str, *, every_tick: bool = False) -> Problem:
     """``every_tick`` keeps the instance's time step, for models over all integer times."""
+    check_instance(instance)
     objective = objective_named(objective_name)
     check_compatible(instance, objective)
     zeros = np.zeros(len(instance), dtype=np.int64)
@@ -121,6 +122,14 @@ def make_problem(instance: Instance, objective_name: str, *, every_tick: bool = 
         time_factor,
         weight_factor,
     )
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, not {type(instance).__name__}; thetasched.read makes one "
+            "from a file, and Instance.from_frame from a DataFrame"
+        )
 
 
 def check_compatible(instance: Instance, objective: Objective) -> None:

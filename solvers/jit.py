@@ -1,9 +1,10 @@
 """Compiled kernels that import numba only when one of them first runs."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -23,14 +24,16 @@ class Kernel(Generic[P, R]):
     def compiled(self) -> Callable[P, R]:
         import numba
 
+        from thetasched.solvers.jit_cache import ForgivingCache
+
         _announce_compilation()
         fastmath = {"reassoc", "contract"} if self.reorder_sums else False
         settings: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
-        try:
-            dispatcher: Callable[P, R] = numba.njit(cache=True, **settings)(self.function)
-        except RuntimeError:  # no folder to cache in, as with a read-only install and home
-            dispatcher = numba.njit(**settings)(self.function)
-        return dispatcher
+        dispatcher = numba.njit(**settings)(self.function)
+        # There may be no folder to cache in, as with a read-only install and home.
+        with contextlib.suppress(RuntimeError):
+            dispatcher._cache = ForgivingCache(self.function)
+        return cast("Callable[P, R]", dispatcher)
 
     @property
     def _numba_type_(self) -> Any:

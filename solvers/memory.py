@@ -2,12 +2,11 @@
 
 import os
 from functools import cache
-from pathlib import Path
 
 from thetasched.instances.errors import InputError
+from thetasched.solvers.cgroups import cgroup_memory
 
 VARIABLE = "THETASCHED_MEMORY_GB"
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def memory_limit() -> float:
@@ -35,7 +34,4 @@ def _machine_memory() -> int:
     import psutil
 
     total = int(psutil.virtual_memory().total)
-    try:
-        return min(total, int(_CONTAINER_LIMIT.read_text()))
-    except (OSError, ValueError):
-        return total
+    return min(total, cgroup_memory() or total)

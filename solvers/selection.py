@@ -10,6 +10,8 @@ from thetasched.solvers.table import all_methods
 
 
 def method_named(name: str) -> Method:
+    if not isinstance(name, str):
+        raise InputError(f"a method is given by its name, not as {type(name).__name__}")
     known = {method.name: method for method in all_methods()}
     if name in known:
         return known[name]
@@ -26,7 +28,7 @@ def method_named(name: str) -> Method:
 def choose(name: str, problem: Problem, settings: Settings) -> Method:
     """Raises NotApplicableError with the reason, and with a method that does apply."""
     where = f"{problem.instance.name}: " if problem.instance.name else ""
-    if name == "auto":
+    if isinstance(name, str) and name == "auto":
         if method := fastest_exact(problem, settings):
             return method
         reasons = "".join(

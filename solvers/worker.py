@@ -34,12 +34,14 @@ class Worker:
 
     def __init__(self) -> None:
         self.scratch = tempfile.mkdtemp(prefix="thetasched-")
+        self.import_path = import_path()
+        folders = dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self.scratch)
         self.process = subprocess.Popen(
             # -P keeps the user's own modules in the current folder out of the way.
             [sys.executable, "-P", "-m", __name__, self.scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self.scratch),
+            env=os.environ | folders | {"PYTHONPATH": self.import_path},
             start_new_session=True,  # Ctrl-C goes to the parent, which decides
         )
         self._closing = threading.Lock()
@@ -127,6 +129,22 @@ class Worker:
         with self.process.stdout as replies:
             _read_all(replies, self._inbox.put)
         self._inbox.put(("died", None))
+
+
+def import_path() -> str:
+    """This process's ``sys.path``, for a child's ``PYTHONPATH``.
+
+    The folder that Python adds by itself is left out, unless this package is there: a user's
+    script named ``cplex.py`` would be run again by a modeller that looks for that solver.
+    """
+    script = getattr(sys.modules.get("__main__"), "__file__", None)
+    by_name = getattr(sys.modules.get("__main__"), "__spec__", None)  # python -m adds the current
+    added = "" if script is None or by_name else os.path.dirname(os.path.realpath(script))
+    entries = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
+    home = os.path.dirname(sys.modules["thetasched"].__path__[0])
+    if not sys.flags.safe_path and (added := os.path.abspath(added)) != home and added in entries:
+        entries.remove(added)  # only once, since the user may have named it too
+    return os.pathsep.join(entries)
 
 
 def _read_all(stream: IO[bytes], deliver: Send) -> None:

@@ -1,11 +1,16 @@
 """``check``: independent methods on one instance, each held against all the others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
+from thetasched.instances.errors import (
+    InputError,
+    NotApplicableError,
+    SolverError,
+    VerificationError,
+)
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem import Problem, make_problem
@@ -38,6 +43,8 @@ class Check:
         For each method that was not run or gave no answer, the reason.
     disagreements
         One sentence for each contradiction.
+    warnings
+        The instance's.
     """
 
     agree: bool | None
@@ -47,6 +54,7 @@ class Check:
     skipped: dict[str, str]
     disagreements: tuple[str, ...]
     time_limit: float
+    warnings: tuple[str, ...] = ()
 
     @property
     def value(self) -> Number | None:
@@ -55,8 +63,11 @@ class Check:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``check --json`` prints. After a disagreement each result has its schedule."""
-        keys = (*RESULT_KEYS, "schedule") if self.disagreements else RESULT_KEYS
-        results = [result.to_dict() for result in self.results]
+        keys = [*RESULT_KEYS, "gap", "unproved", *(["schedule"] if self.disagreements else [])]
+        results = [
+            result.to_dict() | {"unproved": result.details.get("unproved")}
+            for result in self.results
+        ]
         return {
             "agree": self.agree,
             "value": self.value,
@@ -66,6 +77,7 @@ class Check:
             "disagreements": list(self.disagreements),
             "time_limit": self.time_limit,
             "schedule": None if self.best is None else self.best.to_dict()["schedule"],
+            "warnings": list(self.warnings),
         }
 
     def __str__(self) -> str:
@@ -75,10 +87,19 @@ class Check:
         lp = "" if self.lp_value is None else f"; the LP bound is {self.lp_value:.10g}"
         if self.agree and self.best:
             value = f"{self.value} {self.best.unit or ''}".rstrip()
-            return f"{proved} methods agree that the optimum is {value}{lp}."
+            what = "worst case" if objective_named(self.best.objective).maximize else "optimum"
+            return f"{proved} methods agree that the {what} is {value}{lp}."
         best = "" if self.value is None else f" The best value is {self.value}{lp}."
         limit = f"{self.time_limit:g} s each"
-        return f"Inconclusive: fewer than two independent exact methods finished in {limit}.{best}"
+        reasons = "".join(
+            f"\n{result.method} proved nothing: {result.details['unproved']}."
+            for result in self.results
+            if "unproved" in result.details
+        )
+        return (
+            f"Inconclusive: fewer than two independent exact methods finished in {limit}.{best}"
+            f"{reasons}"
+        )
 
     def _repr_html_(self) -> str:
         from tabulate import tabulate
@@ -145,6 +166,7 @@ def check(
         skipped=skipped,
         disagreements=tuple(disagreements),
         time_limit=time_limit,
+        warnings=instance.warnings,
     )
 
 
@@ -181,8 +203,10 @@ def _best(results: Sequence[Result]) -> Result | None:
 def _selection(
     problem: Problem, settings: Settings, names: Sequence[str] | None
 ) -> tuple[list[Method], dict[str, str]]:
+    if not isinstance(names, Iterable | None):
+        raise InputError(f"methods must be a list of names, not {type(names).__name__}")
+    names = names.split() if isinstance(names, str) else [] if names is None else list(names)
     if names:
-        names = [names] if isinstance(names, str) else names
         named = [choose(name, problem, settings) for name in names]
         # A method named twice, or again as `auto`, does not confirm itself.
         return list({method.name: method for method in named}.values()), {}

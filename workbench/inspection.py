@@ -8,7 +8,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import OBJECTIVES
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.problem import Problem, check_instance, make_problem
 from thetasched.instances.theta import latest_starts, start_times
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings
@@ -32,7 +32,9 @@ def inspect(instance: Instance, objective: str | None = None) -> dict[str, Any]:
 
     Nothing is solved. The result is what ``inspect --json`` prints.
     """
-    problems = [make_problem(instance, objective)] if objective else _every_problem(instance)
+    check_instance(instance)
+    every = objective is None or (isinstance(objective, str) and not objective)
+    problems = _every_problem(instance) if every else [make_problem(instance, str(objective))]
     cases = _special_cases(instance) if len(instance) else {}
     return {
         "name": instance.name,
@@ -45,6 +47,7 @@ def inspect(instance: Instance, objective: str | None = None) -> dict[str, Any]:
         "agreeable": cases.get("agreeable release and due dates"),
         "special_cases": [case for case, holds in cases.items() if holds],
         "objectives": {problem.objective.name: _describe(problem) for problem in problems},
+        "warnings": list(instance.warnings),
     }
 
 

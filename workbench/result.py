@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal
 
+from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number
 
@@ -28,7 +29,10 @@ class Result:
     unit
         The value's unit, such as "weighted hours", if the table named one.
     details
-        What else the method counted, such as ``nodes``.
+        What else the method counted, such as ``nodes``. If a solver ended early with no proof,
+        ``details["unproved"]`` says why.
+    warnings
+        What may change the answer in how the table was read, and settings that were not honoured.
     """
 
     status: Status
@@ -41,19 +45,34 @@ class Result:
     lp_value: float | None = None
     unit: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """The distance between value and bound, as a share of the larger: 0.05 is 5%."""
+        if self.value is None or self.bound is None:
+            return None
+        if self.value == self.bound:
+            return 0.0
+        return abs(self.value - self.bound) / max(abs(self.value), abs(self.bound))
 
     def to_dict(self) -> dict[str, Any]:
         """What ``solve --json`` prints."""
         rows = None if self.schedule is None else self.schedule.rows()
-        return vars(self) | {"schedule": rows, "details": dict(self.details)}
+        plain = {"schedule": rows, "details": dict(self.details), "warnings": list(self.warnings)}
+        return vars(self) | plain | {"gap": self.gap}
 
     def __str__(self) -> str:
         parts: list[str] = [self.status]
         if self.status != "optimal" and self.bound is not None:
             parts.append(f"bound {self.bound}")
+        if self.gap:
+            parts.append(f"gap {100 * self.gap:.3g}%" if self.gap >= 1e-5 else "gap below 0.001%")
         value = "no schedule" if self.value is None else f"{self.value} {self.unit or ''}".rstrip()
         by = f"by {self.method} in {self.seconds:.2f} s"
-        return f"{self.objective}: {value} ({', '.join(parts)}), {by}"
+        line = f"{objective_named(self.objective).title}: {value} ({', '.join(parts)}), {by}"
+        why = self.details.get("unproved")
+        return f"{line}\nNot proved: {why}." if why else line
 
     def _repr_html_(self) -> str:
         table = "" if self.schedule is None else self.schedule._repr_html_()

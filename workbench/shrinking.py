@@ -10,7 +10,10 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.instance import Instance, fingerprint
+from thetasched.instances.problem import check_instance
 from thetasched.instances.units import Units
+from thetasched.solvers.run import Settings
+from thetasched.solving import check_settings
 
 Property = Callable[[Instance], object]
 
@@ -33,6 +36,9 @@ def shrink(instance: Instance, keeps: Property, *, time_limit: float | None = No
     time_limit
         Seconds after which no further trial starts, and the smallest so far is returned.
     """
+    check_instance(instance)
+    if not callable(keeps):
+        raise InputError(f"keeps must be a function of an instance, not {type(keeps).__name__}")
     steps = shrinking_steps(instance, keeps, deadline_after(time_limit))
     if not keeps(instance):
         raise InputError("the instance does not have the property, so there is nothing to shrink")
@@ -40,8 +46,7 @@ def shrink(instance: Instance, keeps: Property, *, time_limit: float | None = No
 
 
 def deadline_after(time_limit: float | None) -> float:
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+    check_settings(Settings(time_limit))
     return time.monotonic() + (math.inf if time_limit is None else time_limit)
 
 

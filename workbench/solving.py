@@ -4,8 +4,10 @@ import logging
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
 
+from thetasched.given_schedules import given_schedule
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.plan import from_schedule, plan_from_order
@@ -19,6 +21,9 @@ from thetasched.solvers.method import Method
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.selection import choose
 from thetasched.solvers.supervision import every, supervise
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PROGRESS_SECONDS = 2.0
 
@@ -34,7 +39,7 @@ def solve(
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
-    warm_start: Schedule | Result | None = None,
+    warm_start: "Schedule | Result | pd.DataFrame | None" = None,
     log: bool = False,
     options: Mapping[str, Any] | None = None,
 ) -> Result:
@@ -45,7 +50,8 @@ def solve(
     objective
         ``late-jobs`` (min Σ wU), ``tardiness`` (min Σ wT), ``completion`` (min Σ wC),
         ``earliness-tardiness`` (min Σ αE + wT), or the worst case over active schedules:
-        ``max-tardiness``, ``max-late-jobs``, ``max-completion``, ``max-makespan``.
+        ``worst-tardiness``, ``worst-late-jobs``, ``worst-completion``, ``worst-makespan``.
+        These four are also named ``max-tardiness`` and so on, as results have them.
     method
         A name from :func:`methods`, or ``auto`` for the fastest exact one that applies.
     formulation
@@ -57,7 +63,7 @@ def solve(
     seed
         For every random choice.
     warm_start
-        A schedule or result for the same instance, to start from.
+        A result, a schedule, or a DataFrame of job and start, for the same jobs.
     options
         The method's switches, or a MILP solver's own options.
 
@@ -70,9 +76,10 @@ def solve(
     """
     began = time.monotonic()
     problem = make_problem(instance, objective)
-    settings = Settings(time_limit, formulation, threads, seed, None, log, dict(options or {}))
+    options = {} if options is None else options
+    settings = Settings(time_limit, formulation, threads, seed, None, log, options)
     check_settings(settings)
-    start = warm_start.schedule if isinstance(warm_start, Result) else warm_start
+    start = None if warm_start is None else given_schedule(warm_start, instance, "warm_start")
     if start is not None:
         settings = replace(settings, warm_start=from_schedule(problem, _feasible(start, problem)))
     chosen = choose(method, problem, settings)
@@ -88,7 +95,17 @@ def solve(
 
 
 def check_settings(settings: Settings) -> None:
-    if settings.formulation not in FORMULATIONS:
+    for what, value, kind, wanted in (
+        ("the time limit", settings.time_limit, Real | None, "a number of seconds"),
+        ("threads", settings.threads, Integral | None, "a whole number"),
+        ("the seed", settings.seed, Integral, "a whole number"),
+        ("options", settings.options, Mapping, "a dict"),
+    ):
+        if not isinstance(value, kind):
+            raise InputError(f"{what} must be {wanted}, not {type(value).__name__}")
+    if not all(isinstance(name, str) for name in settings.options):
+        raise InputError("the names of options must be texts")
+    if not isinstance(settings.formulation, str) or settings.formulation not in FORMULATIONS:
         raise InputError(f"formulation must be flow or clique, not {settings.formulation!r}")
     if settings.time_limit is not None and not settings.time_limit > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {settings.time_limit}")
@@ -142,13 +159,23 @@ def contradicts_itself(result: Result, problem: Problem) -> bool:
 
 
 def _feasible(schedule: Schedule, problem: Problem) -> Schedule:
-    if schedule.instance.jobs != problem.instance.jobs:
+    """The schedule in the instance's ticks. Times between them are rounded down."""
+    instance = problem.instance
+    if schedule.instance.jobs != instance.jobs:
         raise InputError("the warm start is a schedule of other jobs")
+    if schedule.instance.units == instance.units:
+        schedule = replace(schedule, instance=instance)
+    else:  # its ticks mean something else, so go by the times that the user sees
+        from thetasched.instances.formats.schedules import schedule_from_frame
+
+        schedule = schedule_from_frame(schedule.to_frame(), instance)
     try:
-        verified_value(replace(schedule, instance=problem.instance), problem.objective)
+        verified_value(schedule, problem.objective)
     except VerificationError as error:
         raise InputError(f"the warm start is not feasible: {error}") from None
-    return schedule
+    finer = int(instance.units.time_step / schedule.instance.units.time_step)
+    start, end = schedule.start // finer, schedule.end // finer
+    return replace(schedule, instance=instance, start=start, end=end)
 
 
 def checked_options(method: Method, given: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -170,6 +197,9 @@ def _result(method: Method, incumbent: Incumbent, seconds: float) -> Result:
     if cost == 0 and bound is None and not problem.objective.maximize:
         bound = 0  # no cost is negative
     status: Status = "unknown" if cost is None else "optimal" if cost == bound else "feasible"
+    details = dict(incumbent.details)
+    if status == "optimal":
+        details.pop("unproved", None)
     return Result(
         status=status,
         objective=problem.objective.name,
@@ -180,5 +210,6 @@ def _result(method: Method, incumbent: Incumbent, seconds: float) -> Result:
         schedule=schedule,
         lp_value=None if lp_value is None else problem.user_lp_value(lp_value),
         unit=problem.objective.value_unit(problem.instance.units),
-        details=incumbent.details,
+        details=details,
+        warnings=(*problem.instance.warnings, *incumbent.warnings),
     )

@@ -52,7 +52,7 @@ def solve(problem: Problem, run: Run) -> Outcome:
 
 def _earliest_other(due: Ints) -> Ints:
     """For each job, the earliest due date among the others."""
-    earliest, second = np.partition(np.append(due, LARGEST_INTEGER), 1)[:2]
+    earliest, second = np.partition(np.append(due, LARGEST_INTEGER), 1)[:2].tolist()
     other: Ints = np.where(due == earliest, second, earliest)
     return other
 

@@ -53,13 +53,14 @@ Deduction = Callable[[Jobs, Node], Node]
 def rule_1(jobs: Jobs, node: Node) -> Node:
     """A job is tardy if putting it in the place of a longer tardy job loses nothing."""
     longer, gain = _exchange_for_longer(jobs, node)
-    return node.with_tardy((longer & node.tardy & (gain >= 0)).any(axis=1))
+    return node.with_tardy(np.asarray((longer & node.tardy & (gain >= 0)).any(axis=1)))
 
 
 def rule_2(jobs: Jobs, node: Node) -> Node:
     """A job is tardy if a longer one that is due no sooner is."""
     p, d = jobs.p[node.tardy], jobs.d[node.tardy]
-    return node.with_tardy(((p > jobs.p[:, None]) & (d >= jobs.d[:, None])).any(axis=1))
+    outranked = (p > jobs.p[:, None]) & (d >= jobs.d[:, None])
+    return node.with_tardy(np.asarray(outranked.any(axis=1)))
 
 
 def rule_3(jobs: Jobs, node: Node) -> Node:
@@ -134,7 +135,7 @@ def lemma_13(jobs: Jobs, node: Node) -> Node:
     """A tardy job with k tardy jobs before it is tardy by at least k times its length."""
     length = jobs.p * node.tardy
     latest_end = jobs.total - (length.sum() - np.cumsum(length))
-    before = np.cumsum(node.tardy) - node.tardy
+    before: Ints = np.cumsum(node.tardy) - node.tardy
     return node.with_on_time(latest_end - jobs.d < before * jobs.p)
 
 

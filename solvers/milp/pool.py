@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from thetasched.solvers.worker import Worker
+from thetasched.solvers.worker import Worker, import_path
 
 _MOST_IDLE = 2
 _LARGEST_KEPT = 500e6  # bytes; a process seldom gives back what a large model took
@@ -20,7 +20,7 @@ _busy: set[Worker] = set()
 def borrowed_worker() -> Iterator[Worker]:
     """A worker that no other thread has. One that was killed meanwhile is not kept."""
     with _lock:
-        while _idle and not _idle[-1].alive:
+        while _idle and not (_idle[-1].alive and _idle[-1].import_path == import_path()):
             _idle.pop().close()
         worker = _idle.pop() if _idle else Worker()
         _busy.add(worker)

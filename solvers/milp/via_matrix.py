@@ -4,15 +4,15 @@ import numpy as np
 
 from thetasched.models.goal import solver_goal
 from thetasched.models.to_highs import to_highs
-from thetasched.solvers.milp.declared import highs
 from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.job import Answer, Job, Loaded
 from thetasched.solvers.milp.options import solve_loaded
 
 
-def _solve(job: Job, _: Interface) -> Answer:
+def _solve(job: Job, interface: Interface) -> Answer:
+    assert interface.declared
     native = to_highs(job.model, solver_goal(job.model))
-    return solve_loaded(highs.SOLVER, Loaded(native, np.arange(len(job.model.cost))), job)
+    return solve_loaded(interface.declared, Loaded(native, np.arange(len(job.model.cost))), job)
 
 
 MODELLER = Modeller(

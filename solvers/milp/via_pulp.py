@@ -17,6 +17,8 @@ from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.job import Answer, Job, Loaded
 from thetasched.solvers.milp.options import all_options, solve_loaded
 
+_WHOLE_SECONDS = ("CHOCO_CMD", "MIPCL_CMD", "XPRESS")  # programs that may take no fraction
+
 
 def _spellings(name: str) -> list[str]:
     """In any case, with or without its ending: ``mosek`` is ``MOSEK``, ``choco`` ``CHOCO_CMD``."""
@@ -110,6 +112,8 @@ def _undeclared(job: Job, kind: Any, overhead: float) -> Any:
     if kind.name == "CPSAT":  # which would take every core, and has this among its keywords
         taken.add("threads")
     limit = job.time_limit(overhead)
+    if limit is not None and kind.name in _WHOLE_SECONDS:
+        limit = max(1, int(limit))
     wanted = {
         "mip": not job.relaxed,
         "msg": True,

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from thetasched.cli.options import json_option
+from thetasched.cli.options import json_option, objective_choice
 from thetasched.cli.output import print_json
 from thetasched.cli.reading import load, reading_options
 from thetasched.instances.objectives import OBJECTIVES
@@ -14,7 +14,7 @@ from thetasched.instances.objectives import OBJECTIVES
 @click.argument("file")
 @click.option(
     "--objective",
-    type=click.Choice(list(OBJECTIVES)),
+    type=objective_choice,
     metavar="NAME",
     help="Only this one, with the reason for each method that does not apply.",
 )
@@ -39,7 +39,7 @@ def command(file: str, objective: str | None, as_json: bool, **reading: Any) -> 
         click.echo(f"agreeable: {'yes' if facts['agreeable'] else 'no'}")
     click.echo(f"special cases: {', '.join(facts['special_cases']) or 'none'}")
     for name, about in facts["objectives"].items():
-        click.echo(f"\n{name}")
+        click.echo(f"\n{OBJECTIVES[name].title}")
         if about["start_times"] is not None:
             click.echo(f"  Θ: {about['start_times']:,} start times, {about['columns']:,} columns")
         click.echo(f"  auto takes: {about['auto'] or 'nothing'}")

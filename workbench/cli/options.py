@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from thetasched.instances.objectives import OBJECTIVES
+from thetasched.instances.objectives import CHOICES, OBJECTIVES, OTHER_NAMES
 
 
 def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
@@ -21,12 +21,13 @@ def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]
     return options
 
 
+objective_choice = click.Choice([*OBJECTIVES, *OTHER_NAMES])
 objective_option = click.option(
     "--objective",
     required=True,
-    type=click.Choice(list(OBJECTIVES)),
+    type=objective_choice,
     metavar="NAME",
-    help=f"One of {', '.join(OBJECTIVES)}.",
+    help=f"{CHOICES}.",
 )
 formulation_option = click.option(
     "--formulation",

@@ -30,12 +30,14 @@ def command(file: str, proof: str, objective: str, as_json: bool, **reading: Any
     from thetasched.proofs.verifying import verify
 
     notation = {key: reading[key] for key in ("encoding", "decimal", "date_order", "time_zone")}
+    instance = load(file, reading)
     try:
-        verdict = verify(load(file, reading), proof, objective, **notation)
+        verdict = verify(instance, proof, objective, **notation)
     except VerificationError as error:
         if as_json:
             unknown = dict.fromkeys(("status", "value", "bound", "unit"))
-            print_json({"valid": False, "objective": objective, **unknown, "reason": str(error)})
+            said = {"reason": str(error), "warnings": list(instance.warnings)}
+            print_json({"valid": False, "objective": objective, **unknown, **said})
         raise
     if as_json:
         print_json(verdict.to_dict())

@@ -46,3 +46,10 @@ def save_figure(figure: Figure, path: FilePath) -> None:
         # A job name in a script that the font lacks shows as boxes; that is no cause for alarm.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(scratch, dpi=120)
+
+
+def check_axes(ax: object) -> None:
+    from matplotlib.axes import Axes
+
+    if not isinstance(ax, Axes | None):
+        raise InputError(f"ax must be one of matplotlib's Axes, not {type(ax).__name__}")

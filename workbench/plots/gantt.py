@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thetasched.given_schedules import given_schedule, is_frame
 from thetasched.instances.arrays import LARGEST_INTEGER, Floats, Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import SECONDS_IN, Units
-from thetasched.plots.figures import new_figure
+from thetasched.plots.figures import check_axes, new_figure
 from thetasched.result import Result
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 MOST_LABELS = 60
@@ -24,22 +28,36 @@ TITLE_PAD = 22  # room for the legend
 ON_TIME, LATE = "#3b7dbf", "#d9662b"
 
 
-def gantt(source: Result | Schedule, *, ax: Axes | None = None) -> Axes:
-    """Draw a result or a schedule, on ``ax`` or on a new figure, and return the axes."""
-    schedule = source.schedule if isinstance(source, Result) else source
+def gantt(
+    source: Result | Schedule | pd.DataFrame,
+    *,
+    ax: Axes | None = None,
+    instance: Instance | None = None,
+) -> Axes:
+    """Draw a result, a schedule or a DataFrame, on ``ax`` or on a new figure; return the axes.
+
+    A DataFrame has the columns job, start, end and perhaps machine. With its ``instance`` it
+    needs no end, and the chart gains the release and due dates.
+    """
+    if instance is not None and not is_frame(source):
+        raise InputError("instance= is for a DataFrame; a result or a schedule has its own")
+    schedule = given_schedule(source, instance, "what is drawn")
     if schedule is None:
         raise InputError("there is no schedule to draw")
+    check_axes(ax)
     if ax is None:
         ax = new_figure(9, min(2.0 + 0.22 * len(schedule.instance), 10)).subplots()
     order = row_order(schedule)
     row = np.argsort(order)
     _draw_pieces(ax, schedule, row)
-    draw_dates(ax, schedule, row)
+    if instance is not None or not is_frame(source):
+        draw_dates(ax, schedule, row)
     label_rows(ax, schedule, order)
     label_time(ax, schedule.instance.units)
     if isinstance(source, Result):
         value = f"{source.value} {source.unit or ''}".rstrip()
-        ax.set_title(f"{source.objective}: {value} ({source.status})", loc="left", pad=TITLE_PAD)
+        title = objective_named(source.objective).title
+        ax.set_title(f"{title}: {value} ({source.status})", loc="left", pad=TITLE_PAD)
     if len(schedule):  # above the axes, where it hides nothing
         ax.legend(
             loc="lower left",

@@ -5,17 +5,23 @@ from collections import Counter
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from thetasched.given_schedules import is_frame
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.atomic import FilePath
 from thetasched.instances.instance import Instance, fingerprint
+from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
 from thetasched.proofs.audit import audit
 from thetasched.proofs.ticks import FORMAT, VERSION, jobs_of
+from thetasched.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +36,8 @@ class Verdict:
         The schedule's value.
     bound
         No schedule is better than this. None for a bare schedule, which proves no bound.
+    warnings
+        The instance's.
     """
 
     status: Literal["optimal", "feasible"]
@@ -37,13 +45,15 @@ class Verdict:
     value: Number
     bound: Number | None
     unit: str | None
+    warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``verify --json`` prints."""
-        return {"valid": True} | asdict(self)
+        return {"valid": True} | asdict(self) | {"warnings": list(self.warnings)}
 
     def __str__(self) -> str:
-        value = f"{self.objective} {self.value} {self.unit or ''}".rstrip()
+        title = objective_named(self.objective).title
+        value = f"{title} {self.value} {self.unit or ''}".rstrip()
         if self.status == "optimal":
             return f"Proved in exact arithmetic: the schedule is optimal, with {value}."
         if self.bound is None:
@@ -56,7 +66,7 @@ class Verdict:
 
 def verify(
     instance: Instance,
-    source: FilePath | Schedule,
+    source: "FilePath | Schedule | Result | pd.DataFrame",
     objective: str,
     *,
     encoding: str | None = None,
@@ -69,7 +79,8 @@ def verify(
     Parameters
     ----------
     source
-        A file from :func:`certify`, a schedule file, or a schedule.
+        A file from :func:`certify`, a schedule file, a schedule, a result, or a DataFrame of job
+        and start.
     encoding, decimal, date_order, time_zone
         How a schedule file is written, as in :func:`read`.
 
@@ -81,12 +92,23 @@ def verify(
         If the file cannot be read.
     """
     problem = make_problem(instance, objective)
+    if isinstance(source, Result):
+        if source.schedule is None:
+            raise InputError("the result has no schedule to verify")
+        source = source.schedule
     if isinstance(source, Schedule):
         if (source.instance.jobs, source.instance.units) != (instance.jobs, instance.units):
             raise VerificationError("the schedule is for other jobs, or in other units")
         schedule = replace(source, instance=instance)
+    elif is_frame(source):
+        from thetasched.instances.formats.schedules import schedule_from_frame
+
+        schedule = schedule_from_frame(source, instance)
     elif not isinstance(source, str | PathLike):
-        raise InputError(f"expected a file's path or a Schedule, not {type(source).__name__}")
+        raise InputError(
+            "expected a file's path, a Schedule, a Result or a DataFrame, "
+            f"not {type(source).__name__}"
+        )
     elif (certificate := _read_certificate(Path(source))) is not None:
         return verify_certificate(problem, certificate)
     else:
@@ -128,6 +150,7 @@ def _verdict(problem: Problem, value: Number, bound: Number | None, *, optimal: 
         value=value,
         bound=bound,
         unit=problem.objective.value_unit(problem.instance.units),
+        warnings=problem.instance.warnings,
     )
 
 

@@ -16,6 +16,7 @@ from thetasched.studies.statistics import (
     by_label,
     charged_seconds,
     common_cases,
+    ended_early,
     performance_ratios,
     solved,
 )
@@ -83,14 +84,17 @@ def _time_against_n(rows: Sequence[Row], styles: Styles) -> Chart | None:
         own = np.unique(n)
         medians = [np.median(times[n == size]) for size in own]
         ax.plot(own, medians, markersize=0, **styles[label])
-    for limit in {row.time_limit for row in rows if not solved(row)}:
+    for limit in {row.time_limit for row in rows if not (solved(row) or ended_early(row))}:
         ax.axhline(limit, color="grey", linewidth=0.8, zorder=0)
     ax.set(xscale="log", yscale="log")
     if len(sizes) <= 12:
         ax.set_xticks(sizes)
         ax.set_xticks([], minor=True)
     _finish(figure, ax, {label: styles[label] for label in groups})
-    note = "A mark is a run, and a line joins medians. Hollow marks are unsolved, at the limit."
+    note = (
+        "A mark is a run, and a line joins medians. Hollow marks are unsolved: at the limit, or "
+        "where they ended by themselves."
+    )
     return Chart(GROWTH, "Time against n", note, figure)
 
 

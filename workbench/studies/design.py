@@ -99,8 +99,9 @@ def make_tasks(
     seed: int = 0,
 ) -> list[Task]:
     """Method by method, since a worker process serves one method and is slow to start."""
+    objective = objective_named(objective).name  # a run has one key under either name
     for instance in instances:
-        check_compatible(instance, objective_named(str(objective)))
+        check_compatible(instance, objective_named(objective))
     limits = Limits(
         _positive("the time limit", time_limit),
         None if memory_limit is None else _positive("the memory limit", memory_limit),

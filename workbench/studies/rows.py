@@ -9,6 +9,7 @@ from thetasched.instances.units import Number, plain_number
 from thetasched.studies.design import Task
 
 FAILURES = ("crashed", "hung", "out-of-memory")
+UNPROVED = ("feasible", "unknown")
 RETRIED = (*FAILURES, "skipped")
 
 

@@ -1,4 +1,4 @@
-"""The figures of a comparison. A run that proved no optimum never counts as a fast one."""
+"""The figures of a comparison. A run that proved no optimum never counts as a fast proof."""
 
 import math
 from collections import defaultdict
@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from thetasched.instances.arrays import Floats
-from thetasched.studies.rows import Row
+from thetasched.studies.rows import UNPROVED, Row
 
 SHIFT_SECONDS = 1.0
 RESOLUTION_SECONDS = 0.001  # shorter times are noise, and count as this in a ratio
@@ -52,9 +52,18 @@ def solved(row: Row) -> bool:
     return row.status == "optimal"
 
 
+def ended_early(row: Row) -> bool:
+    """Whether it came to its own end with no proof, as a heuristic does, and so is no timeout."""
+    if row.status not in UNPROVED or row.seconds is None:
+        return False
+    # A solver is told to stop somewhat before the limit, so with no reason it must be well before.
+    return row.seconds < row.time_limit * (1 if row.message else 0.5)
+
+
 def charged_seconds(row: Row) -> float:
-    """An unsolved run counts as the whole limit, however early it gave up or crashed."""
-    return row.seconds if solved(row) and row.seconds is not None else row.time_limit
+    """A timeout counts as the whole limit, and so does a failure, however early it came."""
+    finished = solved(row) or ended_early(row)
+    return row.seconds if finished and row.seconds is not None else row.time_limit
 
 
 def shifted_geometric_mean(seconds: Iterable[float]) -> float:

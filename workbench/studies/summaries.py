@@ -8,7 +8,7 @@ from typing import Any
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.units import Number
 from thetasched.studies.environment import Environment
-from thetasched.studies.rows import FAILURES, Row
+from thetasched.studies.rows import FAILURES, UNPROVED, Row
 from thetasched.studies.statistics import (
     SHIFT_SECONDS,
     Fit,
@@ -16,6 +16,7 @@ from thetasched.studies.statistics import (
     cells,
     charged_seconds,
     common_cases,
+    ended_early,
     growth,
     shifted_geometric_mean,
     solved,
@@ -53,7 +54,8 @@ def summary_table(rows: Sequence[Row]) -> Table:
     note = (
         f"Solved means proved optimal. The mean is geometric, shifted by {SHIFT_SECONDS:g} s, over "
         f"the {cases} that every method has a row for. "
-        "Any other run counts as the whole time limit, which makes the mean a lower bound (≥)."
+        "A timeout or a failure counts as the whole time limit, and a run that ended early with no "
+        "proof as the time that it took. Either makes the mean a lower bound (≥) on a proof's time."
     )
     return Table("summary", "Summary", note, records)
 
@@ -66,7 +68,7 @@ def unproved_table(rows: Sequence[Row], optima: Mapping[str, Number]) -> Table:
         if row.value is not None and better(row.value, best.setdefault(row.instance, row.value)):
             best[row.instance] = row.value
     records = []
-    for label, group in by_label(r for r in rows if r.status in ("feasible", "unknown")).items():
+    for label, group in by_label(r for r in rows if r.status in UNPROVED).items():
         found = [(row.value, row) for row in group if row.value is not None]
         records.append(
             {
@@ -77,6 +79,8 @@ def unproved_table(rows: Sequence[Row], optima: Mapping[str, Number]) -> Table:
                 "gap to best (%)": _mean(_gap(value, best[row.instance]) for value, row in found),
                 "gap to bound (%)": _mean(_gap(value, row.bound) for value, row in found),
                 "time taken (s)": _mean(row.seconds for row in group),
+                "ended early": sum(map(ended_early, group)),
+                "why": next((row.message for row in group if row.message), None),
             }
         )
     note = (
@@ -95,7 +99,7 @@ def size_table(rows: Sequence[Row]) -> Table:
         own = by_label(group)
         means = {f"{label} (s)": mean_seconds(own.get(label, [])) for label in labels}
         records.append({"n": n, "p": p} | means)
-    note = "Arithmetic means. Where a run is unsolved it counts as the time limit (≥)."
+    note = "Arithmetic means. With ≥ some run is unsolved, and counts as in the summary."
     return Table("times", "Time by size", note, records, exact=["p"])
 
 
@@ -132,7 +136,7 @@ def failure_table(rows: Sequence[Row]) -> Table:
     records = [
         {"instance": row.instance, "method": row.label, "status": row.status, "why": row.message}
         for row in rows
-        if row.message
+        if row.message and row.status not in UNPROVED
     ]
     return Table("failures", "Failed and skipped runs", "", records)
 

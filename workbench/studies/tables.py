@@ -22,7 +22,7 @@ _LATEX = str.maketrans(
 
 @dataclass(frozen=True)
 class AtLeast:
-    """A mean in which some runs count as the time limit, so that the true one is no smaller."""
+    """A mean in which some runs proved nothing, so that the true one is no smaller."""
 
     value: float
 

@@ -128,6 +128,7 @@ def _columns(result: Result, method: Method) -> dict[str, Any]:
         "value": result.value,
         "bound": result.bound,
         "lp_value": result.lp_value,
+        "message": details.get("unproved"),
         **{key: round(float(time), 6) for key, time in times.items() if time is not None},
         **{key: int(details[key]) for key in counts if details.get(key) is not None},
     }

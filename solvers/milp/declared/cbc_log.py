@@ -40,8 +40,10 @@ def with_log(answer: Answer, log: str, options: Mapping[str, Any], cut_short: bo
             answer = replace(answer, objective=float(printed[1]))
     # Its wording is no guide: some builds say "within gap tolerance" of a gap of 0.
     relative, absolute = _allowed_gap(options, "ratio"), _allowed_gap(options, "allow")
-    if not (answer.optimal and (relative or absolute)):
+    if not answer.optimal:
         return answer
+    if not (relative or absolute):
+        return replace(answer, bound=None)  # the printed one has too few digits
     if answer.bound is None and answer.objective is not None and relative < 1:
         gap = absolute + abs(answer.objective) * relative / (1 - relative)
         answer = replace(answer, bound=answer.objective - gap)

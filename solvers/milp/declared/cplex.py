@@ -57,13 +57,14 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
     has_point = solution.is_primal_feasible()
     # After a failure, or with infeasibilities left by its scaling, it vouches for no bound.
     bounded = not job.relaxed and (optimal or "limit" in status)
+    exhausted = status == "MIP_optimal"  # no node is left, yet its bound may be an old one
     return Answer(
         status=solution.get_status_string(),
         optimal=optimal,
         infeasible=status.removeprefix("MIP_").startswith(("infeasible", "unbounded")),
         values=loaded.point(solution.get_values()) if has_point else None,
         objective=solution.get_objective_value() if has_point else None,
-        bound=solution.MIP.get_best_objective() if bounded else -math.inf,
+        bound=None if exhausted else solution.MIP.get_best_objective() if bounded else -math.inf,
         duals=np.array(solution.get_dual_values()) if job.relaxed and optimal else None,
         nodes=None if job.relaxed else solution.progress.get_num_nodes_processed(),
     )

@@ -31,7 +31,8 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
     if job.warm_start is not None:
         columns, values = loaded.entries(job.warm_start)
         problem.addMipSol(values, columns, "warm start")
-    xpress.setOutputEnabled(True)  # PuLP 3 turns it off
+    problem.removeMessageCallback()  # PuLP turns the solver's own log off, and may add this
+    xpress.setOutputEnabled(True)
     try:
         problem.optimize()
     except xpress.SolverError as error:
@@ -40,10 +41,11 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
         raise
     found = problem.attributes
     status, ending = xpress.SolStatus(found.solstatus), xpress.SolveStatus(found.solvestatus)
+    stop = xpress.StopType(found.stopstatus)
     optimal, has_point = status.name == "OPTIMAL", status.name in ("OPTIMAL", "FEASIBLE")
     bounded = not job.relaxed and ending.name in ("COMPLETED", "STOPPED")
     return Answer(
-        status=f"{ending.name}, {status.name}".lower(),
+        status=(stop if ending.name == "STOPPED" else status).name,
         optimal=optimal,
         infeasible=status.name in ("INFEASIBLE", "UNBOUNDED"),
         values=loaded.point(problem.getSolution()) if has_point else None,
@@ -62,7 +64,15 @@ SOLVER = Solver(
     pyomo=("xpress_direct", "xpress_persistent"),
     pulp=("XPRESS_PY",),
     # Beside its gap, it skips by default what is not 0.01% better than the best so far.
-    exact={"miprelstop": 0, "mipabsstop": 0, "miprelcutoff": 0, "mipaddcutoff": 0, "miptol": 1e-9},
+    # Its tolerance on reduced costs applies after scaling, so that 1 is lost beside 5e7.
+    exact={
+        "miprelstop": 0,
+        "mipabsstop": 0,
+        "miprelcutoff": 0,
+        "mipaddcutoff": 0,
+        "miptol": 1e-6,
+        "optimalitytol": 1e-9,
+    },
     gap="miprelstop",
     absolute_gap="mipabsstop",
     seconds="timelimit",

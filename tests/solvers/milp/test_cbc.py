@@ -2,8 +2,8 @@ import pytest
 
 import thetasched as ts
 from exhaustive import optimum
-from thetasched.solvers.milp import cbc as finding
-from thetasched.solvers.milp.cbc_log import progress_bound, with_log
+from thetasched.solvers.milp.declared import cbc_binary as finding
+from thetasched.solvers.milp.declared.cbc_log import progress_bound, with_log
 from thetasched.solvers.milp.job import Answer
 
 

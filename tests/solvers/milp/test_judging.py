@@ -6,8 +6,9 @@ import thetasched as ts
 from thetasched.instances.plan import plan_from_order
 from thetasched.instances.problem import make_problem
 from thetasched.models.formulations import build_model
+from thetasched.solvers.milp.declared import cbc, highs
 from thetasched.solvers.milp.job import Answer
-from thetasched.solvers.milp.judging import judge, voids_bounds, whole_bound
+from thetasched.solvers.milp.judging import judge, whole_bound
 
 
 @pytest.fixture
@@ -48,7 +49,17 @@ def test_infeasible_is_the_solvers_mistake(model):
         judge(model, Answer(status="Infeasible", infeasible=True))
 
 
+def test_optimal_needs_the_bound_to_reach_the_value(model):
+    answer = Answer(status="", optimal=True, values=point(model, [0, 1]), objective=7, bound=4.5)
+    outcome = judge(model, answer)
+    assert outcome.bound == 5
+    assert "stopped at a gap" in outcome.details["unproved"]
+
+
 def test_options_that_can_hide_better_schedules():
-    for name in ("cutoff", "INC", "objective_bound", "maxIterations", "primalT", "direction"):
-        assert voids_bounds({name: 5})
-    assert not voids_bounds({"maxNodes": 5, "presolve": "off", "mip_feasibility_tolerance": 1e-9})
+    for name in ("cutoff", "INC", "maxIterations", "primalT", "direction"):
+        assert not cbc.SOLVER.keeps_proof(name, 5)
+    assert cbc.SOLVER.keeps_proof("maxNodes", 5)
+    assert not highs.SOLVER.keeps_proof("objective_bound", 5)
+    assert highs.SOLVER.keeps_proof("presolve", "off")
+    assert highs.SOLVER.keeps_proof("mip_feasibility_tolerance", 1e-9)

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 import thetasched as ts
@@ -101,13 +99,6 @@ def test_costs_that_differ_by_one_in_a_hundred_million(route):
 def test_numbers_beyond_a_solvers_tolerances_are_refused(columns, cause):
     with pytest.raises(ts.NotApplicableError, match=cause):
         ts.solve(ts.Instance(due=3, **columns), "late-jobs", "highs")
-
-
-@pytest.mark.skipif(not shutil.which("glpsol"), reason="glpsol is not installed")
-@pytest.mark.parametrize("name", ["pyomo:glpk", "pulp:glpk"])
-def test_another_installed_solver_by_name(name):
-    assert proved(ts.read("example:gap-tardiness"), "tardiness", name, time_limit=600) == 56
-    assert proved(ts.Instance(processing=[2], due=5, preemptive=True), "late-jobs", name) == 0
 
 
 @pytest.mark.parametrize("modeller", ["pyomo", "pulp"])

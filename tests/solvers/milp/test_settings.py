@@ -1,15 +1,12 @@
 """That each setting reaches the solver, by the solver's own log."""
 
 import re
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import thetasched as ts
-from thetasched.instances.problem import make_problem
-from thetasched.solvers.milp import highs, in_worker
-from thetasched.solvers.run import Settings
+from thetasched.solvers.milp.declared import highs
 
 
 @pytest.fixture
@@ -39,27 +36,6 @@ def test_a_warm_start_outside_the_model_is_announced(caplog):
     result = ts.solve(jobs, "earliness-tardiness", "highs", warm_start=other)
     assert (result.value, result.details["warm_start"]) == (0, False)
     assert "did not get the warm start" in caplog.text
-
-
-@pytest.mark.parametrize("modeller", ["matrix", "pyomo", "pulp"])
-def test_highs_holds_the_settings_when_it_ends(modeller, jobs, monkeypatch):
-    """In this process, where its options can be read back."""
-    held = {}
-    read_answer = highs.read_answer
-
-    def spy(native, *arguments):
-        for name in ("mip_rel_gap", "time_limit", "threads", "random_seed", "presolve"):
-            held[name] = native.getOptionValue(name)[1]
-        native.resetGlobalScheduler(True)  # for the tests that come after
-        return read_answer(native, *arguments)
-
-    monkeypatch.setattr(highs, "read_answer", spy)
-    settings = Settings(threads=2, seed=7, options={"presolve": "off"})
-    problem, deadline = make_problem(jobs, "tardiness"), time.monotonic() + 1000
-    request = in_worker.Request(problem, settings, modeller, "highs", None, deadline, ".")
-    assert in_worker.solve_integer(lambda _: None, request).bound == 56
-    assert 500 < held.pop("time_limit") < 1000
-    assert held == {"mip_rel_gap": 0, "threads": 2, "random_seed": 7, "presolve": "off"}
 
 
 def test_cbc_gets_the_settings(cbc_route, jobs, capfd):

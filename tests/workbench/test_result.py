@@ -1,0 +1,54 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import thetasched as ts
+
+
+@pytest.fixture
+def jobs():
+    return ts.read("example:five-jobs")
+
+
+def test_the_gap_is_a_share_of_the_larger(jobs):
+    result = ts.solve(jobs, "tardiness", "subset-dp")
+    assert result.gap == result.to_dict()["gap"] == 0
+    open_ = replace(result, status="feasible", value=40, bound=30)
+    assert open_.gap == replace(open_, value=30, bound=40).gap == 0.25
+    assert "(feasible, bound 30, gap 25%)" in str(open_)
+    assert replace(open_, bound=None).gap is None
+    assert replace(result, value=0, bound=0).gap == 0
+
+
+@pytest.mark.parametrize("measure", ["tardiness", "late-jobs", "completion", "makespan"])
+def test_a_worst_case_says_so_under_either_name(measure, jobs):
+    worst, named_max = (ts.solve(jobs, f"{word}-{measure}") for word in ("worst", "max"))
+    assert (worst.value, worst.objective) == (named_max.value, f"max-{measure}")
+    verdict = ts.verify(jobs, worst, f"worst-{measure}")
+    for text in (str(worst), str(verdict), ts.gantt(worst).get_title("left")):
+        assert "worst case" in text
+
+
+def test_the_commands_take_the_worst_names(thetasched):
+    assert "worst case" in " ".join(thetasched("solve --help").stdout.split())
+    on = "example:five-jobs --objective worst-makespan"
+    for line in (f"solve {on}", f"inspect {on}", f"check {on} --method auto --method highs"):
+        assert "worst case" in thetasched(line).stdout
+    (row,) = json.loads(thetasched(f"compare {on} --method highs --out s --json").stdout)["results"]
+    assert (row["objective"], row["status"]) == ("max-makespan", "optimal")
+
+
+def test_the_readers_warnings_reach_every_json(thetasched):
+    Path("jobs.csv").write_text("job,p,due\nA,2,2\nB,2,3\nTotal,4,\n")
+    on = "jobs.csv --objective tardiness --json"
+    for line in (
+        f"solve {on} --output plan.csv",
+        f"check {on} --method subset-dp --method pricing",
+        f"relax {on}",
+        f"inspect {on}",
+        f"verify {on} plan.csv",
+    ):
+        (warning,) = json.loads(thetasched(line).stdout)["warnings"]
+        assert "total" in warning.lower()
