@@ -17,20 +17,22 @@ SLOW = {"compare", "find_gap", "gap_study"}
 
 def good_arguments():
     result = ts.solve(JOBS, "tardiness", "subset-dp")
+    result.schedule.write("plan.csv")
+    ts.write(JOBS, "given.csv")
     return {
         "solve": ON | {"method": "subset-dp"},
         "check": ON | {"methods": ["subset-dp"]},
         "inspect": ON,
         "relax": ON,
         "gantt": {"source": result},
-        "verify": ON | {"source": result.schedule},
+        "verify": ON | {"source": "plan.csv"},
         "certify": {"result": result, "path": "proof.json"},
         "build_pyomo": ON,
         "build_pulp": ON,
         "export": ON | {"path": "model.lp"},
         "schedule_from_model": {"model": None},
         "shrink": {"instance": JOBS, "keeps": len},
-        "read": {"source": "example:five-jobs"},
+        "read": {"source": "given.csv"},
         "write": {"instance": JOBS, "path": "jobs.csv"},
         "generate": {"family": "thesis", "n": 3, "p": 2},
         "gap_study": {"family": "thesis", "objective": "tardiness", "n": 3, "p": 2, "seeds": 1},

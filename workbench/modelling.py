@@ -12,7 +12,7 @@ import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, exact_sum
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
-from thetasched.instances.formats.atomic import FilePath, check_output
+from thetasched.instances.formats.atomic import FilePath, check_output, check_path
 from thetasched.instances.instance import Instance
 from thetasched.instances.plan import to_schedule
 from thetasched.instances.problem import Problem, make_problem
@@ -114,6 +114,7 @@ def export(
     Its optimal value is the one that :func:`solve` reports, except that MPS has a
     maximization negated. The parameters are :func:`build_pyomo`'s.
     """
+    check_path(path)
     writer_for(path)
     check_output(path)
     model = _checked_model(instance, objective, formulation, relaxed, all_times, horizon)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from matplotlib.collections import PolyCollection
 
 import thetasched as ts
 
@@ -26,7 +27,7 @@ def solved(request):
 
 def bars(ax):
     paths = [
-        path for drawn in ax.collections if drawn.get_zorder() == 2 for path in drawn.get_paths()
+        path for drawn in ax.findobj(PolyCollection) for path in drawn.get_paths()
     ]
     return sorted(path.vertices.round(7).tolist() for path in paths)
 
@@ -56,9 +57,9 @@ def test_a_warm_start_between_the_ticks_is_checked_as_it_stands(add_method):
     from thetasched.solvers.run import Outcome
 
     add_method("lazy", lambda problem, run: Outcome())
-    jobs = ts.Instance(processing=2, due=0, jobs=["a", "b"])
+    jobs = ts.Instance(processing=2, due=1, jobs=["a", "b"])
     frame = pd.DataFrame({"job": ["a", "b"], "start": [0.5, 3.5]})
-    assert ts.solve(jobs, "tardiness", "lazy", warm_start=frame).value == 2 + 5
+    assert ts.solve(jobs, "tardiness", "lazy", warm_start=frame).value == 1 + 4
     with pytest.raises(ts.InputError, match="not feasible"):
         ts.solve(jobs, "tardiness", "lazy", warm_start=frame.assign(start=[0.5, 2.25]))
 
@@ -67,6 +68,8 @@ def test_a_warm_start_in_other_ticks_keeps_its_times(add_method):
     from thetasched.solvers.run import Outcome
 
     add_method("lazy", lambda problem, run: Outcome())
-    coarse, fine = (ts.Instance(processing=[2, 2], due=due) for due in ([2, 4], [2, 3.5]))
+    coarse, fine = (
+        ts.Instance.from_frame(pd.DataFrame({"p": 2, "due": [2, due]})) for due in (4, 3.5)
+    )
     first = ts.solve(coarse, "tardiness", "subset-dp")
     assert ts.solve(fine, "tardiness", "lazy", warm_start=first).value == 0.5

@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Compare the LP relaxation of FILE with its optimum.
 
-    Exits with 3 if the time runs out before the gap is known.
+    Exits with 3 if the gap is not known, as when the time runs out.
 
     \b
     Example:
@@ -63,5 +63,5 @@ def command(
     else:
         click.echo(str(relaxation))
     if relaxation.gap is None and not lp_only:
-        click.echo("The time ran out before the integer optimum was proved.", err=True)
+        click.echo(f"The integer optimum was not proved: {relaxation.unproved}.", err=True)
         raise SystemExit(INCONCLUSIVE)

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 _JSON_KEYS = (
     *("lp_value", "integer_value", "gap", "integral", "fractional_jobs", "conditions"),
     *("converted_value", "converted_gap", "objective", "method", "seconds", "unit"),
+    *("unproved", "warnings"),
 )
 _MOST_NAMES = 12
 TIME_RAN_OUT = "the time ran out"
@@ -90,6 +91,11 @@ class Relaxation:
         """Whether the returned point is a schedule. It need not be, even if the gap is zero."""
         return not self.fractional_jobs
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The instance's."""
+        return self._problem.instance.warnings
+
     @cached_property
     def x(self) -> pd.DataFrame:
         """``job``, ``start`` and ``mass`` where there is any. Mass that a job lacks is late."""
@@ -119,7 +125,7 @@ class Relaxation:
     def to_dict(self) -> dict[str, Any]:
         """What ``relax --json`` prints."""
         values = {key: getattr(self, key) for key in _JSON_KEYS}
-        return values | {key: list(values[key]) for key in ("fractional_jobs", "conditions")}
+        return {key: list(one) if isinstance(one, tuple) else one for key, one in values.items()}
 
     def __str__(self) -> str:
         names = ", ".join(self.fractional_jobs[:_MOST_NAMES])

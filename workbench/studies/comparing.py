@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.atomic import FilePath
+from thetasched.instances.formats.atomic import FilePath, check_path
 from thetasched.instances.instance import Instance
 from thetasched.studies.agreement import find_contradictions
 from thetasched.studies.design import MethodEntry, Study, listed, make_tasks
@@ -77,6 +77,10 @@ def compare(
     """
     import pandas as pd
 
+    if out is not None:
+        check_path(out)
+    if not isinstance(scheduler, str | None) and not hasattr(scheduler, "scheduler_address"):
+        raise InputError(f"scheduler must be an address, not {type(scheduler).__name__}")
     study = design_study(
         instances,
         out,
