@@ -9,9 +9,11 @@ import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 # Not a context variable, which the thread that runs a method would not see.
 _on_command_line = False
+_offered: ContextVar[tuple[str, ...] | None] = ContextVar("offered", default=None)
 
 
 @contextmanager
@@ -25,13 +27,31 @@ def on_command_line() -> Iterator[None]:
         _on_command_line = before
 
 
+@contextmanager
+def offering(*names: str) -> Iterator[None]:
+    """Within this, the caller takes only these of the reading options, so no other is advised."""
+    token = _offered.set(names)
+    try:
+        yield
+    finally:
+        _offered.reset(token)
+
+
+def is_offered(name: str) -> bool:
+    offered = _offered.get()
+    return offered is None or name in offered
+
+
+def option_name(name: str) -> str:
+    return "--" + name.replace("_", "-") if _on_command_line else name
+
+
 def argument(name: str, value: object = None) -> str:
     """The option as its user would type it, with the value if there is one. True is a switch."""
     if not _on_command_line:
         return f"{name}=" if value is None else f"{name}={value!r}"
-    flag = "--" + name.replace("_", "-")
     if value is None or value is True:
-        return flag
+        return option_name(name)
     text = str(value)
     plain = re.fullmatch(r"[-+=,.:/\w]+", text)  # shlex would quote every word with an accent
-    return f"{flag} {text if plain else shlex.quote(text)}"
+    return f"{option_name(name)} {text if plain else shlex.quote(text)}"

@@ -1,6 +1,7 @@
 """Seeded random instances."""
 
 from collections.abc import Callable
+from numbers import Integral
 from random import Random
 
 from thetasched.instances.canonical import random_dl, random_lg
@@ -56,9 +57,11 @@ def generate(family: str, n: int, p: int, seed: int = 0) -> Instance:
     docs/input.md lists the families and their ranges. In the canonical families the lengths
     differ, and ``p`` bounds the random numbers that they are built from.
     """
-    if family not in FAMILIES:
+    if not all(isinstance(value, Integral) for value in (n, p, seed)):
+        raise InputError(f"n, p and seed must be whole numbers, not {n!r}, {p!r} and {seed!r}")
+    if not isinstance(family, str) or family not in FAMILIES:
         raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
     if n < 0 or p < 1 or seed < 0:
         raise InputError(f"need n ≥ 0, p ≥ 1 and seed ≥ 0, not n={n}, p={p}, seed={seed}")
-    instance = FAMILIES[family](Random(seed), n, p)
+    instance = FAMILIES[family](Random(int(seed)), int(n), int(p))
     return instance.replace(name=f"{family}-n{n}-p{p}-s{seed}")

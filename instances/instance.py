@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _LEAST_VALUE = {"processing": 1, "release": 0, "weight": 0, "earliness_weight": 0}
 _WHOLE_UNITS = Units()
+_COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
+SETTINGS = ("jobs", "machines", "preemptive", "name")  # the arguments that have no unit
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -83,6 +86,10 @@ class Instance:
         columns = _columns(given, names)
         if not isinstance(machines, int | np.integer) or machines < 1:
             raise InputError(f"machines must be a whole number, at least 1, not {machines!r}")
+        if not isinstance(units, Units):
+            raise InputError("units come from a table; use Instance.from_frame with time_unit=")
+        if np.ndim(preemptive):
+            raise InputError(f"preemptive must be True or False, not {type(preemptive).__name__}")
         self.__dict__.update(
             optional | columns,
             machines=int(machines),
@@ -107,9 +114,33 @@ class Instance:
         """The job names, in table order."""
         return self.given_names or tuple(map(str, range(1, len(self) + 1)))
 
+    def edit(self, **changes: Any) -> Instance:
+        """A copy with some of the constructor's arguments changed, in the table's own units.
+
+        A column takes what :meth:`to_frame` shows, or what a table may hold: decimals, dates,
+        ``"45min"``. Give one value for every job, a list in table order, or a Series, which is
+        matched by job name or row number.
+        """
+        from thetasched.instances.formats.editing import edited
+
+        return edited(self, changes)
+
     def replace(self, **changes: Any) -> Instance:
-        """A copy with some of the constructor's arguments changed."""
-        return with_ticks(self, **changes)
+        """As :meth:`edit`, but in ticks: the whole numbers that the arrays, such as ``due``, hold.
+
+        It warns where a tick is not one of the table's units.
+        """
+        changed = with_ticks(self, **changes)
+        for key in _COLUMNS:
+            step = self.units.weight_step if "weight" in key else self.units.time_step
+            if step != 1 and "units" not in changes and np.any(changes.get(key, 0)):
+                warn(
+                    f"replace counts {key} in ticks, which are {step} of the table's unit here; "
+                    f"edit({key}=...) takes the table's own units",
+                    stacklevel=2,
+                )
+                break
+        return changed
 
     def columns(self) -> dict[str, list[Any]]:
         """The table in the user's units, by column name."""
@@ -128,10 +159,17 @@ class Instance:
         return table
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a job, in the user's units."""
+        """One row a job, in the user's units.
+
+        If the table gave times of day, ``release_clock`` and ``due_clock`` hold those as text.
+        """
         import pandas as pd
 
-        return pd.DataFrame(self.columns())
+        table = self.columns()
+        for key in ("release", "due"):
+            if self.units.clock and key in table:
+                table[f"{key}_clock"] = list(map(self.units.shown, getattr(self, key).tolist()))
+        return pd.DataFrame(table)
 
     def __repr__(self) -> str:
         label = f"{self.name!r}, " if self.name else ""
@@ -143,10 +181,23 @@ class Instance:
 
 def with_ticks(instance: Instance, **changes: Any) -> Instance:
     """``replace`` for the package's own code, which means ticks and needs no warning."""
+    check_arguments(changes, "units")
     kept = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
     kept["jobs"] = kept.pop("given_names")
     warnings = kept.pop("warnings")
     return with_warnings(Instance(**kept | changes), warnings)
+
+
+def check_arguments(given: Iterable[str], *internal: str) -> None:
+    known = (*_COLUMNS, *SETTINGS)
+    for key in given:
+        if key not in (*known, *internal):
+            raise InputError(f"unknown argument {key!r}; choose from {', '.join(known)}")
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
 
 
 def with_warnings(instance: Instance, warnings: Iterable[str]) -> Instance:
@@ -159,7 +210,7 @@ def with_warnings(instance: Instance, warnings: Iterable[str]) -> Instance:
 def fingerprint(instance: Instance) -> str:
     """A SHA-256 of all that bears on a result. Stored files hold it, so it must never change."""
     digest = hashlib.sha256()
-    for key in ("processing", "release", "due", "weight", "earliness_weight"):
+    for key in _COLUMNS:
         if (values := getattr(instance, key)) is not None:
             digest.update(key.encode() + values.astype("<i8").tobytes())
     for job in instance.jobs:
@@ -172,7 +223,10 @@ def fingerprint(instance: Instance) -> str:
 
 
 def _distinct_names(jobs: Sequence[object]) -> tuple[str, ...]:
-    names = tuple(map(str, jobs))
+    try:
+        names = tuple(map(str, jobs))
+    except TypeError:
+        raise InputError(f"jobs must be a list of names, not {type(jobs).__name__}") from None
     if len(set(names)) < len(names):
         repeated = Counter(names).most_common(1)[0][0]
         raise InputError(f"the job name {repeated!r} is used more than once")
@@ -218,7 +272,7 @@ def _whole_numbers(key: str, values: ArrayLike) -> Ints:
         largest = 2**53  # past this a float no longer says which integer was meant
     else:
         raise InputError(
-            f"{key} must hold whole numbers; for decimals or dates use Instance.from_frame"
+            f"{key} must hold whole numbers; for decimals or dates use Instance.from_frame or edit"
         )
     if array.size and (array.max() > largest or array.min() < -largest):
         raise InputError(f"{key} holds a number too large to handle exactly; use a coarser unit")

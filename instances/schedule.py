@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 COLUMNS = ("job", "machine", "start", "end")
+CLOCK_COLUMNS = ("start_clock", "end_clock")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,19 +33,27 @@ class Schedule:
         return len(self.job)
 
     def rows(self) -> list[dict[str, Any]]:
-        """``job``, ``machine``, ``start`` and ``end`` of each piece, in the user's units."""
-        names, time = self.instance.jobs, self.instance.units.time
+        """``job``, ``machine``, ``start`` and ``end`` of each piece, in the user's units.
+
+        If the table gave times of day, ``start_clock`` and ``end_clock`` hold those as text.
+        """
+        names, units = self.instance.jobs, self.instance.units
+        rows = []
         pieces = zip(*(getattr(self, key).tolist() for key in COLUMNS), strict=True)
-        return [
-            {"job": names[job], "machine": machine, "start": time(start), "end": time(end)}
-            for job, machine, start, end in pieces
-        ]
+        for job, machine, start, end in pieces:
+            row = {"job": names[job], "machine": machine}
+            row |= {"start": units.time(start), "end": units.time(end)}
+            if units.clock:
+                row |= {"start_clock": units.shown(start), "end_clock": units.shown(end)}
+            rows.append(row)
+        return rows
 
     def to_frame(self) -> pd.DataFrame:
         """The same rows as a DataFrame."""
         import pandas as pd
 
-        return pd.DataFrame(self.rows(), columns=list(COLUMNS))
+        clocks = CLOCK_COLUMNS if self.instance.units.clock else ()
+        return pd.DataFrame(self.rows(), columns=[*COLUMNS, *clocks])
 
     def write(self, path: str | PathLike[str]) -> None:
         """Save as CSV, TSV, JSON or xlsx, by the file's ending."""

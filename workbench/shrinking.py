@@ -9,7 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.instance import Instance, fingerprint
+from thetasched.instances.instance import Instance, fingerprint, with_ticks
 from thetasched.instances.units import Units
 
 Property = Callable[[Instance], object]
@@ -53,7 +53,7 @@ def shrinking_steps(instance: Instance, keeps: Property, deadline: float) -> Ite
         for change in changes:
             if time.monotonic() >= deadline:
                 break
-            candidate = instance.replace(**change)
+            candidate = with_ticks(instance, **change)
             if (key := fingerprint(candidate)) not in tried:
                 tried.add(key)
                 try:

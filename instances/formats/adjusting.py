@@ -4,13 +4,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.durations import duration_amounts
+from thetasched.instances.formats.editing import with_columns
 from thetasched.instances.formats.grid import Column, Grid, quoted, to_cell
-from thetasched.instances.formats.headers import TIME_FIELDS, label_unit
-from thetasched.instances.formats.numerals import Notation
+from thetasched.instances.formats.headers import TIME_FIELDS
 from thetasched.instances.formats.options import TIME_UNITS, ReadOptions
-from thetasched.instances.instance import Instance
+from thetasched.instances.formats.unit_words import label_unit
+from thetasched.instances.instance import Instance, with_ticks
 
 
 def refined(instance: Instance, factor: int) -> Instance:
@@ -23,19 +24,17 @@ def refined(instance: Instance, factor: int) -> Instance:
         if (values := getattr(instance, key)) is not None
     }
     units = replace(instance.units, time_step=instance.units.time_step / factor)
-    return instance.replace(units=units, **times)
+    return with_ticks(instance, units=units, **times)
 
 
-def with_length(instance: Instance, options: ReadOptions) -> Instance:
-    """``--p`` for an instance that did not come from a table."""
-    if options.p is None:
-        return instance
-    column, unit = Column("--p", [to_cell(options.p)]), instance.units.time_unit
-    length = duration_amounts(column, Notation(places=options.round), unit, unit)
-    ticks = Fraction(length.values[0], length.scale) / instance.units.time_step
-    if ticks <= 0:
-        raise column.error(0, "is not a possible length; it must be positive")
-    return refined(instance, ticks.denominator).replace(processing=ticks.numerator)
+def with_common_times(instance: Instance, options: ReadOptions) -> Instance:
+    """The options ``p`` and ``due`` for an instance that did not come from a table."""
+    columns = {
+        key: Column(option_name(option), [to_cell(value)])
+        for key, option in (("processing", "p"), ("due", "due"))
+        if (value := getattr(options, option)) is not None
+    }
+    return with_columns(instance, columns, options) if columns else instance
 
 
 def with_settings(instance: Instance, options: ReadOptions, name: str) -> Instance:
@@ -47,11 +46,11 @@ def with_settings(instance: Instance, options: ReadOptions, name: str) -> Instan
     if options.unweighted:
         units = replace(instance.units, weight_step=Fraction(1))
         changes |= {"weight": 1, "earliness_weight": None, "units": units}
-    return instance.replace(**changes)
+    return with_ticks(instance, **changes)
 
 
 def with_file_settings(options: ReadOptions, grid: Grid, notes: list[str]) -> ReadOptions:
-    """What a JSON file says beside its table holds unless a flag says otherwise."""
+    """What a file says beside its table holds unless a flag says otherwise."""
     changes: dict[str, Any] = {}
     for key, value in grid.settings.items():
         if key == "time_unit":

@@ -32,8 +32,14 @@ def atomic_path(path: FilePath) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a path, not {type(path).__name__}")
+
+
 def check_output(path: FilePath, *inputs: FilePath) -> None:
     """Refuse a path that cannot be written or is an input. Call it before long work."""
+    check_path(path)
     try:
         folder = os.path.dirname(os.path.realpath(path))
         if not os.path.isdir(folder):

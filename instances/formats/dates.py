@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache, lru_cache, partial
 from zoneinfo import ZoneInfo
 
+from thetasched.instances.arguments import argument, is_offered
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Cell, Column, is_blank
 from thetasched.instances.formats.numerals import plain_text
@@ -27,6 +28,8 @@ _WRITTEN = re.compile(
        \ ?(?P<half>[ap]m)?\ ?(?P<zone>[-+\[a-z].*)?)?""",
     re.VERBOSE | re.IGNORECASE,
 )
+_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM) *$", re.I | re.M)
+_TIME_OF_DAY = re.compile(r"\d:\d|\d ?[ap]m", re.IGNORECASE)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
@@ -40,11 +43,32 @@ def holds_dates(column: Column, order: str | None) -> bool:
         return False
     if all(_COMPACT.fullmatch(str(cell).strip()) for cell in column.cells) and first:
         if order != "ymd":
-            raise column.error(0, "may be a date or a number; use --date-order ymd or none")
+            as_date, as_number = argument("date_order", "ymd"), argument("date_order", "none")
+            raise column.error(0, f"may be a date or a number; use {as_date} or {as_number}")
         return True
     written = _WRITTEN.fullmatch(plain_text(str(first)))
     # "about 0.1" has the shape of "March 1.27".
     return bool(written and (written["a"].casefold() in _MONTH or not written["a"].isalpha()))
+
+
+def holds_days(column: Column) -> bool:
+    """Whether it holds dates, none of which has a time of day."""
+    first = next((cell for cell in column.cells if not is_blank(cell)), "")
+    if not holds_dates(Column(column.title, [first]), "ymd"):
+        return False
+    times = {cell.time() for cell in column.cells if isinstance(cell, datetime)}
+    written = _TIME_OF_DAY.search(_MIDNIGHT.sub("", column.text))
+    return times <= {datetime.min.time()} and not written
+
+
+def day_text(cell: Cell) -> str:
+    """The date as text that a time of day can follow."""
+    text = _MIDNIGHT.sub("", plain_text(str(cell)))
+    if compact := _COMPACT.fullmatch(text):
+        return "-".join(compact.groups())
+    if not _WRITTEN.fullmatch(text) or _TIME_OF_DAY.search(text):
+        raise ValueError("is not a date without a time of day")
+    return text
 
 
 def read_dates(
@@ -68,7 +92,8 @@ def read_dates(
     if any(moment.tzinfo for moments in stamps for moment in moments):
         for column, moments in zip(columns, stamps, strict=True):
             for row in (row for row, moment in enumerate(moments) if moment.tzinfo is None):
-                cause = "has no time zone, though other dates have; give it with --time-zone"
+                option = f" with {argument('time_zone')}" if is_offered("time_zone") else ""
+                cause = f"has no time zone, though other dates have; give it{option}"
                 raise column.error(row, cause)
     return stamps
 
@@ -119,10 +144,14 @@ def _in_the_only_order(columns: Sequence[Column], order: str | None) -> list[lis
     for second, other in others:
         for column, ours, theirs in zip(columns, reading, other, strict=True):
             for row in (row for row in range(len(ours)) if ours[row] != theirs[row]):
+                remedy = "write the year first, as in 2027-03-14"
+                if is_offered("date_order"):
+                    options = (
+                        f"{argument('date_order', o)} ({_ORDERS[o]})" for o in (first, second)
+                    )
+                    remedy = "use " + " or ".join(options)
                 raise column.error(
-                    row,
-                    f"may be {ours[row].date()} or {theirs[row].date()}; use --date-order "
-                    f"{first} ({_ORDERS[first]}) or --date-order {second} ({_ORDERS[second]})",
+                    row, f"may be {ours[row].date()} or {theirs[row].date()}; {remedy}"
                 )
     return reading
 

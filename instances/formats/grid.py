@@ -22,6 +22,10 @@ T = TypeVar("T")
 _ROOM_FOR_TITLES = 1000
 
 
+class Elapsed(str):
+    """A length of time that was typed as one, so that its ``8:00:00`` is no time of day."""
+
+
 @dataclass(frozen=True)
 class Grid:
     """The rows that are not empty. Row ``i`` is called ``f"{noun} {places[i]}"`` in messages.
@@ -90,6 +94,14 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and (not cell or cell.isspace())
 
 
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell for cell in cells if not is_blank(cell)]
+
+
+def cell_at(row: Row, index: int) -> Cell:
+    return row[index] if index < len(row) else ""
+
+
 def quoted(cell: object) -> str:
     text = str(cell).strip()
     return repr(text if len(text) <= 40 else text[:37] + "...")
@@ -116,7 +128,7 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, date):
         return datetime.combine(value, time())
     if isinstance(value, timedelta):
-        return _clock_text(value)
+        return Elapsed(_clock_text(value))
     if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
         return int(value)
     return str(value)

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from thetasched.instances.formats.grid import Cell
+from thetasched.instances.formats.unit_words import HEADER_UNIT_WORDS, UNIT_WORDS, meanings
 
 Recognizer = Callable[[Cell], str | None]  # from a header to the field it stands for
 
@@ -15,26 +16,14 @@ WEIGHT_FIELDS = ("weight", "earliness_weight")
 FIELDS = ("job", *TIME_FIELDS, *WEIGHT_FIELDS)
 
 
-def _meanings(**spellings: str) -> dict[str, str]:
-    return {word: meaning for meaning, words in spellings.items() for word in words.split()}
-
-
 def _joined(stems: str, endings: str) -> str:
     return " ".join(stem + end for stem in stems.split() for end in ("", *endings.split())) + " "
 
 
-UNIT_WORDS = _meanings(
-    milliseconds="ms msec millisecond milliseconds",
-    seconds="s sec secs second seconds",
-    minutes="m min mins minute minutes",
-    hours="h hr hrs hour hours std",
-    days="d day days",
-    weeks="w wk wks week weeks",
-)
 _JOB_NAMES = _joined("job jobs task", "id name code no n nr num number index") + "id name j "
 _WHEN = "date dates time times datetime timestamp at j i"
 # Of several columns that could name the jobs, the one that comes first here is taken.
-ALIASES = _meanings(
+ALIASES = meanings(
     job=_JOB_NAMES + _joined("order", "id no nr number") + "index no nr #",
     processing=_joined("p proc processing process duration burst", "time times j i")
     + "durations dur length pt runtime servicetime executiontime",
@@ -45,9 +34,11 @@ ALIASES = _meanings(
     earliness_weight="earlinessweight earlinessweights ew earlinessunittimecost "
     "earlinesspenalty alpha α",
 )
-_SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == "job"} | _meanings(
+_SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == "job"} | meanings(
     machine=_joined("machine", "id no nr number") + "m resource",
     start=_joined("start begin s", _WHEN) + "from",
+    start_clock="startclock",
+    end_clock="endclock",
     end=_joined("end finish completion c", _WHEN) + "to stop",
 )
 # A header that holds one of these may be meant as that field, but it takes the user to say so.
@@ -84,13 +75,9 @@ def name_and_label(header: Cell) -> tuple[str, str]:
         repeats_name = symbol in ALIASES and ALIASES[symbol] == ALIASES.get("".join(parts))
         if symbol not in ("", "i", "j") and (symbol in UNIT_WORDS or not repeats_name):
             return "".join(parts), inside.strip().casefold()
-    if len(parts) > 1 and parts[-1] in UNIT_WORDS and "".join(parts) not in ALIASES:
+    if len(parts) > 1 and parts[-1] in HEADER_UNIT_WORDS and "".join(parts) not in ALIASES:
         return "".join(parts[: -2 if parts[-2] == "in" else -1]), parts[-1]
     return "".join(parts), ""
-
-
-def label_unit(label: str) -> str | None:
-    return UNIT_WORDS.get(label.removeprefix("in ").strip(" ."))
 
 
 def instance_field(header: Cell) -> str | None:

@@ -159,7 +159,9 @@ def _flattened(record: dict[str, Any]) -> dict[str, Any]:
 
 def _from_object(document: dict[str, Any], recognize: Recognizer, around: dict[str, Any]) -> Grid:
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
-    if lengths := {key: len(value) for key, value in lists.items() if recognize(key)}:
+    known = [key for key in lists if recognize(key)]
+    unknown = lists if len(lists) == len(document) else ()  # the user may give them by number
+    if lengths := {key: len(lists[key]) for key in known or unknown}:
         if len(set(lengths.values())) > 1:
             found = ", ".join(f"{quoted(key)} has {length}" for key, length in lengths.items())
             raise InputError(f"the lists differ in length: {found}")

@@ -5,17 +5,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.grid import Cell, Column, Grid, Row, is_blank, listed, quoted
+from thetasched.instances.formats.grid import (
+    Cell,
+    Column,
+    Grid,
+    Row,
+    cell_at,
+    filled,
+    is_blank,
+    listed,
+)
 from thetasched.instances.formats.headers import (
     Recognizer,
     fields_among,
-    instance_field,
-    label_unit,
     name_and_label,
 )
+from thetasched.instances.formats.unit_words import label_unit
 
-_SEARCHED = 100  # rows, and cells of a row, in which a header is looked for
+SEARCHED = 100  # rows, and cells of a row, in which a header is looked for
 _DATA = re.compile(r"\s*[-+−$€£]?[.,]?\d(?:[\d.,:/TZeE+-]*| ?[a-z]+)(?: \d+:[\d:.+Z-]+)?\s*")
 _DAY_OR_MONTH = "mon|tue|wed|thu|fri|sat|sun|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _VALUE = re.compile(
@@ -39,6 +48,9 @@ class Table:
             title or str(index + 1), cells, self.body.place, name_and_label(title)[1], noun
         )
 
+    def has_values(self, index: int) -> bool:
+        return any(not is_blank(cell_at(row, index)) for row in self.body.rows)
+
     def without(self, dropped: set[int]) -> "Table":
         if not dropped:
             return self
@@ -57,8 +69,12 @@ def may_be_value(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_VALUE.match(cell[:60]))
 
 
-def best_header_row(rows: list[Row], recognize: Recognizer) -> int:
-    hits = [len(fields_among(row[:_SEARCHED], recognize)) for row in rows[:_SEARCHED]]
+def best_header_row(rows: list[Row], *recognizers: Recognizer) -> int:
+    """The first row that names the most fields. A later recognizer only breaks ties."""
+    hits = [
+        [len(fields_among(row[:SEARCHED], recognize)) for recognize in recognizers]
+        for row in rows[:SEARCHED]
+    ]
     return hits.index(max(hits))
 
 
@@ -66,29 +82,40 @@ def header_strength(rows: list[Row], recognize: Recognizer) -> int:
     """How many fields the best row names, or the first column."""
     if not rows:
         return 0
-    lines = (rows[best_header_row(rows, recognize)][:_SEARCHED], _first_column(rows))
+    lines = (rows[best_header_row(rows, recognize)][:SEARCHED], first_column(rows))
     return max(len(fields_among(line, recognize)) for line in lines)
 
 
 def table_by_header(
-    grid: Grid, recognize: Recognizer, layout: str | None, notes: list[str]
+    grid: Grid,
+    recognize: Recognizer,
+    layout: str | None,
+    notes: list[str],
+    named: Recognizer = lambda _: None,
 ) -> Table:
+    """``named`` knows the headers that the user gave, which outweigh jobs called d and p."""
     if not grid.rows:
         raise InputError("it is empty")
-    if layout == "transposed" or (layout is None and _is_transposed(grid, recognize)):
-        grid = _transposed(grid, recognize, notes)
-    top = 0 if grid.kind == "records" else best_header_row(grid.rows, recognize)
+    across = max(len(fields_among(row[:SEARCHED], named)) for row in grid.rows[:SEARCHED])
+    if layout is None and across > len(fields_among(first_column(grid.rows), named)):
+        layout = "table"
+    if layout == "transposed" or (layout is None and is_transposed(grid, recognize)):
+        grid = transposed(grid, recognize, notes)
+    top = 0 if grid.kind == "records" else best_header_row(grid.rows, named, recognize)
     if not fields_among(grid.rows[top], recognize):
-        widest = max(grid.rows[:5], key=lambda row: len(_filled(row)))
+        widest = max(grid.rows[:5], key=lambda row: len(filled(row)))
         raise InputError(
-            f"no header that names the columns was found (a row reads {listed(_filled(widest))}); "
-            "give their order, such as --columns p,d,w, or map them, such as --columns due=Termin"
+            f"no header that names the columns was found (a row reads {listed(filled(widest))}); "
+            f"give their order, such as {argument('columns', 'job,p,d')}, or each one's header or "
+            f"number, such as {argument('columns', 'processing=2,due=3')}"
         )
-    header = [str(cell).strip() for cell in grid.rows[top]]
+    return table_under(grid, top, recognize, notes)
+
+
+def table_under(grid: Grid, top: int, recognize: Recognizer, notes: list[str]) -> Table:
+    """The table whose header is row ``top``."""
     start = top + 1
-    below = grid.rows[start] if start < len(grid.rows) else header
-    if grid.separator == " " and header[0] == "#" and len(below) < len(header):
-        del header[0]  # "# p d w", as numpy.savetxt writes it
+    header = header_titles(grid, top, grid.rows[min(start, len(grid.rows) - 1)])
     if start < len(grid.rows) and _is_row_of_units(grid.rows[start], header, recognize):
         units = (str(cell).strip(" ()[]-") for cell in grid.rows[start])
         pairs = zip_longest(header, units, fillvalue="")
@@ -96,40 +123,25 @@ def table_by_header(
         start += 1
     if grid.kind == "cells":  # a workbook's rows cannot be shifted, so a longer one is harmless
         header += [""] * (max(map(len, grid.rows)) - len(header))
-    return Table(header, _from_row(grid, start), _read_titles(grid.rows[:top], notes))
+    return Table(header, from_row(grid, start), read_titles(grid.rows[:top], notes))
 
 
-def table_by_order(grid: Grid, order: list[str], layout: str | None, notes: list[str]) -> Table:
-    """The user has named the columns, so any header in the file is passed over."""
-    if layout == "transposed":
-        grid = _transposed(grid, instance_field, notes)
-    start = int(grid.kind == "records")
-    for row in grid.rows[start:_SEARCHED]:
-        filled = _filled(row)
-        alone = len(filled) == 1 and len(order) > 1
-        if any(map(may_be_value, filled)) and not alone and not is_comment(row):
-            break
-        start += 1
-    body = _from_row(grid, start)
-    if not body.rows:
-        raise InputError(f"no row holds the {len(order)} values that --columns names")
-    margin = _margin(grid.rows[max(start - 1, 0) :] if grid.kind == "cells" else body.rows)
-    width = max(i for i, cell in enumerate(body.rows[0]) if not is_blank(cell)) + 1 - margin
-    if width > len(order) or len(body.rows[0]) - margin < len(order):
-        raise InputError(
-            f"--columns names {len(order)} columns, but {body.place(0)} has {width}; "
-            "write - for each column to skip"
-        )
-    header = [""] * margin + order
-    if start and len(grid.rows[start - 1]) == len(body.rows[0]):
-        _check_no_contradiction(grid.rows[start - 1], header)
-    return Table(header, body, _read_titles(grid.rows[int(grid.kind == "records") : start], notes))
+def header_titles(grid: Grid, top: int, below: Row) -> list[str]:
+    header = [str(cell).strip() for cell in grid.rows[top]]
+    if grid.separator != " ":
+        return header
+    if header[0] == "#" and len(below) < len(header):
+        del header[0]  # "# p d w", as numpy.savetxt writes it
+    for index in reversed(range(1, len(header))):
+        if len(below) < len(header) and re.fullmatch(r"\(.*\)|\[.*\]", header[index]):
+            header[index - 1] += " " + header.pop(index)  # "Due (h)" fell apart at the space
+    return header
 
 
 def check_row_lengths(table: Table) -> None:
     """A row that does not fit the header has its values under the wrong names."""
     body, width = table.body, len(table.header)
-    named = max((i for i, title in enumerate(table.header) if title), default=0) + 1
+    named = max((i for i, title in enumerate(table.header) if title), default=width) + 1
     for index, row in enumerate(body.rows):
         if len(row) == width:
             continue
@@ -151,15 +163,11 @@ def is_comment(row: Row) -> bool:
     return str(first).lstrip().startswith(("#", "//"))
 
 
-def _filled(row: Row) -> list[Cell]:
-    return [cell for cell in row if not is_blank(cell)]
-
-
-def _from_row(grid: Grid, start: int) -> Grid:
+def from_row(grid: Grid, start: int) -> Grid:
     return replace(grid, rows=grid.rows[start:], places=grid.places[start:])
 
 
-def _margin(rows: Sequence[Row]) -> int:
+def left_margin(rows: Sequence[Row]) -> int:
     """How many empty columns lie to the left of the table."""
     return min(
         (next((i for i, cell in enumerate(row) if not is_blank(cell)), 0) for row in rows[:20]),
@@ -167,16 +175,16 @@ def _margin(rows: Sequence[Row]) -> int:
     )
 
 
-def _first_column(rows: list[Row]) -> list[Cell]:
-    wide = [row for row in rows[:_SEARCHED] if len(_filled(row[:_SEARCHED])) > 1]
-    margin = _margin(wide)
+def first_column(rows: list[Row]) -> list[Cell]:
+    wide = [row for row in rows[:SEARCHED] if len(filled(row[:SEARCHED])) > 1]
+    margin = left_margin(wide)
     return [row[margin] for row in wide if margin < len(row)]
 
 
-def _is_transposed(grid: Grid, recognize: Recognizer) -> bool:
+def is_transposed(grid: Grid, recognize: Recognizer) -> bool:
     # Jobs named a to z look like headers too, so the share of known names counts as well.
-    across = _filled(grid.rows[best_header_row(grid.rows, recognize)][:_SEARCHED])
-    down = _filled(_first_column(grid.rows))
+    across = filled(grid.rows[best_header_row(grid.rows, recognize)][:SEARCHED])
+    down = filled(first_column(grid.rows))
     in_row, in_column = (len(fields_among(line, recognize)) for line in (across, down))
     if in_column < 2:
         return False
@@ -184,25 +192,25 @@ def _is_transposed(grid: Grid, recognize: Recognizer) -> bool:
     return in_row < 2 or (enough and in_column * len(across) > in_row * len(down))
 
 
-def _transposed(grid: Grid, recognize: Recognizer, notes: list[str]) -> Grid:
+def transposed(grid: Grid, recognize: Recognizer, notes: list[str]) -> Grid:
     # The table begins with a known name, or with the row of job names just above one.
-    margin = _margin([row for row in grid.rows[:_SEARCHED] if len(_filled(row)) > 1])
-    widest = max((len(_filled(row)) for row in grid.rows[:_SEARCHED]), default=0)
+    margin = left_margin([row for row in grid.rows[:SEARCHED] if len(filled(row)) > 1])
+    widest = max((len(filled(row)) for row in grid.rows[:SEARCHED]), default=0)
     top = next(
         (
             index
             for index, row in enumerate(grid.rows)
-            if len(_filled(row)) >= widest - 1 and len(row) > margin + 1
+            if len(filled(row)) >= widest - 1 and len(row) > margin + 1
             if not is_blank(row[margin + 1]) or recognize(row[margin])
         ),
         0,
     )
-    _read_titles(grid.rows[:top], notes)
+    read_titles(grid.rows[:top], notes)
     rows = grid.rows[top:]
     if widest * len(rows) > 50 * sum(map(len, rows)):
         raise InputError("the jobs seem to be columns, but the rows differ too much in length")
     turned = enumerate(zip_longest(*rows, fillvalue=""), 1)
-    kept = [(number, row) for number, row in turned if _filled(row)]
+    kept = [(number, row) for number, row in turned if filled(row)]
     notes.append("each column is a job")
     return replace(grid, rows=[row for _, row in kept], places=[n for n, _ in kept], noun="column")
 
@@ -217,21 +225,11 @@ def _is_row_of_units(row: Row, header: list[str], recognize: Recognizer) -> bool
     return only_dashes or (any(times) and all(label_unit(cell) for cell in times if cell))
 
 
-def _read_titles(rows: Sequence[Row], notes: list[str]) -> int | None:
+def read_titles(rows: Sequence[Row], notes: list[str]) -> int | None:
     """Report what stands above the table. A number by itself is the job count."""
-    titles = [" ".join(str(cell).strip() for cell in _filled(row)) for row in rows]
+    titles = [" ".join(str(cell).strip() for cell in filled(row)) for row in rows]
     counts = [title for title in titles if re.fullmatch(r"[0-9]{1,9}", title)]
     count = counts[0] if len(counts) == 1 and titles[0] == counts[0] else None
     if skipped := [title for title in titles if title != count]:
         notes.append(f"skipped {listed(skipped, 3)} above the table")
     return None if count is None else int(count)
-
-
-def _check_no_contradiction(own: Row, given: list[str]) -> None:
-    for title, name in zip(own, given, strict=False):
-        ours, theirs = instance_field(name), instance_field(title)
-        if ours and theirs and ours != theirs:
-            raise InputError(
-                f"--columns takes the column {quoted(title)} for {ours}; "
-                f"if that is meant, write --columns {ours}={str(title).strip()}"
-            )

@@ -1,11 +1,22 @@
-"""Which column stands for which field: by the header, and by ``--columns``."""
+"""Which column stands for which field: by the header, and by the option ``columns``."""
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.grid import Cell, is_blank, listed, quoted
+from thetasched.instances.formats.choice import (
+    NONE,
+    PAIR_SIGNS,
+    Choice,
+    parts,
+    reference,
+    same_header,
+)
+from thetasched.instances.formats.dates import holds_days
+from thetasched.instances.formats.durations import holds_clock_times
+from thetasched.instances.formats.grid import listed, quoted
 from thetasched.instances.formats.headers import (
     ALIASES,
     FIELDS,
@@ -13,12 +24,12 @@ from thetasched.instances.formats.headers import (
     instance_field,
     name_and_label,
     resembles,
-    squeezed,
 )
 from thetasched.instances.formats.locating import Table
-from thetasched.instances.formats.options import ColumnChoice
+from thetasched.instances.formats.unit_words import is_no_time
+from thetasched.instances.formats.weights import Words, holds_words, is_worded, words_advice
 
-NONE = "-"
+_CORNER = re.compile(r"(Unnamed: 0)?")  # the header of job names that were a DataFrame's index
 _WITHOUT = {
     "release": "to release every job at 0",
     "due": "to go without due dates",
@@ -28,61 +39,84 @@ _WITHOUT = {
 
 
 @dataclass(frozen=True)
-class Choice:
-    """``--columns``, parsed: an order of headers, or a header (or ``NONE``) for some fields."""
+class Match:
+    """The index of each field's column, and of a second one where two make the field.
 
-    order: list[str] | None = None
-    mapping: dict[str, str] = field(default_factory=dict)
+    A second column of None means that the user wants none.
+    """
 
-    def recognize(self, header: Cell) -> str | None:
-        named = (key for key, title in self.mapping.items() if _same_header(header, title))
-        return next(named, None) or instance_field(header)
+    header: list[str]
+    choice: Choice
+    found: dict[str, int]
+    second: dict[str, int | None] = field(default_factory=dict)
 
+    def unused(self) -> list[int]:
+        used = {*self.found.values(), *self.second.values()}
+        return [index for index in range(len(self.header)) if index not in used]
 
-def parse_choice(columns: ColumnChoice | None) -> Choice:
-    if columns is None:
-        return Choice()
-    if isinstance(columns, str) and "=" in columns:
-        # A comma starts the next entry only if an = follows, so headers may hold commas.
-        entries = [entry.partition("=") for entry in re.split(r",(?=[^,=]*=)", columns)]
-        pairs: list[tuple[str, object]] = [(key, title) for key, _, title in entries]
-    elif isinstance(columns, Mapping):
-        pairs = list(columns.items())
-    else:
-        names = columns.split(",") if isinstance(columns, str) else columns
-        order = ["" if name in (None, "_", NONE) else str(name).strip(" -") for name in names]
-        _check_distinct([_field_named(name) for name in order if name])
-        return Choice(order=order)
-    fields = [_field_named(key) for key, _ in pairs]
-    _check_distinct(fields)
-    titles = (NONE if title is None else str(title).strip() or NONE for _, title in pairs)
-    return Choice(mapping=dict(zip(fields, titles, strict=True)))
+    def advice(self, key: str, *columns: int) -> str:
+        """The option that takes one column, two or none for the field."""
+        return self.choice.advice({key: self.written(key, *columns)})
 
+    def written(self, key: str, *columns: int) -> str:
+        names = (reference(self.header, index) for index in columns)
+        return PAIR_SIGNS.get(key, "").join(names) or NONE
 
-def match_columns(table: Table, choice: Choice, unneeded: Collection[str]) -> dict[str, int]:
-    """The index of each field's column. No doubt is raised about fields that are ``unneeded``."""
-    header = table.header
-    found = {key: _find(header, title) for key, title in choice.mapping.items() if title != NONE}
-    free = [index for index in range(len(header)) if index not in found.values()]
-    for key in FIELDS:
-        if key not in choice.mapping:
-            candidates = [index for index in free if instance_field(header[index]) == key]
-            if candidates:
-                found[key] = _only(header, key, candidates[:1] if key in unneeded else candidates)
-    unknown = [i for i in free if i not in found.values() and has_values(table, i)]
-    if "job" not in found and "job" not in choice.mapping and choice.order is None:
-        corner = [i for i in unknown[:1] if i < min(found.values(), default=0)]
-        if corner and re.fullmatch(r"(Unnamed: 0)?", header[corner[0]]):
-            found["job"] = corner[0]
-    for key in FIELDS[1:]:
-        if key not in (*found, *choice.mapping, *unneeded):
-            _check_nothing_resembles(key, [header[i] for i in unknown])
-    if "processing" not in (*found, *unneeded):
-        raise InputError(
-            f"there is no 'processing' column among {listed([title for title in header if title])}"
-            "; give the common length with --p, or name the column with --columns processing=HEADER"
+    def label_advice(self, labels: Mapping[str, str]) -> str:
+        """The option that states these fields' units, whatever their headers say."""
+        labels = {key: label for key, label in labels.items() if key in self.found}
+        unnamed = (key for key in labels if key not in self.choice.mapping)
+        return self.choice.advice(
+            {key: self.written(key, self.found[key]) for key in unnamed}, labels
         )
-    return found
+
+
+def match_columns(
+    table: Table, choice: Choice, unneeded: Collection[str], words: Words, notes: list[str]
+) -> Match:
+    """No doubt is raised about fields that are ``unneeded``."""
+    match = _chosen(table.header, choice, notes)
+    header, free = table.header, match.unused()
+    for key in FIELDS:
+        candidates = [index for index in free if instance_field(header[index]) == key]
+        if candidates and key not in choice.mapping:
+            among = candidates[:1] if key in unneeded else _plausible(table, key, candidates)
+            match.found[key] = _only(header, key, among, match)
+    unknown = [index for index in match.unused() if table.has_values(index)]
+    if "job" not in (*match.found, *choice.mapping) and any(header):
+        corner = [i for i in unknown[:1] if i < min(match.found.values(), default=0)]
+        if corner and _CORNER.fullmatch(header[corner[0]]):
+            match.found["job"] = corner[0]
+    if words and "weight" not in (*match.found, *choice.mapping):
+        worded = [index for index in unknown if is_worded(table.column(index), words)]
+        if worded := [i for i in worded if resembles(header[i], "weight")] or worded:
+            match.found["weight"] = _only(header, "weight", worded, match)
+    for key in FIELDS[1:]:
+        if key not in (*match.found, *choice.mapping, *unneeded):
+            _check_nothing_resembles(table, match, key, words)
+    _check_lengths_given(match, unneeded)
+    return match
+
+
+def match_order(
+    table: Table, choice: Choice, columns: dict[str, int], unneeded: Collection[str]
+) -> Match:
+    """The order is kept as the map that says the same, so that advice can build on it."""
+    header = table.header
+    mapping = {key: reference(header, index) for key, index in columns.items()}
+    skipped = [title for index, title in enumerate(header) if index not in columns.values()]
+    for key in FIELDS:
+        if key not in mapping and any(header) and any(_suggests(title, key) for title in skipped):
+            mapping[key] = NONE
+    match = Match(header, replace(choice, mapping=mapping), columns)
+    for key, index in columns.items():
+        if instance_field(header[index]) not in (None, key):
+            raise InputError(
+                f"{option_name('columns')} takes the column {quoted(header[index])} for {key}; "
+                f"if that is meant, write {match.advice(key, index)}"
+            )
+    _check_lengths_given(match, unneeded)
+    return match
 
 
 def match_known(table: Table, recognize: Recognizer) -> dict[str, int]:
@@ -90,72 +124,109 @@ def match_known(table: Table, recognize: Recognizer) -> dict[str, int]:
     for index, title in enumerate(table.header):
         if key := recognize(title):
             candidates.setdefault(key, []).append(index)
-    return {key: _only(table.header, key, among, "") for key, among in candidates.items()}
+    return {key: _only(table.header, key, among, None) for key, among in candidates.items()}
 
 
-def has_values(table: Table, index: int) -> bool:
-    return any(index < len(row) and not is_blank(row[index]) for row in table.body.rows)
+def _chosen(header: list[str], choice: Choice, notes: list[str]) -> Match:
+    named = {
+        key: [title] if any(same_header(own, title) for own in header) else parts(key, title)
+        for key, title in choice.mapping.items()
+        if title != NONE
+    }
+    # Where headers are numbers too, the user means them all as headers or all as places.
+    numbers = [name for names in named.values() for name in names if _is_place(name, header)]
+    by_place = not set(numbers) <= set(header)
+    if not by_place and any(header[int(number) - 1] != number for number in numbers):
+        notes.append(f"{listed(numbers)} are taken as headers, not as the columns' places")
+    match = Match(header, choice, {})
+    for key, (first, *others) in named.items():
+        match.found[key] = _find(match, key, first, by_place)
+        for other in others:
+            match.second[key] = None if other == NONE else _find(match, key, other, by_place)
+    return match
 
 
-def _field_named(name: str) -> str:
-    if key := instance_field(name):
-        return key
-    raise InputError(
-        f"--columns: {quoted(name)} is not one of {', '.join(FIELDS)}; "
-        "write an order such as p,-,d,w or a map such as weight=priority"
-    )
+def _is_place(title: str, header: list[str]) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,6}", title)) and 1 <= int(title) <= len(header)
 
 
-def _check_distinct(fields: list[str]) -> None:
-    for key in fields:
-        if fields.count(key) > 1:
-            raise InputError(f"--columns names {key} twice")
-
-
-def _same_header(header: Cell, title: str) -> bool:
-    wanted = squeezed(title)
-    return bool(wanted) and wanted in (squeezed(header), name_and_label(header)[0])
-
-
-def _find(header: list[str], title: str) -> int:
-    exact = [index for index, own in enumerate(header) if own == title]
-    matches = exact or [index for index, own in enumerate(header) if _same_header(own, title)]
-    if len(matches) > 1:
-        raise InputError(
-            f"--columns: columns {matches[0] + 1} and {matches[1] + 1} are both called "
-            f"{quoted(title)}; give the number instead of the name"
-        )
-    if matches:
-        return matches[0]
-    if re.fullmatch(r"[0-9]{1,6}", title) and 1 <= int(title) <= len(header):
+def _find(match: Match, key: str, title: str, by_place: bool) -> int:
+    header, option = match.header, option_name("columns")
+    if by_place and _is_place(title, header):
         return int(title) - 1
-    raise InputError(f"--columns: there is no column {quoted(title)} among {listed(header)}")
+    exact = [index for index, own in enumerate(header) if title and own == title]
+    matches = exact or [index for index, own in enumerate(header) if same_header(own, title)]
+    if len(matches) > 1:
+        first, second = matches[:2]
+        raise InputError(
+            f"{option}: columns {first + 1} and {second + 1} are both called {quoted(title)}; "
+            f"choose with {match.advice(key, first)} or {match.advice(key, second)}"
+        )
+    if not matches:
+        known = listed(header) if any(header) else f"the {len(header)}, which have no header"
+        raise InputError(f"{option}: there is no column {quoted(title)} among {known}")
+    return matches[0]
 
 
-def _only(header: list[str], key: str, among: list[int], flag: str = "--columns") -> int:
+def _plausible(table: Table, key: str, among: list[int]) -> list[int]:
+    """Without ``Length (mm)`` beside ``Duration``, and without ``Due time`` beside ``Due date``."""
+    if len(among) > 1 and key == "processing":
+        return [index for index in among if not _is_size(table.header[index])] or among
+    if len(among) == 2 and key in ("release", "due"):
+        for day, time in (among, among[::-1]):
+            if holds_days(table.column(day)) and holds_clock_times(table.column(time), True):
+                return [day]
+    return among
+
+
+def _is_size(title: str) -> bool:
+    name, label = name_and_label(title)
+    return is_no_time(label) or (name, label) == ("length", "m")
+
+
+def _only(header: list[str], key: str, among: list[int], match: Match | None) -> int:
     if key == "job":  # whichever names the jobs, the answer is the same
         rank = {alias: position for position, alias in enumerate(ALIASES)}
         return min(among, key=lambda i: rank.get(name_and_label(header[i])[0], len(rank)))
     if len(among) > 1:
-        first, second = (header[index] for index in among[:2])
-        pick = among[0] + 1 if first == second else first
-        remedy = f"choose with {flag} {_argument(key, pick)}" if flag else "remove one"
-        raise InputError(f"both {quoted(first)} and {quoted(second)} could be {key}; {remedy}")
+        first, second = among[:2]
+        remedy = "remove one"
+        if match:
+            remedy = f"choose with {match.advice(key, first)} or {match.advice(key, second)}"
+        raise InputError(
+            f"both {quoted(header[first])} and {quoted(header[second])} could be {key}; {remedy}"
+        )
     return among[0]
 
 
-def _check_nothing_resembles(key: str, unknown: list[str]) -> None:
-    for title in unknown:
-        if resembles(title, key):
-            ranks = re.search("prio|rank", title, re.IGNORECASE) and key == "weight"
-            meaning = "a larger number is more important" if ranks else "it is"
-            otherwise = f", or --columns {key}=- {_WITHOUT[key]}" if key in _WITHOUT else ""
+def _suggests(title: str, key: str) -> bool:
+    if instance_field(title) == key:
+        return True
+    return bool(_CORNER.fullmatch(title)) if key == "job" else resembles(title, key)
+
+
+def _check_nothing_resembles(table: Table, match: Match, key: str, words: Words) -> None:
+    for index in match.unused():
+        title = table.header[index]
+        if resembles(title, key) and table.has_values(index):
+            remedy = f"{match.advice(key, index)} if it is"
+            if key == "weight" and not words and holds_words(column := table.column(index)):
+                remedy = f"{match.advice(key, index)} and {words_advice(column)}"
+            elif key == "weight" and re.search("prio|rank", title, re.IGNORECASE):
+                remedy = f"{match.advice(key, index)} if a larger number is more important"
+            otherwise = f", or {match.advice(key)} {_WITHOUT[key]}" if key in _WITHOUT else ""
             raise InputError(
                 f"there is no {key!r} column, but {quoted(title)} may be meant for it; "
-                f"use --columns {_argument(key, title)} if {meaning}{otherwise}"
+                f"use {remedy}{otherwise}"
             )
 
 
-def _argument(key: str, title: object) -> str:
-    text = f"{key}={str(title)[:200]}"  # headers are compared no further
-    return text if re.fullmatch(r"[\w=.-]+", text) else repr(text)
+def _check_lengths_given(match: Match, unneeded: Collection[str]) -> None:
+    if "processing" not in (*match.found, *unneeded):
+        titles = [title for title in match.header if title]
+        among = f" among {listed(titles)}" if titles else ""
+        naming = match.choice.advice({"processing": "HEADER" if titles else "NUMBER"})
+        raise InputError(
+            f"there is no 'processing' column{among}; give the common length with "
+            f"{argument('p')}, or name the column with {naming}"
+        )

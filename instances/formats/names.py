@@ -28,13 +28,14 @@ def cell_name(cell: Cell, kind: str) -> str:
     return name
 
 
-def job_names(column: Column, kind: str) -> list[str]:
+def job_names(column: Column, kind: str, numbering: str) -> list[str]:
+    """``numbering`` is the option that numbers the jobs instead."""
     names = [cell_name(cell, kind) for cell in column.cells]
     if len(set(names)) < len(names) or any(map(is_blank, names)):
         seen: dict[str, int] = {}
         for row, name in enumerate(names):
             if is_blank(name) or seen.setdefault(name, row) != row:
                 first = column.place(seen.get(name, row)) if column.place else "another row"
-                cause = f"is also the name in {first}; rename one, or use --columns job=-"
+                cause = f"is also the name in {first}; rename one, or use {numbering}"
                 raise column.error(row, cause)
     return names

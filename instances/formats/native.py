@@ -31,6 +31,7 @@ def native_text(instance: Instance) -> str:
             "time_unit": units.time_unit,
             "origin": units.origin and units.origin.isoformat(),
             "time_zone": units.origin and getattr(units.origin.tzinfo, "key", None),
+            **({"clock": True} if units.clock else {}),
         },
         "jobs": instance.jobs,
     }
@@ -80,6 +81,9 @@ def _units(given: dict[str, Any]) -> Units:
         unit, origin = given["time_unit"], given["origin"]
         if unit not in SECONDS_IN and (unit is not None or origin is not None):
             raise ValueError(f"time_unit must be one of {', '.join(SECONDS_IN)}")
+        clock = given.get("clock", False)
+        if type(clock) is not bool or (clock and (unit is None or origin is not None)):
+            raise ValueError("clock must be true or false, and true needs a unit and no origin")
         if origin is not None:
             origin = datetime.fromisoformat(origin)
             if given["time_zone"] is not None:
@@ -88,7 +92,7 @@ def _units(given: dict[str, Any]) -> Units:
         raise InputError(f"'units' is damaged: {error} not found") from None
     except (TypeError, ValueError, ArithmeticError, OSError) as error:
         raise InputError(f"'units' is damaged: {error}") from None
-    return Units(time_step, weight_step, unit, origin)
+    return Units(time_step, weight_step, unit, origin, clock)
 
 
 def _step(text: object) -> Fraction:

@@ -9,6 +9,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+from thetasched.instances.arguments import argument, is_offered
+from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Cell, Column, Grid
 from thetasched.instances.formats.options import DECIMAL_MARKS, MOST_PLACES
@@ -64,8 +66,11 @@ def find_decimal_mark(columns: Iterable[Column], given: str | None, grid: Grid) 
         other = evidence["."][1]
         raise _error(*evidence[","], f"and {other!r} use different decimal marks; use one of them")
     if doubts and not evidence:
-        cause = "may hold a decimal mark or a thousands separator; say which is the decimal mark "
-        raise _error(*doubts[0], cause + "with --decimal point or --decimal comma")
+        remedy = "write it without a separator, or with one more decimal place"
+        if is_offered("decimal"):
+            remedy = "say which is the decimal mark with "
+            remedy += " or ".join(argument("decimal", name) for name in DECIMAL_MARKS)
+        raise _error(*doubts[0], f"may hold a decimal mark or a thousands separator; {remedy}")
     return next(iter(evidence), ".")
 
 
@@ -106,15 +111,33 @@ def parsed_amounts(column: Column, parse: Callable[[Cell], Ratio]) -> Amounts:
     return Amounts([numerator * (scale // denominator) for numerator, denominator in ratios], scale)
 
 
-def weight_amounts(column: Column, notation: Notation) -> Amounts:
-    def parse(cell: Cell) -> Ratio:
-        if not isinstance(cell, str):
-            return number(cell, notation)
-        text = plain_text(cell).strip("$€£¥ ")
-        numerator, denominator = number(text.removesuffix("%"), notation)
-        return numerator, denominator * (100 if text.endswith("%") else 1)
+def flag_mark(column: Column) -> str:
+    """The decimal mark of values that come from no file."""
+    if re.search(r"[1-9]\d*,\d{3}\b", column.text):
+        row = next(i for i, cell in enumerate(column.cells) if re.search(r",\d{3}", str(cell)))
+        raise column.error(row, "is ambiguous; write it with a decimal point or without the comma")
+    return "," if "," in column.text and "." not in column.text else "."
 
-    return whole_amounts(column) or parsed_amounts(column, parse)
+
+def check_range(key: str, values: list[int], column: Column, rounding: bool) -> None:
+    if not values:
+        return
+    least, most = min(values), max(values)
+    if key == "processing" and least <= 0:
+        rounded = " after rounding" if rounding else ""
+        cause = f"is not a possible length; it must be positive{rounded}"
+        raise column.error(values.index(least), cause)
+    if key != "due" and least < 0:
+        raise column.error(values.index(least), f"is negative, which {key} must not be")
+    for extreme in (least, most):
+        if abs(extreme) > LARGEST_INTEGER // 2:
+            cause = f"is too large to handle exactly; use a coarser unit, or {_rounding(0)}"
+            raise column.error(values.index(extreme), cause + " if there are decimals")
+
+
+def _rounding(places: int) -> str:
+    option = f" with {argument('round', places)}" if is_offered("round") else ""
+    return f"round the numbers{option}"
 
 
 def on_one_scale(columns: Sequence[Amounts]) -> tuple[list[list[int]], Fraction]:
@@ -187,6 +210,6 @@ def _without_noise(value: Decimal, step: Fraction | None) -> Ratio:
     if places > MOST_PLACES:
         raise ValueError(
             f"has more than {MOST_PLACES} decimal places, so it cannot be scaled exactly; "
-            "round the numbers with --round, such as --round 3"
+            + _rounding(3)
         )
     return exact.as_integer_ratio()

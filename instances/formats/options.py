@@ -2,10 +2,12 @@
 
 import codecs
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from numbers import Integral
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
 
+from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
 
 LAYOUTS = ("table", "transposed", "in", "orlib-wt", "orlib-sch", "parallel")
@@ -16,6 +18,16 @@ SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 MOST_PLACES = 9
 
 ColumnChoice = str | Sequence[str | None] | Mapping[str, str | int | None]
+WeightWords = str | Mapping[str, object] | Mapping[int, object]
+
+_TYPES: dict[str, tuple[Any, str]] = {
+    "columns": (str | Iterable, "text, a list or a dict"),
+    "weight_words": (str | Mapping, "text or a dict"),
+    "sheet": (str | Integral, "a name or a number"),
+    "round": (Real, "a whole number"),
+    **dict.fromkeys(("layout", "encoding", "separator", "decimal"), (str, "text")),
+    **dict.fromkeys(("time_unit", "date_order", "time_zone"), (str, "text")),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +40,8 @@ class ReadOptions:
     unweighted: bool = False
     columns: ColumnChoice | None = None
     release: object = None
+    due: object = None
+    weight_words: WeightWords | None = None
     sheet: str | int | None = None
     layout: str | None = None
     instance: int | None = None
@@ -40,8 +54,10 @@ class ReadOptions:
     time_unit: str | None = None
     date_order: str | None = None
     time_zone: str | None = None
+    day_start: object = None
 
     def __post_init__(self) -> None:
+        self._check_types()
         for key, choices in (
             ("layout", LAYOUTS),
             ("decimal", (*DECIMAL_MARKS, *DECIMAL_MARKS.values())),
@@ -49,35 +65,63 @@ class ReadOptions:
             ("date_order", DATE_ORDERS),
         ):
             if (value := getattr(self, key)) not in (None, *choices):
-                raise InputError(f"{flag(key)} must be one of {', '.join(choices)}, not {value!r}")
+                raise InputError(
+                    f"{option_name(key)} must be one of {', '.join(choices)}, not {value!r}"
+                )
         for key in ("machines", "instance", "instance_size"):
             value = getattr(self, key)
             if value is not None and (not isinstance(value, Integral) or int(value) < 1):
-                raise InputError(f"{flag(key)} must be a whole number, at least 1, not {value!r}")
+                raise InputError(
+                    f"{option_name(key)} must be a whole number, at least 1, not {value!r}"
+                )
         if self.round not in (None, *range(MOST_PLACES + 1)):
-            raise InputError(f"--round takes 0 to {MOST_PLACES} decimal places, not {self.round!r}")
+            cause = f"takes 0 to {MOST_PLACES} decimal places, not {self.round!r}"
+            raise InputError(f"{option_name('round')} {cause}")
         if self.separator not in (None, *SEPARATOR_NAMES) and not re.fullmatch(
             r'[^"\w\r\n]', str(self.separator)
         ):
-            raise InputError(f"--separator takes tab, space or one sign, not {self.separator!r}")
+            cause = f"takes tab, space or one sign, not {self.separator!r}"
+            raise InputError(f"{option_name('separator')} {cause}")
         try:
             codecs.lookup(self.encoding or "utf-8")
         except (LookupError, ValueError):
-            raise InputError(f"--encoding: no encoding is named {self.encoding!r}") from None
+            cause = f"no encoding is named {self.encoding!r}"
+            raise InputError(f"{option_name('encoding')}: {cause}") from None
+
+    def _check_types(self) -> None:
+        for key, (kind, wanted) in _TYPES.items():
+            if (value := getattr(self, key)) is not None and not isinstance(value, kind):
+                raise InputError(f"{option_name(key)} takes {wanted}, not {type(value).__name__}")
+        for key in ("p", "release", "due", "day_start", "preemptive", "unweighted"):
+            if isinstance(value := getattr(self, key), Iterable) and not isinstance(value, str):
+                raise InputError(f"{option_name(key)} takes one value, not {type(value).__name__}")
 
     def given(self, *keys: str) -> list[str]:
-        """The flags among ``keys`` that were set."""
-        return [flag(key) for key in keys if getattr(self, key) is not None]
+        """The options among ``keys`` that were set."""
+        return [option_name(key) for key in keys if getattr(self, key) is not None]
 
 
 def chosen_instance(count: int, kind: str, options: ReadOptions) -> int:
-    """The number that ``--instance`` gives, in a file of several."""
+    """The number that the option ``instance`` gives, in a file of several."""
     if (options.instance is None and count != 1) or (options.instance or 1) > count:
         raise InputError(
-            f"it is {kind} file of {count} instances; choose one with --instance, from 1 to {count}"
+            f"it is {kind} file of {count} instances; "
+            f"choose one with {argument('instance')}, from 1 to {count}"
         )
     return options.instance or 1
 
 
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    known = [field.name for field in fields(ReadOptions)]
+    for key in given.keys() - known:
+        raise InputError(f"unknown option {key!r}; choose from {', '.join(known)}")
+    return ReadOptions(**given)
+
+
+def entries(given: str | Mapping[Any, object]) -> list[tuple[str, object]]:
+    """The pairs of a dict, or of text such as ``a=1,b=2``."""
+    if not isinstance(given, str):
+        return [(str(key), value) for key, value in given.items()]
+    # A comma starts the next entry only if an = follows, so values may hold commas.
+    pairs = (entry.partition("=") for entry in re.split(r",(?=[^,=]*=)", given))
+    return [(key, value) for key, _, value in pairs]

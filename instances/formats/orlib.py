@@ -4,6 +4,7 @@ import math
 import re
 from fractions import Fraction
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import quoted
 from thetasched.instances.formats.options import ReadOptions, chosen_instance
@@ -47,7 +48,7 @@ def _weighted_tardiness(numbers: list[int], options: ReadOptions) -> tuple[Insta
     n = options.instance_size or len(numbers) // (3 * _WT_INSTANCES)
     if not options.instance_size and (n not in _WT_SIZES or len(numbers) % (3 * _WT_INSTANCES)):
         raise InputError(
-            "the file does not say how many jobs an instance has; give --instance-size"
+            f"the file does not say how many jobs an instance has; give {argument('instance_size')}"
         )
     count, rest = divmod(len(numbers), 3 * n)
     if rest:
@@ -64,23 +65,26 @@ def _common_due_date(numbers: list[int], options: ReadOptions) -> tuple[Instance
         if end > len(numbers):
             raise InputError(
                 f"read as an OR-Library common-due-date file, instance {len(blocks) + 1} is cut "
-                "short; if it is a table, name its columns with --columns"
+                f"short; if it is a table, name its columns with {argument('columns')}"
             )
         blocks.append(numbers[position + 1 : end])
         position = end
     if len(blocks) != numbers[0]:
         raise InputError(f"it declares {numbers[0]} instances, but lists {len(blocks)}")
     chosen = chosen_instance(len(blocks), "an OR-Library common-due-date", options)
-    if not re.fullmatch(r"[0-9]{0,9}[.,]?[0-9]{1,20}", str(options.h)):
+    h = 0 if options.h is None and options.due is not None else options.h
+    if not re.fullmatch(r"[0-9]{0,9}[.,]?[0-9]{1,20}", str(h)):
         raise InputError(
-            "the common due date is h times the total length; give h as a number, such as --h 0.4"
+            "the common due date is h times the total length; "
+            f"give h as a number, such as {argument('h', 0.4)}"
         )
     block = blocks[chosen - 1]
-    due = math.floor(Fraction(str(options.h).replace(",", ".")) * sum(block[::3]))
+    due = math.floor(Fraction(str(h).replace(",", ".")) * sum(block[::3]))
     instance = Instance(
         processing=block[::3], earliness_weight=block[1::3], weight=block[2::3], due=due
     )
-    return instance, f"OR-Library common due date {due}, instance {chosen} of {len(blocks)}"
+    shown = due if options.due is None else options.due
+    return instance, f"OR-Library common due date {shown}, instance {chosen} of {len(blocks)}"
 
 
 def _parallel(numbers: list[int], options: ReadOptions) -> tuple[Instance, str]:
@@ -90,6 +94,6 @@ def _parallel(numbers: list[int], options: ReadOptions) -> tuple[Instance, str]:
     if options.machines is None:
         raise InputError(
             "it is a parallel-machine file (a count, then lengths, weights and due dates), "
-            "which does not state how many machines there are; give --machines"
+            f"which does not state how many machines there are; give {argument('machines')}"
         )
     return _three_lists(rest, n), "a line each of lengths, weights and due dates"

@@ -1,22 +1,33 @@
 """``read``: from a file or a bundled example to an instance."""
 
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX, example
-from thetasched.instances.formats.adjusting import with_file_settings, with_length, with_settings
+from thetasched.instances.formats.adjusting import (
+    with_common_times,
+    with_file_settings,
+    with_settings,
+)
+from thetasched.instances.formats.ampl import ampl_grid, is_ampl
 from thetasched.instances.formats.atomic import FilePath
+from thetasched.instances.formats.choice import Choice, parse_choice
 from thetasched.instances.formats.correa import correa_grid, is_correa
 from thetasched.instances.formats.delimited import text_grid
 from thetasched.instances.formats.frames import frame_grid
 from thetasched.instances.formats.grid import Grid
 from thetasched.instances.formats.json_tables import is_collection, is_json, json_grid, parse_json
-from thetasched.instances.formats.matching import Choice, parse_choice
 from thetasched.instances.formats.native import FORMAT, native_instance
 from thetasched.instances.formats.notes import Caution, cautions_among, report
-from thetasched.instances.formats.options import ColumnChoice, ReadOptions, chosen_instance
+from thetasched.instances.formats.options import (
+    ColumnChoice,
+    ReadOptions,
+    WeightWords,
+    chosen_instance,
+    read_options,
+)
 from thetasched.instances.formats.orlib import benchmark_instance, benchmark_layout
 from thetasched.instances.formats.source import STANDARD_INPUT, decode, load_bytes, naming
 from thetasched.instances.formats.tables import table_instance
@@ -26,7 +37,7 @@ from thetasched.instances.instance import Instance, with_warnings
 if TYPE_CHECKING:
     import pandas as pd
 
-_FOR_TABLES = ("columns", "release", "time_unit", "time_zone")
+_FOR_TABLES = ("columns", "release", "weight_words", "time_unit", "time_zone", "day_start")
 _FOR_COLLECTIONS = ("instance", "instance_size", "h")
 
 
@@ -39,6 +50,8 @@ def read(
     unweighted: bool = False,
     columns: ColumnChoice | None = None,
     release: object = None,
+    due: object = None,
+    weight_words: WeightWords | None = None,
     sheet: str | int | None = None,
     layout: str | None = None,
     instance: int | None = None,
@@ -51,27 +64,31 @@ def read(
     time_unit: str | None = None,
     date_order: str | None = None,
     time_zone: str | None = None,
+    day_start: object = None,
 ) -> Instance:
     """Read an instance. The format is told by the content; what is ambiguous is refused.
 
     How the file was understood is logged to the logger ``thetasched`` at level INFO, and what
-    may change the answer, such as a skipped row, at WARNING. Messages name options as flags:
-    ``--time-unit`` is ``time_unit``.
+    may change the answer, such as a skipped row, at WARNING. The latter is also kept in the
+    instance's ``warnings``.
 
     Parameters
     ----------
     source
         A path, ``"-"`` for standard input, or ``"example:NAME"``.
-    p, release
-        The length or the release of every job, such as ``4``, ``"45min"`` or a datetime.
+    p, release, due
+        The length, release or due date of every job, such as ``4``, ``"45min"`` or a datetime.
         They replace the table's column.
     machines, preemptive
         How many identical machines there are, and whether jobs may be split.
     unweighted
         Give every job weight 1.
     columns
-        An order (``"p,d,w"``) or a map (``"weight=priority"``), also as a list or a dict.
-        ``-`` skips a column, or says that a field has none.
+        An order (``"p,d,w"``) or a map (``"weight=priority,due=4"``), also as a list or a dict.
+        ``-`` skips a column, or says that a field has none. A field may state its unit, as in
+        ``"due (days)=4"``, or take two columns: ``"due=Day+Time"``, ``"processing=Rate*Count"``.
+    weight_words
+        The weight of each word in the weight column: ``"High=5,Low=1"``, or a dict.
     sheet
         A workbook's sheet, by name or by number from 1.
     layout
@@ -89,6 +106,8 @@ def read(
         ``dmy``, ``mdy`` or ``ymd``; or ``none`` if numbers such as 20270314 are not dates.
     time_zone
         The zone of dates that state none, and of results, such as ``Europe/Berlin``.
+    day_start
+        Times of day before this one, such as ``"18:00"``, are on the next day.
 
     Raises
     ------
@@ -100,7 +119,7 @@ def read(
         raise InputError(
             f"expected a path, not {type(source).__name__}; for a DataFrame use Instance.from_frame"
         )
-    path, notes = os.fspath(source), list[str]()
+    path, notes = os.fsdecode(source), list[str]()
     if path.startswith(PREFIX):
         found = example(path.removeprefix(PREFIX))
         name, summary = found.name, ""
@@ -115,10 +134,7 @@ def read(
 
 def instance_from_frame(frame: "pd.DataFrame", **given: Any) -> Instance:
     grid = frame_grid(frame)
-    known = [field.name for field in fields(ReadOptions)]
-    for key in given.keys() - known:
-        raise InputError(f"unknown option {key!r}; choose from {', '.join(known)}")
-    options, notes = ReadOptions(**given), list[str]()
+    options, notes = read_options(given), list[str]()
     instance, summary = grid_instance(grid, options, notes)
     report("DataFrame", len(instance), summary, notes)
     return with_warnings(with_settings(instance, options, ""), cautions_among([summary, *notes]))
@@ -150,6 +166,9 @@ def _read_file(
                 raise InputError(f"it is a {document['format']} file, not an instance")
             return _from_ticks(native_instance(document), options, notes, *_FOR_COLLECTIONS), ""
         return grid_instance(json_grid(document, recognize, notes), options, notes)
+    if options.layout is None and is_ampl(text):
+        grid = ampl_grid(text, recognize, notes)
+        return grid_instance(grid, replace(options, layout="table"), notes)
     layout = options.layout or ("in" if is_correa(text, name) else None)
     if layout is None and options.columns is None:
         layout = benchmark_layout(text, options)
@@ -167,7 +186,7 @@ def _read_file(
 
 def _from_ticks(found: Instance, options: ReadOptions, notes: list[str], *unused: str) -> Instance:
     _note_unused(options, notes, *_FOR_TABLES, *unused)
-    return with_length(found, options)
+    return with_common_times(found, options)
 
 
 def _note_unused(options: ReadOptions, notes: list[str], *keys: str) -> None:

@@ -1,33 +1,35 @@
 """Schedules in files: ours, and the ones users make themselves."""
 
 import heapq
-import math
 import os
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from unicodedata import normalize
 
 import numpy as np
 
+from thetasched.instances.arguments import offering
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.adjusting import refined
-from thetasched.instances.formats.atomic import FilePath, check_output
-from thetasched.instances.formats.dates import holds_dates, read_dates, zone_named
+from thetasched.instances.formats.atomic import FilePath, check_output, check_path
 from thetasched.instances.formats.delimited import text_grid
-from thetasched.instances.formats.durations import duration_amounts
+from thetasched.instances.formats.durations import duration_amounts, with_colon
 from thetasched.instances.formats.frames import frame_grid
 from thetasched.instances.formats.grid import Cell, Column, Grid, is_blank, listed, quoted
-from thetasched.instances.formats.headers import label_unit, schedule_field
+from thetasched.instances.formats.headers import schedule_field
 from thetasched.instances.formats.json_tables import is_json, json_grid, parse_json
 from thetasched.instances.formats.locating import Table, check_row_lengths, table_by_header
 from thetasched.instances.formats.matching import match_known
 from thetasched.instances.formats.names import cell_name, guarded
 from thetasched.instances.formats.native import check_version
 from thetasched.instances.formats.numerals import Amounts, Notation, find_decimal_mark, number
-from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.options import ReadOptions, read_options
 from thetasched.instances.formats.source import decode, load_bytes, naming
 from thetasched.instances.formats.table_writing import (
     TABLE_ENDINGS,
@@ -36,19 +38,27 @@ from thetasched.instances.formats.table_writing import (
     save,
     table_content,
 )
-from thetasched.instances.formats.times import since
+from thetasched.instances.formats.ticking import (
+    check_no_dates,
+    date_amounts,
+    on_ticks,
+    past_midnight,
+    tick_amounts,
+)
 from thetasched.instances.formats.totals import SUMMARY
+from thetasched.instances.formats.unit_words import label_unit
 from thetasched.instances.formats.workbooks import is_workbook, workbook_grid
-from thetasched.instances.formats.writing import time_cell
-from thetasched.instances.instance import Instance
-from thetasched.instances.schedule import COLUMNS, Schedule
-from thetasched.instances.units import SECONDS_IN, Units
+from thetasched.instances.formats.writing import fits_a_clock, time_cell
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.schedule import CLOCK_COLUMNS, COLUMNS, Schedule
+from thetasched.instances.units import Units, clock_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "thetasched-schedule"
 VERSION = 1
+_NOTATION = ("encoding", "decimal", "date_order", "time_zone")  # the options that apply
 SCHEDULE_ENDINGS = (*TABLE_ENDINGS, ".json")
 
 
@@ -61,19 +71,25 @@ def check_schedule_output(path: FilePath, *inputs: FilePath) -> None:
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
     check_schedule_output(path)
     names, units = schedule.instance.jobs, schedule.instance.units
+    ending = ending_of(path, SCHEDULE_ENDINGS)
+    # Programs read JSON, and find numbers under start and end whatever the table gave.
+    both = units.clock and ending in (".json", ".jsonl")
+    header = (*COLUMNS, *CLOCK_COLUMNS) if both else COLUMNS
+    forms: list[Callable[[int], Cell]] = [partial(time_cell, units)]
+    if both or fits_a_clock(units):
+        forms = [*(forms if both else ()), lambda tick: clock_text(units.seconds(tick))]
     pieces = zip(*(getattr(schedule, key).tolist() for key in COLUMNS), strict=True)
     rows = [
-        (names[job], machine, time_cell(units, start), time_cell(units, end))
+        (names[job], machine, *(form(tick) for form in forms for tick in (start, end)))
         for job, machine, start, end in pieces
     ]
-    ending = ending_of(path, SCHEDULE_ENDINGS)
     if ending == ".json":
-        records = ",\n ".join(json_records(COLUMNS, rows))
+        records = ",\n ".join(json_records(header, rows))
         save(
             path, f'{{"format": "{FORMAT}", "version": {VERSION}, "schedule": [\n {records}\n]}}\n'
         )
     else:  # JSON Lines with no lines would be an empty file, which nothing can read
-        save(path, table_content(COLUMNS, rows, ending) or "[]\n")
+        save(path, table_content(header, rows, ending) or "[]\n")
 
 
 def read_schedule(path: FilePath, instance: Instance, /, **reading: Any) -> Schedule:
@@ -82,34 +98,36 @@ def read_schedule(path: FilePath, instance: Instance, /, **reading: Any) -> Sche
     If its times are finer than the instance's ticks, the result is on a refined instance.
     Of the options of ``read``, those that say how text, numbers and dates are written apply.
     """
-    options = ReadOptions(**reading)
-    with naming(os.fspath(path)):
+    check_path(path)
+    check_instance(instance)
+    options = read_options(reading)
+    with naming(os.fspath(path)), offering(*_NOTATION):
         return _schedule(_grid(load_bytes(os.fspath(path)), options), instance, options, path)
 
 
-def schedule_from_frame(frame: "pd.DataFrame", instance: Instance) -> Schedule:
+def schedule_from_frame(frame: "pd.DataFrame", instance: Instance, /, **reading: Any) -> Schedule:
     """The schedule in a DataFrame of job, start and perhaps machine and end, not yet verified.
 
     The jobs may be the index. As with a file, finer times put the result on a refined instance.
+    Messages advise only the options in ``reading``, so pass on those that your caller takes.
     """
     grid = frame_grid(frame)
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    check_instance(instance)
     import pandas as pd
 
     named = frame.index.name is not None or "job" in map(schedule_field, grid.rows[0])
     counts_rows = frame.index.equals(pd.RangeIndex(len(frame)))
     if frame.index.nlevels == 1 and not named and not counts_rows:
         grid = frame_grid(frame.rename_axis("job"))
-    with naming("the schedule"):
-        return _schedule(grid, instance, ReadOptions(), "the schedule")
+    with naming("the schedule"), offering(*reading):
+        return _schedule(grid, instance, read_options(reading), "the schedule")
 
 
 def _schedule(grid: Grid, instance: Instance, options: ReadOptions, source: FilePath) -> Schedule:
     columns = _columns(grid, instance)
     job = _jobs(columns["job"], grid.kind, instance, source)
-    given = {key: column for key, column in columns.items() if key in ("start", "end")}
-    ticks, factor = _ticks(given, grid, instance.units, options)
+    given = {key: columns[key] for key in ("start", "end", *CLOCK_COLUMNS) if key in columns}
+    ticks, factor = _ticks(given, grid, instance, job, options)
     instance = refined(instance, factor)
     start = np.array(ticks["start"], dtype=np.int64)
     end = np.array(ticks.get("end", start + instance.processing[job]), dtype=np.int64)
@@ -148,6 +166,9 @@ def _columns(grid: Grid, instance: Instance) -> dict[str, Column]:
     except InputError:
         raise InputError(f"no header was found; {needs}") from None
     found = match_known(table, schedule_field)
+    for key, clock in zip(("start", "end"), CLOCK_COLUMNS, strict=True):
+        if clock in found and key not in found:
+            found[key] = found.pop(clock)
     if "job" not in found and not table.header[0]:
         found["job"] = 0
     if not found.keys() >= {"job", "start"}:
@@ -199,62 +220,70 @@ def _by_appearance(names: tuple[str, ...]) -> dict[str, int | None]:
 
 
 def _ticks(
-    columns: dict[str, Column], grid: Grid, units: Units, options: ReadOptions
+    columns: dict[str, Column],
+    grid: Grid,
+    instance: Instance,
+    jobs: list[int],
+    options: ReadOptions,
 ) -> tuple[dict[str, list[int]], int]:
     """The times in ticks, after each of the instance's ticks is cut into the number returned."""
+    units = instance.units
     if units.origin is not None:
-        amounts = _dates(list(columns.values()), units, options)
+        read = date_amounts(list(columns.values()), units, options)
     else:
-        for column in columns.values():
-            if holds_dates(column, "dmy" if column.text.strip("0123456789\n") else "none"):
-                raise column.error(0, "is a date, but the instance's times are numbers")
-        mark = find_decimal_mark(columns.values(), None, grid) if _is_ours(grid) else None
-        mark = mark or find_decimal_mark(columns.values(), options.decimal, grid)
-        notation, unit = Notation(mark, step=units.time_step), units.time_unit
-        amounts = [
-            duration_amounts(column, notation, label_unit(column.label) or unit, unit)
-            for column in columns.values()
-        ]
-    per_value = [Fraction(1, column.scale) / units.time_step for column in amounts]
-    common = (math.gcd(*c.values) * each for c, each in zip(amounts, per_value, strict=True))
-    factor = math.lcm(*(step.denominator for step in common))
-    ticks = {}
-    for (key, column), amount, each in zip(columns.items(), amounts, per_value, strict=True):
-        up, down = (each * factor).as_integer_ratio()
-        ticks[key] = [value * up // down for value in amount.values]
-        for row in (row for row, t in enumerate(ticks[key]) if abs(t) > LARGEST_INTEGER // 2):
-            raise column.error(row, "is too large, or has too many decimals, to handle exactly")
+        read = _plain_times(list(columns.values()), grid, units, options)
+    amounts = dict(zip(columns, read, strict=True))
+    if units.clock and units.time_unit:
+        release = tick_amounts(instance.release[jobs].tolist(), units.time_step)
+        for key, column in columns.items():
+            after = amounts["start"] if key.startswith("end") else release
+            amounts[key] = past_midnight(column, amounts[key], after, units.time_unit)
+    for key, clock in zip(("start", "end"), CLOCK_COLUMNS, strict=True):
+        if clock in amounts and key in amounts:
+            _check_alike(columns[clock], amounts.pop(clock), amounts[key], key)
+    values, factor = on_ticks(list(amounts.values()), units.time_step)
+    ticks = dict(zip(amounts, values, strict=True))
+    for key, times in ticks.items():
+        for row in (row for row, tick in enumerate(times) if abs(tick) > LARGEST_INTEGER // 2):
+            cause = "is too large, or has too many decimals, to handle exactly"
+            raise columns[key].error(row, cause)
     return ticks, factor
+
+
+def _plain_times(
+    columns: list[Column], grid: Grid, units: Units, options: ReadOptions
+) -> list[Amounts]:
+    for column in columns:
+        check_no_dates(column)
+    mark = None
+    if _is_ours(grid):
+        with suppress(InputError):  # it was edited, so the user's option holds after all
+            mark = find_decimal_mark(columns, None, grid)
+    mark = mark or find_decimal_mark(columns, options.decimal, grid)
+    notation, unit = Notation(mark, step=units.time_step), units.time_unit
+    if units.clock:
+        columns = [_with_colons(column) for column in columns]
+    return [duration_amounts(c, notation, label_unit(c.label) or unit, unit) for c in columns]
+
+
+def _with_colons(column: Column) -> Column:
+    """A planner who wrote 0830 in the table of jobs does so in the schedule too."""
+    cells = [str(cell).strip() for cell in column.cells]
+    if all(re.fullmatch(r"\d\d\.?[0-5]\d", c) for c in cells) and any(c[0] == "0" for c in cells):
+        return replace(column, cells=list(map(with_colon, cells)))
+    return column
+
+
+def _check_alike(column: Column, clocks: Amounts, times: Amounts, key: str) -> None:
+    """Whoever changed only one of the two columns would see the other one checked."""
+    for row, (clock, time) in enumerate(zip(clocks.values, times.values, strict=True)):
+        if abs(clock * times.scale - time * clocks.scale) * 10**9 > clocks.scale * times.scale:
+            raise column.error(row, f"is not the time under {key!r}; remove one of the two columns")
 
 
 def _is_ours(grid: Grid) -> bool:
     """What we wrote has a decimal point, whatever --decimal says about the instance's file."""
-    return tuple(grid.rows[0]) == COLUMNS and (grid.separator == "," or grid.kind == "records")
-
-
-def _dates(columns: list[Column], units: Units, options: ReadOptions) -> list[Amounts]:
-    assert units.origin is not None
-    assert units.time_unit is not None
-    zone = units.origin.tzinfo
-    if zone is not None and options.time_zone:
-        zone = zone_named(options.time_zone)
-    moments = read_dates(columns, options.date_order, zone)
-    if zone is None and moments[0] and moments[0][0].tzinfo:
-        raise columns[0].error(0, "has a time zone, but the instance has none; give --time-zone")
-    amounts = [since(units.origin, column, units.time_unit) for column in moments]
-    tick = units.time_step * SECONDS_IN[units.time_unit] * 10**6
-    if tick.denominator == 1:
-        return amounts
-    # Dates hold whole microseconds, so a tick that is not a whole number of them was rounded.
-    return [
-        Amounts([_on_tick(value, tick) for value in c.values], c.scale * tick.denominator)
-        for c in amounts
-    ]
-
-
-def _on_tick(microseconds: int, tick: Fraction) -> int:
-    nearest = round(microseconds / tick) * tick
-    return int((nearest if round(nearest) == microseconds else microseconds) * tick.denominator)
+    return tuple(grid.rows[0][:4]) == COLUMNS and (grid.separator == "," or grid.kind == "records")
 
 
 def _machine_number(cell: Cell) -> int:

@@ -27,6 +27,7 @@ _MARKS = (
 )
 _FENCED = re.compile(r"\s*```[\w+-]*[ \t]*(?=[\r\n])(.*[\r\n])```\s*", re.DOTALL)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)\b", re.IGNORECASE)
+_MINIZINC = re.compile(r"(?:^|[\r\n;])[ \t]*\w+ *=\s*(?:array\dd\([^\[;]*)?\[[^\];]*\]\)?\s*;(?!;)")
 _NOT_TEXT = {
     b"\x1f\x8b": "it is compressed; unpack it first",
     b"%PDF": "it is a PDF; save the table as CSV or xlsx",
@@ -96,6 +97,11 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         raise InputError(f"it is neither text nor an Excel workbook (line {line} holds a NUL byte)")
     if _MARKUP.match(text):  # some programs export these under the ending .xls
         raise InputError("it is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
+    if _MINIZINC.search(text[:100_000]):
+        raise InputError(
+            "it is MiniZinc or OPL data, which is not read; save the table as CSV, "
+            'or write its arrays as JSON, such as {"p": [4, 3], "d": [5, 4]}'
+        )
     if fenced := _FENCED.fullmatch(text):  # copied from Markdown; the lines keep their numbers
         text = fenced[1]
     if not text or text.isspace():

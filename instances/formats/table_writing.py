@@ -11,7 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.atomic import FilePath, atomic_path
+from thetasched.instances.formats.atomic import FilePath, atomic_path, check_path
 from thetasched.instances.formats.grid import Cell, Row, quoted
 from thetasched.instances.formats.names import guarded
 from thetasched.instances.formats.options import MOST_PLACES
@@ -22,6 +22,7 @@ _NOT_IN_A_SHEET = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-
 
 
 def ending_of(path: FilePath, known: Sequence[str]) -> str:
+    check_path(path)
     ending = Path(path).suffix.lower()
     if ending not in known:
         raise InputError(f"cannot write {path}: its ending must be one of {', '.join(known)}")

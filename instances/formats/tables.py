@@ -2,56 +2,93 @@
 
 from dataclasses import replace
 
-from thetasched.instances.arrays import LARGEST_INTEGER
+from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.formats.choice import PAIR_SIGNS, Choice
+from thetasched.instances.formats.clocks import with_colons
+from thetasched.instances.formats.column_units import check_length_is_time, note_mass
 from thetasched.instances.formats.dates import holds_dates
-from thetasched.instances.formats.grid import Column, Grid, listed, quoted, to_cell
-from thetasched.instances.formats.headers import FIELDS, TIME_FIELDS, WEIGHT_FIELDS
+from thetasched.instances.formats.grid import Column, Grid, cell_at, listed, quoted, to_cell
+from thetasched.instances.formats.headers import FIELDS, TIME_FIELDS, WEIGHT_FIELDS, name_and_label
 from thetasched.instances.formats.locating import (
     Table,
     check_row_lengths,
     may_be_value,
     table_by_header,
-    table_by_order,
 )
-from thetasched.instances.formats.matching import Choice, has_values, match_columns
+from thetasched.instances.formats.matching import Match, match_columns, match_order
 from thetasched.instances.formats.names import job_names
 from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.numbered import table_by_number, table_by_order
 from thetasched.instances.formats.numerals import (
     Notation,
+    check_range,
     find_decimal_mark,
     on_one_scale,
-    weight_amounts,
 )
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.pairs import joined, multiplied, time_a_piece, with_pairs
 from thetasched.instances.formats.source import check_job_count
 from thetasched.instances.formats.times import read_times
 from thetasched.instances.formats.totals import without_other_rows
+from thetasched.instances.formats.unit_words import label_unit
+from thetasched.instances.formats.weights import Words, parse_words, weight_amounts
 from thetasched.instances.instance import Instance
+
+_COMMON_OPTIONS = {"processing": "p", "release": "release", "due": "due"}
+_COUNT = "count"  # the key of the column by which a time a piece is multiplied
 
 
 def table_instance(
     grid: Grid, choice: Choice, options: ReadOptions, notes: list[str]
 ) -> tuple[Instance, str]:
     """The instance, and a line that says which column was taken for what."""
-    if choice.order is None:
-        table = table_by_header(grid, choice.recognize, options.layout, notes)
-    else:
-        table = table_by_order(grid, choice.order, options.layout, notes)
-    common = {"processing": ("--p", options.p), "release": ("--release", options.release)}
-    common = {key: given for key, given in common.items() if given[1] is not None}
+    common = {key: o for key, o in _COMMON_OPTIONS.items() if getattr(options, o) is not None}
     unneeded = {*common, *(WEIGHT_FIELDS if options.unweighted else ())}
-    matched = match_columns(table, choice, unneeded)
-    found = {key: matched[key] for key in FIELDS if key in matched and key not in unneeded}
-    table = without_other_rows(table, matched, options.layout is not None, notes)
+    words = parse_words(options.weight_words)
+    table, matched = _matched_table(grid, choice, unneeded, words, options.layout, notes)
+    in_order = {key: matched.found[key] for key in FIELDS if key in matched.found}
+    table = without_other_rows(table, in_order, options.layout is not None, notes)
     _check_shape(table)
-    _check_not_empty(table, found)
-    columns = {key: table.column(index) for key, index in found.items()}
-    for key, (flag, value) in common.items():
-        label = table.column(matched[key]).label if key in matched else ""
-        columns[key] = Column(flag, [to_cell(value)] * len(table.body.rows), label=label)
-    instance = _instance(columns, table.body, options, notes)
-    return instance, _summary(table, found, unneeded)
+    match = replace(
+        matched,
+        found={key: index for key, index in in_order.items() if key not in unneeded},
+        second={key: index for key, index in matched.second.items() if key not in unneeded},
+    )
+    _check_not_empty(table, match)
+    check_length_is_time(table, match, notes)
+    note_mass(match, notes)
+    if words and not match.found.keys() & set(WEIGHT_FIELDS):
+        notes.append(Caution(f"{option_name('weight_words')} had no effect without weights"))
+    match = with_pairs(table, match, notes)
+    columns = _columns(table, match, notes)
+    for key, option in common.items():
+        # A plain number is in the unit of the column that it replaces.
+        label = name_and_label(table.header[in_order[key]])[1] if key in in_order else ""
+        if not (label_unit(label) or ":" in label or label in ("hhmm", "utc", "gmt")):
+            label = ""
+        cells = [to_cell(getattr(options, option))] * len(table.body.rows)
+        columns[key] = Column(option_name(option), cells, label=choice.labels.get(key, label))
+    instance = _instance(columns, table.body, options, words, match, notes)
+    return instance, _summary(table, match, unneeded)
+
+
+def _matched_table(
+    grid: Grid,
+    choice: Choice,
+    unneeded: set[str],
+    words: Words,
+    layout: str | None,
+    notes: list[str],
+) -> tuple[Table, Match]:
+    if choice.order is not None:
+        table, columns = table_by_order(grid, choice.order, layout, notes)
+        return table, match_order(table, choice, columns, unneeded)
+    if choice.numbered():
+        table = table_by_number(grid, choice, layout, notes)
+    else:
+        table = table_by_header(grid, choice.recognize, layout, notes, choice.named)
+    return table, match_columns(table, choice, unneeded, words, notes)
 
 
 def _check_shape(table: Table) -> None:
@@ -62,22 +99,46 @@ def _check_shape(table: Table) -> None:
         raise InputError(f"the first line declares {table.declared} jobs, but {count} are listed")
 
 
-def _check_not_empty(table: Table, found: dict[str, int]) -> None:
-    for key, index in found.items():
-        if key != "processing" and table.body.rows and not has_values(table, index):
+def _check_not_empty(table: Table, match: Match) -> None:
+    for key, index in match.found.items():
+        if key != "processing" and table.body.rows and not table.has_values(index):
             raise InputError(
-                f"the column {quoted(table.header[index])} is empty; "
-                f"fill it in, or go without it with --columns {key}=-"
+                f"the column {quoted(table.column(index).title)} is empty; "
+                f"fill it in, or go without it with {match.advice(key)}"
             )
 
 
+def _columns(table: Table, match: Match, notes: list[str]) -> dict[str, Column]:
+    columns = {}
+    for key, index in match.found.items():
+        column = table.column(index)
+        if key == "processing" and (rate := time_a_piece(column.title)):
+            column = replace(column, label=rate[0])
+        if (second := match.second.get(key)) is not None:
+            if key == "processing":
+                columns[_COUNT] = table.column(second)
+            else:
+                column = joined(column, table.column(second))
+        if label := match.choice.labels.get(key):
+            if label_unit(column.label) not in (None, label_unit(label)):
+                notes.append(Caution(f"{quoted(column.title)} is read in {label}, as given"))
+            column = replace(column, label=label)
+        columns[key] = column
+    return columns
+
+
 def _instance(
-    columns: dict[str, Column], body: Grid, options: ReadOptions, notes: list[str]
+    columns: dict[str, Column],
+    body: Grid,
+    options: ReadOptions,
+    words: Words,
+    match: Match,
+    notes: list[str],
 ) -> Instance:
-    names = job_names(columns["job"], body.kind) if "job" in columns else None
+    names = job_names(columns["job"], body.kind, match.advice("job")) if "job" in columns else None
     if names and body.kind == "text" and 0 < sum(n[0] == "#" for n in names) < len(names):
         notes.append("rows that begin with # and hold values are jobs, not comments")
-    times = {key: columns[key] for key in TIME_FIELDS if key in columns}
+    times = with_colons({key: columns[key] for key in TIME_FIELDS if key in columns}, match, notes)
     weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
     dated = {
         key: column
@@ -85,65 +146,53 @@ def _instance(
         if key != "processing" and holds_dates(column, options.date_order)
     }
     plain = {key: column for key, column in times.items() if key not in dated}
-    in_file = [column for column in (plain | weights).values() if column.place]
+    counts = [columns[_COUNT]] if _COUNT in columns else []
+    in_file = [column for column in (*plain.values(), *weights.values(), *counts) if column.place]
     notation = Notation(find_decimal_mark(in_file, options.decimal, body), options.round)
-    values, units = read_times(plain, dated, notation, options, notes)
-    scaled, step = on_one_scale([weight_amounts(column, notation) for column in weights.values()])
-    values |= dict(zip(weights, scaled, strict=True))
+    amounts, units = read_times(plain, dated, notation, options, match, notes)
+    for count in counts:
+        amounts["processing"] = multiplied(amounts["processing"], count, notation)
+    ticks, time_step = on_one_scale(list(amounts.values()))
+    scaled, weight_step = on_one_scale(
+        [weight_amounts(c, notation, words) for c in weights.values()]
+    )
+    values = dict(zip((*amounts, *weights), (*ticks, *scaled), strict=True))
     for key, numbers in values.items():
-        _check_range(key, numbers, columns[key], options.round is not None)
+        check_range(key, numbers, columns[key], options.round is not None)
     return Instance(
         processing=values["processing"],
         release=values.get("release", 0),
         due=values.get("due"),
-        weight=values.get("weight", step.denominator),
+        weight=values.get("weight", weight_step.denominator),
         earliness_weight=values.get("earliness_weight"),
         jobs=names,
-        units=replace(units, weight_step=step),
+        units=replace(units, time_step=time_step, weight_step=weight_step),
     )
 
 
-def _check_range(key: str, values: list[int], column: Column, rounding: bool) -> None:
-    if not values:
-        return
-    least, most = min(values), max(values)
-    if key == "processing" and least <= 0:
-        rounded = " after rounding" if rounding else ""
-        cause = f"is not a possible length; it must be positive{rounded}"
-        raise column.error(values.index(least), cause)
-    if key != "due" and least < 0:
-        raise column.error(values.index(least), f"is negative, which {key} must not be")
-    for extreme in (least, most):
-        if abs(extreme) > LARGEST_INTEGER // 2:
-            cause = "is too large to handle exactly; use a coarser unit, or --round for decimals"
-            raise column.error(values.index(extreme), cause)
-
-
-def _summary(table: Table, found: dict[str, int], unneeded: set[str]) -> str:
-    header = table.header
-    taken = [
-        key if header[i] == key else f"{key} = {quoted(header[i]) if header[i] else 'unnamed'}"
-        for key, i in found.items()
-    ]
-    parts = [f"columns {', '.join(taken) or 'none'}"]
+def _summary(table: Table, match: Match, unneeded: set[str]) -> str:
+    header, unused = table.header, match.unused()
+    parts = [f"columns {', '.join(_taken(match, key) for key in match.found) or 'none'}"]
     defaults = [
         f"no {key} column, so {default}"
         for key, default in (("release", 0), ("weight", 1))
-        if key not in found and key not in unneeded
+        if key not in match.found and key not in unneeded
     ]
     parts += defaults
-    ignored = [
-        title or f"column {index + 1}"
-        for index, title in enumerate(header)
-        if index not in found.values() and (title or has_values(table, index))
-    ]
+    ignored = [header[i] or f"column {i + 1}" for i in unused if header[i] or table.has_values(i)]
     if ignored:
         parts.append(f"ignored {listed(ignored)}")
     # A default beside numbers that were not read: the header may be in another language.
-    unread = (
-        may_be_value(cell)
-        for row in table.body.rows[:1]
-        for index, cell in enumerate(row)
-        if index not in found.values()
-    )
+    unread = (may_be_value(cell_at(row, index)) for row in table.body.rows[:1] for index in unused)
     return (Caution if defaults and any(unread) else str)("; ".join(parts))
+
+
+def _taken(match: Match, key: str) -> str:
+    header = match.header
+    columns = [index for index in (match.found[key], match.second.get(key)) if index is not None]
+    if [header[index] for index in columns] == [key]:
+        return key
+    titles = [
+        quoted(header[index]) if header[index] else f"column {index + 1}" for index in columns
+    ]
+    return f"{key} = " + f" {PAIR_SIGNS.get(key)} ".join(titles)

@@ -2,9 +2,16 @@
 
 import re
 from datetime import datetime, time
-from fractions import Fraction
 
+from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.formats.clocks import (
+    are_times_of_day,
+    check_work_begins,
+    note_lost_colons,
+    on_their_days,
+)
+from thetasched.instances.formats.column_units import header_units
 from thetasched.instances.formats.dates import microseconds, read_dates, zone_named
 from thetasched.instances.formats.durations import (
     CLOCK,
@@ -13,10 +20,11 @@ from thetasched.instances.formats.durations import (
     units_in_cells,
 )
 from thetasched.instances.formats.grid import Column, quoted
-from thetasched.instances.formats.headers import label_unit, name_and_label
+from thetasched.instances.formats.matching import Match
 from thetasched.instances.formats.notes import Caution
-from thetasched.instances.formats.numerals import Amounts, Notation, on_one_scale
+from thetasched.instances.formats.numerals import Amounts, Notation
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.unit_words import is_remark
 from thetasched.instances.units import SECONDS_IN, Units
 
 # Numbers that are more likely dates which lost their format than times in the lengths' unit.
@@ -31,12 +39,13 @@ def read_times(
     dated: dict[str, Column],
     notation: Notation,
     options: ReadOptions,
+    match: Match,
     notes: list[str],
-) -> tuple[dict[str, list[int]], Units]:
-    """Ticks by field, and what they mean. ``dated`` holds the columns of dates."""
+) -> tuple[dict[str, Amounts], Units]:
+    """The times by field, all in one unit. ``dated`` holds the columns of dates."""
     if dated:
         _check_all_dated(plain, dated)
-    headed = _header_units(plain, options)
+    headed = header_units(plain, options.time_unit, match, notes)
     written = {key: units_in_cells(column) for key, column in plain.items()}
     stated = {unit for unit in headed.values() if unit}.union(*written.values())
     unit = options.time_unit or _result_unit(headed, written) or ("hours" if dated else None)
@@ -47,13 +56,24 @@ def read_times(
         bare = headed[key] or options.time_unit or borrowed
         if borrowed and key != "processing":
             _check_not_disguised(column, borrowed)
-        if borrowed and not column.label:
+        if borrowed and (not column.label or is_remark(column.label)):
             notes.append(Caution(f"{quoted(column.title)} states no unit, so {borrowed}"))
         amounts[key] = duration_amounts(column, notation, bare, unit)
-    if CLOCK in written.get("release", ()) and CLOCK in written.get("due", ()):
+    if only and not options.time_unit:
+        note_lost_colons(plain, match, notes)
+    clock = not dated and are_times_of_day(plain)
+    if clock and unit:
+        if "release" not in plain:
+            check_work_begins(plain["due"], match, notes)
+        amounts |= on_their_days(plain, options.day_start, unit, notes)
+    elif CLOCK in written.get("release", ()) and CLOCK in written.get("due", ()):
         _check_same_day(plain["due"], amounts["release"], amounts["due"])
+    if options.day_start is not None and not clock:
+        notes.append(Caution(f"{option_name('day_start')} had no effect without times of day"))
+    lengths = ["processing"] if clock else plain
     if any(
-        CLOCK in written[k] and headed[k] != "minutes" and ":" not in plain[k].label for k in plain
+        CLOCK in written[k] and headed[k] != "minutes" and ":" not in plain[k].label
+        for k in lengths
     ):
         notes.append("1:30 means an hour and a half")
     origin = None
@@ -61,8 +81,7 @@ def read_times(
         origin = _add_dates(amounts, dated, unit, options, notes)
     if unit:
         notes.append(f"times in {unit}" + (f" from {origin}" if origin else ""))
-    ticks, step = on_one_scale(list(amounts.values()))
-    return dict(zip(amounts, ticks, strict=True)), Units(step, Fraction(1), unit, origin)
+    return amounts, Units(time_unit=unit, origin=origin, clock=clock)
 
 
 def since(origin: datetime, moments: list[datetime], unit: str) -> Amounts:
@@ -78,25 +97,8 @@ def _check_all_dated(plain: dict[str, Column], dated: dict[str, Column]) -> None
     if "release" not in dated:
         raise InputError(
             "the due dates are dates, but nothing says when work can begin; "
-            "add a release column, or give --release, such as --release '2027-03-14 08:00'"
+            f"add a release column, or give {argument('release', '2027-03-14 08:00')} or the like"
         )
-
-
-def _header_units(plain: dict[str, Column], options: ReadOptions) -> dict[str, str | None]:
-    units = {key: label_unit(column.label) for key, column in plain.items()}
-    if "due" in plain and plain["due"].label == "d":
-        symbols = [c for k, c in plain.items() if k != "due" and "(" in c.title and not c.label]
-        if symbols and name_and_label(plain["due"].title)[0] != "d":
-            units["due"] = None  # beside "Processing time (p)", "Due date (d)" is not in days
-            return units
-    labels = {units[key] or c.label for key, c in plain.items() if c.label and ":" not in c.label}
-    foreign = [c for key, c in plain.items() if c.label in labels and not units[key]]
-    if foreign and len(labels) > 1 and not options.time_unit:
-        raise InputError(
-            f"the time columns differ in unit, and that of {quoted(foreign[0].title)} is unknown; "
-            f"use {', '.join(SECONDS_IN)} in the header, or give it with --time-unit"
-        )
-    return units
 
 
 def _result_unit(headed: dict[str, str | None], written: dict[str, set[str]]) -> str | None:
@@ -115,7 +117,7 @@ def _check_not_disguised(column: Column, unit: str) -> None:
             raise column.error(
                 0,
                 f"may be a date counted in {own_unit}, or a time in {unit}; "
-                "format the column as dates, or give the unit of plain numbers with --time-unit",
+                f"format the column as dates, or give {argument('time_unit', unit)}",
             )
 
 

@@ -7,11 +7,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.grid import Cell, Row, is_blank, quoted
+from thetasched.instances.formats.grid import Cell, cell_at, is_blank, quoted
 from thetasched.instances.formats.locating import Table, is_comment, looks_like_data, may_be_value
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.numerals import Notation, number, whole_amounts
+from thetasched.instances.formats.subtotals import labelled_subtotals, unlabelled_subtotal
 
 SUMMARY = re.compile(
     r"\s*(?:(?:grand |sub-?)?totals?|totale|totaal|sum|summe|somme|suma|gesamt(?:summe|ergebnis)?"
@@ -34,6 +36,7 @@ def without_other_rows(
     values = [index for key, index in found.items() if key != "job"]
     if table.body.kind != "records":
         table = _drop(table, _remarks(table, values), "a remark", notes)
+    table = _without_subtotals(table, found, doubts_are_jobs, notes)
     labelled = _labelled(table, found)
     jobs = table.without(set(labelled))
     verdicts = {row: _is_total(table, row, label, jobs, found) for row, label in labelled.items()}
@@ -46,14 +49,27 @@ def without_other_rows(
         table = _drop(table, {len(table.body.rows) - 1}, "totals", notes)
     if not doubts_are_jobs and (what := _last_row_sums_up(table, found, values)):
         raise _doubt(table, len(table.body.rows) - 1, f"holds the {what} of those before it")
+    if not doubts_are_jobs and (first := unlabelled_subtotal(table, values)) is not None:
+        raise _doubt(table, first, "holds the sums of a group of rows, as other rows do")
     return table
+
+
+def _without_subtotals(
+    table: Table, found: dict[str, int], doubts_are_jobs: bool, notes: list[str]
+) -> Table:
+    sure, doubtful = labelled_subtotals(table, found)
+    plain = _labelled(table, found) if sure or doubtful else {}
+    # A row that is called just Total is judged later, against the whole table.
+    for row in (row for row in doubtful if row not in plain and not doubts_are_jobs):
+        raise _doubt(table, row, "may be a subtotal")
+    whole_table = sure <= plain.keys() and sure <= {len(table.body.rows) - 1}
+    return table if whole_table else _drop(table, sure, "totals", notes)
 
 
 def _doubt(table: Table, row: int, cause: str) -> InputError:
     layout = "transposed" if table.body.noun == "column" else "table"
-    return InputError(
-        f"{table.body.place(row)} {cause}; delete it, or use --layout {layout} if it is a job"
-    )
+    remedy = f"delete it, or use {argument('layout', layout)} if it is a job"
+    return InputError(f"{table.body.place(row)} {cause}; {remedy}")
 
 
 def _drop(table: Table, rows: set[int], what: str, notes: list[str]) -> Table:
@@ -63,10 +79,6 @@ def _drop(table: Table, rows: set[int], what: str, notes: list[str]) -> Table:
     return table.without(rows)
 
 
-def _at(row: Row, index: int) -> Cell:
-    return row[index] if index < len(row) else ""
-
-
 def _remarks(table: Table, values: list[int]) -> set[int]:
     rows, places = table.body.rows, table.body.places
     remarks = {
@@ -74,7 +86,7 @@ def _remarks(table: Table, values: list[int]) -> set[int]:
         for index, row in enumerate(rows)
         if str(row[0]).startswith(("#", "//"))
         and is_comment(row)
-        and not all(may_be_value(_at(row, i)) for i in values)
+        and not all(may_be_value(cell_at(row, i)) for i in values)
         and re.match(r"(#+|//)(\s|$)", str(row[0]))
     }
     # A last row with a name and nothing else is a job with empty cells, unless it stands apart.
@@ -83,7 +95,7 @@ def _remarks(table: Table, values: list[int]) -> set[int]:
         filled = [cell for cell in rows[index] if not is_blank(cell)]
         spaced = table.body.separator == " " and len(filled) != len(table.header)
         if looks_like_data(filled[0]) or (
-            sum(may_be_value(_at(rows[index], i)) for i in values) > int(spaced)
+            sum(may_be_value(cell_at(rows[index], i)) for i in values) > int(spaced)
         ):
             break
         footer.append(index)
@@ -103,7 +115,7 @@ def _labelled(table: Table, found: dict[str, int]) -> dict[int, re.Match[str]]:
                 labelled[index] = label
     for index in range(max(len(rows) - _LAST_ROWS, 0), len(rows)):
         first = next((cell for cell in rows[index] if not is_blank(cell)), "")
-        unnamed = "job" not in found or is_blank(_at(rows[index], found["job"]))
+        unnamed = "job" not in found or is_blank(cell_at(rows[index], found["job"]))
         if unnamed and (label := SUMMARY.fullmatch(str(first))):
             labelled[index] = label
     return labelled
@@ -115,7 +127,7 @@ def _is_total(
     """None where it cannot be told."""
     row = table.body.rows[index]
     values = {key: column for key, column in found.items() if key != "job"}
-    if not all(may_be_value(_at(row, column)) for column in values.values()):
+    if not all(may_be_value(cell_at(row, column)) for column in values.values()):
         return True
     if not label["mean"]:
         telling = [values["processing"]] if "processing" in values else list(values.values())
@@ -125,17 +137,17 @@ def _is_total(
             return True
         if "processing" in values and "job" in found:
             column = values["processing"]
-            if all(_at(other, column) == row[column] for other in jobs.body.rows):
+            if all(cell_at(other, column) == row[column] for other in jobs.body.rows):
                 return False  # as long as every other job, so a job that happens to be called so
     return None
 
 
 def _ends_in_bare_totals(table: Table, found: dict[str, int], values: list[int]) -> bool:
     rows = table.body.rows
-    if len(rows) < 3 or ("job" in found and not is_blank(_at(rows[-1], found["job"]))):
+    if len(rows) < 3 or ("job" in found and not is_blank(cell_at(rows[-1], found["job"]))):
         return False
     last, others = rows[-1], _without_last(table)
-    filled = [column for column in values if not is_blank(_at(last, column))]
+    filled = [column for column in values if not is_blank(cell_at(last, column))]
     if not filled or not all(_is_sum(last[column], others, column) for column in filled):
         return False
     return "job" in found or (len(filled) < len(values) and len(rows) > 3)
@@ -144,12 +156,12 @@ def _ends_in_bare_totals(table: Table, found: dict[str, int], values: list[int])
 def _last_row_sums_up(table: Table, found: dict[str, int], values: list[int]) -> str | None:
     """What a complete last row holds, under a name that is not known to mean a total."""
     rows = table.body.rows
-    name = _at(rows[-1], found["job"]) if "job" in found and rows else ""
+    name = cell_at(rows[-1], found["job"]) if "job" in found and rows else ""
     if len(rows) < 4 or len(values) < 2 or looks_like_data(name):
         return None
     extreme = _EXTREMES.get(str(name).strip(" .:").casefold())
     others = _without_last(table)
-    if all(_is_sum(_at(rows[-1], column), others, column, extreme or sum) for column in values):
+    if all(_is_sum(cell_at(rows[-1], column), others, column, extreme or sum) for column in values):
         return "extremes" if extreme else "sums"
     return None
 

@@ -11,6 +11,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from thetasched.instances.arguments import argument, is_offered
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Cell, Grid, Row, filled_rows, listed, quoted, to_cell
 from thetasched.instances.formats.headers import Recognizer
@@ -71,7 +72,8 @@ def _find(sheets: list[_Sheet], recognize: Recognizer) -> _Sheet:
     candidates = tables or [sheet for sheet, top in tops if top] or sheets[:1]
     if len(candidates) > 1:
         names = listed([sheet.name for sheet in candidates])
-        raise InputError(f"several sheets could hold the table ({names}); choose with --sheet")
+        remedy = f"choose with {argument('sheet')}" if is_offered("sheet") else "keep only one"
+        raise InputError(f"several sheets could hold the table ({names}); {remedy}")
     return candidates[0]
 
 
@@ -124,7 +126,8 @@ def _xls_sheets(data: bytes) -> list[_Sheet]:
         if cell.ctype == xlrd.XL_CELL_DATE:
             shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
             if cell.value < 1 or not re.search("[dy]", re.sub(r"\[.*?\]", "", shown.lower())):
-                return to_cell(timedelta(milliseconds=round(cell.value * 86_400_000)))
+                # Plain text, because here a time of day is stored as a length too.
+                return str(to_cell(timedelta(milliseconds=round(cell.value * 86_400_000))))
             return to_cell(xlrd.xldate_as_datetime(cell.value, book.datemode))
         if cell.ctype == xlrd.XL_CELL_ERROR:  # errors and truth values are stored as numbers
             return str(xlrd.error_text_from_code[cell.value])

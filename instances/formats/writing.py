@@ -4,8 +4,10 @@ import logging
 from decimal import Decimal
 from fractions import Fraction
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.atomic import FilePath, check_output
+from thetasched.instances.formats.clocks import may_pass_midnight
 from thetasched.instances.formats.correa import correa_text
 from thetasched.instances.formats.grid import Cell, quoted, to_cell
 from thetasched.instances.formats.headers import FIELDS, TIME_FIELDS, WEIGHT_FIELDS
@@ -18,8 +20,8 @@ from thetasched.instances.formats.table_writing import (
     table_content,
 )
 from thetasched.instances.formats.totals import SUMMARY
-from thetasched.instances.instance import Instance
-from thetasched.instances.units import SECONDS_IN, Units
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.units import DAY, SECONDS_IN, Units, clock_text
 
 INSTANCE_ENDINGS = (".json", *TABLE_ENDINGS, ".in")
 
@@ -30,8 +32,7 @@ def write(instance: Instance, path: FilePath) -> None:
     Only .json holds everything. The others refuse what would change the jobs, and log a
     warning for what they leave out, such as the number of machines.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    check_instance(instance)
     ending = ending_of(path, INSTANCE_ENDINGS)
     check_output(path)
     save(path, instance_content(instance, ending, str(path)))
@@ -52,14 +53,14 @@ def instance_content(instance: Instance, ending: str, name: str) -> str | bytes:
 
 
 def _dropped(instance: Instance, ending: str) -> list[str]:
-    units, bare = instance.units, ending == ".in"
+    units, bare, count = instance.units, ending == ".in", instance.machines
     numbered = all(name == str(number) for number, name in enumerate(instance.jobs, 1))
     zone = getattr(units.origin and units.origin.tzinfo, "key", None)
     early_origin = units.origin and not (len(instance) and instance.release.min() == 0)
     losses = {
-        f"the {instance.machines} machines (read it with --machines)": instance.machines > 1,
-        "preemption (read it with --preemptive)": instance.preemptive,
-        f"the zone's name (read it with --time-zone {zone})": zone not in (None, "UTC"),
+        f"the {count} machines (read it with {argument('machines', count)})": count > 1,
+        f"preemption (read it with {argument('preemptive', True)})": instance.preemptive,
+        f"the zone's name (read it with {argument('time_zone', zone)})": zone not in (None, "UTC"),
         "the date that completion times count from": early_origin,
         "the job names": bare and not numbered,
         "the earliness weights": bare and instance.earliness_weight is not None,
@@ -77,13 +78,36 @@ def _table(instance: Instance, ending: str) -> str | bytes:
     units = instance.units
     header: list[str] = ["job"]
     columns: list[list[Cell]] = [list(instance.jobs)]
+    clocks = _clock_columns(instance) if fits_a_clock(units) else {}
     for key in FIELDS[1:]:
-        if (values := getattr(instance, key)) is not None:
+        if key in clocks:
+            header.append(key)
+            columns.append(clocks[key])
+        elif (values := getattr(instance, key)) is not None:
             dates = key in ("release", "due") and units.origin is not None
             with_unit = key in TIME_FIELDS and units.time_unit and not dates
             header.append(f"{key} ({units.time_unit})" if with_unit else key)
             columns.append(_cells(key, values.tolist(), units, dates))
     return table_content(header, list(zip(*columns, strict=True)), ending)
+
+
+def _clock_columns(instance: Instance) -> dict[str, list[Cell]]:
+    """The times of day, each with its day if the reader could take it for another."""
+    seconds: dict[str, list[Fraction | int]] = {
+        key: list(map(instance.units.seconds, values.tolist()))
+        for key in ("release", "due")
+        if (values := getattr(instance, key)) is not None
+    }
+    mark = " +0d" if may_pass_midnight(seconds["release"], seconds.get("due")) else ""
+    return {
+        key: [clock_text(time) + (mark if 0 <= time < DAY else "") for time in times]
+        for key, times in seconds.items()
+    }
+
+
+def fits_a_clock(units: Units) -> bool:
+    """Whether times are times of day, and every tick can be written as one exactly."""
+    return units.clock and exact_number(units.seconds(1)) is not None
 
 
 def _cells(key: str, ticks: list[int], units: Units, dates: bool) -> list[Cell]:

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import click
 
 from thetasched.cli.output import BAD_INPUT, INCONCLUSIVE, INTERRUPTED, WRONG
+from thetasched.instances.arguments import on_command_line
 from thetasched.instances.errors import InputError, SolverError, VerificationError
 
 COMMANDS = (
@@ -97,6 +98,7 @@ def cli(ctx: click.Context) -> None:
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     ctx.call_on_close(lambda: logger.removeHandler(handler))
+    ctx.with_resource(on_command_line())
 
 
 def main() -> None:

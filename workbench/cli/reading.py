@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from thetasched.instances.arguments import on_command_line
 from thetasched.instances.formats.options import DATE_ORDERS, DECIMAL_MARKS, LAYOUTS, TIME_UNITS
 
 if TYPE_CHECKING:
@@ -28,6 +27,8 @@ _OPTIONS: tuple[Callable[[Any], Any], ...] = (
     click.option("--unweighted", is_flag=True, help="Give every job weight 1."),
     click.option("--columns", metavar="LIST", help="An order (p,d,w) or a map (weight=priority)."),
     click.option("--release", metavar="TIME", help="The release of every job."),
+    click.option("--due", metavar="TIME", help="The due date of every job."),
+    click.option("--weight-words", metavar="LIST", help="Weights for words: High=5,Low=1."),
     click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number."),
     _choice("--layout", LAYOUTS, "How the file is laid out"),
     click.option("--instance", type=int, metavar="K", help="Which of a file's instances, from 1."),
@@ -40,15 +41,12 @@ _OPTIONS: tuple[Callable[[Any], Any], ...] = (
     _choice("--time-unit", TIME_UNITS, "The unit of plain times"),
     _choice("--date-order", DATE_ORDERS, "How dates are written"),
     click.option("--time-zone", metavar="ZONE", help="The dates' zone, such as Europe/Berlin."),
+    click.option("--day-start", metavar="TIME", help="Earlier times of day are on the next day."),
 )
 
 
 def reading_options(command: F) -> F:
-    """The command takes them as ``**reading`` and hands them to ``load``.
-
-    While it runs, messages name flags and not Python's arguments.
-    """
-    command = on_command_line()(command)
+    """The command takes them as ``**reading`` and hands them to ``load``."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command

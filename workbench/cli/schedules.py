@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from thetasched.cli.output import print_table
+from thetasched.instances.units import Number, Units, clock_text
 
 if TYPE_CHECKING:
     from thetasched.instances.schedule import Schedule
@@ -26,17 +27,29 @@ def print_schedule(schedule: Schedule) -> None:
     """The pieces beside each job's own dates; ``late by`` stands at a job's last piece."""
     instance, units = schedule.instance, schedule.instance.units
     last_piece = {job: piece for piece, job in enumerate(schedule.job.tolist())}
-    rows = schedule.rows()[:MOST_ROWS]
-    for piece, (row, job) in enumerate(zip(rows, schedule.job.tolist(), strict=False)):
-        if instance.machines == 1:
-            del row["machine"]
-        row["release"] = units.time(int(instance.release[job]))
+    rows = []
+    for piece, job in enumerate(schedule.job[:MOST_ROWS].tolist()):
+        row: dict[str, object] = {"job": instance.jobs[job]}
+        if instance.machines > 1:
+            row["machine"] = int(schedule.machine[piece])
+        row["start"] = units.shown(int(schedule.start[piece]))
+        row["end"] = units.shown(int(schedule.end[piece]))
+        row["release"] = units.shown(int(instance.release[job]))
         if instance.due is not None:
-            row["due"] = units.time(int(instance.due[job]))
+            row["due"] = units.shown(int(instance.due[job]))
         row["weight"] = units.weight(int(instance.weight[job]))
         if instance.due is not None:
             delay = int(schedule.end[piece] - instance.due[job])
-            row["late by"] = units.duration(delay) if delay > 0 and last_piece[job] == piece else ""
+            row["late by"] = _length(units, delay) if delay > 0 and last_piece[job] == piece else ""
+        rows.append(row)
     print_table(rows)
     if len(schedule) > MOST_ROWS:
         click.echo(f"... and {len(schedule) - MOST_ROWS:,} more; --output and --json give them all")
+
+
+def _length(units: Units, ticks: int) -> Number | str:
+    """Beside times of day, 0:31 reads better than 0.5166666666666667 hours."""
+    if not (units.clock and units.time_unit == "hours"):
+        return units.duration(ticks)
+    hours, rest = divmod(units.seconds(ticks), 3600)
+    return f"{hours}{clock_text(rest)[2:]}"

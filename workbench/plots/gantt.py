@@ -138,6 +138,12 @@ def _shortened(name: str) -> str:
 def label_time(ax: Axes, units: Units) -> None:
     ax.grid(axis="x", color="#eeeeee")
     ax.set_axisbelow(True)
+    if units.clock and units.time_unit:
+        from thetasched.plots.clock_axis import mark_times_of_day
+
+        ax.set_xlabel("time of day")
+        mark_times_of_day(ax.xaxis, SECONDS_IN[units.time_unit])
+        return
     if units.origin is None:
         ax.set_xlabel(f"time ({units.time_unit})" if units.time_unit else "time")
         whole = units.time_step.denominator == 1

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from thetasched.instances.errors import InputError, SolverError, VerificationError
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance import Instance, with_ticks
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.result import Result
 from thetasched.solvers import memory
@@ -92,7 +92,7 @@ def _first_jobs(instance: Instance) -> Instance:
         for key in ("processing", "release", "due", "weight", "earliness_weight")
         if (values := getattr(instance, key)) is not None
     }
-    return instance.replace(jobs=None, **columns)
+    return with_ticks(instance, jobs=None, **columns)
 
 
 def _loaded_code() -> tuple[int, int, int]:

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 import thetasched as ts
+from thetasched.instances.arguments import on_command_line
 
 
 @pytest.fixture
@@ -27,11 +28,11 @@ def table(saved):
 
 @pytest.fixture
 def refusal(saved):
-    """The message with which a file with this content is refused."""
+    """The message with which a command refuses a file with this content."""
 
     def message(content, **options):
         path = saved(content)
-        with pytest.raises(ts.InputError) as caught:
+        with on_command_line(), pytest.raises(ts.InputError) as caught:
             ts.read(path, **options)
         assert str(caught.value).startswith(f"{path}: ")
         return str(caught.value)

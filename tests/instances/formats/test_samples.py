@@ -40,7 +40,7 @@ def test_dates_come_back_as_dates(samples):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("no-header.txt", "--columns"),
+        ("no-header.txt", "columns="),
         ("count-mismatch.in", "declares 3 jobs, but lists 5"),
         ("schedule-v1.json", "not an instance"),
         ("absent.csv", "no such file"),

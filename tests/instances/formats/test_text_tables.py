@@ -152,7 +152,7 @@ def test_encodings_of_names(table):
     assert table(mixed)["job"] == ["Süd-Köln", "é"]
 
 
-@pytest.mark.parametrize("last", ["Razem,20,17,52,15", "Max,4,7,15,5", "Total,9,1,1,1"])
+@pytest.mark.parametrize("last", ["Yhteensä,20,17,52,15", "Max,4,7,15,5", "Total,9,1,1,1"])
 def test_a_row_that_may_be_a_summary_is_settled_by_layout(table, refusal, last):
     assert "row 7" in refusal(CLEAN + last)
     assert "--layout table" in refusal(CLEAN + last)

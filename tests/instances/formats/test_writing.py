@@ -44,7 +44,7 @@ def test_what_cannot_be_written_leaves_nothing(tmp_path, instance, name, cause):
 
 def test_what_a_format_leaves_out_is_reported(tmp_path, caplog):
     ts.write(ODD.replace(machines=2), tmp_path / "jobs.in")
-    assert "leaves out the 2 machines (read it with --machines), the job names" in caplog.text
+    assert "leaves out the 2 machines (read it with machines=2), the job names" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,76 @@
+"""Values in the user's units, put on the ticks of an instance that exists already."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from thetasched.instances.arguments import argument
+from thetasched.instances.formats.clocks import days_behind
+from thetasched.instances.formats.dates import holds_dates, read_dates, zone_named
+from thetasched.instances.formats.grid import Column
+from thetasched.instances.formats.numerals import Amounts
+from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.times import since
+from thetasched.instances.units import DAY, SECONDS_IN, Units
+
+
+def on_ticks(amounts: Sequence[Amounts], step: Fraction) -> tuple[list[list[int]], int]:
+    """Whole numbers of ticks, after each ``step`` is cut into the number of ticks returned."""
+    per_value = [Fraction(1, column.scale) / step for column in amounts]
+    common = (math.gcd(*c.values) * each for c, each in zip(amounts, per_value, strict=True))
+    factor = math.lcm(*(part.denominator for part in common))
+    ticks = []
+    for column, each in zip(amounts, per_value, strict=True):
+        up, down = (each * factor).as_integer_ratio()
+        ticks.append([value * up // down for value in column.values])
+    return ticks, factor
+
+
+def check_no_dates(column: Column) -> None:
+    if holds_dates(column, "dmy" if column.text.strip("0123456789\n") else "none"):
+        raise column.error(0, "is a date, but the instance's times are not")
+
+
+def date_amounts(columns: list[Column], units: Units, options: ReadOptions) -> list[Amounts]:
+    """The dates as time since the origin."""
+    assert units.origin is not None
+    assert units.time_unit is not None
+    zone = units.origin.tzinfo
+    if zone is not None and options.time_zone:
+        zone = zone_named(options.time_zone)
+    moments = read_dates(columns, options.date_order, zone)
+    if zone is None and moments and moments[0] and moments[0][0].tzinfo:
+        raise columns[0].error(
+            0,
+            "has a time zone, but the instance has none; leave it out, "
+            f"or read the table of jobs with {argument('time_zone')}",
+        )
+    amounts = [since(units.origin, column, units.time_unit) for column in moments]
+    tick = units.time_step * SECONDS_IN[units.time_unit] * 10**6
+    if tick.denominator == 1:
+        return amounts
+    # Dates hold whole microseconds, so a tick that is not a whole number of them was rounded.
+    return [
+        Amounts([_on_tick(value, tick) for value in c.values], c.scale * tick.denominator)
+        for c in amounts
+    ]
+
+
+def past_midnight(column: Column, times: Amounts, after: Amounts, unit: str) -> Amounts:
+    """Each time of day on the first day on which it is at most 12 hours before its ``after``."""
+    second = SECONDS_IN[unit]
+    values = []
+    for cell, value, earliest in zip(column.cells, times.values, after.values, strict=True):
+        seconds = Fraction(value * second, times.scale)
+        days = days_behind(cell, seconds, Fraction(earliest * second, after.scale))
+        values.append(value * second + days * DAY * times.scale)
+    return Amounts(values, times.scale * second)
+
+
+def tick_amounts(ticks: list[int], step: Fraction) -> Amounts:
+    return Amounts([tick * step.numerator for tick in ticks], step.denominator)
+
+
+def _on_tick(microseconds: int, tick: Fraction) -> int:
+    nearest = round(microseconds / tick) * tick
+    return int((nearest if round(nearest) == microseconds else microseconds) * tick.denominator)
