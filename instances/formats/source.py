@@ -1,17 +1,21 @@
 """From a path or standard input to bytes, and from bytes to text."""
 
 import codecs
+import io
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import BinaryIO
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.notes import Caution
 
 STANDARD_INPUT = "-"
 MOST_BYTES = 512 * 2**20
 MOST_JOBS = 2_000_000
+_PIECE_BYTES = 2**18
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -23,6 +27,7 @@ _MARKS = (
 )
 _FENCED = re.compile(r"\s*```[\w+-]*[ \t]*(?=[\r\n])(.*[\r\n])```\s*", re.DOTALL)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)\b", re.IGNORECASE)
+_MINIZINC = re.compile(r"(?:^|[\r\n;])[ \t]*\w+ *=\s*(?:array\dd\([^\[;]*)?\[[^\];]*\]\)?\s*;(?!;)")
 _NOT_TEXT = {
     b"\x1f\x8b": "it is compressed; unpack it first",
     b"%PDF": "it is a PDF; save the table as CSV or xlsx",
@@ -48,10 +53,10 @@ def check_job_count(count: int) -> None:
 def load_bytes(source: str) -> bytes:
     try:
         if source == STANDARD_INPUT:
-            data = sys.stdin.buffer.read(MOST_BYTES + 1)
+            data = _read_to_limit(sys.stdin.buffer)
         else:
             with open(source, "rb") as file:
-                data = file.read(MOST_BYTES + 1)
+                data = _read_to_limit(file)
     except FileNotFoundError:
         raise InputError("no such file") from None
     except IsADirectoryError:
@@ -61,6 +66,14 @@ def load_bytes(source: str) -> bytes:
     if len(data) > MOST_BYTES:
         raise InputError(f"it is larger than {MOST_BYTES // 2**20} MiB, which is the limit")
     return data
+
+
+def _read_to_limit(file: BinaryIO) -> bytes:
+    """In pieces, because ``read(n)`` sets n bytes aside however short the file is."""
+    content = io.BytesIO()
+    while content.tell() <= MOST_BYTES and (piece := file.read(_PIECE_BYTES)):
+        content.write(piece)
+    return content.getvalue()
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -75,13 +88,20 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         if known:
             raise InputError(f"it is not valid {known} text ({error})") from None
         text, guess = _guessed_text(data)
-        notes.append(Caution(f"not UTF-8, so read as {guess} (--encoding changes that)"))
+        notes.append(
+            Caution(f"not UTF-8, so read as {guess} ({argument('encoding')} changes that)")
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old DOS programs end a file with Ctrl-Z
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"it is neither text nor an Excel workbook (line {line} holds a NUL byte)")
     if _MARKUP.match(text):  # some programs export these under the ending .xls
         raise InputError("it is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
+    if _MINIZINC.search(text[:100_000]):
+        raise InputError(
+            "it is MiniZinc or OPL data, which is not read; save the table as CSV, "
+            'or write its arrays as JSON, such as {"p": [4, 3], "d": [5, 4]}'
+        )
     if fenced := _FENCED.fullmatch(text):  # copied from Markdown; the lines keep their numbers
         text = fenced[1]
     if not text or text.isspace():

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from thetasched.instances.errors import InputError, SolverError, VerificationError
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance import Instance, with_ticks
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.result import Result
 from thetasched.solvers import memory
@@ -92,7 +92,7 @@ def _first_jobs(instance: Instance) -> Instance:
         for key in ("processing", "release", "due", "weight", "earliness_weight")
         if (values := getattr(instance, key)) is not None
     }
-    return instance.replace(jobs=None, **columns)
+    return with_ticks(instance, jobs=None, **columns)
 
 
 def _loaded_code() -> tuple[int, int, int]:
@@ -128,6 +128,7 @@ def _columns(result: Result, method: Method) -> dict[str, Any]:
         "value": result.value,
         "bound": result.bound,
         "lp_value": result.lp_value,
+        "message": details.get("unproved"),
         **{key: round(float(time), 6) for key, time in times.items() if time is not None},
         **{key: int(details[key]) for key in counts if details.get(key) is not None},
     }
