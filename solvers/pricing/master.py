@@ -7,16 +7,14 @@ from thetasched.solvers.pricing.columns import promising
 from thetasched.solvers.pricing.network import Columns, Network, merged
 from thetasched.solvers.pricing.prices import Prices, moved
 from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
+from thetasched.solvers.pricing.stride import Stride
 from thetasched.solvers.run import Run
 
 _KEPT_PER_JOB, _MOST_PER_JOB = 20, 300
 _STALLED = 1e-3  # as a share of the gap
 _ANCHOR_MASS = 0.02
 _ACCURACY = 0.01  # of a round, as a share of the gap that was left before it
-_MOVE, _LEAST_MOVE = 0.1, 1e-3  # of the multipliers: as a share of the gap, and of the cost scale
-_PRECISE_MOVE = 2000  # after a longer one, too few digits are left for a bound's fraction
-_HELD_BACK = 0.5  # job rows that are off by this much show that the move was too short
-_LONGER = 10
+_SMALL_GAP = 0.1  # as a share of the cost scale
 
 
 class Master:
@@ -27,28 +25,32 @@ class Master:
         self.columns = merged(network, columns)
         self.best = self._latest = start
         self.operations = 0.0
-        self._gap, self._gain, self._kept_per_job = np.inf, 0.0, _KEPT_PER_JOB
-        self._longest_move = network.cost_scale
+        self._gap, self._kept_per_job = np.inf, _KEPT_PER_JOB
+        self._stride = Stride(network.cost_scale, 0, network.cost_scale)
 
     def round(self, plan: Plan, tolerance: float, ceiling: int | None = None) -> Restricted:
-        """The plan's columns are always there, which keeps the restricted LP feasible."""
-        network, n, scale = self.network, self.network.problem.n, self.network.cost_scale
+        """The plan's columns are always there, which keeps the restricted LP feasible.
+
+        The bound need not pass ``ceiling``. With none, the LP is to be solved to the end.
+        """
+        network, n, before = self.network, self.network.problem.n, self._latest
         columns = merged(network, self.columns, Columns(plan.job, network.node_at(plan.start)))
-        tolerance = max(tolerance, _ACCURACY * min(self._gap, self._longest_move * n))
-        move = self._move(ceiling)
-        solved = solve_restricted(network, columns, self._latest, self.run, tolerance, move)
-        self._latest = latest = moved(network, self._latest, solved.step)
-        self._gain = max(0.0, float(latest.bound - self.best.bound))
+        tolerance = max(tolerance, _ACCURACY * min(self._gap, self._stride.longest * n))
+        room = self.best.bound - before.bound if ceiling is None else ceiling - self.best.bound
+        move = self._stride.move(max(self._gap, float(room)), to_the_end=ceiling is None)
+        solved = solve_restricted(network, columns, before, self.run, tolerance, move)
+        self._latest = latest = moved(network, before, solved.step)
+        gained = float(latest.bound - before.bound)
+        self._stride = self._stride.after(move, solved, gained, tolerance)
         if latest.bound > self.best.bound:
             self.best = latest
         elif (
-            self._gap < _MOVE * scale or solved.value - self.best.bound > (1 - _STALLED) * self._gap
+            self._gap < _SMALL_GAP * network.cost_scale
+            or solved.value - self.best.bound > (1 - _STALLED) * self._gap
         ):
             # Neither end of the gap moves: dropped columns may be coming back in turns.
             self._kept_per_job = min(self._kept_per_job + _KEPT_PER_JOB, _MOST_PER_JOB)
         self._gap = float(abs(solved.value - self.best.bound))
-        held_back = self._gain > 0 and solved.violation > _HELD_BACK
-        self._longest_move = max(scale, move * _LONGER if held_back else move / _LONGER)
         kept = np.argsort(-solved.mass)[: self._kept_per_job * n]
         self.columns = merged(
             network,
@@ -61,19 +63,6 @@ class Master:
         )
         self.run.checkpoint()
         return solved
-
-    def _move(self, ceiling: int | None) -> float:
-        """How far the multipliers are expected to go in the next round.
-
-        It follows the gap down and the need up, by factors, so weights or lengths of any spread
-        take a few rounds for each power of ten. The bound need not pass ``ceiling``: near it,
-        holding the multipliers closer keeps the interior point method from losing its precision.
-        """
-        room, least = self._gain, self.network.cost_scale
-        if ceiling is not None:
-            room, least = float(ceiling - self.best.bound), _LEAST_MOVE * least
-        wanted = max(_MOVE * max(room, self._gap), min(least, _PRECISE_MOVE))
-        return min(wanted, self._longest_move)
 
 
 def columns_around(network: Network, plan: Plan) -> Columns:

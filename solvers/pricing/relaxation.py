@@ -17,7 +17,7 @@ from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
 from thetasched.solvers.run import LpSolution, Run
 
 _FINEST, _RELATIVE, _COARSEST = 1e-7, 1e-11, 1e-5  # the tolerance of the value
-_VIOLATION = 1e-8
+_VIOLATION = 1e-7
 _PATIENCE = 25  # rounds without progress
 _STILL_GOOD = 1000  # times the tolerance, when precision runs out
 _SIMPLE_DENOMINATOR = 120

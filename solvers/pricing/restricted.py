@@ -22,7 +22,8 @@ _DEAREST = 1e6  # moves; a dearer column stays unused, and would only cost the o
 class Restricted:
     """``violation`` is by how much the job rows are off in all; at 0, ``value`` is attained.
 
-    ``step`` leads from the multipliers that were given to those of this point.
+    ``step`` leads from the multipliers that were given to those of this point, and
+    ``further`` is the most that the bound could gain from the same step again.
     """
 
     columns: Columns
@@ -30,6 +31,7 @@ class Restricted:
     violation: float
     value: Fraction
     step: Floats
+    further: float
     operations: float
 
 
@@ -97,10 +99,11 @@ def solve_restricted(
     lacking[optional] -= x[len(x) - len(optional) :]
     off = lacking + x[len(job) + nodes :][:n]  # a surplus that is paid for is no error
     # What a row lacks, or has too much of, is priced at its multiplier: exact to first order.
-    above = Fraction(float((lp.cost * x).sum() + (step * off).sum()))
+    further = float((step * off).sum())
+    above = Fraction(float((lp.cost * x).sum()) + further)
     # The source stands for the first node in use, and the way there is not among the columns.
     idle = int(potential[0] - potential[-1] - near.paths.backward[0]) * network.problem.machines
     value = near.bound + Fraction(idle, near.scale) + above
     mass = mass / started.clip(1)[job]  # a surplus is free, and not wanted
     violation = float(np.maximum(lacking, -off).clip(0).sum())
-    return Restricted(columns, mass, violation, value, step, operations)
+    return Restricted(columns, mass, violation, value, step, further, operations)

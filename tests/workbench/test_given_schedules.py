@@ -26,9 +26,7 @@ def solved(request):
 
 
 def bars(ax):
-    paths = [
-        path for drawn in ax.findobj(PolyCollection) for path in drawn.get_paths()
-    ]
+    paths = [path for drawn in ax.findobj(PolyCollection) for path in drawn.get_paths()]
     return sorted(path.vertices.round(7).tolist() for path in paths)
 
 

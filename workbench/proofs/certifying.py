@@ -111,6 +111,7 @@ def certify(
         value=plain_number(cost * jobs.unit),
         bound=plain_number(bound * jobs.unit),
         unit=problem.objective.value_unit(problem.instance.units),
+        warnings=problem.instance.warnings,
     )
     if bound < cost:
         logger.warning("%s", f"{verdict} {obstacle}" if bound < tree.cost else verdict)
