@@ -70,7 +70,7 @@ def model_size(problem: Problem, formulation: str, which: Times) -> Size:
 
 
 def _check(problem: Problem, formulation: str, which: Times) -> None:
-    if not isinstance(formulation, str) or formulation not in FORMULATIONS:
+    if formulation not in FORMULATIONS:
         raise InputError(f"formulation must be flow or clique, not {formulation!r}")
     if which.every and not is_time_indexed(problem):
         what = "preemptive" if problem.preemptive else "worst-case"

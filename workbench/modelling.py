@@ -29,6 +29,8 @@ from thetasched.models.start_columns import Times
 from thetasched.models.to_pulp import broken_pulp_row, to_pulp
 from thetasched.models.to_pyomo import broken_pyomo_row, to_pyomo
 from thetasched.solvers.memory import memory_refusal
+from thetasched.solvers.run import Settings
+from thetasched.solving import check_settings
 
 _TOLERANCE = 1e-4
 _BYTES_A_VARIABLE, _BYTES_A_NONZERO = 800, 150
@@ -170,6 +172,7 @@ def _checked_model(
 ) -> LinearModel:
     every = all_times or horizon is not None
     problem = make_problem(instance, objective, every_tick=every)
+    check_settings(Settings(formulation=formulation))
     which = Times(relaxed, every, None if horizon is None else _on_the_clock(horizon, problem))
     size = model_size(problem, formulation, which)
     if reason := memory_refusal(
