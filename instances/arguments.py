@@ -10,6 +10,9 @@ import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Real
+
+from thetasched.instances.errors import InputError
 
 # Not a context variable, which the thread that runs a method would not see.
 _on_command_line = False
@@ -55,3 +58,10 @@ def argument(name: str, value: object = None) -> str:
     text = str(value)
     plain = re.fullmatch(r"[-+=,.:/\w]+", text)  # shlex would quote every word with an accent
     return f"{option_name(name)} {text if plain else shlex.quote(text)}"
+
+
+def check_switch(name: str, value: object) -> None:
+    """Text such as "no" would count as true."""
+    is_numpy_bool = type(value).__name__ == "bool"  # commands start without numpy
+    if not (value is None or isinstance(value, Real) or is_numpy_bool):
+        raise InputError(f"{name} must be True or False, not {type(value).__name__}")

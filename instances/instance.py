@@ -15,6 +15,7 @@ from warnings import warn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import LARGEST_INTEGER, Ints, exact_sum, magnitude
 from thetasched.instances.errors import InputError
 from thetasched.instances.units import Units
@@ -88,8 +89,7 @@ class Instance:
             raise InputError(f"machines must be a whole number, at least 1, not {machines!r}")
         if not isinstance(units, Units):
             raise InputError("units come from a table; use Instance.from_frame with time_unit=")
-        if np.ndim(preemptive):
-            raise InputError(f"preemptive must be True or False, not {type(preemptive).__name__}")
+        check_switch("preemptive", preemptive)
         self.__dict__.update(
             optional | columns,
             machines=int(machines),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
@@ -32,11 +33,18 @@ class Choice:
 
     def named(self, header: Cell) -> str | None:
         """The field for which the user gave this header. A number would match any such value."""
-        for key, title in self.mapping.items():
-            names = (name for name in (title, *parts(key, title)) if not _NUMBER.fullmatch(name))
-            if any(same_header(header, name) for name in names):
-                return key
-        return None
+        return next((key for key, name in self._names if same_header(header, name)), None)
+
+    @cached_property
+    def _names(self) -> list[tuple[str, str]]:
+        # Also without the unit, because between spaces "Due (h)" has fallen into two cells.
+        return [
+            (key, name)
+            for key, title in self.mapping.items()
+            for part in (title, *parts(key, title))
+            for name in dict.fromkeys((part, re.sub(r" [(\[].*", "", part)))
+            if not _NUMBER.fullmatch(name)
+        ]
 
     def numbered(self) -> dict[str, int]:
         """The index of each column that is given by its number."""

@@ -79,8 +79,11 @@ def check_work_begins(due: Column, match: Match, notes: list[str]) -> None:
     if match.choice.order is None and "release" in match.choice.mapping:
         return  # the user has said that every job is released at 0
     times = sorted({clock_seconds(cell) or 0 for cell in set(due.cells)})
+    pause, after_pause = _longest_pause(times, times)
+    first = after_pause if pause >= DAY // 2 else times[0]
+    hour = 8 if 8 * HOUR < first <= 20 * HOUR else max(first // HOUR - 1, 0)
     remedy = (
-        f"add a release column, or give {argument('release', '08:00')} or the like; "
+        f"add a release column, or give {argument('release', f'{hour:02}:00')} or the like; "
         f"{argument('release', 0)} counts from 0:00"
     )
     late_evening = times[-1] >= DAY - _EARLIEST_MORNING and times[-1] < DAY

@@ -124,6 +124,8 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, Decimal):
         return value if value.is_finite() else str(value)
     if isinstance(value, datetime):
+        if value != value:  # pandas' NaT
+            return ""
         return datetime.combine(value.date(), value.timetz())  # also unwraps a pandas Timestamp
     if isinstance(value, date):
         return datetime.combine(value, time())

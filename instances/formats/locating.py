@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
+from thetasched.instances.formats.choice import Choice
 from thetasched.instances.formats.grid import (
     Cell,
     Column,
@@ -91,17 +92,17 @@ def table_by_header(
     recognize: Recognizer,
     layout: str | None,
     notes: list[str],
-    named: Recognizer = lambda _: None,
+    choice: Choice | None = None,
 ) -> Table:
-    """``named`` knows the headers that the user gave, which outweigh jobs called d and p."""
+    """The headers in the user's ``choice`` outweigh others, such as jobs called d and p."""
     if not grid.rows:
         raise InputError("it is empty")
-    across = max(len(fields_among(row[:SEARCHED], named)) for row in grid.rows[:SEARCHED])
-    if layout is None and across > len(fields_among(first_column(grid.rows), named)):
+    choice = choice or Choice()
+    if layout is None and names_run_across(grid, choice):
         layout = "table"
     if layout == "transposed" or (layout is None and is_transposed(grid, recognize)):
         grid = transposed(grid, recognize, notes)
-    top = 0 if grid.kind == "records" else best_header_row(grid.rows, named, recognize)
+    top = 0 if grid.kind == "records" else best_header_row(grid.rows, choice.named, recognize)
     if not fields_among(grid.rows[top], recognize):
         widest = max(grid.rows[:5], key=lambda row: len(filled(row)))
         raise InputError(
@@ -109,14 +110,17 @@ def table_by_header(
             f"give their order, such as {argument('columns', 'job,p,d')}, or each one's header or "
             f"number, such as {argument('columns', 'processing=2,due=3')}"
         )
-    return table_under(grid, top, recognize, notes)
+    return table_under(grid, top, recognize, choice.numbered(), notes)
 
 
-def table_under(grid: Grid, top: int, recognize: Recognizer, notes: list[str]) -> Table:
-    """The table whose header is row ``top``."""
+def table_under(
+    grid: Grid, top: int, recognize: Recognizer, placed: dict[str, int], notes: list[str]
+) -> Table:
+    """The table whose header is row ``top``. ``placed`` holds the columns known by position."""
     start = top + 1
     header = header_titles(grid, top, grid.rows[min(start, len(grid.rows) - 1)])
-    if start < len(grid.rows) and _is_row_of_units(grid.rows[start], header, recognize):
+    fields = dict(enumerate(map(recognize, header))) | {i: key for key, i in placed.items()}
+    if start < len(grid.rows) and _is_row_of_units(grid.rows[start][: len(header)], fields):
         units = (str(cell).strip(" ()[]-") for cell in grid.rows[start])
         pairs = zip_longest(header, units, fillvalue="")
         header = [f"{title} ({unit})" if unit else title for title, unit in pairs]
@@ -181,6 +185,12 @@ def first_column(rows: list[Row]) -> list[Cell]:
     return [row[margin] for row in wide if margin < len(row)]
 
 
+def names_run_across(grid: Grid, choice: Choice) -> bool:
+    """Whether the headers that the user gave stand in a row, and not in the first column."""
+    across = max(len(fields_among(row[:SEARCHED], choice.named)) for row in grid.rows[:SEARCHED])
+    return across > len(fields_among(first_column(grid.rows), choice.named))
+
+
 def is_transposed(grid: Grid, recognize: Recognizer) -> bool:
     # Jobs named a to z look like headers too, so the share of known names counts as well.
     across = filled(grid.rows[best_header_row(grid.rows, recognize)][:SEARCHED])
@@ -215,10 +225,9 @@ def transposed(grid: Grid, recognize: Recognizer, notes: list[str]) -> Grid:
     return replace(grid, rows=[row for _, row in kept], places=[n for n, _ in kept], noun="column")
 
 
-def _is_row_of_units(row: Row, header: list[str], recognize: Recognizer) -> bool:
+def _is_row_of_units(row: Row, fields: dict[int, str | None]) -> bool:
     pairs = [
-        (recognize(title), str(cell).strip(" ()[]-").casefold())
-        for cell, title in zip(row, header, strict=False)
+        (fields[index], str(cell).strip(" ()[]-").casefold()) for index, cell in enumerate(row)
     ]
     times = [cell for key, cell in pairs if key not in (None, "job", "weight", "earliness_weight")]
     only_dashes = not any(cell for _, cell in pairs)

@@ -7,6 +7,7 @@ where they have values, and it is kept for the units that it states.
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
@@ -31,6 +32,7 @@ from thetasched.instances.formats.locating import (
     is_transposed,
     left_margin,
     may_be_value,
+    names_run_across,
     read_titles,
     table_by_header,
     table_under,
@@ -48,15 +50,15 @@ def table_by_number(grid: Grid, choice: Choice, layout: str | None, notes: list[
     width = max(map(len, grid.rows[:SEARCHED]), default=0)
     columns = {key: index for key, index in choice.numbered().items() if index < width}
     if grid.kind == "records":
-        return table_under(grid, 0, choice.recognize, notes)
+        return table_under(grid, 0, choice.recognize, columns, notes)
     if not grid.rows or _has_known_header(grid, choice, columns):
-        return table_by_header(grid, choice.recognize, "table", notes, choice.named)
+        return table_by_header(grid, choice.recognize, "table", notes, choice)
     if layout is None and _counts_columns(grid.rows[0]):
         cause = (
             f"took {grid.place(0)} for a header; give {argument('layout', 'table')} if it is a job"
         )
         notes.append(Caution(cause))
-        return table_under(grid, 0, instance_field, notes)
+        return table_under(grid, 0, instance_field, columns, notes)
     return _table(grid, columns, notes)
 
 
@@ -74,7 +76,7 @@ def table_by_order(
     margin = left_margin(grid.rows[max(start - (grid.kind == "cells"), 0) :])
     columns = {key: margin + position for position, key in enumerate(order) if key}
     if grid.kind == "records":
-        table = table_under(grid, 0, instance_field, notes)
+        table = table_under(grid, 0, instance_field, columns, notes)
     else:
         table = _table(grid, columns, notes)
     for row in table.body.rows[:1]:
@@ -90,13 +92,10 @@ def table_by_order(
 
 def _jobs_are_columns(grid: Grid, choice: Choice) -> bool:
     """Stricter than without numbers, because here nothing else outweighs jobs called d and p."""
-    if not grid.rows or not is_transposed(grid, choice.recognize):
+    if not grid.rows or names_run_across(grid, choice) or not is_transposed(grid, choice.recognize):
         return False
     down = [choice.recognize(cell) for cell in first_column(grid.rows)]
-    agrees = all(
-        key not in down or down[i : i + 1] == [key] for key, i in choice.numbered().items()
-    )
-    return agrees and 2 * sum(map(bool, down)) > len(down)
+    return "processing" not in choice.numbered() and 2 * sum(map(bool, down)) > len(down)
 
 
 def _has_known_header(grid: Grid, choice: Choice, columns: dict[str, int]) -> bool:
@@ -131,13 +130,18 @@ def _table(grid: Grid, columns: dict[str, int], notes: list[str]) -> Table:
     if headers := _header_rows(grid, first_job, telling):
         if start < headers[0]:
             notes.append(Caution(f"skipped {grid.place(start)}, which stands above the header"))
-        header = _joined_header([_titles(grid, index, first_job) for index in headers])
+        header = _titles(grid, headers[0], first_job)
+        for index in headers[1:]:
+            line = _titles(grid, index, first_job)
+            if not _is_line_of_units(line, header):
+                notes.append(Caution(f"took {grid.place(index)} for a part of the header"))
+            header = _joined_header(header, line)
         if grid.kind == "cells":
             header += [""] * (max(map(len, rows)) - len(header))
         below = from_row(grid, headers[-1] + 1)
         return Table(header, below, read_titles(rows[: headers[0]], notes))
     if start >= len(rows):
-        raise InputError(f"no row holds values in the columns that {option_name('columns')} names")
+        raise InputError("no row holds values in the numbered columns")
     for index in (index for index in range(start) if _states_unit(rows[index])):
         notes.append(Caution(f"{grid.place(index)} fits no columns, so its units are not used"))
     blank = [""] * (max(map(len, rows)) if grid.kind == "cells" else len(rows[start]))
@@ -180,18 +184,17 @@ def _titles(grid: Grid, index: int, first_job: int) -> list[str]:
     return header_titles(grid, index, grid.rows[min(first_job, len(grid.rows) - 1)])
 
 
-def _joined_header(lines: list[list[str]]) -> list[str]:
-    """One title a column from several lines. A unit is kept, whichever line states it."""
-    header = lines[0]
-    for line in lines[1:]:
-        header = header + [""] * (len(line) - len(header))
-        of_units = any(map(_is_unit, line)) or _only_signs(line) or (header[0] and not line[0])
-        for index, cell in enumerate(line):
-            if of_units and (unit := cell.strip(" ()[]-")):
-                header[index] = f"{header[index]} ({unit})".strip()
-            elif cell and not of_units and not name_and_label(header[index])[1]:
-                header[index] = cell
-    return header
+def _joined_header(header: list[str], line: list[str]) -> list[str]:
+    """One title a column from two lines. A unit is kept, whichever line states it."""
+    pairs = zip_longest(header, line, fillvalue="")
+    if _is_line_of_units(line, header):
+        units = ((title, cell.strip(" ()[]-")) for title, cell in pairs)
+        return [f"{title} ({unit})".strip() if unit else title for title, unit in units]
+    return [title if name_and_label(title)[1] else cell or title for title, cell in pairs]
+
+
+def _is_line_of_units(line: list[str], header: list[str]) -> bool:
+    return any(map(_is_unit, line)) or _only_signs(line) or bool(header[0] and not line[0])
 
 
 def _is_unit(cell: Cell) -> bool:

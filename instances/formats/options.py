@@ -4,10 +4,10 @@ import codecs
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from numbers import Integral, Real
+from numbers import Integral, Number
 from typing import Any
 
-from thetasched.instances.arguments import argument, option_name
+from thetasched.instances.arguments import argument, check_switch, option_name
 from thetasched.instances.errors import InputError
 
 LAYOUTS = ("table", "transposed", "in", "orlib-wt", "orlib-sch", "parallel")
@@ -21,10 +21,11 @@ ColumnChoice = str | Sequence[str | None] | Mapping[str, str | int | None]
 WeightWords = str | Mapping[str, object] | Mapping[int, object]
 
 _TYPES: dict[str, tuple[Any, str]] = {
-    "columns": (str | Iterable, "text, a list or a dict"),
+    "columns": (Iterable, "text, a list or a dict"),
     "weight_words": (str | Mapping, "text or a dict"),
     "sheet": (str | Integral, "a name or a number"),
-    "round": (Real, "a whole number"),
+    "h": (str | Number, "a number"),
+    "round": (Integral, "a whole number"),
     **dict.fromkeys(("layout", "encoding", "separator", "decimal"), (str, "text")),
     **dict.fromkeys(("time_unit", "date_order", "time_zone"), (str, "text")),
 }
@@ -92,7 +93,11 @@ class ReadOptions:
         for key, (kind, wanted) in _TYPES.items():
             if (value := getattr(self, key)) is not None and not isinstance(value, kind):
                 raise InputError(f"{option_name(key)} takes {wanted}, not {type(value).__name__}")
-        for key in ("p", "release", "due", "day_start", "preemptive", "unweighted"):
+        if getattr(self.columns, "ndim", 1) != 1:
+            raise InputError(f"{option_name('columns')} takes a flat list of names")
+        for key in ("preemptive", "unweighted"):
+            check_switch(key, getattr(self, key))
+        for key in ("p", "release", "due", "day_start"):
             if isinstance(value := getattr(self, key), Iterable) and not isinstance(value, str):
                 raise InputError(f"{option_name(key)} takes one value, not {type(value).__name__}")
 

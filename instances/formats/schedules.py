@@ -113,10 +113,10 @@ def schedule_from_frame(frame: "pd.DataFrame", instance: Instance, /, **reading:
     """
     grid = frame_grid(frame)
     check_instance(instance)
-    import pandas as pd
-
     named = frame.index.name is not None or "job" in map(schedule_field, grid.rows[0])
-    counts_rows = frame.index.equals(pd.RangeIndex(len(frame)))
+    labels = list(map(str, frame.index))
+    numbers = list(map(str, range(len(frame))))
+    counts_rows = labels == numbers or set(labels) == set(numbers) != set(instance.jobs)
     if frame.index.nlevels == 1 and not named and not counts_rows:
         grid = frame_grid(frame.rename_axis("job"))
     with naming("the schedule"), offering(*reading):
@@ -228,6 +228,8 @@ def _ticks(
 ) -> tuple[dict[str, list[int]], int]:
     """The times in ticks, after each of the instance's ticks is cut into the number returned."""
     units = instance.units
+    if units.clock:
+        columns = {key: _with_colons(column) for key, column in columns.items()}
     if units.origin is not None:
         read = date_amounts(list(columns.values()), units, options)
     else:
@@ -261,8 +263,6 @@ def _plain_times(
             mark = find_decimal_mark(columns, None, grid)
     mark = mark or find_decimal_mark(columns, options.decimal, grid)
     notation, unit = Notation(mark, step=units.time_step), units.time_unit
-    if units.clock:
-        columns = [_with_colons(column) for column in columns]
     return [duration_amounts(c, notation, label_unit(c.label) or unit, unit) for c in columns]
 
 

@@ -1,5 +1,6 @@
 """From a grid to an instance."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from thetasched.instances.arguments import option_name
@@ -70,7 +71,7 @@ def table_instance(
         cells = [to_cell(getattr(options, option))] * len(table.body.rows)
         columns[key] = Column(option_name(option), cells, label=choice.labels.get(key, label))
     instance = _instance(columns, table.body, options, words, match, notes)
-    return instance, _summary(table, match, unneeded)
+    return instance, _summary(table, match, unneeded, in_order.values())
 
 
 def _matched_table(
@@ -87,7 +88,7 @@ def _matched_table(
     if choice.numbered():
         table = table_by_number(grid, choice, layout, notes)
     else:
-        table = table_by_header(grid, choice.recognize, layout, notes, choice.named)
+        table = table_by_header(grid, choice.recognize, layout, notes, choice)
     return table, match_columns(table, choice, unneeded, words, notes)
 
 
@@ -170,7 +171,7 @@ def _instance(
     )
 
 
-def _summary(table: Table, match: Match, unneeded: set[str]) -> str:
+def _summary(table: Table, match: Match, unneeded: set[str], known: Collection[int]) -> str:
     header, unused = table.header, match.unused()
     parts = [f"columns {', '.join(_taken(match, key) for key in match.found) or 'none'}"]
     defaults = [
@@ -183,7 +184,8 @@ def _summary(table: Table, match: Match, unneeded: set[str]) -> str:
     if ignored:
         parts.append(f"ignored {listed(ignored)}")
     # A default beside numbers that were not read: the header may be in another language.
-    unread = (may_be_value(cell_at(row, index)) for row in table.body.rows[:1] for index in unused)
+    unknown = [index for index in unused if index not in known]
+    unread = (may_be_value(cell_at(row, index)) for row in table.body.rows[:1] for index in unknown)
     return (Caution if defaults and any(unread) else str)("; ".join(parts))
 
 

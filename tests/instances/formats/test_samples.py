@@ -4,6 +4,7 @@ import io
 import json
 import subprocess
 import sys
+import tracemalloc
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -112,3 +113,12 @@ def test_limits_are_stated(samples, monkeypatch, name, limit, value):
     monkeypatch.setattr(source, limit, value)
     with pytest.raises(ts.InputError, match="which is the limit"):
         ts.read(samples / name)
+
+
+def test_a_short_file_takes_little_memory(samples):
+    tracemalloc.start()
+    try:
+        source.load_bytes(str(samples / "clean.csv"))
+        assert tracemalloc.get_traced_memory()[1] < 2**21
+    finally:
+        tracemalloc.stop()

@@ -1,7 +1,8 @@
+import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.instances.formats.schedules import read_schedule
+from thetasched.instances.formats.schedules import read_schedule, schedule_from_frame
 
 TWO = ts.Instance(processing=4, due=[9, 6], jobs=["Süd", "B 2"])
 
@@ -55,3 +56,28 @@ def test_flags_for_the_instance_do_not_spoil_our_own_schedule(saved, encoding):
 def test_refused_schedules(saved, text, kind, cause):
     with pytest.raises(kind, match=cause):
         read_schedule(saved(text), TWO)
+
+
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        "job,p,d\n007,4,9\n7,3,6\n",
+        "job,p,d\n1,1.5,9\n0,0.25,6\n",
+        "p,r,d\n0:20,23:30,00:10\n0:07,23:59,00:30\n",
+        "p,r,d\n20min,2027-03-28T01:50+01:00,2027-03-28T03:00+02:00\n",
+    ],
+)
+def test_our_own_frames(saved, jobs):
+    instance = ts.read(saved(jobs))
+    schedule = ts.solve(instance, "tardiness", "subset-dp").schedule
+    frame = schedule.to_frame()
+    indexed = frame.set_index("job")
+    for form in (frame, frame[["job", "start"]], indexed, indexed.rename_axis(None)):
+        again = schedule_from_frame(form, instance)
+        assert (again.instance is instance, again.rows()) == (True, schedule.rows())
+
+
+def test_the_row_numbers_of_a_sorted_frame_are_no_job_names():
+    frame = pd.DataFrame({"start": [8, 0, 4, 12]}).sort_values("start")
+    with pytest.raises(ts.InputError, match="needs the columns job and start"):
+        schedule_from_frame(frame, ts.Instance(processing=[4] * 4))
