@@ -1,7 +1,6 @@
 """Every argument of every public function, given what it cannot mean."""
 
 import inspect
-import math
 
 import pandas as pd
 import pytest
@@ -10,7 +9,7 @@ import thetasched as ts
 
 JOBS = ts.Instance(processing=2, due=[2, 3], weight=[1, 2])
 ON = {"instance": JOBS, "objective": "tardiness"}
-WRONG = [object(), pd.DataFrame({"a": [1, 2]}), [[object()]], None, "?", math.nan]
+WRONG = [object(), pd.DataFrame({"a": [1, 2]}), [[object()]], None, "?", 1j]
 SWITCHES = {"log", "relaxed", "all_times", "lp_only", "retry", "preemptive", "unweighted"}
 SLOW = {"compare", "find_gap", "gap_study"}
 

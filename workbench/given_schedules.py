@@ -1,7 +1,8 @@
 """A schedule in whatever form a user holds it: a result, a schedule or a DataFrame."""
 
 import sys
-from typing import TYPE_CHECKING, Any, TypeGuard
+from numbers import Real
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -43,31 +44,29 @@ def _bare_schedule(frame: "pd.DataFrame") -> Schedule:
     import pandas as pd
 
     from thetasched.instances.formats.headers import schedule_field
-    from thetasched.instances.formats.schedules import schedule_from_frame
 
-    if "job" not in map(schedule_field, frame.columns):
-        frame = frame.rename_axis("job").reset_index()
-    given: dict[Any, Any] = {
-        schedule_field(str(name)): column.tolist() for name, column in frame.items()
-    }
-    if not given.keys() >= {"start", "end"}:
-        raise InputError("a DataFrame needs the columns job, start and end, or else its instance")
+    given = {schedule_field(str(name)): column.tolist() for name, column in frame.items()}
+    start, end = (given.get(f"{key}_clock", given.get(key)) for key in ("start", "end"))
+    if not start or not end:
+        raise InputError("a DataFrame needs rows of job, start and end, or else its instance")
     # The reader of job tables finds the clock. It needs a length, which is not used.
-    times = pd.DataFrame({"release": given["start"], "due": given["end"]})
-    numeric = pd.api.types.is_numeric_dtype(times.release) or not len(times)
-    pieces = Instance.from_frame(times, p=1 if numeric else "1min")
-    assert pieces.due is not None
-    if np.any(pieces.due <= pieces.release):
+    times = pd.DataFrame({"release": start, "due": end})
+    try:
+        pieces = Instance.from_frame(times, p=1 if isinstance(start[0], Real) else "1min")
+    except InputError as error:
+        renamed = str(error).replace("'release'", "'start'").replace("'due'", "'end'")
+        raise InputError(renamed) from None
+    if pieces.due is None or len(pieces) < len(frame) or np.any(pieces.due <= pieces.release):
         raise InputError("the DataFrame has a row that does not end after it starts")
-    job, names = pd.factorize(pd.Series(given["job"], dtype=object).map(str))
-    first = pd.Series(pieces.release).groupby(job).min().tolist()
-    length = pd.Series(pieces.due - pieces.release).groupby(job).sum().tolist()
-    machines = pd.to_numeric(pd.Series(given.get("machine", [])), errors="coerce")
+    machine = given.get("machine", [1] * len(frame))
+    if not all(isinstance(number, int | float) and number % 1 == 0 < number for number in machine):
+        raise InputError("the DataFrame's machines must be numbered from 1")
+    job, names = pd.factorize(pd.Series([str(name) for name in given.get("job", frame.index)]))
     instance = Instance(
-        processing=length,
-        release=first,
+        processing=pd.Series(pieces.due - pieces.release).groupby(job).sum().tolist(),
+        release=pd.Series(pieces.release).groupby(job).min().tolist(),
         jobs=list(names),
+        machines=int(max(machine)),
         units=pieces.units,
-        machines=int(max([1, *machines.dropna()])) if "machine" in given else max(1, len(names)),
     )
-    return schedule_from_frame(frame, instance)
+    return Schedule(instance, job, np.array(machine, dtype=np.int64), pieces.release, pieces.due)

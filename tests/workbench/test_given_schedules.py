@@ -16,6 +16,7 @@ TABLES = {
         "due": pd.to_datetime(["2024-03-04 09:00"] * 3),
     },
     "times of day": {"p": ["30min"] * 3, "release": ["08:00"] * 3, "due": ["08:45"] * 3},
+    "past midnight": {"p": ["50min"] * 3, "release": ["22:30"] * 3, "due": ["23:45"] * 3},
 }
 
 
@@ -26,9 +27,7 @@ def solved(request):
 
 
 def bars(ax):
-    paths = [
-        path for drawn in ax.findobj(PolyCollection) for path in drawn.get_paths()
-    ]
+    paths = [path for drawn in ax.findobj(PolyCollection) for path in drawn.get_paths()]
     return sorted(path.vertices.round(7).tolist() for path in paths)
 
 
@@ -51,6 +50,11 @@ def test_a_frame_of_pieces_on_machines_is_drawn():
     assert [bar[0][0] for bar in bars(ts.gantt(frame))] == [0, 0, 3]
     with pytest.raises(ts.InputError, match="job, start and end, or else its instance"):
         ts.gantt(frame.drop(columns="end"))
+    for column, cause in (("end", "does not end after"), ("machine", "numbered from 1")):
+        with pytest.raises(ts.InputError, match=cause):
+            ts.gantt(frame.assign(**{column: 0}))
+    with pytest.raises(ts.InputError, match="'start'"):
+        ts.gantt(frame.assign(start=[0, "soon", 3]))
 
 
 def test_a_warm_start_between_the_ticks_is_checked_as_it_stands(add_method):

@@ -88,7 +88,9 @@ def _setting(saved: Saved) -> list[str]:
         return []
 
     def span(key: str) -> str:
-        values = [getattr(row, key) for row in rows]
+        values = [value for row in rows if (value := getattr(row, key)) is not None]
+        if not values:  # the threads of a solver that cannot be told
+            return "an unknown number of"
         return f"{min(values):g}" + (f" to {max(values):g}" if max(values) > min(values) else "")
 
     memory = "" if any(row.memory_limit is None for row in rows) else f", {span('memory_limit')} GB"

@@ -34,7 +34,7 @@ class Row:
     rows: int | None = None
     nonzeros: int | None = None
     peak_memory_mb: float | None = None
-    threads: int
+    threads: int | None
     message: str | None = None
     objective: str
     n: int

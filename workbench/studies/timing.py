@@ -1,9 +1,11 @@
 """One timed run, as the worker process sees it."""
 
 import contextlib
+import logging
 import os
 import sys
 import threading
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -33,6 +35,7 @@ _CROWDED = {
         processing=4, due=[6, 8, 7], weight=[2, 9, 1], earliness_weight=[11, 2, 7]
     ),
 }
+_said: set[str] = set()
 
 
 def timed_run(send: Send, task: Task) -> dict[str, Any]:
@@ -42,7 +45,8 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
     try:
         problem = make_problem(task.instance, task.objective)
         method = choose(task.variant.method, problem, task.settings)
-        result = _warm_run(send, method, problem, task.settings)
+        with _each_warning_once():
+            result = _warm_run(send, method, problem, task.settings)
     except InputError as error:
         reason = str(error).removeprefix(f"{task.instance.name}: ").partition("\n")[0]
         status = "out-of-memory" if "out of memory" in reason else "skipped"
@@ -53,6 +57,23 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
     if _still_running():
         columns |= {"status": "hung", "message": "went on past the time limit, and was killed"}
     return columns
+
+
+@contextlib.contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """One about a setting would come with every run and every warm-up."""
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in _said
+        _said.add(record.getMessage())
+        return new
+
+    logger = logging.getLogger("thetasched")
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
 
 
 def _warm_run(send: Send, method: Method, problem: Problem, settings: Settings) -> Result:
@@ -131,4 +152,5 @@ def _columns(result: Result, method: Method) -> dict[str, Any]:
         "message": details.get("unproved"),
         **{key: round(float(time), 6) for key, time in times.items() if time is not None},
         **{key: int(details[key]) for key in counts if details.get(key) is not None},
+        **({"threads": None} if details.get("threads", 1) is None else {}),
     }

@@ -67,5 +67,5 @@ def test_a_study_shows_no_timeout(thetasched):
     assert "no declaration" in thetasched(f"{line} --time-limit 6000").stdout
     (row,) = load(Path("study")).rows
     (summary,) = summary_table([row]).records
-    assert (summary["unproved"], summary["failed"]) == (1, 0)
+    assert (summary["unproved"], summary["failed"], row.threads) == (1, 0, None)
     assert summary["mean (s)"].value == pytest.approx(row.seconds)
