@@ -31,3 +31,13 @@ def add_method(monkeypatch):
         monkeypatch.setattr(table, "_METHODS", (*table.all_methods(), method))
 
     return add
+
+
+@pytest.fixture
+def pricing_rounds(monkeypatch):
+    """A list that gets an item for each round of column generation."""
+    from thetasched.solvers.pricing.master import Master
+
+    taken, one_round = [], Master.round
+    monkeypatch.setattr(Master, "round", lambda *args: taken.append(1) or one_round(*args))
+    return taken

@@ -21,6 +21,13 @@ def spread_weights(rng, n, top=10**9):
     return {key: [draw() for _ in range(n)] for key in ("weight", "earliness_weight")}
 
 
+def spread_instance(seed, n=40):
+    """An ordinary instance but for its weights."""
+    return ts.generate("thesis", n, (30, 7)[seed % 2], seed).replace(
+        **spread_weights(Random(seed), n)
+    )
+
+
 def extreme_instance(seed, objective, most_jobs=6):
     """Huge weights, long jobs, lengths of all magnitudes, or dates that lie far apart.
 

@@ -15,6 +15,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.units import Number
+from thetasched.lp.values import shown
 from thetasched.result import Interrupted, Result
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings
@@ -84,7 +85,7 @@ class Check:
         if self.disagreements:
             return "\n".join(["The methods DISAGREE:", *self.disagreements])
         proved = sum(result.status == "optimal" for result in self.results)
-        lp = "" if self.lp_value is None else f"; the LP bound is {self.lp_value:.10g}"
+        lp = "" if self.lp_value is None else f"; the LP bound is {shown(self.lp_value)}"
         if self.agree and self.best:
             value = f"{self.value} {self.best.unit or ''}".rstrip()
             what = "worst case" if objective_named(self.best.objective).maximize else "optimum"

@@ -45,10 +45,9 @@ def price(network: Network, duals: Floats) -> Prices:
     return _priced(network, np.zeros(len(duals)), duals - network.least_costs, _INTEGER_ROOM)
 
 
-def moved(network: Network, prices: Prices, step: Floats | float = 0) -> Prices:
+def moved(network: Network, prices: Prices, step: Floats) -> Prices:
     """The multipliers plus ``step``, which counts however small it is beside them."""
     whole, rest = whole_and_rest(prices.premium, prices.scale)
-    whole += prices.least - network.least_costs
     return _priced(network, whole, rest + step, _INTEGER_ROOM)
 
 

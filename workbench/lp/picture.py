@@ -10,6 +10,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.problem import Problem
 from thetasched.lp.axes import pair_of_axes
 from thetasched.lp.columns import NO_MASS, fractional_jobs, late_mass
+from thetasched.lp.values import shown
 from thetasched.plots import gantt as chart
 from thetasched.plots.figures import new_figure
 from thetasched.solvers.run import LpSolution
@@ -46,7 +47,7 @@ def draw_relaxation(
     chart.draw_dates(left, schedule, np.argsort(order))
     chart.label_rows(left, schedule, order)
     chart.label_time(left, problem.instance.units)
-    title = f"{relaxation.objective}, LP solution: {relaxation.lp_value:.10g}"
+    title = f"{relaxation.objective}, LP solution: {shown(relaxation.lp_value)}"
     left.set_title(title, loc="left", pad=chart.TITLE_PAD)
     figure: Figure = left.figure
     return figure

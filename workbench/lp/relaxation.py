@@ -24,7 +24,7 @@ from thetasched.lp import frames
 from thetasched.lp.columns import fractional_jobs
 from thetasched.lp.conditions import conditions_met
 from thetasched.lp.conversion import convert
-from thetasched.lp.values import check_below, duals_prove, proved_bound, tidy
+from thetasched.lp.values import check_below, duals_prove, proved_bound, shown, tidy
 from thetasched.proofs import audit
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import LpSolution, Run, Settings
@@ -133,7 +133,7 @@ class Relaxation:
             names += f" and {len(self.fractional_jobs) - _MOST_NAMES} more"
         unknown = f"not known: {self.unproved}" if self.unproved else "not known"
         lines = {
-            "LP value": f"{self.lp_value:.12g} {self.unit or ''}".rstrip(),
+            "LP value": f"{shown(self.lp_value)} {self.unit or ''}".rstrip(),
             "integer optimum": unknown if self.integer_value is None else self.integer_value,
             "gap": "not known" if self.gap is None else f"{self.gap:.8g}",
             "this point": "integral" if self.integral else f"fractional in the jobs {names}",

@@ -1,6 +1,7 @@
 """From a solver's floating-point LP solution to a value that never passes the optimum."""
 
 import math
+from decimal import ROUND_FLOOR, Context
 from fractions import Fraction
 
 from thetasched.instances.errors import NotApplicableError, VerificationError
@@ -13,6 +14,7 @@ from thetasched.solvers.run import LpSolution
 
 # Of an LP value: as a share of the largest cost, and at most. Schedules' costs differ by 1.
 _RESOLUTION, _MOST_NOISE = 2e-11, 0.05
+_DIGITS = 12
 
 
 def duals_prove(problem: Problem, solution: LpSolution, cost: int) -> bool:
@@ -54,6 +56,14 @@ def tidy(problem: Problem, value: float, bound: int) -> Fraction:
     exact = Fraction(value)
     simple = exact.limit_denominator(max(1, int(math.sqrt(0.02 / tolerance))))
     return max(Fraction(0), simple if abs(simple - exact) <= tolerance else exact)
+
+
+def shown(value: float) -> str:
+    """An LP value as text: with all its whole digits, and never rounded up."""
+    if value.is_integer():
+        return str(int(value))
+    rounding = Context(prec=max(_DIGITS, len(str(int(value))) + 2), rounding=ROUND_FLOOR)
+    return f"{rounding.create_decimal(repr(value)).normalize(rounding):f}"
 
 
 def _bound_of_duals(problem: Problem, solution: LpSolution, times: list[int]) -> int:

@@ -184,3 +184,16 @@ def test_refusals(monkeypatch):
     monkeypatch.setenv("THETASCHED_MEMORY_GB", "0.001")
     with pytest.raises(NotApplicableError, match="memory"):
         proved(ts.generate("thesis", 50, 30), "tardiness")
+
+
+def test_the_states_do_not_depend_on_the_distance_between_dates():
+    rng = Random(24)
+    lengths, near, weights = ([rng.randint(1, 9) for _ in range(24)] for _ in range(3))
+    states = set()
+    for far in (10**3, 10**6, 10**11):
+        release = [5 * date + far * (job % 2) for job, date in enumerate(near)]
+        instance = ts.Instance(processing=lengths, release=release, weight=weights)
+        result = ts.solve(instance, "completion", "subset-dp")
+        assert result.value == proved(instance, "completion", "pricing")
+        states.add(result.details["states"])
+    assert len(states) == 1

@@ -4,7 +4,6 @@ import pytest
 import thetasched as ts
 from exhaustive import random_instance
 from thetasched.instances.problem import make_problem
-from thetasched.solvers.pricing.master import Master
 from thetasched.solvers.pricing.method import METHOD
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.run import Run, Settings
@@ -24,9 +23,7 @@ def test_value_is_that_of_the_whole_matrix(objective):
         assert objective == "late-jobs" or (started >= 1 - 1e-5).all()
 
 
-def test_ends_where_gains_become_tiny(monkeypatch):
-    taken, one_round = [], Master.round
-    monkeypatch.setattr(Master, "round", lambda *args: taken.append(1) or one_round(*args))
+def test_ends_where_gains_become_tiny(pricing_rounds):
     instance = ts.Instance(
         processing=4,
         release=[1, 1, 0],
@@ -35,7 +32,7 @@ def test_ends_where_gains_become_tiny(monkeypatch):
         earliness_weight=[4, 20, 15],
     )
     solve_relaxation(make_problem(instance, "earliness-tardiness"), Run(Settings()))
-    assert len(taken) < 200
+    assert len(pricing_rounds) < 200
 
 
 def test_dropped_columns_do_not_cycle():

@@ -8,6 +8,7 @@ from exhaustive import random_instance
 from thetasched.instances.units import Units
 from thetasched.lp import relaxation
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
+from thetasched.solvers.run import Stopped
 from thetasched.solvers.selection import method_named
 
 GAPS = [
@@ -128,3 +129,30 @@ def test_refusals_name_the_cause(instance, objective, method, message):
 def test_no_time_for_the_lp():
     with pytest.raises(ts.SolverError, match="not solved within"):
         ts.relax(GAP, "tardiness", time_limit=1e-9)
+
+
+def test_no_limit_is_never_said_to_have_run_out(monkeypatch):
+    def stopped(*_):
+        raise Stopped
+
+    unproved = replace(ts.solve(GAP, "tardiness"), status="feasible")
+    monkeypatch.setattr(relaxation, "solve", lambda *_, **__: unproved)
+    assert ts.relax(GAP, "tardiness").unproved == f"{unproved.method} ended without a proof"
+    unproved = replace(unproved, details={"unproved": "its solver is not declared"})
+    for limit in (None, 600):
+        assert "not known: its solver is not" in str(ts.relax(GAP, "tardiness", time_limit=limit))
+    with pytest.raises(ts.SolverError, match="cannot show a gap: its solver is not"):
+        ts.find_gap("tardiness", lambda _: GAP)
+    stopping = replace(method_named("pricing"), relax=stopped)
+    monkeypatch.setattr(relaxation, "lp_method", lambda *_: stopping)
+    with pytest.raises(ts.SolverError, match="stopped before the LP was solved"):
+        ts.relax(GAP, "tardiness")
+
+
+def test_a_refusal_advises_a_method_that_solves_the_lp():
+    heavy = ts.Instance(processing=3, due=[1, 2], weight=[10**11, 1])
+    with pytest.raises(ts.NotApplicableError, match="solved with method='pricing'"):
+        ts.relax(heavy, "tardiness", "highs")
+    assert ts.relax(heavy, "tardiness", method="pricing").gap == 0
+    with pytest.raises(ts.NotApplicableError, match=r"coarser times or weights\.$"):
+        ts.relax(heavy.replace(weight=[10**15, 1]), "tardiness")

@@ -11,6 +11,8 @@ from thetasched.instances.plan import plan_from_order, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.units import Units
 from thetasched.proofs.audit import OBJECTIVES
+from thetasched.solvers.pricing.master import Master
+from thetasched.solvers.run import Stopped
 
 GAPS = [
     ("gap-tardiness", "tardiness", 52, 56),
@@ -133,3 +135,43 @@ def test_bad_arguments(path):
         with pytest.raises(ts.InputError):
             call()
     assert not path.exists()
+
+
+def test_the_best_multipliers_outlast_a_stop_in_the_middle_of_an_lp(path, monkeypatch, caplog):
+    instance = ts.read("example:gap-tardiness")
+    result, one_round, bounds = ts.solve(instance, "tardiness"), Master.round, []
+    while 56 not in bounds:
+        allowed = iter(range(len(bounds)))
+
+        def limited(*args, allowed=allowed):
+            if next(allowed, None) is None:
+                raise Stopped
+            return one_round(*args)
+
+        monkeypatch.setattr(Master, "round", limited)
+        verdict = ts.certify(result, path)
+        assert ts.verify(instance, path, "tardiness") == verdict
+        bounds.append(verdict.bound)
+    assert bounds == sorted(bounds)
+    assert bounds[0] < bounds[1]
+    assert 52 in bounds
+    assert "raise time_limit=" in caplog.text
+
+
+def test_the_advice_for_a_full_tree_works(path, caplog):
+    instance = ts.read("example:gap-tardiness")
+    assert certified(instance, "tardiness", path, max_leaves=1).status == "feasible"
+    assert "a max_leaves above 1" in caplog.text
+    assert certified(instance, "tardiness", path, max_leaves=2).status == "optimal"
+
+
+def test_the_command_advises_its_own_flag(thetasched, monkeypatch, caplog):
+    def stopped(*_):
+        raise Stopped
+
+    monkeypatch.setattr(Master, "round", stopped)
+    done = thetasched(
+        "solve example:gap-tardiness --objective tardiness --method subset-dp --time-limit 600 "
+        "--certificate proof.json"
+    )
+    assert "raise --time-limit" in done.stderr + caplog.text
