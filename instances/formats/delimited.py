@@ -67,7 +67,8 @@ def _find_separator(text: str, recognize: Recognizer) -> str:
     if strength[best] >= 2:
         return best
     for separator in _SIGNS[1:]:
-        if 2 * sum(len(row) > 1 for row in splits[separator]) > len(lines):
+        split = [len(row) > 1 for row in splits[separator]]
+        if 2 * sum(split) + any(split[-1:]) > len(lines):  # the last line is no title
             return separator
     if strength[_SPACE] < 2 and all(
         re.search(r"[^\W\d],\w|\w,[^\W\d]", line) for line in lines[-3:]

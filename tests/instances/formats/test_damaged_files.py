@@ -25,6 +25,8 @@ OPTIONS = (
     *({"p": "45min"}, {"p": 0.5}, {"release": "2027-03-14"}, {"round": 1}, {"decimal": "comma"}),
     *({"time_zone": "Asia/Tokyo"}, {"date_order": "ymd"}, {"time_unit": "weeks"}),
     *({"separator": "space"}, {"encoding": "utf-16"}, {"unweighted": True}),
+    *({"due": "17:00"}, {"due": 2.5}, {"day_start": "06:00"}, {"weight_words": "High=5,2=1"}),
+    *({"columns": choice} for choice in ("p=2,d=3", "p=2*3", "r=3+4,d=-", "d (hhmm)=4")),
 )
 TEXTS = {
     "in": b"c note\nn p 2 4\nj 0 9 3\nj 1 6 5\n",
@@ -33,6 +35,10 @@ TEXTS = {
     "json lines": b'{"p": "1h", "r": "2027-03-14T18:00Z"}\n{"p": "1:30", "r": "2027-03-15T00:00Z"}',
     "json columns": b'{"machines": 2, "unit": "h", "p": 4, "r": [0, 1], "d": [9, 6.5]}',
     "totals": b"job,p,d\nA,4,9\nB,4,6\nC,4,7\nTotal,12,22\n",
+    "subtotals": b"job,p,d\nA,4,4\nB,3,3\nAcme Total,7,7\nC,2,5\nBolt Total,2,5\n",
+    "night": b"job,p,r,d,w\nA,1:00,22:00,23:30,2\nB,1:30,0:00,01:00 +1d,1\n",
+    "pairs": b"job,p (min/pc),Release date,Release time,Qty\nA,2,2027-03-14,0830,10\n",
+    "ampl": b"param n := 2;\nset J := a b;\nparam p default 4 := a 3;\nparam: d w := a 9 3 b 6 .;",
 }
 SAMPLES = (
     *("clean.csv", "dates.csv", "transposed.csv", "tenths-semicolons.csv", "no-header.txt"),
