@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.formats.grid import Cell, Column, is_blank
@@ -70,6 +71,7 @@ def duration_amounts(
     return parsed_amounts(column, parse)
 
 
+@lru_cache(maxsize=4096)
 def clock_seconds(cell: Cell) -> Fraction | int | None:
     """The seconds since midnight, if the cell is written like a time of day."""
     seconds = length_seconds(str(cell), Notation(), False) if is_clock_time(cell) else None

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cache
 from operator import mul
 
 from thetasched.instances.errors import InputError
@@ -46,8 +47,8 @@ def with_pairs(table: Table, match: Match, notes: list[str]) -> Match:
 
 def joined(days: Column, times: Column) -> Column:
     """Each date with its time of day."""
-    clocks = times.convert(_time_of_day)
-    dates = days.convert(lambda cell: cell if isinstance(cell, datetime) else day_text(cell))
+    clocks = times.convert(cache(_time_of_day))
+    dates = days.convert(cache(lambda cell: cell if isinstance(cell, datetime) else day_text(cell)))
     for row, day in enumerate(dates):
         if isinstance(day, datetime) and day.time() != datetime.min.time():
             raise days.error(row, f"has a time of day already, beside {quoted(times.title)}")

@@ -1,9 +1,9 @@
 """Rows that sum up a group of jobs, as a spreadsheet's subtotals and pivot tables have them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
 
 from thetasched.instances.formats.durations import length_seconds
@@ -17,19 +17,19 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _OUTER_GROUPS = 50  # how many groups back the subtotal of an outer level may reach
-_LONGEST_UNLABELLED = 1000
-_TOLERANCE = Fraction(1, 10**6)
+_LONGEST_UNLABELLED = 500
+_SCALE = 10**9  # amounts are whole billionths, which add up quickly
+_TOLERANCE = _SCALE // 10**6
 
-Sums = list[Fraction | None]  # one a column; None where a cell is no amount
+Stated = list[int | None]  # one amount a column; None where a cell holds none
 
 
 @dataclass(frozen=True)
 class _Fit:
-    """How a labelled row compares with the ``jobs`` rows of its group."""
+    """A labelled row that sums the lengths of ``jobs`` rows, or every column that it fills."""
 
     jobs: int
     all_sums: bool
-    length_sums: bool
 
 
 def labelled_subtotals(table: Table, found: dict[str, int]) -> tuple[set[int], list[int]]:
@@ -41,17 +41,17 @@ def labelled_subtotals(table: Table, found: dict[str, int]) -> tuple[set[int], l
     labelled = _labelled(table, found, values)
     if not labelled or not values:
         return set(), []
-    fits = max(
-        (dict(_fits(table, labelled, values, "processing" in found, mark)) for mark in ".,"),
-        key=len,
-    )
+    fits: dict[int, _Fit] = {}
+    for mark in ".,":
+        if len(fits) < len(labelled):
+            fits = max(fits, _fits(table, labelled, values, "processing" in found, mark), key=len)
     several = len(values) > 1
-    telling = [fit for fit in fits.values() if fit.jobs > 1 or (fit.all_sums and several)]
-    if any(fit.all_sums and fit.jobs > 1 and several for fit in telling) or (
+    telling = {row: fit for row, fit in fits.items() if fit.jobs > 1 or (fit.all_sums and several)}
+    if any(fit.all_sums and fit.jobs > 1 and several for fit in fits.values()) or (
         telling and len(fits) == len(labelled) > 1
     ):
         return set(fits), sorted(labelled - fits.keys())
-    return set(), [row for row, fit in fits.items() if fit in telling]
+    return set(), list(telling)
 
 
 def unlabelled_subtotal(table: Table, values: list[int]) -> int | None:
@@ -87,31 +87,29 @@ def _labelled(table: Table, found: dict[str, int], values: list[int]) -> set[int
 
 def _fits(
     table: Table, labelled: set[int], values: list[int], has_length: bool, mark: str
-) -> Iterator[tuple[int, _Fit]]:
-    sums, jobs = [Fraction(0)] * len(values), 0
-    starts = [(jobs, sums)]
+) -> dict[int, _Fit]:
+    fits = {}
+    sums, jobs = [0] * len(values), 0
+    starts = [(jobs, sums)]  # the jobs and the sums before each group
     for index, row in enumerate(table.body.rows[: max(labelled) + 1]):
         amounts = _amounts(row, values, mark)
         if index in labelled:
             stated = [k for k, column in enumerate(values) if may_be_value(cell_at(row, column))]
             for before, earlier in (*starts[: -_OUTER_GROUPS - 1 : -1], starts[0]):
                 equal = [k for k in stated if _equal(amounts[k], sums[k] - earlier[k])]
-                fit = _Fit(
-                    jobs - before, bool(equal) and equal == stated, has_length and 0 in equal
-                )
-                if fit.jobs and (fit.all_sums or fit.length_sums):
-                    yield index, fit
-                    starts.append((jobs, sums))
+                if jobs > before and equal and (equal == stated or (has_length and 0 in equal)):
+                    fits[index] = _Fit(jobs - before, equal == stated)
                     break
-            else:
-                sums, jobs = _added(sums, amounts), jobs + 1
+        if index in fits:
+            starts.append((jobs, sums))
         else:
             sums, jobs = _added(sums, amounts), jobs + 1
+    return fits
 
 
 def _closing_rows(rows: list[Row], order: Sequence[int], values: list[int], mark: str) -> list[int]:
     closing, large_groups = [], 0
-    sums, jobs = [Fraction(0)] * len(values), 0
+    sums, jobs = [0] * len(values), 0
     for index in order:
         amounts = _amounts(rows[index], values, mark)
         if jobs > _LONGEST_UNLABELLED or None in amounts:
@@ -119,7 +117,7 @@ def _closing_rows(rows: list[Row], order: Sequence[int], values: list[int], mark
         if jobs and all(map(_equal, amounts, sums)):
             closing.append(index)
             large_groups += jobs > 1
-            sums, jobs = [Fraction(0)] * len(values), 0
+            sums, jobs = [0] * len(values), 0
         else:
             sums, jobs = _added(sums, amounts), jobs + 1
         if len(closing) > _LONGEST_UNLABELLED and not large_groups:
@@ -127,25 +125,27 @@ def _closing_rows(rows: list[Row], order: Sequence[int], values: list[int], mark
     return closing if large_groups > 1 and not jobs else []
 
 
-def _added(sums: list[Fraction], amounts: Sums) -> list[Fraction]:
+def _added(sums: list[int], amounts: Stated) -> list[int]:
     return [total + (amount or 0) for total, amount in zip(sums, amounts, strict=True)]
 
 
-def _equal(stated: Fraction | None, total: Fraction) -> bool:
+def _equal(stated: int | None, total: int) -> bool:
     return stated is not None and abs(stated - total) < _TOLERANCE
 
 
-def _amounts(row: Row, values: list[int], mark: str) -> Sums:
+def _amounts(row: Row, values: list[int], mark: str) -> Stated:
     return [_amount(cell_at(row, index), mark) for index in values]
 
 
 @lru_cache(maxsize=4096)
-def _amount(cell: Cell, mark: str) -> Fraction | None:
+def _amount(cell: Cell, mark: str) -> int | None:
+    if isinstance(cell, str) and cell.isdecimal() and len(cell) < 20:
+        return int(cell) * _SCALE
     notation = Notation(mark, places=9)
-    try:
-        return Fraction(*number(cell, notation))
-    except ValueError:
-        try:
-            return length_seconds(str(cell), notation, False)
-        except ValueError:
-            return None
+    with suppress(ValueError):
+        numerator, denominator = number(cell, notation)
+        return numerator * _SCALE // denominator
+    with suppress(ValueError):
+        seconds = length_seconds(str(cell), notation, False)
+        return None if seconds is None else round(seconds * _SCALE)
+    return None
