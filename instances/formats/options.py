@@ -4,7 +4,9 @@ import codecs
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from numbers import Integral, Number
+from datetime import time, timedelta
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Any
 
 from thetasched.instances.arguments import argument, check_switch, option_name
@@ -24,7 +26,8 @@ _TYPES: dict[str, tuple[Any, str]] = {
     "columns": (Iterable, "text, a list or a dict"),
     "weight_words": (str | Mapping, "text or a dict"),
     "sheet": (str | Integral, "a name or a number"),
-    "h": (str | Number, "a number"),
+    "h": (str | Real | Decimal, "a number"),
+    "day_start": (str | Integral | time | timedelta, "a time of day"),
     "round": (Integral, "a whole number"),
     **dict.fromkeys(("layout", "encoding", "separator", "decimal"), (str, "text")),
     **dict.fromkeys(("time_unit", "date_order", "time_zone"), (str, "text")),
@@ -97,7 +100,7 @@ class ReadOptions:
             raise InputError(f"{option_name('columns')} takes a flat list of names")
         for key in ("preemptive", "unweighted"):
             check_switch(key, getattr(self, key))
-        for key in ("p", "release", "due", "day_start"):
+        for key in ("p", "release", "due"):
             if isinstance(value := getattr(self, key), Iterable) and not isinstance(value, str):
                 raise InputError(f"{option_name(key)} takes one value, not {type(value).__name__}")
 

@@ -49,7 +49,7 @@ def test_unproved_runs_are_held_against_the_best_value():
         row("guess", "y", 2.0, "feasible", value=0),
     ]
     (record,) = unproved_table(rows, {}).records
-    assert list(record.values()) == ["guess", 3, 2, 1, 12.5, 50, 3]
+    assert list(record.values()) == ["guess", 3, 2, 1, 12.5, 50, 3, 3, None]
     assert unproved_table(rows[1:], {"x": 50}).records[0]["gap to best (%)"] == 25
 
 
