@@ -22,7 +22,7 @@ def rounds(master: Master, record: Record, share: float, patience: int) -> Itera
         before = master.best.bound
         solved = master.round(record.plan, _TOLERANCE, record.cost)
         bound = master.best.bound
-        if solved.violation < 0.5 and not record.rules_out(bound):
+        if solved.shortfall < 0.5 and not record.rules_out(bound):
             record.offer(rounded(master.network, solved, phase))
             phase = (phase + _GOLDEN) % 1
         yield solved

@@ -22,6 +22,7 @@ _DEAREST = 1e6  # moves; a dearer column stays unused, and would only cost the o
 class Restricted:
     """``violation`` is by how much the job rows are off in all; at 0, ``value`` is attained.
 
+    ``shortfall`` is the part of it that ``mass`` lacks; the rest is a surplus, which is scaled off.
     ``step`` leads from the multipliers that were given to those of this point, and
     ``further`` is the most that the bound could gain from the same step again.
     """
@@ -29,6 +30,7 @@ class Restricted:
     columns: Columns
     mass: Floats
     violation: float
+    shortfall: float
     value: Fraction
     step: Floats
     further: float
@@ -106,4 +108,5 @@ def solve_restricted(
     value = near.bound + Fraction(idle, near.scale) + above
     mass = mass / started.clip(1)[job]  # a surplus is free, and not wanted
     violation = float(np.maximum(lacking, -off).clip(0).sum())
-    return Restricted(columns, mass, violation, value, step, further, operations)
+    shortfall = float(lacking.clip(0).sum())
+    return Restricted(columns, mass, violation, shortfall, value, step, further, operations)
