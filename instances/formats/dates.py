@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from thetasched.instances.arguments import argument, is_offered
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.grid import Cell, Column, is_blank
+from thetasched.instances.formats.grid import Cell, Column, filled, is_blank
 from thetasched.instances.formats.numerals import plain_text
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -29,6 +29,7 @@ _WRITTEN = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM) *$", re.I | re.M)
+_DAY_NUMBER = re.compile(r"[45]\d{4}(?:\.0+)?")  # a spreadsheet's date that has lost its format
 _TIME_OF_DAY = re.compile(r"\d:\d|\d ?[ap]m", re.IGNORECASE)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = datetime(1970, 1, 1)
@@ -61,11 +62,18 @@ def holds_days(column: Column) -> bool:
     return times <= {datetime.min.time()} and not written
 
 
+def holds_day_numbers(column: Column) -> bool:
+    cells = filled(column.cells)
+    return bool(cells) and all(_DAY_NUMBER.fullmatch(str(cell).strip()) for cell in cells)
+
+
 def day_text(cell: Cell) -> str:
     """The date as text that a time of day can follow."""
     text = _MIDNIGHT.sub("", plain_text(str(cell)))
     if compact := _COMPACT.fullmatch(text):
         return "-".join(compact.groups())
+    if _DAY_NUMBER.fullmatch(text):
+        raise ValueError("may be a date counted in days; format the column as dates")
     if not _WRITTEN.fullmatch(text) or _TIME_OF_DAY.search(text):
         raise ValueError("is not a date without a time of day")
     return text

@@ -14,7 +14,7 @@ from thetasched.instances.formats.choice import (
     reference,
     same_header,
 )
-from thetasched.instances.formats.dates import holds_days
+from thetasched.instances.formats.dates import holds_day_numbers, holds_days
 from thetasched.instances.formats.durations import holds_clock_times
 from thetasched.instances.formats.grid import listed, quoted
 from thetasched.instances.formats.headers import (
@@ -174,7 +174,10 @@ def _plausible(table: Table, key: str, among: list[int]) -> list[int]:
         return [index for index in among if not _is_size(table.header[index])] or among
     if len(among) == 2 and key in ("release", "due"):
         for day, time in (among, among[::-1]):
-            if holds_days(table.column(day)) and holds_clock_times(table.column(time), True):
+            dates = table.column(day)
+            if holds_days(dates) and holds_clock_times(table.column(time), True):
+                return [day]
+            if holds_day_numbers(dates) and holds_clock_times(table.column(time)):
                 return [day]
     return among
 

@@ -7,7 +7,7 @@ from functools import cache
 from operator import mul
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.dates import day_text, holds_days
+from thetasched.instances.formats.dates import day_text, holds_day_numbers, holds_days
 from thetasched.instances.formats.durations import clock_seconds, holds_clock_times, with_colon
 from thetasched.instances.formats.grid import Cell, Column, filled, quoted
 from thetasched.instances.formats.headers import (
@@ -93,9 +93,11 @@ def _time_of_day(cell: Cell) -> str:
 def _time_column(table: Table, match: Match, key: str, notes: list[str]) -> int | None:
     day = match.found[key]
     nearby = [i for i in match.unused() if i == day + 1 or resembles(table.header[i], key)]
+    named = [index for index in nearby if instance_field(table.header[index]) == key]
+    if named and holds_day_numbers(table.column(day)):
+        return next((index for index in named if holds_clock_times(table.column(index))), None)
     if not nearby or not holds_days(table.column(day)):
         return None
-    named = [index for index in nearby if instance_field(table.header[index]) == key]
     sure = [index for index in named if holds_clock_times(table.column(index), True)]
     if len(sure) == 1:
         return sure[0]
@@ -118,7 +120,7 @@ def _note_unread_days(table: Table, match: Match, notes: list[str]) -> None:
         for key in ("release", "due")
         if key in match.found and holds_clock_times(table.column(match.found[key]))
     ]
-    days = [index for index in match.unused() if keys and holds_days(table.column(index))]
+    days = [index for index in match.unused() if keys and _may_be_dates(table.column(index))]
     if len({cell for index in days for cell in filled(table.column(index).cells)}) > 1:
         titles: dict[str, str] = {}
         for key in keys:
@@ -130,6 +132,11 @@ def _note_unread_days(table: Table, match: Match, notes: list[str]) -> None:
                 f"to join them, give {match.choice.advice(titles)}"
             )
         )
+
+
+def _may_be_dates(column: Column) -> bool:
+    """Order numbers can look like a spreadsheet's days, so those need a header that says so."""
+    return holds_days(column) or ("date" in words(column.title) and holds_day_numbers(column))
 
 
 def _count_column(table: Table, match: Match, notes: list[str]) -> int | None:

@@ -16,6 +16,7 @@ DATE_AND_TIME = (
     "job,duration (h),Release date,Release time,Due date,Due time\n"
     "A,3,2027-03-01,08:00,2027-03-01,17:00\nB,1,2027-03-01,09:00,2027-03-01,12:00\n"
 )
+DAY_NUMBERS = DATE_AND_TIME.replace("2027-03-01,12", "46448,12").replace("2027-03-01", "46447")
 OPTIMA = {
     "by number, with names": (
         "job,Tempo,Entrega\nA,4,5\nB,3,4\nC,2,3\nD,7,9\nE,1,8\n",
@@ -166,6 +167,12 @@ def test_a_date_is_joined_with_its_time(table, header, cells, columns):
     assert read["release"] == [datetime(2027, 3, 14, 17, 30)]
 
 
+def test_day_numbers_are_not_dropped_in_silence(saved):
+    instance = ts.read(saved(DAY_NUMBERS), columns="release=Release time,due=Due time")
+    assert "read without the dates in 'Release date'" in instance.warnings[-1]
+    assert not ts.read(saved("order no,p,r\n46447,1h,08:00\n46448,1h,09:00\n")).warnings
+
+
 def test_typed_dates_are_joined_too(tmp_path):
     frame = pd.DataFrame(
         {"p (h)": 1, "Release date": [date(2027, 3, 14)], "Release time": [time(17, 30)]}
@@ -180,6 +187,7 @@ def test_typed_dates_are_joined_too(tmp_path):
     [
         (DATE_AND_TIME.replace("12:00", ""), {}, "row 3, column 'Due time': the cell is empty"),
         (DATE_AND_TIME.replace("12:00", "noon"), {}, "'noon' is not a time of day"),
+        (DAY_NUMBERS, {}, "'46447' may be a date counted in days; format the column as dates"),
         ("p (min/pc),Qty\n2,0\n", {}, "column 'Qty': '0' is not a possible number of pieces"),
         ("job,Length (mm),Due\nA,120,35\n", {}, "may be a size"),
         ("job,p (pcs/h),Due\nA,120,35\n", {}, "may be a size"),
