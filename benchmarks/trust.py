@@ -1,9 +1,11 @@
 """At which costs a solver's optimum goes wrong: the evidence for each ``trusted_cost``.
 
-    python benchmarks/trust.py scip gurobi cplex xpress glpk --instances 2000
+    python benchmarks/trust.py scip gurobi cplex xpress glpk --instances 3000
+    python benchmarks/trust.py scip --instances 3000 --only max-late-jobs
 
 The weights are large and nearly tied. A run that is beyond its solver's trusted cost is counted
-too, by the schedule that the solver took for optimal. The modellers take turns.
+too, by the schedule that the solver took for optimal. The modellers take turns. Some solvers
+err on one objective alone, and too rarely for a mixed run to show it: that is what --only is for.
 """
 
 import argparse
@@ -20,10 +22,10 @@ KINDS = [
 ]
 
 
-def near_tie(seed):
+def near_tie(seed, only=None):
     """An instance that the free builds of the solvers take, and its objective."""
     rng = Random(seed)
-    kind = rng.choice(KINDS)
+    kind = only or rng.choice(KINDS)
     n = rng.randint(5, 6) if kind.startswith("max-") else rng.randint(8, 11)
     lengths = rng.choice([[rng.randint(2, 3)] * n, [rng.randint(1, 4) for _ in range(n)]])
     if kind == "preemptive":
@@ -63,12 +65,13 @@ def values_found(instance, objective, solvers, modeller):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("solvers", nargs="+")
-    parser.add_argument("--instances", type=int, default=2000)
+    parser.add_argument("--instances", type=int, default=3000)
+    parser.add_argument("--only", choices=sorted(set(KINDS)))
     given = parser.parse_args()
     sizes = {solver: [] for solver in given.solvers}
     wrong = {solver: [] for solver in given.solvers}
     for seed in range(given.instances):
-        instance, objective = near_tie(seed)
+        instance, objective = near_tie(seed, given.only)
         found, best = values_found(instance, objective, given.solvers, ("pyomo", "pulp")[seed % 2])
         for solver, value in found.items():
             sizes[solver].append(size := max(best, int(instance.weight.max())))

@@ -14,6 +14,18 @@ _COMPLAINT = re.compile(
     r"No match for|Short match|Multiple matches|Unrecognized|[Ii]llegal|Possible options|"
     r"valid range|[Ii]nvalid|Unknown|[Ee]rror"
 )
+_HARMLESS = options_unlike(  # it takes abbreviations
+    r"inc|cuto|dir|max$|maxi|lpsec|rev|fix|tighten|(really|objective|rhs).*scale",
+    tolerances=r".*tol|dualt|primalt|integert|pret",
+)
+
+
+def _is_probing(name: str) -> bool:
+    return name.lower().startswith("prob")
+
+
+def _keeps_proof(name: str, value: Any) -> bool:
+    return value in ("off", False) if _is_probing(name) else _HARMLESS(name, value)
 
 
 def _options(job: Job, options: dict[str, Any]) -> dict[str, str]:
@@ -39,7 +51,8 @@ def _options(job: Job, options: dict[str, Any]) -> dict[str, str]:
     # lost, and with no row left Pyomo takes the variables for rows.
     if _accepts(job.program, "rowReductions", "off"):
         texts = {"rowReductions": "off"} | texts
-    return texts
+    # Probing comes last, because an option such as cuts=on would undo it.
+    return {name: texts[name] for name in sorted(texts, key=_is_probing)}
 
 
 @cache
@@ -60,16 +73,14 @@ SOLVER = Solver(
     pyomo=("cbc",),
     pulp=("COIN_CMD", "PULP_CBC_CMD"),
     # The preprocessing of CBC 2.10 can cut off every solution, and still call its point optimal.
-    exact={"ratioGap": 0, "timeMode": "elapsed", "preprocess": "off"},
+    # With probing, the cuts can remove the optimum where large weights are nearly tied.
+    exact={"ratioGap": 0, "timeMode": "elapsed", "preprocess": "off", "probing": "off"},
     gap="ratioGap",
     absolute_gap="allowableGap",
     seconds="sec",
     threads="threads",
     seed="randomSeed",
-    keeps_proof=options_unlike(  # it takes abbreviations
-        r"inc|cuto|dir|max$|maxi|lpsec|rev|fix|tighten|(really|objective|rhs).*scale",
-        tolerances=r".*tol|dualt|primalt|integert|pret",
-    ),
+    keeps_proof=_keeps_proof,
     trusted_cost=1e10,
     interface=Program(
         find=find_cbc, options=_options, progress_bound=cbc_log.progress_bound, with_log=_with_log

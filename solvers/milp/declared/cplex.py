@@ -92,7 +92,7 @@ SOLVER = Solver(
         r"emphasis.\w+|preprocessing.(presolve|aggregator|symmetry|numpass|repeatpresolve)|"
         r"mip.(tolerances.(abs)?mipgap|(limits|cuts|strategy|polishafter).\w+|display|interval))"
     ),
-    trusted_cost=1e10,
+    trusted_cost=1e7,
     interface=Library(
         set_option=_set_option,
         columns=lambda model, names: list(model.variables.get_indices(names)),

@@ -89,6 +89,6 @@ SOLVER = Solver(
         r"Aggregate|\w*Cuts|\w*CutPasses|Heuristics|RINS|NoRelHeur\w+|ImproveStart\w+|Symmetry|"
         r"VarBranch|BranchDir|Concurrent(MIP|Method)|Nodefile\w+|Log\w+|OutputFlag|DisplayInterval"
     ),
-    trusted_cost=1e10,
+    trusted_cost=1e9,
     interface=Library(set_option=_set_option, columns=_columns, solve=_solve),
 )

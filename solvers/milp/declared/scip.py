@@ -90,7 +90,7 @@ SOLVER = Solver(
         r"(limits|display|randomization|heuristics|branching|nodeselection|timing)/.+|lp/threads|"
         r"(presolving|separating|propagating)/(\w+/)?(maxrounds(root)?|maxrestarts|freq)"
     ),
-    trusted_cost=1e10,
+    trusted_cost=1e6,
     gives_duals=False,  # its presolving and its rows that turn into bounds lose them
     interface=Library(set_option=_set_option, columns=_columns, solve=_solve),
 )

@@ -84,7 +84,7 @@ SOLVER = Solver(
         r"cut(strategy|freq|depth)|(tree)?(cover|gom)cuts|(node|var)selection|branchchoice|"
         r"deterministic|(output|mip|lp)log"
     ),
-    trusted_cost=1e10,
+    trusted_cost=1e9,
     interface=Library(
         set_option=_set_option,
         columns=lambda _, variables: [variable.index for variable in variables],

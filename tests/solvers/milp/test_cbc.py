@@ -30,6 +30,34 @@ def test_a_missing_cbc_gives_the_install_command(tmp_path, monkeypatch):
         solve("pulp:cbc")
 
 
+NEAR_TIES = [  # with probing, CBC called a worse schedule optimal
+    {
+        "processing": [3, 1, 2, 2, 4, 1, 4, 1],
+        "release": [8, 3, 3, 0, 2, 5, 3, 8],
+        "due": [11, 6, 6, 6, 9, 6, 9, 11],
+        "weight": [5090813, 5090808, 5090797, 3393873, 3393882, 3393879, 5090796, 5090796],
+    },
+    {
+        "processing": [4, 1, 3, 4, 2, 2, 1, 2],
+        "release": [7, 1, 3, 7, 8, 2, 5, 8],
+        "due": [15, 5, 9, 14, 13, 4, 10, 10],
+        "weight": [14530257, 5812104, 11624205, 14530258, 8718155, 8718160, 5812111, 8718156],
+    },
+]
+
+
+@pytest.mark.parametrize("columns", NEAR_TIES)
+def test_near_ties_are_proved_only_without_probing(cbc_route, columns):
+    jobs = ts.Instance(**columns)
+    best = optimum(jobs, "late-jobs")
+    for options in ({}, {"cuts": "on"}, {"probing": "off"}):
+        result = ts.solve(jobs, "late-jobs", cbc_route, options=options)
+        assert (result.status, result.value) == ("optimal", best)
+    result = ts.solve(jobs, "late-jobs", cbc_route, options={"probing": "on"})
+    assert (result.status, result.bound) == ("feasible", None)
+    assert "the option probing" in result.details["unproved"]
+
+
 def test_a_stop_on_time_is_not_optimal(cbc_route, fake_cbc):
     """PuLP 3 gives it the status Optimal."""
     fake_cbc(
