@@ -197,7 +197,10 @@ def check_arguments(given: Iterable[str], *internal: str) -> None:
 
 def check_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+        raise InputError(
+            f"expected an Instance, not {type(instance).__name__}; "
+            "make one with thetasched.read or Instance.from_frame"
+        )
 
 
 def with_warnings(instance: Instance, warnings: Iterable[str]) -> Instance:

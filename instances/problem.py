@@ -9,7 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_dot, exact_sum, magnitude
 from thetasched.instances.errors import InputError
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import Objective, objective_named
 from thetasched.instances.units import Number, Time, plain_number
 
@@ -101,7 +101,6 @@ class Problem:
 
 def make_problem(instance: Instance, objective_name: str, *, every_tick: bool = False) -> Problem:
     """``every_tick`` keeps the instance's time step, for models over all integer times."""
-    check_instance(instance)
     objective = objective_named(objective_name)
     check_compatible(instance, objective)
     zeros = np.zeros(len(instance), dtype=np.int64)
@@ -128,21 +127,9 @@ def make_problem(instance: Instance, objective_name: str, *, every_tick: bool = 
     )
 
 
-def check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, not {type(instance).__name__}; thetasched.read makes one "
-            "from a file, and Instance.from_frame from a DataFrame"
-        )
-
-
 def check_compatible(instance: Instance, objective: Objective) -> None:
     """Raise InputError unless the objective is defined for this instance."""
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, not {type(instance).__name__}; "
-            "make one with thetasched.read or Instance.from_frame"
-        )
+    check_instance(instance)
     where = f"{instance.name}: " if instance.name else ""
     if objective.needs_due_dates and instance.due is None:
         raise InputError(f"{where}{objective.name} needs due dates, but there is no 'due' column")

@@ -6,9 +6,9 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import OBJECTIVES
-from thetasched.instances.problem import Problem, check_instance, make_problem
+from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.theta import latest_starts, start_times
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings

@@ -52,9 +52,7 @@ class Result:
         """The distance between value and bound, as a share of the larger: 0.05 is 5%."""
         if self.value is None or self.bound is None:
             return None
-        if self.value == self.bound:
-            return 0.0
-        return abs(self.value - self.bound) / max(abs(self.value), abs(self.bound))
+        return relative_gap(self.value, self.bound)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``solve --json`` prints."""
@@ -85,3 +83,8 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(str(result))
         self.result = result
+
+
+def relative_gap(value: Number, other: Number) -> float:
+    """Their distance, as a share of the larger."""
+    return 0.0 if value == other else abs(value - other) / max(abs(value), abs(other))

@@ -9,8 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.instance import Instance, fingerprint, with_ticks
-from thetasched.instances.problem import check_instance
+from thetasched.instances.instance import Instance, check_instance, fingerprint, with_ticks
 from thetasched.instances.units import Units
 from thetasched.solvers.run import Settings
 from thetasched.solving import check_settings

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from thetasched.instances.errors import InputError
-from thetasched.solvers.milp.declared.solver import Library, Solver
+from thetasched.solvers.milp.declared.solver import Library, Program, Solver
 from thetasched.solvers.milp.job import Answer, Job, Loaded
 
 _SEEDS = 2_000_000_000  # Gurobi takes no larger one
@@ -43,6 +43,12 @@ def all_options(solver: Solver, job: Job, overhead: float = 0) -> dict[str, Any]
             raise _rejection(solver, solver.seconds, options[solver.seconds]) from None
         options[solver.seconds] = round(limit, 3)
     return options
+
+
+def program_options(solver: Solver, job: Job, overhead: float) -> dict[str, str]:
+    """Every option, as the solver's command line has it."""
+    assert isinstance(solver.interface, Program)
+    return solver.interface.options(job, all_options(solver, job, overhead))
 
 
 def solve_loaded(solver: Solver, loaded: Loaded, job: Job) -> Answer:

@@ -12,10 +12,10 @@ from thetasched.instances.errors import InputError
 from thetasched.models.goal import solver_goal
 from thetasched.models.naming import numbered
 from thetasched.models.to_pulp import constraints_of, to_pulp
-from thetasched.solvers.milp.declared.solver import Library, Program, Solver
+from thetasched.solvers.milp.declared.solver import Library, Solver
 from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.job import Answer, Job, Loaded
-from thetasched.solvers.milp.options import all_options, solve_loaded
+from thetasched.solvers.milp.options import program_options, solve_loaded
 
 _WHOLE_SECONDS = ("CHOCO_CMD", "MIPCL_CMD", "XPRESS")  # programs that may take no fraction
 
@@ -80,9 +80,8 @@ def _take_arguments(job: Job, kind: Any) -> dict[str, Any]:
 def _cbc(job: Job, solver: Solver, kind: Any, overhead: float) -> Any:
     import pulp
 
-    assert isinstance(solver.interface, Program)
     job.program = getattr(kind, "pulp_cbc_path", job.program)  # PULP_CBC_CMD means PuLP's own
-    options = solver.interface.options(job, all_options(solver, job, overhead))
+    options = program_options(solver, job, overhead)
     runner = pulp.COIN_CMD(
         path=job.program,
         mip=not job.relaxed,
@@ -96,9 +95,8 @@ def _cbc(job: Job, solver: Solver, kind: Any, overhead: float) -> Any:
 
 
 def _glpk(job: Job, solver: Solver, kind: Any, overhead: float) -> Any:
-    assert isinstance(solver.interface, Program)
     arguments = _take_arguments(job, kind)
-    options = solver.interface.options(job, all_options(solver, job, overhead))
+    options = program_options(solver, job, overhead)
     words = [word for name, value in options.items() for word in (f"--{name}", value) if word]
     arguments["options"] = [*words, *arguments.get("options", ())]
     runner = kind(**{"path": job.program, "mip": not job.relaxed, "msg": True} | arguments)

@@ -8,10 +8,10 @@ import numpy as np
 from thetasched.models.goal import solver_goal
 from thetasched.models.naming import numbered
 from thetasched.models.to_pyomo import to_pyomo
-from thetasched.solvers.milp.declared.solver import Library, Program
+from thetasched.solvers.milp.declared.solver import Library
 from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.job import Answer, Job, Loaded
-from thetasched.solvers.milp.options import all_options, solve_loaded
+from thetasched.solvers.milp.options import all_options, program_options, solve_loaded
 
 
 def _spellings(name: str) -> list[str]:
@@ -42,10 +42,9 @@ def _solve(job: Job, interface: Interface) -> Answer:
     overhead = time.monotonic() - began
     if solver is None:
         return _undeclared(job, interface, built, variables, overhead)
-    assert isinstance(solver.interface, Program)
     runner = pyo.SolverFactory(interface.name, executable=job.program)
     # Not Pyomo's `timelimit`, which kills the solver and loses its answer.
-    runner.options.update(solver.interface.options(job, all_options(solver, job, overhead)))
+    runner.options.update(program_options(solver, job, overhead))
     # Pyomo goes by CBC's version, which cbcbox's builds do not state.
     runner.warm_start_capable = lambda: solver.takes_warm_start
     return _read(job, runner, built, variables, {})

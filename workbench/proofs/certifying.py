@@ -3,7 +3,6 @@
 import json
 import logging
 from numbers import Real
-from os import PathLike
 from typing import Any
 
 from thetasched.instances.arguments import argument
@@ -17,7 +16,7 @@ from thetasched.proofs import audit
 from thetasched.proofs.branching import Tree, grow, written
 from thetasched.proofs.leaves import root_leaf
 from thetasched.proofs.ticks import FORMAT, VERSION, jobs_of
-from thetasched.proofs.verifying import Verdict
+from thetasched.proofs.verifying import Verdict, verdict_of
 from thetasched.result import Result
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Run, Settings
@@ -67,8 +66,6 @@ def certify(
         raise InputError(f"expected a result of solve, not {type(result).__name__}")
     if result.schedule is None:
         raise InputError("the result has no schedule to certify")
-    if not isinstance(path, str | PathLike):
-        raise InputError(f"expected a file's path for the certificate, not {type(path).__name__}")
     if not (isinstance(max_leaves, Real) and max_leaves >= 1):
         raise InputError(f"max_leaves must be a number of at least 1, not {max_leaves!r}")
     settings = Settings(time_limit=time_limit)
@@ -105,14 +102,7 @@ def certify(
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in certificate.items())
     with atomic_path(path) as scratch:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
-    verdict = Verdict(
-        status="optimal" if bound == cost else "feasible",
-        objective=result.objective,
-        value=plain_number(cost * jobs.unit),
-        bound=plain_number(bound * jobs.unit),
-        unit=problem.objective.value_unit(problem.instance.units),
-        warnings=problem.instance.warnings,
-    )
+    verdict = verdict_of(problem, cost * jobs.unit, bound * jobs.unit)
     if bound < cost:
         logger.warning("%s", f"{verdict} {obstacle}" if bound < tree.cost else verdict)
     return verdict

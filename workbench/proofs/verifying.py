@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -123,7 +124,7 @@ def verify(
             time_zone=time_zone,
         )
     value = verified_value(schedule, problem.objective)
-    return _verdict(problem, plain_number(value), None, optimal=False)
+    return verdict_of(problem, value, None)
 
 
 def verify_certificate(problem: Problem, certificate: dict[str, Any]) -> Verdict:
@@ -140,15 +141,15 @@ def verify_certificate(problem: Problem, certificate: dict[str, Any]) -> Verdict
             "that it was solved with, such as --p or --machines"
         )
     value, bound = audit(jobs_of(problem), certificate)
-    return _verdict(problem, plain_number(value), plain_number(bound), optimal=value == bound)
+    return verdict_of(problem, value, bound)
 
 
-def _verdict(problem: Problem, value: Number, bound: Number | None, *, optimal: bool) -> Verdict:
+def verdict_of(problem: Problem, value: Fraction, bound: Fraction | None) -> Verdict:
     return Verdict(
-        status="optimal" if optimal else "feasible",
+        status="optimal" if value == bound else "feasible",
         objective=problem.objective.name,
-        value=value,
-        bound=bound,
+        value=plain_number(value),
+        bound=None if bound is None else plain_number(bound),
         unit=problem.objective.value_unit(problem.instance.units),
         warnings=problem.instance.warnings,
     )

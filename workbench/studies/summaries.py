@@ -7,6 +7,7 @@ from typing import Any
 
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.units import Number
+from thetasched.result import relative_gap
 from thetasched.studies.environment import Environment
 from thetasched.studies.rows import FAILURES, UNPROVED, Row
 from thetasched.studies.statistics import (
@@ -184,9 +185,7 @@ def _honest(mean: float, rows: Sequence[Row]) -> float | AtLeast:
 
 
 def _gap(value: Number, other: Number | None) -> float | None:
-    if other is None:
-        return None
-    return 0.0 if value == other else 100 * abs(value - other) / max(abs(value), abs(other))
+    return None if other is None else 100 * relative_gap(value, other)
 
 
 def _mean(values: Iterable[float | None]) -> float | None:
