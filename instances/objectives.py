@@ -47,7 +47,7 @@ class Objective:
         """Whether finishing a job earlier never costs more."""
         return self.measure != "earliness-tardiness"
 
-    def better(self, value: float, other: float) -> bool:
+    def better(self, value: float | Fraction, other: float | Fraction) -> bool:
         return value > other if self.maximize else value < other
 
     def value_step(self, units: Units) -> Fraction:

@@ -22,6 +22,8 @@ class Plan:
     job: Ints
     start: Ints
     end: Ints
+    added: tuple[float, ...] = ()
+    """The values of the variables that a user has added to the model, if any."""
 
 
 def plan_from_starts(problem: Problem, starts: ArrayLike) -> Plan:

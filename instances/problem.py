@@ -99,8 +99,8 @@ class Problem:
         return self.instance.units.time(time * self.time_factor + self.time_shift)
 
 
-def make_problem(instance: Instance, objective_name: str, *, every_tick: bool = False) -> Problem:
-    """``every_tick`` keeps the instance's time step, for models over all integer times."""
+def make_problem(instance: Instance, objective_name: str, *, dividing: int = 0) -> Problem:
+    """``dividing`` is one more number of ticks that the problem's time step must divide."""
     objective = objective_named(objective_name)
     check_compatible(instance, objective)
     zeros = np.zeros(len(instance), dtype=np.int64)
@@ -111,7 +111,7 @@ def make_problem(instance: Instance, objective_name: str, *, every_tick: bool = 
     earliness = zeros
     if not objective.regular:
         earliness = weight if instance.earliness_weight is None else instance.earliness_weight
-    time_factor = 1 if every_tick else _common_factor(instance.processing, release, due)
+    time_factor = _common_factor(instance.processing, release, due, np.array([dividing]))
     weight_factor = _common_factor(weight, earliness)
     return Problem(
         instance,

@@ -1,7 +1,7 @@
 """Put a LinearModel together from named groups of variables and rows."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
-from thetasched.models.linear import Block, LinearModel
+from thetasched.models.linear import Block, LinearModel, Masses, Starts
 
 Entries = tuple[Ints, Ints, ArrayLike]
 """Rows counted within their group, columns counted over the model, and values."""
@@ -19,8 +19,9 @@ Entries = tuple[Ints, Ints, ArrayLike]
 class Variables:
     block: Block
     cost: ArrayLike = 0
-    upper: float = 1
-    integer: bool = True
+    upper: ArrayLike = 1
+    integer: ArrayLike = True
+    lower: ArrayLike = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,9 @@ def assemble(
     rows: Sequence[Rows],
     decode: Callable[[Floats], Plan],
     encode: Callable[[Plan], Floats | None],
+    *,
+    starts: Starts | None = None,
+    masses: Masses | None = None,
 ) -> LinearModel:
     """A single number stands for a whole group."""
     first_rows = np.cumsum([0, *(group.block.size for group in rows)])
@@ -54,6 +58,7 @@ def assemble(
         variables=tuple(group.block for group in variables),
         rows=tuple(group.block for group in rows),
         cost=_join([(group.cost, group.block.size) for group in variables]),
+        lower=_join([(group.lower, group.block.size) for group in variables]),
         upper=_join([(group.upper, group.block.size) for group in variables]),
         integer=_join([(group.integer, group.block.size) for group in variables]) > 0,
         row_lower=_join([(group.lower, group.block.size) for group in rows]),
@@ -63,6 +68,29 @@ def assemble(
         entry_value=_join([(value, len(row)) for row, _, value in entries]),
         decode=decode,
         encode=encode,
+        starts=starts,
+        masses=masses,
+    )
+
+
+def grown(model: LinearModel, variables: Sequence[Variables], rows: Sequence[Rows]) -> LinearModel:
+    """The model with these after its own variables and rows."""
+    columns = Block("", len(model.cost), list)
+    entries = [(model.entry_row, model.entry_column, model.entry_value)]
+    whole = assemble(
+        model.problem,
+        [Variables(columns, model.cost, model.upper, model.integer, model.lower), *variables],
+        [
+            Rows(Block("", len(model.row_lower), list), model.row_lower, model.row_upper, entries),
+            *rows,
+        ],
+        model.decode,
+        model.encode,
+        starts=model.starts,
+        masses=model.masses,
+    )
+    return replace(
+        whole, variables=model.variables + whole.variables[1:], rows=model.rows + whole.rows[1:]
     )
 
 

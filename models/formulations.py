@@ -1,41 +1,46 @@
 """Which model a problem gets, and how large it will be."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from thetasched.instances.errors import InputError
+from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem import Problem
+from thetasched.instances.theta import MOST_START_TIMES
+from thetasched.models.added.additions import Additions
+from thetasched.models.added.merging import merged
+from thetasched.models.choices import check_formulation
+from thetasched.models.counts.model import counts_model
 from thetasched.models.linear import LinearModel
+from thetasched.models.offers import Offer, make_offer
 from thetasched.models.preemptive import preemptive_model, preemptive_size
-from thetasched.models.start_columns import Times, count_columns
+from thetasched.models.start_columns import THETA, Times, count_columns, count_times
 from thetasched.models.time_indexed import time_indexed_model
-
-FORMULATIONS = ("flow", "clique")
 
 
 @dataclass(frozen=True)
 class Size:
+    """``listed`` counts the variables that stand for a single start."""
+
     variables: float
     nonzeros: float
+    listed: float = 0
 
 
 def build_model(
     problem: Problem,
     formulation: str = "flow",
+    which: Times = THETA,
     *,
-    relaxed: bool = False,
-    all_times: bool = False,
-    horizon: int | None = None,
+    offer: Offer | None = None,
+    additions: Additions | None = None,
 ) -> LinearModel:
-    """The LP relaxation is over the full Θ. ``horizon`` is on the problem's clock."""
-    model = integer_model(problem, formulation, Times(relaxed, all_times, horizon))
-    return relaxation(model) if relaxed else model
+    """``offer`` has the starts that screening has left.
 
-
-def integer_model(problem: Problem, formulation: str, which: Times) -> LinearModel:
-    """Preemption and maximization have one model each, whatever the formulation."""
+    Preemption and maximization have one model each, whatever the formulation.
+    """
     _check(problem, formulation, which)
     if problem.objective.maximize:
         from thetasched.models.worst_case import worst_case_model
@@ -43,7 +48,19 @@ def integer_model(problem: Problem, formulation: str, which: Times) -> LinearMod
         return worst_case_model(problem)
     if problem.preemptive:
         return preemptive_model(problem)
-    return time_indexed_model(problem, formulation, which)
+    offer, rows = offer or make_offer(problem, which), unscreened(problem, formulation)
+    if rows == "counts":
+        model = counts_model(problem, offer)
+    else:
+        model = time_indexed_model(problem, rows, offer)
+    return model if additions is None else merged(model, additions)
+
+
+def unscreened(problem: Problem, formulation: str) -> str:
+    """The formulation whose rows ``auto`` and ``screened`` have."""
+    if formulation not in ("auto", "screened"):
+        return formulation
+    return "counts" if problem.equal_lengths else "flow"
 
 
 def relaxation(model: LinearModel) -> LinearModel:
@@ -56,7 +73,7 @@ def is_time_indexed(problem: Problem) -> bool:
 
 @lru_cache(maxsize=2)  # every route asks, for its memory and its effort
 def model_size(problem: Problem, formulation: str, which: Times) -> Size:
-    """Estimated without building the model."""
+    """Before any screening, and estimated without building the model."""
     _check(problem, formulation, which)
     if problem.objective.maximize:
         from thetasched.models.worst_case import worst_case_size
@@ -65,13 +82,33 @@ def model_size(problem: Problem, formulation: str, which: Times) -> Size:
         return Size(nonzeros / 4, nonzeros)
     if problem.preemptive:
         return Size(problem.n, preemptive_size(problem))
+    if (
+        unscreened(problem, formulation) == "counts"
+        and count_times(problem, which) <= MOST_START_TIMES
+    ):
+        return offer_size(problem, "counts", make_offer(problem, which))
     columns, covered = count_columns(problem, which)
-    return Size(columns + problem.n, columns * (1 + covered if formulation == "clique" else 3))
+    nonzeros = columns * (1 + covered if formulation == "clique" else 3)
+    return Size(columns + problem.n, nonzeros, columns)
+
+
+def offer_size(problem: Problem, formulation: str, offer: Offer) -> Size:
+    """For ``counts`` or ``flow``."""
+    wide = offer.flat & (formulation == "counts")
+    listed, windows = int(offer.count[~wide].sum()), int(wide.sum())
+    pieces = min(len(offer.times), listed + 2 * windows)
+    shares = windows * math.log2(pieces + 1)
+    variables = listed + shares + pieces + 3 * windows + problem.n
+    return Size(variables, 3 * variables, listed)
 
 
 def _check(problem: Problem, formulation: str, which: Times) -> None:
-    if formulation not in FORMULATIONS:
-        raise InputError(f"formulation must be flow or clique, not {formulation!r}")
-    if which.every and not is_time_indexed(problem):
-        what = "preemptive" if problem.preemptive else "worst-case"
-        raise InputError(f"the {what} model takes neither all times nor a horizon")
+    check_formulation(formulation)
+    if not is_time_indexed(problem):
+        if which.every:
+            what = "preemptive" if problem.preemptive else "worst-case"
+            raise InputError(f"the {what} model takes neither all times nor a horizon")
+    elif formulation == "counts" and not problem.equal_lengths:
+        raise NotApplicableError(
+            "needs jobs of equal length for the formulation counts; screened and flow take any"
+        )

@@ -15,9 +15,10 @@ class Goal:
 
 def user_goal(model: LinearModel) -> Goal:
     """Its value is the value that ``solve`` reports."""
-    problem, step = model.problem, model.problem.value_step
+    problem, new = model.problem, model.new_objective
+    step, offset = (new.step, new.offset) if new else (problem.value_step, problem.value_offset)
     cost = model.cost * float(step.numerator) / float(step.denominator)
-    return Goal(cost, float(problem.value_offset), problem.objective.maximize)
+    return Goal(cost, float(offset), problem.objective.maximize)
 
 
 def solver_goal(model: LinearModel) -> Goal:

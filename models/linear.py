@@ -7,6 +7,7 @@ from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.instances.units import Time
+from thetasched.models.added.additions import Additions, NewObjective
 
 Label = tuple[str | Time, ...]
 
@@ -24,8 +25,27 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
+class Starts:
+    """Column k of a model is 1 if ``job[k]`` starts from ``earliest[k]`` to ``latest[k]``.
+
+    The first ``listed`` of them are binary and have one time each. The others may be fractions.
+    """
+
+    job: Ints
+    earliest: Ints
+    latest: Ints
+    listed: int
+    for_late_jobs: bool
+    """Whether a late job has a start too."""
+
+
+Masses = Callable[[Floats], tuple[Ints, Ints, Floats]]
+"""From a point, which may be fractional, to jobs, their starts, and the mass at each."""
+
+
+@dataclass(frozen=True, eq=False)
 class LinearModel:
-    """Optimize ``cost @ v`` with ``row_lower <= A v <= row_upper`` and ``0 <= v <= upper``.
+    """Optimize ``cost @ v`` with ``row_lower <= A v <= row_upper`` and ``lower <= v <= upper``.
 
     The direction is the objective's. Costs are the problem's own integers: the user's value is
     ``problem.value_step * (cost @ v) + problem.value_offset``. ``A`` is given as triplets, with
@@ -36,6 +56,7 @@ class LinearModel:
     variables: tuple[Block, ...]
     rows: tuple[Block, ...]
     cost: Floats
+    lower: Floats
     upper: Floats
     integer: Bools
     row_lower: Floats
@@ -47,3 +68,14 @@ class LinearModel:
     """The plan of an integer solution."""
     encode: Callable[[Plan], Floats | None]
     """The solution for a plan, as a warm start; None if the model cannot express it."""
+    starts: Starts | None = None
+    masses: Masses | None = None
+    """These two belong to the time-indexed models."""
+    additions: Additions | None = None
+    cap: int | None = None
+    """In a screened model that a user gets: it lacks schedules that cost more than this."""
+
+    @property
+    def new_objective(self) -> NewObjective | None:
+        """If the user has changed the objective, ``cost`` counts this one's steps."""
+        return self.additions.objective if self.additions else None

@@ -35,6 +35,11 @@ def each_row(model: LinearModel) -> Iterator[Row]:
         yield Row(columns[span].tolist() or [0], values[span].tolist() or [0.0], sense, side)
 
 
+def each_variable(model: LinearModel) -> Iterator[tuple[float, float, bool]]:
+    """Its bounds, and whether it is an integer."""
+    return zip(model.lower.tolist(), model.upper.tolist(), model.integer.tolist(), strict=True)
+
+
 def sides(model: LinearModel) -> Iterator[tuple[Sense, float]]:
     for lower, upper in zip(model.row_lower.tolist(), model.row_upper.tolist(), strict=True):
         if lower == upper:
@@ -50,7 +55,7 @@ def violation(model: LinearModel, values: Floats) -> float:
     breaches = (
         model.row_lower - activity,
         activity - model.row_upper,
-        -values,
+        model.lower - values,
         values - model.upper,
     )
     return float(np.concatenate(breaches).max(initial=0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints, count_distinct, ranges
+from thetasched.instances.arrays import Floats, Ints, count_distinct
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, start_times
@@ -18,13 +18,19 @@ _WORTH_COUNTING = 3e7  # past this many columns, listing Θ to count them would 
 class Times:
     """Which starts a model offers. The default is Θ up to the proved horizon.
 
-    ``full`` is Θ without that cut. ``every`` is each integer time, with every job ending by
-    ``horizon``; late jobs then get a start like any other.
+    ``full`` is Θ without that cut. ``every`` is each multiple of ``step``, with every job ending
+    by ``horizon``; late jobs then get a start like any other. The ``explicit`` jobs have a
+    variable for each start in ``counts`` too.
     """
 
     full: bool = False
     every: bool = False
     horizon: int | None = None
+    step: int = 1
+    explicit: tuple[int, ...] = ()
+
+
+THETA = Times()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +41,11 @@ class Windows:
     first: Ints
     count: Ints
 
-    def columns(self) -> tuple[Ints, Ints]:
-        """The job and the start of each column, by job and then by time."""
-        job = np.repeat(np.arange(len(self.count)), self.count)
-        return job, self.times[ranges(self.first, self.count)]
-
 
 def windows(problem: Problem, which: Times) -> Windows:
     latest = _latest(problem, which)
     if which.every:
-        times = np.arange(latest.max(initial=-1) + 1)
+        times = np.arange(0, latest.max(initial=-1) + 1, which.step)
     else:
         times = start_times(problem, full=which.full)
     first = np.searchsorted(times, problem.release)
@@ -52,8 +53,10 @@ def windows(problem: Problem, which: Times) -> Windows:
 
 
 def start_costs(problem: Problem, job: Ints, start: Ints) -> Floats:
-    """For the objectives that count time. In floats, which round where integers would wrap."""
+    """What each job costs at each start. In floats, which round where integers would wrap."""
     lateness = (start + problem.processing[job] - problem.due[job]).astype(np.float64)
+    if not problem.objective.counts_time:
+        lateness = (lateness > 0).astype(np.float64)
     return np.maximum(problem.weight[job] * lateness, problem.earliness_weight[job] * -lateness)
 
 
@@ -63,7 +66,7 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
     width = (latest - problem.release + 1).clip(0).astype(np.float64)
     mean_length = problem.total_processing / max(problem.n, 1)
     if which.every:
-        return float(width.sum()), mean_length
+        return float(width.sum()) / which.step, mean_length / which.step
     if problem.equal_lengths:
         too_many = np.minimum(width / problem.p, problem.n).sum() > _WORTH_COUNTING
         covered = float(count_distinct(problem.release % problem.p)) if too_many else 1.0
@@ -78,6 +81,14 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
     found = windows(problem, which)
     columns = float(found.count.sum())
     return columns, _mean_cover(problem, found)
+
+
+def count_times(problem: Problem, which: Times) -> float:
+    """At least the number of start times, for equal lengths. Quick at any size."""
+    last = float(_latest(problem, which).max(initial=0))
+    if which.every:
+        return last / which.step + 1
+    return min(last + 1, problem.n**2 * (1 if problem.objective.regular else 4))
 
 
 def _mean_cover(problem: Problem, found: Windows) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from thetasched.models.goal import Goal
 from thetasched.models.linear import LinearModel
-from thetasched.models.matrix import each_row, grouped, sides
+from thetasched.models.matrix import each_row, each_variable, grouped, sides
 from thetasched.models.naming import Names, plain_names
 
 _CONSTANT = "constant"
@@ -31,8 +31,11 @@ def lp_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
         terms = _sum(zip(row.values, (names.variables[k] for k in row.columns), strict=True), " ")
         yield f" {name}: {terms} {row.sense} {_number(row.side)}"
     yield "Bounds"
-    for name, upper in zip(names.variables, model.upper.tolist(), strict=True):
-        yield f" 0 <= {name} <= {_number(upper)}" if upper < np.inf else f" {name} >= 0"
+    for name, (lower, upper, _) in zip(names.variables, each_variable(model), strict=True):
+        if upper < np.inf:
+            yield f" {_number(lower)} <= {name} <= {_number(upper)}"
+        else:
+            yield f" {name} >= {_number(lower)}" if lower > -np.inf else f" {name} free"
     if model.integer.any():
         yield "Generals"
         yield from (f" {names.variables[k]}" for k in np.flatnonzero(model.integer).tolist())
@@ -43,11 +46,13 @@ def mathprog_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
     names = _names(model)
     yield from _header("#", model, names)
     yield f"var {_CONSTANT} = 1;"
-    for name, upper, integer in zip(
-        names.variables, model.upper.tolist(), model.integer.tolist(), strict=True
-    ):
-        limit = f", <= {_number(upper)}" if upper < np.inf else ""
-        yield f"var {name}{' integer,' if integer else ''} >= 0{limit};"
+    for name, (lower, upper, integer) in zip(names.variables, each_variable(model), strict=True):
+        parts = {
+            " integer": integer,
+            f" >= {_number(lower)}": lower > -np.inf,
+            f" <= {_number(upper)}": upper < np.inf,
+        }
+        yield f"var {name}{','.join(part for part, wanted in parts.items() if wanted)};"
     direction = "maximize" if goal.maximize else "minimize"
     yield f"{direction} {_OBJECTIVE}: {_objective(model, goal, names, ' * ')};"
     for name, row in zip(names.rows, each_row(model), strict=True):
@@ -77,7 +82,9 @@ def mps_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
     yield from (f" RHS {name} {_number(side)}" for name, (_, side) in rows if side)
     yield "BOUNDS"
     yield f" FX BOUND {_CONSTANT} 1"
-    for name, upper in zip(names.variables, model.upper.tolist(), strict=True):
+    for name, (lower, upper, _) in zip(names.variables, each_variable(model), strict=True):
+        if lower:
+            yield f" LO BOUND {name} {_number(lower)}" if lower > -np.inf else f" MI BOUND {name}"
         yield f" UP BOUND {name} {_number(upper)}" if upper < np.inf else f" PL BOUND {name}"
     yield "ENDATA"
 
@@ -106,9 +113,19 @@ def _names(model: LinearModel) -> Names:
     return plain_names(model, reserved=[_CONSTANT, _OBJECTIVE, f"{_CONSTANT}_is_one"])
 
 
+def screening_remark(model: LinearModel) -> str:
+    return (
+        "Screened: it lacks starts that only schedules above the value "
+        f"{model.problem.user_value(model.cap or 0)} use. Its optimum is the full model's, but not "
+        "its LP value, nor its optimum with more constraints."
+    )
+
+
 def _header(comment: str, model: LinearModel, names: Names) -> Iterator[str]:
     problem = model.problem
     yield f"{comment} thetasched: {problem.objective.name}, {problem.n} jobs"
+    if model.cap is not None:
+        yield f"{comment} {screening_remark(model)}"
     for job, part in names.jobs.items():
         if part != job:
             quoted = json.dumps(job)  # escapes line ends and all that is not ASCII

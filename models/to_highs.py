@@ -26,7 +26,7 @@ def to_highs(model: LinearModel, goal: Goal) -> Any:
         int(sense),
         goal.constant,
         goal.cost,
-        np.zeros_like(model.upper),
+        model.lower,
         model.upper,
         model.row_lower,
         model.row_upper,

@@ -6,7 +6,7 @@ import numpy as np
 
 from thetasched.models.goal import Goal
 from thetasched.models.linear import LinearModel
-from thetasched.models.matrix import each_row
+from thetasched.models.matrix import each_row, each_variable
 from thetasched.models.naming import plain_names
 
 
@@ -21,11 +21,12 @@ def to_pulp(model: LinearModel, goal: Goal) -> tuple[Any, list[Any]]:
     )
     variables = [
         built.add_variable(
-            name, 0, upper if upper < np.inf else None, "Integer" if integer else "Continuous"
+            name,
+            lower if lower > -np.inf else None,
+            upper if upper < np.inf else None,
+            "Integer" if integer else "Continuous",
         )
-        for name, upper, integer in zip(
-            names.variables, model.upper.tolist(), model.integer.tolist(), strict=True
-        )
+        for name, (lower, upper, integer) in zip(names.variables, each_variable(model), strict=True)
     ]
 
     def total(columns: list[int], values: list[float]) -> Any:

@@ -9,18 +9,21 @@ import numpy as np
 
 from thetasched.models.goal import Goal
 from thetasched.models.linear import LinearModel
-from thetasched.models.matrix import each_row
+from thetasched.models.matrix import each_row, each_variable
 from thetasched.models.naming import keys
 
 _RELATIONS = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 
 
-def to_pyomo(model: LinearModel, goal: Goal) -> tuple[Any, list[Any]]:
-    """The Pyomo model, with one component a block, and its variables in column order."""
+def to_pyomo(model: LinearModel, goal: Goal, kind: Any = None) -> tuple[Any, list[Any]]:
+    """The Pyomo model, with one component a block, and its variables in column order.
+
+    ``kind`` is a subclass of ``ConcreteModel`` to use in its place.
+    """
     import pyomo.environ as pyo
     from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-    built = pyo.ConcreteModel(name=model.problem.objective.name)
+    built = (kind or pyo.ConcreteModel)(name=model.problem.objective.name)
 
     variables: list[Any] = []
     for block in model.variables:
@@ -28,10 +31,11 @@ def to_pyomo(model: LinearModel, goal: Goal) -> tuple[Any, list[Any]]:
         component = pyo.Var(*_index(members), domain=pyo.NonNegativeReals)
         _attach(built, block.name, component)
         variables += component.values()
-    for variable, upper, integer in zip(
-        variables, model.upper.tolist(), model.integer.tolist(), strict=True
-    ):
-        if integer:
+    for variable, (lower, upper, integer) in zip(variables, each_variable(model), strict=True):
+        if lower:
+            variable.domain = pyo.Integers if integer else pyo.Reals
+            variable.setlb(lower if lower > -np.inf else None)
+        elif integer:
             variable.domain = pyo.Binary if upper == 1 else pyo.NonNegativeIntegers
         if upper < np.inf:
             variable.setub(upper)

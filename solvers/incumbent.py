@@ -1,39 +1,84 @@
 """The best verified schedule and the best bound that a method has reported."""
 
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.errors import VerificationError
-from thetasched.instances.plan import plan_cost, to_schedule
+from thetasched.instances.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
+from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
+from thetasched.models.added.additions import Additions, Valued
 from thetasched.solvers.run import Outcome
+
+Cost = int | Fraction
+"""A fraction only under an objective of the user's with a continuous variable in it."""
+
+
+@dataclass(frozen=True)
+class Best:
+    """One object, so that another thread never sees half an update."""
+
+    cost: Cost
+    schedule: Schedule
+    details: dict[str, Any]
 
 
 class Incumbent:
-    """``best`` pairs a cost with its schedule, so another thread never sees half an update."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.best: tuple[int, Schedule] | None = None
-        self.bound: int | None = None
+    def __init__(self, problem: Problem, additions: Additions | None = None) -> None:
+        self.problem, self.additions = problem, additions
+        self.new_objective = additions.objective if additions else None
+        self.best: Best | None = None
+        self.bound: Cost | None = None
         self.lp_value: float | None = None
         self.details: dict[str, Any] = {}
         self.warnings: tuple[str, ...] = ()
 
     def take(self, outcome: Outcome) -> None:
-        problem, better = self.problem, self.problem.objective.better
+        better = self.problem.objective.better
         if outcome.plan is not None:
-            schedule = to_schedule(problem, outcome.plan)
-            value = verified_value(schedule, problem.objective)
-            cost = plan_cost(problem, outcome.plan)
-            if value != problem.value_step * cost + problem.value_offset:
-                raise VerificationError("the schedule's value changed with its unit")
-            if self.best is None or not better(self.best[0], cost):
-                self.best = cost, schedule
+            found = self._verified(outcome.plan)
+            if self.best is None or not better(self.best.cost, found.cost):
+                self.best = found
         if outcome.bound is not None and (self.bound is None or better(self.bound, outcome.bound)):
-            self.bound = int(outcome.bound)
+            self.bound = (
+                outcome.bound if isinstance(outcome.bound, Fraction) else int(outcome.bound)
+            )
         if outcome.lp_value is not None:
             self.lp_value = outcome.lp_value
         self.details = self.details | dict(outcome.details)
         self.warnings += outcome.warnings
+
+    def bound_beside(self, best: Best | None) -> Cost | None:
+        new, bound = self.new_objective, self.bound
+        if best is None or self.problem.objective.maximize:
+            return bound
+        if new is None:
+            return 0 if bound is None and best.cost == 0 else bound  # no cost is negative
+        same = bound is not None and abs(bound - best.cost) <= new.tolerance(best.cost)
+        return best.cost if same else bound
+
+    def user_value(self, cost: Cost) -> Number:
+        if new := self.new_objective:
+            return plain_number(new.step * cost + new.offset)
+        return self.problem.user_value(int(cost))
+
+    def _verified(self, plan: Plan) -> Best:
+        problem, additions = self.problem, self.additions
+        schedule = to_schedule(problem, plan)
+        value = verified_value(schedule, problem.objective)
+        cost = plan_cost(problem, plan)
+        if value != problem.value_step * cost + problem.value_offset:
+            raise VerificationError("the schedule's value changed with its unit")
+        if additions is None:
+            return Best(cost, schedule, {})
+        valued = Valued(problem, additions, plan)
+        if row := valued.broken_row():
+            raise VerificationError(f"it breaks the constraint {row}")
+        own = zip(additions.own, valued.own, strict=True)
+        details: dict[str, Any] = {"added_variables": {v.name: plain_number(x) for v, x in own}}
+        if self.new_objective:
+            details["unchanged_value"] = problem.user_value(cost)
+        return Best(valued.cost(), schedule, details)

@@ -51,6 +51,8 @@ def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
     """Why the method cannot take this problem, or None if it can."""
     if problem.objective.name not in method.objectives:
         return f"solves {', '.join(method.objectives)}, not {problem.objective.name}"
+    if settings.extended and not method.milp:
+        return "builds no model, so it takes neither extend nor a step or a horizon"
     if problem.n == 0:
         return None
     try:

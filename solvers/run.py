@@ -1,9 +1,11 @@
 """One call of a method: its settings, its clock, and where it reports progress."""
 
+import logging
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,14 @@ from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan
+from thetasched.models.added.additions import Additions
+from thetasched.models.start_columns import THETA, Times
 
 StopFlag = NDArray[np.uint8]
+SOLVED_BY = "solved_by"  # among the details: another method that finished the work
+NO_SCHEDULE = "no_schedule"  # among the details: an extended model was found to have no solution
+
+logger = logging.getLogger("thetasched")
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,13 @@ class Settings:
     warm_start: Plan | None = None
     log: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
+    times: Times = THETA
+    additions: Additions | None = None
+
+    @property
+    def extended(self) -> bool:
+        """Whether the user has changed the model, so that only a MILP route can solve it."""
+        return self.additions is not None or self.times.every
 
 
 @dataclass(frozen=True)
@@ -40,7 +55,7 @@ class Outcome:
     """
 
     plan: Plan | None = None
-    bound: int | None = None
+    bound: int | Fraction | None = None
     lp_value: float | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -77,6 +92,7 @@ class Run:
     ) -> None:
         self.settings = settings
         self.report = report
+        self._warned: set[str] = set()
         self.stop: StopFlag = np.zeros(1, dtype=np.uint8)
         self._deadline = time.monotonic() + (
             math.inf if settings.time_limit is None else settings.time_limit
@@ -86,6 +102,24 @@ class Run:
     def seconds_left(self) -> float:
         """Infinite if there is no limit."""
         return max(0.0, self._deadline - time.monotonic())
+
+    def side(
+        self,
+        settings: Settings,
+        share: float = 1,
+        report: Callable[[Outcome], None] = lambda _: None,
+    ) -> "Run":
+        """A run for work on the side. It stops with this one, or after its share of the time."""
+        side = Run(replace(settings, time_limit=share * self.seconds_left), report)
+        side.stop = self.stop
+        return side
+
+    def warn(self, warning: str) -> None:
+        """Once, however many rounds give it."""
+        if warning not in self._warned:
+            self._warned.add(warning)
+            logger.warning("%s", warning)
+            self.report(Outcome(warnings=(warning,)))
 
     def checkpoint(self) -> None:
         if self.stop[0] or self.seconds_left == 0:

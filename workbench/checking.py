@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from thetasched.extending import Extend, Step, read_extension
 from thetasched.instances.errors import (
     InputError,
     NotApplicableError,
@@ -13,8 +14,8 @@ from thetasched.instances.errors import (
 )
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.units import Number
+from thetasched.instances.problem import Problem
+from thetasched.instances.units import Number, Time
 from thetasched.lp.values import shown
 from thetasched.result import Interrupted, Result
 from thetasched.solvers.method import Method, refusal
@@ -64,9 +65,10 @@ class Check:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``check --json`` prints. After a disagreement each result has its schedule."""
-        keys = [*RESULT_KEYS, "gap", "unproved", *(["schedule"] if self.disagreements else [])]
+        told = ("unproved", "formulation", "dropped_columns")
+        keys = [*RESULT_KEYS, "gap", *told, *(["schedule"] if self.disagreements else [])]
         results = [
-            result.to_dict() | {"unproved": result.details.get("unproved")}
+            result.to_dict() | {key: result.details.get(key) for key in told}
             for result in self.results
         ]
         return {
@@ -89,7 +91,9 @@ class Check:
         if self.agree and self.best:
             value = f"{self.value} {self.best.unit or ''}".rstrip()
             what = "worst case" if objective_named(self.best.objective).maximize else "optimum"
-            return f"{proved} methods agree that the {what} is {value}{lp}."
+            starts = self.best.details.get("starts")
+            among = f", among the schedules with {starts}" if starts else ""
+            return f"{proved} methods agree that the {what} is {value}{among}{lp}."
         best = "" if self.value is None else f" The best value is {self.value}{lp}."
         limit = f"{self.time_limit:g} s each"
         reasons = "".join(
@@ -105,10 +109,18 @@ class Check:
     def _repr_html_(self) -> str:
         from tabulate import tabulate
 
-        rows = [[getattr(result, key) for key in RESULT_KEYS] for result in self.results]
+        rows = [
+            [marked_method(result), *(getattr(result, key) for key in RESULT_KEYS[1:])]
+            for result in self.results
+        ]
         formats = ("", "", "", "", ".3f")
         table = tabulate(rows, RESULT_KEYS, tablefmt="html", floatfmt=formats, missingval="-")
         return f"<p>{escape(str(self))}</p>{table}"
+
+
+def marked_method(result: Result) -> str:
+    """The method's name, marked if its model was screened."""
+    return result.method + " (screened)" * (result.details.get("formulation") == "screened")
 
 
 def check(
@@ -117,7 +129,10 @@ def check(
     methods: Sequence[str] | None = None,
     *,
     time_limit: float = DEFAULT_SECONDS,
-    formulation: str = "flow",
+    formulation: str = "auto",
+    extend: Extend | None = None,
+    step: Step | None = None,
+    horizon: Time | None = None,
 ) -> Check:
     """Solve by independent methods, and hold every value against every bound.
 
@@ -128,9 +143,15 @@ def check(
         algorithm that applies. The LP bound is computed either way.
     time_limit
         Seconds for each method. What an unfinished method has found is compared too.
+    formulation, extend, step, horizon
+        As for :func:`solve`. The last three leave only the MILP routes, which all get what one
+        call of ``extend`` has added.
     """
-    problem = make_problem(instance, objective)
-    settings = Settings(time_limit=time_limit, formulation=formulation)
+    extension = read_extension(instance, objective, extend, step, horizon)
+    problem = extension.problem
+    settings = Settings(
+        time_limit, formulation, times=extension.times, additions=extension.additions
+    )
     check_settings(settings)
     chosen, skipped = _selection(problem, settings, methods)
     results: list[Result] = []
@@ -154,7 +175,7 @@ def check(
         if best is None:
             raise
         raise Interrupted(best) from None
-    disagreements += contradictions(results)
+    disagreements += contradictions(results, _tolerance(settings, best))
     if best is not None and _below_lp(best, lp_value):
         disagreements.append(f"{best.method} has {best.value}, below the LP bound {lp_value}")
     proved = {result.method for result in results if result.status == "optimal"}
@@ -171,7 +192,7 @@ def check(
     )
 
 
-def contradictions(results: Sequence[Result]) -> list[str]:
+def contradictions(results: Sequence[Result], tolerance: float = 0) -> list[str]:
     """Schedules are verified, so a bound that the best of them beats is wrong."""
     best = _best(results)
     if best is None or best.value is None:
@@ -182,7 +203,16 @@ def contradictions(results: Sequence[Result]) -> list[str]:
         f"but {best.method} has one with the value {best.value}"
         for result in results
         if result.bound is not None and better(best.value, result.bound)
+        if abs(best.value - result.bound) > tolerance
     ]
+
+
+def _tolerance(settings: Settings, best: Result | None) -> float:
+    """Values are exact, unless the user's objective has a continuous variable in it."""
+    new = settings.additions and settings.additions.objective
+    if not new or best is None or best.value is None:
+        return 0
+    return float(new.step) * new.tolerance((best.value - new.offset) / new.step)
 
 
 def _below_lp(result: Result, lp_value: float | None) -> bool:
@@ -226,6 +256,8 @@ def _selection(
 def _lp_bound(problem: Problem, settings: Settings) -> float:
     if problem.objective.maximize or problem.preemptive:
         raise NotApplicableError("the time-indexed LP is for non-preemptive minimization")
+    if settings.extended:
+        raise NotApplicableError("relax gives the LP of an extended model")
     if problem.n == 0:
         return 0.0
     pricing, run = method_named("pricing"), Run(settings)

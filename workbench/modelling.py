@@ -1,39 +1,34 @@
 """Models for the user to extend or export, and the way back from a solved one to a schedule."""
 
-import math
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from fractions import Fraction
+import logging
+from dataclasses import dataclass, replace
 from itertools import islice
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from thetasched.instances.arrays import LARGEST_INTEGER, exact_sum
-from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
+from thetasched.building import checked_model
+from thetasched.extending import Extend, Extension, Step, read_extension
+from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.atomic import FilePath, check_output, check_path
-from thetasched.instances.instance import Instance
-from thetasched.instances.plan import to_schedule
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.schedule import Schedule
-from thetasched.instances.units import SECONDS_IN, Time
+from thetasched.instances.units import Time
 from thetasched.instances.verification import verified_value
 from thetasched.models.export import write_model, writer_for
-from thetasched.models.formulations import integer_model, model_size, relaxation
+from thetasched.models.formulations import relaxation
 from thetasched.models.goal import user_goal
+from thetasched.models.job_terms import job_terms
 from thetasched.models.linear import LinearModel
 from thetasched.models.naming import keys
-from thetasched.models.preemptive import work_of_jobs
-from thetasched.models.start_columns import Times
+from thetasched.models.text_formats import screening_remark
 from thetasched.models.to_pulp import broken_pulp_row, to_pulp
 from thetasched.models.to_pyomo import broken_pyomo_row, to_pyomo
-from thetasched.solvers.memory import memory_refusal
-from thetasched.solvers.run import Settings
-from thetasched.solving import check_settings
 
 _TOLERANCE = 1e-4
-_BYTES_A_VARIABLE, _BYTES_A_NONZERO = 800, 150
+
+logger = logging.getLogger("thetasched")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +37,16 @@ class _Source:
 
     model: LinearModel
     variables: list[Any]
+    evenly_spaced: bool
     pyomo: bool
+
+    @property
+    def caution(self) -> str:
+        """For a model with no solution, which does not show that there is no schedule."""
+        if self.model.starts is None:
+            return ""
+        more = "a smaller step or a later horizon" if self.evenly_spaced else "step='auto'"
+        return f". If it is infeasible, the model may only lack the starts: build it with {more}"
 
 
 def build_pyomo(
@@ -53,16 +57,19 @@ def build_pyomo(
     relaxed: bool = False,
     all_times: bool = False,
     horizon: Time | None = None,
+    step: Step | None = None,
 ) -> Any:
     """A Pyomo ``ConcreteModel`` to extend and solve.
 
     ``model.x[job, start]`` is 1 if the job starts then, in the table's own names and units.
-    ``model.objective`` has the value that :func:`solve` reports.
+    ``model.start[job]``, ``end[job]`` and ``late[job]`` are sums of those, and ``model.time``
+    turns a date into their unit. ``model.objective`` has the value that :func:`solve` reports.
 
     Parameters
     ----------
     formulation
-        ``flow`` or ``clique``.
+        ``flow``, ``clique``, ``counts``, or ``auto`` for ``counts`` where lengths are equal.
+        ``screened`` has only the starts of the best schedules, so add nothing to it.
     relaxed
         Give the LP relaxation.
     all_times
@@ -71,10 +78,20 @@ def build_pyomo(
     horizon
         The time by which every job must end; it implies ``all_times``. By default, the last
         release or due date plus the total length.
+    step
+        As ``all_times``, with a start every ``step`` from the first release. ``"auto"`` is the
+        largest step that the lengths and dates fit.
     """
-    model = _checked_model(instance, objective, formulation, relaxed, all_times, horizon)
-    built, variables = to_pyomo(relaxation(model) if relaxed else model, user_goal(model))
-    built._thetasched = _Source(model, variables, pyomo=True)
+    from pyomo.environ import quicksum
+
+    from thetasched.models.pyomo_model import ScheduleModel
+
+    extension = _extension(instance, objective, None, all_times, step, horizon)
+    model = _model_to_extend(extension, formulation, relaxed)
+    shown = relaxation(model) if relaxed else model
+    built, variables = to_pyomo(shown, user_goal(model), ScheduleModel)
+    built._thetasched = _Source(model, variables, extension.times.every, pyomo=True)
+    built._job_terms = job_terms(model, variables, quicksum)
     return built
 
 
@@ -86,18 +103,24 @@ def build_pulp(
     relaxed: bool = False,
     all_times: bool = False,
     horizon: Time | None = None,
+    step: Step | None = None,
 ) -> Any:
     """A PuLP ``LpProblem`` to extend and solve. The parameters are :func:`build_pyomo`'s.
 
     ``model.x`` is a dictionary of its variables by ``(job, start)``, and so on for the others.
     """
-    model = _checked_model(instance, objective, formulation, relaxed, all_times, horizon)
+    from pulp import lpSum
+
+    extension = _extension(instance, objective, None, all_times, step, horizon)
+    model = _model_to_extend(extension, formulation, relaxed)
     built, variables = to_pulp(relaxation(model) if relaxed else model, user_goal(model))
     remaining = iter(variables)
     for block in model.variables:
         group = dict(zip(keys(block), islice(remaining, block.size), strict=True))
         setattr(built, block.name, group.get(None, group))
-    built._thetasched = _Source(model, variables, pyomo=False)
+    for name, terms in job_terms(model, variables, lpSum).items():
+        setattr(built, name, terms)
+    built._thetasched = _Source(model, variables, extension.times.every, pyomo=False)
     return built
 
 
@@ -110,16 +133,20 @@ def export(
     relaxed: bool = False,
     all_times: bool = False,
     horizon: Time | None = None,
+    step: Step | None = None,
+    extend: Extend | None = None,
 ) -> None:
     """Write the model as ``.lp``, ``.mps`` (free format) or ``.mod`` (GNU MathProg).
 
     Its optimal value is the one that :func:`solve` reports, except that MPS has a
-    maximization negated. The parameters are :func:`build_pyomo`'s.
+    maximization negated. ``extend`` is as for :func:`solve`, and the other parameters are
+    :func:`build_pyomo`'s.
     """
     check_path(path)
     writer_for(path)
     check_output(path)
-    model = _checked_model(instance, objective, formulation, relaxed, all_times, horizon)
+    extension = _extension(instance, objective, extend, all_times, step, horizon)
+    model = checked_model(extension, formulation, relaxed)
     write_model(relaxation(model) if relaxed else model, path)
 
 
@@ -139,12 +166,14 @@ def schedule_from_model(model: Any) -> Schedule:
     linear, variables = source.model, source.variables
     given = [variable.value if source.pyomo else variable.varValue for variable in variables]
     if given and all(value is None for value in given):
-        raise InputError("the model has no solution: solve it first, and check the solver's status")
+        raise InputError(
+            f"the model has no solution: solve it first, and check the solver's status{source.caution}"
+        )
     # A solver that fails may leave any values behind, or those of an earlier solve.
     if row := (broken_pyomo_row if source.pyomo else broken_pulp_row)(model, _TOLERANCE):
         raise InputError(
             f"the model has no solution: its values break the constraint {row}; "
-            "check the solver's status"
+            f"check the solver's status{source.caution}"
         )
     values = np.array([value or 0 for value in given], dtype=np.float64)
     if np.any(split := linear.integer & (np.abs(values - values.round()) > _TOLERANCE)):
@@ -159,52 +188,28 @@ def schedule_from_model(model: Any) -> Schedule:
         verified_value(schedule, linear.problem.objective)
     except VerificationError as error:
         raise VerificationError(f"the model's solution is no schedule: {error}") from None
+    if linear.cap is not None and plan_cost(linear.problem, plan) > linear.cap:
+        logger.warning("This schedule may not be the best. %s", screening_remark(linear))
     return schedule
 
 
-def _checked_model(
+def _extension(
     instance: Instance,
     objective: str,
-    formulation: str,
-    relaxed: bool,
+    extend: Extend | None,
     all_times: bool,
+    step: Step | None,
     horizon: Time | None,
-) -> LinearModel:
-    every = all_times or horizon is not None
-    problem = make_problem(instance, objective, every_tick=every)
-    check_settings(Settings(formulation=formulation))
-    which = Times(relaxed, every, None if horizon is None else _on_the_clock(horizon, problem))
-    size = model_size(problem, formulation, which)
-    if reason := memory_refusal(
-        size.variables * _BYTES_A_VARIABLE + size.nonzeros * _BYTES_A_NONZERO
-    ):
-        advice = "coarser times" if formulation == "flow" else "the flow formulation"
-        raise NotApplicableError(f"the model {reason}; try {advice}")
-    model = integer_model(problem, formulation, which)
-    # Counted in the value's own smallest step, a float must hold every value exactly.
-    largest = max(problem.cost_ceiling, int(np.abs(model.cost).max(initial=0)))
-    if largest + problem.value_offset / problem.value_step > 2**53:
-        raise NotApplicableError(
-            "the costs are too large for a model's floats; use coarser times or weights"
-        )
-    if problem.preemptive and exact_sum(work_of_jobs(problem)) > 2**53:
-        raise NotApplicableError("the lengths are too large for a model's floats; use coarser ones")
-    return model
+) -> Extension:
+    if step is None and (all_times or (horizon is not None and extend is None)):
+        check_instance(instance)
+        step = instance.units.time_step
+    return read_extension(instance, objective, extend, step, horizon)
 
 
-def _on_the_clock(horizon: Time, problem: Problem) -> int:
-    units = problem.instance.units
-    if units.origin is not None and units.time_unit is not None:
-        origin = units.origin
-        if not isinstance(horizon, datetime) or (horizon.tzinfo is None) != (origin.tzinfo is None):
-            raise InputError(f"the horizon must be a date like {origin}, not {horizon}")
-        if origin.tzinfo is not None:
-            horizon, origin = horizon.astimezone(UTC), origin.astimezone(UTC)
-        seconds = Fraction((horizon - origin) // timedelta(microseconds=1), 10**6)
-        time = seconds / SECONDS_IN[units.time_unit]
-    elif isinstance(horizon, Real) and math.isfinite(horizon):
-        time = Fraction(str(horizon))  # 0.3 as it was typed
-    else:
-        raise InputError(f"the horizon must be a number, not {horizon}")
-    tick = math.floor(time / units.time_step) - problem.time_shift
-    return max(0, min(tick, LARGEST_INTEGER))
+def _model_to_extend(extension: Extension, formulation: str, relaxed: bool) -> LinearModel:
+    """With evenly spaced starts every job's are listed, since the user may ask for any."""
+    if extension.times.every:
+        every_job = tuple(range(extension.problem.n))
+        extension = replace(extension, times=replace(extension.times, explicit=every_job))
+    return checked_model(extension, formulation, relaxed)

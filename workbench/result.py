@@ -68,8 +68,14 @@ class Result:
             parts.append(f"gap {100 * self.gap:.3g}%" if self.gap >= 1e-5 else "gap below 0.001%")
         value = "no schedule" if self.value is None else f"{self.value} {self.unit or ''}".rstrip()
         by = f"by {self.method} in {self.seconds:.2f} s"
+        by += ", screened" if self.details.get("formulation") == "screened" else ""
         line = f"{objective_named(self.objective).title}: {value} ({', '.join(parts)}), {by}"
-        why = self.details.get("unproved")
+        why, starts = self.details.get("unproved"), self.details.get("starts")
+        if (unchanged := self.details.get("unchanged_value")) is not None:
+            line += f"\nThat is the objective as extend changed it. Unchanged, it is {unchanged}."
+        if starts and self.bound is not None:
+            what = "Optimal" if self.status == "optimal" else "The bound holds"
+            line += f"\n{what} among the schedules with {starts}."
         return f"{line}\nNot proved: {why}." if why else line
 
     def _repr_html_(self) -> str:

@@ -7,20 +7,22 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from thetasched.given_schedules import given_schedule
+from thetasched.extending import Extend, Step, describe_starts, read_extension, why_no_schedule
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
-from thetasched.instances.plan import from_schedule, plan_from_order
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.plan import plan_from_order
+from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
-from thetasched.instances.verification import verified_value
-from thetasched.models.formulations import FORMULATIONS
+from thetasched.instances.units import Time
+from thetasched.models.choices import check_formulation
 from thetasched.result import Interrupted, Result, Status
+from thetasched.solvers.handover import with_handover
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
-from thetasched.solvers.run import Outcome, Run, Settings
+from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings
 from thetasched.solvers.selection import choose
 from thetasched.solvers.supervision import every, supervise
+from thetasched.warm_starts import with_warm_start
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,13 +37,16 @@ def solve(
     objective: str,
     method: str = "auto",
     *,
-    formulation: str = "flow",
+    formulation: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
     warm_start: "Schedule | Result | pd.DataFrame | None" = None,
     log: bool = False,
     options: Mapping[str, Any] | None = None,
+    extend: Extend | None = None,
+    step: Step | None = None,
+    horizon: Time | None = None,
 ) -> Result:
     """Find a schedule, verify it, and say whether it is proved optimal.
 
@@ -55,7 +60,8 @@ def solve(
     method
         A name from :func:`methods`, or ``auto`` for the fastest exact one that applies.
     formulation
-        ``flow`` or ``clique``, for the MILP routes.
+        The model for a MILP route: ``counts``, ``screened``, ``flow``, ``clique``, or ``auto``
+        for the fastest that applies.
     time_limit
         Seconds, model building included. The best schedule and bound so far are returned.
     threads, log
@@ -66,6 +72,12 @@ def solve(
         A result, a schedule, or a DataFrame of job and start, for the same jobs.
     options
         The method's switches, or a MILP solver's own options.
+    extend
+        A function that adds your own linear constraints to the model that it is given, on
+        ``start[job]``, ``end[job]`` and ``late[job]``. Only the MILP routes take it.
+    step, horizon
+        Start jobs only every ``step`` from the first release, and end them by ``horizon``.
+        With ``extend`` both come from the data by default, and the result names them.
 
     Raises
     ------
@@ -75,17 +87,18 @@ def solve(
         On Ctrl-C, with the best result so far.
     """
     began = time.monotonic()
-    problem = make_problem(instance, objective)
+    extension = read_extension(instance, objective, extend, step, horizon, method=method)
     options = {} if options is None else options
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)
     check_settings(settings)
-    start = None if warm_start is None else given_schedule(warm_start, instance, "warm_start")
-    if start is not None:
-        settings = replace(settings, warm_start=from_schedule(problem, _feasible(start, problem)))
+    problem = extension.problem
+    settings = replace(settings, times=extension.times, additions=extension.additions)
+    if warm_start is not None:
+        settings = with_warm_start(settings, problem, warm_start)
     chosen = choose(method, problem, settings)
     if time_limit is not None:
         settings = replace(settings, time_limit=max(0, time_limit - (time.monotonic() - began)))
-    result = run_method(chosen, problem, settings, always_schedule=method == "auto")
+    result = run_method(chosen, problem, settings, auto=method == "auto")
     if contradicts_itself(result, problem):
         raise VerificationError(
             f"{chosen.name} claims the bound {result.bound}, yet its schedule has the value "
@@ -105,8 +118,7 @@ def check_settings(settings: Settings) -> None:
             raise InputError(f"{what} must be {wanted}, not {type(value).__name__}")
     if not all(isinstance(name, str) for name in settings.options):
         raise InputError("the names of options must be texts")
-    if not isinstance(settings.formulation, str) or settings.formulation not in FORMULATIONS:
-        raise InputError(f"formulation must be flow or clique, not {settings.formulation!r}")
+    check_formulation(settings.formulation)
     if settings.time_limit is not None and not settings.time_limit > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {settings.time_limit}")
     if settings.threads is not None and settings.threads < 1:
@@ -116,11 +128,15 @@ def check_settings(settings: Settings) -> None:
 
 
 def run_method(
-    method: Method, problem: Problem, settings: Settings, *, always_schedule: bool = False
+    method: Method, problem: Problem, settings: Settings, *, auto: bool = False
 ) -> Result:
-    """Run a method that applies. The schedule is verified; the bound is the method's word."""
+    """Run a method that applies. The schedule is verified; the bound is the method's word.
+
+    ``auto`` says that the user left the method to us, and expects a schedule in any case.
+    """
     began = time.perf_counter()
-    incumbent = Incumbent(problem)
+    method = with_handover(method, problem) if auto else method
+    incumbent = Incumbent(problem, settings.additions)
     run = Run(replace(settings, options=checked_options(method, settings.options)), incumbent.take)
 
     def work() -> None:
@@ -132,14 +148,14 @@ def run_method(
         incumbent.take(method.solve(problem, run))
 
     def result() -> Result:
-        if always_schedule and incumbent.best is None:
+        if auto and incumbent.best is None and not settings.extended:
             # Release order never idles by choice, so it is active too.
             order = problem.release.argsort(kind="stable")
             incumbent.take(Outcome(plan_from_order(problem, order)))
-        return _result(method, incumbent, time.perf_counter() - began)
+        return _result(method, incumbent, settings, time.perf_counter() - began)
 
     def show_progress(elapsed: float) -> None:
-        logger.info("%s", _result(method, incumbent, elapsed))
+        logger.info("%s", _result(method, incumbent, settings, elapsed))
 
     try:
         supervise(work, run, every(PROGRESS_SECONDS, show_progress))
@@ -158,26 +174,6 @@ def contradicts_itself(result: Result, problem: Problem) -> bool:
     return problem.objective.better(result.value, result.bound)
 
 
-def _feasible(schedule: Schedule, problem: Problem) -> Schedule:
-    """The schedule in the instance's ticks. Times between them are rounded down."""
-    instance = problem.instance
-    if schedule.instance.jobs != instance.jobs:
-        raise InputError("the warm start is a schedule of other jobs")
-    if schedule.instance.units == instance.units:
-        schedule = replace(schedule, instance=instance)
-    else:  # its ticks mean something else, so go by the times that the user sees
-        from thetasched.instances.formats.schedules import schedule_from_frame
-
-        schedule = schedule_from_frame(schedule.to_frame(), instance)
-    try:
-        verified_value(schedule, problem.objective)
-    except VerificationError as error:
-        raise InputError(f"the warm start is not feasible: {error}") from None
-    finer = int(instance.units.time_step / schedule.instance.units.time_step)
-    start, end = schedule.start // finer, schedule.end // finer
-    return replace(schedule, instance=instance, start=start, end=end)
-
-
 def checked_options(method: Method, given: Mapping[str, Any]) -> Mapping[str, Any]:
     if method.switches is None:
         return given
@@ -191,25 +187,30 @@ def checked_options(method: Method, given: Mapping[str, Any]) -> Mapping[str, An
     return {**method.switches, **given}
 
 
-def _result(method: Method, incumbent: Incumbent, seconds: float) -> Result:
-    problem, bound, lp_value = incumbent.problem, incumbent.bound, incumbent.lp_value
-    cost, schedule = incumbent.best or (None, None)
-    if cost == 0 and bound is None and not problem.objective.maximize:
-        bound = 0  # no cost is negative
+def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: float) -> Result:
+    problem, best, lp_value = incumbent.problem, incumbent.best, incumbent.lp_value
+    cost, bound = best.cost if best else None, incumbent.bound_beside(best)
     status: Status = "unknown" if cost is None else "optimal" if cost == bound else "feasible"
-    details = dict(incumbent.details)
+    details = incumbent.details | (best.details if best else {})
+    details |= describe_starts(problem, settings.times)
+    if settings.additions:
+        details["added_rows"] = len(settings.additions.rows)
+    if details.pop(NO_SCHEDULE, False):
+        details["unproved"], bound = why_no_schedule(problem, settings), None
     if status == "optimal":
         details.pop("unproved", None)
     return Result(
         status=status,
         objective=problem.objective.name,
-        value=None if cost is None else problem.user_value(cost),
-        bound=None if bound is None else problem.user_value(bound),
-        method=method.name,
+        value=None if cost is None else incumbent.user_value(cost),
+        bound=None if bound is None else incumbent.user_value(bound),
+        method=details.pop(SOLVED_BY, method.name),
         seconds=seconds,
-        schedule=schedule,
+        schedule=best.schedule if best else None,
         lp_value=None if lp_value is None else problem.user_lp_value(lp_value),
-        unit=problem.objective.value_unit(problem.instance.units),
+        unit=None
+        if incumbent.new_objective
+        else problem.objective.value_unit(problem.instance.units),
         details=details,
         warnings=(*problem.instance.warnings, *incumbent.warnings),
     )

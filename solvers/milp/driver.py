@@ -1,32 +1,32 @@
 """Hand a solve to a worker, pass its progress on, and end it when the run stops."""
 
-import logging
 import os
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem import Problem
 from thetasched.models.formulations import is_time_indexed
+from thetasched.models.offers import Offer
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp import in_worker
 from thetasched.solvers.milp.declared.table import program_behind
 from thetasched.solvers.milp.pool import borrowed_worker
+from thetasched.solvers.milp.rounds import solve_in_rounds
 from thetasched.solvers.milp.sizing import route_memory
-from thetasched.solvers.run import LpSolution, Outcome, Run, Stopped
+from thetasched.solvers.run import LpSolution, Outcome, Run, Settings, Stopped
 from thetasched.solvers.supervision import GRACE_SECONDS
 
 _PATIENCE_SECONDS = GRACE_SECONDS - 0.4  # the rest is for killing the worker and cleaning up
 
-logger = logging.getLogger("thetasched")
-
 
 def solve(modeller: str, solver: str, problem: Problem, run: Run) -> Outcome:
-    outcome: Outcome = _call(in_worker.solve_integer, modeller, solver, problem, run)
-    return outcome
+    call = partial(_call, in_worker.solve_integer, modeller, solver, problem, run)
+    return solve_in_rounds(problem, run, call)
 
 
 def relax(modeller: str, solver: str, problem: Problem, run: Run) -> LpSolution:
@@ -34,19 +34,29 @@ def relax(modeller: str, solver: str, problem: Problem, run: Run) -> LpSolution:
         raise NotApplicableError("preemption and worst cases have no time-indexed LP")
     if reason := memory_refusal(route_memory(modeller, problem, run.settings, relaxed=True)):
         raise NotApplicableError(f"the LP {reason}")
-    solution: LpSolution | None = _call(in_worker.solve_relaxed, modeller, solver, problem, run)
+    solution: LpSolution | None = _call(
+        in_worker.solve_relaxed, modeller, solver, problem, run, run.settings, None, run.report
+    )
     if solution is None:
         raise Stopped
     return solution
 
 
 def _call(
-    function: Callable[..., Any], modeller: str, solver: str, problem: Problem, run: Run
+    function: Callable[..., Any],
+    modeller: str,
+    solver: str,
+    problem: Problem,
+    run: Run,
+    settings: Settings,
+    offer: Offer | None,
+    report: Callable[[Outcome], None],
 ) -> Any:
     run.checkpoint()
     request = in_worker.Request(
         problem,
-        replace(run.settings, options=dict(run.settings.options)),
+        replace(settings, options=dict(settings.options)),
+        offer,
         modeller,
         solver,
         program=program_behind(solver),
@@ -63,8 +73,8 @@ def _call(
         else:
             solving = solving or "build_seconds" in message.details
             for warning in message.warnings:
-                logger.warning("%s", warning)
-            run.report(message)
+                run.warn(warning)
+            report(replace(message, warnings=()))
 
     def watch() -> None:
         nonlocal stopped_at

@@ -11,15 +11,16 @@ from importlib import import_module
 
 import numpy as np
 
+from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import SolverError, ThetaschedError
 from thetasched.instances.problem import Problem
-from thetasched.models.formulations import build_model
-from thetasched.models.start_columns import Times, windows
+from thetasched.models.formulations import build_model, relaxation
+from thetasched.models.offers import Offer
 from thetasched.solvers.milp import via_matrix, via_pulp, via_pyomo
 from thetasched.solvers.milp.console import captured_output
 from thetasched.solvers.milp.declared.solver import Program
 from thetasched.solvers.milp.interfaces import Interface, find_interface
-from thetasched.solvers.milp.job import Answer, Job, SolverRefusalError
+from thetasched.solvers.milp.job import Answer, EmptyModelError, Job, SolverRefusalError
 from thetasched.solvers.milp.judging import TIME_LIMIT, judge
 from thetasched.solvers.milp.options import in_own_names, thread_count
 from thetasched.solvers.milp.progress import Progress
@@ -37,6 +38,7 @@ class Request:
 
     problem: Problem
     settings: Settings
+    offer: Offer | None
     modeller: str
     solver: str
     program: str | None
@@ -44,9 +46,22 @@ class Request:
     folder: str
 
 
-def solve_integer(send: Send, request: Request) -> Outcome:
+@dataclass(frozen=True)
+class Finish:
+    """The solver's search is ``complete``. It found the model ``empty`` if it has no solution."""
+
+    outcome: Outcome
+    complete: bool
+    empty: bool = False
+
+
+def solve_integer(send: Send, request: Request) -> Finish:
     """Sends an Outcome for each step of progress, and each line of the log if it is wanted."""
     answer, progress = _run(send, request, relaxed=False)
+    if answer.infeasible and (request.offer or request.settings.extended):
+        beyond_all = None if progress.doubt else LARGEST_INTEGER
+        return Finish(Outcome(bound=beyond_all), complete=True, empty=True)
+    complete = answer.optimal
     if progress.doubt:  # then its word on the point is as little worth as its bound
         answer = replace(answer, optimal=False, bound=None)
     outcome = judge(progress.model, answer)
@@ -55,22 +70,27 @@ def solve_integer(send: Send, request: Request) -> Outcome:
     reason = progress.doubt or (
         doubt_of_size(progress.interface, size) if size and abs(size) < 1e15 else None
     )
-    return Outcome(outcome.plan, details={"unproved": reason}) if reason else outcome
+    return Finish(
+        Outcome(outcome.plan, details={"unproved": reason}) if reason else outcome, complete
+    )
 
 
 def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
     """None if the time ran out."""
-    answer, _ = _run(send, request, relaxed=True)
+    answer, progress = _run(send, request, relaxed=True)
     if answer.status == TIME_LIMIT:
         return None
+    if answer.infeasible and request.settings.extended:
+        raise EmptyModelError
     if not answer.optimal or answer.values is None or answer.objective is None:
         raise SolverError(f"the LP was not solved: the solver says {answer.status!r}")
     if answer.duals is None:
         raise _no_duals(request)
-    job, start = windows(request.problem, Times(full=True)).columns()
-    used = np.flatnonzero(answer.values[: len(job)] > _NO_MASS)
+    assert progress.model.masses
+    job, start, mass = progress.model.masses(answer.values)
+    used = np.flatnonzero(mass > _NO_MASS)
     duals = answer.duals[: request.problem.n]
-    return LpSolution(answer.objective, job[used], start[used], answer.values[used], duals)
+    return LpSolution(answer.objective, job[used], start[used], mass[used], duals)
 
 
 def _no_duals(request: Request) -> SolverRefusalError:
@@ -129,7 +149,15 @@ def _make_job(
     if solver:  # an option wins over the setting, and is then the count to record
         threads = thread_count(solver, options.pop(solver.threads or "threads", threads))
     settings = replace(settings, threads=threads)
-    model = build_model(request.problem, settings.formulation, relaxed=relaxed)
+    which = replace(settings.times, full=relaxed)
+    model = build_model(
+        request.problem,
+        settings.formulation,
+        which,
+        offer=request.offer,
+        additions=settings.additions,
+    )
+    model = relaxation(model) if relaxed else model
     start = None if relaxed or settings.warm_start is None else model.encode(settings.warm_start)
     reason = None if relaxed else doubt(request.modeller, interface, options, model)
     progress = Progress(send, settings, interface, model, reason, began)

@@ -99,6 +99,10 @@ class SolverRefusalError(NotApplicableError, SolverError):
     """What a solver cannot do shows only once it runs, so callers may expect either kind."""
 
 
+class EmptyModelError(SolverError):
+    """The LP of a model that the user has extended has no optimum."""
+
+
 def too_large_for_licence(title: str, job: Job) -> SolverRefusalError:
     return SolverRefusalError(
         f"the licence of {title} does not cover a model of {len(job.model.cost):,} variables and "

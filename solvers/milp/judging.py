@@ -1,6 +1,7 @@
 """From a solver's floats to a plan and a bound that can be relied on."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -19,11 +20,13 @@ _FEASIBILITY = 1e-4
 TIME_LIMIT = "time limit"  # the status of a run that our own limit ended
 
 
-def whole_bound(model: LinearModel, bound: float | None) -> int | None:
+def whole_bound(model: LinearModel, bound: float | None) -> int | Fraction | None:
     """The minimized goal's bound, rounded up past any noise, in the objective's direction."""
     if bound is None or not abs(bound) < 1e15:
         return None
     whole = math.ceil(bound - min(0.5, 0.01 + 1e-7 * abs(bound)))
+    if new := model.new_objective:  # which may be negative, and need not be whole
+        return whole if new.whole else Fraction(bound)
     return -whole if model.problem.objective.maximize else max(whole, 0)
 
 
@@ -61,6 +64,8 @@ def judge(model: LinearModel, answer: Answer) -> Outcome:
     if answer.objective is None or abs(answer.objective - cost) > 0.25:
         # It has compared other points with a value that this one has only within a tolerance.
         return Outcome(plan, details={"unproved": "the solver's value is not its point's value"})
+    if model.new_objective and not model.new_objective.whole:
+        return Outcome(plan, whole_bound(model, cost if answer.bound is None else answer.bound))
     if answer.bound is not None and not answer.objective - answer.bound < 0.25:
         why = {"unproved": "the solver stopped at a gap between its schedule and its bound"}
         return Outcome(plan, whole_bound(model, answer.bound), details=why)

@@ -1,12 +1,17 @@
 """What a MILP route can take: memory, time, and the size of its numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from thetasched.instances.arrays import count_distinct
+from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts
-from thetasched.models.formulations import is_time_indexed, model_size
+from thetasched.models.formulations import Size, is_time_indexed, model_size
 from thetasched.models.preemptive import work_of_jobs
-from thetasched.models.start_columns import Times, start_costs
+from thetasched.models.start_columns import Times, count_times, start_costs
+from thetasched.solvers.milp.choice import chosen_formulation, hint_refusal
 from thetasched.solvers.run import Settings
 
 # Solvers work to about 1e-7 on scaled rows, and schedules may differ in cost by 1.
@@ -16,12 +21,30 @@ LARGEST_WORK = 1e5  # a row must tell 1 from 0 beside this, with variables off b
 
 # Peak bytes for a variable and for a nonzero, the solver's search included.
 _BYTES = {"matrix": (2000, 250), "pyomo": (3000, 400), "pulp": (3000, 450)}
+_BYTES_AN_ARC = 200  # in screening, for a length at a time
 
 
 def route_memory(
     modeller: str, problem: Problem, settings: Settings, *, relaxed: bool = False
 ) -> float:
-    size = model_size(problem, settings.formulation, Times(full=relaxed))
+    formulation = settings.formulation if relaxed else chosen_formulation(problem, settings)
+    if formulation == "screened" and is_time_indexed(problem):
+        return _screening_memory(problem, settings)
+    which = replace(settings.times, full=True) if relaxed else settings.times
+    return model_memory(modeller, model_size(problem, formulation, which))
+
+
+def _screening_memory(problem: Problem, settings: Settings) -> float:
+    """The model's own size is known only after screening, and is checked then."""
+    if reason := hint_refusal(problem):
+        raise NotApplicableError(reason)
+    if not settings.times.every:
+        return 0
+    lengths = count_distinct(problem.processing)
+    return _BYTES_AN_ARC * lengths * count_times(problem, settings.times)
+
+
+def model_memory(modeller: str, size: Size) -> float:
     per_variable, per_nonzero = _BYTES[modeller]
     return size.variables * per_variable + size.nonzeros * per_nonzero
 

@@ -23,7 +23,7 @@ def rounds(master: Master, record: Record, share: float, patience: int) -> Itera
         solved = master.round(record.plan, _TOLERANCE, record.cost)
         bound = master.best.bound
         if solved.shortfall < 0.5 and not record.rules_out(bound):
-            record.offer(rounded(master.network, solved, phase))
+            record.offer(rounded(master.network, solved, phase, master.best.duals))
             phase = (phase + _GOLDEN) % 1
         yield solved
         enough = max(5 * _TOLERANCE, share * (record.cost - 1 - solved.value))

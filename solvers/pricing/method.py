@@ -1,8 +1,5 @@
 """``pricing``: the time-indexed LP by column generation, then two searches to close its gap."""
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 
 from thetasched.instances.problem import Problem
@@ -10,69 +7,18 @@ from thetasched.instances.theta import latest_starts, start_times
 from thetasched.solvers.conditions import no_preemption
 from thetasched.solvers.memory import memory_limit
 from thetasched.solvers.method import Method
-from thetasched.solvers.pricing.bounding import rounds
-from thetasched.solvers.pricing.labels import sweep
-from thetasched.solvers.pricing.master import Master, columns_around
-from thetasched.solvers.pricing.network import Network, build_network
-from thetasched.solvers.pricing.plans import dispatched, first_plan
-from thetasched.solvers.pricing.prices import price
-from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.relaxation import solve_relaxation
-from thetasched.solvers.pricing.tree import branch_and_price
+from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Outcome, Run, Settings
 
 _LARGEST_EXACT = 2**48  # leaves a float's last bits for sums and for fractions of multipliers
-_SHARE_OF_GAP, _PATIENCE, _ROUNDS_PER_SWEEP = 0.02, 30, 5
-_FIRST_WIDTH, _WIDER = 16, 4
-_WIDEST, _MOST_BITS = 600_000, 3e8  # labels in a layer, and the size of their sets of jobs
 _SHORT_HORIZON = 500_000
-_LABELS_SHARE = 3  # times the work that the tree gets
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
-    network = build_network(problem)
-    record = Record(problem, dispatched(network), run)
-    record.offer(run.settings.warm_start)
-    if (network.first > network.last).all():  # no job can be on time
-        record.raise_bound(record.cost)
-    nodes = 0 if record.proved else _search(network, record, run)
-    return Outcome(record.plan, record.bound, details={"nodes": nodes})
-
-
-def _search(network: Network, record: Record, run: Run) -> int:
-    """Prove the record, and return the number of branches."""
-    seed = first_plan(network)
-    record.offer(seed)
-    root = Master(network, columns_around(network, seed), price(network, network.least_costs), run)
-    labels, swept = _widening_sweeps(root, record), 0.0
-    for count, solved in enumerate(rounds(root, record, _SHARE_OF_GAP, _PATIENCE), 1):  # noqa: B007
-        record.raise_bound(root.best.bound)
-        # With unequal lengths the LP converges slowly, and good schedules speed it up.
-        slow = not record.problem.equal_lengths and count % _ROUNDS_PER_SWEEP == 0
-        if slow and swept < root.operations and not record.proved:
-            swept += next(labels, math.inf)
-        if record.proved:
-            return 0
-    # Neither search is the faster one on all instances, so they take turns.
-    labels, tree = _widening_sweeps(root, record), branch_and_price(root, solved, record)
-    nodes, lead = 0, -root.operations / 2  # a branch costs about that; most gaps close before
-    while not record.proved:
-        if lead <= 0:
-            lead += next(labels, math.inf) / _LABELS_SHARE
-        else:
-            lead -= next(tree, 0)
-            nodes += 1
-    return nodes
-
-
-def _widening_sweeps(root: Master, record: Record) -> Iterator[float]:
-    width = _FIRST_WIDTH
-    while width <= min(_WIDEST, _MOST_BITS / record.problem.n):
-        found = sweep(root.network, root.best, record.cost - 1, width, root.run)
-        record.offer(found.plan)
-        record.raise_bound(found.bound)
-        width *= _WIDER
-        yield found.operations
+    search = Search(problem, run)
+    search.go_on()
+    return search.outcome
 
 
 def _times_fit_floats(problem: Problem) -> str | None:

@@ -71,8 +71,9 @@ class Columns:
         return len(self.job)
 
 
-def build_network(problem: Problem, *, full: bool = False) -> Network:
-    times = start_times(problem, full=full)
+def build_network(problem: Problem, *, full: bool = False, times: Ints | None = None) -> Network:
+    """Over Θ, unless other ``times`` are given."""
+    times = start_times(problem, full=full) if times is None else times
     lengths, length_class = np.unique(problem.processing, return_inverse=True)
     follow = np.empty((len(lengths), len(times)), dtype=np.int32)
     for row, length in zip(follow, lengths, strict=True):

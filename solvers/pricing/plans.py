@@ -47,7 +47,7 @@ def first_plan(network: Network) -> Plan:
     return plan
 
 
-def rounded(network: Network, solved: Restricted, phase: float) -> Plan:
+def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -> Plan:
     """Read starts off the point where the mass started so far passes k + ``phase``.
 
     For equal lengths that is the mass of all jobs, which the LP's capacity keeps far enough
@@ -58,7 +58,7 @@ def rounded(network: Network, solved: Restricted, phase: float) -> Plan:
     if problem.equal_lengths:
         started = np.cumsum(solved.mass)
         levels = np.arange(phase, started.max(initial=0))[: problem.n]
-        return _assigned(network, time[np.searchsorted(started, levels)])
+        return _assigned(network, time[np.searchsorted(started, levels)], duals)
     by_job = np.argsort(job, kind="stable")
     total = np.bincount(job, solved.mass, problem.n)
     present = np.flatnonzero(total > phase + 1e-9)
@@ -68,7 +68,7 @@ def rounded(network: Network, solved: Restricted, phase: float) -> Plan:
     return _placed(network, present[order], wanted[order])
 
 
-def _assigned(network: Network, slots: Floats) -> Plan:
+def _assigned(network: Network, slots: Floats, duals: Floats | float = 0) -> Plan:
     """The best jobs for these slots, retimed. Any slots give a feasible plan."""
     from scipy.optimize import linear_sum_assignment
 
@@ -79,6 +79,8 @@ def _assigned(network: Network, slots: Floats) -> Plan:
     else:
         cost = network.costs_at(every, slots[:, None])
         cost[too_early] = (cost.max(initial=0) + 1) * problem.n
+        if len(slots) == problem.n:  # the same problem, in which most slots find their job at once
+            cost -= np.round(duals)
     slot, job = linear_sum_assignment(cost)
     if problem.objective.measure == "late-jobs":
         on_time = cost[slot, job] < 0

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     multiple=True,
     help="Run just these. Repeatable.  [default: Pyomo, PuLP and every exact algorithm]",
 )
-@shared.formulation_option
+@shared.formulation_option("auto")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each method.  [default: 20]")
 @shared.json_option
 @reading_options
@@ -66,6 +66,8 @@ def command(
 
 
 def _print_check(outcome: Check) -> None:
+    from thetasched.checking import marked_method
+
     shown = [outcome.best] if outcome.best else []
     if outcome.disagreements:  # one schedule for each value that was found
         shown = list({result.value: result for result in [*outcome.results, *shown]}.values())
@@ -78,7 +80,7 @@ def _print_check(outcome: Check) -> None:
     print_table(
         [
             {
-                "method": result.method,
+                "method": marked_method(result),
                 "status": result.status,
                 "value": result.value,
                 "bound": result.bound,

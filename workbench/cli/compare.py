@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from thetasched.cli.options import json_option
+from thetasched.cli.options import formulation_choice, json_option
 from thetasched.cli.reading import reading_options
 from thetasched.cli.studying import conclude, scheduler_option, workers_option
 
@@ -23,7 +23,7 @@ _SETTINGS = (
     "--formulation",
     "formulations",
     multiple=True,
-    type=click.Choice(["flow", "clique"]),
+    type=formulation_choice,
     help="For the MILP routes. Repeatable.  [default: flow]",
 )
 @click.option("--out", required=True, type=Path, metavar="DIR", help="The study folder.")

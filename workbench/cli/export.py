@@ -1,6 +1,7 @@
 """``thetasched export``."""
 
 from datetime import datetime
+from fractions import Fraction
 from typing import Any
 
 import click
@@ -12,6 +13,8 @@ from thetasched.cli.reading import load, reading_options
 def _parse_time(_: click.Context, __: click.Parameter, text: str | None) -> Any:
     if text is None:
         return None
+    if ":" in text[:3]:  # a time of day, which only the table can place
+        return text
     for parse in (int, float, datetime.fromisoformat):
         try:
             return parse(text)
@@ -20,11 +23,18 @@ def _parse_time(_: click.Context, __: click.Parameter, text: str | None) -> Any:
     raise click.BadParameter(f"expected a number or a date like 2025-03-01T18:00, not {text!r}")
 
 
+def _parse_step(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+    try:
+        return text if text in (None, "auto") else Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        raise click.BadParameter(f"expected a number or auto, not {text!r}") from None
+
+
 @click.command()
 @click.argument("file")
 @click.argument("model")
 @objective_option
-@formulation_option
+@formulation_option("flow")
 @click.option("--relaxed", is_flag=True, help="Write the LP relaxation.")
 @click.option("--all-times", is_flag=True, help="Offer every time as a start, not only Θ.")
 @click.option(
@@ -32,6 +42,12 @@ def _parse_time(_: click.Context, __: click.Parameter, text: str | None) -> Any:
     metavar="TIME",
     callback=_parse_time,
     help="Every job must end by then. Implies --all-times.",
+)
+@click.option(
+    "--step",
+    metavar="LENGTH",
+    callback=_parse_step,
+    help="A start this often from the first release; auto takes it from the data.",
 )
 @reading_options
 def command(
@@ -42,6 +58,7 @@ def command(
     relaxed: bool,
     all_times: bool,
     horizon: Any,
+    step: Any,
     **reading: Any,
 ) -> None:
     """Write the integer program as an .lp, .mps or .mod (GNU MathProg) file.
@@ -63,6 +80,7 @@ def command(
         relaxed=relaxed,
         all_times=all_times,
         horizon=horizon,
+        step=step,
     )
     click.echo(f"Wrote {model}")
     if objective_named(objective).maximize and model.lower().endswith(".mps"):

@@ -1,11 +1,13 @@
 """Options that several commands share."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 from thetasched.instances.objectives import CHOICES, OBJECTIVES, OTHER_NAMES
+from thetasched.models.choices import FORMULATIONS
 
 
 def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
@@ -21,6 +23,17 @@ def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]
     return options
 
 
+def formulation_option(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option(
+        "--formulation",
+        type=formulation_choice,
+        default=default,
+        show_default=True,
+        help="The model for the MILP routes.",
+    )
+
+
+formulation_choice = click.Choice(FORMULATIONS)
 objective_choice = click.Choice([*OBJECTIVES, *OTHER_NAMES])
 objective_option = click.option(
     "--objective",
@@ -28,13 +41,6 @@ objective_option = click.option(
     type=objective_choice,
     metavar="NAME",
     help=f"{CHOICES}.",
-)
-formulation_option = click.option(
-    "--formulation",
-    type=click.Choice(["flow", "clique"]),
-    default="flow",
-    show_default=True,
-    help="The model for the MILP routes.",
 )
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop after this long."

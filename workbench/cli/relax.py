@@ -15,7 +15,7 @@ from thetasched.cli.reading import load, reading_options
 @click.option("--method", default="pricing", show_default=True, help="pricing or a MILP route.")
 @click.option("--lp-only", is_flag=True, help="Skip the integer solve.")
 @click.option("--plot", metavar="PATH", help="Draw the LP solution: .png, .svg or .pdf.")
-@shared.formulation_option
+@shared.formulation_option("flow")
 @shared.time_limit_option
 @shared.threads_option
 @shared.json_option

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     help="What the smaller instance must still show: in `check`, or in `relax`.",
 )
 @click.option("--method", "methods", multiple=True, help="As in `check` or `relax`.")
-@shared.formulation_option
+@shared.formulation_option("auto")
 @click.option("--out", metavar="PATH", help="Write the instance. A .json file keeps every setting.")
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Start no further trial after this long."

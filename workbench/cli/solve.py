@@ -21,7 +21,7 @@ _LEAST_PROOF_SECONDS = 0.5  # for the bound of a solve that used up its limit
 @click.argument("file")
 @shared.objective_option
 @click.option("--method", default="auto", show_default=True, help="See `thetasched methods`.")
-@shared.formulation_option
+@shared.formulation_option("auto")
 @shared.time_limit_option
 @click.option(
     "--output", metavar="PATH", help="Write the schedule: .csv, .tsv, .json, .jsonl, .xlsx."

@@ -1,4 +1,4 @@
-"""The columns (job, start) of the time-indexed LP: their costs, and their mass in a point."""
+"""The columns (job, start) of the time-indexed LP: their mass in a point."""
 
 import numpy as np
 
@@ -7,14 +7,6 @@ from thetasched.instances.problem import Problem
 from thetasched.solvers.run import LpSolution
 
 NO_MASS = 1e-5  # an interior-point method leaves about this much where the optimum has none
-
-
-def start_costs(problem: Problem, job: Ints, start: Ints) -> Floats:
-    """What each job costs at each start. The two arrays broadcast."""
-    delay = (start + problem.processing[job] - problem.due[job]).astype(np.float64)
-    if problem.objective.measure == "late-jobs":
-        delay = (delay > 0).astype(np.float64)
-    return np.maximum(problem.weight[job] * delay, -problem.earliness_weight[job] * delay)
 
 
 def late_mass(problem: Problem, solution: LpSolution) -> Floats:

@@ -14,7 +14,8 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import LATE, Plan, plan_cost, plan_from_starts
 from thetasched.instances.problem import Problem
-from thetasched.lp.columns import NO_MASS, start_costs
+from thetasched.lp.columns import NO_MASS
+from thetasched.models.start_columns import start_costs
 from thetasched.solvers.run import LpSolution, Run
 
 MOST_THRESHOLDS = 24

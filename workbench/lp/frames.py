@@ -10,7 +10,8 @@ from thetasched.instances.arrays import Floats, Ints, ranges
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, start_times
-from thetasched.lp.columns import NO_MASS, start_costs
+from thetasched.lp.columns import NO_MASS
+from thetasched.models.start_columns import start_costs
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.run import LpSolution
 

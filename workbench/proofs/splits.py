@@ -4,7 +4,8 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem import Problem
-from thetasched.lp.columns import NO_MASS, late_mass, start_costs
+from thetasched.lp.columns import NO_MASS, late_mass
+from thetasched.models.start_columns import start_costs
 from thetasched.proofs.audit import Windows
 from thetasched.solvers.run import LpSolution
 

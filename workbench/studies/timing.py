@@ -14,6 +14,7 @@ from thetasched.instances.instance import Instance, with_ticks
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.result import Result
 from thetasched.solvers import memory
+from thetasched.solvers.handover import with_handover
 from thetasched.solvers.jit import Kernel
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Settings
@@ -46,7 +47,7 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
         problem = make_problem(task.instance, task.objective)
         method = choose(task.variant.method, problem, task.settings)
         with _each_warning_once():
-            result = _warm_run(send, method, problem, task.settings)
+            result = _warm_run(send, method, problem, task.settings, task.variant.method == "auto")
     except InputError as error:
         reason = str(error).removeprefix(f"{task.instance.name}: ").partition("\n")[0]
         status = "out-of-memory" if "out of memory" in reason else "skipped"
@@ -76,13 +77,15 @@ def _each_warning_once() -> Iterator[None]:
         logger.removeFilter(is_new)
 
 
-def _warm_run(send: Send, method: Method, problem: Problem, settings: Settings) -> Result:
+def _warm_run(
+    send: Send, method: Method, problem: Problem, settings: Settings, auto: bool
+) -> Result:
     for attempt in range(1, _MOST_ATTEMPTS + 1):
         # Every time, since a solver's process that was killed or grew large is started afresh.
         _warm_up(method, problem, settings)
         loaded = _loaded_code()
         send(TIMING)
-        result = run_method(method, problem, settings)
+        result = run_method(with_handover(method, problem) if auto else method, problem, settings)
         too_long = result.seconds >= _LONGEST_REPEATED_SECONDS
         if _loaded_code() == loaded or too_long or attempt == _MOST_ATTEMPTS:
             break

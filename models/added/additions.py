@@ -1,0 +1,128 @@
+"""The added rows, variables and objective, and their values for a schedule."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.plan import Plan, plan_cost
+from thetasched.instances.problem import Problem
+
+Kind = Literal["start", "end", "late", "x", "cost", "own"]
+
+_ROUNDING = 1e-12  # of a float, as a share of the terms of a row
+_EXACT_ROW, _SOLVED_ROW = 1e-6, 1e-5  # the second where a solver chose a continuous variable
+_SIMPLE_DENOMINATOR = 1000
+
+
+class Term(NamedTuple):
+    """A variable. ``number`` is its job's, or its place among the user's own variables.
+
+    ``cost`` is the value of the unchanged objective. Only ``x`` has a ``time``.
+    """
+
+    kind: Kind
+    number: int = 0
+    time: int = 0
+
+
+@dataclass(frozen=True)
+class OwnVariable:
+    name: str
+    lower: float
+    upper: float
+    integer: bool
+
+
+@dataclass(frozen=True)
+class AddedRow:
+    name: str
+    terms: dict[Term, float]
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class NewObjective:
+    """The user's value is ``step * Σ weight * term + offset``.
+
+    That sum is ``whole`` unless a continuous variable of the user's is in it.
+    """
+
+    weights: dict[Term, int]
+    step: Fraction
+    offset: Fraction
+    whole: bool
+
+    def tolerance(self, total: float | Fraction) -> float:
+        """How near to this sum another one is the same, as far as a solver can tell."""
+        return 0 if self.whole else _SOLVED_ROW + 1e-9 * abs(total)
+
+
+@dataclass(frozen=True)
+class Additions:
+    """On the problem's clock, where no term is an ``end``."""
+
+    rows: tuple[AddedRow, ...]
+    own: tuple[OwnVariable, ...]
+    objective: NewObjective | None
+
+    def terms(self) -> set[Term]:
+        in_rows = {term for row in self.rows for term in row.terms}
+        return in_rows | set(self.objective.weights if self.objective else ())
+
+    def jobs_with(self, *kinds: Kind) -> list[int]:
+        return sorted({term.number for term in self.terms() if term.kind in kinds})
+
+
+def last_starts_on_time(problem: Problem) -> Ints:
+    """From the instance, since a problem keeps no due dates that its objective does not use."""
+    assert problem.instance.due is not None
+    return (problem.instance.due - problem.time_shift) // problem.time_factor - problem.processing
+
+
+class Valued:
+    """The terms' values for a plan without preemption, and the variables that came with it."""
+
+    def __init__(self, problem: Problem, additions: Additions, plan: Plan) -> None:
+        self._additions, self._cost = additions, plan_cost(problem, plan)
+        start = np.zeros(problem.n, dtype=np.int64)
+        start[plan.job] = plan.start
+        self._start = start.tolist()
+        has_due = problem.instance.due is not None
+        self._late = (start > last_starts_on_time(problem)).tolist() if has_due else []
+        self.own = [_simple(value) for value in plan.added]
+
+    def __getitem__(self, term: Term) -> int | Fraction:
+        if term.kind == "own":
+            return self.own[term.number]
+        if term.kind == "cost":
+            return self._cost
+        start: int = self._start[term.number]
+        if term.kind == "start":
+            return start
+        return int(self._late[term.number] if term.kind == "late" else start == term.time)
+
+    def cost(self) -> int | Fraction:
+        if (objective := self._additions.objective) is None:
+            return self._cost
+        return sum(weight * self[term] for term, weight in objective.weights.items())
+
+    def broken_row(self) -> str | None:
+        own = self._additions.own
+        for row in self._additions.rows:
+            parts = [factor * self[term] for term, factor in row.terms.items()]
+            solved = any(t.kind == "own" and not own[t.number].integer for t in row.terms)
+            slack = (_SOLVED_ROW if solved else _EXACT_ROW) + _ROUNDING * sum(map(abs, parts))
+            if not row.lower - slack <= math.fsum(parts) <= row.upper + slack:
+                return row.name
+        return None
+
+
+def _simple(value: float) -> Fraction:
+    """Without the noise that a solver leaves on a continuous variable."""
+    simple = Fraction(value).limit_denominator(_SIMPLE_DENOMINATOR)
+    return simple if abs(simple - value) <= 1e-8 + _ROUNDING * abs(value) else Fraction(value)

@@ -1,0 +1,80 @@
+"""Give the function a PuLP problem, and read what it adds."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pulp
+
+from thetasched.instances.errors import InputError
+from thetasched.models.added.additions import Term
+from thetasched.models.added.stand_in import (
+    OtherModellerError,
+    Subject,
+    Transcript,
+    check_returned,
+    missing,
+)
+from thetasched.models.added.written import Written
+from thetasched.models.to_pulp import constraints_of
+
+
+class _StandIn(pulp.LpProblem):  # type: ignore[misc]
+    def __getattr__(self, name: str) -> Any:
+        if name != "x":
+            raise missing(name)
+        return _offer(self, "x", self._subject.all_starts())
+
+
+def read(function: Callable[[Any], Any], subject: Subject) -> Written:
+    model = _StandIn("thetasched")
+    model._subject, model._offered, model.time = subject, [], subject.time
+    for name, terms in subject.by_job().items():
+        _offer(model, name, terms)
+    model.setObjective(_offer(model, "_cost", {"": Term("cost")})[""] + 0)
+    check_returned(function(model), model)
+    _check_parts(model)
+
+    # By name, since PuLP 4 gives a new object each time for the same variable.
+    transcript = Transcript({variable.name: term for variable, term, _ in model._offered})
+    for variable, term, name in model._offered:
+        transcript.bound(name, term, variable.lowBound, variable.upBound)
+    for number, row in enumerate(constraints_of(model), 1):
+        lower = None if row.sense == pulp.LpConstraintLE else -row.constant
+        upper = None if row.sense == pulp.LpConstraintGE else -row.constant
+        transcript.add(row.name or f"_C{number}", _terms(row, transcript), lower, upper)
+    objective = pulp.lpSum([model.objective])
+    terms = _terms(objective, transcript)
+    return transcript.finish(terms, objective.constant, model.sense == pulp.LpMinimize)
+
+
+def _offer(model: Any, name: str, terms: dict[Any, Term]) -> dict[Any, Any]:
+    kind = (0, 1, "Integer") if name in ("late", "x") else (None, None, "Continuous")
+    variables = {key: model.add_variable(f"{name}__{k}", *kind) for k, key in enumerate(terms)}
+    model._offered += [(variables[key], term, f"{name}[{key}]") for key, term in terms.items()]
+    setattr(model, name, variables)
+    return variables
+
+
+def _check_parts(model: Any) -> None:
+    """Nothing that the function put on the problem may go unread."""
+    for name, value in vars(model).items():
+        if type(value).__module__.startswith("pyomo."):
+            raise OtherModellerError(f"model.{name} is a part of a Pyomo model")
+        if isinstance(value, pulp.LpConstraint):
+            raise InputError(f"model.{name} = ... adds no constraint in PuLP; use model += ...")
+    if model.has_sos() if hasattr(model, "has_sos") else model.sos1 or model.sos2:
+        raise InputError("extend takes linear constraints only, and no special ordered sets")
+    names = [variable.name for variable in model.variables()]
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"extend makes two variables with the name {twice}")
+
+
+def _terms(expression: Any, transcript: Transcript) -> list[tuple[Term, float]]:
+    def term(variable: Any) -> Term:
+        name, integer = variable.name, variable.cat != pulp.LpContinuous
+        return transcript.known.get(name) or transcript.declare(
+            name, name, variable.lowBound, variable.upBound, integer
+        )
+
+    return [(term(variable), factor) for variable, factor in expression.items()]

@@ -1,0 +1,1 @@
+"""The ``counts`` formulation. docs/formulations.md has its mathematics and proofs."""

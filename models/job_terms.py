@@ -1,0 +1,66 @@
+"""``start[job]``, ``end[job]`` and ``late[job]`` of a built model, as sums of its variables."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.units import Number
+from thetasched.models.added.additions import last_starts_on_time
+from thetasched.models.linear import LinearModel
+
+Total = Callable[[list[Any]], Any]
+"""The modeller's own sum."""
+
+
+def job_terms(model: LinearModel, variables: Sequence[Any], total: Total) -> dict[str, Any]:
+    """What a model offers beside its variables, by name."""
+    from thetasched.instances.formats.moments import time_converter
+
+    problem = model.problem
+    names = ["start", "end"] if model.starts else []
+    if model.starts and problem.objective.counts_time and problem.instance.due is not None:
+        names.append("late")  # the model of late jobs has it as a variable
+    terms = {name: _JobTerms(name, model, variables, total) for name in names}
+    return {**terms, "time": time_converter(problem.instance)}
+
+
+class _JobTerms(Mapping[str, Any]):
+    """Each sum is made when it is asked for, since it has a term for every start of the job."""
+
+    def __init__(self, name: str, model: LinearModel, variables: Sequence[Any], total: Total):
+        self._name, self._model, self._variables, self._total = name, model, variables, total
+        self._numbers = {job: number for number, job in enumerate(model.problem.instance.jobs)}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._numbers)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __contains__(self, job: object) -> bool:
+        return job in self._numbers
+
+    def __getitem__(self, job: str) -> Any:
+        factors = self._factors(job, self._numbers[job])
+        return self._total([factor * self._variables[k] for k, factor in factors.items()])
+
+    def _factors(self, job: str, number: int) -> dict[int, Number]:
+        starts, problem = self._model.starts, self._model.problem
+        assert starts
+        mine = np.flatnonzero(starts.job == number)
+        earliest, all_listed = starts.earliest[mine], bool((mine < starts.listed).all())
+        if self._name == "late":
+            late = earliest > last_starts_on_time(problem)[number]
+            if all_listed or problem.weight[number] > 0:
+                return dict(zip(mine.tolist(), late.astype(int).tolist(), strict=True))
+        elif all_listed and starts.for_late_jobs:
+            length = int(problem.processing[number]) if self._name == "end" else 0
+            ticks = (earliest + length) * problem.time_factor + problem.time_shift
+            times = map(problem.instance.units.duration, ticks.tolist())
+            return dict(zip(mine.tolist(), times, strict=True))
+        raise InputError(
+            f"this model has no variable for some starts of job {job}, and so no {self._name} for "
+            "it; build it with step='auto', or give the constraint to solve as extend="
+        )

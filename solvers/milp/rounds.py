@@ -1,0 +1,108 @@
+"""One solve of a route: of the whole model, or of screened ones under a cap that widens."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from thetasched.instances.errors import SolverError
+from thetasched.instances.plan import Plan, plan_cost
+from thetasched.instances.problem import Problem
+from thetasched.models.formulations import is_time_indexed, offer_size, unscreened
+from thetasched.models.offers import Offer, make_offer
+from thetasched.solvers.memory import memory_refusal
+from thetasched.solvers.milp.choice import chosen_formulation
+from thetasched.solvers.milp.in_worker import Finish
+from thetasched.solvers.milp.sizing import model_memory
+from thetasched.solvers.run import NO_SCHEDULE, Outcome, Run, Settings
+
+Call = Callable[[Settings, Offer | None, Callable[[Outcome], None]], Finish]
+"""Solves one model, and reports its progress to the function that it is given."""
+
+
+def solve_in_rounds(problem: Problem, run: Run, call: Call) -> Outcome:
+    settings = run.settings
+    if not is_time_indexed(problem):
+        return call(settings, None, run.report).outcome
+    formulation = chosen_formulation(problem, settings)
+    run.report(Outcome(details={"formulation": formulation, "dropped_columns": 0}))
+    if formulation == "screened":
+        return _screened(problem, run, call)
+    if settings.formulation == "screened":
+        run.warn("The model was not screened, because extend changes its objective.")
+    if settings.times.every and not make_offer(problem, settings.times).has_every_job:
+        return Outcome(details={NO_SCHEDULE: True})
+    finish = call(replace(settings, formulation=formulation), None, run.report)
+    return Outcome(details={NO_SCHEDULE: True}) if finish.empty else finish.outcome
+
+
+def _screened(problem: Problem, run: Run, call: Call) -> Outcome:
+    """What a screened model lacks costs more than its cap, so its bounds hold up to there."""
+    from thetasched.solvers.screening.screen import Screen
+
+    tally = _Tally(run)
+    settings = replace(run.settings, formulation=unscreened(problem, "screened"))
+    screen = Screen(problem, run)
+    cap, best = screen.first_cap(), settings.warm_start
+    while True:
+        cap = cap if best is None else min(cap, plan_cost(problem, best))
+        kept = screen.under(cap, best)
+        tally.begin(kept.cap, dropped_columns=kept.dropped, cap=problem.user_value(cap))
+        run.checkpoint()
+        if kept.offer.has_every_job:
+            size = offer_size(problem, settings.formulation, kept.offer)
+            if reason := memory_refusal(model_memory("pulp", size)):
+                return Outcome(details={"unproved": f"even the screened model {reason}"})
+            finish = call(replace(settings, warm_start=best), kept.offer, tally.report)
+            _check_against(screen.known, kept.cap, finish)
+            if finish.empty and kept.cap is None:
+                break
+            tally.report(finish.outcome)
+            best = _cheaper(problem, best, finish.outcome.plan)
+            if not finish.complete or (best and plan_cost(problem, best) <= cap + 1):
+                return Outcome()
+        if kept.cap is None:
+            break
+        cap = screen.wider(cap)
+    return Outcome(details={NO_SCHEDULE: best is None})
+
+
+def _check_against(known: int | None, cap: int | None, finish: Finish) -> None:
+    """The hints' schedule is in the model, which shows up a solver that misses it."""
+    bound = finish.outcome.bound
+    if (
+        known is not None
+        and (cap is None or known <= cap)
+        and (finish.empty or (bound or 0) > known)
+    ):
+        raise SolverError("the solver rules out a schedule that exists; try another route")
+
+
+def _cheaper(problem: Problem, *plans: Plan | None) -> Plan | None:
+    return min(filter(None, plans), key=lambda plan: plan_cost(problem, plan), default=None)
+
+
+class _Tally:
+    """Passes on what each round reports as part of one solve. Hints count as building."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._began = run, time.monotonic()
+        self._cap: int | None = None
+        self._totals: dict[str, Any] = {"rounds": 0}
+        self._before: dict[str, Any] = {}
+
+    def begin(self, cap: int | None, /, **details: Any) -> None:
+        self._cap, self._totals["rounds"] = cap, self._totals["rounds"] + 1
+        building = time.monotonic() - self._began - self._totals.get("solve_seconds", 0)
+        self._totals["build_seconds"] = building
+        self._before = dict(self._totals)
+        self._run.report(Outcome(details=details | self._totals))
+
+    def report(self, outcome: Outcome) -> None:
+        for key in ("build_seconds", "solve_seconds", "nodes"):
+            if outcome.details.get(key) is not None:
+                self._totals[key] = self._before.get(key, 0) + outcome.details[key]
+        bound = outcome.bound
+        if bound is not None and self._cap is not None:
+            bound = min(bound, self._cap + 1)
+        self._run.report(replace(outcome, bound=bound, details={**outcome.details, **self._totals}))

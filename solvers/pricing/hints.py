@@ -1,0 +1,92 @@
+"""Multipliers, LP points and a schedule, as hints for screening. Nothing here has to be right."""
+
+import contextlib
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.plan import Plan
+from thetasched.instances.problem import Problem
+from thetasched.models.added.limits import Limits
+from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.solvers.pricing.network import Columns, Network, build_network
+from thetasched.solvers.pricing.plans import first_plan
+from thetasched.solvers.pricing.prices import price
+from thetasched.solvers.pricing.search import Search
+from thetasched.solvers.run import Run, Stopped
+
+# Work for a better schedule: as a multiple of the LP's own, and at least.
+_EFFORT, _LEAST_WORK = 3, 1e9
+_MOST_ROUNDS = 60
+_TOLERANCE, _NEARLY_FEASIBLE, _SHARE_OF_GAP = 0.02, 0.02, 0.02
+_WARM_MASS = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Hint:
+    """``settled`` says that the LP was solved. Its point has ``mass`` on the ``columns``."""
+
+    multipliers: Floats
+    bound: float
+    columns: Columns
+    mass: Floats
+    settled: bool = False
+
+
+class Adviser:
+    """Gives what it has so far once its ``run`` is out of time. ``operations`` counts its work."""
+
+    def __init__(self, problem: Problem, times: Ints, run: Run) -> None:
+        self._network, self._run = build_network(problem, times=times), run
+        self._seed: Plan | None = None
+        self.operations = 0.0
+
+    def solve(self) -> tuple[Hint, Plan]:
+        """For the problem as it is, over Θ."""
+        search = Search(self._network.problem, self._run)
+        with contextlib.suppress(Stopped):
+            search.go_on(_EFFORT, _LEAST_WORK)
+        self._seed, root = search.record.plan, search.root
+        if root is None:
+            return self._guess(), self._seed
+        self.operations += root.operations
+        no_mass = np.zeros(len(root.columns))
+        return Hint(root.best.duals, float(root.best.bound), root.columns, no_mass), self._seed
+
+    def advise(self, limits: Limits, near: Hint | None, cap: float = math.inf) -> Hint:
+        """For the schedules within these limits. It stops early at a bound above the cap."""
+        network, hint = self._within(limits), replace(near or self._guess(), settled=False)
+        if (network.first > network.last).all():  # no job can be on time
+            return replace(hint, multipliers=network.skip, settled=True)
+        self._seed = seed = self._seed or first_plan(self._network)
+        columns = near.columns if near else columns_around(network, seed)
+        master = Master(network, columns, price(network, hint.multipliers), self._run)
+        try:
+            for _ in range(_MOST_ROUNDS):
+                point = master.round(seed, _TOLERANCE, None if math.isinf(cap) else int(cap) + 1)
+                bound, used = float(master.best.bound), point.mass > _WARM_MASS
+                columns = Columns(point.columns.job[used], point.columns.node[used])
+                hint = Hint(master.best.duals, bound, columns, point.mass[used])
+                enough = max(5 * _TOLERANCE, _SHARE_OF_GAP * min(cap - bound, network.cost_scale))
+                solved = point.violation < _NEARLY_FEASIBLE and abs(point.value - bound) < enough
+                if solved or bound > cap:
+                    break
+            hint = replace(hint, settled=hint.bound <= cap)
+        except Stopped:
+            pass
+        self.operations += master.operations
+        return hint
+
+    def _guess(self) -> Hint:
+        least, none = self._network.least_costs, np.zeros(0, dtype=np.int64)
+        return Hint(least, float(least.sum()), Columns(none, none), np.zeros(0))
+
+    def _within(self, limits: Limits) -> Network:
+        network, latest, skip = self._network, limits.latest, self._network.skip
+        if not network.problem.objective.counts_time:  # a late start counts as no start
+            skip = np.where(limits.may_skip | (latest > network.ideal), skip, np.inf)
+            latest = np.minimum(latest, network.problem.due - network.problem.processing)
+        last = np.searchsorted(network.times, latest, side="right") - 1
+        return replace(network, first=network.node_at(limits.earliest), last=last, skip=skip)

@@ -1,0 +1,89 @@
+"""The search of ``pricing`` in steps, so that a caller can stop it after so much work."""
+
+import math
+from collections.abc import Iterator
+
+from thetasched.instances.problem import Problem
+from thetasched.solvers.pricing.bounding import rounds
+from thetasched.solvers.pricing.labels import sweep
+from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.solvers.pricing.network import build_network
+from thetasched.solvers.pricing.plans import dispatched, first_plan
+from thetasched.solvers.pricing.prices import price
+from thetasched.solvers.pricing.record import Record
+from thetasched.solvers.pricing.tree import branch_and_price
+from thetasched.solvers.run import Outcome, Run
+
+_SHARE_OF_GAP, _PATIENCE, _ROUNDS_PER_SWEEP = 0.02, 30, 5
+_FIRST_WIDTH, _WIDER = 16, 4
+_WIDEST, _MOST_BITS = 600_000, 3e8  # labels in a layer, and the size of their sets of jobs
+_LABELS_SHARE = 3  # times the work that the tree gets
+
+
+class Search:
+    """``record`` holds the best schedule and bound. ``root`` is the LP, if it was needed."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.network, self.run = build_network(problem), run
+        self.record = Record(problem, dispatched(self.network), run)
+        self.record.offer(run.settings.warm_start)
+        if (self.network.first > self.network.last).all():  # no job can be on time
+            self.record.raise_bound(self.record.cost)
+        self.root: Master | None = None
+        self.nodes = 0
+        self._steps = self._all_steps()
+        self._done = 0.0
+
+    def go_on(self, effort: float = math.inf, least: float = 0) -> None:
+        """Until the record is proved, or the work after the LP is ``effort`` times the LP's.
+
+        It does at ``least`` so many operations.
+        """
+        while not self.record.proved:
+            if self.root is not None and self._done >= max(effort * self.root.operations, least):
+                return
+            self._done += next(self._steps, 0)
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.record.plan, self.record.bound, details={"nodes": self.nodes})
+
+    def _all_steps(self) -> Iterator[float]:
+        """Yields after the LP, and then the operations of each sweep and branch."""
+        network, record = self.network, self.record
+        seed = first_plan(network)
+        record.offer(seed)
+        start = price(network, network.least_costs)
+        self.root = root = Master(network, columns_around(network, seed), start, self.run)
+        labels, swept = _widening_sweeps(root, record), 0.0
+        for count, solved in enumerate(rounds(root, record, _SHARE_OF_GAP, _PATIENCE), 1):  # noqa: B007
+            record.raise_bound(root.best.bound)
+            # With unequal lengths the LP converges slowly, and good schedules speed it up.
+            slow = not record.problem.equal_lengths and count % _ROUNDS_PER_SWEEP == 0
+            if slow and swept < root.operations and not record.proved:
+                swept += next(labels, math.inf)
+            if record.proved:
+                return
+        yield 0
+        # Neither search is the faster one on all instances, so they take turns.
+        labels, tree = _widening_sweeps(root, record), branch_and_price(root, solved, record)
+        lead = -root.operations / 2  # a branch costs about that; most gaps close before
+        while True:
+            if lead <= 0:
+                work = next(labels, None)
+                lead += math.inf if work is None else work / _LABELS_SHARE
+            else:
+                work = next(tree, 0)
+                lead -= work
+                self.nodes += 1
+            yield work or 0
+
+
+def _widening_sweeps(root: Master, record: Record) -> Iterator[float]:
+    width = _FIRST_WIDTH
+    while width <= min(_WIDEST, _MOST_BITS / record.problem.n):
+        found = sweep(root.network, root.best, record.cost - 1, width, root.run)
+        record.offer(found.plan)
+        record.raise_bound(found.bound)
+        width *= _WIDER
+        yield found.operations

@@ -1,0 +1,114 @@
+"""Split the schedules into cases, where one set of multipliers leaves too many starts.
+
+That happens if the LP has a gap, or if the user puts jobs in order. Each case is sieved with
+multipliers of its own, and a start stays if any case keeps it. The cases always hold every
+schedule between them, since ``Limits.split`` alone makes them.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from thetasched.instances.problem import Problem
+from thetasched.models.added.limits import Limits
+from thetasched.models.offers import Offer
+from thetasched.solvers.pricing.hints import Adviser, Hint
+from thetasched.solvers.run import Run
+from thetasched.solvers.screening.sieve import Sieve
+from thetasched.solvers.screening.splits import Point, at_broken_order, at_spread_cost
+
+_FEW_A_JOB, _FEW = 4, 600  # starts with a cost, which any solver is quick with
+_MOST_SPLITS = 60
+_EFFORT, _LEAST_EFFORT = 10, 5e9  # as a multiple of the work for the first LP; and in operations
+
+
+@dataclass(eq=False)
+class _Case:
+    problem: Problem
+    whole: Offer
+    limits: Limits
+    hint: Hint
+    final: bool = False
+    """There is nothing in its LP point to split at."""
+    _kept: dict[int, Offer] = field(default_factory=dict)
+
+    @cached_property
+    def sieve(self) -> Sieve:
+        offer = self.whole.between(self.limits.earliest, self.limits.latest)
+        offer = replace(offer, may_skip=self.limits.may_skip)
+        return Sieve(self.problem, offer, self.hint.multipliers)
+
+    def kept(self, cap: int) -> Offer:
+        if cap not in self._kept:
+            self._kept = {cap: self.sieve.keep(cap)}
+        return self._kept[cap]
+
+
+class Cases:
+    """``run`` limits the time for splitting."""
+
+    def __init__(
+        self, problem: Problem, offer: Offer, limits: Limits, hint: Hint, adviser: Adviser, run: Run
+    ) -> None:
+        self._problem, self._offer, self._adviser, self._run = problem, offer, adviser, run
+        self._cases = [_Case(problem, offer, limits, hint)]
+        self._most_work = max(_EFFORT * adviser.operations, _LEAST_EFFORT)
+        self._splits = 0
+
+    def __len__(self) -> int:
+        return len(self._cases)
+
+    def least_cost(self) -> int:
+        """A guess at the optimum from below, with the user's orders taken into account."""
+        while self._cases and self._may_go_on():
+            case = min(self._cases, key=lambda case: case.hint.bound)
+            if not (split := at_broken_order(case.limits, self._point(case))):
+                break
+            self._replace(case, case.limits.split(*split), math.inf)
+        return math.ceil(min((case.hint.bound for case in self._cases), default=0))
+
+    def keep(self, cap: int, explicit: tuple[int, ...]) -> list[Offer]:
+        """Offers that between them hold every schedule that costs at most ``cap``."""
+
+        def size(case: _Case) -> int:
+            kept = case.kept(cap)
+            return int(kept.count[~kept.flat & ~np.isin(kept.job, explicit)].sum())
+
+        few = _FEW + _FEW_A_JOB * self._problem.n
+        while self._may_go_on():
+            sizes = {case: size(case) for case in self._cases if not case.final}
+            if sum(sizes.values()) <= few:
+                break
+            self._improve(max(sizes, key=sizes.__getitem__), cap)
+        return [case.kept(cap) for case in self._cases]
+
+    def drop_nothing(self, cap: int) -> bool:
+        return all(case.kept(cap).size == case.sieve.offer.size for case in self._cases)
+
+    def _improve(self, case: _Case, cap: int) -> None:
+        point = self._point(case)
+        if not case.hint.settled:
+            self._replace(case, [case.limits], cap)
+        elif split := at_broken_order(case.limits, point) or at_spread_cost(self._problem, point):
+            self._replace(case, case.limits.split(*split), cap)
+        else:
+            case.final = True
+
+    def _replace(self, case: _Case, parts: list[Limits], cap: float) -> None:
+        self._splits += 1
+        self._cases.remove(case)
+        for limits in parts:
+            hint = self._adviser.advise(limits, case.hint, cap)
+            self._cases.append(_Case(self._problem, self._offer, limits, hint))
+
+    def _point(self, case: _Case) -> Point:
+        columns = case.hint.columns
+        return columns.job, self._offer.times[columns.node], case.hint.mass
+
+    def _may_go_on(self) -> bool:
+        in_time = self._run.seconds_left > 0 and not self._run.stop[0]
+        return (
+            in_time and self._splits < _MOST_SPLITS and self._adviser.operations < self._most_work
+        )

@@ -1,0 +1,89 @@
+"""The model that ``build_pyomo``, ``build_pulp`` and ``export`` hand to the user."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from thetasched.extending import Extension
+from thetasched.instances.arguments import argument
+from thetasched.instances.arrays import exact_sum
+from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.problem import Problem
+from thetasched.models.choices import check_formulation
+from thetasched.models.formulations import (
+    Size,
+    build_model,
+    is_time_indexed,
+    model_size,
+    offer_size,
+    unscreened,
+)
+from thetasched.models.linear import LinearModel
+from thetasched.models.preemptive import work_of_jobs
+from thetasched.solvers.memory import memory_refusal
+from thetasched.solvers.milp.choice import NO_SCREENED_LP, hint_refusal
+from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.supervision import supervise
+
+_BYTES_A_VARIABLE, _BYTES_A_NONZERO = 800, 150
+
+
+def checked_model(extension: Extension, formulation: str, relaxed: bool) -> LinearModel:
+    """The integer model, also where its relaxation is wanted."""
+    check_formulation(formulation)
+    problem, which = extension.problem, replace(extension.times, full=relaxed)
+    if formulation == "screened" and is_time_indexed(problem) and problem.n:
+        model = _screened_model(extension, relaxed)
+    else:
+        try:
+            size = model_size(problem, formulation, which)
+        except NotApplicableError as error:
+            raise NotApplicableError(f"the model {error}") from None
+        _check_memory(size, problem, unscreened(problem, formulation))
+        model = build_model(problem, formulation, which, additions=extension.additions)
+    # Counted in the value's own smallest step, a float must hold every value exactly.
+    largest = max(problem.cost_ceiling, int(np.abs(model.cost).max(initial=0)))
+    if largest + problem.value_offset / problem.value_step > 2**53:
+        raise NotApplicableError(
+            "the costs are too large for a model's floats; use coarser times or weights"
+        )
+    if problem.preemptive and exact_sum(work_of_jobs(problem)) > 2**53:
+        raise NotApplicableError("the lengths are too large for a model's floats; use coarser ones")
+    return model
+
+
+def _screened_model(extension: Extension, relaxed: bool) -> LinearModel:
+    """Nobody will widen its cap, so that must be the cost of a verified schedule."""
+    from thetasched.solvers.screening.screen import Screen
+
+    problem = extension.problem
+    if relaxed:
+        raise InputError(NO_SCREENED_LP)
+    if extension.additions or extension.times.every:
+        raise InputError(
+            "a screened model has only the starts of the best schedules over Θ, so it takes no "
+            f"extend, step or horizon; give {argument('formulation', 'auto')}"
+        )
+    if reason := hint_refusal(problem):
+        raise NotApplicableError(f"the model {reason}")
+
+    def screened() -> LinearModel:
+        screen = Screen(problem, run)
+        assert screen.known is not None
+        kept = screen.under(screen.known)
+        _check_memory(offer_size(problem, unscreened(problem, "screened"), kept.offer), problem, "")
+        return replace(build_model(problem, "screened", offer=kept.offer), cap=screen.known)
+
+    run = Run(Settings())
+    model = supervise(screened, run)
+    assert model is not None
+    return model
+
+
+def _check_memory(size: Size, problem: Problem, formulation: str) -> None:
+    needed = size.variables * _BYTES_A_VARIABLE + size.nonzeros * _BYTES_A_NONZERO
+    if reason := memory_refusal(needed):
+        advice = "the flow formulation" if formulation == "clique" else "coarser times"
+        if formulation and is_time_indexed(problem):
+            advice += f", or {argument('formulation', 'screened')} if you add no constraints"
+        raise NotApplicableError(f"the model {reason}; try {advice}")

@@ -1,0 +1,183 @@
+"""From ``extend``, ``step`` and ``horizon`` to the problem, the starts and the added rows."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from thetasched.instances.arguments import argument
+from thetasched.instances.arrays import LARGEST_INTEGER
+from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.instance import Instance
+from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.units import Number, Time
+from thetasched.models.added.additions import Additions, Term
+from thetasched.models.added.calling import call_extend
+from thetasched.models.added.limits import step_of_rows, waits_of_rows
+from thetasched.models.added.stand_in import Subject
+from thetasched.models.added.written import on_the_clock
+from thetasched.models.formulations import is_time_indexed
+from thetasched.models.linear import Block
+from thetasched.models.naming import keys
+from thetasched.models.offers import make_offer
+from thetasched.models.start_columns import THETA, Times, count_columns
+from thetasched.solvers.memory import memory_refusal
+from thetasched.solvers.run import Settings
+
+Extend = Callable[[Any], object]
+Step = Number | Fraction | timedelta | str
+_BYTES_AN_X = 1500
+
+logger = logging.getLogger("thetasched")
+
+
+@dataclass(frozen=True)
+class Extension:
+    problem: Problem
+    times: Times = THETA
+    additions: Additions | None = None
+
+
+def read_extension(
+    instance: Instance,
+    objective: str,
+    extend: Extend | None,
+    step: Step | None,
+    horizon: Time | None,
+    *,
+    method: object = "",
+) -> Extension:
+    """The function is called once, with a model of the ``method``'s modeller if it takes that."""
+    problem = make_problem(instance, objective)
+    if extend is None and step is None and horizon is None:
+        return Extension(problem)
+    _check_extendable(problem, extend)
+    grid = _Grid(problem, step, horizon)
+    if extend is None:
+        return Extension(*grid.final(None))
+    modeller = "pulp" if isinstance(method, str) and method.startswith("pulp:") else "pyomo"
+    written = call_extend(extend, Subject(grid.ticks.instance, grid.all_starts), modeller)
+    in_ticks = on_the_clock(written, grid.ticks)
+    asks_time = in_ticks.jobs_with("start", "x") or problem.objective.counts_time
+    times = THETA
+    if asks_time or step is not None or horizon is not None or grid.offered:
+        problem, times = grid.final(in_ticks)
+    if not (written.rows or written.changes_objective):
+        logger.warning("extend added no constraint to the model, and left its objective as it was.")
+    return Extension(problem, times, on_the_clock(written, problem))
+
+
+def describe_starts(problem: Problem, times: Times) -> dict[str, Any]:
+    """The entries of a result's ``details`` that say which starts the model had."""
+    if not times.every:
+        return {}
+    units, factor = problem.instance.units, problem.time_factor
+    step = units.duration(times.step * factor)
+    first, last = (problem.time_shift + time * factor for time in (0, times.horizon or 0))
+    since, until = units.shown(first), units.shown(last)
+    every = f"{step} {units.time_unit or ''}".rstrip()
+    horizon = units.time(last)
+    return {
+        "starts": f"starts every {every} from {since} and ends by {until}",
+        "step": step,
+        "horizon": horizon.isoformat() if isinstance(horizon, datetime) else horizon,
+    }
+
+
+def why_no_schedule(problem: Problem, settings: Settings) -> str:
+    reason = "no schedule meets the added constraints"
+    if settings.times.every:
+        reason = (
+            f"the model has no solution with {describe_starts(problem, settings.times)['starts']}; "
+            f"there may be a schedule with a smaller {argument('step')} or a later "
+            f"{argument('horizon')}"
+        )
+    new = settings.additions and settings.additions.objective
+    if new and any(term.kind == "own" for term in new.weights):  # solvers mix the two up
+        reason += ", or else the changed objective has no lower limit"
+    return reason
+
+
+def _check_extendable(problem: Problem, extend: Extend | None) -> None:
+    if not is_time_indexed(problem):
+        what = "preemptive" if problem.preemptive else "worst-case"
+        if extend is None:
+            raise InputError(f"the {what} model takes neither all times nor a horizon nor a step")
+        raise NotApplicableError(
+            f"the {what} model takes no extend; add constraints to the model from build_pyomo "
+            "or build_pulp"
+        )
+    if problem.n == 0 and extend is not None:
+        raise InputError("the instance has no jobs for extend to constrain")
+
+
+class _Grid:
+    """Evenly spaced starts from the first release on. Times here count the instance's ticks."""
+
+    def __init__(self, problem: Problem, step: Step | None, horizon: Time | None) -> None:
+        from thetasched.instances.formats.adjusting import refined
+        from thetasched.instances.formats.moments import length_in, moment_in
+
+        instance, self._objective = problem.instance, problem.objective.name
+        self._step = self._horizon = None
+        if step is not None and not (isinstance(step, str) and step == "auto"):
+            ticks = length_in(instance.units, step, "the step") / instance.units.time_step
+            if ticks <= 0:
+                raise InputError(f"the step must be above 0, not {step}")
+            instance = refined(instance, ticks.denominator)
+            self._step = min(ticks.numerator, LARGEST_INTEGER // 2)
+        self.ticks = make_problem(instance, self._objective, dividing=1)
+        if horizon is not None:
+            tick = math.floor(
+                moment_in(instance, horizon, "the horizon") / instance.units.time_step
+            )
+            self._horizon = max(0, min(tick - self.ticks.time_shift, LARGEST_INTEGER // 2))
+        self.offered = False
+
+    def all_starts(self) -> dict[Any, Term]:
+        """Every ``x``. Rows on them know no other times, so the starts then stay as they are."""
+        problem, times = self.final(None)
+        if reason := memory_refusal(_BYTES_AN_X * count_columns(problem, times)[0]):
+            raise NotApplicableError(
+                f"model.x {reason}; use start[job], a larger {argument('step')} or an earlier "
+                f"{argument('horizon')}"
+            )
+        job, start = make_offer(problem, times).columns()
+        self.offered, names = True, problem.instance.jobs
+        clock = {time: problem.user_time(time) for time in np.unique(start).tolist()}
+        labels = [(names[j], clock[t]) for j, t in zip(job.tolist(), start.tolist(), strict=True)]
+        ticks = (start * problem.time_factor + problem.time_shift).tolist()
+        terms = [Term("x", *place) for place in zip(job.tolist(), ticks, strict=True)]
+        return dict(zip(keys(Block("x", len(labels), lambda: labels)), terms, strict=True))
+
+    def final(self, added: Additions | None) -> tuple[Problem, Times]:
+        problem, instance = self.ticks, self.ticks.instance
+        rows = None if self.offered else added
+        dates = problem.release
+        if problem.objective.needs_due_dates or (rows and rows.jobs_with("late")):
+            assert instance.due is not None
+            dates = np.append(dates, instance.due - problem.time_shift)
+        in_data = int(np.gcd.reduce(np.append(dates, problem.processing)))
+        step = self._step or math.gcd(in_data, step_of_rows(rows) if rows else 0) or 1
+        if (horizon := self._horizon) is None:
+            last_date, lags = waits_of_rows(rows) if rows else (0, 0)
+            busy = sum(-(-length // step) for length in problem.processing.tolist())
+            last_date = max(last_date, int(dates.max(initial=0)))
+            horizon = min((-(-(last_date + lags) // step) + busy) * step, LARGEST_INTEGER // 2)
+        problem = make_problem(instance, self._objective, dividing=step)
+        factor = problem.time_factor
+        times = Times(every=True, horizon=horizon // factor, step=step // factor)
+        return problem, replace(times, explicit=_explicit(problem, added))
+
+
+def _explicit(problem: Problem, added: Additions | None) -> tuple[int, ...]:
+    """Also a job whose lateness is asked for, if its cost does not turn at its due date."""
+    if added is None:
+        return ()
+    hidden = [job for job in added.jobs_with("late") if problem.weight[job] == 0]
+    return tuple(sorted({*added.jobs_with("start", "x"), *hidden}))

@@ -1,0 +1,49 @@
+"""From the ``warm_start`` that a user gives to a plan that keeps every rule of the solve."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thetasched.extending import describe_starts
+from thetasched.given_schedules import given_schedule
+from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.plan import from_schedule
+from thetasched.instances.problem import Problem
+from thetasched.instances.schedule import Schedule
+from thetasched.instances.verification import verified_value
+from thetasched.models.added.additions import Valued
+from thetasched.solvers.run import Settings
+
+
+def with_warm_start(settings: Settings, problem: Problem, given: Any) -> Settings:
+    schedule = _feasible(given_schedule(given, problem.instance, "warm_start"), problem)
+    plan, times, additions = from_schedule(problem, schedule), settings.times, settings.additions
+    if times.every and np.any((plan.start % times.step > 0) | (plan.end > (times.horizon or 0))):
+        starts = describe_starts(problem, times)["starts"]
+        raise InputError(f"the warm start does not fit the model, which has {starts}")
+    if additions and additions.own:
+        raise InputError("a warm start has no values for the variables that extend adds")
+    if additions and (row := Valued(problem, additions, plan).broken_row()):
+        raise InputError(f"the warm start breaks the constraint {row}")
+    return replace(settings, warm_start=plan)
+
+
+def _feasible(schedule: Schedule, problem: Problem) -> Schedule:
+    """The schedule in the instance's ticks. Times between them are rounded down."""
+    instance = problem.instance
+    if schedule.instance.jobs != instance.jobs:
+        raise InputError("the warm start is a schedule of other jobs")
+    if schedule.instance.units == instance.units:
+        schedule = replace(schedule, instance=instance)
+    else:  # its ticks mean something else, so go by the times that the user sees
+        from thetasched.instances.formats.schedules import schedule_from_frame
+
+        schedule = schedule_from_frame(schedule.to_frame(), instance)
+    try:
+        verified_value(schedule, problem.objective)
+    except VerificationError as error:
+        raise InputError(f"the warm start is not feasible: {error}") from None
+    finer = int(instance.units.time_step / schedule.instance.units.time_step)
+    start, end = schedule.start // finer, schedule.end // finer
+    return replace(schedule, instance=instance, start=start, end=end)
