@@ -88,8 +88,8 @@ def model_size(problem: Problem, formulation: str, which: Times) -> Size:
     ):
         return offer_size(problem, "counts", make_offer(problem, which))
     columns, covered = count_columns(problem, which)
-    nonzeros = columns * (1 + covered if formulation == "clique" else 3)
-    return Size(columns + problem.n, nonzeros, columns)
+    each = 1 + covered if formulation == "clique" else 3
+    return Size(columns + problem.n, columns * each, columns)
 
 
 def offer_size(problem: Problem, formulation: str, offer: Offer) -> Size:

@@ -44,7 +44,8 @@ def late_values(problem: Problem, starts: Starts, used: Bools) -> Floats:
     """The values of ``late``, if the model has it, where these start variables are 1."""
     if problem.objective.counts_time:
         return np.zeros(0)
-    return 1.0 - np.bincount(starts.job[used & _in_time(problem, starts)], minlength=problem.n)
+    on_time = np.bincount(starts.job[used & _in_time(problem, starts)], minlength=problem.n)
+    return (1 - on_time).astype(np.float64)
 
 
 def plan_of_starts(problem: Problem, offer: Offer, job: Ints, start: Ints) -> Plan:

@@ -50,8 +50,8 @@ class Offer:
     def where(self, kept: Bools) -> "Offer":
         """These stretches only."""
         kept = kept & (self.count > 0)
-        job, first, count, flat = (a[kept] for a in (self.job, self.first, self.count, self.flat))
-        return replace(self, job=job, first=first, count=count, flat=flat)
+        job, first, count = (column[kept] for column in (self.job, self.first, self.count))
+        return replace(self, job=job, first=first, count=count, flat=self.flat[kept])
 
     def between(self, earliest: Ints, latest: Ints) -> "Offer":
         """Only the starts of each job from its earliest to its latest time."""

@@ -82,6 +82,7 @@ def worst_case_model(problem: Problem) -> LinearModel:
         ),
         rows=tuple(group.block for group in groups),
         cost=cost,
+        lower=np.zeros(len(cost)),
         upper=np.ones(len(cost)),
         integer=np.ones(len(cost), dtype=bool),
         row_lower=np.concatenate([np.full(g.block.size, g.lower, float) for g in groups]),

@@ -1,10 +1,13 @@
 """``auto`` on late jobs of equal length: ``pricing`` first, and HiGHS if its gap stays open.
 
 ``pricing`` is the quicker where the LP has no gap. Where it has one, the many schedules of equal
-cost slow its search down, while the model ``counts`` does not list them.
+cost slow its search down, while the model ``counts`` does not list them. HiGHS gets
+it screened, with the multipliers and the schedule that ``pricing`` has by then.
 """
 
+import contextlib
 from dataclasses import replace
+from typing import Any
 
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem import Problem
@@ -23,22 +26,27 @@ def with_handover(method: Method, problem: Problem) -> Method:
 
 
 def _solve(problem: Problem, run: Run) -> Outcome:
-    search, highs = Search(problem, run), method_named("highs")
+    search = Search(problem, run)
     search.go_on(_EFFORT, _LEAST_WORK)
-    if search.record.proved:
-        return search.outcome
-    side = run.side(
-        replace(run.settings, formulation="counts", warm_start=search.record.plan),
-        report=lambda outcome: run.report(Outcome(outcome.plan, outcome.bound)),
-    )
-    if not refusal(highs, problem, side.settings):
-        try:
-            outcome = highs.solve(problem, side)
-        except (SolverError, NotApplicableError):
-            pass
-        else:
-            search.record.offer(outcome.plan)
-            if outcome.bound is not None and outcome.bound >= search.record.cost:
-                return replace(outcome, details={SOLVED_BY: highs.name, "formulation": "counts"})
+    if not search.record.proved and (details := _proved_by_highs(problem, search, run)):
+        return replace(search.outcome, details=details)
     search.go_on()
     return search.outcome
+
+
+def _proved_by_highs(problem: Problem, search: Search, run: Run) -> dict[str, Any] | None:
+    """Its details, if it closes the gap. What it finds goes into the search's record."""
+    from thetasched.solvers.milp import driver
+
+    record, details = search.record, {SOLVED_BY: "highs"}
+
+    def report(outcome: Outcome) -> None:
+        details.update(outcome.details)
+        record.offer(outcome.plan)
+        record.raise_bound(outcome.bound or 0)
+
+    settings = replace(run.settings, formulation="screened", warm_start=record.plan, options={})
+    if not refusal(method_named("highs"), problem, settings):
+        with contextlib.suppress(SolverError, NotApplicableError):
+            driver.solve("matrix", "highs", problem, run.side(settings, report=report), search)
+    return details if record.proved else None

@@ -57,7 +57,7 @@ class Incumbent:
             return bound
         if new is None:
             return 0 if bound is None and best.cost == 0 else bound  # no cost is negative
-        same = bound is not None and abs(bound - best.cost) <= new.tolerance(best.cost)
+        same = bound is not None and abs(float(bound - best.cost)) <= new.tolerance(best.cost)
         return best.cost if same else bound
 
     def user_value(self, cost: Cost) -> Number:

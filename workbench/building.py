@@ -23,6 +23,7 @@ from thetasched.models.preemptive import work_of_jobs
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp.choice import NO_SCREENED_LP, hint_refusal
 from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.screening.screen import Screen
 from thetasched.solvers.supervision import supervise
 
 _BYTES_A_VARIABLE, _BYTES_A_NONZERO = 800, 150
@@ -54,8 +55,6 @@ def checked_model(extension: Extension, formulation: str, relaxed: bool) -> Line
 
 def _screened_model(extension: Extension, relaxed: bool) -> LinearModel:
     """Nobody will widen its cap, so that must be the cost of a verified schedule."""
-    from thetasched.solvers.screening.screen import Screen
-
     problem = extension.problem
     if relaxed:
         raise InputError(NO_SCREENED_LP)

@@ -18,7 +18,7 @@ from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.units import Number, Time
 from thetasched.models.added.additions import Additions, Term
 from thetasched.models.added.calling import call_extend
-from thetasched.models.added.limits import step_of_rows, waits_of_rows
+from thetasched.models.added.spacing import step_of_rows, waits_of_rows
 from thetasched.models.added.stand_in import Subject
 from thetasched.models.added.written import on_the_clock
 from thetasched.models.formulations import is_time_indexed

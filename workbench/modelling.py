@@ -167,7 +167,8 @@ def schedule_from_model(model: Any) -> Schedule:
     given = [variable.value if source.pyomo else variable.varValue for variable in variables]
     if given and all(value is None for value in given):
         raise InputError(
-            f"the model has no solution: solve it first, and check the solver's status{source.caution}"
+            "the model has no solution: solve it first, "
+            f"and check the solver's status{source.caution}"
         )
     # A solver that fails may leave any values behind, or those of an earlier solve.
     if row := (broken_pyomo_row if source.pyomo else broken_pulp_row)(model, _TOLERANCE):

@@ -17,7 +17,9 @@ from thetasched.solvers.run import Settings
 
 
 def with_warm_start(settings: Settings, problem: Problem, given: Any) -> Settings:
-    schedule = _feasible(given_schedule(given, problem.instance, "warm_start"), problem)
+    if (start := given_schedule(given, problem.instance, "warm_start")) is None:
+        return settings  # a result with no schedule
+    schedule = _feasible(start, problem)
     plan, times, additions = from_schedule(problem, schedule), settings.times, settings.additions
     if times.every and np.any((plan.start % times.step > 0) | (plan.end > (times.horizon or 0))):
         starts = describe_starts(problem, times)["starts"]

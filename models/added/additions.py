@@ -1,6 +1,7 @@
 """The added rows, variables and objective, and their values for a schedule."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -36,6 +37,10 @@ class OwnVariable:
     upper: float
     integer: bool
 
+    @property
+    def binary(self) -> bool:
+        return self.integer and self.lower >= 0 and self.upper <= 1
+
 
 @dataclass(frozen=True)
 class AddedRow:
@@ -59,7 +64,7 @@ class NewObjective:
 
     def tolerance(self, total: float | Fraction) -> float:
         """How near to this sum another one is the same, as far as a solver can tell."""
-        return 0 if self.whole else _SOLVED_ROW + 1e-9 * abs(total)
+        return 0 if self.whole else _SOLVED_ROW + 1e-9 * abs(float(total))
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,14 @@ class Additions:
 
     def jobs_with(self, *kinds: Kind) -> list[int]:
         return sorted({term.number for term in self.terms() if term.kind in kinds})
+
+    def as_at_least(self) -> Iterator[tuple[dict[Term, float], float]]:
+        """Each side of each row, as terms whose sum is at least a number."""
+        for row in self.rows:
+            if row.terms and row.lower > -math.inf:
+                yield row.terms, row.lower
+            if row.terms and row.upper < math.inf:
+                yield {term: -factor for term, factor in row.terms.items()}, -row.upper
 
 
 def last_starts_on_time(problem: Problem) -> Ints:

@@ -28,8 +28,8 @@ class _StandIn(pulp.LpProblem):  # type: ignore[misc]
 def read(function: Callable[[Any], Any], subject: Subject) -> Written:
     model = _StandIn("thetasched")
     model._subject, model._offered, model.time = subject, [], subject.time
-    for name, terms in subject.by_job().items():
-        _offer(model, name, terms)
+    for name, offered in subject.by_job().items():
+        _offer(model, name, offered)
     model.setObjective(_offer(model, "_cost", {"": Term("cost")})[""] + 0)
     check_returned(function(model), model)
     _check_parts(model)

@@ -28,8 +28,8 @@ class _StandIn(pyo.ConcreteModel):  # type: ignore[misc]
 def read(function: Callable[[Any], Any], subject: Subject) -> Written:
     model = _StandIn()
     model._subject, model._offered, model.time = subject, [], subject.time
-    for name, terms in subject.by_job().items():
-        _offer(model, name, terms)
+    for name, offered in subject.by_job().items():
+        _offer(model, name, offered)
     model._cost = pyo.Var()
     model._offered.append((model._cost, Term("cost")))
     model.objective = pyo.Objective(expr=model._cost)
@@ -86,7 +86,7 @@ def _linear(
 
     def term(variable: Any) -> Term:
         return transcript.known.get(id(variable)) or transcript.declare(
-            id(variable), variable.name, *variable.bounds, variable.is_integer()
+            id(variable), variable.name, variable.lb, variable.ub, variable.is_integer()
         )
 
     return list(zip(map(term, form.linear_vars), form.linear_coefs, strict=True)), form.constant

@@ -1,8 +1,8 @@
-"""What the added rows say about when jobs start, where that can be read off them."""
+"""When each job may start, as far as the added rows say it, and how to split those limits."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,114 +14,125 @@ from thetasched.models.offers import Offer
 _TOLERANCE = 1e-4  # above that of the test of a row, so that no limit is tighter than its row
 
 
+@dataclass(frozen=True)
+class Rule:
+    """The job ``after`` starts at least ``lag`` after the job ``before``. None stands for time 0.
+
+    The lag shrinks by each of the ``reliefs`` whose binary variable of the user's is 1.
+    """
+
+    before: int | None
+    after: int | None
+    lag: float
+    reliefs: tuple[tuple[int, float], ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Limits:
     """Each job starts from its ``earliest`` to its ``latest`` time, or else it ``may_skip``.
 
-    An order is two jobs and a lag: the second starts at least so long after the first.
+    ``chosen`` pairs binary variables with their values. No job starts in a ``closed`` period,
+    which has a first and a last time. ``whole_story`` says that the rows ask nothing more.
     """
 
     earliest: Ints
     latest: Ints
     may_skip: Bools
-    orders: tuple[tuple[int, int, int], ...] = ()
+    rules: tuple[Rule, ...] = ()
+    chosen: tuple[tuple[int, int], ...] = ()
+    closed: tuple[tuple[int, int], ...] = ()
+    whole_story: bool = True
+
+    @cached_property
+    def orders(self) -> list[tuple[int, int, int]]:
+        """The rules' jobs and least lags, with the number of jobs for time 0."""
+        zero, chosen, orders = len(self.earliest), dict(self.chosen), []
+        for rule in self.rules:
+            relief = sum(size * chosen.get(binary, size > 0) for binary, size in rule.reliefs)
+            before, after = (zero if job is None else job for job in (rule.before, rule.after))
+            orders.append((before, after, _rounded_up(rule.lag - relief)))
+        return orders
 
     def tightened(self) -> "Limits | None":
-        """With the limits passed along the orders. None if no schedule is within them."""
-        earliest, latest = self.earliest.tolist(), self.latest.tolist()
+        """With the limits passed along the rules. None if no schedule is within them."""
+        earliest, latest = [*self.earliest.tolist(), 0], [*self.latest.tolist(), 0]
         for _ in range(min(len(earliest), len(self.orders)) + 1):
-            before = earliest + latest
-            for first, second, lag in self.orders:
-                earliest[second] = max(earliest[second], earliest[first] + lag)
-                latest[first] = min(latest[first], latest[second] - lag)
-            ranges = zip(earliest, latest, self.may_skip.tolist(), strict=True)
+            known = earliest + latest
+            for before, after, lag in self.orders:
+                earliest[after] = max(earliest[after], earliest[before] + lag)
+                latest[before] = min(latest[before], latest[after] - lag)
+            ranges = zip(earliest, latest, [*self.may_skip.tolist(), False], strict=True)
             if any(low > high and not skip for low, high, skip in ranges):
                 return None
-            if earliest + latest == before:
-                return replace(self, earliest=np.array(earliest), latest=np.array(latest))
-        return None  # the orders go round in a circle
+            if earliest + latest == known:
+                return replace(self, earliest=np.array(earliest[:-1]), latest=np.array(latest[:-1]))
+        return None  # the rules go round in a circle
 
-    def split(self, job: int, time: int) -> list["Limits"]:
-        """Between them they hold every schedule: the job starts by this time, or it does not."""
+    def is_open(self, times: Ints) -> Bools:
+        found = np.ones(len(times), dtype=bool)
+        for first, last in self.closed:
+            found &= (times < first) | (times > last)
+        return found
+
+    # The parts of each split hold every schedule between them.
+
+    def split_job(self, job: int, time: int) -> list["Limits"]:
+        """The job starts by this time, or it does not."""
         its = np.arange(len(self.earliest)) == job
         by_then = np.where(its, np.minimum(self.latest, time), self.latest)
         later = np.where(its, np.maximum(self.earliest, time + 1), self.earliest)
-        halves = (
-            replace(self, latest=by_then, may_skip=self.may_skip & ~its),
-            replace(self, earliest=later),
-        )
-        return [tight for half in halves if (tight := half.tightened())]
+        early_half = replace(self, latest=by_then, may_skip=self.may_skip & ~its)
+        return _possible([early_half, replace(self, earliest=later)])
+
+    def split_binary(self, binary: int) -> list["Limits"]:
+        return _possible([replace(self, chosen=(*self.chosen, (binary, to))) for to in (0, 1)])
+
+    def split_period(self, time: int, length: int) -> list["Limits"]:
+        """For one machine and jobs of this length: none starts just before this time, or else
+        none just after, since those two would overlap."""
+        first = time - length // 2
+        periods = ((first, time - 1), (time, first + length - 1))
+        return [replace(self, closed=(*self.closed, period)) for period in periods]
 
 
 def limits_of(problem: Problem, additions: Additions | None, offer: Offer) -> Limits | None:
-    """None if the rows leave no schedule in the offer."""
+    """None if the rows leave no schedule in the offer. Rows of other kinds limit nothing."""
     limits = Limits(problem.release.copy(), np.full(problem.n, -1), offer.may_skip.copy())
     np.maximum.at(limits.latest, offer.job, offer.times[offer.first + offer.count - 1])
-    orders = []
-    for terms, side in _at_least(additions) if additions else ():
-        kinds = [term.kind for term in terms]
-        (low, down), (high, up) = (pick(terms.items(), key=lambda t: t[1]) for pick in (min, max))
-        job, value = high.number, side / abs(up) - _TOLERANCE
-        whole = math.ceil(max(-LARGEST_INTEGER // 2, min(value, LARGEST_INTEGER // 2)))
-        if kinds == ["start", "start"] and up == -down:
-            orders.append((low.number, job, whole))
-        elif kinds == ["start"] and up > 0:
-            limits.earliest[job] = max(limits.earliest[job], whole)
-        elif kinds == ["start"]:
-            limits.latest[job] = min(limits.latest[job], -whole)
-        elif kinds == ["late"] and up > 0 and whole > 0:
-            limits.earliest[job] = max(limits.earliest[job], last_starts_on_time(problem)[job] + 1)
-        elif kinds == ["late"] and up < 0 and whole > -1:
-            limits.latest[job] = min(limits.latest[job], last_starts_on_time(problem)[job])
-            limits.may_skip[job] = False
-    return replace(limits, orders=tuple(orders)).tightened()
-
-
-def step_of_rows(additions: Additions) -> int:
-    """The common divisor of the times in the rows on starts; 0 if they name none."""
-    step = 0
-    for terms, side in _at_least(additions):
-        if any(term.kind == "start" for term in terms):
-            times = [
-                side,
-                *(factor for term, factor in terms.items() if _is_counted(term, additions)),
-            ]
-            step = math.gcd(step, *(int(time) if time.is_integer() else 1 for time in times))
-    return step
-
-
-def waits_of_rows(additions: Additions) -> tuple[int, int]:
-    """The last time that a row may make a job wait for, and the sum of the jobs' longest lags."""
-    last_date, lags = 0.0, dict[int, float]()
-    for terms, side in _at_least(additions):
-        starts = {term.number: factor for term, factor in terms.items() if term.kind == "start"}
-        if (pushed := sum(factor for factor in starts.values() if factor > 0)) == 0:
-            continue
-        # With the other variables where they ask the most, which leaves out a "big M".
-        wait = (side - sum(_least(term, f, additions) for term, f in terms.items())) / pushed
-        if min(starts.values()) > 0:
-            last_date = max(last_date, wait)
+    if additions is None:
+        return limits.tightened()
+    rules, whole_story = [], True
+    for terms, side in additions.as_at_least():
+        if rule := _as_rule(terms, side, additions):
+            rules.append(rule)
+        elif [term.kind for term in terms] == ["late"]:
+            [((_, job, _), factor)] = terms.items()
+            least, last = _rounded_up(side / abs(factor)), last_starts_on_time(problem)[job]
+            if factor > 0 and least > 0:
+                limits.earliest[job] = max(limits.earliest[job], last + 1)
+            elif factor < 0 and least > -1:
+                limits.latest[job], limits.may_skip[job] = min(limits.latest[job], last), False
         else:
-            lags |= {job: max(lags.get(job, 0), wait) for job, f in starts.items() if f > 0}
-    return math.ceil(last_date), math.ceil(sum(lags.values()))
+            whole_story = False
+    return replace(limits, rules=tuple(rules), whole_story=whole_story).tightened()
 
 
-def _at_least(additions: Additions) -> Iterator[tuple[dict[Term, float], float]]:
-    """Each side of each row, as terms whose sum is at least a number."""
-    for row in additions.rows:
-        if row.terms and row.lower > -math.inf:
-            yield row.terms, row.lower
-        if row.terms and row.upper < math.inf:
-            yield {term: -factor for term, factor in row.terms.items()}, -row.upper
+def _as_rule(terms: dict[Term, float], side: float, additions: Additions) -> Rule | None:
+    starts = {term.number: factor for term, factor in terms.items() if term.kind == "start"}
+    reliefs = tuple((term.number, factor) for term, factor in terms.items() if term.kind == "own")
+    own = [additions.own[number] for number, _ in reliefs]
+    if len(starts) + len(own) < len(terms) or not all(variable.binary for variable in own):
+        return None
+    if sorted(starts.values()) not in ([1], [-1], [-1, 1]):
+        return None
+    by_sign = {factor: job for job, factor in starts.items()}
+    return Rule(by_sign.get(-1), by_sign.get(1), side, reliefs)
 
 
-def _is_counted(term: Term, additions: Additions) -> bool:
-    return additions.own[term.number].integer if term.kind == "own" else term.kind in ("late", "x")
+def _possible(parts: list[Limits]) -> list[Limits]:
+    return [tight for part in parts if (tight := part.tightened())]
 
 
-def _least(term: Term, factor: float, additions: Additions) -> float:
-    if term.kind != "own":
-        return min(factor, 0) if term.kind in ("late", "x") else 0
-    own = additions.own[term.number]
-    least = factor * (own.lower if factor > 0 else own.upper)
-    return least if math.isfinite(least) else 0
+def _rounded_up(value: float) -> int:
+    generous = value - _TOLERANCE - 1e-11 * abs(value)
+    return math.ceil(max(-LARGEST_INTEGER // 2, min(generous, LARGEST_INTEGER // 2)))

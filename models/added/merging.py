@@ -109,7 +109,9 @@ def merged(model: LinearModel, additions: Additions) -> LinearModel:
         if len(plan.added) < len(additions.own) or (point := model.encode(plan)) is None:
             return None
         tied = [
-            rows.lower - np.bincount(row, np.multiply(value, point[column]), rows.block.size)
+            np.subtract(
+                rows.lower, np.bincount(row, np.multiply(value, point[column]), rows.block.size)
+            )
             for rows in links.rows
             for row, column, value in rows.entries[1:]
         ]

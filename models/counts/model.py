@@ -55,9 +55,9 @@ class _Layout:
         return self.block(name, self.pieces.earliest[first], self.pieces.latest[last])
 
     def masses(self, values: Floats, *, whole: bool = False) -> tuple[Ints, Ints, Floats]:
-        mass = np.bincount(self.window, values[: len(self.window)], len(self.spans.job))
+        held = np.bincount(self.window, values[: len(self.window)], len(self.spans.job))
         room = np.diff(values[self.started], prepend=0)
-        mass = mass.round() if whole else mass.astype(np.float64)
+        mass = (held.round() if whole else held).astype(np.float64)
         window, start, mass = start_times(
             self.pieces, mass, room, self.problem.machines, self.length
         )

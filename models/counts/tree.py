@@ -35,7 +35,7 @@ def cover(pieces: int, begin: Ints, end: Ints) -> Tree:
     user, key = np.concatenate(users), np.concatenate(keys)
     known = np.union1d(np.arange(pieces), key)
     height, place = np.divmod(known, max(pieces, 1))
-    first = place << height
+    first: Ints = place * 2**height
     parent = np.full(len(known), -1)
     for level in reversed(range(1, levels)):  # so that the nearest node above is the last word
         wanted = level * pieces + (first >> level)
@@ -43,4 +43,4 @@ def cover(pieces: int, begin: Ints, end: Ints) -> Tree:
         parent = np.where((height < level) & (known[found] == wanted), found, parent)
     node = np.searchsorted(known, key)
     order = np.lexsort((first[node], user))
-    return Tree(first, (place + 1) << height, parent, user[order], node[order])
+    return Tree(first, first + 2**height, parent, user[order], node[order])

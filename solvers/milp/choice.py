@@ -25,6 +25,8 @@ def chosen_formulation(problem: Problem, settings: Settings) -> str:
         return plain  # the test that drops a start knows only the costs of the instance
     if asked == "screened":
         return asked
+    if settings.additions and plain == "counts" and not settings.times.every:
+        return plain  # late jobs, where one solve is quicker than several under a widening cap
     size = model_size(problem, plain, settings.times)
     small = size.listed <= _FEW_LISTED and size.variables <= _FEW_VARIABLES
     return plain if small or hint_refusal(problem) else "screened"

@@ -18,15 +18,19 @@ from thetasched.solvers.milp.declared.table import program_behind
 from thetasched.solvers.milp.pool import borrowed_worker
 from thetasched.solvers.milp.rounds import solve_in_rounds
 from thetasched.solvers.milp.sizing import route_memory
+from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import LpSolution, Outcome, Run, Settings, Stopped
 from thetasched.solvers.supervision import GRACE_SECONDS
 
 _PATIENCE_SECONDS = GRACE_SECONDS - 0.4  # the rest is for killing the worker and cleaning up
 
 
-def solve(modeller: str, solver: str, problem: Problem, run: Run) -> Outcome:
+def solve(
+    modeller: str, solver: str, problem: Problem, run: Run, search: Search | None = None
+) -> Outcome:
+    """``search`` is one that has run already, and can give the hints for screening."""
     call = partial(_call, in_worker.solve_integer, modeller, solver, problem, run)
-    return solve_in_rounds(problem, run, call)
+    return solve_in_rounds(problem, run, call, search)
 
 
 def relax(modeller: str, solver: str, problem: Problem, run: Run) -> LpSolution:

@@ -14,20 +14,22 @@ from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp.choice import chosen_formulation
 from thetasched.solvers.milp.in_worker import Finish
 from thetasched.solvers.milp.sizing import model_memory
+from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import NO_SCHEDULE, Outcome, Run, Settings
+from thetasched.solvers.screening.screen import Screen
 
 Call = Callable[[Settings, Offer | None, Callable[[Outcome], None]], Finish]
 """Solves one model, and reports its progress to the function that it is given."""
 
 
-def solve_in_rounds(problem: Problem, run: Run, call: Call) -> Outcome:
+def solve_in_rounds(problem: Problem, run: Run, call: Call, search: Search | None) -> Outcome:
     settings = run.settings
     if not is_time_indexed(problem):
         return call(settings, None, run.report).outcome
     formulation = chosen_formulation(problem, settings)
     run.report(Outcome(details={"formulation": formulation, "dropped_columns": 0}))
     if formulation == "screened":
-        return _screened(problem, run, call)
+        return _screened(problem, run, call, search)
     if settings.formulation == "screened":
         run.warn("The model was not screened, because extend changes its objective.")
     if settings.times.every and not make_offer(problem, settings.times).has_every_job:
@@ -36,13 +38,11 @@ def solve_in_rounds(problem: Problem, run: Run, call: Call) -> Outcome:
     return Outcome(details={NO_SCHEDULE: True}) if finish.empty else finish.outcome
 
 
-def _screened(problem: Problem, run: Run, call: Call) -> Outcome:
+def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> Outcome:
     """What a screened model lacks costs more than its cap, so its bounds hold up to there."""
-    from thetasched.solvers.screening.screen import Screen
-
     tally = _Tally(run)
     settings = replace(run.settings, formulation=unscreened(problem, "screened"))
-    screen = Screen(problem, run)
+    screen = Screen(problem, run, search)
     cap, best = screen.first_cap(), settings.warm_start
     while True:
         cap = cap if best is None else min(cap, plan_cost(problem, best))

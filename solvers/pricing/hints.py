@@ -26,11 +26,12 @@ _WARM_MASS = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Hint:
-    """``settled`` says that the LP was solved. Its point has ``mass`` on the ``columns``."""
+    """``settled`` says that the LP was solved. Its point is given in the order of time."""
 
     multipliers: Floats
     bound: float
-    columns: Columns
+    job: Ints
+    start: Ints
     mass: Floats
     settled: bool = False
 
@@ -40,20 +41,23 @@ class Adviser:
 
     def __init__(self, problem: Problem, times: Ints, run: Run) -> None:
         self._network, self._run = build_network(problem, times=times), run
+        self._times = times
         self._seed: Plan | None = None
         self.operations = 0.0
 
-    def solve(self) -> tuple[Hint, Plan]:
-        """For the problem as it is, over Θ."""
-        search = Search(self._network.problem, self._run)
-        with contextlib.suppress(Stopped):
-            search.go_on(_EFFORT, _LEAST_WORK)
+    def solve(self, search: Search | None) -> tuple[Hint, Plan]:
+        """For the problem as it is, over Θ. A ``search`` that is given has done the work."""
+        if search is None:
+            search = Search(self._network.problem, self._run)
+            with contextlib.suppress(Stopped):
+                search.go_on(_EFFORT, _LEAST_WORK)
         self._seed, root = search.record.plan, search.root
         if root is None:
             return self._guess(), self._seed
         self.operations += root.operations
-        no_mass = np.zeros(len(root.columns))
-        return Hint(root.best.duals, float(root.best.bound), root.columns, no_mass), self._seed
+        if (point := search.point) is None:
+            return _hint(root, root.columns, np.ones(len(root.columns))), self._seed
+        return replace(_hint(root, point.columns, point.mass), settled=True), self._seed
 
     def advise(self, limits: Limits, near: Hint | None, cap: float = math.inf) -> Hint:
         """For the schedules within these limits. It stops early at a bound above the cap."""
@@ -61,14 +65,14 @@ class Adviser:
         if (network.first > network.last).all():  # no job can be on time
             return replace(hint, multipliers=network.skip, settled=True)
         self._seed = seed = self._seed or first_plan(self._network)
-        columns = near.columns if near else columns_around(network, seed)
+        columns = columns_around(network, seed)
+        if near:
+            columns = Columns(near.job, network.node_at(near.start))
         master = Master(network, columns, price(network, hint.multipliers), self._run)
         try:
             for _ in range(_MOST_ROUNDS):
                 point = master.round(seed, _TOLERANCE, None if math.isinf(cap) else int(cap) + 1)
-                bound, used = float(master.best.bound), point.mass > _WARM_MASS
-                columns = Columns(point.columns.job[used], point.columns.node[used])
-                hint = Hint(master.best.duals, bound, columns, point.mass[used])
+                hint, bound = _hint(master, point.columns, point.mass), float(master.best.bound)
                 enough = max(5 * _TOLERANCE, _SHARE_OF_GAP * min(cap - bound, network.cost_scale))
                 solved = point.violation < _NEARLY_FEASIBLE and abs(point.value - bound) < enough
                 if solved or bound > cap:
@@ -81,12 +85,20 @@ class Adviser:
 
     def _guess(self) -> Hint:
         least, none = self._network.least_costs, np.zeros(0, dtype=np.int64)
-        return Hint(least, float(least.sum()), Columns(none, none), np.zeros(0))
+        return Hint(least, float(least.sum()), none, none, np.zeros(0))
 
     def _within(self, limits: Limits) -> Network:
-        network, latest, skip = self._network, limits.latest, self._network.skip
+        times = self._times[limits.is_open(self._times)]
+        network = build_network(self._network.problem, times=times)
+        latest, skip = limits.latest, network.skip
         if not network.problem.objective.counts_time:  # a late start counts as no start
             skip = np.where(limits.may_skip | (latest > network.ideal), skip, np.inf)
             latest = np.minimum(latest, network.problem.due - network.problem.processing)
         last = np.searchsorted(network.times, latest, side="right") - 1
         return replace(network, first=network.node_at(limits.earliest), last=last, skip=skip)
+
+
+def _hint(master: Master, columns: Columns, mass: Floats) -> Hint:
+    used = mass > _WARM_MASS
+    start = master.network.times[columns.node[used]].astype(np.int64)
+    return Hint(master.best.duals, float(master.best.bound), columns.job[used], start, mass[used])

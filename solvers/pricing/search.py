@@ -11,6 +11,7 @@ from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.plans import dispatched, first_plan
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.record import Record
+from thetasched.solvers.pricing.restricted import Restricted
 from thetasched.solvers.pricing.tree import branch_and_price
 from thetasched.solvers.run import Outcome, Run
 
@@ -30,6 +31,8 @@ class Search:
         if (self.network.first > self.network.last).all():  # no job can be on time
             self.record.raise_bound(self.record.cost)
         self.root: Master | None = None
+        self.point: Restricted | None = None
+        """The LP's solution, once it is solved."""
         self.nodes = 0
         self._steps = self._all_steps()
         self._done = 0.0
@@ -64,6 +67,7 @@ class Search:
                 swept += next(labels, math.inf)
             if record.proved:
                 return
+        self.point = solved
         yield 0
         # Neither search is the faster one on all instances, so they take turns.
         labels, tree = _widening_sweeps(root, record), branch_and_price(root, solved, record)

@@ -2,7 +2,7 @@
 
 That happens if the LP has a gap, or if the user puts jobs in order. Each case is sieved with
 multipliers of its own, and a start stays if any case keeps it. The cases always hold every
-schedule between them, since ``Limits.split`` alone makes them.
+schedule between them, since only the splits of ``Limits`` make them.
 """
 
 import math
@@ -17,11 +17,12 @@ from thetasched.models.offers import Offer
 from thetasched.solvers.pricing.hints import Adviser, Hint
 from thetasched.solvers.run import Run
 from thetasched.solvers.screening.sieve import Sieve
-from thetasched.solvers.screening.splits import Point, at_broken_order, at_spread_cost
+from thetasched.solvers.screening.splits import for_gap, for_rules
 
 _FEW_A_JOB, _FEW = 4, 600  # starts with a cost, which any solver is quick with
-_MOST_SPLITS = 60
-_EFFORT, _LEAST_EFFORT = 10, 5e9  # as a multiple of the work for the first LP; and in operations
+_MOST_SPLITS = 200
+_NO_CAP = 2**200
+_EFFORT, _LEAST_EFFORT = 30, 3e10  # as a multiple of the work for the first LP; and in operations
 
 
 @dataclass(eq=False)
@@ -38,7 +39,11 @@ class _Case:
     def sieve(self) -> Sieve:
         offer = self.whole.between(self.limits.earliest, self.limits.latest)
         offer = replace(offer, may_skip=self.limits.may_skip)
-        return Sieve(self.problem, offer, self.hint.multipliers)
+        return Sieve(self.problem, offer, self.hint.multipliers, self.limits.is_open(offer.times))
+
+    @cached_property
+    def full_size(self) -> int:
+        return self.sieve.keep(_NO_CAP).size
 
     def kept(self, cap: int) -> Offer:
         if cap not in self._kept:
@@ -64,9 +69,9 @@ class Cases:
         """A guess at the optimum from below, with the user's orders taken into account."""
         while self._cases and self._may_go_on():
             case = min(self._cases, key=lambda case: case.hint.bound)
-            if not (split := at_broken_order(case.limits, self._point(case))):
+            if (parts := for_rules(case.limits, case.hint)) is None:
                 break
-            self._replace(case, case.limits.split(*split), math.inf)
+            self._replace(case, parts, math.inf)
         return math.ceil(min((case.hint.bound for case in self._cases), default=0))
 
     def keep(self, cap: int, explicit: tuple[int, ...]) -> list[Offer]:
@@ -85,16 +90,18 @@ class Cases:
         return [case.kept(cap) for case in self._cases]
 
     def drop_nothing(self, cap: int) -> bool:
-        return all(case.kept(cap).size == case.sieve.offer.size for case in self._cases)
+        return all(case.kept(cap).size == case.full_size for case in self._cases)
 
     def _improve(self, case: _Case, cap: int) -> None:
-        point = self._point(case)
-        if not case.hint.settled:
-            self._replace(case, [case.limits], cap)
-        elif split := at_broken_order(case.limits, point) or at_spread_cost(self._problem, point):
-            self._replace(case, case.limits.split(*split), cap)
-        else:
+        hint, limits = case.hint, case.limits
+        parts = for_rules(limits, hint) if hint.settled else [limits]
+        # Where rows that the hints do not know raise the cap, the LP's gap is not the trouble.
+        if parts is None and limits.whole_story:
+            parts = for_gap(self._problem, limits, hint)
+        if parts is None:
             case.final = True
+        else:
+            self._replace(case, parts, cap)
 
     def _replace(self, case: _Case, parts: list[Limits], cap: float) -> None:
         self._splits += 1
@@ -102,10 +109,6 @@ class Cases:
         for limits in parts:
             hint = self._adviser.advise(limits, case.hint, cap)
             self._cases.append(_Case(self._problem, self._offer, limits, hint))
-
-    def _point(self, case: _Case) -> Point:
-        columns = case.hint.columns
-        return columns.job, self._offer.times[columns.node], case.hint.mass
 
     def _may_go_on(self) -> bool:
         in_time = self._run.seconds_left > 0 and not self._run.stop[0]

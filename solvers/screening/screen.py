@@ -9,6 +9,7 @@ from thetasched.instances.verification import verified_value
 from thetasched.models.added.limits import limits_of
 from thetasched.models.offers import Offer, make_offer, of_plan
 from thetasched.solvers.pricing.hints import Adviser
+from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Run
 from thetasched.solvers.screening.cases import Cases
 
@@ -28,7 +29,7 @@ class Screened:
 class Screen:
     """``known`` is the cost of a verified schedule, if the hints have one that keeps every rule."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: Problem, run: Run, search: Search | None = None) -> None:
         settings, self._problem = run.settings, problem
         self._whole = whole = make_offer(problem, settings.times)
         self._explicit = settings.times.explicit
@@ -42,7 +43,7 @@ class Screen:
         if settings.extended:
             hint = adviser.advise(limits, None)
         else:
-            hint, plan = adviser.solve()
+            hint, plan = adviser.solve(search)
             verified_value(to_schedule(problem, plan), problem.objective)
             self.known = plan_cost(problem, plan)
         self._cases = Cases(problem, whole, limits, hint, adviser, hinting)

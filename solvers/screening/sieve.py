@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints, exact_sum
+from thetasched.instances.arrays import Bools, Floats, Ints, exact_sum
 from thetasched.instances.problem import Problem
 from thetasched.models.offers import Offer
 from thetasched.models.start_columns import start_costs
@@ -22,10 +22,10 @@ _EXACT = 2**53  # below this, a cost is exact as a float
 
 
 class Sieve:
-    """``bound`` is the least cost of any schedule in the offer."""
+    """``bound`` is the least cost of any schedule in the offer that starts jobs at open times."""
 
-    def __init__(self, problem: Problem, offer: Offer, multipliers: Floats) -> None:
-        self._problem, self.offer = problem, offer
+    def __init__(self, problem: Problem, offer: Offer, multipliers: Floats, is_open: Bools) -> None:
+        self._problem, self._offer, self._is_open = problem, offer, is_open
         times = offer.times
         most = min(_EXACT, _ROOM // (len(times) + 1))
         pay = np.nan_to_num(multipliers).clip(0, most // 2)
@@ -38,7 +38,7 @@ class Sieve:
         shortest = np.zeros(self._after.shape, dtype=np.int64)
         for job, span in _stretches(self._costing_at_most(pay / scale)):
             row = shortest[self._kind[job], span]
-            np.minimum(row, self._arcs(job, span), out=row)
+            np.minimum(row, self._arcs(job, span), out=row, where=is_open[span])
         self._to, self._onward = (np.zeros(len(times) + 1, dtype=np.int64) for _ in range(2))
         _distances(shortest, self._after, self._to, self._onward)
         self.bound = Fraction(exact_sum(pay) + problem.machines * int(self._onward[0]), scale)
@@ -47,14 +47,13 @@ class Sieve:
         """An offer that holds every schedule of the first one that costs at most ``cap``."""
         slack = int((cap - self.bound) * self._scale)
         if slack < 0:
-            return replace(self.offer.where(self.offer.count < 0), may_skip=self._pay < 0)
-        if slack >= _ROOM:
-            return self.offer
-        offer, parts = self._costing_at_most((self._pay + slack) / self._scale), []
+            return replace(self._offer.where(self._offer.count < 0), may_skip=self._pay < 0)
+        offer, parts = self._costing_at_most((self._pay + float(slack)) / self._scale), []
+        slack = min(slack, 4 * _ROOM)
         for (job, span), flat in zip(_stretches(offer), offer.flat.tolist(), strict=True):
             onward = self._onward[self._after[self._kind[job], span]]
             detour = self._to[span] + self._arcs(job, span) + onward - self._onward[0]
-            kept = span.start + np.flatnonzero(detour <= slack)
+            kept = span.start + np.flatnonzero((detour <= slack) & self._is_open[span])
             first, count = (kept[:1], kept[-1:] - kept[:1] + 1) if flat else (kept, 1)
             parts.append(np.stack(np.broadcast_arrays(job, first, count, flat)))
         job, first, count, flat = np.concatenate([np.zeros((4, 0), np.int64), *parts], axis=1)
@@ -62,7 +61,7 @@ class Sieve:
         return replace(offer, job=job, first=first, count=count, flat=flat > 0, may_skip=may_skip)
 
     def _arcs(self, job: int, span: slice) -> Ints:
-        cost = start_costs(self._problem, np.array(job), self.offer.times[span])
+        cost = start_costs(self._problem, np.array(job), self._offer.times[span])
         arcs: Ints = self._scaled(cost) - self._pay[job]
         return arcs
 
@@ -74,12 +73,12 @@ class Sieve:
         """The offer without most of the dearer starts, which saves looking at each of them."""
         problem = self._problem
         if not problem.objective.counts_time:
-            return self.offer
+            return self._offer
         generous, ideal = 1.001 * cost.clip(0) + 1, problem.due - problem.processing
         with np.errstate(divide="ignore"):
             slopes = np.stack([problem.earliness_weight, problem.weight])
             early, tardy = np.minimum(generous / slopes + 1, 2.0**62).astype(np.int64)
-        return self.offer.between(np.maximum(ideal, 0) - early, ideal + tardy)
+        return self._offer.between(np.maximum(ideal, 0) - early, ideal + tardy)
 
 
 def _stretches(offer: Offer) -> list[tuple[int, slice]]:

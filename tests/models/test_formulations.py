@@ -8,11 +8,13 @@ from thetasched.instances.objectives import MINIMIZATION
 from thetasched.instances.plan import plan_cost, plan_from_order, plan_from_starts, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.verification import verified_value
-from thetasched.models.formulations import FORMULATIONS, build_model, model_size
+from thetasched.models.formulations import build_model, model_size, relaxation
 from thetasched.models.goal import user_goal
 from thetasched.models.matrix import violation
 from thetasched.models.start_columns import Times
 from thetasched.models.to_highs import to_highs
+
+FORMULATIONS = ("flow", "clique")
 
 
 def solved(model):
@@ -23,9 +25,9 @@ def solved(model):
     return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)
 
 
-def assert_exact(instance, objective, formulation="flow", **how):
-    problem = make_problem(instance, objective, every_tick=bool(how))
-    model = build_model(problem, formulation, **how)
+def assert_exact(instance, objective, formulation="flow", every=False):
+    problem = make_problem(instance, objective, dividing=int(every))
+    model = build_model(problem, formulation, Times(every=every))
     value, point = solved(model)
     schedule = to_schedule(problem, model.decode(point))
     assert verified_value(schedule, problem.objective) == optimum(instance, objective)
@@ -46,7 +48,7 @@ def test_the_optimum_over_theta_is_that_of_exhaustive_search(objective, formulat
 @pytest.mark.parametrize("objective", MINIMIZATION)
 def test_all_times_give_the_same_optimum(objective):
     for seed in range(20, 26):
-        assert_exact(varied(seed), objective, FORMULATIONS[seed % 2], all_times=True)
+        assert_exact(varied(seed), objective, FORMULATIONS[seed % 2], every=True)
 
 
 def test_earliness_needs_the_times_before_a_release():
@@ -70,7 +72,9 @@ def test_the_preemptive_model_matches_exhaustive_search(equal):
 def test_flow_and_clique_have_the_same_lp_value(objective):
     for seed in range(30, 45):
         problem = make_problem(varied(seed), objective)
-        flow, clique = (solved(build_model(problem, f, relaxed=True))[0] for f in FORMULATIONS)
+        flow, clique = (
+            solved(relaxation(build_model(problem, f, Times(full=True))))[0] for f in FORMULATIONS
+        )
         assert flow == pytest.approx(clique, abs=1e-6)
 
 

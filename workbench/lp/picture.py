@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.lp.axes import pair_of_axes
 from thetasched.lp.columns import NO_MASS, fractional_jobs, late_mass
@@ -29,6 +30,8 @@ def draw_relaxation(
     relaxation: Relaxation, problem: Problem, solution: LpSolution, axes: Any
 ) -> Figure:
     """The two panels share their rows and their clock."""
+    if relaxation.schedule is None and relaxation.converted_schedule is None:
+        raise NotApplicableError("an extended LP is drawn beside its optimum, which is not known")
     if axes is None:
         axes = new_figure(11, min(2.4 + 0.22 * problem.n, 10)).subplots(1, 2, sharex=True)
     left, right = pair_of_axes(axes)
@@ -37,6 +40,7 @@ def draw_relaxation(
     if schedule is None:
         schedule = relaxation.converted_schedule
         title = f"converted schedule: {relaxation.converted_value}"
+    assert schedule is not None
     chart.gantt(schedule, ax=right)
     right.set_title(title, loc="left", pad=chart.TITLE_PAD)
     order = chart.row_order(schedule)

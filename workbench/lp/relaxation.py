@@ -5,28 +5,31 @@ from __future__ import annotations
 import logging
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from thetasched.extending import Extend, Step, describe_starts, read_extension
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
 from thetasched.instances.plan import Plan, plan_cost, to_schedule
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
-from thetasched.instances.units import Number
+from thetasched.instances.units import Number, Time
 from thetasched.instances.verification import verified_value
-from thetasched.lp import frames
+from thetasched.lp import extended, frames
 from thetasched.lp.columns import fractional_jobs
 from thetasched.lp.conditions import conditions_met
 from thetasched.lp.conversion import convert
 from thetasched.lp.values import check_below, duals_prove, proved_bound, shown, tidy
 from thetasched.proofs import audit
 from thetasched.solvers.method import Method, refusal
+from thetasched.solvers.milp.choice import NO_SCREENED_LP
 from thetasched.solvers.run import LpSolution, Run, Settings
 from thetasched.solvers.selection import method_named
 from thetasched.solvers.supervision import every, supervise
@@ -39,9 +42,10 @@ if TYPE_CHECKING:
 _JSON_KEYS = (
     *("lp_value", "integer_value", "gap", "integral", "fractional_jobs", "conditions"),
     *("converted_value", "converted_gap", "objective", "method", "seconds", "unit"),
-    *("unproved", "warnings"),
+    *("unproved", "warnings", "starts"),
 )
 _MOST_NAMES = 12
+R = TypeVar("R")
 TIME_RAN_OUT = "the time ran out"
 
 logger = logging.getLogger("thetasched")
@@ -67,6 +71,9 @@ class Relaxation:
         The sufficient conditions for a zero gap that the instance meets.
     converted_value, converted_schedule, converted_gap
         What the polynomial conversion made of the point, and how far that is above the LP value.
+        None for an extended model, whose rows the conversion does not know.
+    starts
+        Which starts an extended model has, if they are not Θ.
     """
 
     lp_value: float
@@ -75,14 +82,15 @@ class Relaxation:
     schedule: Schedule | None
     fractional_jobs: tuple[str, ...]
     conditions: tuple[str, ...]
-    converted_value: Number
-    converted_gap: float
-    converted_schedule: Schedule
+    converted_value: Number | None
+    converted_gap: float | None
+    converted_schedule: Schedule | None
     objective: str
     method: str
     seconds: float
     unit: str | None
     unproved: str | None = None
+    starts: str | None = None
     _problem: Problem = field(repr=False)
     _solution: LpSolution = field(repr=False)
 
@@ -104,17 +112,25 @@ class Relaxation:
     @cached_property
     def duals(self) -> pd.DataFrame:
         """``job`` and ``dual`` of the rows "each job runs once"."""
-        return frames.dual_frame(self._problem, self._solution)
+        return frames.dual_frame(self._problem, self._with_duals())
 
     @cached_property
     def capacity_duals(self) -> pd.DataFrame:
         """``time`` and ``dual``: the price, never negative, of a machine at each time of Θ."""
-        return frames.capacity_frame(self._problem, self._solution)
+        return frames.capacity_frame(self._problem, self._with_duals())
 
     @cached_property
     def reduced_costs(self) -> pd.DataFrame:
         """``job``, ``start``, ``cost`` and ``reduced_cost`` of every column; up to n³ rows."""
-        return frames.reduced_cost_frame(self._problem, self._solution)
+        return frames.reduced_cost_frame(self._problem, self._with_duals())
+
+    def _with_duals(self) -> LpSolution:
+        if self.converted_schedule is None:
+            raise NotApplicableError(
+                "the duals of an extended model are not reported; export it with relaxed=True, "
+                "and ask a solver"
+            )
+        return self._solution
 
     def plot(self, *, ax: Any = None) -> Figure:
         """Each job's mass over time beside the schedule, on a new figure or the pair ``ax``."""
@@ -132,16 +148,18 @@ class Relaxation:
         if len(self.fractional_jobs) > _MOST_NAMES:
             names += f" and {len(self.fractional_jobs) - _MOST_NAMES} more"
         unknown = f"not known: {self.unproved}" if self.unproved else "not known"
+        converted = f"{self.converted_value}, {self.converted_gap or 0:.8g} above the LP value"
         lines = {
             "LP value": f"{shown(self.lp_value)} {self.unit or ''}".rstrip(),
             "integer optimum": unknown if self.integer_value is None else self.integer_value,
             "gap": "not known" if self.gap is None else f"{self.gap:.8g}",
             "this point": "integral" if self.integral else f"fractional in the jobs {names}",
-            "converted to": f"{self.converted_value}, {self.converted_gap:.8g} above the LP value",
+            "converted to": None if self.converted_value is None else converted,
             "zero gap by": "; ".join(self.conditions) or "no known condition",
+            "model": self.starts,
             "method": f"{self.method}, {self.seconds:.2f} s",
         }
-        return "\n".join(f"{label:<17}{text}" for label, text in lines.items())
+        return "\n".join(f"{label:<17}{text}" for label, text in lines.items() if text is not None)
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(str(self))}</pre>"
@@ -150,12 +168,15 @@ class Relaxation:
 def relax(
     instance: Instance,
     objective: str,
-    method: str = "pricing",
+    method: str = "auto",
     *,
     lp_only: bool = False,
     formulation: str = "flow",
     time_limit: float | None = None,
     threads: int | None = None,
+    extend: Extend | None = None,
+    step: Step | None = None,
+    horizon: Time | None = None,
 ) -> Relaxation:
     """Solve the LP relaxation of the full model over Θ, and compare it with the optimum.
 
@@ -164,11 +185,14 @@ def relax(
     objective
         ``late-jobs``, ``tardiness``, ``completion`` or ``earliness-tardiness``.
     method
-        ``pricing``, or a MILP route such as ``pyomo:highs``.
+        ``pricing``, or a MILP route such as ``pyomo:highs``. ``auto`` is ``pricing``, and ``highs``
+        for an extended model.
     lp_only
         Skip the integer solve.
     time_limit
         Seconds in all. If they run out during the integer solve, the gap is None.
+    extend, step, horizon
+        As for :func:`solve`. The LP then has your rows as you wrote them.
 
     Raises
     ------
@@ -176,13 +200,18 @@ def relax(
         If the time runs out before the LP is solved.
     """
     began = time.perf_counter()
-    problem = make_problem(instance, objective)
-    settings = Settings(time_limit, formulation, threads)
+    extension = read_extension(instance, objective, extend, step, horizon, method=method)
+    problem = extension.problem
+    settings = Settings(
+        time_limit, formulation, threads, times=extension.times, additions=extension.additions
+    )
     check_settings(settings)
     if not isinstance(lp_only, int | np.integer | np.bool_ | None):
         raise InputError(f"lp_only must be True or False, not {type(lp_only).__name__}")
     run = Run(settings)
     chosen = lp_method(method, problem, settings)
+    if settings.extended and problem.n:
+        return _extended(chosen, problem, run, lp_only, began)
     found = _solve_lp(chosen, problem, run, prove=not lp_only)
     solution, converted = found.solution, to_schedule(problem, found.plan)
     converted_cost = _cost(problem, converted)
@@ -219,7 +248,10 @@ def lp_method(name: str, problem: Problem, settings: Settings) -> Method:
             f"there is no time-indexed LP for {what}; choose from {', '.join(audit.OBJECTIVES)}, "
             "without preemption"
         )
-    name = "pricing" if isinstance(name, str) and name == "auto" else name
+    if settings.formulation == "screened":
+        raise InputError(NO_SCREENED_LP)
+    if isinstance(name, str) and name == "auto":
+        name = "highs" if settings.extended else "pricing"
     if method_named(name).relax is None:
         raise NotApplicableError(
             f"{name} solves no LP; give {argument('method', 'pricing')}, or a MILP route such as "
@@ -260,6 +292,12 @@ def _solve_lp(method: Method, problem: Problem, run: Run, *, prove: bool) -> _Fo
         if prove and duals_prove(problem, solution, plan_cost(problem, plan)):
             found.append(replace(found[0], optimal=True))
 
+    return _supervised(work, found, method, run)
+
+
+def _supervised(work: Callable[[], None], found: list[R], method: Method, run: Run) -> R:
+    """The last thing that the work has put into ``found`` within the time limit."""
+
     def show_progress(elapsed: float) -> None:
         logger.info("solving the LP by %s, %.0f s", method.name, elapsed)
 
@@ -274,6 +312,40 @@ def _solve_lp(method: Method, problem: Problem, run: Run, *, prove: bool) -> _Fo
     raise SolverError(
         f"the LP was not solved within {float(run.settings.time_limit or 0):g} s; "
         f"raise {argument('time_limit')}"
+    )
+
+
+def _extended(
+    method: Method, problem: Problem, run: Run, lp_only: bool, began: float
+) -> Relaxation:
+    """The conversion, the conditions and the duals' tables hold only for the model as it is."""
+    found: list[LpSolution] = []
+    solution = _supervised(
+        lambda: found.append(extended.solve_lp(method, problem, run)), found, method, run
+    )
+    result = None if lp_only else extended.solve_integer(method, problem, run)
+    lp_value = extended.user_lp_value(problem, run, solution, result)
+    proved = result if result and result.status == "optimal" else None
+    value, additions = proved.value if proved else None, run.settings.additions
+    changed = additions is not None and additions.objective is not None
+    return Relaxation(
+        lp_value=lp_value,
+        integer_value=value,
+        gap=None if value is None else value - lp_value,
+        schedule=proved.schedule if proved else None,
+        fractional_jobs=tuple(problem.instance.jobs[j] for j in fractional_jobs(problem, solution)),
+        conditions=(),
+        converted_value=None,
+        converted_gap=None,
+        converted_schedule=None,
+        objective=problem.objective.name,
+        method=method.name,
+        seconds=time.perf_counter() - began,
+        unit=None if changed else problem.objective.value_unit(problem.instance.units),
+        unproved=result.details.get("unproved", TIME_RAN_OUT) if result and not proved else None,
+        starts=describe_starts(problem, run.settings.times).get("starts"),
+        _problem=problem,
+        _solution=solution,
     )
 
 

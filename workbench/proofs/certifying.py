@@ -66,6 +66,8 @@ def certify(
         raise InputError(f"expected a result of solve, not {type(result).__name__}")
     if result.schedule is None:
         raise InputError("the result has no schedule to certify")
+    if "added_rows" in result.details or "starts" in result.details:
+        raise NotApplicableError("a certificate does not cover extend, a step or a horizon")
     if not (isinstance(max_leaves, Real) and max_leaves >= 1):
         raise InputError(f"max_leaves must be a number of at least 1, not {max_leaves!r}")
     settings = Settings(time_limit=time_limit)

@@ -69,6 +69,12 @@ def remarks(saved: Saved) -> list[str]:
             f"The runs come from {len(saved.environments)} different machines or sets of "
             "versions, so their times may not be comparable."
         )
+    if screened := sorted({row.label for row in saved.rows if row.dropped_columns is not None}):
+        said.append(
+            f"Screened: {', '.join(screened)}. The solver got only the starts that an exact test "
+            "left, with hints from pricing. Their time counts as building, and the sizes are not "
+            "those of the full model."
+        )
     if saved.rows and not find_contradictions(saved):
         provers = Counter(
             name for name, _ in {(r.instance, r.method) for r in saved.rows if solved(r)}

@@ -29,7 +29,8 @@ SAMPLE_LIMIT, FULL_LIMIT = 10.0, 600.0
 FULL_COUNT = 50  # instances for each pair (n, p), as in the thesis
 
 _PLAIN, _DOMINANCE = "without dominance", "with dominance"
-_HIGHS, _CBC = "HiGHS", "CBC"
+_HIGHS, _CBC, _COUNTS = "HiGHS", "CBC", "HiGHS, counts"
+_SMALL_MODEL: MethodEntry = {"name": "highs", "formulation": "counts", "label": _COUNTS}
 _SOLVERS: tuple[MethodEntry, ...] = (
     {"name": "highs", "formulation": "clique", "label": _HIGHS},
     {"name": "pulp:cbc", "formulation": "clique", "label": _CBC},
@@ -148,9 +149,11 @@ def experiment(name: str, full: bool, time_limit: float) -> Study:
         return make_tasks(instances, "late-jobs", methods, time_limit=time_limit)
 
     if full:
-        return Study(runs([*grid.programs, *_SOLVERS], pairs, FULL_COUNT))
+        return Study(runs([_SMALL_MODEL, *grid.programs, *_SOLVERS], pairs, FULL_COUNT))
     # The programs also take the solvers' instances, so that they check each other.
-    programs = runs(grid.programs, sorted({*pairs, *grid.solver_pairs}), grid.count)
+    programs = runs(
+        [_SMALL_MODEL, *grid.programs], sorted({*pairs, *grid.solver_pairs}), grid.count
+    )
     return Study(programs + runs(_SOLVERS, grid.solver_pairs, grid.solver_count))
 
 
@@ -183,7 +186,9 @@ def _node_tables(name: str, saved: Saved) -> list[Table]:
 def _time_tables(name: str, saved: Saved) -> list[Table]:
     (source, rows), grid = printed(name), _GRIDS[name]
     groups = by_label(saved.rows)
-    ours = {label: cells(groups.get(label, [])) for label in (*grid.programs, _HIGHS, _CBC)}
+    ours = {
+        label: cells(groups.get(label, [])) for label in (_COUNTS, *grid.programs, _HIGHS, _CBC)
+    }
     theirs = [key for key in rows[0] if key not in ("n", "p")]
     in_print = {(row["n"], row["p"]): row for row in rows}
     records = [
@@ -222,14 +227,16 @@ def _notes(full: bool, limit: float) -> list[str]:
     size = (
         f"Each pair (n, p) has {FULL_COUNT} instances."
         if full
-        else "This is a sample, with one to five instances for each pair (n, p). HiGHS and CBC get "
+        else "This is a sample, with one to five instances for each pair (n, p). The thesis's model gets "
         "the easiest pairs of Tables 4.1 and 4.2, and smaller ones than those of Table 4.3 for "
-        "their regression. --full runs the whole grid."
+        "its regression. --full runs the whole grid."
     )
     return [
         "Times are not like for like. The thesis ran CPLEX and its own programs on a Core i7 930; "
-        "here HiGHS and CBC solve its clique model on one thread of other hardware. Its random "
-        "instances were not printed, so these are new ones from the ranges of its generator.",
+        "here HiGHS and CBC solve its clique model on one thread of other hardware. The column "
+        f"“{_COUNTS}” is a smaller model with the same LP value, not screened. "
+        "The thesis's random instances were not printed, so these are new ones from the ranges of "
+        "its generator.",
         f"{size} A run stops after {limit:g} s. A mean with ≥ counts an unsolved run as that "
         "limit, and - was not run.",
     ]

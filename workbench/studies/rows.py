@@ -46,6 +46,7 @@ class Row:
     instance_hash: str
     environment: str | None = None
     key: str
+    dropped_columns: int | None = None
 
 
 def make_row(task: Task, **measured: Any) -> Row:

@@ -109,6 +109,7 @@ def model_table(rows: Sequence[Row]) -> Table:
         {
             "method": label,
             "runs": len(group),
+            "screened": sum(row.dropped_columns is not None for row in group) or None,
             "build (s)": _mean(row.build_seconds for row in group),
             "solve (s)": _mean(row.solve_seconds for row in group),
         }

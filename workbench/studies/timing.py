@@ -46,8 +46,9 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
     try:
         problem = make_problem(task.instance, task.objective)
         method = choose(task.variant.method, problem, task.settings)
+        method = with_handover(method, problem) if task.variant.method == "auto" else method
         with _each_warning_once():
-            result = _warm_run(send, method, problem, task.settings, task.variant.method == "auto")
+            result = _warm_run(send, method, problem, task.settings)
     except InputError as error:
         reason = str(error).removeprefix(f"{task.instance.name}: ").partition("\n")[0]
         status = "out-of-memory" if "out of memory" in reason else "skipped"
@@ -77,15 +78,13 @@ def _each_warning_once() -> Iterator[None]:
         logger.removeFilter(is_new)
 
 
-def _warm_run(
-    send: Send, method: Method, problem: Problem, settings: Settings, auto: bool
-) -> Result:
+def _warm_run(send: Send, method: Method, problem: Problem, settings: Settings) -> Result:
     for attempt in range(1, _MOST_ATTEMPTS + 1):
         # Every time, since a solver's process that was killed or grew large is started afresh.
         _warm_up(method, problem, settings)
         loaded = _loaded_code()
         send(TIMING)
-        result = run_method(with_handover(method, problem) if auto else method, problem, settings)
+        result = run_method(method, problem, settings)
         too_long = result.seconds >= _LONGEST_REPEATED_SECONDS
         if _loaded_code() == loaded or too_long or attempt == _MOST_ATTEMPTS:
             break
@@ -147,7 +146,9 @@ def _columns(result: Result, method: Method) -> dict[str, Any]:
         solve = result.seconds - (build or 0)
     times = {"seconds": result.seconds, "build_seconds": build, "solve_seconds": solve}
     counts = ("nodes", "variables", "rows", "nonzeros", "threads")
+    screened = details.get("formulation") == "screened"
     return {
+        "dropped_columns": details["dropped_columns"] if screened else None,
         "status": result.status,
         "value": result.value,
         "bound": result.bound,

@@ -8,7 +8,7 @@ from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.plan import plan_cost, plan_from_order
 from thetasched.instances.problem import make_problem
-from thetasched.solvers.pricing import bounding, labels, method, tree
+from thetasched.solvers.pricing import bounding, labels, search, tree
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.network import build_network
@@ -84,7 +84,7 @@ def test_tree_is_exact_with_no_rounding(objective, monkeypatch):
 
 @pytest.mark.parametrize("name", [name for name in examples() if name.startswith("gap-")])
 def test_tree_alone_closes_gaps(name, monkeypatch):
-    monkeypatch.setattr(method, "_WIDEST", 0)
+    monkeypatch.setattr(search, "_WIDEST", 0)
     ((objective, value),) = examples()[name].optima.items()
     result = ts.solve(examples()[name].instance, objective, "pricing")
     assert (result.status, result.value) == ("optimal", value)
