@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from thetasched.cli.main import cli
+from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
 # A shell's background job ignores Ctrl-C, and the commands that tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -15,6 +16,18 @@ def thetasched(tmp_path, monkeypatch):
     """Runs a command line in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return lambda line: CliRunner().invoke(cli, shlex.split(line), catch_exceptions=False)
+
+
+@pytest.fixture
+def cbc():
+    return find_cbc() or pytest.skip("CBC is not installed")
+
+
+@pytest.fixture(params=["highs", "pyomo:highs", "pulp:highs", "pyomo:cbc", "pulp:cbc"])
+def route(request):
+    if "cbc" in request.param:
+        request.getfixturevalue("cbc")
+    return request.param
 
 
 @pytest.fixture

@@ -23,7 +23,8 @@ def waits_of_rows(additions: Additions) -> tuple[int, int]:
     last_date, lags = 0.0, dict[int, float]()
     for terms, side in additions.as_at_least():
         starts = {term.number: factor for term, factor in terms.items() if term.kind == "start"}
-        if (pushed := sum(factor for factor in starts.values() if factor > 0)) == 0:
+        # In a sum, it may be cheapest that one job does all the waiting.
+        if (pushed := min((factor for factor in starts.values() if factor > 0), default=0)) == 0:
             continue
         # With the other variables where they ask the most, which leaves out a "big M".
         wait = (side - sum(_least(term, f, additions) for term, f in terms.items())) / pushed

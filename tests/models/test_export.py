@@ -3,10 +3,12 @@ import shutil
 import subprocess
 
 import highspy
+import pyomo.environ as pyo
 import pytest
 
 import thetasched as ts
 from exhaustive import optimum, random_instance
+from exhaustive_rules import best_value
 from thetasched.instances.objectives import MINIMIZATION
 from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
@@ -120,3 +122,30 @@ def test_decimals_and_dates_keep_their_units(exported_value, tmp_path):
         "2,2025-03-01 08:00,2025-03-01 10:00,3\n2,2025-03-01 08:30,2025-03-01 11:00,2\n"
     )
     assert exported_value(ts.read(table), "tardiness") == 2
+
+
+def test_counts_and_screened_have_the_optimum_in_every_format(exported_value):
+    for seed, objective in enumerate(MINIMIZATION):
+        instance = random_instance(seed + 5, 5, machines=1 + seed % 2)
+        for formulation in ("counts", "screened"):
+            found = exported_value(instance, objective, formulation=formulation)
+            assert found == optimum(instance, objective)
+
+
+def test_added_rows_and_variables_are_in_every_format(exported_value):
+    def extend(model):
+        model.free, model.below = pyo.Var(), pyo.Var(domain=pyo.Integers, bounds=(-7, -2))
+        model.order = pyo.Constraint(expr=(6, model.start["A"] - model.start["C"], 7))
+        model.tie = pyo.Constraint(expr=model.free == model.late["B"] - model.end["D"] / 2)
+        model.objective.expr = model.objective.expr - model.free + model.below
+
+    def rule(m):
+        return [m.start["A"] - m.start["C"] >= 6, m.start["A"] - m.start["C"] <= 7]
+
+    def goal(m):
+        return m.end["D"] / 2 - m.late["B"] - 7
+
+    jobs = ts.Instance(jobs=list("ABCD"), processing=2, release=[0, 1, 1, 2], due=4)
+    jobs = jobs.replace(earliness_weight=0)
+    found = exported_value(jobs, "tardiness", formulation="auto", extend=extend)
+    assert found == best_value(jobs, "tardiness", rule, goal, horizon=16)

@@ -227,9 +227,9 @@ def _notes(full: bool, limit: float) -> list[str]:
     size = (
         f"Each pair (n, p) has {FULL_COUNT} instances."
         if full
-        else "This is a sample, with one to five instances for each pair (n, p). The thesis's model gets "
-        "the easiest pairs of Tables 4.1 and 4.2, and smaller ones than those of Table 4.3 for "
-        "its regression. --full runs the whole grid."
+        else "This is a sample, with one to five instances for each pair (n, p). The thesis's "
+        "model gets the easiest pairs of Tables 4.1 and 4.2, and smaller ones than those of "
+        "Table 4.3 for its regression. --full runs the whole grid."
     )
     return [
         "Times are not like for like. The thesis ran CPLEX and its own programs on a Core i7 930; "

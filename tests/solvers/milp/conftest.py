@@ -2,20 +2,6 @@ import os
 
 import pytest
 
-from thetasched.solvers.milp.declared.cbc_binary import find_cbc
-
-
-@pytest.fixture
-def cbc():
-    return find_cbc() or pytest.skip("CBC is not installed")
-
-
-@pytest.fixture(params=["highs", "pyomo:highs", "pulp:highs", "pyomo:cbc", "pulp:cbc"])
-def route(request):
-    if "cbc" in request.param:
-        request.getfixturevalue("cbc")
-    return request.param
-
 
 @pytest.fixture(params=["pyomo:cbc", "pulp:cbc"])
 def cbc_route(request, cbc):

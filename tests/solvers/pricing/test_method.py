@@ -11,12 +11,13 @@ from thetasched.instances.problem import make_problem
 from thetasched.solvers.pricing import bounding, labels, search, tree
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.solvers.pricing.method import METHOD
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.run import Run, Settings
 
-OBJECTIVES = method.METHOD.objectives
+OBJECTIVES = METHOD.objectives
 
 
 def small(seed):

@@ -1,0 +1,55 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from exhaustive import random_instance
+from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.problem import make_problem
+from thetasched.models.offers import make_offer
+from thetasched.models.start_columns import THETA
+from thetasched.solvers.screening.sieve import Sieve
+
+NO_START = None
+
+
+def starts_of(offer, n):
+    job, start = offer.columns()
+    return [[*start[job == j].tolist(), *[NO_START] * bool(offer.may_skip[j])] for j in range(n)]
+
+
+def schedules_in(offer, problem):
+    """The starts and the cost of each, in plain Python."""
+    p, d = problem.processing.tolist(), problem.due.tolist()
+    w, a = problem.weight.tolist(), problem.earliness_weight.tolist()
+    for starts in product(*starts_of(offer, problem.n)):
+        ends = {j: start + p[j] for j, start in enumerate(starts) if start is not NO_START}
+        running = (sum(starts[i] <= starts[j] < ends[i] for i in ends) for j in ends)
+        if max(running, default=0) > problem.machines:
+            continue
+        if problem.objective.counts_time:
+            yield starts, sum(max(w[j] * (c - d[j]), a[j] * (d[j] - c)) for j, c in ends.items())
+        else:
+            yield starts, sum(w[j] for j in range(problem.n) if j not in ends)
+
+
+@pytest.mark.parametrize("objective", MINIMIZATION)
+def test_no_multipliers_drop_a_schedule_within_the_cap(objective):
+    dropped = 0
+    for seed in range(25):
+        instance = random_instance(seed, 3, equal=seed % 2, machines=1 + seed % 3 // 2)
+        problem, rng = make_problem(instance, objective), np.random.default_rng(seed)
+        offer = make_offer(problem, THETA)
+        schedules = list(schedules_in(offer, problem))
+        least = min(cost for _, cost in schedules)
+        wild = rng.choice([np.nan, np.inf, -np.inf, 1e300, 1e-300, 3], problem.n)
+        for multipliers in (wild, *(rng.uniform(-size / 5, size, problem.n) for size in (3, 60))):
+            sieve = Sieve(problem, offer, multipliers, np.ones(len(offer.times), dtype=bool))
+            assert sieve.bound <= least
+            for cap in (least, least + 7):
+                kept = sieve.keep(cap)
+                left = starts_of(kept, problem.n)
+                dropped += offer.size - kept.size
+                for starts in (starts for starts, cost in schedules if cost <= cap):
+                    assert all(start in left[j] for j, start in enumerate(starts)), seed
+    assert dropped > 20
