@@ -94,11 +94,12 @@ def best_value(instance, objective, rule, goal=None, horizon=30, starts=None):
     start = start[fits]
     end = start + p
     tardy, early = (end - d).clip(0), (d - end).clip(0)
+    alpha = instance.weight if instance.earliness_weight is None else instance.earliness_weight
     cost = {
         "late-jobs": instance.weight * (tardy > 0),
         "tardiness": instance.weight * tardy,
         "completion": instance.weight * end,
-        "earliness-tardiness": instance.weight * tardy + instance.earliness_weight * early,
+        "earliness-tardiness": instance.weight * tardy + alpha * early,
     }[objective].sum(axis=1)
     columns = {"start": start, "end": end, "late": (tardy > 0).astype(int)}
     values = {name: dict(zip(jobs, column.T, strict=True)) for name, column in columns.items()}

@@ -18,7 +18,7 @@ from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.units import Number, Time
 from thetasched.models.added.additions import Additions, Term
 from thetasched.models.added.calling import call_extend
-from thetasched.models.added.spacing import step_of_rows, waits_of_rows
+from thetasched.models.added.spacing import parts_of_a_tick, step_of_rows, waits_of_rows
 from thetasched.models.added.stand_in import Subject
 from thetasched.models.added.written import on_the_clock
 from thetasched.models.formulations import is_time_indexed
@@ -63,6 +63,9 @@ def read_extension(
     modeller = "pulp" if isinstance(method, str) and method.startswith("pulp:") else "pyomo"
     written = call_extend(extend, Subject(grid.ticks.instance, grid.all_starts), modeller)
     in_ticks = on_the_clock(written, grid.ticks)
+    if grid.is_free and (parts := parts_of_a_tick(in_ticks)) > 1:
+        grid = _Grid(problem, step, horizon, parts)
+        in_ticks = on_the_clock(written, grid.ticks)
     asks_time = in_ticks.jobs_with("start", "x") or problem.objective.counts_time
     times = THETA
     if asks_time or step is not None or horizon is not None or grid.offered:
@@ -119,11 +122,13 @@ def _check_extendable(problem: Problem, extend: Extend | None) -> None:
 class _Grid:
     """Evenly spaced starts from the first release on. Times here count the instance's ticks."""
 
-    def __init__(self, problem: Problem, step: Step | None, horizon: Time | None) -> None:
+    def __init__(
+        self, problem: Problem, step: Step | None, horizon: Time | None, parts: int = 1
+    ) -> None:
         from thetasched.instances.formats.adjusting import refined
         from thetasched.instances.formats.moments import length_in, moment_in
 
-        instance, self._objective = problem.instance, problem.objective.name
+        instance, self._objective = refined(problem.instance, parts), problem.objective.name
         self._step = self._horizon = None
         if step is not None and not (isinstance(step, str) and step == "auto"):
             ticks = length_in(instance.units, step, "the step") / instance.units.time_step
@@ -138,6 +143,11 @@ class _Grid:
             )
             self._horizon = max(0, min(tick - self.ticks.time_shift, LARGEST_INTEGER // 2))
         self.offered = False
+
+    @property
+    def is_free(self) -> bool:
+        """Neither the user nor an ``x`` has settled the step."""
+        return self._step is None and not self.offered
 
     def all_starts(self) -> dict[Any, Term]:
         """Every ``x``. Rows on them know no other times, so the starts then stay as they are."""

@@ -1,21 +1,26 @@
 """How fine and how late the starts must be for the times that the added rows name."""
 
 import math
+from fractions import Fraction
 
 from thetasched.models.added.additions import Additions, Term
+
+_MOST_PARTS = 20  # the model grows with them
+_NOISE = 1e-4  # of a tick, which a float on a late clock can be off by
+
+
+def parts_of_a_tick(additions: Additions) -> int:
+    """Into how many parts to cut a tick, so that a lag such as 2.5 is whole; 1 if too many."""
+    times = _named_times(additions)
+    simple = [Fraction(time).limit_denominator(_MOST_PARTS) for time in times]
+    near = [one for one, time in zip(simple, times, strict=True) if abs(one - time) < _NOISE]
+    parts = math.lcm(*(one.denominator for one in near))
+    return parts if parts <= _MOST_PARTS else 1
 
 
 def step_of_rows(additions: Additions) -> int:
     """The common divisor of the times in the rows on starts; 0 if they name none."""
-    step = 0
-    for terms, side in additions.as_at_least():
-        if any(term.kind == "start" for term in terms):
-            times = [
-                side,
-                *(factor for term, factor in terms.items() if _is_counted(term, additions)),
-            ]
-            step = math.gcd(step, *(int(time) if time.is_integer() else 1 for time in times))
-    return step
+    return math.gcd(*(int(time) if time.is_integer() else 1 for time in _named_times(additions)))
 
 
 def waits_of_rows(additions: Additions) -> tuple[int, int]:
@@ -33,6 +38,15 @@ def waits_of_rows(additions: Additions) -> tuple[int, int]:
         else:
             lags |= {job: max(lags.get(job, 0), wait) for job, f in starts.items() if f > 0}
     return math.ceil(last_date), math.ceil(sum(lags.values()))
+
+
+def _named_times(additions: Additions) -> list[float]:
+    return [
+        time
+        for terms, side in additions.as_at_least()
+        if any(term.kind == "start" for term in terms)
+        for time in (side, *(f for term, f in terms.items() if _is_counted(term, additions)))
+    ]
 
 
 def _is_counted(term: Term, additions: Additions) -> bool:

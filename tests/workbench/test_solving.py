@@ -30,7 +30,7 @@ def test_a_refusal_names_the_cause_and_a_method(thetasched):
 def test_memory_is_estimated_before_it_is_taken(monkeypatch):
     monkeypatch.setenv("THETASCHED_MEMORY_GB", "0.5")
     with pytest.raises(ts.NotApplicableError, match=r"GB of memory(.|\n)*pricing applies"):
-        ts.solve(ts.generate("thesis", 1000, 30), "tardiness", "highs")
+        ts.solve(ts.generate("thesis", 1000, 30), "tardiness", "highs", formulation="flow")
 
 
 @pytest.mark.parametrize(

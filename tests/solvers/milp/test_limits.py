@@ -38,13 +38,17 @@ def test_a_solver_that_ignores_its_limit_is_killed_and_its_bound_kept(fake_cbc):
 def test_the_limit_ends_a_long_build_or_solve_with_the_best_so_far(route):
     jobs = ts.generate("thesis", 60, 30, 1)
     start = ts.solve(jobs.replace(release=jobs.release.max(), weight=1), "completion", "highs")
-    result = ts.solve(jobs, "tardiness", route, time_limit=0.3, warm_start=start)
+    result = ts.solve(
+        jobs, "tardiness", route, formulation="flow", time_limit=0.3, warm_start=start
+    )
     assert result.status == "feasible"
 
 
 def test_too_large_a_model_is_refused_with_its_size():
     with pytest.raises(ts.NotApplicableError, match=r"(?s)about \S+ GB of memory.*applies"):
-        ts.solve(ts.generate("thesis", 20_000, 30, 1), "late-jobs", "pyomo:highs")
+        ts.solve(
+            ts.generate("thesis", 20_000, 30, 1), "late-jobs", "pyomo:highs", formulation="flow"
+        )
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
@@ -53,6 +57,7 @@ def test_an_ended_command_leaves_no_process_and_no_file(how, tmp_path):
     scratch.mkdir()
     ts.write(ts.generate("thesis", 70, 30, 1), table)
     flags = ["--objective", "tardiness", "--method", "highs", "--log", "--json"]
+    flags += ["--formulation", "flow"]
     with subprocess.Popen(
         [sys.executable, "-m", "thetasched", "solve", table, *flags],
         stdout=subprocess.PIPE,

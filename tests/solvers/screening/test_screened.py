@@ -72,7 +72,8 @@ def test_splitting_into_cases_keeps_the_optimum(name, monkeypatch):
     instance = ts.read(f"example:gap-{name}")
     objective = name if name in MINIMIZATION else "earliness-tardiness"
     whole = screened(instance, objective)
-    monkeypatch.setattr(cases, "_FEW", -(10**6))
+    monkeypatch.setattr(cases, "_FEW", 0)
+    monkeypatch.setattr(cases, "_FEW_A_JOB", 0)
     split = screened(instance, objective)
     assert split.value == whole.value == optimum(instance, objective)
     assert split.details["dropped_columns"] >= whole.details["dropped_columns"]

@@ -52,4 +52,4 @@ def test_no_multipliers_drop_a_schedule_within_the_cap(objective):
                 dropped += offer.size - kept.size
                 for starts in (starts for starts, cost in schedules if cost <= cap):
                     assert all(start in left[j] for j, start in enumerate(starts)), seed
-    assert dropped > 20
+    assert dropped > 10

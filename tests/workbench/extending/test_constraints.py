@@ -18,6 +18,12 @@ def starts(result):
     return {row["job"]: row["start"] for row in result.schedule.rows()}
 
 
+def lateness(result):
+    jobs = result.schedule.instance
+    due = dict(zip(jobs.jobs, jobs.due.tolist(), strict=True))
+    return {row["job"]: row["end"] - due[row["job"]] for row in result.schedule.rows()}
+
+
 def assert_exact(seed, objective, route, formulation, goal=None):
     jobs = small_instance(seed, equal=formulation == "counts" or seed % 3 > 0)
     rule, goal = random_rule(seed, jobs.jobs), goal and goal(*jobs.jobs[:2])
@@ -33,7 +39,8 @@ def assert_exact(seed, objective, route, formulation, goal=None):
 @pytest.mark.parametrize("formulation", ["counts", "screened", "flow"])
 @pytest.mark.parametrize("objective", MINIMIZATION)
 def test_random_rules_match_exhaustive_search(objective, formulation, monkeypatch):
-    monkeypatch.setattr(cases, "_FEW", -(10**6))  # split even the smallest models into cases
+    monkeypatch.setattr(cases, "_FEW_A_JOB", 0)
+    monkeypatch.setattr(cases, "_FEW", 0)  # split even the smallest models into cases
     first = 100 * list(MINIMIZATION).index(objective) + 10 * len(formulation)
     for seed in range(first, first + 7):
         assert_exact(seed, objective, "highs", formulation)
@@ -63,7 +70,7 @@ def test_a_continuous_variable_can_be_the_objective():
         model.objective.expr = model.peak
 
     result = ts.solve(FIVE, "tardiness", extend=peak)
-    worst = max(row["end"] - row["due"] for row in result.schedule.to_frame().to_dict("records"))
+    worst = max(lateness(result).values())
     assert (result.status, result.value, worst) == ("optimal", 2.5, 5)
     assert result.details["added_variables"] == {"peak": 2.5}
     assert result.details["unchanged_value"] >= 24
@@ -72,7 +79,7 @@ def test_a_continuous_variable_can_be_the_objective():
 def test_a_cap_on_late_jobs_needs_no_starts():
     jobs = ts.generate("thesis", 60, 30, 3)
     free = ts.solve(jobs, "late-jobs")
-    late = [row["job"] for row in free.schedule.to_frame().query("end > due").to_dict("records")]
+    late = [job for job, by in lateness(free).items() if by > 0]
 
     def one_in_time(model):
         model += pulp.lpSum(model.late[job] for job in late) <= len(late) - 1
@@ -81,7 +88,7 @@ def test_a_cap_on_late_jobs_needs_no_starts():
     assert (result.status, result.details["formulation"]) == ("optimal", "counts")
     assert "starts" not in result.details
     assert result.value >= free.value
-    assert set(late) - set(result.schedule.to_frame().query("end > due").job)
+    assert min(lateness(result)[job] for job in late) <= 0
 
 
 def test_a_function_from_a_notebook_is_called_once():
@@ -111,13 +118,13 @@ def test_the_lp_has_the_added_rows(formulation):
         _ = relaxed.duals
 
 
-def test_no_other_method_overlooks_the_rows():
+def test_no_other_method_overlooks_the_rows(tmp_path):
     for method in ts.methods():
         if "tardiness" in method["objectives"] and not method["name"].endswith(("highs", "cbc")):
             with pytest.raises(ts.NotApplicableError):
                 ts.solve(FIVE, "tardiness", method["name"], extend=c_before_b)
     with pytest.raises(ts.ThetaschedError, match="extend"):
-        ts.certify(ts.solve(FIVE, "tardiness", extend=c_before_b))
+        ts.certify(ts.solve(FIVE, "tardiness", extend=c_before_b), tmp_path / "proof.json")
 
 
 def test_a_warm_start_must_keep_the_rows():

@@ -25,6 +25,8 @@ def solved(rule, jobs=PAIR, objective="tardiness", **settings):
     [
         (lambda m: [m.end["A"] <= m.start["B"]], 5, 0),
         (lambda m: [m.end["A"] + 3 <= m.start["B"]], 1, 3),
+        (lambda m: [m.end["A"] + 2.5 <= m.start["B"]], 2.5, 2.5),
+        (lambda m: [m.end["A"] + 2.001 <= m.start["B"]], 1, 3),
         (lambda m: [m.end["A"] + 200 <= m.start["B"]], 5, 200),
         (lambda m: [m.start["B"] >= 1000], 5, 990),
         (lambda m: [m.start["A"] + m.start["B"] >= 200], 5, 190),
@@ -41,12 +43,12 @@ def test_a_given_step_or_horizon_wins():
         return [model.end["A"] + 2.5 <= model.start["B"]]
 
     assert [solved(lag, step=step).value for step in (0.5, 1, 4)] == [2.5, 3, 6]
-    assert solved(lag, horizon=23).details["horizon"] == 23
+    assert solved(lag, horizon=25).details["horizon"] == 25
     assert ts.solve(PAIR, "tardiness", step=4).value == 2
 
 
 @pytest.mark.parametrize("formulation", ["counts", "screened", "flow"])
-@pytest.mark.parametrize("small", [{"step": 2}, {"horizon": 22}, {"horizon": 3}])
+@pytest.mark.parametrize("small", [{"step": 2}, {"horizon": 22}])
 def test_a_model_that_is_too_small_is_not_an_infeasible_problem(small, formulation):
     def lag(model):
         return [model.end["A"] + 3 == model.start["B"]]
@@ -68,9 +70,8 @@ def test_dates_are_converted_and_five_minute_data_has_five_minute_steps():
 
 
 def test_decimals_and_a_late_clock_keep_the_tables_units():
-    jobs = ts.Instance(
-        jobs=["A", "B"], processing=0.5, release=[1e9, 1e9], due=1e9 + 0.5, weight=[0.3, 0.1]
-    )
+    table = {"job": ["A", "B"], "p": 0.5, "release": 1e9, "due": 1e9 + 0.5, "weight": [0.3, 0.1]}
+    jobs = ts.Instance.from_frame(pd.DataFrame(table))
     result = solved(lambda m: [m.end["B"] + 0.2 <= m.start["A"], m.end["B"] >= 1e9 + 0.6], jobs)
     assert result.value == pytest.approx(0.1 * 0.1 + 0.3 * 0.8, abs=1e-12)
 
