@@ -24,6 +24,7 @@ TOPICS = (
     "preemptive_ilp",
     "certificates",
     "reading",
+    "formulations",
     "table_optima",
     "public_sets",
     "peers",

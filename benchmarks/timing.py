@@ -22,10 +22,10 @@ def warm_up():
         ts.solve(ts.generate("thesis-agreeable", 30, 5), "late-jobs", method)
 
 
-def timed(instance, objective, limit):
+def timed(instance, objective, limit, **settings):
     """The whole call, with the choice of the method and the verification."""
     began = time.perf_counter()
-    result = ts.solve(instance, objective, time_limit=limit)
+    result = ts.solve(instance, objective, time_limit=limit, **settings)
     return result, time.perf_counter() - began
 
 

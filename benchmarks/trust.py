@@ -46,12 +46,15 @@ def near_tie(seed, only=None):
     return instance, "late-jobs" if instance.preemptive else kind
 
 
-def values_found(instance, objective, solvers, modeller):
+def values_found(instance, objective, solvers, modeller, formulation):
     """Each solver's value, and the best known: by an exact algorithm, or else by any solver."""
     found = {}
     for solver in solvers:
         try:
-            result = ts.solve(instance, objective, f"{modeller}:{solver}", time_limit=SECONDS)
+            route = f"{modeller}:{solver}"
+            result = ts.solve(
+                instance, objective, route, formulation=formulation, time_limit=SECONDS
+            )
         except ts.NotApplicableError:
             continue
         if result.seconds < SECONDS / 2:
@@ -67,12 +70,14 @@ def main():
     parser.add_argument("solvers", nargs="+")
     parser.add_argument("--instances", type=int, default=3000)
     parser.add_argument("--only", choices=sorted(set(KINDS)))
+    parser.add_argument("--formulation", default="flow", choices=["flow", "counts", "screened"])
     given = parser.parse_args()
     sizes = {solver: [] for solver in given.solvers}
     wrong = {solver: [] for solver in given.solvers}
     for seed in range(given.instances):
         instance, objective = near_tie(seed, given.only)
-        found, best = values_found(instance, objective, given.solvers, ("pyomo", "pulp")[seed % 2])
+        modeller = ("pyomo", "pulp")[seed % 2]
+        found, best = values_found(instance, objective, given.solvers, modeller, given.formulation)
         for solver, value in found.items():
             sizes[solver].append(size := max(best, int(instance.weight.max())))
             if value != best:

@@ -1,30 +1,20 @@
 from itertools import combinations_with_replacement
 from random import Random
 
-import highspy
 import numpy as np
 import pytest
 
 import thetasched as ts
 from exhaustive import optimum, random_instance
+from in_highs import solved
 from thetasched.instances.objectives import MINIMIZATION
 from thetasched.instances.plan import plan_cost, plan_from_order, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.verification import verified_value
 from thetasched.models.counts.pieces import Pieces, capacity_limits
 from thetasched.models.formulations import build_model, relaxation
-from thetasched.models.goal import user_goal
 from thetasched.models.matrix import violation
 from thetasched.models.start_columns import Times
-from thetasched.models.to_highs import to_highs
-
-
-def solved(model):
-    highs = to_highs(model, user_goal(model))
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.run()
-    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)
 
 
 def varied(seed, most_jobs=5):
