@@ -21,7 +21,6 @@ from thetasched.solvers.screening.splits import for_gap, for_rules
 
 _FEW_A_JOB, _FEW = 4, 600  # starts with a cost, which any solver is quick with
 _MOST_SPLITS = 200
-_NO_CAP = 2**200
 _EFFORT, _LEAST_EFFORT = 30, 3e10  # as a multiple of the work for the first LP; and in operations
 
 
@@ -40,10 +39,6 @@ class _Case:
         offer = self.whole.between(self.limits.earliest, self.limits.latest)
         offer = replace(offer, may_skip=self.limits.may_skip)
         return Sieve(self.problem, offer, self.hint.multipliers, self.limits.is_open(offer.times))
-
-    @cached_property
-    def full_size(self) -> int:
-        return self.sieve.keep(_NO_CAP).size
 
     def kept(self, cap: int) -> Offer:
         if cap not in self._kept:
@@ -90,7 +85,7 @@ class Cases:
         return [case.kept(cap) for case in self._cases]
 
     def drop_nothing(self, cap: int) -> bool:
-        return all(case.kept(cap).size == case.full_size for case in self._cases)
+        return all(case.sieve.is_all(case.kept(cap)) for case in self._cases)
 
     def _improve(self, case: _Case, cap: int) -> None:
         hint, limits = case.hint, case.limits

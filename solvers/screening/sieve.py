@@ -60,6 +60,16 @@ class Sieve:
         may_skip = offer.may_skip & (self._scaled(self._problem.weight) - self._pay <= slack)
         return replace(offer, job=job, first=first, count=count, flat=flat > 0, may_skip=may_skip)
 
+    def is_all(self, kept: Offer) -> bool:
+        """Whether what ``keep`` gave lacks no open start. They are counted, never listed."""
+        open_before = np.append(0, np.cumsum(self._is_open))
+
+        def size(offer: Offer) -> int:
+            starts = open_before[offer.first + offer.count] - open_before[offer.first]
+            return int(starts.sum() + offer.may_skip.sum())
+
+        return size(kept) == size(self._offer)
+
     def _arcs(self, job: int, span: slice) -> Ints:
         cost = start_costs(self._problem, np.array(job), self._offer.times[span])
         arcs: Ints = self._scaled(cost) - self._pay[job]

@@ -46,10 +46,12 @@ def test_no_multipliers_drop_a_schedule_within_the_cap(objective):
         for multipliers in (wild, *(rng.uniform(-size / 5, size, problem.n) for size in (3, 60))):
             sieve = Sieve(problem, offer, multipliers, np.ones(len(offer.times), dtype=bool))
             assert sieve.bound <= least
+            assert sieve.is_all(sieve.keep(2**200))
             for cap in (least, least + 7):
                 kept = sieve.keep(cap)
                 left = starts_of(kept, problem.n)
                 dropped += offer.size - kept.size
+                assert sieve.is_all(kept) == (kept.size == offer.size)
                 for starts in (starts for starts, cost in schedules if cost <= cap):
                     assert all(start in left[j] for j, start in enumerate(starts)), seed
     assert dropped > 10
