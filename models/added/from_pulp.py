@@ -25,6 +25,16 @@ class _StandIn(pulp.LpProblem):  # type: ignore[misc]
         return _offer(self, "x", self._subject.all_starts())
 
 
+class _Offered(pulp.LpVariable):  # type: ignore[misc]
+    """In PuLP 4, ``==`` between two variables is True or False. For these it is a constraint."""
+
+    __slots__ = ()
+    __hash__ = pulp.LpVariable.__hash__
+
+    def __eq__(self, other: object) -> Any:
+        return self + 0 == other if isinstance(other, pulp.LpVariable) else super().__eq__(other)
+
+
 def read(function: Callable[[Any], Any], subject: Subject) -> Written:
     model = _StandIn("thetasched")
     model._subject, model._offered, model.time = subject, [], subject.time
@@ -50,6 +60,8 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
 def _offer(model: Any, name: str, terms: dict[Any, Term]) -> dict[Any, Any]:
     kind = (0, 1, "Integer") if name in ("late", "x") else (None, None, "Continuous")
     variables = {key: model.add_variable(f"{name}__{k}", *kind) for k, key in enumerate(terms)}
+    for variable in variables.values():
+        variable.__class__ = _Offered
     model._offered += [(variables[key], term, f"{name}[{key}]") for key, term in terms.items()]
     setattr(model, name, variables)
     return variables
