@@ -12,7 +12,7 @@ from timing import FAMILIES, FIRST_SEED, median_row, timed, warm_up
 
 ROUTES = ("highs", "pyomo:highs", "pulp:highs", "pyomo:cbc", "pulp:cbc")
 TARGETS = {200: (0.5, 1), 1000: (6, 15)}  # on HiGHS: late jobs, and the others. CBC gets twice that
-SEEDS = range(FIRST_SEED, FIRST_SEED + 10)
+SEEDS = range(FIRST_SEED + 100, FIRST_SEED + 110)  # screening was profiled on the first ten
 LIMIT = 60
 GROUPS = 10
 

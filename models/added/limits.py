@@ -68,6 +68,15 @@ class Limits:
                 return replace(self, earliest=np.array(earliest[:-1]), latest=np.array(latest[:-1]))
         return None  # the rules go round in a circle
 
+    def within(self, offer: Offer) -> "Limits | None":
+        """With no start before a job's first in the offer, or after its last."""
+        first, last = self.latest + 1, np.full(len(self.latest), -1)
+        np.minimum.at(first, offer.job, offer.times[offer.first])
+        np.maximum.at(last, offer.job, offer.times[offer.first + offer.count - 1])
+        earliest, latest = np.maximum(self.earliest, first), np.minimum(self.latest, last)
+        may_skip = self.may_skip & offer.may_skip
+        return replace(self, earliest=earliest, latest=latest, may_skip=may_skip).tightened()
+
     def is_open(self, times: Ints) -> Bools:
         found = np.ones(len(times), dtype=bool)
         for first, last in self.closed:

@@ -1,8 +1,9 @@
 """Split the schedules into cases, where one set of multipliers leaves too many starts.
 
 That happens if the LP has a gap, or if the user puts jobs in order. Each case is sieved with
-multipliers of its own, and a start stays if any case keeps it. The cases always hold every
-schedule between them, since only the splits of ``Limits`` make them.
+multipliers of its own, and a start stays if any case keeps it. Only the splits of ``Limits`` and
+the sieve make the cases, so between them they hold every schedule, or every one that costs no
+more than a known one.
 """
 
 import math
@@ -47,15 +48,22 @@ class _Case:
 
 
 class Cases:
-    """``run`` limits the time for splitting."""
+    """``run`` limits the time for splitting. ``known`` is the cost of a verified schedule."""
 
     def __init__(
-        self, problem: Problem, offer: Offer, limits: Limits, hint: Hint, adviser: Adviser, run: Run
+        self,
+        problem: Problem,
+        offer: Offer,
+        limits: Limits,
+        hint: Hint,
+        adviser: Adviser,
+        run: Run,
+        known: int | None,
     ) -> None:
         self._problem, self._offer, self._adviser, self._run = problem, offer, adviser, run
         self._cases = [_Case(problem, offer, limits, hint)]
         self._most_work = max(_EFFORT * adviser.operations, _LEAST_EFFORT)
-        self._splits = 0
+        self._known, self._splits = known, 0
 
     def __len__(self) -> int:
         return len(self._cases)
@@ -101,6 +109,9 @@ class Cases:
     def _replace(self, case: _Case, parts: list[Limits], cap: float) -> None:
         self._splits += 1
         self._cases.remove(case)
+        if self._known is not None:  # the LP of a part is several times as fast in narrow windows
+            kept = case.kept(self._known)
+            parts = [narrow for part in parts if (narrow := part.within(kept))]
         for limits in parts:
             hint = self._adviser.advise(limits, case.hint, cap)
             self._cases.append(_Case(self._problem, self._offer, limits, hint))

@@ -19,7 +19,7 @@ _FIRST_SLACK, _WIDER = 0.02, 4  # the first as a share of what it costs to put a
 
 @dataclass(frozen=True, eq=False)
 class Screened:
-    """``offer`` holds every schedule that costs at most ``cap``; with no cap, every schedule."""
+    """``offer`` holds an optimal schedule, unless the optimum is above ``cap``."""
 
     offer: Offer
     cap: int | None
@@ -46,7 +46,7 @@ class Screen:
             hint, plan = adviser.solve(search)
             verified_value(to_schedule(problem, plan), problem.objective)
             self.known = plan_cost(problem, plan)
-        self._cases = Cases(problem, whole, limits, hint, adviser, hinting)
+        self._cases = Cases(problem, whole, limits, hint, adviser, hinting, self.known)
         self._least = self._cases.least_cost()
         run.checkpoint()
 

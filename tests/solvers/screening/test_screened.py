@@ -79,6 +79,29 @@ def test_splitting_into_cases_keeps_the_optimum(name, monkeypatch):
     assert split.details["dropped_columns"] >= whole.details["dropped_columns"]
 
 
+def split_at_random(monkeypatch):
+    """Any split is valid, so split every case, whatever its LP point says. Gives those made."""
+    rng, made = np.random.default_rng(0), []
+
+    def anywhere(problem, limits, _):
+        job = int(rng.integers(problem.n))
+        made.append(job)
+        return limits.split_job(job, int(limits.earliest[job] + rng.integers(4)))
+
+    for name, value in {"_FEW": -1, "_FEW_A_JOB": 0, "_MOST_SPLITS": 4}.items():
+        monkeypatch.setattr(cases, name, value)
+    monkeypatch.setattr(cases, "for_gap", anywhere)
+    return made
+
+
+@pytest.mark.parametrize("objective", MINIMIZATION)
+def test_cases_that_are_narrowed_to_a_known_cost_keep_the_optimum(objective, monkeypatch):
+    made = split_at_random(monkeypatch)
+    for seed in range(30, 40):
+        assert screened(varied(seed), objective).value == optimum(varied(seed), objective), seed
+    assert len(made) > 10
+
+
 def test_the_solver_gets_no_schedule_from_the_hints():
     stopped = {"mip_max_nodes": 0, "presolve": "off", "time_limit": 0.0}
     jobs = ts.generate("thesis", 40, 7, 1)
