@@ -47,8 +47,9 @@ def route_rows(objective, n):
             ):
                 raise AssertionError(f"{result} contradicts {other}")
         target = TARGETS[n][objective != "late-jobs"] * (2 if route.endswith("cbc") else 1)
-        note = f"{max(gigabytes):.1f} GB" if n == max(TARGETS) else ""
-        yield median_row(f"{objective}, n = {n:,}, `{route}`", target, runs, note)
+        problem = f"{objective}, n = {n:,}"
+        cell = {"problem": problem, "route": route, "gigabytes": max(gigabytes, default=0)}
+        yield median_row(f"{problem}, `{route}`", target, runs) | cell
 
 
 def late_jobs(instance):

@@ -87,6 +87,24 @@ def peer_table(rows):
     )
 
 
+def route_table(rows):
+    """A line for each problem, and a column for each route."""
+    lines = {}
+    for row in rows:
+        line = lines.setdefault(row["problem"], {"Case": row["problem"]})
+        line[f"`{row['route']}`"] = f"{figure(row['seconds'])} / {figure(row['worst'])}"
+    return markdown(list(lines.values()))
+
+
+def formulation_parts(rows):
+    plain = [row for row in rows if "route" in row]
+    return {
+        "formulations": route_table(plain),
+        "route_memory": f"{max(row['gigabytes'] for row in plain):.1f}",
+        "extended": table([row for row in rows if "route" not in row]),
+    }
+
+
 def losses(results):
     for row in results["peers"]:
         ours, theirs = row["thetasched"]["seconds"], row["cp-sat"]["seconds"]
@@ -138,6 +156,7 @@ def plot(results):
 
 def write_page(results):
     parts = {topic: table(results[topic]) for topic in TOPICS if topic != "peers"}
+    parts |= formulation_parts(results["formulations"])
     text = Template((HERE / "page.md.in").read_text("utf-8")).substitute(
         parts,
         peers=peer_table(results["peers"]),
