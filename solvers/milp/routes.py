@@ -43,7 +43,7 @@ def route(modeller: str, solver: str) -> Method:
         notation="P | r_j | any objective",
         source=f"Integer program, given to {_SOLVERS.get(solver, solver)} {_MODELLERS[modeller]}",
         complexity="exponential; O(n³) variables for equal lengths",
-        practical_size="1,000 jobs of equal length, otherwise 40",
+        practical_size="1,000 jobs of equal length, otherwise 20",
         requires=(installed, sizing.separable_costs, sizing.separable_lengths),
         memory=partial(sizing.route_memory, modeller),
         effort=sizing.route_effort if direct else None,
