@@ -78,20 +78,23 @@ class Offer:
 
     def narrowed_to(self, parts: Sequence["Offer"]) -> "Offer":
         """The starts that any of these parts of it has, and in a flat stretch all between them."""
-        parts = [self.where(self.count < 0).spans(), *(part.spans() for part in parts)]
         job, first, count = (
-            np.concatenate([getattr(part, key) for part in parts])
+            np.concatenate([self.job[:0], *(getattr(part, key) for part in parts)])
             for key in ("job", "first", "count")
         )
+        order = np.lexsort((first, job))
+        job, first, count = job[order], first[order], count[order]
         stretch = self.holding(job, self.times[first])
-        keys = stretch * len(self.times) + np.where(self.flat[stretch], 0, first)
-        _, one, group = np.unique(keys, return_index=True, return_inverse=True)
-        begin, stop = first[one], first[one]
-        np.minimum.at(begin, group, first)
-        np.maximum.at(stop, group, first + count)
-        may_skip = sum((part.may_skip for part in parts[1:]), np.zeros(len(self.may_skip))) > 0
-        flat = self.flat[stretch[one]]
-        return Offer(self.times, job[one], begin, stop - begin, flat, may_skip, self.step)
+        flat = self.flat[stretch]
+        # With the stretches laid end to end, a run begins where none before it reaches.
+        offset = stretch * (len(self.times) + 1)
+        reach = np.maximum.accumulate(offset + np.where(flat, len(self.times), first + count))
+        begins = np.flatnonzero(offset + first > np.append(-1, reach[:-1]))
+        count = np.maximum.reduceat(first + count, begins) - first[begins]
+        may_skip = sum((part.may_skip for part in parts), np.zeros(len(self.may_skip))) > 0
+        return Offer(
+            self.times, job[begins], first[begins], count, flat[begins], may_skip, self.step
+        )
 
 
 def make_offer(problem: Problem, which: Times) -> Offer:

@@ -1,5 +1,6 @@
 """One solve of a route: of the whole model, or of screened ones under a cap that widens."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -52,6 +53,8 @@ def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> 
         if kept.offer.has_every_job:
             size = offer_size(problem, settings.formulation, kept.offer)
             if reason := memory_refusal(model_memory("pulp", size)):
+                if math.isfinite(run.seconds_left):
+                    reason += "; with a longer time limit, screening may drop more"
                 return Outcome(details={"unproved": f"even the screened model {reason}"})
             finish = call(replace(settings, warm_start=best), kept.offer, tally.report)
             _check_against(screen.known, kept.cap, finish)

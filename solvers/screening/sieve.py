@@ -54,8 +54,10 @@ class Sieve:
             onward = self._onward[self._after[self._kind[job], span]]
             detour = self._to[span] + self._arcs(job, span) + onward - self._onward[0]
             kept = span.start + np.flatnonzero((detour <= slack) & self._is_open[span])
-            first, count = (kept[:1], kept[-1:] - kept[:1] + 1) if flat else (kept, 1)
-            parts.append(np.stack(np.broadcast_arrays(job, first, count, flat)))
+            # In runs, since poor multipliers keep millions. A flat stretch stays in one piece.
+            gaps = np.flatnonzero(np.diff(kept) > 1)[: 0 if flat else None]
+            first, last = np.append(kept[:1], kept[gaps + 1]), np.append(kept[gaps], kept[-1:])
+            parts.append(np.stack(np.broadcast_arrays(job, first, last - first + 1, flat)))
         job, first, count, flat = np.concatenate([np.zeros((4, 0), np.int64), *parts], axis=1)
         may_skip = offer.may_skip & (self._scaled(self._problem.weight) - self._pay <= slack)
         return replace(offer, job=job, first=first, count=count, flat=flat > 0, may_skip=may_skip)

@@ -55,3 +55,22 @@ def test_no_multipliers_drop_a_schedule_within_the_cap(objective):
                 for starts in (starts for starts, cost in schedules if cost <= cap):
                     assert all(start in left[j] for j, start in enumerate(starts)), seed
     assert dropped > 10
+
+
+@pytest.mark.parametrize("objective", MINIMIZATION)
+def test_a_narrowed_offer_has_the_starts_of_its_parts_and_fills_only_flat_gaps(objective):
+    for seed in range(30):
+        problem, rng = (
+            make_problem(random_instance(seed, 4), objective),
+            np.random.default_rng(seed),
+        )
+        offer = make_offer(problem, THETA)
+        earliest = rng.integers(0, 15, (seed % 4, problem.n))
+        parts = [offer.between(first, first + rng.integers(0, 6, problem.n)) for first in earliest]
+        given = {start for part in parts for start in zip(*part.columns(), strict=True)}
+        expected = []
+        for k, flat in enumerate(offer.flat):
+            stretch = list(zip(*offer.where(np.arange(len(offer.job)) == k).columns(), strict=True))
+            held = [start for start in stretch if start in given]
+            expected += [s for s in stretch if held[0] <= s <= held[-1]] if flat and held else held
+        assert list(zip(*offer.narrowed_to(parts).columns(), strict=True)) == expected, seed
