@@ -47,6 +47,12 @@ class Offer:
         """The job and the time of every start, by job and then by time."""
         return np.repeat(self.job, self.count), self.times[ranges(self.first, self.count)]
 
+    def last_starts(self) -> Ints:
+        """For each job; -1 if it has none."""
+        last = np.full(len(self.may_skip), -1)
+        np.maximum.at(last, self.job, self.times[self.first + self.count - 1])
+        return last
+
     def where(self, kept: Bools) -> "Offer":
         """These stretches only."""
         kept = kept & (self.count > 0)

@@ -70,10 +70,10 @@ class Limits:
 
     def within(self, offer: Offer) -> "Limits | None":
         """With no start before a job's first in the offer, or after its last."""
-        first, last = self.latest + 1, np.full(len(self.latest), -1)
+        first = self.latest + 1
         np.minimum.at(first, offer.job, offer.times[offer.first])
-        np.maximum.at(last, offer.job, offer.times[offer.first + offer.count - 1])
-        earliest, latest = np.maximum(self.earliest, first), np.minimum(self.latest, last)
+        earliest = np.maximum(self.earliest, first)
+        latest = np.minimum(self.latest, offer.last_starts())
         may_skip = self.may_skip & offer.may_skip
         return replace(self, earliest=earliest, latest=latest, may_skip=may_skip).tightened()
 
@@ -106,8 +106,7 @@ class Limits:
 
 def limits_of(problem: Problem, additions: Additions | None, offer: Offer) -> Limits | None:
     """None if the rows leave no schedule in the offer. Rows of other kinds limit nothing."""
-    limits = Limits(problem.release.copy(), np.full(problem.n, -1), offer.may_skip.copy())
-    np.maximum.at(limits.latest, offer.job, offer.times[offer.first + offer.count - 1])
+    limits = Limits(problem.release.copy(), offer.last_starts(), offer.may_skip.copy())
     if additions is None:
         return limits.tightened()
     rules, whole_story = [], True

@@ -55,7 +55,7 @@ class Sieve:
             detour = self._to[span] + self._arcs(job, span) + onward - self._onward[0]
             kept = span.start + np.flatnonzero((detour <= slack) & self._is_open[span])
             # In runs, since poor multipliers keep millions. A flat stretch stays in one piece.
-            gaps = np.flatnonzero(np.diff(kept) > 1)[: 0 if flat else None]
+            gaps = np.zeros(0, np.int64) if flat else np.flatnonzero(np.diff(kept) > 1)
             first, last = np.append(kept[:1], kept[gaps + 1]), np.append(kept[gaps], kept[-1:])
             parts.append(np.stack(np.broadcast_arrays(job, first, last - first + 1, flat)))
         job, first, count, flat = np.concatenate([np.zeros((4, 0), np.int64), *parts], axis=1)
