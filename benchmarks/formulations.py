@@ -1,16 +1,17 @@
 """The five MILP routes with the formulation ``auto``, as they are and with ``extend``."""
 
 import contextlib
+import os
 import threading
 from random import Random
 
-import psutil
 import pyomo.environ as pyo
 
 import thetasched as ts
-from timing import FAMILIES, FIRST_SEED, median_row, timed, warm_up
+from thetasched.checking import contradictions
+from thetasched.studies.footprint import Family
+from timing import FAMILIES, FIRST_SEED, ROUTES, median_row, timed, warm_up
 
-ROUTES = ("highs", "pyomo:highs", "pulp:highs", "pyomo:cbc", "pulp:cbc")
 TARGETS = {200: (0.5, 1), 1000: (6, 15)}  # on HiGHS: late jobs, and the others. CBC gets twice that
 SEEDS = range(FIRST_SEED + 100, FIRST_SEED + 110)  # screening was profiled on the first ten
 LIMIT = 60
@@ -19,14 +20,13 @@ GROUPS = 10
 
 @contextlib.contextmanager
 def peak_memory():
-    """Gives a list of the gigabytes that this process and its solvers held at each sample."""
-    samples, done, own = [], threading.Event(), psutil.Process()
+    """Gives a list of the peaks of this process and its solvers, in gigabytes."""
+    samples, done, family = [], threading.Event(), Family(os.getpid())
+    family.recent_peak()  # forgets the peaks of earlier runs
 
     def watch():
         while not done.wait(0.25):
-            with contextlib.suppress(psutil.NoSuchProcess):
-                family = (own, *own.children(recursive=True))
-                samples.append(sum(one.memory_info().rss for one in family) / 1e9)
+            samples.append(family.recent_peak() / 1e9)
 
     threading.Thread(target=watch, daemon=True).start()
     try:
@@ -42,10 +42,8 @@ def route_rows(objective, n):
         with peak_memory() as gigabytes:
             runs = [timed(one, objective, LIMIT, method=route, threads=1) for one in instances]
         for (result, _), other in zip(runs, known, strict=True):
-            if result.schedule and (
-                (result.bound or 0) > other.value or other.bound > result.value
-            ):
-                raise AssertionError(f"{result} contradicts {other}")
+            if wrong := contradictions([result, other]):
+                raise AssertionError(wrong)
         target = TARGETS[n][objective != "late-jobs"] * (2 if route.endswith("cbc") else 1)
         problem = f"{objective}, n = {n:,}"
         cell = {"problem": problem, "route": route, "gigabytes": max(gigabytes, default=0)}

@@ -37,6 +37,10 @@ def figure(number):
     return "" if number is None else f"{float(f'{number:.2g}'):,g}"
 
 
+def median_and_worst(row):
+    return f"{figure(row['seconds'])} / {figure(row['worst'])}"
+
+
 def markdown(rows):
     """Columns that no row fills are left out."""
     keys = [key for key in rows[0] if any(row[key] for row in rows)]
@@ -67,7 +71,7 @@ def peer_table(rows):
         proved = row[name]["proved"]
         if proved == 0:
             return "none proved"
-        shown = f"{figure(row[name]['seconds'])} / {figure(row[name]['worst'])}"
+        shown = median_and_worst(row[name])
         return shown if proved == row["runs"] else f"{shown}, {proved} proved"
 
     def ratio(row, name):
@@ -92,7 +96,7 @@ def route_table(rows):
     lines = {}
     for row in rows:
         line = lines.setdefault(row["problem"], {"Case": row["problem"]})
-        line[f"`{row['route']}`"] = f"{figure(row['seconds'])} / {figure(row['worst'])}"
+        line[f"`{row['route']}`"] = median_and_worst(row)
     return markdown(list(lines.values()))
 
 
@@ -155,7 +159,8 @@ def plot(results):
 
 
 def write_page(results):
-    parts = {topic: table(results[topic]) for topic in TOPICS if topic != "peers"}
+    own_layout = ("peers", "formulations")
+    parts = {topic: table(results[topic]) for topic in TOPICS if topic not in own_layout}
     parts |= formulation_parts(results["formulations"])
     text = Template((HERE / "page.md.in").read_text("utf-8")).substitute(
         parts,

@@ -2,8 +2,7 @@
 
 import thetasched as ts
 from thetasched.instances.examples import examples
-
-ROUTES = ("highs", "pyomo:highs", "pyomo:cbc", "pulp:highs", "pulp:cbc")
+from timing import ROUTES
 
 
 def measure() -> list[dict]:

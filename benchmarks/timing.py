@@ -6,6 +6,7 @@ from statistics import median
 import thetasched as ts
 
 FIRST_SEED = 9000  # nothing was tuned on seeds from here on
+ROUTES = ("highs", "pyomo:highs", "pyomo:cbc", "pulp:highs", "pulp:cbc")
 FAMILIES = {
     "late-jobs": "thesis",
     "tardiness": "thesis",
