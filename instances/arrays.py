@@ -11,6 +11,7 @@ Bools = NDArray[np.bool_]
 
 # Leaves room to add or subtract two such numbers in 64 bits.
 LARGEST_INTEGER = 2**62 - 1
+NEVER = LARGEST_INTEGER // 2  # later than every date of an instance
 
 
 def magnitude(values: Ints) -> int:

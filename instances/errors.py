@@ -9,6 +9,14 @@ class InputError(ThetaschedError, ValueError):
     """A file, table or argument cannot be used as given."""
 
 
+class JobError(InputError):
+    """What is stated of some jobs is impossible. A reader adds where their ``rows`` stand."""
+
+    def __init__(self, message: str, rows: tuple[int, ...] = ()) -> None:
+        super().__init__(message)
+        self.rows = rows
+
+
 class NotApplicableError(InputError):
     """A method cannot take this problem: precondition, memory, or a missing solver."""
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import copy
 import hashlib
-from collections import Counter
+import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 from warnings import warn
 
@@ -16,14 +15,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thetasched.instances.arguments import check_switch
-from thetasched.instances.arrays import LARGEST_INTEGER, Ints, exact_sum, magnitude
+from thetasched.instances.arrays import Ints
+from thetasched.instances.columns import TIME_COLUMNS, checked_columns, distinct_names
 from thetasched.instances.errors import InputError
-from thetasched.instances.units import Units
+from thetasched.instances.opening_hours import Hours, check_clock, parse_hours, ticks_needed
+from thetasched.instances.rules import (
+    RULES,
+    Downtime,
+    check_lengths_fit,
+    checked_downtime,
+    checked_eligible,
+    checked_predecessors,
+)
+from thetasched.instances.units import SECONDS_IN, Units
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LEAST_VALUE = {"processing": 1, "release": 0, "weight": 0, "earliness_weight": 0}
 _WHOLE_UNITS = Units()
 _COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 SETTINGS = ("jobs", "machines", "preemptive", "name")  # the arguments that have no unit
@@ -31,14 +39,15 @@ SETTINGS = ("jobs", "machines", "preemptive", "name")  # the arguments that have
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Instance:
-    """Jobs to schedule on identical machines.
+    """Jobs to schedule on machines of equal speed, and the rules that they must keep.
 
     Parameters
     ----------
     processing, release, due, weight, earliness_weight
         Whole numbers, one a job; a single number stands for every job. Decimals and dates go
         through :meth:`from_frame` or :func:`thetasched.read`. ``earliness_weight`` defaults
-        to ``weight``. ``due`` may be left out for objectives that do not use it.
+        to ``weight``. ``due`` may be left out for objectives that do not use it, and a job whose
+        due date is None is never late or early.
     jobs
         Distinct names; ``"1"`` to ``"n"`` if absent.
     machines
@@ -47,6 +56,18 @@ class Instance:
         Whether jobs may be split.
     name
         A label for reports.
+    hard_deadline, fixed_start, reject_cost
+        Whole numbers, with None for a job that has none: the time by which it must end, the time
+        at which it must start, and the cost of leaving it out, in the objective's unit. A column
+        with gaps is kept as a masked array.
+    predecessors, eligible
+        For each job, the names of the jobs that end before it starts, and the numbers of the
+        machines that may run it. An entry is a list, text such as ``"A;B"``, or None.
+    hours, time_unit
+        Opening hours such as ``"08:00-12:00,13:00-17:00"``. They need the unit of the times, and
+        time 0 is midnight. If they fall between two ticks, all times get finer ticks.
+    downtime
+        Closed times as ``(start, end)``, or ``(start, end, machine)`` if not for all machines.
 
     Attributes
     ----------
@@ -64,6 +85,13 @@ class Instance:
     name: str
     units: Units
     given_names: tuple[str, ...] | None
+    hard_deadline: Ints | None
+    fixed_start: Ints | None
+    reject_cost: Ints | None
+    predecessors: tuple[tuple[str, ...], ...] | None
+    eligible: tuple[tuple[int, ...], ...] | None
+    hours: Hours | None
+    downtime: tuple[Downtime, ...] | None
     warnings: tuple[str, ...] = ()
 
     def __init__(
@@ -71,7 +99,7 @@ class Instance:
         *,
         processing: ArrayLike,
         release: ArrayLike = 0,
-        due: ArrayLike | None = None,
+        due: ArrayLike | Sequence[int | None] | None = None,
         weight: ArrayLike = 1,
         earliness_weight: ArrayLike | None = None,
         jobs: Sequence[object] | None = None,
@@ -79,25 +107,53 @@ class Instance:
         preemptive: bool = False,
         name: str = "",
         units: Units = _WHOLE_UNITS,
+        hard_deadline: ArrayLike | Sequence[int | None] | None = None,
+        fixed_start: ArrayLike | Sequence[int | None] | None = None,
+        reject_cost: ArrayLike | Sequence[int | None] | None = None,
+        predecessors: Iterable[object] | None = None,
+        eligible: Iterable[object] | None = None,
+        hours: str | Hours | None = None,
+        downtime: Iterable[object] | None = None,
+        time_unit: str | None = None,
     ) -> None:
-        given = {"processing": processing, "release": release, "weight": weight}
-        optional = {"due": due, "earliness_weight": earliness_weight}
+        given: dict[str, object] = {"processing": processing, "release": release, "weight": weight}
+        optional = {
+            "due": due,
+            "earliness_weight": earliness_weight,
+            "hard_deadline": hard_deadline,
+            "fixed_start": fixed_start,
+            "reject_cost": reject_cost,
+        }
         given |= {key: values for key, values in optional.items() if values is not None}
-        names = None if jobs is None else _distinct_names(jobs)
-        columns = _columns(given, names)
+        names = None if jobs is None else distinct_names(jobs)
+        columns = checked_columns(given, names)
         if not isinstance(machines, int | np.integer) or machines < 1:
             raise InputError(f"machines must be a whole number, at least 1, not {machines!r}")
         if not isinstance(units, Units):
             raise InputError("units come from a table; use Instance.from_frame with time_unit=")
         check_switch("preemptive", preemptive)
+        if "reject_cost" not in columns:
+            units = replace(units, cost_step=_WHOLE_UNITS.cost_step)
         self.__dict__.update(
-            optional | columns,
+            dict.fromkeys(optional) | columns,
             machines=int(machines),
             preemptive=bool(preemptive),
             name=name,
-            units=units,
+            units=_with_time_unit(units, time_unit),
             given_names=names,
+            hours=hours if isinstance(hours, Hours | None) else parse_hours(hours),
+            downtime=checked_downtime(downtime, int(machines)),
+            predecessors=None,
+            eligible=None,
         )
+        if predecessors is not None:
+            self.__dict__["predecessors"] = checked_predecessors(predecessors, self.jobs)
+        if eligible is not None:
+            self.__dict__["eligible"] = checked_eligible(eligible, self.jobs, self.machines)
+        if self.hours is not None:
+            check_clock(self.hours, self.units)
+            check_lengths_fit(self.hours, self.units, self.processing, self.jobs)
+            self.__dict__.update(vars(refined(self, ticks_needed(self.hours, self.units))))
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, **options: Any) -> Instance:
@@ -113,6 +169,12 @@ class Instance:
     def jobs(self) -> tuple[str, ...]:
         """The job names, in table order."""
         return self.given_names or tuple(map(str, range(1, len(self) + 1)))
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The names of the operating rules that it has. ``no_due`` is an empty due date."""
+        stated = [rule for rule in RULES if getattr(self, rule) is not None]
+        return (*stated, *["no_due"] * bool(np.ma.is_masked(self.due)))
 
     def edit(self, **changes: Any) -> Instance:
         """A copy with some of the constructor's arguments changed, in the table's own units.
@@ -131,9 +193,11 @@ class Instance:
         It warns where a tick is not one of the table's units.
         """
         changed = with_ticks(self, **changes)
-        for key in _COLUMNS:
-            step = self.units.weight_step if "weight" in key else self.units.time_step
-            if step != 1 and "units" not in changes and np.any(changes.get(key, 0)):
+        units = self.units
+        steps = dict.fromkeys((*TIME_COLUMNS, "downtime"), units.time_step)
+        steps |= dict.fromkeys(("weight", "earliness_weight"), units.weight_step)
+        for key, step in (steps | {"reject_cost": units.cost_step}).items():
+            if step != 1 and key in changes and "units" not in changes and _any_set(changed, key):
                 warn(
                     f"replace counts {key} in ticks, which are {step} of the table's unit here; "
                     f"edit({key}=...) takes the table's own units",
@@ -151,11 +215,19 @@ class Instance:
             "due": units.time,
             "weight": units.weight,
             "earliness_weight": units.weight,
+            "hard_deadline": units.time,
+            "fixed_start": units.time,
+            "reject_cost": units.cost,
         }
         table: dict[str, list[Any]] = {"job": list(self.jobs)}
         for key, convert in readings.items():
             if (values := getattr(self, key)) is not None:
-                table[key] = [convert(value) for value in values.tolist()]
+                table[key] = [
+                    None if value is None else convert(value) for value in values.tolist()
+                ]
+        for key in ("predecessors", "eligible"):
+            if (lists := getattr(self, key)) is not None:
+                table[key] = [list(entries) for entries in lists]
         return table
 
     def to_frame(self) -> pd.DataFrame:
@@ -166,9 +238,10 @@ class Instance:
         import pandas as pd
 
         table = self.columns()
-        for key in ("release", "due"):
+        for key in TIME_COLUMNS[1:]:
             if self.units.clock and key in table:
-                table[f"{key}_clock"] = list(map(self.units.shown, getattr(self, key).tolist()))
+                ticks = getattr(self, key).tolist()
+                table[f"{key}_clock"] = [None if t is None else self.units.shown(t) for t in ticks]
         return pd.DataFrame(table)
 
     def __repr__(self) -> str:
@@ -181,15 +254,48 @@ class Instance:
 
 def with_ticks(instance: Instance, **changes: Any) -> Instance:
     """``replace`` for the package's own code, which means ticks and needs no warning."""
-    check_arguments(changes, "units")
+    check_arguments(changes, "units", "time_unit")
     kept = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
     kept["jobs"] = kept.pop("given_names")
     warnings = kept.pop("warnings")
+    if instance.predecessors and "jobs" in changes and "predecessors" not in changes:
+        kept["predecessors"] = _renamed(instance, changes["jobs"])
     return with_warnings(Instance(**kept | changes), warnings)
 
 
+def refined(instance: Instance, factor: int) -> Instance:
+    """The same instance, with each tick cut into ``factor`` ticks."""
+    if factor == 1:
+        return instance
+    times = {
+        key: [None if value is None else value * factor for value in values.tolist()]
+        for key in TIME_COLUMNS
+        if (values := getattr(instance, key)) is not None
+    }
+    downtime = [(a * factor, b * factor, machine) for a, b, machine in instance.downtime or ()]
+    units = replace(instance.units, time_step=instance.units.time_step / factor)
+    return with_ticks(instance, units=units, downtime=downtime, **times)
+
+
+def with_jobs(instance: Instance, kept: Sequence[int] | Ints) -> Instance:
+    """Only the jobs in these rows, with their names. A predecessor that is dropped is forgotten."""
+    rows = np.asarray(kept, dtype=np.int64)
+    names = [instance.jobs[row] for row in rows]
+    changes: dict[str, Any] = {
+        key: values[rows]
+        for key in (*_COLUMNS, "hard_deadline", "fixed_start", "reject_cost")
+        if (values := getattr(instance, key)) is not None
+    }
+    if instance.eligible:
+        changes["eligible"] = [instance.eligible[row] for row in rows]
+    if before := instance.predecessors:
+        known = set(names)
+        changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]
+    return with_ticks(instance, jobs=names, **changes)
+
+
 def check_arguments(given: Iterable[str], *internal: str) -> None:
-    known = (*_COLUMNS, *SETTINGS)
+    known = (*_COLUMNS, *SETTINGS, *RULES)
     for key in given:
         if key not in (*known, *internal):
             raise InputError(f"unknown argument {key!r}; choose from {', '.join(known)}")
@@ -215,68 +321,51 @@ def fingerprint(instance: Instance) -> str:
     digest = hashlib.sha256()
     for key in _COLUMNS:
         if (values := getattr(instance, key)) is not None:
-            digest.update(key.encode() + values.astype("<i8").tobytes())
+            digest.update(key.encode() + np.ma.filled(values, 0).astype("<i8").tobytes())
     for job in instance.jobs:
         digest.update(f"{len(job)}:{job}".encode(errors="backslashreplace"))
     units = instance.units
     origin = units.origin.isoformat() if units.origin else ""
     settings = (instance.machines, instance.preemptive, units.time_step, units.weight_step, origin)
     digest.update("|".join(map(str, settings)).encode())
+    if instance.rules:
+        digest.update(json.dumps(_rules_in_full(instance)).encode())
     return digest.hexdigest()
 
 
-def _distinct_names(jobs: Sequence[object]) -> tuple[str, ...]:
-    try:
-        names = tuple(map(str, jobs))
-    except TypeError:
-        raise InputError(f"jobs must be a list of names, not {type(jobs).__name__}") from None
-    if len(set(names)) < len(names):
-        repeated = Counter(names).most_common(1)[0][0]
-        raise InputError(f"the job name {repeated!r} is used more than once")
-    return names
+def _rules_in_full(instance: Instance) -> dict[str, object]:
+    stated: dict[str, object] = {}
+    for rule in instance.rules:
+        value = getattr(instance, "due" if rule == "no_due" else rule)
+        stated[rule] = value.tolist() if isinstance(value, np.ndarray) else value
+    if instance.reject_cost is not None:
+        stated["cost_step"] = str(instance.units.cost_step)
+    if instance.hours is not None:  # they mean other ticks in another unit or zone
+        units = instance.units
+        zone = getattr(units.origin and units.origin.tzinfo, "key", None)
+        stated["hours"] = (instance.hours.spans, units.time_unit, zone)
+    return stated
 
 
-def _columns(given: dict[str, ArrayLike], names: tuple[str, ...] | None) -> dict[str, Ints]:
-    arrays = {key: _whole_numbers(key, values) for key, values in given.items()}
-    lengths = {key: len(values) for key, values in arrays.items() if values.ndim}
-    if names is not None:
-        lengths["jobs"] = len(names)
-    if len(set(lengths.values())) > 1:
-        found = ", ".join(f"{key} has {length}" for key, length in lengths.items())
-        raise InputError(f"the columns differ in length: {found}")
-    if not lengths:
-        raise InputError("give at least one column as a list, so that the job count is known")
-    count = max(lengths.values())
-    for key, values in arrays.items():
-        arrays[key] = column = values if values.ndim else np.full(count, values)
-        column.flags.writeable = False
-        if key in _LEAST_VALUE and count and column.min() < _LEAST_VALUE[key]:
-            job = int(column.argmin())
-            rule = "be positive" if _LEAST_VALUE[key] else "not be negative"
-            label = names[job] if names else job + 1
-            raise InputError(f"job {label}: {key} must {rule}, but is {column[job]}")
-    dates = max(magnitude(arrays[key]) for key in ("release", "due") if key in arrays)
-    if dates + exact_sum(arrays["processing"]) > LARGEST_INTEGER // 2:
-        raise InputError("the times do not fit in 61 bits; use a coarser time unit")
-    return arrays
+def _with_time_unit(units: Units, unit: object) -> Units:
+    if unit is None:
+        return units
+    if not isinstance(unit, str) or unit not in SECONDS_IN:
+        raise InputError(f"time_unit must be one of {', '.join(SECONDS_IN)}, not {unit!r}")
+    if units.time_unit not in (None, unit):
+        raise InputError(f"the times are in {units.time_unit} already, not in {unit}")
+    return replace(units, time_unit=unit)
 
 
-def _whole_numbers(key: str, values: ArrayLike) -> Ints:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError(f"{key} must be a number or a flat list of numbers") from None
-    if array.ndim > 1:
-        raise InputError(f"{key} must be a number or a flat list of numbers")
-    long_integers = array.dtype == object and all(isinstance(v, Integral) for v in array.flat)
-    if array.dtype.kind in "iu" or long_integers:
-        largest = LARGEST_INTEGER
-    elif array.dtype.kind == "f" and np.all(array == np.floor(array)):
-        largest = 2**53  # past this a float no longer says which integer was meant
-    else:
-        raise InputError(
-            f"{key} must hold whole numbers; for decimals or dates use Instance.from_frame or edit"
-        )
-    if array.size and (array.max() > largest or array.min() < -largest):
-        raise InputError(f"{key} holds a number too large to handle exactly; use a coarser unit")
-    return array.astype(np.int64)
+def _any_set(instance: Instance, key: str) -> bool:
+    values = getattr(instance, key)
+    return values is not None and (isinstance(values, tuple) or bool(np.ma.filled(values, 0).any()))
+
+
+def _renamed(instance: Instance, jobs: Sequence[object] | None) -> list[list[str]] | None:
+    """The predecessors stay with their rows when the jobs get new names."""
+    names = range(1, len(instance) + 1) if jobs is None else distinct_names(jobs)
+    if len(names) != len(instance):
+        raise InputError("the number of jobs changes, so give their predecessors too")
+    new = dict(zip(instance.jobs, map(str, names), strict=True))
+    return [[new[job] for job in before] for before in instance.predecessors or ()]

@@ -2,51 +2,63 @@
 
 import heapq
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thetasched.instances.arrays import Ints
+from thetasched.instances.arrays import Ints, exact_dot, exact_sum
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.objectives import total_cost
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
+from thetasched.instances.timetable import Timetable
 
-LATE = -1  # the start of a job that a late-jobs method gives up on
+LATE = -1  # the start of a job that a method gives up on, to be run late or rejected
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """One entry a piece; ``job`` counts from 0. Nothing here is verified yet."""
+    """One entry a piece; ``job`` counts from 0. Rejected jobs have none. Not yet verified."""
 
     job: Ints
     start: Ints
     end: Ints
     added: tuple[float, ...] = ()
     """The values of the variables that a user has added to the model, if any."""
+    group: Ints | None = None
+    """Each piece's group of machines. It may be left out where there is only one."""
+
+    @property
+    def groups(self) -> Ints:
+        return np.zeros(len(self.job), dtype=np.int64) if self.group is None else self.group
 
 
-def plan_from_starts(problem: Problem, starts: ArrayLike) -> Plan:
-    """From each job's start. Jobs marked ``LATE`` are run after the others."""
+def plan_from_starts(problem: Problem, starts: ArrayLike, groups: ArrayLike | None = None) -> Plan:
+    """From each job's start and group. Jobs marked ``LATE`` are run late or rejected."""
     start = np.asarray(starts, dtype=np.int64)
     job = np.flatnonzero(start != LATE)
-    return with_late_jobs(problem, Plan(job, start[job], start[job] + problem.processing[job]))
+    group = None if groups is None else np.asarray(groups, dtype=np.int64)[job]
+    end = start[job] + problem.processing[job]
+    return with_late_jobs(problem, Plan(job, start[job], end, group=group))
 
 
 def plan_from_order(problem: Problem, order: ArrayLike) -> Plan:
-    """Run these jobs in this order, each as early as it can go, and then any others."""
+    """Run these jobs in this order, each as early as it can go, and then any others. No rules."""
     job = np.asarray(order, dtype=np.int64)
     return with_late_jobs(problem, _run_in_order(problem, job, [0] * problem.machines))
 
 
 def with_late_jobs(problem: Problem, plan: Plan) -> Plan:
-    """Append the jobs that the plan leaves out, in order of release."""
-    absent = np.ones(problem.n, dtype=bool)
+    """Append the jobs that the plan leaves out, in order of release, unless it rejects them."""
+    absent = problem.costs.runs_late.copy() if problem.rules else np.ones(problem.n, dtype=bool)
     absent[plan.job] = False
     if not absent.any():
         return plan
     late = np.flatnonzero(absent)
     late = late[np.argsort(problem.release[late], kind="stable")]
+    if problem.rules:
+        return _in_gaps(problem, plan, late)
     # After its last ends, one a machine, the plan leaves that many machines free for good.
     free = np.sort(np.append(plan.end, np.zeros(problem.machines, np.int64)))[-problem.machines :]
     tail = _run_in_order(problem, late, free.tolist())
@@ -60,9 +72,12 @@ def with_late_jobs(problem: Problem, plan: Plan) -> Plan:
 def plan_cost(problem: Problem, plan: Plan) -> int:
     completion = np.zeros(problem.n, dtype=np.int64)
     np.maximum.at(completion, plan.job, plan.end)
-    return total_cost(
-        problem.objective, completion, problem.due, problem.weight, problem.earliness_weight
-    )
+    rejected = problem.costs.optional & (completion == 0)
+    columns = (completion, problem.due, problem.weight, problem.earliness_weight)
+    cost = total_cost(problem.objective, *(column[~rejected] for column in columns))
+    if not problem.objective.needs_due_dates:  # ``due`` is then the time that they count from
+        cost -= exact_dot(problem.weight[~rejected], problem.due[~rejected])
+    return cost + exact_sum(problem.reject[rejected])
 
 
 def to_schedule(problem: Problem, plan: Plan) -> Schedule:
@@ -70,7 +85,8 @@ def to_schedule(problem: Problem, plan: Plan) -> Schedule:
     order = np.argsort(plan.start, kind="stable")
     start = plan.start[order] * problem.time_factor + problem.time_shift
     end = plan.end[order] * problem.time_factor + problem.time_shift
-    machine = _machines(start, end, problem.machines)
+    numbers = np.array([number for group in problem.groups for number in group.numbers])
+    machine = numbers[_machines(problem, plan)[order]]
     return Schedule(problem.instance, plan.job[order], machine, start, end)
 
 
@@ -79,7 +95,28 @@ def from_schedule(problem: Problem, schedule: Schedule) -> Plan:
     start = (schedule.start - problem.time_shift) // problem.time_factor
     end = (schedule.end - problem.time_shift) // problem.time_factor
     kept = end > start
-    return Plan(schedule.job[kept], start[kept], end[kept])
+    group_of = {number: k for k, group in enumerate(problem.groups) for number in group.numbers}
+    group = [group_of.get(number, len(problem.groups) - 1) for number in schedule.machine.tolist()]
+    return Plan(schedule.job[kept], start[kept], end[kept], group=np.array(group, np.int64)[kept])
+
+
+def _in_gaps(problem: Problem, plan: Plan, late: Ints) -> Plan:
+    """The plan with each of these deferred jobs in the earliest gap that keeps every rule."""
+    table, since = Timetable(problem), problem.release.copy()
+    for piece in zip(
+        *(a.tolist() for a in (plan.job, plan.start, _machines(problem, plan))), strict=True
+    ):
+        table.take(*piece)
+    end = np.zeros(problem.n, dtype=np.int64)
+    end[plan.job] = plan.end
+    np.maximum.at(since, problem.order[:, 1], end[problem.order[:, 0]])
+    start, group = np.empty_like(late), np.empty_like(late)
+    for position, job in enumerate(late.tolist()):
+        begin, machine = table.earliest(job, int(since[job]))
+        table.take(job, begin, machine)
+        start[position], group[position] = begin, table.group_of[machine]
+    job, start = np.append(plan.job, late), np.append(plan.start, start)
+    return Plan(job, start, start + problem.processing[job], group=np.append(plan.groups, group))
 
 
 def _run_in_order(problem: Problem, job: Ints, free: list[int]) -> Plan:
@@ -95,15 +132,18 @@ def _run_in_order(problem: Problem, job: Ints, free: list[int]) -> Plan:
     return Plan(job, start, start + length)
 
 
-def _machines(start: Ints, end: Ints, count: int) -> Ints:
-    machine = np.ones(len(start), dtype=np.int64)
-    if count == 1:
+def _machines(problem: Problem, plan: Plan) -> Ints:
+    """For each piece a machine of its group. They count from 0, group by group."""
+    machine = np.zeros(len(plan.job), dtype=np.int64)
+    if problem.machines == 1:
         return machine
-    free = [(0, number) for number in range(1, count + 1)]
-    for piece, (begin, finish) in enumerate(zip(start.tolist(), end.tolist(), strict=True)):
-        since, number = free[0]
-        if since > begin:
-            raise VerificationError(f"more than {count} jobs run at once")
+    edges = np.append(0, np.cumsum(problem.group_sizes)).tolist()
+    free = [[(0, number) for number in range(*span)] for span in pairwise(edges)]
+    start, end, group = plan.start.tolist(), plan.end.tolist(), plan.groups.tolist()
+    for piece in np.argsort(plan.start, kind="stable").tolist():
+        since, number = free[group[piece]][0]
+        if since > start[piece]:
+            raise VerificationError(f"more than {len(free[group[piece]])} jobs run at once")
         machine[piece] = number
-        heapq.heapreplace(free, (finish, number))
+        heapq.heapreplace(free[group[piece]], (end[piece], number))
     return machine

@@ -7,10 +7,24 @@ from functools import cached_property
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints, exact_dot, exact_sum, magnitude
+from thetasched.instances.arrays import (
+    LARGEST_INTEGER,
+    NEVER,
+    Bools,
+    Ints,
+    exact_dot,
+    exact_sum,
+    magnitude,
+)
+from thetasched.instances.closed_times import closed_times
+from thetasched.instances.columns import filled, is_stated
+from thetasched.instances.costs import REQUIRED, Costs
 from thetasched.instances.errors import InputError
+from thetasched.instances.groups import Group, any_closed, machine_groups, serial_end
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import Objective, objective_named
+from thetasched.instances.order import ordered_pairs, passed_along, with_predecessors
+from thetasched.instances.rules import RULES, in_words
 from thetasched.instances.units import Number, Time, plain_number
 
 
@@ -21,7 +35,15 @@ class Problem:
     The first release is at time 0, and neither the times nor the weights have a common factor,
     so no model or method depends on the user's clock or unit. Columns that the objective does
     not use are neutral: ``due`` and ``earliness_weight`` 0, ``weight`` 1. With ``due`` 0,
-    completion time is tardiness. Arrays are int64, contiguous, and not to be written to.
+    completion time is tardiness. A job with no due date has the weights 0. Arrays are int64,
+    contiguous, and not to be written to.
+
+    The general methods and the models know neither the objective nor the rules. They read:
+
+    - Job j starts from ``release[j]`` to ``latest[j]``, which is ``NEVER`` if nothing limits it.
+    - ``costs`` says what that costs, and what it costs to have no start.
+    - It runs on a machine of a group k with ``eligible[j, k]``, outside ``groups[k].closed``.
+    - For each row (i, j) of ``order``, j starts only if i does, and after i has ended.
     """
 
     instance: Instance
@@ -33,19 +55,54 @@ class Problem:
     earliness_weight: Ints
     time_shift: int
     time_factor: int
-    weight_factor: int
+    weight_factor: Fraction
+    latest: Ints
+    reject: Ints
+    groups: tuple[Group, ...]
+    eligible: Bools
+    order: Ints
 
     @property
     def n(self) -> int:
         return len(self.processing)
 
-    @property
+    @cached_property
     def machines(self) -> int:
-        return min(self.instance.machines, max(self.n, 1))
+        return sum(len(group.numbers) for group in self.groups)
 
     @property
     def preemptive(self) -> bool:
         return self.instance.preemptive
+
+    @cached_property
+    def rules(self) -> frozenset[str]:
+        """Those that a method must declare. An empty due date is none: it is in the weights."""
+        return frozenset(self.instance.rules) & RULES.keys()
+
+    @cached_property
+    def costs(self) -> Costs:
+        counts_late, none = not self.objective.counts_time, np.zeros(self.n, dtype=np.int64)
+        deferred = (self.latest == NEVER) & counts_late
+        first, second = self.order.T
+        deferred[first] = deferred[second[self.reject[first] != REQUIRED]] = False
+        return Costs(
+            ideal=self.due - self.processing,
+            early=self.earliness_weight,
+            tardy=none if counts_late else self.weight,
+            jump=self.weight if counts_late else none,
+            reject=self.reject,
+            deferred=deferred,
+            regular=self.objective.regular,
+            counts_late=counts_late,
+        )
+
+    @cached_property
+    def group_sizes(self) -> Ints:
+        return np.array([len(group.numbers) for group in self.groups], dtype=np.int64)
+
+    @cached_property
+    def ever_closed(self) -> bool:
+        return any(len(group.closed) for group in self.groups)
 
     @cached_property
     def equal_lengths(self) -> bool:
@@ -61,17 +118,42 @@ class Problem:
         return exact_sum(self.processing)
 
     @cached_property
+    def last_date(self) -> int:
+        """From here on, no job has a reason of its own to wait."""
+        last = int(self.release.max(initial=0))
+        return last if self.objective.regular else max(last, int(self.due.max(initial=0)))
+
+    @cached_property
+    def horizon(self) -> int:
+        """If there is a schedule, an optimal one ends by then."""
+        return self.serial_end(self.last_date)
+
+    def serial_end(self, since: int) -> int:
+        """By then all jobs are done if they run from ``since``, one at a time and in any order."""
+        return serial_end(any_closed(self.groups), since, self.n, self.total_processing, self.p)
+
+    @cached_property
     def cost_ceiling(self) -> int:
-        """No schedule that ends within the total length after the last date costs more."""
+        """No schedule that ends by the horizon costs more."""
+        rejections = exact_sum(self.reject.clip(0))
         if not self.objective.counts_time:
-            return exact_sum(self.weight)
+            return exact_sum(self.weight) + rejections
         end = magnitude(self.release) + self.total_processing
         if not self.objective.regular:
             end += magnitude(self.due)
         if not self.objective.weighted:
             return end
+        end = max(end, self.horizon)
         early = exact_dot(self.earliness_weight, self.due.clip(0))
-        return early + exact_dot(self.weight, (end - self.due).clip(0))
+        return early + exact_dot(self.weight, (end - self.due).clip(0)) + rejections
+
+    @cached_property
+    def cost_scale(self) -> float:
+        """What it costs to put a typical job one place later."""
+        costs, length = self.costs, self.total_processing / self.n
+        return max(
+            1.0, float((costs.tardy.mean() + costs.early.mean()) * length + costs.jump.mean())
+        )
 
     @cached_property
     def value_step(self) -> Fraction:
@@ -79,12 +161,16 @@ class Problem:
         time = self.time_factor if self.objective.counts_time else 1
         return self.objective.value_step(self.instance.units) * time * self.weight_factor
 
+    @property
+    def offset_time(self) -> int:
+        """The ticks of each completion time that are in ``value_offset``, and not in the cost."""
+        moved = not self.objective.needs_due_dates and self.instance.reject_cost is None
+        return self.time_shift * moved
+
     @cached_property
     def value_offset(self) -> Fraction:
-        if self.objective.needs_due_dates:
-            return Fraction(0)
         shifted = exact_sum(self.instance.weight) if self.objective.weighted else 1
-        return self.objective.value_step(self.instance.units) * shifted * self.time_shift
+        return self.objective.value_step(self.instance.units) * shifted * self.offset_time
 
     def user_value(self, cost: int) -> Number:
         return plain_number(self.value_step * cost + self.value_offset)
@@ -99,31 +185,52 @@ class Problem:
         return self.instance.units.time(time * self.time_factor + self.time_shift)
 
 
-def make_problem(instance: Instance, objective_name: str, *, dividing: int = 0) -> Problem:
-    """``dividing`` is one more number of ticks that the problem's time step must divide."""
+def make_problem(
+    instance: Instance, objective_name: str, *, dividing: int = 0, until: int = 0
+) -> Problem:
+    """``dividing`` is one more number of ticks that the problem's time step must divide.
+
+    The closed times are listed well past the horizon, and past the tick ``until``.
+    """
     objective = objective_named(objective_name)
     check_compatible(instance, objective)
-    zeros = np.zeros(len(instance), dtype=np.int64)
+    length, order = instance.processing, ordered_pairs(instance)
     shift = int(instance.release.min()) if len(instance) else 0
-    release = instance.release - shift
-    due = instance.due - shift if objective.needs_due_dates and instance.due is not None else zeros
-    weight = instance.weight if objective.weighted else zeros + 1
-    earliness = zeros
-    if not objective.regular:
-        earliness = weight if instance.earliness_weight is None else instance.earliness_weight
-    time_factor = _common_factor(instance.processing, release, due, np.array([dividing]))
-    weight_factor = _common_factor(weight, earliness)
+    required = with_predecessors(order, ~is_stated(instance.reject_cost, len(instance)))
+    release, latest = passed_along(order, length, *_windows(instance), required)
+    due, weight, earliness = _due_and_weights(instance, objective, shift)
+    last_date = int((release if objective.regular else np.maximum(release, due)).max(initial=0))
+    listed = _closed_until(instance, shift, max(last_date, until))
+    groups, eligible = machine_groups(instance, shift, listed)
+    closed = [group.closed - shift for group in groups]
+    release, due, limited = release - shift, due - shift, latest < NEVER
+    edges = (times[times < listed - shift] for times in closed)
+    time_factor = _common_factor(
+        length, release, due, latest[limited] - shift, *edges, np.array([dividing])
+    )
+    weight_factor, reject = _reject_costs(instance, objective, time_factor, weight, earliness)
+    up, down = weight_factor.as_integer_ratio()
+    if down > 1 and max(magnitude(weight), magnitude(earliness)) // up * down > LARGEST_INTEGER:
+        raise InputError("the weights and reject costs do not fit in 62 bits; round them")
     return Problem(
         instance,
         objective,
-        instance.processing // time_factor,
+        length // time_factor,
         release // time_factor,
         due // time_factor,
-        weight // weight_factor,
-        earliness // weight_factor,
+        weight // up * down,
+        earliness // up * down,
         shift,
         time_factor,
         weight_factor,
+        latest=np.where(limited, (latest - shift) // time_factor, NEVER),
+        reject=np.where(required, REQUIRED, reject),
+        groups=tuple(
+            Group(group.numbers, -(-times // time_factor))
+            for group, times in zip(groups, closed, strict=True)
+        ),
+        eligible=eligible,
+        order=order,
     )
 
 
@@ -135,9 +242,67 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
         raise InputError(f"{where}{objective.name} needs due dates, but there is no 'due' column")
     if instance.preemptive and objective.name != "late-jobs":
         raise InputError(f"{where}preemption is supported for late-jobs, not {objective.name}")
-    if instance.machines > 1 and (instance.preemptive or objective.maximize):
+    if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else objective.name
-        raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")
+        if instance.machines > 1:
+            raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")
+        if rules := RULES.keys() & set(instance.rules):
+            raise InputError(f"{where}{what} is not supported with {in_words(rules, 'or')}")
+
+
+def _windows(instance: Instance) -> tuple[Ints, Ints]:
+    """Each job's first and last start in ticks, as far as its own row says."""
+    n, deadline, fixed = len(instance), instance.hard_deadline, instance.fixed_start
+    latest = np.where(is_stated(deadline, n), filled(deadline, n, 0) - instance.processing, NEVER)
+    earliest = np.maximum(instance.release, filled(fixed, n, 0))
+    return earliest, np.minimum(latest, filled(fixed, n, NEVER))
+
+
+def _due_and_weights(
+    instance: Instance, objective: Objective, shift: int
+) -> tuple[Ints, Ints, Ints]:
+    n = len(instance)
+    weight = instance.weight if objective.weighted else np.ones(n, dtype=np.int64)
+    earliness = weight if instance.earliness_weight is None else instance.earliness_weight
+    earliness = earliness * (not objective.regular)
+    if not objective.needs_due_dates:
+        # A job that is left out saves its whole completion time, so none of that is an offset.
+        return np.full(n, shift if instance.reject_cost is None else 0), weight, earliness
+    has_due = is_stated(instance.due, n)
+    due = np.where(has_due, filled(instance.due, n, 0), instance.release + instance.processing)
+    return due, weight * has_due, earliness * has_due
+
+
+def _closed_until(instance: Instance, since: int, last_date: int) -> int:
+    """Far enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
+    if instance.hours is None:
+        return NEVER
+    length = instance.processing
+    jobs = len(length), exact_sum(length), magnitude(length)
+    until = last_date + 1
+    while True:
+        closed = closed_times(instance, None, since, until)
+        if (end := serial_end(closed, serial_end(closed, last_date, *jobs), *jobs)) < until:
+            return end + 1
+        until = 2 * end - last_date + 1
+
+
+def _reject_costs(
+    instance: Instance, objective: Objective, time_factor: int, *weights: Ints
+) -> tuple[Fraction, Ints]:
+    """The largest factor of the weights that leaves the reject costs whole, and those costs."""
+    common = int(np.gcd.reduce(np.concatenate(weights)))
+    steps = filled(instance.reject_cost, len(instance), 0)
+    if not steps.any():
+        return Fraction(common or 1), steps
+    least = int(np.gcd.reduce(steps))
+    unit = objective.value_step(instance.units) * (time_factor if objective.counts_time else 1)
+    as_weight = least * instance.units.cost_step / unit
+    up, down = as_weight.as_integer_ratio()
+    factor = Fraction(math.gcd(common * down, up), down)
+    if (each := int(as_weight / factor)) * (magnitude(steps) // least) > LARGEST_INTEGER:
+        raise InputError("the weights and reject costs do not fit in 62 bits; round them")
+    return factor, steps // least * each
 
 
 def _common_factor(*columns: Ints) -> int:

@@ -32,6 +32,12 @@ class Schedule:
     def __len__(self) -> int:
         return len(self.job)
 
+    @property
+    def rejected(self) -> tuple[str, ...]:
+        """The names of the jobs that are left out, in table order."""
+        present = set(self.job.tolist())
+        return tuple(name for job, name in enumerate(self.instance.jobs) if job not in present)
+
     def rows(self) -> list[dict[str, Any]]:
         """``job``, ``machine``, ``start`` and ``end`` of each piece, in the user's units.
 

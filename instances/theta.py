@@ -4,8 +4,10 @@ from bisect import bisect_left
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints, ranges
+from thetasched.instances.arrays import NEVER, Bools, Ints, ranges
+from thetasched.instances.closed_times import is_open
 from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.groups import all_closed
 from thetasched.instances.problem import Problem
 
 MOST_START_TIMES = 20_000_000
@@ -19,28 +21,46 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
     """
     if problem.n == 0:
         return np.zeros(0, dtype=np.int64)
-    anchors = problem.release
-    if not problem.objective.regular:
-        anchors = np.append(anchors, problem.due - problem.processing)
-    last = int(latest_starts(problem, full=full).max())
+    last, closed = int(latest_starts(problem, full=full).max()), all_closed(problem.groups)
+    anchors = _anchors(problem)
     if problem.equal_lengths:
-        return _multiples_around(np.unique(anchors), problem, last)
-    return _sums_around(np.unique(anchors), problem, last)
+        times = _multiples_around(anchors, problem, closed, last)
+    elif len(problem.order) and problem.machines > 1 and not problem.costs.regular:
+        _check_size(last + 1)  # jobs that hold each other in place may add or subtract lengths
+        times = np.arange(last + 1)
+    else:
+        times = _sums_around(anchors, problem, closed, last)
+    return times[is_open(closed, times, times + problem.processing.min())]
 
 
 def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
     """For each job the latest start worth a column. A job's columns run from its release."""
-    length = problem.processing
-    last_date = int(problem.release.max(initial=0))
-    if not problem.objective.regular:
-        last_date = max(last_date, int(problem.due.max(initial=0)))
-    others = problem.total_processing - length
-    latest = last_date + (others if full else others // problem.machines)
-    if not full and problem.objective.regular and problem.equal_lengths and problem.machines == 1:
+    length, costs = problem.processing, problem.costs
+    if full or problem.ever_closed or len(problem.groups) > 1 or len(problem.order):
+        latest = problem.horizon - length
+    else:
+        latest = problem.last_date + (problem.total_processing - length) // problem.machines
+    one_line = costs.regular and problem.equal_lengths and problem.machines == 1
+    if one_line and not (full or problem.rules):
         latest = np.minimum(latest, _longest_active_makespan(problem) - length)
-    if problem.objective.measure == "late-jobs":
-        latest = np.minimum(latest, problem.due - length)
-    return latest
+    latest = np.minimum(latest, problem.latest)
+    return np.where(costs.deferred, np.minimum(latest, costs.ideal), latest)
+
+
+def open_starts(problem: Problem, times: Ints, lengths: Ints) -> Bools:
+    """By group, length and time: whether such a job would meet no closed time."""
+    ends = times + lengths[:, None]
+    return np.stack([is_open(group.closed, times, ends) for group in problem.groups])
+
+
+def _anchors(problem: Problem) -> Ints:
+    """The times that can hold a run of jobs in place."""
+    closed = np.concatenate([group.closed for group in problem.groups])
+    anchors = [problem.release, closed[:, 1]]
+    if not problem.costs.regular:
+        before_closing = closed[:, 0] - problem.p * problem.equal_lengths
+        anchors += [problem.costs.ideal, problem.latest[problem.latest < NEVER], before_closing]
+    return np.unique(np.concatenate(anchors))
 
 
 def _longest_active_makespan(problem: Problem) -> int:
@@ -57,13 +77,17 @@ def _longest_active_makespan(problem: Problem) -> int:
     return time
 
 
-def _multiples_around(anchors: Ints, problem: Problem, last: int) -> Ints:
+def _multiples_around(anchors: Ints, problem: Problem, closed: Ints, last: int) -> Ints:
     """Runs of anchor + kp, merged within each residue so that no time is listed twice."""
     p, reach = problem.p, problem.n - 1
+    anchors = anchors[is_open(closed, anchors, anchors + p)]
     anchors = anchors[np.lexsort((anchors, anchors % p))]
+    opening = np.searchsorted(closed[:, 1], anchors, side="right")  # a run stays within its own
+    since = np.append(0, closed[:, 1])[opening]
+    until = np.append(closed[:, 0] - p, last).clip(max=last)[opening]
     residue, index = anchors % p, anchors // p
-    low = np.maximum(index - (0 if problem.objective.regular else reach), 0)
-    high = np.minimum(index + reach, (last - residue) // p)
+    low = np.maximum(index - (0 if problem.costs.regular else reach), -((residue - since) // p))
+    high = np.minimum(index + reach, (until - residue) // p)
     same = residue[1:] == residue[:-1]
     low[1:][same] = np.maximum(low[1:], high[:-1] + 1)[same]
     counts = (high - low + 1).clip(0)
@@ -72,17 +96,20 @@ def _multiples_around(anchors: Ints, problem: Problem, last: int) -> Ints:
     return np.sort(times)
 
 
-def _sums_around(anchors: Ints, problem: Problem, last: int) -> Ints:
+def _sums_around(anchors: Ints, problem: Problem, closed: Ints, last: int) -> Ints:
     """Anchors plus, and for earliness also minus, the length of any set of jobs."""
-    times = _add_subset_sums(anchors, problem.processing, last)
-    if not problem.objective.regular:
-        times = np.union1d(times, -_add_subset_sums(-anchors[::-1], problem.processing, 0))
+    times = _add_subset_sums(anchors, problem.processing, closed, last)
+    if not problem.costs.regular:
+        mirrored = _add_subset_sums(-anchors[::-1], problem.processing, -closed[::-1, ::-1], 0)
+        times = np.union1d(times, -mirrored)
     return times[(times >= 0) & (times <= last)]
 
 
-def _add_subset_sums(times: Ints, lengths: Ints, last: int) -> Ints:
+def _add_subset_sums(times: Ints, lengths: Ints, closed: Ints, last: int) -> Ints:
     for length in lengths.tolist():
         moved = times[times <= last - length] + length
+        if len(closed):
+            moved = moved[is_open(closed, moved - length, moved)]
         merged = np.sort(np.append(times, moved), kind="stable")  # merges two sorted runs
         times = merged[np.append(True, merged[1:] != merged[:-1])]
         _check_size(len(times))

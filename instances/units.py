@@ -34,6 +34,7 @@ class Units:
 
     ``time_unit`` is a key of ``SECONDS_IN``, or None for bare numbers. An origin needs one.
     So does ``clock``, which says that the table gave times of day, and that 0 is midnight.
+    A reject cost of ``c`` is ``c * cost_step`` in the objective's unit.
     """
 
     time_step: Fraction = Fraction(1)
@@ -41,12 +42,16 @@ class Units:
     time_unit: str | None = None
     origin: datetime | None = None
     clock: bool = False
+    cost_step: Fraction = Fraction(1)
 
     def duration(self, ticks: int) -> Number:
         return ticks if self.time_step == 1 else plain_number(ticks * self.time_step)
 
     def weight(self, steps: int) -> Number:
         return steps if self.weight_step == 1 else plain_number(steps * self.weight_step)
+
+    def cost(self, steps: int) -> Number:
+        return plain_number(steps * self.cost_step)
 
     def seconds(self, ticks: int) -> Fraction:
         assert self.time_unit is not None

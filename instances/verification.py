@@ -4,7 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
+from thetasched.instances.closed_times import closed_times, is_open
+from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.objectives import Objective, total_cost
 from thetasched.instances.problem import check_compatible
@@ -18,14 +20,20 @@ def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
     _check_pieces(schedule)
     order = np.lexsort((schedule.start, schedule.machine))
     _check_no_overlap(schedule, order)
+    _check_dates(schedule)
+    _check_machines(schedule)
+    _check_predecessors(schedule)
     if objective.maximize:
         _check_active(schedule, order)
-    completion = np.zeros(len(instance), dtype=np.int64)
+    n = len(instance)
+    completion = np.zeros(n, dtype=np.int64)
     np.maximum.at(completion, schedule.job, schedule.end)
-    due = completion if instance.due is None else instance.due
+    runs = completion > 0
+    due = np.where(is_stated(instance.due, n), filled(instance.due, n, 0), completion)
     early = instance.weight if instance.earliness_weight is None else instance.earliness_weight
-    cost = total_cost(objective, completion, due, instance.weight, early)
-    return cost * objective.value_step(instance.units)
+    cost = total_cost(objective, completion[runs], due[runs], instance.weight[runs], early[runs])
+    rejections = exact_sum(filled(instance.reject_cost, n, 0)[~runs])
+    return cost * objective.value_step(instance.units) + rejections * instance.units.cost_step
 
 
 def _reject(schedule: Schedule, job: Ints, wrong: Bools, cause: str) -> None:
@@ -39,7 +47,8 @@ def _check_pieces(schedule: Schedule) -> None:
         raise VerificationError("the schedule holds a job that is not in the instance")
     every = np.arange(len(instance))
     pieces = np.bincount(job, minlength=len(instance))
-    _reject(schedule, every, pieces == 0, "is missing from the schedule")
+    optional = is_stated(instance.reject_cost, len(instance))
+    _reject(schedule, every, (pieces == 0) & ~optional, "is missing from the schedule")
     if not instance.preemptive:
         _reject(schedule, every, pieces > 1, "appears more than once, and preemption is off")
     no_machine = (schedule.machine < 1) | (schedule.machine > instance.machines)
@@ -48,7 +57,58 @@ def _check_pieces(schedule: Schedule) -> None:
     _reject(schedule, job, schedule.end <= schedule.start, "does not end after it starts")
     worked = np.zeros(len(instance), dtype=np.int64)
     np.add.at(worked, job, schedule.end - schedule.start)
-    _reject(schedule, every, worked != instance.processing, "does not run for its own length")
+    wrong_length = (worked != instance.processing) & (pieces > 0)
+    _reject(schedule, every, wrong_length, "does not run for its own length")
+
+
+def _check_dates(schedule: Schedule) -> None:
+    instance, job, n = schedule.instance, schedule.job, len(schedule.instance)
+    if instance.hard_deadline is not None:
+        deadline = filled(instance.hard_deadline, n, 2 * NEVER)[job]
+        _reject(schedule, job, schedule.end > deadline, "ends after its hard deadline")
+    if instance.fixed_start is not None:
+        moved = schedule.start != filled(instance.fixed_start, n, 0)[job]
+        moved &= is_stated(instance.fixed_start, n)[job]
+        _reject(schedule, job, moved, "does not start at its fixed start")
+
+
+def _check_machines(schedule: Schedule) -> None:
+    instance = schedule.instance
+    if instance.eligible is not None:
+        for job, machine in zip(schedule.job.tolist(), schedule.machine.tolist(), strict=True):
+            if machine not in (instance.eligible[job] or (machine,)):
+                raise VerificationError(
+                    f"job {instance.jobs[job]} is not eligible for machine {machine}"
+                )
+    if instance.hours is None and instance.downtime is None:
+        return
+    for machine in np.unique(schedule.machine).tolist():
+        job, start, end = (
+            column[schedule.machine == machine]
+            for column in (schedule.job, schedule.start, schedule.end)
+        )
+        closed = closed_times(instance, machine, int(start.min()), int(end.max()))
+        shut = ~is_open(closed, start, end)
+        if shut.any():
+            when = max(start[shut][0], closed[closed[:, 1] > start[shut][0]][0, 0])
+            where = f"machine {machine}" if instance.machines > 1 else "the machine"
+            cause = f"runs at {instance.units.shown(int(when))}, when {where} is closed"
+            _reject(schedule, job, shut, cause)
+
+
+def _check_predecessors(schedule: Schedule) -> None:
+    instance = schedule.instance
+    if instance.predecessors is None:
+        return
+    jobs = schedule.job.tolist()
+    end_of = {instance.jobs[job]: end for job, end in zip(jobs, schedule.end.tolist(), strict=True)}
+    for job, start in zip(jobs, schedule.start.tolist(), strict=True):
+        for name in instance.predecessors[job]:
+            if name not in end_of or end_of[name] > start:
+                cause = f"starts before its predecessor {name} ends"
+                if name not in end_of:
+                    cause = f"runs, though its predecessor {name} is left out"
+                raise VerificationError(f"job {instance.jobs[job]} {cause}")
 
 
 def _check_no_overlap(schedule: Schedule, order: Ints) -> None:

@@ -35,6 +35,7 @@ class Incumbent:
         self.lp_value: float | None = None
         self.details: dict[str, Any] = {}
         self.warnings: tuple[str, ...] = ()
+        self.infeasible = False
 
     def take(self, outcome: Outcome) -> None:
         better = self.problem.objective.better
@@ -50,6 +51,9 @@ class Incumbent:
             self.lp_value = outcome.lp_value
         self.details = self.details | dict(outcome.details)
         self.warnings += outcome.warnings
+        self.infeasible |= outcome.infeasible
+        if self.infeasible and self.best is not None:
+            raise VerificationError("it says that there is no schedule, and yet there is one")
 
     def bound_beside(self, best: Best | None) -> Cost | None:
         new, bound = self.new_objective, self.bound

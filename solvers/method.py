@@ -7,8 +7,16 @@ from typing import Any
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
+from thetasched.instances.rules import in_words
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.run import LpSolution, Outcome, Run, Settings
+
+# Written out, so that a new rule is refused until it is added here. The checker and
+# ``make_problem`` are then all that has to know it, if it fits the problem's description.
+DESCRIBED_RULES = (
+    *("hard_deadline", "fixed_start", "predecessors", "reject_cost", "eligible"),
+    *("hours", "downtime"),
+)
 
 Condition = Callable[[Problem], str | None]
 """None if the problem qualifies, otherwise why not, as in "needs equal lengths"."""
@@ -32,6 +40,8 @@ class Method:
     practical_size: str
     requires: tuple[Condition, ...] = ()
     """Tried in order, and each may assume the ones before it. They must be quick."""
+    rules: tuple[str, ...] = ()
+    """The operating rules that it honours. It refuses an instance with any other."""
     memory: Callable[[Problem, Settings], float] = lambda _problem, _settings: 0
     """Peak bytes, estimated without allocating them."""
     effort: Callable[[Problem], float] | None = None
@@ -51,6 +61,8 @@ def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
     """Why the method cannot take this problem, or None if it can."""
     if problem.objective.name not in method.objectives:
         return f"solves {', '.join(method.objectives)}, not {problem.objective.name}"
+    if unknown := problem.rules - set(method.rules):
+        return f"does not honour {in_words(unknown, 'or')}"
     if settings.extended and not method.milp:
         return "builds no model, so it takes neither extend nor a step or a horizon"
     if problem.n == 0:

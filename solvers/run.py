@@ -51,7 +51,8 @@ class Outcome:
     that it computed itself, and the result is ``optimal`` only if the plan costs just that.
     ``details`` holds JSON values such as ``nodes``, ``build_seconds``, ``variables``, ``rows``
     and ``nonzeros``, and as ``unproved`` the reason why it ended early without a proof.
-    ``warnings`` name settings that it could not honour.
+    ``warnings`` name settings that it could not honour. ``infeasible`` says that it has proved
+    that there is no schedule.
     """
 
     plan: Plan | None = None
@@ -59,6 +60,7 @@ class Outcome:
     lp_value: float | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    infeasible: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance import Instance, refined
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.units import Number, Time
 from thetasched.models.added.additions import Additions, Term
@@ -125,7 +125,6 @@ class _Grid:
     def __init__(
         self, problem: Problem, step: Step | None, horizon: Time | None, parts: int = 1
     ) -> None:
-        from thetasched.instances.formats.adjusting import refined
         from thetasched.instances.formats.moments import length_in, moment_in
 
         instance, self._objective = refined(problem.instance, parts), problem.objective.name

@@ -9,7 +9,7 @@ from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number
 
-Status = Literal["optimal", "feasible", "unknown"]
+Status = Literal["optimal", "feasible", "unknown", "infeasible"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,8 @@ class Result:
     Attributes
     ----------
     status
-        ``optimal`` (proved), ``feasible`` (a schedule, not proved) or ``unknown`` (none yet).
+        ``optimal`` (proved), ``feasible`` (a schedule, not proved), ``unknown`` (none yet) or
+        ``infeasible`` (proved: the rules leave no schedule).
     value
         The schedule's value, recomputed exactly from the schedule.
     bound
@@ -33,6 +34,9 @@ class Result:
         ``details["unproved"]`` says why.
     warnings
         What may change the answer in how the table was read, and settings that were not honoured.
+    conflict
+        If it is infeasible, jobs that have no schedule even by themselves, and would have one
+        without any one of them. ``details["why"]`` says it in words.
     """
 
     status: Status
@@ -46,6 +50,12 @@ class Result:
     unit: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    conflict: tuple[str, ...] = ()
+
+    @property
+    def rejected(self) -> tuple[str, ...]:
+        """The jobs that the schedule leaves out, at their reject cost."""
+        return () if self.schedule is None else self.schedule.rejected
 
     @property
     def gap(self) -> float | None:
@@ -58,7 +68,8 @@ class Result:
         """What ``solve --json`` prints."""
         rows = None if self.schedule is None else self.schedule.rows()
         plain = {"schedule": rows, "details": dict(self.details), "warnings": list(self.warnings)}
-        return vars(self) | plain | {"gap": self.gap}
+        jobs = {"conflict": list(self.conflict), "rejected": list(self.rejected)}
+        return vars(self) | plain | jobs | {"gap": self.gap}
 
     def __str__(self) -> str:
         parts: list[str] = [self.status]
@@ -70,6 +81,8 @@ class Result:
         by = f"by {self.method} in {self.seconds:.2f} s"
         by += ", screened" if self.details.get("formulation") == "screened" else ""
         line = f"{objective_named(self.objective).title}: {value} ({', '.join(parts)}), {by}"
+        if self.status == "infeasible":
+            return f"{line}\n{self.details['why']}"
         why, starts = self.details.get("unproved"), self.details.get("starts")
         if (unchanged := self.details.get("unchanged_value")) is not None:
             line += f"\nThat is the objective as extend changed it. Unchanged, it is {unchanged}."

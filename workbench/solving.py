@@ -148,7 +148,7 @@ def run_method(
         incumbent.take(method.solve(problem, run))
 
     def result() -> Result:
-        if auto and incumbent.best is None and not settings.extended:
+        if auto and incumbent.best is None and not (settings.extended or problem.rules):
             # Release order never idles by choice, so it is active too.
             order = problem.release.argsort(kind="stable")
             incumbent.take(Outcome(plan_from_order(problem, order)))
@@ -197,6 +197,8 @@ def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: f
         details["added_rows"] = len(settings.additions.rows)
     if details.pop(NO_SCHEDULE, False):
         details["unproved"], bound = why_no_schedule(problem, settings), None
+    if incumbent.infeasible:
+        status, bound, details["why"] = "infeasible", None, "No schedule keeps every rule."
     if status == "optimal":
         details.pop("unproved", None)
     return Result(

@@ -8,23 +8,9 @@ from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.editing import with_columns
 from thetasched.instances.formats.grid import Column, Grid, quoted, to_cell
-from thetasched.instances.formats.headers import TIME_FIELDS
 from thetasched.instances.formats.options import TIME_UNITS, ReadOptions
 from thetasched.instances.formats.unit_words import label_unit
 from thetasched.instances.instance import Instance, with_ticks
-
-
-def refined(instance: Instance, factor: int) -> Instance:
-    """The same instance, with each tick cut into ``factor`` ticks."""
-    if factor == 1:
-        return instance
-    times = {
-        key: [value * factor for value in values.tolist()]
-        for key in TIME_FIELDS
-        if (values := getattr(instance, key)) is not None
-    }
-    units = replace(instance.units, time_step=instance.units.time_step / factor)
-    return with_ticks(instance, units=units, **times)
 
 
 def with_common_times(instance: Instance, options: ReadOptions) -> Instance:

@@ -16,7 +16,6 @@ import numpy as np
 from thetasched.instances.arguments import offering
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.formats.adjusting import refined
 from thetasched.instances.formats.atomic import FilePath, check_output, check_path
 from thetasched.instances.formats.delimited import text_grid
 from thetasched.instances.formats.durations import duration_amounts, with_colon
@@ -49,7 +48,7 @@ from thetasched.instances.formats.totals import SUMMARY
 from thetasched.instances.formats.unit_words import label_unit
 from thetasched.instances.formats.workbooks import is_workbook, workbook_grid
 from thetasched.instances.formats.writing import fits_a_clock, time_cell
-from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance import Instance, check_instance, refined
 from thetasched.instances.schedule import CLOCK_COLUMNS, COLUMNS, Schedule
 from thetasched.instances.units import Units, clock_text
 

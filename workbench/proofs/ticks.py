@@ -46,9 +46,8 @@ def multipliers_of(problem: Problem, duals: Iterable[Fraction | float]) -> list[
     """Exactly: with large costs, any rounding could lose the last unit of a bound."""
     objective = problem.objective
     factor = problem.weight_factor * (problem.time_factor if objective.counts_time else 1)
-    shift = 0 if objective.needs_due_dates else problem.time_shift
     return [
-        Fraction(dual) * factor + weight * shift
+        Fraction(dual) * factor + weight * problem.offset_time
         for dual, weight in zip(duals, problem.instance.weight.tolist(), strict=True)
     ]
 

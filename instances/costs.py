@@ -1,0 +1,59 @@
+"""What each job costs at each start, and for having none. The objective is read here alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from thetasched.instances.arrays import Bools, Floats, Ints
+
+REQUIRED = -1  # in place of the cost of leaving a job out
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """Job j costs nothing if it starts at ``ideal[j]``.
+
+    Each step before that costs ``early[j]``. Starting later costs ``jump[j]`` once, and
+    ``tardy[j]`` a step. Leaving the job out costs ``reject[j]``.
+
+    A job is ``deferred`` if, once late, it costs the same at any time and nothing needs it to run
+    sooner. It gets only its starts on time; without one it is run wherever there is room.
+    """
+
+    ideal: Ints
+    early: Ints
+    tardy: Ints
+    jump: Ints
+    reject: Ints
+    deferred: Bools
+    regular: bool
+    """Whether no start is dearer than a later one, whatever the weights are."""
+    counts_late: bool
+    """Whether the costs are jumps, whatever the weights are."""
+
+    @cached_property
+    def optional(self) -> Bools:
+        return self.reject >= 0
+
+    @cached_property
+    def may_skip(self) -> Bools:
+        """The jobs that may go without a start: to be rejected, or to be run late."""
+        return self.optional | self.deferred
+
+    @cached_property
+    def runs_late(self) -> Bools:
+        """The jobs that are run late, and not rejected, if they have no start."""
+        return self.deferred & ~(self.optional & (self.reject < self.jump))
+
+    @cached_property
+    def skip(self) -> Ints:
+        """The cost of having no start, or ``REQUIRED``."""
+        return np.where(self.runs_late, self.jump, self.reject)
+
+    def at(self, job: Ints, start: Ints) -> Floats:
+        """In floats, which round where integers would wrap."""
+        delay = (start - self.ideal[job]).astype(np.float64)
+        if self.counts_late:
+            return (self.jump[job] * (delay > 0)).astype(np.float64)
+        return np.maximum(self.tardy[job] * delay, self.early[job] * -delay)

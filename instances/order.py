@@ -1,0 +1,41 @@
+"""The jobs' predecessors as pairs of row numbers, and what follows from them."""
+
+from graphlib import TopologicalSorter
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Bools, Ints
+from thetasched.instances.instance import Instance
+
+
+def ordered_pairs(instance: Instance) -> Ints:
+    """Rows of a job and one that must follow it. A job's own pairs follow those that lead to it."""
+    before: dict[int, list[int]] = {}
+    if instance.predecessors:
+        row_of = {name: row for row, name in enumerate(instance.jobs)}
+        listed = enumerate(instance.predecessors)
+        before = {row: [row_of[name] for name in names] for row, names in listed if names}
+    in_order = TopologicalSorter(before).static_order()
+    pairs = [(first, job) for job in in_order for first in before.get(job, ())]
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def with_predecessors(pairs: Ints, chosen: Bools) -> Bools:
+    """These jobs, and all that must come before any of them."""
+    found = chosen.copy()
+    for first, second in pairs[::-1].tolist():
+        found[first] |= found[second]
+    return found
+
+
+def passed_along(
+    pairs: Ints, length: Ints, earliest: Ints, latest: Ints, required: Bools
+) -> tuple[Ints, Ints]:
+    """Starts that leave room for each job's predecessors, and for the successors that must run."""
+    earliest, latest = earliest.copy(), latest.copy()
+    for first, second in pairs.tolist():
+        earliest[second] = max(earliest[second], earliest[first] + length[first])
+    for first, second in pairs[::-1].tolist():
+        if required[second] and latest[second] < NEVER:
+            latest[first] = min(latest[first], latest[second] - length[first])
+    return earliest, latest
