@@ -27,3 +27,7 @@ class VerificationError(ThetaschedError):
 
 class SolverError(ThetaschedError):
     """A solver crashed or gave no usable answer."""
+
+
+class InfeasibleError(SolverError):
+    """The rules leave no schedule, and what was asked for needs one."""

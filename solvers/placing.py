@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.arrays import NEVER, Floats, Ints
 from thetasched.instances.order import with_predecessors
 from thetasched.instances.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem import Problem
@@ -46,6 +46,28 @@ def placed(
         if not may_skip[job]:
             return None
     return plan_from_starts(problem, starts, chosen)
+
+
+def assigned(problem: Problem, slots: Ints, group: Ints, duals: Floats | float = 0) -> Plan | None:
+    """For equal lengths: the best jobs for these starts on these groups, placed in order.
+
+    ``duals`` only save time: with them, most slots find their job at once.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    costs, n, by_time = problem.costs, problem.n, np.argsort(slots, kind="stable")
+    slots, group = slots[by_time], group[by_time]
+    cost = costs.at(np.arange(n), slots[:, None])
+    last = np.where(costs.deferred, costs.ideal, problem.latest)
+    barred = (slots[:, None] < problem.release) | (slots[:, None] > last)
+    if len(problem.groups) > 1:
+        barred |= ~problem.eligible.T[group]
+    without = np.where(costs.may_skip, costs.skip, (cost.max(initial=0) + costs.skip.max() + 2) * n)
+    cost[barred] = np.inf
+    rows = np.vstack([np.minimum(cost, without), np.tile(without, (max(n - len(slots), 0), 1))])
+    slot, job = (found[: len(slots)] for found in linear_sum_assignment(rows - np.round(duals)))
+    kept = ~costs.may_skip[job] | (cost[slot, job] <= without[job])
+    return placed(problem, job[kept], slots[slot[kept]], group[slot[kept]])
 
 
 def any_plan(problem: Problem) -> Plan | None:

@@ -67,7 +67,8 @@ class Outcome:
 class LpSolution:
     """An optimum of the time-indexed LP over the full Θ, in the problem's integers.
 
-    Job ``job[k]`` has mass ``mass[k]`` at ``start[k]``; mass that a job lacks is late.
+    Job ``job[k]`` has mass ``mass[k]`` at ``start[k]`` on the machines of ``group[k]``. Mass that
+    a job lacks is late or rejected.
     ``duals`` are the multipliers of the job rows, each written Σ x (+ late) = 1.
     """
 
@@ -76,6 +77,7 @@ class LpSolution:
     start: Ints
     mass: Floats
     duals: Floats
+    group: Ints
 
 
 class Stopped(Exception):  # noqa: N818 - an ordinary way out, not an error

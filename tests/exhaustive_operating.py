@@ -1,6 +1,7 @@
 """The judge of the operating rules: every start at every tick, in plain Python."""
 
 from fractions import Fraction
+from functools import cache
 from random import Random
 
 import thetasched as ts
@@ -90,14 +91,14 @@ def optimum(instance, objective):
         return fits and all(is_open(instance, machine, t) for t in range(time, time + p[j]))
 
     dates = [*r, *d, *fixed, *(end for _, end, _ in instance.downtime or ())]
-    days = (n + 1) * _ticks_a_day(instance) if instance.hours else 0
+    days = (n + 1) * _ticks_a_day(instance) if instance.hours else 0  # a day for each job
     horizon = max(date or 0 for date in [0, *dates]) + sum(p) + days + 1
     # The jobs started so far, and for each machine its job and the ticks that it still needs.
     states = {(frozenset(), (None,) * len(machines)): 0}
     for time in range(horizon):
         for machine in machines:
             ready = [j for j in range(n) if may_start(j, machine, time)]
-            for (started, running), spent in list(states.items()):
+            for (started, running), spent in list(states.items()) if ready else ():
                 ended = started - {busy[0] for busy in running if busy}
                 for j in ready if running[machine - 1] is None else ():
                     if j not in started and before[j] <= ended:
@@ -114,6 +115,13 @@ def optimum(instance, objective):
         if all(reject[j] is not None for j in left)
     ]
     return Fraction(min(values)) if values else None
+
+
+@cache
+def judged(seed, objective, most_jobs=4):
+    """An instance with its optimum, which is searched for once."""
+    instance = ruled_instance(seed, most_jobs)
+    return instance, optimum(instance, objective)
 
 
 def is_open(instance, machine, tick):

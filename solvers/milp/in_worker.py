@@ -90,7 +90,7 @@ def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
     job, start, mass = progress.model.masses(answer.values)
     used = np.flatnonzero(mass > _NO_MASS)
     duals = answer.duals[: request.problem.n]
-    return LpSolution(answer.objective, job[used], start[used], mass[used], duals)
+    return LpSolution(answer.objective, job[used], start[used], mass[used], duals, used * 0)
 
 
 def _no_duals(request: Request) -> SolverRefusalError:

@@ -4,7 +4,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.jit import kernel
-from thetasched.solvers.pricing.network import Columns, Network
+from thetasched.solvers.pricing.network import Columns, Network, joined
 from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
 
 # Stretches of time around where a job is now, in mean job lengths.
@@ -12,70 +12,81 @@ _NEARBY = np.array([-2.5, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2.5])
 _FAR = np.array([-np.inf, -10, -2.5, 2.5, 10, np.inf])
 
 
-def promising(network: Network, prices: Prices, anchors: Columns) -> Columns:
-    """The best column in each stretch near an anchor, and distant ones that beat them all."""
+def promising(network: Network, prices: Prices, job: Ints, node: Ints) -> Columns:
+    """The best column in each stretch near these starts, and distant ones that beat them all."""
     around = ways_around(network, prices)
     to_beat = np.full(network.problem.n, np.inf)
-    near, through = _best_between(network, around, anchors, _NEARBY, to_beat)
+    near, through = _best_between(network, prices, around, job, node, _NEARBY, to_beat)
     np.minimum.at(to_beat, near.job, through - 1e-7)
-    _, one_each = np.unique(anchors.job, return_index=True)
-    far, _ = _best_between(
-        network, around, Columns(anchors.job[one_each], anchors.node[one_each]), _FAR, to_beat
-    )
-    return Columns(np.append(near.job, far.job), np.append(near.node, far.node))
+    job, one_each = np.unique(job, return_index=True)
+    far, _ = _best_between(network, prices, around, job, node[one_each], _FAR, to_beat)
+    return joined(near, far)
 
 
 def _best_between(
-    network: Network, around: tuple[Floats, Floats], anchors: Columns, cuts: Floats, to_beat: Floats
+    network: Network,
+    prices: Prices,
+    around: tuple[Floats, Floats],
+    job: Ints,
+    node: Ints,
+    cuts: Floats,
+    to_beat: Floats,
 ) -> tuple[Columns, Floats]:
     """Between each two cuts, the column with the shortest path through it, and that length."""
     mean_length = network.problem.total_processing / network.problem.n
-    edges = network.node_at(network.times[anchors.node, None] + cuts * mean_length)
-    job = np.repeat(anchors.job, len(cuts) - 1)
-    low = np.maximum(edges[:, :-1].ravel(), network.first[job])
-    high = np.minimum(edges[:, 1:].ravel() - 1, network.last[job])
-    node, through = np.full_like(job, -1), to_beat[job]
+    edges = network.node_at(network.times[node, None] + cuts * mean_length)
+    job, pieces = np.repeat(job, len(cuts) - 1), prices.pieces
+    best, through = Columns(job, np.full_like(job, -1), np.zeros_like(job)), to_beat[job]
     _cheapest_nodes(
-        job,
-        low,
-        high,
+        np.column_stack([job, edges[:, :-1].ravel(), edges[:, 1:].ravel() - 1]),
         network.times,
-        network.ideal,
-        network.early,
-        network.tardy,
+        np.column_stack([network.ideal, network.early, network.tardy]),
+        network.eligible,
         network.length_class,
+        pieces.offset,
+        np.column_stack([pieces.first, pieces.last]),
+        prices.surcharge,
         *around,
-        node,
+        best.node,
+        best.group,
         through,
     )
-    found = node >= 0
-    return Columns(job[found], node[found]), through[found]
+    return best[best.node >= 0], through[best.node >= 0]
 
 
 @kernel
 def _cheapest_nodes(
-    job: Ints,
-    low: Ints,
-    high: Ints,
+    stretches: Ints,
     times: Floats,
-    ideal: Floats,
-    early: Floats,
-    tardy: Floats,
+    curves: Floats,
+    eligible: np.ndarray,
     length_class: Ints,
+    offset: Ints,
+    pieces: Ints,
+    surcharge: Floats,
     around: Floats,
     least_around: Floats,
     node: Ints,
+    group: Ints,
     through: Floats,
 ) -> None:
-    for k in range(len(job)):
-        j, begin = job[k], low[k]
-        while begin <= high[k]:
-            end = min(high[k], begin | (BLOCK - 1))
-            least = max(early[j] * (ideal[j] - times[end]), tardy[j] * (times[begin] - ideal[j]), 0)
-            if least + least_around[length_class[j], begin // BLOCK] < through[k]:
-                for t in range(begin, end + 1):
-                    delay = times[t] - ideal[j]
-                    length = max(-early[j] * delay, tardy[j] * delay) + around[length_class[j], t]
-                    if length < through[k]:
-                        through[k], node[k] = length, t
-            begin = end + 1
+    for k in range(len(stretches)):
+        j = stretches[k, 0]
+        ideal, early, tardy, kind = curves[j, 0], curves[j, 1], curves[j, 2], length_class[j]
+        for piece in range(offset[j], offset[j + 1]):
+            begin = max(stretches[k, 1], pieces[piece, 0])
+            high, extra = min(stretches[k, 2], pieces[piece, 1]), surcharge[piece]
+            while begin <= high:
+                end = min(high, begin | (BLOCK - 1))
+                least = extra + max(early * (ideal - times[end]), tardy * (times[begin] - ideal), 0)
+                for g in range(eligible.shape[1]):
+                    if (
+                        eligible[j, g]
+                        and least + least_around[kind, g, begin // BLOCK] < through[k]
+                    ):
+                        for t in range(begin, end + 1):
+                            delay = times[t] - ideal
+                            length = extra + max(-early * delay, tardy * delay) + around[kind, g, t]
+                            if length < through[k]:
+                                through[k], node[k], group[k] = length, t, g
+                begin = end + 1

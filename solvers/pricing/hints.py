@@ -15,6 +15,7 @@ from thetasched.solvers.pricing.network import Columns, Network, build_network
 from thetasched.solvers.pricing.plans import first_plan
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.search import Search
+from thetasched.solvers.pricing.tolls import NO_TOLLS, Tolls
 from thetasched.solvers.run import Run, Stopped
 
 # Work for a better schedule: as a multiple of the LP's own, and at least.
@@ -32,7 +33,9 @@ class Hint:
     bound: float
     job: Ints
     start: Ints
+    group: Ints
     mass: Floats
+    tolls: Tolls = NO_TOLLS
     settled: bool = False
 
 
@@ -45,7 +48,7 @@ class Adviser:
         self._seed: Plan | None = None
         self.operations = 0.0
 
-    def solve(self, search: Search | None) -> tuple[Hint, Plan]:
+    def solve(self, search: Search | None) -> tuple[Hint, Plan | None]:
         """For the problem as it is, over Θ. A ``search`` that is given has done the work."""
         if search is None:
             search = Search(self._network.problem, self._run)
@@ -62,18 +65,19 @@ class Adviser:
     def advise(self, limits: Limits, near: Hint | None, cap: float = math.inf) -> Hint:
         """For the schedules within these limits. It stops early at a bound above the cap."""
         network, hint = self._within(limits), replace(near or self._guess(), settled=False)
-        if (network.first > network.last).all():  # no job can be on time
-            return replace(hint, multipliers=network.skip, settled=True)
+        if network.is_empty:
+            return replace(hint, multipliers=network.skip, tolls=NO_TOLLS, settled=True)
         self._seed = seed = self._seed or first_plan(self._network)
         columns = columns_around(network, seed)
         if near:
-            columns = Columns(near.job, network.node_at(near.start))
-        master = Master(network, columns, price(network, hint.multipliers), self._run)
+            columns = Columns(near.job, network.node_at(near.start), near.group)
+        master = Master(network, columns, price(network, hint.multipliers, hint.tolls), self._run)
         try:
             for _ in range(_MOST_ROUNDS):
                 point = master.round(seed, _TOLERANCE, None if math.isinf(cap) else int(cap) + 1)
                 hint, bound = _hint(master, point.columns, point.mass), float(master.best.bound)
-                enough = max(5 * _TOLERANCE, _SHARE_OF_GAP * min(cap - bound, network.cost_scale))
+                room = min(cap - bound, network.problem.cost_scale)
+                enough = max(5 * _TOLERANCE, _SHARE_OF_GAP * room)
                 solved = point.violation < _NEARLY_FEASIBLE and abs(point.value - bound) < enough
                 if solved or bound > cap:
                     break
@@ -85,20 +89,21 @@ class Adviser:
 
     def _guess(self) -> Hint:
         least, none = self._network.least_costs, np.zeros(0, dtype=np.int64)
-        return Hint(least, float(least.sum()), none, none, np.zeros(0))
+        return Hint(least, float(least.sum()), none, none, none, np.zeros(0))
 
     def _within(self, limits: Limits) -> Network:
         times = self._times[limits.is_open(self._times)]
         network = build_network(self._network.problem, times=times)
-        latest, skip = limits.latest, network.skip
-        if not network.problem.objective.counts_time:  # a late start counts as no start
-            skip = np.where(limits.may_skip | (latest > network.ideal), skip, np.inf)
-            latest = np.minimum(latest, network.problem.due - network.problem.processing)
+        costs, latest = network.problem.costs, limits.latest
+        starts_late = costs.deferred & (latest > costs.ideal)  # which counts as no start here
+        skip = np.where(limits.may_skip | starts_late, network.skip, np.inf)
+        latest = np.where(starts_late, costs.ideal, latest)
         last = np.searchsorted(network.times, latest, side="right") - 1
         return replace(network, first=network.node_at(limits.earliest), last=last, skip=skip)
 
 
 def _hint(master: Master, columns: Columns, mass: Floats) -> Hint:
-    used = mass > _WARM_MASS
-    start = master.network.times[columns.node[used]].astype(np.int64)
-    return Hint(master.best.duals, float(master.best.bound), columns.job[used], start, mass[used])
+    used, best = mass > _WARM_MASS, master.best
+    job, node, group = vars(columns[used]).values()
+    start, tolls = master.network.times[node].astype(np.int64), best.tolls.above(_WARM_MASS)
+    return Hint(best.duals, float(best.bound), job, start, group, mass[used], tolls)

@@ -24,12 +24,14 @@ class FlowLp:
 
     A column has +1 in the rows ``tail`` and ``job`` and -1 in ``head``. The last entry of ``rhs``
     is for a row that does not exist, which stands in where a column has fewer entries.
+    Each row of ``more`` is a column and a row in which it has a further +1, sorted by column.
     ``give`` draws each row's dual y towards 0, by the penalty give·y²/2.
     """
 
     tail: Ints
     head: Ints
     job: Ints
+    more: Ints
     cost: Floats
     rhs: Floats
     give: Floats
@@ -42,8 +44,8 @@ def solve_flow_lp(
 
     ``scale`` is about how far the duals will move.
     """
-    rows, count = len(lp.rhs) - 1, len(lp.cost)
-    first, offset = skyline.profile(lp.tail, lp.head, lp.job, rows)
+    rows, count, matrix = len(lp.rhs) - 1, len(lp.cost), (lp.tail, lp.head, lp.job, lp.more)
+    first, offset = skyline.profile(*matrix, rows)
     factor = np.empty(offset[-1] + rows)
     typical = float(np.median(lp.cost)) + scale
     s = lp.cost + typical
@@ -53,13 +55,13 @@ def solve_flow_lp(
     dx, ds, dy = np.empty(count), np.empty(count), np.empty(rows + 1)
 
     def direction(target: Floats) -> tuple[float, float]:
-        _right_side(lp.tail, lp.head, lp.job, x, damped, target, primal_error, dual_error, dy)
+        _right_side(*matrix, x, damped, target, primal_error, dual_error, dy)
         skyline.substitute(first, offset, factor, dy)
-        return _steps(lp.tail, lp.head, lp.job, x, s, damped, target, dual_error, dy, dx, ds)
+        return _steps(*matrix, x, s, damped, target, dual_error, dy, dx, ds)
 
     operations = 0.0
     for _ in range(_MOST_STEPS):
-        _residuals(lp.tail, lp.head, lp.job, lp.cost, lp.rhs, x, y, s, primal_error, dual_error)
+        _residuals(*matrix, lp.cost, lp.rhs, x, y, s, primal_error, dual_error)
         primal_error -= lp.give * y
         product = x * s
         gap = float(product.sum())
@@ -70,7 +72,7 @@ def solve_flow_lp(
             break
         damped = s + _DAMPING * scale * x
         operations += skyline.factorize(
-            lp.tail, lp.head, lp.job, x / damped, lp.give, first, offset, factor, run.stop
+            *matrix, x / damped, lp.give, first, offset, factor, run.stop
         )
         run.checkpoint()
         primal_step, dual_step = direction(-product)
@@ -81,7 +83,7 @@ def solve_flow_lp(
         dual_step = min(1, _STEP_SHARE * dual_step)
         x = x + min(1, _STEP_SHARE * primal_step) * dx
         y, s = y + dual_step * dy, s + dual_step * ds
-        operations += 50 * count + 1e5
+        operations += 50 * (count + len(lp.more)) + 1e5
     return *best, operations
 
 
@@ -90,6 +92,7 @@ def _residuals(
     tail: Ints,
     head: Ints,
     job: Ints,
+    more: Ints,
     cost: Floats,
     rhs: Floats,
     x: Floats,
@@ -105,6 +108,9 @@ def _residuals(
         primal[head[k]] += x[k]
         primal[job[k]] -= x[k]
         dual[k] = cost[k] - s[k] - y[tail[k]] + y[head[k]] - y[job[k]]
+    for entry in range(len(more)):
+        primal[more[entry, 1]] -= x[more[entry, 0]]
+        dual[more[entry, 0]] -= y[more[entry, 1]]
     primal[-1] = 0.0
 
 
@@ -113,6 +119,7 @@ def _right_side(
     tail: Ints,
     head: Ints,
     job: Ints,
+    more: Ints,
     x: Floats,
     s: Floats,
     target: Floats,
@@ -127,6 +134,9 @@ def _right_side(
         out[tail[k]] += value
         out[head[k]] -= value
         out[job[k]] += value
+    for entry in range(len(more)):
+        k = more[entry, 0]
+        out[more[entry, 1]] += (x[k] * dual[k] - target[k]) / s[k]
     out[-1] = 0.0
 
 
@@ -135,6 +145,7 @@ def _steps(
     tail: Ints,
     head: Ints,
     job: Ints,
+    more: Ints,
     x: Floats,
     s: Floats,
     damped: Floats,
@@ -148,6 +159,9 @@ def _steps(
     primal_rate = dual_rate = 1e-9
     for k in range(len(x)):
         ds[k] = dual[k] - dy[tail[k]] + dy[head[k]] - dy[job[k]]
+    for entry in range(len(more)):
+        ds[more[entry, 0]] -= dy[more[entry, 1]]
+    for k in range(len(x)):
         dx[k] = (target[k] - x[k] * ds[k]) / damped[k]
         ds[k] += (damped[k] - s[k]) / x[k] * dx[k]
         primal_rate = max(primal_rate, -dx[k] / x[k])

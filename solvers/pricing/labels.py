@@ -6,6 +6,7 @@ gap, so the work for several such stretches adds up, where in a tree it would mu
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +14,27 @@ from numpy.typing import NDArray
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import LATE, Plan, plan_from_starts
 from thetasched.solvers.jit import kernel
-from thetasched.solvers.pricing.moves import CLASS, GIVEN_UP, Rules, expand
+from thetasched.solvers.pricing.label_rules import make_rules, ranked
+from thetasched.solvers.pricing.moves import (
+    AFTER,
+    AFTER_END,
+    CLASS,
+    GIVEN_UP,
+    SKIP_TOLL,
+    Moves,
+    Rules,
+    Sets,
+    expand,
+)
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.prices import Prices, exact_in_floats
-from thetasched.solvers.pricing.windows import Windows, narrow
+from thetasched.solvers.pricing.windows import narrow
 from thetasched.solvers.run import Run
 
 _CHUNK = 1 << 16  # moves made between two looks at the clock
 _MOST_LABELS, _LAYER_SHARE = 40_000_000, 50  # in all; a layer may take one part of what is left
 _MOVES_PER_LABEL = 8  # kept on average, in a layer that has to be cut anyway
+_NOBODY = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +48,20 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False)
 class _Layer:
-    """``moves`` holds the label before, the job, and its node; ``key`` is a hash of ``done``."""
+    """``moves`` holds the label before, the job, its node and its group; ``key`` hashes ``done``.
+
+    ``free`` ascends within each group. ``running`` has each machine's job if a successor may
+    have to wait for it, and no columns where none ever does. ``relief`` is the sum of the tolls
+    that the jobs which are left may still pay.
+    """
 
     moves: Ints
-    done: NDArray[np.uint64]
-    key: NDArray[np.uint64]
+    done: Sets
+    key: Sets
     free: Ints
+    running: Ints
     spent: Floats
+    relief: Floats
 
     def __getitem__(self, kept: Ints) -> "_Layer":
         return _Layer(*(column[kept] for column in vars(self).values()))
@@ -51,31 +71,36 @@ def sweep(network: Network, prices: Prices, most: float, width: int, run: Run) -
     """Look for the best schedule that costs at most ``most``, with ``width`` labels a layer."""
     problem, n = network.problem, network.problem.n
     prices = exact_in_floats(network, prices)
-    windows = narrow(network, prices, most)
-    by_rank = np.lexsort((problem.processing, -problem.weight, problem.due))
-    rules = _rules(network, prices, windows, by_rank, most)
+    windows, by_rank = narrow(network, prices, most), ranked(network)
+    rules = make_rules(network, prices, windows, by_rank, most)
     stairs = np.column_stack([windows.offset[:-1], windows.offset[1:]])[by_rank]
-    skip_regret = (network.skip - prices.duals)[by_rank]
+    skip_regret = (network.skip - prices.duals)[by_rank] + rules.numbers[:, SKIP_TOLL]
+    rank, tolls = np.argsort(by_rank), prices.tolls.above(0)
+    rows = np.column_stack([rank[tolls.first], rank[tolls.second], network.node_at(tolls.time + 1)])
+    group_of = np.repeat(np.arange(len(problem.groups)), problem.group_sizes)
     keys = np.random.default_rng(0).integers(0, 2**64, n, dtype=np.uint64)
+    may_wait = problem.machines > 1 and len(problem.order) > 0
     layer = _Layer(
-        np.zeros((1, 3), np.int64),
+        np.zeros((1, 4), np.int64),
         np.zeros((1, (n + 63) // 64), np.uint64),
         np.zeros(1, np.uint64),
         np.zeros((1, problem.machines), np.int64),
+        np.full((1, problem.machines * may_wait), _NOBODY),
         np.zeros(1),
+        np.array([tolls.amount.sum()]),
     )
     history, least_cut, room = [], np.inf, _MOST_LABELS
     most_moves = _MOVES_PER_LABEL * max(width, 256)
     operations = 0.2 * n * len(network.times)
     for _ in range(n):
-        moves, spent, cut, made = _successors(rules, layer, most_moves, run)
+        moves, cut, made = _successors(rules, layer, most_moves, run)
         operations += 2e5 + 200 * made + 10 * n * len(layer.spent)
         least_cut = min(least_cut, cut)
-        layer = _undominated(layer, moves, spent, _free_after(rules, layer, moves), keys)
-        bound = layer.spent + rules.backward[layer.free].sum(axis=1)
-        _add_regrets(
-            layer.done, layer.free, stairs, windows.node, windows.regret, skip_regret, bound
-        )
+        layer = _undominated(_after(rules, layer, moves, keys))
+        now = layer.free.min(axis=1)
+        _add_tolls(layer.done, now, rows, tolls.amount, layer.relief)
+        bound = layer.spent - layer.relief + rules.backward[group_of, layer.free].sum(axis=1)
+        _add_regrets(layer.done, now, stairs, windows.node, windows.regret, skip_regret, bound)
         hopeful = np.flatnonzero(bound <= rules.most)
         kept, cut = _lowest(bound[hopeful], min(width, room // _LAYER_SHARE + 1))
         room = max(0, room - len(kept))
@@ -90,57 +115,49 @@ def sweep(network: Network, prices: Prices, most: float, width: int, run: Run) -
     return Sweep(plan, min(most + 1, least_cut + float(prices.duals.sum())), operations)
 
 
-def _rules(network: Network, prices: Prices, windows: Windows, by_rank: Ints, most: float) -> Rules:
-    problem = network.problem
-    nodes = [network.first, network.last, windows.first, windows.last, network.length_class]
-    numbers = [network.ideal, network.early, network.tardy, network.skip, prices.duals]
-    can_shift = problem.objective.regular and problem.machines == 1
-    return Rules(
-        np.column_stack(nodes)[by_rank],
-        np.column_stack([*numbers, problem.processing])[by_rank],
-        network.times,
-        network.follow,
-        prices.paths.backward / prices.scale,
-        problem.objective.regular,
-        int(network.first[network.first <= network.last].max())
-        if can_shift
-        else len(network.times),
-        most - float(prices.duals.sum()),
-    )
-
-
-def _successors(
-    rules: Rules, layer: _Layer, count: int, run: Run
-) -> tuple[Ints, Floats, float, int]:
-    """The ``count`` best moves, the cost after each, the least bound cut off, and moves made."""
-    parts: list[tuple[Ints, Floats, Floats]] = []
+def _successors(rules: Rules, layer: _Layer, count: int, run: Run) -> tuple[Moves, float, int]:
+    """The ``count`` best moves, the least bound that was cut off, and the moves made."""
+    parts: list[Moves] = []
     label, room, held, made, least_cut = 0, _CHUNK, 0, 0, np.inf
     while label < len(layer.spent):
-        moves, spent = np.empty((room, 3), np.int64), np.empty(room)
+        moves = Moves(np.empty((room, 4), np.int64), np.empty(room), np.empty(room))
         some = layer.spent[: label + _CHUNK // 16]
-        reached, size = expand(rules, layer.done, layer.free, some, label, moves, spent)
+        reached, size = expand(
+            rules, layer.done, layer.free, layer.running, some, layer.relief, label, moves
+        )
         room *= 2 if reached == label else 1
         label, held, made = reached, held + size, made + size
-        moves, spent = moves[:size], spent[:size]
-        bound = spent + rules.backward[_free_after(rules, layer, moves)].sum(axis=1)
-        parts.append((moves, spent, bound))
+        parts.append(Moves(moves.what[:size], moves.spent[:size], moves.bound[:size]))
         if held > 2 * count or label == len(layer.spent):
-            moves, spent, bound = map(np.concatenate, zip(*parts, strict=True))
+            what, spent, bound = map(np.concatenate, zip(*parts, strict=True))
             kept, cut = _lowest(bound, count)
-            parts = [(moves[kept], spent[kept], bound[kept])]
+            parts = [Moves(what[kept], spent[kept], bound[kept])]
             held, least_cut = len(kept), min(least_cut, cut)
         run.checkpoint()
-    return *parts[0][:2], least_cut, made
+    return parts[0], least_cut, made
 
 
-def _free_after(rules: Rules, layer: _Layer, moves: Ints) -> Ints:
-    """Later jobs start no earlier than this one, on any machine."""
-    parent, job, node = moves.T
-    free: Ints = np.maximum(layer.free[parent], node[:, None])
-    started = node != GIVEN_UP
-    free[started, 0] = rules.follow[rules.nodes[job[started], CLASS], node[started]]
-    free.sort(axis=1)
-    return free
+def _after(rules: Rules, layer: _Layer, moves: Moves, keys: Sets) -> _Layer:
+    """The labels that the moves lead to. Later jobs start no earlier, on any machine."""
+    parent, job, node, group = moves.what.T
+    done = layer.done[parent]
+    done[np.arange(len(job)), job >> 6] |= np.uint64(1) << (job & 63).astype(np.uint64)
+    free, running = np.maximum(layer.free[parent], node[:, None]), layer.running[parent]
+    started = np.flatnonzero(node != GIVEN_UP)
+    seat, jobs = rules.seats[group[started]], rules.nodes[job[started]]
+    free[started, seat] = rules.follow[jobs[:, CLASS], node[started]]
+    if running.size:
+        running[started, seat] = np.where(
+            jobs[:, AFTER] < jobs[:, AFTER_END], job[started], _NOBODY
+        )
+        running[free == free.min(axis=1, keepdims=True)] = _NOBODY
+    for own in (slice(*span) for span in pairwise(rules.seats) if span[1] - span[0] > 1):
+        if running.size:
+            in_turn = np.lexsort((running[:, own], free[:, own]))
+            running[:, own] = np.take_along_axis(running[:, own], in_turn, axis=1)
+        free[:, own].sort(axis=1)
+    key = layer.key[parent] ^ keys[job]
+    return _Layer(moves.what, done, key, free, running, moves.spent, np.zeros(len(job)))
 
 
 def _lowest(bound: Floats, count: int) -> tuple[Ints, float]:
@@ -151,19 +168,13 @@ def _lowest(bound: Floats, count: int) -> tuple[Ints, float]:
     return order[:count], float(bound[order[count]])
 
 
-def _undominated(
-    layer: _Layer, moves: Ints, spent: Floats, free: Ints, keys: NDArray[np.uint64]
-) -> _Layer:
-    parent, job = moves[:, 0], moves[:, 1]
-    done = layer.done[parent]
-    done[np.arange(len(job)), job >> 6] |= np.uint64(1) << (job & 63).astype(np.uint64)
-    new = _Layer(moves, done, layer.key[parent] ^ keys[job], free, spent)
-    order = np.lexsort((free.sum(axis=1), spent, new.key))
-    return new[order[: _keep_fronts(order, new.key, done, free)]]
+def _undominated(new: _Layer) -> _Layer:
+    order = np.lexsort((new.free.sum(axis=1), new.spent, new.key))
+    return new[order[: _keep_fronts(order, new.key, new.done, new.free, new.running)]]
 
 
 @kernel
-def _keep_fronts(order: Ints, key: NDArray[np.uint64], done: NDArray[np.uint64], free: Ints) -> int:
+def _keep_fronts(order: Ints, key: Sets, done: Sets, free: Ints, running: Ints) -> int:
     """Move to the front of ``order`` the labels that no cheaper one of the same set precedes."""
     kept = 0
     for position in range(len(order)):
@@ -172,6 +183,9 @@ def _keep_fronts(order: Ints, key: NDArray[np.uint64], done: NDArray[np.uint64],
             beaten = True
             for machine in range(free.shape[1]):
                 beaten &= free[order[rival], machine] <= free[label, machine]
+            for machine in range(running.shape[1] if beaten else 0):
+                job = running[order[rival], machine]
+                beaten &= job == _NOBODY or job == running[label, machine]
             for word in range(done.shape[1] if beaten else 0):
                 beaten &= done[order[rival], word] == done[label, word]
             rival -= 1
@@ -182,9 +196,21 @@ def _keep_fronts(order: Ints, key: NDArray[np.uint64], done: NDArray[np.uint64],
 
 
 @kernel
+def _add_tolls(done: Sets, now: Ints, rows: Ints, amount: Floats, relief: Floats) -> None:
+    """A row has two jobs, and the first node at which the second one pays no toll."""
+    for label in range(len(relief)):
+        for row in range(len(rows)):
+            for payer in range(2 if now[label] < rows[row, 2] else 1):
+                j = rows[row, payer]
+                if not done[label, j >> 6] >> np.uint64(j & 63) & np.uint64(1):
+                    relief[label] += amount[row]
+                    break
+
+
+@kernel
 def _add_regrets(
-    done: NDArray[np.uint64],
-    free: Ints,
+    done: Sets,
+    now: Ints,
     stairs: Ints,
     node: Ints,
     regret: Floats,
@@ -195,11 +221,11 @@ def _add_regrets(
         for j in range(len(stairs)):
             if not done[label, j >> 6] >> np.uint64(j & 63) & np.uint64(1):
                 low, high = stairs[j, 0], stairs[j, 1]
-                if low < high and node[high - 1] >= free[label, 0]:
+                if low < high and node[high - 1] >= now[label]:
                     low = high
                 while low < high:  # to the first step that is already past
                     middle = (low + high) // 2
-                    if node[middle] >= free[label, 0]:
+                    if node[middle] >= now[label]:
                         low = middle + 1
                     else:
                         high = middle
@@ -208,9 +234,9 @@ def _add_regrets(
 
 
 def _traced(network: Network, by_rank: Ints, history: list[NDArray[np.int32]], label: int) -> Plan:
-    starts = np.full(network.problem.n, LATE)
+    starts, groups = np.full(network.problem.n, LATE), np.zeros(network.problem.n, np.int64)
     for moves in reversed(history):
-        label, job, node = moves[label]
+        label, job, node, group = moves[label]
         if node != GIVEN_UP:
-            starts[by_rank[job]] = network.times[node]
-    return plan_from_starts(network.problem, starts)
+            starts[by_rank[job]], groups[by_rank[job]] = network.times[node], group
+    return plan_from_starts(network.problem, starts, groups)

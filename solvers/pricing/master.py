@@ -1,13 +1,17 @@
 """Column generation: solve the LP on a few columns, price all the others, repeat."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from thetasched.instances.arrays import Ints
 from thetasched.instances.plan import Plan
 from thetasched.solvers.pricing.columns import promising
-from thetasched.solvers.pricing.network import Columns, Network, merged
+from thetasched.solvers.pricing.network import Columns, Network, columns_of, merged
 from thetasched.solvers.pricing.prices import Prices, moved
 from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
 from thetasched.solvers.pricing.stride import Stride
+from thetasched.solvers.pricing.tolls import broken_rows
 from thetasched.solvers.run import Run
 
 _KEPT_PER_JOB, _MOST_PER_JOB = 20, 300
@@ -26,15 +30,15 @@ class Master:
         self.best = self._latest = start
         self.operations = 0.0
         self._gap, self._kept_per_job = np.inf, _KEPT_PER_JOB
-        self._stride = Stride(network.cost_scale, 0, network.cost_scale)
+        self._stride = Stride(network.problem.cost_scale, 0, network.problem.cost_scale)
 
-    def round(self, plan: Plan, tolerance: float, ceiling: int | None = None) -> Restricted:
+    def round(self, plan: Plan | None, tolerance: float, ceiling: int | None = None) -> Restricted:
         """The plan's columns are always there, which keeps the restricted LP feasible.
 
         The bound need not pass ``ceiling``. With none, the LP is to be solved to the end.
         """
         network, n, before = self.network, self.network.problem.n, self._latest
-        columns = merged(network, self.columns, Columns(plan.job, network.node_at(plan.start)))
+        columns = merged(network, self.columns, columns_of(network, plan))
         tolerance = max(tolerance, _ACCURACY * min(self._gap, self._stride.longest * n))
         room = self.best.bound - before.bound if ceiling is None else ceiling - self.best.bound
         move = self._stride.move(max(self._gap, float(room)), to_the_end=ceiling is None)
@@ -45,7 +49,7 @@ class Master:
         if latest.bound > self.best.bound:
             self.best = latest
         elif (
-            self._gap < _SMALL_GAP * network.cost_scale
+            self._gap < _SMALL_GAP * network.problem.cost_scale
             or solved.value - self.best.bound > (1 - _STALLED) * self._gap
         ):
             # Neither end of the gap moves: dropped columns may be coming back in turns.
@@ -54,30 +58,34 @@ class Master:
         kept = np.argsort(-solved.mass)[: self._kept_per_job * n]
         self.columns = merged(
             network,
-            Columns(columns.job[kept], columns.node[kept]),
+            columns[kept],
             latest.paths.arcs,
-            promising(network, latest, _anchors(network, solved)),
+            promising(network, latest, *_anchors(network, solved)),
         )
-        self.operations += (
-            solved.operations + 0.1 * n * len(network.times) + 20 * network.follow.size + 1e6
-        )
+        if len(network.problem.order):
+            rows, breach = broken_rows(network, columns, solved.mass, latest.tolls)
+            self._latest = latest.with_rows(rows)
+            solved = replace(solved, violation=solved.violation + breach)
+        scanning = 0.1 * n * len(network.times) * len(network.problem.groups)
+        self.operations += solved.operations + scanning + 20 * network.shut.size + 1e6
         self.run.checkpoint()
         return solved
 
 
-def columns_around(network: Network, plan: Plan) -> Columns:
+def columns_around(network: Network, plan: Plan | None) -> Columns:
     """Each job at its own start and at those of its neighbours."""
-    order = np.argsort(plan.start, kind="stable")
-    job, node = plan.job[order], network.node_at(plan.start[order])
+    own = columns_of(network, plan)
+    own = own[np.argsort(own.node, kind="stable")]
     reach = min(3 * network.problem.machines, _KEPT_PER_JOB)
-    position = (np.arange(len(job))[:, None] + np.arange(-reach, reach + 1)).clip(0, len(job) - 1)
-    return Columns(np.repeat(job, 2 * reach + 1), node[position].ravel())
+    position = (np.arange(len(own))[:, None] + np.arange(-reach, reach + 1)).clip(0, len(own) - 1)
+    return replace(own[position.ravel()], job=np.repeat(own.job, 2 * reach + 1))
 
 
-def _anchors(network: Network, solved: Restricted) -> Columns:
-    """Where each job is now; a job that is nowhere is looked for from its first node."""
-    used = solved.mass > _ANCHOR_MASS
-    job, node = solved.columns.job[used], solved.columns.node[used]
+def _anchors(network: Network, solved: Restricted) -> tuple[Ints, Ints]:
+    """Jobs and where they are now; a job that is nowhere is looked for from its first node."""
+    used = solved.columns[solved.mass > _ANCHOR_MASS]
     missing = network.first <= network.last
-    missing[job] = False
-    return Columns(np.append(job, np.flatnonzero(missing)), np.append(node, network.first[missing]))
+    missing[used.job] = False
+    return np.append(used.job, np.flatnonzero(missing)), np.append(
+        used.node, network.first[missing]
+    )

@@ -6,7 +6,7 @@ from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, start_times
 from thetasched.solvers.conditions import no_preemption
 from thetasched.solvers.memory import memory_limit
-from thetasched.solvers.method import Method
+from thetasched.solvers.method import DESCRIBED_RULES, Method
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Outcome, Run, Settings
@@ -28,10 +28,10 @@ def _times_fit_floats(problem: Problem) -> str | None:
 
 
 def _arcs(problem: Problem) -> int:
-    """Lengths times nodes. A short horizon stands in for Θ, which takes longer to count."""
+    """Lengths × groups × nodes. A short horizon stands in for Θ, which takes longer to count."""
     horizon = int(latest_starts(problem).max(initial=0))
     nodes = horizon if horizon < _SHORT_HORIZON else len(start_times(problem))
-    return nodes * len(np.unique(problem.processing))
+    return nodes * len(np.unique(problem.processing)) * len(problem.groups)
 
 
 def _memory(problem: Problem, _: Settings) -> float:
@@ -57,6 +57,7 @@ METHOD = Method(
     complexity="exponential; O(n·|Θ|) a pricing round",
     practical_size="1,000 jobs of equal length, otherwise 40",
     requires=(no_preemption, _times_fit_floats),
+    rules=DESCRIBED_RULES,
     memory=_memory,
     effort=_effort,
     largest_cost=_LARGEST_EXACT,

@@ -6,54 +6,52 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.arrays import Bools, Floats, Ints
+from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts, start_times
+from thetasched.instances.theta import latest_starts, open_starts, start_times
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """Node ``t`` stands for ``times[t]``, and node ``len(times)`` is the sink.
 
-    Job j may start at the nodes ``first[j]`` to ``last[j]``, at the cost
-    ``max(early[j] * (ideal[j] - time), tardy[j] * (time - ideal[j]))``, or be left out at the cost
-    ``skip[j]``. The floats hold integers. Jobs of one length share a row of ``follow``, which
-    gives the first node at which the machine is free again.
+    Each group of machines has a copy of the nodes. Job j may start at the nodes ``first[j]`` to
+    ``last[j]`` of the groups that it is ``eligible`` for, or have no start at the cost ``skip[j]``.
+    The other floats are those of ``Costs``, and all hold integers. Jobs of one length share a row
+    of ``follow``, which gives the first node at which the machine is free again, and a row for
+    each group of ``shut``, which marks the starts that would meet a closed time.
     """
 
     problem: Problem
     times: Floats
     first: Ints
     last: Ints
+    eligible: Bools
     ideal: Floats
     early: Floats
     tardy: Floats
+    jump: Floats
     skip: Floats
     length_class: Ints
     follow: NDArray[np.int32]
+    shut: Bools
 
     @property
-    def cost_scale(self) -> float:
-        """What it costs to put a typical job one place later."""
-        problem = self.problem
-        weight = float(problem.weight.mean() + problem.earliness_weight.mean())
-        length = problem.total_processing / problem.n if problem.objective.counts_time else 1
-        return max(1.0, weight * length)
+    def is_empty(self) -> bool:
+        """Whether no job has a start."""
+        return bool((self.first > self.last).all())
 
     @cached_property
     def least_costs(self) -> Floats:
-        """What each job costs at its best node; 0 if it has none."""
+        """No more than each job costs, with or without a start; 0 if it has no node."""
         least, job = np.zeros(self.problem.n), np.flatnonzero(self.first <= self.last)
         beside_ideal = self.node_at(self.ideal[job]) - np.array([[0], [1]])
         least[job] = self.costs(job, beside_ideal.clip(self.first[job], self.last[job])).min(axis=0)
-        return least
+        return np.minimum(least, self.skip)
 
     def costs(self, job: Ints, node: Ints) -> Floats:
-        return self.costs_at(job, self.times[node])
-
-    def costs_at(self, job: Ints, time: Floats) -> Floats:
-        delay = time - self.ideal[job]
-        return np.maximum(-self.early[job] * delay, self.tardy[job] * delay)
+        return self.problem.costs.at(job, self.times[node].astype(np.int64))
 
     def node_at(self, time: Ints | Floats) -> Ints:
         """The first node at or after each time."""
@@ -62,44 +60,62 @@ class Network:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Pairs of a job and the node at which it starts."""
+    """Each is a job, the node at which it starts, and its group of machines."""
 
     job: Ints
     node: Ints
+    group: Ints
 
     def __len__(self) -> int:
         return len(self.job)
 
+    def __getitem__(self, kept: Ints | Bools) -> "Columns":
+        return Columns(self.job[kept], self.node[kept], self.group[kept])
+
 
 def build_network(problem: Problem, *, full: bool = False, times: Ints | None = None) -> Network:
     """Over Θ, unless other ``times`` are given."""
-    times = start_times(problem, full=full) if times is None else times
+    times, costs = start_times(problem, full=full) if times is None else times, problem.costs
     lengths, length_class = np.unique(problem.processing, return_inverse=True)
     follow = np.empty((len(lengths), len(times)), dtype=np.int32)
-    for row, length in zip(follow, lengths, strict=True):
-        row[:] = np.searchsorted(times, times + length)
-    weight = problem.weight.astype(np.float64)
-    may_skip = problem.objective.measure == "late-jobs"
+    shut = np.zeros((len(lengths), len(problem.groups), len(times)), dtype=bool)
+    for k, length in enumerate(lengths):
+        follow[k] = np.searchsorted(times, times + length)
+        if problem.ever_closed:
+            shut[k] = ~open_starts(problem, times, lengths[k : k + 1])[:, 0]
     return Network(
         problem,
         times.astype(np.float64),
         first=np.searchsorted(times, problem.release),
         last=np.searchsorted(times, latest_starts(problem, full=full), side="right") - 1,
-        ideal=(problem.due - problem.processing).astype(np.float64),
-        early=problem.earliness_weight.astype(np.float64),
-        tardy=np.zeros(problem.n) if may_skip else weight,
-        skip=weight if may_skip else np.full(problem.n, np.inf),
+        eligible=problem.eligible,
+        ideal=costs.ideal.astype(np.float64),
+        early=costs.early.astype(np.float64),
+        tardy=costs.tardy.astype(np.float64),
+        jump=costs.jump.astype(np.float64),
+        skip=np.where(costs.may_skip, costs.skip, np.inf),
         length_class=length_class,
         follow=follow,
+        shut=shut,
     )
 
 
+def columns_of(network: Network, plan: Plan | None) -> Columns:
+    if plan is None:
+        return Columns(*np.zeros((3, 0), dtype=np.int64))
+    return Columns(plan.job, network.node_at(plan.start), plan.groups)
+
+
+def joined(*parts: Columns) -> Columns:
+    return Columns(*(np.concatenate([vars(part)[key] for part in parts]) for key in vars(parts[0])))
+
+
 def merged(network: Network, *parts: Columns) -> Columns:
-    """The distinct columns among these that lie within their job's window."""
-    job = np.concatenate([part.job for part in parts])
-    node = np.concatenate([part.node for part in parts])
-    inside = (network.first[job] <= node) & (node <= network.last[job])
-    n = network.problem.n
-    keys = np.sort(node[inside] * n + job[inside])
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    return Columns(keys % n, keys // n)
+    """The distinct columns among these that the network has, in the order of time."""
+    every, (n, groups) = joined(*parts), network.eligible.shape
+    inside = (network.first[every.job] <= every.node) & (every.node <= network.last[every.job])
+    job, node, group = vars(every[inside]).values()
+    allowed = network.eligible[job, group] & ~network.shut[network.length_class[job], group, node]
+    keys = np.sort(((node * groups + group) * n + job)[allowed])
+    place, job = np.divmod(keys[np.diff(keys, prepend=-1) > 0], n)
+    return Columns(job, *np.divmod(place, groups))

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.jit import kernel
-from thetasched.solvers.pricing.network import Columns, Network
+from thetasched.solvers.pricing.network import Columns, Network, joined
+from thetasched.solvers.pricing.tolls import Pieces
 
 _COARSE, _FINE = 1024, 32  # nodes in a block, at the two levels of the lower envelope
 _DEAREST = 2.0**62  # above every premium, so an arc that costs this much is on no path
@@ -15,37 +16,51 @@ _DEAREST = 2.0**62  # above every premium, so an arc that costs this much is on 
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """The shortest distances from the source and to the sink, and the arcs of one shortest path."""
+    """For each group, the shortest distances from the source and to the sink, and one path."""
 
     forward: Ints
     backward: Ints
     arcs: Columns
 
 
-def shortest_paths(network: Network, premium: Ints, scale: int, lowest: int) -> Paths | None:
-    """An arc's length is ``scale`` times what it costs above its job's least, less the premium.
+def shortest_paths(
+    network: Network, pieces: Pieces, premium: Ints, scale: int, lowest: int
+) -> Paths | None:
+    """An arc is ``scale`` times its cost above its job's least, plus its toll, less the premium.
 
     None if a distance is below ``lowest``, which keeps the integers from overflowing.
     """
-    cheapest = np.zeros(network.follow.shape, dtype=np.int64)
-    chosen = np.zeros(network.follow.shape, dtype=np.int32)
-    _envelopes(
-        network.times,
-        network.first,
-        network.last,
-        np.column_stack([network.ideal, network.early, network.tardy, network.least_costs]),
-        premium,
-        float(scale),
-        np.argsort(network.length_class, kind="stable"),
-        np.append(0, np.cumsum(np.bincount(network.length_class))),
-        cheapest,
-        chosen,
-    )
-    forward, backward, job, node = (np.zeros(len(network.times) + 1, np.int64) for _ in range(4))
-    arcs = _distances(cheapest, chosen, network.follow, lowest, forward, backward, job, node)
-    if arcs < 0:
-        return None
-    return Paths(forward, backward, Columns(job[:arcs].copy(), node[:arcs].copy()))
+    curves = np.column_stack([network.ideal, network.early, network.tardy, network.least_costs])
+    curves = curves[pieces.job]
+    curves[:, 3] -= pieces.jump
+    kind = network.length_class[pieces.job]
+    by_class = np.argsort(kind, kind="stable")
+    shape = len(network.problem.groups), len(network.times) + 1
+    forward, backward, piece, node = (np.zeros(shape, np.int64) for _ in range(4))
+    parts = []
+    for group, eligible in enumerate(network.eligible.T):
+        cheapest = np.zeros(network.follow.shape, dtype=np.int64)
+        chosen = np.zeros(network.follow.shape, dtype=np.int32)
+        members = by_class[eligible[pieces.job[by_class]]]
+        _envelopes(
+            network.times,
+            pieces.first,
+            pieces.last,
+            curves,
+            premium[pieces.job] - pieces.toll,
+            float(scale),
+            members,
+            np.searchsorted(kind[members], np.arange(len(cheapest) + 1)),
+            cheapest,
+            chosen,
+        )
+        cheapest[network.shut[:, group]] = 0
+        found = forward[group], backward[group], piece[group], node[group]
+        if (arcs := _distances(cheapest, chosen, network.follow, lowest, *found)) < 0:
+            return None
+        job = pieces.job[piece[group, :arcs]]
+        parts.append(Columns(job, node[group, :arcs], np.full(arcs, group)))
+    return Paths(forward, backward, joined(*parts))
 
 
 @kernel
@@ -61,7 +76,7 @@ def _envelopes(
     cheapest: Ints,
     chosen: NDArray[np.int32],
 ) -> None:
-    """For each length and node, the least of 0 and of the length of any job's arc."""
+    """For each length and node, the least of 0 and of the length of any piece's arc."""
     coarse, fine = np.empty(len(first), np.int64), np.empty(len(first), np.int64)
     for k in range(len(class_start) - 1):
         members = by_class[class_start[k] : class_start[k + 1]]
@@ -103,7 +118,7 @@ def _contenders(
     scale: float,
     out: Ints,
 ) -> int:
-    """Keep the jobs that can be cheapest somewhere in a block. Costs are convex in time."""
+    """Keep the pieces that can be cheapest somewhere in a block. Their costs are convex."""
     ceiling, leader = 0, -1
     for j in jobs:
         if first[j] <= low and high <= last[j]:

@@ -1,20 +1,22 @@
-"""Schedules to start from, and schedules from fractional points."""
+"""Schedules to start from, and schedules from fractional points. None if one misses a deadline."""
 
 import heapq
 
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import LATE, Plan, plan_from_order, plan_from_starts
+from thetasched.instances.plan import Plan, plan_from_order
+from thetasched.instances.problem import Problem
+from thetasched.solvers.placing import any_plan, assigned, placed
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.restricted import Restricted
 
 
-def dispatched(network: Network) -> Plan:
+def dispatched(problem: Problem) -> Plan | None:
     """Whenever a machine is free, start the released job that is due first."""
-    problem = network.problem
-    release, length = problem.release.tolist(), problem.processing.tolist()
-    urgency = list(zip(problem.due.tolist(), (-problem.weight / length).tolist(), strict=True))
+    costs, release, length = problem.costs, problem.release.tolist(), problem.processing.tolist()
+    due = np.minimum(costs.ideal, problem.latest) + length
+    urgency = list(zip(due.tolist(), (-(costs.tardy + costs.jump) / length).tolist(), strict=True))
     coming = np.argsort(-problem.release, kind="stable").tolist()
     waiting: list[tuple[tuple[int, float], int]] = []
     free, order, now = [0] * problem.machines, [], 0
@@ -24,82 +26,60 @@ def dispatched(network: Network) -> Plan:
             heapq.heappush(waiting, (urgency[coming[-1]], coming.pop()))
         order.append(job := heapq.heappop(waiting)[1])
         heapq.heapreplace(free, now + length[job])
-    return _placed(network, np.array(order), np.zeros(problem.n))
+    return placed(problem, np.array(order)) or any_plan(problem)
 
 
-def first_plan(network: Network) -> Plan:
+def first_plan(network: Network) -> Plan | None:
     problem = network.problem
-    if problem.objective.regular:
-        if not problem.equal_lengths:
-            return dispatched(network)
-        by_release = plan_from_order(problem, np.argsort(problem.release, kind="stable"))
-        return _assigned(network, by_release.start.astype(np.float64))
-    from scipy.optimize import isotonic_regression
-
-    # The starts nearest to the ideal ones that leave room for each job.
-    job = np.argsort(np.maximum(network.ideal, problem.release), kind="stable")
-    length = problem.processing[job]
-    before = (np.cumsum(length) - length) // problem.machines
-    wanted = np.round(isotonic_regression(network.ideal[job] - before).x) + before
-    plan = _placed(network, job, wanted)
-    if problem.equal_lengths:
-        return _assigned(network, np.sort(plan.start).astype(np.float64))
-    return plan
+    if not problem.costs.regular:
+        plan = _near_ideal(problem)
+    elif not problem.equal_lengths:
+        return dispatched(problem)
+    elif problem.rules:
+        plan = any_plan(problem)
+    else:
+        plan = plan_from_order(problem, np.argsort(problem.release, kind="stable"))
+    if plan is None or not problem.equal_lengths:
+        return plan
+    return assigned(problem, plan.start, plan.groups) or plan
 
 
-def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -> Plan:
+def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -> Plan | None:
     """Read starts off the point where the mass started so far passes k + ``phase``.
 
-    For equal lengths that is the mass of all jobs, which the LP's capacity keeps far enough
-    apart, and the rest is an assignment. Otherwise it is each job's own mass.
+    For equal lengths that is the mass of all jobs of a group, which the LP's capacity keeps far
+    enough apart, and the rest is an assignment. Otherwise it is each job's own mass.
     """
-    problem, job = network.problem, solved.columns.job
-    time = network.times[solved.columns.node]  # columns come in time order
+    problem, columns = network.problem, solved.columns
+    time = network.times[columns.node].astype(np.int64)  # columns come in time order
     if problem.equal_lengths:
-        started = np.cumsum(solved.mass)
-        levels = np.arange(phase, started.max(initial=0))[: problem.n]
-        return _assigned(network, time[np.searchsorted(started, levels)], duals)
-    by_job = np.argsort(job, kind="stable")
-    total = np.bincount(job, solved.mass, problem.n)
-    present = np.flatnonzero(total > phase + 1e-9)
-    levels = (np.cumsum(total) - total + phase)[present]
-    wanted = time[by_job[np.searchsorted(np.cumsum(solved.mass[by_job]), levels)]]
-    order = np.argsort(wanted, kind="stable")
-    return _placed(network, present[order], wanted[order])
+        chosen = np.concatenate(
+            [
+                _passing(np.flatnonzero(columns.group == group), solved.mass, phase)
+                for group in range(len(problem.groups))
+            ]
+        )
+        chosen = np.sort(chosen)[: problem.n]
+        return assigned(problem, time[chosen], columns.group[chosen], duals)
+    by_job = np.argsort(columns.job, kind="stable")
+    total = np.bincount(columns.job, solved.mass, problem.n)
+    levels = (np.cumsum(total) - total + phase)[total > phase + 1e-9]
+    chosen = np.sort(by_job[np.searchsorted(np.cumsum(solved.mass[by_job]), levels)])
+    return placed(problem, columns.job[chosen], time[chosen], columns.group[chosen])
 
 
-def _assigned(network: Network, slots: Floats, duals: Floats | float = 0) -> Plan:
-    """The best jobs for these slots, retimed. Any slots give a feasible plan."""
-    from scipy.optimize import linear_sum_assignment
-
-    problem, every = network.problem, np.arange(network.problem.n)
-    too_early = slots[:, None] < problem.release
-    if problem.objective.measure == "late-jobs":
-        cost = -(~too_early & (slots[:, None] <= network.ideal)).astype(float) * problem.weight
-    else:
-        cost = network.costs_at(every, slots[:, None])
-        cost[too_early] = (cost.max(initial=0) + 1) * problem.n
-        if len(slots) == problem.n:  # the same problem, in which most slots find their job at once
-            cost -= np.round(duals)
-    slot, job = linear_sum_assignment(cost)
-    if problem.objective.measure == "late-jobs":
-        on_time = cost[slot, job] < 0
-        slot, job = slot[on_time], job[on_time]
-    return _placed(network, job, slots[slot])
+def _passing(columns: Ints, mass: Floats, phase: float) -> Ints:
+    started = np.cumsum(mass[columns])
+    return columns[np.searchsorted(started, np.arange(phase, started.max(initial=0)))]
 
 
-def _placed(network: Network, job: Ints, wanted: Floats) -> Plan:
-    """These jobs in this order; under earliness costs, none before its wanted time."""
-    problem = network.problem
-    earliest = problem.release[job]
-    if not problem.objective.regular:
-        earliest = np.maximum(earliest, wanted.astype(np.int64))
-    give_up = problem.objective.measure == "late-jobs"
-    length, due = problem.processing.tolist(), problem.due.tolist()
-    starts, free = [LATE] * problem.n, [0] * problem.machines
-    for j, since in zip(job.tolist(), earliest.tolist(), strict=True):
-        start = max(since, free[0])
-        if not (give_up and start + length[j] > due[j]):
-            starts[j] = start
-            heapq.heapreplace(free, start + length[j])
-    return plan_from_starts(problem, starts)
+def _near_ideal(problem: Problem) -> Plan | None:
+    """The starts nearest to the ideal ones that leave room for each job."""
+    from scipy.optimize import isotonic_regression
+
+    ideal = np.minimum(problem.costs.ideal, problem.latest)
+    job = np.argsort(np.maximum(ideal, problem.release), kind="stable")
+    length = problem.processing[job]
+    before = (np.cumsum(length) - length) // problem.machines
+    wanted = np.round(isotonic_regression(ideal[job] - before).x).astype(np.int64) + before
+    return placed(problem, job, wanted) or any_plan(problem)

@@ -3,10 +3,11 @@
 A job's multiplier is its least cost plus a *premium*. Only premiums are searched for, so the
 search is the same wherever the dates lie. They are whole numbers of a small binary unit: a bound
 has to be right to less than 1 where costs reach 2^48, and floats have too few digits for that.
+The tolls for predecessors are counted in the same unit.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.paths import Paths, shortest_paths
+from thetasched.solvers.pricing.tolls import NO_TOLLS, Pieces, Tolls, cut_windows
 
 BLOCK = 64
 _INTEGER_ROOM, _FLOAT_ROOM = 2**62, 2**51  # in units; each can hold the sum of two such numbers
@@ -22,11 +24,14 @@ _FINEST_SCALE, _COARSER = 2**40, 16
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """``premium`` and the distances in ``paths`` count units of 1 / ``scale``."""
+    """``premium``, ``toll`` and the distances in ``paths`` count units of 1 / ``scale``."""
 
     least: Floats
     premium: Ints
+    tolls: Tolls
+    toll: Ints
     scale: int
+    pieces: Pieces
     paths: Paths
     bound: Fraction
 
@@ -35,26 +40,37 @@ class Prices:
         """The multipliers, as nearly as floats hold them."""
         return self.least + self.premium / self.scale
 
+    @property
+    def surcharge(self) -> Floats:
+        """What a start in each piece costs beyond its slopes."""
+        return self.pieces.jump + self.pieces.toll / self.scale
+
     def exact_duals(self) -> list[Fraction]:
         pairs = zip(self.least.tolist(), self.premium.tolist(), strict=True)
         return [int(least) + Fraction(premium, self.scale) for least, premium in pairs]
 
+    def with_rows(self, rows: Tolls) -> "Prices":
+        """With no toll on them, they change no bound."""
+        toll = np.append(self.toll, np.zeros(len(rows), dtype=np.int64))
+        return replace(self, tolls=self.tolls.joined(rows), toll=toll)
 
-def price(network: Network, duals: Floats) -> Prices:
+
+def price(network: Network, duals: Floats, tolls: Tolls = NO_TOLLS) -> Prices:
     """A multiplier below its job's least cost is raised to that, which never lowers the bound."""
-    return _priced(network, np.zeros(len(duals)), duals - network.least_costs, _INTEGER_ROOM)
+    rest = np.append(duals - network.least_costs, tolls.amount)
+    return _priced(network, tolls, np.zeros(len(rest)), rest, _INTEGER_ROOM)
 
 
 def moved(network: Network, prices: Prices, step: Floats) -> Prices:
-    """The multipliers plus ``step``, which counts however small it is beside them."""
-    whole, rest = whole_and_rest(prices.premium, prices.scale)
-    return _priced(network, whole, rest + step, _INTEGER_ROOM)
+    """The multipliers and then the tolls plus ``step``, which counts however small it is."""
+    whole, rest = whole_and_rest(np.append(prices.premium, prices.toll), prices.scale)
+    return _priced(network, prices.tolls, whole, rest + step, _INTEGER_ROOM)
 
 
 def exact_in_floats(network: Network, prices: Prices) -> Prices:
     """Rounded so far that every sum of multipliers, distances and costs is exact in floats."""
-    whole, rest = whole_and_rest(prices.premium, prices.scale)
-    return _priced(network, whole, rest, _FLOAT_ROOM, costs=network.problem.cost_ceiling)
+    whole, rest = whole_and_rest(np.append(prices.premium, prices.toll), prices.scale)
+    return _priced(network, prices.tolls, whole, rest, _FLOAT_ROOM, network.problem.cost_ceiling)
 
 
 def whole_and_rest(units: Ints, scale: int) -> tuple[Floats, Floats]:
@@ -64,36 +80,47 @@ def whole_and_rest(units: Ints, scale: int) -> tuple[Floats, Floats]:
 
 
 def ways_around(network: Network, prices: Prices) -> tuple[Floats, Floats]:
-    """By length and node, the way to an arc there and on from it, less the shortest path.
+    """By length, group and node, the way to an arc there and on from it, less the shortest path.
 
     Also the least of each ``BLOCK`` nodes, by which a scan can skip them.
     """
-    forward, backward = prices.paths.forward, prices.paths.backward
-    around = (forward[:-1] - backward[0] + backward[network.follow]) / prices.scale
-    return around, np.minimum.reduceat(around, np.arange(0, around.shape[1], BLOCK), axis=1)
+    around = np.empty(network.shut.shape)
+    paths = zip(prices.paths.forward, prices.paths.backward, strict=True)
+    for group, (forward, backward) in enumerate(paths):
+        around[:, group] = (forward[:-1] - backward[0] + backward[network.follow]) / prices.scale
+    around[network.shut] = np.inf
+    return around, np.minimum.reduceat(around, np.arange(0, len(network.times), BLOCK), axis=2)
 
 
-def _priced(network: Network, whole: Floats, rest: Floats, room: int, costs: int = 0) -> Prices:
-    """The premiums ``whole + rest``, in the finest unit that fits.
+def _priced(
+    network: Network, tolls: Tolls, whole: Floats, rest: Floats, room: int, costs: int = 0
+) -> Prices:
+    """The premiums and then the tolls ``whole + rest``, in the finest unit that fits.
 
-    Half of ``room`` is for all premiums and ``costs``, and half for the paths of all machines.
+    Half of ``room`` is for all of those and ``costs``, and half for the paths of all machines.
     """
+    problem, n, least = network.problem, network.problem.n, network.least_costs
     carry = np.floor(rest)
     whole, rest = whole + carry, rest - carry
-    rest = np.where((whole >= 0) & (whole < network.skip), rest, 0)
-    whole = whole.clip(0, network.skip)
-    machines, finest = network.problem.machines, _FINEST_SCALE
+    whole, rest = whole.clip(0), np.where(whole >= 0, rest, 0)
+    spare, finest = network.skip - least, _FINEST_SCALE
+    whole[:n] = np.minimum(whole[:n], spare + np.bincount(tolls.first, whole[n:] + 1, n))
     while True:
         fitting = room / 2 / (float(whole.sum()) + len(whole) + costs)
         if fitting >= 1:
             scale = min(finest, 2 ** math.floor(math.log2(fitting)))
-            premium = whole.astype(np.int64) * scale + np.rint(rest * scale).astype(np.int64)
-            if paths := shortest_paths(network, premium, scale, -(room // 2 // machines)):
+            units = whole.astype(np.int64) * scale + np.rint(rest * scale).astype(np.int64)
+            pieces = cut_windows(network, tolls, toll := units[n:])
+            # A job must gain nothing by having no start.
+            most = np.minimum(spare, whole[:n] + 1).astype(np.int64) * scale + pieces.skip_toll
+            premium, lowest = np.minimum(units[:n], most), -(room // 2 // problem.machines)
+            if paths := shortest_paths(network, pieces, premium, scale, lowest):
                 break
             # Poor multipliers, with which a path gains far more than their sum.
             finest = max(1, scale // _COARSER)
             if scale > 1:
                 continue
         whole = whole // 2
-    gain = Fraction(int(premium.sum()) + machines * int(paths.backward[0]), scale)
-    return Prices(network.least_costs, premium, scale, paths, int(network.least_costs.sum()) + gain)
+    gain = int(premium.sum()) - int(toll.sum()) + int(problem.group_sizes @ paths.backward[:, 0])
+    tolls, bound = replace(tolls, amount=toll / scale), int(least.sum()) + Fraction(gain, scale)
+    return Prices(least, premium, tolls, toll, scale, pieces, paths, bound)

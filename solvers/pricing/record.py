@@ -9,11 +9,14 @@ from thetasched.solvers.run import Outcome, Run
 
 
 class Record:
-    """Reports each improvement, so that it counts if the search is stopped."""
+    """Reports each improvement, so that it counts if the search is stopped.
 
-    def __init__(self, problem: Problem, plan: Plan, run: Run) -> None:
-        self.problem, self.run = problem, run
-        self.plan, self.cost, self.bound = plan, plan_cost(problem, plan), 0
+    With no plan, ``cost`` is above that of any optimum, so a bound that reaches it rules out all.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan | None, run: Run) -> None:
+        self.problem, self.run, self.plan, self.bound = problem, run, plan, 0
+        self.cost = problem.cost_ceiling + 1 if plan is None else plan_cost(problem, plan)
         run.report(Outcome(plan, 0))
 
     @property
@@ -25,7 +28,9 @@ class Record:
         return bound > self.cost - 1
 
     def offer(self, plan: Plan | None) -> None:
-        if plan is not None and (cost := plan_cost(self.problem, plan)) < self.cost:
+        if plan is None:
+            return
+        if (cost := plan_cost(self.problem, plan)) < self.cost or self.plan is None:
             self.plan, self.cost = plan, cost
             self.run.report(Outcome(plan))
 

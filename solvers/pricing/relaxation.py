@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thetasched.instances.errors import SolverError
+from thetasched.instances.errors import InfeasibleError, SolverError
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.solvers.pricing.master import Master, columns_around
-from thetasched.solvers.pricing.network import Columns, Network, build_network
+from thetasched.solvers.pricing.network import Network, build_network
 from thetasched.solvers.pricing.plans import first_plan
 from thetasched.solvers.pricing.prices import Prices, price
 from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
+from thetasched.solvers.pricing.search import some_plan
 from thetasched.solvers.run import LpSolution, Run
 
 _FINEST, _RELATIVE, _COARSEST = 1e-7, 1e-11, 1e-5  # the tolerance of the value
@@ -40,10 +41,11 @@ class Progress:
 def solve_relaxation(problem: Problem, run: Run) -> LpSolution:
     """An optimum inside its face. Its value is never above the cost of a schedule."""
     network = build_network(problem, full=True)
-    if (network.first > network.last).all():  # no job can be on time
-        nothing = np.zeros(0, dtype=np.int64)
-        return LpSolution(float(network.skip.sum()), nothing, nothing, np.zeros(0), network.skip)
-    plan = first_plan(network)
+    if (plan := first_plan(network) or some_plan(problem, run)) is None:
+        raise InfeasibleError("there is no schedule")
+    if network.is_empty:
+        none = np.zeros(0, dtype=np.int64)
+        return LpSolution(float(network.skip.sum()), none, none, np.zeros(0), network.skip, none)
     start = price(network, network.least_costs)
     master = Master(network, columns_around(network, plan), start, run)
     last = deque(converging(master, plan), maxlen=1).pop()
@@ -54,7 +56,7 @@ def solve_relaxation(problem: Problem, run: Run) -> LpSolution:
     return as_solution(network, last)
 
 
-def converging(master: Master, plan: Plan) -> Iterator[Progress]:
+def converging(master: Master, plan: Plan | None) -> Iterator[Progress]:
     """Yields at once and after each round, until the LP is solved or precision runs out."""
     progress, waited = Progress(master.best, None, np.inf), 0
     yield progress
@@ -73,8 +75,7 @@ def converging(master: Master, plan: Plan) -> Iterator[Progress]:
 def at_a_vertex(network: Network, progress: Progress, run: Run) -> Progress:
     """The point moved to a corner of its face, by small random costs that break the ties."""
     assert progress.point is not None
-    used = progress.point.mass > _NEGLIGIBLE_MASS
-    columns = Columns(progress.point.columns.job[used], progress.point.columns.node[used])
+    columns = progress.point.columns[progress.point.mass > _NEGLIGIBLE_MASS]
     surcharge = _TIE_BREAK * np.random.default_rng(0).random(len(columns))
     point = solve_restricted(
         network, columns, progress.prices, run, _FINEST / 10, _TIE_MOVE, surcharge
@@ -93,11 +94,11 @@ def as_solution(network: Network, progress: Progress) -> LpSolution:
     start = network.times[point.columns.node[used]].astype(np.int64)
     simple = bound.limit_denominator(_SIMPLE_DENOMINATOR)
     value = simple if 0 <= simple - bound <= 10 * _tolerance(network, progress.prices) else bound
-    job, mass = point.columns.job[used], point.mass[used]
-    return LpSolution(float(value), job, start, mass, progress.prices.duals)
+    columns, mass = point.columns[used], point.mass[used]
+    return LpSolution(float(value), columns.job, start, mass, progress.prices.duals, columns.group)
 
 
 def _tolerance(network: Network, prices: Prices) -> float:
     n = network.problem.n
-    size = float(prices.bound) - float(prices.least.sum()) + network.cost_scale * n
+    size = float(prices.bound) - float(prices.least.sum()) + network.problem.cost_scale * n
     return min(_FINEST + _RELATIVE * size, _COARSEST) + n / prices.scale

@@ -10,6 +10,7 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.pricing.interior_point import FlowLp, solve_flow_lp
 from thetasched.solvers.pricing.network import Columns, Network
 from thetasched.solvers.pricing.prices import Prices, whole_and_rest
+from thetasched.solvers.pricing.tolls import row_entries
 from thetasched.solvers.run import Run
 
 # A few columns leave the multipliers nearly free, so they are pulled towards the last ones.
@@ -20,10 +21,10 @@ _DEAREST = 1e6  # moves; a dearer column stays unused, and would only cost the o
 
 @dataclass(frozen=True, eq=False)
 class Restricted:
-    """``violation`` is by how much the job rows are off in all; at 0, ``value`` is attained.
+    """``violation`` is by how much the rows are off in all; at 0, ``value`` is attained.
 
     ``shortfall`` is the part of it that ``mass`` lacks; the rest is a surplus, which is scaled off.
-    ``step`` leads from the multipliers that were given to those of this point, and
+    ``step`` leads from the multipliers and tolls that were given to those of this point, and
     ``further`` is the most that the bound could gain from the same step again.
     """
 
@@ -37,19 +38,23 @@ class Restricted:
     operations: float
 
 
-def contract(network: Network, columns: Columns) -> tuple[Ints, Ints, Ints]:
+def contract(network: Network, columns: Columns) -> tuple[Ints, Ints, Ints, Ints]:
     """Merge each node at which no column ends into the one before it.
 
-    Returns the first original node of each merged one, and each column's tail and head. The sink
-    comes last.
+    Returns the group and the first original node of each merged one, and each column's tail and
+    head. A group's nodes run from its source to its sink.
     """
-    starts = np.unique(columns.node)
-    tail = np.searchsorted(starts, columns.node)
-    head = np.searchsorted(starts, network.follow[network.length_class[columns.job], columns.node])
-    opens = np.zeros(len(starts) + 1, dtype=bool)
-    opens[[0, -1]] = opens[head] = True
+    size, groups = len(network.times) + 1, len(network.problem.groups)
+    begin = columns.group * size + columns.node
+    end = columns.group * size + network.follow[network.length_class[columns.job], columns.node]
+    outer = (np.arange(groups)[:, None] * size + (0, size - 1)).ravel()
+    points = np.union1d(begin, outer)
+    tail, head = np.searchsorted(points, begin), np.searchsorted(points, end)
+    opens = np.zeros(len(points), dtype=bool)
+    opens[np.searchsorted(points, outer)] = opens[head] = True
     number = np.cumsum(opens) - 1
-    return np.append(starts, len(network.times))[opens], number[tail], number[head]
+    group, node = np.divmod(points[opens], size)
+    return group, node, number[tail], number[head]
 
 
 def solve_restricted(
@@ -61,52 +66,65 @@ def solve_restricted(
     move: float,
     surcharge: Floats | float = 0,
 ) -> Restricted:
-    """The multipliers are expected to lie about ``move`` from ``near``.
+    """The multipliers are expected to lie about ``move`` from ``near``, whose rows it has.
 
     ``surcharge`` is added to the columns' costs.
     """
-    n, job = network.problem.n, columns.job
-    origin, tail, head = contract(network, columns)
-    nodes = len(origin) - 1
+    n, job, tolls = network.problem.n, columns.job, near.tolls
+    group, origin, tail, head = contract(network, columns)
+    is_inner = origin < len(network.times)
+    inner, sources = np.flatnonzero(is_inner), np.flatnonzero(origin == 0)
     # A job's row follows the last node that it touches, which keeps the factor narrow.
-    last_touched = np.zeros(n, dtype=np.int64)
-    np.maximum.at(last_touched, job, np.minimum(head, nodes - 1))
-    row = np.argsort(np.argsort(np.append(np.arange(nodes), last_touched), kind="stable"))
-    absent = nodes + n
-    node_row, job_row = np.append(row[:nodes], absent), row[nodes:]
-    # Costs relative to the known prices are small, so the optimum needs few digits.
-    potential = (near.paths.backward[origin] - near.paths.forward[origin]) // 2
-    whole, rest = whole_and_rest(potential[head] - potential[tail] - near.premium[job], near.scale)
-    reduced = network.costs(job, columns.node) - near.least[job] + whole + rest
-    whole, rest = whole_and_rest(near.premium, near.scale)
+    touched = np.zeros(n, dtype=np.int64)
+    np.maximum.at(touched, job, origin[head - ~is_inner[head]])
+    places = (origin[inner], touched, np.maximum(touched[tolls.first], touched[tolls.second]))
+    row = np.argsort(np.argsort(np.concatenate(places), kind="stable"))
+    absent, node_row = len(row), np.full(len(origin), len(row))
+    node_row[inner], job_row, order_row = np.split(row, [len(inner), len(inner) + n])
+    # The LP's first columns are the starts, and then the jobs that may have none.
     optional = np.flatnonzero(np.isfinite(network.skip))
+    start = np.append(network.times[columns.node], np.full(len(optional), np.inf))
+    payer, paid = row_entries(network, tolls, np.append(job, optional), start)
+    # Costs relative to the known prices are small, so the optimum needs few digits.
+    potential = (near.paths.backward[group, origin] - near.paths.forward[group, origin]) // 2
+    units = np.append(
+        potential[head] - potential[tail] - near.premium[job], -near.premium[optional]
+    )
+    np.add.at(units, payer, near.toll[paid])
+    whole, rest = whole_and_rest(units, near.scale)
+    cost = np.append(network.costs(job, columns.node), network.skip[optional])
+    reduced = cost - near.least[np.append(job, optional)] + whole + rest
     rhs, gives = np.zeros(absent + 1), np.zeros(absent + 1)
-    rhs[node_row[0]], rhs[job_row], rhs[absent] = network.problem.machines, 1, 0
-    gives[job_row] = 1 / (_FREE_MOVES * move)
-    # Four kinds of column: a start, an idle step, a job done twice, and a job left out.
+    priced_row = row[len(inner) :]
+    rhs[node_row[sources]], rhs[priced_row], rhs[absent] = network.problem.group_sizes, 1, 0
+    gives[priced_row] = 1 / (_FREE_MOVES * move)
+    # A start, a job left out, a job done twice, room in a row of an order, and an idle step.
     kinds: list[tuple[ArrayLike, ...]] = [
-        (node_row[tail], node_row[head], job_row[job], reduced + surcharge),
-        (node_row[:-1], node_row[1:], absent, np.diff(potential) / near.scale),
-        (absent, job_row, absent, whole + rest),
-        (absent, absent, job_row[optional], (network.skip - whole - rest)[optional]),
+        (node_row[tail], node_row[head], job_row[job], reduced[: len(job)] + surcharge),
+        (absent, absent, job_row[optional], reduced[len(job) :]),
+        (absent, job_row, absent, near.premium / near.scale),
+        (absent, absent, order_row, tolls.amount),
+        (node_row[inner], node_row[inner + 1], absent, np.diff(potential)[inner] / near.scale),
     ]
     tails, heads, jobs, costs = map(
         np.concatenate, zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
     )
-    lp = FlowLp(tails, heads, jobs, np.minimum(costs, _DEAREST * move), rhs, gives)
+    more = np.column_stack([payer, order_row[paid]])
+    lp = FlowLp(tails, heads, jobs, more, np.minimum(costs, _DEAREST * move), rhs, gives)
     x, y, operations = solve_flow_lp(lp, run, tolerance, move)
-    mass, step = x[: len(job)], y[job_row]
+    mass, skipped, twice, room, _ = np.split(x, np.cumsum([len(job), len(optional), n, len(tolls)]))
     started = np.bincount(job, mass, n).astype(np.float64)  # integers if there is no column
     lacking = 1 - started
-    lacking[optional] -= x[len(x) - len(optional) :]
-    off = lacking + x[len(job) + nodes :][:n]  # a surplus that is paid for is no error
+    lacking[optional] -= skipped
+    off = lacking + twice  # a surplus that is paid for is no error
+    order_off = 1 - room - np.bincount(paid, x[payer], len(tolls))
     # What a row lacks, or has too much of, is priced at its multiplier: exact to first order.
-    further = float((step * off).sum())
+    further = float((y[priced_row] * np.append(off, order_off)).sum())
     above = Fraction(float((lp.cost * x).sum()) + further)
-    # The source stands for the first node in use, and the way there is not among the columns.
-    idle = int(potential[0] - potential[-1] - near.paths.backward[0]) * network.problem.machines
-    value = near.bound + Fraction(idle, near.scale) + above
+    # The potentials are rounded, so they need not differ by just the length of a path.
+    across = potential[sources] - potential[~is_inner] - near.paths.backward[:, 0]
+    value = near.bound + Fraction(int(across @ network.problem.group_sizes), near.scale) + above
     mass = mass / started.clip(1)[job]  # a surplus is free, and not wanted
-    violation = float(np.maximum(lacking, -off).clip(0).sum())
-    shortfall = float(lacking.clip(0).sum())
+    violation = float(np.maximum(lacking, -off).clip(0).sum() + np.abs(order_off).sum())
+    shortfall, step = float(lacking.clip(0).sum()), np.append(y[job_row], -y[order_row])
     return Restricted(columns, mass, violation, shortfall, value, step, further, operations)

@@ -3,7 +3,12 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
+from thetasched.solvers.feasibility import completed, core_jobs, core_problem
+from thetasched.solvers.placing import any_plan, placed
 from thetasched.solvers.pricing.bounding import rounds
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
@@ -13,7 +18,7 @@ from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.restricted import Restricted
 from thetasched.solvers.pricing.tree import branch_and_price
-from thetasched.solvers.run import Outcome, Run
+from thetasched.solvers.run import Outcome, Run, Settings
 
 _SHARE_OF_GAP, _PATIENCE, _ROUNDS_PER_SWEEP = 0.02, 30, 5
 _FIRST_WIDTH, _WIDER = 16, 4
@@ -26,10 +31,8 @@ class Search:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.network, self.run = build_network(problem), run
-        self.record = Record(problem, dispatched(self.network), run)
+        self.record = Record(problem, dispatched(problem), run)
         self.record.offer(run.settings.warm_start)
-        if (self.network.first > self.network.last).all():  # no job can be on time
-            self.record.raise_bound(self.record.cost)
         self.root: Master | None = None
         self.point: Restricted | None = None
         """The LP's solution, once it is solved."""
@@ -49,12 +52,26 @@ class Search:
 
     @property
     def outcome(self) -> Outcome:
-        return Outcome(self.record.plan, self.record.bound, details={"nodes": self.nodes})
+        record, details = self.record, {"nodes": self.nodes}
+        if record.plan is None:
+            return Outcome(details=details, infeasible=record.proved)
+        return Outcome(record.plan, record.bound, details=details)
 
     def _all_steps(self) -> Iterator[float]:
         """Yields after the LP, and then the operations of each sweep and branch."""
         network, record = self.network, self.record
-        seed = first_plan(network)
+        settled = network.is_empty or np.any(
+            (network.first > network.last) & np.isinf(network.skip)
+        )
+        if settled:
+            record.offer(placed(record.problem, np.zeros(0, dtype=np.int64)))
+        elif record.plan is None and record.cost > 1:  # far quicker to decide without costs
+            record.offer(some_plan(record.problem, self.run))
+            settled = record.plan is None
+        if settled:
+            record.raise_bound(record.cost)
+            return
+        seed = first_plan(network) or record.plan
         record.offer(seed)
         start = price(network, network.least_costs)
         self.root = root = Master(network, columns_around(network, seed), start, self.run)
@@ -81,6 +98,16 @@ class Search:
                 lead -= work
                 self.nodes += 1
             yield work or 0
+
+
+def some_plan(problem: Problem, run: Run) -> Plan | None:
+    """None if it is proved that there is no schedule."""
+    if plan := any_plan(problem):
+        return plan
+    core = core_problem(problem.instance, core_jobs(problem))
+    search = Search(core, run.side(Settings()))
+    search.go_on()
+    return search.record.plan and completed(problem, core, search.record.plan)
 
 
 def _widening_sweeps(root: Master, record: Record) -> Iterator[float]:

@@ -1,4 +1,4 @@
-"""Cholesky factorization of A D Aᵀ, for a matrix A with three entries a column.
+"""Cholesky factorization of A D Aᵀ, for a matrix A with three entries in most columns.
 
 Each row of the factor is stored from its first nonzero to the diagonal. In time order that is a
 narrow band, plus one longer row for each job, and all work is on contiguous memory.
@@ -13,10 +13,12 @@ from thetasched.solvers.run import StopFlag
 _LOST_PIVOT = 1e-14  # relative to the diagonal: below this the row depends on earlier ones
 
 
-def profile(tail: Ints, head: Ints, job: Ints, rows: int) -> tuple[Ints, Ints]:
+def profile(tail: Ints, head: Ints, job: Ints, more: Ints, rows: int) -> tuple[Ints, Ints]:
     """Each row's first column, and an offset such that entry (i, k) is at ``offset[i] + k``."""
     first = np.arange(rows + 1)
     least = np.minimum(np.minimum(tail, head), job)
+    np.minimum.at(least, more[:, 0], more[:, 1])
+    np.minimum.at(first, more[:, 1], least[more[:, 0]])
     for row in (tail, head, job):
         np.minimum.at(first, row, least)
     first = first[:rows]
@@ -28,6 +30,7 @@ def factorize(
     tail: Ints,
     head: Ints,
     job: Ints,
+    more: Ints,
     scale: Floats,
     give: Floats,
     first: Ints,
@@ -35,7 +38,7 @@ def factorize(
     factor: Floats,
     stop: StopFlag,
 ) -> float:
-    """A column has +1 in ``tail`` and ``job`` and -1 in ``head``; row ``len(first)`` is absent.
+    """The columns are those of a ``FlowLp``, and row ``len(first)`` is absent.
 
     The diagonal is stored inverted, and is 0 for a dependent row. Returns the operations spent.
     """
@@ -46,6 +49,16 @@ def factorize(
         for i, k, value in ((a, a, d), (b, b, d), (c, c, d), (a, b, -d), (a, c, d), (b, c, -d)):
             if max(i, k) < rows:
                 factor[offset[max(i, k)] + min(i, k)] += value
+    for entry in range(len(more)):
+        column, i = more[entry, 0], more[entry, 1]
+        d, other = scale[column], entry
+        for k, value in ((tail[column], d), (head[column], -d), (job[column], d)):
+            if k < rows:
+                factor[offset[max(i, k)] + min(i, k)] += value
+        while other >= 0 and more[other, 0] == column:
+            k, other = more[other, 1], other - 1
+            factor[offset[max(i, k)] + min(i, k)] += d
+            operations += 2
     for i in range(rows):
         if stop[0]:
             break

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.solvers.jit import kernel
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
@@ -29,23 +28,26 @@ class Windows:
 
 def narrow(network: Network, prices: Prices, most: float) -> Windows:
     """``prices`` must be exact in floats."""
-    n = network.problem.n
+    n, pieces = network.problem.n, prices.pieces
     first, last = np.full(n, len(network.times)), np.full(n, -1)
-    node, regret = np.empty(len(network.times), np.int64), np.empty(len(network.times))
+    room = len(network.times) * len(network.problem.groups)
+    node, regret = np.empty(room, np.int64), np.empty(room)
     around, least_around = ways_around(network, prices)
     forward, backward = prices.paths.forward, prices.paths.backward
-    lost = (forward - backward[0] + backward) / prices.scale
-    duals, slack = prices.duals, most - float(prices.bound)
+    lost = (forward - backward[:, :1] + backward) / prices.scale
+    extra, slack = prices.surcharge - prices.duals[pieces.job], most - float(prices.bound)
     nodes, regrets = [], []
     for j in range(n):
+        own = slice(pieces.offset[j], pieces.offset[j + 1])
         first[j], steps = _staircase(
             network.times,
-            network.first[j],
-            network.last[j],
+            pieces.first[own],
+            pieces.last[own],
+            extra[own],
             network.ideal[j],
             network.early[j],
             network.tardy[j],
-            duals[j],
+            network.eligible[j],
             around[network.length_class[j]],
             least_around[network.length_class[j]],
             lost,
@@ -64,32 +66,39 @@ def narrow(network: Network, prices: Prices, most: float) -> Windows:
 @kernel
 def _staircase(
     times: Floats,
-    first: int,
-    last: int,
+    firsts: Ints,
+    lasts: Ints,
+    extras: Floats,
     ideal: float,
     early: float,
     tardy: float,
-    dual: float,
+    eligible: Bools,
     around: Floats,
     least_around: Floats,
     lost: Floats,
     slack: float,
-    node: NDArray[np.int64],
+    node: Ints,
     regret: Floats,
 ) -> tuple[int, int]:
+    """For one job, whose pieces cost their ``extras`` beyond the slopes."""
     earliest, steps, least = len(times), 0, np.inf
-    while last >= first:
-        begin = max(first, last // BLOCK * BLOCK)
-        cheapest = max(early * (ideal - times[last]), tardy * (times[begin] - ideal), 0)
-        if cheapest - dual + least_around[last // BLOCK] <= slack:
-            for t in range(last, begin - 1, -1):
+    for piece in range(len(firsts) - 1, -1, -1):
+        last, extra = lasts[piece], extras[piece]
+        while last >= firsts[piece]:
+            begin, way = max(firsts[piece], last // BLOCK * BLOCK), np.inf
+            for group in range(len(eligible)):
+                way = min(way, least_around[group, last // BLOCK])
+            cheapest = max(early * (ideal - times[last]), tardy * (times[begin] - ideal), 0)
+            for t in range(last, begin - 1 if cheapest + extra + way <= slack else last, -1):
                 delay = times[t] - ideal
-                detour = max(-early * delay, tardy * delay) - dual + around[t]
-                if detour <= slack:
-                    earliest = t
-                    if detour - lost[t] < least:
-                        node[steps] = t
-                        regret[steps] = least = detour - lost[t]
-                        steps += 1
-        last = begin - 1
+                cost = max(-early * delay, tardy * delay) + extra
+                for group in range(len(eligible)):
+                    detour = cost + around[group, t]
+                    if detour <= slack and eligible[group]:
+                        earliest = t
+                        if detour - lost[group, t] < least:
+                            node[steps] = t
+                            regret[steps] = least = detour - lost[group, t]
+                            steps += 1
+            last = begin - 1
     return earliest, steps

@@ -10,14 +10,13 @@ NO_MASS = 1e-5  # an interior-point method leaves about this much where the opti
 
 
 def late_mass(problem: Problem, solution: LpSolution) -> Floats:
-    """The share of each job that starts nowhere. Only late jobs have any."""
-    if problem.objective.measure != "late-jobs":
-        return np.zeros(problem.n)
-    return (1.0 - np.bincount(solution.job, solution.mass, problem.n)).clip(0)
+    """The share of each job that starts nowhere, since it is late or rejected."""
+    lacking = (1.0 - np.bincount(solution.job, solution.mass, problem.n)).clip(0)
+    return np.where(problem.costs.may_skip, lacking, 0)
 
 
 def fractional_jobs(problem: Problem, solution: LpSolution) -> Ints:
-    """The jobs that are neither wholly at one start nor wholly late."""
+    """The jobs that are neither wholly at one start nor wholly without one."""
     largest = late_mass(problem, solution)
     np.maximum.at(largest, solution.job, solution.mass)
     return np.flatnonzero(largest < 1 - 10 * NO_MASS)

@@ -8,7 +8,7 @@ from thetasched.instances.problem import Problem
 
 def conditions_met(problem: Problem) -> tuple[str, ...]:
     """Each one alone implies that the gap is zero, and that the conversion closes it."""
-    if not problem.equal_lengths:
+    if not problem.equal_lengths or problem.rules:
         return ()
     measure, release = problem.objective.measure, problem.release
     due, weight, early = problem.due, problem.weight, problem.earliness_weight

@@ -6,16 +6,15 @@ the conditions in ``conditions.py`` the best assignment costs the LP value; the 
 docs/lp-experiments.md. It uncrosses the point, but that moves no slot, so the code need not.
 """
 
-import heapq
 from collections.abc import Iterator
 
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import LATE, Plan, plan_cost, plan_from_starts
+from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
 from thetasched.lp.columns import NO_MASS
-from thetasched.models.start_columns import start_costs
+from thetasched.solvers.placing import assigned, placed
 from thetasched.solvers.run import LpSolution, Run
 
 MOST_THRESHOLDS = 24
@@ -23,46 +22,59 @@ MOST_REASSIGNMENTS = 4
 LARGEST_ASSIGNMENT = 20_000_000
 
 
-def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan:
-    """The best schedule found. The search ends early at one that the LP value proves optimal."""
+def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan | None:
+    """The best schedule found. The search ends early at one that the LP value proves optimal.
+
+    None if every try misses a hard deadline or a fixed start.
+    """
     best: tuple[int, Plan] | None = None
-    for starts in _candidates(problem, solution):
-        plan = plan_from_starts(problem, starts)
+    for plan in filter(None, _candidates(problem, solution)):
         cost = plan_cost(problem, plan)
         if best is None or cost < best[0]:
             best = cost, plan
         if cost < solution.value + 0.99 or run.stop[0]:
             break
-    assert best is not None
-    return best[1]
+    return None if best is None else best[1]
 
 
-def _candidates(problem: Problem, solution: LpSolution) -> Iterator[Ints]:
-    if not problem.equal_lengths or problem.n**2 > LARGEST_ASSIGNMENT:
-        for share in (np.arange(MOST_THRESHOLDS) + 0.5) / MOST_THRESHOLDS:
-            yield _timed(problem, _quantiles(problem, solution, share))
-        return
-    for slots in _slot_sets(problem, solution):
+def _candidates(problem: Problem, solution: LpSolution) -> Iterator[Plan | None]:
+    by_assignment = problem.equal_lengths and problem.n**2 <= LARGEST_ASSIGNMENT
+    for slots, group in _slot_sets(problem, solution) if by_assignment else ():
         for _ in range(MOST_REASSIGNMENTS):
-            starts = _timed(problem, _assigned(problem, slots))
-            yield starts
-            shifted = np.sort(starts[starts != LATE])
-            if np.array_equal(shifted, slots):
+            yield (plan := assigned(problem, slots, group))
+            if plan is None:
                 break
-            slots = shifted
+            parked = problem.costs.deferred[plan.job] & (plan.end > problem.due[plan.job])
+            if np.array_equal(np.sort(plan.start[~parked]), np.sort(slots)):
+                break
+            slots, group = plan.start[~parked], plan.groups[~parked]
+    if not by_assignment or len(problem.order):  # an assignment knows no predecessors
+        for share in (np.arange(MOST_THRESHOLDS) + 0.5) / MOST_THRESHOLDS:
+            chosen = _quantiles(problem, solution, share)
+            yield placed(
+                problem, solution.job[chosen], solution.start[chosen], solution.group[chosen]
+            )
 
 
-def _slot_sets(problem: Problem, solution: LpSolution) -> Iterator[Ints]:
+def _slot_sets(problem: Problem, solution: LpSolution) -> Iterator[tuple[Ints, Ints]]:
+    """Starts, and the group of each."""
     order = np.argsort(solution.start, kind="stable")
-    start, started = solution.start[order], np.cumsum(solution.mass[order])
-    for threshold in _thresholds(started):
-        passed = np.arange(threshold, started.max(initial=0), 1.0)[: problem.n]
-        yield start[np.searchsorted(started, passed)]
+    lines = [order[solution.group[order] == group] for group in range(len(problem.groups))]
+    totals = [np.cumsum(solution.mass[line]) for line in lines]
+    for threshold in _thresholds(np.concatenate(totals)):
+        chosen = np.concatenate(
+            [
+                line[np.searchsorted(started, np.arange(threshold, started.max(initial=0), 1.0))]
+                for line, started in zip(lines, totals, strict=True)
+            ]
+        )[: problem.n]
+        yield solution.start[chosen], solution.group[chosen]
     # If the starts in use never overlap, the LP on them is itself an assignment problem.
     used = np.unique(solution.start[solution.mass > NO_MASS])
     size = len(used) * problem.machines * problem.n
-    if np.all(np.diff(used) >= problem.p) and size <= LARGEST_ASSIGNMENT:
-        yield np.repeat(used, problem.machines)
+    if np.all(np.diff(used) >= problem.p) and size <= LARGEST_ASSIGNMENT and len(lines) == 1:
+        slots = np.repeat(used, problem.machines)
+        yield slots, np.zeros_like(slots)
 
 
 def _thresholds(started: Floats) -> Floats:
@@ -75,50 +87,11 @@ def _thresholds(started: Floats) -> Floats:
     return middles
 
 
-def _assigned(problem: Problem, slots: Ints) -> Ints:
-    """Each job's slot in a cheapest assignment; ``LATE`` for a job that gets none."""
-    from scipy.optimize import linear_sum_assignment
-
-    job = np.arange(problem.n)[:, None]
-    cost = start_costs(problem, job, slots[None, :])
-    unreleased = slots[None, :] < problem.release[job]
-    if problem.objective.measure == "late-jobs":
-        cost = np.where(unreleased, 0.0, cost - problem.weight[job])
-        wanted = np.full(problem.n, LATE)
-    else:
-        cost[unreleased] = cost.max(initial=0) * problem.n + 1
-        wanted = np.maximum(problem.release, slots.max(initial=0))
-    rows, columns = linear_sum_assignment(cost)
-    if problem.objective.measure == "late-jobs":
-        gains = cost[rows, columns] < 0
-        rows, columns = rows[gains], columns[gains]
-    wanted[rows] = slots[columns]
-    return wanted
-
-
 def _quantiles(problem: Problem, solution: LpSolution, share: float) -> Ints:
-    """For each job, the time by which this share of it has started."""
+    """For each job, the column by which this share of it has started; in the order of time."""
     order = np.lexsort((solution.start, solution.job))
-    job, start = solution.job[order], solution.start[order]
+    job = solution.job[order]
     totals = np.bincount(job, solution.mass[order], problem.n)
     started = np.cumsum(solution.mass[order]) - (np.cumsum(totals) - totals)[job]
-    jobs, first = np.unique(job[started >= share], return_index=True)
-    wanted = np.full(problem.n, LATE)
-    wanted[jobs] = start[started >= share][first]
-    return wanted
-
-
-def _timed(problem: Problem, wanted: Ints) -> Ints:
-    """Feasible starts in the wanted order: as early as can be, unless earliness counts."""
-    not_before = problem.release
-    if not problem.objective.regular:
-        not_before = np.maximum(not_before, wanted)
-    starts, free = np.full(problem.n, LATE), [0] * problem.machines
-    for job in np.argsort(wanted, kind="stable").tolist():
-        start = max(free[0], int(not_before[job]))
-        end = start + int(problem.processing[job])
-        given_up = problem.objective.measure == "late-jobs" and end > problem.due[job]
-        if wanted[job] != LATE and not given_up:
-            starts[job] = start
-            heapq.heapreplace(free, end)
-    return starts
+    chosen: Ints = order[started >= share][np.unique(job[started >= share], return_index=True)[1]]
+    return chosen[np.argsort(solution.start[chosen], kind="stable")]

@@ -280,7 +280,7 @@ class _Found:
 def _solve_lp(method: Method, problem: Problem, run: Run, *, prove: bool) -> _Found:
     if problem.n == 0:
         none = np.zeros(0, dtype=np.int64)
-        nothing = LpSolution(0.0, none, none, np.zeros(0), np.zeros(0))
+        nothing = LpSolution(0.0, none, none, np.zeros(0), np.zeros(0), none)
         return _Found(nothing, Plan(none, none, none), 0, prove)
     found: list[_Found] = []
 

@@ -76,8 +76,8 @@ def grow(
     while not closed(weakest := leaves[0]):
         assert weakest.solution is not None
         # If the given schedule is not optimal, no leaf needs to rise past a better one.
-        found = plan_cost(problem, convert(problem, weakest.solution, run))
-        cost = min(cost, int(cost_in_ticks(problem, found)))
+        if found := convert(problem, weakest.solution, run):
+            cost = min(cost, int(cost_in_ticks(problem, plan_cost(problem, found))))
         report(Tree(tuple(leaves), cost))
         if len(leaves) >= most_leaves or closed(weakest):
             break

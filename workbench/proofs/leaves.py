@@ -48,7 +48,7 @@ def children(leaf: Leaf, job: int, time: int) -> list[Leaf]:
     ]
 
 
-def improving(leaf: Leaf, whole: Network, plan: Plan, run: Run) -> Iterator[Leaf]:
+def improving(leaf: Leaf, whole: Network, plan: Plan | None, run: Run) -> Iterator[Leaf]:
     """The leaf after each round of its LP, and at last with its own solution.
 
     The LP starts from the parent's solution, or else from the plan.
@@ -57,7 +57,10 @@ def improving(leaf: Leaf, whole: Network, plan: Plan, run: Run) -> Iterator[Leaf
     if (parent := leaf.solution) is None:
         columns, duals = columns_around(network, plan), network.least_costs
     else:
-        columns, duals = Columns(parent.job, network.node_at(parent.start)), parent.duals
+        columns, duals = (
+            Columns(parent.job, network.node_at(parent.start), parent.group),
+            parent.duals,
+        )
     # A job with no start is late. If it may not be, there is no schedule and any bound holds.
     no_start = np.minimum(network.skip, problem.cost_ceiling + 1)
     start = price(network, np.where(network.first > network.last, no_start, duals))

@@ -46,7 +46,9 @@ def test_labels_are_exact_under_any_multipliers(objective):
     """The LP nearly always closes small instances, so here the search gets no help from it."""
     for seed, problem, network, best in problems(objective, 150):
         rng = np.random.default_rng(seed)
-        prices = price(network, rng.random(problem.n) * network.cost_scale * rng.choice([0, 1, 4]))
+        prices = price(
+            network, rng.random(problem.n) * network.problem.cost_scale * rng.choice([0, 1, 4])
+        )
         assert prices.bound <= best
         most = float(best) + rng.choice([0, 1, 1000])
         found = sweep(network, prices, most, 10**4, Run(Settings()))
@@ -60,7 +62,9 @@ def test_labels_that_run_out_of_room_keep_a_true_bound(objective, monkeypatch):
     monkeypatch.setattr(labels, "_MOST_LABELS", 3)
     unproved = 0
     for seed, problem, network, best in problems(objective, 150):
-        prices = price(network, np.random.default_rng(seed).random(problem.n) * network.cost_scale)
+        prices = price(
+            network, np.random.default_rng(seed).random(problem.n) * network.problem.cost_scale
+        )
         found = sweep(network, prices, float(best) + 1000, 10**4, Run(Settings()))
         cost = plan_cost(problem, found.plan) if found.plan else np.inf
         assert min(found.bound, cost) <= best, seed

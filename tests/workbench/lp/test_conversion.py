@@ -40,7 +40,9 @@ def central_optimum(problem):
         highs.addRow(low, high, members.sum(), np.flatnonzero(members), np.ones(members.sum()))
     highs.run()
     value = highs.getObjectiveValue() + late_jobs * problem.weight.sum()
-    return LpSolution(value, job, start, np.array(highs.getSolution().col_value), np.zeros(0))
+    return LpSolution(
+        value, job, start, np.array(highs.getSolution().col_value), np.zeros(0), job * 0
+    )
 
 
 def crowded(rng):
