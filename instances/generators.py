@@ -1,14 +1,17 @@
 """Seeded random instances."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Integral
 from random import Random
 
+from thetasched.instances.appointments import appointments
 from thetasched.instances.canonical import random_dl, random_lg
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
 
 HEAVIEST = 120
+_MOST_MACHINES = 1000
 
 
 def _weights(rng: Random, n: int) -> list[int]:
@@ -48,14 +51,16 @@ FAMILIES: dict[str, Callable[[Random, int, int], Instance]] = {
     "earliness-tardiness": _earliness_tardiness,
     "canonical-lg": random_lg,
     "canonical-dl": random_dl,
+    "appointments": appointments,
 }
 
 
-def generate(family: str, n: int, p: int, seed: int = 0) -> Instance:
+def generate(family: str, n: int, p: int, seed: int = 0, *, machines: int = 1) -> Instance:
     """A random instance of ``n`` jobs of length ``p``. The same seed gives the same instance.
 
     docs/input.md lists the families and their ranges. In the canonical families the lengths
-    differ, and ``p`` bounds the random numbers that they are built from.
+    differ, and ``p`` bounds the random numbers that they are built from. The family
+    ``appointments`` is drawn to fill its ``machines``; the others have the same jobs for any.
     """
     if not all(isinstance(value, Integral) for value in (n, p, seed)):
         raise InputError(f"n, p and seed must be whole numbers, not {n!r}, {p!r} and {seed!r}")
@@ -63,5 +68,10 @@ def generate(family: str, n: int, p: int, seed: int = 0) -> Instance:
         raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
     if n < 0 or p < 1 or seed < 0:
         raise InputError(f"need n ≥ 0, p ≥ 1 and seed ≥ 0, not n={n}, p={p}, seed={seed}")
-    instance = FAMILIES[family](Random(int(seed)), int(n), int(p))
-    return instance.replace(name=f"{family}-n{n}-p{p}-s{seed}")
+    if not isinstance(machines, Integral) or not 1 <= int(machines) <= _MOST_MACHINES:
+        raise InputError(f"machines must be from 1 to {_MOST_MACHINES:,}, not {machines!r}")
+    draw = (
+        partial(appointments, machines=machines) if family == "appointments" else FAMILIES[family]
+    )
+    name = f"{family}-n{n}-p{p}{f'-m{machines}' * (machines > 1)}-s{seed}"
+    return draw(Random(int(seed)), int(n), int(p)).replace(name=name, machines=machines)

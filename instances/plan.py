@@ -1,13 +1,13 @@
 """A method's answer in a problem's own integers, before machines are named."""
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thetasched.instances.arrays import Ints, exact_dot, exact_sum
+from thetasched.instances.arrays import Bools, Ints, exact_dot, exact_sum
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.objectives import total_cost
 from thetasched.instances.problem import Problem
@@ -29,6 +29,9 @@ class Plan:
     group: Ints | None = None
     """Each piece's group of machines. It may be left out where there is only one."""
 
+    def where(self, kept: Bools) -> "Plan":
+        return Plan(self.job[kept], self.start[kept], self.end[kept], group=self.groups[kept])
+
     @property
     def groups(self) -> Ints:
         return np.zeros(len(self.job), dtype=np.int64) if self.group is None else self.group
@@ -49,9 +52,14 @@ def plan_from_order(problem: Problem, order: ArrayLike) -> Plan:
     return with_late_jobs(problem, _run_in_order(problem, job, [0] * problem.machines))
 
 
-def with_late_jobs(problem: Problem, plan: Plan) -> Plan:
-    """Append the jobs that the plan leaves out, in order of release, unless it rejects them."""
-    absent = problem.costs.runs_late.copy() if problem.rules else np.ones(problem.n, dtype=bool)
+def with_late_jobs(problem: Problem, plan: Plan, run_late: Bools | None = None) -> Plan:
+    """Append the jobs that the plan leaves out, in order of release, unless it rejects them.
+
+    By default, it rejects those for which that is cheaper than to ``run_late``.
+    """
+    if run_late is None:
+        run_late = problem.costs.runs_late if problem.rules else np.ones(problem.n, dtype=bool)
+    absent = run_late.copy()
     absent[plan.job] = False
     if not absent.any():
         return plan
@@ -67,6 +75,19 @@ def with_late_jobs(problem: Problem, plan: Plan) -> Plan:
         np.append(plan.start, tail.start),
         np.append(plan.end, tail.end),
     )
+
+
+def left_shifted(problem: Problem, plan: Plan) -> Plan:
+    """Each job of a feasible plan in turn, in the earliest gap of its group. None starts later."""
+    table, since = Timetable(problem), problem.release.copy()
+    start = np.empty_like(plan.start)
+    for piece in np.argsort(plan.start, kind="stable").tolist():
+        job = int(plan.job[piece])
+        begin, machine = table.earliest(job, int(since[job]), int(plan.groups[piece]))
+        table.take(job, begin, machine)
+        start[piece], later = begin, problem.order[problem.order[:, 0] == job, 1]
+        since[later] = since[later].clip(begin + problem.processing[job])
+    return replace(plan, start=start, end=start + problem.processing[plan.job])
 
 
 def plan_cost(problem: Problem, plan: Plan) -> int:

@@ -82,11 +82,12 @@ class Problem:
     @cached_property
     def costs(self) -> Costs:
         counts_late, none = not self.objective.counts_time, np.zeros(self.n, dtype=np.int64)
-        deferred = (self.latest == NEVER) & counts_late
+        never_late = ~is_stated(self.instance.due, self.n) & counts_late
+        deferred = (self.latest == NEVER) & ~never_late & counts_late
         first, second = self.order.T
         deferred[first] = deferred[second[self.reject[first] != REQUIRED]] = False
         return Costs(
-            ideal=self.due - self.processing,
+            ideal=np.where(never_late, NEVER, self.due - self.processing),
             early=self.earliness_weight,
             tardy=none if counts_late else self.weight,
             jump=self.weight if counts_late else none,

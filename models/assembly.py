@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
-from thetasched.models.linear import Block, LinearModel, Masses, Starts
+from thetasched.models.linear import Block, Label, LinearModel, Masses, Starts
 
 Entries = tuple[Ints, Ints, ArrayLike]
 """Rows counted within their group, columns counted over the model, and values."""
@@ -32,8 +33,29 @@ class Rows:
     entries: Sequence[Entries]
 
 
-def per_job(name: str, problem: Problem) -> Block:
-    return Block(name, problem.n, lambda: [(job,) for job in problem.instance.jobs])
+def per_job(name: str, problem: Problem, jobs: Ints | None = None) -> Block:
+    """For these jobs, or for all."""
+    rows = range(problem.n) if jobs is None else jobs.tolist()
+    return Block(name, len(rows), lambda: [(problem.instance.jobs[row],) for row in rows])
+
+
+def per_time(
+    name: str, problem: Problem, group: Ints, *times: Ints, job: Ints | None = None
+) -> Block:
+    """Labelled by job, times and, where machines differ, the lowest number in the group."""
+
+    def labels() -> list[Label]:
+        names, clock = problem.instance.jobs, {}
+        for time in np.unique(np.concatenate(times)).tolist():
+            clock[time] = problem.user_time(time)
+        columns: list[Any] = [map(clock.__getitem__, column.tolist()) for column in times]
+        if job is not None:
+            columns.insert(0, map(names.__getitem__, job.tolist()))
+        if len(problem.groups) > 1:
+            columns.append([problem.groups[k].numbers[0] for k in group.tolist()])
+        return list(zip(*columns, strict=True))
+
+    return Block(name, len(group), labels)
 
 
 def assemble(

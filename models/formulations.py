@@ -15,6 +15,7 @@ from thetasched.models.choices import check_formulation
 from thetasched.models.counts.model import counts_model
 from thetasched.models.linear import LinearModel
 from thetasched.models.offers import Offer, make_offer
+from thetasched.models.order_rows import with_order
 from thetasched.models.preemptive import preemptive_model, preemptive_size
 from thetasched.models.start_columns import THETA, Times, count_columns, count_times
 from thetasched.models.time_indexed import time_indexed_model
@@ -53,6 +54,7 @@ def build_model(
         model = counts_model(problem, offer)
     else:
         model = time_indexed_model(problem, rows, offer)
+    model = with_order(model) if len(problem.order) else model
     return model if additions is None else merged(model, additions)
 
 
@@ -89,7 +91,8 @@ def model_size(problem: Problem, formulation: str, which: Times) -> Size:
         return offer_size(problem, "counts", make_offer(problem, which))
     columns, covered = count_columns(problem, which)
     each = 1 + covered if formulation == "clique" else 3
-    return Size(columns + problem.n, columns * each, columns)
+    in_order = columns * len(problem.order) / max(problem.n, 1)
+    return Size(columns + in_order + problem.n, columns * each + 4 * in_order, columns)
 
 
 def offer_size(problem: Problem, formulation: str, offer: Offer) -> Size:
@@ -98,7 +101,8 @@ def offer_size(problem: Problem, formulation: str, offer: Offer) -> Size:
     listed, windows = int(offer.count[~wide].sum()), int(wide.sum())
     pieces = min(len(offer.times), listed + 2 * windows)
     shares = windows * math.log2(pieces + 1)
-    variables = listed + shares + pieces + 3 * windows + problem.n
+    in_order = int(np.bincount(offer.job, offer.count, problem.n)[problem.order[:, 1]].sum())
+    variables = listed + in_order + shares + pieces + 3 * windows + problem.n
     return Size(variables, 3 * variables, listed)
 
 

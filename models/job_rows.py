@@ -1,6 +1,7 @@
-"""What all time-indexed formulations share: every job starts once, or is late.
+"""What all time-indexed formulations share: every job starts once, or is late, or is rejected.
 
-The start variables are a model's first columns, and ``once[job]`` are its first rows.
+A model's first columns are the starts, then ``late`` if it counts, then ``rejected``. Its first
+rows are ``once[job]``.
 """
 
 import numpy as np
@@ -8,61 +9,69 @@ import numpy as np
 from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.instances.plan import Plan, with_late_jobs
 from thetasched.instances.problem import Problem
-from thetasched.models.assembly import Rows, Variables, per_job
-from thetasched.models.linear import Block, Label, Starts
+from thetasched.models.assembly import Rows, Variables, per_job, per_time
+from thetasched.models.linear import Starts
 from thetasched.models.offers import Offer
-from thetasched.models.start_columns import start_costs
 
 
 def job_part(problem: Problem, offer: Offer, starts: Starts) -> tuple[list[Variables], list[Rows]]:
-    job, column = starts.job, np.arange(len(starts.job))
+    costs, job, column = problem.costs, starts.job, np.arange(len(starts.job))
     listed, shared = column[: starts.listed], column[starts.listed :]
-    cost = np.zeros(len(job))
-    if problem.objective.counts_time:
-        cost = start_costs(problem, job, starts.earliest)
-    variables = [
-        Variables(_block("x", problem, job[listed], starts.earliest[listed]), cost[listed])
-    ]
+    cost = np.zeros(len(job)) if costs.counts_late else costs.at(job, starts.earliest)
+    block = per_time("x", problem, starts.group[listed], starts.earliest[listed], job=job[listed])
+    variables = [Variables(block, cost[listed])]
     if len(shared):
         times = (starts.earliest[shared], starts.latest[shared])
-        block = _block("share", problem, job[shared], *times)
+        block = per_time("share", problem, starts.group[shared], *times, job=job[shared])
         variables.append(Variables(block, cost[shared], np.inf, integer=False))
-    once, every = per_job("once", problem), (job, column, 1)
-    if problem.objective.counts_time:
-        return variables, [Rows(once, 1, 1, [every])]
-    late = (np.arange(problem.n), len(job) + np.arange(problem.n), 1)
-    if not starts.for_late_jobs:
-        variables.append(Variables(per_job("late", problem), problem.weight, offer.may_skip))
-        return variables, [Rows(once, 1, 1, [every, late])]
-    variables.append(Variables(per_job("late", problem), problem.weight))
-    in_time = _in_time(problem, starts)
-    due = Rows(per_job("due", problem), 1, 1, [(job[in_time], column[in_time], 1), late])
-    return variables, [Rows(once, 1, 1, [every]), due]
+    once, rows = [(job, column, 1)], []
+    if costs.counts_late:
+        upper = offer.may_skip | ~starts.deferred
+        variables.append(Variables(per_job("late", problem), costs.jump, upper))
+        deferred = np.flatnonzero(starts.deferred)
+        once.append((deferred, len(job) + deferred, 1))
+        rows = [_due_rows(problem, starts)] * (len(deferred) < problem.n)
+    if len(optional := np.flatnonzero(costs.optional)):
+        once.append((optional, sum(v.block.size for v in variables) + np.arange(len(optional)), 1))
+        block = per_job("rejected", problem, optional)
+        variables.append(Variables(block, costs.reject[optional], offer.may_skip[optional]))
+    return variables, [Rows(per_job("once", problem), 1, 1, once), *rows]
 
 
-def late_values(problem: Problem, starts: Starts, used: Bools) -> Floats:
-    """The values of ``late``, if the model has it, where these start variables are 1."""
-    if problem.objective.counts_time:
-        return np.zeros(0)
-    on_time = np.bincount(starts.job[used & _in_time(problem, starts)], minlength=problem.n)
-    return (1 - on_time).astype(np.float64)
+def job_columns(problem: Problem, starts: Starts) -> int:
+    """How many variables ``job_part`` has."""
+    costs = problem.costs
+    return len(starts.job) + problem.n * costs.counts_late + int(costs.optional.sum())
 
 
-def plan_of_starts(problem: Problem, offer: Offer, job: Ints, start: Ints) -> Plan:
-    plan = Plan(job, start, start + problem.processing[job])
-    return with_late_jobs(problem, plan) if offer.may_skip.any() else plan
+def job_values(problem: Problem, starts: Starts, used: Bools, plan: Plan) -> Floats:
+    """The values of the variables of ``job_part``, where this plan uses these starts."""
+    runs = np.bincount(plan.job, minlength=problem.n) > 0
+    on_time = np.bincount(starts.job[used & ~_is_late(problem, starts)], minlength=problem.n) > 0
+    late = (runs & ~on_time)[: problem.n * problem.costs.counts_late]
+    return np.concatenate([used, late, ~runs[problem.costs.optional]]).astype(np.float64)
 
 
-def _in_time(problem: Problem, starts: Starts) -> Bools:
-    return starts.latest + problem.processing[starts.job] <= problem.due[starts.job]
+def plan_of_starts(
+    problem: Problem, starts: Starts, values: Floats, job: Ints, start: Ints, group: Ints
+) -> Plan:
+    plan = Plan(job, start, start + problem.processing[job], group=group)
+    if not starts.deferred.any():
+        return plan
+    late = values[len(starts.job) :][: problem.n] > 0.5
+    return with_late_jobs(problem, plan, starts.deferred & late)
 
 
-def _block(name: str, problem: Problem, job: Ints, *times: Ints) -> Block:
-    def labels() -> list[Label]:
-        names, clock = problem.instance.jobs, {}
-        for time in np.unique(np.concatenate(times)).tolist():
-            clock[time] = problem.user_time(time)
-        columns = [map(clock.__getitem__, column.tolist()) for column in times]
-        return list(zip(map(names.__getitem__, job.tolist()), *columns, strict=True))
+def _due_rows(problem: Problem, starts: Starts) -> Rows:
+    """A job that has its late starts too is late if it takes one of them."""
+    jobs = np.flatnonzero(~starts.deferred)
+    column = np.flatnonzero(_is_late(problem, starts))
+    entries = [
+        (np.arange(len(jobs)), len(starts.job) + jobs, 1),
+        (np.searchsorted(jobs, starts.job[column]), column, -1),
+    ]
+    return Rows(per_job("due", problem, jobs), 0, 0, entries)
 
-    return Block(name, len(job), labels)
+
+def _is_late(problem: Problem, starts: Starts) -> Bools:
+    return starts.latest > problem.costs.ideal[starts.job]

@@ -7,7 +7,7 @@ import numpy as np
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.units import Number
-from thetasched.models.added.additions import last_starts_on_time
+from thetasched.models.added.additions import last_starts_on_time, no_time_of_optional
 from thetasched.models.linear import LinearModel
 
 Total = Callable[[list[Any]], Any]
@@ -20,7 +20,7 @@ def job_terms(model: LinearModel, variables: Sequence[Any], total: Total) -> dic
 
     problem = model.problem
     names = ["start", "end"] if model.starts else []
-    if model.starts and problem.objective.counts_time and problem.instance.due is not None:
+    if model.starts and not problem.costs.counts_late and problem.instance.due is not None:
         names.append("late")  # the model of late jobs has it as a variable
     terms = {name: _JobTerms(name, model, variables, total) for name in names}
     return {**terms, "time": time_converter(problem.instance)}
@@ -55,7 +55,9 @@ class _JobTerms(Mapping[str, Any]):
             late = earliest > last_starts_on_time(problem)[number]
             if all_listed or problem.weight[number] > 0:
                 return dict(zip(mine.tolist(), late.astype(int).tolist(), strict=True))
-        elif all_listed and starts.for_late_jobs:
+        elif problem.costs.optional[number]:
+            raise no_time_of_optional(job)
+        elif all_listed and not starts.deferred[number]:
             length = int(problem.processing[number]) if self._name == "end" else 0
             ticks = (earliest + length) * problem.time_factor + problem.time_shift
             times = map(problem.instance.units.duration, ticks.tolist())

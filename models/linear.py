@@ -26,7 +26,8 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Starts:
-    """Column k of a model is 1 if ``job[k]`` starts from ``earliest[k]`` to ``latest[k]``.
+    """Column k of a model is 1 if ``job[k]`` starts from ``earliest[k]`` to ``latest[k]``, on a
+    machine of ``group[k]``.
 
     The first ``listed`` of them are binary and have one time each. The others may be fractions.
     """
@@ -34,13 +35,14 @@ class Starts:
     job: Ints
     earliest: Ints
     latest: Ints
+    group: Ints
     listed: int
-    for_late_jobs: bool
-    """Whether a late job has a start too."""
+    deferred: Bools
+    """The jobs that have no start if they are late."""
 
 
-Masses = Callable[[Floats], tuple[Ints, Ints, Floats]]
-"""From a point, which may be fractional, to jobs, their starts, and the mass at each."""
+Masses = Callable[[Floats], tuple[Ints, Ints, Ints, Floats]]
+"""From a point, which may be fractional, to jobs, their starts and groups, and the mass at each."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,27 +5,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thetasched.instances.arrays import Bools, Ints, ranges
-from thetasched.instances.plan import Plan, plan_from_order
+from thetasched.instances.arrays import NEVER, Bools, Ints, ranges
+from thetasched.instances.plan import Plan, left_shifted
 from thetasched.instances.problem import Problem
 from thetasched.models.start_columns import Times, windows
 
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """Stretch k lets ``job[k]`` start at ``times[first[k] : first[k] + count[k]]``.
+    """Stretch k lets ``job[k]`` start at ``times[first[k] : first[k] + count[k]]``, on a
+    machine of ``group[k]``.
 
-    Stretches are sorted by job and then by time, and none is empty. In a ``flat`` one all starts
-    cost the same and nothing asks which is taken, so ``counts`` need not tell them apart.
+    Stretches are sorted by job, group and time. None is empty, and none has a closed time in it.
+    In a ``flat`` one all starts cost the same and nothing asks which is taken, so ``counts`` need
+    not tell them apart.
     """
 
     times: Ints
     job: Ints
+    group: Ints
     first: Ints
     count: Ints
     flat: Bools
     may_skip: Bools
-    """For each job, whether it may go without a start, as a late job."""
+    """For each job, whether it may go without a start, as a late or rejected job."""
     step: int | None
     """Every start is a multiple of this. None for Θ."""
 
@@ -39,13 +42,14 @@ class Offer:
         """Otherwise it holds no schedule."""
         return bool(np.delete(self.may_skip, self.job).all())
 
-    def starts_late_jobs(self, problem: Problem) -> bool:
-        """Over Θ, the model of late jobs gives a start only to those that are on time."""
-        return problem.objective.counts_time or self.step is not None
+    def deferred(self, problem: Problem) -> Bools:
+        """The jobs that have no late starts. With evenly spaced starts, all have them."""
+        return problem.costs.deferred & (self.step is None)
 
-    def columns(self) -> tuple[Ints, Ints]:
-        """The job and the time of every start, by job and then by time."""
-        return np.repeat(self.job, self.count), self.times[ranges(self.first, self.count)]
+    def columns(self) -> tuple[Ints, Ints, Ints]:
+        """The job, the time and the group of every start, in the order of the stretches."""
+        job, group = (np.repeat(column, self.count) for column in (self.job, self.group))
+        return job, self.times[ranges(self.first, self.count)], group
 
     def last_starts(self) -> Ints:
         """For each job; -1 if it has none."""
@@ -56,8 +60,8 @@ class Offer:
     def where(self, kept: Bools) -> "Offer":
         """These stretches only."""
         kept = kept & (self.count > 0)
-        job, first, count = (column[kept] for column in (self.job, self.first, self.count))
-        return replace(self, job=job, first=first, count=count, flat=self.flat[kept])
+        columns = ("job", "group", "first", "count", "flat")
+        return replace(self, **{key: getattr(self, key)[kept] for key in columns})
 
     def between(self, earliest: Ints, latest: Ints) -> "Offer":
         """Only the starts of each job from its earliest to its latest time."""
@@ -69,28 +73,31 @@ class Offer:
     def spans(self) -> "Offer":
         """The same starts, with each one outside the flat stretches as a stretch of its own."""
         parts = np.where(self.flat, 1, self.count)
-        job, count = np.repeat(self.job, parts), np.repeat(self.count // parts, parts)
-        return replace(self, job=job, first=ranges(self.first, parts), count=count, flat=count > 1)
+        job, group, count = np.repeat([self.job, self.group, self.count // parts], parts, axis=1)
+        first = ranges(self.first, parts)
+        return replace(self, job=job, group=group, first=first, count=count, flat=count > 1)
 
-    def holding(self, job: Ints, start: Ints) -> Ints:
+    def holding(self, job: Ints, start: Ints, group: Ints) -> Ints:
         """The stretch that has each of these starts, or -1."""
         if not len(self.job):
             return np.full(len(job), -1)
         size, point = len(self.times), np.searchsorted(self.times, start, side="right") - 1
-        found = np.searchsorted(self.job * size + self.first, job * size + point, side="right") - 1
-        inside = (found >= 0) & (point >= 0) & (self.job[found] == job)
+        groups = max(self.group.max(), group.max(initial=0)) + 1
+        lines, line = self.job * groups + self.group, job * groups + group
+        found = np.searchsorted(lines * size + self.first, line * size + point, side="right") - 1
+        inside = (found >= 0) & (point >= 0) & (lines[found] == line)
         inside &= start <= self.times[self.first[found] + self.count[found] - 1]
         return np.where(inside & (self.times[point] == start), found, -1)
 
     def narrowed_to(self, parts: Sequence["Offer"]) -> "Offer":
         """The starts that any of these parts of it has, and in a flat stretch all between them."""
-        job, first, count = (
+        job, group, first, count = (
             np.concatenate([self.job[:0], *(getattr(part, key) for part in parts)])
-            for key in ("job", "first", "count")
+            for key in ("job", "group", "first", "count")
         )
-        order = np.lexsort((first, job))
-        job, first, count = job[order], first[order], count[order]
-        stretch = self.holding(job, self.times[first])
+        order = np.lexsort((first, group, job))
+        job, group, first, count = job[order], group[order], first[order], count[order]
+        stretch = self.holding(job, self.times[first], group)
         flat = self.flat[stretch]
         # With the stretches laid end to end, a run begins where none before it reaches.
         offset = stretch * (len(self.times) + 1)
@@ -98,29 +105,30 @@ class Offer:
         begins = np.flatnonzero(offset + first > np.append(-1, reach[:-1]))
         count = np.maximum.reduceat(first + count, begins) - first[begins]
         may_skip = sum((part.may_skip for part in parts), np.zeros(len(self.may_skip))) > 0
-        return Offer(
-            self.times, job[begins], first[begins], count, flat[begins], may_skip, self.step
-        )
+        job, group, first = job[begins], group[begins], first[begins]
+        return Offer(self.times, job, group, first, count, flat[begins], may_skip, self.step)
 
 
 def make_offer(problem: Problem, which: Times) -> Offer:
-    """Two stretches a job at most: its starts that are on time, and those that are late."""
-    found = windows(problem, which)
-    stop = found.first + found.count
-    turn = np.searchsorted(found.times, problem.due - problem.processing, side="right")
-    free_if_early = problem.earliness_weight == 0
-    same_if_late = (problem.weight == 0) | (not problem.objective.counts_time)
-    always_free = free_if_early & same_if_late & problem.objective.counts_time
-    turn = np.where(always_free, stop, turn.clip(found.first, stop))
-    flat = np.column_stack([free_if_early, same_if_late])
-    flat[list(which.explicit)] = False
+    """Two stretches at most for a job in an opening: its starts on time, and its late ones."""
+    found, costs = windows(problem, which), problem.costs
+    job, group, since, until = _openings(problem, found.times, found.first, found.count)
+    first = np.maximum(found.first[job], np.searchsorted(found.times, since))
+    stop = np.searchsorted(found.times, until - problem.processing[job], side="right")
+    stop = np.minimum(stop, (found.first + found.count)[job]).clip(first)
+    flat = np.column_stack([costs.early == 0, costs.tardy == 0])
+    always_free = flat.all(axis=1) & (not costs.counts_late)
+    turn = np.searchsorted(found.times, np.where(always_free, NEVER, costs.ideal), side="right")
+    turn = turn[job].clip(first, stop)
+    flat[list(which.explicit)] = flat[problem.order.ravel()] = False
     offer = Offer(
         times=found.times,
-        job=np.repeat(np.arange(problem.n), 2),
-        first=np.column_stack([found.first, turn]).ravel(),
-        count=np.column_stack([turn - found.first, stop - turn]).ravel(),
-        flat=flat.ravel(),
-        may_skip=np.full(problem.n, not (problem.objective.counts_time or which.every)),
+        job=np.repeat(job, 2),
+        group=np.repeat(group, 2),
+        first=np.column_stack([first, turn]).ravel(),
+        count=np.column_stack([turn - first, stop - turn]).ravel(),
+        flat=flat[job].ravel(),
+        may_skip=costs.optional if which.every else costs.may_skip,
         step=which.step if which.every else None,
     )
     return offer.where(offer.count > 0)
@@ -130,24 +138,41 @@ def of_plan(problem: Problem, offer: Offer, plan: Plan) -> Offer | None:
     """The part of the offer that a warm start needs."""
     if (found := offered_starts(problem, offer, plan)) is None:
         return None
-    job, first = found[0], np.searchsorted(offer.times, found[1])
-    order, one = np.argsort(job), np.ones_like(job)
+    order, one = np.argsort(found.job), np.ones_like(found.job)
+    job, first = found.job[order], np.searchsorted(offer.times, found.start[order])
     may_skip = ~np.isin(np.arange(problem.n), job)
-    return Offer(offer.times, job[order], first[order], one, one == 0, may_skip, offer.step)
+    return Offer(offer.times, job, found.groups[order], first, one, one == 0, may_skip, offer.step)
 
 
-def offered_starts(problem: Problem, offer: Offer, plan: Plan) -> tuple[Ints, Ints] | None:
-    """The plan's jobs and starts, or else those of its left shift, if the offer has them all.
+def offered_starts(problem: Problem, offer: Offer, plan: Plan) -> Plan | None:
+    """The plan, or else its left shift, if the offer has all its starts.
 
     Late jobs are left out where the model gives them no start.
     """
-    kept = np.argsort(plan.start, kind="stable")
-    if not offer.starts_late_jobs(problem):
-        kept = kept[plan.end[kept] <= problem.due[plan.job[kept]]]
-    job = plan.job[kept]
-    if not np.delete(offer.may_skip, job).all():
+    late = plan.start > problem.costs.ideal[plan.job]
+    plan = plan.where(~(late & offer.deferred(problem)[plan.job]))
+    if not np.delete(offer.may_skip, plan.job).all():
         return None
-    candidates = [plan.start[kept]]
-    if problem.objective.regular:
-        candidates.append(plan_from_order(problem, job).start[: len(job)])
-    return next(((job, s) for s in candidates if (offer.holding(job, s) >= 0).all()), None)
+
+    def offered(plan: Plan) -> Plan | None:
+        return plan if (offer.holding(plan.job, plan.start, plan.groups) >= 0).all() else None
+
+    return offered(plan) or (
+        offered(left_shifted(problem, plan)) if problem.costs.regular else None
+    )
+
+
+def _openings(problem: Problem, times: Ints, first: Ints, count: Ints) -> Ints:
+    """Four rows: job, group, start and end of each opening that meets a job's window."""
+    parts = []
+    for k, group in enumerate(problem.groups):
+        job = np.flatnonzero(problem.eligible[:, k] & (count > 0))
+        low, high = (
+            np.searchsorted(group.closed[:, 1], times[node[job]], side="right")
+            for node in (first, first + count - 1)
+        )
+        opening, job = ranges(low, high - low + 1), np.repeat(job, high - low + 1)
+        since, until = np.append(0, group.closed[:, 1]), np.append(group.closed[:, 0], 2 * NEVER)
+        parts.append(np.stack([job, np.full_like(job, k), since[opening], until[opening]]))
+    found = np.concatenate(parts, axis=1)
+    return found[:, np.argsort(found[0], kind="stable")]

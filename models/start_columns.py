@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints, count_distinct
+from thetasched.instances.arrays import NEVER, Floats, Ints, count_distinct
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, start_times
@@ -53,17 +53,14 @@ def windows(problem: Problem, which: Times) -> Windows:
 
 
 def start_costs(problem: Problem, job: Ints, start: Ints) -> Floats:
-    """What each job costs at each start. In floats, which round where integers would wrap."""
-    lateness = (start + problem.processing[job] - problem.due[job]).astype(np.float64)
-    if not problem.objective.counts_time:
-        lateness = (lateness > 0).astype(np.float64)
-    return np.maximum(problem.weight[job] * lateness, problem.earliness_weight[job] * -lateness)
+    return problem.costs.at(job, start)
 
 
 def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
     """The columns, and the start times that one of them covers on average. Quick at any size."""
     latest = _latest(problem, which if which.every else Times(full=True))
-    width = (latest - problem.release + 1).clip(0).astype(np.float64)
+    groups = problem.eligible.sum(axis=1)
+    width = (latest - problem.release + 1).clip(0).astype(np.float64) * groups
     mean_length = problem.total_processing / max(problem.n, 1)
     if which.every:
         return float(width.sum()) / which.step, mean_length / which.step
@@ -79,7 +76,7 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
     if too_many:
         return float(np.minimum(width, most_times).sum()), covered
     found = windows(problem, which)
-    columns = float(found.count.sum())
+    columns = float(found.count @ groups)
     return columns, _mean_cover(problem, found)
 
 
@@ -88,7 +85,7 @@ def count_times(problem: Problem, which: Times) -> float:
     last = float(_latest(problem, which).max(initial=0))
     if which.every:
         return last / which.step + 1
-    return min(last + 1, problem.n**2 * (1 if problem.objective.regular else 4))
+    return min(last + 1, _most_anchors(problem) * problem.n)
 
 
 def _mean_cover(problem: Problem, found: Windows) -> float:
@@ -101,8 +98,15 @@ def _mean_cover(problem: Problem, found: Windows) -> float:
 def _most_sums(problem: Problem) -> float:
     """How many times a date plus or minus the length of a set of jobs can make."""
     digits = sum(math.log2(count + 1) for count in Counter(problem.processing.tolist()).values())
-    anchors = count_distinct(problem.release) if problem.objective.regular else 4 * problem.n
-    return float(anchors * 2 ** min(digits, 64))
+    return float(_most_anchors(problem) * 2 ** min(digits, 64))
+
+
+def _most_anchors(problem: Problem) -> int:
+    """If earliness costs, runs of jobs reach both ways from each of more times."""
+    closed = sum(len(group.closed) for group in problem.groups)
+    if problem.costs.regular:
+        return count_distinct(problem.release) + closed
+    return 4 * (problem.n + closed) + 2 * int((problem.latest < NEVER).sum())
 
 
 def _latest(problem: Problem, which: Times) -> Ints:
@@ -111,9 +115,9 @@ def _latest(problem: Problem, which: Times) -> Ints:
     horizon = which.horizon
     if horizon is None:
         last_date = max(int(problem.release.max(initial=0)), int(problem.due.max(initial=0)))
-        horizon = last_date + problem.total_processing
+        horizon = problem.serial_end(last_date)
     latest = horizon - problem.processing
-    if np.any(no_room := latest < problem.release):
+    if np.any(no_room := (latest < problem.release) & ~problem.costs.optional):
         job = problem.instance.jobs[int(no_room.argmax())]
         raise InputError(f"job {job} cannot end by the horizon")
-    return latest
+    return np.minimum(latest, problem.latest)

@@ -5,80 +5,86 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints, ranges
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
-from thetasched.models.assembly import Rows, Variables, assemble
-from thetasched.models.job_rows import job_part, late_values, plan_of_starts
+from thetasched.models.assembly import Rows, Variables, assemble, per_time
+from thetasched.models.job_rows import job_columns, job_part, job_values, plan_of_starts
 from thetasched.models.linear import Block, LinearModel, Starts
 from thetasched.models.offers import Offer, offered_starts
 
 
 class _Columns:
-    """Column k runs ``job[k]`` across the points ``times[begin[k] : end[k]]``."""
+    """Each group of machines has a point for every time at which a job may start on it.
+
+    Column k runs ``job[k]`` across the points from ``begin[k]`` up to ``end[k]``.
+    """
 
     def __init__(self, problem: Problem, offer: Offer) -> None:
         self.problem = problem
-        self.job, self.start = offer.columns()
-        self.index = np.arange(len(self.job))
-        self.times = np.unique(self.start)
-        self.begin = np.searchsorted(self.times, self.start)
-        self.end = np.searchsorted(self.times, self.start + problem.processing[self.job])
+        self.job, self.start, self.group = offer.columns()
+        self.index, size = np.arange(len(self.job)), len(offer.times) + 1
+        begin, end = (
+            self.group * size + np.searchsorted(offer.times, time)
+            for time in (self.start, self.start + problem.processing[self.job])
+        )
+        points = np.unique(begin)
+        self.point_group, self.times = points // size, offer.times[points % size]
+        self.begin, self.end = np.searchsorted(points, begin), np.searchsorted(points, end)
+        self.machines = problem.group_sizes[self.point_group]
 
     def per_time(self, name: str) -> Block:
-        time = self.problem.user_time
-        return Block(name, len(self.times), lambda: [(time(t),) for t in self.times.tolist()])
+        return per_time(name, self.problem, self.point_group, self.times)
 
 
 def time_indexed_model(problem: Problem, formulation: str, offer: Offer) -> LinearModel:
     columns = _Columns(problem, offer)
-    starts = Starts(
-        columns.job, columns.start, columns.start, len(columns.job), offer.starts_late_jobs(problem)
-    )
+    job, start, group = columns.job, columns.start, columns.group
+    starts = Starts(job, start, start, group, len(job), offer.deferred(problem))
     variables, rows = job_part(problem, offer, starts)
     if formulation == "clique":
-        rows.append(_clique_rows(problem, columns))
+        rows.append(_clique_rows(columns))
     else:
-        rows.append(_flow_rows(problem, columns, sum(group.block.size for group in variables)))
-        variables.append(Variables(columns.per_time("idle"), 0, problem.machines, integer=False))
+        rows.append(_flow_rows(columns, job_columns(problem, starts)))
+        variables.append(Variables(columns.per_time("idle"), 0, columns.machines, integer=False))
 
-    def masses(values: Floats) -> tuple[Ints, Ints, Floats]:
-        return columns.job, columns.start, values[: len(columns.job)]
+    def masses(values: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        return job, start, group, values[: len(job)]
 
     def decode(values: Floats) -> Plan:
-        chosen = np.flatnonzero(values[: len(columns.job)] > 0.5)
-        return plan_of_starts(problem, offer, columns.job[chosen], columns.start[chosen])
+        used = values[: len(job)] > 0.5
+        return plan_of_starts(problem, starts, values, job[used], start[used], group[used])
 
     def encode(plan: Plan) -> Floats | None:
         if (found := offered_starts(problem, offer, plan)) is None:
             return None
-        start_of = np.full(problem.n, -1)
-        start_of[found[0]] = found[1]
-        used = columns.start == start_of[columns.job]
-        parts = [used, late_values(problem, starts, used)]
+        start_of, group_of = np.full((2, problem.n), -1)
+        start_of[found.job], group_of[found.job] = found.start, found.groups
+        used = (start == start_of[job]) & (group == group_of[job])
+        parts = [job_values(problem, starts, used, plan)]
         if formulation != "clique":
             points = len(columns.times)
             begun = np.bincount(columns.begin[used], minlength=points + 1)
             ended = np.bincount(columns.end[used], minlength=points + 1)
-            parts.append(problem.machines - np.cumsum(begun - ended)[:points])
-        return np.concatenate(parts).astype(np.float64)
+            parts.append((columns.machines - np.cumsum(begun - ended)[:points]).astype(np.float64))
+        return np.concatenate(parts)
 
     return assemble(problem, variables, rows, decode, encode, starts=starts, masses=masses)
 
 
-def _clique_rows(problem: Problem, columns: _Columns) -> Rows:
+def _clique_rows(columns: _Columns) -> Rows:
     """At each time point, no more jobs run than there are machines."""
     covered = columns.end - columns.begin
     running = (ranges(columns.begin, covered), np.repeat(columns.index, covered), 1)
-    return Rows(columns.per_time("capacity"), -np.inf, problem.machines, [running])
+    return Rows(columns.per_time("capacity"), -np.inf, columns.machines, [running])
 
 
-def _flow_rows(problem: Problem, columns: _Columns, first_idle: int) -> Rows:
-    """What leaves a time point, less what enters it. The machines enter at the first point."""
-    point = np.arange(len(columns.times))
-    inside = columns.end < len(point)  # the others end in the sink, whose row would be redundant
-    supply = np.where(point == 0, problem.machines, 0)
+def _flow_rows(columns: _Columns, first_idle: int) -> Rows:
+    """What leaves a time point, less what enters it. Machines enter at their group's first."""
+    point, is_first = np.arange(len(columns.times)), np.diff(columns.point_group, prepend=-1) > 0
+    inside = ~np.append(is_first, True)[columns.end]  # a sink's row would be redundant
     entries = [
         (columns.begin, columns.index, 1),
         (columns.end[inside], columns.index[inside], -1),
         (point, first_idle + point, 1),
-        (point[1:], first_idle + point[:-1], -1),
+        (point[~is_first], first_idle + point[~is_first] - 1, -1),
     ]
+    supply = columns.machines * is_first
     return Rows(columns.per_time("flow"), supply, supply, entries)

@@ -21,7 +21,7 @@ _EFFORT, _LEAST_WORK = 1, 2e9
 
 
 def with_handover(method: Method, problem: Problem) -> Method:
-    applies = problem.objective.name == "late-jobs" and problem.equal_lengths
+    applies = problem.costs.counts_late and problem.equal_lengths
     return replace(method, solve=_solve) if applies and method.name == "pricing" else method
 
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from thetasched.checking import check as check
     from thetasched.inspection import inspect as inspect
     from thetasched.inspection import methods as methods
+    from thetasched.instances.errors import InfeasibleError as InfeasibleError
     from thetasched.instances.errors import InputError as InputError
     from thetasched.instances.errors import NotApplicableError as NotApplicableError
     from thetasched.instances.errors import SolverError as SolverError
@@ -54,6 +55,7 @@ _HOMES = {
     "NotApplicableError": "instances.errors",
     "VerificationError": "instances.errors",
     "SolverError": "instances.errors",
+    "InfeasibleError": "instances.errors",
     "read": "instances.formats.reading",
     "write": "instances.formats.writing",
     "generate": "instances.generators",

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.extending import Extension
+from thetasched.infeasibility import no_schedule
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import exact_sum
 from thetasched.instances.errors import InputError, NotApplicableError
@@ -19,6 +20,7 @@ from thetasched.models.formulations import (
     unscreened,
 )
 from thetasched.models.linear import LinearModel
+from thetasched.models.offers import make_offer
 from thetasched.models.preemptive import work_of_jobs
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp.choice import NO_SCREENED_LP, hint_refusal
@@ -41,6 +43,8 @@ def checked_model(extension: Extension, formulation: str, relaxed: bool) -> Line
         except NotApplicableError as error:
             raise NotApplicableError(f"the model {error}") from None
         _check_memory(size, problem, unscreened(problem, formulation))
+        if problem.rules and not make_offer(problem, which).has_every_job:
+            raise no_schedule(problem, Settings(times=which))
         model = build_model(problem, formulation, which, additions=extension.additions)
     # Counted in the value's own smallest step, a float must hold every value exactly.
     largest = max(problem.cost_ceiling, int(np.abs(model.cost).max(initial=0)))
@@ -68,7 +72,8 @@ def _screened_model(extension: Extension, relaxed: bool) -> LinearModel:
 
     def screened() -> LinearModel:
         screen = Screen(problem, run)
-        assert screen.known is not None
+        if screen.known is None:
+            raise no_schedule(problem, run.settings)
         kept = screen.under(screen.known)
         _check_memory(offer_size(problem, unscreened(problem, "screened"), kept.offer), problem, "")
         return replace(build_model(problem, "screened", offer=kept.offer), cap=screen.known)

@@ -37,8 +37,9 @@ class Check:
     Attributes
     ----------
     agree
-        True if at least two exact methods proved the optimum and nothing contradicts it, False
-        if anything contradicts anything, None if too few finished to tell.
+        True if at least two exact methods proved the optimum, or that there is no schedule, and
+        nothing contradicts it. False if anything contradicts anything, and None if too few
+        finished to tell.
     best
         The result with the best schedule, if any has one.
     skipped
@@ -63,6 +64,16 @@ class Check:
         """The value of the best schedule."""
         return None if self.best is None else self.best.value
 
+    @property
+    def infeasible(self) -> bool:
+        """Whether the methods agree that there is no schedule."""
+        return bool(self.agree) and self.best is None
+
+    @property
+    def conflict(self) -> tuple[str, ...]:
+        """Jobs that have no schedule even by themselves, if a method has proved that."""
+        return next((result.conflict for result in self.results if result.conflict), ())
+
     def to_dict(self) -> dict[str, Any]:
         """What ``check --json`` prints. After a disagreement each result has its schedule."""
         told = ("unproved", "formulation", "dropped_columns")
@@ -81,11 +92,17 @@ class Check:
             "time_limit": self.time_limit,
             "schedule": None if self.best is None else self.best.to_dict()["schedule"],
             "warnings": list(self.warnings),
+            "infeasible": self.infeasible,
+            "conflict": list(self.conflict),
+            "rejected": [] if self.best is None else list(self.best.rejected),
         }
 
     def __str__(self) -> str:
         if self.disagreements:
             return "\n".join(["The methods DISAGREE:", *self.disagreements])
+        none = [result for result in self.results if result.status == "infeasible"]
+        if self.infeasible:
+            return f"{len(none)} methods agree that there is no schedule.\n{none[0].details['why']}"
         proved = sum(result.status == "optimal" for result in self.results)
         lp = "" if self.lp_value is None else f"; the LP bound is {shown(self.lp_value)}"
         if self.agree and self.best:
@@ -95,6 +112,8 @@ class Check:
             among = f", among the schedules with {starts}" if starts else ""
             return f"{proved} methods agree that the {what} is {value}{among}{lp}."
         best = "" if self.value is None else f" The best value is {self.value}{lp}."
+        if none:
+            best = f" {none[0].method} finds that there is no schedule.\n{none[0].details['why']}"
         limit = f"{self.time_limit:g} s each"
         reasons = "".join(
             f"\n{result.method} proved nothing: {result.details['unproved']}."
@@ -168,7 +187,8 @@ def check(
     best = _best(results)
     lp_value = None
     try:
-        lp_value = _lp_bound(problem, settings)
+        if best or not any(result.status == "infeasible" for result in results):
+            lp_value = _lp_bound(problem, settings)
     except (NotApplicableError, SolverError) as error:
         skipped[LP_BOUND] = str(error)
     except KeyboardInterrupt:
@@ -178,7 +198,7 @@ def check(
     disagreements += contradictions(results, _tolerance(settings, best))
     if best is not None and _below_lp(best, lp_value):
         disagreements.append(f"{best.method} has {best.value}, below the LP bound {lp_value}")
-    proved = {result.method for result in results if result.status == "optimal"}
+    proved = {result.method for result in results if result.status in ("optimal", "infeasible")}
     finished = {m.builds_on or m.name for m in chosen if m.exact and m.name in proved}
     return Check(
         agree=False if disagreements else True if len(finished) >= 2 else None,
@@ -199,6 +219,10 @@ def contradictions(results: Sequence[Result], tolerance: float = 0) -> list[str]
         return []
     better = objective_named(best.objective).better
     return [
+        f"{result.method} claims that there is no schedule, but {best.method} has one"
+        for result in results
+        if result.status == "infeasible"
+    ] + [
         f"{result.method} claims that no schedule beats {result.bound}, "
         f"but {best.method} has one with the value {best.value}"
         for result in results

@@ -16,7 +16,7 @@ from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.instance import Instance, refined
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.units import Number, Time
-from thetasched.models.added.additions import Additions, Term
+from thetasched.models.added.additions import Additions, Term, no_time_of_optional
 from thetasched.models.added.calling import call_extend
 from thetasched.models.added.spacing import parts_of_a_tick, step_of_rows, waits_of_rows
 from thetasched.models.added.stand_in import Subject
@@ -66,7 +66,9 @@ def read_extension(
     if grid.is_free and (parts := parts_of_a_tick(in_ticks)) > 1:
         grid = _Grid(problem, step, horizon, parts)
         in_ticks = on_the_clock(written, grid.ticks)
-    asks_time = in_ticks.jobs_with("start", "x") or problem.objective.counts_time
+    for job in (job for job in in_ticks.jobs_with("start") if problem.costs.optional[job]):
+        raise no_time_of_optional(instance.jobs[job])
+    asks_time = in_ticks.jobs_with("start", "x") or not problem.costs.counts_late or problem.rules
     times = THETA
     if asks_time or step is not None or horizon is not None or grid.offered:
         problem, times = grid.final(in_ticks)
@@ -151,12 +153,14 @@ class _Grid:
     def all_starts(self) -> dict[Any, Term]:
         """Every ``x``. Rows on them know no other times, so the starts then stay as they are."""
         problem, times = self.final(None)
+        if len(problem.groups) > 1:
+            raise NotApplicableError("extend has no model.x where machines differ; use start[job]")
         if reason := memory_refusal(_BYTES_AN_X * count_columns(problem, times)[0]):
             raise NotApplicableError(
                 f"model.x {reason}; use start[job], a larger {argument('step')} or an earlier "
                 f"{argument('horizon')}"
             )
-        job, start = make_offer(problem, times).columns()
+        job, start, _ = make_offer(problem, times).columns()
         self.offered, names = True, problem.instance.jobs
         clock = {time: problem.user_time(time) for time in np.unique(start).tolist()}
         labels = [(names[j], clock[t]) for j, t in zip(job.tolist(), start.tolist(), strict=True)]
@@ -166,19 +170,23 @@ class _Grid:
 
     def final(self, added: Additions | None) -> tuple[Problem, Times]:
         problem, instance = self.ticks, self.ticks.instance
-        rows = None if self.offered else added
+        rows, shift = None if self.offered else added, problem.time_shift
         dates = problem.release
         if problem.objective.needs_due_dates or (rows and rows.jobs_with("late")):
             assert instance.due is not None
-            dates = np.append(dates, instance.due - problem.time_shift)
-        in_data = int(np.gcd.reduce(np.append(dates, problem.processing)))
+            dates = np.append(dates, np.ma.compressed(instance.due) - problem.time_shift)
+        in_data = math.gcd(*dates.tolist(), make_problem(instance, self._objective).time_factor)
         step = self._step or math.gcd(in_data, step_of_rows(rows) if rows else 0) or 1
         if (horizon := self._horizon) is None:
             last_date, lags = waits_of_rows(rows) if rows else (0, 0)
             busy = sum(-(-length // step) for length in problem.processing.tolist())
             last_date = max(last_date, int(dates.max(initial=0)))
             horizon = min((-(-(last_date + lags) // step) + busy) * step, LARGEST_INTEGER // 2)
-        problem = make_problem(instance, self._objective, dividing=step)
+            if problem.ever_closed:
+                since = min(last_date + lags, horizon)
+                far = make_problem(instance, self._objective, dividing=1, until=shift + since)
+                horizon = max(horizon, far.serial_end(since))
+        problem = make_problem(instance, self._objective, dividing=step, until=shift + horizon)
         factor = problem.time_factor
         times = Times(every=True, horizon=horizon // factor, step=step // factor)
         return problem, replace(times, explicit=_explicit(problem, added))

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from thetasched.extending import Extend, Step, describe_starts, read_extension, why_no_schedule
+from thetasched.infeasibility import with_conflict
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.plan import plan_from_order
@@ -16,9 +17,11 @@ from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.models.choices import check_formulation
 from thetasched.result import Interrupted, Result, Status
+from thetasched.solvers.conflicts import Conflict, confirmed, find_conflict
 from thetasched.solvers.handover import with_handover
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
+from thetasched.solvers.placing import any_plan
 from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings
 from thetasched.solvers.selection import choose
 from thetasched.solvers.supervision import every, supervise
@@ -139,20 +142,28 @@ def run_method(
     incumbent = Incumbent(problem, settings.additions)
     run = Run(replace(settings, options=checked_options(method, settings.options)), incumbent.take)
 
+    conflicts: list[Conflict] = []
+
     def work() -> None:
         if problem.n == 0:
             incumbent.take(Outcome(plan_from_order(problem, []), bound=0))
             return
         if settings.warm_start is not None:
             incumbent.take(Outcome(settings.warm_start))
+        elif conflict := find_conflict(problem, run):
+            conflicts.append(conflict)
+            incumbent.take(confirmed(method, problem, conflict, run))
+            return
         incumbent.take(method.solve(problem, run))
 
     def result() -> Result:
-        if auto and incumbent.best is None and not (settings.extended or problem.rules):
+        if auto and incumbent.best is None and not settings.extended:
             # Release order never idles by choice, so it is active too.
             order = problem.release.argsort(kind="stable")
-            incumbent.take(Outcome(plan_from_order(problem, order)))
-        return _result(method, incumbent, settings, time.perf_counter() - began)
+            plan = any_plan(problem) if problem.rules else plan_from_order(problem, order)
+            incumbent.take(Outcome(plan))
+        found = _result(method, incumbent, settings, time.perf_counter() - began)
+        return with_conflict(found, problem, conflicts[0]) if conflicts else found
 
     def show_progress(elapsed: float) -> None:
         logger.info("%s", _result(method, incumbent, settings, elapsed))
@@ -198,7 +209,8 @@ def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: f
     if details.pop(NO_SCHEDULE, False):
         details["unproved"], bound = why_no_schedule(problem, settings), None
     if incumbent.infeasible:
-        status, bound, details["why"] = "infeasible", None, "No schedule keeps every rule."
+        what = "the added constraints" if settings.additions else "every rule"
+        status, bound, details["why"] = "infeasible", None, f"No schedule keeps {what}."
     if status == "optimal":
         details.pop("unproved", None)
     return Result(

@@ -8,7 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints
+from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.columns import filled
+from thetasched.instances.errors import InputError
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
 
@@ -94,7 +96,15 @@ class Additions:
 def last_starts_on_time(problem: Problem) -> Ints:
     """From the instance, since a problem keeps no due dates that its objective does not use."""
     assert problem.instance.due is not None
-    return (problem.instance.due - problem.time_shift) // problem.time_factor - problem.processing
+    due = filled(problem.instance.due, problem.n, NEVER)
+    return (due - problem.time_shift) // problem.time_factor - problem.processing
+
+
+def no_time_of_optional(job: str) -> InputError:
+    return InputError(
+        f"job {job} may be rejected, and then has no start or end to constrain; "
+        "clear its reject cost"
+    )
 
 
 class Valued:
@@ -102,7 +112,7 @@ class Valued:
 
     def __init__(self, problem: Problem, additions: Additions, plan: Plan) -> None:
         self._additions, self._cost = additions, plan_cost(problem, plan)
-        start = np.zeros(problem.n, dtype=np.int64)
+        start = np.full(problem.n, -2 * NEVER)  # a rejected job is not late
         start[plan.job] = plan.start
         self._start = start.tolist()
         has_due = problem.instance.due is not None

@@ -119,7 +119,8 @@ def limits_of(problem: Problem, additions: Additions | None, offer: Offer) -> Li
             if factor > 0 and least > 0:
                 limits.earliest[job] = max(limits.earliest[job], last + 1)
             elif factor < 0 and least > -1:
-                limits.latest[job], limits.may_skip[job] = min(limits.latest[job], last), False
+                limits.latest[job] = min(limits.latest[job], last)
+                limits.may_skip[job] = problem.costs.optional[job]
         else:
             whole_story = False
     return replace(limits, rules=tuple(rules), whole_story=whole_story).tightened()

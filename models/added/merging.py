@@ -26,7 +26,7 @@ class _Links:
         self.column: dict[Term, int] = {}
         self._width = len(model.cost)
         self._link_starts(np.array(additions.jobs_with("start"), dtype=np.int64))
-        if problem.objective.counts_time:
+        if not problem.costs.counts_late:
             self._link_late(np.array(additions.jobs_with("late"), dtype=np.int64))
         else:
             first = len(self.starts.job)
@@ -98,7 +98,7 @@ def merged(model: LinearModel, additions: Additions) -> LinearModel:
 
     def decode(values: Floats) -> Plan:
         plan = model.decode(values[: len(model.cost)])
-        if not problem.objective.counts_time:
+        if links.starts.deferred.any():
             plan = _really_late(problem, plan, links.starts.job, values)
         plan = replace(plan, added=tuple(values[len(values) - len(additions.own) :].tolist()))
         if row := Valued(problem, additions, plan).broken_row():

@@ -48,7 +48,10 @@ class Request:
 
 @dataclass(frozen=True)
 class Finish:
-    """The solver's search is ``complete``. It found the model ``empty`` if it has no solution."""
+    """The solver's search is ``complete``. It found the model ``empty`` if it has no solution.
+
+    An empty model's outcome has a bound above all costs, if the solver's word counts.
+    """
 
     outcome: Outcome
     complete: bool
@@ -58,7 +61,7 @@ class Finish:
 def solve_integer(send: Send, request: Request) -> Finish:
     """Sends an Outcome for each step of progress, and each line of the log if it is wanted."""
     answer, progress = _run(send, request, relaxed=False)
-    if answer.infeasible and (request.offer or request.settings.extended):
+    if answer.infeasible and (request.offer or request.settings.extended or request.problem.rules):
         beyond_all = None if progress.doubt else LARGEST_INTEGER
         return Finish(Outcome(bound=beyond_all), complete=True, empty=True)
     complete = answer.optimal
@@ -87,10 +90,10 @@ def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
     if answer.duals is None:
         raise _no_duals(request)
     assert progress.model.masses
-    job, start, mass = progress.model.masses(answer.values)
+    job, start, group, mass = progress.model.masses(answer.values)
     used = np.flatnonzero(mass > _NO_MASS)
     duals = answer.duals[: request.problem.n]
-    return LpSolution(answer.objective, job[used], start[used], mass[used], duals, used * 0)
+    return LpSolution(answer.objective, job[used], start[used], mass[used], duals, group[used])
 
 
 def _no_duals(request: Request) -> SolverRefusalError:

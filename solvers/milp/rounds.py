@@ -15,6 +15,7 @@ from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp.choice import chosen_formulation
 from thetasched.solvers.milp.in_worker import Finish
 from thetasched.solvers.milp.sizing import model_memory
+from thetasched.solvers.placing import any_plan
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import NO_SCHEDULE, Outcome, Run, Settings
 from thetasched.solvers.screening.screen import Screen
@@ -33,10 +34,13 @@ def solve_in_rounds(problem: Problem, run: Run, call: Call, search: Search | Non
         return _screened(problem, run, call, search)
     if settings.formulation == "screened":
         run.warn("The model was not screened, because extend changes its objective.")
-    if settings.times.every and not make_offer(problem, settings.times).has_every_job:
-        return Outcome(details={NO_SCHEDULE: True})
+    may_lack_a_job = settings.times.every or problem.rules
+    if may_lack_a_job and not make_offer(problem, settings.times).has_every_job:
+        return _empty(problem, settings, trusted=True)
     finish = call(replace(settings, formulation=formulation), None, run.report)
-    return Outcome(details={NO_SCHEDULE: True}) if finish.empty else finish.outcome
+    if finish.empty:
+        return _empty(problem, settings, trusted=finish.outcome.bound is not None)
+    return finish.outcome
 
 
 def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> Outcome:
@@ -44,7 +48,7 @@ def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> 
     tally = _Tally(run)
     settings = replace(run.settings, formulation=unscreened(problem, "screened"))
     screen = Screen(problem, run, search)
-    cap, best = screen.first_cap(), settings.warm_start
+    cap, best, trusted = screen.first_cap(), settings.warm_start, True
     while True:
         cap = cap if best is None else min(cap, plan_cost(problem, best))
         kept = screen.under(cap, best)
@@ -59,6 +63,7 @@ def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> 
             finish = call(replace(settings, warm_start=best), kept.offer, tally.report)
             _check_against(screen.known, kept.cap, finish)
             if finish.empty and kept.cap is None:
+                trusted = finish.outcome.bound is not None
                 break
             tally.report(finish.outcome)
             best = _cheaper(problem, best, finish.outcome.plan)
@@ -67,7 +72,18 @@ def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> 
         if kept.cap is None:
             break
         cap = screen.wider(cap)
-    return Outcome(details={NO_SCHEDULE: best is None})
+    return _empty(problem, settings, trusted) if best is None else Outcome()
+
+
+def _empty(problem: Problem, settings: Settings, trusted: bool) -> Outcome:
+    """The whole model has no solution. Over Θ, that means that there is no schedule."""
+    if not settings.extended and any_plan(problem):
+        raise SolverError("the solver rules out a schedule that exists; try another route")
+    new = settings.additions and settings.additions.objective
+    may_be_unbounded = new and any(term.kind == "own" for term in new.weights)
+    if trusted and not (settings.times.every or may_be_unbounded):
+        return Outcome(infeasible=True)
+    return Outcome(details={NO_SCHEDULE: settings.extended})
 
 
 def _check_against(known: int | None, cap: int | None, finish: Finish) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem import Problem
-from thetasched.solvers.method import Method
+from thetasched.solvers.method import DESCRIBED_RULES, Method
 from thetasched.solvers.milp import sizing
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
 from thetasched.solvers.milp.declared.highs import highs_refusal
@@ -45,6 +45,7 @@ def route(modeller: str, solver: str) -> Method:
         complexity="exponential; O(n³) variables for equal lengths",
         practical_size="1,000 jobs of equal length, otherwise 20",
         requires=(installed, sizing.separable_costs, sizing.separable_lengths),
+        rules=DESCRIBED_RULES,
         memory=partial(sizing.route_memory, modeller),
         effort=sizing.route_effort if direct else None,
         switches=None,

@@ -10,7 +10,7 @@ from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts
 from thetasched.models.formulations import Size, is_time_indexed, model_size
 from thetasched.models.preemptive import work_of_jobs
-from thetasched.models.start_columns import Times, count_times, start_costs
+from thetasched.models.start_columns import Times, count_times
 from thetasched.solvers.milp.choice import chosen_formulation, hint_refusal
 from thetasched.solvers.run import Settings
 
@@ -41,7 +41,7 @@ def _screening_memory(problem: Problem, settings: Settings) -> float:
     if not settings.times.every:
         return 0
     lengths = count_distinct(problem.processing)
-    return _BYTES_AN_ARC * lengths * count_times(problem, settings.times)
+    return _BYTES_AN_ARC * lengths * len(problem.groups) * count_times(problem, settings.times)
 
 
 def model_memory(modeller: str, size: Size) -> float:
@@ -54,11 +54,12 @@ def route_effort(problem: Problem) -> float:
 
 
 def separable_costs(problem: Problem) -> str | None:
-    if not problem.objective.counts_time:
+    if is_time_indexed(problem):
+        costs, ends = problem.costs, (problem.release, latest_starts(problem, full=True))
+        at_ends = (costs.at(np.arange(problem.n), start) for start in ends)
+        largest = max(float(column.max()) for column in (*at_ends, costs.jump, costs.reject))
+    elif not problem.objective.counts_time:
         largest = float(problem.weight.max())
-    elif is_time_indexed(problem):
-        job, ends = np.arange(problem.n), (problem.release, latest_starts(problem, full=True))
-        largest = max(float(start_costs(problem, job, start).max()) for start in ends)
     else:
         end = float(problem.release.max()) + problem.total_processing
         largest = float((problem.weight * (end - problem.due).clip(1)).max())

@@ -42,6 +42,11 @@ class Network:
         """Whether no job has a start."""
         return bool((self.first > self.last).all())
 
+    @property
+    def lacks_a_job(self) -> bool:
+        """Whether a job that needs a start has none."""
+        return bool(np.isinf(self.skip[self.first > self.last]).any())
+
     @cached_property
     def least_costs(self) -> Floats:
         """No more than each job costs, with or without a start; 0 if it has no node."""

@@ -60,9 +60,7 @@ class Search:
     def _all_steps(self) -> Iterator[float]:
         """Yields after the LP, and then the operations of each sweep and branch."""
         network, record = self.network, self.record
-        settled = network.is_empty or np.any(
-            (network.first > network.last) & np.isinf(network.skip)
-        )
+        settled = network.is_empty or network.lacks_a_job
         if settled:
             record.offer(placed(record.problem, np.zeros(0, dtype=np.int64)))
         elif record.plan is None and record.cost > 1:  # far quicker to decide without costs

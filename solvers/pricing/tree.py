@@ -112,9 +112,8 @@ def _in_order(network: Network) -> Network | None:
         if np.isinf(skip[j]):
             skip[i] = np.inf
             last[i] = min(last[i], np.searchsorted(follow[kind[i]], last[j], side="right") - 1)
-    if np.any((first > last) & np.isinf(skip)):
-        return None
-    return replace(network, first=first, last=last, skip=skip)
+    network = replace(network, first=first, last=last, skip=skip)
+    return None if network.lacks_a_job else network
 
 
 def _spread(job: Ints, mass: Floats, value: Floats, n: int) -> Floats:

@@ -39,7 +39,9 @@ class _Case:
     def sieve(self) -> Sieve:
         offer = self.whole.between(self.limits.earliest, self.limits.latest)
         offer = replace(offer, may_skip=self.limits.may_skip)
-        return Sieve(self.problem, offer, self.hint.multipliers, self.limits.is_open(offer.times))
+        tolls = zip(*(column.tolist() for column in vars(self.hint.tolls).values()), strict=True)
+        is_open = self.limits.is_open(offer.times)
+        return Sieve(self.problem, offer, self.hint.multipliers, is_open, tolls)
 
     def kept(self, cap: int) -> Offer:
         if cap not in self._kept:
@@ -80,9 +82,11 @@ class Cases:
     def keep(self, cap: int, explicit: tuple[int, ...]) -> list[Offer]:
         """Offers that between them hold every schedule that costs at most ``cap``."""
 
+        listed = np.append(self._problem.order, explicit)  # whatever their starts cost
+
         def size(case: _Case) -> int:
             kept = case.kept(cap)
-            return int(kept.count[~kept.flat & ~np.isin(kept.job, explicit)].sum())
+            return int(kept.count[~kept.flat & ~np.isin(kept.job, listed)].sum())
 
         few = _FEW + _FEW_A_JOB * self._problem.n
         while self._may_go_on():

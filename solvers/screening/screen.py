@@ -44,8 +44,9 @@ class Screen:
             hint = adviser.advise(limits, None)
         else:
             hint, plan = adviser.solve(search)
-            verified_value(to_schedule(problem, plan), problem.objective)
-            self.known = plan_cost(problem, plan)
+            if plan is not None:
+                verified_value(to_schedule(problem, plan), problem.objective)
+                self.known = plan_cost(problem, plan)
         self._cases = Cases(problem, whole, limits, hint, adviser, hinting, self.known)
         self._least = self._cases.least_cost()
         run.checkpoint()
@@ -54,9 +55,7 @@ class Screen:
         return self._least if self.known is None else self.known
 
     def wider(self, cap: int) -> int:
-        problem = self._problem
-        length = problem.total_processing / problem.n if problem.objective.counts_time else 1
-        first = math.ceil(_FIRST_SLACK * length * problem.weight.mean())
+        first = math.ceil(_FIRST_SLACK * self._problem.cost_scale)
         return max(cap + max(first, 1), self._least + _WIDER * (cap - self._least))
 
     def under(self, cap: int, warm_start: Plan | None = None) -> Screened:

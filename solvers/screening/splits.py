@@ -7,7 +7,6 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem import Problem
 from thetasched.models.added.limits import Limits
-from thetasched.models.start_columns import start_costs
 from thetasched.solvers.pricing.hints import Hint
 
 _DOUBTFUL = 0.02  # of a job's mass
@@ -67,7 +66,7 @@ def _at_close_starts(problem: Problem, hint: Hint) -> int | None:
     middle = (times[:-1] + times[1:] + 1) // 2
     first = middle - problem.p // 2
     edges = np.searchsorted(hint.start, [first, middle, first + problem.p])
-    pay = hint.multipliers[hint.job] - start_costs(problem, hint.job, hint.start)
+    pay = hint.multipliers[hint.job] - problem.costs.at(hint.job, hint.start)
     mass, worth = (
         np.diff(np.append(0, np.cumsum(column))[edges], axis=0).min(axis=0)
         for column in (hint.mass, hint.mass * pay)
@@ -80,7 +79,7 @@ def _at_spread_cost(problem: Problem, hint: Hint) -> tuple[int, int] | None:
     """The job whose cost is least certain, and its mean start."""
     job, start, mass = hint.job, hint.start, hint.mass
     total = np.bincount(job, mass, problem.n).clip(1e-9)
-    cost = start_costs(problem, job, start)
+    cost = problem.costs.at(job, start)
     mean = np.bincount(job, mass * cost, problem.n) / total
     spread = np.bincount(job, mass * np.abs(cost - mean[job]), problem.n)
     largest = np.zeros(problem.n)

@@ -51,7 +51,7 @@ def test_a_fractional_point_is_read_as_starts_that_fit_the_machine(name):
     problem = make_problem(ts.read(f"example:gap-{name}"), name)
     model = relaxation(build_model(problem, "counts", Times(full=True)))
     value, point = solved(model)
-    job, start, mass = model.masses(point)
+    job, start, _, mass = model.masses(point)
     assert mass.min() < 0.9
     assert all(mass[(start <= t) & (t < start + problem.p)].sum() < 1 + 1e-6 for t in start)
     assert (start >= problem.release[job]).all()
@@ -66,7 +66,9 @@ def test_the_capacity_rows_that_are_kept_imply_all_others():
         rng = Random(seed)
         edges = np.array(sorted(rng.sample(range(60), 2 * rng.randint(1, 9))))
         earliest, latest, length = edges[::2], edges[1::2] - 1, rng.randint(1, 9)
-        rows = list(zip(*capacity_limits(Pieces(earliest, latest, [], []), length), strict=True))
+        rows = list(
+            zip(*capacity_limits(Pieces(earliest, latest, 0 * latest, [], []), length), strict=True)
+        )
         most = {}  # the least sum of rows that cover the pieces from first to last
         for first, last in combinations_with_replacement(range(len(earliest)), 2):
             most[first, last] = min(

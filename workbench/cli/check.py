@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, WRONG, print_json, print_table
+from thetasched.cli.output import (
+    INCONCLUSIVE,
+    INFEASIBLE,
+    INTERRUPTED,
+    WRONG,
+    print_json,
+    print_table,
+)
 from thetasched.cli.reading import load, reading_options
 from thetasched.cli.schedules import print_result, print_schedule
 
@@ -39,7 +46,8 @@ def command(
 ) -> None:
     """Solve FILE by independent methods and compare them.
 
-    Exits with 1 if they disagree, and with 3 if fewer than two exact methods finish.
+    Exits with 1 if they disagree, with 3 if fewer than two exact methods finish, and with 4 if
+    they agree that there is no schedule.
 
     \b
     Example:
@@ -63,6 +71,8 @@ def command(
         _print_check(outcome)
     if not outcome.agree:
         raise SystemExit(INCONCLUSIVE if outcome.agree is None else WRONG)
+    if outcome.infeasible:
+        raise SystemExit(INFEASIBLE)
 
 
 def _print_check(outcome: Check) -> None:

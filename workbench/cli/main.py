@@ -9,9 +9,9 @@ from typing import Any, NoReturn
 
 import click
 
-from thetasched.cli.output import BAD_INPUT, INCONCLUSIVE, INTERRUPTED, WRONG
+from thetasched.cli.output import BAD_INPUT, INCONCLUSIVE, INFEASIBLE, INTERRUPTED, WRONG
 from thetasched.instances.arguments import on_command_line
-from thetasched.instances.errors import InputError, SolverError, VerificationError
+from thetasched.instances.errors import InfeasibleError, InputError, SolverError, VerificationError
 
 COMMANDS = (
     "solve",
@@ -51,6 +51,8 @@ class Commands(click.Group):
             message, code = str(error), BAD_INPUT
         except VerificationError as error:
             message, code = str(error), WRONG
+        except InfeasibleError as error:
+            message, code = str(error), INFEASIBLE
         except SolverError as error:
             message, code = str(error), INCONCLUSIVE
         except KeyboardInterrupt:

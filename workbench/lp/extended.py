@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from thetasched.extending import why_no_schedule
+from thetasched.infeasibility import check_feasible
 from thetasched.instances.errors import SolverError, VerificationError
 from thetasched.instances.problem import Problem
 from thetasched.result import Result
@@ -18,6 +19,7 @@ _NOISE, _SIMPLE_DENOMINATOR = 1e-6, 120
 
 def solve_lp(method: Method, problem: Problem, run: Run) -> LpSolution:
     assert method.relax is not None
+    check_feasible(problem, run)
     try:
         return method.relax(problem, run)
     except EmptyModelError:

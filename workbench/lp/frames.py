@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints, ranges
+from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts, start_times
+from thetasched.instances.theta import latest_starts, open_starts, start_times
 from thetasched.lp.columns import NO_MASS
-from thetasched.models.start_columns import start_costs
+from thetasched.models.offers import make_offer
+from thetasched.models.start_columns import Times
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.run import LpSolution
 
@@ -24,7 +25,8 @@ _BYTES_A_ROW = 120
 def x_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
     used = np.flatnonzero(solution.mass > NO_MASS)
     used = used[np.lexsort((solution.start[used], solution.job[used]))]
-    return _frame(problem, solution.job[used], solution.start[used], mass=solution.mass[used])
+    job, start, group = solution.job[used], solution.start[used], solution.group[used]
+    return _frame(problem, group, job=job, start=start, mass=solution.mass[used])
 
 
 def dual_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
@@ -35,63 +37,72 @@ def dual_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
 
 
 def capacity_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
-    import pandas as pd
-
     times = start_times(problem, full=True)
-    prices = np.diff(_gains(problem, times, _job_duals(problem, solution)))
-    clock = [problem.user_time(time) for time in times.tolist()]
-    return pd.DataFrame({"time": clock, "dual": prices * float(problem.value_step)})
+    prices = np.diff(_gains(problem, times, _job_duals(problem, solution))).ravel()
+    group, node = np.divmod(np.arange(len(prices)), max(len(times), 1))
+    return _frame(problem, group, time=times[node], dual=prices * float(problem.value_step))
 
 
 def reduced_cost_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
-    times, duals = start_times(problem, full=True), _job_duals(problem, solution)
-    first = np.searchsorted(times, problem.release)
-    counts = (np.searchsorted(times, latest_starts(problem, full=True), "right") - first).clip(0)
-    if reason := memory_refusal(_BYTES_A_ROW * float(counts.sum())):
+    offer, duals = make_offer(problem, Times(full=True)), _job_duals(problem, solution)
+    if reason := memory_refusal(_BYTES_A_ROW * float(offer.size)):
         raise NotApplicableError(f"the table of reduced costs {reason}")
-    job = np.repeat(np.arange(problem.n), counts)
-    index = ranges(first, counts)
-    start, gains = times[index], _gains(problem, times, duals)
-    rent = gains[np.searchsorted(times, start + problem.processing[job])] - gains[index]
-    cost, step = start_costs(problem, job, start), float(problem.value_step)
-    reduced = (cost - duals[job] + rent).clip(0) * step
+    job, start, group = offer.columns()
+    gains = _gains(problem, offer.times, duals)
+    begin, end = (np.searchsorted(offer.times, t) for t in (start, start + problem.processing[job]))
+    cost, step = problem.costs.at(job, start), float(problem.value_step)
+    reduced = (cost - duals[job] + gains[group, end] - gains[group, begin]).clip(0) * step
     cost = cost * step + _job_offsets(problem)[job]
-    return _frame(problem, job, start, cost=cost, reduced_cost=reduced)
+    return _frame(problem, group, job=job, start=start, cost=cost, reduced_cost=reduced)
 
 
 def _job_duals(problem: Problem, solution: LpSolution) -> Floats:
-    if problem.objective.measure == "late-jobs":
-        # Above the weight, a dual only offsets that of the redundant limit "late ≤ 1".
-        return np.minimum(solution.duals, problem.weight)
-    return solution.duals
+    """Above the cost of no start, a dual only offsets that of a redundant limit, "late ≤ 1"."""
+    capped = problem.costs.may_skip.copy()
+    capped[problem.order[:, 0]] = False  # there it may pay for the successors
+    return np.where(capped, np.minimum(solution.duals, problem.costs.skip), solution.duals)
 
 
 def _job_offsets(problem: Problem) -> Floats:
     """What each job's cost lost when the clock was moved to the first release."""
-    shift = 0 if problem.objective.needs_due_dates else problem.time_shift
     step = problem.objective.value_step(problem.instance.units)
-    return problem.instance.weight.astype(np.float64) * float(step * shift)
+    return problem.instance.weight.astype(np.float64) * float(step * problem.offset_time)
 
 
 def _gains(problem: Problem, times: Ints, duals: Floats) -> Floats:
-    """The most that one machine gains, in dual less cost, before each time and in all.
+    """For each group, the most that one machine gains, in dual less cost, before each time.
 
     Its steps are optimal duals of the capacity rows, whichever route gave the job duals.
     """
-    jobs, latest = np.arange(problem.n), latest_starts(problem, full=True)
-    gains = np.zeros(len(times) + 1)
-    for k, time in enumerate(times.tolist()):
-        job = jobs[(problem.release <= time) & (time <= latest)]
-        gain = gains[k] + duals[job] - start_costs(problem, job, times[k : k + 1])
-        np.maximum.at(gains, np.searchsorted(times, time + problem.processing[job]), gain)
-        gains[k + 1] = max(gains[k + 1], gains[k])
-    return gains
+    if len(problem.order):
+        raise NotApplicableError(
+            "with predecessors, the prices of time and the reduced costs are not reported; "
+            "export the model with relaxed=True, and ask a solver"
+        )
+    latest = latest_starts(problem, full=True)
+    lengths, kind = np.unique(problem.processing, return_inverse=True)
+    found = np.zeros((len(problem.groups), len(times) + 1))
+    fits = open_starts(problem, times, lengths)
+    for gains, eligible, is_open in zip(found, problem.eligible.T, fits, strict=True):
+        for k, time in enumerate(times.tolist()):
+            inside = (problem.release <= time) & (time <= latest)
+            job = np.flatnonzero(inside & eligible & is_open[kind, k])
+            gain = gains[k] + duals[job] - problem.costs.at(job, times[k : k + 1])
+            np.maximum.at(gains, np.searchsorted(times, time + problem.processing[job]), gain)
+            gains[k + 1] = max(gains[k + 1], gains[k])
+    return found
 
 
-def _frame(problem: Problem, job: Ints, start: Ints, **columns: Any) -> pd.DataFrame:
+def _frame(problem: Problem, group: Ints, **columns: Any) -> pd.DataFrame:
+    """With names for ``job`` and the user's times for ``start`` and ``time``."""
     import pandas as pd
 
-    distinct, position = np.unique(start, return_inverse=True)
-    clock = pd.Series([problem.user_time(time) for time in distinct.tolist()]).array
-    names = np.array(problem.instance.jobs, dtype=object)
-    return pd.DataFrame({"job": names[job], "start": clock[position], **columns})
+    if "job" in columns:
+        columns["job"] = np.array(problem.instance.jobs, dtype=object)[columns["job"]]
+    for key in columns.keys() & {"start", "time"}:
+        distinct, position = np.unique(columns[key], return_inverse=True)
+        clock = pd.Series([problem.user_time(time) for time in distinct.tolist()]).array
+        columns[key] = clock[position]
+    if len(problem.groups) > 1:
+        columns["machine"] = np.array([each.numbers[0] for each in problem.groups])[group]
+    return pd.DataFrame(columns)

@@ -31,7 +31,7 @@ def draw_relaxation(
 ) -> Figure:
     """The two panels share their rows and their clock."""
     if relaxation.schedule is None and relaxation.converted_schedule is None:
-        raise NotApplicableError("an extended LP is drawn beside its optimum, which is not known")
+        raise NotApplicableError("the LP is drawn beside a schedule, and none is known")
     if axes is None:
         axes = new_figure(11, min(2.4 + 0.22 * problem.n, 10)).subplots(1, 2, sharex=True)
     left, right = pair_of_axes(axes)
@@ -90,7 +90,7 @@ def _draw_mass(ax: Axes, problem: Problem, solution: LpSolution, row: Ints) -> N
             )
         if late[job] >= 0.005 and problem.n <= chart.MOST_LABELS:
             place: dict[str, Any] = {"ha": "right", "va": "center", "fontsize": "small"}
-            text = f"{late[job]:.0%} late"
+            text = f"{late[job]:.0%} {'late' if problem.costs.runs_late[job] else 'rejected'}"
             ax.text(
                 0.99, row[job], text, color=chart.LATE, transform=ax.get_yaxis_transform(), **place
             )

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from thetasched.extending import Extend, Step, describe_starts, read_extension
+from thetasched.infeasibility import check_feasible
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
@@ -71,7 +72,8 @@ class Relaxation:
         The sufficient conditions for a zero gap that the instance meets.
     converted_value, converted_schedule, converted_gap
         What the polynomial conversion made of the point, and how far that is above the LP value.
-        None for an extended model, whose rows the conversion does not know.
+        None for an extended model, whose rows the conversion does not know, and where it misses
+        a deadline.
     starts
         Which starts an extended model has, if they are not Θ.
     """
@@ -93,6 +95,7 @@ class Relaxation:
     starts: str | None = None
     _problem: Problem = field(repr=False)
     _solution: LpSolution = field(repr=False)
+    _extended: bool = field(default=False, repr=False)
 
     @property
     def integral(self) -> bool:
@@ -106,7 +109,10 @@ class Relaxation:
 
     @cached_property
     def x(self) -> pd.DataFrame:
-        """``job``, ``start`` and ``mass`` where there is any. Mass that a job lacks is late."""
+        """``job``, ``start`` and ``mass`` where there is any; what a job lacks is late or rejected.
+
+        Where machines differ, ``machine`` is the lowest number of those that are alike.
+        """
         return frames.x_frame(self._problem, self._solution)
 
     @cached_property
@@ -125,7 +131,7 @@ class Relaxation:
         return frames.reduced_cost_frame(self._problem, self._with_duals())
 
     def _with_duals(self) -> LpSolution:
-        if self.converted_schedule is None:
+        if self._extended:
             raise NotApplicableError(
                 "the duals of an extended model are not reported; export it with relaxed=True, "
                 "and ask a solver"
@@ -198,6 +204,8 @@ def relax(
     ------
     SolverError
         If the time runs out before the LP is solved.
+    InfeasibleError
+        If the rules leave no schedule. The message names a conflict.
     """
     began = time.perf_counter()
     extension = read_extension(instance, objective, extend, step, horizon, method=method)
@@ -213,23 +221,29 @@ def relax(
     if settings.extended and problem.n:
         return _extended(chosen, problem, run, lp_only, began)
     found = _solve_lp(chosen, problem, run, prove=not lp_only)
-    solution, converted = found.solution, to_schedule(problem, found.plan)
-    converted_cost = _cost(problem, converted)
+    solution = found.solution
+    converted = None if found.plan is None else to_schedule(problem, found.plan)
+    converted_cost = None if converted is None else _cost(problem, converted)
     schedule, unproved = converted if found.optimal else None, None
     if schedule is None and not lp_only:
         schedule, unproved = _optimal_schedule(chosen, problem, converted, run)
     cost = None if schedule is None else _cost(problem, schedule)
-    check_below(problem, solution.value, converted_cost if cost is None else cost, chosen)
+    if (known := converted_cost if cost is None else cost) is not None:
+        check_below(problem, solution.value, known, chosen)
     lp_cost = tidy(problem, solution.value, found.bound if cost is None else cost)
+
+    def above_lp(cost: int | None) -> float | None:
+        return None if cost is None else float(problem.value_step * (cost - lp_cost))
+
     return Relaxation(
         lp_value=problem.user_lp_value(lp_cost),
         integer_value=None if cost is None else problem.user_value(cost),
-        gap=None if cost is None else float(problem.value_step * (cost - lp_cost)),
+        gap=above_lp(cost),
         schedule=schedule,
         fractional_jobs=tuple(instance.jobs[job] for job in fractional_jobs(problem, solution)),
         conditions=conditions_met(problem),
-        converted_value=problem.user_value(converted_cost),
-        converted_gap=float(problem.value_step * (converted_cost - lp_cost)),
+        converted_value=None if converted_cost is None else problem.user_value(converted_cost),
+        converted_gap=above_lp(converted_cost),
         converted_schedule=converted,
         objective=objective,
         method=chosen.name,
@@ -272,7 +286,7 @@ class _Found:
     """A point, its conversion, a proved bound, and whether the duals prove the plan optimal."""
 
     solution: LpSolution
-    plan: Plan
+    plan: Plan | None
     bound: int
     optimal: bool = False
 
@@ -286,10 +300,11 @@ def _solve_lp(method: Method, problem: Problem, run: Run, *, prove: bool) -> _Fo
 
     def work() -> None:
         assert method.relax is not None
+        check_feasible(problem, run)
         solution = method.relax(problem, run)
         plan = convert(problem, solution, run)
         found.append(_Found(solution, plan, proved_bound(problem, solution, method)))
-        if prove and duals_prove(problem, solution, plan_cost(problem, plan)):
+        if prove and plan and duals_prove(problem, solution, plan_cost(problem, plan)):
             found.append(replace(found[0], optimal=True))
 
     return _supervised(work, found, method, run)
@@ -346,11 +361,12 @@ def _extended(
         starts=describe_starts(problem, run.settings.times).get("starts"),
         _problem=problem,
         _solution=solution,
+        _extended=True,
     )
 
 
 def _optimal_schedule(
-    method: Method, problem: Problem, converted: Schedule, run: Run
+    method: Method, problem: Problem, converted: Schedule | None, run: Run
 ) -> tuple[Schedule | None, str | None]:
     """A schedule that is proved optimal, or the reason why there is none."""
     if not (left := run.seconds_left):

@@ -52,7 +52,9 @@ def _claims(rows: list[Row], optimum: Number | None) -> list[str]:
     best, fact = (max if objective.maximize else min)(values, key=lambda pair: pair[0])
     slack = _LP_TOLERANCE * max(1, abs(best)) * (-1 if objective.maximize else 1)
     for row in rows:
-        if row.bound is not None and objective.better(best, row.bound):
+        if row.status == "infeasible":
+            claims.append(f"{row.label} claims that there is no schedule, but {fact}")
+        elif row.bound is not None and objective.better(best, row.bound):
             claims.append(f"{row.label} claims that no schedule beats {row.bound}, but {fact}")
         elif row.lp_value is not None and objective.better(best + slack, row.lp_value):
             claims.append(f"{row.label} has the LP bound {row.lp_value}, but {fact}")

@@ -49,7 +49,7 @@ def common_cases(rows: Sequence[Row]) -> Groups:
 
 
 def solved(row: Row) -> bool:
-    return row.status == "optimal"
+    return row.status in ("optimal", "infeasible")
 
 
 def ended_early(row: Row) -> bool:

@@ -43,7 +43,7 @@ def summary_table(rows: Sequence[Row]) -> Table:
             {
                 "method": label,
                 "runs": len(group),
-                "solved": count["optimal"],
+                "solved": count["optimal"] + count["infeasible"],
                 "unproved": count["feasible"] + count["unknown"],
                 "failed": sum(count[status] for status in (*FAILURES, "wrong")),
                 "skipped": count["skipped"],
@@ -53,7 +53,8 @@ def summary_table(rows: Sequence[Row]) -> Table:
         )
     cases = counted(len(next(iter(common.values()), [])), "case")
     note = (
-        f"Solved means proved optimal. The mean is geometric, shifted by {SHIFT_SECONDS:g} s, over "
+        "Solved means proved optimal or infeasible. "
+        f"The mean is geometric, shifted by {SHIFT_SECONDS:g} s, over "
         f"the {cases} that every method has a row for. "
         "A timeout or a failure counts as the whole time limit, and a run that ended early with no "
         "proof as the time that it took. Either makes the mean a lower bound (≥) on a proof's time."

@@ -14,7 +14,7 @@ NO_START = None
 
 
 def starts_of(offer, n):
-    job, start = offer.columns()
+    job, start, _ = offer.columns()
     return [[*start[job == j].tolist(), *[NO_START] * bool(offer.may_skip[j])] for j in range(n)]
 
 

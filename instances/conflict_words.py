@@ -1,0 +1,101 @@
+"""A conflict in the user's words: which jobs, in what time, and what each of them asks."""
+
+from datetime import datetime
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.closed_times import closed_times
+from thetasched.instances.instance import Instance, with_jobs
+from thetasched.instances.units import Units
+
+_MOST_JOBS, _MOST_CLOSED = 12, 4  # that are spelt out
+
+
+def conflict_in_words(instance: Instance, jobs: Ints, minimal: bool) -> str:
+    """A sentence, and under it a line for each job and for the closed times."""
+    alone = with_jobs(instance, jobs)
+    count, units = len(alone), alone.units
+    windows = [_window(alone, job) for job in range(count)]
+    since = min(start for start, _ in windows)
+    until = max(end for _, end in windows if end is not None)
+    names, span = _listed(alone.jobs), _span(units, since, until)
+    span = span if units.clock or units.origin else f"the time {span}"
+    part = f"part of {span}"
+    if count == 1:
+        sentence = f"{names} does not fit even by itself."
+    elif not minimal:
+        sentence = f"{names} do not all fit; there was no time to narrow that down."
+    elif alone.predecessors:
+        sentence = f"{names} do not fit into {span} in their order."
+    elif count == 2:
+        sentence = (
+            f"{names} both need {span if len(set(windows)) == 1 else part}, and only one fits."
+        )
+    else:
+        sentence = f"{names} all need {part}, and only {count - 1} of them fit."
+    lines = [_demands(alone, job) for job in range(min(count, _MOST_JOBS))]
+    return "\n  ".join([sentence, *lines, *_closed(alone, since, until)])
+
+
+def _window(instance: Instance, job: int) -> tuple[int, int | None]:
+    if (fixed := _entry(instance.fixed_start, job)) is not None:
+        return fixed, fixed + int(instance.processing[job])
+    return int(instance.release[job]), _entry(instance.hard_deadline, job)
+
+
+def _demands(instance: Instance, job: int) -> str:
+    units, release = instance.units, int(instance.release[job])
+    length = f"{units.duration(int(instance.processing[job]))} {units.time_unit or ''}".rstrip()
+    parts, fixed = [f"takes {length}"], _entry(instance.fixed_start, job)
+    if fixed is None or fixed < release:
+        parts.append(f"is released at {_time(units, release)}")
+    if fixed is not None:
+        parts.append(f"must start at {_time(units, fixed)}")
+    if (deadline := _entry(instance.hard_deadline, job)) is not None:
+        parts.append(f"must end by {_time(units, deadline)}")
+    if instance.predecessors and instance.predecessors[job]:
+        parts.append(f"follows {_listed(instance.predecessors[job])}")
+    if instance.eligible and instance.eligible[job]:
+        parts.append(f"runs only on machine {' or '.join(map(str, instance.eligible[job]))}")
+    return f"{_listed([instance.jobs[job]])} {', '.join(parts)}."
+
+
+def _closed(instance: Instance, since: int, until: int) -> list[str]:
+    """For all machines, and then for each one that has more closed times than those."""
+    named = sorted({period.machine for period in instance.downtime or () if period.machine})
+    lines, common = [], None
+    for machine in (0, *named):  # no downtime names machine 0
+        periods = closed_times(instance, machine, since, until).tolist()
+        common = periods if common is None else common
+        spans = [
+            _span(instance.units, *span) for span in periods if not machine or span not in common
+        ]
+        if spans:
+            more = f", and {len(spans) - _MOST_CLOSED} more" * (len(spans) > _MOST_CLOSED)
+            what = f"Machine {machine} is closed" if machine else "Closed"
+            lines.append(f"{what}: {', '.join(spans[:_MOST_CLOSED])}{more}.")
+    return lines
+
+
+def _entry(column: Ints | None, job: int) -> int | None:
+    value: int | None = None if column is None else column[job : job + 1].tolist()[0]
+    return value
+
+
+def _listed(names: tuple[str, ...] | list[str]) -> str:
+    shown = [name if name.isprintable() else repr(name) for name in names[:_MOST_JOBS]]
+    *others, last = shown + [f"{len(names) - _MOST_JOBS} more"] * (len(names) > _MOST_JOBS)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _span(units: Units, since: int, until: int) -> str:
+    start, end = _time(units, since), _time(units, until)
+    if units.origin is not None:
+        return f"{start}-{end[11:]}" if start[:10] == end[:10] else f"{start} to {end}"
+    return f"{start}-{end}" if units.clock else f"from {start} to {end}"
+
+
+def _time(units: Units, tick: int) -> str:
+    if not isinstance(time := units.shown(tick), datetime):
+        return str(time)
+    exact = "auto" if time.second or time.microsecond else "minutes"
+    return time.replace(tzinfo=None).isoformat(" ", exact)

@@ -1,0 +1,85 @@
+"""Jobs that have no schedule even by themselves, cut down until none of them can be dropped."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
+from thetasched.instances.instance import with_jobs, with_ticks
+from thetasched.instances.problem import Problem, make_problem
+from thetasched.models.start_columns import THETA
+from thetasched.solvers.feasibility import core_jobs, core_problem
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.method import Method
+from thetasched.solvers.placing import any_plan
+from thetasched.solvers.run import Outcome, Run, Settings, Stopped
+from thetasched.solvers.selection import fastest_exact
+
+_SHARE_OF_TIME = 0.5  # of what is left, for cutting a conflict down
+
+
+@dataclass(frozen=True, eq=False)
+class Conflict:
+    """It is ``minimal`` unless the time ran out before every job was tried."""
+
+    jobs: Ints
+    minimal: bool
+
+
+def find_conflict(problem: Problem, run: Run) -> Conflict | None:
+    """None if there is a schedule, or if no method can tell."""
+    jobs = core_jobs(problem)
+    if not len(jobs) or any_plan(problem) or not _clash(problem, jobs, run.side(Settings())):
+        return None
+    # Jobs that clash are near each other in time, so long runs of the others go at once.
+    jobs, cutting = jobs[np.argsort(problem.latest[jobs])], run.side(Settings(), _SHARE_OF_TIME)
+    size, minimal = len(jobs), True
+    try:
+        while size > 1:
+            size, first, minimal = (min(size, len(jobs)) + 1) // 2, 0, True
+            while first < len(jobs):
+                fewer = np.delete(jobs, slice(first, first + size))
+                if clash := _clash(problem, fewer, cutting):
+                    jobs = fewer
+                else:
+                    first, minimal = first + size, minimal and clash is not None
+    except Stopped:
+        minimal = False
+    return Conflict(np.sort(jobs), minimal)
+
+
+def confirmed(method: Method, problem: Problem, conflict: Conflict, run: Run) -> Outcome:
+    """The method's own word on just these jobs: if they have no schedule, all jobs have none."""
+    settings = replace(run.settings, warm_start=None, times=THETA, additions=None)
+    found = _solved(method, _core_of(problem, conflict.jobs), run.side(settings))
+    if found.best is not None:
+        raise VerificationError("another method says that some of its jobs have no schedule")
+    return Outcome(details=found.details, warnings=found.warnings, infeasible=found.infeasible)
+
+
+def _clash(problem: Problem, jobs: Ints, run: Run) -> bool | None:
+    """Whether these jobs alone have no schedule; None if no method can tell."""
+    run.checkpoint()
+    core = _core_of(problem, jobs)
+    if any_plan(core):
+        return False
+    if (method := fastest_exact(core, Settings())) is None:
+        return None
+    try:
+        found = _solved(method, core, run)
+    except (NotApplicableError, SolverError):
+        return None
+    return False if found.best else found.infeasible or None
+
+
+def _core_of(problem: Problem, jobs: Ints) -> Problem:
+    """Among fewer jobs, one may be optional again that a successor had made necessary."""
+    alone = with_ticks(with_jobs(problem.instance, jobs), weight=0)
+    return core_problem(alone, core_jobs(make_problem(alone, "completion")))
+
+
+def _solved(method: Method, core: Problem, run: Run) -> Incumbent:
+    found = Incumbent(core)
+    found.take(method.solve(core, run.side(run.settings, report=found.take)))
+    return found
