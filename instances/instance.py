@@ -18,7 +18,13 @@ from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import Ints
 from thetasched.instances.columns import TIME_COLUMNS, checked_columns, distinct_names
 from thetasched.instances.errors import InputError
-from thetasched.instances.opening_hours import Hours, check_clock, parse_hours, ticks_needed
+from thetasched.instances.opening_hours import (
+    Hours,
+    check_clock,
+    parse_hours,
+    ticks_needed,
+    with_named_zone,
+)
 from thetasched.instances.rules import (
     RULES,
     Downtime,
@@ -152,6 +158,7 @@ class Instance:
             self.__dict__["eligible"] = checked_eligible(eligible, self.jobs, self.machines)
         if self.hours is not None:
             check_clock(self.hours, self.units)
+            self.__dict__["units"] = with_named_zone(self.units)
             check_lengths_fit(self.hours, self.units, self.processing, self.jobs)
             self.__dict__.update(vars(refined(self, ticks_needed(self.hours, self.units))))
 
@@ -181,7 +188,8 @@ class Instance:
 
         A column takes what :meth:`to_frame` shows, or what a table may hold: decimals, dates,
         ``"45min"``. Give one value for every job, a list in table order, or a Series, which is
-        matched by job name or row number.
+        matched by job name or row number. ``downtime`` takes what :func:`thetasched.read` does.
+        None takes a rule away, from one job or from all.
         """
         from thetasched.instances.formats.editing import edited
 
@@ -233,7 +241,8 @@ class Instance:
     def to_frame(self) -> pd.DataFrame:
         """One row a job, in the user's units.
 
-        If the table gave times of day, ``release_clock`` and ``due_clock`` hold those as text.
+        If the table gave times of day, ``release_clock`` and the like hold those as text.
+        Opening hours and downtime are not in it, as they belong to no job.
         """
         import pandas as pd
 

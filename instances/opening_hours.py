@@ -2,9 +2,10 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
+from zoneinfo import ZoneInfo
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
@@ -104,6 +105,23 @@ def check_clock(hours: Hours, units: Units) -> None:
             f"{option_name('hours')} names days of the week, but the jobs have no dates; "
             "give the releases as dates, or the same hours for every day"
         )
+
+
+def with_named_zone(units: Units) -> Units:
+    """A file keeps a zone by its name, and without that the hours would miss the clock changes."""
+    origin = units.origin
+    if origin is None or origin.tzinfo is None or isinstance(origin.tzinfo, ZoneInfo):
+        return units
+    if origin.tzinfo.utcoffset(None) is not None:  # a fixed offset
+        return units
+    try:
+        zone = ZoneInfo(getattr(origin.tzinfo, "zone", ""))  # pytz's
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"{option_name('hours')} needs the name of the dates' zone; "
+            f"give {argument('time_zone', 'Europe/Berlin')} or the like"
+        ) from None
+    return replace(units, origin=origin.astimezone(zone))
 
 
 def ticks_needed(hours: Hours, units: Units) -> int:

@@ -80,9 +80,11 @@ def checked_eligible(
     lists = []
     for row, entry in enumerate(_one_a_job("eligible", given, jobs)):
         try:
-            lists.append(tuple(sorted({_machine(text, machines) for text in list_entries(entry)})))
+            lists.append(_machines(entry))
         except InputError as error:
             raise JobError(f"job {jobs[row]}: eligible {error}", (row,)) from None
+    if missing := missing_machine(lists, machines):
+        raise JobError(f"job {jobs[missing[0]]}: eligible {missing[1]}", missing[:1])
     return tuple(lists) if any(lists) else None
 
 
@@ -108,11 +110,29 @@ def checked_downtime(given: Any, machines: int) -> tuple[Downtime, ...] | None:
             cause = "does not end after it starts" if end <= start else "does not fit in 61 bits"
             raise InputError(f"the downtime from {start} to {end} {cause}")
         try:
-            numbers = [_machine(text, machines) for text in list_entries(machine)]
+            numbers = _machines(machine)
         except InputError as error:
             raise InputError(f"downtime {error}") from None
+        if missing := missing_machine([numbers], machines):
+            raise InputError(f"downtime {missing[1]}")
         periods |= {Downtime(start, end, number) for number in numbers} or {Downtime(start, end)}
     return tuple(sorted(periods, key=lambda period: (*period[:2], period.machine or 0))) or None
+
+
+def machine_number(text: str) -> int | None:
+    """``2``, ``M2`` and ``Machine 2`` all give 2."""
+    found = re.fullmatch(r"(?:(?:machine|m)[ _-]?)?(\d{1,9})(?:\.0+)?", text.casefold())
+    return int(found[1]) if found else None
+
+
+def missing_machine(lists: Sequence[Sequence[int]], machines: int) -> tuple[int, str] | None:
+    """The first row with the highest number, and the complaint, if there is no such machine."""
+    highest = [max(numbers, default=0) for numbers in lists]
+    if (number := max(highest, default=0)) <= machines:
+        return None
+    there = "there is only 1" if machines == 1 else f"there are only {machines}"
+    remedy = f"give {argument('machines', number)}"
+    return highest.index(number), f"names machine {number}, but {there}; {remedy}"
 
 
 def check_lengths_fit(hours: Hours, units: Units, lengths: Ints, jobs: Sequence[str]) -> None:
@@ -144,13 +164,10 @@ def _one_a_job(key: str, given: Any, jobs: Sequence[str]) -> list[object]:
     return entries
 
 
-def _machine(text: str, machines: int) -> int:
-    found = re.fullmatch(r"(?:(?:machine|m)[ _-]?)?(\d{1,9})(?:\.0)?", text.casefold())
-    if not found or int(found[1]) == 0:
-        raise InputError(f"names {text!r}, which is not a machine's number; they count from 1")
-    if (number := int(found[1])) > machines:
-        there = "there is only 1" if machines == 1 else f"there are only {machines}"
-        raise InputError(
-            f"names machine {number}, but {there}; give {argument('machines', number)}"
-        )
-    return number
+def _machines(entry: object) -> tuple[int, ...]:
+    numbers = set()
+    for text in list_entries(entry):
+        if not (number := machine_number(text)):
+            raise InputError(f"names {text!r}, which is not a machine's number; they count from 1")
+        numbers.add(number)
+    return tuple(sorted(numbers))

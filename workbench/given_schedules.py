@@ -56,7 +56,8 @@ def _bare_schedule(frame: "pd.DataFrame") -> Schedule:
     except InputError as error:
         renamed = str(error).replace("'release'", "'start'").replace("'due'", "'end'")
         raise InputError(renamed) from None
-    if pieces.due is None or len(pieces) < len(frame) or np.any(pieces.due <= pieces.release):
+    lacking = len(pieces) < len(frame) or pieces.rules
+    if pieces.due is None or lacking or np.any(pieces.due <= pieces.release):
         raise InputError("the DataFrame has a row that does not end after it starts")
     machine = given.get("machine", [1] * len(frame))
     if not all(isinstance(number, int | float) and number % 1 == 0 < number for number in machine):

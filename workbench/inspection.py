@@ -9,6 +9,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.rules import RULES
 from thetasched.instances.theta import latest_starts, start_times
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings
@@ -28,7 +29,7 @@ def methods() -> list[dict[str, Any]]:
 
 
 def inspect(instance: Instance, objective: str | None = None) -> dict[str, Any]:
-    """Size, special cases, and for each objective Θ and the methods that apply.
+    """Size, rules, special cases, and for each objective Θ and the methods that apply.
 
     Nothing is solved. The result is what ``inspect --json`` prints.
     """
@@ -44,6 +45,7 @@ def inspect(instance: Instance, objective: str | None = None) -> dict[str, Any]:
         "p": instance.units.duration(int(instance.processing[0]))
         if cases.get("equal lengths")
         else None,
+        "rules": list(instance.rules),
         "agreeable": cases.get("agreeable release and due dates"),
         "special_cases": [case for case, holds in cases.items() if holds],
         "objectives": {problem.objective.name: _describe(problem) for problem in problems},
@@ -93,6 +95,8 @@ def _model_size(problem: Problem) -> dict[str, int | None]:
 def _special_cases(instance: Instance) -> dict[str, bool]:
     p, release, due = instance.processing[0], instance.release, instance.due
     equal_lengths = _constant(instance.processing)
+    if RULES.keys() & set(instance.rules):  # what the other cases promise holds without rules
+        return {"equal lengths": equal_lengths}
     cases = {
         "equal lengths": equal_lengths,
         "equal weights": _constant(instance.weight),
@@ -101,6 +105,8 @@ def _special_cases(instance: Instance) -> dict[str, bool]:
     }
     if due is None:
         return cases
+    if "no_due" in instance.rules:  # such a job counts as one of weight 0
+        return cases | {"equal weights": False}
     return cases | {
         "common due date": _constant(due),
         "due dates within p of each other": equal_lengths and bool(np.ptp(due) <= p),

@@ -6,15 +6,43 @@ from typing import Any
 
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.formats.calendars import with_calendar
 from thetasched.instances.formats.editing import with_columns
 from thetasched.instances.formats.grid import Column, Grid, quoted, to_cell
+from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.options import TIME_UNITS, ReadOptions
 from thetasched.instances.formats.unit_words import label_unit
 from thetasched.instances.instance import Instance, with_ticks
+from thetasched.instances.rules import RULES
+
+
+def with_options(instance: Instance, options: ReadOptions, notes: list[str]) -> Instance:
+    """The options for an instance that did not come from a table."""
+    instance = with_common_times(made_ready(instance, options, notes), options)
+    return with_calendar(instance, options, notes)
+
+
+def made_ready(instance: Instance, options: ReadOptions, notes: list[str]) -> Instance:
+    """With the machines and the unit that new hours or downtime need, and without the old."""
+    changes: dict[str, Any] = {}
+    for key in ("hours", "downtime"):
+        if getattr(options, key) is not None:
+            changes[key] = None
+            notes += [replaced(key)] if getattr(instance, key) else []
+    if not changes:
+        return instance
+    unit = instance.units.time_unit or options.time_unit
+    return with_ticks(
+        instance, machines=options.machines or instance.machines, time_unit=unit, **changes
+    )
+
+
+def replaced(key: str) -> Caution:
+    return Caution(f"{option_name(key)} replaces the instance's own {RULES[key]}")
 
 
 def with_common_times(instance: Instance, options: ReadOptions) -> Instance:
-    """The options ``p`` and ``due`` for an instance that did not come from a table."""
+    """The options ``p`` and ``due``."""
     columns = {
         key: Column(option_name(option), [to_cell(value)])
         for key, option in (("processing", "p"), ("due", "due"))
@@ -39,6 +67,12 @@ def with_file_settings(options: ReadOptions, grid: Grid, notes: list[str]) -> Re
     """What a file says beside its table holds unless a flag says otherwise."""
     changes: dict[str, Any] = {}
     for key, value in grid.settings.items():
+        if key in ("hours", "downtime"):
+            if getattr(options, key) is None:
+                changes[key] = value
+            else:
+                notes.append(replaced(key))
+            continue
         if key == "time_unit":
             value = label_unit(str(value).casefold())
         valid = {

@@ -1,19 +1,26 @@
 """The option ``columns``: parsed, and written out again for a message that advises a change."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Cell, quoted
-from thetasched.instances.formats.headers import FIELDS, instance_field, name_and_label, squeezed
+from thetasched.instances.formats.headers import (
+    FIELDS,
+    MOMENT_FIELDS,
+    instance_field,
+    is_deadline,
+    name_and_label,
+    squeezed,
+)
 from thetasched.instances.formats.options import ColumnChoice, entries
 
 NONE = "-"
 # The sign between two columns that make one field: a date + its time, a time a piece * a count.
-PAIR_SIGNS = {"processing": "*", "release": "+", "due": "+"}
+PAIR_SIGNS = {"processing": "*", **dict.fromkeys(MOMENT_FIELDS, "+")}
 _NUMBER = re.compile(r"[0-9]{1,3}")  # a longer one, such as 2027, is more likely a header
 
 
@@ -71,7 +78,7 @@ def parse_choice(columns: ColumnChoice | None) -> Choice:
         return Choice(mapping=dict(zip(_fields(names), titles, strict=True)), labels=_labels(names))
     given = columns.split(",") if isinstance(columns, str) else columns
     names = ["" if name is None else str(name).strip(" -_") for name in given]
-    fields = iter(_fields(filter(None, names)))
+    fields = iter(_fields(list(filter(None, names))))
     return Choice(order=[name and next(fields) for name in names], labels=_labels(names))
 
 
@@ -95,10 +102,11 @@ def reference(header: list[str], index: int) -> str:
     return title if usable else str(index + 1)
 
 
-def _fields(names: Iterable[str]) -> list[str]:
+def _fields(names: list[str]) -> list[str]:
     fields: list[str] = []
+    has_due = any(instance_field(name) == "due" and not is_deadline(name) for name in names)
     for name in names:
-        if not (key := instance_field(name)):
+        if not (key := "hard_deadline" if has_due and is_deadline(name) else instance_field(name)):
             raise InputError(
                 f"{option_name('columns')}: {quoted(name)} is not one of {', '.join(FIELDS)}; "
                 "write an order such as p,-,d,w or a map such as weight=priority"
@@ -110,5 +118,6 @@ def _fields(names: Iterable[str]) -> list[str]:
 
 
 def _labels(names: list[str]) -> dict[str, str]:
-    labels = {str(instance_field(name)): name_and_label(name)[1] for name in names if name}
+    names = list(filter(None, names))
+    labels = {key: name_and_label(name)[1] for key, name in zip(_fields(names), names, strict=True)}
     return {key: label for key, label in labels.items() if label}

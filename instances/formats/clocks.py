@@ -1,9 +1,11 @@
-"""Releases and due dates that are times of day, and the day on which each of them falls."""
+"""Releases, due dates and the like as times of day, and the day on which each of them falls."""
 
 import math
 import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
@@ -14,6 +16,7 @@ from thetasched.instances.formats.durations import (
     with_colon,
 )
 from thetasched.instances.formats.grid import Cell, Column, Elapsed, quoted, to_cell
+from thetasched.instances.formats.headers import MOMENT_FIELDS
 from thetasched.instances.formats.matching import Match
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.numerals import Amounts, plain_text
@@ -79,7 +82,7 @@ def check_work_begins(due: Column, match: Match, notes: list[str]) -> None:
     if match.choice.order is None and "release" in match.choice.mapping:
         return  # the user has said that every job is released at 0
     times = sorted({clock_seconds(cell) or 0 for cell in set(due.cells)})
-    pause, after_pause = _longest_pause(times, times)
+    pause, after_pause = _longest_pause((time, time) for time in times)
     first = after_pause if pause >= DAY // 2 else times[0]
     hour = 8 if 8 * HOUR < first <= 20 * HOUR else max(first // HOUR - 1, 0)
     remedy = (
@@ -99,7 +102,7 @@ def check_work_begins(due: Column, match: Match, notes: list[str]) -> None:
 def on_their_days(
     columns: dict[str, Column], day_start: object, unit: str, notes: list[str]
 ) -> dict[str, Amounts]:
-    """The releases and due dates in ``unit``, with those after midnight on the next day."""
+    """The times of day in ``unit``, with those after midnight on the next day."""
     moments = _moments(columns)
     seconds, dated = {}, {}
     for key, column in moments.items():
@@ -116,20 +119,20 @@ def on_their_days(
     for key, times in seconds.items():
         pairs = zip(times, dated[key], strict=True)
         seconds[key] = [time + DAY * (time < start and not fixed) for time, fixed in pairs]
-    if moments.keys() == {"release", "due"}:
-        windows = zip(seconds["release"], seconds["due"], dated["due"], strict=True)
-        early = (row for row, (r, d, fixed) in enumerate(windows) if d < r and not fixed)
-        if (row := next(early, None)) is not None:
-            if day_start is None:
-                raise _before_release(moments["due"], row, None)
-            notes.append(Caution(moments["due"].error(row, "is before the job's release")))
+    windows = _windows(moments, seconds) if "release" in moments else ()
+    early = ((key, row) for key, row, r, d in windows if d < r and not dated[key][row])
+    for key, row in islice(early, 1):
+        if day_start is None:
+            raise _before_release(moments[key], row, None)
+        notes.append(Caution(moments[key].error(row, "is before the job's release")))
     return {key: _amounts(times, unit) for key, times in seconds.items()}
 
 
-def may_pass_midnight(release: list[Seconds], due: list[Seconds] | None) -> bool:
-    """Whether these times, written without their day, would be moved or refused."""
-    early = due is not None and any(d < r for r, d in zip(release, due, strict=True))
-    return early or _longest_pause(release, due or release)[0] >= DAY // 2
+def may_pass_midnight(seconds: Mapping[str, Sequence[Seconds | None]]) -> bool:
+    """Whether these times by field, written without their day, would be moved or refused."""
+    pairs = (pair for t in seconds.values() for pair in zip(seconds["release"], t, strict=True))
+    windows = {(r, d) for r, d in pairs if r is not None and d is not None}
+    return any(d < r for r, d in windows) or _longest_pause(windows)[0] >= DAY // 2
 
 
 def days_behind(cell: Cell, seconds: Seconds, release: Seconds) -> int:
@@ -140,7 +143,18 @@ def days_behind(cell: Cell, seconds: Seconds, release: Seconds) -> int:
 
 
 def _moments(columns: dict[str, Column]) -> dict[str, Column]:
-    return {key: columns[key] for key in ("release", "due") if key in columns}
+    return {key: columns[key] for key in MOMENT_FIELDS if key in columns}
+
+
+def _windows(
+    moments: dict[str, Column], seconds: dict[str, list[Seconds]]
+) -> Iterator[tuple[str, int, Seconds, Seconds]]:
+    """For each cell: its field, its row, its job's release, and its own time."""
+    for key, column in moments.items():
+        for row, pair in enumerate(
+            zip(column.beside(seconds["release"]), seconds[key], strict=True)
+        ):
+            yield key, row, *pair
 
 
 def _is_zero(column: Column) -> bool:
@@ -179,13 +193,14 @@ def _found_day_start(
     moments: dict[str, Column], seconds: dict[str, list[Seconds]], notes: list[str]
 ) -> Seconds:
     """The end of the day's longest pause, if the work clearly runs through midnight instead."""
-    release, due = seconds["release"], seconds.get("due", seconds["release"])
-    pause, start = _longest_pause(release, due)
-    early = next((row for row in range(len(due)) if due[row] < release[row]), None)
+    pause, start = _longest_pause((r, d) for _, _, r, d in _windows(moments, seconds))
+    early = next(
+        ((moments[key], row) for key, row, r, d in _windows(moments, seconds) if d < r), None
+    )
     if early is None and pause < DAY // 2:
         return 0
     if early is not None and DAY - pause > _LONGEST_NIGHT:
-        raise _before_release(moments["due"], early, start if pause else None)
+        raise _before_release(*early, start if pause else None)
     one_day = f"{argument('day_start', '00:00')} keeps all on one day"
     # A release of 00:00 by itself may only mean "from the start".
     if early is None and (DAY - pause > _LONGEST_SHIFT or pause == start):
@@ -198,10 +213,10 @@ def _found_day_start(
     return start
 
 
-def _longest_pause(release: list[Seconds], due: list[Seconds]) -> tuple[Seconds, Seconds]:
+def _longest_pause(pairs: Iterable[tuple[Seconds, Seconds]]) -> tuple[Seconds, Seconds]:
     """The length and the end of the longest time between two jobs' windows."""
     windows: set[tuple[Seconds, Seconds]] = set()
-    for first, last in zip(release, due, strict=True):
+    for first, last in pairs:
         windows.update([(first, last)] if first <= last else [(first, DAY), (0, last)])
     longest: tuple[Seconds, Seconds] = (0, 0)
     reached = min(windows, default=(0, 0))[0]

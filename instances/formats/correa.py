@@ -4,8 +4,10 @@ import re
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Grid, Row, quoted
+from thetasched.instances.formats.headers import RULE_FIELDS
 from thetasched.instances.formats.source import check_job_count
 from thetasched.instances.instance import Instance
+from thetasched.instances.rules import RULES
 
 _PARAMETERS = re.compile(
     r"(?:^|[\r\n])[ \t]*n[ \t]+p(?:[ \t]+[-+.\d]+){1,2}[ \t]*(?![^\r\n])", re.I
@@ -55,6 +57,8 @@ def correa_text(instance: Instance) -> str:
     for unfit, what in (
         (len(lengths) > 1, "jobs of different lengths"),
         (units.origin is not None, "dates"),
+        *((rule in instance.rules, RULES[rule]) for rule in RULE_FIELDS),
+        ("no_due" in instance.rules, "a job with no due date"),
         (units.time_step != 1 or units.weight_step != 1, "decimals"),
     ):
         if unfit:

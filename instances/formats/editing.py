@@ -1,6 +1,6 @@
 """``Instance.edit``: new columns in the table's own units and dates."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -10,40 +10,70 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arguments import offering, option_name
+from thetasched.instances.columns import TIME_COLUMNS, WITH_GAPS
 from thetasched.instances.errors import InputError
+from thetasched.instances.formats.downtime import with_downtime
 from thetasched.instances.formats.durations import duration_amounts, is_clock_time, states_day
-from thetasched.instances.formats.frames import series_cells
-from thetasched.instances.formats.grid import Cell, Column, quoted, to_cell
-from thetasched.instances.formats.headers import TIME_FIELDS, WEIGHT_FIELDS
-from thetasched.instances.formats.numerals import Amounts, Notation, check_range, flag_mark
+from thetasched.instances.formats.frames import series_cells, value_cell
+from thetasched.instances.formats.gaps import without_gaps
+from thetasched.instances.formats.grid import Column, quoted, to_cell
+from thetasched.instances.formats.headers import LIST_FIELDS, MOMENT_FIELDS, WEIGHT_FIELDS
+from thetasched.instances.formats.notes import cautions_among, report
+from thetasched.instances.formats.numerals import (
+    Amounts,
+    Notation,
+    check_range,
+    flag_mark,
+    on_one_scale,
+)
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.ticking import (
     check_no_dates,
     date_amounts,
+    float_step,
     on_ticks,
     past_midnight,
     tick_amounts,
 )
-from thetasched.instances.formats.weights import weight_amounts
-from thetasched.instances.instance import SETTINGS, Instance, check_arguments, with_ticks
+from thetasched.instances.formats.weights import cost_amounts, weight_amounts
+from thetasched.instances.instance import (
+    SETTINGS,
+    Instance,
+    check_arguments,
+    with_ticks,
+    with_warnings,
+)
+from thetasched.instances.units import Units
 
-# A float this near a 3600th of a tick is that: 0.58333... is 20 minutes and a quarter of an hour.
-_FINER = 3600
 _NO_OPTIONS = ReadOptions()
+_AS_GIVEN = (*SETTINGS, "hours", "downtime", "time_unit", *LIST_FIELDS)
 
 
 def edited(instance: Instance, changes: dict[str, Any]) -> Instance:
-    check_arguments(changes)
+    check_arguments(changes, "time_unit")
+    if "time_unit" in changes:
+        instance = with_ticks(instance, time_unit=changes["time_unit"])
     given = {
         key: values
         for key, values in changes.items()
-        if key not in SETTINGS and (values is not None or key not in ("due", "earliness_weight"))
+        if key not in _AS_GIVEN
+        and (values is not None or key not in (*WITH_GAPS, "earliness_weight"))
     }
     # Beside new names, the columns describe those jobs, so an index says nothing of the old ones.
     aligned = None if changes.get("jobs") is not None else instance
     columns = {key: _column(key, values, aligned) for key, values in given.items()}
+    others = changes | {
+        key: _lists(key, changes[key], aligned) for key in LIST_FIELDS if key in changes
+    }
+    others |= {"downtime": None} if "downtime" in changes else {}
     with offering():
-        return with_columns(instance, columns, _NO_OPTIONS, changes)
+        changed = with_columns(instance, columns, _NO_OPTIONS, others)
+        if (downtime := changes.get("downtime")) is None:
+            return changed
+        notes: list[str] = []
+        changed = with_downtime(changed, downtime, _NO_OPTIONS, notes)
+    report(instance.name or "edit", len(changed), "", notes)
+    return with_warnings(changed, cautions_among(notes))
 
 
 def with_columns(
@@ -53,40 +83,74 @@ def with_columns(
     changes: Mapping[str, Any] | None = None,
 ) -> Instance:
     """A column without a ``place`` holds one value for every job."""
-    units = instance.units
-    times = {key: columns[key] for key in TIME_FIELDS if key in columns}
-    weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
-    weighed = [
-        weight_amounts(c, _notation(c, units.weight_step, options)) for c in weights.values()
-    ]
-    new_times, time_factor = on_ticks(_time_amounts(instance, times, options), units.time_step)
-    new_weights, weight_factor = on_ticks(weighed, units.weight_step)
-    units = replace(
-        units,
-        time_step=units.time_step / time_factor,
-        weight_step=units.weight_step / weight_factor,
-    )
-    new = dict(zip((*times, *weights), (*new_times, *new_weights), strict=True))
-    ticks = {
-        key: [value * factor for value in values.tolist()]
-        for keys, factor in ((TIME_FIELDS, time_factor), (WEIGHT_FIELDS, weight_factor))
+    changes = dict(changes or {})
+    stated = columns | {
+        k: without_gaps(c)[0] for k, c in columns.items() if k in WITH_GAPS and c.place
+    }
+    new, units = _on_finer_ticks(instance, stated, options)
+    time_factor = int(instance.units.time_step / units.time_step)
+    weight_factor = int(instance.units.weight_step / units.weight_step)
+    ticks: dict[str, Sequence[int | None]] = {
+        key: [None if value is None else value * factor for value in values.tolist()]
+        for keys, factor in ((TIME_COLUMNS, time_factor), (WEIGHT_FIELDS, weight_factor))
         for key in keys
-        if (values := getattr(instance, key)) is not None and key not in (changes or ())
-    } | new
+        if (values := getattr(instance, key)) is not None and key not in changes
+    }
+    ticks |= {
+        key: stated[key].spread(values, len(columns[key].cells)) for key, values in new.items()
+    }
+    first = 0
     if units.origin is not None and new.get("release"):  # times count from the first release
         first = min(new["release"])
         origin = units.time(first)
         assert isinstance(origin, datetime)
         units = replace(units, origin=origin)
-        for key in ticks.keys() & {"release", "due"}:
-            ticks[key] = [tick - first for tick in ticks[key]]
-    for key, column in columns.items():
-        check_range(key, ticks[key], column, options.round is not None)
-    single = {key: ticks[key][0] for key, column in columns.items() if column.place is None}
-    changed = {**(changes or {}), **ticks, **single}
+        for key in ticks.keys() & MOMENT_FIELDS:
+            ticks[key] = [None if tick is None else tick - first for tick in ticks[key]]
+    for key, column in stated.items():
+        values = [tick for tick in ticks[key] if tick is not None]
+        check_range(key, values, column, options.round is not None)
+    downtime = [
+        (a * time_factor - first, b * time_factor - first, machine)
+        for a, b, machine in instance.downtime or ()
+    ]
+    single: dict[str, Any] = {key: ticks[key][0] for key, c in columns.items() if c.place is None}
+    changed = {"downtime": downtime, **changes, **ticks, **single}
     if "jobs" not in changed and single.keys() == ticks.keys():  # nothing else gives the count
         changed["processing"] = [single["processing"]] * len(instance)
     return with_ticks(instance, **changed, units=units)
+
+
+def _on_finer_ticks(
+    instance: Instance, columns: dict[str, Column], options: ReadOptions
+) -> tuple[dict[str, list[int]], Units]:
+    """The columns in whole steps, and the instance's units with steps that are fine enough."""
+    units = instance.units
+    times = {key: columns[key] for key in TIME_COLUMNS if key in columns}
+    weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
+    costs = {key: column for key, column in columns.items() if key == "reject_cost"}
+    weighed = [
+        weight_amounts(c, _notation(c, units.weight_step, options)) for c in weights.values()
+    ]
+    priced = [cost_amounts(c, _notation(c, units.cost_step, options)) for c in costs.values()]
+    new_times, time_factor = on_ticks(_time_amounts(instance, times, options), units.time_step)
+    new_weights, weight_factor = on_ticks(weighed, units.weight_step)
+    new_costs, cost_step = on_one_scale(priced)
+    units = replace(
+        units,
+        time_step=units.time_step / time_factor,
+        weight_step=units.weight_step / weight_factor,
+        cost_step=cost_step if costs else units.cost_step,
+    )
+    values = (*new_times, *new_weights, *new_costs)
+    return dict(zip((*times, *weights, *costs), values, strict=True)), units
+
+
+def _lists(key: str, values: Any, instance: Instance | None) -> Any:
+    """The constructor reads them, once they are in table order."""
+    if instance is not None and hasattr(values, "iloc") and values.ndim == 1:
+        return _in_table_order(key, values, instance)
+    return values
 
 
 def _column(key: str, values: Any, instance: Instance | None) -> Column:
@@ -102,26 +166,16 @@ def _column(key: str, values: Any, instance: Instance | None) -> Column:
         raise InputError(f"{key} takes one value or one a job, not a {type(values).__name__}")
     if isinstance(values, pd.Series):
         series = values if instance is None else _in_table_order(key, values, instance)
-    elif isinstance(values, np.ndarray | pd.Index):
-        series = pd.Series(values)
+        cells = series_cells(series)
+    elif isinstance(values, np.ndarray | pd.Index) and not np.ma.isMaskedArray(values):
+        cells = series_cells(pd.Series(values))
     else:
-        series = pd.Series(
-            [_plain(value) for value in ([values] if single else values)], dtype=object
-        )
-    cells: list[Cell] = series_cells(series)
+        cells = [value_cell(value) for value in ([values] if single else values)]
     if single:
         return Column(title, cells)
     if instance is None or len(cells) != len(instance):
         return Column(title, cells, lambda row: f"entry {row + 1}")
     return Column(title, cells, lambda row: f"job {instance.jobs[row]}")
-
-
-def _plain(value: object) -> object:
-    import pandas as pd
-
-    if isinstance(value, np.datetime64 | np.timedelta64):
-        return pd.Series([value]).iloc[0]
-    return float(value) if isinstance(value, Fraction) else value
 
 
 def _in_table_order(key: str, series: Any, instance: Instance) -> Any:
@@ -141,7 +195,7 @@ def _in_table_order(key: str, series: Any, instance: Instance) -> Any:
 
 
 def _notation(column: Column, step: Fraction, options: ReadOptions) -> Notation:
-    return Notation(flag_mark(column), options.round, step / _FINER)
+    return Notation(flag_mark(column), options.round, float_step(step))
 
 
 def _time_amounts(
@@ -163,8 +217,9 @@ def _time_amounts(
         for key in amounts.keys() - {"processing"}:
             after = tick_amounts([first] * len(times[key].cells), units.time_step)
             amounts[key] = past_midnight(times[key], amounts[key], after, unit)
-        if "due" in times and "release" not in times:
-            _check_day_is_clear(times["due"], amounts["due"], first * units.time_step)
+        for key in MOMENT_FIELDS if "release" not in times else ():
+            if key in times:
+                _check_day_is_clear(times[key], amounts[key], first * units.time_step)
     return [amounts[key] for key in times]
 
 

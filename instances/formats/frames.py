@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from thetasched.instances.columns import is_missing
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Cell, Grid, filled_rows, to_cell
 
@@ -28,6 +32,17 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     rows, numbers = filled_rows(zip(*columns, strict=True))
     places = index.tolist()
     return Grid([header, *rows], ["", *(places[n - 1] for n in numbers)], "records", noun="index")
+
+
+def value_cell(value: object) -> Cell:
+    """One entry of a list that a program made, perhaps with numpy."""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        import pandas as pd
+
+        value = pd.Series([value]).iloc[0]
+    if is_missing(value):
+        return ""
+    return to_cell(float(value) if isinstance(value, Fraction) else value)
 
 
 def series_cells(series: pd.Series[Any]) -> list[Cell]:

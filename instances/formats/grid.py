@@ -1,8 +1,8 @@
 """What every kind of table is turned into: rows of cells that know where they came from."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence, Set
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -11,6 +11,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
+from thetasched.instances.columns import is_missing
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.source import check_job_count
 
@@ -24,6 +25,12 @@ _ROOM_FOR_TITLES = 1000
 
 class Elapsed(str):
     """A length of time that was typed as one, so that its ``8:00:00`` is no time of day."""
+
+
+class Listed(str):
+    """A cell of JSON or a DataFrame that holds a list, whose ``items`` need no splitting."""
+
+    items: tuple[Cell, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,13 +54,36 @@ class Grid:
 
 @dataclass(frozen=True)
 class Column:
-    """``label`` is what the header says besides the column's name, mostly a unit."""
+    """``label`` is what the header says besides the column's name, mostly a unit.
+
+    If only some jobs have a cell in it, ``rows`` says which.
+    """
 
     title: str
     cells: Sequence[Cell]
     place: Callable[[int], str] | None = None
     label: str = ""
     noun: str = "column"
+    rows: Sequence[int] | None = None
+
+    def only(self, rows: Sequence[int]) -> "Column":
+        """These rows of a whole column."""
+        if len(rows) == len(self.cells):
+            return self
+        whole = self.place
+        place = None if whole is None else lambda index: whole(rows[index])
+        return replace(self, cells=[self.cells[row] for row in rows], place=place, rows=rows)
+
+    def beside(self, values: Sequence[T]) -> Sequence[T]:
+        """Of one value a job, those that go with the cells."""
+        return values if self.rows is None else [values[row] for row in self.rows]
+
+    def spread(self, values: Sequence[T], count: int) -> Sequence[T | None]:
+        """From one value a cell to one a job, with None for a job that has no cell."""
+        if self.rows is None:
+            return values
+        by_row = dict(zip(self.rows, values, strict=True))
+        return [by_row.get(row) for row in range(count)]
 
     @cached_property
     def text(self) -> str:
@@ -133,7 +163,16 @@ def to_cell(value: object) -> Cell:
         return Elapsed(_clock_text(value))
     if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
         return int(value)
+    if isinstance(value, list | tuple | Set) or (isinstance(value, np.ndarray) and value.ndim == 1):
+        return _listed_cell(value)
     return str(value)
+
+
+def _listed_cell(values: Iterable[object]) -> Listed:
+    cell = Listed(values)
+    flat = (str(v) if isinstance(v, list | tuple) else v for v in values if not is_missing(v))
+    cell.items = tuple(map(to_cell, flat))
+    return cell
 
 
 def _clock_text(length: timedelta) -> str:

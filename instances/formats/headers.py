@@ -13,7 +13,12 @@ Recognizer = Callable[[Cell], str | None]  # from a header to the field it stand
 
 TIME_FIELDS = ("processing", "release", "due")
 WEIGHT_FIELDS = ("weight", "earliness_weight")
-FIELDS = ("job", *TIME_FIELDS, *WEIGHT_FIELDS)
+BASIC_FIELDS = ("job", *TIME_FIELDS, *WEIGHT_FIELDS)
+LIST_FIELDS = ("predecessors", "eligible")
+RULE_FIELDS = ("hard_deadline", "fixed_start", "reject_cost", *LIST_FIELDS)
+FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
+OPTIONAL_FIELDS = ("due", *RULE_FIELDS)  # a job may have none
+MOMENT_FIELDS = ("release", "due", "hard_deadline", "fixed_start")  # they may be dates
 
 
 def _joined(stems: str, endings: str) -> str:
@@ -33,6 +38,16 @@ ALIASES = meanings(
     + "weights tw tardinessweight tardinessweights tardinessunittimecost tardinesspenalty beta β",
     earliness_weight="earlinessweight earlinessweights ew earlinessunittimecost "
     "earlinesspenalty alpha α",
+    hard_deadline=_joined("harddeadline harddue strictdeadline firmdeadline deadlinehard", _WHEN)
+    + "harddeadlines mustfinishby mustendby",
+    fixed_start=_joined("fixedstart pinnedstart lockedstart startfixed", _WHEN)
+    + "fixedstarts muststartat muststarton",
+    reject_cost=_joined("rejectcost rejectioncost skipcost dropcost outsourcingcost", "s j i")
+    + "rejectpenalty rejectionpenalty skippenalty droppenalty outsourcecost costofrejection",
+    predecessors=_joined("predecessor immediatepredecessor pred prerequisite", "s id ids job jobs")
+    + "dependson dependency dependencies precededby after",
+    eligible=_joined("eligiblemachine allowedmachine compatiblemachine", "s")
+    + "eligible eligibility machineeligibility",
 )
 _SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == "job"} | meanings(
     machine=_joined("machine", "id no nr number") + "m resource",
@@ -40,6 +55,12 @@ _SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == 
     start_clock="startclock",
     end_clock="endclock",
     end=_joined("end finish completion c", _WHEN) + "to stop",
+)
+_DOWNTIME_ALIASES = meanings(
+    machine=_joined("machine machines resource", "id no nr number") + "m",
+    start=_joined("start begin from since", _WHEN) + "starts begins",
+    end=_joined("end finish stop to until till", _WHEN) + "ends",
+    day="date day",
 )
 # A header that holds one of these may be meant as that field, but it takes the user to say so.
 _HINTS = {
@@ -85,11 +106,22 @@ def instance_field(header: Cell) -> str | None:
     field = ALIASES.get(name) or ALIASES.get(name.removeprefix("job").removeprefix("task"))
     if field == "weight" and re.search(_HINTS["earliness_weight"], label):
         return "earliness_weight"
-    return field
+    return "hard_deadline" if field == "due" and label in ("hard", "strict", "firm") else field
+
+
+def is_deadline(header: Cell) -> bool:
+    """Such a column holds hard deadlines beside a column of due dates, and due dates alone."""
+    name, label = name_and_label(header)
+    return instance_field(header) == "due" and "deadline" in name and label != "soft"
 
 
 def schedule_field(header: Cell) -> str | None:
     return _SCHEDULE_ALIASES.get(name_and_label(header)[0])
+
+
+def downtime_field(header: Cell) -> str | None:
+    name = re.sub("^(downtime|down|maintenance|closed|break)", "", name_and_label(header)[0])
+    return _DOWNTIME_ALIASES.get(name)
 
 
 def fields_among(cells: Iterable[Cell], recognize: Recognizer) -> set[str]:
@@ -101,6 +133,5 @@ def resembles(header: Cell, field: str) -> bool:
     name = name_and_label(header)[0]
     spellings = [word for word, meaning in ALIASES.items() if meaning == field and len(word) > 2]
     symbol = any(ALIASES.get(word) == field for word in words(header))
-    return bool(
-        symbol or re.search(_HINTS[field], name) or get_close_matches(name, spellings, cutoff=0.8)
-    )
+    hinted = field in _HINTS and re.search(_HINTS[field], name)
+    return bool(symbol or hinted or get_close_matches(name, spellings, cutoff=0.8))

@@ -5,18 +5,22 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Grid, Row, filled_rows, listed, quoted, to_cell
 from thetasched.instances.formats.headers import (
-    FIELDS,
+    BASIC_FIELDS,
+    LIST_FIELDS,
     Recognizer,
     fields_among,
     resembles,
     squeezed,
 )
+from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.source import check_job_count
+from thetasched.instances.formats.unhonoured import looks_like_rule
 
 _MOST_KEYS = 1000
 _SETTINGS = {
@@ -68,7 +72,12 @@ def is_collection(document: Any, recognize: Recognizer) -> bool:
     if not (isinstance(document, list) and document and isinstance(document[0], dict)):
         return False
     lists = (key for key, value in document[0].items() if isinstance(value, list))
-    return any(recognize(key) for key in lists)
+    return any(_is_column(key, recognize) for key in lists)
+
+
+def _is_column(key: str, recognize: Recognizer) -> bool:
+    """Whether a list under this key has one value a job. One job may list its predecessors."""
+    return recognize(key) not in (None, *LIST_FIELDS)
 
 
 def json_grid(document: Any, recognize: Recognizer, notes: list[str]) -> Grid:
@@ -101,17 +110,23 @@ def _holds_table(value: Any, recognize: Recognizer, depth: int = 0) -> bool:
         )
     if not isinstance(value, dict) or depth > 4:
         return False
-    inner = list(value.values())[:50]
+    inner = [item for key, item in islice(value.items(), 50) if not _is_rule(key, recognize)]
     return any(
         _holds_table(item, recognize, depth + 1)
         or (isinstance(item, dict) and len(fields_among(item, recognize)) > 1)
         for item in inner
-    ) or any(isinstance(item, list) and recognize(key) for key, item in value.items())
+    ) or any(isinstance(item, list) and _is_column(key, recognize) for key, item in value.items())
+
+
+def _is_rule(key: str, recognize: Recognizer) -> bool:
+    """Its lists of lists are no table of jobs."""
+    return recognize(key) in LIST_FIELDS or squeezed(key) == "downtime"
 
 
 def _inner_table(document: dict[str, Any], recognize: Recognizer) -> str | None:
     """The key under which the table lies, if this object only wraps it."""
     keys = [key for key, value in document.items() if _holds_table(value, recognize)]
+    keys = [key for key in keys if not _is_rule(key, recognize) or len(document) == 1]
     named = [key for key in keys if squeezed(key) in ("jobs", "tasks")]
     if len(keys := named or keys) > 1:
         raise InputError(f"the JSON holds several tables ({listed(keys)}); keep one a file")
@@ -166,6 +181,7 @@ def _from_object(document: dict[str, Any], recognize: Recognizer, around: dict[s
             found = ", ".join(f"{quoted(key)} has {length}" for key, length in lengths.items())
             raise InputError(f"the lists differ in length: {found}")
         lists = {key: value for key, value in lists.items() if len(value) in lengths.values()}
+        lists = {key: value for key, value in lists.items() if squeezed(key) != "downtime"}
         around |= {key: value for key, value in document.items() if key not in lists}
         return _records(lists, zip(*lists.values(), strict=True))
     if not document:
@@ -176,26 +192,40 @@ def _from_object(document: dict[str, Any], recognize: Recognizer, around: dict[s
     return _from_list([document])
 
 
+def _calendar_setting(key: str, value: Any) -> str | None:
+    if squeezed(key) in ("hours", "openinghours") and isinstance(value, str) and "-" in value:
+        return "hours"
+    return "downtime" if squeezed(key) == "downtime" and isinstance(value, list) else None
+
+
 def _with_surroundings(
     grid: Grid, around: dict[str, Any], recognize: Recognizer, notes: list[str]
 ) -> Grid:
-    """Keys beside the table may give one more column, or the number of machines."""
+    """Keys beside the table may give one more column, or a setting such as the machines."""
     settings, common, ignored = {}, {}, []
     count = len(grid.rows) - 1
     for key, value in around.items():
         if squeezed(key) in _SETTINGS:
             counted = _SETTINGS[squeezed(key)] == "machines" and isinstance(value, list)
             settings[_SETTINGS[squeezed(key)]] = len(value) if counted else value
+        elif setting := _calendar_setting(key, value):
+            settings[setting] = value
+        elif recognize(key) in LIST_FIELDS:  # it may as well hold pairs of jobs
+            if value:
+                cause = "is not honoured there; give each job a list of its own"
+                notes.append(Caution(f"{quoted(key)} beside the table {cause}"))
         elif recognize(key) not in (None, "job"):
             values = value if isinstance(value, list) else [value] * count
             if grid.kind != "records" or isinstance(value, dict) or len(values) != count:
                 cause = "does not fit the table; give each job a value of its own"
                 raise InputError(f"{quoted(key)} {cause}")
             common[key] = list(map(to_cell, values))
-        elif grid.kind == "records" and any(resembles(key, field) for field in FIELDS[1:]):
+        elif grid.kind == "records" and any(resembles(key, field) for field in BASIC_FIELDS[1:]):
             # As a column, a misspelt key meets the same doubt as a misspelt header.
             fits = isinstance(value, list) and len(value) == count
             common[key] = list(map(to_cell, value)) if fits else [to_cell(value)] * count
+        elif value and looks_like_rule(key):
+            notes.append(Caution(f"{quoted(key)} beside the table is not honoured"))
         else:
             ignored.append(key)
     if ignored:

@@ -19,6 +19,8 @@ from thetasched.instances.formats.grid import (
     listed,
 )
 from thetasched.instances.formats.headers import (
+    LIST_FIELDS,
+    WEIGHT_FIELDS,
     Recognizer,
     fields_among,
     name_and_label,
@@ -229,7 +231,8 @@ def _is_row_of_units(row: Row, fields: dict[int, str | None]) -> bool:
     pairs = [
         (fields[index], str(cell).strip(" ()[]-").casefold()) for index, cell in enumerate(row)
     ]
-    times = [cell for key, cell in pairs if key not in (None, "job", "weight", "earliness_weight")]
+    no_times = (None, "job", *WEIGHT_FIELDS, "reject_cost", *LIST_FIELDS)
+    times = [cell for key, cell in pairs if key not in no_times]
     only_dashes = not any(cell for _, cell in pairs)
     return only_dashes or (any(times) and all(label_unit(cell) for cell in times if cell))
 

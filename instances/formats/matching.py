@@ -19,9 +19,13 @@ from thetasched.instances.formats.durations import holds_clock_times
 from thetasched.instances.formats.grid import listed, quoted
 from thetasched.instances.formats.headers import (
     ALIASES,
+    BASIC_FIELDS,
     FIELDS,
+    MOMENT_FIELDS,
+    RULE_FIELDS,
     Recognizer,
     instance_field,
+    is_deadline,
     name_and_label,
     resembles,
 )
@@ -54,6 +58,13 @@ class Match:
         used = {*self.found.values(), *self.second.values()}
         return [index for index in range(len(self.header)) if index not in used]
 
+    def named_field(self, index: int) -> str | None:
+        """What a header stands for, given the column of due dates."""
+        due, title = self.found.get("due"), self.header[index]
+        if due is not None and is_deadline(title) and not is_deadline(self.header[due]):
+            return "hard_deadline"
+        return instance_field(title)
+
     def advice(self, key: str, *columns: int) -> str:
         """The option that takes one column, two or none for the field."""
         return self.choice.advice({key: self.written(key, *columns)})
@@ -78,7 +89,11 @@ def match_columns(
     match = _chosen(table.header, choice, notes)
     header, free = table.header, match.unused()
     for key in FIELDS:
-        candidates = [index for index in free if instance_field(header[index]) == key]
+        candidates = [index for index in free if match.named_field(index) == key]
+        if key == "due":
+            candidates = [i for i in candidates if not is_deadline(header[i])] or candidates
+        elif key in RULE_FIELDS:
+            candidates = [i for i in candidates if not _is_time_of_due(table, match, i)]
         if candidates and key not in choice.mapping:
             among = candidates[:1] if key in unneeded else _plausible(table, key, candidates)
             match.found[key] = _only(header, key, among, match)
@@ -91,7 +106,7 @@ def match_columns(
         worded = [index for index in unknown if is_worded(table.column(index), words)]
         if worded := [i for i in worded if resembles(header[i], "weight")] or worded:
             match.found["weight"] = _only(header, "weight", worded, match)
-    for key in FIELDS[1:]:
+    for key in BASIC_FIELDS[1:]:
         if key not in (*match.found, *choice.mapping, *unneeded):
             _check_nothing_resembles(table, match, key, words)
     _check_lengths_given(match, unneeded)
@@ -108,9 +123,12 @@ def match_order(
     for key in FIELDS:
         if key not in mapping and any(header) and any(_suggests(title, key) for title in skipped):
             mapping[key] = NONE
+    if "due" in columns and any(map(is_deadline, skipped)):
+        mapping.setdefault("hard_deadline", NONE)
     match = Match(header, replace(choice, mapping=mapping), columns)
     for key, index in columns.items():
-        if instance_field(header[index]) not in (None, key):
+        hard = key == "hard_deadline" and is_deadline(header[index])
+        if instance_field(header[index]) not in (None, key, *RULE_FIELDS) and not hard:
             raise InputError(
                 f"{option_name('columns')} takes the column {quoted(header[index])} for {key}; "
                 f"if that is meant, write {match.advice(key, index)}"
@@ -172,7 +190,7 @@ def _plausible(table: Table, key: str, among: list[int]) -> list[int]:
     """Without ``Length (mm)`` beside ``Duration``, and without ``Due time`` beside ``Due date``."""
     if len(among) > 1 and key == "processing":
         return [index for index in among if not _is_size(table.header[index])] or among
-    if len(among) == 2 and key in ("release", "due"):
+    if len(among) == 2 and key in MOMENT_FIELDS:
         for day, time in (among, among[::-1]):
             dates = table.column(day)
             if holds_days(dates) and holds_clock_times(table.column(time), True):
@@ -182,13 +200,24 @@ def _plausible(table: Table, key: str, among: list[int]) -> list[int]:
     return among
 
 
+def _is_time_of_due(table: Table, match: Match, index: int) -> bool:
+    """``Deadline`` 17:00 beside ``Due date`` 2027-03-14, where no other column has the time."""
+    due = match.found.get("due")
+    both = [i for i, title in enumerate(table.header) if i == due or instance_field(title) == "due"]
+    return (
+        index in both
+        and match.second.get("due") is None
+        and _plausible(table, "due", both) == [due]
+    )
+
+
 def _is_size(title: str) -> bool:
     name, label = name_and_label(title)
     return is_no_time(label) or (name, label) == ("length", "m")
 
 
 def _only(header: list[str], key: str, among: list[int], match: Match | None) -> int:
-    if key == "job":  # whichever names the jobs, the answer is the same
+    if key == "job":  # any of them names the jobs
         rank = {alias: position for position, alias in enumerate(ALIASES)}
         return min(among, key=lambda i: rank.get(name_and_label(header[i])[0], len(rank)))
     if len(among) > 1:
@@ -205,13 +234,16 @@ def _only(header: list[str], key: str, among: list[int], match: Match | None) ->
 def _suggests(title: str, key: str) -> bool:
     if instance_field(title) == key:
         return True
+    if key in RULE_FIELDS:
+        return False
     return bool(_CORNER.fullmatch(title)) if key == "job" else resembles(title, key)
 
 
 def _check_nothing_resembles(table: Table, match: Match, key: str, words: Words) -> None:
     for index in match.unused():
         title = table.header[index]
-        if resembles(title, key) and table.has_values(index):
+        is_rule = instance_field(title.removesuffix("_clock")) in RULE_FIELDS
+        if resembles(title, key) and not is_rule and table.has_values(index):
             remedy = f"{match.advice(key, index)} if it is"
             if key == "weight" and not words and holds_words(column := table.column(index)):
                 remedy = f"{match.advice(key, index)} and {words_advice(column)}"

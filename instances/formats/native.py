@@ -3,18 +3,26 @@
 import json
 from datetime import datetime
 from fractions import Fraction
+from types import NoneType
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from thetasched.instances.columns import WITH_GAPS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import quoted
 from thetasched.instances.instance import Instance
+from thetasched.instances.rules import RULES
 from thetasched.instances.units import SECONDS_IN, Units
 
 FORMAT = "thetasched-instance"
-VERSION = 1
+VERSION = 2  # it added the rules; an instance without any is still written as version 1
 _COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 _SETTINGS = {"machines": int, "preemptive": bool, "units": dict, "jobs": list}
+_LISTS_OF_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
+    "predecessors": ((str,), "lists of names in quotes"),
+    "eligible": ((int,), "lists of machine numbers"),
+    "downtime": ((int, NoneType), "[start, end, machine or null], in whole numbers"),
+}
 
 
 def native_text(instance: Instance) -> str:
@@ -22,7 +30,7 @@ def native_text(instance: Instance) -> str:
     units = instance.units
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if instance.rules else 1,
         "machines": instance.machines,
         "preemptive": instance.preemptive,
         "units": {
@@ -32,12 +40,15 @@ def native_text(instance: Instance) -> str:
             "origin": units.origin and units.origin.isoformat(),
             "time_zone": units.origin and getattr(units.origin.tzinfo, "key", None),
             **({"clock": True} if units.clock else {}),
+            **({"cost_step": str(units.cost_step)} if "reject_cost" in instance.rules else {}),
         },
         "jobs": instance.jobs,
     }
-    for key in _COLUMNS:
+    for key in (*_COLUMNS, *RULES):
         if (values := getattr(instance, key)) is not None:
-            document[key] = values.tolist()
+            document[key] = values.tolist() if key in (*_COLUMNS, *WITH_GAPS) else values
+    if instance.hours is not None:
+        document["hours"] = str(instance.hours)
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -55,15 +66,27 @@ def check_version(document: dict[str, Any], newest: int) -> None:
 
 def native_instance(document: dict[str, Any]) -> Instance:
     check_version(document, VERSION)
-    if unknown := document.keys() - {"format", "version", *_SETTINGS, *_COLUMNS}:
+    ruled = document["version"] > 1
+    if not ruled and (rules := document.keys() & RULES):
+        raise InputError(f"{quoted(min(rules))} needs version 2 of the format, but this is 1")
+    if unknown := document.keys() - {"format", "version", *_SETTINGS, *_COLUMNS, *RULES}:
         raise InputError(f"unknown key {quoted(min(unknown))}")
     for key, kind in (_SETTINGS | dict.fromkeys(("processing", "release", "weight"), list)).items():
         if type(document.get(key)) is not kind:
             raise InputError(f"{key!r} is missing or is not of type {kind.__name__}")
-    columns = {key: document[key] for key in _COLUMNS if key in document}
+    columns = {key: document[key] for key in (*_COLUMNS, *WITH_GAPS) if key in document}
     for key, values in columns.items():
-        if not isinstance(values, list) or set(map(type, values)) - {int}:
-            raise InputError(f"{key!r} must be a list of whole numbers")
+        gaps = ruled and key in WITH_GAPS
+        if not _is_list(values, int, NoneType if gaps else int):
+            raise InputError(f"{key!r} must be a list of whole numbers{' or null' * gaps}")
+    for key, (kinds, what) in _LISTS_OF_LISTS.items():
+        lists = document.get(key, [])
+        if not _is_list(lists, list) or not all(_is_list(entry, *kinds) for entry in lists):
+            raise InputError(f"{key!r} must be a list of {what}")
+    if type(document.get("hours", "")) is not str:
+        raise InputError("'hours' must be text")
+    if ("cost_step" in document["units"]) != ("reject_cost" in document):
+        raise InputError("'reject_cost' and the 'cost_step' of 'units' go together")
     if set(map(type, document["jobs"])) - {str}:
         raise InputError("'jobs' must be a list of names in quotes")
     return Instance(
@@ -72,12 +95,18 @@ def native_instance(document: dict[str, Any]) -> Instance:
         preemptive=document["preemptive"],
         units=_units(document["units"]),
         **columns,
+        **{key: document[key] for key in ("hours", *_LISTS_OF_LISTS) if key in document},
     )
+
+
+def _is_list(values: object, *kinds: type) -> bool:
+    return isinstance(values, list) and set(map(type, values)) <= set(kinds)
 
 
 def _units(given: dict[str, Any]) -> Units:
     try:
         time_step, weight_step = _step(given["time_step"]), _step(given["weight_step"])
+        cost_step = _step(given.get("cost_step", 1))
         unit, origin = given["time_unit"], given["origin"]
         if unit not in SECONDS_IN and (unit is not None or origin is not None):
             raise ValueError(f"time_unit must be one of {', '.join(SECONDS_IN)}")
@@ -92,7 +121,7 @@ def _units(given: dict[str, Any]) -> Units:
         raise InputError(f"'units' is damaged: {error} not found") from None
     except (TypeError, ValueError, ArithmeticError, OSError) as error:
         raise InputError(f"'units' is damaged: {error}") from None
-    return Units(time_step, weight_step, unit, origin, clock)
+    return Units(time_step, weight_step, unit, origin, clock, cost_step)
 
 
 def _step(text: object) -> Fraction:

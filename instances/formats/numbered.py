@@ -14,6 +14,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.formats.choice import Choice
 from thetasched.instances.formats.grid import Cell, Grid, Row, cell_at, filled, is_blank
 from thetasched.instances.formats.headers import (
+    OPTIONAL_FIELDS,
     TIME_FIELDS,
     WEIGHT_FIELDS,
     fields_among,
@@ -79,8 +80,11 @@ def table_by_order(
         table = table_under(grid, 0, instance_field, columns, notes)
     else:
         table = _table(grid, columns, notes)
+    longest = max(map(len, [table.header, *table.body.rows])) - margin
     for row in table.body.rows[:1]:
-        if (width := _width(row) - margin) > len(order) or len(row) - margin < len(order):
+        lacking = set(order[max(len(row) - margin, 0) :])
+        short = lacking and (longest < len(order) or not lacking <= set(OPTIONAL_FIELDS))
+        if (width := _width(row) - margin) > len(order) or short:
             remedy = "write - for each column to skip" if width > len(order) else "name fewer"
             raise InputError(
                 f"{option_name('columns')} names {len(order)} columns, "

@@ -127,7 +127,7 @@ def check_range(key: str, values: list[int], column: Column, rounding: bool) -> 
         rounded = " after rounding" if rounding else ""
         cause = f"is not a possible length; it must be positive{rounded}"
         raise column.error(values.index(least), cause)
-    if key != "due" and least < 0:
+    if key not in ("due", "hard_deadline", "fixed_start") and least < 0:
         raise column.error(values.index(least), f"is negative, which {key} must not be")
     for extreme in (least, most):
         if abs(extreme) > LARGEST_INTEGER // 2:

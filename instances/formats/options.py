@@ -1,8 +1,9 @@
 """The options of ``read``, checked once. The command line imports the choices from here."""
 
 import codecs
+import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import time, timedelta
 from decimal import Decimal
@@ -11,6 +12,7 @@ from typing import Any
 
 from thetasched.instances.arguments import argument, check_switch, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.opening_hours import Hours, parse_hours
 
 LAYOUTS = ("table", "transposed", "in", "orlib-wt", "orlib-sch", "parallel")
 DATE_ORDERS = ("dmy", "mdy", "ymd", "none")
@@ -21,6 +23,7 @@ MOST_PLACES = 9
 
 ColumnChoice = str | Sequence[str | None] | Mapping[str, str | int | None]
 WeightWords = str | Mapping[str, object] | Mapping[int, object]
+DowntimeSource = str | os.PathLike[str] | Iterable[object]
 
 _TYPES: dict[str, tuple[Any, str]] = {
     "columns": (Iterable, "text, a list or a dict"),
@@ -28,6 +31,8 @@ _TYPES: dict[str, tuple[Any, str]] = {
     "sheet": (str | Integral, "a name or a number"),
     "h": (str | Real | Decimal, "a number"),
     "day_start": (str | Integral | time | timedelta, "a time of day"),
+    "hours": (str | Hours, "text"),
+    "downtime": (os.PathLike | Iterable, "a path, a DataFrame or a list"),
     "round": (Integral, "a whole number"),
     **dict.fromkeys(("layout", "encoding", "separator", "decimal"), (str, "text")),
     **dict.fromkeys(("time_unit", "date_order", "time_zone"), (str, "text")),
@@ -59,6 +64,8 @@ class ReadOptions:
     date_order: str | None = None
     time_zone: str | None = None
     day_start: object = None
+    hours: str | Hours | None = None
+    downtime: DowntimeSource | None = None
 
     def __post_init__(self) -> None:
         self._check_types()
@@ -86,6 +93,10 @@ class ReadOptions:
         ):
             cause = f"takes tab, space or one sign, not {self.separator!r}"
             raise InputError(f"{option_name('separator')} {cause}")
+        if isinstance(self.hours, str):
+            parse_hours(self.hours)
+        if isinstance(self.downtime, Iterator):  # it may be read for several instances
+            object.__setattr__(self, "downtime", list(self.downtime))
         try:
             codecs.lookup(self.encoding or "utf-8")
         except (LookupError, ValueError):

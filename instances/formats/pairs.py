@@ -11,6 +11,8 @@ from thetasched.instances.formats.dates import day_text, holds_day_numbers, hold
 from thetasched.instances.formats.durations import clock_seconds, holds_clock_times, with_colon
 from thetasched.instances.formats.grid import Cell, Column, filled, quoted
 from thetasched.instances.formats.headers import (
+    MOMENT_FIELDS,
+    RULE_FIELDS,
     instance_field,
     name_and_label,
     resembles,
@@ -35,7 +37,7 @@ _COUNT = re.compile(
 def with_pairs(table: Table, match: Match, notes: list[str]) -> Match:
     """Adds the second columns that the headers leave no doubt about, and warns of the others."""
     second = dict(match.second)
-    for key in ("release", "due"):
+    for key in MOMENT_FIELDS:
         if key in match.found and key not in second:
             second[key] = _time_column(table, replace(match, second=second), key, notes)
     if "processing" in match.found and "processing" not in (*second, *match.choice.labels):
@@ -92,8 +94,11 @@ def _time_of_day(cell: Cell) -> str:
 
 def _time_column(table: Table, match: Match, key: str, notes: list[str]) -> int | None:
     day = match.found[key]
-    nearby = [i for i in match.unused() if i == day + 1 or resembles(table.header[i], key)]
-    named = [index for index in nearby if instance_field(table.header[index]) == key]
+    unused = match.unused()
+    named = [index for index in unused if match.named_field(index) == key]
+    if not named and key not in RULE_FIELDS and "hard_deadline" not in match.found:
+        named = [index for index in unused if instance_field(table.header[index]) == key]
+    nearby = [i for i in unused if i in (day + 1, *named) or resembles(table.header[i], key)]
     if named and holds_day_numbers(table.column(day)):
         return next((index for index in named if holds_clock_times(table.column(index))), None)
     if not nearby or not holds_days(table.column(day)):
@@ -117,7 +122,7 @@ def _note_unread_days(table: Table, match: Match, notes: list[str]) -> None:
     """Times of day would all fall on one day, though a column beside them says otherwise."""
     keys = [
         key
-        for key in ("release", "due")
+        for key in MOMENT_FIELDS
         if key in match.found and holds_clock_times(table.column(match.found[key]))
     ]
     days = [index for index in match.unused() if keys and _may_be_dates(table.column(index))]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX, example
 from thetasched.instances.formats.adjusting import (
-    with_common_times,
     with_file_settings,
+    with_options,
     with_settings,
 )
 from thetasched.instances.formats.ampl import ampl_grid, is_ampl
@@ -23,6 +23,7 @@ from thetasched.instances.formats.native import FORMAT, native_instance
 from thetasched.instances.formats.notes import Caution, cautions_among, report
 from thetasched.instances.formats.options import (
     ColumnChoice,
+    DowntimeSource,
     ReadOptions,
     WeightWords,
     chosen_instance,
@@ -33,6 +34,7 @@ from thetasched.instances.formats.source import STANDARD_INPUT, decode, load_byt
 from thetasched.instances.formats.tables import table_instance
 from thetasched.instances.formats.workbooks import is_workbook, workbook_grid
 from thetasched.instances.instance import Instance, with_warnings
+from thetasched.instances.opening_hours import Hours
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,6 +67,8 @@ def read(
     date_order: str | None = None,
     time_zone: str | None = None,
     day_start: object = None,
+    hours: str | Hours | None = None,
+    downtime: DowntimeSource | None = None,
 ) -> Instance:
     """Read an instance. The format is told by the content; what is ambiguous is refused.
 
@@ -108,6 +112,11 @@ def read(
         The zone of dates that state none, and of results, such as ``Europe/Berlin``.
     day_start
         Times of day before this one, such as ``"18:00"``, are on the next day.
+    hours
+        Opening hours by the wall clock, such as ``"Mon-Fri 08:00-17:00; Sat 08:00-12:00"``.
+    downtime
+        Closed times: a file or a DataFrame with the columns start, end and perhaps machine, or a
+        list of ``(start, end)`` and ``(start, end, machine)``. They are written as the jobs' are.
 
     Raises
     ------
@@ -185,8 +194,13 @@ def _read_file(
 
 
 def _from_ticks(found: Instance, options: ReadOptions, notes: list[str], *unused: str) -> Instance:
+    adjusted = with_options(found, options, notes)
+    if options.given("hours", "downtime") and adjusted.units.time_unit == options.time_unit:
+        options = replace(options, time_unit=None)
+    if options.downtime is not None and found.units.origin and found.units.origin.tzinfo:
+        options = replace(options, time_zone=None)
     _note_unused(options, notes, *_FOR_TABLES, *unused)
-    return with_common_times(found, options)
+    return adjusted
 
 
 def _note_unused(options: ReadOptions, notes: list[str], *keys: str) -> None:

@@ -1,11 +1,9 @@
 """Schedules in files: ours, and the ones users make themselves."""
 
-import heapq
 import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,11 +12,10 @@ from unicodedata import normalize
 import numpy as np
 
 from thetasched.instances.arguments import offering
-from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.formats.assigning import assigned_machines
 from thetasched.instances.formats.atomic import FilePath, check_output, check_path
 from thetasched.instances.formats.delimited import text_grid
-from thetasched.instances.formats.durations import duration_amounts, with_colon
 from thetasched.instances.formats.frames import frame_grid
 from thetasched.instances.formats.grid import Cell, Column, Grid, is_blank, listed, quoted
 from thetasched.instances.formats.headers import schedule_field
@@ -29,7 +26,7 @@ from thetasched.instances.formats.names import cell_name, guarded
 from thetasched.instances.formats.native import check_version
 from thetasched.instances.formats.numerals import Amounts, Notation, find_decimal_mark, number
 from thetasched.instances.formats.options import ReadOptions, read_options
-from thetasched.instances.formats.source import decode, load_bytes, naming
+from thetasched.instances.formats.source import decode_other, load_bytes, naming
 from thetasched.instances.formats.table_writing import (
     TABLE_ENDINGS,
     ending_of,
@@ -39,13 +36,15 @@ from thetasched.instances.formats.table_writing import (
 )
 from thetasched.instances.formats.ticking import (
     check_no_dates,
+    check_ticks,
     date_amounts,
     on_ticks,
     past_midnight,
+    plain_amounts,
     tick_amounts,
+    with_clock_colons,
 )
 from thetasched.instances.formats.totals import SUMMARY
-from thetasched.instances.formats.unit_words import label_unit
 from thetasched.instances.formats.workbooks import is_workbook, workbook_grid
 from thetasched.instances.formats.writing import fits_a_clock, time_cell
 from thetasched.instances.instance import Instance, check_instance, refined
@@ -133,17 +132,14 @@ def _schedule(grid: Grid, instance: Instance, options: ReadOptions, source: File
     if "machine" in columns:
         machine = columns["machine"].convert(_machine_number)
     else:
-        machine = _free_machines(start.tolist(), end.tolist(), instance.machines)
+        machine = assigned_machines(instance, job, start, end)
     return Schedule(instance, np.array(job, np.int64), np.array(machine, np.int64), start, end)
 
 
 def _grid(data: bytes, options: ReadOptions) -> Grid:
     if is_workbook(data):
         return workbook_grid(data, None, schedule_field, [])
-    try:  # what we wrote is UTF-8, whatever --encoding says about the instance's file
-        text = decode(data, options.encoding and "utf-8", [])
-    except InputError:
-        text = decode(data, options.encoding, [])
+    text = decode_other(data, options.encoding)
     if not is_json(text):
         return text_grid(text, None, schedule_field)
     document = parse_json(text)
@@ -228,7 +224,7 @@ def _ticks(
     """The times in ticks, after each of the instance's ticks is cut into the number returned."""
     units = instance.units
     if units.clock:
-        columns = {key: _with_colons(column) for key, column in columns.items()}
+        columns = {key: with_clock_colons(column) for key, column in columns.items()}
     if units.origin is not None:
         read = date_amounts(list(columns.values()), units, options)
     else:
@@ -245,9 +241,7 @@ def _ticks(
     values, factor = on_ticks(list(amounts.values()), units.time_step)
     ticks = dict(zip(amounts, values, strict=True))
     for key, times in ticks.items():
-        for row in (row for row, tick in enumerate(times) if abs(tick) > LARGEST_INTEGER // 2):
-            cause = "is too large, or has too many decimals, to handle exactly"
-            raise columns[key].error(row, cause)
+        check_ticks(columns[key], times)
     return ticks, factor
 
 
@@ -261,16 +255,7 @@ def _plain_times(
         with suppress(InputError):  # it was edited, so the user's option holds after all
             mark = find_decimal_mark(columns, None, grid)
     mark = mark or find_decimal_mark(columns, options.decimal, grid)
-    notation, unit = Notation(mark, step=units.time_step), units.time_unit
-    return [duration_amounts(c, notation, label_unit(c.label) or unit, unit) for c in columns]
-
-
-def _with_colons(column: Column) -> Column:
-    """A planner who wrote 0830 in the table of jobs does so in the schedule too."""
-    cells = [str(cell).strip() for cell in column.cells]
-    if all(re.fullmatch(r"\d\d\.?[0-5]\d", c) for c in cells) and any(c[0] == "0" for c in cells):
-        return replace(column, cells=list(map(with_colon, cells)))
-    return column
+    return plain_amounts(columns, units, Notation(mark, step=units.time_step))
 
 
 def _check_alike(column: Column, clocks: Amounts, times: Amounts, key: str) -> None:
@@ -292,13 +277,3 @@ def _machine_number(cell: Cell) -> int:
         if value.denominator == 1 and 0 <= value < 10**9:
             return value.numerator
     raise ValueError("is not a machine's number; machines count from 1")
-
-
-def _free_machines(start: list[int], end: list[int], count: int) -> list[int]:
-    """Each piece goes to the machine that is free first. If none is, the checker will say so."""
-    free = [(0, machine) for machine in range(1, min(count, len(start)) + 1)]
-    machine = [1] * len(start)
-    for piece in sorted(range(len(start)), key=start.__getitem__):
-        machine[piece] = free[0][1]
-        heapq.heapreplace(free, (end[piece], machine[piece]))
-    return machine

@@ -109,6 +109,14 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     return text
 
 
+def decode_other(data: bytes, encoding: str | None) -> str:
+    """A file beside the instance's. What we wrote is UTF-8, whatever the option says of that."""
+    try:
+        return decode(data, encoding and "utf-8", [])
+    except InputError:
+        return decode(data, encoding, [])
+
+
 def _unmarked_wide_encoding(data: bytes) -> str | None:
     for encoding, pattern in (
         ("utf-32-le", rb"(?:[^\0]\0\0\0){2}"),

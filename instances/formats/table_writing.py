@@ -13,6 +13,7 @@ from pathlib import Path
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.atomic import FilePath, atomic_path, check_path
 from thetasched.instances.formats.grid import Cell, Row, quoted
+from thetasched.instances.formats.headers import LIST_FIELDS
 from thetasched.instances.formats.names import guarded
 from thetasched.instances.formats.options import MOST_PLACES
 
@@ -48,7 +49,7 @@ def save(path: FilePath, content: str | bytes) -> None:
 
 
 def table_content(header: Sequence[str], rows: Sequence[Row], ending: str) -> str | bytes:
-    """The first column holds the job names."""
+    """The first column holds job names, and so does one called predecessors."""
     if ending == ".xlsx":
         return _workbook(header, rows)
     if ending == ".jsonl":
@@ -59,9 +60,14 @@ def table_content(header: Sequence[str], rows: Sequence[Row], ending: str) -> st
     # A spreadsheet set to another separator would split such a name, and run the second half.
     careful = csv.writer(lines, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_ALL)
     plain.writerow(header)
-    for name, *values in rows:
-        writer = careful if re.search(r"[,;\t\r]", str(name)) else plain
-        writer.writerow([guarded(str(name)), *(_text(value, separator) for value in values)])
+    named = [index for index, title in enumerate(header) if not index or title in LIST_FIELDS]
+    for row in rows:
+        cells = [_text(cell, separator) for cell in row]
+        writer = plain
+        for index in named:
+            cells[index] = guarded(cells[index])
+            writer = careful if re.search(r"[,;\t\r]", cells[index]) else writer
+        writer.writerow(cells)
     return lines.getvalue()
 
 
@@ -69,8 +75,10 @@ def json_records(header: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
     keys = [json.dumps(title) for title in header]
     for row in rows:
         values = (
-            json.dumps(_text(cell)) if isinstance(cell, str | datetime) else _text(cell)
-            for cell in row
+            json.dumps(_text(cell) or (None if index else ""))
+            if isinstance(cell, str | datetime)
+            else _text(cell)
+            for index, cell in enumerate(row)
         )
         yield "{" + ", ".join(map(": ".join, zip(keys, values, strict=True))) + "}"
 
@@ -95,6 +103,8 @@ def _workbook(header: Sequence[str], rows: Sequence[Row]) -> bytes:
     sheet = book.worksheets[0]
     for number, row in enumerate([header, *rows], 1):
         for position, value in enumerate(map(_sheet_value, row), 1):
+            if value == "":
+                continue
             cell = sheet.cell(number, position, value)
             if isinstance(value, str):
                 cell.data_type = "s"  # or =1+1 would be stored as a formula

@@ -1,16 +1,32 @@
 """From a grid to an instance."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 from thetasched.instances.arguments import option_name
-from thetasched.instances.errors import InputError
+from thetasched.instances.columns import TIME_COLUMNS, WITH_GAPS
+from thetasched.instances.errors import InputError, JobError
+from thetasched.instances.formats.calendars import with_calendar
 from thetasched.instances.formats.choice import PAIR_SIGNS, Choice
 from thetasched.instances.formats.clocks import with_colons
 from thetasched.instances.formats.column_units import check_length_is_time, note_mass
 from thetasched.instances.formats.dates import holds_dates
+from thetasched.instances.formats.gaps import note_no_due, without_gaps
 from thetasched.instances.formats.grid import Column, Grid, cell_at, listed, quoted, to_cell
-from thetasched.instances.formats.headers import FIELDS, TIME_FIELDS, WEIGHT_FIELDS, name_and_label
+from thetasched.instances.formats.headers import (
+    BASIC_FIELDS,
+    FIELDS,
+    LIST_FIELDS,
+    OPTIONAL_FIELDS,
+    WEIGHT_FIELDS,
+    name_and_label,
+)
+from thetasched.instances.formats.lists import (
+    check_lists_are_whole,
+    machine_lists,
+    read_predecessors,
+)
 from thetasched.instances.formats.locating import (
     Table,
     check_row_lengths,
@@ -32,12 +48,14 @@ from thetasched.instances.formats.pairs import joined, multiplied, time_a_piece,
 from thetasched.instances.formats.source import check_job_count
 from thetasched.instances.formats.times import read_times
 from thetasched.instances.formats.totals import without_other_rows
+from thetasched.instances.formats.unhonoured import note_unhonoured
 from thetasched.instances.formats.unit_words import label_unit
-from thetasched.instances.formats.weights import Words, parse_words, weight_amounts
+from thetasched.instances.formats.weights import Words, cost_amounts, parse_words, weight_amounts
 from thetasched.instances.instance import Instance
 
 _COMMON_OPTIONS = {"processing": "p", "release": "release", "due": "due"}
 _COUNT = "count"  # the key of the column by which a time a piece is multiplied
+_MOST_PLACES = 10
 
 
 def table_instance(
@@ -49,8 +67,10 @@ def table_instance(
     words = parse_words(options.weight_words)
     table, matched = _matched_table(grid, choice, unneeded, words, options.layout, notes)
     in_order = {key: matched.found[key] for key in FIELDS if key in matched.found}
-    table = without_other_rows(table, in_order, options.layout is not None, notes)
+    basic = {key: index for key, index in in_order.items() if key in BASIC_FIELDS}
+    table = without_other_rows(table, basic, options.layout is not None, notes)
     _check_shape(table)
+    check_lists_are_whole(table, in_order)
     match = replace(
         matched,
         found={key: index for key, index in in_order.items() if key not in unneeded},
@@ -62,6 +82,7 @@ def table_instance(
     if words and not match.found.keys() & set(WEIGHT_FIELDS):
         notes.append(Caution(f"{option_name('weight_words')} had no effect without weights"))
     match = with_pairs(table, match, notes)
+    note_unhonoured(table, match, in_order.values(), notes)
     columns = _columns(table, match, notes)
     for key, option in common.items():
         # A plain number is in the unit of the column that it replaces.
@@ -70,8 +91,18 @@ def table_instance(
             label = ""
         cells = [to_cell(getattr(options, option))] * len(table.body.rows)
         columns[key] = Column(option_name(option), cells, label=choice.labels.get(key, label))
-    instance = _instance(columns, table.body, options, words, match, notes)
+    try:
+        instance = _instance(columns, table, options, words, match, notes)
+        instance = with_calendar(instance, options, notes)
+    except JobError as error:
+        raise InputError(f"{_places(table.body, error.rows)}: {error}") from None
+    note_no_due(instance, table, match, notes)
     return instance, _summary(table, match, unneeded, in_order.values())
+
+
+def _places(body: Grid, rows: Sequence[int]) -> str:
+    more = f" and {len(rows) - _MOST_PLACES} more" if len(rows) > _MOST_PLACES else ""
+    return ", ".join(map(body.place, sorted(rows)[:_MOST_PLACES])) + more
 
 
 def _matched_table(
@@ -102,7 +133,11 @@ def _check_shape(table: Table) -> None:
 
 def _check_not_empty(table: Table, match: Match) -> None:
     for key, index in match.found.items():
-        if key != "processing" and table.body.rows and not table.has_values(index):
+        if (
+            key not in ("processing", *OPTIONAL_FIELDS)
+            and table.body.rows
+            and not table.has_values(index)
+        ):
             raise InputError(
                 f"the column {quoted(table.column(index).title)} is empty; "
                 f"fill it in, or go without it with {match.advice(key)}"
@@ -115,11 +150,14 @@ def _columns(table: Table, match: Match, notes: list[str]) -> dict[str, Column]:
         column = table.column(index)
         if key == "processing" and (rate := time_a_piece(column.title)):
             column = replace(column, label=rate[0])
-        if (second := match.second.get(key)) is not None:
+        seconds = [table.column(i) for i in [match.second.get(key)] if i is not None]
+        if key in OPTIONAL_FIELDS and key not in LIST_FIELDS:
+            column, *seconds = without_gaps(column, *seconds)
+        for second in seconds:
             if key == "processing":
-                columns[_COUNT] = table.column(second)
+                columns[_COUNT] = second
             else:
-                column = joined(column, table.column(second))
+                column = joined(column, second)
         if label := match.choice.labels.get(key):
             if label_unit(column.label) not in (None, label_unit(label)):
                 notes.append(Caution(f"{quoted(column.title)} is read in {label}, as given"))
@@ -130,16 +168,22 @@ def _columns(table: Table, match: Match, notes: list[str]) -> dict[str, Column]:
 
 def _instance(
     columns: dict[str, Column],
-    body: Grid,
+    table: Table,
     options: ReadOptions,
     words: Words,
     match: Match,
     notes: list[str],
 ) -> Instance:
+    body = table.body
     names = job_names(columns["job"], body.kind, match.advice("job")) if "job" in columns else None
     if names and body.kind == "text" and 0 < sum(n[0] == "#" for n in names) < len(names):
         notes.append("rows that begin with # and hold values are jobs, not comments")
-    times = with_colons({key: columns[key] for key in TIME_FIELDS if key in columns}, match, notes)
+    # A column with no value says nothing of the times' form.
+    stated = {
+        key: c for key, c in columns.items() if c.cells or (c.rows is None and key in BASIC_FIELDS)
+    }
+    times = with_colons({key: stated[key] for key in TIME_COLUMNS if key in stated}, match, notes)
+    costs = [stated["reject_cost"]] if "reject_cost" in stated else []
     weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
     dated = {
         key: column
@@ -148,7 +192,7 @@ def _instance(
     }
     plain = {key: column for key, column in times.items() if key not in dated}
     counts = [columns[_COUNT]] if _COUNT in columns else []
-    in_file = [column for column in (*plain.values(), *weights.values(), *counts) if column.place]
+    in_file = [c for c in (*plain.values(), *weights.values(), *counts, *costs) if c.place]
     notation = Notation(find_decimal_mark(in_file, options.decimal, body), options.round)
     amounts, units = read_times(plain, dated, notation, options, match, notes)
     for count in counts:
@@ -158,16 +202,29 @@ def _instance(
         [weight_amounts(c, notation, words) for c in weights.values()]
     )
     values = dict(zip((*amounts, *weights), (*ticks, *scaled), strict=True))
+    rejections, cost_step = on_one_scale([cost_amounts(column, notation) for column in costs])
+    if rejections:
+        values["reject_cost"] = rejections[0]
     for key, numbers in values.items():
         check_range(key, numbers, columns[key], options.round is not None)
+    optional: dict[str, Any] = {
+        key: columns[key].spread(values.get(key, []), len(body.rows))
+        for key in WITH_GAPS
+        if key in columns
+    }
+    if "predecessors" in columns:
+        optional["predecessors"] = read_predecessors(table, match, names, notation.mark, notes)
+    if "eligible" in columns:
+        optional["eligible"] = machine_lists(columns["eligible"], match.advice("eligible"))
     return Instance(
         processing=values["processing"],
         release=values.get("release", 0),
-        due=values.get("due"),
         weight=values.get("weight", weight_step.denominator),
         earliness_weight=values.get("earliness_weight"),
         jobs=names,
-        units=replace(units, time_step=time_step, weight_step=weight_step),
+        machines=options.machines or 1,
+        units=replace(units, time_step=time_step, weight_step=weight_step, cost_step=cost_step),
+        **optional,
     )
 
 

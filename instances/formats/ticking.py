@@ -1,16 +1,21 @@
 """Values in the user's units, put on the ticks of an instance that exists already."""
 
 import math
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from thetasched.instances.arguments import argument
+from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.formats.clocks import days_behind
 from thetasched.instances.formats.dates import holds_dates, read_dates, zone_named
+from thetasched.instances.formats.durations import duration_amounts, with_colon
 from thetasched.instances.formats.grid import Column
-from thetasched.instances.formats.numerals import Amounts
+from thetasched.instances.formats.numerals import Amounts, Notation
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.times import since
+from thetasched.instances.formats.unit_words import label_unit
 from thetasched.instances.units import DAY, SECONDS_IN, Units
 
 
@@ -26,6 +31,11 @@ def on_ticks(amounts: Sequence[Amounts], step: Fraction) -> tuple[list[list[int]
     return ticks, factor
 
 
+def float_step(step: Fraction) -> Fraction:
+    """A float this near a 3600th of a tick is that: 0.58333... is 35 minutes."""
+    return step / 3600
+
+
 def check_no_dates(column: Column) -> None:
     if holds_dates(column, "dmy" if column.text.strip("0123456789\n") else "none"):
         raise column.error(0, "is a date, but the instance's times are not")
@@ -39,8 +49,9 @@ def date_amounts(columns: list[Column], units: Units, options: ReadOptions) -> l
     if zone is not None and options.time_zone:
         zone = zone_named(options.time_zone)
     moments = read_dates(columns, options.date_order, zone)
-    if zone is None and moments and moments[0] and moments[0][0].tzinfo:
-        raise columns[0].error(
+    zoned = (c for c, read in zip(columns, moments, strict=True) if read and read[0].tzinfo)
+    for column in zoned if zone is None else ():
+        raise column.error(
             0,
             "has a time zone, but the instance has none; leave it out, "
             f"or read the table of jobs with {argument('time_zone')}",
@@ -54,6 +65,28 @@ def date_amounts(columns: list[Column], units: Units, options: ReadOptions) -> l
         Amounts([_on_tick(value, tick) for value in c.values], c.scale * tick.denominator)
         for c in amounts
     ]
+
+
+def plain_amounts(columns: list[Column], units: Units, notation: Notation) -> list[Amounts]:
+    """Times that are no dates. A plain number is in its header's unit, or else the instance's."""
+    unit = units.time_unit
+    return [duration_amounts(c, notation, label_unit(c.label) or unit, unit) for c in columns]
+
+
+def with_clock_colons(column: Column) -> Column:
+    """A planner who wrote 0830 in the table of jobs does so in other tables too."""
+    cells = [str(cell).strip() for cell in column.cells]
+    padded = all(re.fullmatch(r"\d\d\.?[0-5]\d", c) for c in cells) and any(
+        c[0] == "0" for c in cells
+    )
+    if padded or column.label == "hhmm":
+        return replace(column, cells=list(map(with_colon, column.cells)))
+    return column
+
+
+def check_ticks(column: Column, ticks: list[int]) -> None:
+    for row in (row for row, tick in enumerate(ticks) if abs(tick) > LARGEST_INTEGER // 2):
+        raise column.error(row, "is too large, or has too many decimals, to handle exactly")
 
 
 def past_midnight(column: Column, times: Amounts, after: Amounts, unit: str) -> Amounts:

@@ -1,6 +1,7 @@
-"""Lengths, releases and due dates together: one unit, one origin, one step."""
+"""Lengths, releases, due dates and the rules' times together: one unit, one origin, one step."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime, time
 
 from thetasched.instances.arguments import argument, option_name
@@ -20,11 +21,13 @@ from thetasched.instances.formats.durations import (
     units_in_cells,
 )
 from thetasched.instances.formats.grid import Column, quoted
+from thetasched.instances.formats.headers import MOMENT_FIELDS
 from thetasched.instances.formats.matching import Match
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.numerals import Amounts, Notation
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.unit_words import is_remark
+from thetasched.instances.rules import RULES
 from thetasched.instances.units import SECONDS_IN, Units
 
 # Numbers that are more likely dates which lost their format than times in the lengths' unit.
@@ -62,12 +65,14 @@ def read_times(
     if only and not options.time_unit:
         note_lost_colons(plain, match, notes)
     clock = not dated and are_times_of_day(plain)
+    later = [key for key in MOMENT_FIELDS[1:] if key in plain]
     if clock and unit:
         if "release" not in plain:
-            check_work_begins(plain["due"], match, notes)
+            check_work_begins(plain[later[0]], match, notes)
         amounts |= on_their_days(plain, options.day_start, unit, notes)
-    elif CLOCK in written.get("release", ()) and CLOCK in written.get("due", ()):
-        _check_same_day(plain["due"], amounts["release"], amounts["due"])
+    elif CLOCK in written.get("release", ()):
+        for key in (key for key in later if CLOCK in written[key]):
+            _check_same_day(plain[key], amounts["release"], amounts[key])
     if options.day_start is not None and not clock:
         notes.append(Caution(f"{option_name('day_start')} had no effect without times of day"))
     lengths = ["processing"] if clock else plain
@@ -89,14 +94,28 @@ def since(origin: datetime, moments: list[datetime], unit: str) -> Amounts:
     return Amounts([microseconds(moment) - zero for moment in moments], SECONDS_IN[unit] * 10**6)
 
 
+def note_offsets(origin: datetime, moments: Iterable[datetime], notes: list[str]) -> None:
+    """Only a named zone says when the clocks change, and opening hours go by the wall clock."""
+    offsets = {origin.utcoffset(), *(moment.utcoffset() for moment in moments)} - {None}
+    if len(offsets) > 1 and origin.tzinfo and origin.tzinfo.utcoffset(None) is not None:
+        notes.append(
+            Caution(
+                f"the dates differ in their UTC offset, but the opening hours keep to "
+                f"{origin.tzname()}; give {argument('time_zone', 'Europe/Berlin')} or the like "
+                "to follow the clock changes"
+            )
+        )
+
+
 def _check_all_dated(plain: dict[str, Column], dated: dict[str, Column]) -> None:
-    for key in ("release", "due"):
+    for key in MOMENT_FIELDS:
         if key in plain:
             other = quoted(next(iter(dated.values())).title)
             raise plain[key].error(0, f"is not a date, though {other} holds dates")
     if "release" not in dated:
         raise InputError(
-            "the due dates are dates, but nothing says when work can begin; "
+            f"the {RULES.get(next(iter(dated)), 'due dates')} are dates, but nothing says when "
+            "work can begin; "
             f"add a release column, or give {argument('release', '2027-03-14 08:00')} or the like"
         )
 
@@ -122,7 +141,9 @@ def _check_not_disguised(column: Column, unit: str) -> None:
 
 
 def _check_same_day(column: Column, release: Amounts, due: Amounts) -> None:
-    for row, (first, last) in enumerate(zip(release.values, due.values, strict=True)):
+    for row, (first, last) in enumerate(
+        zip(column.beside(release.values), due.values, strict=True)
+    ):
         if last * release.scale < first * due.scale:
             cause = "is before the release, so it may be on the next day; write full dates, "
             raise column.error(row, cause + "or count on past midnight, such as 26:00")
@@ -135,7 +156,7 @@ def _add_dates(
     options: ReadOptions,
     notes: list[str],
 ) -> datetime:
-    if len({column.label for column in dated.values() if column.label}) > 1:
+    if len({c.label for c in dated.values() if c.label and not is_remark(c.label)}) > 1:
         titles = " and ".join(quoted(column.title) for column in dated.values())
         raise InputError(f"{titles} differ in form or time zone; write their dates alike")
     zone = zone_named(options.time_zone) if options.time_zone else None
@@ -145,4 +166,8 @@ def _add_dates(
     amounts |= {key: since(origin, values, unit) for key, values in moments.items()}
     if "due" in moments and all(moment.time() == time() for moment in moments["due"]):
         notes.append("a job is due at 00:00, the start of its due date")
+    if "hard_deadline" in moments and all(m.time() == time() for m in moments["hard_deadline"]):
+        notes.append("a hard deadline is at 00:00, the start of its date")
+    if options.hours is not None:
+        note_offsets(origin, (moment for column in read for moment in column), notes)
     return origin

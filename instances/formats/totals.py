@@ -34,8 +34,7 @@ def without_other_rows(
 ) -> Table:
     """``found`` holds the columns that will be read. Whatever is dropped is reported."""
     values = [index for key, index in found.items() if key != "job"]
-    if table.body.kind != "records":
-        table = _drop(table, _remarks(table, values), "a remark", notes)
+    table = without_remarks(table, values, notes)
     table = _without_subtotals(table, found, doubts_are_jobs, notes)
     labelled = _labelled(table, found)
     jobs = table.without(set(labelled))
@@ -52,6 +51,13 @@ def without_other_rows(
     if not doubts_are_jobs and (first := unlabelled_subtotal(table, values)) is not None:
         raise _doubt(table, first, "holds the sums of a group of rows, as other rows do")
     return table
+
+
+def without_remarks(table: Table, values: list[int], notes: list[str]) -> Table:
+    """``values`` are the columns in which a proper row has values."""
+    if table.body.kind == "records":
+        return table
+    return _drop(table, _remarks(table, values), "a remark", notes)
 
 
 def _without_subtotals(

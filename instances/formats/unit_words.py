@@ -31,6 +31,7 @@ _NOT_TIMES = meanings(
 _REMARK = re.compile(
     r"plan(ned)?|est(imated?)?\.?|approx\.?|expected|actual|target|promised|requested|agreed"
     r"|total|net|gross|avg|average|mean|optional|required|soft|earliest|latest|soll|ist"
+    r"|hard|strict|firm|if any"
 )
 
 

@@ -53,6 +53,13 @@ def weight_amounts(column: Column, notation: Notation, words: Words | None = Non
         raise column.error(0, f"is a word, not a number; give {words_advice(column)}") from None
 
 
+def cost_amounts(column: Column, notation: Notation) -> Amounts:
+    def parse(cell: Cell) -> Ratio:
+        return number(plain_text(cell).strip("$€£¥ ") if isinstance(cell, str) else cell, notation)
+
+    return whole_amounts(column) or parsed_amounts(column, parse)
+
+
 def holds_words(column: Column) -> bool:
     cells = filled(set(column.cells))
     return bool(cells) and not any(looks_like_data(cell) or _is_weight(cell) for cell in cells)

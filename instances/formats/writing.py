@@ -1,16 +1,20 @@
 """``write``: from an instance to a file."""
 
 import logging
+import re
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from thetasched.instances.arguments import argument
+from thetasched.instances.columns import TIME_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.atomic import FilePath, check_output
 from thetasched.instances.formats.clocks import may_pass_midnight
 from thetasched.instances.formats.correa import correa_text
 from thetasched.instances.formats.grid import Cell, quoted, to_cell
-from thetasched.instances.formats.headers import FIELDS, TIME_FIELDS, WEIGHT_FIELDS
+from thetasched.instances.formats.headers import FIELDS, LIST_FIELDS, MOMENT_FIELDS
+from thetasched.instances.formats.lists import JobFinder
 from thetasched.instances.formats.native import native_text
 from thetasched.instances.formats.table_writing import (
     TABLE_ENDINGS,
@@ -30,7 +34,7 @@ def write(instance: Instance, path: FilePath) -> None:
     """Save an instance as .json, .csv, .tsv, .jsonl, .xlsx or .in, by the file's ending.
 
     Only .json holds everything. The others refuse what would change the jobs, and log a
-    warning for what they leave out, such as the number of machines.
+    warning for what they leave out, such as the number of machines, opening hours and downtime.
     """
     check_instance(instance)
     ending = ending_of(path, INSTANCE_ENDINGS)
@@ -52,15 +56,23 @@ def instance_content(instance: Instance, ending: str, name: str) -> str | bytes:
     return content
 
 
+def fits_a_table(instance: Instance) -> bool:
+    """Whether a table would leave nothing out."""
+    return not _dropped(instance, ".csv")
+
+
 def _dropped(instance: Instance, ending: str) -> list[str]:
     units, bare, count = instance.units, ending == ".in", instance.machines
     numbered = all(name == str(number) for number, name in enumerate(instance.jobs, 1))
     zone = getattr(units.origin and units.origin.tzinfo, "key", None)
     early_origin = units.origin and not (len(instance) and instance.release.min() == 0)
+    hours = instance.hours
     losses = {
         f"the {count} machines (read it with {argument('machines', count)})": count > 1,
         f"preemption (read it with {argument('preemptive', True)})": instance.preemptive,
         f"the zone's name (read it with {argument('time_zone', zone)})": zone not in (None, "UTC"),
+        f"the opening hours (read it with {argument('hours', str(hours))})": hours,
+        f"the downtime (read it with {argument('downtime')} and a table of it)": instance.downtime,
         "the date that completion times count from": early_origin,
         "the job names": bare and not numbered,
         "the earliness weights": bare and instance.earliness_weight is not None,
@@ -75,6 +87,8 @@ def _table(instance: Instance, ending: str) -> str | bytes:
     for name in instance.jobs:
         if not name or name != name.strip() or "\0" in name or SUMMARY.fullmatch(name):
             raise InputError(f"a table would not give back the job name {name!r}; use .json")
+        if "no_due" in instance.rules and re.match(r"(#+|//)(\s|$)", name):
+            raise InputError(f"a table may take the job {name!r} for a comment; use .json")
     units = instance.units
     header: list[str] = ["job"]
     columns: list[list[Cell]] = [list(instance.jobs)]
@@ -83,24 +97,37 @@ def _table(instance: Instance, ending: str) -> str | bytes:
         if key in clocks:
             header.append(key)
             columns.append(clocks[key])
+        elif key in LIST_FIELDS and key in instance.rules:
+            header.append(key)
+            columns.append(_list_cells(instance, key))
         elif (values := getattr(instance, key)) is not None:
-            dates = key in ("release", "due") and units.origin is not None
-            with_unit = key in TIME_FIELDS and units.time_unit and not dates
+            dates = key in MOMENT_FIELDS and units.origin is not None
+            with_unit = key in TIME_COLUMNS and units.time_unit and not dates
             header.append(f"{key} ({units.time_unit})" if with_unit else key)
             columns.append(_cells(key, values.tolist(), units, dates))
     return table_content(header, list(zip(*columns, strict=True)), ending)
 
 
+def _list_cells(instance: Instance, key: str) -> list[Cell]:
+    lists = getattr(instance, key)
+    cells: list[Cell] = [";".join(map(str, entries)) for entries in lists]
+    jobs = JobFinder(instance.jobs, "records")
+    for cell, names in zip(cells, lists, strict=True) if key == "predecessors" else ():
+        if tuple(jobs.listed(cell)) != names:
+            raise InputError(f"a table would not give back the predecessors {cell!r}; use .json")
+    return cells
+
+
 def _clock_columns(instance: Instance) -> dict[str, list[Cell]]:
     """The times of day, each with its day if the reader could take it for another."""
-    seconds: dict[str, list[Fraction | int]] = {
-        key: list(map(instance.units.seconds, values.tolist()))
-        for key in ("release", "due")
+    seconds = {
+        key: [None if tick is None else instance.units.seconds(tick) for tick in values.tolist()]
+        for key in MOMENT_FIELDS
         if (values := getattr(instance, key)) is not None
     }
-    mark = " +0d" if may_pass_midnight(seconds["release"], seconds.get("due")) else ""
+    mark = " +0d" if may_pass_midnight(seconds) else ""
     return {
-        key: [clock_text(time) + (mark if 0 <= time < DAY else "") for time in times]
+        key: ["" if t is None else clock_text(t) + (mark if 0 <= t < DAY else "") for t in times]
         for key, times in seconds.items()
     }
 
@@ -110,14 +137,16 @@ def fits_a_clock(units: Units) -> bool:
     return units.clock and exact_number(units.seconds(1)) is not None
 
 
-def _cells(key: str, ticks: list[int], units: Units, dates: bool) -> list[Cell]:
-    step = units.weight_step if key in WEIGHT_FIELDS else units.time_step
+def _cells(key: str, ticks: list[Any], units: Units, dates: bool) -> list[Cell]:
+    """A job that has no value gets an empty cell."""
     if dates:
-        return [time_cell(units, tick) for tick in ticks]
+        return ["" if tick is None else time_cell(units, tick) for tick in ticks]
+    step, unit = units.time_step, units.time_unit
+    if key not in TIME_COLUMNS:
+        step, unit = units.cost_step if key == "reject_cost" else units.weight_step, None
     if step == 1:
-        return list(ticks)
-    unit = None if key in WEIGHT_FIELDS else units.time_unit
-    return [_exact_cell(tick * step, unit) for tick in ticks]
+        return ["" if tick is None else tick for tick in ticks]
+    return ["" if tick is None else _exact_cell(tick * step, unit) for tick in ticks]
 
 
 def _exact_cell(value: Fraction, unit: str | None) -> Cell:

@@ -113,7 +113,7 @@ def test_settings_and_warnings():
     ("instance", "change", "cause"),
     [
         (HALVES, {"processing": [1, -0.5]}, "job B, column 'processing': '-0.5' is not a possible"),
-        (HALVES, {"due": [1, None]}, "job B, column 'due': the cell is empty"),
+        (HALVES, {"release": [1, None]}, "job B, column 'release': the cell is empty"),
         (HALVES, {"due": [1, 2, 3]}, "differ in length"),
         (HALVES, {"due": datetime(2027, 3, 14)}, "is a date, but"),
         (HALVES, {"due": "1h"}, "has a unit, but"),

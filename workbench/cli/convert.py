@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from thetasched.cli.reading import load, reading_options
+from thetasched.cli.reading import input_files, load, reading_options
 
 
 @click.command()
@@ -30,5 +30,5 @@ def command(file: str, target: str, **reading: Any) -> None:
         click.echo(instance_content(load(file, reading), ".csv", "the CSV"), nl=False)
         return
     ending_of(target, INSTANCE_ENDINGS)
-    check_output(target, file)
+    check_output(target, *input_files(file, reading))
     write(load(file, reading), target)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from thetasched.cli.options import formulation_option, objective_option
-from thetasched.cli.reading import load, reading_options
+from thetasched.cli.reading import input_files, load, reading_options
 
 
 def _parse_time(_: click.Context, __: click.Parameter, text: str | None) -> Any:
@@ -71,7 +71,7 @@ def command(
     from thetasched.instances.objectives import objective_named
     from thetasched.modelling import export
 
-    check_output(model, file)
+    check_output(model, *input_files(file, reading))
     export(
         load(file, reading),
         objective,

@@ -16,19 +16,19 @@ from thetasched.cli.output import print_json
 @click.option(
     "--count", type=click.IntRange(min=1), default=1, help="How many instances; seeds count up."
 )
-@click.option("--out", required=True, metavar="PATH", help="A file, or a folder for CSV files.")
+@click.option("--out", required=True, metavar="PATH", help="A file, or a folder for several.")
 @json_option
 def command(family: str, n: int, p: int, seed: int, count: int, out: str, as_json: bool) -> None:
     """Write seeded random instances.
 
-    FAMILY is thesis, thesis-agreeable, gafarov-werner, earliness-tardiness, canonical-lg or
-    canonical-dl.
+    FAMILY is thesis, thesis-agreeable, gafarov-werner, earliness-tardiness, canonical-lg,
+    canonical-dl or appointments. A folder gets CSV files, or JSON where a table cannot hold all.
 
     \b
     Example:
       thetasched generate thesis --n 40 --p 30 --seed 1 --out jobs.csv
     """
-    from thetasched.instances.formats.writing import write
+    from thetasched.instances.formats.writing import fits_a_table, write
     from thetasched.instances.generators import generate
 
     target = Path(out)
@@ -40,7 +40,8 @@ def command(family: str, n: int, p: int, seed: int, count: int, out: str, as_jso
         instance = generate(family, n, p, each_seed)
         if into_folder:
             target.mkdir(parents=True, exist_ok=True)
-        path = target / f"{instance.name}.csv" if into_folder else target
+        ending = ".csv" if fits_a_table(instance) else ".json"
+        path = target / f"{instance.name}{ending}" if into_folder else target
         write(instance, path)
         written.append(str(path))
     if as_json:

@@ -21,20 +21,24 @@ from thetasched.instances.objectives import OBJECTIVES
 @json_option
 @reading_options
 def command(file: str, objective: str | None, as_json: bool, **reading: Any) -> None:
-    """Describe FILE: size, Θ, special cases and methods.
+    """Describe FILE: size, rules, Θ, special cases and methods.
 
     \b
     Example:
       thetasched inspect example:p05-1 --objective tardiness
     """
     from thetasched.inspection import inspect
+    from thetasched.instances.descriptions import rule_summaries
 
-    facts = inspect(load(file, reading), objective)
+    instance = load(file, reading)
+    facts = inspect(instance, objective)
     if as_json:
         print_json(facts)
         return
     length = "unequal lengths" if facts["p"] is None else f"length {facts['p']}"
     click.echo(f"{facts['name']}: {facts['jobs']} jobs of {length}, {facts['machines']} machine(s)")
+    if summaries := rule_summaries(instance):
+        click.echo("rules:" + "".join(f"\n  {summary}" for summary in summaries))
     if facts["agreeable"] is not None:
         click.echo(f"agreeable: {'yes' if facts['agreeable'] else 'no'}")
     click.echo(f"special cases: {', '.join(facts['special_cases']) or 'none'}")

@@ -42,6 +42,8 @@ _OPTIONS: tuple[Callable[[Any], Any], ...] = (
     _choice("--date-order", DATE_ORDERS, "How dates are written"),
     click.option("--time-zone", metavar="ZONE", help="The dates' zone, such as Europe/Berlin."),
     click.option("--day-start", metavar="TIME", help="Earlier times of day are on the next day."),
+    click.option("--hours", metavar="TIMES", help='Opening hours: "Mon-Fri 08:00-17:00".'),
+    click.option("--downtime", metavar="FILE", help="A table of start, end and perhaps machine."),
 )
 
 
@@ -50,6 +52,11 @@ def reading_options(command: F) -> F:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
+
+
+def input_files(file: str, reading: dict[str, Any]) -> list[str]:
+    """What ``load`` reads, and no output may replace."""
+    return [file] if reading["downtime"] is None else [file, reading["downtime"]]
 
 
 def load(file: str, reading: dict[str, Any]) -> Instance:

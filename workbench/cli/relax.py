@@ -6,7 +6,7 @@ import click
 
 from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, print_json
-from thetasched.cli.reading import load, reading_options
+from thetasched.cli.reading import input_files, load, reading_options
 
 
 @click.command("relax")
@@ -45,7 +45,7 @@ def command(
     from thetasched.plots.figures import check_picture_path, save_figure
 
     if plot:
-        check_output(plot, file)
+        check_output(plot, *input_files(file, reading))
         check_picture_path(plot)
     relaxation = relax(
         load(file, reading),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import click
@@ -10,6 +11,8 @@ from thetasched.cli.output import print_table
 from thetasched.instances.units import Number, Units, clock_text
 
 if TYPE_CHECKING:
+    from thetasched.instances.arrays import Ints
+    from thetasched.instances.instance import Instance
     from thetasched.instances.schedule import Schedule
     from thetasched.result import Result
 
@@ -36,15 +39,57 @@ def print_schedule(schedule: Schedule) -> None:
         row["end"] = units.shown(int(schedule.end[piece]))
         row["release"] = units.shown(int(instance.release[job]))
         if instance.due is not None:
-            row["due"] = units.shown(int(instance.due[job]))
+            row["due"] = _entry(instance.due, job, units.shown)
         row["weight"] = units.weight(int(instance.weight[job]))
         if instance.due is not None:
-            delay = int(schedule.end[piece] - instance.due[job])
+            due = _value(instance.due, job)
+            delay = 0 if due is None else int(schedule.end[piece]) - due
             row["late by"] = _length(units, delay) if delay > 0 and last_piece[job] == piece else ""
-        rows.append(row)
+        rows.append(row | _rule_cells(instance, job))
     print_table(rows)
     if len(schedule) > MOST_ROWS:
         click.echo(f"... and {len(schedule) - MOST_ROWS:,} more; --output and --json give them all")
+    _print_rejected(schedule)
+
+
+def _rule_cells(instance: Instance, job: int) -> dict[str, object]:
+    cells: dict[str, object] = {}
+    units = instance.units
+    for title, column, shown in (
+        ("hard deadline", instance.hard_deadline, units.shown),
+        ("fixed start", instance.fixed_start, units.shown),
+        ("reject cost", instance.reject_cost, units.cost),
+    ):
+        if column is not None:
+            cells[title] = _entry(column, job, shown)
+    for title, lists in (("predecessors", instance.predecessors), ("eligible", instance.eligible)):
+        if lists is not None:
+            cells[title] = ";".join(map(str, lists[job]))
+    return cells
+
+
+def _entry(column: Ints, job: int, shown: Callable[[int], object]) -> object:
+    value = _value(column, job)
+    return "" if value is None else shown(value)
+
+
+def _value(column: Ints, job: int) -> int | None:
+    value: int | None = column[job : job + 1].tolist()[0]
+    return value
+
+
+def _print_rejected(schedule: Schedule) -> None:
+    instance, left_out = schedule.instance, set(schedule.rejected)
+    if not left_out or instance.reject_cost is None:
+        return
+    cost = instance.units.cost
+    pairs = zip(instance.jobs, instance.reject_cost.tolist(), strict=True)
+    steps = {name: value for name, value in pairs if name in left_out}
+    jobs = "1 job is" if len(steps) == 1 else f"{len(steps):,} jobs are"
+    click.echo(f"\n{jobs} rejected, at a cost of {cost(sum(steps.values()))}:")
+    print_table([{"job": job, "reject cost": cost(steps[job])} for job in list(steps)[:MOST_ROWS]])
+    if len(steps) > MOST_ROWS:
+        click.echo(f"... and {len(steps) - MOST_ROWS:,} more; --json gives them all")
 
 
 def _length(units: Units, ticks: int) -> Number | str:

@@ -8,7 +8,7 @@ import click
 
 from thetasched.cli import options as shared
 from thetasched.cli.output import INTERRUPTED, print_json, print_table
-from thetasched.cli.reading import load, reading_options
+from thetasched.cli.reading import input_files, load, reading_options
 
 if TYPE_CHECKING:
     from thetasched.checking import Check
@@ -63,7 +63,7 @@ def command(
     if keep == "gap" and len(methods) > 1:
         raise click.UsageError("--keep gap takes one --method")
     if out:
-        check_instance_output(out, file)
+        check_instance_output(out, *input_files(file, reading))
     instance, deadline = load(file, reading), deadline_after(time_limit)
     findings: dict[str, Check | Relaxation] = {}
 
@@ -117,18 +117,33 @@ def deliver_instance(
     instance: Instance, out: str | None, finding: Check | Relaxation, as_json: bool
 ) -> None:
     """Print the instance before writing it, so that a refused file loses no search."""
+    from thetasched.instances.descriptions import downtime_rows
     from thetasched.instances.formats.writing import write
 
-    table = instance.columns()
+    table, units = instance.columns(), instance.units
     rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+    calendar: dict[str, Any] = {}
+    if instance.hours is not None:
+        calendar |= {"hours": str(instance.hours), "time_unit": units.time_unit}
+    if instance.downtime is not None:
+        calendar["downtime"] = downtime_rows(instance)
     try:
         if as_json:
-            print_json(finding.to_dict() | {"machines": instance.machines, "jobs": rows})
+            print_json(finding.to_dict() | {"machines": instance.machines, "jobs": rows} | calendar)
         else:
-            print_table(rows)
+            print_table([{key: _cell(value) for key, value in row.items()} for row in rows])
             if instance.machines > 1:
                 click.echo(f"on {instance.machines} machines")
+            if instance.hours is not None:
+                click.echo(f"open {instance.hours}; times are in {units.time_unit}")
+            for start, end, machine in map(dict.values, calendar.get("downtime", ())):
+                which = f"machine {machine} is " if machine else ""
+                click.echo(f"{which}closed from {start} to {end}")
             click.echo(f"\n{finding}")
     finally:
         if out:
             write(instance, out)
+
+
+def _cell(value: object) -> object:
+    return (";".join(map(str, value)) or None) if isinstance(value, list) else value

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, print_json
-from thetasched.cli.reading import load, reading_options
+from thetasched.cli.output import INCONCLUSIVE, INFEASIBLE, INTERRUPTED, print_json
+from thetasched.cli.reading import input_files, load, reading_options
 from thetasched.cli.schedules import print_result
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ def command(
 ) -> None:
     """Find an optimal schedule for the jobs in FILE.
 
+    Exits with 4 if the rules leave no schedule, and with 3 if none was found in time.
+
     \b
     Example:
       thetasched solve example:five-jobs --objective tardiness --gantt chart.png
@@ -62,7 +64,7 @@ def command(
     from thetasched.result import Interrupted
     from thetasched.solving import solve
 
-    _check_outputs([file, warm_start or file], output, gantt, certificate)
+    _check_outputs([*input_files(file, reading), warm_start or file], output, gantt, certificate)
     instance = load(file, reading)
     if certificate:
         from thetasched.proofs.certifying import check_certifiable
@@ -87,7 +89,11 @@ def command(
         raise SystemExit(INTERRUPTED) from None
     _deliver(result, as_json, output, gantt, certificate, time_limit)
     if result.schedule is None:
-        raise SystemExit(INCONCLUSIVE)
+        if unwritten := [path for path in (output, gantt, certificate) if path]:
+            click.echo(
+                f"There is no schedule, so nothing was written to {', '.join(unwritten)}.", err=True
+            )
+        raise SystemExit(INFEASIBLE if result.status == "infeasible" else INCONCLUSIVE)
 
 
 def _check_outputs(

@@ -14,6 +14,7 @@ from thetasched.lp.columns import NO_MASS, fractional_jobs, late_mass
 from thetasched.lp.values import shown
 from thetasched.plots import gantt as chart
 from thetasched.plots.figures import new_figure
+from thetasched.plots.time_axis import positions
 from thetasched.solvers.run import LpSolution
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def draw_relaxation(
         title = f"converted schedule: {relaxation.converted_value}"
     assert schedule is not None
     chart.gantt(schedule, ax=right)
-    right.set_title(title, loc="left", pad=chart.TITLE_PAD)
+    right.set_title(title, loc="left", pad=chart.title_pad(schedule))
     order = chart.row_order(schedule)
     _draw_mass(left, problem, solution, np.argsort(order))
     if problem.n:
@@ -52,7 +53,7 @@ def draw_relaxation(
     chart.label_rows(left, schedule, order)
     chart.label_time(left, problem.instance.units)
     title = f"{relaxation.objective}, LP solution: {shown(relaxation.lp_value)}"
-    left.set_title(title, loc="left", pad=chart.TITLE_PAD)
+    left.set_title(title, loc="left", pad=chart.title_pad(schedule))
     figure: Figure = left.figure
     return figure
 
@@ -79,7 +80,7 @@ def _draw_mass(ax: Axes, problem: Problem, solution: LpSolution, row: Ints) -> N
         colour, floor = FRACTIONAL if job in fractional else WHOLE, row[job] + BAR_HEIGHT / 2
         if own.any():
             ax.fill_between(
-                chart.positions(problem.instance.units, ticks),
+                positions(problem.instance.units, ticks),
                 floor,
                 floor - BAR_HEIGHT * running,
                 step="post",

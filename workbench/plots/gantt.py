@@ -1,19 +1,23 @@
-"""The Gantt chart: a row for each job, with its release and due marks."""
+"""The Gantt chart: a row for each job, with marks for its dates and shade where it is closed."""
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from thetasched.given_schedules import given_schedule, is_frame
-from thetasched.instances.arrays import LARGEST_INTEGER, Floats, Ints
+from thetasched.instances.arrays import LARGEST_INTEGER, Ints
+from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import SECONDS_IN, Units
 from thetasched.plots.figures import check_axes, new_figure
+from thetasched.plots.rule_marks import join_predecessors, shade_closed
+from thetasched.plots.time_axis import positions
 from thetasched.result import Result
 
 if TYPE_CHECKING:
@@ -25,7 +29,16 @@ LONGEST_LABEL = 30
 MOST_MACHINE_LABELS = 25
 FARTHEST = 2  # how many makespans a due mark may lie from the schedule
 TITLE_PAD = 22  # room for the legend
-ON_TIME, LATE = "#3b7dbf", "#d9662b"
+ON_TIME, LATE, FAR = "#3b7dbf", "#d9662b", "#aaaaaa"
+
+_LEGEND_LINE = 13
+_LONGEST_NOTE = 70
+_DRAWN_RULES = {"hard_deadline", "fixed_start", "predecessors", "hours", "downtime"}
+_MARKS = {
+    "due": ("due", "<", "#222222"),
+    "hard_deadline": ("hard deadline", "X", "#c0152f"),
+    "fixed_start": ("fixed start", "D", "#e0a800"),
+}
 
 
 def gantt(
@@ -37,7 +50,7 @@ def gantt(
     """Draw a result, a schedule or a DataFrame, on ``ax`` or on a new figure; return the axes.
 
     A DataFrame has the columns job, start, end and perhaps machine. With its ``instance`` it
-    needs no end, and the chart gains the release and due dates.
+    needs no end, and the chart gains the release and due dates and the rules.
     """
     if instance is not None and not is_frame(source):
         raise InputError("instance= is for a DataFrame; a result or a schedule has its own")
@@ -52,12 +65,14 @@ def gantt(
     _draw_pieces(ax, schedule, row)
     if instance is not None or not is_frame(source):
         draw_dates(ax, schedule, row)
+    if len(schedule.instance) <= MOST_LABELS:
+        join_predecessors(ax, schedule, row)
     label_rows(ax, schedule, order)
     label_time(ax, schedule.instance.units)
     if isinstance(source, Result):
         value = f"{source.value} {source.unit or ''}".rstrip()
         title = objective_named(source.objective).title
-        ax.set_title(f"{title}: {value} ({source.status})", loc="left", pad=TITLE_PAD)
+        ax.set_title(f"{title}: {value} ({source.status})", loc="left", pad=title_pad(schedule))
     if len(schedule):  # above the axes, where it hides nothing
         ax.legend(
             loc="lower left",
@@ -71,20 +86,16 @@ def gantt(
     return ax
 
 
+def title_pad(schedule: Schedule) -> int:
+    """Room for the legend, which has a second line for the rules."""
+    return TITLE_PAD + _LEGEND_LINE * bool(_DRAWN_RULES & set(schedule.instance.rules))
+
+
 def row_order(schedule: Schedule) -> Ints:
-    """Jobs by machine, and then by their first start."""
+    """Jobs by machine, and then by their first start. Those that do not run come last."""
     jobs = schedule.job[np.lexsort((schedule.start, schedule.machine))]
-    return jobs[np.sort(np.unique(jobs, return_index=True)[1])]
-
-
-def positions(units: Units, ticks: Ints) -> Floats:
-    amounts = ticks.astype(np.float64) * float(units.time_step)
-    if units.origin is None or units.time_unit is None:
-        return amounts
-    from matplotlib.dates import date2num
-
-    origin: float = date2num(units.origin)  # type: ignore[no-untyped-call]
-    return origin + amounts * SECONDS_IN[units.time_unit] / SECONDS_IN["days"]
+    running = jobs[np.sort(np.unique(jobs, return_index=True)[1])]
+    return np.append(running, np.setdiff1d(np.arange(len(schedule.instance)), running))
 
 
 def _draw_pieces(ax: Axes, schedule: Schedule, row: Ints) -> None:
@@ -93,7 +104,8 @@ def _draw_pieces(ax: Axes, schedule: Schedule, row: Ints) -> None:
     instance = schedule.instance
     late = np.zeros(len(schedule), dtype=bool)
     if instance.due is not None:
-        late = np.isin(schedule.job, schedule.job[schedule.end > instance.due[schedule.job]])
+        due = filled(instance.due, len(instance), LARGEST_INTEGER)
+        late = np.isin(schedule.job, schedule.job[schedule.end > due[schedule.job]])
     left, right = (positions(instance.units, t) for t in (schedule.start, schedule.end))
     top, bottom = row[schedule.job] - 0.36, row[schedule.job] + 0.36
     boxes: Any = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
@@ -111,41 +123,84 @@ def draw_dates(ax: Axes, schedule: Schedule, row: Ints) -> None:
         marks |= {"markersize": 8, "markeredgewidth": 0.5, "markeredgecolor": "white", "zorder": 3}
     release = positions(instance.units, instance.release)
     ax.plot(release, row, marker=">", color="#1b6e3c", label="release", **marks)
-    if instance.due is None or not len(schedule):
+    if not len(schedule):
         return
     # A due date of 9999-12-31, which means none, would squeeze the schedule into a line.
-    first, last = int(instance.release.min()), int(schedule.end.max())
-    outside = np.maximum(first - instance.due, instance.due - last)
-    far = outside > min(FARTHEST * (last - first), LARGEST_INTEGER)
-    near = instance.due[~far]
-    edges = near.min(initial=first), near.max(initial=last)
-    due = positions(instance.units, instance.due.clip(*edges))
-    for chosen, colour, label in ((~far, "#222222", "due"), (far, "#aaaaaa", "due, off the chart")):
-        if chosen.any():
-            ax.plot(due[chosen], row[chosen], marker="<", color=colour, label=label, **marks)
-    if len(instance) <= MOST_LABELS:
-        ax.hlines(row, release, due, color="#bbbbbb", linewidth=1, zorder=1)
+    first = int(instance.release.min())
+    last = max(int(schedule.end.max()), int(instance.release.max()))
+    reach = min(FARTHEST * (last - first), LARGEST_INTEGER)
+    dates = {}
+    for key in _MARKS:
+        has = is_stated(getattr(instance, key), len(instance))
+        ticks = filled(getattr(instance, key), len(instance), 0)[has]
+        dates[key] = has, ticks, np.maximum(first - ticks, ticks - last) > reach
+    near = np.concatenate([ticks[~far] for _, ticks, far in dates.values()])
+    edges = int(near.min(initial=first)), int(near.max(initial=last))
+    for key, (has, ticks, far) in dates.items():
+        label, marker, colour = _MARKS[key]
+        place = positions(instance.units, ticks.clip(*edges))
+        for chosen, shade, text in ((~far, colour, label), (far, FAR, f"{label}, off the chart")):
+            if chosen.any():
+                rows = row[has][chosen]
+                ax.plot(place[chosen], rows, marker=marker, color=shade, label=text, **marks)
+        if key == "due" and has.any() and len(instance) <= MOST_LABELS:
+            ax.hlines(row[has], release[has], place, color="#bbbbbb", linewidth=1, zorder=1)
+    shade_closed(ax, schedule, row, *edges)
 
 
 def label_rows(ax: Axes, schedule: Schedule, order: Ints) -> None:
     instance = schedule.instance
     ax.set_ylim(max(len(instance), 1) - 0.4, -0.6)
+    running = len(np.unique(schedule.job))
+    absent = "missing" if instance.reject_cost is None else "rejected"
     if len(instance) <= MOST_LABELS:
         names = [_shortened(instance.jobs[job]) for job in order]
+        names[running:] = [f"{name} ({absent})" for name in names[running:]]
         ax.set_yticks(range(len(names)), names, parse_math=False)
         ax.set_ylabel("job")
     else:
         ax.set_yticks([])  # row numbers would pass for job names
         ax.set_ylabel(f"{len(instance):,} jobs, in order of start")
+        if running < len(instance):
+            _name_absent(ax, absent, [instance.jobs[job] for job in order[running:]])
+    across = ax.get_yaxis_transform()
+    if 0 < running < len(instance):
+        ax.hlines(
+            running - 0.5,
+            0,
+            1,
+            transform=across,
+            color="#777777",
+            linewidth=0.6,
+            linestyles="dashed",
+        )
     if instance.machines > 1:
         numbers, counts = np.unique(schedule.machine, return_counts=True)
         ends = np.cumsum(counts) - 0.5
-        across = ax.get_yaxis_transform()
         ax.hlines(ends[:-1], 0, 1, transform=across, color="#777777", linewidth=0.6)
         shown = slice(None, None, len(numbers) // MOST_MACHINE_LABELS + 1)
         side = ax.secondary_yaxis("right")
         side.set_yticks((ends - counts / 2)[shown], [f"machine {n}" for n in numbers[shown]])
         side.tick_params(length=0)
+
+
+def _name_absent(ax: Axes, why: str, names: list[str]) -> None:
+    """Under the chart, as many as fit in a line."""
+    ends = accumulate(len(_shortened(name)) + 2 for name in names)
+    shown = [
+        _shortened(name) for name, end in zip(names, ends, strict=True) if end <= _LONGEST_NOTE
+    ]
+    more = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
+    ax.annotate(
+        f"{why}, below the dashed line: {', '.join(shown)}{more}",
+        (0, 0),
+        (0, -4),
+        xycoords=("axes fraction", ax.xaxis.label),
+        textcoords="offset points",
+        va="top",
+        fontsize="small",
+        parse_math=False,
+    )
 
 
 def _shortened(name: str) -> str:

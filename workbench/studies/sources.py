@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.adjusting import with_settings
+from thetasched.instances.formats.adjusting import made_ready, with_settings
+from thetasched.instances.formats.calendars import with_calendar
+from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.reading import read
-from thetasched.instances.instance import Instance
+from thetasched.instances.formats.source import naming
+from thetasched.instances.instance import Instance, with_warnings
 from thetasched.studies.design import listed
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".in", ".xlsx", ".xls")
@@ -22,10 +25,12 @@ def gather_instances(
     """Each with a name of its own. ``ignored`` are files of a folder that are not instances."""
     found: list[tuple[Instance, str]] = []
     settings = ReadOptions(**{key: reading[key] for key in reading if key != "instance"})
+    if isinstance(settings.downtime, str | os.PathLike):
+        ignored = [*ignored, Path(settings.downtime)]
     for source in listed(sources):
         if isinstance(source, Instance):
             name = source.name or f"instance-{len(found) + 1}"
-            found.append((with_settings(source, settings, name), name))
+            found.append((_adjusted(source, settings, name), name))
         elif isinstance(source, str | os.PathLike):
             for file in _files(source, ignored):
                 found += _read_all(file, reading)
@@ -44,6 +49,15 @@ def gather_instances(
     if count > 1:
         raise InputError(f"{count} instances are named {name}; each needs a name of its own")
     return instances
+
+
+def _adjusted(instance: Instance, options: ReadOptions, name: str) -> Instance:
+    notes: list[str] = []
+    with naming(name):
+        instance = with_calendar(made_ready(instance, options, notes), options, notes)
+        instance = with_settings(instance, options, name)
+    report(name, len(instance), "", notes)
+    return with_warnings(instance, cautions_among(notes))
 
 
 def _files(source: str | os.PathLike[str], ignored: Sequence[Path]) -> list[Any]:

@@ -46,6 +46,8 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
         sources += _generated(_table("generate", grid))
     if isinstance(settings.get("optima"), str):
         settings["optima"] = home / settings["optima"]
+    if isinstance(downtime := settings.get("reading", {}).get("downtime"), str):
+        settings["reading"]["downtime"] = home / downtime
     return settings | {"instances": sources}
 
 

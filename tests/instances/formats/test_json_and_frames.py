@@ -88,8 +88,8 @@ def test_a_frame_of_dates(zone):
     assert result.schedule.to_frame()["end"].tolist() == [release[0] + k * length for k in (1, 2)]
 
 
-@pytest.mark.parametrize("due", [[9, None], [datetime(2027, 3, 14), pd.NaT]])
-def test_a_missing_value_names_its_index(due):
-    frame = pd.DataFrame({"p (h)": 4, "r": due[0], "due": due}, index=[10, 20])
-    with pytest.raises(ts.InputError, match="index 20, column 'due': the cell is empty"):
+@pytest.mark.parametrize("release", [[9, None], [datetime(2027, 3, 14), pd.NaT]])
+def test_a_missing_value_names_its_index(release):
+    frame = pd.DataFrame({"p (h)": 4, "r": release, "due": release[0]}, index=[10, 20])
+    with pytest.raises(ts.InputError, match="index 20, column 'r': the cell is empty"):
         ts.Instance.from_frame(frame)

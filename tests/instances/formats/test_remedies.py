@@ -27,7 +27,7 @@ CASES = [
     ("job,Tempo\nA,4\n", {}, 2),
     ("A,4,5\n", {"columns": "due=3"}, 2),
     ("A,4,5\n", {"columns": "job,-,d"}, 2),
-    ("p,d,deadline\n4,9,9\n", {}, 2),
+    ("p,d,due date\n4,9,9\n", {}, 2),
     ("Tempo,d,d\n4,9,9\n", {"columns": "p=Tempo"}, 2),
     ("p,Termin,Termin\n4,9,9\n", {"columns": "due=Termin"}, 2),
     ("Tempo,Freigabe\n4,9\n", {"columns": "p=Tempo"}, 2),

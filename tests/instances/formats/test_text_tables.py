@@ -180,7 +180,7 @@ def test_a_job_that_only_resembles_a_summary(table, last):
         ("title\n\n" + CLEAN.replace("B,4", "B,x"), "row 5, column 'processing'"),
         (",A,B\np,4,x\nd,9,6\n", "column 3, row 'p': 'x' is not a number"),
         ("3\n" + CLEAN, "declares 3 jobs, but 5 are listed"),
-        ("p,d,deadline\n4,9,9\n", "choose with --columns due=d"),
+        ("p,d,due date\n4,9,9\n", "choose with --columns due=d"),
         ("p,d,release\n4,9,\n", "--columns release=-"),
         ("p,d\n4,99999999999999999999\n", "too large"),
         ("", "it is empty"),

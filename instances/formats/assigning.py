@@ -1,0 +1,93 @@
+"""Machines for a schedule that gives only times."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.closed_times import is_open
+from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.groups import Group, machine_groups
+from thetasched.instances.instance import Instance
+
+_MOST_DEAD_ENDS = 100_000
+
+_Busy = tuple[tuple[int, ...], ...]  # for each group of machines, when its running pieces end
+
+
+def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints) -> list[int]:
+    """A machine for each piece, so that the checker refuses only what no choice would mend."""
+    differ = instance.eligible or any(period.machine for period in instance.downtime or ())
+    if not (differ and job and instance.machines > 1):
+        numbers = range(1, min(instance.machines, len(job)) + 1)
+        return _free_first(start.tolist(), end.tolist(), numbers)
+    groups, eligible = machine_groups(instance, int(start.min()), int(end.max()))
+    allowed = eligible[job] & np.array([is_open(group.closed, start, end) for group in groups]).T
+    for piece in np.flatnonzero(~allowed.any(axis=1)):
+        raise VerificationError(
+            f"job {instance.jobs[job[piece]]} starts at {instance.units.shown(int(start[piece]))}, "
+            "but no machine that may run it is open until it ends"
+        )
+    order = np.argsort(start, kind="stable")
+    options = [np.flatnonzero(row).tolist() for row in allowed[order]]
+    chosen = _search(start[order].tolist(), end[order].tolist(), options, groups)
+    if len(chosen) < len(job):
+        piece = order[len(chosen)]
+        raise VerificationError(
+            f"job {instance.jobs[job[piece]]} starts at {instance.units.shown(int(start[piece]))}, "
+            "but however the machines are assigned, none that may run it is free"
+        )
+    machine = np.zeros(len(job), dtype=np.int64)
+    for index, group in enumerate(groups):
+        own = order[np.equal(chosen, index)]
+        machine[own] = _free_first(start[own].tolist(), end[own].tolist(), group.numbers)
+    return list(machine.tolist())
+
+
+def _free_first(start: list[int], end: list[int], numbers: Sequence[int]) -> list[int]:
+    """Each piece goes to the machine that is free first. If none is, the checker will say so."""
+    free = [(0, number) for number in numbers]
+    machine = [1] * len(start)
+    for piece in sorted(range(len(start)), key=start.__getitem__):
+        machine[piece] = free[0][1]
+        heapq.heapreplace(free, (end[piece], machine[piece]))
+    return machine
+
+
+def _search(
+    start: list[int], end: list[int], options: list[list[int]], groups: list[Group]
+) -> list[int]:
+    """A group for each piece, in order of start; or as many as can have one, if not all can.
+
+    The problem is NP-hard, so this backtracks, and gives up after many dead ends.
+    """
+
+    def choices(piece: int, busy: _Busy) -> Iterator[tuple[int, _Busy]]:
+        following = start[min(piece + 1, len(start) - 1)]
+        for index in options[piece]:
+            if len(busy[index]) < len(groups[index].numbers):
+                taken = (*busy[:index], sorted((*busy[index], end[piece])), *busy[index + 1 :])
+                yield index, tuple(tuple(t for t in ends if t > following) for ends in taken)
+
+    idle: _Busy = ((),) * len(groups)
+    path, dead, farthest = [(0, idle, choices(0, idle))], set[tuple[int, _Busy]](), 0
+    while path:
+        piece = len(path) - 1
+        farthest = max(farthest, piece)
+        step = next((step for step in path[-1][2] if (piece + 1, step[1]) not in dead), None)
+        if step is None:
+            busy = path.pop()[1]
+            dead.add((piece, busy))
+            if busy == idle:  # no earlier choice bears on it
+                break
+        elif piece + 1 == len(start):
+            return [*(index for index, _, _ in path[1:]), step[0]]
+        else:
+            path.append((*step, choices(piece + 1, step[1])))
+        if len(dead) > _MOST_DEAD_ENDS:
+            raise InputError(
+                "the machines differ, and which one runs each job could not be worked out; "
+                "add a column 'machine'"
+            )
+    return [0] * farthest
