@@ -29,7 +29,8 @@ def _summary(instance: Instance, rule: str) -> str:
     if rule == "downtime":
         return f"{RULES[rule]} of {_counted(len(instance.downtime or ()), 'period')}"
     if rule == "no_due":
-        return f"no due date for {_counted(int((~is_stated(instance.due, len(instance))).sum()), 'job')}"
+        without = ~is_stated(instance.due, len(instance))
+        return f"no due date for {_counted(int(without.sum()), 'job')}"
     values = getattr(instance, rule)
     count = sum(map(bool, values)) if isinstance(values, tuple) else np.ma.count(values)
     return f"{RULES[rule]} for {_counted(int(count), 'job')}"

@@ -95,7 +95,8 @@ def checked_downtime(given: Any, machines: int) -> tuple[Downtime, ...] | None:
         return None
     if hasattr(given, "columns"):
         given = given.to_dict("records")
-    if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
+    is_list = isinstance(given, Iterable) and getattr(given, "ndim", 1) > 0
+    if isinstance(given, str | bytes | Mapping) or not is_list:
         raise InputError(f"{shape}; a file goes to thetasched.read")
     periods = set()
     for entry in given:

@@ -10,6 +10,7 @@ import pytest
 import thetasched as ts
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.schedules import read_schedule, schedule_from_frame
+from thetasched.instances.rules import RULES
 
 FRAME = pd.DataFrame({"job": ["A", "B"], "p (h)": 1.5, "r": ["08:00", "09:00"], "w": [1, 2]})
 INSTANCE = ts.Instance.from_frame(FRAME)
@@ -21,7 +22,10 @@ ODD = (
     *(np.array(1), np.array([1, 2]), np.zeros((2, 2)), pd.NA, pd.NaT, pd.Series([]), FRAME),
     pd.DataFrame(),
 )
-ARGUMENTS = (*INSTANCE.columns().keys() - {"job"}, "due", "jobs", "machines", "preemptive")
+ARGUMENTS = (
+    *(*INSTANCE.columns().keys() - {"job"}, "due", "jobs", "machines", "preemptive"),
+    *(*RULES, "time_unit"),
+)
 CALLS = {
     "read": ts.read,
     "from_frame": ts.Instance.from_frame,

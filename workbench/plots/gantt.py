@@ -138,11 +138,16 @@ def draw_dates(ax: Axes, schedule: Schedule, row: Ints) -> None:
     edges = int(near.min(initial=first)), int(near.max(initial=last))
     for key, (has, ticks, far) in dates.items():
         label, marker, colour = _MARKS[key]
+        style = (
+            marks
+            if key == "due"
+            else marks | {"zorder": 3, "markersize": max(marks["markersize"], 4)}
+        )
         place = positions(instance.units, ticks.clip(*edges))
         for chosen, shade, text in ((~far, colour, label), (far, FAR, f"{label}, off the chart")):
             if chosen.any():
                 rows = row[has][chosen]
-                ax.plot(place[chosen], rows, marker=marker, color=shade, label=text, **marks)
+                ax.plot(place[chosen], rows, marker=marker, color=shade, label=text, **style)
         if key == "due" and has.any() and len(instance) <= MOST_LABELS:
             ax.hlines(row[has], release[has], place, color="#bbbbbb", linewidth=1, zorder=1)
     shade_closed(ax, schedule, row, *edges)
