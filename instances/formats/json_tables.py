@@ -126,7 +126,9 @@ def _is_rule(key: str, recognize: Recognizer) -> bool:
 def _inner_table(document: dict[str, Any], recognize: Recognizer) -> str | None:
     """The key under which the table lies, if this object only wraps it."""
     keys = [key for key, value in document.items() if _holds_table(value, recognize)]
-    keys = [key for key in keys if not _is_rule(key, recognize) or len(document) == 1]
+    others = [key for key in document if not _is_rule(key, recognize)]
+    if any(key in keys or recognize(key) for key in others):
+        keys = [key for key in keys if key in others]
     named = [key for key in keys if squeezed(key) in ("jobs", "tasks")]
     if len(keys := named or keys) > 1:
         raise InputError(f"the JSON holds several tables ({listed(keys)}); keep one a file")

@@ -32,11 +32,13 @@ def periods(instance):
         "date,from,until,machine\n2027-03-13,12:00,12:20,2\n",
         "start date,start time,end date,end time,m\n2027-03-13,12:00,2027-03-13,12:20,2\n",
         '[{"start": "2027-03-13T12:00", "end": "2027-03-13T12:20", "machine": [2]}]',
+        '{"site": "North", "downtime": [{"from": "13 Mar 2027 12:00", "to": "13 Mar 2027 12:20", '
+        '"machine": 2}]}',
         [("2027-03-13 12:00", datetime(2027, 3, 13, 12, 20), 2)],
         [{"start": np.datetime64("2027-03-13T12:00"), "end": "2027-03-13 12:20", "machine": 2.0}],
         pd.DataFrame({"Start": ["2027-03-13 12:00"], "End": "2027-03-13 12:20", "Machine": 2}),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_every_form_of_downtime(saved, downtime):
     given = saved(downtime, "down.txt") if isinstance(downtime, str) else downtime
