@@ -87,7 +87,7 @@ def shrinking_steps(instance: Instance, keeps: Property, deadline: float) -> Ite
             _plainer,
             _smaller_columns,
             _smaller_jobs,
-            _shorter_downtime,
+            _plainer_downtime,
         ):
             while (smaller := first_kept(move(instance))) is not None:
                 instance, progress = smaller, True
@@ -196,9 +196,10 @@ def _smaller_jobs(instance: Instance) -> Iterator[Change]:
                 yield {key: _with_entry(values, job, smaller)}
 
 
-def _shorter_downtime(instance: Instance) -> Iterator[Change]:
+def _plainer_downtime(instance: Instance) -> Iterator[Change]:
     downtime = instance.downtime or ()
     for index, (start, end, only) in enumerate(downtime):
+        yield {"downtime": _with_entry(downtime, index, (start, end, None))}
         for length in _towards(end - start, 1):
             yield {"downtime": _with_entry(downtime, index, (start, start + length, only))}
         for earlier in _towards(start, 0):

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import thetasched as ts
@@ -42,3 +43,37 @@ def test_no_trial_starts_after_the_limit():
 def test_the_instance_must_have_the_property():
     with pytest.raises(ts.InputError, match="nothing to shrink"):
         ts.shrink(LARGE, lambda _: False)
+
+
+def test_rules_that_the_property_needs_stay_and_the_others_go():
+    large = ts.Instance(
+        processing=3,
+        release=range(100, 108),
+        due=[None, *range(110, 117)],
+        hard_deadline=150,
+        fixed_start=[None] * 7 + [130],
+        reject_cost=90,
+        predecessors={4: [1, 2, 3], 8: [4, 5]},
+        machines=3,
+        eligible=[2, 3] * 4,
+        hours="08:00-17:00",
+        downtime=[(120, 125), (130, 140, 2)],
+        time_unit="hours",
+    )
+    for rule in large.rules:
+        small = ts.shrink(large, lambda trial, rule=rule: rule in trial.rules)
+        assert (small.rules, len(small)) == ((rule,), 2 if rule == "predecessors" else 1)
+    assert ts.shrink(large, lambda trial: trial.downtime).downtime == ((0, 1, None),)
+
+
+def test_the_times_of_rules_move_and_scale_with_the_others():
+    def keeps(trial):
+        if trial.rules != ("hard_deadline", "fixed_start", "downtime"):
+            return False
+        [(start, end, _)], [row] = trial.downtime, trial.to_frame().itertuples()
+        steps = np.diff([row.release, start, end, row.fixed_start, row.hard_deadline])
+        return all(steps == row.processing)
+
+    times = {"release": 500, "fixed_start": 530, "hard_deadline": 540, "downtime": [(510, 520)]}
+    small = ts.shrink(ts.Instance(processing=[10], **times), keeps)
+    assert (small.hard_deadline.tolist(), small.downtime) == ([4], ((1, 2, None),))

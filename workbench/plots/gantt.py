@@ -197,7 +197,7 @@ def _name_absent(ax: Axes, why: str, names: list[str]) -> None:
     ]
     more = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
     ax.annotate(
-        f"{why}, below the dashed line: {', '.join(shown)}{more}",
+        f"{why}, in the last rows: {', '.join(shown)}{more}",
         (0, 0),
         (0, -4),
         xycoords=("axes fraction", ax.xaxis.label),

@@ -97,3 +97,50 @@ def test_no_jobs_on_the_callers_axes(tmp_path):
     assert ts.gantt(by_hand(ts.Instance(processing=[], due=[]), [], [], [], []), ax=ax) is ax
     save_figure(ax.figure, tmp_path / "chart.pdf")
     assert (tmp_path / "chart.pdf").read_bytes().startswith(b"%PDF")
+
+
+RULED = ts.Instance(
+    processing=2,
+    jobs=list("ABCD"),
+    due=[11, None, 9, 9],
+    hard_deadline=[14, None, None, 10**6],
+    fixed_start=[None, 11, None, None],
+    predecessors={"B": "A"},
+    reject_cost=[None, None, 5, None],
+    machines=2,
+    hours="08:00-17:00",
+    time_unit="hours",
+)
+
+
+def ruled_chart(instance):
+    return ts.gantt(by_hand(instance, [0, 1, 3], [1, 1, 2], [8, 11, 8], [10, 13, 10]))
+
+
+def test_rules_are_marked_and_a_rejected_job_has_a_name_but_no_bar():
+    ax = ruled_chart(RULED)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["A", "B", "D", "C (rejected)"]
+    assert (bars(ax, "on time"), bars(ax, "late")) == ([(0, 8, 10), (1, 11, 13)], [(2, 8, 10)])
+    assert marks(ax, "due") == [(0, 11), (2, 9), (3, 9)]
+    assert (marks(ax, "hard deadline"), marks(ax, "fixed start")) == ([(0, 14)], [(1, 11)])
+    assert marks(ax, "hard deadline, off the chart") == [(2, 14)]
+    [arrow] = ax.patches
+    assert arrow.get_path().vertices[0].tolist() == pytest.approx([10, 0])
+    assert ax.get_xlim()[1] < 16
+
+
+def test_closed_times_are_shaded_for_each_machine_where_they_differ():
+    assert [box[1:] for box in bars(ruled_chart(RULED), "closed")] == [(-2, 8)]
+    ax = ruled_chart(RULED.replace(downtime=[(11, 12, 2)]))
+    assert bars(ax, "closed") == [(0, -2, 8), (2, -2, 8), (2, 11, 12)]
+
+
+@pytest.mark.parametrize("running", [0, 50])
+def test_a_large_chart_lists_its_rejected_jobs(tmp_path, running):
+    instance = ts.Instance(
+        processing=1, jobs=[f"${k}$" for k in range(70)], reject_cost=1, machines=2
+    )
+    jobs = np.arange(running)
+    ax = ts.gantt(by_hand(instance, jobs, [1] * running, jobs, jobs + 1))
+    save_figure(ax.figure, tmp_path / "chart.svg")
+    assert f"rejected, in the last rows: ${running}$, " in (tmp_path / "chart.svg").read_text()

@@ -1,0 +1,82 @@
+"""What the commands show of the rules."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import thetasched as ts
+from thetasched.cli.shrink import deliver_instance
+from thetasched.instances import generators
+from thetasched.instances.instance import fingerprint
+
+JOBS = """job,p (min),release,due,hard deadline,fixed start,after,reject cost
+A,60,08:00,08:30,11:00,,,
+B,45,08:00,,,09:00,A,
+C,60,08:30,09:30,,,,2.5
+"""
+
+
+@pytest.fixture(autouse=True)
+def files(thetasched):
+    Path("jobs.csv").write_text(JOBS)
+    Path("down.csv").write_text("start,end\n12:00,13:00\n")
+
+
+def test_solve_shows_the_rules_and_the_rejected_jobs(thetasched):
+    done = thetasched("solve jobs.csv --objective tardiness --hours 08:00-17:00")
+    lines = [" ".join(line.split()) for line in done.stdout.splitlines()]
+    assert lines[0].endswith("late by hard deadline fixed start reject cost predecessors")
+    assert lines[2:4] == ["A 08:00 09:00 08:00 08:30 1 30 11:00", "B 09:00 09:45 08:00 1 09:00 A"]
+    assert (lines[5], lines[8]) == ("1 job is rejected, at a cost of 2.5:", "C 2.5")
+    assert lines[-1].startswith("tardiness: 32.5 weighted minutes (optimal)")
+
+
+def test_without_a_schedule_solve_exits_with_4_and_says_what_it_did_not_write(thetasched):
+    line = "solve jobs.csv --objective tardiness --hours 09:00-17:00 --output a.csv --gantt a.png"
+    done = thetasched(line)
+    assert (done.exit_code, "infeasible" in done.stdout) == (4, True)
+    assert "nothing was written to a.csv, a.png" in done.stderr
+    assert not list(Path().glob("a.*"))
+    assert json.loads(thetasched(f"{line} --json").stdout)["status"] == "infeasible"
+
+
+def test_inspect_lists_the_rules(thetasched):
+    line = "inspect jobs.csv --hours 08:00-17:00 --downtime down.csv"
+    assert json.loads(thetasched(f"{line} --json").stdout)["rules"] == [
+        *("hard_deadline", "fixed_start", "predecessors", "reject_cost"),
+        *("hours", "downtime", "no_due"),
+    ]
+    shown = thetasched(line).stdout
+    for text in ("hard deadlines for 1 job", "opening hours 08:00-17:00", "no due date for 1 job"):
+        assert text in shown
+
+
+def test_inspect_claims_no_case_that_the_rules_void():
+    plain = ts.Instance(processing=[2, 2], due=5)
+    assert {"common due date", "equal weights"} <= set(ts.inspect(plain)["special_cases"])
+    ruled = ts.inspect(plain.replace(downtime=[(1, 2)]))
+    assert (ruled["special_cases"], ruled["agreeable"], ruled["p"]) == (["equal lengths"], None, 2)
+    cases = ts.inspect(plain.replace(due=[5, None]))["special_cases"]
+    assert [case for case in cases if "due" in case or "weight" in case] == []
+
+
+def test_a_shrunk_instance_is_printed_and_written_with_its_rules(capsys):
+    instance = ts.read("jobs.csv", hours="08:00-17:00", downtime="down.csv")
+    finding = ts.solve(instance, "tardiness")
+    deliver_instance(instance, "small.json", finding, as_json=False)
+    assert (
+        "open 08:00-17:00; times are in minutes\nclosed from 720 to 780" in capsys.readouterr().out
+    )
+    assert fingerprint(ts.read("small.json")) == fingerprint(instance)
+    deliver_instance(instance, None, finding, as_json=True)
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["hours"], printed["jobs"][1]["predecessors"]) == ("08:00-17:00", ["A"])
+    assert printed["downtime"] == [{"start": 720, "end": 780, "machine": None}]
+
+
+def test_a_folder_gets_json_where_a_table_would_lose_a_rule(thetasched, monkeypatch):
+    closed = ts.Instance(processing=[2], downtime=[(1, 2)], name="closed")
+    monkeypatch.setattr(generators, "generate", lambda *_: closed)
+    thetasched("generate closed --n 1 --p 2 --out made")
+    assert fingerprint(ts.read("made/closed.json")) == fingerprint(closed)
