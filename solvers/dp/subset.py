@@ -1,7 +1,8 @@
 """Dynamic programming over sets of jobs, for every minimization objective.
 
 Precondition: no preemption. A small instance gets the full table, which needs no compiling and
-relies on no pruning rule. A larger one gets the pruned search.
+relies on no pruning rule. A larger one gets the pruned search, as does any with predecessors on
+several machines.
 """
 
 from thetasched.instances.objectives import MINIMIZATION
@@ -10,7 +11,8 @@ from thetasched.solvers.conditions import at_most_jobs, no_preemption
 from thetasched.solvers.dp.subset_prices import ROOM
 from thetasched.solvers.dp.subset_pruned import pruned_bytes, solve_pruned
 from thetasched.solvers.dp.subset_table import solve_by_table, table_bytes, table_operations
-from thetasched.solvers.method import Method
+from thetasched.solvers.dp.subset_times import dearest_cost, ties_cross_machines
+from thetasched.solvers.method import DESCRIBED_RULES, Method
 from thetasched.solvers.run import Outcome, Run, Settings
 
 MOST_TABLE_OPERATIONS = 2e7
@@ -25,6 +27,13 @@ def _is_small(problem: Problem) -> bool:
     return table_operations(problem) <= MOST_TABLE_OPERATIONS
 
 
+def _costs_fit(problem: Problem) -> str | None:
+    """Its own horizon may be later than the problem's, which ``largest_cost`` goes by."""
+    if problem.cost_ceiling <= ROOM < dearest_cost(problem):
+        return f"is exact for costs up to {ROOM:.1e}; use coarser times or weights"
+    return None
+
+
 def _memory(problem: Problem, _: Settings) -> float:
     return table_bytes(problem) if _is_small(problem) else pruned_bytes(problem)
 
@@ -35,7 +44,8 @@ def _effort(problem: Problem) -> float:
         return 0  # the table needs no compiled code, and loading any takes a second
     if _is_small(problem):
         return table_operations(problem) / 1e9
-    return 0.5 + 2 ** (problem.n / 3) / 1e3
+    # Where jobs wait for each other across machines, few states dominate and the bound is weak.
+    return 0.5 + 2 ** (problem.n / (1 if ties_cross_machines(problem) else 3)) / 1e3
 
 
 METHOD = Method(
@@ -47,7 +57,8 @@ METHOD = Method(
     source="Gafarov and Werner, section 3, repaired and pruned",
     complexity="O(n³ 2ⁿ) for equal lengths, before pruning",
     practical_size="100 jobs of equal length on one machine, otherwise 30",
-    requires=(no_preemption, at_most_jobs(500)),
+    requires=(no_preemption, at_most_jobs(500), _costs_fit),
+    rules=DESCRIBED_RULES,
     memory=_memory,
     effort=_effort,
     largest_cost=ROOM,

@@ -10,7 +10,7 @@ from thetasched.instances.examples import examples
 from thetasched.instances.objectives import MINIMIZATION
 from thetasched.instances.plan import plan_cost
 from thetasched.instances.problem import make_problem
-from thetasched.solvers.dp import subset, subset_prices, subset_pruned
+from thetasched.solvers.dp import subset, subset_cells, subset_prices, subset_pruned
 from thetasched.solvers.dp.subset_table import solve_by_table
 from thetasched.solvers.run import Run, Settings, Stopped
 
@@ -99,15 +99,15 @@ def test_any_prices_cells_and_width_give_a_true_bound(objective, monkeypatch):
     """Also with no schedule to prune by, so that the sweep has to reach the optimum itself."""
     for seed in range(120):
         rng = Random(seed)
-        monkeypatch.setattr(subset_prices, "MOST_CELLS", rng.choice([1, 5, 1000]))
+        monkeypatch.setattr(subset_cells, "MOST_CELLS", rng.choice([1, 5, 1000]))
         problem = make_problem(mixed(seed, 8), objective)
         best, order = by_table(problem), problem.release.argsort()
         rules = subset_pruned.make_rules(problem, order)
-        cells = subset_prices.make_cells(problem, order, rules.grid)
-        onward = subset_prices.search_prices(problem, order, cells, best + 1, Run(Settings()))
-        onward += [rng.gauss(0, seed % 3) for _ in onward]
-        prices = subset_prices.exact_prices(problem, order, cells, onward)
-        assert prices.bound_at_start(problem.machines) <= best, seed
+        cells = subset_cells.make_cells(problem, order, rules)
+        onward = subset_prices.search_prices(problem, cells, best + 1, Run(Settings()))
+        onward += [rng.gauss(0, seed % 3) for _ in cells.times]
+        prices = subset_prices.exact_prices(problem, cells, onward)
+        assert prices.bound_at_start(problem.group_sizes) <= best, seed
         narrow, wide = (
             subset_pruned.sweep(rules, prices, problem.cost_ceiling + 1, width, Run(Settings()))
             for width in (rng.randint(1, 3), 20_000)
@@ -159,7 +159,7 @@ def test_when_stopped_it_has_reported_a_schedule_and_a_bound():
 def test_at_the_widest_layer_it_ends_with_a_schedule_and_a_bound(monkeypatch):
     instance = ts.generate("thesis", 30, 30, 1)
     best = proved(instance, "tardiness")
-    monkeypatch.setattr(subset_prices, "MOST_CELLS", 1)
+    monkeypatch.setattr(subset_cells, "MOST_CELLS", 1)
     monkeypatch.setattr(subset_pruned, "FIRST_WIDTH", 1)
     monkeypatch.setattr(subset_pruned, "LAST_WIDTH", 2)
     result = ts.solve(instance, "tardiness", "subset-dp")
