@@ -245,10 +245,10 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
         raise InputError(f"{where}preemption is supported for late-jobs, not {objective.name}")
     if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else objective.name
-        if instance.machines > 1:
-            raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")
         if rules := RULES.keys() & set(instance.rules):
             raise InputError(f"{where}{what} is not supported with {in_words(rules, 'or')}")
+        if instance.machines > 1:
+            raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")
 
 
 def _windows(instance: Instance) -> tuple[Ints, Ints]:

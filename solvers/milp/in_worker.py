@@ -15,6 +15,7 @@ from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import SolverError, ThetaschedError
 from thetasched.instances.problem import Problem
 from thetasched.models.formulations import build_model, relaxation
+from thetasched.models.linear import LinearModel
 from thetasched.models.offers import Offer
 from thetasched.solvers.milp import via_matrix, via_pulp, via_pyomo
 from thetasched.solvers.milp.console import captured_output
@@ -96,6 +97,13 @@ def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
     return LpSolution(answer.objective, job[used], start[used], mass[used], duals, group[used])
 
 
+def _with_plain_duals(model: LinearModel) -> LinearModel:
+    """The rows ``once`` imply x ≤ 1. As a limit of its own, it could take some of their duals."""
+    assert model.starts
+    is_start = np.arange(len(model.upper)) < len(model.starts.job)
+    return replace(model, upper=np.where(is_start, np.inf, model.upper))
+
+
 def _no_duals(request: Request) -> SolverRefusalError:
     return SolverRefusalError(
         f"{request.modeller}:{request.solver} gives no duals, which the LP's report needs; "
@@ -160,7 +168,7 @@ def _make_job(
         offer=request.offer,
         additions=settings.additions,
     )
-    model = relaxation(model) if relaxed else model
+    model = _with_plain_duals(relaxation(model)) if relaxed else model
     start = None if relaxed or settings.warm_start is None else model.encode(settings.warm_start)
     reason = None if relaxed else doubt(request.modeller, interface, options, model)
     progress = Progress(send, settings, interface, model, reason, began)

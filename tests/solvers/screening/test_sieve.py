@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from exhaustive import random_instance
+from exhaustive_operating import judged
+from in_highs import solved
 from thetasched.instances.objectives import MINIMIZATION
 from thetasched.instances.problem import make_problem
+from thetasched.models.formulations import build_model
 from thetasched.models.offers import make_offer
 from thetasched.models.start_columns import THETA
 from thetasched.solvers.screening.sieve import Sieve
@@ -74,3 +77,22 @@ def test_a_narrowed_offer_has_the_starts_of_its_parts_and_fills_only_flat_gaps(o
             held = [start for start in stretch if start in given]
             expected += [s for s in stretch if held[0] <= s <= held[-1]] if flat and held else held
         assert list(zip(*offer.narrowed_to(parts).columns(), strict=True)) == expected, seed
+
+
+@pytest.mark.parametrize("objective", MINIMIZATION)
+def test_no_multipliers_or_tolls_drop_an_optimum_under_rules(objective):
+    """Tolls on pairs that are not in order are among them, and must count for nothing."""
+    for seed in range(60):
+        instance, best = judged(seed, objective)
+        problem, rng = make_problem(instance, objective), np.random.default_rng(seed)
+        offer = make_offer(problem, THETA)
+        if best is None:
+            continue
+        cost = int((best - problem.value_offset) / problem.value_step)
+        pairs = [*problem.order.tolist(), *rng.integers(0, problem.n, (2, 2)).tolist()] * 2
+        tolls = [(*pair, int(rng.integers(0, 25)), rng.uniform(-5, 30)) for pair in pairs]
+        pay = rng.uniform(0, 40, problem.n)
+        sieve = Sieve(problem, offer, pay, np.ones(len(offer.times), dtype=bool), tolls)
+        assert sieve.bound <= cost
+        kept = offer.narrowed_to([sieve.keep(cost)])
+        assert solved(build_model(problem, "flow", offer=kept))[0] == pytest.approx(float(best))
