@@ -1,9 +1,11 @@
+from copy import copy
 from datetime import UTC, datetime, timedelta
 from random import Random
 from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pytest
+from dateutil.tz import gettz
 
 import thetasched as ts
 from thetasched.instances.closed_times import closed_times
@@ -95,8 +97,11 @@ def test_a_night_shift_is_shorter_in_spring_and_longer_in_autumn(eve, hours):
     assert min(closed_minutes(night)) == 60 * hours
 
 
-def test_a_zone_of_pytz_is_known_by_its_name():
-    berlin = pytest.importorskip("pytz").timezone("Europe/Berlin")
-    frame = pd.DataFrame({"p (min)": [1], "release": [berlin.localize(datetime(2027, 3, 27, 22))]})
-    night = ts.Instance.from_frame(frame, hours="22:00-06:00")
+def test_a_zone_of_another_library_needs_a_name():
+    berlin = gettz("Europe/Berlin")
+    units = Units(time_unit="minutes", origin=datetime(2027, 3, 27, 22, tzinfo=copy(berlin)))
+    with pytest.raises(ts.InputError, match="time_zone='Europe/Berlin'"):
+        ts.Instance(processing=[1], units=units, hours="22:00-06:00")
+    units.origin.tzinfo.zone = "Europe/Berlin"  # as pytz has it
+    night = ts.Instance(processing=[1], units=units, hours="22:00-06:00")
     assert (night.units.origin.tzinfo.key, min(closed_minutes(night))) == ("Europe/Berlin", 420)
