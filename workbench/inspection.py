@@ -11,6 +11,8 @@ from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.rules import RULES
 from thetasched.instances.theta import latest_starts, start_times
+from thetasched.models.offers import make_offer
+from thetasched.models.start_columns import THETA
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings
 from thetasched.solvers.selection import fastest_exact
@@ -85,6 +87,9 @@ def _model_size(problem: Problem) -> dict[str, int | None]:
         return unknown
     try:
         times = start_times(problem)
+        if problem.rules:  # a job's starts are then no single stretch of Θ
+            starts = make_offer(problem, THETA).count
+            return {"start_times": len(times), "columns": int(starts.sum())}
     except InputError:
         return unknown
     first = np.searchsorted(times, problem.release)

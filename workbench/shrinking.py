@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError
 from thetasched.instances.instance import (
     Instance,
     check_instance,
@@ -39,7 +39,7 @@ def shrink(instance: Instance, keeps: Property, *, time_limit: float | None = No
     ----------
     keeps
         Such as ``lambda small: check(small, "tardiness").agree is False``. It must be true of
-        ``instance``. Where it raises NotApplicableError, it counts as false.
+        ``instance``. Where it raises NotApplicableError or InfeasibleError, it counts as false.
     time_limit
         Seconds after which no further trial starts, and the smallest so far is returned.
     """
@@ -74,7 +74,7 @@ def shrinking_steps(instance: Instance, keeps: Property, deadline: float) -> Ite
                 try:
                     if keeps(candidate):
                         return candidate
-                except NotApplicableError:
+                except (NotApplicableError, InfeasibleError):
                     pass
         return None
 

@@ -77,3 +77,11 @@ def test_the_times_of_rules_move_and_scale_with_the_others():
     times = {"release": 500, "fixed_start": 530, "hard_deadline": 540, "downtime": [(510, 520)]}
     small = ts.shrink(ts.Instance(processing=[10], **times), keeps)
     assert (small.hard_deadline.tolist(), small.downtime) == ([4], ((1, 2, None),))
+
+
+def test_a_trial_with_no_schedule_counts_as_a_loss():
+    def keeps(trial):
+        return trial.rules and ts.relax(trial, "completion", "highs").lp_value > 0
+
+    small = ts.shrink(ts.Instance(processing=[1], hard_deadline=4), keeps)
+    assert small.hard_deadline.tolist() == [1]

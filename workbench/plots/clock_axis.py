@@ -25,7 +25,9 @@ class _RoundTimes(Locator):
 
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
         first, last = sorted((vmin * self._unit, vmax * self._unit))
-        least = (last - first) / _MOST_MARKS
+        # Matplotlib's estimate is for labels that are shorter than 08:30.
+        room = _MOST_MARKS if self.axis is None else 2 * self.axis.get_tick_space() // 3
+        least = (last - first) / min(_MOST_MARKS, max(room, 2))
         step = next((step for step in _STEPS if step >= least), DAY * math.ceil(least / DAY))
         marks = range(math.ceil(first / step), math.floor(last / step) + 1)
         return [mark * step / self._unit for mark in marks]

@@ -73,17 +73,26 @@ def gantt(
         value = f"{source.value} {source.unit or ''}".rstrip()
         title = objective_named(source.objective).title
         ax.set_title(f"{title}: {value} ({source.status})", loc="left", pad=title_pad(schedule))
-    if len(schedule):  # above the axes, where it hides nothing
-        ax.legend(
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=5,
-            fontsize="small",
-            frameon=False,
-            borderaxespad=0,
-            markerscale=1 if len(schedule.instance) <= MOST_LABELS else 2,
-        )
+    if len(schedule):
+        _add_legend(ax, schedule)
     return ax
+
+
+def _add_legend(ax: Axes, schedule: Schedule) -> None:
+    """Above the axes, where it hides nothing."""
+    layout: dict[str, Any] = {"ncols": 5}
+    if title_pad(schedule) > TITLE_PAD:
+        entries = len(ax.get_legend_handles_labels()[1])
+        layout = {"ncols": (entries + 1) // 2, "columnspacing": 1, "handlelength": 1.2}
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        fontsize="small",
+        frameon=False,
+        borderaxespad=0,
+        markerscale=1 if len(schedule.instance) <= MOST_LABELS else 2,
+        **layout,
+    )
 
 
 def title_pad(schedule: Schedule) -> int:

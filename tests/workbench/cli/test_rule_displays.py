@@ -80,3 +80,10 @@ def test_a_folder_gets_json_where_a_table_would_lose_a_rule(thetasched, monkeypa
     monkeypatch.setattr(generators, "generate", lambda *_: closed)
     thetasched("generate closed --n 1 --p 2 --out made")
     assert fingerprint(ts.read("made/closed.json")) == fingerprint(closed)
+
+
+def test_inspect_counts_no_start_that_runs_into_a_closed_time():
+    instance = ts.Instance(processing=[2, 2], release=[0, 1], downtime=[(2, 10)])
+    about = ts.inspect(instance, "completion")["objectives"]["completion"]
+    model = ts.build_pulp(instance, "completion")
+    assert about["columns"] == sum(column.cat == "Integer" for column in model.variables())

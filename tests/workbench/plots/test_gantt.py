@@ -144,3 +144,9 @@ def test_a_large_chart_lists_its_rejected_jobs(tmp_path, running):
     ax = ts.gantt(by_hand(instance, jobs, [1] * running, jobs, jobs + 1))
     save_figure(ax.figure, tmp_path / "chart.svg")
     assert f"rejected, in the last rows: ${running}$, " in (tmp_path / "chart.svg").read_text()
+
+
+def test_the_lp_picture_keeps_a_row_for_a_rejected_job():
+    instance = ts.Instance(processing=2, due=[2, 2], reject_cost=[None, 1], downtime=[(2, 5)])
+    for ax in ts.relax(instance, "tardiness", "highs").plot().axes:
+        assert [label.get_text() for label in ax.get_yticklabels()] == ["1", "2 (rejected)"]
