@@ -27,6 +27,7 @@ TOPICS = (
     "formulations",
     "table_optima",
     "public_sets",
+    "operating_rules",
     "peers",
 )
 PEERS = {"cp-sat": "CP-SAT", "textbook": "Textbook"}
@@ -86,6 +87,22 @@ def peer_table(rows):
             | {"thetasched": times(row, "thetasched")}
             | {label: times(row, name) for name, label in PEERS.items()}
             | {f"{label} ÷ ours": ratio(row, name) for name, label in PEERS.items()}
+            for row in rows
+        ]
+    )
+
+
+def rules_table(rows):
+    return markdown(
+        [
+            {
+                "Rules": row["case"],
+                "Seconds": figure(row["seconds"]),
+                "Worst": figure(row["worst"]),
+                "Target": f"{row['target']:g}",
+                "Proved": f"{row['proved']} of {row['runs']}",
+            }
+            | {f"CP-SAT: {key}": text for key, text in row["cp-sat"].items()}
             for row in rows
         ]
     )
@@ -159,12 +176,13 @@ def plot(results):
 
 
 def write_page(results):
-    own_layout = ("peers", "formulations")
+    own_layout = ("peers", "formulations", "operating_rules")
     parts = {topic: table(results[topic]) for topic in TOPICS if topic not in own_layout}
     parts |= formulation_parts(results["formulations"])
     text = Template((HERE / "page.md.in").read_text("utf-8")).substitute(
         parts,
         peers=peer_table(results["peers"]),
+        operating_rules=rules_table(results["operating_rules"]),
         losses="\n".join(f"- {loss}" for loss in losses(results)),
         machine=machine(),
     )

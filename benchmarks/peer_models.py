@@ -1,4 +1,4 @@
-"""The two peers. Each run is a process that reads a problem as JSON and prints its answer.
+"""The peers. Each run is a process that reads a problem as JSON and prints its answer.
 
 Nothing here imports thetasched. Times include building the model, and not the imports.
 """
@@ -37,6 +37,51 @@ def cp_sat(jobs, objective, limit):
     found = result.status in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE)
     value = round(result.objective) if found else None
     return result.status == SolveStatus.OPTIMAL, value, time.perf_counter() - began
+
+
+def cp_sat_rules(problem, objective, limit):
+    """An interval for each job and machine. Closed times are holes in the domains of the starts."""
+    from ortools.sat.python import cp_model
+
+    assert objective == "tardiness"
+    began, model, horizon = time.perf_counter(), cp_model.CpModel(), problem["horizon"]
+    lanes, starts, runs, costs = [[] for _ in problem["closed"]], [], [], []
+    for job in problem["jobs"]:
+        p, fixed = job["processing"], job["fixed_start"]
+        first, last = job["release"], (job["hard_deadline"] or horizon) - p
+        first, last = (first, last) if fixed is None else (fixed, fixed)
+        start, run, places = model.new_int_var(first, last, ""), model.new_bool_var(""), []
+        for machine in job["eligible"]:
+            places.append(there := model.new_bool_var(""))
+            shut = [[a - p + 1, b - 1] for a, b in problem["closed"][machine - 1]]
+            is_open = cp_model.Domain.from_intervals(shut).complement()
+            model.add_linear_expression_in_domain(start, is_open).only_enforce_if(there)
+            lanes[machine - 1].append(
+                model.new_optional_fixed_size_interval_var(start, p, there, "")
+            )
+        model.add(sum(places) == run)
+        tardiness = model.new_int_var(0, horizon, "")
+        model.add(tardiness >= start + p - job["due"]).only_enforce_if(run)
+        costs.append(job["weight"] * tardiness + (job["reject_cost"] or 0) * (1 - run))
+        if job["reject_cost"] is None:
+            model.add(run == 1)
+        starts.append(start)
+        runs.append(run)
+    for lane in lanes:
+        model.add_no_overlap(lane)
+    for i, j in problem["order"]:
+        model.add_implication(runs[j], runs[i])
+        model.add(starts[i] + problem["jobs"][i]["processing"] <= starts[j]).only_enforce_if(
+            runs[j]
+        )
+    model.minimize(sum(costs))
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, THREADS
+    status = solver.solve(model)
+    assert status != cp_model.INFEASIBLE
+    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    value, bound = round(solver.objective_value) if found else None, solver.best_objective_bound
+    return status == cp_model.OPTIMAL, value, time.perf_counter() - began, round(bound)
 
 
 def textbook(jobs, objective, limit):
@@ -88,4 +133,5 @@ def textbook(jobs, objective, limit):
 
 if __name__ == "__main__":
     peer, *request = json.load(sys.stdin)
-    print(json.dumps({"cp-sat": cp_sat, "textbook": textbook}[peer](*request)))
+    peers = {"cp-sat": cp_sat, "cp-sat-rules": cp_sat_rules, "textbook": textbook}
+    print(json.dumps(peers[peer](*request)))

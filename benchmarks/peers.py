@@ -20,17 +20,22 @@ def run_peer(peer, instance, objective):
     early = instance.weight if instance.earliness_weight is None else instance.earliness_weight
     columns = (instance.processing, instance.release, instance.due, instance.weight, early)
     jobs = list(zip(*(column.tolist() for column in columns), strict=True))
+    return in_own_process(peer, jobs, objective)[:3]
+
+
+def in_own_process(peer, problem, objective):
+    """Whether it proved its value, that value, the seconds, and from some peers their bound."""
     try:
         done = subprocess.run(
             [sys.executable, Path(__file__).with_name("peer_models.py")],
-            input=json.dumps([peer, jobs, objective, LIMIT]),
+            input=json.dumps([peer, problem, objective, LIMIT]),
             stdout=subprocess.PIPE,
             text=True,
             timeout=LIMIT + OVERRUN,
             check=True,
         )
     except subprocess.TimeoutExpired:
-        return False, None, LIMIT
+        return False, None, LIMIT, 0
     return json.loads(done.stdout.splitlines()[-1])
 
 

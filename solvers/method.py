@@ -11,8 +11,8 @@ from thetasched.instances.rules import in_words
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.run import LpSolution, Outcome, Run, Settings
 
-# Written out, so that a new rule is refused until it is added here. The checker and
-# ``make_problem`` are then all that has to know it, if it fits the problem's description.
+# For the methods that read only the description in ``Problem``. The rules are written out, so
+# that these too refuse a new one until it is in that description and is added here.
 DESCRIBED_RULES = (
     *("hard_deadline", "fixed_start", "predecessors", "reject_cost", "eligible"),
     *("hours", "downtime"),

@@ -26,6 +26,7 @@ def methods() -> list[dict[str, Any]]:
     return [
         {key: getattr(method, key) for key in _METHOD_KEYS}
         | {"objectives": list(method.objectives), "options": dict(method.switches or {})}
+        | {"rules": list(method.rules)}
         for method in all_methods()
     ]
 

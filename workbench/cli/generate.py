@@ -13,12 +13,15 @@ from thetasched.cli.output import print_json
 @click.option("--n", type=int, required=True, help="How many jobs.")
 @click.option("--p", type=int, required=True, help="Their length.")
 @seed_option
+@click.option("--machines", type=int, default=1, help="How many machines.  [default: 1]")
 @click.option(
     "--count", type=click.IntRange(min=1), default=1, help="How many instances; seeds count up."
 )
 @click.option("--out", required=True, metavar="PATH", help="A file, or a folder for several.")
 @json_option
-def command(family: str, n: int, p: int, seed: int, count: int, out: str, as_json: bool) -> None:
+def command(
+    family: str, n: int, p: int, seed: int, machines: int, count: int, out: str, as_json: bool
+) -> None:
     """Write seeded random instances.
 
     FAMILY is thesis, thesis-agreeable, gafarov-werner, earliness-tardiness, canonical-lg,
@@ -37,7 +40,7 @@ def command(family: str, n: int, p: int, seed: int, count: int, out: str, as_jso
         raise click.UsageError(f"with --count, --out names a folder, not a file such as {out}")
     written = []
     for each_seed in range(seed, seed + count):
-        instance = generate(family, n, p, each_seed)
+        instance = generate(family, n, p, each_seed, machines=machines)
         if into_folder:
             target.mkdir(parents=True, exist_ok=True)
         ending = ".csv" if fits_a_table(instance) else ".json"

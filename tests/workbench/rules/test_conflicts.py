@@ -44,9 +44,7 @@ def test_the_command_names_the_conflict_in_the_users_words(thetasched, tmp_path)
     assert (found["value"], found["bound"], found["schedule"]) == (None, None, None)
 
 
-@pytest.mark.parametrize(
-    "command", ["check", "relax", "export m.lp --formulation screened"]
-)
+@pytest.mark.parametrize("command", ["check", "relax", "export m.lp --formulation screened"])
 def test_other_commands_exit_with_4_and_name_it_too(command, thetasched, tmp_path):
     (tmp_path / "jobs.csv").write_text(CLASH)
     name, _, rest = command.partition(" ")
