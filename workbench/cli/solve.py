@@ -139,7 +139,11 @@ def _deliver(
             print_json(result.to_dict())
         else:
             print_result(result)
-    if result.schedule is not None and proof:
+    if result.schedule is None and proof:
+        click.echo(
+            "No certificate is written, since there is no schedule to prove optimal.", err=True
+        )
+    elif proof:
         from thetasched.proofs.certifying import certify
 
         left = (

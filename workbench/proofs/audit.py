@@ -1,121 +1,102 @@
-"""Check a certificate in exact arithmetic. This file is all that a sceptic has to read.
+"""Check a certificate in exact arithmetic. A sceptic has to read only the three audit files.
 
-It shares no code with the solvers, and believes nothing in the certificate. The argument:
+They share no code with the solvers, and believe nothing in the certificate. The argument:
 
-1. The schedule is feasible and costs ``value``, so the optimum is at most that.
-2. Some optimal schedule starts its jobs in ``start_times``. For late jobs this is said of the
-   jobs on time; the others are left out, and count as starting at infinity.
-3. Each branch of the tree splits schedules by "this job starts by that time, or after it",
-   so that schedule falls in some leaf.
+1. The schedule keeps every rule and costs ``value``, so the optimum is at most that.
+2. Some optimal schedule starts its jobs in ``start_times`` and ends by the horizon. This is not
+   said of the jobs that are left out (``skip_cost``): they start at infinity, on no machine.
+3. Each branch of the tree splits schedules by "this job starts by that time, or after it", or by
+   "this job is on one of these machines, or not". So that schedule falls in some leaf.
 4. No such schedule in a leaf costs less than ``leaf_bound``, whatever the multipliers are.
 5. Their costs lie on a lattice, so each bound may be rounded up to it.
 """
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
 from math import gcd
-from typing import Any
+from typing import Any, NamedTuple
 
-from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.proofs.audit_jobs import Jobs, least, need, schedule_cost, whole
+from thetasched.proofs.audit_times import Openings, open_times
+from thetasched.proofs.audit_times import start_times as start_times
 
 OBJECTIVES = ("late-jobs", "tardiness", "completion", "earliness-tardiness")
-MOST_TIMES = 10_000_000
-LARGEST = 10**100  # far above any honest number; it keeps the arithmetic quick
-
-# For some jobs (low, high): the start is above low and at most high. None is no limit.
-Windows = dict[int, tuple[int | None, int | None]]
+# Written out, so that a new rule is refused until the argument covers it.
+RULES = ("hard_deadline", "fixed_start", "reject_cost", "eligible", "hours", "downtime", "no_due")
 
 
-@dataclass(frozen=True)
-class Jobs:
-    """The instance in whole ticks. For completion time ``due`` is 0, which makes it tardiness."""
+class Window(NamedTuple):
+    """The start is above ``low`` and at most ``high``, on a machine in ``on`` and not in ``off``.
 
-    objective: str
-    machines: int
-    names: list[str]
-    length: list[int]
-    release: list[int]
-    due: list[int]
-    weight: list[int]
-    earliness_weight: list[int]
-    unit: Fraction  # what a cost of 1 is in the user's units
+    None is no limit.
+    """
 
-    def cost(self, job: int, start: int) -> int:
-        delay = start + self.length[job] - self.due[job]
-        if delay > 0:
-            return self.weight[job] * (1 if self.objective == "late-jobs" else delay)
-        return -delay * self.earliness_weight[job] if self.objective == "earliness-tardiness" else 0
+    low: int | None = None
+    high: int | None = None
+    on: frozenset[int] | None = None
+    off: frozenset[int] = frozenset()
+
+    def allows(self, machine: int) -> bool:
+        return (self.on is None or machine in self.on) and machine not in self.off
+
+    @property
+    def needs_start(self) -> bool:
+        return self.high is not None or self.on is not None
+
+
+Windows = dict[int, Window]
+_ANYWHERE = Window()
 
 
 def audit(jobs: Jobs, certificate: dict[str, Any]) -> tuple[Fraction, Fraction]:
     """The schedule's value and the proved bound; VerificationError unless both are as claimed."""
-    _need(certificate.get("objective") == jobs.objective, f"it is not for {jobs.objective}")
+    need(certificate.get("objective") == jobs.objective, f"it is not for {jobs.objective}")
     value = schedule_cost(jobs, certificate.get("schedule")) * jobs.unit
-    _need(certificate.get("value") == str(value), f"its schedule costs {value}, not what it claims")
+    need(certificate.get("value") == str(value), f"its schedule costs {value}, not what it claims")
     bound = tree_bound(jobs, certificate.get("tree"), certificate.get("denominator")) * jobs.unit
-    _need(
-        certificate.get("bound") == str(bound), f"it proves the bound {bound}, not what it claims"
-    )
+    need(certificate.get("bound") == str(bound), f"it proves the bound {bound}, not what it claims")
     proves = "optimum" if bound == value else "bound"
-    _need(certificate.get("proves") == proves, f'"proves" should read "{proves}"')
+    need(certificate.get("proves") == proves, f'"proves" should read "{proves}"')
     return value, bound
 
 
 def tree_bound(jobs: Jobs, tree: Any, scale: Any) -> int:
     """Steps 2 to 5."""
-    _need(_whole([scale]) and scale > 0, "the denominator is not a positive whole number")
-    times, leaves = start_times(jobs), _leaves(tree, len(jobs.names))
+    need(whole([scale]) and scale > 0, "the denominator is not a positive whole number")
+    times, leaves = start_times(jobs), _leaves(jobs, tree)
     return round_up(jobs, min(leaf_bound(jobs, times, windows, u, scale) for windows, u in leaves))
 
 
-def schedule_cost(jobs: Jobs, rows: Any) -> int:
-    """Step 1."""
-    _need(type(rows) is list and all(type(row) is dict for row in rows), "it has no schedule")
-    unseen = {name: job for job, name in enumerate(jobs.names)}
-    busy, total = [], 0
-    for row in rows:
-        name, machine, start, end = map(row.get, ("job", "machine", "start", "end"))
-        _need(type(name) is str and name in unseen, "a job is unknown or scheduled twice")
-        job = unseen.pop(name)
-        _need(_whole([machine, start, end]), f"job {name} lacks a whole machine, start or end")
-        _need(1 <= machine <= jobs.machines, f"job {name} is on a machine that does not exist")
-        _need(start >= jobs.release[job], f"job {name} starts before its release")
-        _need(end == start + jobs.length[job], f"job {name} does not run for its own length")
-        busy.append((machine, start, end, name))
-        total += jobs.cost(job, start)
-    _need(not unseen, f"job {next(iter(unseen), '')} is missing from the schedule")
-    for (machine, _, end, name), (other_machine, start, _, other) in pairwise(sorted(busy)):
-        _need(machine != other_machine or end <= start, f"job {other} overlaps job {name}")
-    return total
+def skip_cost(jobs: Jobs, job: int) -> int | None:
+    """What it costs to leave the job out, as rejected or as late. None if it needs a start."""
+    return least(jobs.reject_cost[job], jobs.weight[job] if _late_is_out(jobs, job) else None)
 
 
-def start_times(jobs: Jobs) -> list[int]:
-    """Step 2. Of the optimal schedules, take one with the least sum of starts.
+def _late_is_out(jobs: Jobs, job: int) -> bool:
+    """A late job that may run at any time is in nobody's way. One with a last start may be."""
+    return jobs.objective == "late-jobs" and jobs.last_start(job) is None
 
-    No run of back-to-back jobs in it can move left for free. So one job of each run starts at
-    an anchor: its release or, if earliness counts, the start that meets its due date. (If none
-    did, the cost would be linear in a small shift either way, and so constant at an optimum.)
-    The others are the length of some, never all, jobs away. If earliness does not count, the
-    run's first job is at its release. No run begins after the last date.
-    """
-    two_sided = jobs.objective == "earliness-tardiness"
-    anchors, dates = set(jobs.release), jobs.release
-    if two_sided:
-        anchors |= {due - length for due, length in zip(jobs.due, jobs.length, strict=True)}
-        dates = dates + jobs.due
-    sums = {0}
-    for length in jobs.length:
-        sums |= {earlier + length for earlier in sums}
-        if len(anchors) * len(sums) > MOST_TIMES:
-            raise NotApplicableError("there are too many start times for a certificate")
-    total = sum(jobs.length)
-    offsets = [sign * s for s in sums - {total} for sign in ((1, -1) if two_sided else (1,))]
-    first = min(jobs.release, default=0)
-    last = max(dates, default=0) + total - min(jobs.length, default=0)
-    return sorted({a + s for a in anchors for s in offsets if first <= a + s <= last})
+
+def sides(jobs: Jobs, split: dict[str, Any], windows: Windows) -> dict[str, Windows]:
+    """Step 3, for one split."""
+    job, time, machines = split["job"], split.get("time"), split.get("machines")
+    need(whole([job]) and 0 <= job < len(jobs.names), "a split needs a job's row")
+    low, high, on, off = windows.get(job, _ANYWHERE)
+    if "time" in split:
+        need(whole([time]), "a split needs a whole time")
+        later = split["time"] if low is None else max(low, split["time"])
+        parts = {
+            "by": Window(low, least(high, time), on, off),
+            "after": Window(later, high, on, off),
+        }
+    else:
+        listed = frozenset(split["machines"] if whole(machines) else ())
+        need(bool(listed) and listed <= jobs.named, "a split needs machines that a rule names")
+        only = listed if on is None else on & listed
+        parts = {"on": Window(low, high, only, off), "off": Window(low, high, on, off | listed)}
+    return {side: windows | {job: window} for side, window in parts.items()}
 
 
 def leaf_bound(
@@ -123,77 +104,95 @@ def leaf_bound(
 ) -> Fraction:
     """Step 4, with the multipliers ``u / scale``.
 
-    A schedule runs each job once, so it costs Σ u_j - Σ (u_j - cost of job j). Call the terms
-    of the second sum gains. No machine gains more than the best sequence of non-overlapping
-    jobs, repeats allowed; and a job that is left out gains u_j - w_j.
+    A schedule runs each job once or leaves it out, so it costs Σ u_j - Σ (u_j - cost of job j).
+    Call the terms of the second sum gains. No machine gains more than the best sequence of jobs
+    that it may run, repeats allowed; and a job that is left out gains u_j less its skip cost.
     """
-    two_sided = jobs.objective == "earliness-tardiness"
-    horizon = max(jobs.release + (jobs.due if two_sided else []), default=0) + sum(jobs.length)
+    every, (horizon, openings) = range(len(jobs.names)), open_times(jobs)
+    bound, starts = sum(u), []
+    for job in every:
+        window, length = windows.get(job, _ANYWHERE), jobs.length[job]
+        if (skip := skip_cost(jobs, job)) is not None and not window.needs_start:
+            bound -= max(0, u[job] - scale * skip)
+        first = jobs.first_start(job)
+        first = first if window.low is None else max(first, window.low + 1)
+        on_time = jobs.due[job] - length if _late_is_out(jobs, job) else None
+        limits = horizon - length, jobs.last_start(job), on_time, window.high
+        last = min(limit for limit in limits if limit is not None)
+        starts.append(range(bisect_left(times, first), bisect_right(times, last)))
+    alike = Counter[tuple[Openings, tuple[int, ...]]]()
+    for machine, count in jobs.kinds().items():
+        users = (j for j in every if windows.get(j, _ANYWHERE).allows(machine))
+        alike[openings[machine], tuple(j for j in users if jobs.may_use(j, machine))] += count
+    for (own, users_of_it), count in alike.items():
+        most = _most_gain(jobs, times, own, {job: starts[job] for job in users_of_it}, u, scale)
+        bound -= min(count, len(jobs.names)) * most
+    return Fraction(bound, scale)
+
+
+def _most_gain(
+    jobs: Jobs,
+    times: list[int],
+    openings: Openings,
+    starts: dict[int, range],
+    u: list[int],
+    scale: int,
+) -> int:
+    """Of one machine: a longest path. ``starts`` has each job's positions in ``times``."""
     gains = {length: [0] * len(times) for length in set(jobs.length)}  # the best at each time
-    bound = sum(u)
-    for job, length in enumerate(jobs.length):
-        low, high = windows.get(job, (None, None))
-        first = jobs.release[job] if low is None else max(jobs.release[job], low + 1)
-        last = horizon - length if high is None else min(horizon - length, high)
-        if jobs.objective == "late-jobs":
-            last = min(last, jobs.due[job] - length)
-            if high is None:
-                bound -= max(0, u[job] - scale * jobs.weight[job])
-        best = gains[length]
-        for k in range(bisect_left(times, first), bisect_right(times, last)):
+    for job, positions in starts.items():
+        length, best = jobs.length[job], gains[jobs.length[job]]
+        for k in positions:
             gain = u[job] - scale * jobs.cost(job, times[k])
             if gain > best[k]:
                 best[k] = gain
             elif gain <= 0 and times[k] + length >= jobs.due[job]:
                 break  # past the due date the cost never falls
-    onward = [0] * (len(times) + 1)  # the most that one machine gains from times[k] on
-    for k in reversed(range(len(times))):
-        onward[k] = onward[k + 1]
-        for length, best in gains.items():
-            if best[k]:
-                onward[k] = max(onward[k], best[k] + onward[bisect_left(times, times[k] + length)])
-    return Fraction(bound - min(jobs.machines, len(jobs.names)) * onward[0], scale)
+    total = 0
+    for opens, closes in openings:  # no job runs from one into the next
+        first, stop = bisect_left(times, opens), bisect_left(times, closes)
+        onward = [0] * (stop - first + 1)  # the most that it gains from times[first + k] on
+        for k in reversed(range(stop - first)):
+            onward[k] = onward[k + 1]
+            for length, best in gains.items():
+                if best[first + k] and (end := times[first + k] + length) <= closes:
+                    rest = onward[bisect_left(times, end) - first]
+                    onward[k] = max(onward[k], best[first + k] + rest)
+        total += onward[0]
+    return total
 
 
 def round_up(jobs: Jobs, bound: Fraction) -> int:
-    """Step 5. Moving a job between multiples of a tick changes its cost by a multiple of step."""
-    origin = min(jobs.release, default=0)
+    """Step 5. All of ``start_times`` are a whole number of ticks from the origin.
+
+    To move a job from the origin to one of them, or to reject it, costs a multiple of step.
+    """
+    every, origin = range(len(jobs.names)), min(jobs.release, default=0)
+    horizon, openings = open_times(jobs)
     dates = jobs.release + ([] if jobs.objective == "completion" else jobs.due)
+    dates += [date for date in jobs.deadline + jobs.fixed_start if date is not None]
+    dates += [date for own in openings.values() for span in own for date in span if date < horizon]
     tick = gcd(*jobs.length, *(date - origin for date in dates))
-    weights = jobs.weight + (
-        jobs.earliness_weight if jobs.objective == "earliness-tardiness" else []
-    )
-    step = gcd(*weights) * (1 if jobs.objective == "late-jobs" else tick) or 1
-    base = sum(jobs.cost(job, origin) for job in range(len(jobs.names)))
+    weights = jobs.weight + jobs.earliness_weight * (jobs.objective == "earliness-tardiness")
+    costs = [jobs.cost(job, origin) for job in every]
+    rejecting = [r - c for r, c in zip(jobs.reject_cost, costs, strict=True) if r is not None]
+    step = gcd(gcd(*weights) * (1 if jobs.objective == "late-jobs" else tick), *rejecting) or 1
+    base = sum(costs)
     return base - (base - max(bound, Fraction(0))) // step * step  # no cost is negative
 
 
-def _leaves(tree: Any, count: int) -> Iterator[tuple[Windows, list[int]]]:
+def _leaves(jobs: Jobs, tree: Any) -> Iterator[tuple[Windows, list[int]]]:
     """Step 3."""
     stack: list[tuple[Any, Windows]] = [(tree, {})]
     while stack:
         node, windows = stack.pop()
-        _need(type(node) is dict, "a branch of the tree is missing")
+        need(type(node) is dict, "a branch of the tree is missing")
         if set(node) == {"multipliers"}:
             u = node["multipliers"]
-            _need(_whole(u) and len(u) == count, "a leaf needs one whole multiplier for each job")
+            one_each = whole(u) and len(u) == len(jobs.names)
+            need(one_each, "a leaf needs one whole multiplier for each job")
             yield windows, u
             continue
-        _need(set(node) == {"job", "time", "by", "after"}, "a node is neither a leaf nor a split")
-        job, time = node["job"], node["time"]
-        _need(
-            _whole([job, time]) and 0 <= job < count, "a split needs a job's row and a whole time"
-        )
-        low, high = windows.get(job, (None, None))
-        by = low, time if high is None else min(high, time)
-        after = time if low is None else max(low, time), high
-        stack += [(node["by"], windows | {job: by}), (node["after"], windows | {job: after})]
-
-
-def _whole(values: Any) -> bool:
-    return type(values) is list and all(type(v) is int and abs(v) < LARGEST for v in values)
-
-
-def _need(holds: bool, otherwise: str) -> None:
-    if not holds:
-        raise VerificationError(f"the certificate is wrong: {otherwise}")
+        shapes = {"job", "time", "by", "after"}, {"job", "machines", "on", "off"}
+        need(set(node) in shapes, "a node is neither a leaf nor a split")
+        stack += [(node[side], part) for side, part in sides(jobs, node, windows).items()]

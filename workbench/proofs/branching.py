@@ -10,8 +10,8 @@ from thetasched.instances.plan import plan_cost
 from thetasched.instances.problem import Problem
 from thetasched.lp.conversion import convert
 from thetasched.proofs import audit
-from thetasched.proofs.leaves import Leaf, children, improving, root_leaf
-from thetasched.proofs.splits import splits
+from thetasched.proofs.leaves import Leaf, children, improving, root_leaf, within
+from thetasched.proofs.splits import Split, splits
 from thetasched.proofs.ticks import common_denominator, cost_in_ticks, jobs_of
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.plans import first_plan
@@ -62,10 +62,10 @@ def grow(
         share = 1 if closed(child) else (child.bound - leaf.bound) / (cost - leaf.bound)
         return max(float(share), _LEAST_SHARE)
 
-    def best_children(leaf: Leaf, candidates: list[tuple[int, int]]) -> list[Leaf]:
+    def best_children(leaf: Leaf, candidates: list[Split]) -> list[Leaf]:
         best: tuple[float, list[Leaf]] = 0.0, []
-        for job, time in candidates[:SPLITS_TRIED]:
-            pair = solved(children(leaf, job, time))
+        for split in candidates[:SPLITS_TRIED]:
+            pair = solved(children(jobs, leaf, split))
             progress = math.sqrt(math.prod(share_closed(leaf, child) for child in pair))
             best = max(best, (progress, pair), key=lambda option: option[0])
             if progress >= GOOD_PROGRESS:
@@ -81,7 +81,8 @@ def grow(
         report(Tree(tuple(leaves), cost))
         if len(leaves) >= most_leaves or closed(weakest):
             break
-        pair = best_children(weakest, splits(problem, weakest.solution, weakest.windows))
+        candidates = splits(within(network, weakest.windows), weakest.solution, jobs.named)
+        pair = best_children(weakest, candidates)
         if not pair:
             break  # its point is integral, and only rounding errors hold its bound down
         heapq.heapreplace(leaves, pair[0])
@@ -95,8 +96,8 @@ def written(tree: Tree) -> dict[str, Any]:
     root: dict[str, Any] = {}
     for leaf, multipliers in zip(tree.leaves, numerators, strict=True):
         node = root
-        for job, time, side in leaf.path:
-            node |= {"job": job, "time": time}
+        for split, side in leaf.path:
+            node |= split
             node = node.setdefault(side, {})
         node["multipliers"] = multipliers
     return {"denominator": denominator, "tree": root}

@@ -13,9 +13,10 @@ from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import COLUMNS, Schedule
 from thetasched.instances.units import plain_number
 from thetasched.proofs import audit
+from thetasched.proofs.audit_jobs import schedule_cost
 from thetasched.proofs.branching import Tree, grow, written
 from thetasched.proofs.leaves import root_leaf
-from thetasched.proofs.ticks import FORMAT, VERSION, jobs_of
+from thetasched.proofs.ticks import FORMAT, jobs_of, version_for
 from thetasched.proofs.verifying import Verdict, verdict_of
 from thetasched.result import Result
 from thetasched.solvers.method import refusal
@@ -25,6 +26,10 @@ from thetasched.solvers.supervision import every, supervise
 from thetasched.solving import PROGRESS_SECONDS, check_settings
 
 MOST_LEAVES = 200
+NO_SCHEDULE_TO_CERTIFY = (
+    "a certificate proves a schedule optimal, and this instance has none; "
+    "`check` confirms that by independent methods"
+)
 
 logger = logging.getLogger("thetasched")
 
@@ -64,6 +69,8 @@ def certify(
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a result of solve, not {type(result).__name__}")
+    if result.status == "infeasible":
+        raise NotApplicableError(NO_SCHEDULE_TO_CERTIFY)
     if result.schedule is None:
         raise InputError("the result has no schedule to certify")
     if "added_rows" in result.details or "starts" in result.details:
@@ -77,7 +84,7 @@ def certify(
     check_certifiable(result.schedule.instance, result.objective)
     problem = make_problem(result.schedule.instance, result.objective)
     jobs, rows = jobs_of(problem), _rows(result.schedule)
-    cost = audit.schedule_cost(jobs, rows)
+    cost = schedule_cost(jobs, rows)
     tree, obstacle = _search(problem, cost, max_leaves, run)
     if tree.cost < cost:
         better = f"a schedule has the value {plain_number(tree.cost * jobs.unit)}"
@@ -92,7 +99,7 @@ def certify(
     bound = audit.tree_bound(jobs, proof["tree"], proof["denominator"])
     certificate = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version_for(problem.instance),
         "instance": fingerprint(problem.instance),
         "objective": result.objective,
         "proves": "optimum" if bound == cost else "bound",

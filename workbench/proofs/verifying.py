@@ -18,7 +18,7 @@ from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
 from thetasched.proofs.audit import audit
-from thetasched.proofs.ticks import FORMAT, VERSION, jobs_of
+from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of, version_for
 from thetasched.result import Result
 
 if TYPE_CHECKING:
@@ -131,15 +131,18 @@ def verify_certificate(problem: Problem, certificate: dict[str, Any]) -> Verdict
     if certificate.get("format") != FORMAT:
         raise VerificationError(f'the certificate is wrong: "format" should read "{FORMAT}"')
     version = certificate.get("version")
-    if type(version) is not int or version != VERSION:
-        raise InputError(f"this release reads certificates of version {VERSION}, not {version!r}")
+    if type(version) is not int or version not in VERSIONS:
+        known = " or ".join(map(str, VERSIONS))
+        raise InputError(f"this release reads certificates of version {known}, not {version!r}")
     if certificate.get("objective") != problem.objective.name:
         raise VerificationError(f"the certificate is not for {problem.objective.name}")
     if certificate.get("instance") != fingerprint(problem.instance):
         raise VerificationError(
             "the certificate is for another instance; if the file is the same, give the options "
-            "that it was solved with, such as --p or --machines"
+            "that it was solved with, such as --p, --machines or --hours"
         )
+    if version != (expected := version_for(problem.instance)):
+        raise VerificationError(f'the certificate is wrong: "version" should read {expected}')
     value, bound = audit(jobs_of(problem), certificate)
     return verdict_of(problem, value, bound)
 

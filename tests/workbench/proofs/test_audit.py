@@ -12,7 +12,7 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum, random_instance
 from thetasched.instances.problem import make_problem
-from thetasched.proofs import audit
+from thetasched.proofs import audit, audit_jobs, audit_times
 from thetasched.proofs.ticks import jobs_of
 
 NEVER = 10**9  # the start of a job that is left out
@@ -36,7 +36,7 @@ def least_cost(jobs, times, windows):
     late_jobs = jobs.objective == "late-jobs"
 
     def allowed(job, start):
-        low, high = windows.get(job, (None, None))
+        low, high, _, _ = windows.get(job, audit.Window())
         return (low is None or start > low) and (high is None or start <= high)
 
     @cache
@@ -98,30 +98,37 @@ def test_no_multipliers_lift_a_leaf_above_a_schedule_in_it(objective):
         rng, (_, jobs) = Random(seed), small(seed, objective, 4)
         times = audit.start_times(jobs)
         limits = [None, None, *rng.choices(times, k=3)]
-        windows = {job: tuple(rng.choices(limits, k=2)) for job in range(seed % 3)}
+        windows = {job: audit.Window(*rng.choices(limits, k=2)) for job in range(seed % 3)}
         bound, least = forged_bound(jobs, times, windows, rng), least_cost(jobs, times, windows)
         assert bound <= least, seed
         tight += bound > least - 1 > 0
     assert tight >= 5  # the forger is good enough to matter
 
 
-def test_the_leaves_of_any_tree_share_out_all_starts():
+def test_the_leaves_of_any_tree_share_out_all_starts_and_machines():
+    instance = ts.Instance(processing=1, due=[0, 0], eligible=["1;2", "3"], machines=4)
+    jobs = jobs_of(make_problem(instance, "tardiness"))
+
     def tree(rng, depth):
         if depth == 0 or rng.random() < 0.2:
             return {"multipliers": [0, 0]}
-        split = {"job": rng.randrange(2), "time": rng.randint(-1, 4)}
-        return split | {"by": tree(rng, depth - 1), "after": tree(rng, depth - 1)}
+        split, sides = {"time": rng.randint(-1, 4)}, ("by", "after")
+        if rng.random() < 0.5:
+            split, sides = {"machines": rng.sample([1, 2, 3], rng.randint(1, 2))}, ("on", "off")
+        return split | {"job": rng.randrange(2)} | {side: tree(rng, depth - 1) for side in sides}
 
-    def holds(windows, starts):
-        return all(
-            (low is None or starts[job] > low) and (high is None or starts[job] <= high)
-            for job, (low, high) in windows.items()
-        )
+    def holds(window, place):
+        if place is None:
+            return not window.needs_start
+        (start, machine), (low, high, _, _) = place, window
+        in_time = (low is None or start > low) and (high is None or start <= high)
+        return in_time and window.allows(machine)
 
+    places = [None, *product(range(5), jobs.kinds())]
     for seed in range(40):
-        leaves = [windows for windows, _ in audit._leaves(tree(Random(seed), 4), 2)]
-        for starts in product([0, 1, 2, 3, 4, NEVER], repeat=2):
-            assert sum(holds(windows, starts) for windows in leaves) == 1
+        leaves = [windows for windows, _ in audit._leaves(jobs, tree(Random(seed), 4))]
+        for both in product(places, repeat=2):
+            assert sum(all(holds(w[job], both[job]) for job in w) for w in leaves) == 1
 
 
 def test_too_many_start_times_are_refused_and_never_cut_short():
@@ -131,12 +138,14 @@ def test_too_many_start_times_are_refused_and_never_cut_short():
 
 
 def test_the_audit_is_short_and_stands_alone():
-    source = Path(audit.__file__).read_text(encoding="utf-8")
+    modules = (audit, audit_jobs, audit_times)
+    source = "".join(Path(module.__file__).read_text(encoding="utf-8") for module in modules)
     nodes = list(ast.walk(ast.parse(source)))
     assert not any(isinstance(node, ast.Import) for node in nodes)
     assert {node.module for node in nodes if isinstance(node, ast.ImportFrom)} <= {
-        *("bisect", "collections.abc", "dataclasses", "fractions", "itertools", "math", "typing"),
-        "thetasched.instances.errors",
+        *("bisect", "collections", "collections.abc", "dataclasses", "fractions", "functools"),
+        *("itertools", "math", "typing", "thetasched.instances.errors"),
+        *(module.__name__ for module in modules),
     }
     assert not any(isinstance(node, ast.Div) for node in nodes)  # which would make a float
-    assert len(source.splitlines()) <= 220
+    assert len(source.splitlines()) <= 420
