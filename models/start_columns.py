@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Floats, Ints, count_distinct
+from thetasched.instances.arrays import NEVER, Ints, count_distinct
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, start_times
@@ -50,10 +50,6 @@ def windows(problem: Problem, which: Times) -> Windows:
         times = start_times(problem, full=which.full)
     first = np.searchsorted(times, problem.release)
     return Windows(times, first, (np.searchsorted(times, latest, side="right") - first).clip(0))
-
-
-def start_costs(problem: Problem, job: Ints, start: Ints) -> Floats:
-    return problem.costs.at(job, start)
 
 
 def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
