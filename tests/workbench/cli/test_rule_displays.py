@@ -7,8 +7,8 @@ import pytest
 
 import thetasched as ts
 from thetasched.cli.shrink import deliver_instance
-from thetasched.instances import generators
 from thetasched.instances.instance import fingerprint
+from thetasched.instances.rules import RULES
 
 JOBS = """job,p (min),release,due,hard deadline,fixed start,after,reject cost
 A,60,08:00,08:30,11:00,,,
@@ -75,11 +75,11 @@ def test_a_shrunk_instance_is_printed_and_written_with_its_rules(capsys):
     assert printed["downtime"] == [{"start": 720, "end": 780, "machine": None}]
 
 
-def test_a_folder_gets_json_where_a_table_would_lose_a_rule(thetasched, monkeypatch):
-    closed = ts.Instance(processing=[2], downtime=[(1, 2)], name="closed")
-    monkeypatch.setattr(generators, "generate", lambda *_: closed)
-    thetasched("generate closed --n 1 --p 2 --out made")
-    assert fingerprint(ts.read("made/closed.json")) == fingerprint(closed)
+def test_a_folder_gets_json_where_a_table_would_lose_a_rule(thetasched):
+    thetasched("generate appointments --n 70 --p 30 --machines 3 --out made")
+    made = ts.read("made/appointments-n70-p30-m3-s0.json")
+    assert fingerprint(made) == fingerprint(ts.generate("appointments", 70, 30, machines=3))
+    assert set(made.rules) == set(RULES)
 
 
 def test_inspect_counts_no_start_that_runs_into_a_closed_time():
