@@ -26,8 +26,7 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
     if problem.equal_lengths:
         times = _multiples_around(anchors, problem, closed, last)
     elif len(problem.order) and problem.machines > 1 and not problem.costs.regular:
-        _check_size(last + 1)  # jobs that hold each other in place may add or subtract lengths
-        times = np.arange(last + 1)
+        times = _mixed_sums_around(anchors, problem, last)
     else:
         times = _sums_around(anchors, problem, closed, last)
     return times[is_open(closed, times, times + problem.processing.min())]
@@ -102,6 +101,14 @@ def _sums_around(anchors: Ints, problem: Problem, closed: Ints, last: int) -> In
     if not problem.costs.regular:
         mirrored = _add_subset_sums(-anchors[::-1], problem.processing, -closed[::-1, ::-1], 0)
         times = np.union1d(times, -mirrored)
+    return times[(times >= 0) & (times <= last)]
+
+
+def _mixed_sums_around(anchors: Ints, problem: Problem, last: int) -> Ints:
+    """Anchors plus some lengths and minus others: jobs on two machines may hold each other."""
+    lengths, none = problem.processing, np.zeros((0, 2), dtype=np.int64)
+    beyond = _add_subset_sums(anchors, lengths, none, last + problem.total_processing)
+    times = -_add_subset_sums(-beyond[::-1], lengths, none, 0)[::-1]
     return times[(times >= 0) & (times <= last)]
 
 

@@ -94,7 +94,8 @@ def _mean_cover(problem: Problem, found: Windows) -> float:
 def _most_sums(problem: Problem) -> float:
     """How many times a date plus or minus the length of a set of jobs can make."""
     digits = sum(math.log2(count + 1) for count in Counter(problem.processing.tolist()).values())
-    return float(_most_anchors(problem) * 2 ** min(digits, 64))
+    mixed_signs = len(problem.order) and not problem.costs.regular
+    return float(_most_anchors(problem) * 2 ** min(digits * (2 if mixed_signs else 1), 64))
 
 
 def _most_anchors(problem: Problem) -> int:

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import thetasched as ts
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.problem import make_problem
@@ -59,6 +60,25 @@ def test_some_optimum_starts_in_theta(objective):
         assert best_over_theta(make_problem(instance, objective)) == optimum(instance, objective), (
             seed
         )
+
+
+def test_jobs_that_hold_each_other_across_machines_add_and_subtract_lengths():
+    """B follows A, which is at its due date. C is early, and ends as B starts."""
+    instance = ts.Instance(
+        jobs="ABC",
+        processing=[107, 13, 31],
+        due=[1000, 0, 5000],
+        weight=[50, 5, 0],
+        earliness_weight=[50, 0, 1],
+        predecessors={"B": ["A", "C"]},
+        machines=2,
+    )
+    result = ts.solve(instance, "earliness-tardiness", "pricing")
+    assert {row["job"]: row["start"] for row in result.schedule.rows()} == {
+        "A": 893,
+        "B": 1000,
+        "C": 969,
+    }
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
