@@ -9,6 +9,13 @@ from thetasched.instances.problem import Problem
 from thetasched.instances.timetable import Timetable
 
 
+LARGEST_ASSIGNMENT = 20_000_000  # jobs times slots; a larger one takes minutes
+
+
+def by_assignment(problem: Problem) -> bool:
+    return problem.equal_lengths and problem.n**2 <= LARGEST_ASSIGNMENT
+
+
 def placed(
     problem: Problem, order: Ints, wanted: Ints | None = None, group: Ints | None = None
 ) -> Plan | None:

@@ -7,7 +7,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan, plan_from_order
 from thetasched.instances.problem import Problem
-from thetasched.solvers.placing import any_plan, assigned, placed
+from thetasched.solvers.placing import any_plan, assigned, by_assignment, placed
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.restricted import Restricted
 
@@ -33,13 +33,13 @@ def first_plan(network: Network) -> Plan | None:
     problem = network.problem
     if not problem.costs.regular:
         plan = _near_ideal(problem)
-    elif not problem.equal_lengths:
+    elif not by_assignment(problem):
         return dispatched(problem)
     elif problem.rules:
         plan = any_plan(problem)
     else:
         plan = plan_from_order(problem, np.argsort(problem.release, kind="stable"))
-    if plan is None or not problem.equal_lengths:
+    if plan is None or not by_assignment(problem):
         return plan
     return assigned(problem, plan.start, plan.groups) or plan
 
@@ -48,11 +48,12 @@ def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -
     """Read starts off the point where the mass started so far passes k + ``phase``.
 
     For equal lengths that is the mass of all jobs of a group, which the LP's capacity keeps far
-    enough apart, and the rest is an assignment. Otherwise it is each job's own mass.
+    enough apart, and the rest is an assignment. Otherwise, or if that would be too large, it is
+    each job's own mass.
     """
     problem, columns = network.problem, solved.columns
     time = network.times[columns.node].astype(np.int64)  # columns come in time order
-    if problem.equal_lengths:
+    if by_assignment(problem):
         chosen = np.concatenate(
             [
                 _passing(np.flatnonzero(columns.group == group), solved.mass, phase)

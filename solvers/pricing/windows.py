@@ -9,6 +9,8 @@ from thetasched.solvers.jit import kernel
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
 
+_EXACT_STEPS = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Windows:
@@ -16,7 +18,7 @@ class Windows:
 
     Its regret at a node is what starting there adds to the shortest way on from that node. The
     regrets of a schedule add up. ``node`` and ``regret`` hold a staircase for each job, from
-    ``offset[j]`` on and back in time: the least regret from that node on.
+    ``offset[j]`` on and back in time: a regret that no start from that node on is below.
     """
 
     first: Ints
@@ -57,8 +59,11 @@ def narrow(network: Network, prices: Prices, most: float) -> Windows:
         )
         if steps:
             last[j] = node[0]
-        nodes.append(node[:steps].copy())
-        regrets.append(regret[:steps].copy())
+        # A poor ``most`` leaves a step at every node. Late ones merge at their least regret.
+        late = max(steps - _EXACT_STEPS, 0)
+        edges = np.append(np.arange(0, late, late // _EXACT_STEPS + 1), np.arange(late, steps + 1))
+        nodes.append(node[edges[:-1]])
+        regrets.append(regret[edges[1:] - 1])
     offset = np.cumsum([0, *map(len, nodes)])
     return Windows(first, last, offset, np.concatenate(nodes), np.concatenate(regrets))
 

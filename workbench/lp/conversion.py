@@ -14,12 +14,11 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
 from thetasched.lp.columns import NO_MASS
-from thetasched.solvers.placing import assigned, placed
+from thetasched.solvers.placing import LARGEST_ASSIGNMENT, assigned, by_assignment, placed
 from thetasched.solvers.run import LpSolution, Run
 
 MOST_THRESHOLDS = 24
 MOST_REASSIGNMENTS = 4
-LARGEST_ASSIGNMENT = 20_000_000
 
 
 def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan | None:
@@ -38,8 +37,7 @@ def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan | None:
 
 
 def _candidates(problem: Problem, solution: LpSolution) -> Iterator[Plan | None]:
-    by_assignment = problem.equal_lengths and problem.n**2 <= LARGEST_ASSIGNMENT
-    for slots, group in _slot_sets(problem, solution) if by_assignment else ():
+    for slots, group in _slot_sets(problem, solution) if by_assignment(problem) else ():
         for _ in range(MOST_REASSIGNMENTS):
             yield (plan := assigned(problem, slots, group))
             if plan is None:
@@ -48,7 +46,7 @@ def _candidates(problem: Problem, solution: LpSolution) -> Iterator[Plan | None]
             if np.array_equal(np.sort(plan.start[~parked]), np.sort(slots)):
                 break
             slots, group = plan.start[~parked], plan.groups[~parked]
-    if not by_assignment or len(problem.order):  # an assignment knows no predecessors
+    if not by_assignment(problem) or len(problem.order):  # an assignment knows no predecessors
         for share in (np.arange(MOST_THRESHOLDS) + 0.5) / MOST_THRESHOLDS:
             chosen = _quantiles(problem, solution, share)
             yield placed(

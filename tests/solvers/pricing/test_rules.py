@@ -7,7 +7,7 @@ from exhaustive_operating import OBJECTIVES, judged
 from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.verification import verified_value
-from thetasched.solvers.pricing import bounding, search, tree
+from thetasched.solvers.pricing import bounding, search, tree, windows
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.method import METHOD
@@ -56,6 +56,14 @@ def test_labels_are_exact_under_any_multipliers_and_tolls(objective):
             assert prices.bound <= best
             narrow = sweep(network, prices, most, 1, Run(Settings()))
             assert narrow.bound <= best or cost_of(problem, narrow.plan) == best
+
+
+def test_labels_are_exact_when_steps_of_regret_are_merged(monkeypatch):
+    monkeypatch.setattr(windows, "_EXACT_STEPS", 1)
+    for seed, problem, network, best in problems("tardiness", 150):
+        prices = random_prices(network, np.random.default_rng(seed))
+        most = problem.cost_ceiling if best is None else float(best)
+        assert cost_of(problem, sweep(network, prices, most, 10**5, Run(Settings())).plan) == best
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
