@@ -8,7 +8,6 @@ from thetasched.instances.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem import Problem
 from thetasched.instances.timetable import Timetable
 
-
 LARGEST_ASSIGNMENT = 20_000_000  # jobs times slots; a larger one takes minutes
 
 
