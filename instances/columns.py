@@ -56,6 +56,8 @@ def checked_columns(given: dict[str, object], names: tuple[str, ...] | None) -> 
 
 def is_stated(column: Ints | None, count: int) -> Bools:
     """For each job, whether the column has a value for it."""
+    if type(column) is np.ndarray:  # the usual case, without the masked arrays' overhead
+        return np.ones(count, dtype=bool)
     return np.zeros(count, dtype=bool) if column is None else ~np.ma.getmaskarray(column)
 
 

@@ -1,6 +1,7 @@
 """Θ: start times among which an optimal schedule exists. docs/formulations.md has the proofs."""
 
 from bisect import bisect_left
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
         times = _mixed_sums_around(anchors, problem, last)
     else:
         times = _sums_around(anchors, problem, closed, last)
-    return times[is_open(closed, times, times + problem.processing.min())]
+    return times[is_open(closed, times, times + problem.processing.min())] if len(closed) else times
 
 
 def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
@@ -62,6 +63,7 @@ def _anchors(problem: Problem) -> Ints:
     return np.unique(np.concatenate(anchors))
 
 
+@lru_cache(maxsize=1)  # every method asks, for its memory and its effort
 def _longest_active_makespan(problem: Problem) -> int:
     """Idle as long as an active schedule may: Gafarov and Werner, section 7, repaired."""
     releases, p = sorted(problem.release.tolist()), problem.p

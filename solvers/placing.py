@@ -68,11 +68,18 @@ def assigned(problem: Problem, slots: Ints, group: Ints, duals: Floats | float =
     barred = (slots[:, None] < problem.release) | (slots[:, None] > last)
     if len(problem.groups) > 1:
         barred |= ~problem.eligible.T[group]
-    without = np.where(costs.may_skip, costs.skip, (cost.max(initial=0) + costs.skip.max() + 2) * n)
-    cost[barred] = np.inf
-    rows = np.vstack([np.minimum(cost, without), np.tile(without, (max(n - len(slots), 0), 1))])
-    slot, job = (found[: len(slots)] for found in linear_sum_assignment(rows - np.round(duals)))
-    kept = ~costs.may_skip[job] | (cost[slot, job] <= without[job])
+    if costs.may_skip.all():  # then gains alone decide, and most of them are ties at 0
+        without = costs.skip
+        slot, job = linear_sum_assignment(np.where(barred, 0, np.minimum(cost - without, 0)))
+    else:
+        dearer = (cost.max(initial=0) + costs.skip.max() + 2) * n
+        without = np.where(costs.may_skip, costs.skip, dearer)
+        rows = np.empty((max(n, len(slots)), n))
+        rows[:] = without
+        np.minimum(cost, without, out=rows[: len(slots)], where=~barred)
+        rows -= np.round(duals)
+        slot, job = (found[: len(slots)] for found in linear_sum_assignment(rows))
+    kept = ~costs.may_skip[job] | (~barred[slot, job] & (cost[slot, job] <= without[job]))
     return placed(problem, job[kept], slots[slot[kept]], group[slot[kept]])
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.solvers.jit import kernel
 from thetasched.solvers.pricing.network import Columns, Network, joined
 from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
@@ -38,13 +38,15 @@ def _best_between(
     job, pieces = np.repeat(job, len(cuts) - 1), prices.pieces
     best, through = Columns(job, np.full_like(job, -1), np.zeros_like(job)), to_beat[job]
     _cheapest_nodes(
-        np.column_stack([job, edges[:, :-1].ravel(), edges[:, 1:].ravel() - 1]),
+        job,
+        edges,
         network.times,
-        np.column_stack([network.ideal, network.early, network.tardy]),
+        network.curves,
         network.eligible,
         network.length_class,
         pieces.offset,
-        np.column_stack([pieces.first, pieces.last]),
+        pieces.first,
+        pieces.last,
         prices.surcharge,
         *around,
         best.node,
@@ -56,13 +58,15 @@ def _best_between(
 
 @kernel
 def _cheapest_nodes(
-    stretches: Ints,
+    job: Ints,
+    edges: Ints,
     times: Floats,
     curves: Floats,
-    eligible: np.ndarray,
+    eligible: Bools,
     length_class: Ints,
     offset: Ints,
-    pieces: Ints,
+    first: Ints,
+    last: Ints,
     surcharge: Floats,
     around: Floats,
     least_around: Floats,
@@ -70,12 +74,12 @@ def _cheapest_nodes(
     group: Ints,
     through: Floats,
 ) -> None:
-    for k in range(len(stretches)):
-        j = stretches[k, 0]
+    for k in range(len(job)):
+        j, (anchor, cut) = job[k], divmod(k, edges.shape[1] - 1)
         ideal, early, tardy, kind = curves[j, 0], curves[j, 1], curves[j, 2], length_class[j]
         for piece in range(offset[j], offset[j + 1]):
-            begin = max(stretches[k, 1], pieces[piece, 0])
-            high, extra = min(stretches[k, 2], pieces[piece, 1]), surcharge[piece]
+            begin = max(edges[anchor, cut], first[piece])
+            high, extra = min(edges[anchor, cut + 1] - 1, last[piece]), surcharge[piece]
             while begin <= high:
                 end = min(high, begin | (BLOCK - 1))
                 least = extra + max(early * (ideal - times[end]), tardy * (times[begin] - ideal), 0)

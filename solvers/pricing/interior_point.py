@@ -52,9 +52,9 @@ def solve_flow_lp(
     x, y = typical / s * (rows / count), np.zeros(rows + 1)
     best, least_error = (x, y), np.inf
     primal_error, dual_error = np.empty(rows + 1), np.empty(count)
-    dx, ds, dy = np.empty(count), np.empty(count), np.empty(rows + 1)
+    dx, ds, dy, target = np.empty(count), np.empty(count), np.empty(rows + 1), np.empty(count)
 
-    def direction(target: Floats) -> tuple[float, float]:
+    def direction() -> tuple[float, float]:
         _right_side(*matrix, x, damped, target, primal_error, dual_error, dy)
         skyline.substitute(first, offset, factor, dy)
         return _steps(*matrix, x, s, damped, target, dual_error, dy, dx, ds)
@@ -62,10 +62,8 @@ def solve_flow_lp(
     operations = 0.0
     for _ in range(_MOST_STEPS):
         _residuals(*matrix, lp.cost, lp.rhs, x, y, s, primal_error, dual_error)
-        primal_error -= lp.give * y
-        product = x * s
-        gap = float(product.sum())
-        error = max(gap, float(np.abs(primal_error).max()) * scale)
+        gap, infeasibility = _distance(x, y, s, lp.give, primal_error, target)
+        error = max(gap, infeasibility * scale)
         if error < least_error:
             best, least_error = (x, y), error
         if not (error > tolerance and gap > 1e-4 * tolerance):  # done, or out of precision
@@ -75,11 +73,8 @@ def solve_flow_lp(
             *matrix, x / damped, lp.give, first, offset, factor, run.stop
         )
         run.checkpoint()
-        primal_step, dual_step = direction(-product)
-        # Not by BLAS, whose threads cost more than these short sums.
-        predicted = ((x + min(primal_step, 1) * dx) * (s + min(dual_step, 1) * ds)).sum()
-        centre = (predicted / gap) ** 3 * gap / count
-        primal_step, dual_step = direction(centre - product - dx * ds)
+        _centre(x, s, dx, ds, *direction(), gap, target)
+        primal_step, dual_step = direction()
         dual_step = min(1, _STEP_SHARE * dual_step)
         x = x + min(1, _STEP_SHARE * primal_step) * dx
         y, s = y + dual_step * dy, s + dual_step * ds
@@ -112,6 +107,41 @@ def _residuals(
         primal[more[entry, 1]] -= x[more[entry, 0]]
         dual[more[entry, 0]] -= y[more[entry, 1]]
     primal[-1] = 0.0
+
+
+@float_kernel
+def _distance(
+    x: Floats, y: Floats, s: Floats, give: Floats, primal: Floats, target: Floats
+) -> tuple[float, float]:
+    """The duality gap, and the largest error of a row. The target is to close the gap at once."""
+    gap = worst = 0.0
+    for k in range(len(x)):
+        target[k] = -x[k] * s[k]
+        gap -= target[k]
+    for row in range(len(y)):
+        primal[row] -= give[row] * y[row]
+        worst = max(worst, abs(primal[row]))
+    return gap, worst
+
+
+@float_kernel
+def _centre(
+    x: Floats,
+    s: Floats,
+    dx: Floats,
+    ds: Floats,
+    primal_step: float,
+    dual_step: float,
+    gap: float,
+    target: Floats,
+) -> None:
+    """Correct the target by what the predicted step would leave of the gap."""
+    predicted = 0.0
+    for k in range(len(x)):
+        predicted += (x[k] + min(primal_step, 1) * dx[k]) * (s[k] + min(dual_step, 1) * ds[k])
+    centre = (predicted / gap) ** 3 * gap / len(x)
+    for k in range(len(x)):
+        target[k] += centre - dx[k] * ds[k]
 
 
 @float_kernel

@@ -55,6 +55,17 @@ class Network:
         least[job] = self.costs(job, beside_ideal.clip(self.first[job], self.last[job])).min(axis=0)
         return np.minimum(least, self.skip)
 
+    @cached_property
+    def jumping(self) -> Ints:
+        """The jobs with a jump in cost that a start in their window pays."""
+        on_time = np.searchsorted(self.times, self.ideal, side="right")
+        return np.flatnonzero((self.jump > 0) & (self.last >= on_time))
+
+    @cached_property
+    def curves(self) -> Floats:
+        """For each job its ideal start, its two slopes and its least cost."""
+        return np.column_stack([self.ideal, self.early, self.tardy, self.least_costs])
+
     def costs(self, job: Ints, node: Ints) -> Floats:
         return self.problem.costs.at(job, self.times[node].astype(np.int64))
 
@@ -112,15 +123,23 @@ def columns_of(network: Network, plan: Plan | None) -> Columns:
 
 
 def joined(*parts: Columns) -> Columns:
-    return Columns(*(np.concatenate([vars(part)[key] for part in parts]) for key in vars(parts[0])))
+    if len(parts) == 1:
+        return parts[0]
+    return Columns(
+        *map(np.concatenate, zip(*((p.job, p.node, p.group) for p in parts), strict=True))
+    )
 
 
 def merged(network: Network, *parts: Columns) -> Columns:
     """The distinct columns among these that the network has, in the order of time."""
     every, (n, groups) = joined(*parts), network.eligible.shape
-    inside = (network.first[every.job] <= every.node) & (every.node <= network.last[every.job])
-    job, node, group = vars(every[inside]).values()
-    allowed = network.eligible[job, group] & ~network.shut[network.length_class[job], group, node]
-    keys = np.sort(((node * groups + group) * n + job)[allowed])
-    place, job = np.divmod(keys[np.diff(keys, prepend=-1) > 0], n)
+    job, node, group = every.job, every.node, every.group
+    kept = (network.first[job] <= node) & (node <= network.last[job])
+    if groups > 1 or network.problem.ever_closed:
+        shut = network.shut[network.length_class[job[kept]], group[kept], node[kept]]
+        kept[kept] = network.eligible[job[kept], group[kept]] & ~shut
+    keys = np.sort(((node * groups + group) * n + job)[kept])
+    is_new = np.ones(len(keys), dtype=bool)
+    is_new[1:] = keys[1:] > keys[:-1]
+    place, job = np.divmod(keys[is_new], n)
     return Columns(job, *np.divmod(place, groups))

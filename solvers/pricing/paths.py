@@ -30,13 +30,12 @@ def shortest_paths(
 
     None if a distance is below ``lowest``, which keeps the integers from overflowing.
     """
-    curves = np.column_stack([network.ideal, network.early, network.tardy, network.least_costs])
-    curves = curves[pieces.job]
+    curves = network.curves[pieces.job]
     curves[:, 3] -= pieces.jump
     kind = network.length_class[pieces.job]
     by_class = np.argsort(kind, kind="stable")
     shape = len(network.problem.groups), len(network.times) + 1
-    forward, backward, piece, node = (np.zeros(shape, np.int64) for _ in range(4))
+    (forward, backward), (piece, node) = (np.zeros((2, *shape), np.int64) for _ in range(2))
     parts = []
     for group, eligible in enumerate(network.eligible.T):
         cheapest = np.zeros(network.follow.shape, dtype=np.int64)
@@ -59,7 +58,7 @@ def shortest_paths(
         if (arcs := _distances(cheapest, chosen, network.follow, lowest, *found)) < 0:
             return None
         job = pieces.job[piece[group, :arcs]]
-        parts.append(Columns(job, node[group, :arcs], np.full(arcs, group)))
+        parts.append(Columns(job, node[group, :arcs].copy(), np.full(arcs, group)))
     return Paths(forward, backward, joined(*parts))
 
 

@@ -9,6 +9,7 @@ The tolls for predecessors are counted in the same unit.
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Prices:
         """The multipliers, as nearly as floats hold them."""
         return self.least + self.premium / self.scale
 
-    @property
+    @cached_property
     def surcharge(self) -> Floats:
         """What a start in each piece costs beyond its slopes."""
         return self.pieces.jump + self.pieces.toll / self.scale

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate, pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.pricing.interior_point import FlowLp, solve_flow_lp
@@ -80,7 +80,8 @@ def solve_restricted(
     places = (origin[inner], touched, np.maximum(touched[tolls.first], touched[tolls.second]))
     row = np.argsort(np.argsort(np.concatenate(places), kind="stable"))
     absent, node_row = len(row), np.full(len(origin), len(row))
-    node_row[inner], job_row, order_row = np.split(row, [len(inner), len(inner) + n])
+    node_row[inner], priced_row = row[: len(inner)], row[len(inner) :]
+    job_row, order_row = priced_row[:n], priced_row[n:]
     # The LP's first columns are the starts, and then the jobs that may have none.
     optional = np.flatnonzero(np.isfinite(network.skip))
     start = np.append(network.times[columns.node], np.full(len(optional), np.inf))
@@ -95,24 +96,26 @@ def solve_restricted(
     cost = np.append(network.costs(job, columns.node), network.skip[optional])
     reduced = cost - near.least[np.append(job, optional)] + whole + rest
     rhs, gives = np.zeros(absent + 1), np.zeros(absent + 1)
-    priced_row = row[len(inner) :]
     rhs[node_row[sources]], rhs[priced_row], rhs[absent] = network.problem.group_sizes, 1, 0
     gives[priced_row] = 1 / (_FREE_MOVES * move)
     # A start, a job left out, a job done twice, room in a row of an order, and an idle step.
-    kinds: list[tuple[ArrayLike, ...]] = [
+    kinds: list[tuple[Ints | int, Ints | int, Ints | int, Floats]] = [
         (node_row[tail], node_row[head], job_row[job], reduced[: len(job)] + surcharge),
         (absent, absent, job_row[optional], reduced[len(job) :]),
         (absent, job_row, absent, near.premium / near.scale),
         (absent, absent, order_row, tolls.amount),
         (node_row[inner], node_row[inner + 1], absent, np.diff(potential)[inner] / near.scale),
     ]
-    tails, heads, jobs, costs = map(
-        np.concatenate, zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
-    )
+    edges = list(accumulate((len(kind[3]) for kind in kinds), initial=0))
+    tails, heads, jobs = np.empty((3, edges[-1]), dtype=np.int64)
+    costs = np.empty(edges[-1])
+    spans = [slice(*span) for span in pairwise(edges)]
+    for span, kind in zip(spans, kinds, strict=True):
+        tails[span], heads[span], jobs[span], costs[span] = kind
     more = np.column_stack([payer, order_row[paid]])
     lp = FlowLp(tails, heads, jobs, more, np.minimum(costs, _DEAREST * move), rhs, gives)
     x, y, operations = solve_flow_lp(lp, run, tolerance, move)
-    mass, skipped, twice, room, _ = np.split(x, np.cumsum([len(job), len(optional), n, len(tolls)]))
+    mass, skipped, twice, room, _ = (x[span] for span in spans)
     started = np.bincount(job, mass, n).astype(np.float64)  # integers if there is no column
     lacking = 1 - started
     lacking[optional] -= skipped

@@ -57,7 +57,15 @@ class Pieces:
 
 def cut_windows(network: Network, tolls: Tolls, units: Ints) -> Pieces:
     n, size = network.problem.n, len(network.times) + 1
-    paid, jumps = units > 0, np.flatnonzero(network.jump)
+    paid, jumps = units > 0, network.jumping
+    if not (len(jumps) or paid.any()):
+        job, none = np.flatnonzero(network.first <= network.last), np.zeros(n, np.int64)
+        offset, first, last = (
+            job.searchsorted(np.arange(n + 1)),
+            network.first[job],
+            network.last[job],
+        )
+        return Pieces(offset, job, first, last, np.zeros(len(job)), none[job], none)
     first, second, time, units = (
         tolls.first[paid],
         tolls.second[paid],
@@ -87,12 +95,14 @@ def cut_windows(network: Network, tolls: Tolls, units: Ints) -> Pieces:
 
 def row_entries(network: Network, tolls: Tolls, job: Ints, start: Floats) -> tuple[Ints, Ints]:
     """Pairs of a column and a row that it is in, by column. No start counts as infinite."""
+    if not len(tolls):
+        return tolls.first, tolls.first
     payer = np.append(tolls.first, tolls.second)
     by_job = np.argsort(payer, kind="stable")
     offset = np.searchsorted(payer[by_job], np.arange(network.problem.n + 1))
     count = np.diff(offset)[job]
     column = np.repeat(np.arange(len(job)), count)
-    is_second, row = np.divmod(by_job[ranges(offset[job], count)], max(len(tolls), 1))
+    is_second, row = np.divmod(by_job[ranges(offset[job], count)], len(tolls))
     unfinished = start[column] + network.problem.processing[job[column]] > tolls.time[row]
     inside = np.where(is_second, start[column] <= tolls.time[row], unfinished)
     return column[inside], row[inside]
