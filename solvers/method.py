@@ -46,6 +46,8 @@ class Method:
     """Peak bytes, estimated without allocating them."""
     effort: Callable[[Problem], float] | None = None
     """Rough seconds. ``auto`` takes the exact method with the least, and none that lacks it."""
+    least_effort: float = 0
+    """No effort of it is less, so ``auto`` need not size it up beside a quicker method."""
     switches: Mapping[str, Any] | None = field(default_factory=dict)
     """Its options with their defaults; None if options go to a solver unread."""
     largest_cost: float = LARGEST_INTEGER // 2

@@ -1,5 +1,6 @@
 """From a method's name, or ``auto``, to a method that can take the problem."""
 
+import math
 from difflib import get_close_matches
 
 from thetasched.instances.errors import InputError, NotApplicableError
@@ -46,12 +47,14 @@ def choose(name: str, problem: Problem, settings: Settings) -> Method:
 
 
 def fastest_exact(problem: Problem, settings: Settings) -> Method | None:
-    rated = [
-        (method.effort(problem) if problem.n else 0, position, method)
-        for position, method in enumerate(all_methods())
-        if method.exact and method.effort and not refusal(method, problem, settings)
-    ]
-    return min(rated)[2] if rated else None
+    fastest, least = None, math.inf
+    for method in all_methods():
+        may_win = fastest is None or method.least_effort < least
+        if method.exact and method.effort and may_win and not refusal(method, problem, settings):
+            effort = method.effort(problem) if problem.n else 0
+            if fastest is None or effort < least:
+                fastest, least = method, effort
+    return fastest
 
 
 def _advice(problem: Problem, settings: Settings) -> str:

@@ -48,6 +48,7 @@ def route(modeller: str, solver: str) -> Method:
         rules=DESCRIBED_RULES,
         memory=partial(sizing.route_memory, modeller),
         effort=sizing.route_effort if direct else None,
+        least_effort=sizing.STARTING_SECONDS,
         switches=None,
         largest_cost=sizing.LARGEST_COST,
         relax=relax,

@@ -19,6 +19,8 @@ LARGEST_COST = 1e10
 LARGEST_COEFFICIENT = 1e9
 LARGEST_WORK = 1e5  # a row must tell 1 from 0 beside this, with variables off by 1e-6
 
+STARTING_SECONDS = 2  # for a process and a solver
+
 # Peak bytes for a variable and for a nonzero, the solver's search included.
 _BYTES = {"matrix": (2000, 250), "pyomo": (3000, 400), "pulp": (3000, 450)}
 _BYTES_AN_ARC = 200  # in screening, for a length at a time
@@ -50,7 +52,7 @@ def model_memory(modeller: str, size: Size) -> float:
 
 
 def route_effort(problem: Problem) -> float:
-    return float(2 + (model_size(problem, "flow", Times()).nonzeros / 1e4) ** 1.5)
+    return float(STARTING_SECONDS + (model_size(problem, "flow", Times()).nonzeros / 1e4) ** 1.5)
 
 
 def separable_costs(problem: Problem) -> str | None:
