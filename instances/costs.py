@@ -53,7 +53,7 @@ class Costs:
 
     def at(self, job: Ints, start: Ints) -> Floats:
         """In floats, which round where integers would wrap."""
-        delay = (start - self.ideal[job]).astype(np.float64)
         if self.counts_late:
-            return (self.jump[job] * (delay > 0)).astype(np.float64)
+            return np.where(start > self.ideal[job], self.jump[job].astype(np.float64), 0.0)
+        delay = (start - self.ideal[job]).astype(np.float64)
         return np.maximum(self.tardy[job] * delay, self.early[job] * -delay)

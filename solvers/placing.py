@@ -69,8 +69,10 @@ def assigned(problem: Problem, slots: Ints, group: Ints, duals: Floats | float =
     if len(problem.groups) > 1:
         barred |= ~problem.eligible.T[group]
     if costs.may_skip.all():  # then gains alone decide, and most of them are ties at 0
-        without = costs.skip
-        slot, job = linear_sum_assignment(np.where(barred, 0, np.minimum(cost - without, 0)))
+        without = costs.skip.astype(np.float64)
+        rows = cost - without
+        rows[barred | (rows > 0)] = 0
+        slot, job = linear_sum_assignment(rows)
     else:
         dearer = (cost.max(initial=0) + costs.skip.max() + 2) * n
         without = np.where(costs.may_skip, costs.skip, dearer)
