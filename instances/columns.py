@@ -10,7 +10,8 @@ import numpy as np
 from thetasched.instances.arrays import LARGEST_INTEGER, NEVER, Bools, Ints, exact_sum, magnitude
 from thetasched.instances.errors import InputError
 
-TIME_COLUMNS = ("processing", "release", "due", "hard_deadline", "fixed_start")
+DATE_COLUMNS = ("release", "due", "hard_deadline", "fixed_start")
+TIME_COLUMNS = ("processing", *DATE_COLUMNS)
 WITH_GAPS = ("due", "hard_deadline", "fixed_start", "reject_cost")
 _LEAST_VALUE = {"processing": 1, "release": 0, "weight": 0, "earliness_weight": 0, "reject_cost": 0}
 
@@ -42,7 +43,7 @@ def checked_columns(given: dict[str, object], names: tuple[str, ...] | None) -> 
             rule = "be positive" if _LEAST_VALUE[key] else "not be negative"
             label = names[job] if names else job + 1
             raise InputError(f"job {label}: {key} must {rule}, but is {column[job]}")
-    dates = max(magnitude(arrays[key]) for key in TIME_COLUMNS[1:] if key in arrays)
+    dates = max(magnitude(arrays[key]) for key in DATE_COLUMNS if key in arrays)
     if dates + exact_sum(arrays["processing"]) > NEVER:
         raise InputError("the times do not fit in 61 bits; use a coarser time unit")
     for key, missing in gaps.items():
@@ -64,6 +65,12 @@ def is_stated(column: Ints | None, count: int) -> Bools:
 def filled(column: Ints | None, count: int, otherwise: int) -> Ints:
     """A plain array, with this value for each job that has none."""
     return np.full(count, otherwise) if column is None else np.ma.filled(column, otherwise)
+
+
+def stated_value(column: Ints | None, job: int) -> int | None:
+    """None if the job has a gap in the column."""
+    value: int | None = None if column is None else column[job : job + 1].tolist()[0]
+    return value
 
 
 def is_missing(value: object) -> bool:

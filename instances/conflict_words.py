@@ -4,6 +4,7 @@ from datetime import datetime
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.closed_times import closed_times
+from thetasched.instances.columns import stated_value
 from thetasched.instances.instance import Instance, with_jobs
 from thetasched.instances.units import Units
 
@@ -37,20 +38,20 @@ def conflict_in_words(instance: Instance, jobs: Ints, minimal: bool) -> str:
 
 
 def _window(instance: Instance, job: int) -> tuple[int, int | None]:
-    if (fixed := _entry(instance.fixed_start, job)) is not None:
+    if (fixed := stated_value(instance.fixed_start, job)) is not None:
         return fixed, fixed + int(instance.processing[job])
-    return int(instance.release[job]), _entry(instance.hard_deadline, job)
+    return int(instance.release[job]), stated_value(instance.hard_deadline, job)
 
 
 def _demands(instance: Instance, job: int) -> str:
     units, release = instance.units, int(instance.release[job])
     length = f"{units.duration(int(instance.processing[job]))} {units.time_unit or ''}".rstrip()
-    parts, fixed = [f"takes {length}"], _entry(instance.fixed_start, job)
+    parts, fixed = [f"takes {length}"], stated_value(instance.fixed_start, job)
     if fixed is None or fixed < release:
         parts.append(f"is released at {_time(units, release)}")
     if fixed is not None:
         parts.append(f"must start at {_time(units, fixed)}")
-    if (deadline := _entry(instance.hard_deadline, job)) is not None:
+    if (deadline := stated_value(instance.hard_deadline, job)) is not None:
         parts.append(f"must end by {_time(units, deadline)}")
     if instance.predecessors and instance.predecessors[job]:
         parts.append(f"follows {_listed(instance.predecessors[job])}")
@@ -74,11 +75,6 @@ def _closed(instance: Instance, since: int, until: int) -> list[str]:
             what = f"Machine {machine} is closed" if machine else "Closed"
             lines.append(f"{what}: {', '.join(spans[:_MOST_CLOSED])}{more}.")
     return lines
-
-
-def _entry(column: Ints | None, job: int) -> int | None:
-    value: int | None = None if column is None else column[job : job + 1].tolist()[0]
-    return value
 
 
 def _listed(names: tuple[str, ...] | list[str]) -> str:

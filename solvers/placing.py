@@ -85,11 +85,18 @@ def assigned(problem: Problem, slots: Ints, group: Ints, duals: Floats | float =
     return placed(problem, job[kept], slots[slot[kept]], group[slot[kept]])
 
 
+def passing(columns: Ints, mass: Floats, phase: float) -> Ints:
+    """Of columns in time order, those at which the mass started so far passes k + ``phase``."""
+    started = np.cumsum(mass[columns])
+    return columns[np.searchsorted(started, np.arange(phase, started.max(initial=0)))]
+
+
 def any_plan(problem: Problem) -> Plan | None:
     """By release with the fixed starts first, or else with all deadlines first."""
     fixed = problem.release == problem.latest
     plan = placed(problem, np.lexsort((problem.release, ~fixed)))
-    return plan or placed(problem, np.lexsort((problem.release, *_urgency(problem))))
+    urgency = (problem.release, problem.latest, ~fixed, problem.costs.may_skip)
+    return plan or placed(problem, np.lexsort(urgency))
 
 
 def around(problem: Problem, core: Plan) -> Plan | None:
@@ -99,11 +106,6 @@ def around(problem: Problem, core: Plan) -> Plan | None:
     rest = rest[np.argsort(problem.release[rest], kind="stable")]
     group = np.append(core.groups[first], problem.eligible[rest].argmax(axis=1))
     return placed(problem, np.append(core.job[first], rest), group=group)
-
-
-def _urgency(problem: Problem) -> tuple[Ints, ...]:
-    fixed = problem.release == problem.latest
-    return problem.latest, (~fixed).astype(np.int64), problem.costs.may_skip.astype(np.int64)
 
 
 def _last_starts_worth_having(problem: Problem) -> Ints:

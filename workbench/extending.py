@@ -102,8 +102,7 @@ def why_no_schedule(problem: Problem, settings: Settings) -> str:
             f"there may be a schedule with a smaller {argument('step')} or a later "
             f"{argument('horizon')}"
         )
-    new = settings.additions and settings.additions.objective
-    if new and any(term.kind == "own" for term in new.weights):  # solvers mix the two up
+    if settings.additions and settings.additions.may_be_unbounded:
         reason += ", or else the changed objective has no lower limit"
     return reason
 

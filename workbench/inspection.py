@@ -10,7 +10,6 @@ from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.rules import RULES
-from thetasched.instances.theta import latest_starts, start_times
 from thetasched.models.offers import make_offer
 from thetasched.models.start_columns import THETA
 from thetasched.solvers.method import refusal
@@ -87,15 +86,10 @@ def _model_size(problem: Problem) -> dict[str, int | None]:
     if problem.objective.maximize or problem.preemptive:
         return unknown
     try:
-        times = start_times(problem)
-        if problem.rules:  # a job's starts are then no single stretch of Θ
-            starts = make_offer(problem, THETA).count
-            return {"start_times": len(times), "columns": int(starts.sum())}
+        offer = make_offer(problem, THETA)
     except InputError:
         return unknown
-    first = np.searchsorted(times, problem.release)
-    last = np.searchsorted(times, latest_starts(problem), side="right")
-    return {"start_times": len(times), "columns": int((last - first).clip(0).sum())}
+    return {"start_times": len(offer.times), "columns": int(offer.count.sum())}
 
 
 def _special_cases(instance: Instance) -> dict[str, bool]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError
 from thetasched.instances.instance import (
     Instance,
@@ -24,8 +25,6 @@ from thetasched.solving import check_settings
 Property = Callable[[Instance], object]
 Change = dict[str, Any]  # arguments of the constructor, or under "rows" the jobs to keep
 
-_DATES = ("release", "due", "hard_deadline", "fixed_start")
-_TIMES = ("processing", *_DATES)
 _WEIGHTS = ("weight", "earliness_weight")
 
 
@@ -169,9 +168,9 @@ def _smaller_columns(instance: Instance) -> Iterator[Change]:
         return
     first = int(instance.release.min())
     for earlier in _towards(first, 0):
-        yield _mapped(instance, _DATES, partial(add, earlier - first))
-    for keys in (_TIMES, _WEIGHTS):
-        measured = _columns(instance, ("processing",) if keys is _TIMES else keys)
+        yield _mapped(instance, DATE_COLUMNS, partial(add, earlier - first))
+    for keys in (TIME_COLUMNS, _WEIGHTS):
+        measured = _columns(instance, ("processing",) if keys is TIME_COLUMNS else keys)
         largest = max(map(max, measured.values()))
         for target in _towards(largest, 1):
             scale = partial(_scaled, target, largest)
@@ -189,7 +188,7 @@ def _scaled(target: int, largest: int, value: int) -> int:
 
 
 def _smaller_jobs(instance: Instance) -> Iterator[Change]:
-    times = _DATES if len(np.unique(instance.processing)) <= 1 else _TIMES
+    times = DATE_COLUMNS if len(np.unique(instance.processing)) <= 1 else TIME_COLUMNS
     for key, values in _columns(instance, (*times, *_WEIGHTS, "reject_cost")).items():
         for job, value in enumerate(values):
             for smaller in _towards(value or 0, int(key == "processing")):

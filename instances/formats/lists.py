@@ -11,7 +11,7 @@ from thetasched.instances.formats.grid import Cell, Column, Listed, is_blank, qu
 from thetasched.instances.formats.headers import LIST_FIELDS, instance_field
 from thetasched.instances.formats.locating import Table
 from thetasched.instances.formats.matching import Match
-from thetasched.instances.formats.names import cell_name
+from thetasched.instances.formats.names import by_look, cell_name
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.numerals import plain_text
 from thetasched.instances.rules import machine_number
@@ -46,12 +46,7 @@ class JobFinder:
 
     @cached_property
     def _by_look(self) -> dict[str, str | None]:
-        """Where two names look the same, neither is meant."""
-        found: dict[str, str | None] = {}
-        for name in self._names:
-            look = _look(name)
-            found[look] = None if look in found else name
-        return found
+        return by_look(self._names, _look)
 
 
 def read_predecessors(

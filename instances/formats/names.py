@@ -1,6 +1,7 @@
 """Job names in files that a spreadsheet may open."""
 
 import re
+from collections.abc import Callable, Iterable
 
 from thetasched.instances.formats.grid import Cell, Column, is_blank
 
@@ -11,6 +12,15 @@ _RISKY = re.compile(r"'*[=+\-@\s]")
 
 def guarded(name: str) -> str:
     return "'" + name if _RISKY.match(name) else name
+
+
+def by_look(names: Iterable[str], look: Callable[[str], str]) -> dict[str, str | None]:
+    """The name that has each look. Where two names look the same, neither is meant."""
+    found: dict[str, str | None] = {}
+    for name in names:
+        seen = look(name)
+        found[seen] = None if seen in found else name
+    return found
 
 
 def cell_name(cell: Cell, kind: str) -> str:

@@ -22,7 +22,7 @@ from thetasched.instances.formats.headers import schedule_field
 from thetasched.instances.formats.json_tables import is_json, json_grid, parse_json
 from thetasched.instances.formats.locating import Table, check_row_lengths, table_by_header
 from thetasched.instances.formats.matching import match_known
-from thetasched.instances.formats.names import cell_name, guarded
+from thetasched.instances.formats.names import by_look, cell_name, guarded
 from thetasched.instances.formats.native import check_version
 from thetasched.instances.formats.numerals import Amounts, Notation, find_decimal_mark, number
 from thetasched.instances.formats.options import ReadOptions, read_options
@@ -190,7 +190,7 @@ def _jobs(column: Column, kind: str, instance: Instance, path: FilePath) -> list
     rows = {name: row for row, name in enumerate(instance.jobs)}
     as_written = {guarded(name): row for name, row in rows.items()} if kind == "text" else rows
     jobs = []
-    alike: dict[str, int | None] = {}
+    alike: dict[str, int] = {}
     for index, cell in enumerate(column.cells):
         job = as_written.get(str(cell), rows.get(cell_name(cell, kind)))
         if job is None:
@@ -205,13 +205,11 @@ def _jobs(column: Column, kind: str, instance: Instance, path: FilePath) -> list
     return jobs
 
 
-def _by_appearance(names: tuple[str, ...]) -> dict[str, int | None]:
-    """Editors respell accents and spaces. Where two names look the same, neither is meant."""
-    rows: dict[str, int | None] = {}
-    for row, name in enumerate(names):
-        look = normalize("NFKC", name)
-        rows[look] = None if look in rows else row
-    return rows
+def _by_appearance(names: tuple[str, ...]) -> dict[str, int]:
+    """Editors respell accents and spaces."""
+    rows = {name: row for row, name in enumerate(names)}
+    looks = by_look(names, partial(normalize, "NFKC"))
+    return {look: rows[name] for look, name in looks.items() if name is not None}
 
 
 def _ticks(

@@ -77,6 +77,12 @@ class Additions:
     own: tuple[OwnVariable, ...]
     objective: NewObjective | None
 
+    @property
+    def may_be_unbounded(self) -> bool:
+        """Solvers mix up a model that has no solution and one that has no lower limit."""
+        weights = self.objective.weights if self.objective else {}
+        return any(term.kind == "own" for term in weights)
+
     def terms(self) -> set[Term]:
         in_rows = {term for row in self.rows for term in row.terms}
         return in_rows | set(self.objective.weights if self.objective else ())

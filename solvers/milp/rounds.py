@@ -20,6 +20,8 @@ from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import NO_SCHEDULE, Outcome, Run, Settings
 from thetasched.solvers.screening.screen import Screen
 
+_RULED_OUT = "the solver rules out a schedule that exists; try another route"
+
 Call = Callable[[Settings, Offer | None, Callable[[Outcome], None]], Finish]
 """Solves one model, and reports its progress to the function that it is given."""
 
@@ -78,9 +80,8 @@ def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> 
 def _empty(problem: Problem, settings: Settings, trusted: bool) -> Outcome:
     """The whole model has no solution. Over Θ, that means that there is no schedule."""
     if not settings.extended and any_plan(problem):
-        raise SolverError("the solver rules out a schedule that exists; try another route")
-    new = settings.additions and settings.additions.objective
-    may_be_unbounded = new and any(term.kind == "own" for term in new.weights)
+        raise SolverError(_RULED_OUT)
+    may_be_unbounded = settings.additions and settings.additions.may_be_unbounded
     if trusted and not (settings.times.every or may_be_unbounded):
         return Outcome(infeasible=True)
     return Outcome(details={NO_SCHEDULE: settings.extended})
@@ -94,7 +95,7 @@ def _check_against(known: int | None, cap: int | None, finish: Finish) -> None:
         and (cap is None or known <= cap)
         and (finish.empty or (bound or 0) > known)
     ):
-        raise SolverError("the solver rules out a schedule that exists; try another route")
+        raise SolverError(_RULED_OUT)
 
 
 def _cheaper(problem: Problem, *plans: Plan | None) -> Plan | None:

@@ -4,10 +4,10 @@ import heapq
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.arrays import Floats
 from thetasched.instances.plan import Plan, plan_from_order
 from thetasched.instances.problem import Problem
-from thetasched.solvers.placing import any_plan, assigned, by_assignment, placed
+from thetasched.solvers.placing import any_plan, assigned, by_assignment, passing, placed
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.restricted import Restricted
 
@@ -56,7 +56,7 @@ def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -
     if by_assignment(problem):
         chosen = np.concatenate(
             [
-                _passing(np.flatnonzero(columns.group == group), solved.mass, phase)
+                passing(np.flatnonzero(columns.group == group), solved.mass, phase)
                 for group in range(len(problem.groups))
             ]
         )
@@ -67,11 +67,6 @@ def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -
     levels = (np.cumsum(total) - total + phase)[total > phase + 1e-9]
     chosen = np.sort(by_job[np.searchsorted(np.cumsum(solved.mass[by_job]), levels)])
     return placed(problem, columns.job[chosen], time[chosen], columns.group[chosen])
-
-
-def _passing(columns: Ints, mass: Floats, phase: float) -> Ints:
-    started = np.cumsum(mass[columns])
-    return columns[np.searchsorted(started, np.arange(phase, started.max(initial=0)))]
 
 
 def _near_ideal(problem: Problem) -> Plan | None:

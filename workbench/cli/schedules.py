@@ -28,6 +28,8 @@ def print_result(result: Result) -> None:
 
 def print_schedule(schedule: Schedule) -> None:
     """The pieces beside each job's own dates; ``late by`` stands at a job's last piece."""
+    from thetasched.instances.columns import stated_value
+
     instance, units = schedule.instance, schedule.instance.units
     last_piece = {job: piece for piece, job in enumerate(schedule.job.tolist())}
     rows = []
@@ -42,7 +44,7 @@ def print_schedule(schedule: Schedule) -> None:
             row["due"] = _entry(instance.due, job, units.shown)
         row["weight"] = units.weight(int(instance.weight[job]))
         if instance.due is not None:
-            due = _value(instance.due, job)
+            due = stated_value(instance.due, job)
             delay = 0 if due is None else int(schedule.end[piece]) - due
             row["late by"] = _length(units, delay) if delay > 0 and last_piece[job] == piece else ""
         rows.append(row | _rule_cells(instance, job))
@@ -69,13 +71,10 @@ def _rule_cells(instance: Instance, job: int) -> dict[str, object]:
 
 
 def _entry(column: Ints, job: int, shown: Callable[[int], object]) -> object:
-    value = _value(column, job)
+    from thetasched.instances.columns import stated_value
+
+    value = stated_value(column, job)
     return "" if value is None else shown(value)
-
-
-def _value(column: Ints, job: int) -> int | None:
-    value: int | None = column[job : job + 1].tolist()[0]
-    return value
 
 
 def _print_rejected(schedule: Schedule) -> None:

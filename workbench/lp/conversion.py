@@ -14,7 +14,7 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
 from thetasched.lp.columns import NO_MASS
-from thetasched.solvers.placing import LARGEST_ASSIGNMENT, assigned, by_assignment, placed
+from thetasched.solvers.placing import LARGEST_ASSIGNMENT, assigned, by_assignment, passing, placed
 from thetasched.solvers.run import LpSolution, Run
 
 MOST_THRESHOLDS = 24
@@ -60,12 +60,8 @@ def _slot_sets(problem: Problem, solution: LpSolution) -> Iterator[tuple[Ints, I
     lines = [order[solution.group[order] == group] for group in range(len(problem.groups))]
     totals = [np.cumsum(solution.mass[line]) for line in lines]
     for threshold in _thresholds(np.concatenate(totals)):
-        chosen = np.concatenate(
-            [
-                line[np.searchsorted(started, np.arange(threshold, started.max(initial=0), 1.0))]
-                for line, started in zip(lines, totals, strict=True)
-            ]
-        )[: problem.n]
+        chosen = np.concatenate([passing(line, solution.mass, threshold) for line in lines])
+        chosen = chosen[: problem.n]
         yield solution.start[chosen], solution.group[chosen]
     # If the starts in use never overlap, the LP on them is itself an assignment problem.
     used = np.unique(solution.start[solution.mass > NO_MASS])
