@@ -1,10 +1,12 @@
 """Runs on this machine."""
 
 import logging
+import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
 from thetasched.studies.bench import Bench, Cancelled
@@ -14,6 +16,7 @@ from thetasched.studies.rows import Row
 from thetasched.studies.wording import counted
 
 Save = Callable[[Row, Environment | None], None]
+_POLL_SECONDS = 0.05
 
 logger = logging.getLogger("thetasched")
 
@@ -35,11 +38,24 @@ def run_locally(tasks: Sequence[Task], save: Save, workers: int, seconds: float 
     with ThreadPoolExecutor(workers) as pool:
         try:
             servers = [pool.submit(serve) for _ in range(workers)]
-            wait(servers, seconds, return_when=FIRST_EXCEPTION)
+            _wait_awake(servers, seconds)
         finally:
             stop.set()
     for server in servers:
         server.result()
+
+
+def _wait_awake(servers: list[Future[None]], seconds: float | None) -> None:
+    """Until all are done, one fails or the time is up.
+
+    Only the main thread acts on Ctrl-C, and only when it runs. The system may hand the signal to
+    any thread, so one long wait could sleep through it.
+    """
+    end = math.inf if seconds is None else time.monotonic() + seconds
+    while (left := end - time.monotonic()) > 0:
+        done, running = wait(servers, min(left, _POLL_SECONDS), return_when=FIRST_EXCEPTION)
+        if not running or any(server.exception() for server in done):
+            return
 
 
 def warn_if_crowded(

@@ -1,3 +1,4 @@
+import _thread
 import json
 import signal
 import subprocess
@@ -13,6 +14,7 @@ import thetasched as ts
 from processes import ended, wait_until
 from thetasched.cli.main import cli
 from thetasched.studies import local
+from thetasched.studies.bench import Cancelled
 from thetasched.studies.design import Study, make_tasks
 from thetasched.studies.folder import open_study
 from thetasched.studies.rows import make_row
@@ -59,6 +61,22 @@ def test_a_stopped_study_leaves_no_process_and_resumes(tmp_path, stop, code):
     frame = ts.compare(["example:five-jobs", endless], "tardiness", [SEARCH], out=out)
     assert lines(out)[:-1] == [first]
     assert frame.value.tolist() == pd.read_csv(out / "results.csv").value.tolist() == [24, 782]
+
+
+def test_ctrl_c_stops_a_study_even_if_it_wakes_no_waiting_thread(tmp_path, monkeypatch):
+    def endless_run(bench, task, cancelled):
+        time.sleep(0.3)  # by now the main thread waits
+        _thread.interrupt_main()  # as when the system hands the signal to another thread
+        wait_until(cancelled)
+        stopped.append(task)
+        raise Cancelled
+
+    stopped = []
+    monkeypatch.setattr(local.Bench, "measure", endless_run)
+    with pytest.raises(KeyboardInterrupt):
+        ts.compare(["example:five-jobs"], "tardiness", [SEARCH], out=tmp_path)
+    assert len(stopped) == 1
+    assert lines(tmp_path) == []
 
 
 def test_a_failed_run_is_redone_only_on_request(tmp_path):
