@@ -23,6 +23,11 @@ def closed_times(instance: Instance, machine: int | None, since: int, until: int
     return np.array(inside, dtype=np.int64).reshape(-1, 2)
 
 
+def machines_with_downtime(instance: Instance) -> set[int]:
+    """Those that have some of their own, beside what holds for all machines."""
+    return {period.machine for period in instance.downtime or () if period.machine}
+
+
 def is_open(closed: Ints, start: Ints, end: Ints) -> Bools:
     """For each start and end, whether no closed time lies between them."""
     return np.searchsorted(closed[:, 1], start, side="right") >= np.searchsorted(closed[:, 0], end)

@@ -1,7 +1,7 @@
 """The checks on the names and the columns of whole numbers that an instance is given."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -77,6 +77,11 @@ def is_missing(value: object) -> bool:
     """None, and what numpy and pandas have for it."""
     absent = type(value).__name__ in ("NoneType", "NAType", "NaTType", "MaskedConstant")
     return absent or (isinstance(value, float | np.floating) and value != value)
+
+
+def is_iterable(value: object) -> bool:
+    """Whether it can be gone through. An array of no dimensions only claims that it can."""
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
 
 
 def whole_numbers(key: str, values: Any) -> Ints:

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.closed_times import closed_times
+from thetasched.instances.closed_times import closed_times, machines_with_downtime
 from thetasched.instances.columns import stated_value
 from thetasched.instances.instance import Instance, with_jobs
 from thetasched.instances.units import Units
@@ -62,7 +62,7 @@ def _demands(instance: Instance, job: int) -> str:
 
 def _closed(instance: Instance, since: int, until: int) -> list[str]:
     """For all machines, and then for each one that has more closed times than those."""
-    named = sorted({period.machine for period in instance.downtime or () if period.machine})
+    named = sorted(machines_with_downtime(instance))
     lines, common = [], None
     for machine in (0, *named):  # no downtime names machine 0
         periods = closed_times(instance, machine, since, until).tolist()

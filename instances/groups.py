@@ -7,7 +7,7 @@ from itertools import count, islice
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints
-from thetasched.instances.closed_times import closed_times
+from thetasched.instances.closed_times import closed_times, machines_with_downtime
 from thetasched.instances.instance import Instance
 from thetasched.instances.opening_hours import merged
 
@@ -29,7 +29,7 @@ def machine_groups(instance: Instance, since: int, until: int) -> tuple[list[Gro
     for job, numbers in enumerate(instance.eligible or ()):
         for number in numbers:
             users.setdefault(number, []).append(job)
-    named = users.keys() | {period.machine for period in instance.downtime or () if period.machine}
+    named = users.keys() | machines_with_downtime(instance)
     spare = min(instance.machines - len(named), max(n, 1))
     others = list(islice((number for number in count(1) if number not in named), spare))
     found: dict[tuple[bytes, tuple[int, ...]], Group] = {}

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import Ints
-from thetasched.instances.columns import TIME_COLUMNS, checked_columns, distinct_names
+from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS, checked_columns, distinct_names
 from thetasched.instances.errors import InputError
 from thetasched.instances.opening_hours import (
     Hours,
@@ -247,7 +247,7 @@ class Instance:
         import pandas as pd
 
         table = self.columns()
-        for key in TIME_COLUMNS[1:]:
+        for key in DATE_COLUMNS:
             if self.units.clock and key in table:
                 ticks = getattr(self, key).tolist()
                 table[f"{key}_clock"] = [None if t is None else self.units.shown(t) for t in ticks]
@@ -259,6 +259,11 @@ class Instance:
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False, max_rows=60)
+
+
+def operating_rules(instance: Instance) -> frozenset[str]:
+    """Those that a method must declare. An empty due date is none: it is in the weights."""
+    return frozenset(instance.rules) & RULES.keys()
 
 
 def with_ticks(instance: Instance, **changes: Any) -> Instance:

@@ -21,10 +21,10 @@ from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.costs import REQUIRED, Costs
 from thetasched.instances.errors import InputError
 from thetasched.instances.groups import Group, any_closed, machine_groups, serial_end
-from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance import Instance, check_instance, operating_rules
 from thetasched.instances.objectives import Objective, objective_named
 from thetasched.instances.order import ordered_pairs, passed_along, with_predecessors
-from thetasched.instances.rules import RULES, in_words
+from thetasched.instances.rules import in_words
 from thetasched.instances.units import Number, Time, plain_number
 
 
@@ -76,8 +76,7 @@ class Problem:
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        """Those that a method must declare. An empty due date is none: it is in the weights."""
-        return frozenset(self.instance.rules) & RULES.keys()
+        return operating_rules(self.instance)
 
     @cached_property
     def costs(self) -> Costs:
@@ -245,7 +244,7 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
         raise InputError(f"{where}preemption is supported for late-jobs, not {objective.name}")
     if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else objective.name
-        if rules := RULES.keys() & set(instance.rules):
+        if rules := operating_rules(instance):
             raise InputError(f"{where}{what} is not supported with {in_words(rules, 'or')}")
         if instance.machines > 1:
             raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.columns import is_missing, whole_numbers
+from thetasched.instances.columns import is_iterable, is_missing, whole_numbers
 from thetasched.instances.errors import InputError, JobError
 from thetasched.instances.opening_hours import Hours
 from thetasched.instances.units import SECONDS_IN, Units
@@ -95,8 +95,7 @@ def checked_downtime(given: Any, machines: int) -> tuple[Downtime, ...] | None:
         return None
     if hasattr(given, "columns"):
         given = given.to_dict("records")
-    is_list = isinstance(given, Iterable) and getattr(given, "ndim", 1) > 0
-    if isinstance(given, str | bytes | Mapping) or not is_list:
+    if isinstance(given, str | bytes | Mapping) or not is_iterable(given):
         raise InputError(f"{shape}; a file goes to thetasched.read")
     periods = set()
     for entry in given:
@@ -157,7 +156,7 @@ def _one_a_job(key: str, given: Any, jobs: Sequence[str]) -> list[object]:
         return [by_name.get(name) for name in jobs]
     if isinstance(given, str | Real):
         return [given] * len(jobs)
-    if not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+    if not is_iterable(given):
         raise InputError(f"{key} takes a list with one entry a job, not {type(given).__name__}")
     entries = list(given)
     if len(entries) != len(jobs):

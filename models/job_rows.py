@@ -30,7 +30,8 @@ def job_part(problem: Problem, offer: Offer, starts: Starts) -> tuple[list[Varia
         variables.append(Variables(per_job("late", problem), costs.jump, upper))
         deferred = np.flatnonzero(starts.deferred)
         once.append((deferred, len(job) + deferred, 1))
-        rows = [_due_rows(problem, starts)] * (len(deferred) < problem.n)
+        if len(deferred) < problem.n:
+            rows.append(_due_rows(problem, starts))
     if len(optional := np.flatnonzero(costs.optional)):
         once.append((optional, sum(v.block.size for v in variables) + np.arange(len(optional)), 1))
         block = per_job("rejected", problem, optional)

@@ -6,10 +6,9 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance import Instance, check_instance, operating_rules
 from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.rules import RULES
 from thetasched.models.offers import make_offer
 from thetasched.models.start_columns import THETA
 from thetasched.solvers.method import refusal
@@ -95,7 +94,7 @@ def _model_size(problem: Problem) -> dict[str, int | None]:
 def _special_cases(instance: Instance) -> dict[str, bool]:
     p, release, due = instance.processing[0], instance.release, instance.due
     equal_lengths = _constant(instance.processing)
-    if RULES.keys() & set(instance.rules):  # what the other cases promise holds without rules
+    if operating_rules(instance):  # what the other cases promise holds without rules
         return {"equal lengths": equal_lengths}
     cases = {
         "equal lengths": equal_lengths,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.closed_times import is_open
+from thetasched.instances.closed_times import is_open, machines_with_downtime
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.groups import Group, machine_groups
 from thetasched.instances.instance import Instance
@@ -18,7 +18,7 @@ _Busy = tuple[tuple[int, ...], ...]  # for each group of machines, when its runn
 
 def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints) -> list[int]:
     """A machine for each piece, so that the checker refuses only what no choice would mend."""
-    differ = instance.eligible or any(period.machine for period in instance.downtime or ())
+    differ = instance.eligible or machines_with_downtime(instance)
     if not (differ and job and instance.machines > 1):
         numbers = range(1, min(instance.machines, len(job)) + 1)
         return _free_first(start.tolist(), end.tolist(), numbers)

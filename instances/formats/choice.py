@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from thetasched.instances.arguments import argument, option_name
+from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.grid import Cell, quoted
 from thetasched.instances.formats.headers import (
     FIELDS,
-    MOMENT_FIELDS,
     instance_field,
     is_deadline,
     name_and_label,
@@ -20,7 +20,7 @@ from thetasched.instances.formats.options import ColumnChoice, entries
 
 NONE = "-"
 # The sign between two columns that make one field: a date + its time, a time a piece * a count.
-PAIR_SIGNS = {"processing": "*", **dict.fromkeys(MOMENT_FIELDS, "+")}
+PAIR_SIGNS = {"processing": "*", **dict.fromkeys(DATE_COLUMNS, "+")}
 _NUMBER = re.compile(r"[0-9]{1,3}")  # a longer one, such as 2027, is more likely a header
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import islice
 
 from thetasched.instances.arguments import argument, option_name
+from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.durations import (
     clock_seconds,
@@ -16,7 +17,6 @@ from thetasched.instances.formats.durations import (
     with_colon,
 )
 from thetasched.instances.formats.grid import Cell, Column, Elapsed, quoted, to_cell
-from thetasched.instances.formats.headers import MOMENT_FIELDS
 from thetasched.instances.formats.matching import Match
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.numerals import Amounts, plain_text
@@ -143,7 +143,7 @@ def days_behind(cell: Cell, seconds: Seconds, release: Seconds) -> int:
 
 
 def _moments(columns: dict[str, Column]) -> dict[str, Column]:
-    return {key: columns[key] for key in MOMENT_FIELDS if key in columns}
+    return {key: columns[key] for key in DATE_COLUMNS if key in columns}
 
 
 def _windows(

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from thetasched.instances.arguments import is_offered, offering, option_name
+from thetasched.instances.columns import is_iterable
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.dates import holds_days, read_dates
 from thetasched.instances.formats.delimited import text_grid
@@ -88,7 +89,7 @@ def _grid(source: Any, options: ReadOptions) -> Grid:
 
 def _list_grid(entries: Any) -> Grid:
     shape = "it takes a path, a DataFrame, or a list of (start, end) or (start, end, machine)"
-    if isinstance(entries, bytes | Mapping) or not _is_list(entries):
+    if isinstance(entries, bytes | Mapping) or not is_iterable(entries):
         raise InputError(f"{shape}, not {type(entries).__name__}")
     rows: list[Row] = [Downtime._fields]
     for entry in entries:
@@ -97,16 +98,12 @@ def _list_grid(entries: Any) -> Grid:
             by_field = {downtime_field(str(key)): value for key, value in entry.items()}
             if by_field.keys() >= {"start", "end"} and "day" not in by_field:
                 values = [by_field.get(key) for key in Downtime._fields]
-        elif _is_list(entry) and not isinstance(entry, str | bytes):
+        elif is_iterable(entry) and not isinstance(entry, str | bytes):
             values = list(entry)
         if len(values) not in (2, 3):
             raise InputError(f"{shape}, not {quoted(entry)}")
         rows.append(list(map(value_cell, values)))
     return Grid(rows, range(len(rows)), "records", noun="entry")
-
-
-def _is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
 
 
 def _table(grid: Grid, notes: list[str]) -> Table:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arguments import offering, option_name
-from thetasched.instances.columns import TIME_COLUMNS, WITH_GAPS
+from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS, WITH_GAPS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.downtime import with_downtime
 from thetasched.instances.formats.durations import duration_amounts, is_clock_time, states_day
 from thetasched.instances.formats.frames import series_cells, value_cell
 from thetasched.instances.formats.gaps import without_gaps
 from thetasched.instances.formats.grid import Column, quoted, to_cell
-from thetasched.instances.formats.headers import LIST_FIELDS, MOMENT_FIELDS, WEIGHT_FIELDS
+from thetasched.instances.formats.headers import LIST_FIELDS, WEIGHT_FIELDS
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.numerals import (
     Amounts,
@@ -105,7 +105,7 @@ def with_columns(
         origin = units.time(first)
         assert isinstance(origin, datetime)
         units = replace(units, origin=origin)
-        for key in ticks.keys() & MOMENT_FIELDS:
+        for key in ticks.keys() & DATE_COLUMNS:
             ticks[key] = [None if tick is None else tick - first for tick in ticks[key]]
     for key, column in stated.items():
         values = [tick for tick in ticks[key] if tick is not None]
@@ -217,7 +217,7 @@ def _time_amounts(
         for key in amounts.keys() - {"processing"}:
             after = tick_amounts([first] * len(times[key].cells), units.time_step)
             amounts[key] = past_midnight(times[key], amounts[key], after, unit)
-        for key in MOMENT_FIELDS if "release" not in times else ():
+        for key in DATE_COLUMNS if "release" not in times else ():
             if key in times:
                 _check_day_is_clear(times[key], amounts[key], first * units.time_step)
     return [amounts[key] for key in times]

@@ -18,7 +18,6 @@ LIST_FIELDS = ("predecessors", "eligible")
 RULE_FIELDS = ("hard_deadline", "fixed_start", "reject_cost", *LIST_FIELDS)
 FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
 OPTIONAL_FIELDS = ("due", *RULE_FIELDS)  # a job may have none
-MOMENT_FIELDS = ("release", "due", "hard_deadline", "fixed_start")  # they may be dates
 
 
 def _joined(stems: str, endings: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from thetasched.instances.arguments import argument, option_name
+from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.choice import (
     NONE,
@@ -21,7 +22,6 @@ from thetasched.instances.formats.headers import (
     ALIASES,
     BASIC_FIELDS,
     FIELDS,
-    MOMENT_FIELDS,
     RULE_FIELDS,
     Recognizer,
     instance_field,
@@ -190,7 +190,7 @@ def _plausible(table: Table, key: str, among: list[int]) -> list[int]:
     """Without ``Length (mm)`` beside ``Duration``, and without ``Due time`` beside ``Due date``."""
     if len(among) > 1 and key == "processing":
         return [index for index in among if not _is_size(table.header[index])] or among
-    if len(among) == 2 and key in MOMENT_FIELDS:
+    if len(among) == 2 and key in DATE_COLUMNS:
         for day, time in (among, among[::-1]):
             dates = table.column(day)
             if holds_days(dates) and holds_clock_times(table.column(time), True):

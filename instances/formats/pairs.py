@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from functools import cache
 from operator import mul
 
+from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.dates import day_text, holds_day_numbers, holds_days
 from thetasched.instances.formats.durations import clock_seconds, holds_clock_times, with_colon
 from thetasched.instances.formats.grid import Cell, Column, filled, quoted
 from thetasched.instances.formats.headers import (
-    MOMENT_FIELDS,
     RULE_FIELDS,
     instance_field,
     name_and_label,
@@ -37,7 +37,7 @@ _COUNT = re.compile(
 def with_pairs(table: Table, match: Match, notes: list[str]) -> Match:
     """Adds the second columns that the headers leave no doubt about, and warns of the others."""
     second = dict(match.second)
-    for key in MOMENT_FIELDS:
+    for key in DATE_COLUMNS:
         if key in match.found and key not in second:
             second[key] = _time_column(table, replace(match, second=second), key, notes)
     if "processing" in match.found and "processing" not in (*second, *match.choice.labels):
@@ -122,7 +122,7 @@ def _note_unread_days(table: Table, match: Match, notes: list[str]) -> None:
     """Times of day would all fall on one day, though a column beside them says otherwise."""
     keys = [
         key
-        for key in MOMENT_FIELDS
+        for key in DATE_COLUMNS
         if key in match.found and holds_clock_times(table.column(match.found[key]))
     ]
     days = [index for index in match.unused() if keys and _may_be_dates(table.column(index))]

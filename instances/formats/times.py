@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime, time
 
 from thetasched.instances.arguments import argument, option_name
+from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.clocks import (
     are_times_of_day,
@@ -21,7 +22,6 @@ from thetasched.instances.formats.durations import (
     units_in_cells,
 )
 from thetasched.instances.formats.grid import Column, quoted
-from thetasched.instances.formats.headers import MOMENT_FIELDS
 from thetasched.instances.formats.matching import Match
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.numerals import Amounts, Notation
@@ -65,7 +65,7 @@ def read_times(
     if only and not options.time_unit:
         note_lost_colons(plain, match, notes)
     clock = not dated and are_times_of_day(plain)
-    later = [key for key in MOMENT_FIELDS[1:] if key in plain]
+    later = [key for key in DATE_COLUMNS[1:] if key in plain]
     if clock and unit:
         if "release" not in plain:
             check_work_begins(plain[later[0]], match, notes)
@@ -108,7 +108,7 @@ def note_offsets(origin: datetime, moments: Iterable[datetime], notes: list[str]
 
 
 def _check_all_dated(plain: dict[str, Column], dated: dict[str, Column]) -> None:
-    for key in MOMENT_FIELDS:
+    for key in DATE_COLUMNS:
         if key in plain:
             other = quoted(next(iter(dated.values())).title)
             raise plain[key].error(0, f"is not a date, though {other} holds dates")

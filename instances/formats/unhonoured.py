@@ -36,6 +36,7 @@ _OURS = {
     "eligible": r"eligib|^(?:allowed |possible )?machines?(?: id| no| nr| number)?$",
 }
 _SPELLINGS = {word: rule for word, rule in ALIASES.items() if rule in RULE_FIELDS and len(word) > 7}
+_SPELLINGS["deadline"] = "hard_deadline"
 
 
 def looks_like_rule(title: str) -> bool:
@@ -76,7 +77,6 @@ def _meant_rule(title: str) -> str | None:
     text, name = " ".join(words(title)), name_and_label(title)[0]
     if hinted := next((rule for rule, hint in _OURS.items() if re.search(hint, text)), None):
         return hinted
-    spellings = _SPELLINGS | {"deadline": "hard_deadline"}
     # The first letter must agree, or "Project cost" would pass for "Reject cost".
-    alike = [word for word in spellings if word[0] == name[:1]]
-    return next((spellings[word] for word in get_close_matches(name, alike, 1, 0.85)), None)
+    alike = [word for word in _SPELLINGS if word[0] == name[:1]]
+    return next((_SPELLINGS[word] for word in get_close_matches(name, alike, 1, 0.85)), None)

@@ -7,13 +7,13 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.arguments import argument
-from thetasched.instances.columns import TIME_COLUMNS
+from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.atomic import FilePath, check_output
 from thetasched.instances.formats.clocks import may_pass_midnight
 from thetasched.instances.formats.correa import correa_text
 from thetasched.instances.formats.grid import Cell, quoted, to_cell
-from thetasched.instances.formats.headers import FIELDS, LIST_FIELDS, MOMENT_FIELDS
+from thetasched.instances.formats.headers import FIELDS, LIST_FIELDS
 from thetasched.instances.formats.lists import JobFinder
 from thetasched.instances.formats.native import native_text
 from thetasched.instances.formats.table_writing import (
@@ -101,7 +101,7 @@ def _table(instance: Instance, ending: str) -> str | bytes:
             header.append(key)
             columns.append(_list_cells(instance, key))
         elif (values := getattr(instance, key)) is not None:
-            dates = key in MOMENT_FIELDS and units.origin is not None
+            dates = key in DATE_COLUMNS and units.origin is not None
             with_unit = key in TIME_COLUMNS and units.time_unit and not dates
             header.append(f"{key} ({units.time_unit})" if with_unit else key)
             columns.append(_cells(key, values.tolist(), units, dates))
@@ -122,7 +122,7 @@ def _clock_columns(instance: Instance) -> dict[str, list[Cell]]:
     """The times of day, each with its day if the reader could take it for another."""
     seconds = {
         key: [None if tick is None else instance.units.seconds(tick) for tick in values.tolist()]
-        for key in MOMENT_FIELDS
+        for key in DATE_COLUMNS
         if (values := getattr(instance, key)) is not None
     }
     mark = " +0d" if may_pass_midnight(seconds) else ""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.closed_times import closed_times
+from thetasched.instances.closed_times import closed_times, machines_with_downtime
 from thetasched.instances.errors import InputError
 from thetasched.instances.order import ordered_pairs
 from thetasched.instances.schedule import Schedule
@@ -27,7 +27,7 @@ def shade_closed(ax: Axes, schedule: Schedule, row: Ints, first: int, last: int)
     if instance.hours is None and instance.downtime is None:
         return
     bands: dict[int | None, tuple[float, float]] = {None: (-0.6, len(instance) - 0.4)}
-    if instance.machines > 1 and any(period.machine for period in instance.downtime or ()):
+    if instance.machines > 1 and machines_with_downtime(instance):
         bands = {}
         for machine in np.unique(schedule.machine).tolist():
             rows = row[schedule.job[schedule.machine == machine]]
