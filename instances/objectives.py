@@ -17,12 +17,16 @@ Measure = Literal["late-jobs", "tardiness", "completion", "earliness-tardiness",
 
 @dataclass(frozen=True)
 class Objective:
-    """A measure and a direction. Maximization is always over active schedules."""
+    """A measure and a direction. Maximization is always over active schedules.
+
+    A ``peak`` is the largest of the jobs' costs, and not their sum. Reject costs are added to it.
+    """
 
     name: str
     measure: Measure
     formula: str
     maximize: bool = False
+    peak: bool = False
 
     @property
     def title(self) -> str:

@@ -33,14 +33,16 @@ class Timetable:
         return best, chosen
 
     def take(self, job: int, start: int, machine: int) -> None:
+        self.close(start, start + self._length[job], machine)
+
+    def close(self, start: int, end: int, machine: int) -> None:
         """A gap that no job fits counts as busy, so that no search has to look at it."""
         _, _, starts, ends, _ = self._machines[machine]
-        end = start + self._length[job]
         first = last = bisect_right(ends, start)
         if first > 0 and start - ends[first - 1] < self._shortest:
             first -= 1
             start = starts[first]
         if last < len(starts) and starts[last] - end < self._shortest:
-            end = ends[last]
+            start, end = min(start, starts[last]), ends[last]
             last += 1
         starts[first:last], ends[first:last] = [start], [end]

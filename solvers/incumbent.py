@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.errors import VerificationError
-from thetasched.instances.plan import Plan, plan_cost, to_schedule
+from thetasched.instances.plan import Plan, from_schedule, plan_cost, to_schedule
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
+from thetasched.instances.ties import with_late_jobs_early
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
 from thetasched.models.added.additions import Additions, Valued
@@ -54,6 +55,13 @@ class Incumbent:
         self.infeasible |= outcome.infeasible
         if self.infeasible and self.best is not None:
             raise VerificationError("it says that there is no schedule, and yet there is one")
+
+    def tidy(self) -> None:
+        """Move the late jobs up, where that is free."""
+        problem, best = self.problem, self.best
+        if best and problem.costs.counts_late and not problem.objective.maximize:
+            plan = with_late_jobs_early(problem, from_schedule(problem, best.schedule))
+            self.take(Outcome(plan))
 
     def bound_beside(self, best: Best | None) -> Cost | None:
         new, bound = self.new_objective, self.bound
