@@ -33,6 +33,7 @@ from thetasched.instances.rules import (
     checked_eligible,
     checked_predecessors,
 )
+from thetasched.instances.source_table import SourceTable
 from thetasched.instances.units import SECONDS_IN, Units
 
 if TYPE_CHECKING:
@@ -274,7 +275,13 @@ def with_ticks(instance: Instance, **changes: Any) -> Instance:
     warnings = kept.pop("warnings")
     if instance.predecessors and "jobs" in changes and "predecessors" not in changes:
         kept["predecessors"] = _renamed(instance, changes["jobs"])
-    return with_warnings(Instance(**kept | changes), warnings)
+    changed = with_warnings(Instance(**kept | changes), warnings)
+    # Under other names, nothing says which of the table's rows a job is.
+    same_jobs = (
+        changed.jobs == instance.jobs if "jobs" in changes else len(changed) == len(instance)
+    )
+    changed.__dict__["_source"] = source_of(instance) if same_jobs else None
+    return changed
 
 
 def refined(instance: Instance, factor: int) -> Instance:
@@ -305,7 +312,7 @@ def with_jobs(instance: Instance, kept: Sequence[int] | Ints) -> Instance:
     if before := instance.predecessors:
         known = set(names)
         changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]
-    return with_ticks(instance, jobs=names, **changes)
+    return with_source(with_ticks(instance, jobs=names, **changes), source_of(instance))
 
 
 def check_arguments(given: Iterable[str], *internal: str) -> None:
@@ -328,6 +335,17 @@ def with_warnings(instance: Instance, warnings: Iterable[str]) -> Instance:
     warned = copy.copy(instance)
     warned.__dict__["warnings"] = tuple(dict.fromkeys((*instance.warnings, *map(str, warnings))))
     return warned
+
+
+def source_of(instance: Instance) -> SourceTable | None:
+    """The table that it was read from. It has a row for each job, and perhaps for others."""
+    return vars(instance).get("_source")
+
+
+def with_source(instance: Instance, source: SourceTable | None) -> Instance:
+    sourced = copy.copy(instance)
+    sourced.__dict__["_source"] = source
+    return sourced
 
 
 def fingerprint(instance: Instance) -> str:

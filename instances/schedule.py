@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ("job", "machine", "start", "end")
 CLOCK_COLUMNS = ("start_clock", "end_clock")
+TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,13 +1,20 @@
 """What ``solve`` returns."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from thetasched.instances.errors import InputError
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number
+from thetasched.summary import summarize, summary_lines
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status = Literal["optimal", "feasible", "unknown", "infeasible"]
 
@@ -64,12 +71,42 @@ class Result:
             return None
         return relative_gap(self.value, self.bound)
 
+    def table(self) -> pd.DataFrame:
+        """Your own rows, index and types, with what the schedule means for each job.
+
+        The columns ``machine``, ``start``, ``end``, ``wait``, ``late_by`` and ``cost`` follow
+        yours. One of yours that has such a name gets the ending ``_input``. A rejected job has
+        only its ``cost``.
+        """
+        from thetasched.result_table import result_table
+
+        return result_table(self._schedule_for("a table"), objective_named(self.objective))
+
+    def summary(self) -> dict[str, Any]:
+        """The schedule in a few figures. One that is not defined is None.
+
+        ``jobs``, ``late_jobs`` and ``rejected_jobs`` are counts. ``largest_tardiness``,
+        ``mean_tardiness``, ``largest_wait``, ``mean_wait`` and ``makespan`` are unweighted, over
+        the jobs that run, and in ``time_unit``. ``utilization`` gives for each machine the share
+        of its open time that it works, from the first release to the last end.
+        """
+        return summarize(self._schedule_for("a summary"))
+
+    def _schedule_for(self, what: str) -> Schedule:
+        if self.schedule is None:
+            cause = self.details.get("why") or "None was found; allow more time, or another method."
+            raise InputError(f"{what} needs a schedule, and this result is {self.status}. {cause}")
+        return self.schedule
+
     def to_dict(self) -> dict[str, Any]:
         """What ``solve --json`` prints."""
         rows = None if self.schedule is None else self.schedule.rows()
         plain = {"schedule": rows, "details": dict(self.details), "warnings": list(self.warnings)}
         jobs = {"conflict": list(self.conflict), "rejected": list(self.rejected)}
-        return vars(self) | plain | jobs | {"gap": self.gap}
+        summary = None if self.schedule is None else self.summary()
+        if summary:  # the keys of JSON are texts
+            summary["utilization"] = {str(k): share for k, share in summary["utilization"].items()}
+        return vars(self) | plain | jobs | {"gap": self.gap, "summary": summary}
 
     def __str__(self) -> str:
         parts: list[str] = [self.status]
@@ -92,8 +129,11 @@ class Result:
         return f"{line}\nNot proved: {why}." if why else line
 
     def _repr_html_(self) -> str:
-        table = "" if self.schedule is None else self.schedule._repr_html_()
-        return f"<p>{escape(str(self))}</p>{table}"
+        verdict = f'<p style="white-space: pre-line">{escape(str(self))}</p>'
+        if self.schedule is None:
+            return verdict
+        lines = (f"<b>{label}</b>: {escape(text)}" for label, text in summary_lines(self.schedule))
+        return f"{verdict}<p>{'<br>'.join(lines)}</p>{self.schedule._repr_html_()}"
 
 
 class Interrupted(KeyboardInterrupt):

@@ -162,6 +162,8 @@ def run_method(
             order = problem.release.argsort(kind="stable")
             plan = any_plan(problem) if problem.rules else plan_from_order(problem, order)
             incumbent.take(Outcome(plan))
+        if not settings.extended:  # added constraints may tie a late job to its start
+            incumbent.tidy()
         found = _result(method, incumbent, settings, time.perf_counter() - began)
         return with_conflict(found, problem, conflicts[0]) if conflicts else found
 

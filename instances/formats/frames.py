@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -14,24 +15,51 @@ from thetasched.instances.formats.grid import Cell, Grid, filled_rows, to_cell
 if TYPE_CHECKING:
     import pandas as pd
 
+_CONTAINERS = (list, set, dict, np.ndarray)
+
 
 def frame_grid(frame: pd.DataFrame) -> Grid:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a DataFrame, not {type(frame).__name__}")
-    index = frame.index
-    header = [" ".join(map(str, t)) if isinstance(t, tuple) else str(t) for t in frame.columns]
-    columns = [series_cells(frame.iloc[:, position]) for position in range(len(header))]
-    for level in reversed(range(index.nlevels)):
-        labels = index.get_level_values(level)
-        # Plain row numbers are not job names, and an index kept as a column is there already.
-        if (labels.name is not None or labels.dtype.kind not in "iu") and labels.name not in header:
-            header.insert(0, "" if labels.name is None else str(labels.name))
-            columns.insert(0, series_cells(labels.to_series()))
+    levels = [frame.index.get_level_values(level) for level in named_levels(frame)]
+    header = ["" if labels.name is None else str(labels.name) for labels in levels]
+    header += map(column_title, frame.columns)
+    columns = [series_cells(labels.to_series()) for labels in levels]
+    columns += (series_cells(column) for _, column in frame.items())
     rows, numbers = filled_rows(zip(*columns, strict=True))
-    places = index.tolist()
-    return Grid([header, *rows], ["", *(places[n - 1] for n in numbers)], "records", noun="index")
+    places = ["", *(number - 1 for number in numbers)]
+    return Grid([header, *rows], places, "records", noun="index", frame=frame)
+
+
+def column_title(label: object) -> str:
+    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+
+
+def named_levels(frame: pd.DataFrame) -> list[int]:
+    """The levels of the index that count as columns.
+
+    Plain row numbers are not job names, and an index kept as a column is there already.
+    """
+    taken, levels = set(map(column_title, frame.columns)), list[int]()
+    for level in reversed(range(frame.index.nlevels)):
+        labels = frame.index.get_level_values(level)
+        if (labels.name is not None or labels.dtype.kind not in "iu") and labels.name not in taken:
+            taken.add(str(labels.name or ""))
+            levels.insert(0, level)
+    return levels
+
+
+def copy_of_rows(frame: pd.DataFrame, rows: Sequence[int] | None = None) -> pd.DataFrame:
+    """Unlike pandas' own copy, it does not share the lists in cells, such as of predecessors."""
+    copied = (frame if rows is None or len(rows) == len(frame) else frame.take(list(rows))).copy()
+    for position, (_, column) in enumerate(frame.items()):
+        if column.dtype == object and any(isinstance(cell, _CONTAINERS) for cell in column):
+            cells = copied.iloc[:, position]
+            own = cells.map(lambda cell: cell.copy() if isinstance(cell, _CONTAINERS) else cell)
+            copied.isetitem(position, own.array)
+    return copied
 
 
 def value_cell(value: object) -> Cell:

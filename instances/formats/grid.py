@@ -1,5 +1,7 @@
 """What every kind of table is turned into: rows of cells that know where they came from."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
@@ -7,13 +9,16 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
 from numbers import Integral
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
 from thetasched.instances.columns import is_missing
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.source import check_job_count
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # An empty cell is "". Only text is open to interpretation; the other types were typed at source.
 Cell = str | int | Decimal | datetime
@@ -39,17 +44,22 @@ class Grid:
 
     ``records`` (JSON objects, DataFrames) have their header in row 0 and names that need no
     cleaning. In ``text`` and ``cells`` (workbooks) the header has yet to be found.
+    The places of a ``frame`` are its rows' positions, and messages name their labels.
     """
 
     rows: list[Row]
-    places: Sequence[object]
+    places: Sequence[Any]
     kind: Literal["text", "cells", "records"]
     noun: str = "row"
     separator: str | None = None
     settings: dict[str, object] = field(default_factory=dict)
+    frame: pd.DataFrame | None = None
 
     def place(self, row: int) -> str:
-        return f"{self.noun} {self.places[row]}"
+        place = self.places[row]
+        if self.frame is not None and place != "":
+            (place,) = self.frame.index[[place]].tolist()
+        return f"{self.noun} {place}"
 
 
 @dataclass(frozen=True)
@@ -66,7 +76,7 @@ class Column:
     noun: str = "column"
     rows: Sequence[int] | None = None
 
-    def only(self, rows: Sequence[int]) -> "Column":
+    def only(self, rows: Sequence[int]) -> Column:
         """These rows of a whole column."""
         if len(rows) == len(self.cells):
             return self

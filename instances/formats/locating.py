@@ -224,7 +224,8 @@ def transposed(grid: Grid, recognize: Recognizer, notes: list[str]) -> Grid:
     turned = enumerate(zip_longest(*rows, fillvalue=""), 1)
     kept = [(number, row) for number, row in turned if filled(row)]
     notes.append("each column is a job")
-    return replace(grid, rows=[row for _, row in kept], places=[n for n, _ in kept], noun="column")
+    rows, places = [row for _, row in kept], [number for number, _ in kept]
+    return replace(grid, rows=rows, places=places, noun="column", frame=None)
 
 
 def _is_row_of_units(row: Row, fields: dict[int, str | None]) -> bool:

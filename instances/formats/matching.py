@@ -95,8 +95,8 @@ def match_columns(
         elif key in RULE_FIELDS:
             candidates = [i for i in candidates if not _is_time_of_due(table, match, i)]
         if candidates and key not in choice.mapping:
-            among = candidates[:1] if key in unneeded else _plausible(table, key, candidates)
-            match.found[key] = _only(header, key, among, match)
+            among = _plausible(table, key, candidates)
+            match.found[key] = _only(header, key, among[:1] if key in unneeded else among, match)
     unknown = [index for index in match.unused() if table.has_values(index)]
     if "job" not in (*match.found, *choice.mapping) and any(header):
         corner = [i for i in unknown[:1] if i < min(match.found.values(), default=0)]
@@ -189,7 +189,7 @@ def _find(match: Match, key: str, title: str, by_place: bool) -> int:
 def _plausible(table: Table, key: str, among: list[int]) -> list[int]:
     """Without ``Length (mm)`` beside ``Duration``, and without ``Due time`` beside ``Due date``."""
     if len(among) > 1 and key == "processing":
-        return [index for index in among if not _is_size(table.header[index])] or among
+        return [index for index in among if not is_size(table.header[index])] or among
     if len(among) == 2 and key in DATE_COLUMNS:
         for day, time in (among, among[::-1]):
             dates = table.column(day)
@@ -211,7 +211,7 @@ def _is_time_of_due(table: Table, match: Match, index: int) -> bool:
     )
 
 
-def _is_size(title: str) -> bool:
+def is_size(title: str) -> bool:
     name, label = name_and_label(title)
     return is_no_time(label) or (name, label) == ("length", "m")
 

@@ -45,6 +45,7 @@ from thetasched.instances.formats.numerals import (
 )
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.pairs import joined, multiplied, time_a_piece, with_pairs
+from thetasched.instances.formats.remembering import remembering
 from thetasched.instances.formats.source import check_job_count
 from thetasched.instances.formats.times import read_times
 from thetasched.instances.formats.totals import without_other_rows
@@ -93,6 +94,8 @@ def table_instance(
         columns[key] = Column(option_name(option), cells, label=choice.labels.get(key, label))
     try:
         instance = _instance(columns, table, options, words, match, notes)
+        unread = {key: index for key, index in in_order.items() if key in unneeded}
+        instance = remembering(instance, table, match, unread, options)
         instance = with_calendar(instance, options, notes)
     except JobError as error:
         raise InputError(f"{_places(table.body, error.rows)}: {error}") from None

@@ -1,0 +1,66 @@
+"""What a schedule means for each job: where and when it runs, its wait, lateness and cost."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.columns import filled, is_stated
+from thetasched.instances.objectives import Objective
+from thetasched.instances.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class JobFigures:
+    """One entry a job, in ticks, and 0 for a job that does not run.
+
+    A preempted job has its first start and its last end.
+    """
+
+    runs: Bools
+    machine: Ints
+    start: Ints
+    end: Ints
+    wait: Ints
+    late_by: Ints
+    early_by: Ints
+
+    def where_run(self, values: Ints) -> list[int | None]:
+        """With None for each job that is rejected."""
+        return list(np.ma.masked_array(values, ~self.runs).tolist())
+
+
+def job_figures(schedule: Schedule) -> JobFigures:
+    instance, n = schedule.instance, len(schedule.instance)
+    runs = np.bincount(schedule.job, minlength=n) > 0
+    machine, start, end = np.zeros((3, n), dtype=np.int64)
+    machine[schedule.job], start[schedule.job] = schedule.machine, schedule.start
+    np.minimum.at(start, schedule.job, schedule.start)
+    np.maximum.at(end, schedule.job, schedule.end)
+    lateness = (end - filled(instance.due, n, 0)) * (runs & is_stated(instance.due, n))
+    wait = (start - instance.release) * runs
+    return JobFigures(runs, machine, start, end, wait, lateness.clip(0), (-lateness).clip(0))
+
+
+def job_costs(schedule: Schedule, objective: Objective) -> tuple[list[int], Fraction]:
+    """Each job's term of the objective, or its reject cost: whole steps, and what a step is."""
+    instance, figures = schedule.instance, job_figures(schedule)
+    weight = instance.weight.astype(object)  # the products may not fit 64 bits
+    match objective.measure:
+        case "makespan":
+            terms = figures.end.astype(object)
+        case "completion":
+            terms = weight * figures.end
+        case "late-jobs":
+            terms = weight * (figures.late_by > 0)
+        case "tardiness":
+            terms = weight * figures.late_by
+        case "earliness-tardiness":
+            early = weight if instance.earliness_weight is None else instance.earliness_weight
+            terms = weight * figures.late_by + early.astype(object) * figures.early_by
+    rejections = (filled(instance.reject_cost, len(instance), 0) * ~figures.runs).astype(object)
+    own, other = objective.value_step(instance.units), instance.units.cost_step
+    step = Fraction(1, math.lcm(own.denominator, other.denominator))
+    return list(terms * int(own / step) + rejections * int(other / step)), step

@@ -1,0 +1,50 @@
+"""The table that an instance was read from, kept so that a result can show the user's own rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thetasched.instances.instance import Instance
+
+
+@dataclass(frozen=True)
+class SourceColumn:
+    """Where a field, such as ``due``, stands in the table.
+
+    ``position`` counts the columns from 0; the levels of the index come before, and end at -1.
+    """
+
+    position: int
+    title: str
+    unit: str | None = None
+    """The unit of time that its header states."""
+    overridden: bool = False
+    """Whether a reading option took the place of its values."""
+    partial: bool = False
+    """Whether it holds only part of the field: a day without its time, or a time a piece."""
+    time_of_day: int | None = None
+    """The position of the column that completes its days."""
+
+
+@dataclass(frozen=True, eq=False)
+class SourceTable:
+    """``frame`` makes a new DataFrame with one row for each job of ``as_read``.
+
+    Edits do not touch it. What they changed is found by comparing with ``as_read``.
+    """
+
+    frame: Callable[[], pd.DataFrame]
+    columns: Mapping[str, SourceColumn]
+    as_read: Instance
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles as None. A solver's process has no use for it, and a cell may hold anything."""
+        return type(None), ()
+
+    def __deepcopy__(self, _: object) -> SourceTable:
+        return self

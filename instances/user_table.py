@@ -1,0 +1,129 @@
+"""The user's own table of jobs, with the values that the instance has now."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Hashable
+from typing import TYPE_CHECKING, Any
+
+from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.formats.durations import SECONDS
+from thetasched.instances.formats.headers import FIELDS, LIST_FIELDS
+from thetasched.instances.instance import Instance, source_of
+from thetasched.instances.series import (
+    clock_series,
+    field_series,
+    field_steps,
+    length_series,
+    number_series,
+)
+from thetasched.instances.source_table import SourceColumn, SourceTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def user_table(instance: Instance) -> pd.DataFrame:
+    """One row a job, in the instance's order. ``to_frame()`` if it was not read from a table."""
+    if (source := source_of(instance)) is None:
+        return instance.to_frame()
+    rows = _source_rows(source, instance)
+    frame = source.frame().take(rows)
+    outdated, added = set[int | None](), []
+    for key in FIELDS[1:]:
+        column = source.columns.get(key)
+        if not (column and column.overridden) and _is_as_read(instance, key, source, rows):
+            continue
+        if column and not column.partial:
+            old = _column_at(frame, column.position)
+            _set_column(frame, column.position, _solved(instance, key, column, old))
+            continue
+        outdated |= {column.position, column.time_of_day} if column else set()
+        if getattr(instance, key) is not None:
+            added.append(key)
+    frame = _without(frame, outdated)
+    for key in added:
+        title = free_name(key, frame.columns, "_solved")
+        frame[title] = _solved(instance, key, None, None).array
+    return frame
+
+
+def job_ids(instance: Instance) -> pd.Series[Any]:
+    """The jobs' ids in the user's own type, on the index of ``user_table``."""
+    import pandas as pd
+
+    if (source := source_of(instance)) is None:
+        return pd.Series(list(instance.jobs), name="job")
+    frame = source.frame().take(_source_rows(source, instance))
+    if column := source.columns.get("job"):
+        return _column_at(frame, column.position)
+    return pd.Series(list(map(int, instance.jobs)), frame.index, dtype="int64", name="job")
+
+
+def free_name(name: str, taken: Container[Hashable], suffix: str) -> str:
+    while name in taken:
+        name += suffix
+    return name
+
+
+def _source_rows(source: SourceTable, instance: Instance) -> list[int]:
+    row_of = {name: row for row, name in enumerate(source.as_read.jobs)}
+    return [row_of[name] for name in instance.jobs]
+
+
+def _is_as_read(instance: Instance, key: str, source: SourceTable, rows: list[int]) -> bool:
+    now, then = getattr(instance, key), getattr(source.as_read, key)
+    if key in LIST_FIELDS:
+        empty = [()] * len(rows)
+        return list(now or empty) == ([then[row] for row in rows] if then else empty)
+    if now is None and then is None:
+        return True
+    new = field_series(instance, key)
+    old = field_series(source.as_read, key).take(rows).reset_index(drop=True)
+    gaps = new.isna()
+    return gaps.equals(old.isna()) and bool((new[~gaps] == old[~gaps]).all())
+
+
+def _solved(
+    instance: Instance, key: str, column: SourceColumn | None, old: pd.Series[Any] | None
+) -> pd.Series[Any]:
+    """The field as the column ``old`` would hold it: in its unit, zone or form."""
+    import pandas as pd
+
+    if key in LIST_FIELDS:
+        lists = getattr(instance, key) or [()] * len(instance)
+        return pd.Series([";".join(map(str, entries)) or None for entries in lists])
+    units, steps = instance.units, field_steps(instance, key)
+    if key in DATE_COLUMNS and units.clock:
+        return clock_series(units, steps)
+    if key in TIME_COLUMNS and units.time_unit and not (key in DATE_COLUMNS and units.origin):
+        if old is not None and old.dtype.kind == "m":
+            return length_series(units, steps)
+        if column and column.unit:
+            return number_series(steps, units.seconds(1) / SECONDS[column.unit])
+    values = field_series(instance, key)
+    zone = None if old is None else getattr(old.dtype, "tz", None)
+    return values.dt.tz_convert(zone) if zone and getattr(values.dtype, "tz", None) else values
+
+
+def _column_at(frame: pd.DataFrame, position: int) -> pd.Series[Any]:
+    if position >= 0:
+        return frame.iloc[:, position]
+    return frame.index.get_level_values(position).to_series(index=frame.index)
+
+
+def _set_column(frame: pd.DataFrame, position: int, values: pd.Series[Any]) -> None:
+    import pandas as pd
+
+    if position >= 0:
+        frame.isetitem(position, values.array)
+        return
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    levels[position] = pd.Index(values, name=levels[position].name)
+    frame.index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+
+
+def _without(frame: pd.DataFrame, positions: set[int | None]) -> pd.DataFrame:
+    count = frame.index.nlevels
+    if levels := [count + position for position in range(-count, 0) if position in positions]:
+        frame = frame.reset_index(levels, drop=True)
+    return frame.take([p for p in range(frame.shape[1]) if p not in positions], axis="columns")
