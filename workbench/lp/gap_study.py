@@ -14,7 +14,7 @@ from thetasched.instances.generators import generate
 from thetasched.instances.instance import Instance
 from thetasched.lp.axes import pair_of_axes
 from thetasched.lp.relaxation import relax
-from thetasched.plots.figures import new_figure
+from thetasched.plots.figures import new_figure, shown_once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -146,8 +146,7 @@ def plot_gap_study(study: pd.DataFrame, *, ax: Any = None) -> Figure:
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.grid(color="#eeeeee")
         ax.legend(fontsize="small")
-    figure: Figure = rates.figure
-    return figure
+    return shown_once(rates.figure)
 
 
 def _listed(name: str, given: Numbers, least: int) -> list[int]:

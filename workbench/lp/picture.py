@@ -12,9 +12,13 @@ from thetasched.instances.problem import Problem
 from thetasched.lp.axes import pair_of_axes
 from thetasched.lp.columns import NO_MASS, fractional_jobs, late_mass
 from thetasched.lp.values import shown
-from thetasched.plots import gantt as chart
-from thetasched.plots.figures import new_figure
+from thetasched.plots.figures import new_figure, shown_once
+from thetasched.plots.gantt import add_legend, gantt, title_pad
+from thetasched.plots.job_rows import MOST_LABELS, frame_rows, row_order, rows_height
+from thetasched.plots.pieces import LATE
+from thetasched.plots.rule_marks import BAR_BOTTOM, BAR_TOP
 from thetasched.plots.time_axis import positions
+from thetasched.plots.window import Window
 from thetasched.solvers.run import LpSolution
 
 if TYPE_CHECKING:
@@ -24,7 +28,6 @@ if TYPE_CHECKING:
     from thetasched.lp.relaxation import Relaxation
 
 WHOLE, FRACTIONAL = "#8a97a5", "#8e44ad"
-BAR_HEIGHT = 0.72
 
 
 def draw_relaxation(
@@ -34,7 +37,7 @@ def draw_relaxation(
     if relaxation.schedule is None and relaxation.converted_schedule is None:
         raise NotApplicableError("the LP is drawn beside a schedule, and none is known")
     if axes is None:
-        axes = new_figure(11, min(2.4 + 0.22 * problem.n, 10)).subplots(1, 2, sharex=True)
+        axes = new_figure(11, rows_height(problem.n) + 0.4).subplots(1, 2, sharex=True)
     left, right = pair_of_axes(axes)
     schedule = relaxation.schedule
     title = f"optimal schedule: {relaxation.integer_value}"
@@ -42,20 +45,15 @@ def draw_relaxation(
         schedule = relaxation.converted_schedule
         title = f"converted schedule: {relaxation.converted_value}"
     assert schedule is not None
-    chart.gantt(schedule, ax=right)
-    right.set_title(title, loc="left", pad=chart.title_pad(schedule))
-    order = chart.row_order(schedule)
-    _draw_mass(left, problem, solution, np.argsort(order))
+    gantt(schedule, ax=right, lanes="job")
+    right.set_title(title, loc="left", pad=title_pad(right))
+    _draw_mass(left, problem, solution, np.argsort(row_order(schedule)))
+    frame_rows(left, schedule, Window(), with_dates=True)
     if problem.n:
-        above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
-        left.legend(*_legend(), ncols=2, fontsize="small", frameon=False, **above)
-    chart.draw_dates(left, schedule, np.argsort(order))
-    chart.label_rows(left, schedule, order)
-    chart.label_time(left, problem.instance.units)
+        add_legend(left, *_legend(), columns=2)
     title = f"{relaxation.objective}, LP solution: {shown(relaxation.lp_value)}"
-    left.set_title(title, loc="left", pad=chart.title_pad(schedule))
-    figure: Figure = left.figure
-    return figure
+    left.set_title(title, loc="left", pad=title_pad(right))
+    return shown_once(left.figure)
 
 
 def _legend() -> tuple[list[Any], list[str]]:
@@ -77,21 +75,19 @@ def _draw_mass(ax: Axes, problem: Problem, solution: LpSolution, row: Ints) -> N
         )
         running = np.cumsum(np.bincount(event, np.append(mass, -mass)))
         ticks = edges * problem.time_factor + problem.time_shift
-        colour, floor = FRACTIONAL if job in fractional else WHOLE, row[job] + BAR_HEIGHT / 2
+        colour, floor = FRACTIONAL if job in fractional else WHOLE, row[job] + BAR_BOTTOM
         if own.any():
             ax.fill_between(
                 positions(problem.instance.units, ticks),
                 floor,
-                floor - BAR_HEIGHT * running,
+                floor - (BAR_BOTTOM - BAR_TOP) * running,
                 step="post",
                 color=colour,
                 linewidth=0,
                 snap=False,  # or a bar under a pixel high would vanish
                 zorder=2,
             )
-        if late[job] >= 0.005 and problem.n <= chart.MOST_LABELS:
+        if late[job] >= 0.005 and problem.n <= MOST_LABELS:
             place: dict[str, Any] = {"ha": "right", "va": "center", "fontsize": "small"}
             text = f"{late[job]:.0%} {'late' if problem.costs.runs_late[job] else 'rejected'}"
-            ax.text(
-                0.99, row[job], text, color=chart.LATE, transform=ax.get_yaxis_transform(), **place
-            )
+            ax.text(0.99, row[job], text, color=LATE, transform=ax.get_yaxis_transform(), **place)

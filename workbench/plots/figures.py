@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.atomic import FilePath, atomic_path
@@ -17,15 +19,33 @@ ENDINGS = (".png", ".svg", ".pdf")
 
 def new_figure(width: float, height: float) -> Figure:
     """In a notebook the figure belongs to pyplot, so that the cell shows it."""
-    import sys
-
     if "ipykernel" in sys.modules:
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=(width, height), layout="constrained")
+        return shown_once(pyplot.figure(figsize=(width, height), layout="constrained"))
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def shown_once(figure: Any) -> Figure:
+    """A notebook shows a cell's value, and then each figure that pyplot still holds.
+
+    So the figure leaves pyplot when the notebook asks how to show it. It stays whole, and can be
+    saved or shown again.
+    """
+    if "ipykernel" in sys.modules:
+        figure._repr_mimebundle_ = partial(_leave_pyplot, figure.figure)
+    return cast("Figure", figure)
+
+
+def _leave_pyplot(figure: Figure, **_: object) -> dict[str, object]:
+    """Adds no format of its own, so the notebook goes on to draw the figure as it draws any."""
+    from matplotlib import get_backend, pyplot
+
+    if "inline" in get_backend():  # under any other, closing would end a live widget or window
+        pyplot.close(figure)
+    return {}
 
 
 def check_picture_path(path: FilePath) -> None:
