@@ -16,6 +16,8 @@ from thetasched.summary import summarize, summary_lines
 if TYPE_CHECKING:
     import pandas as pd
 
+    from thetasched.instances.formats.atomic import FilePath
+
 Status = Literal["optimal", "feasible", "unknown", "infeasible"]
 
 
@@ -44,6 +46,10 @@ class Result:
     conflict
         If it is infeasible, jobs that have no schedule even by themselves, and would have one
         without any one of them. ``details["why"]`` says it in words.
+    moved
+        After replanning with ``keep``, a dict for each job whose place changed: ``job``,
+        ``change`` (``moved``, ``new`` or ``rejected``), ``old_start``, ``new_start``,
+        ``old_machine`` and ``new_machine``. ``details["given"]`` says what was taken as given.
     """
 
     status: Status
@@ -58,6 +64,7 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     conflict: tuple[str, ...] = ()
+    moved: tuple[Mapping[str, Any], ...] = ()
 
     @property
     def rejected(self) -> tuple[str, ...]:
@@ -92,6 +99,19 @@ class Result:
         """
         return summarize(self._schedule_for("a summary"))
 
+    def write(self, path: FilePath) -> None:
+        """Save the schedule as CSV, TSV, JSON or xlsx, by the file's ending.
+
+        A workbook also gets the table and the summary, as further sheets.
+        """
+        from thetasched.result_workbook import is_workbook_path, write_workbook
+
+        schedule = self._schedule_for("a file")
+        if is_workbook_path(path):
+            write_workbook(self, schedule, path)
+        else:
+            schedule.write(path)
+
     def _schedule_for(self, what: str) -> Schedule:
         if self.schedule is None:
             cause = self.details.get("why") or "None was found; allow more time, or another method."
@@ -106,7 +126,8 @@ class Result:
         summary = None if self.schedule is None else self.summary()
         if summary:  # the keys of JSON are texts
             summary["utilization"] = {str(k): share for k, share in summary["utilization"].items()}
-        return vars(self) | plain | jobs | {"gap": self.gap, "summary": summary}
+        others = {"gap": self.gap, "summary": summary, "moved": list(map(dict, self.moved))}
+        return vars(self) | plain | jobs | others
 
     def __str__(self) -> str:
         parts: list[str] = [self.status]
@@ -126,6 +147,9 @@ class Result:
         if starts and self.bound is not None:
             what = "Optimal" if self.status == "optimal" else "The bound holds"
             line += f"\n{what} among the schedules with {starts}."
+        if given := self.details.get("given"):
+            what = "Optimal" if self.status == "optimal" else "That is"
+            line += f"\n{what} given that {given}."
         return f"{line}\nNot proved: {why}." if why else line
 
     def _repr_html_(self) -> str:

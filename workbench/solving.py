@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,8 @@ from thetasched.warm_starts import with_warm_start
 if TYPE_CHECKING:
     import pandas as pd
 
+    from thetasched.instances.formats.atomic import FilePath
+
 PROGRESS_SECONDS = 2.0
 
 logger = logging.getLogger("thetasched")
@@ -50,6 +53,8 @@ def solve(
     extend: Extend | None = None,
     step: Step | None = None,
     horizon: Time | None = None,
+    keep: "FilePath | Schedule | Result | pd.DataFrame | None" = None,
+    now: Time | str | None = None,
 ) -> Result:
     """Find a schedule, verify it, and say whether it is proved optimal.
 
@@ -81,6 +86,10 @@ def solve(
     step, horizon
         Start jobs only every ``step`` from the first release, and end them by ``horizon``.
         With ``extend`` both come from the data by default, and the result names them.
+    keep, now
+        Plan again at the time ``now``, which is written as the table's times are. The jobs that
+        the old plan ``keep`` started before then stay where they are, and no other starts
+        earlier. ``optimal`` then means optimal given that, and ``result.moved`` lists the changes.
 
     Raises
     ------
@@ -89,6 +98,25 @@ def solve(
     Interrupted
         On Ctrl-C, with the best result so far.
     """
+    if keep is not None or now is not None:
+        from thetasched.replanning import replanned
+
+        others = partial(
+            solve,
+            objective=objective,
+            method=method,
+            formulation=formulation,
+            time_limit=time_limit,
+            threads=threads,
+            seed=seed,
+            warm_start=warm_start,
+            log=log,
+            options=options,
+            extend=extend,
+            step=step,
+            horizon=horizon,
+        )
+        return replanned(others, instance, objective, keep, now)
     began = time.monotonic()
     extension = read_extension(instance, objective, extend, step, horizon, method=method)
     options = {} if options is None else options

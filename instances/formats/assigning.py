@@ -16,12 +16,15 @@ _MOST_DEAD_ENDS = 100_000
 _Busy = tuple[tuple[int, ...], ...]  # for each group of machines, when its running pieces end
 
 
+def machines_differ(instance: Instance) -> bool:
+    return instance.machines > 1 and bool(instance.eligible or machines_with_downtime(instance))
+
+
 def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints) -> list[int]:
     """A machine for each piece, so that the checker refuses only what no choice would mend."""
-    differ = instance.eligible or machines_with_downtime(instance)
-    if not (differ and job and instance.machines > 1):
+    if not (job and machines_differ(instance)):
         numbers = range(1, min(instance.machines, len(job)) + 1)
-        return _free_first(start.tolist(), end.tolist(), numbers)
+        return free_first(start.tolist(), end.tolist(), numbers)
     groups, eligible = machine_groups(instance, int(start.min()), int(end.max()))
     allowed = eligible[job] & np.array([is_open(group.closed, start, end) for group in groups]).T
     for piece in np.flatnonzero(~allowed.any(axis=1)):
@@ -41,13 +44,13 @@ def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints
     machine = np.zeros(len(job), dtype=np.int64)
     for index, group in enumerate(groups):
         own = order[np.equal(chosen, index)]
-        machine[own] = _free_first(start[own].tolist(), end[own].tolist(), group.numbers)
+        machine[own] = free_first(start[own].tolist(), end[own].tolist(), group.numbers)
     return list(machine.tolist())
 
 
-def _free_first(start: list[int], end: list[int], numbers: Sequence[int]) -> list[int]:
+def free_first(start: list[int], end: list[int], numbers: Sequence[int]) -> list[int]:
     """Each piece goes to the machine that is free first. If none is, the checker will say so."""
-    free = [(0, number) for number in numbers]
+    free = [(min(start, default=0), number) for number in numbers]
     machine = [1] * len(start)
     for piece in sorted(range(len(start)), key=start.__getitem__):
         machine[piece] = free[0][1]

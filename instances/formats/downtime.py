@@ -175,7 +175,7 @@ def _amounts(
         if label_unit(column.label) and not units.time_unit:
             notes.append(Caution(f"the jobs are taken to be in the unit of {quoted(column.title)}"))
         if units.clock and body.kind != "records" and not label_unit(column.label):
-            _check_colons(column, str(units.time_unit))
+            check_colons(column, str(units.time_unit))
     mark = find_decimal_mark(times, options.decimal, body)
     start, end = plain_amounts(
         times, units, Notation(mark, options.round, float_step(units.time_step))
@@ -187,7 +187,7 @@ def _amounts(
     return [start, end]
 
 
-def _check_colons(column: Column, unit: str) -> None:
+def check_colons(column: Column, unit: str) -> None:
     for row, cell in enumerate(column.cells):
         if re.fullmatch(r"[12]?\d\.?[0-5]\d", str(cell).strip()):
             cause = f"may be a time of day or a number of {unit}; write it with a colon"

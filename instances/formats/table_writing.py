@@ -16,10 +16,9 @@ from thetasched.instances.formats.grid import Cell, Row, quoted
 from thetasched.instances.formats.headers import LIST_FIELDS
 from thetasched.instances.formats.names import guarded
 from thetasched.instances.formats.options import MOST_PLACES
+from thetasched.instances.formats.sheets import Sheet, sheet_text, workbook_content
 
 TABLE_ENDINGS = (".csv", ".tsv", ".jsonl", ".xlsx")
-_SHEET_ROWS = 1_048_576
-_NOT_IN_A_SHEET = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
 
 
 def ending_of(path: FilePath, known: Sequence[str]) -> str:
@@ -51,7 +50,7 @@ def save(path: FilePath, content: str | bytes) -> None:
 def table_content(header: Sequence[str], rows: Sequence[Row], ending: str) -> str | bytes:
     """The first column holds job names, and so does one called predecessors."""
     if ending == ".xlsx":
-        return _workbook(header, rows)
+        return workbook_content({"Sheet": exact_sheet(header, rows)})
     if ending == ".jsonl":
         return "".join(line + "\n" for line in json_records(header, rows))
     separator = "\t" if ending == ".tsv" else ","
@@ -93,38 +92,20 @@ def _text(cell: Cell, separator: str = ",") -> str:
     return str(cell)
 
 
-def _workbook(header: Sequence[str], rows: Sequence[Row]) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.utils import get_column_letter
+def exact_sheet(header: Sequence[str], rows: Sequence[Row]) -> Sheet:
+    """One from which the reader gets every value back."""
+    return [header, *([_sheet_value(cell) for cell in row] for row in rows)]
 
-    if len(rows) >= _SHEET_ROWS:
-        raise InputError(f"a sheet cannot hold {len(rows):,} rows; use .csv")
-    book = Workbook()
-    sheet = book.worksheets[0]
-    for number, row in enumerate([header, *rows], 1):
-        for position, value in enumerate(map(_sheet_value, row), 1):
-            if value == "":
-                continue
-            cell = sheet.cell(number, position, value)
-            if isinstance(value, str):
-                cell.data_type = "s"  # or =1+1 would be stored as a formula
-                if guarded(value) != value:
-                    cell.quotePrefix = True
-    for position, title in enumerate(header):
-        longest = max((len(str(row[position])) for row in rows[:1000]), default=0)
-        letter = get_column_letter(position + 1)
-        sheet.column_dimensions[letter].width = min(max(longest, len(title)), 60) + 3
-    sheet.freeze_panes = "A2"
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
+
+def check_sheet_text(text: str) -> None:
+    if sheet_text(text) != text:
+        raise InputError(f"a sheet cannot hold the job name {quoted(text)}; use .json")
 
 
 def _sheet_value(cell: Cell) -> Cell:
     """Text for whatever a sheet would round or cannot hold."""
     if isinstance(cell, str):
-        if _NOT_IN_A_SHEET.search(cell) or len(cell) > 32_767:
-            raise InputError(f"a sheet cannot hold the job name {quoted(cell)}; use .json")
+        check_sheet_text(cell)
         return cell
     if isinstance(cell, datetime):
         fits = cell.tzinfo is None and cell.microsecond == 0 and cell.year > 1900

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
@@ -36,12 +36,19 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_grid(
-    data: bytes, wanted: str | int | None, recognize: Recognizer, notes: list[str]
+    data: bytes,
+    wanted: str | int | None,
+    recognize: Recognizer,
+    notes: list[str],
+    ours: Sequence[str] = (),
 ) -> Grid:
+    """In a workbook that has all the sheets ``ours``, the first of those is the one to read."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             sheets = _xlsx_sheets(data) if data.startswith(_ZIP) else _xls_sheets(data)
+            if ours and set(ours) <= {sheet.name for sheet in sheets}:
+                wanted = ours[0]
             sheet = _find(sheets, recognize) if wanted is None else _named(sheets, str(wanted))
             rows, numbers = filled_rows(sheet.rows())
     except InputError:

@@ -52,3 +52,13 @@ def test_the_readers_warnings_reach_every_json(thetasched):
     ):
         (warning,) = json.loads(thetasched(line).stdout)["warnings"]
         assert "total" in warning.lower()
+
+
+def test_the_terminal_shortens_a_long_schedule(thetasched):
+    Path("jobs.csv").write_text("job,p,r,d\n" + "".join(f"J{j},1,{j},99\n" for j in range(100)))
+    lines = thetasched("solve jobs.csv --objective tardiness").stdout.splitlines()
+    shown = [line.split()[0] for line in lines[2:33]]
+    assert shown == [*(f"J{j}" for j in range(15)), "...", *(f"J{j}" for j in range(85, 100))]
+    assert lines[33] == "70 of 100 rows are not shown; --output and --json give them all"
+    assert lines[35] == "Jobs:        100, of which 1 late"
+    assert lines[-1].startswith("tardiness: 1 (optimal)")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
@@ -16,24 +17,35 @@ if TYPE_CHECKING:
     from thetasched.instances.schedule import Schedule
     from thetasched.result import Result
 
-MOST_ROWS = 2000
+T = TypeVar("T")
+
+MOST_ROWS = 50
+_ROWS_AT_AN_END = 15  # of a longer table
+_ALL_IN_JSON = "--json gives them all"
 
 
 def print_result(result: Result) -> None:
+    from thetasched.summary import summary_lines
+
     if result.schedule is not None:
-        print_schedule(result.schedule)
+        print_schedule(result.schedule, "--output and --json give them all")
+        _print_moved(result, result.schedule.instance)
+        click.echo()
+        for label, text in summary_lines(result.schedule):
+            click.echo(f"{label + ':':13}{text}")
         click.echo()
     click.echo(str(result))
 
 
-def print_schedule(schedule: Schedule) -> None:
+def print_schedule(schedule: Schedule, for_all: str = _ALL_IN_JSON) -> None:
     """The pieces beside each job's own dates; ``late by`` stands at a job's last piece."""
     from thetasched.instances.columns import stated_value
 
     instance, units = schedule.instance, schedule.instance.units
     last_piece = {job: piece for piece, job in enumerate(schedule.job.tolist())}
-    rows = []
-    for piece, job in enumerate(schedule.job[:MOST_ROWS].tolist()):
+
+    def cells(piece: int) -> dict[str, object]:
+        job = int(schedule.job[piece])
         row: dict[str, object] = {"job": instance.jobs[job]}
         if instance.machines > 1:
             row["machine"] = int(schedule.machine[piece])
@@ -47,11 +59,25 @@ def print_schedule(schedule: Schedule) -> None:
             due = stated_value(instance.due, job)
             delay = 0 if due is None else int(schedule.end[piece]) - due
             row["late by"] = _length(units, delay) if delay > 0 and last_piece[job] == piece else ""
-        rows.append(row | _rule_cells(instance, job))
-    print_table(rows)
-    if len(schedule) > MOST_ROWS:
-        click.echo(f"... and {len(schedule) - MOST_ROWS:,} more; --output and --json give them all")
+        return row | _rule_cells(instance, job)
+
+    _print_shortened(range(len(schedule)), cells, for_all)
     _print_rejected(schedule)
+
+
+def _print_shortened(
+    items: Sequence[T], cells: Callable[[T], dict[str, object]], for_all: str = _ALL_IN_JSON
+) -> None:
+    if len(items) <= MOST_ROWS:
+        print_table(list(map(cells, items)))
+        return
+    first, last = (
+        [*map(cells, part)] for part in (items[:_ROWS_AT_AN_END], items[-_ROWS_AT_AN_END:])
+    )
+    print_table([*first, dict.fromkeys(first[0], "") | {"job": "..."}, *last])
+    click.echo(
+        f"{len(items) - 2 * _ROWS_AT_AN_END:,} of {len(items):,} rows are not shown; {for_all}"
+    )
 
 
 def _rule_cells(instance: Instance, job: int) -> dict[str, object]:
@@ -86,9 +112,25 @@ def _print_rejected(schedule: Schedule) -> None:
     steps = {name: value for name, value in pairs if name in left_out}
     jobs = "1 job is" if len(steps) == 1 else f"{len(steps):,} jobs are"
     click.echo(f"\n{jobs} rejected, at a cost of {cost(sum(steps.values()))}:")
-    print_table([{"job": job, "reject cost": cost(steps[job])} for job in list(steps)[:MOST_ROWS]])
-    if len(steps) > MOST_ROWS:
-        click.echo(f"... and {len(steps) - MOST_ROWS:,} more; --json gives them all")
+    _print_shortened(list(steps), lambda job: {"job": job, "reject cost": cost(steps[job])})
+
+
+def _print_moved(result: Result, instance: Instance) -> None:
+    if "not_in_table" not in result.details:  # there was no old plan
+        return
+    counts = Counter(move["change"] for move in result.moved)
+    changes = ", ".join(f"{counts[key]:,} {key}" for key in ("moved", "new", "rejected"))
+    click.echo(f"\nChanges to the old plan: {changes if counts else 'none'}")
+    start = "start_clock" if instance.units.clock else "start"
+    shown = {
+        "job": "job",
+        "change": "change",
+        "old start": f"old_{start}",
+        "new start": f"new_{start}",
+    }
+    if instance.machines > 1:
+        shown |= {"old machine": "old_machine", "new machine": "new_machine"}
+    _print_shortened(result.moved, lambda move: {title: move[key] for title, key in shown.items()})
 
 
 def _length(units: Units, ticks: int) -> Number | str:

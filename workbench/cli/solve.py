@@ -10,11 +10,17 @@ from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, INFEASIBLE, INTERRUPTED, print_json
 from thetasched.cli.reading import input_files, load, reading_options
 from thetasched.cli.schedules import print_result
+from thetasched.cli.solve_files import (
+    Files,
+    check_contents,
+    check_paths,
+    write_certificate,
+    write_schedule_files,
+)
 
 if TYPE_CHECKING:
+    from thetasched.instances.instance import Instance
     from thetasched.result import Result
-
-_LEAST_PROOF_SECONDS = 0.5  # for the bound of a solve that used up its limit
 
 
 @click.command("solve")
@@ -29,6 +35,8 @@ _LEAST_PROOF_SECONDS = 0.5  # for the bound of a solve that used up its limit
 @click.option("--gantt", metavar="PATH", help="Draw the schedule: .png, .svg or .pdf.")
 @click.option("--certificate", metavar="PATH", help="Write a proof that `verify` can check.")
 @click.option("--warm-start", metavar="PATH", help="A schedule file to start from.")
+@click.option("--keep", metavar="PATH", help="An old plan, whose jobs stay if started by --now.")
+@click.option("--now", metavar="TIME", help="Start no other job before this time.")
 @shared.threads_option
 @shared.seed_option
 @shared.method_options_option
@@ -45,6 +53,8 @@ def command(
     gantt: str | None,
     certificate: str | None,
     warm_start: str | None,
+    keep: str | None,
+    now: str | None,
     threads: int | None,
     seed: int,
     options: dict[str, Any],
@@ -64,12 +74,14 @@ def command(
     from thetasched.result import Interrupted
     from thetasched.solving import solve
 
-    _check_outputs([*input_files(file, reading), warm_start or file], output, gantt, certificate)
-    instance = load(file, reading)
-    if certificate:
-        from thetasched.proofs.certifying import check_certifiable
+    if certificate and now is not None:
+        from thetasched.proofs.certifying import NO_REPLANNING
 
-        check_certifiable(instance, objective)
+        raise click.UsageError(NO_REPLANNING)
+    files = Files(output=output, gantt=gantt, certificate=certificate)
+    check_paths(files, [*input_files(file, reading), *filter(None, (warm_start, keep))])
+    instance = load(file, reading)
+    check_contents(files, instance, objective)
     try:
         result = solve(
             instance,
@@ -82,71 +94,42 @@ def command(
             warm_start=read_schedule(warm_start, instance, **reading) if warm_start else None,
             log=log,
             options=options,
+            **_replanning(instance, keep, now, reading),
         )
     except Interrupted as stop:
         click.echo("Interrupted; this is the best so far.", err=True)
-        _deliver(stop.result, as_json, output, None, None, None)
+        _deliver(stop.result, as_json, Files(output=output))
         raise SystemExit(INTERRUPTED) from None
-    _deliver(result, as_json, output, gantt, certificate, time_limit)
+    _deliver(result, as_json, files)
+    if certificate:
+        write_certificate(certificate, result, time_limit)
     if result.schedule is None:
-        if unwritten := [path for path in (output, gantt, certificate) if path]:
-            click.echo(
-                f"There is no schedule, so nothing was written to {', '.join(unwritten)}.", err=True
-            )
+        if unwritten := ", ".join(files.paths):
+            click.echo(f"There is no schedule, so nothing was written to {unwritten}.", err=True)
         raise SystemExit(INFEASIBLE if result.status == "infeasible" else INCONCLUSIVE)
 
 
-def _check_outputs(
-    inputs: list[str], output: str | None, gantt: str | None, proof: str | None
-) -> None:
-    """A mistyped path should not cost the user a long solve."""
-    import os
+def _replanning(
+    instance: Instance, keep: str | None, now: str | None, reading: dict[str, Any]
+) -> dict[str, Any]:
+    """The arguments of ``solve``, read here since the flags say how their dates are written."""
+    if now is None:
+        return {"keep": keep}
+    from thetasched.instances.formats.old_plans import plan_in_file, time_now
+    from thetasched.instances.formats.options import read_options
 
-    from thetasched.instances.formats.atomic import check_output
-    from thetasched.instances.formats.schedules import check_schedule_output
-    from thetasched.plots.figures import check_picture_path
-
-    paths = [path for path in (output, gantt, proof) if path]
-    if len({os.path.realpath(path) for path in paths}) < len(paths):
-        raise click.UsageError("--output, --gantt and --certificate need different files")
-    for path in paths:
-        check_output(path, *inputs)
-    if output:
-        check_schedule_output(output)
-    if gantt:
-        check_picture_path(gantt)
+    options = read_options(reading)
+    plan = None if keep is None else plan_in_file(keep, instance, options)
+    return {"keep": plan, "now": time_now(now, instance, options)}
 
 
-def _deliver(
-    result: Result,
-    as_json: bool,
-    output: str | None,
-    chart: str | None,
-    proof: str | None,
-    time_limit: float | None,
-) -> None:
+def _deliver(result: Result, as_json: bool, files: Files) -> None:
     # Files come first, because a closed pipe ends the command. A full disk loses no result.
     try:
-        if result.schedule is not None and output:
-            result.schedule.write(output)
-        if result.schedule is not None and chart:
-            from thetasched.plots.figures import save_figure
-            from thetasched.plots.gantt import gantt
-
-            save_figure(gantt(result).figure, chart)  # type: ignore[arg-type]
+        if result.schedule is not None:
+            write_schedule_files(files, result)
     finally:
         if as_json:
             print_json(result.to_dict())
         else:
             print_result(result)
-    if result.schedule is None and proof:
-        click.echo(
-            "No certificate is written, since there is no schedule to prove optimal.", err=True
-        )
-    elif proof:
-        from thetasched.proofs.certifying import certify
-
-        left = (
-            None if time_limit is None else max(time_limit - result.seconds, _LEAST_PROOF_SECONDS)
-        )
-        certify(result, proof, time_limit=left)

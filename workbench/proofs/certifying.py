@@ -30,6 +30,10 @@ NO_SCHEDULE_TO_CERTIFY = (
     "a certificate proves a schedule optimal, and this instance has none; "
     "`check` confirms that by independent methods"
 )
+NO_REPLANNING = (
+    "a certificate does not cover replanning: it speaks of all schedules of the table, "
+    "whatever has started"
+)
 
 logger = logging.getLogger("thetasched")
 
@@ -75,6 +79,8 @@ def certify(
         raise InputError("the result has no schedule to certify")
     if "added_rows" in result.details or "starts" in result.details:
         raise NotApplicableError("a certificate does not cover extend, a step or a horizon")
+    if "now" in result.details:
+        raise NotApplicableError(NO_REPLANNING)
     if not (isinstance(max_leaves, Real) and max_leaves >= 1):
         raise InputError(f"max_leaves must be a number of at least 1, not {max_leaves!r}")
     settings = Settings(time_limit=time_limit)

@@ -1,0 +1,77 @@
+"""The files that ``solve`` writes: checked before it solves, and written afterwards."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from thetasched.instances.instance import Instance
+    from thetasched.result import Result
+
+_LEAST_PROOF_SECONDS = 0.5  # for the bound of a solve that used up its limit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Files:
+    output: str | None = None
+    gantt: str | None = None
+    certificate: str | None = None
+
+    @property
+    def paths(self) -> list[str]:
+        return [path for path in (self.output, self.gantt, self.certificate) if path]
+
+
+def check_paths(files: Files, inputs: list[str]) -> None:
+    """A mistyped path should not cost the user a long solve."""
+    from thetasched.instances.formats.atomic import check_output
+    from thetasched.instances.formats.schedules import check_schedule_output
+    from thetasched.plots.figures import check_picture_path
+
+    if len(set(map(os.path.realpath, files.paths))) < len(files.paths):
+        raise click.UsageError("--output, --gantt and --certificate need different files")
+    for path in files.paths:
+        check_output(path, *inputs)
+    if files.output:
+        check_schedule_output(files.output)
+    if files.gantt:
+        check_picture_path(files.gantt)
+
+
+def check_contents(files: Files, instance: Instance, objective: str) -> None:
+    """Nor should a file that cannot be made for this instance."""
+    if files.output:
+        from thetasched.result_workbook import check_fits_workbook, is_workbook_path
+
+        if is_workbook_path(files.output):
+            check_fits_workbook(instance)
+    if files.certificate:
+        from thetasched.proofs.certifying import check_certifiable
+
+        check_certifiable(instance, objective)
+
+
+def write_schedule_files(files: Files, result: Result) -> None:
+    if files.output:
+        result.write(files.output)
+    if files.gantt:
+        from thetasched.plots.figures import save_figure
+        from thetasched.plots.gantt import gantt
+
+        save_figure(gantt(result).figure, files.gantt)  # type: ignore[arg-type]
+
+
+def write_certificate(path: str, result: Result, time_limit: float | None) -> None:
+    if result.schedule is None:
+        click.echo(
+            "No certificate is written, since there is no schedule to prove optimal.", err=True
+        )
+        return
+    from thetasched.proofs.certifying import certify
+
+    left = None if time_limit is None else max(time_limit - result.seconds, _LEAST_PROOF_SECONDS)
+    certify(result, path, time_limit=left)

@@ -1,0 +1,120 @@
+"""A result as a workbook: the schedule as ``verify`` reads it, then sheets for people."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Set
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thetasched.instances.columns import is_missing
+from thetasched.instances.formats.atomic import FilePath
+from thetasched.instances.formats.frames import column_title, named_levels
+from thetasched.instances.formats.schedule_columns import RESULT_SHEETS
+from thetasched.instances.formats.schedules import (
+    SCHEDULE_ENDINGS,
+    check_schedule_output,
+    schedule_cells,
+)
+from thetasched.instances.formats.sheets import (
+    Sheet,
+    check_sheet_size,
+    sheet_text,
+    workbook_content,
+)
+from thetasched.instances.formats.table_writing import (
+    check_sheet_text,
+    ending_of,
+    exact_sheet,
+    save,
+)
+from thetasched.instances.instance import Instance
+from thetasched.instances.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thetasched.result import Result
+
+_MOST_EXACT = 10**15  # a sheet keeps 15 digits
+
+
+def is_workbook_path(path: FilePath) -> bool:
+    return ending_of(path, SCHEDULE_ENDINGS) == ".xlsx"
+
+
+def check_fits_workbook(instance: Instance) -> None:
+    """Call it before long work. The first sheet must hold the jobs' names as they are."""
+    check_sheet_size(len(instance))
+    for name in instance.jobs:
+        check_sheet_text(name)
+
+
+def write_workbook(result: Result, schedule: Schedule, path: FilePath) -> None:
+    check_schedule_output(path)
+    exact, table = exact_sheet(*schedule_cells(schedule, ".xlsx")), _table_rows(result.table())
+    for_people = dict(zip(RESULT_SHEETS[1:], (table, _summary_rows(result, table)), strict=True))
+    if result.moved:
+        moves = (list(move.values()) for move in result.moved)
+        for_people["Moved"] = [list(result.moved[0]), *moves]
+    sheets, altered = {RESULT_SHEETS[0]: exact}, 0
+    for title, rows in for_people.items():
+        values = [[_sheet_value(value) for value in row] for row in rows]
+        sheets[title] = [[sheet_text(v) if isinstance(v, str) else v for v in r] for r in values]
+        altered += sum(new != old for new, old in zip(sheets[title], values, strict=True))
+    save(path, workbook_content(sheets))
+    if altered:
+        logging.getLogger("thetasched").warning(
+            "%s: in %d row(s), text that a sheet cannot hold was cut short or replaced by \ufffd",
+            path,
+            altered,
+        )
+
+
+def _table_rows(table: pd.DataFrame) -> Sheet:
+    levels = [table.index.get_level_values(level) for level in named_levels(table)]
+    header = ["" if labels.name is None else str(labels.name) for labels in levels]
+    columns = [*(labels.tolist() for labels in levels), *(c.tolist() for _, c in table.items())]
+    return [[*header, *map(column_title, table.columns)], *zip(*columns, strict=True)]
+
+
+def _summary_rows(result: Result, table: Sheet) -> Sheet:
+    figures = {
+        key: getattr(result, key) for key in ("objective", "status", "value", "unit", "bound")
+    }
+    figures |= result.summary()
+    shares = figures.pop("utilization")
+    figures |= {f"utilization of machine {machine}": share for machine, share in shares.items()}
+    rows: list[tuple[str, Any]] = [("figure", "value"), *figures.items()]
+    for title, *values in zip(*table, strict=True):
+        zones = {str(v.tzinfo) for v in values if isinstance(v, datetime) and v.tzinfo}
+        rows += [(f"time zone of {title}", ", ".join(sorted(zones)))] if zones else []
+    rows += [("result", line) for line in str(result).splitlines()]
+    return rows + [("warning", warning) for warning in result.warnings]
+
+
+def _sheet_value(value: Any) -> Any:
+    """Dates by the wall clock, since a sheet knows no zones; and text for what it has no type."""
+    if is_missing(value):
+        return None
+    if isinstance(value, np.number | np.bool_) and not isinstance(value, np.timedelta64):
+        value = value.item()
+    if isinstance(value, datetime):
+        value = datetime.combine(value.date(), value.time())
+    if isinstance(value, date):
+        return value if value.year > 1900 else value.isoformat()
+    if isinstance(value, time):
+        return value if value.tzinfo is None else value.isoformat()
+    if isinstance(value, timedelta):
+        return timedelta(seconds=value.total_seconds())
+    if isinstance(value, int):
+        return value if abs(value) < _MOST_EXACT else str(value)
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, list | tuple | Set):
+        return ";".join(map(str, value))
+    return str(value).replace("\r\n", "\n")
