@@ -55,10 +55,10 @@ def test_it_runs_beside_the_users_own_modules(wheel, tmp_path):
 @pytest.mark.parametrize(
     ("line", "unloaded"),
     [
-        ("--help", ["numpy", "numba", "pandas", "scipy", "pyomo", "pulp", "matplotlib"]),
+        ("--help", ["numpy", "numba", "pandas", "scipy", "pyomo", "pulp", "matplotlib", "plotly"]),
         (
             "solve example:p05-1 --objective tardiness",
-            ["numba", "pandas", "scipy", "pyomo", "pulp"],
+            ["numba", "pandas", "scipy", "pyomo", "pulp", "plotly"],
         ),
     ],
 )

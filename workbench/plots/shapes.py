@@ -31,9 +31,9 @@ _NOTE_LINES = 3
 
 def boxes(left: Floats, right: Floats, top: ArrayLike, bottom: ArrayLike) -> Floats:
     """The four corners of each."""
-    left, right, top, bottom = np.broadcast_arrays(left, right, top, bottom)
-    corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
-    return np.asarray(corners.transpose(2, 0, 1), dtype=np.float64)
+    coordinates = np.broadcast_arrays(left, top, right, top, right, bottom, left, bottom)
+    corners: Floats = np.stack(coordinates, axis=-1).reshape(-1, 4, 2)
+    return corners
 
 
 def size_in_points(ax: Axes) -> Floats:

@@ -1,0 +1,94 @@
+"""A result's table as the page needs it: a text for each cell, and a number to sort it by."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from thetasched.instances.columns import is_missing
+from thetasched.instances.formats.durations import clock_seconds
+from thetasched.instances.instance import Instance
+from thetasched.instances.schedule import CLOCK_COLUMNS, TABLE_COLUMNS
+from thetasched.instances.units import DAY, clock_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Column:
+    """``keys`` is None for a column of text. An empty cell has the text "" and the key None."""
+
+    title: str
+    texts: list[str]
+    keys: list[float | None] | None
+
+
+def page_columns(table: pd.DataFrame, instance: Instance) -> list[Column]:
+    """The jobs' names, then the schedule, then the user's other columns and a telling index."""
+    index = table.index
+    labelled: list[tuple[Any, Any]] = [
+        ("index" if name is None else name, index.get_level_values(level))
+        for level, name in enumerate(index.names)
+        if name is not None or index.dtype.kind not in "iu"
+    ]
+    columns = [_column(label, cells.tolist()) for label, cells in (*labelled, *table.items())]
+    count = len(TABLE_COLUMNS) + len(CLOCK_COLUMNS) * instance.units.clock
+    theirs, ours = columns[:-count], {column.title: column for column in columns[-count:]}
+    if instance.units.clock:  # for people, times of day stand in for the numbers
+        for title in ("start", "end"):
+            ours[title] = replace(ours.pop(f"{title}_clock"), title=title)
+    named = [k for k, column in enumerate(theirs) if tuple(column.texts) == instance.jobs]
+    names = theirs.pop(named[0]) if named else Column("job", list(instance.jobs), None)
+    return [names, *ours.values(), *theirs]
+
+
+def title_of(label: object) -> str:
+    """A header of several rows is joined."""
+    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+
+
+def cell_text(cell: object) -> str:
+    if is_missing(cell):
+        return ""
+    if isinstance(cell, datetime):
+        whole_minute = not (cell.second or cell.microsecond)
+        return cell.isoformat(" ", "minutes" if whole_minute else "auto")
+    if isinstance(cell, timedelta) and 0 <= cell.total_seconds() < DAY and not cell.microseconds:
+        return clock_text(cell.seconds)
+    if isinstance(cell, float):
+        return f"{cell:.15g}"  # without the noise of 0.1 + 0.2
+    if isinstance(cell, list | tuple):
+        return ", ".join(map(str, cell))
+    return str(cell)
+
+
+def _column(label: object, cells: list[Any]) -> Column:
+    texts = [cell_text(cell) for cell in cells]
+    keys: list[float | None] = []
+    for cell, text in zip(cells, texts, strict=True):
+        keys.append(_key(cell) if text else None)
+        if text and keys[-1] is None:
+            return Column(title_of(label), texts, None)
+    return Column(title_of(label), texts, keys)
+
+
+def _key(cell: Any) -> float | None:
+    """Numbers, dates, lengths of time and times of day have one."""
+    if isinstance(cell, bool):
+        return None
+    if isinstance(cell, Real | Decimal):
+        number = float(cell)
+        return number if math.isfinite(number) else math.copysign(1e300, number)
+    if isinstance(cell, datetime):
+        return (cell if cell.tzinfo else cell.replace(tzinfo=UTC)).timestamp()
+    if isinstance(cell, date):
+        return _key(datetime.combine(cell, time()))
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    seconds = clock_seconds(str(cell))
+    return None if seconds is None else float(seconds)

@@ -1,0 +1,42 @@
+"""What the page says of the proof."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thetasched.instances.objectives import objective_named
+from thetasched.instances.units import Number
+from thetasched.result import Result
+
+_HEADINGS = {
+    "optimal": "Proved optimal",
+    "feasible": "Not proved optimal: a better schedule may exist",
+    "unknown": "No schedule was found, and none was ruled out",
+    "infeasible": "Proved infeasible: the rules leave no schedule",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    heading: str
+    facts: list[tuple[str, str]]
+    remarks: list[str]
+
+
+def verdict_on(result: Result) -> Verdict:
+    facts = [("Objective", objective_named(result.objective).title)]
+    if result.value is not None:
+        facts.append(("Value", _amount(result.value, result.unit)))
+    if result.status != "infeasible":
+        known = "none known" if result.bound is None else _amount(result.bound, result.unit)
+        facts.append(("Bound", known))
+    if result.gap is not None:  # in significant digits, so that a small gap never reads as none
+        percent = np.format_float_positional(100 * result.gap, 3, fractional=False, trim="-")
+        facts.append(("Gap", f"{percent}%"))
+    facts.append(("Method", f"{result.method}, in {result.seconds:.2f} s"))
+    # After its first line, a result says what limits its proof, or why there is no schedule.
+    return Verdict(_HEADINGS[result.status], facts, str(result).splitlines()[1:])
+
+
+def _amount(value: Number, unit: str | None) -> str:
+    return f"{value:,} {unit or ''}".rstrip()
