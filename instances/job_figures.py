@@ -64,3 +64,12 @@ def job_costs(schedule: Schedule, objective: Objective) -> tuple[list[int], Frac
     own, other = objective.value_step(instance.units), instance.units.cost_step
     step = Fraction(1, math.lcm(own.denominator, other.denominator))
     return list(terms * int(own / step) + rejections * int(other / step)), step
+
+
+def unverified_value(schedule: Schedule, objective: Objective) -> Fraction:
+    """For sifting many schedules, of which only the good ones are worth verifying."""
+    costs, step = job_costs(schedule, objective)
+    if not objective.peak:
+        return sum(costs) * step
+    own = [costs[job] for job in schedule.job.tolist()]
+    return (sum(costs) - sum(own) + max(own, default=0)) * step

@@ -1,7 +1,7 @@
 """Among the new plans of equal cost, one that stays near the old plan. It is a quick heuristic."""
 
 from collections.abc import Iterator
-from fractions import Fraction
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from thetasched.instances.closed_times import closed_times, is_open
 from thetasched.instances.columns import filled
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.instance import Instance
+from thetasched.instances.job_figures import unverified_value
 from thetasched.instances.objectives import Objective
 from thetasched.instances.order import ordered_pairs
 from thetasched.instances.past import Past
@@ -17,7 +18,7 @@ from thetasched.instances.places import Places
 from thetasched.instances.verification import verified_value
 
 # Work is counted in passes over a thousand jobs and not in seconds, so that a plan is repeatable.
-_MOST_PASSES, _PASSES_A_CHECK = 150_000, 60
+_MOST_PASSES, _PASSES_A_COST, _PASSES_A_CHECK = 100_000, 10, 150
 
 
 def on_old_machines(new: Places, past: Past) -> Places:
@@ -63,16 +64,24 @@ def with_fewer_moves(new: Places, past: Past, objective: Objective) -> Places:
     First all at once, so that nothing moves if the old plan is still as good as the new.
     """
     search = _Search(new, past, objective)
-    search.send_back(search.away())
-    progress = True
-    while progress:
+    search.send_back(search.away(np.arange(len(new.start))))
+    before = None
+    while search.now is not before:
         before = search.now
-        for job in search.in_turn():
-            search.send_back(search.with_those_in_the_way(job))
-            if search.away()[job]:
-                search.send_back(np.arange(len(new.start)) == job)
-        progress = search.now is not before
+        for jobs in _stretches(search.old.in_order()):
+            if search.passes_left > 0 and (away := search.away(jobs)).any():
+                search.send_back(search.with_those_in_the_way(away))
+                if len(jobs) == 1 and search.away(jobs).any():
+                    search.send_back(away)
     return search.now
+
+
+def _stretches(jobs: Ints) -> Iterator[Ints]:
+    """The halves, then the quarters, and so on down to single jobs."""
+    size = len(jobs)
+    while size > 1:
+        size = (size + 1) // 2
+        yield from (jobs[first : first + size] for first in range(0, len(jobs), size))
 
 
 class _Search:
@@ -96,6 +105,7 @@ class _Search:
             if 1 <= machine <= instance.machines
         }
         self.may_return = self._may_return()
+        self.tried: set[bytes] = set()  # since the last change
 
     def _may_return(self) -> Bools:
         """A job that had no place returns to none, if it may be rejected."""
@@ -106,33 +116,34 @@ class _Search:
         fits &= ~old.runs | (old.start >= self.ready)
         return fits
 
-    def away(self) -> Bools:
-        away: Bools = self.may_return & self.now.differs_from(self.old)
+    def away(self, jobs: Ints) -> Bools:
+        """Which of these jobs have moved, and could move back."""
+        self.passes_left -= 1
+        away = np.zeros(len(self.length), dtype=bool)
+        away[jobs] = (self.may_return & self.now.differs_from(self.old))[jobs]
         return away
 
-    def in_turn(self) -> Iterator[int]:
-        for job in self.old.in_order().tolist():
-            if self.passes_left <= 0:
-                return
-            self.passes_left -= 1
-            if self.away()[job]:
-                yield job
+    def with_those_in_the_way(self, jobs: Bools) -> Bools:
+        """These jobs, the ones in their old places, the ones in theirs, and so on."""
+        while self.passes_left > 0:
+            more = self._overlapping(self._returned(jobs), jobs) & self.may_return
+            if not more.any():
+                break
+            jobs = jobs | more
+        return jobs
 
-    def with_those_in_the_way(self, job: int) -> Bools:
-        """The job, the ones in its old place, the ones in theirs, and so on."""
-        chosen, waiting = np.arange(len(self.length)) == job, [job]
-        while waiting:
-            found = self._in_old_place(waiting.pop()) & self.may_return & ~chosen
-            chosen |= found
-            waiting += np.flatnonzero(found).tolist()
-        return chosen
+    def _returned(self, jobs: Bools) -> Places:
+        now, old = self.now, self.old
+        return Places(
+            np.where(jobs, old.machine, now.machine), np.where(jobs, old.start, now.start)
+        )
 
     def send_back(self, jobs: Bools) -> None:
         """Others in their way take the earliest gaps. Nothing changes unless fewer jobs move."""
-        now, old = self.now, self.old
-        trial = Places(
-            np.where(jobs, old.machine, now.machine), np.where(jobs, old.start, now.start)
-        )
+        if (key := np.packbits(jobs).tobytes()) in self.tried:
+            return
+        self.tried.add(key)
+        now, old, trial = self.now, self.old, self._returned(jobs)
         ousted = self._overlapping(trial, jobs)
         trial.machine[ousted] = 0
         for job in sorted(np.flatnonzero(ousted).tolist(), key=now.start.__getitem__):
@@ -140,23 +151,16 @@ class _Search:
                 return
             trial.start[job], trial.machine[job] = self._earliest_gap(trial, job)
         if trial.differs_from(old).sum() < now.differs_from(old).sum():
-            value = self._value(trial)
-            if value is not None and value <= self.value:
-                self.now, self.value = trial, value
+            self._take_if_as_good(trial)
 
-    def _value(self, trial: Places) -> Fraction | None:
-        self.passes_left -= _PASSES_A_CHECK
-        try:
-            return verified_value(trial.schedule(self.instance), self.objective)
-        except VerificationError:
-            return None
-
-    def _in_old_place(self, job: int) -> Bools:
-        self.passes_left -= 1
-        now, start = self.now, self.old.start[job]
-        meets: Bools = (now.start < start + self.length[job]) & (now.start + self.length > start)
-        meets &= now.runs & (now.machine == self.old.machine[job])
-        return meets
+    def _take_if_as_good(self, trial: Places) -> None:
+        schedule = trial.schedule(self.instance)
+        self.passes_left -= _PASSES_A_COST
+        if (value := unverified_value(schedule, self.objective)) <= self.value:
+            self.passes_left -= _PASSES_A_CHECK
+            with suppress(VerificationError):
+                verified_value(schedule, self.objective)
+                self.now, self.value, self.tried = trial, value, set()
 
     def _overlapping(self, trial: Places, jobs: Bools) -> Bools:
         """The other jobs that run on the machine of one of these at the same time."""

@@ -43,7 +43,7 @@ def user_table(instance: Instance) -> pd.DataFrame:
     frame = _without(frame, outdated)
     for key in added:
         title = free_name(key, frame.columns, "_solved")
-        frame[title] = _solved(instance, key, None, None).array
+        append_column(frame, title, _solved(instance, key, None, None))
     return frame
 
 
@@ -63,6 +63,12 @@ def free_name(name: str, taken: Container[Hashable], suffix: str) -> str:
     while name in taken:
         name += suffix
     return name
+
+
+def append_column(frame: pd.DataFrame, title: str, values: pd.Series[Any]) -> None:
+    """By position, whatever the index, and under a header of any number of levels."""
+    depth = frame.columns.nlevels
+    frame[title if depth == 1 else (title, *[""] * (depth - 1))] = values.array
 
 
 def _source_rows(source: SourceTable, instance: Instance) -> list[int]:

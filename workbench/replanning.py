@@ -50,9 +50,12 @@ def replanned(
     except Interrupted as stop:
         raise Interrupted(_handed_back(stop.result, past, objective)) from None
     except NotApplicableError as error:
-        if set(past.as_rules.rules) <= set(instance.rules):
-            raise
-        raise NotApplicableError(f"{error}\n{_as_rules_in_words(past)}") from None
+        lines = [str(error)]
+        if set(past.as_rules.rules) - set(instance.rules):
+            lines.append(_as_rules_in_words(past))
+        if past.instance.units != instance.units:
+            lines.append(f"{option_name('now')} or the old plan has finer times than the table.")
+        raise NotApplicableError("\n".join(lines)) from None
     return _handed_back(result, past, objective)
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from thetasched.instances.formats.atomic import FilePath
+    from thetasched.reports.plan import Report
 
 Status = Literal["optimal", "feasible", "unknown", "infeasible"]
 
@@ -111,6 +112,15 @@ class Result:
             write_workbook(self, schedule, path)
         else:
             schedule.write(path)
+
+    def report(self, path: FilePath | None = None, *, colour: object = None) -> Report:
+        """One HTML page with the summary, a chart and the table. It also shows in a notebook.
+
+        It is written to ``path`` if there is one. ``colour`` names a column to colour the jobs by.
+        """
+        from thetasched.reports.plan import plan_report
+
+        return plan_report(self, path, colour=colour)
 
     def _schedule_for(self, what: str) -> Schedule:
         if self.schedule is None:

@@ -8,7 +8,7 @@ from thetasched.instances.job_figures import job_costs, job_figures
 from thetasched.instances.objectives import Objective
 from thetasched.instances.schedule import CLOCK_COLUMNS, TABLE_COLUMNS, Schedule
 from thetasched.instances.series import clock_series, number_series, time_series
-from thetasched.instances.user_table import free_name, user_table
+from thetasched.instances.user_table import append_column, free_name, user_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,10 +31,10 @@ def result_table(schedule: Schedule, objective: Objective) -> pd.DataFrame:
         ours |= dict(zip(CLOCK_COLUMNS, clocks, strict=True))
     table = user_table(schedule.instance)
     # Ours keep their names, since programs rely on them.
-    theirs = set(table.columns.get_level_values(0))
-    renamed = {name: free_name(name, theirs, "_input") for name in ours if name in theirs}
-    if renamed:
+    theirs = {*table.columns.get_level_values(0), *table.index.names}
+    if renamed := {name: free_name(name, theirs, "_input") for name in ours if name in theirs}:
         table = table.rename(columns=renamed, level=0)
+        table.index = table.index.set_names([renamed.get(str(n), n) for n in table.index.names])
     for name, column in ours.items():
-        table[name] = column.array
+        append_column(table, name, column)
     return table

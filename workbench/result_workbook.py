@@ -13,7 +13,7 @@ import numpy as np
 
 from thetasched.instances.columns import is_missing
 from thetasched.instances.formats.atomic import FilePath
-from thetasched.instances.formats.frames import column_title, named_levels
+from thetasched.instances.formats.frames import titles_and_columns
 from thetasched.instances.formats.schedule_columns import RESULT_SHEETS
 from thetasched.instances.formats.schedules import (
     SCHEDULE_ENDINGS,
@@ -76,10 +76,8 @@ def write_workbook(result: Result, schedule: Schedule, path: FilePath) -> None:
 
 
 def _table_rows(table: pd.DataFrame) -> Sheet:
-    levels = [table.index.get_level_values(level) for level in named_levels(table)]
-    header = ["" if labels.name is None else str(labels.name) for labels in levels]
-    columns = [*(labels.tolist() for labels in levels), *(c.tolist() for _, c in table.items())]
-    return [[*header, *map(column_title, table.columns)], *zip(*columns, strict=True)]
+    header, columns = titles_and_columns(table)
+    return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
 def _summary_rows(result: Result, table: Sheet) -> Sheet:

@@ -23,17 +23,20 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a DataFrame, not {type(frame).__name__}")
-    levels = [frame.index.get_level_values(level) for level in named_levels(frame)]
-    header = ["" if labels.name is None else str(labels.name) for labels in levels]
-    header += map(column_title, frame.columns)
-    columns = [series_cells(labels.to_series()) for labels in levels]
-    columns += (series_cells(column) for _, column in frame.items())
-    rows, numbers = filled_rows(zip(*columns, strict=True))
+    header, columns = titles_and_columns(frame)
+    rows, numbers = filled_rows(zip(*map(series_cells, columns), strict=True))
     places = ["", *(number - 1 for number in numbers)]
     return Grid([header, *rows], places, "records", noun="index", frame=frame)
 
 
-def column_title(label: object) -> str:
+def titles_and_columns(frame: pd.DataFrame) -> tuple[list[str], list[pd.Series[Any]]]:
+    """The frame as a flat table, which begins with the ``named_levels`` of its index."""
+    levels = [frame.index.get_level_values(level).to_series() for level in named_levels(frame)]
+    titles = ["" if labels.name is None else str(labels.name) for labels in levels]
+    return [*titles, *map(_title, frame.columns)], [*levels, *(c for _, c in frame.items())]
+
+
+def _title(label: object) -> str:
     return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
 
 
@@ -42,7 +45,7 @@ def named_levels(frame: pd.DataFrame) -> list[int]:
 
     Plain row numbers are not job names, and an index kept as a column is there already.
     """
-    taken, levels = set(map(column_title, frame.columns)), list[int]()
+    taken, levels = set(map(_title, frame.columns)), list[int]()
     for level in reversed(range(frame.index.nlevels)):
         labels = frame.index.get_level_values(level)
         if (labels.name is not None or labels.dtype.kind not in "iu") and labels.name not in taken:

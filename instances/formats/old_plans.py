@@ -1,5 +1,6 @@
 """What replanning reads: an earlier plan, whose jobs and clock may differ, and the time now."""
 
+import math
 import os
 from collections import Counter
 from dataclasses import dataclass
@@ -103,7 +104,11 @@ def time_now(value: object, instance: Instance, options: ReadOptions | None = No
         ticks, factor = schedule_ticks(
             {"start": column}, grid, units, first, options or _NO_OPTIONS
         )
-    return ticks["start"][0] * units.time_step / factor
+    tick = Fraction(ticks["start"][0], factor)
+    if units.origin is not None and (seconds := units.seconds(1)).denominator == 1:
+        # The microseconds of datetime.now() would make the costs too large for most methods.
+        tick = math.ceil(tick * seconds) / seconds
+    return tick * units.time_step
 
 
 def _plan_in_grid(grid: Grid, instance: Instance, options: ReadOptions) -> OldPlan:

@@ -64,7 +64,7 @@ def frame_schedule_grid(frame: "pd.DataFrame", instance: Instance) -> Grid:
     if _is_result_table(grid.rows[0]):
         if _job_position(grid.rows[0], instance) is not None:
             return grid
-        return frame_grid(frame[list(TABLE_COLUMNS)].set_axis(_numbers_of(frame.index, instance)))
+        return frame_grid(frame.set_axis(_numbers_of(frame.index, instance)))
     named = frame.index.name is not None or "job" in map(schedule_field, grid.rows[0])
     labels = list(map(str, frame.index))
     numbers = list(map(str, range(len(frame))))
@@ -109,7 +109,8 @@ def _result_columns(table: Table, instance: Instance) -> dict[str, Column]:
     if (job := _job_position(table.header, instance)) is None:
         raise InputError("no column names the jobs; add one called job")
     check_row_lengths(table)
-    found = {"job": job} | {key: table.header.index(key) for key in COLUMNS[1:]}
+    keys = (key for key in (*COLUMNS[1:], *CLOCK_COLUMNS) if key in table.header)
+    found = {"job": job} | {key: table.header.index(key) for key in keys}
     starts = table.column(found["start"]).cells
     table = table.without({row for row, start in enumerate(starts) if is_gap(start)})  # rejected
     return {key: table.column(index) for key, index in found.items()}
@@ -153,7 +154,8 @@ def job_rows(column: Column, kind: str, instance: Instance) -> list[int | None]:
         job = as_written.get(str(cell), rows.get(cell_name(cell, kind)))
         if job is None:
             alike = alike or _by_appearance(instance.jobs)
-            job = alike.get(normalize("NFKC", cell_name(cell, kind)))
+            look = normalize("NFKC", cell_name(cell, kind))
+            job = alike.get(look, alike.get(re.sub(r"^(\d+)\.0$", r"\1", look)))  # ids as floats
         if job is None and is_blank(cell):
             raise column.error(index, "")
         jobs.append(job)

@@ -11,7 +11,7 @@ from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.instance import with_jobs
 from thetasched.solvers.run import Outcome
 
-SEEDS = range(int(os.environ.get("REPLAN_SEEDS", "14")))
+SEEDS = range(14)
 JOBS = "job,duration (h),release,due,weight\n"
 MORNING = "A,1,2027-03-01 08:00,2027-03-01 09:00,1\nB,1,2027-03-01 08:00,2027-03-01 10:00,1\n"
 LATER = "C,1,2027-03-01 08:30,2027-03-01 11:00,1\n"
@@ -132,11 +132,37 @@ def test_every_form_of_an_old_plan_on_another_clock(form, tmp_path):
     assert [move["change"] for move in result.moved] == ["new", "moved"]
 
 
+def test_now_is_rounded_up_to_a_second():
+    release = pd.Timestamp("2027-03-01 08:00")
+    instance = ts.Instance.from_frame(pd.DataFrame({"release": [release]}), p="30min")
+    result = ts.solve(instance, "completion", now=release + pd.Timedelta("61.000001s"))
+    assert result.details["now"] == result.table().start[0].isoformat() == "2027-03-01T08:01:02"
+
+
 def test_a_table_without_names_is_matched_by_its_index():
     frame = pd.DataFrame({"p": 2, "due": [2, 4, 6]}, index=[10, 20, 30])
     table = ts.solve(ts.Instance.from_frame(frame), "tardiness").table()
     result = ts.solve(ts.Instance.from_frame(frame[1:]), "tardiness", keep=table[::-1], now=3)
     assert (result.table().start.to_dict(), result.moved) == ({20: 2, 30: 4}, ())
+
+
+def test_ids_that_were_saved_as_floats_still_find_their_jobs(tmp_path):
+    (tmp_path / "old.csv").write_text("job,start\n1.0,0\n2.0,2\n")
+    instance = ts.Instance(processing=[2, 2])
+    result = ts.solve(instance, "completion", keep=tmp_path / "old.csv", now=1)
+    assert (result.moved, result.warnings) == ((), ())
+
+
+def test_an_interrupted_result_is_handed_back_too(monkeypatch):
+    def interrupted(work, *_):
+        work()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("thetasched.solving.supervise", interrupted)
+    instance = ts.Instance(processing=[2])
+    with pytest.raises(ts.Interrupted) as stop:
+        ts.solve(instance, "completion", now=3)
+    assert stop.value.result.table().wait.tolist() == [3]
 
 
 def test_a_job_that_left_the_table_keeps_its_machine_until_it_ends():

@@ -62,3 +62,31 @@ def test_the_terminal_shortens_a_long_schedule(thetasched):
     assert lines[33] == "70 of 100 rows are not shown; --output and --json give them all"
     assert lines[35] == "Jobs:        100, of which 1 late"
     assert lines[-1].startswith("tardiness: 1 (optimal)")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--lanes job", "--lanes needs --gantt"),
+        ("--to 5 --report p.html", "--to needs --gantt"),
+        ("--colour weight --gantt c.png", "--colour needs --report"),
+        ("--gantt c.png --lanes day", "lanes by day"),
+        ("--report p.html --colour ward", "ward"),
+        ("--report p.pdf", ".html"),
+    ],
+)
+def test_a_chart_or_page_that_cannot_be_made_is_refused_before_solving(flags, cause, thetasched):
+    done = thetasched(f"solve example:five-jobs --objective tardiness {flags}")
+    assert (done.exit_code, done.stdout, list(Path().iterdir())) == (2, "", [])
+    assert cause in done.stderr
+
+
+def test_the_command_hands_on_what_to_draw(thetasched, monkeypatch):
+    charts = []
+    monkeypatch.setattr(
+        "thetasched.plots.figures.save_figure", lambda figure, _: charts.append(figure.axes[0])
+    )
+    flags = "--gantt c.png --lanes machine --from 2 --to 9 --report p.html --colour weight"
+    assert thetasched(f"solve example:five-jobs --objective tardiness {flags}").exit_code == 0
+    assert charts[0].get_xlim() == (2, 9)
+    assert "Proved optimal" in Path("p.html").read_text("utf-8")

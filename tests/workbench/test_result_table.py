@@ -151,21 +151,32 @@ def test_a_column_with_one_of_our_names_is_kept():
     assert (row["cost"], row["cost_input"], row["cost_input_input"]) == (3, "x", 9.5)
 
 
+def test_headers_of_two_levels_and_an_index_with_one_of_our_names():
+    columns = pd.MultiIndex.from_tuples([("job", ""), ("p", ""), ("end", "x")])
+    frame = pd.DataFrame([[1, 2, 5]], pd.Index([4], name="machine"), columns)
+    instance = ts.Instance.from_frame(frame)
+    table = table_of(instance, "completion")
+    assert (table["end"].tolist(), table["end_input", "x"].tolist()) == ([2], [5])
+    assert table.index.name == "machine_input"
+    assert ts.verify(instance, table, "completion").value == 2
+
+
 def test_times_of_day_come_as_numbers_and_as_text(tmp_path):
     row = table_of(read(tmp_path, "job,duration,release,due\nA,0:30,08:00,08:15\n")).iloc[0]
     assert (row.end, row.end_clock, row.late_by) == (8.5, "08:30", 0.25)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", [*OBJECTIVES, "makespan", "peak-tardiness"])
 def test_costs_add_up_and_the_summary_agrees(objective):
     rejected = 0
     for seed in range(12):
-        result = ts.solve(ruled_instance(seed), objective, "subset-dp")
+        result = ts.solve(ruled_instance(seed), objective)
         if result.schedule is None:
             continue
         table, summary = result.table(), result.summary()
-        assert table.cost.sum() == result.value
-        left_out = table[table.start.isna()]
+        left_out, own = table[table.start.isna()], table.cost[table.start.notna()]
+        total = own.sum() if objective in OBJECTIVES else max(own, default=0)
+        assert total + left_out.cost.sum() == result.value
         assert tuple(left_out.job) == result.rejected
         assert left_out[OURS[:-1]].isna().all(axis=None)
         rejected += summary["rejected_jobs"]

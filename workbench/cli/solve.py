@@ -33,6 +33,15 @@ if TYPE_CHECKING:
     "--output", metavar="PATH", help="Write the schedule: .csv, .tsv, .json, .jsonl, .xlsx."
 )
 @click.option("--gantt", metavar="PATH", help="Draw the schedule: .png, .svg or .pdf.")
+@click.option(
+    "--lanes",
+    type=click.Choice(["auto", "job", "machine", "day"]),
+    help="What a line of the --gantt chart is.  [default: auto]",
+)
+@click.option("--from", "since", metavar="TIME", help="Where the --gantt chart begins.")
+@click.option("--to", "until", metavar="TIME", help="Where the --gantt chart ends.")
+@click.option("--report", metavar="PATH", help="Write a page with a chart and the table: .html.")
+@click.option("--colour", metavar="COLUMN", help="Colour the --report's jobs by this column.")
 @click.option("--certificate", metavar="PATH", help="Write a proof that `verify` can check.")
 @click.option("--warm-start", metavar="PATH", help="A schedule file to start from.")
 @click.option("--keep", metavar="PATH", help="An old plan, whose jobs stay if started by --now.")
@@ -51,6 +60,11 @@ def command(
     time_limit: float | None,
     output: str | None,
     gantt: str | None,
+    lanes: str | None,
+    since: str | None,
+    until: str | None,
+    report: str | None,
+    colour: str | None,
     certificate: str | None,
     warm_start: str | None,
     keep: str | None,
@@ -78,7 +92,15 @@ def command(
         from thetasched.proofs.certifying import NO_REPLANNING
 
         raise click.UsageError(NO_REPLANNING)
-    files = Files(output=output, gantt=gantt, certificate=certificate)
+    files = Files(
+        output=output,
+        gantt=gantt,
+        lanes=lanes,
+        window=(since, until),
+        report=report,
+        colour=colour,
+        certificate=certificate,
+    )
     check_paths(files, [*input_files(file, reading), *filter(None, (warm_start, keep))])
     instance = load(file, reading)
     check_contents(files, instance, objective)

@@ -19,11 +19,25 @@ _LEAST_PROOF_SECONDS = 0.5  # for the bound of a solve that used up its limit
 class Files:
     output: str | None = None
     gantt: str | None = None
+    lanes: str | None = None
+    window: tuple[str | None, str | None] = (None, None)
+    report: str | None = None
+    colour: str | None = None
     certificate: str | None = None
+
+    def __post_init__(self) -> None:
+        for flag, value, needed, path in (
+            ("--lanes", self.lanes, "--gantt", self.gantt),
+            ("--from", self.window[0], "--gantt", self.gantt),
+            ("--to", self.window[1], "--gantt", self.gantt),
+            ("--colour", self.colour, "--report", self.report),
+        ):
+            if value is not None and not path:
+                raise click.UsageError(f"{flag} needs {needed}")
 
     @property
     def paths(self) -> list[str]:
-        return [path for path in (self.output, self.gantt, self.certificate) if path]
+        return [path for path in (self.output, self.gantt, self.report, self.certificate) if path]
 
 
 def check_paths(files: Files, inputs: list[str]) -> None:
@@ -33,7 +47,7 @@ def check_paths(files: Files, inputs: list[str]) -> None:
     from thetasched.plots.figures import check_picture_path
 
     if len(set(map(os.path.realpath, files.paths))) < len(files.paths):
-        raise click.UsageError("--output, --gantt and --certificate need different files")
+        raise click.UsageError("--output, --gantt, --report and --certificate need different files")
     for path in files.paths:
         check_output(path, *inputs)
     if files.output:
@@ -49,6 +63,14 @@ def check_contents(files: Files, instance: Instance, objective: str) -> None:
 
         if is_workbook_path(files.output):
             check_fits_workbook(instance)
+    if files.gantt:
+        from thetasched.plots.gantt import check_chart
+
+        check_chart(instance, files.lanes or "auto", files.window)
+    if files.report:
+        from thetasched.reports.plan import check_report
+
+        check_report(instance, files.report, files.colour)
     if files.certificate:
         from thetasched.proofs.certifying import check_certifiable
 
@@ -62,7 +84,10 @@ def write_schedule_files(files: Files, result: Result) -> None:
         from thetasched.plots.figures import save_figure
         from thetasched.plots.gantt import gantt
 
-        save_figure(gantt(result).figure, files.gantt)  # type: ignore[arg-type]
+        chart = gantt(result, lanes=files.lanes or "auto", window=files.window)
+        save_figure(chart.figure, files.gantt)  # type: ignore[arg-type]
+    if files.report:
+        result.report(files.report, colour=files.colour)
 
 
 def write_certificate(path: str, result: Result, time_limit: float | None) -> None:
