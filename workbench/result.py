@@ -105,13 +105,9 @@ class Result:
 
         A workbook also gets the table and the summary, as further sheets.
         """
-        from thetasched.result_workbook import is_workbook_path, write_workbook
+        from thetasched.result_workbook import write_result
 
-        schedule = self._schedule_for("a file")
-        if is_workbook_path(path):
-            write_workbook(self, schedule, path)
-        else:
-            schedule.write(path)
+        write_result(self, self._schedule_for("a file"), path)
 
     def report(self, path: FilePath | None = None, *, colour: object = None) -> Report:
         """One HTML page with the summary, a chart and the table. It also shows in a notebook.

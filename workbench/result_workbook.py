@@ -12,27 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.columns import is_missing
-from thetasched.instances.formats.atomic import FilePath
+from thetasched.instances.formats.atomic import FilePath, check_output
 from thetasched.instances.formats.frames import titles_and_columns
 from thetasched.instances.formats.schedule_columns import RESULT_SHEETS
-from thetasched.instances.formats.schedules import (
-    SCHEDULE_ENDINGS,
-    check_schedule_output,
-    schedule_cells,
-)
-from thetasched.instances.formats.sheets import (
-    Sheet,
-    check_sheet_size,
-    sheet_text,
-    workbook_content,
-)
-from thetasched.instances.formats.table_writing import (
-    check_sheet_text,
-    ending_of,
-    exact_sheet,
-    save,
-)
-from thetasched.instances.instance import Instance
+from thetasched.instances.formats.schedules import SCHEDULE_ENDINGS, schedule_cells
+from thetasched.instances.formats.sheets import Sheet, sheet_text, workbook_content
+from thetasched.instances.formats.table_writing import ending_of, exact_sheet, save
 from thetasched.instances.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -43,19 +28,11 @@ if TYPE_CHECKING:
 _MOST_EXACT = 10**15  # a sheet keeps 15 digits
 
 
-def is_workbook_path(path: FilePath) -> bool:
-    return ending_of(path, SCHEDULE_ENDINGS) == ".xlsx"
-
-
-def check_fits_workbook(instance: Instance) -> None:
-    """Call it before long work. The first sheet must hold the jobs' names as they are."""
-    check_sheet_size(len(instance))
-    for name in instance.jobs:
-        check_sheet_text(name)
-
-
-def write_workbook(result: Result, schedule: Schedule, path: FilePath) -> None:
-    check_schedule_output(path)
+def write_result(result: Result, schedule: Schedule, path: FilePath) -> None:
+    if ending_of(path, SCHEDULE_ENDINGS) != ".xlsx":
+        schedule.write(path)
+        return
+    check_output(path)
     exact, table = exact_sheet(*schedule_cells(schedule, ".xlsx")), _table_rows(result.table())
     for_people = dict(zip(RESULT_SHEETS[1:], (table, _summary_rows(result, table)), strict=True))
     if result.moved:

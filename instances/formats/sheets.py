@@ -20,12 +20,6 @@ def sheet_text(text: str) -> str:
     return _NOT_IN_A_SHEET.sub("\ufffd", text[:_MOST_CHARACTERS])
 
 
-def check_sheet_size(rows: int, columns: int = 0) -> None:
-    if rows >= _MOST_ROWS or columns > _MOST_COLUMNS:
-        size = f"{rows:,} rows" if rows >= _MOST_ROWS else f"{columns:,} columns"
-        raise InputError(f"a sheet cannot hold {size}; use .csv")
-
-
 def workbook_content(sheets: Mapping[str, Sheet]) -> bytes:
     """The values must be ones that a sheet can hold. None and "" leave a cell empty."""
     from openpyxl import Workbook
@@ -33,7 +27,9 @@ def workbook_content(sheets: Mapping[str, Sheet]) -> bytes:
     book = Workbook()
     book.remove(book.worksheets[0])
     for title, rows in sheets.items():
-        check_sheet_size(len(rows) - 1, len(rows[0]))
+        if len(rows) > _MOST_ROWS or len(rows[0]) > _MOST_COLUMNS:
+            size = f"{len(rows) - 1:,} rows of {len(rows[0]):,} columns"
+            raise InputError(f"a sheet cannot hold {size}; use .csv")
         _fill(book.create_sheet(title), rows)
     content = io.BytesIO()
     book.save(content)

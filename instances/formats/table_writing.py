@@ -97,15 +97,11 @@ def exact_sheet(header: Sequence[str], rows: Sequence[Row]) -> Sheet:
     return [header, *([_sheet_value(cell) for cell in row] for row in rows)]
 
 
-def check_sheet_text(text: str) -> None:
-    if sheet_text(text) != text:
-        raise InputError(f"a sheet cannot hold the job name {quoted(text)}; use .json")
-
-
 def _sheet_value(cell: Cell) -> Cell:
     """Text for whatever a sheet would round or cannot hold."""
     if isinstance(cell, str):
-        check_sheet_text(cell)
+        if sheet_text(cell) != cell:
+            raise InputError(f"a sheet cannot hold the job name {quoted(cell)}; use .json")
         return cell
     if isinstance(cell, datetime):
         fits = cell.tzinfo is None and cell.microsecond == 0 and cell.year > 1900

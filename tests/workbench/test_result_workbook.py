@@ -48,11 +48,12 @@ def test_the_commands_read_the_workbook_back(thetasched):
     assert load_workbook("new.xlsx").sheetnames[3:] == ["Moved"]
 
 
-def test_a_name_that_no_sheet_holds_is_refused_before_solving(thetasched):
-    Path("jobs.json").write_text(json.dumps([{"job": "a\x01", "p": 1}]))
+def test_a_plan_that_cannot_be_written_is_printed_in_full(thetasched):
+    Path("jobs.json").write_text(json.dumps([{"job": f"a\x01{j}", "p": 1} for j in range(60)]))
     done = thetasched("solve jobs.json --objective completion --output plan.xlsx")
-    assert (done.exit_code, done.stdout) == (2, "")
+    assert (done.exit_code, done.stdout.count("a\\x01")) == (2, 60)
     assert "use .json" in done.stderr
+    assert not Path("plan.xlsx").exists()
 
 
 def test_other_endings_get_the_schedule_alone(tmp_path):

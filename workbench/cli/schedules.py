@@ -24,11 +24,11 @@ _ROWS_AT_AN_END = 15  # of a longer table
 _ALL_IN_JSON = "--json gives them all"
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Result, *, in_full: bool = False) -> None:
     from thetasched.summary import summary_lines
 
     if result.schedule is not None:
-        print_schedule(result.schedule, "--output and --json give them all")
+        print_schedule(result.schedule, None if in_full else "--output and --json give them all")
         _print_moved(result, result.schedule.instance)
         click.echo()
         for label, text in summary_lines(result.schedule):
@@ -37,8 +37,11 @@ def print_result(result: Result) -> None:
     click.echo(str(result))
 
 
-def print_schedule(schedule: Schedule, for_all: str = _ALL_IN_JSON) -> None:
-    """The pieces beside each job's own dates; ``late by`` stands at a job's last piece."""
+def print_schedule(schedule: Schedule, for_all: str | None = _ALL_IN_JSON) -> None:
+    """The pieces beside each job's own dates; ``late by`` stands at a job's last piece.
+
+    ``for_all`` says how to get the rows that a long table leaves out. With None it has them all.
+    """
     from thetasched.instances.columns import stated_value
 
     instance, units = schedule.instance, schedule.instance.units
@@ -66,9 +69,9 @@ def print_schedule(schedule: Schedule, for_all: str = _ALL_IN_JSON) -> None:
 
 
 def _print_shortened(
-    items: Sequence[T], cells: Callable[[T], dict[str, object]], for_all: str = _ALL_IN_JSON
+    items: Sequence[T], cells: Callable[[T], dict[str, object]], for_all: str | None = _ALL_IN_JSON
 ) -> None:
-    if len(items) <= MOST_ROWS:
+    if len(items) <= MOST_ROWS or for_all is None:
         print_table(list(map(cells, items)))
         return
     first, last = (

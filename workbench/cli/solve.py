@@ -147,11 +147,13 @@ def _replanning(
 
 def _deliver(result: Result, as_json: bool, files: Files) -> None:
     # Files come first, because a closed pipe ends the command. A full disk loses no result.
+    written = False
     try:
         if result.schedule is not None:
             write_schedule_files(files, result)
+        written = True
     finally:
         if as_json:
             print_json(result.to_dict())
         else:
-            print_result(result)
+            print_result(result, in_full=not written)

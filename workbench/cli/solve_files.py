@@ -58,11 +58,6 @@ def check_paths(files: Files, inputs: list[str]) -> None:
 
 def check_contents(files: Files, instance: Instance, objective: str) -> None:
     """Nor should a file that cannot be made for this instance."""
-    if files.output:
-        from thetasched.result_workbook import check_fits_workbook, is_workbook_path
-
-        if is_workbook_path(files.output):
-            check_fits_workbook(instance)
     if files.gantt:
         from thetasched.plots.gantt import check_chart
 
