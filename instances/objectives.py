@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import mul
 from typing import TYPE_CHECKING, Literal
 
 from thetasched.instances.errors import InputError
@@ -72,17 +73,20 @@ OBJECTIVES = {
         Objective("tardiness", "tardiness", "min Σ wT"),
         Objective("completion", "completion", "min Σ wC"),
         Objective("earliness-tardiness", "earliness-tardiness", "min Σ (αE + wT)"),
+        Objective("makespan", "makespan", "min Cmax", peak=True),
+        Objective("peak-tardiness", "tardiness", "min max wT", peak=True),
         Objective("max-tardiness", "tardiness", "max Σ wT", maximize=True),
         Objective("max-late-jobs", "late-jobs", "max Σ wU", maximize=True),
         Objective("max-completion", "completion", "max Σ wC", maximize=True),
         Objective("max-makespan", "makespan", "max Cmax", maximize=True),
     )
 }
-MINIMIZATION = tuple(name for name, objective in OBJECTIVES.items() if not objective.maximize)
 MAXIMIZATION = tuple(name for name, objective in OBJECTIVES.items() if objective.maximize)
+PEAKS = tuple(name for name, objective in OBJECTIVES.items() if objective.peak)
+SUMS = tuple(name for name in OBJECTIVES if name not in (*MAXIMIZATION, *PEAKS))  # minimized
 OTHER_NAMES = {name.replace("max-", "worst-"): name for name in MAXIMIZATION}
 CHOICES = (
-    f"{', '.join(MINIMIZATION)}; or for the worst case, the schedule with the largest value: "
+    f"{', '.join((*SUMS, *PEAKS))}; or for the worst case, the schedule with the largest value: "
     f"{', '.join(OTHER_NAMES)} (also written with max- for worst-)"
 )
 
@@ -107,6 +111,9 @@ def total_cost(
             return exact_dot(weight, completion)
         case "late-jobs":
             return exact_sum(weight[completion > due])
+        case "tardiness" if objective.peak:
+            delays = (completion - due).clip(0).tolist()
+            return int(max(map(mul, weight.tolist(), delays), default=0))
         case "tardiness":
             return exact_dot(weight, (completion - due).clip(0))
         case "earliness-tardiness":

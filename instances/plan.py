@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thetasched.instances.arrays import Bools, Ints, exact_dot, exact_sum
+from thetasched.instances.arrays import Bools, Ints, exact_sum
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.objectives import total_cost
 from thetasched.instances.problem import Problem
@@ -95,9 +95,10 @@ def plan_cost(problem: Problem, plan: Plan) -> int:
     np.maximum.at(completion, plan.job, plan.end)
     rejected = problem.costs.optional & (completion == 0)
     columns = (completion, problem.due, problem.weight, problem.earliness_weight)
-    cost = total_cost(problem.objective, *(column[~rejected] for column in columns))
-    if not problem.objective.needs_due_dates:  # ``due`` is then the time that they count from
-        cost -= exact_dot(problem.weight[~rejected], problem.due[~rejected])
+    objective = problem.objective
+    if not (objective.needs_due_dates or objective.maximize):
+        objective = replace(objective, measure="tardiness")  # ``due`` is where time counts from
+    cost = total_cost(objective, *(column[~rejected] for column in columns))
     return cost + exact_sum(problem.reject[rejected])
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
@@ -41,7 +42,8 @@ class Problem:
     The general methods and the models know neither the objective nor the rules. They read:
 
     - Job j starts from ``release[j]`` to ``latest[j]``, which is ``NEVER`` if nothing limits it.
-    - ``costs`` says what that costs, and what it costs to have no start.
+    - ``costs`` says what that costs, and what it costs to have no start. They are added up,
+      but for an objective that is a ``peak``: see ``peaks.py``.
     - It runs on a machine of a group k with ``eligible[j, k]``, outside ``groups[k].closed``.
     - For each row (i, j) of ``order``, j starts only if i does, and after i has ended.
     """
@@ -141,9 +143,12 @@ class Problem:
         end = magnitude(self.release) + self.total_processing
         if not self.objective.regular:
             end += magnitude(self.due)
-        if not self.objective.weighted:
+        if self.objective.maximize and not self.objective.weighted:
             return end
         end = max(end, self.horizon)
+        if self.objective.peak:
+            each = map(mul, self.weight.tolist(), (end - self.due).clip(0).tolist())
+            return int(max(each, default=0)) + rejections
         early = exact_dot(self.earliness_weight, self.due.clip(0))
         return early + exact_dot(self.weight, (end - self.due).clip(0)) + rejections
 

@@ -16,6 +16,7 @@ from thetasched.models.counts.model import counts_model
 from thetasched.models.linear import LinearModel
 from thetasched.models.offers import Offer, make_offer
 from thetasched.models.order_rows import with_order
+from thetasched.models.peak_rows import with_peak
 from thetasched.models.preemptive import preemptive_model, preemptive_size
 from thetasched.models.start_columns import THETA, Times, count_columns, count_times
 from thetasched.models.time_indexed import time_indexed_model
@@ -55,6 +56,7 @@ def build_model(
     else:
         model = time_indexed_model(problem, rows, offer)
     model = with_order(model) if len(problem.order) else model
+    model = with_peak(model) if problem.objective.peak else model
     return model if additions is None else merged(model, additions)
 
 

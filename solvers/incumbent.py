@@ -56,12 +56,15 @@ class Incumbent:
         if self.infeasible and self.best is not None:
             raise VerificationError("it says that there is no schedule, and yet there is one")
 
+    @property
+    def plan(self) -> Plan | None:
+        return from_schedule(self.problem, self.best.schedule) if self.best else None
+
     def tidy(self) -> None:
         """Move the late jobs up, where that is free."""
-        problem, best = self.problem, self.best
-        if best and problem.costs.counts_late and not problem.objective.maximize:
-            plan = with_late_jobs_early(problem, from_schedule(problem, best.schedule))
-            self.take(Outcome(plan))
+        problem = self.problem
+        if problem.costs.counts_late and not problem.objective.maximize and (plan := self.plan):
+            self.take(Outcome(with_late_jobs_early(problem, plan)))
 
     def bound_beside(self, best: Best | None) -> Cost | None:
         new, bound = self.new_objective, self.bound

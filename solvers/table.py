@@ -14,6 +14,7 @@ _MODULES = (
     "dp.baptiste_preemptive",
     "dp.total_tardiness",
     "dp.all_but_one",
+    "search.barriers",
     "search.assignment",
     "search.anchor_subsets",
     "search.close_due_dates",

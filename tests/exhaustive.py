@@ -6,6 +6,8 @@ from random import Random
 
 import thetasched as ts
 
+PEAKS = ("makespan", "peak-tardiness")
+
 
 def random_instance(seed, most_jobs=6, equal=True, **overrides):
     """Small and crowded, with ties, zero weights and jobs that cannot be on time."""
@@ -37,13 +39,12 @@ def optimum(instance, objective):
         "tardiness": lambda j, end: w[j] * max(0, end - d[j]),
         "completion": lambda j, end: w[j] * end,
         "earliness-tardiness": lambda j, end: max(a[j] * (d[j] - end), w[j] * (end - d[j])),
-        "makespan": None,
-    }[objective.removeprefix("max-")]
+        "makespan": lambda j, end: end,
+        "peak-tardiness": lambda j, end: w[j] * max(0, end - d[j]),
+    }[measure := objective.removeprefix("max-")]
+    total = max if measure in PEAKS else sum
     if objective.startswith("max-"):
-        return max(
-            sum(cost(j, end) for j, end in ends.items()) if cost else max(ends.values())
-            for ends in _active_schedules(p, r)
-        )
+        return max(total(cost(*end) for end in ends.items()) for ends in _active_schedules(p, r))
     wait_until = max(d) if objective == "earliness-tardiness" else 0
 
     @cache
@@ -51,7 +52,9 @@ def optimum(instance, objective):
         if not jobs:
             return 0
         options = [
-            cost(j, end) + best(jobs - {j}, end) for j in jobs for end in [max(free, r[j]) + p[j]]
+            total([cost(j, end), best(jobs - {j}, end)])
+            for j in jobs
+            for end in [max(free, r[j]) + p[j]]
         ]
         if free < max(wait_until, max(r) if wait_until else 0):
             options.append(best(jobs, free + 1))
@@ -59,7 +62,7 @@ def optimum(instance, objective):
 
     machines = range(instance.machines)
     return min(
-        sum(best(frozenset(j for j, on in enumerate(choice) if on == m), 0) for m in machines)
+        total(best(frozenset(j for j, on in enumerate(choice) if on == m), 0) for m in machines)
         for choice in product(machines, repeat=len(p))
     )
 

@@ -5,7 +5,7 @@ from functools import cache
 from random import Random
 
 import thetasched as ts
-from exhaustive import random_instance
+from exhaustive import PEAKS, random_instance
 
 OBJECTIVES = ("late-jobs", "tardiness", "completion", "earliness-tardiness")
 ALL_RULES = (
@@ -78,12 +78,16 @@ def optimum(instance, objective):
     def cost(j, end):
         if objective == "completion":
             return w[j] * end
+        if objective == "makespan":
+            return end
         if d[j] is None:
             return 0
         if end > d[j]:
             return w[j] * (1 if objective == "late-jobs" else end - d[j])
         early = w[j] if a[j] is None else a[j]
         return early * (d[j] - end) if objective == "earliness-tardiness" else 0
+
+    total = max if objective in PEAKS else sum
 
     def may_start(j, machine, time):
         in_time = time >= r[j] and (deadline[j] is None or time + p[j] <= deadline[j])
@@ -103,7 +107,7 @@ def optimum(instance, objective):
                 for j in ready if running[machine - 1] is None else ():
                     if j not in started and before[j] <= ended:
                         after = (*running[: machine - 1], (j, p[j]), *running[machine:])
-                        _keep(states, (started | {j}, after), spent + cost(j, time + p[j]))
+                        _keep(states, (started | {j}, after), total([spent, cost(j, time + p[j])]))
         earlier, states = states, {}
         for (started, running), spent in earlier.items():
             after = tuple((b[0], b[1] - 1) if b and b[1] > 1 else None for b in running)

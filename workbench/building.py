@@ -9,6 +9,8 @@ from thetasched.infeasibility import no_schedule
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import exact_sum
 from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.peaks import last_starts
+from thetasched.instances.plan import plan_cost
 from thetasched.instances.problem import Problem
 from thetasched.models.choices import check_formulation
 from thetasched.models.formulations import (
@@ -20,10 +22,12 @@ from thetasched.models.formulations import (
     unscreened,
 )
 from thetasched.models.linear import LinearModel
-from thetasched.models.offers import make_offer
+from thetasched.models.offers import Offer, make_offer
 from thetasched.models.preemptive import work_of_jobs
+from thetasched.models.start_columns import THETA
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp.choice import NO_SCREENED_LP, hint_refusal
+from thetasched.solvers.milp.peaks import hinted_plan
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.screening.screen import Screen
 from thetasched.solvers.supervision import supervise
@@ -71,17 +75,27 @@ def _screened_model(extension: Extension, relaxed: bool) -> LinearModel:
         raise NotApplicableError(f"the model {reason}")
 
     def screened() -> LinearModel:
-        screen = Screen(problem, run)
-        if screen.known is None:
+        if (found := _starts_of_the_best(problem, run)) is None:
             raise no_schedule(problem, run.settings)
-        kept = screen.under(screen.known)
-        _check_memory(offer_size(problem, unscreened(problem, "screened"), kept.offer), problem, "")
-        return replace(build_model(problem, "screened", offer=kept.offer), cap=screen.known)
+        offer, cap = found
+        _check_memory(offer_size(problem, unscreened(problem, "screened"), offer), problem, "")
+        return replace(build_model(problem, "screened", offer=offer), cap=cap)
 
     run = Run(Settings())
     model = supervise(screened, run)
     assert model is not None
     return model
+
+
+def _starts_of_the_best(problem: Problem, run: Run) -> tuple[Offer, int] | None:
+    """Those of the schedules that cost no more than a known one, and that cost."""
+    if not problem.objective.peak:
+        screen = Screen(problem, run)
+        return None if screen.known is None else (screen.under(screen.known).offer, screen.known)
+    if (plan := hinted_plan(problem, run)) is None:
+        return None
+    cap = plan_cost(problem, plan)
+    return make_offer(problem, THETA).between(problem.release, last_starts(problem, cap)), cap
 
 
 def _check_memory(size: Size, problem: Problem, formulation: str) -> None:

@@ -13,7 +13,7 @@ from thetasched.instances.errors import (
     VerificationError,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import SUMS, objective_named
 from thetasched.instances.problem import Problem
 from thetasched.instances.units import Number, Time
 from thetasched.lp.values import shown
@@ -278,8 +278,8 @@ def _selection(
 
 
 def _lp_bound(problem: Problem, settings: Settings) -> float:
-    if problem.objective.maximize or problem.preemptive:
-        raise NotApplicableError("the time-indexed LP is for non-preemptive minimization")
+    if problem.objective.name not in SUMS or problem.preemptive:
+        raise NotApplicableError("the time-indexed LP is for minimizing a sum, with no preemption")
     if settings.extended:
         raise NotApplicableError("relax gives the LP of an extended model")
     if problem.n == 0:

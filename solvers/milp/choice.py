@@ -23,6 +23,9 @@ def chosen_formulation(problem: Problem, settings: Settings) -> str:
     plain = unscreened(problem, asked)
     if settings.additions and settings.additions.objective:
         return plain  # the test that drops a start knows only the costs of the instance
+    if problem.objective.peak:  # one model for all levels has a weak LP, however small it is
+        lacks_hints = asked == "auto" and hint_refusal(problem)
+        return plain if settings.extended or lacks_hints else "screened"
     if asked == "screened":
         return asked
     if settings.additions and plain == "counts" and not settings.times.every:

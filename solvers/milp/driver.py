@@ -14,7 +14,9 @@ from thetasched.models.formulations import is_time_indexed
 from thetasched.models.offers import Offer
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp import in_worker
+from thetasched.solvers.milp.choice import chosen_formulation
 from thetasched.solvers.milp.declared.table import program_behind
+from thetasched.solvers.milp.peaks import solve_by_levels
 from thetasched.solvers.milp.pool import borrowed_worker
 from thetasched.solvers.milp.rounds import solve_in_rounds
 from thetasched.solvers.milp.sizing import route_memory
@@ -29,6 +31,8 @@ def solve(
     modeller: str, solver: str, problem: Problem, run: Run, search: Search | None = None
 ) -> Outcome:
     """``search`` is one that has run already, and can give the hints for screening."""
+    if problem.objective.peak and chosen_formulation(problem, run.settings) == "screened":
+        return solve_by_levels(problem, run, partial(solve, modeller, solver))
     call = partial(_call, in_worker.solve_integer, modeller, solver, problem, run)
     return solve_in_rounds(problem, run, call, search)
 

@@ -35,7 +35,8 @@ def solve_in_rounds(problem: Problem, run: Run, call: Call, search: Search | Non
     if formulation == "screened":
         return _screened(problem, run, call, search)
     if settings.formulation == "screened":
-        run.warn("The model was not screened, because extend changes its objective.")
+        changed = "it is extended" if problem.objective.peak else "extend changes its objective"
+        run.warn(f"The model was not screened, because {changed}.")
     may_lack_a_job = settings.times.every or problem.rules
     if may_lack_a_job and not make_offer(problem, settings.times).has_every_job:
         return _empty(problem, settings, trusted=True)

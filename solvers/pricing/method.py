@@ -2,29 +2,32 @@
 
 import numpy as np
 
+from thetasched.instances.objectives import PEAKS, SUMS
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, start_times
 from thetasched.solvers.conditions import no_preemption
 from thetasched.solvers.memory import memory_limit
 from thetasched.solvers.method import DESCRIBED_RULES, Method
+from thetasched.solvers.pricing.peaks import least_peak
 from thetasched.solvers.pricing.relaxation import solve_relaxation
-from thetasched.solvers.pricing.search import Search
+from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
 from thetasched.solvers.run import Outcome, Run, Settings
 
-_LARGEST_EXACT = 2**48  # leaves a float's last bits for sums and for fractions of multipliers
 _SHORT_HORIZON = 500_000
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
+    if problem.objective.peak:
+        return least_peak(problem, run)
     search = Search(problem, run)
     search.go_on()
     return search.outcome
 
 
 def _times_fit_floats(problem: Problem) -> str | None:
-    if int(latest_starts(problem, full=True).max()) + problem.p < _LARGEST_EXACT:
+    if int(latest_starts(problem, full=True).max()) + problem.p < LARGEST_EXACT:
         return None
-    return f"is exact for times up to {_LARGEST_EXACT:.1e} steps; use coarser times"
+    return f"is exact for times up to {LARGEST_EXACT:.1e} steps; use coarser times"
 
 
 def _arcs(problem: Problem) -> int:
@@ -51,8 +54,8 @@ METHOD = Method(
     solve=solve,
     relax=solve_relaxation,
     exact=True,
-    objectives=("late-jobs", "tardiness", "completion", "earliness-tardiness"),
-    notation="P | r_j | Σ f_j(C_j)",
+    objectives=(*SUMS, *PEAKS),
+    notation="P | r_j | Σ f_j(C_j), max f_j(C_j)",
     source="Column generation on the time-indexed LP, with label search and branching",
     complexity="exponential; O(n·|Θ|) a pricing round",
     practical_size="1,000 jobs of equal length, otherwise 40",
@@ -60,5 +63,5 @@ METHOD = Method(
     rules=DESCRIBED_RULES,
     memory=_memory,
     effort=_effort,
-    largest_cost=_LARGEST_EXACT,
+    largest_cost=LARGEST_EXACT,
 )

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats
+from thetasched.instances.arrays import NEVER, Floats
 from thetasched.instances.plan import Plan, plan_from_order
 from thetasched.instances.problem import Problem
 from thetasched.solvers.placing import any_plan, assigned, by_assignment, passing, placed
@@ -15,10 +15,13 @@ from thetasched.solvers.pricing.restricted import Restricted
 def dispatched(problem: Problem) -> Plan | None:
     """Whenever a machine is free, start the released job that is due first."""
     costs, release, length = problem.costs, problem.release.tolist(), problem.processing.tolist()
-    due = np.minimum(costs.ideal, problem.latest) + length
-    urgency = list(zip(due.tolist(), (-(costs.tardy + costs.jump) / length).tolist(), strict=True))
+    ratio = (costs.tardy + costs.jump) / length
+    due = np.minimum(np.where(ratio + costs.early > 0, costs.ideal, NEVER), problem.latest) + length
+    urgency = list(
+        zip(due.tolist(), (-ratio).tolist(), (-problem.processing).tolist(), strict=True)
+    )
     coming = np.argsort(-problem.release, kind="stable").tolist()
-    waiting: list[tuple[tuple[int, float], int]] = []
+    waiting: list[tuple[tuple[int, float, int], int]] = []
     free, order, now = [0] * problem.machines, [], 0
     while coming or waiting:
         now = max(now, free[0], 0 if waiting else release[coming[-1]])

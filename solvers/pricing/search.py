@@ -20,6 +20,7 @@ from thetasched.solvers.pricing.restricted import Restricted
 from thetasched.solvers.pricing.tree import branch_and_price
 from thetasched.solvers.run import Outcome, Run, Settings
 
+LARGEST_EXACT = 2**48  # leaves a float's last bits for sums and for fractions of multipliers
 _SHARE_OF_GAP, _PATIENCE, _ROUNDS_PER_SWEEP = 0.02, 30, 5
 _FIRST_WIDTH, _WIDER = 16, 4
 _WIDEST, _MOST_BITS = 600_000, 3e8  # labels in a layer, and the size of their sets of jobs

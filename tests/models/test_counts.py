@@ -7,7 +7,7 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum, random_instance
 from in_highs import solved
-from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.plan import plan_cost, plan_from_order, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.verification import verified_value
@@ -21,7 +21,7 @@ def varied(seed, most_jobs=5):
     return random_instance(seed, most_jobs, machines=(1, 1, 2, 1, 3)[seed % 5])
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_the_optimum_is_that_of_exhaustive_search(objective):
     for seed in range(30):
         every = seed % 3 == 0
@@ -34,7 +34,7 @@ def test_the_optimum_is_that_of_exhaustive_search(objective):
         assert value == pytest.approx(expected), seed
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_the_lp_value_is_that_of_flow(objective):
     gaps = [ts.read(f"example:gap-{name}") for name in ("tardiness", "late-jobs", "earliness")]
     for instance in (*gaps, *(varied(seed, 9) for seed in range(20))):

@@ -9,7 +9,7 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum, random_instance
 from exhaustive_rules import best_value
-from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.objectives import SUMS
 from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
 ODD_NAMES = ["=1+1", "$x$", "a b:c", "a_b_c", "é\nEnd", "007", "1_1", "日本", "", "e" * 400]
@@ -66,7 +66,7 @@ def exported_value(request, tmp_path):
 
 
 def test_every_solver_finds_the_optimum_in_every_format(exported_value):
-    for seed, objective in enumerate([*MINIMIZATION, *MINIMIZATION]):
+    for seed, objective in enumerate([*SUMS, *SUMS]):
         instance = random_instance(seed, 5, equal=seed % 3 > 0, machines=1 + seed % 3 // 2)
         formulation = "flow" if seed < 4 else "clique"
         found = exported_value(instance, objective, formulation=formulation)
@@ -125,7 +125,7 @@ def test_decimals_and_dates_keep_their_units(exported_value, tmp_path):
 
 
 def test_counts_and_screened_have_the_optimum_in_every_format(exported_value):
-    for seed, objective in enumerate(MINIMIZATION):
+    for seed, objective in enumerate(SUMS):
         instance = random_instance(seed + 5, 5, machines=1 + seed % 2)
         for formulation in ("counts", "screened"):
             found = exported_value(instance, objective, formulation=formulation)

@@ -4,7 +4,7 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum, random_instance
 from in_highs import solved
-from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.plan import plan_cost, plan_from_order, plan_from_starts, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.verification import verified_value
@@ -29,13 +29,13 @@ def varied(seed):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_the_optimum_over_theta_is_that_of_exhaustive_search(objective, formulation):
     for seed in range(20):
         assert_exact(varied(seed), objective, formulation)
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_all_times_give_the_same_optimum(objective):
     for seed in range(20, 26):
         assert_exact(varied(seed), objective, FORMULATIONS[seed % 2], every=True)
@@ -58,7 +58,7 @@ def test_the_preemptive_model_matches_exhaustive_search(equal):
         assert_exact(random_instance(seed, 7, equal, preemptive=True), "late-jobs")
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_flow_and_clique_have_the_same_lp_value(objective):
     for seed in range(30, 45):
         problem = make_problem(varied(seed), objective)
@@ -74,7 +74,7 @@ def test_a_flow_column_has_at_most_three_nonzeros():
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_neither_the_clock_nor_the_unit_changes_the_model(objective, formulation):
     jobs = ts.generate("earliness-tardiness", 9, 4, 2)
     later = jobs.replace(release=jobs.release + 1_700_000_000, due=jobs.due + 1_700_000_000)
@@ -107,7 +107,7 @@ def test_a_warm_start_is_a_feasible_point_that_costs_no_more(objective, formulat
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_the_size_is_known_before_building(objective, formulation):
     problem = make_problem(ts.generate("earliness-tardiness", 20, 9, 3), objective)
     size, model = model_size(problem, formulation, Times()), build_model(problem, formulation)

@@ -18,6 +18,7 @@ from thetasched.infeasibility import check_feasible
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
@@ -28,7 +29,6 @@ from thetasched.lp.columns import fractional_jobs
 from thetasched.lp.conditions import conditions_met
 from thetasched.lp.conversion import convert
 from thetasched.lp.values import check_below, duals_prove, proved_bound, shown, tidy
-from thetasched.proofs import audit
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp.choice import NO_SCREENED_LP
 from thetasched.solvers.run import LpSolution, Run, Settings
@@ -256,10 +256,10 @@ def relax(
 
 
 def lp_method(name: str, problem: Problem, settings: Settings) -> Method:
-    if problem.objective.maximize or problem.preemptive:
+    if problem.objective.name not in SUMS or problem.preemptive:
         what = "preemption" if problem.preemptive else problem.objective.name
         raise NotApplicableError(
-            f"there is no time-indexed LP for {what}; choose from {', '.join(audit.OBJECTIVES)}, "
+            f"there is no time-indexed LP for {what}; choose from {', '.join(SUMS)}, "
             "without preemption"
         )
     if settings.formulation == "screened":

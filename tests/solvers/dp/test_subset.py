@@ -7,14 +7,14 @@ import thetasched as ts
 from exhaustive import optimum, random_instance
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.examples import examples
-from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.plan import plan_cost
 from thetasched.instances.problem import make_problem
 from thetasched.solvers.dp import subset, subset_cells, subset_prices, subset_pruned
 from thetasched.solvers.dp.subset_table import solve_by_table
 from thetasched.solvers.run import Run, Settings, Stopped
 
-every_objective = pytest.mark.parametrize("objective", MINIMIZATION)
+every_objective = pytest.mark.parametrize("objective", SUMS)
 
 
 @pytest.fixture(params=["table", "pruned"])
@@ -49,7 +49,7 @@ def test_against_exhaustive_search(objective):
 def test_the_bundled_optima():
     solved = set()
     for name, example in examples().items():
-        for objective in set(example.optima) & set(MINIMIZATION):
+        for objective in set(example.optima) & set(SUMS):
             if len(example.instance) <= 12:
                 assert proved(example.instance, objective) == example.optima[objective], name
                 solved.add(name)

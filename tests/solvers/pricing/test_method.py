@@ -6,18 +6,18 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.plan import plan_cost, plan_from_order
 from thetasched.instances.problem import make_problem
 from thetasched.solvers.pricing import bounding, labels, search, tree
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
-from thetasched.solvers.pricing.method import METHOD
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.run import Run, Settings
 
-OBJECTIVES = METHOD.objectives
+OBJECTIVES = SUMS
 
 
 def small(seed):

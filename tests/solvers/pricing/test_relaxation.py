@@ -3,14 +3,14 @@ import pytest
 
 import thetasched as ts
 from exhaustive import random_instance
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.problem import make_problem
-from thetasched.solvers.pricing.method import METHOD
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.selection import method_named
 
 
-@pytest.mark.parametrize("objective", METHOD.objectives)
+@pytest.mark.parametrize("objective", SUMS)
 def test_value_is_that_of_the_whole_matrix(objective):
     for seed in range(25):
         instance = random_instance(seed, 9, equal=seed % 2 == 0, machines=1 + (seed % 3 == 0))

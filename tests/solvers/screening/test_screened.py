@@ -5,7 +5,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive import optimum, random_instance
-from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.objectives import SUMS
 from thetasched.solvers.pricing.hints import Adviser
 from thetasched.solvers.screening import cases
 from thetasched.solvers.screening.screen import Screen
@@ -21,14 +21,14 @@ def screened(instance, objective, route="highs", **settings):
     return result
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_the_optimum_is_that_of_exhaustive_search(objective):
     for seed in range(15):
         assert screened(varied(seed), objective).value == optimum(varied(seed), objective), seed
 
 
 def test_every_route_takes_both_formulations_and_a_warm_start(route):
-    for seed, objective in enumerate(MINIMIZATION):
+    for seed, objective in enumerate(SUMS):
         jobs = ts.generate("earliness-tardiness", 9, 3, seed).replace(machines=1 + seed % 2)
         best = ts.solve(jobs, objective, "pricing")
         for formulation in ("counts", "screened"):
@@ -38,7 +38,7 @@ def test_every_route_takes_both_formulations_and_a_warm_start(route):
             assert result.details.get("warm_start", False) == (start is not None)
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_random_multipliers_and_a_cap_that_is_too_low_cost_only_time(objective, monkeypatch):
     rng, solve = np.random.default_rng(0), Adviser.solve
 
@@ -70,7 +70,7 @@ def test_a_bound_from_the_hints_is_not_taken_on_trust(monkeypatch):
 @pytest.mark.parametrize("name", ["late-jobs", "tardiness", "earliness", "earliness-no-release"])
 def test_splitting_into_cases_keeps_the_optimum(name, monkeypatch):
     instance = ts.read(f"example:gap-{name}")
-    objective = name if name in MINIMIZATION else "earliness-tardiness"
+    objective = name if name in SUMS else "earliness-tardiness"
     whole = screened(instance, objective)
     monkeypatch.setattr(cases, "_FEW", 0)
     monkeypatch.setattr(cases, "_FEW_A_JOB", 0)
@@ -94,7 +94,7 @@ def split_at_random(monkeypatch):
     return made
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_cases_that_are_narrowed_to_a_known_cost_keep_the_optimum(objective, monkeypatch):
     made = split_at_random(monkeypatch)
     for seed in range(30, 40):

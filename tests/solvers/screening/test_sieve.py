@@ -6,7 +6,7 @@ import pytest
 from exhaustive import random_instance
 from exhaustive_operating import judged
 from in_highs import solved
-from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.problem import make_problem
 from thetasched.models.formulations import build_model
 from thetasched.models.offers import make_offer
@@ -36,7 +36,7 @@ def schedules_in(offer, problem):
             yield starts, sum(w[j] for j in range(problem.n) if j not in ends)
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_no_multipliers_drop_a_schedule_within_the_cap(objective):
     dropped = 0
     for seed in range(25):
@@ -60,7 +60,7 @@ def test_no_multipliers_drop_a_schedule_within_the_cap(objective):
     assert dropped > 10
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_a_narrowed_offer_has_the_starts_of_its_parts_and_fills_only_flat_gaps(objective):
     for seed in range(30):
         problem, rng = (
@@ -79,7 +79,7 @@ def test_a_narrowed_offer_has_the_starts_of_its_parts_and_fills_only_flat_gaps(o
         assert list(zip(*offer.narrowed_to(parts).columns(), strict=True)) == expected, seed
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_no_multipliers_or_tolls_drop_an_optimum_under_rules(objective):
     """Tolls on pairs that are not in order are among them, and must count for nothing."""
     for seed in range(60):

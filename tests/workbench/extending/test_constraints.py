@@ -4,7 +4,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive_rules import best_value, for_pulp, for_pyomo, random_rule, small_instance
-from thetasched.instances.objectives import MINIMIZATION
+from thetasched.instances.objectives import SUMS
 from thetasched.solvers.screening import cases
 
 FIVE = ts.read("example:five-jobs")
@@ -37,21 +37,21 @@ def assert_exact(seed, objective, route, formulation, goal=None):
 
 
 @pytest.mark.parametrize("formulation", ["counts", "screened", "flow"])
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_random_rules_match_exhaustive_search(objective, formulation, monkeypatch):
     monkeypatch.setattr(cases, "_FEW_A_JOB", 0)
     monkeypatch.setattr(cases, "_FEW", 0)  # split even the smallest models into cases
-    first = 100 * list(MINIMIZATION).index(objective) + 10 * len(formulation)
+    first = 100 * list(SUMS).index(objective) + 10 * len(formulation)
     for seed in range(first, first + 7):
         assert_exact(seed, objective, "highs", formulation)
 
 
 def test_every_route_takes_a_function_for_either_modeller(route):
-    for seed, objective in enumerate(MINIMIZATION):
+    for seed, objective in enumerate(SUMS):
         assert_exact(seed, objective, route, "auto")
 
 
-@pytest.mark.parametrize("objective", MINIMIZATION)
+@pytest.mark.parametrize("objective", SUMS)
 def test_a_changed_objective_is_minimized_and_not_screened(objective):
     def goal(a, b):
         return lambda model: 0.5 * model.start[b] - 4 * model.late[a] + model.flag + 1

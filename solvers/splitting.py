@@ -1,0 +1,109 @@
+"""Solving only the jobs that a change touches.
+
+A *part* is a set of jobs that is solved as if it had the machines to itself. No schedule of all
+jobs costs less than the parts' optima together. So if the parts' schedules do not collide, they
+make an optimal one; parts that do collide are joined and solved again. That holds wherever the
+jobs' costs add up.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.instance import Instance
+from thetasched.instances.plan import Plan, from_schedule
+from thetasched.instances.problem import Problem
+from thetasched.instances.schedule import Schedule
+from thetasched.solvers.placing import placed
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Jobs by their rows in the whole instance, and the least value that they have alone.
+
+    ``pieces`` has the rows job, machine, start and end of a schedule with that value, in ticks.
+    A late job that can run at any time need not be in it.
+    """
+
+    jobs: Ints
+    value: Fraction
+    pieces: Ints
+
+
+Solve = Callable[[Ints, Part | None], Part | None]
+"""Solves these jobs alone. If they were parts that collided, it gets those too, joined."""
+
+
+def busy_periods(problem: Problem, plan: Plan) -> list[Ints]:
+    """The jobs in sets, cut wherever no job runs or waits. Predecessors stay with their jobs."""
+    costs, length = problem.costs, problem.processing
+    wanted = problem.release if costs.regular else costs.ideal.clip(problem.release, problem.latest)
+    since, until = wanted.copy(), wanted + length
+    placed = plan.where(~(costs.deferred[plan.job] & (plan.start > costs.ideal[plan.job])))
+    np.minimum.at(since, placed.job, placed.start)
+    np.maximum.at(until, placed.job, placed.end)
+    first, second = problem.order.T
+    np.maximum.at(until, first, since[second] + 1)
+    np.maximum.at(until, second, since[first] + 1)
+    order = np.argsort(since, kind="stable")
+    cuts = np.flatnonzero(since[order][1:] > np.maximum.accumulate(until[order])[:-1]) + 1
+    return [np.sort(jobs) for jobs in np.split(order, cuts)]
+
+
+def settled(solved: Sequence[Part], unsolved: Sequence[Ints], solve: Solve) -> list[Part] | None:
+    """Parts of the same jobs that do not collide. None if one has no schedule even alone."""
+    parts = list(solved)
+    tasks: list[tuple[Ints, Part | None]] = [(jobs, None) for jobs in unsolved]
+    while tasks:
+        for jobs, collided in tasks:
+            if (part := solve(jobs, collided)) is None:
+                return None
+            parts.append(part)
+        crowds = _colliding(parts)
+        tasks = [(part.jobs, part) for part in (joined([parts[k] for k in c]) for c in crowds)]
+        gone = {k for crowd in crowds for k in crowd}
+        parts = [part for k, part in enumerate(parts) if k not in gone]
+    return parts
+
+
+def joined(parts: Sequence[Part]) -> Part:
+    return Part(
+        np.sort(np.concatenate([part.jobs for part in parts])),
+        sum((part.value for part in parts), Fraction(0)),
+        np.concatenate([part.pieces for part in parts], axis=1),
+    )
+
+
+def replayed(alone: Problem, part: Part) -> Plan | None:
+    """The part's jobs in the order of its pieces, which may collide. ``alone`` has just those."""
+    job, machine, start, end = part.pieces[:, np.argsort(part.pieces[2], kind="stable")]
+    rows = np.searchsorted(part.jobs, job)
+    old = from_schedule(alone, Schedule(alone.instance, rows, machine, start, end))
+    return placed(alone, old.job, old.start, old.groups)
+
+
+def pieces_of(schedule: Schedule, rows: Ints | None = None) -> Ints:
+    """``rows`` are those of the schedule's jobs in the whole instance, if it has only some."""
+    job = schedule.job if rows is None else rows[schedule.job]
+    return np.stack([job, schedule.machine, schedule.start, schedule.end])
+
+
+def whole_schedule(instance: Instance, parts: Sequence[Part]) -> Schedule:
+    return Schedule(instance, *joined(parts).pieces)
+
+
+def _colliding(parts: Sequence[Part]) -> list[list[int]]:
+    """Sets of parts that want a machine at the same time. Not every clash need show at once."""
+    _, machine, start, end = np.concatenate([part.pieces for part in parts], axis=1)
+    owner = np.repeat(np.arange(len(parts)), [part.pieces.shape[1] for part in parts])
+    order = np.lexsort((start, machine))
+    first, second = order[:-1], order[1:]
+    clash = (machine[first] == machine[second]) & (start[second] < end[first])
+    crowd = np.arange(len(parts))
+    for one, other in set(zip(owner[first[clash]], owner[second[clash]], strict=True)):
+        crowd[crowd == crowd[one]] = crowd[other]
+    shared = np.flatnonzero(np.bincount(crowd) > 1)
+    return [np.flatnonzero(crowd == label).tolist() for label in shared]
