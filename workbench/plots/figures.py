@@ -19,7 +19,7 @@ ENDINGS = (".png", ".svg", ".pdf")
 
 def new_figure(width: float, height: float) -> Figure:
     """In a notebook the figure belongs to pyplot, so that the cell shows it."""
-    if "ipykernel" in sys.modules:
+    if _in_notebook():
         from matplotlib import pyplot
 
         return shown_once(pyplot.figure(figsize=(width, height), layout="constrained"))
@@ -28,13 +28,18 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
 def shown_once(figure: Any) -> Figure:
     """A notebook shows a cell's value, and then each figure that pyplot still holds.
 
     So the figure leaves pyplot when the notebook asks how to show it. It stays whole, and can be
     saved or shown again.
     """
-    if "ipykernel" in sys.modules:
+    if _in_notebook():
         figure._repr_mimebundle_ = partial(_leave_pyplot, figure.figure)
     return cast("Figure", figure)
 

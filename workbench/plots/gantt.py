@@ -13,7 +13,8 @@ from thetasched.instances.opening_hours import WEEK
 from thetasched.instances.schedule import Schedule
 from thetasched.plots.figures import check_axes, new_figure
 from thetasched.plots.job_rows import draw_job_rows, rows_height
-from thetasched.plots.lanes import WIDTH, draw_lanes, lanes_height, plan_lanes
+from thetasched.plots.lane_chart import draw_lanes
+from thetasched.plots.lanes import WIDTH, lanes_height, plan_lanes
 from thetasched.plots.shapes import size_in_points
 from thetasched.plots.window import jobs_within, read_window
 from thetasched.result import Result

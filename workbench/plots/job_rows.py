@@ -75,6 +75,10 @@ def _label_rows(ax: Axes, schedule: Schedule, order: Ints) -> None:
         names[running:] = [f"{name} ({why_absent(instance)})" for name in names[running:]]
         ax.set_yticks(range(len(names)), names, parse_math=False)
         ax.set_ylabel("job")
+        # Lines between the rows say whose the marks are.
+        ax.set_yticks(np.arange(1, len(names)) - 0.5, minor=True)
+        ax.tick_params(axis="y", which="minor", length=0)
+        ax.grid(axis="y", which="minor", color="#e6e6e6", linewidth=0.6)
     else:
         ax.set_yticks([])  # row numbers would pass for job names
         ax.set_ylabel(f"{len(instance):,} jobs, in order of start")

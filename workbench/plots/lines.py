@@ -21,6 +21,7 @@ MOST_LANES = 72
 _LINE_POINTS = 760  # about the length of a line
 _UPRIGHT_POINTS = 8  # a bar this wide takes an upright name
 _FEW_LANES = 32  # up to here, more lines are worth it for names that lie flat
+_FEWEST_A_LINE = 3  # bars, on average
 _SHORTEST_REST = 8  # hours without work by day that make a night shift
 _FIRST_MONDAY = 4 * DAY
 _CLOCK_LENGTHS = (
@@ -67,7 +68,7 @@ def has_clock(instance: Instance) -> bool:
 
 def whole_line(units: Units, since: int, until: int) -> Lines:
     left, right = positions(units, np.array([since, until]))
-    return Lines("whole", np.zeros(1), left, right)
+    return Lines("whole", np.zeros(1), left, max(right, np.nextafter(left, np.inf)))
 
 
 def day_lines(units: Units, work: Ints) -> Lines:
@@ -107,7 +108,8 @@ def wrapped_lines(
         if span <= max(longest, 1.2 * length):
             break
         zero = _first_cut(kind, length, float(times.min()))
-        if sum(b - a for a, b in _runs(times - zero, length)) * machines <= most:
+        count = sum(b - a for a, b in _runs(times - zero, length))
+        if count * machines <= most and count * _FEWEST_A_LINE <= len(work):
             return Lines(kind, _touched(times - zero, length) * length + zero, 0, length)
     return None
 

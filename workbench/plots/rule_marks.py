@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # A row reaches 0.5 to either side of its number. The bar has its top, and the marks its foot.
-BAR_TOP, BAR_BOTTOM, MARK_LINE = -0.44, 0.1, 0.3
+BAR_TOP, BAR_BOTTOM, MARK_LINE = -0.4, 0.1, 0.29
 FARTHEST = 2  # how many makespans a due mark may lie from the schedule
 FAR, ORDER = "#aaaaaa", "#6b4c9a"
 

@@ -32,13 +32,13 @@ _NOTE_LINES = 3
 def boxes(left: Floats, right: Floats, top: ArrayLike, bottom: ArrayLike) -> Floats:
     """The four corners of each."""
     coordinates = np.broadcast_arrays(left, top, right, top, right, bottom, left, bottom)
-    corners: Floats = np.stack(coordinates, axis=-1).reshape(-1, 4, 2)
-    return corners
+    return np.stack(coordinates, axis=-1).reshape(-1, 4, 2)
 
 
 def size_in_points(ax: Axes) -> Floats:
     """The width and height of the axes, before a layout adjusts them a little."""
-    return np.array(ax.bbox.size) * 72 / ax.figure.dpi
+    inches: Floats = np.array(ax.bbox.size) / ax.figure.dpi
+    return 72 * inches
 
 
 def draw_bars(ax: Axes, instance: Instance, corners: Floats, late: Bools, parted: Bools) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
@@ -17,6 +16,8 @@ from thetasched.instances.units import DAY, clock_text
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LARGEST = 1e300  # JSON has no infinity
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,8 @@ def _key(cell: Any) -> float | None:
     if isinstance(cell, bool):
         return None
     if isinstance(cell, Real | Decimal):
-        number = float(cell)
-        return number if math.isfinite(number) else math.copysign(1e300, number)
+        number: Any = cell
+        return float(max(-_LARGEST, min(number, _LARGEST))) if number == number else None
     if isinstance(cell, datetime):
         return (cell if cell.tzinfo else cell.replace(tzinfo=UTC)).timestamp()
     if isinstance(cell, date):

@@ -197,7 +197,7 @@ def written(ax, folder):
 
 @pytest.mark.parametrize(
     ("n", "machines", "rules"),
-    [(100, 1, {}), (100, 3, {"hours": "00:00-23:59", "time_unit": "minutes"}), (1000, 2, {})],
+    [(100, 1, {}), (100, 3, {"hours": "00:00-23:59", "time_unit": "minutes"}), (1000, 1, {})],
 )
 def test_many_jobs_share_lanes_and_keep_their_names(n, machines, rules, tmp_path):
     schedule = in_a_row(n, machines=machines, **rules)

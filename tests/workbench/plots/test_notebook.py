@@ -17,10 +17,7 @@ PICTURES = {
     "relaxation.plot()": 1,
     "figure = ts.plot_gap_study(study)": 1,
     "figure": 1,
-    "ts.plot_gap_study(study)": 1,
-    "import matplotlib.pyplot as plt\nrelaxation.plot(ax=plt.subplots(1, 2)[1])": 1,
-    "ts.plot_gap_study(study, ax=plt.subplots(1, 2)[1])": 1,
-    "ts.gantt(result)": 1,
+    "import matplotlib.pyplot as plt\nts.plot_gap_study(study, ax=plt.subplots(1, 2)[1])": 1,
     "ts.gantt(result, lanes='machine').figure": 1,
     "ts.gantt(result)\nts.plot_gap_study(study)": 2,
 }

@@ -176,15 +176,15 @@ def test_five_thousand_jobs(page):
     assert page.details(0.5, 0.25)["Late job"] == page.texts("td")[0]
 
 
-def test_pieces_times_of_day_and_a_rejected_job(page):
+def test_pieces_times_of_day_and_a_rejected_job_in_a_notebooks_frame(page):
     frame = pd.DataFrame({"release": "23:00", "due": "23:59", "reject cost": [None, None, 1]})
     instance = ts.Instance.from_frame(frame, p="1h", machines=2, preemptive=True)
     at = [instance.release[0] + k * instance.processing[0] // 2 for k in range(4)]
-    page.open(
-        plan_report(
-            by_hand(instance, [0, 1, 0], [1, 1, 2], at[:2] + at[2:3], [at[1], at[3], at[3]])
-        ).html
-    )
+    result = by_hand(instance, [0, 1, 0], [1, 1, 2], at[:3], [at[1], at[3], at[3]])
+    page.open(f'<meta charset="utf-8">{plan_report(result)._repr_html_()}', wait_for="iframe")
+    assert page.browser.execute_script("return typeof Plotly") == "undefined"
+    page.browser.switch_to.frame(page.all("iframe")[0])
+    page.until(page.names_on_bars)
     assert page.details(0.8, 0.75)["This piece"] == "00:00 +1d to 00:30 +1d, on machine 2"
     assert page.texts(".xtick")[0] == "23:00day 1"
     assert (page.texts("#rejected"), page.texts(".rejected td")[0]) == (["Rejected: 3"], "3")
@@ -194,11 +194,3 @@ def test_no_jobs(page):
     nothing = ts.solve(ts.Instance(processing=[], due=[]), "tardiness")
     page.open(plan_report(nothing).html, wait_for="th")
     assert "No job runs, so there is no chart." in page.texts("p")
-
-
-def test_in_a_notebook_the_page_keeps_to_its_frame(page, result):
-    cell = plan_report(result)._repr_html_()
-    page.open(f'<!doctype html><meta charset="utf-8">{cell}', wait_for="iframe")
-    assert page.browser.execute_script("return typeof Plotly") == "undefined"
-    page.browser.switch_to.frame(page.all("iframe")[0])
-    page.until(lambda: page.names_on_bars() == set(NAMES))

@@ -33,7 +33,10 @@ function makeChart(data) {
     // While the colours are a column's, a strip under a bar says that it is late.
     const late = column ? shownBars().filter(bar => bars.late[bar]) : [];
     return [
-      {...boxTrace(closed ?? bars, shades, WHOLE_LANE, view), name: "closed", fillcolor: colours.closed, legendrank: 2000},
+      {
+        ...boxTrace(closed ?? bars, shades, WHOLE_LANE, view),
+        name: "closed", fillcolor: colours.closed, legendrank: 2000,
+      },
       ...groups.map(group => ({
         ...boxTrace(bars, group.bars, BAR, view), name: forPlotly(group.name), fillcolor: group.colour,
         visible: hidden.has(group) ? "legendonly" : true,
@@ -49,7 +52,9 @@ function makeChart(data) {
     return {
       height, margin: {l: 10, r: 10, t: 50, b: 10}, font: {family: "system-ui, sans-serif"},
       hovermode: false, dragmode: chart.layout?.dragmode, showlegend: true,
-      legend: {orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", itemdoubleclick: false},
+      legend: {
+        orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", itemdoubleclick: false,
+      },
       annotations: nameLabels(bars, shownBars(), data.columns[0].texts, view),
       shapes: picked.map(bar => outlineShape(bars, bar, view)),
       xaxis: {
