@@ -21,17 +21,23 @@ _EFFORT, _LEAST_WORK = 1, 2e9
 
 
 def with_handover(method: Method, problem: Problem) -> Method:
-    applies = problem.costs.counts_late and problem.equal_lengths
-    return replace(method, solve=_solve) if applies and method.name == "pricing" else method
+    if method.name != "pricing" or not _pays(problem):
+        return method
+    return replace(method, solve=lambda problem, run: finished(Search(problem, run)))
 
 
-def _solve(problem: Problem, run: Run) -> Outcome:
-    search = Search(problem, run)
-    search.go_on(_EFFORT, _LEAST_WORK)
-    if not search.record.proved and (details := _proved_by_highs(problem, search, run)):
-        return replace(search.outcome, details=details)
+def finished(search: Search) -> Outcome:
+    """The search to its end, with help from HiGHS where that pays."""
+    if _pays(problem := search.record.problem):
+        search.go_on(_EFFORT, _LEAST_WORK)
+        if not search.record.proved and (details := _proved_by_highs(problem, search, search.run)):
+            return replace(search.outcome, details=details)
     search.go_on()
     return search.outcome
+
+
+def _pays(problem: Problem) -> bool:
+    return problem.costs.counts_late and problem.equal_lengths
 
 
 def _proved_by_highs(problem: Problem, search: Search, run: Run) -> dict[str, Any] | None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from thetasched.checking import Check as Check
     from thetasched.checking import check as check
+    from thetasched.explaining import explain as explain
     from thetasched.inspection import inspect as inspect
     from thetasched.inspection import methods as methods
     from thetasched.instances.errors import InfeasibleError as InfeasibleError
@@ -64,6 +65,7 @@ _HOMES = {
     "Interrupted": "result",
     "check": "checking",
     "Check": "checking",
+    "explain": "explaining",
     "methods": "inspection",
     "inspect": "inspection",
     "gantt": "plots.gantt",

@@ -12,7 +12,11 @@ from typing import Any
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.clocks import days_behind
-from thetasched.instances.formats.durations import clock_seconds
+from thetasched.instances.formats.durations import clock_seconds, duration_amounts
+from thetasched.instances.formats.frames import value_cell
+from thetasched.instances.formats.grid import Column
+from thetasched.instances.formats.numerals import Notation, flag_mark
+from thetasched.instances.formats.ticking import float_step
 from thetasched.instances.instance import Instance
 from thetasched.instances.units import DAY, SECONDS_IN, Number, Units, plain_number
 
@@ -53,6 +57,14 @@ def length_in(units: Units, value: Any, what: str) -> Fraction:
     if not isinstance(value, timedelta) or units.time_unit is None:
         return _number(value, f"{what} must be a number{' or a timedelta' * bool(units.time_unit)}")
     return Fraction(value // timedelta(microseconds=1), 10**6 * SECONDS_IN[units.time_unit])
+
+
+def typed_length(units: Units, value: Any, title: str) -> Fraction:
+    """In ticks, from whatever a table's length may be: a number, a timedelta or ``"45min"``."""
+    column = Column(title, [value_cell(value)])
+    notation = Notation(flag_mark(column), None, float_step(units.time_step))
+    amounts = duration_amounts(column, notation, units.time_unit, units.time_unit)
+    return Fraction(amounts.values[0], amounts.scale) / units.time_step
 
 
 def _as_number(instance: Instance, value: Any) -> Number:

@@ -62,6 +62,22 @@ def price(network: Network, duals: Floats, tolls: Tolls = NO_TOLLS) -> Prices:
     return _priced(network, tolls, np.zeros(len(rest)), rest, _INTEGER_ROOM)
 
 
+def price_near(network: Network, premiums: Floats) -> Prices:
+    """A job whose premium is NaN gets the highest that leaves the shortest paths as they are."""
+    prices = price(network, duals := network.least_costs + np.nan_to_num(premiums))
+    if not len(unknown := np.flatnonzero(np.isnan(premiums))):
+        return prices
+    around = ways_around(network, prices)[0]
+    for job in unknown.tolist():
+        node = np.arange(network.first[job], network.last[job] + 1)
+        way = around[network.length_class[job], network.eligible[job]][:, node].min(axis=0)
+        cheapest = (way + network.costs(np.full_like(node, job), node)).min(
+            initial=network.skip[job]
+        )
+        duals[job] = cheapest if cheapest < np.inf else duals[job]
+    return price(network, duals)
+
+
 def moved(network: Network, prices: Prices, step: Floats) -> Prices:
     """The multipliers and then the tolls plus ``step``, which counts however small it is."""
     whole, rest = whole_and_rest(np.append(prices.premium, prices.toll), prices.scale)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from thetasched.instances.arrays import Floats
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.solvers.feasibility import completed, core_jobs, core_problem
@@ -14,7 +15,7 @@ from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.plans import dispatched, first_plan
-from thetasched.solvers.pricing.prices import price
+from thetasched.solvers.pricing.prices import price, price_near
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.restricted import Restricted
 from thetasched.solvers.pricing.tree import branch_and_price
@@ -28,10 +29,14 @@ _LABELS_SHARE = 3  # times the work that the tree gets
 
 
 class Search:
-    """``record`` holds the best schedule and bound. ``root`` is the LP, if it was needed."""
+    """``record`` holds the best schedule and bound. ``root`` is the LP, if it was needed.
 
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self.network, self.run = build_network(problem), run
+    ``premiums`` are those of a problem much like this one, with NaN for a job that it lacked.
+    With them and a good warm start, the LP may need no round at all.
+    """
+
+    def __init__(self, problem: Problem, run: Run, premiums: Floats | None = None) -> None:
+        self.network, self.run, self._premiums = build_network(problem), run, premiums
         self.record = Record(problem, dispatched(problem), run)
         self.record.offer(run.settings.warm_start)
         self.root: Master | None = None
@@ -70,10 +75,15 @@ class Search:
         if settled:
             record.raise_bound(record.cost)
             return
-        seed = first_plan(network) or record.plan
+        if self._premiums is None:
+            seed, start = first_plan(network) or record.plan, price(network, network.least_costs)
+        else:
+            seed, start = record.plan, price_near(network, self._premiums)
         record.offer(seed)
-        start = price(network, network.least_costs)
         self.root = root = Master(network, columns_around(network, seed), start, self.run)
+        if self._premiums is not None and record.rules_out(start.bound):
+            record.raise_bound(start.bound)
+            return
         labels, swept = _widening_sweeps(root, record), 0.0
         for count, solved in enumerate(rounds(root, record, _SHARE_OF_GAP, _PATIENCE), 1):  # noqa: B007
             record.raise_bound(root.best.bound)

@@ -16,6 +16,7 @@ from thetasched.instances.errors import InfeasibleError, InputError, SolverError
 COMMANDS = (
     "solve",
     "check",
+    "explain",
     "relax",
     "verify",
     "export",

@@ -32,19 +32,19 @@ def x_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
 def dual_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
     import pandas as pd
 
-    duals = _job_duals(problem, solution) * float(problem.value_step) + _job_offsets(problem)
+    duals = job_duals(problem, solution) * float(problem.value_step) + job_offsets(problem)
     return pd.DataFrame({"job": list(problem.instance.jobs), "dual": duals})
 
 
 def capacity_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
     times = start_times(problem, full=True)
-    prices = np.diff(_gains(problem, times, _job_duals(problem, solution))).ravel()
+    prices = np.diff(_gains(problem, times, job_duals(problem, solution))).ravel()
     group, node = np.divmod(np.arange(len(prices)), max(len(times), 1))
     return _frame(problem, group, time=times[node], dual=prices * float(problem.value_step))
 
 
 def reduced_cost_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
-    offer, duals = make_offer(problem, Times(full=True)), _job_duals(problem, solution)
+    offer, duals = make_offer(problem, Times(full=True)), job_duals(problem, solution)
     if reason := memory_refusal(_BYTES_A_ROW * float(offer.size)):
         raise NotApplicableError(f"the table of reduced costs {reason}")
     job, start, group = offer.columns()
@@ -52,18 +52,18 @@ def reduced_cost_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
     begin, end = (np.searchsorted(offer.times, t) for t in (start, start + problem.processing[job]))
     cost, step = problem.costs.at(job, start), float(problem.value_step)
     reduced = (cost - duals[job] + gains[group, end] - gains[group, begin]).clip(0) * step
-    cost = cost * step + _job_offsets(problem)[job]
+    cost = cost * step + job_offsets(problem)[job]
     return _frame(problem, group, job=job, start=start, cost=cost, reduced_cost=reduced)
 
 
-def _job_duals(problem: Problem, solution: LpSolution) -> Floats:
+def job_duals(problem: Problem, solution: LpSolution) -> Floats:
     """Above the cost of no start, a dual only offsets that of a redundant limit, "late ≤ 1"."""
     capped = problem.costs.may_skip.copy()
     capped[problem.order[:, 0]] = False  # there it may pay for the successors
     return np.where(capped, np.minimum(solution.duals, problem.costs.skip), solution.duals)
 
 
-def _job_offsets(problem: Problem) -> Floats:
+def job_offsets(problem: Problem) -> Floats:
     """What each job's cost lost when the clock was moved to the first release."""
     step = problem.objective.value_step(problem.instance.units)
     return problem.instance.weight.astype(np.float64) * float(step * problem.offset_time)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from thetasched.given_schedules import is_frame
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.atomic import FilePath
-from thetasched.instances.instance import Instance, fingerprint
+from thetasched.instances.instance import Instance, fingerprint, refined
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import Schedule
@@ -98,9 +98,12 @@ def verify(
             raise InputError("the result has no schedule to verify")
         source = source.schedule
     if isinstance(source, Schedule):
-        if (source.instance.jobs, source.instance.units) != (instance.jobs, instance.units):
+        # A replan's schedule may need finer ticks than its instance.
+        finer = instance.units.time_step / source.instance.units.time_step
+        own = refined(instance, finer.numerator)
+        if (source.instance.jobs, source.instance.units) != (own.jobs, own.units):
             raise VerificationError("the schedule is for other jobs, or in other units")
-        schedule = replace(source, instance=instance)
+        schedule = replace(source, instance=own)
     elif is_frame(source):
         from thetasched.instances.formats.schedules import schedule_from_frame
 

@@ -1,0 +1,130 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import exhaustive
+import thetasched as ts
+from exhaustive_operating import OBJECTIVES, judged, optimum
+from thetasched.instances.instance import with_jobs
+from thetasched.solvers.pricing.search import Search
+from thetasched.solvers.run import Stopped
+from thetasched.solvers.what_if import WhatIf
+
+SAMPLES = Path(__file__).parents[1] / "instances" / "formats" / "samples"
+
+
+def check_savings(instance, objective, best, step=1):
+    """``best`` gives the optimum of an instance."""
+    frame, n, value = ts.explain(instance, objective, step=step), len(instance), best(instance)
+    rows = {row.job: row for row in frame.itertuples()}
+    assert frame.attrs["value"] == value
+    for job, name in enumerate(instance.jobs):
+        saved = value - best(with_jobs(instance, np.delete(np.arange(n), job)))
+        assert saved == (rows[name].saved_if_dropped if name in rows else 0), name
+        if name in rows and not pd.isna(later := rows[name].saved_if_due_later):
+            due = instance.due + step * (np.arange(n) == job)
+            assert later == value - best(instance.replace(due=due)), name
+        elif name in rows:
+            assert objective in ("completion", "makespan") or instance.due[job] is np.ma.masked
+    if not instance.preemptive:
+        larger = instance.replace(machines=instance.machines + 1)
+        assert frame.attrs["saved_by_one_more_machine"] == value - best(larger)
+
+
+@pytest.mark.parametrize("objective", [*OBJECTIVES, *exhaustive.PEAKS])
+def test_savings_under_every_rule_against_exhaustive_search(objective):
+    for seed in range(10):
+        instance, value = judged(seed, objective)
+        if value is None:
+            with pytest.raises(ts.InfeasibleError):
+                ts.explain(instance, objective)
+        else:
+            check_savings(instance, objective, lambda one: optimum(one, objective), 1 + seed % 3)
+
+
+def test_savings_with_preemption():
+    for seed in range(8):
+        instance = exhaustive.random_instance(seed, 5, preemptive=True)
+        check_savings(instance, "late-jobs", lambda one: exhaustive.optimum(one, "late-jobs"))
+
+
+@pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "earliness-tardiness"])
+def test_savings_where_parts_collide(objective):
+    rng = np.random.default_rng(1)
+    release = rng.integers(0, 75, 16)
+    due, weight = release + rng.integers(2, 9, 16), rng.integers(1, 9, 16)
+    instance = ts.Instance(processing=4, release=release, due=due, weight=weight)
+    check_savings(instance, objective, lambda one: ts.solve(one, objective, "subset-dp").value, 3)
+
+
+def test_only_the_part_that_a_change_touches_is_solved_again(monkeypatch):
+    sizes, begin = [], Search.__init__
+
+    def counting(self, problem, *rest):
+        sizes.append(problem.n)
+        begin(self, problem, *rest)
+
+    monkeypatch.setattr(Search, "__init__", counting)
+    days = np.repeat(np.arange(10) * 100, 4)
+    instance = ts.Instance(processing=5, release=days, due=days + 5, weight=np.arange(40) % 4 + 1)
+    assert len(ts.explain(instance, "tardiness")) == 40
+    assert sorted(set(sizes) - {40}) == [3, 4]
+    assert sizes.count(40) <= 1
+
+
+def test_the_rows_join_the_users_table():
+    jobs = pd.DataFrame(
+        {"id": [7, 8, 9], "release": [0, 0, 50], "due": [4, 4, 60], "weight": [1, 2.5, 1]},
+        index=[10, 20, 30],
+    )
+    frame = ts.explain(ts.Instance.from_frame(jobs, p=4), "tardiness", step=0.5)
+    assert frame.to_dict("index") == {
+        10: {"job": 7, "cost": 4, "saved_if_dropped": 4, "saved_if_due_later": 0.5},
+        20: {"job": 8, "cost": 0, "saved_if_dropped": 4, "saved_if_due_later": 0},
+    }
+    assert len(frame.merge(jobs, left_on="job", right_on="id")) == 2
+    assert frame.attrs["estimated_periods"] == [{"start": 0, "end": 4, "estimated_saving": 4}]
+
+
+def test_what_a_time_limit_leaves_is_missing(monkeypatch):
+    def out_of_time(*_):
+        raise Stopped
+
+    monkeypatch.setattr(WhatIf, "saved_without", out_of_time)
+    frame = ts.explain(ts.read("example:five-jobs"), "tardiness")
+    assert (len(frame), frame.attrs["complete"]) == (5, False)
+    assert frame.saved_if_dropped.isna().all()
+
+
+def test_no_jobs_and_no_costs(thetasched):
+    assert ts.explain(ts.Instance(processing=[], due=[]), "tardiness").empty
+    done = thetasched("explain example:five-jobs --objective tardiness --due 99")
+    assert "No job costs or displaces anything." in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--objective worst-tardiness", "is a worst case"),
+        ("--objective tardiness --step 0", "above 0"),
+        ("--objective tardiness --step soon", "--step: 'soon'"),
+        ("--objective tardiness --step 1e30", "--step"),
+        ("--objective tardiness --time-limit -1", "time limit"),
+    ],
+)
+def test_bad_requests(thetasched, flags, cause):
+    done = thetasched(f"explain example:five-jobs {flags}")
+    assert (done.exit_code, cause in done.stderr) == (2, True), done.output
+
+
+def test_the_command_on_the_scans(thetasched):
+    rules = f"--hours 08:00-19:00 --downtime '{SAMPLES / 'maintenance.csv'}'"
+    line = f"explain '{SAMPLES / 'scans-100.csv'}' {rules} --objective tardiness --step 0.5h --json"
+    found = json.loads(thetasched(line).stdout)
+    assert (found["value"], found["step"], found["saved_by_one_more_machine"]) == (12850, 30, 7170)
+    first = {"job": "5011", "cost": 4020, "saved_if_dropped": 5465, "saved_if_due_later": 90}
+    assert found["jobs"][0] == first
+    assert found["estimated_periods"][0]["start"] == "2027-03-02T14:00:00"
