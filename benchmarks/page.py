@@ -28,6 +28,7 @@ TOPICS = (
     "table_optima",
     "public_sets",
     "operating_rules",
+    "peaks_and_what_if",
     "peers",
 )
 PEERS = {"cp-sat": "CP-SAT", "textbook": "Textbook"}

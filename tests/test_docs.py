@@ -1,6 +1,7 @@
 """Runs the examples of the README and docs: Python blocks, and `thetasched` lines in sh blocks."""
 
 import re
+import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -10,6 +11,7 @@ import thetasched as ts
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_EXACT_OUTPUT = ("tutorial.md", "what-if.md")
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -22,11 +24,14 @@ def blocks(page):
     [page for page in PAGES if {"python", "sh"} & {kind for kind, _ in blocks(page)}],
     ids=lambda page: page.name,
 )
-def test_examples_run(page, thetasched):
+def test_examples_run(page, thetasched, capsys):
     names = {}
+    shutil.copytree(ROOT / "docs" / "data", ".", dirs_exist_ok=True)
     for kind, code in blocks(page):
         if kind == "python":
             exec(compile(code, page.name, "exec"), names)
+        elif kind == "text" and page.name in WITH_EXACT_OUTPUT:
+            assert capsys.readouterr().out == code
         elif kind == "sh":
             for line in re.findall(
                 r"(?:^|&& )thetasched ([^#\n]*)", code.replace("\\\n", ""), re.M

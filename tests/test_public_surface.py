@@ -15,11 +15,13 @@ from thetasched.instances.objectives import OBJECTIVES
 
 PINNED = Path(__file__).with_name("public_surface.json")
 INTERNAL = {"Instance": {"units", "given_names"}, "Schedule": {"job", "machine", "start", "end"}}
+FREE_KEYS = ("details.", "options.", "optima.", "utilization.")
 GAP = "example:gap-tardiness --objective tardiness"
 JSON_COMMANDS = [
     f"solve {GAP} --certificate proof.json",
     "verify example:gap-tardiness proof.json --objective tardiness",
     f"check {GAP} --method subset-dp --method pricing",
+    f"explain {GAP}",
     f"relax {GAP}",
     f"inspect {GAP}",
     f"shrink {GAP} --keep gap",
@@ -62,7 +64,7 @@ def flags(command=cli, path="thetasched"):
 def keys(value, path=""):
     if isinstance(value, list):
         return {key for item in value for key in keys(item, path)}
-    if not isinstance(value, dict) or path.endswith(("details.", "options.", "optima.")):
+    if not isinstance(value, dict) or path.endswith(FREE_KEYS):
         return set()
     return {found for key in value for found in (path + key, *keys(value[key], f"{path}{key}."))}
 

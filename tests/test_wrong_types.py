@@ -20,6 +20,7 @@ def good_arguments():
     ts.write(JOBS, "given.csv")
     return {
         "solve": ON | {"method": "subset-dp"},
+        "explain": ON,
         "check": ON | {"methods": ["subset-dp"]},
         "inspect": ON,
         "relax": ON,

@@ -62,7 +62,8 @@ def solve(
     ----------
     objective
         ``late-jobs`` (min Σ wU), ``tardiness`` (min Σ wT), ``completion`` (min Σ wC),
-        ``earliness-tardiness`` (min Σ αE + wT), or the worst case over active schedules:
+        ``earliness-tardiness`` (min Σ αE + wT), ``makespan`` (min of the last end),
+        ``peak-tardiness`` (min of the largest wT), or the worst case over active schedules:
         ``worst-tardiness``, ``worst-late-jobs``, ``worst-completion``, ``worst-makespan``.
         These four are also named ``max-tardiness`` and so on, as results have them.
     method

@@ -74,7 +74,8 @@ def gantt(
     if isinstance(source, Result):
         value = f"{source.value} {source.unit or ''}".rstrip()
         title = objective_named(source.objective).title
-        ax.set_title(f"{title}: {value} ({source.status})", loc="left", pad=title_pad(ax))
+        status = source.status + ", given what has started" * ("given" in source.details)
+        ax.set_title(f"{title}: {value} ({status})", loc="left", pad=title_pad(ax))
     return ax
 
 
