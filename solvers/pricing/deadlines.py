@@ -14,7 +14,7 @@ from thetasched.instances.costs import REQUIRED
 from thetasched.instances.instance import Instance, with_jobs, with_ticks
 from thetasched.instances.plan import Plan, from_schedule, left_shifted, plan_cost, to_schedule
 from thetasched.instances.problem import Problem, make_problem
-from thetasched.solvers.placing import placed
+from thetasched.solvers.placing import by_assignment, placed
 from thetasched.solvers.pricing.plans import dispatched
 from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
 from thetasched.solvers.run import Run, Settings
@@ -29,15 +29,15 @@ def least_rejections(instance: Instance, run: Run, jobs: Ints, _: Part | None) -
     alone, least = make_problem(with_jobs(instance, jobs), "completion"), 0
     if _overloaded(alone):
         return None
-    plan: Plan | None = packed(alone)
-    if not _keeps_all(alone, plan) and not _keeps_all(alone, plan := dispatched(alone)):
-        search = Search(alone, run.side(Settings()))
-        search.go_on()
-        plan, least = search.record.plan, search.record.bound
-        if plan and len(plan.job) and instance.release[jobs].max() < instance.release.max():
-            plan = _sooner(alone, left_shifted(alone, plan), run)
-    if plan is None:
-        return None
+    if not _keeps_all(alone, plan := packed(alone)):
+        if not _keeps_all(alone, found := dispatched(alone)):
+            search = Search(alone, run.side(Settings()))
+            search.go_on()
+            found, least = search.record.plan, search.record.bound
+        if found is None:
+            return None
+        is_last = instance.release[jobs].max() == instance.release.max()
+        plan = found if is_last else _sooner(alone, left_shifted(alone, found), run)
     schedule = to_schedule(alone, left_shifted(alone, plan))
     return Part(jobs, least * alone.value_step, pieces_of(schedule, jobs))
 
@@ -86,7 +86,9 @@ def _overloaded(problem: Problem) -> bool:
 
 
 def _sooner(problem: Problem, plan: Plan, run: Run) -> Plan:
-    """Where time is free a search wastes it, and would run into the next part for no reason."""
+    """Where time is free a plan wastes it, and would run into the next part for no reason."""
+    if not (len(plan.job) and by_assignment(problem)):  # or the LP would take long
+        return plan
     rows, old = np.sort(plan.job), to_schedule(problem, plan)
     kept = with_ticks(with_jobs(problem.instance, rows), weight=1, reject_cost=None)
     if (timed := make_problem(kept, "completion")).cost_ceiling > LARGEST_EXACT:
