@@ -56,6 +56,10 @@ def replanned(
         if past.instance.units != instance.units:
             lines.append(f"{option_name('now')} or the old plan has finer times than the table.")
         raise NotApplicableError("\n".join(lines)) from None
+    except InputError as error:
+        if "warm start" not in str(error):
+            raise
+        raise InputError(f"{error}\n{_as_rules_in_words(past)}") from None
     return _handed_back(result, past, objective)
 
 

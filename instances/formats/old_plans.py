@@ -19,6 +19,7 @@ from thetasched.instances.formats.frames import value_cell
 from thetasched.instances.formats.grid import Column, Grid, quoted
 from thetasched.instances.formats.names import cell_name
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.plan_units import in_todays_unit
 from thetasched.instances.formats.schedule_columns import (
     NOTATION,
     file_schedule_grid,
@@ -120,7 +121,9 @@ def _plan_in_grid(grid: Grid, instance: Instance, options: ReadOptions) -> OldPl
     ]
     first, longest = _first_release(instance), int(instance.processing.max(initial=0))
     releases = np.array([first if row is None else instance.release[row] for row in rows])
-    ticks, factor = schedule_ticks(columns, grid, units, releases, options)
+    ticks, factor = schedule_ticks(
+        in_todays_unit(columns, rows, instance), grid, units, releases, options
+    )
     start = ticks["start"]
     # A job that has left the table has no length any more, so it is given the longest.
     lengths = (longest if row is None else int(instance.processing[row]) for row in rows)

@@ -262,3 +262,32 @@ def test_a_night_shift(thetasched):
     (move,) = json.loads(thetasched(f"{line} 01:30").stdout)["moved"]
     assert (move["job"], move["new_start_clock"]) == ("B", "02:00 +1d")
     assert "write it with a colon" in thetasched(f"{line} 130").stderr
+
+
+@pytest.mark.parametrize(("before", "after"), [("90min", "1h"), ("1h", "50min")])
+@pytest.mark.parametrize("ending", ["csv", "json", "xlsx"])
+def test_an_edit_that_changes_the_tables_unit_is_noticed(thetasched, ending, before, after):
+    for name, length in (("old", before), ("new", after)):
+        Path(f"{name}.csv").write_text(f"job,release,p,due\nA,0h,{length},2h\nB,0h,1h,3h\n")
+    thetasched(f"solve old.csv --objective tardiness --output plan.{ending}")
+    line = f"solve new.csv --objective tardiness --keep plan.{ending} --now 3h --json"
+    done, advice = thetasched(line), f"--time-unit {'hours' if before == '1h' else 'minutes'}"
+    assert (done.exit_code, advice in done.stderr) == (2, True)
+    found = json.loads(thetasched(f"{line} {advice}").stdout)
+    assert (found["value"], found["moved"], found["details"]["started_jobs"]) == (0, [], 2)
+
+
+def test_times_of_day_outlast_a_change_of_unit():
+    jobs = pd.DataFrame(
+        {"job": ["A", "B"], "release": "08:00", "p": "1h", "due": ["09:00", "10:00"]}
+    )
+    old = ts.solve(ts.Instance.from_frame(jobs), "tardiness")
+    jobs.loc[2] = ["C", "08:30", "30min", "11:00"]
+    for keep in (old.table(), old.schedule.to_frame()):
+        again = ts.solve(ts.Instance.from_frame(jobs), "tardiness", keep=keep, now="08:30")
+        assert (again.value, [move["job"] for move in again.moved]) == (0, ["C"])
+
+
+def test_a_replan_between_ticks_verifies():
+    instance = ts.Instance(processing=2, due=[2, 4])
+    assert ts.verify(instance, ts.solve(instance, "tardiness", now=0.5), "tardiness").value == 1
