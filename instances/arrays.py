@@ -35,6 +35,11 @@ def exact_dot(left: Ints, right: Ints) -> int:
     return int(sum(map(mul, left.tolist(), right.tolist())))
 
 
+def largest_product(left: Ints, right: Ints) -> int:
+    """0 for empty arrays."""
+    return int(max(map(mul, left.tolist(), right.tolist()), default=0))
+
+
 def ranges(first: Ints, count: Ints) -> Ints:
     """``range(first[k], first[k] + count[k])`` for every k, joined."""
     joined: Ints = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count - first, count)

@@ -51,6 +51,10 @@ class Costs:
         """The cost of having no start, or ``REQUIRED``."""
         return np.where(self.runs_late, self.jump, self.reject)
 
+    def runs_anywhere(self, job: Ints, start: Ints) -> Bools:
+        """Whether each is a deferred job that is late, so that any other late start would do."""
+        return self.deferred[job] & (start > self.ideal[job])
+
     def at(self, job: Ints, start: Ints) -> Floats:
         """In floats, which round where integers would wrap."""
         if self.counts_late:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from operator import mul
 from typing import TYPE_CHECKING, Literal
 
 from thetasched.instances.errors import InputError
@@ -102,7 +101,7 @@ def total_cost(
 ) -> int:
     """The objective's value, in integers that cannot overflow."""
     # Imported here so that the command line can list objectives without numpy.
-    from thetasched.instances.arrays import exact_dot, exact_sum
+    from thetasched.instances.arrays import exact_dot, exact_sum, largest_product
 
     match objective.measure:
         case "makespan":
@@ -112,8 +111,7 @@ def total_cost(
         case "late-jobs":
             return exact_sum(weight[completion > due])
         case "tardiness" if objective.peak:
-            delays = (completion - due).clip(0).tolist()
-            return int(max(map(mul, weight.tolist(), delays), default=0))
+            return largest_product(weight, (completion - due).clip(0))
         case "tardiness":
             return exact_dot(weight, (completion - due).clip(0))
         case "earliness-tardiness":

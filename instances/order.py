@@ -20,6 +20,14 @@ def ordered_pairs(instance: Instance) -> Ints:
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
+def predecessors_by_job(pairs: Ints) -> dict[int, list[int]]:
+    """Only for the jobs that have any."""
+    before: dict[int, list[int]] = {}
+    for first, second in pairs.tolist():
+        before.setdefault(second, []).append(first)
+    return before
+
+
 def with_predecessors(pairs: Ints, chosen: Bools) -> Bools:
     """These jobs, and all that must come before any of them."""
     found = chosen.copy()

@@ -4,11 +4,9 @@ A *level* is a limit on what any one job may cost. It gives each job a last star
 left is a question of deadlines: is there a schedule, and what must be rejected to have one?
 """
 
-from operator import mul
-
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.arrays import NEVER, Ints, largest_product
 from thetasched.instances.columns import filled
 from thetasched.instances.instance import Instance, with_ticks
 from thetasched.instances.problem import Problem
@@ -16,8 +14,7 @@ from thetasched.instances.problem import Problem
 
 def peak_at(problem: Problem, job: Ints, start: Ints) -> int:
     """What the dearest of these jobs costs at these starts."""
-    delay = (start - problem.costs.ideal[job]).clip(0)
-    return int(max(map(mul, problem.costs.tardy[job].tolist(), delay.tolist()), default=0))
+    return largest_product(problem.costs.tardy[job], (start - problem.costs.ideal[job]).clip(0))
 
 
 def lowest_level(problem: Problem) -> int:

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from operator import mul
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from thetasched.instances.arrays import (
     Ints,
     exact_dot,
     exact_sum,
+    largest_product,
     magnitude,
 )
 from thetasched.instances.closed_times import closed_times
@@ -23,7 +23,7 @@ from thetasched.instances.costs import REQUIRED, Costs
 from thetasched.instances.errors import InputError
 from thetasched.instances.groups import Group, any_closed, machine_groups, serial_end
 from thetasched.instances.instance import Instance, check_instance, operating_rules
-from thetasched.instances.objectives import Objective, objective_named
+from thetasched.instances.objectives import SUMS, Objective, objective_named
 from thetasched.instances.order import ordered_pairs, passed_along, with_predecessors
 from thetasched.instances.rules import in_words
 from thetasched.instances.units import Number, Time, plain_number
@@ -75,6 +75,11 @@ class Problem:
     @property
     def preemptive(self) -> bool:
         return self.instance.preemptive
+
+    @property
+    def has_lp(self) -> bool:
+        """Whether the time-indexed LP that ``relax`` solves is defined for it."""
+        return self.objective.name in SUMS and not self.preemptive
 
     @cached_property
     def rules(self) -> frozenset[str]:
@@ -147,8 +152,7 @@ class Problem:
             return end
         end = max(end, self.horizon)
         if self.objective.peak:
-            each = map(mul, self.weight.tolist(), (end - self.due).clip(0).tolist())
-            return int(max(each, default=0)) + rejections
+            return largest_product(self.weight, (end - self.due).clip(0)) + rejections
         early = exact_dot(self.earliness_weight, self.due.clip(0))
         return early + exact_dot(self.weight, (end - self.due).clip(0)) + rejections
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.groups import Group
+from thetasched.instances.order import predecessors_by_job
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.instances.timetable import Timetable
@@ -53,9 +54,7 @@ def with_late_jobs_early(problem: Problem, plan: Plan) -> Plan:
     room, kept = _Room(problem), plan.where(~is_late[plan.job])
     for piece in np.argsort(kept.start).tolist():
         room.take(int(kept.start[piece]), int(kept.end[piece]), int(kept.groups[piece]))
-    before: dict[int, list[int]] = {}
-    for first, second in problem.order.tolist():
-        before.setdefault(second, []).append(first)
+    before = predecessors_by_job(problem.order)
     # A heuristic may have missed that a job fits on time. Its value stays its own.
     since = np.where(costs.jump > 0, np.maximum(problem.release, costs.ideal + 1), problem.release)
     late = _in_turn(problem, np.flatnonzero(is_late), end - length)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Floats, Ints
-from thetasched.instances.order import with_predecessors
+from thetasched.instances.order import predecessors_by_job, with_predecessors
 from thetasched.instances.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem import Problem
 from thetasched.instances.timetable import Timetable
@@ -29,9 +29,7 @@ def placed(
     if wanted is not None and not costs.regular:
         waits = dict(zip(order.tolist(), wanted.tolist(), strict=True))
     groups = {} if group is None else dict(zip(order.tolist(), group.tolist(), strict=True))
-    before: dict[int, list[int]] = {}
-    for first, second in problem.order.tolist():
-        before.setdefault(second, []).append(first)
+    before = predecessors_by_job(problem.order)
     release, length = problem.release.tolist(), problem.processing.tolist()
     latest, may_skip = _last_starts_worth_having(problem).tolist(), costs.may_skip.tolist()
     starts, chosen = [LATE] * problem.n, [0] * problem.n

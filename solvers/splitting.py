@@ -14,10 +14,9 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.instance import Instance
-from thetasched.instances.plan import Plan, from_schedule
+from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
-from thetasched.solvers.placing import placed
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +32,8 @@ class Part:
     pieces: Ints
 
 
-Solve = Callable[[Ints, Part | None], Part | None]
-"""Solves these jobs alone. If they were parts that collided, it gets those too, joined."""
+Solve = Callable[[Ints], Part | None]
+"""Solves these jobs alone. None if they have no schedule."""
 
 
 def busy_periods(problem: Problem, plan: Plan) -> list[Ints]:
@@ -42,7 +41,7 @@ def busy_periods(problem: Problem, plan: Plan) -> list[Ints]:
     costs, length = problem.costs, problem.processing
     wanted = problem.release if costs.regular else costs.ideal.clip(problem.release, problem.latest)
     since, until = wanted.copy(), wanted + length
-    placed = plan.where(~(costs.deferred[plan.job] & (plan.start > costs.ideal[plan.job])))
+    placed = plan.where(~costs.runs_anywhere(plan.job, plan.start))
     np.minimum.at(since, placed.job, placed.start)
     np.maximum.at(until, placed.job, placed.end)
     first, second = problem.order.T
@@ -56,33 +55,20 @@ def busy_periods(problem: Problem, plan: Plan) -> list[Ints]:
 def settled(solved: Sequence[Part], unsolved: Sequence[Ints], solve: Solve) -> list[Part] | None:
     """Parts of the same jobs that do not collide. None if one has no schedule even alone."""
     parts = list(solved)
-    tasks: list[tuple[Ints, Part | None]] = [(jobs, None) for jobs in unsolved]
-    while tasks:
-        for jobs, collided in tasks:
-            if (part := solve(jobs, collided)) is None:
+    while unsolved:
+        for jobs in unsolved:
+            if (part := solve(jobs)) is None:
                 return None
             parts.append(part)
         crowds = _colliding(parts)
-        tasks = [(part.jobs, part) for part in (joined([parts[k] for k in c]) for c in crowds)]
+        unsolved = [np.sort(np.concatenate([parts[k].jobs for k in crowd])) for crowd in crowds]
         gone = {k for crowd in crowds for k in crowd}
         parts = [part for k, part in enumerate(parts) if k not in gone]
     return parts
 
 
-def joined(parts: Sequence[Part]) -> Part:
-    return Part(
-        np.sort(np.concatenate([part.jobs for part in parts])),
-        sum((part.value for part in parts), Fraction(0)),
-        np.concatenate([part.pieces for part in parts], axis=1),
-    )
-
-
-def replayed(alone: Problem, part: Part) -> Plan | None:
-    """The part's jobs in the order of its pieces, which may collide. ``alone`` has just those."""
-    job, machine, start, end = part.pieces[:, np.argsort(part.pieces[2], kind="stable")]
-    rows = np.searchsorted(part.jobs, job)
-    old = from_schedule(alone, Schedule(alone.instance, rows, machine, start, end))
-    return placed(alone, old.job, old.start, old.groups)
+def total_value(parts: Sequence[Part]) -> Fraction:
+    return sum((part.value for part in parts), Fraction(0))
 
 
 def pieces_of(schedule: Schedule, rows: Ints | None = None) -> Ints:
@@ -92,12 +78,16 @@ def pieces_of(schedule: Schedule, rows: Ints | None = None) -> Ints:
 
 
 def whole_schedule(instance: Instance, parts: Sequence[Part]) -> Schedule:
-    return Schedule(instance, *joined(parts).pieces)
+    return Schedule(instance, *_all_pieces(parts))
+
+
+def _all_pieces(parts: Sequence[Part]) -> Ints:
+    return np.concatenate([part.pieces for part in parts], axis=1)
 
 
 def _colliding(parts: Sequence[Part]) -> list[list[int]]:
     """Sets of parts that want a machine at the same time. Not every clash need show at once."""
-    _, machine, start, end = np.concatenate([part.pieces for part in parts], axis=1)
+    _, machine, start, end = _all_pieces(parts)
     owner = np.repeat(np.arange(len(parts)), [part.pieces.shape[1] for part in parts])
     order = np.lexsort((start, machine))
     first, second = order[:-1], order[1:]

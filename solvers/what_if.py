@@ -19,7 +19,7 @@ from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.selection import choose
-from thetasched.solvers.splitting import Part, busy_periods, joined, pieces_of, settled
+from thetasched.solvers.splitting import Part, busy_periods, pieces_of, settled, total_value
 
 _MOST_UNKNOWN = 2  # premiums; with more, the search starts afresh
 
@@ -38,7 +38,7 @@ class WhatIf:
         if not (problem.objective.peak or problem.preemptive):
             periods = busy_periods(problem, from_schedule(problem, schedule))
         self.parts = self._settled(problem.instance, [], periods)
-        self.premiums = self._last_premiums.copy()
+        self._value, self.premiums = total_value(self.parts), self._last_premiums.copy()
         self._part_of = np.zeros(problem.n, dtype=np.int64)
         for number, part in enumerate(self.parts):
             self._part_of[part.jobs] = number
@@ -59,15 +59,14 @@ class WhatIf:
         return [p for k, p in enumerate(self.parts) if k not in hit], [self.parts[k] for k in hit]
 
     def _saving(self, instance: Instance, others: list[Part], touched: list[Ints]) -> Fraction:
-        after = self._settled(instance, others, touched)
-        return joined(self.parts).value - sum(part.value for part in after)
+        return self._value - total_value(self._settled(instance, others, touched))
 
     def _settled(self, instance: Instance, solved: list[Part], unsolved: list[Ints]) -> list[Part]:
         parts = settled(solved, unsolved, partial(self._solve, instance))
         assert parts is not None
         return parts
 
-    def _solve(self, instance: Instance, jobs: Ints, _: Part | None) -> Part:
+    def _solve(self, instance: Instance, jobs: Ints) -> Part:
         self._run.checkpoint()
         job, *place = self._pieces[:, np.isin(self._pieces[0], jobs)]
         name, last_end = self._problem.objective.name, int(place[-1].max(initial=0))
@@ -85,9 +84,9 @@ class WhatIf:
         best = found.best if found.best and found.best.cost < before.cost else before
         if best.cost != found.bound_beside(best):
             raise SolverError(found.details.get("unproved", "a part was not solved to the end"))
-        schedule, costs = best.schedule, alone.costs
+        schedule = best.schedule
         start = (schedule.start - alone.time_shift) // alone.time_factor
-        anywhere = costs.deferred[schedule.job] & (start > costs.ideal[schedule.job])
+        anywhere = alone.costs.runs_anywhere(schedule.job, start)
         pieces = pieces_of(schedule, jobs)[:, ~anywhere | alone.preemptive]
         return Part(jobs, best.cost * alone.value_step + alone.value_offset, pieces)
 

@@ -13,7 +13,7 @@ from thetasched.instances.errors import (
     VerificationError,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import SUMS, objective_named
+from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem import Problem
 from thetasched.instances.units import Number, Time
 from thetasched.lp.values import shown
@@ -278,7 +278,7 @@ def _selection(
 
 
 def _lp_bound(problem: Problem, settings: Settings) -> float:
-    if problem.objective.name not in SUMS or problem.preemptive:
+    if not problem.has_lp:
         raise NotApplicableError("the time-indexed LP is for minimizing a sum, with no preemption")
     if settings.extended:
         raise NotApplicableError("relax gives the LP of an extended model")

@@ -17,8 +17,8 @@ from thetasched.instances.errors import InfeasibleError, InputError, NotApplicab
 from thetasched.instances.formats.moments import typed_length
 from thetasched.instances.instance import Instance, refined
 from thetasched.instances.job_figures import job_costs
-from thetasched.instances.objectives import SUMS
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.objectives import objective_named
+from thetasched.instances.problem import Problem, check_compatible, make_problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.series import number_series
 from thetasched.instances.units import plain_number
@@ -73,7 +73,8 @@ def explain(
     """
     check_settings(settings := Settings(time_limit))
     run = Run(settings)
-    if make_problem(instance, objective).objective.maximize:
+    check_compatible(instance, goal := objective_named(objective))
+    if goal.maximize:
         raise NotApplicableError(f"explain is for minimizing, and {objective} is a worst case")
     ticks = Fraction(1) if step is None else typed_length(instance.units, step, option_name("step"))
     if not 0 < ticks < _LONGEST_STEP:
@@ -120,7 +121,7 @@ def _proved(result: Result, problem: Problem, finer: int) -> Schedule:
 
 
 def _periods(problem: Problem, found: Savings, run: Run) -> list[Period]:
-    if problem.objective.name not in SUMS or problem.preemptive:
+    if not problem.has_lp:
         return []
     most = np.array([float(found.dropped[job]) for job in range(problem.n)])
     try:

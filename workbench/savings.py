@@ -30,6 +30,7 @@ class Savings:
 def find_savings(problem: Problem, best: Schedule, step: int, run: Run, found: Savings) -> None:
     """``best`` is optimal. A due date moves by ``step`` ticks."""
     what_if, instance = WhatIf(problem, best, run), problem.instance
+    late_by = job_figures(best).late_by
     if not problem.preemptive:
         larger = with_ticks(instance, machines=instance.machines + 1)
         found.machine = what_if.saved_by(larger, np.arange(problem.n))
@@ -40,11 +41,11 @@ def find_savings(problem: Problem, best: Schedule, step: int, run: Run, found: S
             found.dropped |= dict.fromkeys(jobs.tolist(), Fraction(0))
         else:
             _each(jobs, what_if.saved_without, found.dropped, mostly_none=problem.objective.peak)
-        _due_later(problem, best, step, what_if, jobs, found)
+        _due_later(problem, late_by, step, what_if, jobs, found)
 
 
 def _due_later(
-    problem: Problem, best: Schedule, step: int, what_if: WhatIf, jobs: Ints, found: Savings
+    problem: Problem, late_by: Ints, step: int, what_if: WhatIf, jobs: Ints, found: Savings
 ) -> None:
     instance, objective = problem.instance, problem.objective
 
@@ -56,7 +57,7 @@ def _due_later(
 
     if not objective.needs_due_dates:
         return
-    unknown, late_by = [], job_figures(best).late_by
+    unknown = []
     for job in jobs[is_stated(instance.due, problem.n)[jobs]].tolist():
         if objective.regular and not found.dropped[job]:  # no due date saves more than dropping
             found.due_later[job] = Fraction(0)

@@ -21,16 +21,14 @@ from thetasched.instances.formats.headers import LIST_FIELDS, WEIGHT_FIELDS
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.numerals import (
     Amounts,
-    Notation,
     check_range,
-    flag_mark,
     on_one_scale,
 )
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.ticking import (
     check_no_dates,
     date_amounts,
-    float_step,
+    flag_notation,
     on_ticks,
     past_midnight,
     tick_amounts,
@@ -130,9 +128,12 @@ def _on_finer_ticks(
     weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
     costs = {key: column for key, column in columns.items() if key == "reject_cost"}
     weighed = [
-        weight_amounts(c, _notation(c, units.weight_step, options)) for c in weights.values()
+        weight_amounts(c, flag_notation(c, units.weight_step, options.round))
+        for c in weights.values()
     ]
-    priced = [cost_amounts(c, _notation(c, units.cost_step, options)) for c in costs.values()]
+    priced = [
+        cost_amounts(c, flag_notation(c, units.cost_step, options.round)) for c in costs.values()
+    ]
     new_times, time_factor = on_ticks(_time_amounts(instance, times, options), units.time_step)
     new_weights, weight_factor = on_ticks(weighed, units.weight_step)
     new_costs, cost_step = on_one_scale(priced)
@@ -194,10 +195,6 @@ def _in_table_order(key: str, series: Any, instance: Instance) -> Any:
     return series
 
 
-def _notation(column: Column, step: Fraction, options: ReadOptions) -> Notation:
-    return Notation(flag_mark(column), options.round, float_step(step))
-
-
 def _time_amounts(
     instance: Instance, times: dict[str, Column], options: ReadOptions
 ) -> list[Amounts]:
@@ -210,7 +207,7 @@ def _time_amounts(
         if key in amounts:
             continue
         check_no_dates(column)
-        notation = _notation(column, units.time_step, options)
+        notation = flag_notation(column, units.time_step, options.round)
         amounts[key] = duration_amounts(column, notation, unit, unit)
     if units.clock and unit and len(instance):
         first = int(instance.release.min())

@@ -33,10 +33,11 @@ def titles_and_columns(frame: pd.DataFrame) -> tuple[list[str], list[pd.Series[A
     """The frame as a flat table, which begins with the ``named_levels`` of its index."""
     levels = [frame.index.get_level_values(level).to_series() for level in named_levels(frame)]
     titles = ["" if labels.name is None else str(labels.name) for labels in levels]
-    return [*titles, *map(_title, frame.columns)], [*levels, *(c for _, c in frame.items())]
+    return [*titles, *map(title_of, frame.columns)], [*levels, *(c for _, c in frame.items())]
 
 
-def _title(label: object) -> str:
+def title_of(label: object) -> str:
+    """A header of several rows is joined."""
     return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
 
 
@@ -45,7 +46,7 @@ def named_levels(frame: pd.DataFrame) -> list[int]:
 
     Plain row numbers are not job names, and an index kept as a column is there already.
     """
-    taken, levels = set(map(_title, frame.columns)), list[int]()
+    taken, levels = set(map(title_of, frame.columns)), list[int]()
     for level in reversed(range(frame.index.nlevels)):
         labels = frame.index.get_level_values(level)
         if (labels.name is not None or labels.dtype.kind not in "iu") and labels.name not in taken:

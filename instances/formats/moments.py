@@ -15,8 +15,7 @@ from thetasched.instances.formats.clocks import days_behind
 from thetasched.instances.formats.durations import clock_seconds, duration_amounts
 from thetasched.instances.formats.frames import value_cell
 from thetasched.instances.formats.grid import Column
-from thetasched.instances.formats.numerals import Notation, flag_mark
-from thetasched.instances.formats.ticking import float_step
+from thetasched.instances.formats.ticking import flag_notation
 from thetasched.instances.instance import Instance
 from thetasched.instances.units import DAY, SECONDS_IN, Number, Units, plain_number
 
@@ -62,7 +61,7 @@ def length_in(units: Units, value: Any, what: str) -> Fraction:
 def typed_length(units: Units, value: Any, title: str) -> Fraction:
     """In ticks, from whatever a table's length may be: a number, a timedelta or ``"45min"``."""
     column = Column(title, [value_cell(value)])
-    notation = Notation(flag_mark(column), None, float_step(units.time_step))
+    notation = flag_notation(column, units.time_step)
     amounts = duration_amounts(column, notation, units.time_unit, units.time_unit)
     return Fraction(amounts.values[0], amounts.scale) / units.time_step
 

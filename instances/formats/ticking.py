@@ -12,7 +12,7 @@ from thetasched.instances.formats.clocks import days_behind
 from thetasched.instances.formats.dates import holds_dates, read_dates, zone_named
 from thetasched.instances.formats.durations import duration_amounts, with_colon
 from thetasched.instances.formats.grid import Column
-from thetasched.instances.formats.numerals import Amounts, Notation
+from thetasched.instances.formats.numerals import Amounts, Notation, flag_mark
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.times import since
 from thetasched.instances.formats.unit_words import label_unit
@@ -29,6 +29,11 @@ def on_ticks(amounts: Sequence[Amounts], step: Fraction) -> tuple[list[list[int]
         up, down = (each * factor).as_integer_ratio()
         ticks.append([value * up // down for value in column.values])
     return ticks, factor
+
+
+def flag_notation(column: Column, step: Fraction, places: int | None = None) -> Notation:
+    """For values that come from no file, and are to go on whole steps."""
+    return Notation(flag_mark(column), places, float_step(step))
 
 
 def float_step(step: Fraction) -> Fraction:

@@ -17,6 +17,7 @@ from thetasched.solvers.run import Outcome
 
 _INTEGRALITY = 1e-4  # well above the solvers' own tolerances, and far below a half
 _FEASIBILITY = 1e-4
+LARGEST_IN_A_ROW = 1e5  # a row must tell 1 from 0 beside this, with variables off by 1e-6
 TIME_LIMIT = "time limit"  # the status of a run that our own limit ended
 
 

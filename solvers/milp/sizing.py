@@ -12,12 +12,12 @@ from thetasched.models.formulations import Size, is_time_indexed, model_size
 from thetasched.models.preemptive import work_of_jobs
 from thetasched.models.start_columns import Times, count_times
 from thetasched.solvers.milp.choice import chosen_formulation, hint_refusal
+from thetasched.solvers.milp.judging import LARGEST_IN_A_ROW
 from thetasched.solvers.run import Settings
 
 # Solvers work to about 1e-7 on scaled rows, and schedules may differ in cost by 1.
 LARGEST_COST = 1e10
 LARGEST_COEFFICIENT = 1e9
-LARGEST_WORK = 1e5  # a row must tell 1 from 0 beside this, with variables off by 1e-6
 
 STARTING_SECONDS = 2  # for a process and a solver
 
@@ -75,9 +75,9 @@ def separable_costs(problem: Problem) -> str | None:
 
 def separable_lengths(problem: Problem) -> str | None:
     """Only the preemptive model has lengths in its rows."""
-    if not problem.preemptive or (longest := work_of_jobs(problem).max()) <= LARGEST_WORK:
+    if not problem.preemptive or (longest := work_of_jobs(problem).max()) <= LARGEST_IN_A_ROW:
         return None
     return (
-        f"splits jobs only if their lengths are at most {LARGEST_WORK:,.0f} times their common "
+        f"splits jobs only if their lengths are at most {LARGEST_IN_A_ROW:,.0f} times their common "
         f"divisor, not {longest:,}; use coarser lengths"
     )

@@ -7,9 +7,9 @@ import numpy as np
 
 from thetasched.models.linear import LinearModel
 from thetasched.solvers.milp.interfaces import Interface
+from thetasched.solvers.milp.judging import LARGEST_IN_A_ROW
 
 _HARMLESS = ("keepFiles", "logPath", "manageEnv", "maxNodes", "msg", "warmStart")  # PuLP's
-_LARGEST_IN_A_ROW = 1e5  # a row must tell 1 from 0 beside this, with variables off by 1e-6
 
 
 def doubt(
@@ -32,9 +32,9 @@ def doubt(
     for name, value in options.items():
         if name not in _HARMLESS and not solver.keeps_proof(name, value):
             return f"the option {name} may let {solver.title} skip better schedules"
-    if model.problem.objective.peak and np.abs(model.entry_value).max() > _LARGEST_IN_A_ROW:
+    if model.problem.objective.peak and np.abs(model.entry_value).max() > LARGEST_IN_A_ROW:
         return (
-            f"a row of this model tells costs apart only up to {_LARGEST_IN_A_ROW:.0e}; use the "
+            f"a row of this model tells costs apart only up to {LARGEST_IN_A_ROW:.0e}; use the "
             "formulation auto with no extend, or coarser times or weights"
         )
     return doubt_of_size(interface, float(np.abs(model.cost).max(initial=0)))

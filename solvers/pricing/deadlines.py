@@ -23,7 +23,7 @@ from thetasched.solvers.splitting import Part, pieces_of
 _MOST_ROUNDS = 30
 
 
-def least_rejections(instance: Instance, run: Run, jobs: Ints, _: Part | None) -> Part | None:
+def least_rejections(instance: Instance, run: Run, jobs: Ints) -> Part | None:
     """For these jobs alone. None if they have no schedule."""
     run.checkpoint()
     alone, least = make_problem(with_jobs(instance, jobs), "completion"), 0

@@ -15,12 +15,7 @@ from thetasched.solvers.pricing.deadlines import least_rejections, packed
 from thetasched.solvers.pricing.plans import dispatched
 from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.run import Outcome, Run
-from thetasched.solvers.splitting import (
-    Part,
-    busy_periods,
-    settled,
-    whole_schedule,
-)
+from thetasched.solvers.splitting import Part, busy_periods, settled, total_value, whole_schedule
 
 
 @dataclass(frozen=True, order=True)
@@ -58,7 +53,7 @@ def _below(record: Record, low: int, parts: list[Part]) -> _Levels:
     """The levels under the peak of these parts, whose schedule goes to the record."""
     problem = record.problem
     record.offer(plan := from_schedule(problem, whole_schedule(problem.instance, parts)))
-    rejected = int(sum(part.value for part in parts) / problem.value_step)
+    rejected = int(total_value(parts) / problem.value_step)
     high = peak_at(problem, plan.job, plan.start) - 1
     return _Levels(low + rejected, low, high, rejected, parts)
 

@@ -24,16 +24,16 @@ def solve(problem: Problem, run: Run) -> Outcome:
     low, high = lowest_level(problem), problem.cost_ceiling
     if (found := _within(problem, high, np.zeros(problem.n, dtype=np.int64), run)) is None:
         return Outcome(infeasible=True)
-    while low < (high := peak_at(problem, found.job, found.start)):
-        run.report(Outcome(found, low))
-        # No schedule has earlier starts than those found, so a lower level can go on from them.
+    high = peak_at(problem, found.job, found.start)
+    run.report(Outcome(found, low))
+    while low < high:
         level = (low + high) // 2
-        while (lower := _within(problem, level, found.start.copy(), run)) is None:
-            if (low := level + 1) == high:
-                return Outcome(found, low)
-            run.report(Outcome(bound=low))
-            level = (low + high) // 2
-        found = lower
+        # No schedule has earlier starts than those found, so a lower level can go on from them.
+        if lower := _within(problem, level, found.start.copy(), run):
+            found, high = lower, peak_at(problem, lower.job, lower.start)
+        else:
+            low = level + 1
+        run.report(Outcome(lower, low))
     return Outcome(found, low)
 
 

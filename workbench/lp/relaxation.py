@@ -256,7 +256,7 @@ def relax(
 
 
 def lp_method(name: str, problem: Problem, settings: Settings) -> Method:
-    if problem.objective.name not in SUMS or problem.preemptive:
+    if not problem.has_lp:
         what = "preemption" if problem.preemptive else problem.objective.name
         raise NotApplicableError(
             f"there is no time-indexed LP for {what}; choose from {', '.join(SUMS)}, "

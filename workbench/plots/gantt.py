@@ -16,7 +16,7 @@ from thetasched.plots.job_rows import draw_job_rows, rows_height
 from thetasched.plots.lane_chart import draw_lanes
 from thetasched.plots.lanes import WIDTH, lanes_height, plan_lanes
 from thetasched.plots.shapes import size_in_points
-from thetasched.plots.window import jobs_within, read_window
+from thetasched.plots.window import Window, jobs_within, read_window
 from thetasched.result import Result
 
 if TYPE_CHECKING:
@@ -58,8 +58,7 @@ def gantt(
     if schedule is None:
         raise InputError("there is no schedule to draw")
     check_axes(ax)
-    check_chart(schedule.instance, lanes, window)
-    shown = read_window(schedule.instance, window)
+    shown = check_chart(schedule.instance, lanes, window)
     schedule = jobs_within(schedule, shown)
     jobs = len(schedule.instance)
     if lanes == "job" or (lanes == "auto" and jobs <= MOST_ROWS):
@@ -79,8 +78,8 @@ def gantt(
     return ax
 
 
-def check_chart(instance: Instance, lanes: object, window: object) -> None:
-    """Refuse what ``gantt`` cannot draw for this instance. Call it before long work."""
+def check_chart(instance: Instance, lanes: object, window: object) -> Window:
+    """The window, unless ``gantt`` cannot draw this. Call it before long work."""
     if not isinstance(lanes, str) or lanes not in LANES:
         given = repr(lanes) if isinstance(lanes, str) else type(lanes).__name__
         raise InputError(f"lanes must be one of {', '.join(LANES)}, not {given}")
@@ -91,7 +90,7 @@ def check_chart(instance: Instance, lanes: object, window: object) -> None:
         )
     if lanes == "day" and instance.units.seconds(int(instance.processing.max(initial=0))) > WEEK:
         raise InputError("lanes by day are for jobs of at most a week; take lanes by machine")
-    read_window(instance, window)
+    return read_window(instance, window)
 
 
 def add_legend(ax: Axes, handles: list[Any], labels: list[str], columns: int) -> None:

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.arrays import Floats, Ints, ranges
 from thetasched.instances.instance import Instance
 from thetasched.instances.opening_hours import WEEK, merged
 from thetasched.instances.units import DAY, Units
@@ -48,7 +48,7 @@ class Lines:
         first = np.searchsorted(self.starts + self.right, since, side="right")
         parts = (np.searchsorted(self.starts + self.left, until) - first).clip(min=0)
         period = np.repeat(np.arange(len(since)), parts)
-        line = np.arange(len(period)) + np.repeat(first - (np.cumsum(parts) - parts), parts)
+        line = ranges(first, parts)
         left, right = (
             (ends[period] - self.starts[line]).clip(self.left, self.right)
             for ends in (since, until)

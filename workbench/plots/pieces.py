@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from thetasched.instances.arrays import LARGEST_INTEGER, Bools, Ints
+from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.closed_times import closed_times
-from thetasched.instances.columns import filled
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
+from thetasched.instances.job_figures import job_figures
 from thetasched.instances.schedule import Schedule
 
 ON_TIME, LATE, CLOSED = "#3b7dbf", "#d9662b", "#e3e3e3"
@@ -16,8 +16,7 @@ _MOST_IDLE_LANES = 12
 
 def late_pieces(schedule: Schedule) -> Bools:
     """Every piece of a late job is late."""
-    due = filled(schedule.instance.due, len(schedule.instance), LARGEST_INTEGER)
-    return np.isin(schedule.job, schedule.job[schedule.end > due[schedule.job]])
+    return job_figures(schedule).late_by[schedule.job] > 0
 
 
 def machines_shown(schedule: Schedule) -> Ints:

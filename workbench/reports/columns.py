@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.columns import is_missing
 from thetasched.instances.formats.durations import clock_seconds
+from thetasched.instances.formats.frames import title_of
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedule import CLOCK_COLUMNS, TABLE_COLUMNS
 from thetasched.instances.units import DAY, clock_text
@@ -46,11 +47,6 @@ def page_columns(table: pd.DataFrame, instance: Instance) -> list[Column]:
     named = [k for k, column in enumerate(theirs) if tuple(column.texts) == instance.jobs]
     names = theirs.pop(named[0]) if named else Column("job", list(instance.jobs), None)
     return [names, *ours.values(), *theirs]
-
-
-def title_of(label: object) -> str:
-    """A header of several rows is joined."""
-    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
 
 
 def cell_text(cell: object) -> str:

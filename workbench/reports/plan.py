@@ -12,10 +12,11 @@ import numpy as np
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
+from thetasched.instances.formats.frames import title_of
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedule import Schedule
-from thetasched.reports.columns import Column, page_columns, title_of
+from thetasched.reports.columns import Column, page_columns
 from thetasched.reports.timeline import timeline
 from thetasched.reports.verdict import verdict_on
 from thetasched.result import Result
