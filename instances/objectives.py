@@ -90,7 +90,9 @@ CHOICES = (
 )
 
 
-def objective_named(name: str) -> Objective:
+def objective_named(name: str | Objective) -> Objective:
+    if isinstance(name, Objective):
+        return name
     if not isinstance(name, str) or name not in (*OBJECTIVES, *OTHER_NAMES):
         raise InputError(f"unknown objective {name!r}; choose from {CHOICES}")
     return OBJECTIVES[OTHER_NAMES.get(name, name)]

@@ -195,7 +195,7 @@ class Problem:
 
 
 def make_problem(
-    instance: Instance, objective_name: str, *, dividing: int = 0, until: int = 0
+    instance: Instance, objective_name: str | Objective, *, dividing: int = 0, until: int = 0
 ) -> Problem:
     """``dividing`` is one more number of ticks that the problem's time step must divide.
 

@@ -13,11 +13,11 @@ from thetasched.instances.errors import (
     VerificationError,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import Objective
 from thetasched.instances.problem import Problem
 from thetasched.instances.units import Number, Time
 from thetasched.lp.values import shown
-from thetasched.result import Interrupted, Result
+from thetasched.result import Interrupted, Result, objective_of
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.selection import choose, method_named
@@ -107,7 +107,7 @@ class Check:
         lp = "" if self.lp_value is None else f"; the LP bound is {shown(self.lp_value)}"
         if self.agree and self.best:
             value = f"{self.value} {self.best.unit or ''}".rstrip()
-            what = "worst case" if objective_named(self.best.objective).maximize else "optimum"
+            what = "worst case" if objective_of(self.best).maximize else "optimum"
             starts = self.best.details.get("starts")
             among = f", among the schedules with {starts}" if starts else ""
             return f"{proved} methods agree that the {what} is {value}{among}{lp}."
@@ -144,7 +144,7 @@ def marked_method(result: Result) -> str:
 
 def check(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     methods: Sequence[str] | None = None,
     *,
     time_limit: float = DEFAULT_SECONDS,
@@ -217,7 +217,7 @@ def contradictions(results: Sequence[Result], tolerance: float = 0) -> list[str]
     best = _best(results)
     if best is None or best.value is None:
         return []
-    better = objective_named(best.objective).better
+    better = objective_of(best).better
     return [
         f"{result.method} claims that there is no schedule, but {best.method} has one"
         for result in results
@@ -246,7 +246,7 @@ def _below_lp(result: Result, lp_value: float | None) -> bool:
 
 def _best(results: Sequence[Result]) -> Result | None:
     def rank(result: Result) -> tuple[Number, bool]:
-        sign = -1 if objective_named(result.objective).maximize else 1
+        sign = -1 if objective_of(result).maximize else 1
         return sign * (result.value or 0), result.status != "optimal"
 
     return min(

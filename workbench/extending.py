@@ -14,6 +14,7 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.instance import Instance, refined
+from thetasched.instances.objectives import Objective
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.units import Number, Time
 from thetasched.models.added.additions import Additions, Term, no_time_of_optional
@@ -45,7 +46,7 @@ class Extension:
 
 def read_extension(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     extend: Extend | None,
     step: Step | None,
     horizon: Time | None,
@@ -128,7 +129,7 @@ class _Grid:
     ) -> None:
         from thetasched.instances.formats.moments import length_in, moment_in
 
-        instance, self._objective = refined(problem.instance, parts), problem.objective.name
+        instance, self._objective = refined(problem.instance, parts), problem.objective
         self._step = self._horizon = None
         if step is not None and not (isinstance(step, str) and step == "auto"):
             ticks = length_in(instance.units, step, "the step") / instance.units.time_step

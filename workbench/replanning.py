@@ -38,7 +38,11 @@ logger = logging.getLogger("thetasched")
 
 
 def replanned(
-    solve: Callable[[Instance], Result], instance: Instance, goal: str, keep: object, now: object
+    solve: Callable[[Instance], Result],
+    instance: Instance,
+    goal: str | Objective,
+    keep: object,
+    now: object,
 ) -> Result:
     objective = objective_named(goal)
     _check_replannable(instance, objective, now)

@@ -8,7 +8,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import Objective, objective_named
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.summary import summarize, summary_lines
@@ -66,6 +66,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     conflict: tuple[str, ...] = ()
     moved: tuple[Mapping[str, Any], ...] = ()
+    _objective: Objective | None = field(default=None, repr=False, compare=False)
 
     @property
     def rejected(self) -> tuple[str, ...]:
@@ -88,7 +89,7 @@ class Result:
         """
         from thetasched.result_table import result_table
 
-        return result_table(self._schedule_for("a table"), objective_named(self.objective))
+        return result_table(self._schedule_for("a table"), objective_of(self))
 
     def summary(self) -> dict[str, Any]:
         """The schedule in a few figures. One that is not defined is None.
@@ -133,7 +134,8 @@ class Result:
         if summary:  # the keys of JSON are texts
             summary["utilization"] = {str(k): share for k, share in summary["utilization"].items()}
         others = {"gap": self.gap, "summary": summary, "moved": list(map(dict, self.moved))}
-        return vars(self) | plain | jobs | others
+        fields = {key: value for key, value in vars(self).items() if key != "_objective"}
+        return fields | plain | jobs | others
 
     def __str__(self) -> str:
         parts: list[str] = [self.status]
@@ -144,7 +146,7 @@ class Result:
         value = "no schedule" if self.value is None else f"{self.value} {self.unit or ''}".rstrip()
         by = f"by {self.method} in {self.seconds:.2f} s"
         by += ", screened" if self.details.get("formulation") == "screened" else ""
-        line = f"{objective_named(self.objective).title}: {value} ({', '.join(parts)}), {by}"
+        line = f"{objective_of(self).title}: {value} ({', '.join(parts)}), {by}"
         if self.status == "infeasible":
             return f"{line}\n{self.details['why']}"
         why, starts = self.details.get("unproved"), self.details.get("starts")
@@ -172,6 +174,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(str(result))
         self.result = result
+
+
+def objective_of(result: Result) -> Objective:
+    """A user's own cost cannot be looked up by its name."""
+    return result._objective or objective_named(result.objective)
 
 
 def relative_gap(value: Number, other: Number) -> float:

@@ -12,6 +12,7 @@ from thetasched.extending import Extend, Step, describe_starts, read_extension, 
 from thetasched.infeasibility import with_conflict
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import Objective
 from thetasched.instances.plan import plan_from_order
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
@@ -40,7 +41,7 @@ logger = logging.getLogger("thetasched")
 
 def solve(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     method: str = "auto",
     *,
     formulation: str = "auto",
@@ -258,4 +259,5 @@ def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: f
         else problem.objective.value_unit(problem.instance.units),
         details=details,
         warnings=(*problem.instance.warnings, *incumbent.warnings),
+        _objective=problem.objective,
     )

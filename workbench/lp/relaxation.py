@@ -18,7 +18,7 @@ from thetasched.infeasibility import check_feasible
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import SUMS
+from thetasched.instances.objectives import SUMS, Objective
 from thetasched.instances.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
@@ -173,7 +173,7 @@ class Relaxation:
 
 def relax(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     method: str = "auto",
     *,
     lp_only: bool = False,
@@ -245,7 +245,7 @@ def relax(
         converted_value=None if converted_cost is None else problem.user_value(converted_cost),
         converted_gap=above_lp(converted_cost),
         converted_schedule=converted,
-        objective=objective,
+        objective=problem.objective.name,
         method=chosen.name,
         seconds=time.perf_counter() - began,
         unit=problem.objective.value_unit(instance.units),
@@ -373,7 +373,7 @@ def _optimal_schedule(
         return None, TIME_RAN_OUT
     result = solve(
         problem.instance,
-        problem.objective.name,
+        problem.objective,
         method.name if method.milp else "auto",
         formulation=run.settings.formulation,
         time_limit=None if math.isinf(left) else left,

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from thetasched.given_schedules import given_schedule, is_frame
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import objective_named
 from thetasched.instances.opening_hours import WEEK
 from thetasched.instances.schedule import Schedule
 from thetasched.plots.figures import check_axes, new_figure
@@ -17,7 +16,7 @@ from thetasched.plots.lane_chart import draw_lanes
 from thetasched.plots.lanes import WIDTH, lanes_height, plan_lanes
 from thetasched.plots.shapes import size_in_points
 from thetasched.plots.window import Window, jobs_within, read_window
-from thetasched.result import Result
+from thetasched.result import Result, objective_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +71,7 @@ def gantt(
         add_legend(ax, *ax.get_legend_handles_labels(), columns=_legend_columns(ax))
     if isinstance(source, Result):
         value = f"{source.value} {source.unit or ''}".rstrip()
-        title = objective_named(source.objective).title
+        title = objective_of(source).title
         status = source.status + ", given what has started" * ("given" in source.details)
         ax.set_title(f"{title}: {value} ({status})", loc="left", pad=title_pad(ax))
     return ax

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.objectives import objective_named
 from thetasched.instances.units import Number
-from thetasched.result import Result
+from thetasched.result import Result, objective_of
 
 _HEADINGS = {
     "optimal": "Proved optimal",
@@ -24,7 +23,7 @@ class Verdict:
 
 
 def verdict_on(result: Result) -> Verdict:
-    facts = [("Objective", objective_named(result.objective).title)]
+    facts = [("Objective", objective_of(result).title)]
     if result.value is not None:
         facts.append(("Value", _amount(result.value, result.unit)))
     if result.status != "infeasible":
