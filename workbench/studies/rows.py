@@ -47,6 +47,8 @@ class Row:
     environment: str | None = None
     key: str
     dropped_columns: int | None = None
+    claimed_bound: Number | None = None
+    """What a user's own method says that no schedule beats. Unlike ``bound``, it is not proved."""
 
 
 def make_row(task: Task, **measured: Any) -> Row:
