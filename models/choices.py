@@ -2,7 +2,9 @@
 
 from thetasched.instances.errors import InputError
 
-FORMULATIONS = ("auto", "counts", "screened", "flow", "clique")
+# Each is the file of that name in models/classical/.
+CLASSICAL = ("disjunctive", "positional", "linear-ordering", "arc-time")
+FORMULATIONS = ("auto", "counts", "screened", "flow", "clique", *CLASSICAL)
 
 
 def check_formulation(name: object) -> None:

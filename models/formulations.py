@@ -1,7 +1,7 @@
 """Which model a problem gets, and how large it will be."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,24 +11,16 @@ from thetasched.instances.problem import Problem
 from thetasched.instances.theta import MOST_START_TIMES
 from thetasched.models.added.additions import Additions
 from thetasched.models.added.merging import merged
-from thetasched.models.choices import check_formulation
+from thetasched.models.choices import CLASSICAL, check_formulation
+from thetasched.models.classical.formulation import check_covered, classical
 from thetasched.models.counts.model import counts_model
-from thetasched.models.linear import LinearModel
+from thetasched.models.linear import LinearModel, Size
 from thetasched.models.offers import Offer, make_offer
 from thetasched.models.order_rows import with_order
 from thetasched.models.peak_rows import with_peak
 from thetasched.models.preemptive import preemptive_model, preemptive_size
 from thetasched.models.start_columns import THETA, Times, count_columns, count_times
 from thetasched.models.time_indexed import time_indexed_model
-
-
-@dataclass(frozen=True)
-class Size:
-    """``listed`` counts the variables that stand for a single start."""
-
-    variables: float
-    nonzeros: float
-    listed: float = 0
 
 
 def build_model(
@@ -41,9 +33,11 @@ def build_model(
 ) -> LinearModel:
     """``offer`` has the starts that screening has left.
 
-    Preemption and maximization have one model each, whatever the formulation.
+    Preemption and maximization have one model each, whatever the time-indexed formulation.
     """
-    _check(problem, formulation, which)
+    check_fits(problem, formulation, which, additions)
+    if formulation in CLASSICAL:
+        return classical(formulation).build(problem)
     if problem.objective.maximize:
         from thetasched.models.worst_case import worst_case_model
 
@@ -78,7 +72,9 @@ def is_time_indexed(problem: Problem) -> bool:
 @lru_cache(maxsize=2)  # every route asks, for its memory and its effort
 def model_size(problem: Problem, formulation: str, which: Times) -> Size:
     """Before any screening, and estimated without building the model."""
-    _check(problem, formulation, which)
+    check_fits(problem, formulation, which)
+    if formulation in CLASSICAL:
+        return classical(formulation).size(problem)
     if problem.objective.maximize:
         from thetasched.models.worst_case import worst_case_size
 
@@ -108,9 +104,21 @@ def offer_size(problem: Problem, formulation: str, offer: Offer) -> Size:
     return Size(variables, 3 * variables, listed)
 
 
-def _check(problem: Problem, formulation: str, which: Times) -> None:
+def has_every_job(problem: Problem, formulation: str, which: Times) -> bool:
+    """Whether each job that must run has a start in the model."""
+    if formulation in CLASSICAL:  # Θ may be too large to list
+        return bool(np.all(problem.release <= problem.latest))
+    return make_offer(problem, which).has_every_job
+
+
+def check_fits(
+    problem: Problem, formulation: str, which: Times, additions: Additions | None = None
+) -> None:
+    """Raises unless the formulation has a model for all this."""
     check_formulation(formulation)
-    if not is_time_indexed(problem):
+    if formulation in CLASSICAL:
+        check_covered(formulation, problem, which.every or additions is not None)
+    elif not is_time_indexed(problem):
         if which.every:
             what = "preemptive" if problem.preemptive else "worst-case"
             raise InputError(f"the {what} model takes neither all times nor a horizon")

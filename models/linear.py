@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
@@ -10,6 +12,8 @@ from thetasched.instances.units import Time
 from thetasched.models.added.additions import Additions, NewObjective
 
 Label = tuple[str | Time, ...]
+
+_WHOLE = 1e-6  # a value this near to a whole number counts as one
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,32 @@ class Starts:
     listed: int
     deferred: Bools
     """The jobs that have no start if they are late."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sequencing:
+    """What a classical model, whose solution is an order of the jobs, has in place of starts.
+
+    The binary ``column[k]`` helps to place ``job[k]``.
+    """
+
+    column: Ints
+    job: Ints
+    ends: Callable[[Floats], Floats]
+    """Each job's end as an integer solution has it, up to the solver's tolerance."""
+
+    def fractional_jobs(self, values: Floats) -> Ints:
+        split = np.abs(values - values.round())[self.column] > _WHOLE
+        return np.unique(self.job[split])
+
+
+@dataclass(frozen=True)
+class Size:
+    """``listed`` counts the variables that stand for a single start."""
+
+    variables: float
+    nonzeros: float
+    listed: float = 0
 
 
 Masses = Callable[[Floats], tuple[Ints, Ints, Ints, Floats]]
@@ -73,9 +103,18 @@ class LinearModel:
     starts: Starts | None = None
     masses: Masses | None = None
     """These two belong to the time-indexed models."""
+    sequencing: Sequencing | None = None
     additions: Additions | None = None
     cap: int | None = None
     """In a screened model that a user gets: it lacks schedules that cost more than this."""
+
+    @property
+    def size(self) -> dict[str, int]:
+        return {
+            "variables": len(self.cost),
+            "rows": len(self.row_lower),
+            "nonzeros": len(self.entry_value),
+        }
 
     @property
     def new_objective(self) -> NewObjective | None:

@@ -48,6 +48,12 @@ def sides(model: LinearModel) -> Iterator[tuple[Sense, float]]:
             yield ("<=", upper) if lower == -np.inf else (">=", lower)
 
 
+def largest_number(model: LinearModel) -> float:
+    """Among the factors and sides of the rows, and the variables' bounds."""
+    parts = (model.entry_value, model.row_lower, model.row_upper, model.lower, model.upper)
+    return max(float(np.abs(part[np.isfinite(part)]).max(initial=0)) for part in parts)
+
+
 def violation(model: LinearModel, values: Floats) -> float:
     """By how much the point breaks its worst row or bound."""
     terms = model.entry_value * values[model.entry_column]

@@ -70,6 +70,9 @@ class LpSolution:
     Job ``job[k]`` has mass ``mass[k]`` at ``start[k]`` on the machines of ``group[k]``. Mass that
     a job lacks is late or rejected.
     ``duals`` are the multipliers of the job rows, each written Σ x (+ late) = 1.
+
+    For a classical formulation it is an optimum of that model's own LP. The arrays above are then
+    empty, and ``fractional`` has the jobs whose integer variables are fractions.
     """
 
     value: float
@@ -78,6 +81,11 @@ class LpSolution:
     mass: Floats
     duals: Floats
     group: Ints
+    fractional: Ints | None = None
+    size: Mapping[str, int] = field(default_factory=dict)
+    """The ``variables``, ``rows`` and ``nonzeros`` of the model, if one was built."""
+    vertex: bool = False
+    """Whether the point is known to be a basic solution, as simplex and crossover give."""
 
 
 class Stopped(Exception):  # noqa: N818 - an ordinary way out, not an error

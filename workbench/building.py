@@ -12,16 +12,18 @@ from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.peaks import last_starts
 from thetasched.instances.plan import plan_cost
 from thetasched.instances.problem import Problem
-from thetasched.models.choices import check_formulation
+from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.models.formulations import (
-    Size,
     build_model,
+    check_fits,
+    has_every_job,
     is_time_indexed,
     model_size,
     offer_size,
     unscreened,
 )
-from thetasched.models.linear import LinearModel
+from thetasched.models.linear import LinearModel, Size
+from thetasched.models.matrix import largest_number
 from thetasched.models.offers import Offer, make_offer
 from thetasched.models.preemptive import work_of_jobs
 from thetasched.models.start_columns import THETA
@@ -43,11 +45,12 @@ def checked_model(extension: Extension, formulation: str, relaxed: bool) -> Line
         model = _screened_model(extension, relaxed)
     else:
         try:
+            check_fits(problem, formulation, which, extension.additions)
             size = model_size(problem, formulation, which)
         except NotApplicableError as error:
             raise NotApplicableError(f"the model {error}") from None
         _check_memory(size, problem, unscreened(problem, formulation))
-        if problem.rules and not make_offer(problem, which).has_every_job:
+        if problem.rules and not has_every_job(problem, formulation, which):
             raise no_schedule(problem, Settings(times=which))
         model = build_model(problem, formulation, which, additions=extension.additions)
     # Counted in the value's own smallest step, a float must hold every value exactly.
@@ -58,6 +61,8 @@ def checked_model(extension: Extension, formulation: str, relaxed: bool) -> Line
         )
     if problem.preemptive and exact_sum(work_of_jobs(problem)) > 2**53:
         raise NotApplicableError("the lengths are too large for a model's floats; use coarser ones")
+    if model.sequencing and largest_number(model) > 2**53:
+        raise NotApplicableError("the times are too large for a model's floats; use coarser ones")
     return model
 
 
@@ -102,6 +107,8 @@ def _check_memory(size: Size, problem: Problem, formulation: str) -> None:
     needed = size.variables * _BYTES_A_VARIABLE + size.nonzeros * _BYTES_A_NONZERO
     if reason := memory_refusal(needed):
         advice = "the flow formulation" if formulation == "clique" else "coarser times"
+        if formulation in CLASSICAL:
+            advice = "fewer jobs, or the flow formulation"
         if formulation and is_time_indexed(problem):
             advice += f", or {argument('formulation', 'screened')} if you add no constraints"
         raise NotApplicableError(f"the model {reason}; try {advice}")

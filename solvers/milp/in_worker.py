@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import SolverError, ThetaschedError
 from thetasched.instances.problem import Problem
+from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import build_model, relaxation
 from thetasched.models.linear import LinearModel
 from thetasched.models.offers import Offer
@@ -88,18 +90,26 @@ def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
         raise EmptyModelError
     if not answer.optimal or answer.values is None or answer.objective is None:
         raise SolverError(f"the LP was not solved: the solver says {answer.status!r}")
+    # Left to their defaults, the declared solvers all end an LP with simplex or crossover.
+    vertex = progress.interface.declared is not None and not request.settings.options
+    model = progress.model
+    solution = partial(LpSolution, answer.objective, size=model.size, vertex=vertex)
+    if model.sequencing:
+        none, fractional = np.zeros(0, np.int64), model.sequencing.fractional_jobs(answer.values)
+        return solution(none, none, np.zeros(0), np.zeros(0), none, fractional)
     if answer.duals is None:
         raise _no_duals(request)
-    assert progress.model.masses
-    job, start, group, mass = progress.model.masses(answer.values)
+    assert model.masses
+    job, start, group, mass = model.masses(answer.values)
     used = np.flatnonzero(mass > _NO_MASS)
     duals = answer.duals[: request.problem.n]
-    return LpSolution(answer.objective, job[used], start[used], mass[used], duals, group[used])
+    return solution(job[used], start[used], mass[used], duals, group[used])
 
 
 def _with_plain_duals(model: LinearModel) -> LinearModel:
     """The rows ``once`` imply x ≤ 1. As a limit of its own, it could take some of their duals."""
-    assert model.starts
+    if model.starts is None:
+        return model
     is_start = np.arange(len(model.upper)) < len(model.starts.job)
     return replace(model, upper=np.where(is_start, np.inf, model.upper))
 
@@ -120,7 +130,8 @@ def _run(send: Send, request: Request, relaxed: bool) -> tuple[Answer, Progress]
             if not interface.declared:
                 plain = interface.behind.name if interface.behind else "highs"
                 advice = f"\nTry {request.modeller}:{plain}."
-            if relaxed and interface.declared and not interface.declared.gives_duals:
+            needs_duals = relaxed and request.settings.formulation not in CLASSICAL
+            if needs_duals and interface.declared and not interface.declared.gives_duals:
                 raise _no_duals(request)
             job, progress = _make_job(send, request, interface, relaxed)
             way = interface.declared and interface.declared.interface

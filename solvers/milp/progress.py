@@ -28,12 +28,7 @@ class Progress:
 
     def modelled(self, *, has_start: bool) -> None:
         self._has_start = has_start
-        self._tell(
-            variables=len(self.model.cost),
-            rows=len(self.model.row_lower),
-            nonzeros=len(self.model.entry_value),
-            interface=self.interface.name,
-        )
+        self._tell(**self.model.size, interface=self.interface.name)
         if self.doubt:
             self._tell(unproved=self.doubt)
 

@@ -9,8 +9,8 @@ from typing import Any
 from thetasched.instances.errors import SolverError
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
-from thetasched.models.formulations import is_time_indexed, offer_size, unscreened
-from thetasched.models.offers import Offer, make_offer
+from thetasched.models.formulations import has_every_job, is_time_indexed, offer_size, unscreened
+from thetasched.models.offers import Offer
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp.choice import chosen_formulation
 from thetasched.solvers.milp.in_worker import Finish
@@ -38,7 +38,7 @@ def solve_in_rounds(problem: Problem, run: Run, call: Call, search: Search | Non
         changed = "it is extended" if problem.objective.peak else "extend changes its objective"
         run.warn(f"The model was not screened, because {changed}.")
     may_lack_a_job = settings.times.every or problem.rules
-    if may_lack_a_job and not make_offer(problem, settings.times).has_every_job:
+    if may_lack_a_job and not has_every_job(problem, formulation, settings.times):
         return _empty(problem, settings, trusted=True)
     finish = call(replace(settings, formulation=formulation), None, run.report)
     if finish.empty:

@@ -8,7 +8,9 @@ from thetasched.instances.arrays import count_distinct
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts
-from thetasched.models.formulations import Size, is_time_indexed, model_size
+from thetasched.models.choices import CLASSICAL
+from thetasched.models.formulations import check_fits, is_time_indexed, model_size
+from thetasched.models.linear import Size
 from thetasched.models.preemptive import work_of_jobs
 from thetasched.models.start_columns import Times, count_times
 from thetasched.solvers.milp.choice import chosen_formulation, hint_refusal
@@ -33,6 +35,12 @@ def route_memory(
     if formulation == "screened" and is_time_indexed(problem):
         return _screening_memory(problem, settings)
     which = replace(settings.times, full=True) if relaxed else settings.times
+    check_fits(problem, formulation, which, settings.additions)
+    if formulation in CLASSICAL and problem.horizon > LARGEST_COEFFICIENT:
+        raise NotApplicableError(
+            f"takes times of up to {LARGEST_COEFFICIENT:.0e} steps in the formulation "
+            f"{formulation}, and these reach {problem.horizon:.1e}; use coarser times, or flow"
+        )
     return model_memory(modeller, model_size(problem, formulation, which))
 
 

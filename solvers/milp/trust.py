@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.models.linear import LinearModel
+from thetasched.models.matrix import largest_number
 from thetasched.solvers.milp.interfaces import Interface
 from thetasched.solvers.milp.judging import LARGEST_IN_A_ROW
 
@@ -36,6 +37,11 @@ def doubt(
         return (
             f"a row of this model tells costs apart only up to {LARGEST_IN_A_ROW:.0e}; use the "
             "formulation auto with no extend, or coarser times or weights"
+        )
+    if model.sequencing and (largest := largest_number(model)) > LARGEST_IN_A_ROW:
+        return (
+            f"a row of this model tells times apart only up to {LARGEST_IN_A_ROW:.0e} steps, and "
+            f"these reach {largest:.1e}; use the formulation auto, or coarser times"
         )
     return doubt_of_size(interface, float(np.abs(model.cost).max(initial=0)))
 

@@ -1,0 +1,1 @@
+"""The classical rivals of the time-indexed models, one a file. ``choices.CLASSICAL`` lists them."""

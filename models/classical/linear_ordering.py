@@ -1,0 +1,64 @@
+"""``linear-ordering``: the pairs' orders form one sequence, which gives the ends with no big-M.
+
+The rows for release dates follow Nemhauser and Savelsbergh. With b for ``before``:
+
+    no_cycle[i,j,k]:  b[i,j] + b[j,k] + b[k,i] ≤ 2
+    work[i,j]:        C[j] ≥ p[j] + min(r[i], r[j]) + max(0, r[i] − r[j]) b[i,j]
+                             + Σ_{k ≠ j: r[k] ≥ r[i]} p[k] b[k,j]
+                             + Σ_{k ≠ j: r[k] < r[i]} p[k] (b[i,k] + b[k,j] − 1)      if i ≠ j
+
+``work[i,j]`` adds up what must run from r[i] until j ends. It is an equation if i opens j's run of
+jobs. ``C`` and the objective are in ``ends.py``, ``before`` in ``pairs.py``.
+"""
+
+import numpy as np
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.problem import Problem
+from thetasched.models.classical.draft import Draft
+from thetasched.models.classical.ends import END_OBJECTIVES, charged_ends
+from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
+from thetasched.models.classical.pairs import jobs_ahead, order_of_pairs
+from thetasched.models.linear import LinearModel, Size
+
+
+def build(problem: Problem) -> LinearModel:
+    draft, length, release, jobs = (
+        Draft(problem),
+        problem.processing,
+        problem.release,
+        np.arange(problem.n),
+    )
+    ends = charged_ends(draft, jobs, problem.weight)
+    before = order_of_pairs(draft)
+
+    i, j, k = np.ix_(jobs, jobs, jobs)
+    i, j, k = np.nonzero((i < j) & (i < k) & (j != k))
+    cycle = np.arange(len(i)), np.stack([before[i, j], before[j, k], before[k, i]]), 1
+    draft.rows(draft.block("no_cycle", i, j, k), cycle, upper=2)
+
+    i, j = (part.reshape(-1, 1) for part in np.meshgrid(_openers(problem), jobs, indexing="ij"))
+    row, other = np.arange(len(i))[:, None], jobs != j  # a line for each row, a column for each k
+    sooner = release < release[i]
+    between = length * (other & sooner & (i != j))
+    ahead = length * (other & ~sooner) + between + (jobs == i) * (release[i] - release[j]).clip(0)
+    side = length[j] + np.minimum(release[i], release[j]) - between.sum(axis=1, keepdims=True)
+    terms = (row, ends[j], 1), (row, before[jobs, j], -ahead), (row, before[i, jobs], -between)
+    draft.rows(draft.block("work", i.ravel(), j.ravel()), *terms, lower=side.ravel())
+    return draft.model(lambda values: jobs_ahead(before, values), lambda values: values[ends])
+
+
+def _openers(problem: Problem) -> Ints:
+    """The jobs i of the rows ``work``. Those that are released first would all give the same."""
+    order = np.argsort(problem.release, kind="stable")
+    return np.append(order[:1], np.flatnonzero(problem.release > problem.release[order[:1]]))
+
+
+def size(problem: Problem) -> Size:
+    n = problem.n
+    return Size(n**2 + n, n**3 + 1.5 * len(_openers(problem)) * n**2)
+
+
+FORMULATION = Formulation(
+    build=build, size=size, objectives=END_OBJECTIVES, rules=(*WINDOW_RULES, "predecessors")
+)
