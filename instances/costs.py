@@ -1,6 +1,6 @@
 """What each job costs at each start, and for having none. The objective is read here alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,9 @@ class Costs:
 
     A job is ``deferred`` if, once late, it costs the same at any time and nothing needs it to run
     sooner. It gets only its starts on time; without one it is run wherever there is room.
+
+    A user's own costs are in a ``table`` by job and start. Then the slopes and the jump are 0, so
+    they still give a lower bound, and ``ideal`` is the last start before the cost rises for good.
     """
 
     ideal: Ints
@@ -31,6 +34,29 @@ class Costs:
     """Whether no start is dearer than a later one, whatever the weights are."""
     counts_late: bool
     """Whether the costs are jumps, whatever the weights are."""
+    table: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+
+    @property
+    def tabulated(self) -> bool:
+        return len(self.table) > 0
+
+    @cached_property
+    def flat(self) -> Bools:
+        """For each job, whether all starts up to ``ideal`` cost the same; and all later ones."""
+        if not self.tabulated:
+            return np.column_stack([self.early == 0, self.tardy == 0])
+        falls = (self.table[:, 1:] < self.table[:, :-1]).any(axis=1)
+        after = self.at(np.arange(len(self.table)), self.ideal + 1)
+        return np.column_stack([~falls, after == self.table[:, -1]])
+
+    @cached_property
+    def urgency(self) -> Floats:
+        """What it costs each job to be late: a step on average, or at once. For heuristics."""
+        if not self.tabulated:
+            return (self.tardy + self.jump).astype(np.float64)
+        rise = self.table[:, -1] - self.at(np.arange(len(self.table)), self.ideal)
+        mean: Floats = rise / (self.table.shape[1] - 1 - self.ideal).clip(1)
+        return mean
 
     @cached_property
     def optional(self) -> Bools:
@@ -57,6 +83,8 @@ class Costs:
 
     def at(self, job: Ints, start: Ints) -> Floats:
         """In floats, which round where integers would wrap."""
+        if self.tabulated:
+            return self.table[job, np.clip(start, 0, self.table.shape[1] - 1)]
         if self.counts_late:
             return np.where(start > self.ideal[job], self.jump[job].astype(np.float64), 0.0)
         delay = (start - self.ideal[job]).astype(np.float64)

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
-from thetasched.instances.errors import InputError
+from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.own_cost import Cost
 
 if TYPE_CHECKING:
     from thetasched.instances.arrays import Ints
     from thetasched.instances.units import Units
 
-Measure = Literal["late-jobs", "tardiness", "completion", "earliness-tardiness", "makespan"]
+Measure = Literal["late-jobs", "tardiness", "completion", "earliness-tardiness", "makespan", "own"]
+OWN_COST = "own-cost"  # the name of every objective that is a user's ``Cost``
 
 
 @dataclass(frozen=True)
@@ -27,15 +29,20 @@ class Objective:
     formula: str
     maximize: bool = False
     peak: bool = False
+    cost: Cost | None = None
+    falls: bool = False
+    """Whether a job may cost less if it ends later. For a ``cost``, ``make_problem`` finds out."""
 
     @property
     def title(self) -> str:
         """For people, who would read ``max-tardiness`` as the least largest tardiness."""
+        if self.cost:
+            return self.cost.name
         return f"{self.name} (worst case)" if self.maximize else self.name
 
     @property
     def needs_due_dates(self) -> bool:
-        return self.measure not in ("completion", "makespan")
+        return self.measure not in ("completion", "makespan", "own")
 
     @property
     def weighted(self) -> bool:
@@ -49,7 +56,7 @@ class Objective:
     @property
     def regular(self) -> bool:
         """Whether finishing a job earlier never costs more."""
-        return self.measure != "earliness-tardiness"
+        return not self.falls
 
     def better(self, value: float | Fraction, other: float | Fraction) -> bool:
         return value > other if self.maximize else value < other
@@ -60,10 +67,12 @@ class Objective:
         return time * units.weight_step if self.weighted else time
 
     def value_unit(self, units: Units) -> str | None:
-        if units.time_unit is None or not self.counts_time:
+        if units.time_unit is None or not self.counts_time or self.cost:
             return None
         return f"weighted {units.time_unit}" if self.weighted else units.time_unit
 
+
+AnyObjective = str | Cost | Objective
 
 OBJECTIVES = {
     objective.name: objective
@@ -71,7 +80,7 @@ OBJECTIVES = {
         Objective("late-jobs", "late-jobs", "min Σ wU"),
         Objective("tardiness", "tardiness", "min Σ wT"),
         Objective("completion", "completion", "min Σ wC"),
-        Objective("earliness-tardiness", "earliness-tardiness", "min Σ (αE + wT)"),
+        Objective("earliness-tardiness", "earliness-tardiness", "min Σ (αE + wT)", falls=True),
         Objective("makespan", "makespan", "min Cmax", peak=True),
         Objective("peak-tardiness", "tardiness", "min max wT", peak=True),
         Objective("max-tardiness", "tardiness", "max Σ wT", maximize=True),
@@ -90,12 +99,23 @@ CHOICES = (
 )
 
 
-def objective_named(name: str | Objective) -> Objective:
+def objective_named(name: AnyObjective) -> Objective:
+    if isinstance(name, Cost):
+        return Objective(OWN_COST, "own", "min Σ f(C)", cost=name)
     if isinstance(name, Objective):
         return name
+    if callable(name):
+        raise InputError("a function is an objective only as ts.Cost(function)")
     if not isinstance(name, str) or name not in (*OBJECTIVES, *OTHER_NAMES):
         raise InputError(f"unknown objective {name!r}; choose from {CHOICES}")
     return OBJECTIVES[OTHER_NAMES.get(name, name)]
+
+
+def built_in(objective: AnyObjective, what: str) -> Objective:
+    """For what relies on the shape of the costs, and so cannot take a user's function."""
+    if (found := objective_named(objective)).cost:
+        raise NotApplicableError(f"{what} takes no Cost; solve, check and relax do")
+    return found
 
 
 def total_cost(
@@ -119,3 +139,4 @@ def total_cost(
         case "earliness-tardiness":
             early = exact_dot(earliness_weight, (due - completion).clip(0))
             return early + exact_dot(weight, (completion - due).clip(0))
+    raise ValueError("a user's cost is in its table or its function")

@@ -91,6 +91,11 @@ def left_shifted(problem: Problem, plan: Plan) -> Plan:
 
 
 def plan_cost(problem: Problem, plan: Plan) -> int:
+    if problem.own:
+        left_out = np.delete(problem.reject, plan.job).clip(0)
+        return exact_sum(
+            np.append(problem.costs.at(plan.job, plan.start).astype(np.int64), left_out)
+        )
     completion = np.zeros(problem.n, dtype=np.int64)
     np.maximum.at(completion, plan.job, plan.end)
     rejected = problem.costs.optional & (completion == 0)

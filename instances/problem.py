@@ -1,9 +1,10 @@
 """An instance with its objective, in the smallest integers that describe it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +20,13 @@ from thetasched.instances.arrays import (
 )
 from thetasched.instances.closed_times import closed_times
 from thetasched.instances.columns import filled, is_stated
+from thetasched.instances.cost_grid import CostGrid, check_cells, check_step, grid_of, within
+from thetasched.instances.cost_table import CostTable, tabulated
 from thetasched.instances.costs import REQUIRED, Costs
 from thetasched.instances.errors import InputError
 from thetasched.instances.groups import Group, any_closed, machine_groups, serial_end
 from thetasched.instances.instance import Instance, check_instance, operating_rules
-from thetasched.instances.objectives import SUMS, Objective, objective_named
+from thetasched.instances.objectives import OWN_COST, SUMS, AnyObjective, Objective, objective_named
 from thetasched.instances.order import ordered_pairs, passed_along, with_predecessors
 from thetasched.instances.rules import in_words
 from thetasched.instances.units import Number, Time, plain_number
@@ -37,7 +40,7 @@ class Problem:
     so no model or method depends on the user's clock or unit. Columns that the objective does
     not use are neutral: ``due`` and ``earliness_weight`` 0, ``weight`` 1. With ``due`` 0,
     completion time is tardiness. A job with no due date has the weights 0. Arrays are int64,
-    contiguous, and not to be written to.
+    contiguous, and not to be written to. A user's ``Cost`` is in ``own``, and its weights are 0.
 
     The general methods and the models know neither the objective nor the rules. They read:
 
@@ -63,6 +66,13 @@ class Problem:
     groups: tuple[Group, ...]
     eligible: Bools
     order: Ints
+    own: CostTable | None = None
+    bounded: Instance | None = None
+    """The instance with the horizon of ``own`` as a deadline, where that may bind."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A solver's process reads the table, and a user's function may not pickle."""
+        return vars(self) | {"objective": replace(self.objective, cost=None)}
 
     @property
     def n(self) -> int:
@@ -79,11 +89,11 @@ class Problem:
     @property
     def has_lp(self) -> bool:
         """Whether the time-indexed LP that ``relax`` solves is defined for it."""
-        return self.objective.name in SUMS and not self.preemptive
+        return self.objective.name in (*SUMS, OWN_COST) and not self.preemptive
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        return operating_rules(self.instance)
+        return operating_rules(self.bounded or self.instance)
 
     @cached_property
     def costs(self) -> Costs:
@@ -92,7 +102,7 @@ class Problem:
         deferred = (self.latest == NEVER) & ~never_late & counts_late
         first, second = self.order.T
         deferred[first] = deferred[second[self.reject[first] != REQUIRED]] = False
-        return Costs(
+        costs = Costs(
             ideal=np.where(never_late, NEVER, self.due - self.processing),
             early=self.earliness_weight,
             tardy=none if counts_late else self.weight,
@@ -102,6 +112,7 @@ class Problem:
             regular=self.objective.regular,
             counts_late=counts_late,
         )
+        return replace(costs, table=self.own.above) if self.own else costs
 
     @cached_property
     def group_sizes(self) -> Ints:
@@ -143,6 +154,8 @@ class Problem:
     def cost_ceiling(self) -> int:
         """No schedule that ends by the horizon costs more."""
         rejections = exact_sum(self.reject.clip(0))
+        if self.own:
+            return exact_sum(self.own.above.max(axis=1).astype(np.int64)) + rejections
         if not self.objective.counts_time:
             return exact_sum(self.weight) + rejections
         end = magnitude(self.release) + self.total_processing
@@ -160,6 +173,10 @@ class Problem:
     def cost_scale(self) -> float:
         """What it costs to put a typical job one place later."""
         costs, length = self.costs, self.total_processing / self.n
+        if costs.tabulated:  # over two places, since it may begin to rise slowly
+            job, soon = np.arange(self.n), np.maximum(costs.ideal, self.release)
+            rise = costs.at(job, soon + 2 * self.processing) - costs.at(job, soon)
+            return max(1.0, float(rise.mean()) / 2)
         return max(
             1.0, float((costs.tardy.mean() + costs.early.mean()) * length + costs.jump.mean())
         )
@@ -167,6 +184,8 @@ class Problem:
     @cached_property
     def value_step(self) -> Fraction:
         """The user's value is ``value_step * cost + value_offset``."""
+        if self.own:
+            return self.own.step
         time = self.time_factor if self.objective.counts_time else 1
         return self.objective.value_step(self.instance.units) * time * self.weight_factor
 
@@ -178,6 +197,8 @@ class Problem:
 
     @cached_property
     def value_offset(self) -> Fraction:
+        if self.own:
+            return sum(self.own.least, Fraction(0))
         shifted = exact_sum(self.instance.weight) if self.objective.weighted else 1
         return self.objective.value_step(self.instance.units) * shifted * self.offset_time
 
@@ -195,14 +216,54 @@ class Problem:
 
 
 def make_problem(
-    instance: Instance, objective_name: str | Objective, *, dividing: int = 0, until: int = 0
+    instance: Instance, objective_name: AnyObjective, *, dividing: int = 0, until: int = 0
 ) -> Problem:
     """``dividing`` is one more number of ticks that the problem's time step must divide.
 
-    The closed times are listed well past the horizon, and past the tick ``until``.
+    The closed times are listed well past the horizon, and past the tick ``until``. For a user's
+    cost, these two take the place of its step and its horizon.
     """
     objective = objective_named(objective_name)
     check_compatible(instance, objective)
+    if objective.cost:
+        if dividing:
+            return _with_own_cost(instance, objective, dividing, until)
+        instance, step, horizon = grid_of(instance, objective.cost)
+        return _with_own_cost(instance, objective, step, horizon)
+    return _described(instance, objective, dividing, until)
+
+
+def _with_own_cost(
+    instance: Instance, objective: Objective, step: int, stated: int | None
+) -> Problem:
+    """A cost that never falls needs only Θ, and then the horizon binds only if it is short."""
+    assert objective.cost
+    last_date = int(filled(instance.due, len(instance), 0).max(initial=0))
+    free = _described(instance, objective, step, last_date if stated is None else stated)
+    check_step(instance, step, free.time_factor)
+    zero = free.time_shift
+    if stated is None:
+        steps = free.serial_end(max(free.last_date, -((zero - last_date) // step)))
+    else:
+        steps = max(0, stated - zero) // step
+    grid = CostGrid(zero, step, steps, is_stated=stated is not None)
+    check_cells(instance, grid)
+    bounded = within(instance, grid)
+    held = _described(bounded, objective, step, grid.horizon)
+    own = tabulated(objective.cost, instance, grid, held.release, held.latest)
+    binds = own.falls or steps < free.horizon
+    return replace(
+        held if binds else free,
+        instance=instance,
+        objective=replace(objective, falls=own.falls),
+        due=own.settled + free.processing,
+        reject=np.where(free.reject == REQUIRED, REQUIRED, own.reject),
+        own=own,
+        bounded=bounded if binds else None,
+    )
+
+
+def _described(instance: Instance, objective: Objective, dividing: int, until: int) -> Problem:
     length, order = instance.processing, ordered_pairs(instance)
     shift = int(instance.release.min()) if len(instance) else 0
     required = with_predecessors(order, ~is_stated(instance.reject_cost, len(instance)))
@@ -271,6 +332,8 @@ def _due_and_weights(
     instance: Instance, objective: Objective, shift: int
 ) -> tuple[Ints, Ints, Ints]:
     n = len(instance)
+    if objective.cost:
+        return np.full(n, shift), np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
     weight = instance.weight if objective.weighted else np.ones(n, dtype=np.int64)
     earliness = weight if instance.earliness_weight is None else instance.earliness_weight
     earliness = earliness * (not objective.regular)
@@ -302,7 +365,7 @@ def _reject_costs(
     """The largest factor of the weights that leaves the reject costs whole, and those costs."""
     common = int(np.gcd.reduce(np.concatenate(weights)))
     steps = filled(instance.reject_cost, len(instance), 0)
-    if not steps.any():
+    if objective.cost or not steps.any():
         return Fraction(common or 1), steps
     least = int(np.gcd.reduce(steps))
     unit = objective.value_step(instance.units) * (time_factor if objective.counts_time else 1)

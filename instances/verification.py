@@ -7,6 +7,7 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
 from thetasched.instances.closed_times import closed_times, is_open
 from thetasched.instances.columns import filled, is_stated
+from thetasched.instances.cost_values import exact_costs
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.objectives import Objective, total_cost
 from thetasched.instances.problem import check_compatible
@@ -29,11 +30,13 @@ def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
     completion = np.zeros(n, dtype=np.int64)
     np.maximum.at(completion, schedule.job, schedule.end)
     runs = completion > 0
+    rejections = exact_sum(filled(instance.reject_cost, n, 0)[~runs]) * instance.units.cost_step
+    if objective.cost:
+        return sum(exact_costs(objective.cost, instance, schedule.job, schedule.end), rejections)
     due = np.where(is_stated(instance.due, n), filled(instance.due, n, 0), completion)
     early = instance.weight if instance.earliness_weight is None else instance.earliness_weight
     cost = total_cost(objective, completion[runs], due[runs], instance.weight[runs], early[runs])
-    rejections = exact_sum(filled(instance.reject_cost, n, 0)[~runs])
-    return cost * objective.value_step(instance.units) + rejections * instance.units.cost_step
+    return cost * objective.value_step(instance.units) + rejections
 
 
 def _reject(schedule: Schedule, job: Ints, wrong: Bools, cause: str) -> None:

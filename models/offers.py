@@ -116,8 +116,8 @@ def make_offer(problem: Problem, which: Times) -> Offer:
     first = np.maximum(found.first[job], np.searchsorted(found.times, since))
     stop = np.searchsorted(found.times, until - problem.processing[job], side="right")
     stop = np.minimum(stop, (found.first + found.count)[job]).clip(first)
-    flat = np.column_stack([costs.early == 0, costs.tardy == 0])
-    always_free = flat.all(axis=1) & (not costs.counts_late)
+    flat = costs.flat.copy()
+    always_free = flat.all(axis=1) & (not (costs.counts_late or costs.tabulated))
     turn = np.searchsorted(found.times, np.where(always_free, NEVER, costs.ideal), side="right")
     turn = turn[job].clip(first, stop)
     flat[list(which.explicit)] = flat[problem.order.ravel()] = False

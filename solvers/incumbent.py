@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from thetasched.instances.errors import VerificationError
+from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.plan import Plan, from_schedule, plan_cost, to_schedule
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
@@ -86,6 +86,11 @@ class Incumbent:
         value = verified_value(schedule, problem.objective)
         cost = plan_cost(problem, plan)
         if value != problem.value_step * cost + problem.value_offset:
+            if problem.own:
+                raise InputError(
+                    "the cost function gave two values for the same job and end; it must depend "
+                    "on nothing else"
+                )
             raise VerificationError("the schedule's value changed with its unit")
         if additions is None:
             return Best(cost, schedule, {})

@@ -62,8 +62,11 @@ def ruled_instance(seed, most_jobs=5, equal=None, rules=ALL_RULES, machines=None
     )
 
 
-def optimum(instance, objective):
-    """The least value, or None if there is no schedule. Ticks must be the table's own unit."""
+def optimum(instance, objective, until=None):
+    """The least value, or None if there is no schedule. Ticks must be the table's own unit.
+
+    The objective may be a function of a job's number and its end. No job ends after ``until``.
+    """
     n = len(instance)
 
     def column(key):
@@ -76,6 +79,8 @@ def optimum(instance, objective):
     allowed = [numbers or machines for numbers in instance.eligible or [()] * n]
 
     def cost(j, end):
+        if callable(objective):
+            return objective(j, end)
         if objective == "completion":
             return w[j] * end
         if objective == "makespan":
@@ -91,12 +96,13 @@ def optimum(instance, objective):
 
     def may_start(j, machine, time):
         in_time = time >= r[j] and (deadline[j] is None or time + p[j] <= deadline[j])
+        in_time &= until is None or time + p[j] <= until
         fits = in_time and fixed[j] in (None, time) and machine in allowed[j]
         return fits and all(is_open(instance, machine, t) for t in range(time, time + p[j]))
 
     dates = [*r, *d, *fixed, *(end for _, end, _ in instance.downtime or ())]
     days = (n + 1) * _ticks_a_day(instance) if instance.hours else 0  # a day for each job
-    horizon = max(date or 0 for date in [0, *dates]) + sum(p) + days + 1
+    horizon = until or max(date or 0 for date in [0, *dates]) + sum(p) + days + 1
     # The jobs started so far, and for each machine its job and the ticks that it still needs.
     states = {(frozenset(), (None,) * len(machines)): 0}
     for time in range(horizon):

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from thetasched.instances.formats.writing import write as write
     from thetasched.instances.generators import generate as generate
     from thetasched.instances.instance import Instance as Instance
+    from thetasched.instances.own_cost import Cost as Cost
     from thetasched.instances.schedule import Schedule as Schedule
     from thetasched.lp.gap_search import find_gap as find_gap
     from thetasched.lp.gap_study import gap_study as gap_study
@@ -51,6 +52,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Instance": "instances.instance",
     "Schedule": "instances.schedule",
+    "Cost": "instances.own_cost",
     "ThetaschedError": "instances.errors",
     "InputError": "instances.errors",
     "NotApplicableError": "instances.errors",

@@ -12,10 +12,12 @@ import numpy as np
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
+from thetasched.instances.cost_grid import horizon_tick, with_step
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.instance import Instance, refined
-from thetasched.instances.objectives import Objective
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.objectives import AnyObjective, Objective, objective_named
+from thetasched.instances.own_cost import Cost
+from thetasched.instances.problem import Problem, check_compatible, make_problem
 from thetasched.instances.units import Number, Time
 from thetasched.models.added.additions import Additions, Term, no_time_of_optional
 from thetasched.models.added.calling import call_extend
@@ -46,26 +48,30 @@ class Extension:
 
 def read_extension(
     instance: Instance,
-    objective: str | Objective,
+    objective: AnyObjective,
     extend: Extend | None,
     step: Step | None,
-    horizon: Time | None,
+    horizon: Time | str | None,
     *,
     method: object = "",
 ) -> Extension:
     """The function is called once, with a model of the ``method``'s modeller if it takes that."""
-    problem = make_problem(instance, objective)
-    if extend is None and step is None and horizon is None:
-        return Extension(problem)
+    objective = objective_named(objective)
+    if objective.cost:
+        cost = _on_grid(objective.cost, step, horizon)
+        objective, step, horizon = objective_named(cost), cost.step, cost.horizon
+    if extend is None and (objective.cost or (step is None and horizon is None)):
+        return Extension(make_problem(instance, objective))
+    problem = _untabulated(instance, objective)
     _check_extendable(problem, extend)
-    grid = _Grid(problem, step, horizon)
+    grid = _Grid(problem, step, horizon, every_tick=bool(objective.cost))
     if extend is None:
         return Extension(*grid.final(None))
     modeller = "pulp" if isinstance(method, str) and method.startswith("pulp:") else "pyomo"
     written = call_extend(extend, Subject(grid.ticks.instance, grid.all_starts), modeller)
     in_ticks = on_the_clock(written, grid.ticks)
     if grid.is_free and (parts := parts_of_a_tick(in_ticks)) > 1:
-        grid = _Grid(problem, step, horizon, parts)
+        grid = _Grid(problem, step, horizon, parts, every_tick=bool(objective.cost))
         in_ticks = on_the_clock(written, grid.ticks)
     for job in (job for job in in_ticks.jobs_with("start") if problem.costs.optional[job]):
         raise no_time_of_optional(instance.jobs[job])
@@ -73,13 +79,39 @@ def read_extension(
     times = THETA
     if asks_time or step is not None or horizon is not None or grid.offered:
         problem, times = grid.final(in_ticks)
+    if objective.cost:
+        factor, until = problem.time_factor, problem.time_factor * (times.horizon or 0)
+        problem = make_problem(
+            problem.instance, objective, dividing=factor, until=problem.time_shift + until
+        )
     if not (written.rows or written.changes_objective):
         logger.warning("extend added no constraint to the model, and left its objective as it was.")
     return Extension(problem, times, on_the_clock(written, problem))
 
 
+def _on_grid(cost: Cost, step: Step | None, horizon: Time | str | None) -> Cost:
+    """The arguments of a call take the place of the cost's own."""
+    cost = replace(cost, step=step) if _is_stated(step) else cost
+    return cost if horizon is None else replace(cost, horizon=horizon)
+
+
+def _is_stated(step: Step | None) -> bool:
+    return step is not None and not (isinstance(step, str) and step == "auto")
+
+
+def _untabulated(instance: Instance, objective: Objective) -> Problem:
+    """For a user's cost, an objective with the same dates: its table waits for the final grid."""
+    if not objective.cost:
+        return make_problem(instance, objective)
+    check_compatible(instance, objective)
+    return make_problem(instance, "completion" if instance.due is None else "tardiness")
+
+
 def describe_starts(problem: Problem, times: Times) -> dict[str, Any]:
-    """The entries of a result's ``details`` that say which starts the model had."""
+    """The entries of a result's ``details`` that say which starts were looked at."""
+    own = problem.own
+    if own and not times.every:
+        times = Times(every=True, horizon=own.grid.steps)
     if not times.every:
         return {}
     units, factor = problem.instance.units, problem.time_factor
@@ -88,11 +120,15 @@ def describe_starts(problem: Problem, times: Times) -> dict[str, Any]:
     since, until = units.shown(first), units.shown(last)
     every = f"{step} {units.time_unit or ''}".rstrip()
     horizon = units.time(last)
-    return {
+    details: dict[str, Any] = {
         "starts": f"starts every {every} from {since} and ends by {until}",
         "step": step,
         "horizon": horizon.isoformat() if isinstance(horizon, datetime) else horizon,
     }
+    if own and own.cheaper_later is not None:
+        job = problem.instance.jobs[own.cheaper_later]
+        details["starts"] += f" (job {job} can cost less after that; state a {argument('horizon')})"
+    return details | ({"cost_falls": own.falls} if own else {})
 
 
 def why_no_schedule(problem: Problem, settings: Settings) -> str:
@@ -125,24 +161,22 @@ class _Grid:
     """Evenly spaced starts from the first release on. Times here count the instance's ticks."""
 
     def __init__(
-        self, problem: Problem, step: Step | None, horizon: Time | None, parts: int = 1
+        self,
+        problem: Problem,
+        step: Step | None,
+        horizon: Time | str | None,
+        parts: int = 1,
+        *,
+        every_tick: bool,
     ) -> None:
-        from thetasched.instances.formats.moments import length_in, moment_in
-
         instance, self._objective = refined(problem.instance, parts), problem.objective
         self._step = self._horizon = None
-        if step is not None and not (isinstance(step, str) and step == "auto"):
-            ticks = length_in(instance.units, step, "the step") / instance.units.time_step
-            if ticks <= 0:
-                raise InputError(f"the step must be above 0, not {step}")
-            instance = refined(instance, ticks.denominator)
-            self._step = min(ticks.numerator, LARGEST_INTEGER // 2)
+        self._every_tick = every_tick
+        if _is_stated(step):
+            instance, self._step = with_step(instance, step)
         self.ticks = make_problem(instance, self._objective, dividing=1)
         if horizon is not None:
-            tick = math.floor(
-                moment_in(instance, horizon, "the horizon") / instance.units.time_step
-            )
-            self._horizon = max(0, min(tick - self.ticks.time_shift, LARGEST_INTEGER // 2))
+            self._horizon = max(0, horizon_tick(instance, horizon) - self.ticks.time_shift)
         self.offered = False
 
     @property
@@ -176,6 +210,7 @@ class _Grid:
             assert instance.due is not None
             dates = np.append(dates, np.ma.compressed(instance.due) - problem.time_shift)
         in_data = math.gcd(*dates.tolist(), make_problem(instance, self._objective).time_factor)
+        in_data = 1 if self._every_tick else in_data
         step = self._step or math.gcd(in_data, step_of_rows(rows) if rows else 0) or 1
         if (horizon := self._horizon) is None:
             last_date, lags = waits_of_rows(rows) if rows else (0, 0)

@@ -5,7 +5,7 @@ relies on no pruning rule. A larger one gets the pruned search, as does any with
 several machines.
 """
 
-from thetasched.instances.objectives import SUMS
+from thetasched.instances.objectives import OWN_COST, SUMS
 from thetasched.instances.problem import Problem
 from thetasched.solvers.conditions import at_most_jobs, no_preemption
 from thetasched.solvers.dp.subset_prices import ROOM
@@ -52,7 +52,7 @@ METHOD = Method(
     name="subset-dp",
     solve=solve,
     exact=True,
-    objectives=SUMS,
+    objectives=(*SUMS, OWN_COST),
     notation="P | r_j | Σ f_j(C_j)",
     source="Gafarov and Werner, section 3, repaired and pruned",
     complexity="O(n³ 2ⁿ) for equal lengths, before pruning",

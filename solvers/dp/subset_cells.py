@@ -48,9 +48,7 @@ def make_cells(problem: Problem, order: Ints, rules: Rules) -> Cells:
         after[k] = np.searchsorted(times, first + lengths, side="right")[:, kind] - 1
         start = first[:, kind]
         allowed = (start <= last) & (times[:, None] >= jobs[RELEASE]) & rules.eligible[:, k]
-        if len(grid):
-            start = np.maximum(start, np.minimum(problem.costs.ideal[order], last))
-        cost[k] = np.where(allowed, start_costs(problem, order, start), NO_START)
+        cost[k] = np.where(allowed, _least_costs(problem, order, times, start, last), NO_START)
     return Cells(times, cost, after, released, jobs[SKIP])
 
 
@@ -61,6 +59,17 @@ def cells_bytes(problem: Problem) -> float:
         cells = min(4 * (n + reopenings) * (n + 1), cells)
     each = 50.0 + 30 * len(problem.groups)
     return each * n * (min(cells, last_end(problem) + 1) + n + reopenings)
+
+
+def _least_costs(problem: Problem, order: Ints, times: Ints, first: Ints, last: Ints) -> Ints:
+    """By cell and job: no start from its first to its last one there costs less."""
+    costs = problem.costs
+    if costs.regular:
+        return start_costs(problem, order, first)
+    if costs.tabulated:
+        begins = times.clip(max=costs.table.shape[1] - 1)
+        return np.minimum.reduceat(costs.table, begins, axis=1)[order].T.astype(np.int64)
+    return start_costs(problem, order, np.maximum(first, np.minimum(costs.ideal[order], last)))
 
 
 def _first_fits(closed: Ints, times: Ints, length: int) -> Ints:

@@ -11,7 +11,8 @@ from thetasched.solvers.dp.subset_times import last_starts, next_closing, start_
 
 # The rows of the job table. LAST is the last start worth having. LEADS says whether the job has
 # successors, and READY is the column of a state that holds its own time, or 0.
-LENGTH, RELEASE, LAST, IDEAL, EARLY, TARDY, JUMP, SKIP, LEADS, READY = range(10)
+# From TABLE on comes the cost of each start, if it is a user's own.
+LENGTH, RELEASE, LAST, IDEAL, EARLY, TARDY, JUMP, SKIP, LEADS, READY, TABLE = range(11)
 
 
 class Rules(NamedTuple):
@@ -42,15 +43,18 @@ def make_rules(problem: Problem, order: Ints) -> Rules:
     n, costs, number = problem.n, problem.costs, order.argsort()
     waiting, ready = waiting_jobs(problem), np.zeros(n, dtype=np.int64)
     ready[waiting] = FREE + problem.machines + np.arange(len(waiting))
+    # Of a table, the search needs to know only whether it ever falls.
+    early = ~costs.flat[:, 0] if costs.tabulated else costs.early
     columns = (
         *(problem.processing, problem.release, _last_starts_worth_having(problem)),
-        *(costs.ideal, costs.early, costs.tardy, costs.jump, costs.skip),
+        *(costs.ideal, early, costs.tardy, costs.jump, costs.skip),
         *(np.isin(np.arange(n), problem.order[:, 0]), ready),
     )
     grid = np.zeros(0, dtype=np.int64) if costs.regular else start_grid(problem)
+    table = [costs.table.T] * costs.tabulated
     closed, pairs = [group.closed for group in problem.groups], number[problem.order]
     return Rules(
-        jobs=np.array([column[order] for column in columns]),
+        jobs=np.vstack([*columns, *table], dtype=np.int64, casting="unsafe").take(order, axis=1),
         eligible=problem.eligible[order],
         edges=np.cumsum([0, *problem.group_sizes]),
         closed=np.concatenate(closed),

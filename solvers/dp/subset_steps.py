@@ -20,6 +20,7 @@ from thetasched.solvers.dp.subset_rules import (
     READY,
     RELEASE,
     SKIP,
+    TABLE,
     TARDY,
     Rules,
 )
@@ -211,8 +212,9 @@ def _yields(
     job's end count as that end; and it must escape its jump. Then it gains by the swap at least
     what this job loses. If the other may have no place, the same must hold when this job is given
     up in its stead. Full ties go to the lower number, so no two jobs yield to each other.
+    Nothing of this is known of a user's own costs.
     """
-    if jobs[LEADS, job]:
+    if jobs[LEADS, job] or len(jobs) > TABLE:
         return False
     length, tardy, early = jobs[LENGTH, job], jobs[TARDY, job], jobs[EARLY, job]
     jump, due = jobs[JUMP, job], max(jobs[IDEAL, job], start) + length
@@ -264,6 +266,8 @@ def _settle_times(parent: Ints, child: Ints, rules: Rules, job: int, start: int)
 
 @kernel
 def _cost(jobs: Ints, job: int, start: int) -> int:
+    if len(jobs) > TABLE:
+        return int(jobs[TABLE + start, job])
     delay = start - jobs[IDEAL, job]
     cost: int = (
         jobs[JUMP, job] + jobs[TARDY, job] * delay if delay > 0 else jobs[EARLY, job] * -delay

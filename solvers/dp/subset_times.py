@@ -36,13 +36,16 @@ def wanted_starts(problem: Problem) -> Ints:
 
 def last_starts(problem: Problem) -> Ints:
     """For each job. It is before the release if the job cannot start at all."""
-    last = np.minimum(problem.latest, last_end(problem) - problem.processing)
+    end = min(last_end(problem), problem.own.grid.steps) if problem.own else last_end(problem)
+    last = np.minimum(problem.latest, end - problem.processing)
     return np.where(problem.costs.deferred, np.minimum(last, problem.costs.ideal), last)
 
 
 def dearest_cost(problem: Problem) -> int:
     """No schedule within ``last_starts`` costs more. If none costs as little, there is none."""
     costs, last = problem.costs, np.maximum(last_starts(problem), problem.release)
+    if costs.tabulated:
+        return problem.cost_ceiling
     columns = costs.ideal - problem.release, last - costs.ideal, costs.early, costs.tardy
     return exact_sum(costs.jump) + sum(
         max(0, ahead * early, behind * tardy, skip)
@@ -55,6 +58,8 @@ def dearest_cost(problem: Problem) -> int:
 def start_costs(problem: Problem, job: Ints, start: Ints) -> Ints:
     """Exact for starts from the release up to ``last_starts``."""
     costs, delay = problem.costs, start - problem.costs.ideal[job]
+    if costs.tabulated:
+        return costs.at(job, start).astype(np.int64)
     late = costs.jump[job] + costs.tardy[job] * delay
     return np.where(delay > 0, late, costs.early[job] * -delay)
 
@@ -74,8 +79,10 @@ def start_grid(problem: Problem) -> Ints:
     that are linked by ties can be shifted together, so an anchor must hold one of them. The others
     are the lengths of a set of jobs away from it. If earliness is free, each job is held from the
     left, so the lengths are added. Otherwise they are all added or all subtracted, unless
-    successors tie the machines to each other.
+    successors tie the machines to each other. A user's cost that falls may hold a job anywhere.
     """
+    if _is_any_shape(problem):
+        return np.arange(grid_size(problem))
     sums = np.zeros(1, dtype=np.int64)
     for length in problem.processing:
         sums = np.union1d(sums, sums + length)
@@ -120,7 +127,13 @@ def ties_cross_machines(problem: Problem) -> bool:
     return len(problem.order) > 0 and problem.machines > 1 and not problem.costs.regular
 
 
+def _is_any_shape(problem: Problem) -> bool:
+    return problem.costs.tabulated and not problem.costs.regular
+
+
 def _with_repeats(problem: Problem) -> int:
+    if _is_any_shape(problem):
+        return problem.costs.table.shape[1]
     _, repeats = np.unique(problem.processing, return_counts=True)
     signs = 1 + ties_cross_machines(problem)
     sums = min(math.prod(signs * int(k) + 1 for k in repeats), problem.total_processing + 1)

@@ -42,6 +42,7 @@ def _best_between(
         edges,
         network.times,
         network.curves,
+        network.problem.costs.table,
         network.eligible,
         network.length_class,
         pieces.offset,
@@ -62,6 +63,7 @@ def _cheapest_nodes(
     edges: Ints,
     times: Floats,
     curves: Floats,
+    table: Floats,
     eligible: Bools,
     length_class: Ints,
     offset: Ints,
@@ -90,7 +92,10 @@ def _cheapest_nodes(
                     ):
                         for t in range(begin, end + 1):
                             delay = times[t] - ideal
-                            length = extra + max(-early * delay, tardy * delay) + around[kind, g, t]
+                            cost = max(-early * delay, tardy * delay)
+                            if len(table):
+                                cost = table[j, int(times[t])]
+                            length = extra + cost + around[kind, g, t]
                             if length < through[k]:
                                 through[k], node[k], group[k] = length, t, g
                 begin = end + 1

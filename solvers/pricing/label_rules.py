@@ -11,7 +11,7 @@ from thetasched.solvers.pricing.windows import Windows
 
 def ranked(network: Network) -> Ints:
     """The jobs that ties favour come first: those that are due sooner, heavier, and shorter."""
-    problem, weight = network.problem, network.tardy + network.jump
+    problem, weight = network.problem, network.problem.costs.urgency
     due = network.ideal + problem.processing
     return np.lexsort((problem.processing, problem.latest, -weight, due))
 
@@ -29,6 +29,7 @@ def make_rules(
         nodes += [offset[:-1], offset[1:]]
     numbers = [network.ideal, network.early, network.tardy, network.jump, network.skip]
     numbers += [pieces.skip_toll / prices.scale, prices.duals]
+    table = [problem.costs.table] * problem.costs.tabulated
     opens = np.full((*network.shut.shape[:2], sink + 1), sink, dtype=np.int32)
     np.copyto(opens[..., :-1], np.arange(sink, dtype=np.int32), where=~network.shut)
     if problem.ever_closed:
@@ -36,7 +37,7 @@ def make_rules(
     can_shift = problem.costs.regular and problem.machines == 1 and not problem.ever_closed
     return Rules(
         nodes=np.column_stack(nodes)[by_rank],
-        numbers=np.column_stack([*numbers, problem.processing])[by_rank],
+        numbers=np.column_stack([*numbers, problem.processing, *table])[by_rank],
         eligible=network.eligible[by_rank],
         links=np.argsort(by_rank)[linked[by_owner]],
         pieces=pieces.last,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thetasched.instances.objectives import PEAKS, SUMS
+from thetasched.instances.objectives import OWN_COST, PEAKS, SUMS
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, start_times
 from thetasched.solvers.conditions import no_preemption
@@ -54,7 +54,7 @@ METHOD = Method(
     solve=solve,
     relax=solve_relaxation,
     exact=True,
-    objectives=(*SUMS, *PEAKS),
+    objectives=(*SUMS, *PEAKS, OWN_COST),
     notation="P | r_j | Σ f_j(C_j), max f_j(C_j)",
     source="Column generation on the time-indexed LP, with label search and branching",
     complexity="exponential; O(n·|Θ|) a pricing round",

@@ -20,7 +20,8 @@ GIVEN_UP = -1  # in place of a node
 # successors are, and which ``pieces`` it has.
 HARD_FIRST, HARD_LAST, FIRST, LAST, CLASS = range(5)
 BEFORE, BEFORE_END, AFTER, AFTER_END, PIECE, PIECE_END = range(5, 11)
-IDEAL, EARLY, TARDY, JUMP, SKIP, SKIP_TOLL, DUAL, LENGTH = range(8)  # those of ``Rules.numbers``
+# Those of ``Rules.numbers``. From ``TABLE`` on comes the cost of each start, if it is a user's own.
+IDEAL, EARLY, TARDY, JUMP, SKIP, SKIP_TOLL, DUAL, LENGTH, TABLE = range(9)
 
 Sets = NDArray[np.uint64]
 
@@ -216,6 +217,8 @@ def _give_up(
 
 @kernel
 def _cost(numbers: Floats, job: int, start: float) -> float:
+    if numbers.shape[1] > TABLE:
+        return float(numbers[job, min(TABLE + max(int(start), 0), numbers.shape[1] - 1)])
     delay: float = start - numbers[job, IDEAL]
     if delay > 0:
         return float(numbers[job, JUMP] + numbers[job, TARDY] * delay)
@@ -264,11 +267,24 @@ def _goes_first(
         gain = -lost
         if p_i <= p_j:
             gain += _cost(numbers, i, max(soonest, now)) - _cost(numbers, i, now)
+    elif numbers.shape[1] > TABLE:  # costs of any shape, so each later start is tried
+        gain = -lost if p_i > p_j else np.inf
+        for node in range(min(start, nodes[i, LAST]), nodes[i, LAST] + 1 if p_i <= p_j else 0):
+            gain = min(gain, _swap_gain(numbers, i, j, now, max(times[node], soonest)))
+            if gain < 0:
+                break
     elif p_i > p_j:  # j moves behind i, which saves i the least where it is soonest
         gain = _cost(numbers, i, soonest) - _cost(numbers, i, soonest - p_j) - lost
     else:  # they swap; convex less convex is least at an end or at the kink of i
         gain = np.inf
         for then in (soonest, latest, min(max(numbers[i, IDEAL], soonest), latest)):
-            saved = _cost(numbers, i, then) - _cost(numbers, i, now)
-            gain = min(gain, saved - _cost(numbers, j, then + p_i - p_j) + _cost(numbers, j, now))
+            gain = min(gain, _swap_gain(numbers, i, j, now, then))
     return gain > 0 or (gain == 0 and i < j)
+
+
+@kernel
+def _swap_gain(numbers: Floats, i: int, j: int, now: float, then: float) -> float:
+    """If i starts now and not then, and j ends where i would have."""
+    saved = _cost(numbers, i, then) - _cost(numbers, i, now)
+    later = then + numbers[i, LENGTH] - numbers[j, LENGTH]
+    return saved - _cost(numbers, j, later) + _cost(numbers, j, now)

@@ -51,6 +51,13 @@ class Network:
     def least_costs(self) -> Floats:
         """No more than each job costs, with or without a start; 0 if it has no node."""
         least, job = np.zeros(self.problem.n), np.flatnonzero(self.first <= self.last)
+        if (costs := self.problem.costs).tabulated:
+            since, until = (
+                self.times[end[job]].astype(np.int64) for end in (self.first, self.last)
+            )
+            spans = zip(job.tolist(), since, since if costs.regular else until, strict=True)
+            least[job] = [costs.table[j, low : high + 1].min() for j, low, high in spans]
+            return np.minimum(least, self.skip)
         beside_ideal = self.node_at(self.ideal[job]) - np.array([[0], [1]])
         least[job] = self.costs(job, beside_ideal.clip(self.first[job], self.last[job])).min(axis=0)
         return np.minimum(least, self.skip)

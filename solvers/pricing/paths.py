@@ -36,23 +36,17 @@ def shortest_paths(
     by_class = np.argsort(kind, kind="stable")
     shape = len(network.problem.groups), len(network.times) + 1
     (forward, backward), (piece, node) = (np.zeros((2, *shape), np.int64) for _ in range(2))
-    parts = []
+    parts, costs, pay = [], network.problem.costs, premium[pieces.job] - pieces.toll
     for group, eligible in enumerate(network.eligible.T):
         cheapest = np.zeros(network.follow.shape, dtype=np.int64)
         chosen = np.zeros(network.follow.shape, dtype=np.int32)
         members = by_class[eligible[pieces.job[by_class]]]
-        _envelopes(
-            network.times,
-            pieces.first,
-            pieces.last,
-            curves,
-            premium[pieces.job] - pieces.toll,
-            float(scale),
-            members,
-            np.searchsorted(kind[members], np.arange(len(cheapest) + 1)),
-            cheapest,
-            chosen,
-        )
+        given = (network.times, pieces.first, pieces.last, curves, pay, float(scale), members)
+        if costs.tabulated:
+            _scan_table(*given, kind, pieces.job, costs.table, cheapest, chosen)
+        else:
+            class_start = np.searchsorted(kind[members], np.arange(len(cheapest) + 1))
+            _envelopes(*given, class_start, cheapest, chosen)
         cheapest[network.shut[:, group]] = 0
         found = forward[group], backward[group], piece[group], node[group]
         if (arcs := _distances(cheapest, chosen, network.follow, lowest, *found)) < 0:
@@ -102,6 +96,29 @@ def _envelopes(
                         length = _in_units(cost - least, scale) - premium[j]
                         if length < cheapest[k, t]:
                             cheapest[k, t], chosen[k, t] = length, j
+
+
+@kernel
+def _scan_table(
+    times: Floats,
+    first: Ints,
+    last: Ints,
+    curves: Floats,
+    premium: Ints,
+    scale: float,
+    members: Ints,
+    kind: Ints,
+    job: Ints,
+    table: Floats,
+    cheapest: Ints,
+    chosen: NDArray[np.int32],
+) -> None:
+    """``_envelopes`` for costs of any shape, of which no block can be skipped."""
+    for j in members:
+        for t in range(first[j], last[j] + 1):
+            length = _in_units(table[job[j], int(times[t])] - curves[j, 3], scale) - premium[j]
+            if length < cheapest[kind[j], t]:
+                cheapest[kind[j], t], chosen[kind[j], t] = length, j
 
 
 @kernel

@@ -15,8 +15,9 @@ from thetasched.solvers.pricing.restricted import Restricted
 def dispatched(problem: Problem) -> Plan | None:
     """Whenever a machine is free, start the released job that is due first."""
     costs, release, length = problem.costs, problem.release.tolist(), problem.processing.tolist()
-    ratio = (costs.tardy + costs.jump) / length
-    due = np.minimum(np.where(ratio + costs.early > 0, costs.ideal, NEVER), problem.latest) + length
+    ratio = costs.urgency / length
+    is_dated = (ratio > 0) | ~costs.flat[:, 0]
+    due = np.minimum(np.where(is_dated, costs.ideal, NEVER), problem.latest) + length
     urgency = list(
         zip(due.tolist(), (-ratio).tolist(), (-problem.processing).tolist(), strict=True)
     )

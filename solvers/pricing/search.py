@@ -113,7 +113,7 @@ def some_plan(problem: Problem, run: Run) -> Plan | None:
     """None if it is proved that there is no schedule."""
     if plan := any_plan(problem):
         return plan
-    core = core_problem(problem.instance, core_jobs(problem))
+    core = core_problem(problem.bounded or problem.instance, core_jobs(problem))
     search = Search(core, run.side(Settings()))
     search.go_on()
     return search.record.plan and completed(problem, core, search.record.plan)

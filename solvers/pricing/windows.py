@@ -49,6 +49,7 @@ def narrow(network: Network, prices: Prices, most: float) -> Windows:
             network.ideal[j],
             network.early[j],
             network.tardy[j],
+            network.problem.costs.table[j : j + 1],
             network.eligible[j],
             around[network.length_class[j]],
             least_around[network.length_class[j]],
@@ -77,6 +78,7 @@ def _staircase(
     ideal: float,
     early: float,
     tardy: float,
+    table: Floats,
     eligible: Bools,
     around: Floats,
     least_around: Floats,
@@ -85,7 +87,7 @@ def _staircase(
     node: Ints,
     regret: Floats,
 ) -> tuple[int, int]:
-    """For one job, whose pieces cost their ``extras`` beyond the slopes."""
+    """For one job, whose pieces cost their ``extras`` beyond the slopes or its table row."""
     earliest, steps, least = len(times), 0, np.inf
     for piece in range(len(firsts) - 1, -1, -1):
         last, extra = lasts[piece], extras[piece]
@@ -96,9 +98,9 @@ def _staircase(
             cheapest = max(early * (ideal - times[last]), tardy * (times[begin] - ideal), 0)
             for t in range(last, begin - 1 if cheapest + extra + way <= slack else last, -1):
                 delay = times[t] - ideal
-                cost = max(-early * delay, tardy * delay) + extra
+                cost = table[0, int(times[t])] if len(table) else max(-early * delay, tardy * delay)
                 for group in range(len(eligible)):
-                    detour = cost + around[group, t]
+                    detour = cost + extra + around[group, t]
                     if detour <= slack and eligible[group]:
                         earliest = t
                         if detour - lost[group, t] < least:

@@ -1,0 +1,87 @@
+"""The evenly spaced times at which a user's cost function is asked."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from thetasched.instances.arrays import LARGEST_INTEGER
+from thetasched.instances.columns import filled
+from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.instance import Instance, refined, with_ticks
+from thetasched.instances.own_cost import Cost
+
+MOST_CELLS = 60_000_000  # each takes a call of the function, and 8 bytes in several copies
+
+
+@dataclass(frozen=True)
+class CostGrid:
+    """So many ``steps`` of ``step`` ticks from ``zero``, the first release, to the horizon."""
+
+    zero: int
+    step: int
+    steps: int
+    is_stated: bool
+    """Whether the user chose the horizon."""
+
+    @property
+    def horizon(self) -> int:
+        return self.zero + self.steps * self.step
+
+
+def grid_of(instance: Instance, cost: Cost) -> tuple[Instance, int, int | None]:
+    """The instance in ticks that are fine enough for the step; that step; and any horizon."""
+    step, horizon = 1, None
+    if cost.step is not None:
+        instance, step = with_step(instance, cost.step)
+    if cost.horizon is not None:
+        horizon = horizon_tick(instance, cost.horizon)
+    return instance, step, horizon
+
+
+def with_step(instance: Instance, step: object) -> tuple[Instance, int]:
+    """The instance in ticks of which the step is a whole number, and that number."""
+    from thetasched.instances.formats.moments import length_in
+
+    ticks = length_in(instance.units, step, "the step") / instance.units.time_step
+    if ticks <= 0:
+        raise InputError(f"the step must be above 0, not {step}")
+    return refined(instance, ticks.denominator), min(ticks.numerator, LARGEST_INTEGER // 2)
+
+
+def horizon_tick(instance: Instance, horizon: object) -> int:
+    from thetasched.instances.formats.moments import moment_in
+
+    tick = math.floor(moment_in(instance, horizon, "the horizon") / instance.units.time_step)
+    return max(0, min(tick, LARGEST_INTEGER // 2))
+
+
+def within(instance: Instance, grid: CostGrid) -> Instance:
+    """With the horizon as a deadline of every job."""
+    n, optional = len(instance), instance.reject_cost
+    no_room = instance.release + instance.processing > grid.horizon
+    if (no_room := no_room & (filled(optional, n, -1) < 0)).any():
+        raise InputError(f"job {instance.jobs[int(no_room.argmax())]} cannot end by the horizon")
+    deadline = np.minimum(filled(instance.hard_deadline, n, grid.horizon), grid.horizon)
+    return with_ticks(instance, hard_deadline=deadline)
+
+
+def check_step(instance: Instance, step: int, common: int) -> None:
+    """``common`` is the largest number of ticks that divides both the step and the jobs' times."""
+    if common != step:
+        shown = instance.units.duration
+        raise InputError(
+            f"the step of a Cost must divide all lengths, and the time from the first release to "
+            f"each release, deadline and closed time; {shown(step)} does not, and "
+            f"{shown(common)} does"
+        )
+
+
+def check_cells(instance: Instance, grid: CostGrid) -> None:
+    if (cells := len(instance) * grid.steps) > MOST_CELLS:
+        units = instance.units
+        raise NotApplicableError(
+            f"a Cost is listed for every job at every step of {units.duration(grid.step)} up to "
+            f"{units.shown(grid.horizon)}. That is {cells:,} values, and the limit is "
+            f"{MOST_CELLS:,}; state an earlier horizon=, or a larger step= that divides the times"
+        )

@@ -1,0 +1,99 @@
+"""A user's cost function as a table of whole numbers, by job and start."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.cost_grid import CostGrid
+from thetasched.instances.cost_rows import JobRow, in_units, job_rows
+from thetasched.instances.cost_values import check_size, exact_cost, scaled_costs
+from thetasched.instances.errors import ThetaschedError
+from thetasched.instances.instance import Instance
+from thetasched.instances.own_cost import Cost
+
+_PROBES = (9, 10, 12, 16, 32, 128)  # ends past the horizon, in eighths of its distance
+
+
+@dataclass(frozen=True, eq=False)
+class CostTable:
+    """Job j costs ``least[j] + step * above[j, t]`` if it starts at the problem's time t.
+
+    ``above`` holds whole numbers, none negative, and ``reject`` counts from ``least`` too. Outside
+    a job's window, its row repeats the nearest cost inside.
+    """
+
+    above: Floats
+    reject: Ints
+    least: tuple[Fraction, ...]
+    step: Fraction
+    falls: bool
+    """Whether some start of some job is cheaper than the one before."""
+    settled: Ints
+    """For each job, the last start before its cost rises for good."""
+    grid: CostGrid
+    cheaper_later: int | None = None
+    """A job that was seen to cost less past the horizon, if the user did not choose that."""
+
+
+def tabulated(cost: Cost, instance: Instance, grid: CostGrid, first: Ints, last: Ints) -> CostTable:
+    """Job j starts from ``first[j]`` to ``last[j]``, in steps. The first may be after the last."""
+    rows, length = job_rows(instance), (instance.processing // grid.step).tolist()
+    ticks, tick = range(grid.zero, grid.horizon + 1, grid.step), instance.units.time_step
+    times = ticks if tick == 1 else [in_units(count, tick) for count in ticks]
+    table, parts = np.zeros((len(rows), int(last.max(initial=0)) + 1)), [1] * len(rows)
+    for job, row in enumerate(rows):
+        if (low := int(first[job])) < (high := int(last[job]) + 1):
+            ends = times[low + length[job] : high + length[job]]
+            table[job, low:high], parts[job] = scaled_costs(cost, row, ends)
+            table[job, :low], table[job, high:] = table[job, low], table[job, high - 1]
+    found = _from_least(table, parts, instance, grid)
+    unlimited = np.flatnonzero(last + length == grid.steps).tolist() * (not grid.is_stated)
+    later = (job for job in unlimited if _is_cheaper_later(cost, rows[job], grid, tick))
+    return replace(found, cheaper_later=next(later, None))
+
+
+def _is_cheaper_later(cost: Cost, row: JobRow, grid: CostGrid, tick: Fraction) -> bool:
+    """Than at the horizon. Only a few ends are tried."""
+
+    def at(eighths: int) -> Fraction:
+        steps = -(-grid.steps * eighths // 8)
+        return exact_cost(cost, row, in_units(grid.zero + steps * grid.step, tick))
+
+    try:
+        at_horizon = at(8)
+        return any(at(eighths) < at_horizon for eighths in _PROBES)
+    except ThetaschedError:  # the function need not be defined there
+        return False
+
+
+def _from_least(table: Floats, parts: list[int], instance: Instance, grid: CostGrid) -> CostTable:
+    """Row j of the table is in units of 1 / ``parts[j]``. It is overwritten."""
+    stated = [None] * len(table) if instance.reject_cost is None else instance.reject_cost.tolist()
+    rejects = [None if count is None else count * instance.units.cost_step for count in stated]
+    common = math.lcm(*parts, *(each.denominator for each in rejects if each is not None))
+    least, reject, divisor = [], np.zeros(len(table), dtype=np.int64), 0
+    falls, settled = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=np.int64)
+    for job, (row, without) in enumerate(zip(table, rejects, strict=True)):
+        low, high = (Fraction(int(edge), parts[job]) for edge in (row.min(), row.max()))
+        least.append(low if without is None else min(low, without))
+        check_size(int((max(high, without or high) - least[job]) * common), common)
+        row -= row.min()
+        row *= common // parts[job]
+        row += int((low - least[job]) * common)
+        reject[job] = 0 if without is None else int((without - least[job]) * common)
+        if divisor != 1:
+            divisor = math.gcd(divisor, int(reject[job]), int(np.gcd.reduce(row.astype(np.int64))))
+        falls[job], settled[job] = _shape(row)
+    divisor = divisor or 1
+    table /= divisor
+    step = Fraction(divisor, common)
+    return CostTable(table, reject // divisor, tuple(least), step, bool(falls.any()), settled, grid)
+
+
+def _shape(row: Floats) -> tuple[bool, int]:
+    change = np.diff(row)
+    after_falls = int(np.flatnonzero(change < 0).max(initial=-1)) + 1
+    return after_falls > 0, after_falls + int(np.append(change[after_falls:] > 0, True).argmax())
