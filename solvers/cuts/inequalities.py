@@ -11,6 +11,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints, ranges
 from thetasched.instances.problem import Problem
 
+WITH_CUTS = ("flow", "clique")  # the formulations that have a variable for each start
 LEAST_VIOLATION = 1e-5  # well above a solver's tolerance, so that no cut is found twice
 
 

@@ -25,7 +25,6 @@ from thetasched.solvers.milp.sizing import route_memory
 from thetasched.solvers.run import LpSolution, Outcome, Run
 from thetasched.solvers.worker import Send
 
-WITH_CUTS = ("flow", "clique")  # they have a variable for each start
 _NO_MASS = 1e-9
 
 
@@ -74,7 +73,7 @@ def _in_worker(send: Send, request: Request, until: float) -> None:
         point = _point(model, highs)
         broken = separate(problem, point.job, point.start, point.group, point.mass)
         bound = None
-        if settings.additions is None:  # the user's own variables may have no limits
+        if not settings.extended:  # a user's own variables may have no limits
             duals = np.array(highs.getSolution().row_dual)
             bound = max(0, math.ceil(dual_bound(highs.getLp(), duals)))
         found = Round(point, added, bound, not broken, time.monotonic() - began)
@@ -105,7 +104,9 @@ def _point(model: LinearModel, highs: Any) -> LpSolution:
     job, start, group, mass = model.masses(np.array(highs.getSolution().col_value))
     used = np.flatnonzero(mass > _NO_MASS)
     value = highs.getInfo().objective_function_value
-    return LpSolution(value, job[used], start[used], mass[used], np.zeros(0), group[used])
+    size = model.size | {"rows": highs.getNumRow(), "nonzeros": highs.getNumNz()}
+    masses = job[used], start[used], mass[used]
+    return LpSolution(value, *masses, np.zeros(0), group[used], size=size, vertex=True)
 
 
 def _add_rows(highs: Any, model: LinearModel, cuts: list[Cut]) -> None:

@@ -8,15 +8,22 @@ import click
 
 from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, print_json, print_table
+from thetasched.cli.relax import cuts_option, method_option
 from thetasched.cli.shrink import check_instance_output, deliver_instance
+from thetasched.lp import CLIMBING_STEPS
+from thetasched.models.choices import FORMULATIONS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_method_option = click.option(
-    "--method", default="pricing", show_default=True, help="pricing or a MILP route."
-)
-_SHARES = {"zero_gap": ".0%", "integral": ".0%", "mean_gap": ".3%", "largest_gap": ".3%"}
+_FORMATS = {
+    **{"zero_gap": ".0%", "integral": ".0%", "mean_gap": ".3%", "largest_gap": ".3%"},
+    **dict.fromkeys(("variables", "rows", "nonzeros", "cuts_added"), ",.0f"),
+    "lp_seconds": ".3f",
+}
+_HEADERS = {"integral": "integral vertex", "lp_seconds": "LP seconds"}
+_FORMULATIONS = [name for name in FORMULATIONS if name not in ("auto", "screened")]
+_CUTS = {"no": [False], "yes": [True], "both": [False, True]}
 
 
 def _whole_numbers(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[int]:
@@ -52,10 +59,27 @@ def command() -> None:
     help="Job lengths.",
 )
 @click.option("--seeds", default=10, show_default=True, help="Instances for each n and p.")
-@_method_option
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For each instance.")
-@click.option("--out", metavar="PATH", help="Write a row for each instance: .csv.")
-@click.option("--plot", metavar="PATH", help="Draw the rates and gaps: .png, .svg or .pdf.")
+@click.option(
+    "--machines", multiple=True, callback=_whole_numbers, metavar="LIST", help="Machine counts."
+)
+@click.option(
+    "--formulation",
+    multiple=True,
+    metavar="LIST",
+    help=f"Compare these, by highs unless --method is given: {', '.join(_FORMULATIONS)}.",
+)
+@click.option(
+    "--cuts",
+    type=click.Choice(list(_CUTS)),
+    default="no",
+    is_flag=False,
+    flag_value="yes",
+    help="Add Sousa and Wolsey's inequalities to flow and clique; both has them with and without.",
+)
+@method_option
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each LP.")
+@click.option("--out", metavar="PATH", help="Write a row for each instance and LP: .csv.")
+@click.option("--plot", metavar="PATH", help="Draw the study: .png, .svg or .pdf.")
 @shared.json_option
 def study(
     family: str,
@@ -63,6 +87,9 @@ def study(
     n: list[int],
     p: list[int],
     seeds: int,
+    machines: list[int],
+    formulation: tuple[str, ...],
+    cuts: str,
     method: str,
     time_limit: float | None,
     out: str | None,
@@ -74,49 +101,52 @@ def study(
     \b
     Example:
       thetasched gaps study thesis --objective tardiness --n 10,20 --p 5 --out gaps.csv
+      thetasched gaps study thesis --objective tardiness --n 10 --p 5 \\
+          --formulation flow,positional,disjunctive --cuts both --plot gaps.pdf
     """
     from tqdm import tqdm
 
-    from thetasched.instances.formats.atomic import check_output
-    from thetasched.lp.gap_study import study_frame, study_rows
-    from thetasched.plots.figures import check_picture_path
+    from thetasched.lp.gap_study import check_files, make_sweep, study_rows
 
-    if out and not out.lower().endswith(".csv"):
-        raise click.UsageError("--out must end in .csv")
-    if plot:
-        check_picture_path(plot)
-    for path in filter(None, (out, plot)):
-        check_output(path)
-    rows: list[dict[str, Any]] = []
-    pending = study_rows(family, objective, n, p, seeds, method, time_limit)
+    out, plot = out or None, plot or None
+    check_files(out, plot)
+    names = [name.strip() for text in formulation for name in text.split(",")]
+    sweep = make_sweep(n, p, seeds, machines or None, names or None, _CUTS[cuts], method)
+    done: list[list[dict[str, Any]]] = []
+    pending = study_rows(family, objective, sweep, time_limit)
     try:
-        rows.extend(tqdm(pending, total=len({*n}) * len({*p}) * seeds, disable=None, leave=False))
+        done.extend(tqdm(pending, total=len(sweep.cases), disable=None, leave=False))
     except KeyboardInterrupt:
-        if not rows:
+        if not done:
             raise
-        click.echo(f"Interrupted; these are the {len(rows)} instances so far.", err=True)
-        _deliver(study_frame(rows), out, plot, as_json)
+        click.echo(f"Interrupted; these are the {len(done)} instances so far.", err=True)
+        _deliver(done, out, plot, as_json)
         raise SystemExit(INTERRUPTED) from None
-    _deliver(study_frame(rows), out, plot, as_json)
+    _deliver(done, out, plot, as_json)
 
 
-def _deliver(frame: pd.DataFrame, out: str | None, plot: str | None, as_json: bool) -> None:
-    from thetasched.instances.formats.atomic import atomic_path
-    from thetasched.lp.gap_study import plot_gap_study, summary
-    from thetasched.plots.figures import save_figure
+def _deliver(
+    done: list[list[dict[str, Any]]], out: str | None, plot: str | None, as_json: bool
+) -> None:
+    from thetasched.lp.choice import Variant
+    from thetasched.lp.gap_study import write_files
+    from thetasched.lp.gap_table import SIZES, study_frame, summary
 
-    if out:
-        with atomic_path(out) as scratch:
-            frame.to_csv(scratch, index=False)
-    if plot:
-        save_figure(plot_gap_study(frame), plot)
+    frame = study_frame(row for rows in done for row in rows)
+    write_files(frame, out, plot)
     if as_json:
         print_json(_records(frame))
         return
-    rows = _records(summary(frame))
+    cells = summary(frame).drop(columns="note")
+    idle = [key for key in (*SIZES, "cuts_added") if cells[key].isna().all()]
+    rows = _records(cells.drop(columns=idle + ["machines"] * bool(cells["machines"].max() == 1)))
     for row in rows:
-        row |= {key: format(row[key], form) for key, form in _SHARES.items() if row["solved"]}
-    print_table([{key.replace("_", " "): value for key, value in row.items()} for row in rows])
+        row["formulation"] = str(Variant(row["formulation"], row.pop("cuts")))
+        known = (key for key in _FORMATS if row.get(key) is not None)
+        row |= {key: format(row[key], _FORMATS[key]) for key in known}
+    print_table(
+        [{_HEADERS.get(key, key.replace("_", " ")): row[key] for key in row} for row in rows]
+    )
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -127,29 +157,50 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 @command.command("find")
 @shared.objective_option
 @click.option("--out", metavar="PATH", help="Write the instance, as `convert` would.")
-@_method_option
+@method_option
+@shared.formulation_option("flow")
+@cuts_option
+@click.option("--machines", type=int, help="The instance has just so many.")
+@click.option(
+    "--climb",
+    default=0,
+    is_flag=False,
+    flag_value=CLIMBING_STEPS,
+    metavar="[STEPS]",
+    help=f"Try this many small changes for the largest relative gap; {CLIMBING_STEPS} if alone.",
+)
 @click.option("--time-limit", default=60.0, show_default=True, metavar="SECONDS", help="In all.")
 @shared.seed_option
 @shared.json_option
 def find(
-    objective: str, out: str | None, method: str, time_limit: float, seed: int, as_json: bool
+    objective: str,
+    out: str | None,
+    time_limit: float,
+    seed: int,
+    machines: int | None,
+    climb: int,
+    as_json: bool,
+    **lp: Any,
 ) -> None:
     """Search for an instance with a gap, and shrink it. Exits with 3 if none is found.
 
     \b
     Example:
       thetasched gaps find --objective late-jobs --out gap.csv
+      thetasched gaps find --objective tardiness --cuts --climb
     """
     from thetasched.lp.gap_search import find_gap
     from thetasched.lp.relaxation import relax
 
     if out:
         check_instance_output(out)
-    instance = find_gap(objective, seed=seed, method=method, time_limit=time_limit)
+    instance = find_gap(
+        objective, seed=seed, time_limit=time_limit, machines=machines, climb=climb, **lp
+    )
     if instance is None:
         click.echo(f"No instance with a gap was found in {time_limit:g} s.", err=True)
         if as_json:
             print_json(None)
         raise SystemExit(INCONCLUSIVE)
-    relaxation = relax(instance, objective, method)
+    relaxation = relax(instance, objective, **lp)
     deliver_instance(instance, out, relaxation, as_json)

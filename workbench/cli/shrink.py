@@ -9,6 +9,7 @@ import click
 from thetasched.cli import options as shared
 from thetasched.cli.output import INTERRUPTED, print_json, print_table
 from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.cli.relax import cuts_option
 
 if TYPE_CHECKING:
     from thetasched.checking import Check
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 )
 @click.option("--method", "methods", multiple=True, help="As in `check` or `relax`.")
 @shared.formulation_option("auto")
+@cuts_option
 @click.option("--out", metavar="PATH", help="Write the instance. A .json file keeps every setting.")
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Start no further trial after this long."
@@ -40,6 +42,7 @@ def command(
     keep: str,
     methods: tuple[str, ...],
     formulation: str,
+    cuts: bool,
     out: str | None,
     time_limit: float | None,
     as_json: bool,
@@ -62,6 +65,8 @@ def command(
 
     if keep == "gap" and len(methods) > 1:
         raise click.UsageError("--keep gap takes one --method")
+    if cuts and keep != "gap":
+        raise click.UsageError("--cuts needs --keep gap")
     if out:
         check_instance_output(out, *input_files(file, reading))
     instance, deadline = load(file, reading), deadline_after(time_limit)
@@ -73,11 +78,13 @@ def command(
             left = None if time_limit is None else max(deadline - time.monotonic(), 1e-3)
             try:
                 finding = relax(
-                    trial, objective, *methods, formulation=formulation, time_limit=left
+                    trial, objective, *methods, formulation=formulation, cuts=cuts, time_limit=left
                 )
             except SolverError:
                 if trial is instance:
                     raise
+                return False
+            if finding.cuts_stopped:
                 return False
         else:
             finding = check(trial, objective, methods, formulation=formulation)

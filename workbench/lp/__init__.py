@@ -1,1 +1,3 @@
 """Experiments with the LP relaxation. Internal."""
+
+CLIMBING_STEPS = 1000  # by default; here, so that the command line can name it without numpy

@@ -1,17 +1,18 @@
-"""The ``ax`` of a picture that has two panels."""
+"""The ``ax`` of a picture that has several panels."""
 
 from typing import Any
 
 from thetasched.instances.errors import InputError
 
 
-def pair_of_axes(ax: Any) -> tuple[Any, Any]:
+def given_axes(ax: Any, count: int) -> list[Any]:
     from matplotlib.axes import Axes
 
     try:
-        left, right = ax
-    except (TypeError, ValueError):
-        left = right = None
-    if not (isinstance(left, Axes) and isinstance(right, Axes)):
-        raise InputError("ax must be a pair of matplotlib axes, as figure.subplots(1, 2) gives")
-    return left, right
+        panels = list(ax)
+    except TypeError:
+        panels = []
+    if len(panels) != count or not all(isinstance(panel, Axes) for panel in panels):
+        what = "a pair of" if count == 2 else count
+        raise InputError(f"ax must be {what} matplotlib axes, as figure.subplots(1, {count}) gives")
+    return panels

@@ -17,6 +17,8 @@ def late_mass(problem: Problem, solution: LpSolution) -> Floats:
 
 def fractional_jobs(problem: Problem, solution: LpSolution) -> Ints:
     """The jobs that are neither wholly at one start nor wholly without one."""
+    if solution.fractional is not None:
+        return solution.fractional
     largest = late_mass(problem, solution)
     np.maximum.at(largest, solution.job, solution.mass)
     return np.flatnonzero(largest < 1 - 10 * NO_MASS)

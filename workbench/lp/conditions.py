@@ -3,12 +3,13 @@
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.problem import Problem
 
 
 def conditions_met(problem: Problem) -> tuple[str, ...]:
     """Each one alone implies that the gap is zero, and that the conversion closes it."""
-    if not problem.equal_lengths or problem.rules:
+    if not problem.equal_lengths or problem.rules or problem.objective.name not in SUMS:
         return ()
     measure, release = problem.objective.measure, problem.release
     due, weight, early = problem.due, problem.weight, problem.earliness_weight

@@ -64,7 +64,9 @@ def job_duals(problem: Problem, solution: LpSolution) -> Floats:
 
 
 def job_offsets(problem: Problem) -> Floats:
-    """What each job's cost lost when the clock was moved to the first release."""
+    """What each job's cost lost when the clock was moved, or a user's least cost became 0."""
+    if problem.own:
+        return np.array(problem.own.least, dtype=np.float64)
     step = problem.objective.value_step(problem.instance.units)
     return problem.instance.weight.astype(np.float64) * float(step * problem.offset_time)
 

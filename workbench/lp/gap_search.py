@@ -6,69 +6,130 @@ from itertools import count
 from numbers import Integral
 from random import Random
 
-from thetasched.instances.errors import InputError, SolverError
+from thetasched.extending import Extend
+from thetasched.instances.errors import InfeasibleError, InputError, SolverError
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import objective_named
-from thetasched.lp.relaxation import TIME_RAN_OUT, relax
+from thetasched.instances.objectives import AnyObjective, objective_named
+from thetasched.lp import CLIMBING_STEPS
+from thetasched.lp.choice import Variant, check_method
+from thetasched.lp.climbing import climbed
+from thetasched.lp.gap_study import on_machines
+from thetasched.lp.optimum import TIME_RAN_OUT
+from thetasched.lp.relaxation import relax
+from thetasched.lp.result import relative_gap
 from thetasched.shrinking import deadline_after, shrinking_steps
+from thetasched.solvers.milp.job import EmptyModelError
 
 DEFAULT_SECONDS = 60.0
 TRIES_A_SIZE = 2000
 FEWEST_JOBS, MOST_JOBS = 3, 8
+_EARLY_SECONDS = 0.2  # a solver stops a little before its limit, to hand in its answer
+_SHARE_FOR_CLIMBING = 0.8  # of the time that is left; the rest is for shrinking
 
 
 def find_gap(
-    objective: str,
+    objective: AnyObjective,
     generator: Callable[[Random], Instance] | None = None,
     *,
     seed: int = 0,
-    method: str = "pricing",
+    method: str = "auto",
     time_limit: float = DEFAULT_SECONDS,
+    formulation: str = "flow",
+    cuts: bool = False,
+    extend: Extend | None = None,
+    machines: int | None = None,
+    climb: bool | int = False,
 ) -> Instance | None:
-    """Draw instances until one has a gap, and shrink it. None if the time runs out first.
+    """Draw instances until one has a proved gap, and shrink it. None if the time runs out first.
 
     Parameters
     ----------
     generator
         Makes an instance from a ``random.Random``. By default the jobs are crowded and of equal
-        length, three at first and then more. Shrinking may leave a generator's class.
+        length, three at first and then more. Climbing and shrinking may leave a generator's class.
     time_limit
-        Seconds in all. If they run out while shrinking, the smallest so far is returned.
+        Seconds in all. If they run out while climbing or shrinking, the best so far is returned.
+    method, formulation, cuts, extend
+        Which LP, as for :func:`relax`. The default jobs are named "1", "2" and so on.
+    machines
+        The instance has just so many.
+    climb
+        How many small changes to try on the first instance with a gap, keeping each that does not
+        lower the gap as a share of the optimum. True is 1,000. Shrinking then keeps that share.
     """
     if not (generator is None or callable(generator)):
         raise InputError(
             f"generator must be a function of a random.Random, not {type(generator).__name__}"
         )
-    if objective_named(objective).name == "completion" and generator is None:
+    check_method(method, variant := Variant(formulation, cuts))
+    name = objective_named(objective).name
+    if name == "completion" and generator is None and extend is None and not variant.classical:
         raise InputError("with equal lengths, completion has no gap; choose another objective")
+    steps = CLIMBING_STEPS if climb is True else _whole("climb", 0 if climb is None else climb, 0)
+    machines = None if machines is None else _whole("machines", machines, 1)
     rng, deadline = _seeded(seed), deadline_after(time_limit)
 
-    def keeps(instance: Instance) -> bool:
-        return has_gap(instance, objective, method, deadline)
+    def share(instance: Instance) -> float:
+        return _proved_share(instance, objective, method, variant, extend, deadline)
+
+    def share_of_changed(instance: Instance) -> float:
+        try:
+            return share(instance) if machines in (None, instance.machines) else 0
+        except InputError:  # such as an ``extend`` that names a job which is gone
+            return 0
 
     for attempt in count():
         if time.monotonic() >= deadline:
             break
         jobs = min(FEWEST_JOBS + attempt // TRIES_A_SIZE, MOST_JOBS)
-        instance = _crowded(rng, jobs, objective) if generator is None else generator(rng)
-        if keeps(instance):
-            smallest = [instance, *shrinking_steps(instance, keeps, deadline)][-1]
-            return smallest.replace(name=f"gap-{objective}-s{seed}")
+        drawn = _crowded(rng, jobs, name, machines or 1) if generator is None else generator(rng)
+        if not (best := share(instance := on_machines(drawn, machines))):
+            continue
+        if steps:
+            until = time.monotonic() + _SHARE_FOR_CLIMBING * (deadline - time.monotonic())
+            most_jobs = max(len(instance), MOST_JOBS)
+            instance, best = climbed(instance, best, share_of_changed, rng, steps, until, most_jobs)
+        return _shrunk(instance, share_of_changed, best if steps else 0, deadline).replace(
+            name=f"gap-{name}-s{seed}"
+        )
     return None
 
 
-def has_gap(instance: Instance, objective: str, method: str, deadline: float) -> bool:
-    """False also if that is not known by the deadline."""
+def _shrunk(
+    instance: Instance, share: Callable[[Instance], float], least: float, deadline: float
+) -> Instance:
+    steps = shrinking_steps(instance, lambda trial: 0 < share(trial) >= least, deadline)
+    return [instance, *steps][-1]
+
+
+def _proved_share(
+    instance: Instance,
+    objective: AnyObjective,
+    method: str,
+    variant: Variant,
+    extend: Extend | None,
+    deadline: float,
+) -> float:
+    """The relative gap; 0 also if there is no schedule, or no proof by the deadline."""
     left = max(deadline - time.monotonic(), 1e-3)
     try:
-        found = relax(instance, objective, method, time_limit=left)
+        found = relax(instance, objective, method, time_limit=left, extend=extend, **vars(variant))
+    except (InfeasibleError, EmptyModelError):
+        return 0
     except SolverError:
-        if time.monotonic() < deadline:
+        if time.monotonic() < deadline - _EARLY_SECONDS:
             raise
-        return False
-    if found.unproved not in (None, TIME_RAN_OUT):
+        return 0
+    # Added rows may leave the LP a point and the jobs no schedule.
+    if extend is None and found.unproved not in (None, TIME_RAN_OUT):
         raise SolverError(f"{found.method} cannot show a gap: {found.unproved}")
-    return bool(found.gap)
+    return 0 if found.cuts_stopped else relative_gap(found) or 0
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}")
+    return int(value)
 
 
 def _seeded(seed: int) -> Random:
@@ -78,11 +139,11 @@ def _seeded(seed: int) -> Random:
         raise InputError(f"the seed must be a whole number, not {type(seed).__name__}") from None
 
 
-def _crowded(rng: Random, n: int, objective: str) -> Instance:
-    """Gaps need jobs that compete for the machine, with dates that fall between each other's."""
-    p = rng.randint(3, 8)
-    release = [rng.randint(0, (n - 1) * p // 2) for _ in range(n)]
-    due = [date + p + rng.randint(0, (n - 1) * p) for date in release]
+def _crowded(rng: Random, in_a_row: int, objective: str, machines: int) -> Instance:
+    """Gaps need jobs that compete for a machine, with dates that fall between each other's."""
+    p, n = rng.randint(3, 8), in_a_row * machines
+    release = [rng.randint(0, (in_a_row - 1) * p // 2) for _ in range(n)]
+    due = [date + p + rng.randint(0, (in_a_row - 1) * p) for date in release]
     weight, early = ([rng.randint(1, 20) for _ in range(n)] for _ in range(2))
     return Instance(
         processing=p,
@@ -90,4 +151,5 @@ def _crowded(rng: Random, n: int, objective: str) -> Instance:
         due=due,
         weight=weight,
         earliness_weight=early if objective == "earliness-tardiness" else None,
+        machines=machines,
     )

@@ -1,53 +1,63 @@
-"""``gap_study``: how often the LP is tight over a family of instances, and by how much not."""
+"""``gap_study``: how tight, large and slow the LPs are over a family of instances."""
 
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from dataclasses import dataclass
 from itertools import product
 from operator import index
 from typing import TYPE_CHECKING, Any
 
-from thetasched.instances.errors import InputError, SolverError
+from thetasched.extending import Extend
+from thetasched.instances.arguments import argument, check_switch, option_name
+from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
 from thetasched.instances.generators import generate
-from thetasched.instances.instance import Instance
-from thetasched.lp.axes import pair_of_axes
-from thetasched.lp.relaxation import relax
-from thetasched.plots.figures import new_figure, shown_once
+from thetasched.instances.instance import Instance, check_instance, with_ticks
+from thetasched.instances.objectives import AnyObjective
+from thetasched.lp.choice import Variant, check_method, is_auto, takes_cuts
+from thetasched.lp.gap_plots import plot_gap_study as plot_gap_study
+from thetasched.lp.gap_rows import Row, instance_rows
+from thetasched.lp.gap_table import study_frame, summary
+from thetasched.plots.figures import check_picture_path, save_figure
+from thetasched.solvers.run import Settings
+from thetasched.solving import check_settings
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 Family = str | Callable[[int, int, int], Instance]
 Numbers = int | Iterable[int]
-
-_COLUMNS = {
-    **dict.fromkeys(("n", "p", "seed"), "int64"),
-    **dict.fromkeys(("lp_value", "integer_value", "gap", "relative_gap"), "float64"),
-    **dict.fromkeys(("zero_gap", "integral"), "boolean"),
-    **dict.fromkeys(("converted_value", "seconds"), "float64"),
-}
 
 logger = logging.getLogger("thetasched")
 
 
 def gap_study(
     family: Family,
-    objective: str,
+    objective: AnyObjective,
     *,
     n: Numbers,
     p: Numbers,
     seeds: Numbers = 10,
-    method: str = "pricing",
+    method: str = "auto",
     time_limit: float | None = None,
+    formulation: str | Iterable[str] | None = None,
+    cuts: bool | Iterable[bool] = False,
+    extend: Extend | None = None,
+    machines: Numbers | None = None,
+    summarize: bool = False,
+    out: FilePath | None = None,
+    plot: FilePath | None = None,
 ) -> pd.DataFrame:
-    """Run :func:`relax` on each combination of ``n``, ``p`` and seed, and return a row for each.
+    """Relax each instance of a family in each formulation, and return a row for each such LP.
 
-    The columns are ``n``, ``p``, ``seed``, ``lp_value``, ``integer_value``, ``gap``,
-    ``relative_gap`` (a share of the optimum), ``zero_gap``, ``integral`` (of the returned
-    point), ``converted_value`` and ``seconds``. What is not known is missing.
+    The columns are ``n``, ``p``, ``seed``, ``machines``, ``formulation``, ``cuts`` and ``method``;
+    ``lp_value``, ``integer_value``, ``gap``, ``relative_gap`` (a share of the optimum),
+    ``zero_gap``, ``integral`` (of a vertex) and ``converted_value``; ``variables``, ``rows``,
+    ``nonzeros``, ``cuts_added``, ``lp_seconds`` and ``seconds`` (with the integer solve).
+    What is not known is missing, and ``note`` says why.
 
     Parameters
     ----------
@@ -55,98 +65,138 @@ def gap_study(
         A family of :func:`generate`, or a function from ``(n, p, seed)`` to an instance.
     seeds
         The seeds, or how many to take from 0 up.
+    method
+        As for :func:`relax`. ``auto`` is ``pricing``. With ``formulation``, ``cuts`` or ``extend``
+        it is ``highs`` for every LP, so that sizes and times compare.
     time_limit
-        Seconds for each instance.
+        Seconds for each LP, and with the quickest of them for the instance's one integer solve.
+    formulation, cuts
+        One or several. ``cuts=[False, True]`` has the formulations that take cuts both ways.
+    machines
+        One or several machine counts. By default an instance keeps its own.
+    summarize
+        Return a row for each n, p, machine count and LP, with its gap, size and time.
+    out, plot
+        Write the rows of all instances to a .csv file; draw them to a .png, .svg or .pdf file.
     """
-    return study_frame(study_rows(family, objective, n, p, seeds, method, time_limit))
+    check_switch("summarize", summarize)
+    check_files(out, plot)
+    sweep = make_sweep(n, p, seeds, machines, formulation, cuts, method, extend)
+    rows = study_rows(family, objective, sweep, time_limit)
+    frame = study_frame(row for of_instance in rows for row in of_instance)
+    write_files(frame, out, plot)
+    return summary(frame) if summarize else frame
 
 
-def study_rows(
-    family: Family,
-    objective: str,
+@dataclass(frozen=True)
+class Sweep:
+    """Each case is n, p, machines and seed."""
+
+    cases: list[tuple[int, int, int | None, int]]
+    variants: list[Variant]
+    method: str
+    extend: Extend | None
+
+
+def make_sweep(
     n: Numbers,
     p: Numbers,
     seeds: Numbers,
+    machines: Numbers | None,
+    formulation: str | Iterable[str] | None,
+    cuts: bool | Iterable[bool],
     method: str,
-    time_limit: float | None,
-) -> Iterator[dict[str, Any]]:
+    extend: Extend | None = None,
+) -> Sweep:
+    sizes, lengths = _listed("n", n, 1), _listed("p", p, 1)
+    counts: Iterable[int | None] = [None] if machines is None else _listed("machines", machines, 1)
+    if not isinstance(seeds, Iterable):
+        seeds = range(*_listed("seeds", seeds, 1))
+    cases = list(product(sizes, lengths, counts, _listed("seeds", seeds, 0)))
+    variants = _variants("flow" if formulation is None else formulation, cuts)
+    if is_auto(method):
+        as_it_is = formulation is None and extend is None and variants == [Variant()]
+        method = "pricing" if as_it_is else "highs"
+    for variant in variants:
+        check_method(method, variant)
+        if method == "pricing" and variant != Variant():
+            raise NotApplicableError(
+                f"pricing solves the LP of flow; for {variant} give {argument('method', 'highs')}"
+            )
+    return Sweep(cases, variants, method, extend)
+
+
+def study_rows(
+    family: Family, objective: AnyObjective, sweep: Sweep, time_limit: float | None
+) -> Iterator[list[Row]]:
+    """The rows of one instance after another."""
     if not (isinstance(family, str) or callable(family)):
         raise InputError(
             f"family must be a name or a function of (n, p, seed), not {type(family).__name__}"
         )
-    make = partial(generate, family) if isinstance(family, str) else family
-    sizes, lengths = _listed("n", n, 1), _listed("p", p, 1)
-    if not isinstance(seeds, Iterable):
-        seeds = range(*_listed("seeds", seeds, 1))
-    chosen = _listed("seeds", seeds, 0)
-    for case in product(sizes, lengths, chosen):
-        row: dict[str, Any] = dict(zip(("n", "p", "seed"), case, strict=True))
-        try:
-            found = relax(make(*case), objective, method, time_limit=time_limit)
-        except SolverError as error:
-            logger.warning("n=%d, p=%d, seed %d: %s", *case, error)
+    check_settings(Settings(time_limit))
+    told: set[Variant] = set()
+    for n, p, machines, seed in sweep.cases:
+        if isinstance(family, str):
+            instance = generate(family, n, p, seed, machines=machines or 1)
         else:
-            row |= {key: value for key, value in found.to_dict().items() if key in _COLUMNS}
-            if found.gap is None:
-                logger.warning("n=%d, p=%d, seed %d: no gap is known: %s", *case, found.unproved)
-            else:
-                row["zero_gap"] = found.gap == 0
-                row["relative_gap"] = found.gap / (found.integer_value or 1)
-        yield row
-
-
-def study_frame(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    import pandas as pd
-
-    return pd.DataFrame(list(rows), columns=list(_COLUMNS)).astype(_COLUMNS)
-
-
-def summary(study: pd.DataFrame) -> pd.DataFrame:
-    """A row for each n and p. Shares and gaps are over the instances whose gap is known."""
-    known = study.assign(integral=study["integral"].where(study["gap"].notna()))
-    return (
-        known.astype({"zero_gap": "float64", "integral": "float64"})
-        .groupby(["n", "p"], as_index=False)
-        .agg(
-            instances=("seed", "size"),
-            solved=("gap", "count"),
-            zero_gap=("zero_gap", "mean"),
-            integral=("integral", "mean"),
-            mean_gap=("relative_gap", "mean"),
-            largest_gap=("relative_gap", "max"),
+            instance = on_machines(family(n, p, seed), machines)
+        case = {"n": n, "p": p, "seed": seed, "machines": instance.machines}
+        rows = instance_rows(
+            instance, objective, sweep.variants, sweep.method, sweep.extend, time_limit
         )
-    )
+        for variant, row in rows.items():
+            if (note := row.get("note")) and not (_is_refusal(note) and variant in told):
+                where = f"n={n}, p={p}, seed {seed}" + f", {variant}" * (len(rows) > 1)
+                logger.warning("%s: %s", where, note)
+                told |= {variant} if _is_refusal(note) else set()
+            row |= case | vars(variant) | {"method": sweep.method}
+        yield list(rows.values())
 
 
-def plot_gap_study(study: pd.DataFrame, *, ax: Any = None) -> Figure:
-    """Draw the integrality rate and the gap against n, on a new figure or the pair ``ax``."""
-    import pandas as pd
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
+def on_machines(instance: Instance, machines: int | None) -> Instance:
+    check_instance(instance)
+    return instance if machines is None else with_ticks(instance, machines=machines)
 
-    if not isinstance(study, pd.DataFrame) or study.empty or not {*_COLUMNS} <= {*study.columns}:
-        raise InputError("expected a table from gap_study, with at least one row")
-    rates, gaps = new_figure(10, 3.8).subplots(1, 2) if ax is None else pair_of_axes(ax)
-    cells = summary(study)
-    for number, (p, rows) in enumerate(cells.groupby("p")):
-        solid = {"color": f"C{number}", "marker": "o"}
-        dashed = solid | {"linestyle": "--", "markerfacecolor": "white"}
-        rates.plot(rows["n"], rows["zero_gap"], label=f"p = {p}: gap is zero", **solid)
-        rates.plot(rows["n"], rows["integral"], label=f"p = {p}: point is integral", **dashed)
-        gaps.plot(rows["n"], rows["mean_gap"], label=f"p = {p}: mean", **solid)
-        gaps.plot(rows["n"], rows["largest_gap"], label=f"p = {p}: largest", **dashed)
-    unsolved = int((cells["instances"] - cells["solved"]).sum())
-    rates.set_title("integrality" + (f" ({unsolved} unsolved left out)" if unsolved else ""))
-    rates.set(ylabel="share of instances", ylim=(-0.04, 1.04))
-    gaps.set(title="gap", ylabel="share of the optimum")
-    top = cells["largest_gap"].fillna(0).max() or 0.01
-    gaps.set_ylim(-0.04 * top, 1.08 * top)
-    for ax in (rates, gaps):
-        ax.set_xlabel("jobs")
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-        ax.grid(color="#eeeeee")
-        ax.legend(fontsize="small")
-    return shown_once(rates.figure)
+
+def check_files(out: FilePath | None, plot: FilePath | None) -> None:
+    for path in (out, plot):
+        if path is not None:
+            check_output(path)
+    if out is not None and not os.fspath(out).lower().endswith(".csv"):
+        raise InputError(f"{option_name('out')} must end in .csv")
+    if plot is not None:
+        check_picture_path(plot)
+
+
+def write_files(frame: pd.DataFrame, out: FilePath | None, plot: FilePath | None) -> None:
+    if out is not None:
+        with atomic_path(out) as scratch:
+            frame.to_csv(scratch, index=False)
+    if plot is not None:
+        save_figure(plot_gap_study(frame), plot)
+
+
+def _is_refusal(note: str) -> bool:
+    """These repeat for every seed, so only a formulation's first is logged."""
+    return note.startswith("refused")
+
+
+def _variants(formulation: str | Iterable[str], cuts: bool | Iterable[bool]) -> list[Variant]:
+    """A formulation that takes no cuts has one row without them, beside one that does."""
+    names = [Variant(name).formulation for name in _several("formulation", formulation)]
+    switches = [bool(Variant(cuts=each).cuts) for each in _several("cuts", cuts)]
+    if not any(map(takes_cuts, names)):
+        return list(dict.fromkeys(Variant(*pair) for pair in product(names, switches)))
+    pairs = ((name, each and takes_cuts(name)) for name, each in product(names, switches))
+    return list(dict.fromkeys(Variant(*pair) for pair in pairs))
+
+
+def _several(name: str, given: Any) -> list[Any]:
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not values:
+        raise InputError(f"{name} needs at least one value")
+    return values
 
 
 def _listed(name: str, given: Numbers, least: int) -> list[int]:

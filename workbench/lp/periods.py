@@ -8,8 +8,8 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.instance import Instance, with_ticks
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.theta import start_times
+from thetasched.lp.choice import lp_method
 from thetasched.lp.frames import job_duals, job_offsets
-from thetasched.lp.relaxation import lp_method
 from thetasched.solvers.run import Run
 
 _MOST_PERIODS = 5

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thetasched.instances.arguments import option_name
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
-from thetasched.lp.axes import pair_of_axes
+from thetasched.lp.axes import given_axes
 from thetasched.lp.columns import NO_MASS, fractional_jobs, late_mass
 from thetasched.lp.values import shown
 from thetasched.plots.figures import new_figure, shown_once
@@ -25,20 +26,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from thetasched.lp.relaxation import Relaxation
+    from thetasched.lp.result import Relaxation
 
 WHOLE, FRACTIONAL = "#8a97a5", "#8e44ad"
 
 
 def draw_relaxation(
-    relaxation: Relaxation, problem: Problem, solution: LpSolution, axes: Any
+    relaxation: Relaxation, problem: Problem, solution: LpSolution, source: str, axes: Any
 ) -> Figure:
-    """The two panels share their rows and their clock."""
+    """The two panels share their rows and their clock. ``source`` says where the point is from."""
     if relaxation.schedule is None and relaxation.converted_schedule is None:
-        raise NotApplicableError("the LP is drawn beside a schedule, and none is known")
+        why = relaxation.unproved or f"leave out {option_name('lp_only')}"
+        raise NotApplicableError(f"the LP is drawn beside a schedule, and none is known: {why}")
     if axes is None:
         axes = new_figure(11, rows_height(problem.n) + 0.4).subplots(1, 2, sharex=True)
-    left, right = pair_of_axes(axes)
+    left, right = given_axes(axes, 2)
     schedule = relaxation.schedule
     title = f"optimal schedule: {relaxation.integer_value}"
     if schedule is None:
@@ -51,8 +53,9 @@ def draw_relaxation(
     frame_rows(left, schedule, Window(), with_dates=True)
     if problem.n:
         add_legend(left, *_legend(), columns=2)
-    title = f"{relaxation.objective}, LP solution: {shown(relaxation.lp_value)}"
-    left.set_title(title, loc="left", pad=title_pad(right))
+    title = f"{problem.objective.title}, LP solution: {shown(relaxation.lp_value)}"
+    left.set_title(title, loc="left", pad=title_pad(right), parse_math=False)
+    left.set_xlabel(f"{left.get_xlabel()}\n(the LP of {source})", parse_math=False)
     return shown_once(left.figure)
 
 

@@ -1,25 +1,29 @@
 """From a solver's floating-point LP solution to a value that never passes the optimum."""
 
 import math
+from contextlib import suppress
 from decimal import ROUND_FLOOR, Context
 from fractions import Fraction
 
 from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.instances.objectives import SUMS
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import start_times
+from thetasched.instances.units import Number
 from thetasched.proofs import audit
 from thetasched.proofs.ticks import common_denominator, cost_in_ticks, jobs_of, multipliers_of
 from thetasched.solvers.method import Method
-from thetasched.solvers.run import LpSolution
+from thetasched.solvers.run import LpSolution, Settings
 
 # Of an LP value: as a share of the largest cost, and at most. Schedules' costs differ by 1.
 _RESOLUTION, _MOST_NOISE = 2e-11, 0.05
 _DIGITS = 12
+_SIMPLE_DENOMINATOR = 120
 
 
 def duals_prove(problem: Problem, solution: LpSolution, cost: int) -> bool:
     """Checked as a certificate is, so that "optimal" never rests on a float."""
-    if cost >= solution.value + 1:
+    if cost >= solution.value + 1 or problem.objective.name not in SUMS:
         return False
     try:
         times = audit.start_times(jobs_of(problem))
@@ -32,21 +36,19 @@ def proved_bound(problem: Problem, solution: LpSolution, method: Method) -> int:
     """A cost that no schedule is below. A MILP solver's value may be too high for that."""
     if not method.milp:
         return math.ceil(solution.value)
-    steps = start_times(problem, full=True).tolist()
-    times = [step * problem.time_factor + problem.time_shift for step in steps]
-    try:
-        return _bound_of_duals(problem, solution, times)
-    except NotApplicableError:  # the audit does not know a rule, so this is the solver's word
-        return math.ceil(solution.value - _MOST_NOISE)
+    if len(solution.duals) and problem.objective.name in SUMS:
+        steps = start_times(problem, full=True).tolist()
+        times = [step * problem.time_factor + problem.time_shift for step in steps]
+        with suppress(NotApplicableError):
+            return _bound_of_duals(problem, solution, times)
+    # The audit does not know the model, the cost or a rule, so this is the solver's word.
+    return math.ceil(solution.value - _MOST_NOISE)
 
 
 def check_below(problem: Problem, value: float, cost: int, method: Method) -> None:
     """Raise VerificationError if an LP value passes a schedule's cost by more than rounding."""
     if value > cost + 1e-5 * (1 + cost) + _RESOLUTION * problem.cost_ceiling:
-        raise VerificationError(
-            f"the LP value of {method.name} is above the value of a schedule. "
-            "Please report this with the instance."
-        )
+        raise _above_a_schedule(method)
 
 
 def tidy(problem: Problem, value: float, bound: int) -> Fraction:
@@ -61,12 +63,48 @@ def tidy(problem: Problem, value: float, bound: int) -> Fraction:
     return max(Fraction(0), simple if abs(simple - exact) <= tolerance else exact)
 
 
+def user_lp_value(problem: Problem, settings: Settings, value: float) -> float:
+    """The solver's float in the user's unit, with no exact bound behind it."""
+    step, offset = _scale(problem, settings)
+    exact = Fraction(value)
+    simple = exact.limit_denominator(_SIMPLE_DENOMINATOR)
+    return float(step * (simple if abs(simple - exact) <= _noise(value) else exact) + offset)
+
+
+def capped_lp_value(
+    problem: Problem, settings: Settings, value: float, reached: Number | None, method: Method
+) -> float:
+    """For an extended model. It never passes the value that a schedule has ``reached``."""
+    found = user_lp_value(problem, settings, value)
+    if reached is None:
+        return found
+    if found > reached + 100 * _noise(value) * _scale(problem, settings)[0]:
+        raise _above_a_schedule(method)
+    return min(found, float(reached))
+
+
 def shown(value: float) -> str:
     """An LP value as text: with all its whole digits, and never rounded up."""
     if value.is_integer():
         return str(int(value))
     rounding = Context(prec=max(_DIGITS, len(str(int(value))) + 2), rounding=ROUND_FLOOR)
     return f"{rounding.create_decimal(repr(value)).normalize(rounding):f}"
+
+
+def _scale(problem: Problem, settings: Settings) -> tuple[Fraction, Fraction]:
+    new = settings.additions and settings.additions.objective
+    return (new.step, new.offset) if new else (problem.value_step, problem.value_offset)
+
+
+def _noise(value: float) -> float:
+    return 1e-6 + 1e-9 * abs(value)
+
+
+def _above_a_schedule(method: Method) -> VerificationError:
+    return VerificationError(
+        f"the LP value of {method.name} is above the value of a schedule. "
+        "Please report this with the instance."
+    )
 
 
 def _bound_of_duals(problem: Problem, solution: LpSolution, times: list[int]) -> int:

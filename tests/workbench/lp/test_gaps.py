@@ -2,7 +2,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive import optimum
-from thetasched.lp.gap_study import summary
+from thetasched.lp.gap_table import summary
 
 GAP = ts.read("example:gap-tardiness")
 
@@ -19,13 +19,14 @@ def test_a_study_has_a_row_for_each_instance():
         assert (row.lp_value, row.integer_value) == (found.lp_value, found.integer_value)
 
 
-def test_the_rates_keep_a_zero_gap_and_an_integral_point_apart():
+def test_the_share_of_integral_points_counts_vertices():
+    assert not ts.relax(gap_or_twins(3, 5, 1), "tardiness").integral
     study = ts.gap_study(gap_or_twins, "tardiness", n=3, p=5, seeds=4)
     assert study["gap"].tolist() == [4.5, 0, 0, 0]
     (cell,) = summary(study).itertuples()
-    assert (cell.zero_gap, cell.integral, cell.largest_gap) == (0.75, 0, 4.5 / 56)
+    assert (cell.zero_gap, cell.integral, cell.largest_gap) == (0.75, 0.75, 4.5 / 56)
     rates, gaps = ts.plot_gap_study(study).axes
-    assert [line.get_ydata()[0] for line in rates.lines] == [0.75, 0]
+    assert [line.get_ydata()[0] for line in rates.lines] == [0.75, 0.75]
     assert [line.get_ydata()[0] for line in gaps.lines] == [4.5 / 56 / 4, 4.5 / 56]
 
 

@@ -6,7 +6,7 @@ import pytest
 import thetasched as ts
 from exhaustive import random_instance
 from thetasched.instances.units import Units
-from thetasched.lp import relaxation
+from thetasched.lp import optimum, point
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
 from thetasched.solvers.run import Stopped
 from thetasched.solvers.selection import method_named
@@ -84,13 +84,13 @@ def test_rounding_errors_beside_large_weights_are_no_gap(error, gap, monkeypatch
     def inexact(problem, run):
         return replace(pricing.relax(problem, run), value=6 - error)
 
-    monkeypatch.setattr(relaxation, "lp_method", lambda *_: replace(pricing, relax=inexact))
+    monkeypatch.setattr(point, "lp_method", lambda *_: replace(pricing, relax=inexact))
     instance = ts.Instance(processing=4, release=[0, 1], due=[4, 2], weight=[10**6, 1])
     assert ts.relax(instance, "tardiness").gap == gap
 
 
 def test_lp_only_leaves_the_optimum_unknown(monkeypatch):
-    monkeypatch.setattr("thetasched.lp.relaxation.solve", None)
+    monkeypatch.setattr("thetasched.lp.optimum.solve", None)
     found = ts.relax(GAP, "tardiness", lp_only=True)
     assert (found.lp_value, found.integer_value, found.gap) == (51.5, None, None)
     assert "not known" in str(found)
@@ -136,7 +136,7 @@ def test_no_limit_is_never_said_to_have_run_out(monkeypatch):
         raise Stopped
 
     unproved = replace(ts.solve(GAP, "tardiness"), status="feasible")
-    monkeypatch.setattr(relaxation, "solve", lambda *_, **__: unproved)
+    monkeypatch.setattr(optimum, "solve", lambda *_, **__: unproved)
     assert ts.relax(GAP, "tardiness").unproved == f"{unproved.method} ended without a proof"
     unproved = replace(unproved, details={"unproved": "its solver is not declared"})
     for limit in (None, 600):
@@ -144,7 +144,7 @@ def test_no_limit_is_never_said_to_have_run_out(monkeypatch):
     with pytest.raises(ts.SolverError, match="cannot show a gap: its solver is not"):
         ts.find_gap("tardiness", lambda _: GAP)
     stopping = replace(method_named("pricing"), relax=stopped)
-    monkeypatch.setattr(relaxation, "lp_method", lambda *_: stopping)
+    monkeypatch.setattr(point, "lp_method", lambda *_: stopping)
     with pytest.raises(ts.SolverError, match="stopped before the LP was solved"):
         ts.relax(GAP, "tardiness")
 

@@ -9,7 +9,7 @@ import thetasched as ts
 from exhaustive import optimum
 from extreme import OBJECTIVES, extreme_instance
 from thetasched.instances.plan import plan_from_order
-from thetasched.lp import relaxation
+from thetasched.lp import point
 from thetasched.lp.values import shown
 from thetasched.solvers.selection import method_named
 
@@ -69,8 +69,8 @@ def test_a_milp_solver_that_errs_upwards_is_held_to_its_duals(lp_only, monkeypat
     def in_table_order(problem, *_):
         return plan_from_order(problem, range(problem.n))
 
-    monkeypatch.setattr(relaxation, "lp_method", lambda *_: replace(highs, relax=too_high))
-    monkeypatch.setattr(relaxation, "convert", in_table_order)
+    monkeypatch.setattr(point, "lp_method", lambda *_: replace(highs, relax=too_high))
+    monkeypatch.setattr(point, "convert", in_table_order)
     instance = ts.Instance(processing=1, weight=[10**6, 10**6 + 5])
     found = ts.relax(instance, "completion", lp_only=lp_only)
     assert (found.lp_value, found.converted_value) == (3000005, 3000010)

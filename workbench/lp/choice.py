@@ -1,0 +1,102 @@
+"""Which method solves an LP, and which combinations of method, formulation and cuts there are."""
+
+from dataclasses import dataclass
+
+from thetasched.instances.arguments import argument, check_switch
+from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.objectives import SUMS
+from thetasched.instances.problem import Problem
+from thetasched.models.choices import CLASSICAL, check_formulation
+from thetasched.solvers.cuts.inequalities import WITH_CUTS
+from thetasched.solvers.method import Method, refusal
+from thetasched.solvers.milp.choice import NO_SCREENED_LP
+from thetasched.solvers.run import Settings
+from thetasched.solvers.selection import method_named
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One of an instance's LPs."""
+
+    formulation: str = "flow"
+    cuts: bool = False
+
+    def __post_init__(self) -> None:
+        check_formulation(self.formulation)
+        check_switch("cuts", self.cuts)
+        if self.formulation == "screened":
+            raise InputError(NO_SCREENED_LP)
+        if self.cuts and not takes_cuts(self.formulation):
+            raise NotApplicableError(
+                f"the cuts are for the formulations {' and '.join(WITH_CUTS)}, which have a "
+                f"variable for each job and start, and not for {self.formulation}"
+            )
+
+    def __str__(self) -> str:
+        return self.formulation + " with cuts" * bool(self.cuts)
+
+    @property
+    def classical(self) -> bool:
+        return self.formulation in CLASSICAL
+
+    @property
+    def plain(self) -> bool:
+        """Whether it has the value of the time-indexed LP."""
+        return not (self.cuts or self.classical)
+
+
+def takes_cuts(formulation: str) -> bool:
+    return formulation in (*WITH_CUTS, "auto")
+
+
+def is_auto(name: object) -> bool:
+    return isinstance(name, str) and name == "auto"
+
+
+def check_method(name: str, variant: Variant) -> None:
+    """Raise unless the method solves this kind of LP, on some instance."""
+    if is_auto(name):
+        return
+    method, highs = method_named(name), argument("method", "highs")
+    if variant.cuts and method.name != "highs":
+        raise NotApplicableError(f"{name} adds no cuts; they are added to HiGHS's LP by {highs}")
+    if variant.classical and not method.milp:
+        raise NotApplicableError(
+            f"{name} does not solve the LP of {variant}; give a MILP route such as {highs}"
+        )
+    if method.relax is None:
+        raise NotApplicableError(
+            f"{name} solves no LP; give {argument('method', 'pricing')}, or a MILP route such as "
+            f"{highs}"
+        )
+
+
+def check_has_lp(problem: Problem) -> None:
+    if not problem.has_lp:
+        what = "preemption" if problem.preemptive else problem.objective.name
+        raise NotApplicableError(
+            f"there is no time-indexed LP for {what}; choose from {', '.join(SUMS)}, "
+            "without preemption"
+        )
+
+
+def check_time_indexed(variant: Variant) -> None:
+    if variant.classical:
+        raise NotApplicableError(
+            f"the point of {variant} has no mass by job and start to list or to draw; "
+            f"that of {argument('formulation', 'flow')} has"
+        )
+
+
+def lp_method(name: str, problem: Problem, settings: Settings, cuts: bool = False) -> Method:
+    check_has_lp(problem)
+    check_method(name, variant := Variant(settings.formulation, cuts))
+    usual = ("pricing", "highs") if variant.plain and not settings.extended else ("highs",)
+    method = method_named(usual[0] if is_auto(name) else name)
+    if reason := refusal(method, problem, settings):
+        # Not by `choose`, which may advise a method that solves no LP.
+        able = [other for other in usual if not refusal(method_named(other), problem, settings)]
+        where = f"{problem.instance.name}: " if problem.instance.name else ""
+        advice = f"\nThe LP can be solved with {argument('method', able[0])}." if able else ""
+        raise NotApplicableError(f"{where}{method.name} {reason}.{advice}")
+    return method

@@ -1,0 +1,83 @@
+"""One instance of a gap study: each of its LPs, against one integer optimum."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from thetasched.extending import Extend, read_extension
+from thetasched.instances.arguments import argument
+from thetasched.instances.errors import NotApplicableError, SolverError
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import AnyObjective
+from thetasched.instances.problem import Problem
+from thetasched.lp.choice import Variant, check_has_lp
+from thetasched.lp.columns import fractional_jobs
+from thetasched.lp.gap_table import FIRST_COLUMNS
+from thetasched.lp.optimum import Optimum, find_optimum
+from thetasched.lp.point import Point, solve_point
+from thetasched.lp.relaxation import compared
+from thetasched.lp.result import relative_gap
+from thetasched.lp.vertex import vertex_near
+from thetasched.solvers.run import Settings
+
+Row = dict[str, Any]
+
+
+def instance_rows(
+    instance: Instance,
+    objective: AnyObjective,
+    variants: Iterable[Variant],
+    method: str,
+    extend: Extend | None,
+    time_limit: float | None,
+) -> dict[Variant, Row]:
+    extension = read_extension(instance, objective, extend, None, None, method=method)
+    check_has_lp(problem := extension.problem)
+    settings = Settings(time_limit, times=extension.times, additions=extension.additions)
+    rows: dict[Variant, Row] = {variant: {} for variant in variants}
+    points: dict[Variant, Point] = {}
+    for variant, row in rows.items():
+        began, own = time.perf_counter(), replace(settings, formulation=variant.formulation)
+        try:
+            points[variant] = solve_point(problem, own, method, variant.cuts)
+            row["seconds"] = time.perf_counter() - began
+        except (NotApplicableError, SolverError) as error:
+            what = "refused" if isinstance(error, NotApplicableError) else "not solved"
+            row["note"] = f"{what}: {' '.join(str(error).split())}"
+    if not points:
+        return rows
+    began, quickest = time.perf_counter(), min(rows[variant]["seconds"] for variant in points)
+    try:
+        optimum = find_optimum(problem, settings, list(points.values()), quickest)
+    except (NotApplicableError, SolverError) as error:
+        optimum = Optimum(unproved=" ".join(str(error).split()))
+    solving = time.perf_counter() - began
+    for variant, point in points.items():
+        seconds = rows[variant]["seconds"] + solving
+        rows[variant] = _measured(problem, settings, point, optimum, seconds)
+    return rows
+
+
+def _measured(
+    problem: Problem, settings: Settings, point: Point, optimum: Optimum, seconds: float
+) -> Row:
+    found = compared(problem, settings, point, optimum, seconds)
+    vertex = point.solution if found.vertex else None
+    if not (found.vertex or point.method.milp):
+        vertex = vertex_near(problem, settings, point.solution)
+    notes = [
+        found.unproved and f"no gap is known: {found.unproved}",
+        found.cuts_stopped and f"the cuts stopped early: {found.cuts_stopped}",
+        vertex is None and f"no vertex is known; {argument('method', 'highs')} ends at one",
+    ]
+    return {
+        **{key: getattr(found, key) for key in FIRST_COLUMNS if hasattr(found, key)},
+        **(found.size or {}),
+        "relative_gap": relative_gap(found),
+        "zero_gap": None if found.gap is None else found.gap == 0,
+        "integral": None if vertex is None else not len(fractional_jobs(problem, vertex)),
+        "cuts_added": sum(len(one.added) for one in point.rounds) if point.variant.cuts else None,
+        "lp_seconds": found.lp_seconds,
+        "note": "; ".join(note for note in notes if note) or None,
+    }

@@ -1,0 +1,72 @@
+"""The integer optimum that an instance's LPs are held against."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from thetasched.instances.plan import to_schedule
+from thetasched.instances.problem import Problem
+from thetasched.instances.schedule import Schedule
+from thetasched.instances.units import Number
+from thetasched.instances.verification import verified_value
+from thetasched.lp.point import Point
+from thetasched.solvers.run import Settings
+from thetasched.solvers.selection import choose
+from thetasched.solving import run_method, solve
+
+TIME_RAN_OUT = "the time ran out"
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A proved ``schedule``, or why there is none. ``value`` is that of the best one found."""
+
+    schedule: Schedule | None = None
+    value: Number | None = None
+    unproved: str | None = None
+
+
+def find_optimum(
+    problem: Problem, settings: Settings, points: Sequence[Point], spent: float
+) -> Optimum:
+    """In the time that is left after ``spent`` seconds.
+
+    A route that has solved the time-indexed LP solves that model too. Beside any other LP, and
+    beside several, the quickest method does: a classical model may take very long.
+    """
+    for point in points:
+        if point.optimal and point.plan:
+            schedule = to_schedule(problem, point.plan)
+            return Optimum(schedule, problem.user_value(cost_of(problem, schedule)))
+    left = None if settings.time_limit is None else settings.time_limit - spent
+    if left is not None and left <= 0:
+        return Optimum(unproved=TIME_RAN_OUT)
+    method, formulation = "auto", "auto"
+    if len(points) == 1 and points[0].method.milp and points[0].variant.plain:
+        method, formulation = points[0].method.name, points[0].variant.formulation
+    if settings.extended:
+        settings = replace(settings, time_limit=left, formulation=formulation)
+        result = run_method(choose(method, problem, settings), problem, settings)
+    else:
+        plan = next((point.plan for point in points if point.plan and method == "auto"), None)
+        result = solve(
+            problem.instance,
+            problem.objective,
+            method,
+            formulation=formulation,
+            time_limit=left,
+            threads=settings.threads,
+            warm_start=None if plan is None else to_schedule(problem, plan),
+        )
+    if result.status == "optimal":
+        return Optimum(result.schedule, result.value)
+    if result.status == "infeasible":
+        return Optimum(unproved="there is no schedule")
+    otherwise = f"{result.method} ended without a proof" if left is None else TIME_RAN_OUT
+    why = result.details.get("unproved") or result.details.get("stopped") or otherwise
+    return Optimum(None, result.value, why)
+
+
+def cost_of(problem: Problem, schedule: Schedule) -> int:
+    """Verified, and in the problem's integers."""
+    value = verified_value(schedule, problem.objective)
+    return int((value - problem.value_offset) / problem.value_step)

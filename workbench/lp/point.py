@@ -1,0 +1,129 @@
+"""Solve one LP under the time limit, and convert its point to a schedule."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from thetasched.extending import why_no_schedule
+from thetasched.infeasibility import check_feasible
+from thetasched.instances.arguments import argument
+from thetasched.instances.errors import NotApplicableError, SolverError
+from thetasched.instances.plan import Plan, plan_cost
+from thetasched.instances.problem import Problem
+from thetasched.lp.choice import Variant, lp_method
+from thetasched.lp.conversion import convert
+from thetasched.lp.values import duals_prove, proved_bound, shown, user_lp_value
+from thetasched.models.formulations import unscreened
+from thetasched.solvers.cuts.rounds import Round, solve_with_cuts
+from thetasched.solvers.method import Method
+from thetasched.solvers.milp.job import EmptyModelError
+from thetasched.solvers.run import LpSolution, Run, Settings
+from thetasched.solvers.supervision import every, supervise
+from thetasched.solving import PROGRESS_SECONDS
+
+_SHARE_FOR_CUTS = 0.8  # of the time limit; the rest is for the integer optimum
+
+logger = logging.getLogger("thetasched")
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """An optimum of an LP, and what follows from it.
+
+    No schedule costs less than ``bound``. ``plan`` is the conversion, which the duals may prove
+    ``optimal``. An extended model has neither, since they know nothing of the added rows.
+    """
+
+    method: Method
+    variant: Variant
+    solution: LpSolution
+    seconds: float
+    bound: int | None = None
+    rounds: tuple[Round, ...] = ()
+    plan: Plan | None = None
+    optimal: bool = False
+
+
+def solve_point(
+    problem: Problem, settings: Settings, method: str, cuts: bool, *, lp_only: bool = False
+) -> Point:
+    """Raises SolverError if the time runs out before there is a point."""
+    chosen = lp_method(method, problem, settings, cuts)
+    built = unscreened(problem, settings.formulation) if chosen.milp else "flow"
+    variant = Variant("flow" if cuts and settings.formulation == "auto" else built, bool(cuts))
+    if problem.n == 0:
+        none = np.zeros(0, dtype=np.int64)
+        nothing = LpSolution(0.0, none, none, np.zeros(0), np.zeros(0), none, vertex=True)
+        return Point(chosen, variant, nothing, 0, 0, (), Plan(none, none, none), not lp_only)
+    details: dict[str, Any] = {}
+    settings = replace(settings, formulation=variant.formulation)
+    run = Run(settings, lambda outcome: details.update(outcome.details))
+    found: list[Point] = []
+
+    def on_round(last: Round) -> None:
+        rounds = (*found[-1].rounds, last) if found else (last,)
+        found[:] = [Point(chosen, variant, last.solution, last.seconds, last.bound, rounds)]
+
+    def solve_once() -> Point:
+        assert chosen.relax is not None
+        began = time.perf_counter()
+        solution = chosen.relax(problem, run)
+        seconds = time.perf_counter() - began
+        if chosen.milp:  # starting the solver's process is no part of the LP
+            seconds = details["build_seconds"] + details["solve_seconds"]
+        bound = None if settings.extended else proved_bound(problem, solution, chosen)
+        return Point(chosen, variant, solution, seconds, bound)
+
+    def work() -> None:
+        check_feasible(problem, run)
+        if cuts:
+            solve_with_cuts(problem, run, on_round, 1 if lp_only else _SHARE_FOR_CUTS)
+        else:
+            found.append(solve_once())
+        if not found or settings.extended or variant.classical:
+            return
+        point = found[-1]
+        plan = convert(problem, point.solution, run)
+        found.append(point := replace(point, plan=plan))
+        if plan and not lp_only:
+            cost = plan_cost(problem, plan)
+            proved = cost == point.bound if cuts else duals_prove(problem, point.solution, cost)
+            found.append(replace(point, optimal=proved))
+
+    def show_progress(elapsed: float) -> None:
+        so_far = ""
+        if found and (rounds := found[-1].rounds):
+            value = user_lp_value(problem, settings, rounds[-1].solution.value)
+            so_far = f"; {shown(value)} after round {len(rounds) - 1} of cuts"
+        logger.info("solving the LP by %s, %.0f s%s", chosen.name, elapsed, so_far)
+
+    _supervised(work, show_progress, chosen, problem, run)
+    if found:
+        return found[-1]
+    if math.isinf(run.seconds_left):
+        raise SolverError(f"{chosen.name} stopped before the LP was solved")
+    raise SolverError(
+        f"the LP was not solved within {float(settings.time_limit or 0):g} s; "
+        f"raise {argument('time_limit')}"
+    )
+
+
+def _supervised(
+    work: Callable[[], None],
+    show_progress: Callable[[float], None],
+    method: Method,
+    problem: Problem,
+    run: Run,
+) -> None:
+    try:
+        supervise(work, run, every(PROGRESS_SECONDS, show_progress))
+    except MemoryError:
+        raise NotApplicableError(f"{method.name} ran out of memory") from None
+    except EmptyModelError:
+        reason = why_no_schedule(problem, run.settings)
+        raise EmptyModelError(f"the LP has no optimum: {reason}") from None

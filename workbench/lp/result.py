@@ -1,0 +1,254 @@
+"""``Relaxation``: what ``relax`` returns, as attributes, tables and text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.problem import Problem
+from thetasched.instances.schedule import Schedule
+from thetasched.instances.units import Number
+from thetasched.lp import frames
+from thetasched.lp.choice import check_time_indexed
+from thetasched.lp.point import Point
+from thetasched.lp.values import shown
+from thetasched.solvers.run import LpSolution
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Rows = list[dict[str, Any]]
+
+_JSON_KEYS = (
+    *("lp_value", "integer_value", "gap", "integral", "fractional_jobs", "conditions"),
+    *("converted_value", "converted_gap", "objective", "method", "seconds", "unit"),
+    *("unproved", "warnings", "starts", "formulation", "size", "lp_seconds", "vertex"),
+    "cuts_stopped",
+)
+_ROUND_COLUMNS = ("round", "lp_value", "cuts", "seconds")
+_CUT_COLUMNS = ("round", "job", "first", "last", "violation")
+_MOST_NAMES, _MOST_ROUNDS = 12, 20
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Relaxation:
+    """An optimum of the LP, in the user's units. What is not known is None.
+
+    Attributes
+    ----------
+    lp_value
+        Never above the optimum, whatever the solver's rounding errors.
+    integer_value, schedule
+        The proved optimum and a schedule that has it. None after ``lp_only``, or with no proof.
+    unproved
+        Why the integer solve ended with no proof, if it did.
+    gap
+        ``integer_value - lp_value``: a property of the instance and the formulation.
+    fractional_jobs
+        The jobs that the returned point splits: a property of that point, and so of the method.
+    conditions
+        The sufficient conditions for a zero gap that the instance meets.
+    converted_value, converted_schedule, converted_gap
+        What the polynomial conversion made of the point, and how far that is above the LP value.
+        None for a classical or an extended model, whose rows the conversion does not know, and
+        where it misses a deadline.
+    starts
+        Which starts an extended model has, if they are not Θ.
+    formulation, size
+        The model, and its ``variables``, ``rows`` and ``nonzeros`` with any cuts. ``pricing``
+        solves ``flow`` without building it, and so has no size.
+    lp_seconds
+        Building and solving the LP, cuts included. ``seconds`` is the whole call.
+    vertex
+        Whether the point is known to be a vertex of the LP.
+    cuts_stopped
+        Why the rounds ended while the point still broke a cut, if they did.
+    """
+
+    lp_value: float
+    integer_value: Number | None
+    gap: float | None
+    schedule: Schedule | None
+    fractional_jobs: tuple[str, ...]
+    conditions: tuple[str, ...]
+    converted_value: Number | None
+    converted_gap: float | None
+    converted_schedule: Schedule | None
+    objective: str
+    method: str
+    seconds: float
+    unit: str | None
+    unproved: str | None = None
+    starts: str | None = None
+    formulation: str
+    size: dict[str, int] | None
+    lp_seconds: float
+    vertex: bool
+    cuts_stopped: str | None
+    _problem: Problem = field(repr=False)
+    _point: Point = field(repr=False)
+    _bounds: tuple[float, ...] = field(repr=False)
+    _extended: bool = field(repr=False)
+
+    @property
+    def integral(self) -> bool:
+        """Whether the returned point is a schedule. It need not be, even if the gap is zero."""
+        return not self.fractional_jobs
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The instance's."""
+        return self._problem.instance.warnings
+
+    @cached_property
+    def x(self) -> pd.DataFrame:
+        """``job``, ``start`` and ``mass`` where there is any; what a job lacks is late or rejected.
+
+        Where machines differ, ``machine`` is the lowest number of those that are alike.
+        """
+        return frames.x_frame(self._problem, self._with_starts())
+
+    @cached_property
+    def duals(self) -> pd.DataFrame:
+        """``job`` and ``dual`` of the rows "each job runs once"."""
+        return frames.dual_frame(self._problem, self._with_duals())
+
+    @cached_property
+    def capacity_duals(self) -> pd.DataFrame:
+        """``time`` and ``dual``: the price, never negative, of a machine at each time of Θ."""
+        return frames.capacity_frame(self._problem, self._with_duals())
+
+    @cached_property
+    def reduced_costs(self) -> pd.DataFrame:
+        """``job``, ``start``, ``cost`` and ``reduced_cost`` of every column; up to n³ rows."""
+        return frames.reduced_cost_frame(self._problem, self._with_duals())
+
+    @cached_property
+    def rounds(self) -> pd.DataFrame | None:
+        """``round``, ``lp_value``, ``cuts`` added and ``seconds`` so far; round 0 has no cuts.
+
+        None unless cuts were asked for.
+        """
+        return _table(self._round_rows(), _ROUND_COLUMNS)
+
+    @cached_property
+    def cuts(self) -> pd.DataFrame | None:
+        """``round``, ``job``, the times ``first`` and ``last``, and ``violation`` of each cut.
+
+        Where machines differ, ``machine`` is as in ``x``. None unless cuts were asked for.
+        """
+        several = len(self._problem.groups) > 1
+        return _table(self._cut_rows(), [*_CUT_COLUMNS, *["machine"] * several])
+
+    def _round_rows(self) -> Rows | None:
+        if not self._point.variant.cuts:
+            return None
+        return [
+            dict(
+                zip(_ROUND_COLUMNS, (k, self._bounds[k], len(one.added), one.seconds), strict=True)
+            )
+            for k, one in enumerate(self._point.rounds)
+        ]
+
+    def _cut_rows(self) -> Rows | None:
+        if not self._point.variant.cuts:
+            return None
+        problem, rows = self._problem, Rows()
+        for number, one in enumerate(self._point.rounds):
+            for cut in one.added:
+                times = map(problem.user_time, (cut.first, cut.last))
+                cells = (number, problem.instance.jobs[cut.job], *times, round(cut.violation, 9))
+                rows.append(dict(zip(_CUT_COLUMNS, cells, strict=True)))
+                if len(problem.groups) > 1:
+                    rows[-1]["machine"] = problem.groups[cut.group].numbers[0]
+        return rows
+
+    def _with_starts(self) -> LpSolution:
+        check_time_indexed(self._point.variant)
+        return self._point.solution
+
+    def _with_duals(self) -> LpSolution:
+        if self._point.variant.cuts:
+            raise NotApplicableError(
+                "the duals of an LP with cuts are not reported; leave cuts out"
+            )
+        if self._extended or self._point.variant.classical:
+            what = "an extended model" if self._extended else self.formulation
+            raise NotApplicableError(
+                f"the duals of {what} are not reported; export it with relaxed=True, "
+                "and ask a solver"
+            )
+        return self._point.solution
+
+    def plot(self, *, ax: Any = None) -> Figure:
+        """Each job's mass over time beside the schedule, on a new figure or the pair ``ax``."""
+        from thetasched.lp.picture import draw_relaxation
+
+        source = f"{self._point.variant}, by {self.method}"
+        return draw_relaxation(self, self._problem, self._with_starts(), source, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``relax --json`` prints."""
+        values = {key: getattr(self, key) for key in _JSON_KEYS}
+        plain = {key: list(one) if isinstance(one, tuple) else one for key, one in values.items()}
+        return plain | {"rounds": self._round_rows(), "cuts": self._cut_rows()}
+
+    def __str__(self) -> str:
+        unknown = f"not known: {self.unproved}" if self.unproved else "not known"
+        converted = f"{self.converted_value}, {self.converted_gap or 0:.8g} above the LP value"
+        size = "".join(f", {count:,} {what}" for what, count in (self.size or {}).items())
+        conditions = "; ".join(self.conditions) or "no known condition"
+        lines = {
+            "LP value": f"{shown(self.lp_value)} {self.unit or ''}".rstrip(),
+            "integer optimum": unknown if self.integer_value is None else self.integer_value,
+            "gap": "not known" if self.gap is None else f"{self.gap:.8g}",
+            "this point": self._point_text(),
+            "converted to": None if self.converted_value is None else converted,
+            "zero gap by": None if self._point.variant.classical else conditions,
+            "formulation": f"{self._point.variant}{size}",
+            "model": self.starts,
+            "method": f"{self.method}, {self.seconds:.2f} s; the LP alone {self.lp_seconds:.2f} s",
+        }
+        text = "\n".join(f"{label:<17}{text}" for label, text in lines.items() if text is not None)
+        return "\n".join([text, *self._round_lines()])
+
+    def _point_text(self) -> str:
+        if self.integral:
+            return "integral"
+        names = ", ".join(self.fractional_jobs[:_MOST_NAMES])
+        if len(self.fractional_jobs) > _MOST_NAMES:
+            names += f" and {len(self.fractional_jobs) - _MOST_NAMES} more"
+        kind = "a vertex" if self.vertex else "need not be a vertex; the method highs gives one"
+        return f"fractional in the jobs {names} ({kind})"
+
+    def _round_lines(self) -> list[str]:
+        if not (rows := self._round_rows()):
+            return []
+        lines = [f"{row['round']:>5}{row['cuts']:>12}  {shown(row['lp_value'])}" for row in rows]
+        if len(lines) > _MOST_ROUNDS:
+            lines[_MOST_ROUNDS // 2 : -_MOST_ROUNDS // 2] = ["  ..."]
+        ending = "The last point breaks none of the inequalities."
+        if self.cuts_stopped:
+            ending = f"The cuts stopped early: {self.cuts_stopped}. More may raise the LP value."
+        return ["", "round  cuts added  LP value", *lines, ending]
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(str(self))}</pre>"
+
+
+def relative_gap(found: Relaxation) -> float | None:
+    """The gap as a share of the optimum's size. None too for a gap beside an optimum of 0."""
+    if not found.gap:
+        return found.gap
+    return found.gap / abs(found.integer_value) if found.integer_value else None
+
+
+def _table(rows: Rows | None, columns: Sequence[str]) -> pd.DataFrame | None:
+    import pandas as pd
+
+    return None if rows is None else pd.DataFrame(rows, columns=list(columns))
