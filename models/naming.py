@@ -13,6 +13,7 @@ from thetasched.instances.units import Time
 from thetasched.models.linear import Block, LinearModel
 
 _LONGEST_JOB = 32  # CBC takes names of up to 100 characters, and a name may hold two jobs
+_LONGEST_NAME = 95  # for one that holds three, with room for a number after it
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def _job_parts(jobs: Sequence[str]) -> dict[str, str]:
 
 def _claim(name: str, taken: dict[str, int]) -> str:
     """The name, or ``name_2``, ``name_3``... if it is taken."""
-    free = name
+    free = name = name[:_LONGEST_NAME]
     while free in taken:
         taken[name] += 1
         free = f"{name}_{taken[name]}"

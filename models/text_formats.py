@@ -126,6 +126,11 @@ def _header(comment: str, model: LinearModel, names: Names) -> Iterator[str]:
     yield f"{comment} thetasched: {problem.objective.name}, {problem.n} jobs"
     if model.cap is not None:
         yield f"{comment} {screening_remark(model)}"
+    if model.sequencing:
+        units = problem.instance.units
+        step = f"{units.duration(problem.time_factor)} {units.time_unit or ''}".rstrip()
+        clock = f"Rows count time in steps of {step} from {units.shown(problem.time_shift)}."
+        yield f"{comment} {clock.encode('ascii', 'replace').decode()}"
     for job, part in names.jobs.items():
         if part != job:
             quoted = json.dumps(job)  # escapes line ends and all that is not ASCII

@@ -7,7 +7,7 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance, check_instance, operating_rules
-from thetasched.instances.objectives import OBJECTIVES
+from thetasched.instances.objectives import OBJECTIVES, Objective
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.models.offers import make_offer
 from thetasched.models.start_columns import THETA
@@ -29,14 +29,16 @@ def methods() -> list[dict[str, Any]]:
     ]
 
 
-def inspect(instance: Instance, objective: str | None = None) -> dict[str, Any]:
+def inspect(instance: Instance, objective: str | Objective | None = None) -> dict[str, Any]:
     """Size, rules, special cases, and for each objective Θ and the methods that apply.
 
     Nothing is solved. The result is what ``inspect --json`` prints.
     """
     check_instance(instance)
-    every = objective is None or (isinstance(objective, str) and not objective)
-    problems = _every_problem(instance) if every else [make_problem(instance, str(objective))]
+    if objective is None or (isinstance(objective, str) and not objective):
+        problems = _every_problem(instance)
+    else:
+        problems = [make_problem(instance, objective)]
     cases = _special_cases(instance) if len(instance) else {}
     return {
         "name": instance.name,

@@ -1,5 +1,6 @@
 """Models for the user to extend or export, and the way back from a solved one to a schedule."""
 
+import contextlib
 import logging
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -9,13 +10,16 @@ import numpy as np
 
 from thetasched.building import checked_model
 from thetasched.extending import Extend, Extension, Step, read_extension
+from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.atomic import FilePath, check_output, check_path
 from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.objectives import Objective
 from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.instances.verification import verified_value
+from thetasched.models.classical.own_times import time_terms, timed_schedule
 from thetasched.models.export import write_model, writer_for
 from thetasched.models.formulations import relaxation
 from thetasched.models.goal import user_goal
@@ -43,6 +47,11 @@ class _Source:
     @property
     def caution(self) -> str:
         """For a model with no solution, which does not show that there is no schedule."""
+        if self.model.sequencing:
+            return (
+                ". If it is infeasible, the model may only lack the times that added constraints "
+                "need: build it with formulation='flow' and step='auto'"
+            )
         if self.model.starts is None:
             return ""
         more = "a smaller step or a later horizon" if self.evenly_spaced else "step='auto'"
@@ -51,7 +60,7 @@ class _Source:
 
 def build_pyomo(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     *,
     formulation: str = "flow",
     relaxed: bool = False,
@@ -70,6 +79,8 @@ def build_pyomo(
     formulation
         ``flow``, ``clique``, ``counts``, or ``auto`` for ``counts`` where lengths are equal.
         ``screened`` has only the starts of the best schedules, so add nothing to it.
+        ``disjunctive``, ``positional``, ``linear-ordering`` and ``arc-time`` have variables of
+        their own, and take none of the last three parameters.
     relaxed
         Give the LP relaxation.
     all_times
@@ -91,13 +102,13 @@ def build_pyomo(
     shown = relaxation(model) if relaxed else model
     built, variables = to_pyomo(shown, user_goal(model), ScheduleModel)
     built._thetasched = _Source(model, variables, extension.times.every, pyomo=True)
-    built._job_terms = job_terms(model, variables, quicksum)
+    built._job_terms = job_terms(model, variables, quicksum) | time_terms(model, variables)
     return built
 
 
 def build_pulp(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     *,
     formulation: str = "flow",
     relaxed: bool = False,
@@ -118,7 +129,7 @@ def build_pulp(
     for block in model.variables:
         group = dict(zip(keys(block), islice(remaining, block.size), strict=True))
         setattr(built, block.name, group.get(None, group))
-    for name, terms in job_terms(model, variables, lpSum).items():
+    for name, terms in (job_terms(model, variables, lpSum) | time_terms(model, variables)).items():
         setattr(built, name, terms)
     built._thetasched = _Source(model, variables, extension.times.every, pyomo=False)
     return built
@@ -126,7 +137,7 @@ def build_pulp(
 
 def export(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     path: FilePath,
     *,
     formulation: str = "flow",
@@ -183,8 +194,11 @@ def schedule_from_model(model: Any) -> Schedule:
             f"the solution is fractional, so it is no schedule: "
             f"{variables[first].name} is {values[first]:g}"
         )
+    values = np.where(linear.integer, values.round(), values)
+    if linear.sequencing and (timed := _at_its_own_times(linear, values)) is not None:
+        return timed
     try:
-        plan = linear.decode(np.where(linear.integer, values.round(), values))
+        plan = linear.decode(values)
         schedule = to_schedule(linear.problem, plan)
         verified_value(schedule, linear.problem.objective)
     except VerificationError as error:
@@ -194,9 +208,22 @@ def schedule_from_model(model: Any) -> Schedule:
     return schedule
 
 
+def _at_its_own_times(model: LinearModel, values: Floats) -> Schedule | None:
+    """The order alone would do for the model as it is, but an added row may hold a job back."""
+    if (schedule := timed_schedule(model, values)) is not None:
+        with contextlib.suppress(VerificationError):
+            verified_value(schedule, model.problem.objective)
+            return schedule
+    logger.warning(
+        "The model's times are no schedule in the table's time step, so only its order of jobs is "
+        "kept. Each job starts as early as it can, which may break a constraint that you added."
+    )
+    return None
+
+
 def _extension(
     instance: Instance,
-    objective: str,
+    objective: str | Objective,
     extend: Extend | None,
     all_times: bool,
     step: Step | None,

@@ -24,44 +24,36 @@ from thetasched.models.start_columns import THETA, count_columns, windows
 
 
 def build(problem: Problem) -> LinearModel:
-    draft, length, release, jobs = (
-        Draft(problem),
-        problem.processing,
-        problem.release,
-        np.arange(problem.n),
-    )
-    block, cost, offered = draft.block, problem.costs.at, windows(problem, THETA)
-    # A node is a job and its start. Those of a job are in a row, from its release on.
+    draft, length, release = Draft(problem), problem.processing, problem.release
+    jobs, dates, offered = np.arange(problem.n), np.unique(release), windows(problem, THETA)
+    # A node is a job and its start. A job's first node is at its release.
     job, start = np.repeat(jobs, offered.count), offered.times[ranges(offered.first, offered.count)]
-    node, end, at_release = (
-        np.arange(len(job)),
-        start + length[job],
-        np.cumsum(offered.count) - offered.count,
-    )
+    end, at_release = start + length[job], np.cumsum(offered.count) - offered.count
     tail, head = _arcs(problem, job, start)
-    i, j, t, dates = job[tail], job[head], start[head], np.unique(release)
+    i, j, t = job[tail], job[head], start[head]
 
-    def busy(c: Ints, time: Ints) -> Bools:
-        """Whether a job runs in the step from each time on."""
-        return np.searchsorted(np.sort(c - length), time, "right") > np.searchsorted(
-            np.sort(c), time, "right"
-        )
+    def free(c: Ints, time: Ints) -> Bools:
+        """Whether no job runs in the step from each time on."""
+        begun, ended = (np.searchsorted(np.sort(at), time, "right") for at in (c - length, c))
+        return np.asarray(begun == ended)
 
-    x = draft.binary(
-        block("x", i, j, time=t), lambda c: (c[i] == t) & (c[j] == end[head]), i, j, cost=cost(j, t)
-    )
+    def follows(c: Ints) -> Bools:
+        return np.asarray((c[i] == t) & (c[j] == t + length[j]))
+
+    block, cost = draft.block, problem.costs.at
+    x = draft.binary(block("x", i, j, time=t), follows, i, j, cost=cost(j, t))
     resume = draft.binary(
-        block("resume", jobs), lambda c: ~busy(c, c - length - 1), jobs, cost=cost(jobs, release)
+        block("resume", jobs), lambda c: free(c, c - length - 1), jobs, cost=cost(jobs, release)
     )
     pause = draft.binary(
-        block("pause", job, time=end), lambda c: (c[job] == end) & ~busy(c, end), job
+        block("pause", job, time=end), lambda c: (c[job] == end) & free(c, end), job
     )
     idle = draft.continuous(
-        block("idle", time=dates), lambda c: ~busy(c, dates - 1) & ~busy(c, dates), upper=1
+        block("idle", time=dates), lambda c: free(c, dates - 1) & free(c, dates)
     )
 
     draft.rows(block("once", jobs), (j, x, 1), (jobs, resume, 1), lower=1, upper=1)
-    terms = (head, x, 1), (at_release, resume, 1), (tail, x, -1), (node, pause, -1)
+    terms = (head, x, 1), (at_release, resume, 1), (tail, x, -1), (np.arange(len(job)), pause, -1)
     draft.rows(block("through", job, time=start), *terms, lower=0, upper=0)
     date, wakes = np.arange(len(dates)), np.searchsorted(dates, end, "right")
     leaving = (np.searchsorted(dates, release), resume, 1), (date, idle, 1)
@@ -78,10 +70,8 @@ def _arcs(problem: Problem, job: Ints, start: Ints) -> tuple[Ints, Ints]:
     """The pairs of nodes in which the second starts as the first ends."""
     by_start, end = np.argsort(start, kind="stable"), start + problem.processing[job]
     since, until = (np.searchsorted(start[by_start], end, side) for side in ("left", "right"))
-    tail, head = (
-        np.repeat(np.arange(len(job)), until - since),
-        by_start[ranges(since, until - since)],
-    )
+    tail = np.repeat(np.arange(len(job)), until - since)
+    head = by_start[ranges(since, until - since)]
     kept = (job[tail] != job[head]) & ~_better_swapped(problem, job[tail], job[head], start[tail])
     return tail[kept], head[kept]
 

@@ -23,29 +23,29 @@ from thetasched.models.linear import LinearModel, Size
 
 
 def build(problem: Problem) -> LinearModel:
-    draft, length, release, jobs = (
-        Draft(problem),
-        problem.processing,
-        problem.release,
-        np.arange(problem.n),
-    )
+    draft, jobs = Draft(problem), np.arange(problem.n)
     ends = charged_ends(draft, jobs, problem.weight)
     before = order_of_pairs(draft)
+    _no_cycles(draft, before)
 
-    i, j, k = np.ix_(jobs, jobs, jobs)
-    i, j, k = np.nonzero((i < j) & (i < k) & (j != k))
-    cycle = np.arange(len(i)), np.stack([before[i, j], before[j, k], before[k, i]]), 1
-    draft.rows(draft.block("no_cycle", i, j, k), cycle, upper=2)
-
+    # The tables have a line for each row, and a column for each job k.
+    length, release = problem.processing, problem.release
     i, j = (part.reshape(-1, 1) for part in np.meshgrid(_openers(problem), jobs, indexing="ij"))
-    row, other = np.arange(len(i))[:, None], jobs != j  # a line for each row, a column for each k
-    sooner = release < release[i]
+    row, other, sooner = np.arange(len(i))[:, None], jobs != j, release < release[i]
     between = length * (other & sooner & (i != j))
     ahead = length * (other & ~sooner) + between + (jobs == i) * (release[i] - release[j]).clip(0)
     side = length[j] + np.minimum(release[i], release[j]) - between.sum(axis=1, keepdims=True)
     terms = (row, ends[j], 1), (row, before[jobs, j], -ahead), (row, before[i, jobs], -between)
     draft.rows(draft.block("work", i.ravel(), j.ravel()), *terms, lower=side.ravel())
     return draft.model(lambda values: jobs_ahead(before, values), lambda values: values[ends])
+
+
+def _no_cycles(draft: Draft, before: Ints) -> None:
+    """Each cycle once, from its first job in the table."""
+    a, b, c = np.indices((len(before),) * 3, sparse=True)
+    i, j, k = np.nonzero((a < b) & (a < c) & (b != c))
+    cycle = np.arange(len(i)), np.stack([before[i, j], before[j, k], before[k, i]]), 1
+    draft.rows(draft.block("no_cycle", i, j, k), cycle, upper=2)
 
 
 def _openers(problem: Problem) -> Ints:

@@ -29,16 +29,11 @@ from thetasched.models.linear import LinearModel, Size
 def build(problem: Problem) -> LinearModel:
     draft, n, length = Draft(problem), problem.n, problem.processing
     block, each = draft.block, np.arange(n)
-    (first_of_job, last_of_job), (first_of_place, last_of_place) = (
-        end_windows(problem),
-        _place_windows(problem),
-    )
+    first_of_job, last_of_job = end_windows(problem)
+    first_of_place, last_of_place = _place_windows(problem)
     j, k = np.divmod(np.arange(n * n), n)
     first = np.maximum(first_of_job[j], np.append(0, first_of_place)[k] + length[j])
-    due, least = (
-        np.minimum(problem.due, last_of_job),
-        problem.weight.min(initial=np.iinfo(np.int64).max),
-    )
+    due, least = np.minimum(problem.due, last_of_job), min(problem.weight.tolist(), default=0)
 
     x = draft.binary(block("x", j, place=k), lambda c: c[j] == np.sort(c)[k], j)
     ends = draft.continuous(
@@ -49,10 +44,8 @@ def build(problem: Problem) -> LinearModel:
     )
     draft.rows(block("once", each), (j, x, 1), lower=1, upper=1)
     draft.rows(block("filled", place=each), (k, x, 1), lower=1, upper=1)
-    end = each, ends, 1
-    draft.rows(
-        block("after", place=each), end, (each[1:], ends[:-1], -1), (k, x, -length[j]), lower=0
-    )
+    end, end_before = (each, ends, 1), (each[1:], ends[:-1], -1)
+    draft.rows(block("after", place=each), end, end_before, (k, x, -length[j]), lower=0)
     draft.rows(block("released", place=each), end, (k, x, -first), lower=0)
     if problem.rules:
         last = np.minimum(last_of_job[j], last_of_place[k])
@@ -82,9 +75,7 @@ def _place_windows(problem: Problem) -> tuple[Ints, Ints]:
     """
     release, length = np.sort(problem.release), np.sort(problem.processing)
     shortest = np.cumsum(length)
-    first = np.array(
-        [(release[k::-1] + shortest[: k + 1]).max() for k in range(problem.n)], np.int64
-    )
+    first = np.array([max(release[k::-1] + shortest[: k + 1]) for k in range(problem.n)], np.int64)
     room = end_windows(problem)[1].max(initial=0) - (shortest - length)[::-1]
     last = np.minimum(problem.last_date + np.cumsum(length[::-1]), room)
     return first, np.maximum(first, last)  # they cross only if the rows ``deadline`` cannot be met

@@ -64,6 +64,8 @@ class Finish:
 def solve_integer(send: Send, request: Request) -> Finish:
     """Sends an Outcome for each step of progress, and each line of the log if it is wanted."""
     answer, progress = _run(send, request, relaxed=False)
+    if answer.infeasible and progress.doubt and progress.model.sequencing:
+        return Finish(Outcome(), complete=False)  # large numbers in the rows make a solver say so
     if answer.infeasible and (request.offer or request.settings.extended or request.problem.rules):
         beyond_all = None if progress.doubt else LARGEST_INTEGER
         return Finish(Outcome(bound=beyond_all), complete=True, empty=True)

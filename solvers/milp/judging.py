@@ -7,7 +7,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import SolverError, VerificationError
-from thetasched.instances.plan import Plan, to_schedule
+from thetasched.instances.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.verification import verified_value
 from thetasched.models.goal import solver_goal
 from thetasched.models.linear import LinearModel
@@ -70,6 +70,9 @@ def judge(model: LinearModel, answer: Answer) -> Outcome:
     if answer.bound is not None and not answer.objective - answer.bound < 0.25:
         why = {"unproved": "the solver stopped at a gap between its schedule and its bound"}
         return Outcome(plan, whole_bound(model, answer.bound), details=why)
+    if model.sequencing and plan_cost(model.problem, plan) != round(cost):
+        why = {"unproved": "the solver's times hold only within its tolerance; use coarser times"}
+        return Outcome(plan, details=why)
     return Outcome(plan, whole_bound(model, round(cost)))
 
 

@@ -33,15 +33,15 @@ def doubt(
     for name, value in options.items():
         if name not in _HARMLESS and not solver.keeps_proof(name, value):
             return f"the option {name} may let {solver.title} skip better schedules"
+    if model.sequencing and (largest := largest_number(model)) > LARGEST_IN_A_ROW:
+        return (
+            f"the rows of this model tell numbers apart only up to {LARGEST_IN_A_ROW:.0e}, and "
+            f"these reach {largest:.1e}; use the formulation auto, or coarser times"
+        )
     if model.problem.objective.peak and np.abs(model.entry_value).max() > LARGEST_IN_A_ROW:
         return (
             f"a row of this model tells costs apart only up to {LARGEST_IN_A_ROW:.0e}; use the "
             "formulation auto with no extend, or coarser times or weights"
-        )
-    if model.sequencing and (largest := largest_number(model)) > LARGEST_IN_A_ROW:
-        return (
-            f"a row of this model tells times apart only up to {LARGEST_IN_A_ROW:.0e} steps, and "
-            f"these reach {largest:.1e}; use the formulation auto, or coarser times"
         )
     return doubt_of_size(interface, float(np.abs(model.cost).max(initial=0)))
 
