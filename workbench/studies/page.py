@@ -5,10 +5,14 @@ from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from thetasched.plots.figures import save_figure
-from thetasched.studies.charts import Chart
+from thetasched.studies.drawing import Chart, save_chart
 from thetasched.studies.folder import PLOTS, REPORT, TABLES
-from thetasched.studies.tables import Table, save_table, write_text
+from thetasched.studies.latex import latex
+from thetasched.studies.layout import breakable_parts, column_blocks
+from thetasched.studies.tables import Table, plain_records, write_csv, write_text
+
+# In characters. A text longer than _ONE_LINE may wrap.
+_PAGE, _ONE_LINE, _PADDING = 164, 36, 2
 
 
 def write_page(
@@ -20,17 +24,17 @@ def write_page(
 ) -> None:
     import jinja2
 
-    pictures = {}
+    pictures, tables = {}, {}
     for section in sections:
         if isinstance(section, Chart):
             (folder / PLOTS).mkdir(exist_ok=True)
-            for ending in ("png", "svg"):
-                save_figure(section.figure, folder / PLOTS / f"{section.name}.{ending}")
+            save_chart(section, folder / PLOTS)
             drawing = (folder / PLOTS / f"{section.name}.svg").read_bytes()
             pictures[section.name] = base64.b64encode(drawing).decode()
         elif section.records:
             (folder / TABLES).mkdir(exist_ok=True)
-            save_table(section, folder / TABLES)
+            _save_table(section, folder / TABLES)
+            tables[section.name] = _blocks(section)
         else:  # what earlier settings left here is no longer true
             for ending in ("csv", "md", "tex"):
                 (folder / TABLES / f"{section.name}.{ending}").unlink(missing_ok=True)
@@ -42,5 +46,30 @@ def write_page(
         paragraphs=paragraphs,
         sections=[part for part in sections if isinstance(part, Chart) or part.records],
         pictures=pictures,
+        tables=tables,
+        parts=breakable_parts,
     )
     write_text(folder / REPORT, page)
+
+
+def _save_table(table: Table, folder: Path) -> None:
+    records = plain_records(table)
+    write_csv(folder / f"{table.name}.csv", list(records[0]), records)
+    write_text(folder / f"{table.name}.md", table.markdown() + "\n")
+    write_text(folder / f"{table.name}.tex", latex(table) + "\n")
+
+
+def _blocks(table: Table) -> list[list[list[tuple[str, str]]]]:
+    """Tables that fit the page: their rows, the header first, of each cell's text and class."""
+    columns, widths = [], []
+    for (header, *cells), numeric in zip(table.columns, table.numeric, strict=True):
+        longest = max(map(len, [*header.split(), *cells]))
+        widths.append(min(longest, _ONE_LINE) + _PADDING)
+        kind = "number" if numeric else "text"
+        columns.append(
+            [(text, f"{kind} long" if len(text) > _ONE_LINE else kind) for text in (header, *cells)]
+        )
+    return [
+        [list(row) for row in zip(*(columns[index] for index in block), strict=True)]
+        for block in column_blocks(widths, table.naming_columns, _PAGE)
+    ]

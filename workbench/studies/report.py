@@ -6,10 +6,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from thetasched.plots.figures import ENDINGS
 from thetasched.studies import summaries
 from thetasched.studies.agreement import find_contradictions
 from thetasched.studies.charts import CHART_NAMES, charts
+from thetasched.studies.descriptions import load_descriptions
 from thetasched.studies.folder import PLOTS, RESULTS, Saved
+from thetasched.studies.instance_table import instance_table
 from thetasched.studies.page import write_page
 from thetasched.studies.rows import Row
 from thetasched.studies.statistics import solved
@@ -33,20 +36,22 @@ def write_results(folder: Path, saved: Saved) -> None:
 def write_report(folder: Path, saved: Saved) -> None:
     rows = saved.rows
     contradictions = [str(found) for found in find_contradictions(saved)]
-    drawn = charts(rows)
+    drawn = charts(rows, saved.optima)
     for name in set(CHART_NAMES) - {chart.name for chart in drawn}:  # left by earlier settings
-        for ending in ("png", "svg"):
-            (folder / PLOTS / f"{name}.{ending}").unlink(missing_ok=True)
+        for ending in ENDINGS:
+            (folder / PLOTS / f"{name}{ending}").unlink(missing_ok=True)
     write_page(
         folder,
         f"Methods compared on {rows[0].objective}" if rows else "A study with no runs yet",
         contradictions,
         _setting(saved) + remarks(saved),
         [
-            summaries.summary_table(rows),
+            summaries.summary_table(rows, saved.optima),
+            instance_table(load_descriptions(folder, rows)),
             *drawn,
             summaries.unproved_table(rows, saved.optima),
             summaries.size_table(rows),
+            summaries.spread_table(rows, saved.optima),
             summaries.model_table(rows),
             summaries.regression_table(rows),
             summaries.failure_table(rows),

@@ -198,7 +198,8 @@ def _time_tables(name: str, saved: Saved) -> list[Table]:
         for n, p in sorted({*in_print, *cells(saved.rows)})
     ]
     note = f"Mean seconds for the weighted number of late jobs. In print, {grid.legend}."
-    return [Table(name, source, note, records, exact=[f"printed {key}" for key in theirs])]
+    exact = [f"printed {key}" for key in theirs]
+    return [Table(name, source, note, records, exact, naming_columns=2)]
 
 
 def _tables_with_regression(name: str, saved: Saved) -> list[Table]:

@@ -4,14 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from functools import cache
+from statistics import fmean, median
 
 import numpy as np
 
 from thetasched.instances.arrays import Floats
+from thetasched.instances.errors import InputError
+from thetasched.solvers.selection import method_named
 from thetasched.studies.rows import UNPROVED, Row
+from thetasched.studies.tables import AtLeast
 
-SHIFT_SECONDS = 1.0
 RESOLUTION_SECONDS = 0.001  # shorter times are noise, and count as this in a ratio
 
 Groups = dict[str, list[Row]]
@@ -52,6 +55,24 @@ def solved(row: Row) -> bool:
     return row.status in ("optimal", "infeasible")
 
 
+@cache
+def is_heuristic(method: str) -> bool:
+    """A name that the package does not know is a user's function, which can prove nothing."""
+    try:
+        return method != "auto" and not method_named(method).exact
+    except InputError:
+        return True
+
+
+def has_heuristic(rows: Iterable[Row]) -> bool:
+    return any(is_heuristic(row.method) for row in rows)
+
+
+def answered(row: Row) -> bool:
+    """Whether it gave what its method is for: a proof or, from a heuristic, a schedule."""
+    return solved(row) or (row.status == "feasible" and is_heuristic(row.method))
+
+
 def ended_early(row: Row) -> bool:
     """Whether it came to its own end with no proof, as a heuristic does, and so is no timeout."""
     if row.status not in UNPROVED or row.seconds is None:
@@ -62,12 +83,31 @@ def ended_early(row: Row) -> bool:
 
 def charged_seconds(row: Row) -> float:
     """A timeout counts as the whole limit, and so does a failure, however early it came."""
-    finished = solved(row) or ended_early(row)
+    finished = answered(row) or ended_early(row)
     return row.seconds if finished and row.seconds is not None else row.time_limit
 
 
-def shifted_geometric_mean(seconds: Iterable[float]) -> float:
-    return SHIFT_SECONDS * math.expm1(fmean(math.log1p(time / SHIFT_SECONDS) for time in seconds))
+def suitable_shift(rows: Iterable[Row]) -> float:
+    """The median time of the answers, rounded down to a power of ten.
+
+    A shift far above the times makes the mean an arithmetic one, which the slowest runs decide.
+    """
+    times = [charged_seconds(row) for row in rows if answered(row)]
+    if not times:
+        return 1.0
+    return 10.0 ** math.floor(math.log10(max(median(times), RESOLUTION_SECONDS)))
+
+
+def shifted_geometric_mean(seconds: Iterable[float], shift: float) -> float:
+    return shift * math.expm1(fmean(math.log1p(time / shift) for time in seconds))
+
+
+def time_quantiles(rows: Sequence[Row], shares: Sequence[float]) -> list[float | AtLeast]:
+    """Each is a lower bound if it would rise, had the runs with no answer gone on for longer."""
+    times = np.array(list(map(charged_seconds, rows)))
+    longer = np.where(list(map(answered, rows)), times, 2 * times.max() + 1)
+    pairs = zip(np.quantile(times, shares).tolist(), np.quantile(longer, shares), strict=True)
+    return [AtLeast(time) if later > time else time for time, later in pairs]
 
 
 def performance_ratios(groups: Groups) -> dict[str, Floats]:
@@ -85,20 +125,24 @@ def performance_ratios(groups: Groups) -> dict[str, Floats]:
 
 
 def cells(rows: Iterable[Row]) -> dict[tuple[int, float | None], list[Row]]:
-    """The runs of each pair (n, p)."""
+    """The runs of each pair (n, p), from the smallest."""
     found = defaultdict(list)
     for row in rows:
         found[row.n, row.p].append(row)
-    return dict(found)
+    return {cell: found[cell] for cell in sorted(found, key=lambda cell: (cell[0], cell[1] or 0))}
 
 
 def growth(rows: Sequence[Row]) -> Fit | None:
-    """The fit to each cell's mean time. A cell with an unsolved run has no mean, so is left out."""
+    """The fit to each cell's mean time. A cell with a run that was cut short is left out."""
+
+    def ran_to_its_end(row: Row) -> bool:
+        return solved(row) or (answered(row) and ended_early(row))
+
     return regression(
         {
             cell: fmean(map(charged_seconds, group))
             for cell, group in cells(rows).items()
-            if cell[0] and all(map(solved, group))
+            if cell[0] and all(map(ran_to_its_end, group))
         }
     )
 

@@ -1,9 +1,12 @@
-"""A table of a report, and its CSV, Markdown and LaTeX forms. Users' text stays text in each."""
+"""A table of a report, and its terminal, CSV and Markdown forms. Users' text stays text in each."""
 
 import csv
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+import shutil
+import sys
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +14,22 @@ from tabulate import tabulate
 
 from thetasched.instances.formats.atomic import atomic_path
 from thetasched.instances.formats.names import guarded
-
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\textasciitilde{}", "|": r"\textbar{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "≥": r"$\geq$", "²": "$^2$"}
-    | {"[": "{[}", "*": "{*}"}  # at the start of a row, these would belong to the \\ before it
-)
+from thetasched.studies.layout import fitted
 
 
 @dataclass(frozen=True)
 class AtLeast:
-    """A mean in which some runs proved nothing, so that the true one is no smaller."""
+    """A figure in which some runs gave no answer, so that the true one is no smaller."""
 
     value: float
+
+
+@dataclass(frozen=True)
+class Span:
+    """The least and the largest of some values."""
+
+    least: float
+    most: float
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,12 @@ class Table:
     note: str
     records: Sequence[Mapping[str, Any]]
     exact: Sequence[str] = ()
+    naming_columns: int = 1
+    """How many columns at the left say what a row is about. Each block of a wide table has them."""
+    footnote: str = ""
+    """What the figures cannot be read without. Unlike the note, it goes wherever the table goes."""
+    constants: Mapping[str, float] = field(default_factory=dict)
+    """The footnote's numbers, as further columns for programs."""
 
     @property
     def headers(self) -> list[str]:
@@ -46,26 +57,34 @@ class Table:
         return [not any(isinstance(row[key], str) for row in self.records) for key in self.headers]
 
     @property
-    def cells(self) -> list[list[str]]:
+    def columns(self) -> list[list[str]]:
+        """As people read them, each with its header first."""
         return [
-            [_shown(row[key], key in self.exact) for key in self.headers] for row in self.records
+            [_printable(key), *(_shown(row[key], key in self.exact) for row in self.records)]
+            for key in self.headers
         ]
 
-    def text(self, style: str = "simple", escape: Callable[[str], str] = str) -> str:
-        return tabulate(
-            [[escape(cell) for cell in row] for row in self.cells],
-            [escape(header) for header in self.headers],
-            tablefmt=style,
-            disable_numparse=True,
-            colalign=["right" if numeric else "left" for numeric in self.numeric],
-        )
+    def text(self) -> str:
+        """For the terminal, in blocks if it is wider than that. A pipe takes any width."""
+        room = shutil.get_terminal_size(fallback=(sys.maxsize, 0)).columns
+        parts = [self._tabulated(self.columns, range(len(self.headers)), "simple")]
+        if max(map(len, parts[0].splitlines()), default=0) > room:
+            # tabulate pads a header by two, and puts two spaces between columns.
+            broken, blocks = fitted(self.columns, self.numeric, self.naming_columns, room + 2, 4)
+            columns = [["\n".join(cell) for cell in column] for column in broken]
+            parts = [self._tabulated(columns, block, "simple") for block in blocks]
+        return "\n\n".join(filter(None, [*parts, textwrap.fill(self.footnote, min(room, 100))]))
 
+    def markdown(self) -> str:
+        columns = [list(map(_markdown, column)) for column in self.columns]
+        table = self._tabulated(columns, range(len(columns)), "pipe")
+        return "\n\n".join(filter(None, [table, _markdown(self.footnote)]))
 
-def save_table(table: Table, folder: Path) -> None:
-    records = plain_records(table)
-    write_csv(folder / f"{table.name}.csv", list(records[0]), records)
-    write_text(folder / f"{table.name}.md", table.text("pipe", _markdown) + "\n")
-    write_text(folder / f"{table.name}.tex", table.text("latex_raw", _latex) + "\n")
+    def _tabulated(self, columns: list[list[str]], block: Sequence[int], style: str) -> str:
+        headers, *rows = zip(*(columns[index] for index in block), strict=True)
+        numeric = self.numeric
+        aligned = ["right" if numeric[index] else "left" for index in block]
+        return tabulate(rows, headers, tablefmt=style, disable_numparse=True, colalign=aligned)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -87,15 +106,21 @@ def write_csv(path: Path, headers: Sequence[str], records: Sequence[Mapping[str,
 
 
 def plain_records(table: Table) -> list[dict[str, Any]]:
-    """Numbers stay numbers, so ≥ moves to a column of its own."""
-    bounded = {key for row in table.records for key in row if isinstance(row[key], AtLeast)}
-    records: list[dict[str, Any]] = []
+    """Numbers stay numbers, so ≥ moves to a column of its own, and a span takes two."""
+    kinds = {(key, type(value)) for row in table.records for key, value in row.items()}
+    records = []
     for row in table.records:
-        records.append({})
+        record: dict[str, Any] = {}
         for key, value in row.items():
-            records[-1][key] = value.value if isinstance(value, AtLeast) else value
-            if key in bounded:
-                records[-1][f"{key} is a lower bound"] = isinstance(value, AtLeast)
+            if (key, Span) in kinds:
+                record[f"{key} from"], record[f"{key} to"] = (
+                    astuple(value) if value else (None,) * 2
+                )
+            else:
+                record[key] = value.value if isinstance(value, AtLeast) else value
+            if (key, AtLeast) in kinds:
+                record[f"{key} is a lower bound"] = isinstance(value, AtLeast)
+        records.append({**record, **table.constants})
     return records
 
 
@@ -104,17 +129,21 @@ def _shown(value: Any, exact: bool) -> str:
         return "-"
     if isinstance(value, AtLeast):
         return f"≥ {_shown(value.value, exact)}"
+    if isinstance(value, Span):
+        ends = (f"{end:g}" if isinstance(end, float) else str(end) for end in astuple(value))
+        return (" to " if value.least < 0 else "–").join(dict.fromkeys(ends))
     if isinstance(value, float) and not exact:
         if abs(value) >= 99.95 or value == 0:
             return f"{value:.0f}"
+        if abs(value) < 0.00005:  # a gap so small is still no tie
+            return f"{value:.0e}"
         return f"{value:#.3g}" if abs(value) >= 0.01 else f"{value:.4f}"
-    text = str(value)
+    return _printable(str(value))
+
+
+def _printable(text: str) -> str:
     return text if text.isprintable() else repr(text)
 
 
 def _markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", text)
-
-
-def _latex(text: str) -> str:
-    return text.translate(_LATEX)

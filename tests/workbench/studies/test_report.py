@@ -6,14 +6,28 @@ import pytest
 
 import thetasched as ts
 from thetasched.studies.agreement import find_contradictions
+from thetasched.studies.charts import charts
 from thetasched.studies.design import make_tasks
 from thetasched.studies.folder import Saved
 from thetasched.studies.report import write_report, write_results
 from thetasched.studies.reproducing import printed
 from thetasched.studies.rows import make_row
-from thetasched.studies.statistics import common_cases, growth, performance_ratios, regression
-from thetasched.studies.summaries import summary_table, unproved_table
-from thetasched.studies.tables import AtLeast
+from thetasched.studies.statistics import (
+    common_cases,
+    growth,
+    is_heuristic,
+    performance_ratios,
+    regression,
+    suitable_shift,
+)
+from thetasched.studies.summaries import (
+    run_table,
+    size_table,
+    spread_table,
+    summary_table,
+    unproved_table,
+)
+from thetasched.studies.tables import AtLeast, plain_records
 
 (TASK,) = make_tasks([ts.read("example:five-jobs")], "tardiness", ["highs"], time_limit=15)
 
@@ -22,6 +36,10 @@ def row(label, instance="x", seconds=1.0, status="optimal", **columns):
     return replace(
         make_row(TASK, status=status, seconds=seconds), label=label, instance=instance, **columns
     )
+
+
+def guess(instance, value, seconds=0.1, method="local-search", **columns):
+    return row("guess", instance, seconds, "feasible", value=value, method=method, **columns)
 
 
 def saved(*rows, optima=None):
@@ -42,6 +60,102 @@ def test_an_early_crash_counts_as_the_whole_limit():
     assert b["mean (s)"] == AtLeast(pytest.approx((4 * 16 * 16) ** (1 / 3) - 1))
 
 
+def test_which_methods_are_heuristics():
+    assert all(map(is_heuristic, ["local-search", "round-down", "python:lab.greedy"]))
+    assert not any(map(is_heuristic, ["auto", "pricing", "pulp:cbc", "pyomo:undeclared"]))
+
+
+@pytest.mark.parametrize("method", ["local-search", "python:lab.greedy"])
+@pytest.mark.parametrize("seconds", [0.1, 12.0])
+def test_a_heuristic_shows_its_real_time_and_a_timeout_stays_a_lower_bound(method, seconds):
+    rows = [guess("x", 5, seconds, method), row("exact", "x", 14.9, "feasible", value=4)]
+    heuristic, exact = summary_table(rows).records
+    assert [heuristic["mean (s)"], heuristic["median (s)"]] == pytest.approx([seconds] * 2)
+    assert (exact["mean (s)"], exact["median (s)"]) == (AtLeast(pytest.approx(15)), AtLeast(15))
+    assert (heuristic["kind"], exact["kind"]) == ("heuristic", "exact")
+    (by_size,) = size_table(rows).records
+    assert (by_size["guess (s)"], by_size["exact (s)"]) == (seconds, AtLeast(15))
+
+
+def test_a_heuristic_that_fails_is_not_fast_and_its_gap_says_what_it_leaves_out():
+    rows = [guess("x", 5), row("guess", "y", 0.01, "crashed", method="local-search")]
+    table = summary_table(rows, {"y": 3})
+    assert table.records[0]["mean (s)"].value > 1
+    assert "leave out 1 run with no schedule" in table.footnote
+
+
+@pytest.mark.parametrize(
+    ("objective", "best", "value", "gap"),
+    [
+        ("tardiness", 80, 100, 20),
+        ("max-tardiness", 100, 80, 20),
+        ("tardiness", 0, 0, 0),
+        ("tardiness", 0, 3, 100),
+        ("own-cost", -100, -80, 20),
+        ("own-cost", -10, 10, 100),
+    ],
+)
+def test_the_gap_to_the_best_value(objective, best, value, gap):
+    exact = row("exact", value=best, bound=best, objective=objective)
+    table = summary_table([guess("x", value, objective=objective), exact])
+    assert [record["worst gap (%)"] for record in table.records] == pytest.approx([gap, 0])
+    assert ("It is 0 on 1" in table.footnote) == (best == 0)
+
+
+def test_a_best_value_is_an_optimum_only_if_proved_or_given():
+    rows = [guess("proved", 5), guess("given", 6), guess("claimed", 7, claimed_bound=7)]
+    rows += [guess("missed", 10), row("exact", "proved", value=5, bound=5)]
+    rows += [row("exact", name, 15, "feasible", value=8, bound=1) for name in ("given", "claimed")]
+    rows += [row("exact", "missed", 15, "feasible", value=8, bound=1)]
+    table = summary_table(rows, {"given": 6})
+    keys = ("solved", "mean gap (%)", "worst gap (%)", "at best", "at optimum")
+    assert [table.records[0][key] for key in keys] == pytest.approx([0, 5, 20, 3, 2])
+    assert "optimum on 2 of 4 instances; on the others" in table.footnote
+    runs = run_table(rows)
+    assert (runs.records[0]["bound"], runs.records[0]["claimed bound"]) == (None, 7)
+    unproved = unproved_table(rows, {})
+    assert unproved.records[0]["gap to bound (%)"] is None
+    assert unproved.records[0]["gap to claimed bound (%)"] == 0
+    assert all("own word" in table.footnote for table in (runs, unproved))
+
+
+@pytest.mark.parametrize(
+    ("times", "shift"), [((0.02, 0.04, 9), 0.01), ((1, 12, 14), 10), ((0, 1e-5), 0.001), ((), 1)]
+)
+def test_the_shift_follows_the_answers_and_not_the_timeouts(times, shift):
+    timeouts = [row("a", seconds=15, status="unknown")] * 9
+    assert suitable_shift([*timeouts, *(row("a", seconds=time) for time in times)]) == shift
+
+
+def test_one_shift_serves_all_methods_and_goes_with_the_table():
+    times = {"a": (0.01, 0.03), "b": (0.07, 0.31)}
+    table = summary_table([row(key, str(i), times[key][i]) for key in times for i in (0, 1)])
+    assert [r["mean (s)"] for r in table.records] == pytest.approx([0.0008**0.5 - 0.01, 0.15])
+    assert all("shifted by 0.01 s" in text for text in (table.text(), table.markdown()))
+    assert plain_records(table)[0]["shift (s)"] == 0.01
+
+
+def test_only_the_quantiles_that_a_timeout_reaches_are_lower_bounds():
+    rows = [row("a", seconds=time) for time in (1, 2, 3)]
+    (record,) = spread_table([*rows, *[row("a", seconds=15, status="unknown")] * 2], {}).records
+    assert list(record.values())[4:] == [1, 2, 3, AtLeast(15), AtLeast(15)]
+
+
+def test_heuristics_stay_out_of_the_profile_and_are_drawn_at_their_real_time():
+    from matplotlib.figure import Figure
+
+    lucky = row("guess", "x", 0.1, value=5, bound=5, method="round-down")
+    rows = [lucky, guess("y", 10), *(row("exact", name, value=5, bound=5) for name in "xy")]
+    profile, quality, _ = charts(rows, {})
+    assert list(profile.legend) == ["exact"]
+    profile.draw(ax := Figure().add_subplot())
+    assert ax.lines[0].get_xydata()[0].tolist() == [1, 1]
+    quality.draw(ax := Figure().add_subplot())
+    filled = [line for line in ax.lines if line.get_marker() != "None" and len(line.get_xdata())]
+    assert [line.get_xydata().tolist() for line in filled] == [[[0.1, 25]], [[1, 0]]]
+    assert all(line.get_markerfacecolor() != "white" for line in filled)
+
+
 def test_unproved_runs_are_held_against_the_best_value():
     rows = [
         *(row("exact", "x", value=75, bound=75), row("guess", "z", 6.0, "unknown")),
@@ -49,7 +163,7 @@ def test_unproved_runs_are_held_against_the_best_value():
         row("guess", "y", 2.0, "feasible", value=0),
     ]
     (record,) = unproved_table(rows, {}).records
-    assert list(record.values()) == ["guess", 3, 2, 1, 12.5, 50, 3, 3, None]
+    assert list(record.values()) == ["guess", 3, 2, 1, 12.5, 50, 3, 3, None, 25]
     assert unproved_table(rows[1:], {"x": 50}).records[0]["gap to best (%)"] == 25
 
 
@@ -74,6 +188,8 @@ def test_the_regression_leaves_out_timeouts_and_a_constant_p():
     fit = growth([*rows, row("a", status="unknown", n=80)])
     assert (fit.cells, fit.n_exponent, fit.p_exponent) == (3, pytest.approx(3), None)
     assert growth(rows[:2]) is None
+    guesses = [guess("x", 1, min(15, n**2 / 400), n=n) for n in (10, 20, 40, 400)]
+    assert growth(guesses).n_exponent == pytest.approx(2)
 
 
 @pytest.mark.parametrize(
@@ -120,6 +236,9 @@ def test_names_stay_text_and_a_contradiction_comes_first(tmp_path):
     assert "'=1+1" in (tables / "runs.csv").read_text()
     assert all(text in (tables / "runs.md").read_text() for text in (r"\<b\>", r"a\|b"))
     assert r"\_\$\textbackslash{}x\$" in (tables / "runs.tex").read_text()
+    pdfs = [path.read_bytes() for path in (tmp_path / "plots").glob("*.pdf")]
+    assert len(pdfs) == 3
+    assert all(b"/FontFile2" in pdf and b"/Type3" not in pdf for pdf in pdfs)
 
     write_report(tmp_path, saved())
     assert not [*tables.iterdir(), *(tmp_path / "plots").iterdir()]
