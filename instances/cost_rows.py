@@ -43,7 +43,7 @@ def job_rows(instance: Instance) -> list[JobRow]:
         for key, column in source.columns.items():
             if key != "job" and not (column.partial or column.overridden):
                 theirs[column.title] = ours[key]
-        columns |= {_attribute(title): cells for title, cells in theirs.items()} | theirs
+        columns |= {attribute_name(title): cells for title, cells in theirs.items()} | theirs
     columns |= ours
     return [
         JobRow(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
@@ -102,6 +102,6 @@ def _simplest(number: Fraction) -> Exact:
     return number.numerator if number.denominator == 1 else number
 
 
-def _attribute(title: object) -> str:
+def attribute_name(title: object) -> str:
     """``Late fee (EUR)`` is also ``late_fee_eur``."""
     return re.sub(r"\W+", "_", str(title)).strip("_").lower()

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.cost_rows import Exact, JobRow, in_units, job_rows
+from thetasched.instances.cost_rows import Exact, JobRow, attribute_name, in_units, job_rows
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.instance import Instance
 from thetasched.instances.own_cost import Cost
@@ -128,12 +128,16 @@ def _failure(error: Exception, row: JobRow, end: Exact) -> str:
     where = "".join(f" in line {frame.lineno}" for frame in place)
     cells, hint = vars(row), ""
     if isinstance(error, KeyError) or getattr(error, "obj", None) is row:
-        hint = f". The row has {', '.join(map(str, cells))}"
+        hint = f". The row has {', '.join(sorted(key for key in cells if _is_attribute(key)))}"
     elif "NoneType" in cause:
-        hint = f". Its empty cells are None: {', '.join(str(k) for k in cells if cells[k] is None)}"
+        hint = ". An empty cell is None"
     elif "Fraction" in cause:
         hint = ". A number that is not whole comes as a Fraction; use float() where one is needed"
     return f"the cost function failed{where} for {_at(row, end)} with {cause}{hint}"
+
+
+def _is_attribute(title: object) -> bool:
+    return isinstance(title, str) and title == attribute_name(title)
 
 
 def _at(row: JobRow, end: Exact) -> str:

@@ -14,10 +14,9 @@ from thetasched.instances.problem import check_compatible
 from thetasched.instances.schedule import Schedule
 
 
-def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
-    """The exact value in the user's units; VerificationError if the schedule breaks a rule."""
-    instance = schedule.instance
-    check_compatible(instance, objective)
+def check_schedule(schedule: Schedule, objective: Objective) -> None:
+    """Raise VerificationError if the schedule breaks a rule."""
+    check_compatible(schedule.instance, objective)
     _check_pieces(schedule)
     order = np.lexsort((schedule.start, schedule.machine))
     _check_no_overlap(schedule, order)
@@ -26,7 +25,12 @@ def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
     _check_predecessors(schedule)
     if objective.maximize:
         _check_active(schedule, order)
-    n = len(instance)
+
+
+def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
+    """The exact value in the user's units; VerificationError if the schedule breaks a rule."""
+    check_schedule(schedule, objective)
+    instance, n = schedule.instance, len(schedule.instance)
     completion = np.zeros(n, dtype=np.int64)
     np.maximum.at(completion, schedule.job, schedule.end)
     runs = completion > 0

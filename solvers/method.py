@@ -6,6 +6,7 @@ from typing import Any
 
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.objectives import OWN_COST
 from thetasched.instances.problem import Problem
 from thetasched.instances.rules import in_words
 from thetasched.solvers.memory import memory_refusal
@@ -61,6 +62,8 @@ class Method:
 
 def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
     """Why the method cannot take this problem, or None if it can."""
+    if problem.own and OWN_COST not in method.objectives:
+        return "takes no Cost"
     if problem.objective.name not in method.objectives:
         return f"solves {', '.join(method.objectives)}, not {problem.objective.name}"
     if unknown := problem.rules - set(method.rules):
@@ -73,7 +76,8 @@ def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
         for condition in method.requires:
             if reason := condition(problem):
                 return reason
-        if problem.cost_ceiling > method.largest_cost:
+        # A route judges a user's own costs by its model, which screening may rid of the large ones.
+        if problem.cost_ceiling > method.largest_cost and not (problem.own and method.milp):
             return (
                 f"is exact for costs up to {method.largest_cost:.1e}, and these may reach "
                 f"{problem.cost_ceiling:.1e}; use coarser times or weights"

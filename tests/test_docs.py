@@ -11,7 +11,7 @@ import thetasched as ts
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WITH_EXACT_OUTPUT = ("tutorial.md", "what-if.md")
+WITH_EXACT_OUTPUT = ("tutorial.md", "what-if.md", "own-costs.md")
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 

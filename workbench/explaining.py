@@ -17,7 +17,7 @@ from thetasched.instances.errors import InfeasibleError, InputError, NotApplicab
 from thetasched.instances.formats.moments import typed_length
 from thetasched.instances.instance import Instance, refined
 from thetasched.instances.job_figures import job_costs
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import built_in
 from thetasched.instances.problem import Problem, check_compatible, make_problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.series import number_series
@@ -73,7 +73,7 @@ def explain(
     """
     check_settings(settings := Settings(time_limit))
     run = Run(settings)
-    check_compatible(instance, goal := objective_named(objective))
+    check_compatible(instance, goal := built_in(objective, "explain"))
     if goal.maximize:
         raise NotApplicableError(f"explain is for minimizing, and {objective} is a worst case")
     ticks = Fraction(1) if step is None else typed_length(instance.units, step, option_name("step"))

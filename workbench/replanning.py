@@ -15,6 +15,7 @@ from typing import Any
 
 from thetasched.given_schedules import is_frame
 from thetasched.instances.arguments import option_name
+from thetasched.instances.cost_rows import job_rows
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.formats.old_plans import (
     OldPlan,
@@ -24,7 +25,8 @@ from thetasched.instances.formats.old_plans import (
     time_now,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import Objective, objective_named
+from thetasched.instances.objectives import AnyObjective, Objective, objective_named
+from thetasched.instances.own_cost import Cost
 from thetasched.instances.past import Past, past_of
 from thetasched.instances.places import Places, places_in
 from thetasched.instances.problem import check_compatible
@@ -38,19 +40,22 @@ logger = logging.getLogger("thetasched")
 
 
 def replanned(
-    solve: Callable[[Instance], Result],
+    solve: Callable[..., Result],
     instance: Instance,
-    goal: str | Objective,
+    goal: AnyObjective,
     keep: object,
     now: object,
 ) -> Result:
     objective = objective_named(goal)
     _check_replannable(instance, objective, now)
+    if objective.cost:
+        goal = _on_rows_of(instance, objective.cost)
+        objective = objective_named(goal)
     past = past_of(instance, _old_plan(keep, instance), time_now(now, instance))
     for note in past.notes:
         logger.warning("%s", note)
     try:
-        result = solve(past.as_rules)
+        result = solve(past.as_rules, objective=goal)
     except Interrupted as stop:
         raise Interrupted(_handed_back(stop.result, past, objective)) from None
     except NotApplicableError as error:
@@ -65,6 +70,12 @@ def replanned(
             raise
         raise InputError(f"{error}\n{_as_rules_in_words(past)}") from None
     return _handed_back(result, past, objective)
+
+
+def _on_rows_of(instance: Instance, cost: Cost) -> Cost:
+    """What has started changes the releases and the rules. A user's cost must not see that."""
+    rows = dict(zip(instance.jobs, job_rows(instance), strict=True))
+    return replace(cost, function=lambda job, end: cost.function(rows[job["job"]], end))
 
 
 def _check_replannable(instance: Instance, objective: Objective, now: object) -> None:

@@ -133,7 +133,7 @@ def _is_any_shape(problem: Problem) -> bool:
 
 def _with_repeats(problem: Problem) -> int:
     if _is_any_shape(problem):
-        return problem.costs.table.shape[1]
+        return int(problem.costs.table.shape[1])
     _, repeats = np.unique(problem.processing, return_counts=True)
     signs = 1 + ties_cross_machines(problem)
     sums = min(math.prod(signs * int(k) + 1 for k in repeats), problem.total_processing + 1)

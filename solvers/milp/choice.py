@@ -3,6 +3,7 @@
 from thetasched.instances.problem import Problem
 from thetasched.models.formulations import is_time_indexed, model_size, unscreened
 from thetasched.solvers.method import refusal
+from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT
 from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.run import Settings
 
@@ -32,6 +33,7 @@ def chosen_formulation(problem: Problem, settings: Settings) -> str:
         return plain  # late jobs, where one solve is quicker than several under a widening cap
     size = model_size(problem, plain, settings.times)
     small = size.listed <= _FEW_LISTED and size.variables <= _FEW_VARIABLES
+    small = small and not (problem.own and problem.cost_ceiling > LARGEST_COEFFICIENT)
     return plain if small or hint_refusal(problem) else "screened"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import SolverError, VerificationError
 from thetasched.instances.plan import Plan, plan_cost, to_schedule
-from thetasched.instances.verification import verified_value
+from thetasched.instances.verification import check_schedule
 from thetasched.models.goal import solver_goal
 from thetasched.models.linear import LinearModel
 from thetasched.models.matrix import violation
@@ -17,6 +17,8 @@ from thetasched.solvers.run import Outcome
 
 _INTEGRALITY = 1e-4  # well above the solvers' own tolerances, and far below a half
 _FEASIBILITY = 1e-4
+# Solvers work to about 1e-7 on scaled rows, and schedules may differ in cost by 1.
+LARGEST_COST, LARGEST_COEFFICIENT = 1e10, 1e9
 LARGEST_IN_A_ROW = 1e5  # a row must tell 1 from 0 beside this, with variables off by 1e-6
 TIME_LIMIT = "time limit"  # the status of a run that our own limit ended
 
@@ -42,7 +44,7 @@ def plan_of(model: LinearModel, values: Floats) -> Plan | None:
         return None
     try:
         plan = model.decode(point)
-        verified_value(to_schedule(model.problem, plan), model.problem.objective)
+        check_schedule(to_schedule(model.problem, plan), model.problem.objective)
     except VerificationError:
         return None
     return plan

@@ -2,12 +2,13 @@
 
 from functools import partial
 
-from thetasched.instances.objectives import OBJECTIVES
+from thetasched.instances.objectives import OBJECTIVES, OWN_COST
 from thetasched.instances.problem import Problem
 from thetasched.solvers.method import DESCRIBED_RULES, Method
 from thetasched.solvers.milp import sizing
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
 from thetasched.solvers.milp.declared.highs import highs_refusal
+from thetasched.solvers.milp.judging import LARGEST_COST
 from thetasched.solvers.run import LpSolution, Outcome, Run
 
 _MODELLERS = {"pyomo": "through Pyomo", "pulp": "through PuLP", "matrix": "as a matrix"}
@@ -39,7 +40,7 @@ def route(modeller: str, solver: str) -> Method:
         name=solver if direct else f"{modeller}:{solver}",
         solve=solve,
         exact=True,
-        objectives=tuple(OBJECTIVES),
+        objectives=(*OBJECTIVES, OWN_COST),
         notation="P | r_j | any objective",
         source=f"Integer program, given to {_SOLVERS.get(solver, solver)} {_MODELLERS[modeller]}",
         complexity="exponential; O(n³) variables for equal lengths",
@@ -50,7 +51,7 @@ def route(modeller: str, solver: str) -> Method:
         effort=sizing.route_effort if direct else None,
         least_effort=sizing.STARTING_SECONDS,
         switches=None,
-        largest_cost=sizing.LARGEST_COST,
+        largest_cost=LARGEST_COST,
         relax=relax,
         milp=True,
     )

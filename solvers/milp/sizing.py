@@ -14,12 +14,8 @@ from thetasched.models.linear import Size
 from thetasched.models.preemptive import work_of_jobs
 from thetasched.models.start_columns import Times, count_times
 from thetasched.solvers.milp.choice import chosen_formulation, hint_refusal
-from thetasched.solvers.milp.judging import LARGEST_IN_A_ROW
+from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT, LARGEST_COST, LARGEST_IN_A_ROW
 from thetasched.solvers.run import Settings
-
-# Solvers work to about 1e-7 on scaled rows, and schedules may differ in cost by 1.
-LARGEST_COST = 1e10
-LARGEST_COEFFICIENT = 1e9
 
 STARTING_SECONDS = 2  # for a process and a solver
 
@@ -36,6 +32,11 @@ def route_memory(
         return _screening_memory(problem, settings)
     which = replace(settings.times, full=True) if relaxed else settings.times
     check_fits(problem, formulation, which, settings.additions)
+    if problem.own and problem.cost_ceiling > LARGEST_COST:
+        raise NotApplicableError(
+            f"is exact for costs up to {LARGEST_COST:.1e} in a model that is not screened, and "
+            f"these may reach {problem.cost_ceiling:.1e}; use smaller costs or an earlier horizon"
+        )
     if formulation in CLASSICAL and problem.horizon > LARGEST_COEFFICIENT:
         raise NotApplicableError(
             f"takes times of up to {LARGEST_COEFFICIENT:.0e} steps in the formulation "
@@ -64,6 +65,8 @@ def route_effort(problem: Problem) -> float:
 
 
 def separable_costs(problem: Problem) -> str | None:
+    if problem.own:
+        return None  # they may grow steeply, so they are judged by the starts that the model keeps
     if is_time_indexed(problem):
         costs, ends = problem.costs, (problem.release, latest_starts(problem, full=True))
         at_ends = (costs.at(np.arange(problem.n), start) for start in ends)

@@ -8,7 +8,7 @@ import numpy as np
 from thetasched.models.linear import LinearModel
 from thetasched.models.matrix import largest_number
 from thetasched.solvers.milp.interfaces import Interface
-from thetasched.solvers.milp.judging import LARGEST_IN_A_ROW
+from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT, LARGEST_COST, LARGEST_IN_A_ROW
 
 _HARMLESS = ("keepFiles", "logPath", "manageEnv", "maxNodes", "msg", "warmStart")  # PuLP's
 
@@ -43,7 +43,20 @@ def doubt(
             f"a row of this model tells costs apart only up to {LARGEST_IN_A_ROW:.0e}; use the "
             "formulation auto with no extend, or coarser times or weights"
         )
+    if model.problem.own and not _separable(model):
+        return (
+            f"a solver tells costs apart only up to {LARGEST_COEFFICIENT:.0e} a job and "
+            f"{LARGEST_COST:.0e} in all; use the method pricing, or smaller costs"
+        )
     return doubt_of_size(interface, float(np.abs(model.cost).max(initial=0)))
+
+
+def _separable(model: LinearModel) -> bool:
+    """By the dearest start that each job has in this model, or else its reject cost."""
+    assert model.starts
+    dearest, job = model.problem.reject.clip(0).astype(np.float64), model.starts.job
+    np.maximum.at(dearest, job, model.problem.costs.at(job, model.starts.earliest))
+    return bool(dearest.max(initial=0) <= LARGEST_COEFFICIENT and dearest.sum() <= LARGEST_COST)
 
 
 def doubt_of_size(interface: Interface, cost: float) -> str | None:
