@@ -8,6 +8,7 @@ from thetasched.solvers.method import Method
 _MODULES = (
     "pricing.method",
     "milp.routes",
+    "cp_sat.method",
     "dp.subset",
     "dp.baptiste",
     "dp.agreeable",

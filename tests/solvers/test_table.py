@@ -1,6 +1,7 @@
 """What holds for every method. A new line in the table is tested here with no more work."""
 
 from functools import cache
+from importlib.util import find_spec
 from itertools import islice
 from random import Random
 
@@ -14,7 +15,12 @@ from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import all_methods
 
-PAIRS = [(method, objective) for method in all_methods() for objective in method.objectives]
+PAIRS = [
+    (method, objective)
+    for method in all_methods()
+    if method.name != "cp-sat" or find_spec("ortools")
+    for objective in method.objectives
+]
 
 
 def each(pairs):

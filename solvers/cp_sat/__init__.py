@@ -1,0 +1,1 @@
+"""OR-Tools' CP-SAT on an interval model. Only its worker process imports ortools."""

@@ -1,0 +1,109 @@
+"""The method ``cp-sat``: what it takes, and the hand-over to its process."""
+
+import sys
+import time
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+from thetasched.instances.arrays import exact_sum
+from thetasched.instances.objectives import PEAKS, SUMS
+from thetasched.instances.problem import Problem
+from thetasched.solvers.conditions import no_preemption
+from thetasched.solvers.method import DESCRIBED_RULES, Method
+from thetasched.solvers.milp.declared.solver import package_version
+from thetasched.solvers.run import Outcome, Run, Settings, Stopped
+from thetasched.solvers.supervision import GRACE_SECONDS
+
+if TYPE_CHECKING:
+    from thetasched.solvers.worker import Send
+
+# CP-SAT searches in 64-bit integers, but gives its bounds as floats, scaled and shifted. While
+# every term is below this, they are off by far less than a half, and rounding makes them exact.
+LARGEST_TERM = 2**48
+_OLDEST = (9, 15)  # as in the extra cp-sat
+_INSTALL = "pip install --upgrade ortools"
+_PATIENCE_SECONDS = GRACE_SECONDS / 2  # for its last word after a time limit
+_BYTES_AN_INTERVAL, _BYTES_A_CLOSED_TIME = 30e3, 200
+
+
+def solve(problem: Problem, run: Run) -> Outcome:
+    from thetasched.solvers.pool import borrowed_worker
+
+    def on_message(message: Outcome | str) -> None:
+        if isinstance(message, str):
+            sys.stderr.write(message)
+            return
+        for warning in message.warnings:
+            run.warn(warning)
+        run.report(replace(message, warnings=()))
+
+    def watch() -> None:
+        # On Ctrl-C there is nothing to wait for: it has reported all that it has.
+        if (run.stop[0] and run.seconds_left) or time.monotonic() > deadline + _PATIENCE_SECONDS:
+            raise Stopped
+
+    run.checkpoint()
+    deadline = time.monotonic() + run.seconds_left
+    settings = replace(run.settings, options=dict(run.settings.options))
+    with borrowed_worker("cp-sat") as worker:
+        outcome: Outcome = worker.call(
+            _in_worker, problem, settings, deadline, on_message=on_message, watch=watch
+        )
+    return outcome
+
+
+def _in_worker(send: "Send", problem: Problem, settings: Settings, deadline: float) -> Outcome:
+    """To name ``search`` itself to the worker, this process would have to import ortools."""
+    from thetasched.solvers.cp_sat.search import search
+
+    return search(send, problem, settings, deadline)
+
+
+@cache
+def _ortools_version() -> str | None:
+    return package_version("ortools")
+
+
+def _installed(_: Problem) -> str | None:
+    if (version := _ortools_version()) is None:
+        return f"needs OR-Tools: {_INSTALL}"
+    if tuple(map(int, version.split(".")[:2])) < _OLDEST:
+        return f"needs a newer OR-Tools than {version}: {_INSTALL}"
+    return None
+
+
+def _small_terms(problem: Problem) -> str | None:
+    """CP-SAT may rewrite a job's cost as its weight times its start, less a constant."""
+    slopes = exact_sum(problem.costs.tardy) + exact_sum(problem.costs.early)
+    reach = max(slopes, problem.n) * problem.horizon
+    if reach <= LARGEST_TERM:
+        return None
+    return (
+        f"is exact for sums of weighted times up to {LARGEST_TERM:.1e}, and these may reach "
+        f"{reach:.1e}; use coarser times or weights"
+    )
+
+
+def _memory(problem: Problem, _: Settings) -> float:
+    """A job has an interval in each group, and each closed time is a hole among its starts."""
+    return problem.n * sum(
+        _BYTES_AN_INTERVAL + _BYTES_A_CLOSED_TIME * len(group.closed) for group in problem.groups
+    )
+
+
+METHOD = Method(
+    name="cp-sat",
+    solve=solve,
+    exact=True,
+    objectives=(*SUMS, *PEAKS),
+    notation="P | r_j | Σ f_j(C_j), max f_j(C_j)",
+    source="Interval model, given to OR-Tools' CP-SAT",
+    complexity="exponential; O(n) variables for each group of machines",
+    practical_size="20 jobs; 100 for late jobs and the peaks",
+    requires=(_installed, no_preemption, _small_terms),
+    rules=DESCRIBED_RULES,
+    memory=_memory,
+    switches=None,
+    largest_cost=LARGEST_TERM,
+)

@@ -1,0 +1,49 @@
+"""The cost of the decisions, in the problem's integers."""
+
+from ortools.sat.python.cp_model import CpModel, LinearExpr
+
+from thetasched.instances.problem import Problem
+from thetasched.solvers.cp_sat.variables import JobVariables
+
+
+def add_objective(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:
+    costs = problem.costs
+    of_starts = [_cost_of_start(model, problem, number, job) for number, job in enumerate(jobs)]
+    of_skips = [
+        skip * (1 - job.placed)
+        for job, skip in zip(jobs, costs.skip.tolist(), strict=True)
+        if skip > 0
+    ]
+    if problem.objective.peak:
+        peak = model.new_int_var(0, problem.cost_ceiling, "peak")
+        model.add_max_equality(peak, of_starts)
+        of_starts = [peak]
+    model.minimize(LinearExpr.sum(of_starts + of_skips))
+
+
+def _cost_of_start(model: CpModel, problem: Problem, number: int, job: JobVariables) -> LinearExpr:
+    """0 if the job is not placed."""
+    costs = problem.costs
+    ideal, early, tardy, jump = (
+        int(column[number]) for column in (costs.ideal, costs.early, costs.tardy, costs.jump)
+    )
+    most_early, most_late = ideal - int(problem.release[number]), job.last_start - ideal
+
+    def positive_part(steps: LinearExpr, most: int) -> LinearExpr:
+        part = model.new_int_var(0, most, "")
+        if costs.may_skip[number]:
+            model.add(part >= steps).only_enforce_if(job.placed)
+        else:
+            model.add_max_equality(part, [0, steps])
+        return part
+
+    terms = []
+    if early and most_early > 0:
+        terms.append(early * positive_part(ideal - job.start, most_early))
+    if tardy and most_late > 0:
+        terms.append(tardy * positive_part(job.start - ideal, most_late))
+    if jump and most_late > 0:
+        late = model.new_bool_var(f"late[{number}]")
+        model.add(job.start <= ideal).only_enforce_if(job.placed, ~late)
+        terms.append(jump * late)
+    return LinearExpr.sum(terms)

@@ -1,0 +1,104 @@
+"""Build the model and run CP-SAT on it, inside the worker process."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.problem import Problem
+from thetasched.solvers.cp_sat.constraints import add_constraints
+from thetasched.solvers.cp_sat.objective import add_objective
+from thetasched.solvers.cp_sat.parameters import doubt, parameters_for, sets_a_limit
+from thetasched.solvers.cp_sat.variables import add_variables, plan_of, values_of
+from thetasched.solvers.run import Outcome, Settings
+from thetasched.solvers.worker import Send
+
+_FOUND = (cp_model.OPTIMAL, cp_model.FEASIBLE)
+
+
+class _OnSolution(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, take: Callable[[Sequence[int]], None]) -> None:
+        super().__init__()
+        self._take = take
+
+    def on_solution_callback(self) -> None:
+        self._take(list(self.response_proto.solution))
+
+
+def search(send: Send, problem: Problem, settings: Settings, deadline: float) -> Outcome:
+    """Sends an Outcome for each schedule and bound, and each line of the log if it is wanted.
+
+    ``deadline`` is on the ``time.monotonic`` clock, which all processes share.
+    """
+    began, model, solver = time.monotonic(), CpModel(), CpSolver()
+    solver.parameters.merge_text_format(str(parameters_for(settings)))
+    jobs = add_variables(model, problem)
+    add_constraints(model, problem, jobs)
+    add_objective(model, problem, jobs)
+    if settings.warm_start is not None:
+        send(_hint(model, values_of(problem, jobs, settings.warm_start), deadline))
+    built = time.monotonic()
+    facts = {
+        "variables": len(model.proto.variables),
+        "rows": len(model.proto.constraints),
+        "threads": solver.parameters.num_workers or None,
+        "build_seconds": built - began,
+    }
+    reason = doubt(settings.options)
+    send(Outcome(details=facts | ({"unproved": reason} if reason else {})))
+
+    solver.log_callback = lambda line: send(line + "\n")
+    if not reason:
+        solver.best_bound_callback = lambda bound: send(Outcome(bound=_whole(bound)))
+    status = _solve(
+        solver, model, deadline, _OnSolution(lambda x: send(Outcome(plan_of(problem, jobs, x))))
+    )
+    if status == cp_model.MODEL_INVALID:
+        raise InputError(f"CP-SAT refuses to run: {solver.solution_info()}")
+    details: dict[str, Any] = {
+        "solve_seconds": time.monotonic() - built,
+        "nodes": solver.num_branches,
+    }
+    if reason:
+        return Outcome(details=details)
+    if status == cp_model.INFEASIBLE:
+        return Outcome(details=details, infeasible=True)
+    # It also says OPTIMAL at a gap that the user allowed, so only its bound counts.
+    if deadline == math.inf or (sets_a_limit(settings.options) and time.monotonic() < deadline):
+        # A result that is optimal drops this.
+        details["unproved"] = "CP-SAT stopped at a gap or at a limit of its own"
+    return Outcome(bound=_whole(solver.best_objective_bound), details=details)
+
+
+def _solve(
+    solver: CpSolver, model: CpModel, deadline: float, on_solution: _OnSolution | None = None
+) -> cp_model.CpSolverStatus:
+    seconds = max(0.0, deadline - time.monotonic())
+    solver.parameters.max_time_in_seconds = min(solver.parameters.max_time_in_seconds, seconds)
+    return solver.solve(model, on_solution)
+
+
+def _hint(model: CpModel, values: Iterable[tuple[IntVar, int]], deadline: float) -> Outcome:
+    """CP-SAT starts from a hint only if that has every variable, so it first fills in the rest."""
+    fixed, solver = model.clone(), CpSolver()
+    for variable, value in values:
+        fixed.add(fixed.get_int_var_from_proto_index(variable.index) == value)
+    solver.parameters.num_workers = 1
+    status = _solve(solver, fixed, deadline)
+    if status in _FOUND:
+        for index, value in enumerate(solver.response_proto.solution):
+            model.add_hint(model.get_int_var_from_proto_index(index), value)
+    outside = ("CP-SAT did not get the warm start, which has starts outside the model.",)
+    return Outcome(
+        details={"warm_start": status in _FOUND},
+        warnings=outside if status == cp_model.INFEASIBLE else (),
+    )
+
+
+def _whole(bound: float) -> int | None:
+    """Exact, since the method takes only costs that are far below 2⁵³. No cost is negative."""
+    return max(0, round(bound)) if math.isfinite(bound) else None
