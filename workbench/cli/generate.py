@@ -1,53 +1,123 @@
 """``thetasched generate``."""
 
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from contextlib import ExitStack
+from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from thetasched.cli.gaps import _whole_numbers
 from thetasched.cli.options import json_option, seed_option
 from thetasched.cli.output import print_json
+
+if TYPE_CHECKING:
+    from thetasched.instances.instance import Instance
+
+_COLLECTIONS = (".json", ".jsonl")
 
 
 @click.command("generate")
 @click.argument("family")
-@click.option("--n", type=int, required=True, help="How many jobs.")
-@click.option("--p", type=int, required=True, help="Their length.")
+@click.option(
+    "--n", required=True, multiple=True, callback=_whole_numbers, metavar="LIST", help="Job counts."
+)
+@click.option(
+    "--p",
+    required=True,
+    multiple=True,
+    callback=_whole_numbers,
+    metavar="LIST",
+    help="Job lengths.",
+)
 @seed_option
 @click.option("--machines", type=int, default=1, help="How many machines.  [default: 1]")
 @click.option(
-    "--count", type=click.IntRange(min=1), default=1, help="How many instances; seeds count up."
+    "--count",
+    "--seeds",
+    type=click.IntRange(min=1),
+    default=1,
+    help="Instances for each n and p; seeds count up from --seed.",
 )
-@click.option("--out", required=True, metavar="PATH", help="A file, or a folder for several.")
+@click.option(
+    "--out", required=True, metavar="PATH", help="A file or a folder; see above for several."
+)
 @json_option
 def command(
-    family: str, n: int, p: int, seed: int, machines: int, count: int, out: str, as_json: bool
+    family: str,
+    n: list[int],
+    p: list[int],
+    seed: int,
+    machines: int,
+    count: int,
+    out: str,
+    as_json: bool,
 ) -> None:
-    """Write seeded random instances.
+    """Write seeded random instances, for every n, p and seed.
 
     FAMILY is thesis, thesis-agreeable, gafarov-werner, earliness-tardiness, canonical-lg,
-    canonical-dl or appointments. A folder gets CSV files, or JSON where a table cannot hold all.
+    canonical-dl or appointments. A folder gets a file for each instance: CSV, or JSON where a
+    table cannot hold all. Several instances also fit in one .json or .jsonl file, from which
+    other commands take one by its number, with --instance. If one fails, nothing is written.
 
     \b
-    Example:
+    Examples:
       thetasched generate thesis --n 40 --p 30 --seed 1 --out jobs.csv
+      thetasched generate thesis --n 20,50 --p 5,10 --seeds 3 --out instances
     """
-    from thetasched.instances.formats.writing import fits_a_table, write
+    from thetasched.instances.formats.writing import write
     from thetasched.instances.generators import generate
 
     target = Path(out)
+    grid = list(product(dict.fromkeys(n), dict.fromkeys(p), range(seed, seed + count)))
     into_folder = target.is_dir() or not target.suffix
-    if count > 1 and not into_folder:
-        raise click.UsageError(f"with --count, --out names a folder, not a file such as {out}")
-    written = []
-    for each_seed in range(seed, seed + count):
-        instance = generate(family, n, p, each_seed, machines=machines)
-        if into_folder:
-            target.mkdir(parents=True, exist_ok=True)
-        ending = ".csv" if fits_a_table(instance) else ".json"
-        path = target / f"{instance.name}{ending}" if into_folder else target
-        write(instance, path)
-        written.append(str(path))
-    if as_json:
-        print_json({"files": written})
+    if len(grid) > 1 and not into_folder and target.suffix.lower() not in _COLLECTIONS:
+        raise click.UsageError(
+            f"{out} cannot hold {len(grid)} instances; "
+            f"for --out, name a folder or a {' or '.join(_COLLECTIONS)} file"
+        )
+    instances = [generate(family, *point, machines=machines) for point in grid]
+    names, files = [instance.name for instance in instances], [str(target)]
+    if into_folder:
+        lines = files = _write_folder(instances, target)
+    elif len(instances) > 1:
+        _write_collection(instances, target)
+        lines = [f"{target} --instance {k}: {name}" for k, name in enumerate(names, 1)]
     else:
-        click.echo("\n".join(written))
+        write(instances[0], target)
+        lines = files
+    if as_json:
+        print_json({"files": files, "instances": names})
+    else:
+        click.echo("\n".join(lines))
+
+
+def _write_folder(instances: Iterable[Instance], folder: Path) -> list[str]:
+    """No file takes its name until all are written."""
+    from thetasched.instances.formats.atomic import atomic_path
+    from thetasched.instances.formats.writing import fits_a_table, instance_content
+
+    folder.mkdir(parents=True, exist_ok=True)
+    files = []
+    with ExitStack() as pending:
+        for instance in instances:
+            path = folder / (instance.name + (".csv" if fits_a_table(instance) else ".json"))
+            content = instance_content(instance, path.suffix, str(path))
+            assert isinstance(content, str)
+            pending.enter_context(atomic_path(path)).write_bytes(content.encode())
+            files.append(str(path))
+    return files
+
+
+def _write_collection(instances: Iterable[Instance], path: Path) -> None:
+    """One instance a line, in the format that holds everything."""
+    from thetasched.instances.formats.native import native_text
+    from thetasched.instances.formats.table_writing import save
+
+    lines = [json.dumps(json.loads(native_text(instance))) for instance in instances]
+    as_list = path.suffix.lower() == ".json"
+    save(path, "[\n" + ",\n".join(lines) + "\n]\n" if as_list else "\n".join(lines) + "\n")
