@@ -7,15 +7,21 @@ import click
 from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, print_json
 from thetasched.cli.reading import load, reading_options
+from thetasched.instances.objectives import CHOICES
 
 
 @click.command("verify")
 @click.argument("file")
 @click.argument("proof")
-@shared.objective_option
+@click.option(
+    "--objective",
+    type=shared.objective_choice,
+    metavar="NAME",
+    help=f"Needed for a schedule; a certificate names its own. {CHOICES}.",
+)
 @shared.json_option
 @reading_options
-def command(file: str, proof: str, objective: str, as_json: bool, **reading: Any) -> None:
+def command(file: str, proof: str, objective: str | None, as_json: bool, **reading: Any) -> None:
     """Check a certificate or a schedule for the jobs in FILE.
 
     PROOF is a certificate from `solve --certificate`, or a schedule file, which is checked and
@@ -24,7 +30,7 @@ def command(file: str, proof: str, objective: str, as_json: bool, **reading: Any
     \b
     Example:
       thetasched solve example:gap-tardiness --objective tardiness --certificate proof.json
-      thetasched verify example:gap-tardiness proof.json --objective tardiness
+      thetasched verify example:gap-tardiness proof.json
     """
     from thetasched.instances.errors import VerificationError
     from thetasched.proofs.verifying import verify

@@ -9,6 +9,7 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
 from thetasched.instances.instance import Instance, fingerprint
+from thetasched.instances.objectives import built_in
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import COLUMNS, Schedule
 from thetasched.instances.units import plain_number
@@ -18,7 +19,7 @@ from thetasched.proofs.branching import Tree, grow, written
 from thetasched.proofs.leaves import root_leaf
 from thetasched.proofs.ticks import FORMAT, jobs_of, version_for
 from thetasched.proofs.verifying import Verdict, verdict_of
-from thetasched.result import Result
+from thetasched.result import Result, objective_of
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.selection import method_named
@@ -73,6 +74,7 @@ def certify(
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a result of solve, not {type(result).__name__}")
+    built_in(objective_of(result), "a certificate")
     if result.status == "infeasible":
         raise NotApplicableError(NO_SCHEDULE_TO_CERTIFY)
     if result.schedule is None:

@@ -9,17 +9,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from thetasched.given_schedules import is_frame
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.atomic import FilePath
-from thetasched.instances.instance import Instance, fingerprint, refined
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.instance import Instance, check_instance, fingerprint, refined
+from thetasched.instances.objectives import OBJECTIVES, AnyObjective
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
-from thetasched.proofs.audit import audit
+from thetasched.proofs import audit
 from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of, version_for
-from thetasched.result import Result
+from thetasched.result import Result, objective_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +54,8 @@ class Verdict:
         return {"valid": True} | asdict(self) | {"warnings": list(self.warnings)}
 
     def __str__(self) -> str:
-        title = objective_named(self.objective).title
+        known = OBJECTIVES.get(self.objective)  # a user's own cost is not among them
+        title = known.title if known else self.objective
         value = f"{title} {self.value} {self.unit or ''}".rstrip()
         if self.status == "optimal":
             return f"Proved in exact arithmetic: the schedule is optimal, with {value}."
@@ -68,7 +70,7 @@ class Verdict:
 def verify(
     instance: Instance,
     source: "FilePath | Schedule | Result | pd.DataFrame",
-    objective: str,
+    objective: AnyObjective | None = None,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -82,6 +84,9 @@ def verify(
     source
         A file from :func:`certify`, a schedule file, a schedule, a result, or a DataFrame of job
         and start.
+    objective
+        What the schedule is costed by. A certificate and a result name their own, so it may be
+        left out for them. A certificate for another objective than the given one is rejected.
     encoding, decimal, date_order, time_zone
         How a schedule file is written, as in :func:`read`.
 
@@ -92,7 +97,17 @@ def verify(
     InputError
         If the file cannot be read.
     """
-    problem = make_problem(instance, objective)
+    check_instance(instance)
+    if objective is None and isinstance(source, Result):
+        objective = objective_of(source)
+    problem = None if objective is None else make_problem(instance, objective)
+    if isinstance(source, str | PathLike) and (certificate := _read_certificate(Path(source))):
+        return _verify_certificate(instance, certificate, problem)
+    if problem is None:
+        raise InputError(
+            "only a certificate names its objective; "
+            f"to check and cost a schedule, give {argument('objective')}"
+        )
     if isinstance(source, Result):
         if source.schedule is None:
             raise InputError("the result has no schedule to verify")
@@ -113,8 +128,6 @@ def verify(
             "expected a file's path, a Schedule, a Result or a DataFrame, "
             f"not {type(source).__name__}"
         )
-    elif (certificate := _read_certificate(Path(source))) is not None:
-        return verify_certificate(problem, certificate)
     else:
         from thetasched.instances.formats.schedules import read_schedule
 
@@ -130,23 +143,31 @@ def verify(
     return verdict_of(problem, value, None)
 
 
-def verify_certificate(problem: Problem, certificate: dict[str, Any]) -> Verdict:
+def _verify_certificate(
+    instance: Instance, certificate: dict[str, Any], wanted: Problem | None
+) -> Verdict:
+    """``wanted`` has the objective that the user gave, if any."""
     if certificate.get("format") != FORMAT:
         raise VerificationError(f'the certificate is wrong: "format" should read "{FORMAT}"')
     version = certificate.get("version")
     if type(version) is not int or version not in VERSIONS:
         known = " or ".join(map(str, VERSIONS))
         raise InputError(f"this release reads certificates of version {known}, not {version!r}")
-    if certificate.get("objective") != problem.objective.name:
-        raise VerificationError(f"the certificate is not for {problem.objective.name}")
-    if certificate.get("instance") != fingerprint(problem.instance):
+    named = certificate.get("objective")
+    if not isinstance(named, str) or named not in audit.OBJECTIVES:
+        known = ", ".join(audit.OBJECTIVES)
+        raise VerificationError(f'the certificate is wrong: "objective" should be one of {known}')
+    if wanted and named != wanted.objective.name:
+        raise VerificationError(f"the certificate is for {named}, not for {wanted.objective.title}")
+    if certificate.get("instance") != fingerprint(instance):
         raise VerificationError(
             "the certificate is for another instance; if the file is the same, give the options "
             "that it was solved with, such as --p, --machines or --hours"
         )
-    if version != (expected := version_for(problem.instance)):
+    if version != (expected := version_for(instance)):
         raise VerificationError(f'the certificate is wrong: "version" should read {expected}')
-    value, bound = audit(jobs_of(problem), certificate)
+    problem = wanted or make_problem(instance, named)
+    value, bound = audit.audit(jobs_of(problem), certificate)
     return verdict_of(problem, value, bound)
 
 

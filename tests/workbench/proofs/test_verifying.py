@@ -209,3 +209,38 @@ def test_a_schedule_is_held_against_the_instance_that_is_given():
 def test_what_cannot_be_read_is_bad_input(source):
     with pytest.raises(ts.InputError):
         ts.verify(INSTANCE, source, "tardiness")
+
+
+def test_a_certificate_and_a_result_name_their_objective(thetasched):
+    assert ts.verify(INSTANCE, PROOF) == ts.verify(INSTANCE, PROOF, "tardiness")
+    assert (
+        "optimal, with tardiness 56" in thetasched(f"verify example:gap-tardiness {PROOF}").stdout
+    )
+    verdict = ts.verify(INSTANCE, ts.solve(INSTANCE, "late-jobs", "subset-dp"))
+    assert (verdict.objective, verdict.value) == ("late-jobs", 7)
+
+
+def test_another_objective_than_the_certificates_is_named_beside_it(thetasched):
+    done = thetasched(f"verify example:gap-tardiness {PROOF} --objective completion")
+    assert done.exit_code == 1
+    assert "is for tardiness, not for completion" in done.output
+
+
+@pytest.mark.parametrize("named", ["completion", "makespan", "own-cost", *ODD_VALUES[:-1]])
+def test_a_certificate_cannot_pass_under_another_objective(verify, named):
+    with pytest.raises(ts.VerificationError):
+        verify(GENUINE | {"objective": named}, objective=None)
+
+
+def test_a_schedule_needs_an_objective(thetasched):
+    Path("mine.csv").write_text("job,start\n1,8\n2,13\n3,3\n")
+    done = thetasched("verify example:gap-tardiness mine.csv")
+    assert done.exit_code == 2
+    assert "give --objective" in done.output
+
+
+def test_an_own_cost_is_costed_but_has_no_certificate(tmp_path):
+    result = ts.solve(INSTANCE, ts.Cost(lambda job, end: end**2), "subset-dp")
+    assert f"own-cost {result.value}" in str(ts.verify(INSTANCE, result))
+    with pytest.raises(ts.NotApplicableError, match="a certificate takes no Cost"):
+        ts.certify(result, tmp_path / "proof.json")
