@@ -116,7 +116,9 @@ def _read(
     if len(results.solution):
         results.solver.status = pyo.SolverStatus.ok  # or else it will not load after a limit
         built.solutions.load_from(results)
-        values = np.array([variable.value or 0.0 for variable in variables], dtype=np.float64)
+        given = np.array([variable.value for variable in variables], dtype=np.float64)
+        # Pyomo gives no value to a variable that neither a row nor the objective uses.
+        values = np.where(np.isnan(given), np.clip(0, job.model.lower, job.model.upper), given)
         objective = float(solver_goal(job.model).cost @ values)
         if job.relaxed and (len(built.dual) or not len(built.r)):
             duals = np.array([built.dual.get(row, 0.0) for row in built.r.values()], dtype=float)

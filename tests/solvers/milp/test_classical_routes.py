@@ -79,6 +79,11 @@ def test_large_times_are_proved_only_while_big_m_is_small(name):
     assert "tell numbers apart only up to 1e+05" in large.details["unproved"]
 
 
+def test_a_variable_that_nothing_uses_keeps_its_bounds(cbc):
+    idle = ts.Instance(processing=[2], weight=0)
+    assert ts.solve(idle, "completion", "pyomo:cbc", formulation="disjunctive").status == "optimal"
+
+
 def test_times_past_what_a_solver_holds_are_refused():
     with pytest.raises(ts.NotApplicableError, match="coarser times, or flow"):
         ts.solve(near_ties(10**12), "late-jobs", "highs", formulation="disjunctive")
