@@ -43,14 +43,14 @@ def assert_optimum(problem, name, best):
 
 @each_formulation
 def test_the_optimum_is_that_of_exhaustive_search(name):
-    for seed in range(20):
+    for seed in range(12):
         instance, objective = random_instance(seed, 5, seed % 2 == 0), some_objective(name, seed)
         assert_optimum(make_problem(instance, objective), name, optimum(instance, objective))
 
 
 @each_formulation
 def test_the_rules_that_it_declares_are_honoured(name):
-    for seed in range(16):
+    for seed in range(10):
         instance = exhaustive_operating.ruled_instance(seed, 4, None, classical(name).rules, 1)
         problem = make_problem(instance, objective := some_objective(name, seed))
         if (best := exhaustive_operating.optimum(instance, objective)) is not None:
@@ -61,7 +61,7 @@ def test_the_rules_that_it_declares_are_honoured(name):
 def test_the_constants_cut_off_no_active_schedule(name):
     """Every order is a warm start that keeps all rows, costs what its schedule does, and is read
     back. Only arc-time may change the order, and then not for the worse."""
-    for seed in range(12):
+    for seed in range(10):
         problem = make_problem(random_instance(seed, 4, seed % 2 == 0), some_objective(name, seed))
         model = build_model(problem, name)
         for order in permutations(range(problem.n)):

@@ -149,7 +149,7 @@ def test_a_clone_gives_its_own_schedule(jobs):
 @pytest.mark.parametrize(
     ("changes", "how", "cause"),
     [
-        ({}, {"formulation": "arcs"}, "flow or clique"),
+        ({}, {"formulation": "arcs"}, "flow, clique, disjunctive"),
         ({}, {"horizon": 10}, "job 007 cannot end by the horizon"),
         ({}, {"horizon": datetime(2025, 1, 1)}, "must be a number"),
         ({}, {"horizon": 10**15}, "GB of memory"),
