@@ -2,6 +2,7 @@
 
 import math
 from difflib import get_close_matches
+from typing import Any
 
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem import Problem
@@ -23,10 +24,12 @@ def method_named(name: str) -> Method:
         return route(modeller, solver)
     close = get_close_matches(name, [*known, "auto"], n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
+    if "." in name and ":" not in name:
+        hint = f" (did you mean your own function, 'python:{name}'?)"
     raise InputError(f"unknown method {name!r}{hint}; `thetasched methods` lists them")
 
 
-def choose(name: str, problem: Problem, settings: Settings) -> Method:
+def choose(name: Any, problem: Problem, settings: Settings) -> Method:
     """Raises NotApplicableError with the reason, and with a method that does apply."""
     where = f"{problem.instance.name}: " if problem.instance.name else ""
     if isinstance(name, str) and name == "auto":

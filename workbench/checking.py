@@ -1,6 +1,6 @@
 """``check``: independent methods on one instance, each held against all the others."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -13,10 +13,14 @@ from thetasched.instances.errors import (
     VerificationError,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import Objective
+from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem import Problem
 from thetasched.instances.units import Number, Time
 from thetasched.lp.values import shown
+from thetasched.own.claims import refutes
+from thetasched.own.methods import OwnMethod, distinct_names, own_method
+from thetasched.own.running import run_own, tried_out
+from thetasched.own.solving import refuse_model_settings
 from thetasched.result import Interrupted, Result, objective_of
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings
@@ -76,7 +80,7 @@ class Check:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``check --json`` prints. After a disagreement each result has its schedule."""
-        told = ("unproved", "formulation", "dropped_columns")
+        told = ("unproved", "formulation", "dropped_columns", "claimed_bound")
         keys = [*RESULT_KEYS, "gap", *told, *(["schedule"] if self.disagreements else [])]
         results = [
             result.to_dict() | {key: result.details.get(key) for key in told}
@@ -128,24 +132,32 @@ class Check:
     def _repr_html_(self) -> str:
         from tabulate import tabulate
 
-        rows = [
-            [marked_method(result), *(getattr(result, key) for key in RESULT_KEYS[1:])]
-            for result in self.results
-        ]
-        formats = ("", "", "", "", ".3f")
-        table = tabulate(rows, RESULT_KEYS, tablefmt="html", floatfmt=formats, missingval="-")
+        rows = table_rows(self.results, "seconds", 3)
+        table = tabulate(rows, "keys", tablefmt="html", floatfmt="", missingval="-")
         return f"<p>{escape(str(self))}</p>{table}"
 
 
-def marked_method(result: Result) -> str:
-    """The method's name, marked if its model was screened."""
-    return result.method + " (screened)" * (result.details.get("formulation") == "screened")
+def table_rows(results: Sequence[Result], time_header: str, places: int) -> list[dict[str, Any]]:
+    """A method is marked if its model was screened. A claim stands apart from the proved bounds."""
+    claims = any("claimed_bound" in result.details for result in results)
+    return [
+        {
+            "method": result.method
+            + " (screened)" * (result.details.get("formulation") == "screened"),
+            "status": result.status,
+            "value": result.value,
+            "bound": result.bound,
+            **({"claimed bound": result.details.get("claimed_bound")} if claims else {}),
+            time_header: round(result.seconds, places),
+        }
+        for result in results
+    ]
 
 
 def check(
     instance: Instance,
-    objective: str | Objective,
-    methods: Sequence[str] | None = None,
+    objective: AnyObjective,
+    methods: Sequence[str | Callable[..., Any]] | None = None,
     *,
     time_limit: float = DEFAULT_SECONDS,
     formulation: str = "auto",
@@ -159,7 +171,8 @@ def check(
     ----------
     methods
         By default a Pyomo route, a PuLP route (on CBC if it is installed) and every exact
-        algorithm that applies. The LP bound is computed either way.
+        algorithm that applies. The LP bound is computed either way. A method of your own, as for
+        :func:`solve`, is held against the others, and never counts as a proof.
     time_limit
         Seconds for each method. What an unfinished method has found is compared too.
     formulation, extend, step, horizon
@@ -173,11 +186,17 @@ def check(
     )
     check_settings(settings)
     chosen, skipped = _selection(problem, settings, methods)
+    for own in (method for method in chosen if isinstance(method, OwnMethod)):
+        refuse_model_settings(own, extend=extend, step=step, horizon=horizon)
+        tried_out(own, {})  # before the others have used their time
     results: list[Result] = []
     disagreements = []
     for method in chosen:
         try:
-            results.append(run_method(method, problem, settings))
+            if isinstance(method, OwnMethod):
+                results.append(run_own(method, instance, objective, settings))
+            else:
+                results.append(run_method(method, problem, settings))
         except VerificationError as error:
             disagreements.append(str(error))
         except (NotApplicableError, SolverError) as error:
@@ -199,7 +218,8 @@ def check(
     if best is not None and _below_lp(best, lp_value):
         disagreements.append(f"{best.method} has {best.value}, below the LP bound {lp_value}")
     proved = {result.method for result in results if result.status in ("optimal", "infeasible")}
-    finished = {m.builds_on or m.name for m in chosen if m.exact and m.name in proved}
+    exact = [method for method in chosen if isinstance(method, Method) and method.exact]
+    finished = {method.builds_on or method.name for method in exact if method.name in proved}
     return Check(
         agree=False if disagreements else True if len(finished) >= 2 else None,
         best=best,
@@ -217,17 +237,25 @@ def contradictions(results: Sequence[Result], tolerance: float = 0) -> list[str]
     best = _best(results)
     if best is None or best.value is None:
         return []
-    better = objective_of(best).better
+    objective, value = objective_of(best), best.value
+    beaten = [
+        (result.method, result.bound)
+        for result in results
+        if result.bound is not None and objective.better(value, result.bound)
+        if abs(value - result.bound) > tolerance
+    ] + [
+        (result.method, claim)
+        for result in results
+        if refutes(value, claim := result.details.get("claimed_bound"), objective.maximize)
+    ]
     return [
         f"{result.method} claims that there is no schedule, but {best.method} has one"
         for result in results
         if result.status == "infeasible"
     ] + [
-        f"{result.method} claims that no schedule beats {result.bound}, "
-        f"but {best.method} has one with the value {best.value}"
-        for result in results
-        if result.bound is not None and better(best.value, result.bound)
-        if abs(best.value - result.bound) > tolerance
+        f"{method} claims that no schedule beats {bound}, "
+        f"but {best.method} has one with the value {value}"
+        for method, bound in beaten
     ]
 
 
@@ -255,13 +283,17 @@ def _best(results: Sequence[Result]) -> Result | None:
 
 
 def _selection(
-    problem: Problem, settings: Settings, names: Sequence[str] | None
-) -> tuple[list[Method], dict[str, str]]:
+    problem: Problem, settings: Settings, names: Any
+) -> tuple[Sequence[Method | OwnMethod], dict[str, str]]:
+    names = [names] if callable(names) else names
     if not isinstance(names, Iterable | None):
         raise InputError(f"methods must be a list of names, not {type(names).__name__}")
     names = names.split() if isinstance(names, str) else [] if names is None else list(names)
     if names:
-        named = [choose(name, problem, settings) for name in names]
+        named = [
+            own_method(given, own) if own else choose(given, problem, settings)
+            for given, own in zip(names, distinct_names(names), strict=True)
+        ]
         # A method named twice, or again as `auto`, does not confirm itself.
         return list({method.name: method for method in named}.values()), {}
     candidates = [

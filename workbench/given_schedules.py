@@ -1,6 +1,7 @@
 """A schedule in whatever form a user holds it: a result, a schedule or a DataFrame."""
 
 import sys
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, TypeGuard
 
@@ -37,6 +38,16 @@ def given_schedule(source: object, instance: Instance | None, what: str) -> Sche
     from thetasched.instances.formats.schedules import schedule_from_frame
 
     return _bare_schedule(source) if instance is None else schedule_from_frame(source, instance)
+
+
+def on_instance(schedule: Schedule, instance: Instance) -> Schedule:
+    """A schedule that was made for a copy or a variant of the instance, as one of the instance."""
+    if schedule.instance.jobs == instance.jobs and schedule.instance.units == instance.units:
+        return replace(schedule, instance=instance)
+    from thetasched.instances.formats.schedules import schedule_from_frame
+
+    # Its rows or ticks mean something else, so go by the names and times that the user sees.
+    return schedule_from_frame(schedule.to_frame(), instance)
 
 
 def _bare_schedule(frame: "pd.DataFrame") -> Schedule:

@@ -41,7 +41,8 @@ class Result:
         The value's unit, such as "weighted hours", if the table named one.
     details
         What else the method counted, such as ``nodes``. If a solver ended early with no proof,
-        ``details["unproved"]`` says why.
+        ``details["unproved"]`` says why. A bound that your own method returns is not proved, and
+        is ``details["claimed_bound"]``.
     warnings
         What may change the answer in how the table was read, and settings that were not honoured.
     conflict
@@ -155,6 +156,8 @@ class Result:
         if starts and self.bound is not None:
             what = "Optimal" if self.status == "optimal" else "The bound holds"
             line += f"\n{what} among the schedules with {starts}."
+        if (claim := self.details.get("claimed_bound")) is not None:
+            line += f"\nIt claims that no schedule beats {claim}: its own word, and no proof."
         if given := self.details.get("given"):
             what = "Optimal" if self.status == "optimal" else "That is"
             line += f"\n{what} given that {given}."

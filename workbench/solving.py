@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
@@ -12,12 +12,13 @@ from thetasched.extending import Extend, Step, describe_starts, read_extension, 
 from thetasched.infeasibility import with_conflict
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import Objective
+from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.plan import plan_from_order
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.models.choices import check_formulation
+from thetasched.own.methods import is_own_method, own_method
 from thetasched.result import Interrupted, Result, Status
 from thetasched.solvers.conflicts import Conflict, confirmed, find_conflict
 from thetasched.solvers.handover import with_handover
@@ -41,8 +42,8 @@ logger = logging.getLogger("thetasched")
 
 def solve(
     instance: Instance,
-    objective: str | Objective,
-    method: str = "auto",
+    objective: AnyObjective,
+    method: str | Callable[..., Any] = "auto",
     *,
     formulation: str = "auto",
     time_limit: float | None = None,
@@ -67,8 +68,12 @@ def solve(
         ``peak-tardiness`` (min of the largest wT), or the worst case over active schedules:
         ``worst-tardiness``, ``worst-late-jobs``, ``worst-completion``, ``worst-makespan``.
         These four are also named ``max-tardiness`` and so on, as results have them.
+        Or your own :class:`Cost`.
     method
-        A name from :func:`methods`, or ``auto`` for the fastest exact one that applies.
+        A name from :func:`methods`, or ``auto`` for the fastest exact one that applies. Or your
+        own: a function ``(instance, objective, time_limit)`` that returns a DataFrame of job,
+        start and perhaps machine, or its name as ``python:module.function``. It runs in a process
+        of its own, and may return a bound beside the DataFrame.
     formulation
         The model for a MILP route: ``counts``, ``screened``, ``flow``, ``clique``, or ``auto``
         for the fastest that applies.
@@ -81,7 +86,7 @@ def solve(
     warm_start
         A result, a schedule, or a DataFrame of job and start, for the same jobs.
     options
-        The method's switches, or a MILP solver's own options.
+        The method's switches, a MILP solver's own options, or keywords for your own function.
     extend
         A function that adds your own linear constraints to the model that it is given, on
         ``start[job]``, ``end[job]`` and ``late[job]``. Only the MILP routes take it.
@@ -120,10 +125,16 @@ def solve(
         )
         return replanned(others, instance, objective, keep, now)
     began = time.monotonic()
-    extension = read_extension(instance, objective, extend, step, horizon, method=method)
     options = {} if options is None else options
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)
     check_settings(settings)
+    if is_own_method(method):
+        from thetasched.own.solving import refuse_model_settings, solve_own
+
+        own = own_method(method)
+        refuse_model_settings(own, formulation, extend=extend, step=step, horizon=horizon)
+        return solve_own(own, instance, objective, settings, warm_start)
+    extension = read_extension(instance, objective, extend, step, horizon, method=method)
     problem = extension.problem
     settings = replace(settings, times=extension.times, additions=extension.additions)
     if warm_start is not None:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from thetasched.extending import describe_starts
-from thetasched.given_schedules import given_schedule
+from thetasched.given_schedules import given_schedule, on_instance
 from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import Objective
 from thetasched.instances.plan import from_schedule
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
@@ -17,9 +19,9 @@ from thetasched.solvers.run import Settings
 
 
 def with_warm_start(settings: Settings, problem: Problem, given: Any) -> Settings:
-    if (start := given_schedule(given, problem.instance, "warm_start")) is None:
-        return settings  # a result with no schedule
-    schedule = _feasible(start, problem)
+    if (start := feasible_start(given, problem.instance, problem.objective)) is None:
+        return settings
+    schedule = _rounded_down(start, problem.instance)
     plan, times, additions = from_schedule(problem, schedule), settings.times, settings.additions
     if times.every and np.any((plan.start % times.step > 0) | (plan.end > (times.horizon or 0))):
         starts = describe_starts(problem, times)["starts"]
@@ -31,21 +33,22 @@ def with_warm_start(settings: Settings, problem: Problem, given: Any) -> Setting
     return replace(settings, warm_start=plan)
 
 
-def _feasible(schedule: Schedule, problem: Problem) -> Schedule:
-    """The schedule in the instance's ticks. Times between them are rounded down."""
-    instance = problem.instance
+def feasible_start(given: Any, instance: Instance, objective: Objective) -> Schedule | None:
+    """Verified, and None for a result with no schedule."""
+    if (schedule := given_schedule(given, instance, "warm_start")) is None:
+        return None
     if schedule.instance.jobs != instance.jobs:
         raise InputError("the warm start is a schedule of other jobs")
-    if schedule.instance.units == instance.units:
-        schedule = replace(schedule, instance=instance)
-    else:  # its ticks mean something else, so go by the times that the user sees
-        from thetasched.instances.formats.schedules import schedule_from_frame
-
-        schedule = schedule_from_frame(schedule.to_frame(), instance)
+    schedule = on_instance(schedule, instance)
     try:
-        verified_value(schedule, problem.objective)
+        verified_value(schedule, objective)
     except VerificationError as error:
         raise InputError(f"the warm start is not feasible: {error}") from None
+    return schedule
+
+
+def _rounded_down(schedule: Schedule, instance: Instance) -> Schedule:
+    """In the instance's ticks."""
     finer = int(instance.units.time_step / schedule.instance.units.time_step)
     start, end = schedule.start // finer, schedule.end // finer
     return replace(schedule, instance=instance, start=start, end=end)

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     "--method",
     "methods",
     multiple=True,
-    help="Run just these. Repeatable.  [default: Pyomo, PuLP and every exact algorithm]",
+    help="Run just these; python:module.function is your own. Repeatable.  "
+    "[default: Pyomo, PuLP and every exact algorithm]",
 )
 @shared.formulation_option("auto")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each method.  [default: 20]")
@@ -54,6 +55,7 @@ def command(
       thetasched check example:five-jobs --objective tardiness
     """
     from thetasched.checking import DEFAULT_SECONDS, check
+    from thetasched.own.methods import is_own_method
     from thetasched.result import Interrupted
 
     instance = load(file, reading)
@@ -69,6 +71,8 @@ def command(
         print_json(outcome.to_dict())
     else:
         _print_check(outcome)
+        if outcome.disagreements and not any(map(is_own_method, methods)):
+            click.echo("`thetasched shrink` cuts the instance down for a bug report.")
     if not outcome.agree:
         raise SystemExit(INCONCLUSIVE if outcome.agree is None else WRONG)
     if outcome.infeasible:
@@ -76,7 +80,7 @@ def command(
 
 
 def _print_check(outcome: Check) -> None:
-    from thetasched.checking import marked_method
+    from thetasched.checking import table_rows
 
     shown = [outcome.best] if outcome.best else []
     if outcome.disagreements:  # one schedule for each value that was found
@@ -87,20 +91,7 @@ def _print_check(outcome: Check) -> None:
                 click.echo(f"The schedule of {result.method}, with the value {result.value}:")
             print_schedule(result.schedule)
             click.echo()
-    print_table(
-        [
-            {
-                "method": marked_method(result),
-                "status": result.status,
-                "value": result.value,
-                "bound": result.bound,
-                f"seconds (limit {outcome.time_limit:g})": round(result.seconds, 2),
-            }
-            for result in outcome.results
-        ]
-    )
+    print_table(table_rows(outcome.results, f"seconds (limit {outcome.time_limit:g})", 2))
     for name, reason in outcome.skipped.items():
         click.echo(f"skipped {name}: {reason}")
     click.echo(f"\n{outcome}")
-    if outcome.disagreements:
-        click.echo("`thetasched shrink` cuts the instance down for a bug report.")

@@ -1,13 +1,20 @@
 """``thetasched compare``."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from thetasched.cli.gaps import _whole_numbers
 from thetasched.cli.options import formulation_choice, json_option
 from thetasched.cli.reading import reading_options
 from thetasched.cli.studying import conclude, scheduler_option, workers_option
+
+if TYPE_CHECKING:
+    from thetasched.instances.instance import Instance
 
 _SETTINGS = (
     *("objective", "methods", "formulations", "repeats"),
@@ -16,9 +23,30 @@ _SETTINGS = (
 
 
 @click.command("compare")
-@click.argument("sources", nargs=-1, required=True, metavar="FILE|FOLDER... | STUDY.toml")
+@click.argument("sources", nargs=-1, metavar="FILE|FOLDER... | STUDY.toml")
+@click.option(
+    "--family",
+    "families",
+    multiple=True,
+    metavar="LIST",
+    help="In place of files: families of `thetasched generate`, for every --n, --p and seed.",
+)
+@click.option("--n", multiple=True, callback=_whole_numbers, metavar="LIST", help="Job counts.")
+@click.option(
+    "--seeds",
+    "--count",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Instances for each n and p, with the seeds 0 to N-1.  [default: 1]",
+)
 @click.option("--objective", metavar="NAME", help="As for solve, unless the study file has it.")
-@click.option("--method", "methods", multiple=True, metavar="NAME", help="Repeatable.")
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    metavar="NAME",
+    help="As for solve, and python:module.function for your own. Repeatable.",
+)
 @click.option(
     "--formulation",
     "formulations",
@@ -42,6 +70,10 @@ _SETTINGS = (
 @json_option
 def command(
     sources: tuple[str, ...],
+    families: tuple[str, ...],
+    n: list[int],
+    p: tuple[str, ...],
+    seeds: int | None,
     out: Path,
     workers: int | None,
     scheduler: str | None,
@@ -52,21 +84,64 @@ def command(
     """Time methods against each other, and write a report.
 
     Every run is saved as it ends, and the same command does only the runs that are missing.
-    Options override a study file. Exits with 1 if the results contradict each other.
+    Options override a study file, which runs code only if it names a python: method.
+    Exits with 1 if the results contradict each other.
 
     \b
-    Example:
+    Examples:
       thetasched compare example:p05-1 example:p30-1 --objective tardiness \\
           --method highs --method subset-dp --out study
+      thetasched compare --family thesis --n 20,50 --p 5,10 --seeds 3 --objective tardiness \\
+          --method pricing --method python:rules.mine --out sweep
     """
     from thetasched.studies.comparing import design_study
     from thetasched.studies.running import run_study
 
     settings = {key: given.pop(key) for key in _SETTINGS}
-    study = design_study(sources, out, given, **{k: v for k, v in settings.items() if v != ()})
+    instances: Sequence[str | Instance] = sources
+    if families:
+        if sources:
+            raise click.UsageError("give files or --family, not both; a study file can list both")
+        instances = _sweep(families, n, p, seeds, given["machines"])
+    elif n or seeds or not sources:
+        raise click.UsageError("give files or a study file; or --family with --n, --p and --seeds")
+    else:
+        given["p"] = p[-1] if p else None
+    study = design_study(instances, out, given, **{k: v for k, v in settings.items() if v != ()})
     try:
         saved = run_study(study, out, workers=workers, scheduler=scheduler, retry=retry)
     except KeyboardInterrupt:
         click.echo(f"The finished runs are in {out}. The same command does the rest.", err=True)
         raise
     conclude(out, saved, as_json)
+
+
+# A family takes a list where a file takes one length.
+_lengths = click.Option(
+    ["--p"],
+    multiple=True,
+    metavar="LENGTH",
+    help="The length of every job, such as 4 or 45min. With --family, a list of lengths.",
+)
+command.params = [_lengths if option.name == "p" else option for option in command.params]
+
+
+def _sweep(
+    families: Sequence[str],
+    n: list[int],
+    p: tuple[str, ...],
+    seeds: int | None,
+    machines: int | None,
+) -> list[Instance]:
+    from thetasched.studies.study_file import generated
+
+    if not (n and p):
+        raise click.UsageError("--family needs --n and --p, such as --n 20,50 --p 5,10")
+    try:
+        lengths = _whole_numbers(click.get_current_context(), _lengths, p)
+    except click.BadParameter as error:
+        raise click.BadParameter(error.message, param=_lengths) from None
+    names = [name.strip() for text in families for name in text.split(",")]
+    lists: dict[str, list[Any]] = {"family": names, "n": n, "p": lengths}
+    grid = {key: list(dict.fromkeys(values)) for key, values in lists.items()}
+    return generated({**grid, "count": seeds or 1}, 1 if machines is None else machines)

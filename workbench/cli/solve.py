@@ -26,7 +26,12 @@ if TYPE_CHECKING:
 @click.command("solve")
 @click.argument("file")
 @shared.objective_option
-@click.option("--method", default="auto", show_default=True, help="See `thetasched methods`.")
+@click.option(
+    "--method",
+    default="auto",
+    show_default=True,
+    help="See `thetasched methods`, or your own as python:module.function.",
+)
 @shared.formulation_option("auto")
 @shared.time_limit_option
 @click.option(

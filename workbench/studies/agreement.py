@@ -1,10 +1,12 @@
 """Hold the runs of each instance against each other, and against its known optimum."""
 
+import operator
 from collections import defaultdict
 from dataclasses import dataclass
 
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import MAXIMIZATION
 from thetasched.instances.units import Number
+from thetasched.own.claims import refutes
 from thetasched.studies.folder import Saved
 from thetasched.studies.rows import Row
 
@@ -33,7 +35,8 @@ def find_contradictions(saved: Saved) -> list[Contradiction]:
 
 def _claims(rows: list[Row], optimum: Number | None) -> list[str]:
     """Every value is that of a verified schedule, so a bound that one of them beats is wrong."""
-    objective = objective_named(rows[0].objective)
+    maximize = rows[0].objective in MAXIMIZATION
+    better = operator.gt if maximize else operator.lt
     claims = [f"{row.label}: {row.message}" for row in rows if row.status == "wrong"]
     values = [
         (row.value, f"{row.label} has a schedule with the value {row.value}")
@@ -44,18 +47,20 @@ def _claims(rows: list[Row], optimum: Number | None) -> list[str]:
         claims += [
             f"{fact}, which beats the known optimum {optimum}"
             for value, fact in values
-            if objective.better(value, optimum)
+            if better(value, optimum)
         ]
         values.append((optimum, f"the known optimum is {optimum}"))
     if not values:
         return claims
-    best, fact = (max if objective.maximize else min)(values, key=lambda pair: pair[0])
-    slack = _LP_TOLERANCE * max(1, abs(best)) * (-1 if objective.maximize else 1)
+    best, fact = (max if maximize else min)(values, key=lambda pair: pair[0])
+    slack = _LP_TOLERANCE * max(1, abs(best)) * (-1 if maximize else 1)
     for row in rows:
         if row.status == "infeasible":
             claims.append(f"{row.label} claims that there is no schedule, but {fact}")
-        elif row.bound is not None and objective.better(best, row.bound):
+        elif row.bound is not None and better(best, row.bound):
             claims.append(f"{row.label} claims that no schedule beats {row.bound}, but {fact}")
-        elif row.lp_value is not None and objective.better(best + slack, row.lp_value):
+        elif refutes(best, claim := row.claimed_bound, maximize):
+            claims.append(f"{row.label} claims that no schedule beats {claim}, but {fact}")
+        elif row.lp_value is not None and better(best + slack, row.lp_value):
             claims.append(f"{row.label} has the LP bound {row.lp_value}, but {fact}")
     return claims

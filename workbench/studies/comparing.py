@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.atomic import FilePath, check_path
 from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import AnyObjective
+from thetasched.own.methods import is_own_method
 from thetasched.studies.agreement import find_contradictions
-from thetasched.studies.design import MethodEntry, Study, listed, make_tasks
+from thetasched.studies.design import MethodEntry, Study, listed, make_tasks, named_in
 from thetasched.studies.optima import known_optima
 from thetasched.studies.report import RESULT_COLUMNS, result_records
 from thetasched.studies.running import run_study
@@ -30,7 +32,7 @@ logger = logging.getLogger("thetasched")
 
 def compare(
     instances: Source | Iterable[Source],
-    objective: str | None = None,
+    objective: AnyObjective | None = None,
     methods: Sequence[MethodEntry] | None = None,
     *,
     out: FilePath | None = None,
@@ -52,11 +54,14 @@ def compare(
     instances
         Instances, files, folders and ``example:NAME``; or one ``.toml`` study file, whose
         settings the other arguments override.
+    objective
+        A name or a :class:`Cost`, as for :func:`solve`.
     methods
-        Names, or dicts with ``name`` and any of ``options``, ``formulation`` and ``label``.
+        Names or your own functions, as for :func:`solve`; or dicts with one of those as ``name``
+        and any of ``options``, ``formulation`` and ``label``.
     out
-        The study folder, with the report. Runs that it already holds are not done again.
-        Without it nothing is kept.
+        The study folder, with the report. Runs that it already holds are not done again,
+        unless your own function or Cost has changed. Without it nothing is kept.
     formulations
         For the MILP routes: ``flow`` (the default), ``clique`` or both.
     repeats, seed
@@ -120,6 +125,9 @@ def design_study(
             if len(sources) > 1:
                 raise InputError(f"the study file {source} comes alone; list the instances in it")
             settings = read_study_file(Path(source))
+            if given.get("methods") is None:
+                _announce_code(source, settings.get("methods", []))
+                settings["code_folder"] = Path(source).parent
     settings |= {key: value for key, value in given.items() if value is not None}
     for key, flag in (("objective", "--objective"), ("methods", "--method")):
         if key not in settings:
@@ -134,3 +142,8 @@ def design_study(
     found = gather_instances(settings.pop("instances"), options, ours)
     tasks = make_tasks(found, **settings)
     return Study(tasks, known_optima(optima, found, options.get("decimal")))
+
+
+def _announce_code(file: FilePath, methods: Any) -> None:
+    if named := [name for name in map(named_in, listed(methods)) if is_own_method(name)]:
+        logger.warning("%s runs the Python code that it names: %s.", file, ", ".join(named))

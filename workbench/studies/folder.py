@@ -26,7 +26,8 @@ from thetasched.studies.rows import Row
 from thetasched.studies.wording import counted
 
 FORMAT = "thetasched-study"
-VERSION = 1
+# Version 2 may have runs of a user's own method or Cost. Other studies are still written as 1.
+VERSIONS = (1, 2)
 PLAN, JOURNAL, ENVIRONMENTS = "study.json", "runs.jsonl", "environments.json"
 RESULTS, REPORT, TABLES, PLOTS = "results.csv", "report.html", "tables", "plots"
 
@@ -62,8 +63,11 @@ class Journal:
                 if name not in self._environments:
                     self._environments[name] = environment
                     _write_json(self._folder / ENVIRONMENTS, self._environments)
+            columns = dict(vars(row))
+            if row.claimed_bound is None:  # version 1 has no such column
+                del columns["claimed_bound"]
             with (self._folder / JOURNAL).open("ab") as file:
-                file.write(json.dumps(vars(row)).encode() + b"\n")
+                file.write(json.dumps(columns).encode() + b"\n")
                 file.flush()
                 os.fsync(file.fileno())
 
@@ -87,12 +91,14 @@ def locked(folder: Path) -> Iterator[None]:
 @contextmanager
 def open_study(folder: Path, study: Study) -> Iterator[Journal]:
     with locked(folder):
+        version = 2 if any(task.given for task in study.tasks) else 1
         if (folder / PLAN).exists():
+            version = max(version, _read_plan(folder)["version"])  # its earlier runs stay
             _warn_of_hidden_rows(folder, study)
         else:
             refuse_strangers(folder, JOURNAL, ENVIRONMENTS, RESULTS, REPORT, TABLES, PLOTS)
         runs = {task.key: task.variant.label for task in study.tasks}
-        plan = {"format": FORMAT, "version": VERSION, "optima": dict(study.optima), "runs": runs}
+        plan = {"format": FORMAT, "version": version, "optima": dict(study.optima), "runs": runs}
         _write_json(folder / PLAN, plan)
         yield Journal(folder)
 
@@ -101,7 +107,7 @@ def _warn_of_hidden_rows(folder: Path, study: Study) -> None:
     shown = {row.key for row in load(folder).rows}
     if hidden := shown - {task.key for task in study.tasks}:
         logger.warning(
-            "Left out of this study: %s in %s with other instances, methods or settings. "
+            "Left out of this study: %s in %s with other instances, methods, code or settings. "
             "Nothing is deleted, and the earlier command shows them again.",
             *(counted(len(hidden), "run"), folder),
         )
@@ -129,13 +135,13 @@ def _read_plan(folder: Path) -> dict[str, Any]:
     plan = _read_json(folder / PLAN)
     if plan.get("format") != FORMAT:
         raise InputError(f"{folder / PLAN} was not written by thetasched; choose another folder")
-    if plan.get("version") != VERSION:
+    if (version := plan.get("version")) not in VERSIONS:
         raise InputError(
-            f"{folder} has format version {plan.get('version')}, and this thetasched reads "
-            f"version {VERSION}; upgrade it"
+            f"{folder} has format version {version}, and this thetasched reads "
+            f"up to version {VERSIONS[-1]}; upgrade it"
         )
     if not all(isinstance(plan.get(key), dict) for key in ("runs", "optima")):
-        raise InputError(f"{folder / PLAN} is damaged: it lacks its runs or its optima")
+        raise InputError(f"{folder / PLAN} is damaged: version {version} has runs and optima")
     return plan
 
 

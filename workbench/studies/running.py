@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from thetasched.instances.errors import InputError
 from thetasched.studies.cluster import run_on_cluster
+from thetasched.studies.descriptions import save_descriptions
 from thetasched.studies.design import Study, Task, whole_number
 from thetasched.studies.environment import Environment
 from thetasched.studies.folder import Journal, Saved, load, open_study
@@ -36,6 +37,7 @@ def run_study(
         raise InputError("give workers or a scheduler, not both; a cluster has its own workers")
     workers = whole_number("workers", 1 if workers is None else workers, least=1)
     with open_study(folder, study) as journal:
+        save_descriptions(folder, (task.instance for task in study.tasks))
         again = RETRIED if retry else ()
         done = {row.key for row in load(folder).rows if row.status not in again}
         missing = [task for task in study.tasks if task.key not in done]

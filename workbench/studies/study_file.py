@@ -43,7 +43,7 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
             raise InputError(f"instances must be files, folders or examples, not {source!r}")
         sources.append(source if source.startswith(PREFIX) else home / source)
     for grid in listed(settings.pop("generate", [])):
-        sources += _generated(_table("generate", grid))
+        sources += generated(_table("generate", grid))
     if isinstance(settings.get("optima"), str):
         settings["optima"] = home / settings["optima"]
     if isinstance(downtime := settings.get("reading", {}).get("downtime"), str):
@@ -51,7 +51,8 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
     return settings | {"instances": sources}
 
 
-def _generated(grid: dict[str, Any]) -> list[Instance]:
+def generated(grid: dict[str, Any], machines: int = 1) -> list[Instance]:
+    """An instance for every family, n, p and seed of a ``[[generate]]`` table."""
     check_keys("[[generate]]", grid, ("family", "n", "p", "count", "seed"))
     for key in ("family", "n", "p"):
         if key not in grid:
@@ -59,7 +60,13 @@ def _generated(grid: dict[str, Any]) -> list[Instance]:
     first = whole_number("the seed", grid.get("seed", 0))
     seeds = range(first, first + whole_number("count", grid.get("count", 1), least=1))
     return [
-        generate(str(family), whole_number("n", n), whole_number("p", p, least=1), seed)
+        generate(
+            str(family),
+            whole_number("n", n),
+            whole_number("p", p, least=1),
+            seed,
+            machines=machines,
+        )
         for family, n, p, seed in product(*(listed(grid[k]) for k in ("family", "n", "p")), seeds)
     ]
 

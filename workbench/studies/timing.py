@@ -9,9 +9,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, SolverError, VerificationError
-from thetasched.instances.instance import Instance, with_ticks
+from thetasched.instances.instance import Instance, with_jobs, with_ticks
+from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem import Problem, make_problem
+from thetasched.own.parcels import contents, unpacking
+from thetasched.own.running import run_own
 from thetasched.result import Result
 from thetasched.solvers import memory
 from thetasched.solvers.handover import with_handover
@@ -44,11 +48,15 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
     if task.limits.memory_limit is not None:
         os.environ[memory.VARIABLE] = str(task.limits.memory_limit)  # methods then refuse early
     try:
-        problem = make_problem(task.instance, task.objective)
-        method = choose(task.variant.method, problem, task.settings)
-        method = with_handover(method, problem) if task.variant.method == "auto" else method
-        with _each_warning_once():
-            result = _warm_run(send, method, problem, task.settings)
+        with _as_given(task) as (objective, instance):
+            if own := task.variant.own:
+                result = run_own(own, instance, objective, task.settings, lambda: send(TIMING))
+                return _own_columns(result)
+            problem = make_problem(instance, objective)
+            method = choose(task.variant.method, problem, task.settings)
+            method = with_handover(method, problem) if task.variant.method == "auto" else method
+            with _each_warning_once():
+                result = _warm_run(send, method, problem, task.settings)
     except InputError as error:
         reason = str(error).removeprefix(f"{task.instance.name}: ").partition("\n")[0]
         status = "out-of-memory" if "out of memory" in reason else "skipped"
@@ -59,6 +67,16 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
     if _still_running():
         columns |= {"status": "hung", "message": "went on past the time limit, and was killed"}
     return columns
+
+
+@contextlib.contextmanager
+def _as_given(task: Task) -> Iterator[tuple[AnyObjective, Instance]]:
+    if not task.given:
+        yield task.objective, task.instance
+        return
+    with unpacking(*task.given):
+        objective, *with_table = map(contents, task.given)
+        yield objective, with_table[0] if with_table else task.instance
 
 
 @contextlib.contextmanager
@@ -100,16 +118,17 @@ def _warm_up(method: Method, problem: Problem, settings: Settings) -> None:
     crowded = _CROWDED.get(problem.objective.name, _CROWDED["tardiness"])
     crowded = crowded.replace(machines=instance.machines, preemptive=instance.preemptive)
     plain = replace(settings, time_limit=None, options={})
-    for tiny in (crowded, _first_jobs(instance)):
-        small = make_problem(tiny, problem.objective.name)
-        if not refusal(method, small, plain):
-            with contextlib.suppress(InputError, SolverError):  # the real run will say so
+    first = instance.release.argsort(kind="stable")[:_WARM_UP_JOBS]
+    own = problem.objective.cost  # it may fit only the user's jobs, with their other columns
+    for tiny in [with_jobs(instance, first)] if own else [crowded, _plain_jobs(instance, first)]:
+        with contextlib.suppress(InputError, SolverError):  # the real run will say so
+            small = make_problem(tiny, problem.objective)
+            if not refusal(method, small, plain):
                 run_method(method, small, plain)
 
 
-def _first_jobs(instance: Instance) -> Instance:
+def _plain_jobs(instance: Instance, first: Ints) -> Instance:
     """A few jobs keep the structure that a special method needs, such as agreeable dates."""
-    first = instance.release.argsort(kind="stable")[:_WARM_UP_JOBS]
     columns = {
         key: values[first]
         for key in ("processing", "release", "due", "weight", "earliness_weight")
@@ -137,6 +156,16 @@ def _still_running(after: float = 0.2) -> bool:
     for thread in threads:
         thread.join(after)
     return any(thread.is_alive() for thread in threads)
+
+
+def _own_columns(result: Result) -> dict[str, Any]:
+    return {
+        "status": "hung" if result.details.get("killed") else result.status,
+        "value": result.value,
+        "claimed_bound": result.details.get("claimed_bound"),
+        "message": result.details.get("unproved"),
+        **dict.fromkeys(("seconds", "solve_seconds"), round(result.seconds, 6)),
+    }
 
 
 def _columns(result: Result, method: Method) -> dict[str, Any]:

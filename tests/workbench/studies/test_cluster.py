@@ -73,6 +73,11 @@ def test_a_study_survives_a_killed_worker_and_stops_cleanly(cluster, tmp_path, m
     assert len((out / "runs.jsonl").read_text().splitlines()) == 6
     assert not descendants(survivor)
 
+    best = ts.solve(ts.read("example:five-jobs"), "tardiness", SEARCH).schedule
+    own = ts.compare("example:five-jobs", "tardiness", [lambda *_: (best, 20)], scheduler=address)
+    assert own[["status", "value", "claimed_bound"]].values.tolist() == [["feasible", 24, 20]]
+    assert not descendants(survivor)
+
     # Dask itself would let these runs go on for their ten minutes.
     ts.write(endless, tmp_path / "endless.json")
     command = [sys.executable, "-m", "thetasched", "compare", tmp_path / "endless.json"]

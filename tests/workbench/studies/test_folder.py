@@ -64,7 +64,8 @@ def test_a_second_study_is_refused_and_changes_nothing(tmp_path):
         ("results.csv", "mine", "will not write over"),
         ("study.json", "mine", "damaged or not of a study"),
         ("study.json", "{}", "not written by thetasched"),
-        ("study.json", json.dumps({"format": "thetasched-study", "version": 2}), "version 2"),
+        ("study.json", json.dumps({"format": "thetasched-study", "version": 2}), "damaged"),
+        ("study.json", json.dumps({"format": "thetasched-study", "version": 3}), "version 3"),
     ],
 )
 def test_other_files_are_left_alone(tmp_path, name, content, message):

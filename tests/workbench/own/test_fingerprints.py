@@ -1,0 +1,121 @@
+import importlib
+import sys
+import threading
+
+import pytest
+
+import thetasched as ts
+from thetasched.own.fingerprints import fingerprinted
+from thetasched.own.methods import own_method
+
+NOTEBOOK = """
+import dataclasses, functools
+import numpy as np
+
+PACE, UNUSED = 1, 10
+KINDS = {"a", "b", "c"}
+WEIGHTS = np.array([1, 2])
+
+@dataclasses.dataclass
+class Rule:
+    size: int = 2
+    def key(self): return self.size + 3
+
+@functools.cache
+def helper(n):
+    return helper(n - 1) if n else 4
+
+def make(slack):
+    def mine(instance, objective, time_limit, depth=5, *, width=6, tries=0):
+        return [PACE * k for k in KINDS], WEIGHTS, Rule().key(), helper(slack), 7
+    return mine
+
+method = functools.partial(make(8), tries=9)
+"""
+
+
+def fingerprint(given):
+    method = own_method(given)
+    return fingerprinted(method.parcel, given, method.name, method.home).fingerprint
+
+
+def of_notebook(text, cell="<cell 1>"):
+    names = {"__name__": "__main__"}
+    exec(compile(text, cell, "exec"), names)
+    return fingerprint(names["method"])
+
+
+def test_it_stays_when_the_function_does_the_same(caplog):
+    edited = "# tidied\n\n" + NOTEBOOK.replace("1, 10", "1, 11").replace('"a", "b"', '"b", "a"')
+    assert of_notebook(edited + "helper(3)", "<cell 2>") == of_notebook(NOTEBOOK)
+    assert not caplog.records
+
+
+def test_it_changes_with_all_that_the_function_uses():
+    # Each of the digits 3 to 9 stands in one kind of place.
+    changes = [(digit, digit + "0") for digit in "3456789"]
+    changes += [("= 1,", "= 0,"), ('"c"', '"d"'), ("[1, 2]", "[2, 1]"), ("int = 2", "int = 0")]
+    edited = {of_notebook(NOTEBOOK.replace(old, new)) for old, new in changes}
+    assert len(edited - {of_notebook(NOTEBOOK)}) == len(changes)
+
+
+@pytest.fixture
+def modules(tmp_path, monkeypatch):
+    """A method in a package, which imports one helper at the top and one as it runs."""
+    (tmp_path / "lab").mkdir()
+    for name, text in {
+        "__init__": "",
+        "rules": "from . import early\n"
+        "def mine(instance, objective, time_limit):\n"
+        "    from lab.late import SIZE\n"
+        "    early.SIZE += 10\n"
+        "    return None, -(early.size() + SIZE)",
+        "early": "SIZE = 1\ndef size(): return SIZE",
+        "late": "SIZE = 100",
+        "unused": "SIZE = 1",
+    }.items():
+        (tmp_path / "lab" / f"{name}.py").write_text(text)
+    monkeypatch.chdir(tmp_path)
+    yield tmp_path / "lab"
+    for name in [name for name in sys.modules if name.partition(".")[0] == "lab"]:
+        del sys.modules[name]
+
+
+def claim(method):
+    return -ts.solve(ts.Instance(processing=[1]), "completion", method).details["claimed_bound"]
+
+
+def test_a_named_function_is_its_files_as_they_are_now(modules):
+    seen = [(fingerprint("python:lab.rules.mine"), claim("python:lab.rules.mine"))]
+    for name in ("unused", "early", "late"):
+        file = modules / f"{name}.py"
+        file.write_text(file.read_text().replace("1", "2"))  # the same size, and the same second
+        seen.append((fingerprint("python:lab.rules.mine"), claim("python:lab.rules.mine")))
+    assert [value for _, value in seen] == [111, 111, 112, 212]
+    assert len(set(seen)) == len({mark for mark, _ in seen}) == 3
+    assert "lab" not in sys.modules
+
+
+def test_an_imported_function_is_what_is_in_memory(modules, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.syspath_prepend(modules.parent)
+        rules = importlib.import_module("lab.rules")
+    before = fingerprint(rules.mine)
+    (modules / "early.py").write_text("SIZE = 5")
+    assert (fingerprint(rules.mine), claim(rules.mine)) == (before, 111)
+    rules.early.SIZE = 3
+    assert (fingerprint(rules.mine) == before, claim(rules.mine)) == (False, 113)
+
+
+def test_where_there_is_no_telling_it_is_new_every_time(caplog):
+    def loading(instance, objective, time_limit):
+        return importlib.import_module(objective).run(instance)
+
+    assert fingerprint(loading) != fingerprint(loading)
+    assert "whether loading has changed (it loads code with import_module)" in caplog.text
+
+
+def test_what_cannot_travel_is_refused_with_advice():
+    lock = threading.Lock()
+    with pytest.raises(ts.InputError, match=r"cannot be sent .* python:module\.function"):
+        own_method(lambda *_: lock)

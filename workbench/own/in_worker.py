@@ -1,0 +1,165 @@
+"""The call of a user's function, as the worker process sees it."""
+
+import contextlib
+import inspect
+import random
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from thetasched.instances.errors import InputError, NotApplicableError, SolverError
+from thetasched.own.answers import Answer, read_answer
+from thetasched.own.failures import failure_in_words
+from thetasched.own.methods import Function, OwnMethod, innermost
+from thetasched.own.parcels import Parcel, contents, unpacking
+from thetasched.own.user_modules import (
+    ModuleFile,
+    binary_of,
+    imported_by,
+    module_files,
+    own_modules,
+)
+from thetasched.solvers.worker import Send
+
+CALLING, RETURNED, SPENT = "calling", "returned", "spent"
+# A process that has imported one of these may be unable to import the other.
+_CLASHING = {"highspy", "ortools"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """``inputs`` holds the instance, the objective, and keywords that the function must take."""
+
+    method: OwnMethod
+    inputs: Parcel
+    time_limit: float | None
+    seed: int
+    threads: int | None
+
+
+def call(send: Send, request: Request) -> Answer:
+    """Sends CALLING and RETURNED around the call, and SPENT if no other call should follow here."""
+    method = request.method
+    with _visit(send, method.parcel, request.inputs):
+        _seed(request.seed)  # also for what a module draws as it is imported
+        function = _loaded(method)
+        instance, objective, keywords = contents(request.inputs)
+        offered = {"seed": request.seed, "threads": request.threads}
+        bound = _bound(
+            method, function, (instance, objective, request.time_limit), keywords, offered
+        )
+        _import_ahead(function)
+        send(CALLING)
+        began = time.perf_counter()
+        try:
+            returned = function(*bound[0], **bound[1])
+        except NotApplicableError as error:
+            raise NotApplicableError(f"{method.name}: {error}") from None
+        except MemoryError:
+            raise NotApplicableError(f"{method.name} ran out of memory") from None
+        except BaseException as error:
+            raise SolverError(f"{method.name} {failure_in_words(error, method.home)}") from None
+        seconds = time.perf_counter() - began
+        send(RETURNED)
+        # Against a new copy, since the function may have changed the one that it got.
+        return replace(read_answer(returned, contents(request.inputs)[0]), seconds=seconds)
+
+
+def try_out(send: Send, method: OwnMethod, keywords: Mapping[str, Any]) -> dict[str, ModuleFile]:
+    """Load the function and hold its arguments against it. Gives the user's files that it needs.
+
+    Some are found only now, as when a module adds to ``sys.path`` before it imports another.
+    """
+    with _visit(send, method.parcel):
+        before = own_modules(method.home).keys()
+        _bound(method, _loaded(method), (None, None, None), keywords, {})
+        names = [*method.parcel.files, *(own_modules(method.home).keys() - before)]
+        return module_files(names, sys.path, method.home) | dict(method.parcel.files)
+
+
+@contextlib.contextmanager
+def _visit(send: Send, *parcels: Parcel) -> Iterator[None]:
+    import pandas  # noqa: F401 - every function needs it, and it must not count as their time
+
+    sys.stdout = sys.stderr  # the same file here, but not held back in a buffer
+    threads = threading.active_count()
+    with unpacking(*parcels):
+        try:
+            yield
+        finally:
+            compiled = any(map(binary_of, own_modules().values()))  # it cannot be loaded anew
+            if compiled or threading.active_count() > threads or _CLASHING & sys.modules.keys():
+                send(SPENT)
+
+
+def _seed(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed)
+
+
+def _loaded(method: OwnMethod) -> Function:
+    try:
+        function = contents(method.parcel)
+        if not isinstance(function, str):
+            return function  # type: ignore[no-any-return]
+        path, _, name = function.rpartition(".")
+        module = import_module(path)
+    except BaseException as error:
+        cause = failure_in_words(error, method.home)
+        raise InputError(f"{method.name} cannot be loaded: it {cause}") from None
+    if callable(function := getattr(module, name, None)):
+        return function  # type: ignore[no-any-return]
+    defined = [
+        key
+        for key, value in vars(module).items()
+        if inspect.isfunction(value) and value.__module__ == path
+    ]
+    raise InputError(
+        f"{method.name}: {getattr(module, '__file__', path)} has no function {name}; "
+        f"its functions: {', '.join(defined) or 'none'}"
+    )
+
+
+def _bound(
+    method: OwnMethod,
+    function: Function,
+    arguments: tuple[Any, ...],
+    required: Mapping[str, Any],
+    offered: Mapping[str, Any],
+) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The arguments of the call. What is only offered goes to a function that asks for it."""
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # a compiled function has none
+        return arguments, dict(required)
+    named, preset = signature.parameters, getattr(function, "keywords", {})
+    keywords: dict[str, Any] = {
+        key: offered.get(key) for key in ("seed", "threads") if key in named.keys() - preset
+    }
+    if "time_limit" in named and named["time_limit"].kind is inspect.Parameter.KEYWORD_ONLY:
+        arguments, keywords["time_limit"] = arguments[:2], arguments[2]
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in named.values()):
+        for key in (key for key in required if key not in named):
+            raise InputError(f"{method.name} has no argument {key}, so it cannot be given that")
+    try:
+        signature.bind(*arguments, **keywords | dict(required))
+    except TypeError as error:
+        raise InputError(
+            f"{method.name} must take (instance, objective, time_limit), and it takes "
+            f"({', '.join(named)}): {error}"
+        ) from None
+    return arguments, keywords | dict(required)
+
+
+def _import_ahead(function: Function) -> None:
+    """Imports count in no method's time, and a notebook's function often has them in its body."""
+    if inspect.isfunction(inner := innermost(function)):
+        for name in imported_by(inner.__code__, inner.__globals__.get("__package__")):
+            with contextlib.suppress(Exception, SystemExit):  # the call will say so, if it matters
+                import_module(name)
