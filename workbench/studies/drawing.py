@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import cycle
@@ -61,7 +62,8 @@ def save_chart(chart: Chart, folder: Path) -> None:
             "lines.linewidth": 0.13 * medium.font,
             "pdf.fonttype": 42,  # publishers refuse Type 3 fonts, which are the default
         }
-        with rc_context(settings):
+        with rc_context(settings), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # when measuring names
             figure = _figure(chart, medium)
             for ending in medium.endings:
                 save_figure(figure, folder / f"{chart.name}.{ending}")
@@ -69,6 +71,7 @@ def save_chart(chart: Chart, folder: Path) -> None:
 
 def _figure(chart: Chart, medium: _Medium) -> Figure:
     from matplotlib.figure import Figure  # not pyplot's, or a notebook would show every one
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     figure = Figure(figsize=(medium.width, medium.height), layout="constrained")
@@ -82,6 +85,9 @@ def _figure(chart: Chart, medium: _Medium) -> Figure:
         if isinstance(axis.get_major_locator(), LogLocator) and high < 100 * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))  # there are too few powers of ten
     _add_legend(figure, chart.legend, medium)
+    # Laid out once. Left to itself, every file would lay it out again and draw it twice.
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
     return figure
 
 
@@ -98,7 +104,7 @@ def _add_legend(figure: Figure, styles: Styles, medium: _Medium) -> None:
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / points
 
     room, handle = 72 * medium.width / points - 1, 5  # in ems; a handle with the space around it
-    names = [wrapped(label, room - handle, width) for label in styles]
+    names = [wrapped(" ".join(label.split()), room - handle, width) for label in styles]
     widest = max(width(line) for lines in names for line in lines)
     legend = figure.legend(
         [Line2D([], [], **style) for style in styles.values()],

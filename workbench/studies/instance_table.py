@@ -22,12 +22,13 @@ def instance_table(described: Mapping[str, Description]) -> Table:
     keys = [*_ALWAYS, *(key for key in _WHERE_STATED if key in stated)]
     with_units = any(about.time_unit for about in described.values())
     records = []
-    for (source, _, unit, _), group in groups.items():
+    for (source, size, unit, _), group in groups.items():
         members = list(group.values())
-        alone = len(group) == 1 and members[0].source is None
+        if len(group) == 1 and size is None:  # its own name says more than the pattern of it
+            source = ", ".join(filter(None, [*group, members[0].source]))
         spans = {key: _span(members, key) for key in keys}
         records.append(
-            {"source": next(iter(group)) if alone else source, "n": spans["n"], "p": spans["p"]}
+            {"source": source, "n": spans["n"], "p": spans["p"]}
             | {"instances": len(group)}
             | spans
             | ({"time unit": unit} if with_units else {})

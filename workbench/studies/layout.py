@@ -39,8 +39,9 @@ def fitted(
 def column_blocks(widths: Sequence[float], repeated: int, room: float) -> list[list[int]]:
     """The columns of each block of a table. Every block starts with the first ``repeated`` ones."""
     blocks = _filled(widths, repeated, room)
-    # As narrow as that many blocks can be, so that the last is not left with a single column.
-    while len(blocks) > 1 and room > 0:
+    if len(blocks) == 1 or len(blocks[-1]) > repeated + 2:
+        return blocks
+    while room > 0:  # the last block is a mere remainder, so share the columns out evenly
         room -= 1
         if len(narrower := _filled(widths, repeated, room)) > len(blocks):
             break

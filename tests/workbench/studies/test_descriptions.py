@@ -52,7 +52,7 @@ def test_own_tables_are_grouped_by_name_and_keep_their_units_and_rules(tmp_path)
 def test_a_folder_of_version_1_has_its_examples_described():
     folder = Path(__file__).parent / "saved-v1"
     _, paper = instance_table(load_descriptions(folder, load(folder).rows)).records
-    assert paper["source"] == "example: Gafarov and Werner, Table 1"
+    assert paper["source"] == "p05-1, example: Gafarov and Werner, Table 1"
     assert (paper["release"], paper["weight"]) == (Span(0, 35), Span(6, 116))
 
 
