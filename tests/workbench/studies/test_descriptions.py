@@ -5,10 +5,11 @@ import pytest
 
 import thetasched as ts
 from thetasched.studies.descriptions import DESCRIPTIONS, load_descriptions, save_descriptions
-from thetasched.studies.design import make_tasks
+from thetasched.studies.design import Study, make_tasks
 from thetasched.studies.folder import load
 from thetasched.studies.instance_table import instance_table
 from thetasched.studies.rows import make_row
+from thetasched.studies.running import run_study
 from thetasched.studies.tables import Span, plain_records
 
 OWN = ts.Instance(processing=3, release=[0, 4], due=[5, 9], name="ward-1.csv")
@@ -69,3 +70,8 @@ def test_what_is_not_stored_is_not_guessed_from_a_name(tmp_path, caplog, name, s
     assert known == {"source": name, "instances": 1, "n": Span(2, 2), "p": Span(3, 3)}
     assert "stores only n" in table.footnote
     assert ("is damaged" in caplog.text) == (stored == "damage")
+
+
+def test_a_study_stores_its_descriptions_before_the_first_run(tmp_path):
+    run_study(Study(make_tasks([OWN], "tardiness", ["highs"])), tmp_path, report=False, deadline=0)
+    assert described(tmp_path, OWN).records[0]["due"] == Span(5, 9)
