@@ -8,8 +8,8 @@ import numpy as np
 from thetasched.instances.arrays import Floats
 
 
-def dual_bound(lp: Any, duals: Floats) -> float:
-    """For a ``highspy.HighsLp`` that is minimized, whose variables all have finite limits.
+def dual_bound(lp: Any, duals: Floats, lower: Floats, upper: Floats) -> float:
+    """For a ``highspy.HighsLp`` that is minimized, over the points between these finite limits.
 
     Any multipliers give a bound, and each sum here gives away the most that rounding can add to
     it (the idea is Neumaier and Shcherbina's).
@@ -25,6 +25,6 @@ def dual_bound(lp: Any, duals: Floats) -> float:
     reduced = cost - np.bincount(column, terms, len(cost))
     size = np.abs(cost) + np.bincount(column, np.abs(terms), len(cost))
     error = (np.bincount(column, minlength=len(cost)) + 2) * epsilon * size
-    limits = np.array([lp.col_lower_, lp.col_upper_])
+    limits = np.array([lower, upper])
     parts = np.append(duals * side, (reduced * limits - error * np.abs(limits)).min(axis=0))
     return math.fsum(parts) - float(4 * epsilon * np.abs(parts).sum())

@@ -18,8 +18,7 @@ from thetasched.models.to_highs import to_highs
 from thetasched.solvers.cuts.dual_bound import dual_bound
 from thetasched.solvers.cuts.inequalities import Cut, counted, separate
 from thetasched.solvers.memory import memory_refusal
-from thetasched.solvers.milp import driver
-from thetasched.solvers.milp.in_worker import Request
+from thetasched.solvers.milp import driver, in_worker
 from thetasched.solvers.milp.job import EmptyModelError
 from thetasched.solvers.milp.sizing import route_memory
 from thetasched.solvers.run import LpSolution, Outcome, Run
@@ -57,7 +56,7 @@ def solve_with_cuts(
     driver._call(work, "matrix", "highs", problem, run, run.settings, None, report)
 
 
-def _in_worker(send: Send, request: Request, until: float) -> None:
+def _in_worker(send: Send, request: in_worker.Request, until: float) -> None:
     import highspy
 
     problem, settings, began = request.problem, request.settings, time.monotonic()
@@ -65,7 +64,8 @@ def _in_worker(send: Send, request: Request, until: float) -> None:
     model = relaxation(
         build_model(problem, settings.formulation, which, additions=settings.additions)
     )
-    highs = to_highs(model, solver_goal(model))
+    # The very LP that the route solves, so that the two compare.
+    highs = to_highs(in_worker._with_plain_duals(model), solver_goal(model))
     highs.setOptionValue("threads", int(settings.threads or 1))
     highspy.Highs.resetGlobalScheduler(True)  # or it refuses to run with another thread count
     added: list[Cut] = []
@@ -75,7 +75,7 @@ def _in_worker(send: Send, request: Request, until: float) -> None:
         bound = None
         if not settings.extended:  # a user's own variables may have no limits
             duals = np.array(highs.getSolution().row_dual)
-            bound = max(0, math.ceil(dual_bound(highs.getLp(), duals)))
+            bound = max(0, math.ceil(dual_bound(highs.getLp(), duals, model.lower, model.upper)))
         found = Round(point, added, bound, not broken, time.monotonic() - began)
         send(Outcome(details={"round": found}))
         if not (added := broken):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from thetasched.instances.errors import InputError
 from thetasched.lp.axes import given_axes
 from thetasched.lp.choice import Variant
-from thetasched.lp.gap_table import CELL, FIRST_COLUMNS, MODEL, summary
+from thetasched.lp.gap_table import CELL, FIRST_COLUMNS, MODEL, REFUSED, summary
 from thetasched.plots.figures import new_figure, shown_once
 
 if TYPE_CHECKING:
@@ -113,12 +113,14 @@ def _label(panel: Axes, row: pd.Series[Any], column: str, y: float) -> None:
     style: dict[str, Any] = {"fontsize": "x-small", "va": "center", "textcoords": "offset points"}
     if math.isnan(value := row[column]):
         if column == "mean_gap" and not row["solved"]:
-            why = "refused" if str(row["note"]).startswith("refused") else "not solved"
+            why = REFUSED if str(row["note"]).startswith(REFUSED) else "not known"
             panel.annotate(why, (0, y), (0, 0), color="#666666", **style)
         return
     text = {"mean_gap": f"{100 * value:.3g}%", "nonzeros": f"{value:,.0f}"}.get(column)
     if column == "mean_gap" and row["solved"] < row["instances"]:
         text = f"{text} ({row['solved']} of {row['instances']})"
+    if column == "mean_gap" and "cuts stopped" in str(row["note"]):
+        text = f"{text}, stopped early"
     panel.annotate(text or f"{float(f'{value:.2g}'):g}", (value, y), (6, 0), **style)
 
 

@@ -13,7 +13,7 @@ from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem import Problem
 from thetasched.lp.choice import Variant, check_has_lp
 from thetasched.lp.columns import fractional_jobs
-from thetasched.lp.gap_table import FIRST_COLUMNS
+from thetasched.lp.gap_table import FIRST_COLUMNS, REFUSED
 from thetasched.lp.optimum import Optimum, find_optimum
 from thetasched.lp.point import Point, solve_point
 from thetasched.lp.relaxation import compared
@@ -43,7 +43,7 @@ def instance_rows(
             points[variant] = solve_point(problem, own, method, variant.cuts)
             row["seconds"] = time.perf_counter() - began
         except (NotApplicableError, SolverError) as error:
-            what = "refused" if isinstance(error, NotApplicableError) else "not solved"
+            what = REFUSED if isinstance(error, NotApplicableError) else "not solved"
             row["note"] = f"{what}: {' '.join(str(error).split())}"
     if not points:
         return rows
@@ -64,7 +64,7 @@ def _measured(
 ) -> Row:
     found = compared(problem, settings, point, optimum, seconds)
     vertex = point.solution if found.vertex else None
-    if not (found.vertex or point.method.milp):
+    if point.method == "pricing" and not found.vertex:
         vertex = vertex_near(problem, settings, point.solution)
     notes = [
         found.unproved and f"no gap is known: {found.unproved}",

@@ -20,7 +20,7 @@ from thetasched.instances.objectives import AnyObjective
 from thetasched.lp.choice import Variant, check_method, is_auto, takes_cuts
 from thetasched.lp.gap_plots import plot_gap_study as plot_gap_study
 from thetasched.lp.gap_rows import Row, instance_rows
-from thetasched.lp.gap_table import study_frame, summary
+from thetasched.lp.gap_table import REFUSED, study_frame, summary
 from thetasched.plots.figures import check_picture_path, save_figure
 from thetasched.solvers.run import Settings
 from thetasched.solving import check_settings
@@ -135,7 +135,7 @@ def study_rows(
             f"family must be a name or a function of (n, p, seed), not {type(family).__name__}"
         )
     check_settings(Settings(time_limit))
-    told: set[Variant] = set()
+    refused: set[Variant] = set()  # a refusal repeats for every seed, so only the first is logged
     for n, p, machines, seed in sweep.cases:
         if isinstance(family, str):
             instance = generate(family, n, p, seed, machines=machines or 1)
@@ -146,10 +146,12 @@ def study_rows(
             instance, objective, sweep.variants, sweep.method, sweep.extend, time_limit
         )
         for variant, row in rows.items():
-            if (note := row.get("note")) and not (_is_refusal(note) and variant in told):
+            is_refusal = (note := row.get("note") or "").startswith(REFUSED)
+            if note and not (is_refusal and variant in refused):
                 where = f"n={n}, p={p}, seed {seed}" + f", {variant}" * (len(rows) > 1)
                 logger.warning("%s: %s", where, note)
-                told |= {variant} if _is_refusal(note) else set()
+            if is_refusal:
+                refused.add(variant)
             row |= case | vars(variant) | {"method": sweep.method}
         yield list(rows.values())
 
@@ -177,18 +179,13 @@ def write_files(frame: pd.DataFrame, out: FilePath | None, plot: FilePath | None
         save_figure(plot_gap_study(frame), plot)
 
 
-def _is_refusal(note: str) -> bool:
-    """These repeat for every seed, so only a formulation's first is logged."""
-    return note.startswith("refused")
-
-
 def _variants(formulation: str | Iterable[str], cuts: bool | Iterable[bool]) -> list[Variant]:
     """A formulation that takes no cuts has one row without them, beside one that does."""
     names = [Variant(name).formulation for name in _several("formulation", formulation)]
     switches = [bool(Variant(cuts=each).cuts) for each in _several("cuts", cuts)]
-    if not any(map(takes_cuts, names)):
-        return list(dict.fromkeys(Variant(*pair) for pair in product(names, switches)))
-    pairs = ((name, each and takes_cuts(name)) for name, each in product(names, switches))
+    pairs = list(product(names, switches))
+    if any(map(takes_cuts, names)):  # otherwise asking for cuts is an error
+        pairs = [(name, each and takes_cuts(name)) for name, each in pairs]
     return list(dict.fromkeys(Variant(*pair) for pair in pairs))
 
 

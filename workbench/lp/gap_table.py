@@ -22,6 +22,7 @@ COLUMNS = {
     **dict.fromkeys((*SIZES, "cuts_added"), "Int64"),
     **{"lp_seconds": "float64", "note": "object"},
 }
+REFUSED = "refused"  # how the note of an LP begins that does not take the instance
 CELL = ["n", "p", "machines"]
 MODEL = ["formulation", "cuts", "method"]
 
@@ -33,17 +34,17 @@ def study_frame(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
 
 
 def summary(study: pd.DataFrame) -> pd.DataFrame:
-    """A row for each n, p, machine count and LP, over the instances whose gap is known.
+    """A row for each n, p, machine count and LP.
 
-    Sizes are means. Times are medians, which a first call that loads a library does not move.
+    Shares and gaps are over the instances whose gap is known. Sizes are means. Times are medians,
+    which a first call that loads a library does not move.
     """
     if "method" not in study:  # then its points may not be vertices
         unknown = {"formulation": "flow", "method": "an unrecorded method", "integral": None}
         study = study.reindex(columns=list(COLUMNS)).assign(machines=1, cuts=False, **unknown)
-    measures = ["zero_gap", "integral", *SIZES, "cuts_added", "lp_seconds"]
-    known = study[measures].astype("float64").where(study["gap"].notna(), axis=0)
+    study = study.astype(dict.fromkeys(("zero_gap", "integral", *SIZES, "cuts_added"), "float64"))
     cells = (
-        study.assign(**{key: known[key] for key in measures})
+        study.assign(integral=study["integral"].where(study["gap"].notna()))
         .groupby([*CELL, *MODEL], as_index=False, sort=False)
         .agg(
             instances=("seed", "size"),

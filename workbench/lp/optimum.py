@@ -10,7 +10,7 @@ from thetasched.instances.units import Number
 from thetasched.instances.verification import verified_value
 from thetasched.lp.point import Point
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import choose
+from thetasched.solvers.selection import choose, method_named
 from thetasched.solving import run_method, solve
 
 TIME_RAN_OUT = "the time ran out"
@@ -41,8 +41,8 @@ def find_optimum(
     if left is not None and left <= 0:
         return Optimum(unproved=TIME_RAN_OUT)
     method, formulation = "auto", "auto"
-    if len(points) == 1 and points[0].method.milp and points[0].variant.plain:
-        method, formulation = points[0].method.name, points[0].variant.formulation
+    if len(points) == 1 and points[0].variant.plain and method_named(points[0].method).milp:
+        method, formulation = points[0].method, points[0].variant.formulation
     if settings.extended:
         settings = replace(settings, time_limit=left, formulation=formulation)
         result = run_method(choose(method, problem, settings), problem, settings)

@@ -39,7 +39,7 @@ class Point:
     ``optimal``. An extended model has neither, since they know nothing of the added rows.
     """
 
-    method: Method
+    method: str
     variant: Variant
     solution: LpSolution
     seconds: float
@@ -59,7 +59,7 @@ def solve_point(
     if problem.n == 0:
         none = np.zeros(0, dtype=np.int64)
         nothing = LpSolution(0.0, none, none, np.zeros(0), np.zeros(0), none, vertex=True)
-        return Point(chosen, variant, nothing, 0, 0, (), Plan(none, none, none), not lp_only)
+        return Point(chosen.name, variant, nothing, 0, 0, (), Plan(none, none, none), not lp_only)
     details: dict[str, Any] = {}
     settings = replace(settings, formulation=variant.formulation)
     run = Run(settings, lambda outcome: details.update(outcome.details))
@@ -67,7 +67,7 @@ def solve_point(
 
     def on_round(last: Round) -> None:
         rounds = (*found[-1].rounds, last) if found else (last,)
-        found[:] = [Point(chosen, variant, last.solution, last.seconds, last.bound, rounds)]
+        found[:] = [Point(chosen.name, variant, last.solution, last.seconds, last.bound, rounds)]
 
     def solve_once() -> Point:
         assert chosen.relax is not None
@@ -77,7 +77,7 @@ def solve_point(
         if chosen.milp:  # starting the solver's process is no part of the LP
             seconds = details["build_seconds"] + details["solve_seconds"]
         bound = None if settings.extended else proved_bound(problem, solution, chosen)
-        return Point(chosen, variant, solution, seconds, bound)
+        return Point(chosen.name, variant, solution, seconds, bound)
 
     def work() -> None:
         check_feasible(problem, run)

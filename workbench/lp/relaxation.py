@@ -119,7 +119,7 @@ def compared(
         converted_gap=converted_gap,
         converted_schedule=converted,
         objective=problem.objective.name,
-        method=point.method.name,
+        method=point.method,
         seconds=seconds,
         unit=None if changed else problem.objective.value_unit(instance.units),
         unproved=optimum.unproved,

@@ -45,7 +45,7 @@ def proved_bound(problem: Problem, solution: LpSolution, method: Method) -> int:
     return math.ceil(solution.value - _MOST_NOISE)
 
 
-def check_below(problem: Problem, value: float, cost: int, method: Method) -> None:
+def check_below(problem: Problem, value: float, cost: int, method: str) -> None:
     """Raise VerificationError if an LP value passes a schedule's cost by more than rounding."""
     if value > cost + 1e-5 * (1 + cost) + _RESOLUTION * problem.cost_ceiling:
         raise _above_a_schedule(method)
@@ -72,7 +72,7 @@ def user_lp_value(problem: Problem, settings: Settings, value: float) -> float:
 
 
 def capped_lp_value(
-    problem: Problem, settings: Settings, value: float, reached: Number | None, method: Method
+    problem: Problem, settings: Settings, value: float, reached: Number | None, method: str
 ) -> float:
     """For an extended model. It never passes the value that a schedule has ``reached``."""
     found = user_lp_value(problem, settings, value)
@@ -100,9 +100,9 @@ def _noise(value: float) -> float:
     return 1e-6 + 1e-9 * abs(value)
 
 
-def _above_a_schedule(method: Method) -> VerificationError:
+def _above_a_schedule(method: str) -> VerificationError:
     return VerificationError(
-        f"the LP value of {method.name} is above the value of a schedule. "
+        f"the LP value of {method} is above the value of a schedule. "
         "Please report this with the instance."
     )
 

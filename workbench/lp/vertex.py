@@ -8,8 +8,8 @@ from thetasched.instances.errors import SolverError
 from thetasched.instances.problem import Problem
 from thetasched.models.offers import Offer
 from thetasched.solvers.milp import driver, in_worker
-from thetasched.solvers.milp.sizing import LARGEST_COST
 from thetasched.solvers.run import LpSolution, Run, Settings
+from thetasched.solvers.selection import method_named
 from thetasched.solvers.supervision import supervise
 
 
@@ -18,7 +18,7 @@ def vertex_near(problem: Problem, settings: Settings, inner: LpSolution) -> LpSo
 
     With all other starts held at 0 the LP is a face of the whole, so it has no other vertices.
     """
-    if problem.cost_ceiling > LARGEST_COST:
+    if problem.cost_ceiling > method_named("highs").largest_cost:
         return None
     if not len(inner.job):
         return inner

@@ -14,11 +14,9 @@ def test_any_multipliers_give_a_bound_and_the_best_give_the_value(by):
     lp = SimpleNamespace(
         a_matrix_=SimpleNamespace(format_=SimpleNamespace(name=by), **values),
         col_cost_=[3.0, 5.0],
-        col_lower_=[0, 0],
-        col_upper_=[1, 1],
         row_lower_=[1, -np.inf],
         row_upper_=[1, 1],
     )
-    assert 4 - 1e-12 < dual_bound(lp, np.array([5.0, -1.0])) <= 4
+    assert 4 - 1e-12 < dual_bound(lp, np.array([5.0, -1.0]), [0, 0], [1, 1]) <= 4
     for duals in np.random.default_rng(0).normal([5, -1], 2, (200, 2)):
-        assert -np.inf < dual_bound(lp, duals) <= 4
+        assert -np.inf < dual_bound(lp, duals, [0, 0], [1, 1]) <= 4

@@ -94,3 +94,17 @@ def test_shrink_cuts_a_disagreement_down_to_two_jobs(monkeypatch):
     assert "DISAGREE" in run(f"shrink example:section-5 {both} --out report.json").stdout
     assert len(ts.read("report.json")) == 2
     run(f"check report.json {both}", 1)
+
+
+def test_cuts_and_formulations():
+    assert run_json(f"relax {GAP} --cuts")["rounds"][0]["lp_value"] == 51.5
+    assert run_json(f"relax {GAP} --formulation positional")["method"] == "highs"
+    assert "no mass" in run(f"relax {GAP} --formulation positional --plot lp.png", 2).stderr
+    study = "gaps study thesis --n 7 --p 3 --seeds 1 --formulation flow,positional"
+    table = run(f"{study} --cuts both --machines 1,2")
+    assert "flow with cuts" in table.stdout
+    assert "integral vertex" in table.stdout
+    assert "positional: refused" in table.stderr
+    assert [row["cuts"] for row in run_json(f"{study} --cuts")] == [True, False]
+    assert "several machines" in run("gaps find --formulation positional --machines 2", 2).stderr
+    assert "needs --keep gap" in run(f"shrink {GAP} --cuts", 2).stderr

@@ -1,8 +1,10 @@
+import pandas as pd
 import pytest
 
 import thetasched as ts
 from exhaustive import optimum
-from thetasched.lp.gap_table import summary
+from thetasched.lp import gap_rows, gap_search
+from thetasched.lp.gap_table import FIRST_COLUMNS, summary
 
 GAP = ts.read("example:gap-tardiness")
 
@@ -54,3 +56,124 @@ def test_a_search_in_a_class_with_no_gap_ends_empty():
         return ts.Instance(processing=3, due=[rng.randint(0, 9) for _ in range(3)])
 
     assert ts.find_gap("tardiness", together, time_limit=0.1) is None
+
+
+def late_gap(*_):
+    return ts.read("example:gap-late-jobs")
+
+
+def test_a_study_compares_formulations_against_one_optimum(tmp_path, monkeypatch, caplog):
+    solved, find_optimum = [], gap_rows.find_optimum
+    monkeypatch.setattr(gap_rows, "find_optimum", lambda *a: solved.append(1) or find_optimum(*a))
+    study = ts.gap_study(
+        late_gap,
+        "late-jobs",
+        n=3,
+        p=4,
+        seeds=1,
+        machines=[1, 2],
+        formulation=["flow", "counts", "arc-time"],
+        cuts=[False, True],
+        out=tmp_path / "rows.csv",
+        plot=tmp_path / "rows.pdf",
+    )
+    one, two = study[study.machines == 1], study[study.machines == 2]
+    assert len(solved) == 2
+    assert list(zip(one.formulation, one.cuts, one.lp_value, strict=True))[:3] == [
+        ("flow", False, 6),
+        ("flow", True, 9),
+        ("counts", False, 6),
+    ]
+    assert one.nonzeros.iloc[1] > one.nonzeros.iloc[0]
+    assert set(study.method) == {"highs"}
+    assert two.gap.isna().tolist() == [False, False, False, True]
+    assert two.note.iloc[3].startswith("refused: ")
+    assert caplog.text.count("arc-time: refused: ") == 1
+    assert (tmp_path / "rows.pdf").read_bytes().startswith(b"%PDF")
+    for table in (pd.read_csv(tmp_path / "rows.csv"), summary(study)):
+        gaps, sizes, _ = ts.plot_gap_study(table).axes
+        assert gaps.get_yticklabels()[1].get_text() == "flow with cuts, by highs"
+        assert gaps.lines[0].get_xdata()[:2].tolist() == pytest.approx([1 / 3, 0])
+        assert sizes.lines[0].get_xdata()[0] == one.nonzeros.iloc[0]
+        assert "refused" in [text.get_text() for text in gaps.texts]
+
+
+def test_a_study_of_an_extended_model_in_summary():
+    def first_is_late(model):
+        model += model.late["1"] == 1
+
+    (cell,) = ts.gap_study(
+        late_gap, "late-jobs", n=3, p=4, seeds=2, extend=first_is_late, summarize=True
+    ).itertuples()
+    alone = ts.relax(late_gap(), "late-jobs", extend=first_is_late)
+    assert (cell.method, cell.solved, cell.nonzeros) == ("highs", 2, alone.size["nonzeros"])
+    assert cell.mean_gap == alone.gap / alone.integer_value != 1 / 3
+
+
+def test_a_gap_is_a_share_of_the_size_of_a_negative_optimum():
+    cost = ts.Cost(lambda job, end: job.weight * max(0, end - job.due) - 100)
+    study = ts.gap_study(gap_or_twins, cost, n=3, p=5, seeds=1)
+    assert study[["integer_value", "relative_gap"]].iloc[0].tolist() == [-244, 4.5 / 244]
+
+
+def test_no_share_is_shown_of_points_that_may_not_be_vertices():
+    heavy = ts.Instance(processing=3, due=[1, 1, 9], weight=[10**11, 10**11, 1])
+    study = ts.gap_study(lambda *_: heavy, "tardiness", n=3, p=3, seeds=1)
+    assert study.integral.isna().all()
+    assert "no vertex is known" in study.note[0]
+    earlier = study[list(FIRST_COLUMNS)].assign(integral=False)
+    for table in (study, earlier):
+        rates, _ = ts.plot_gap_study(table).axes
+        assert [line.get_label() for line in rates.lines] == ["p = 3: gap is zero"]
+    assert "unrecorded method" in rates.get_title()
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        ({"formulation": []}, "at least one"),
+        ({"formulation": ["flow", "flwo"]}, "formulation must be"),
+        ({"formulation": "positional", "cuts": True}, "flow and clique"),
+        ({"formulation": ["flow", "clique"], "method": "pricing"}, "method='highs'"),
+        ({"cuts": [False, "yes"]}, "True or False"),
+        ({"machines": 0}, "whole numbers"),
+        ({"plot": "study.doc"}, "must end in"),
+    ],
+)
+def test_a_bad_study_is_refused_before_it_starts(bad, message):
+    with pytest.raises(ts.InputError, match=message):
+        ts.gap_study(lambda *_: 1 / 0, "tardiness", n=3, p=3, **bad)
+
+
+def share(instance, objective, **how):
+    best = optimum(instance, objective)
+    return (best - ts.relax(instance, objective, lp_only=True, **how).lp_value) / best
+
+
+def test_climbing_raises_the_relative_gap_and_repeats_with_its_seed(monkeypatch):
+    monkeypatch.setattr(gap_search, "shrinking_steps", lambda *_: ())
+    one, other = (
+        ts.find_gap("tardiness", lambda _: GAP, climb=25, time_limit=600) for _ in range(2)
+    )
+    assert one.columns() == other.columns()
+    assert share(one, "tardiness") > share(GAP, "tardiness")
+
+
+def test_shrinking_keeps_the_share_that_was_climbed_to():
+    start = ts.Instance(processing=2, release=[0, 1], due=[4, 3], weight=[9, 3])
+    found = ts.find_gap("late-jobs", lambda _: start, climb=3, time_limit=600)
+    assert share(found, "late-jobs") >= share(start, "late-jobs") == 0.5
+    assert found.weight.sum() < start.weight.sum()
+
+
+def test_the_search_keeps_to_its_lp_and_its_machines():
+    closed = ts.Instance(processing=2, release=[0, 1], due=[4, 3], weight=[2, 1])
+    left = ts.Instance(processing=2, release=[1, 0, 0], due=[3, 5, 6])
+    drawn = iter([closed, left])
+    found = ts.find_gap("late-jobs", lambda _: next(drawn), cuts=True, time_limit=600)
+    assert share(found, "late-jobs", cuts=True) > 0
+    three = ts.Instance(processing=[2, 2, 4], release=[0, 1, 0], due=[4, 3, 4], weight=[2, 1, 2])
+    found = ts.find_gap("late-jobs", lambda _: three, machines=2, time_limit=600)
+    assert (found.machines, share(found, "late-jobs") > 0) == (2, True)
+    found = ts.find_gap("completion", lambda _: closed, formulation="disjunctive", time_limit=600)
+    assert share(found, "completion", formulation="disjunctive") > 0
