@@ -76,7 +76,8 @@ def solve(
         of its own, and may return a bound beside the DataFrame.
     formulation
         The model for a MILP route: ``counts``, ``screened``, ``flow``, ``clique``, or ``auto``
-        for the fastest that applies.
+        for the fastest that applies; or one of the classical ``disjunctive``, ``positional``,
+        ``linear-ordering`` and ``arc-time``.
     time_limit
         Seconds, model building included. The best schedule and bound so far are returned.
     threads, log

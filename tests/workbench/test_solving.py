@@ -38,7 +38,7 @@ def test_memory_is_estimated_before_it_is_taken(monkeypatch):
     [
         ({"method": "pricng"}, "did you mean 'pricing'"),
         ({"time_limit": 0}, "time limit"),
-        ({"formulation": "arc"}, "flow or clique"),
+        ({"formulation": "arc"}, "flow.* clique"),
         ({"options": {"depth": 1}}, "no option 'depth'"),
     ],
 )

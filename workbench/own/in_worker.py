@@ -2,12 +2,13 @@
 
 import contextlib
 import inspect
+import os
 import random
 import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
@@ -30,6 +31,7 @@ from thetasched.solvers.worker import Send
 CALLING, RETURNED, SPENT = "calling", "returned", "spent"
 # A process that has imported one of these may be unable to import the other.
 _CLASHING = {"highspy", "ortools"}
+_WORKERS_OWN = ("TMPDIR", "TMP", "TEMP", "PYTHONPATH")
 
 
 @dataclass(frozen=True)
@@ -41,24 +43,28 @@ class Request:
     time_limit: float | None
     seed: int
     threads: int | None
+    environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
+    """The caller's, which may have changed since the worker was started."""
 
 
 def call(send: Send, request: Request) -> Answer:
     """Sends CALLING and RETURNED around the call, and SPENT if no other call should follow here."""
     method = request.method
+    kept = {key: os.environ[key] for key in _WORKERS_OWN if key in os.environ}
+    os.environ.clear()
+    os.environ.update(request.environment | kept)
     with _visit(send, method.parcel, request.inputs):
         _seed(request.seed)  # also for what a module draws as it is imported
         function = _loaded(method)
         instance, objective, keywords = contents(request.inputs)
         offered = {"seed": request.seed, "threads": request.threads}
-        bound = _bound(
-            method, function, (instance, objective, request.time_limit), keywords, offered
-        )
+        arguments = (instance, objective, request.time_limit)
+        positional, keywords = _bound(method, function, arguments, keywords, offered)
         _import_ahead(function)
         send(CALLING)
         began = time.perf_counter()
         try:
-            returned = function(*bound[0], **bound[1])
+            returned = function(*positional, **keywords)
         except NotApplicableError as error:
             raise NotApplicableError(f"{method.name}: {error}") from None
         except MemoryError:

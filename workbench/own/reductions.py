@@ -39,9 +39,10 @@ def reduction(value: Any, own: Container[str]) -> tuple[Any, ...] | None:
         return SourceTable, (value.frame().copy, value.columns, value.as_read)
     if kind in (MethodType, BuiltinMethodType):
         # After `from random import shuffle`, a copy of the generator would ignore the run's seed.
+        name = getattr(value, "__name__", "")
         for module in ("random", "numpy.random"):
-            if getattr(sys.modules.get(module), value.__name__, None) is value:
-                return resolve_name, (f"{module}:{value.__name__}",)
+            if module in sys.modules and vars(sys.modules[module]).get(name) is value:
+                return resolve_name, (f"{module}:{name}",)
     return None
 
 

@@ -63,7 +63,7 @@ def compare(
         The study folder, with the report. Runs that it already holds are not done again,
         unless your own function or Cost has changed. Without it nothing is kept.
     formulations
-        For the MILP routes: ``flow`` (the default), ``clique`` or both.
+        For the MILP routes: any that :func:`solve` takes. The default is ``flow``.
     repeats, seed
         Runs of each method on each instance (1), and the first one's seed (0).
     time_limit, memory_limit, threads

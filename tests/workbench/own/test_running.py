@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.own import running
+from thetasched.own import watching
 
 FIVE = ts.read("example:five-jobs")  # the least tardiness is 24
 
@@ -152,6 +152,13 @@ def test_settings_are_passed_or_refused():
         ts.solve(FIVE, "tardiness", lambda instance: None)
 
 
+def test_it_sees_the_environment_as_it_is_now(monkeypatch):
+    for pace in (1, 2):
+        monkeypatch.setenv("PACE", str(pace))
+        result = ts.solve(TWO, "tardiness", lambda *_: (None, int(os.environ["PACE"])))
+        assert result.details["claimed_bound"] == pace
+
+
 @cache
 def remembered(number):
     return number
@@ -190,7 +197,7 @@ def test_check_holds_claims_against_the_others_and_takes_none_as_a_proof():
 
 
 def test_a_function_that_breaks_a_limit_or_its_process_is_stopped(monkeypatch):
-    monkeypatch.setattr(running, "GRACE_SECONDS", 0.05)
+    monkeypatch.setattr(watching, "GRACE_SECONDS", 0.05)
     result = ts.solve(TWO, "tardiness", lambda *_: time.sleep(600), time_limit=0.05)
     assert (result.status, result.details["killed"]) == ("unknown", True)
 

@@ -97,7 +97,7 @@ def test_a_study_file_takes_several_instances_of_a_collection(tmp_path):
         ("time_limit = 'long'", "time limit must be a finite number"),
         ("time_limit = inf", "time limit must be a finite number"),
         ("repeats = 0", "repeats must be a whole number"),
-        ("formulations = ['big-m']", "flow, clique"),
+        ("formulations = ['big-m']", "flow.* clique"),
         ("methods = []", "at least one method"),
         ("methods = ['hihgs']", "did you mean 'highs'"),
         ("methods = ['highs', 'highs']", "listed twice"),
