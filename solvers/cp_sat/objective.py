@@ -7,18 +7,24 @@ from thetasched.solvers.cp_sat.variables import JobVariables
 
 
 def add_objective(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:
-    costs = problem.costs
-    of_starts = [_cost_of_start(model, problem, number, job) for number, job in enumerate(jobs)]
+    if problem.objective.peak:
+        of_starts = [_peak(model, problem, jobs)]
+    else:
+        of_starts = [_cost_of_start(model, problem, k, job) for k, job in enumerate(jobs)]
     of_skips = [
         skip * (1 - job.placed)
-        for job, skip in zip(jobs, costs.skip.tolist(), strict=True)
+        for job, skip in zip(jobs, problem.costs.skip.tolist(), strict=True)
         if skip > 0
     ]
-    if problem.objective.peak:
-        peak = model.new_int_var(0, problem.cost_ceiling, "peak")
-        model.add_max_equality(peak, of_starts)
-        of_starts = [peak]
     model.minimize(LinearExpr.sum(of_starts + of_skips))
+
+
+def _peak(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> LinearExpr:
+    peak, costs = model.new_int_var(0, problem.cost_ceiling, "peak"), problem.costs
+    for job, tardy, ideal in zip(jobs, costs.tardy.tolist(), costs.ideal.tolist(), strict=True):
+        if tardy and job.last_start > ideal:
+            model.add(peak >= tardy * (job.start - ideal)).only_enforce_if(job.placed)
+    return peak
 
 
 def _cost_of_start(model: CpModel, problem: Problem, number: int, job: JobVariables) -> LinearExpr:
