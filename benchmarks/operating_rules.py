@@ -3,9 +3,7 @@
 from statistics import median
 
 import thetasched as ts
-from peers import LIMIT, in_own_process
-from thetasched.instances.closed_times import closed_times
-from thetasched.instances.problem import make_problem
+from peers import LIMIT, cp_sat
 from timing import FIRST_SEED, median_row, timed, warm_up
 
 SEEDS, PEER_SEEDS = range(FIRST_SEED, FIRST_SEED + 10), 3
@@ -17,33 +15,18 @@ CASES = (  # name, jobs, machines, whether with predecessors, target
 )
 
 
-def plain(instance):
-    """The instance as lists, with the closed times up to our own proved horizon."""
-    n, problem = len(instance), make_problem(instance, "tardiness")
-    horizon = problem.time_shift + problem.horizon * problem.time_factor
-    keys = ("processing", "release", "due", "weight", "hard_deadline", "fixed_start", "reject_cost")
-    columns = {key: getattr(instance, key).tolist() for key in keys}
-    machines = range(1, instance.machines + 1)
-    columns["eligible"] = [list(some or machines) for some in instance.eligible or [()] * n]
-    return {
-        "jobs": [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-        ],
-        "order": problem.order.tolist(),
-        "closed": [closed_times(instance, machine, 0, horizon).tolist() for machine in machines],
-        "horizon": horizon,
-    }
-
-
 def beside_cp_sat(instances, optima):
     proved, above, below = 0, [], []
     for instance, ours in zip(instances, optima, strict=True):
-        done, value, _, bound = in_own_process("cp-sat-rules", plain(instance), "tardiness")
-        if bound > ours.value or (value is not None and value < ours.bound):
-            raise AssertionError(
-                f"CP-SAT has {bound} to {value} on {instance.name}, against {ours}"
-            )
-        proved += done
+        theirs, _ = cp_sat(instance, "tardiness")
+        value, bound = theirs.value, theirs.bound or 0
+        if (
+            theirs.status == "infeasible"
+            or bound > ours.value
+            or (value is not None and value < ours.bound)
+        ):
+            raise AssertionError(f"{instance.name}: {theirs}, against {ours}")
+        proved += theirs.status == "optimal"
         above += [] if value is None else [value / ours.value - 1]
         below.append(bound / ours.value)
     found = f"{median(above):.1%} above the optimum" if len(above) == len(below) else None

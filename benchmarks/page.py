@@ -2,7 +2,6 @@
 
 import os
 import platform
-from importlib import metadata
 from pathlib import Path
 from string import Template
 
@@ -143,11 +142,10 @@ def losses(results):
 
 
 def machine():
-    found = versions() | {name: metadata.version(name) for name in ("ortools", "pyjobshop")}
     return (
         f"{os.cpu_count()} cores of {this_environment()['processor']}, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}.\n"
-        f"Versions: {', '.join(f'{name} {version}' for name, version in found.items())}."
+        f"Versions: {', '.join(f'{name} {version}' for name, version in versions().items())}."
     )
 
 

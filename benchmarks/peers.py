@@ -10,33 +10,43 @@ from statistics import median
 import thetasched as ts
 from timing import FAMILIES, FIRST_SEED, timed, warm_up
 
-LIMIT = 60
-OVERRUN = 8  # seconds for imports and a late stop; then the peer is killed
+LIMIT, THREADS = 60, 2
+OVERRUN = 8  # seconds for imports and a late stop; then the textbook model is killed
 SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
 SIZES = (20, 40, 100)
 
 
-def run_peer(peer, instance, objective):
+def cp_sat(instance, objective):
+    """Its result and seconds. A small solve comes first, so that its process is running."""
+    ts.solve(ts.read("example:five-jobs"), objective, "cp-sat")
+    return timed(instance, objective, LIMIT, method="cp-sat", threads=THREADS)
+
+
+def run_cp_sat(instance, objective):
+    result, seconds = cp_sat(instance, objective)
+    return result.status == "optimal", result.value, seconds
+
+
+def run_textbook(instance, objective):
     early = instance.weight if instance.earliness_weight is None else instance.earliness_weight
     columns = (instance.processing, instance.release, instance.due, instance.weight, early)
     jobs = list(zip(*(column.tolist() for column in columns), strict=True))
-    return in_own_process(peer, jobs, objective)[:3]
-
-
-def in_own_process(peer, problem, objective):
-    """Whether it proved its value, that value, the seconds, and from some peers their bound."""
     try:
         done = subprocess.run(
-            [sys.executable, Path(__file__).with_name("peer_models.py")],
-            input=json.dumps([peer, problem, objective, LIMIT]),
+            [sys.executable, Path(__file__).with_name("textbook.py")],
+            input=json.dumps([jobs, objective, LIMIT, THREADS]),
             stdout=subprocess.PIPE,
             text=True,
             timeout=LIMIT + OVERRUN,
             check=True,
         )
     except subprocess.TimeoutExpired:
-        return False, None, LIMIT, 0
+        return False, None, LIMIT
     return json.loads(done.stdout.splitlines()[-1])
+
+
+# Each gives whether it proved its value, that value, and the seconds.
+PEERS = {"cp-sat": run_cp_sat, "textbook": run_textbook}
 
 
 def summary(runs):
@@ -51,7 +61,7 @@ def cell(objective, n, lengths, instances, peers):
         ours, spent = timed(instance, objective, LIMIT)
         runs["thetasched"].append((ours.status == "optimal", spent))
         for peer in peers:
-            proved, value, seconds = run_peer(peer, instance, objective)
+            proved, value, seconds = PEERS[peer](instance, objective)
             if value is not None and (value < ours.bound or (proved and value > ours.value)):
                 raise AssertionError(f"{peer} has {value} on {instance.name}, against {ours}")
             runs[peer].append((proved, seconds))
