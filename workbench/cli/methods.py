@@ -29,7 +29,7 @@ def command(as_json: bool) -> None:
                 "name": method["name"],
                 "kind": "exact" if method["exact"] else "heuristic",
                 "objectives": "all"
-                if len(method["objectives"]) == len(OBJECTIVES)
+                if set(method["objectives"]) >= set(OBJECTIVES)
                 else ", ".join(method["objectives"]),
                 "problem": method["notation"],
             }
