@@ -28,6 +28,7 @@ TOPICS = (
     "public_sets",
     "operating_rules",
     "peaks_and_what_if",
+    "own_costs",
     "peers",
 )
 PEERS = {"cp-sat": "CP-SAT", "textbook": "Textbook"}

@@ -56,6 +56,8 @@ class Method:
     relax: Callable[[Problem, Run], LpSolution] | None = None
     builds_on: str | None = None
     """A method whose solving code it uses. ``check`` does not take the two as independent."""
+    only_if_named: bool = False
+    """Whether a ``check`` that names no methods leaves it out."""
     milp: bool = False
     """Whether it hands a model to a MILP solver, and so reads ``Settings.formulation``."""
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem import Problem
+from thetasched.models.choices import CLASSICAL
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import all_methods
@@ -33,6 +34,8 @@ def choose(name: Any, problem: Problem, settings: Settings) -> Method:
     """Raises NotApplicableError with the reason, and with a method that does apply."""
     where = f"{problem.instance.name}: " if problem.instance.name else ""
     if isinstance(name, str) and name == "auto":
+        if settings.formulation in CLASSICAL:  # whoever names one wants to see it solved
+            return choose("highs", problem, settings)
         if method := fastest_exact(problem, settings):
             return method
         reasons = "".join(

@@ -299,7 +299,8 @@ def _selection(
     candidates = [
         method
         for method in all_methods()
-        if method.exact and not method.milp and problem.objective.name in method.objectives
+        if method.exact and not (method.milp or method.only_if_named)
+        if problem.objective.name in method.objectives
     ]
     candidates += [method_named("pyomo:highs"), method_named("pulp:cbc")]
     if refusal(candidates[-1], problem, settings):

@@ -7,7 +7,7 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance, check_instance, operating_rules
-from thetasched.instances.objectives import OBJECTIVES, Objective
+from thetasched.instances.objectives import OBJECTIVES, OWN_COST, AnyObjective
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.models.offers import make_offer
 from thetasched.models.start_columns import THETA
@@ -23,13 +23,14 @@ def methods() -> list[dict[str, Any]]:
     """What every method declares, as ``methods --json`` prints it."""
     return [
         {key: getattr(method, key) for key in _METHOD_KEYS}
-        | {"objectives": list(method.objectives), "options": dict(method.switches or {})}
-        | {"rules": list(method.rules)}
+        | {"objectives": [name for name in method.objectives if name != OWN_COST]}
+        | {"options": dict(method.switches or {}), "rules": list(method.rules)}
+        | {"own_costs": OWN_COST in method.objectives}
         for method in all_methods()
     ]
 
 
-def inspect(instance: Instance, objective: str | Objective | None = None) -> dict[str, Any]:
+def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[str, Any]:
     """Size, rules, special cases, and for each objective Θ and the methods that apply.
 
     Nothing is solved. The result is what ``inspect --json`` prints.

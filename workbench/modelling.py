@@ -14,7 +14,7 @@ from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.atomic import FilePath, check_output, check_path
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import Objective
+from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Time
@@ -60,7 +60,7 @@ class _Source:
 
 def build_pyomo(
     instance: Instance,
-    objective: str | Objective,
+    objective: AnyObjective,
     *,
     formulation: str = "flow",
     relaxed: bool = False,
@@ -108,7 +108,7 @@ def build_pyomo(
 
 def build_pulp(
     instance: Instance,
-    objective: str | Objective,
+    objective: AnyObjective,
     *,
     formulation: str = "flow",
     relaxed: bool = False,
@@ -137,7 +137,7 @@ def build_pulp(
 
 def export(
     instance: Instance,
-    objective: str | Objective,
+    objective: AnyObjective,
     path: FilePath,
     *,
     formulation: str = "flow",
@@ -223,7 +223,7 @@ def _at_its_own_times(model: LinearModel, values: Floats) -> Schedule | None:
 
 def _extension(
     instance: Instance,
-    objective: str | Objective,
+    objective: AnyObjective,
     extend: Extend | None,
     all_times: bool,
     step: Step | None,

@@ -118,7 +118,7 @@ def _handed_back(result: Result, past: Past, objective: Objective) -> Result:
     solved = verified_value(result.schedule, objective)
     past = past.on_ticks_of(result.schedule.instance)  # a step or extend may have cut them finer
     places = on_old_machines(places_in(result.schedule), past)
-    if past.old is not None and not {"added_rows", "starts"} & details.keys():
+    if past.old is not None and not {"added_rows", "starts", "own_method"} & details.keys():
         places = with_fewer_moves(places, past, objective)
     schedule = places.schedule(past.instance)
     verified_value(places.schedule(past.as_rules), objective)

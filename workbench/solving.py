@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from thetasched.extending import Extend, Step, describe_starts, read_extension, why_no_schedule
 from thetasched.infeasibility import with_conflict
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
@@ -17,7 +18,7 @@ from thetasched.instances.plan import plan_from_order
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Time
-from thetasched.models.choices import check_formulation
+from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.own.methods import is_own_method, own_method
 from thetasched.result import Interrupted, Result, Status
 from thetasched.solvers.conflicts import Conflict, confirmed, find_conflict
@@ -141,6 +142,11 @@ def solve(
     if warm_start is not None:
         settings = with_warm_start(settings, problem, warm_start)
     chosen = choose(method, problem, settings)
+    if formulation in CLASSICAL and not chosen.milp:
+        raise NotApplicableError(
+            f"{chosen.name} builds no model, so it takes no formulation {formulation}; "
+            f"give {argument('method', 'highs')}"
+        )
     if time_limit is not None:
         settings = replace(settings, time_limit=max(0, time_limit - (time.monotonic() - began)))
     result = run_method(chosen, problem, settings, auto=method == "auto")
@@ -254,6 +260,7 @@ def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: f
         details["unproved"], bound = why_no_schedule(problem, settings), None
     if incumbent.infeasible:
         what = "the added constraints" if settings.additions else "every rule"
+        what += f" with {details['starts']}" if problem.bounded else ""
         status, bound, details["why"] = "infeasible", None, f"No schedule keeps {what}."
     if status == "optimal":
         details.pop("unproved", None)

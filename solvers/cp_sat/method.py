@@ -106,4 +106,5 @@ METHOD = Method(
     memory=_memory,
     switches=None,
     largest_cost=LARGEST_TERM,
+    only_if_named=True,
 )

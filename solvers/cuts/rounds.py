@@ -53,7 +53,7 @@ def solve_with_cuts(
     def report(message: Outcome) -> None:
         on_round(message.details["round"])
 
-    driver._call(work, "matrix", "highs", problem, run, run.settings, None, report)
+    driver.call_worker(work, "matrix", "highs", problem, run, run.settings, None, report)
 
 
 def _in_worker(send: Send, request: in_worker.Request, until: float) -> None:
@@ -65,7 +65,7 @@ def _in_worker(send: Send, request: in_worker.Request, until: float) -> None:
         build_model(problem, settings.formulation, which, additions=settings.additions)
     )
     # The very LP that the route solves, so that the two compare.
-    highs = to_highs(in_worker._with_plain_duals(model), solver_goal(model))
+    highs = to_highs(in_worker.with_plain_duals(model), solver_goal(model))
     highs.setOptionValue("threads", int(settings.threads or 1))
     highspy.Highs.resetGlobalScheduler(True)  # or it refuses to run with another thread count
     added: list[Cut] = []

@@ -17,9 +17,9 @@ from thetasched.solvers.milp import in_worker
 from thetasched.solvers.milp.choice import chosen_formulation
 from thetasched.solvers.milp.declared.table import program_behind
 from thetasched.solvers.milp.peaks import solve_by_levels
-from thetasched.solvers.milp.pool import borrowed_worker
 from thetasched.solvers.milp.rounds import solve_in_rounds
 from thetasched.solvers.milp.sizing import route_memory
+from thetasched.solvers.pool import borrowed_worker
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import LpSolution, Outcome, Run, Settings, Stopped
 from thetasched.solvers.supervision import GRACE_SECONDS
@@ -33,7 +33,7 @@ def solve(
     """``search`` is one that has run already, and can give the hints for screening."""
     if problem.objective.peak and chosen_formulation(problem, run.settings) == "screened":
         return solve_by_levels(problem, run, partial(solve, modeller, solver))
-    call = partial(_call, in_worker.solve_integer, modeller, solver, problem, run)
+    call = partial(call_worker, in_worker.solve_integer, modeller, solver, problem, run)
     return solve_in_rounds(problem, run, call, search)
 
 
@@ -42,7 +42,7 @@ def relax(modeller: str, solver: str, problem: Problem, run: Run) -> LpSolution:
         raise NotApplicableError("preemption and worst cases have no time-indexed LP")
     if reason := memory_refusal(route_memory(modeller, problem, run.settings, relaxed=True)):
         raise NotApplicableError(f"the LP {reason}")
-    solution: LpSolution | None = _call(
+    solution: LpSolution | None = call_worker(
         in_worker.solve_relaxed, modeller, solver, problem, run, run.settings, None, run.report
     )
     if solution is None:
@@ -50,7 +50,7 @@ def relax(modeller: str, solver: str, problem: Problem, run: Run) -> LpSolution:
     return solution
 
 
-def _call(
+def call_worker(
     function: Callable[..., Any],
     modeller: str,
     solver: str,

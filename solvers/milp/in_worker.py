@@ -108,7 +108,7 @@ def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
     return solution(job[used], start[used], mass[used], duals, group[used])
 
 
-def _with_plain_duals(model: LinearModel) -> LinearModel:
+def with_plain_duals(model: LinearModel) -> LinearModel:
     """The rows ``once`` imply x ≤ 1. As a limit of its own, it could take some of their duals."""
     if model.starts is None:
         return model
@@ -181,7 +181,7 @@ def _make_job(
         offer=request.offer,
         additions=settings.additions,
     )
-    model = _with_plain_duals(relaxation(model)) if relaxed else model
+    model = with_plain_duals(relaxation(model)) if relaxed else model
     start = None if relaxed or settings.warm_start is None else model.encode(settings.warm_start)
     reason = None if relaxed else doubt(request.modeller, interface, options, model)
     progress = Progress(send, settings, interface, model, reason, began)

@@ -163,3 +163,8 @@ def test_ctrl_c_keeps_the_schedule_that_it_has_reported(monkeypatch):
     with pytest.raises(ts.Interrupted) as stop:
         solve(HARD, time_limit=PATIENCE)
     assert stop.value.result.status == "feasible"
+
+
+def test_a_check_runs_it_only_if_it_is_named():
+    checked = ts.check(GAP, "makespan", time_limit=1e-9)
+    assert "cp-sat" not in [*checked.skipped, *(result.method for result in checked.results)]

@@ -85,7 +85,7 @@ def test_the_solvers_process_follows_sys_path_but_not_to_the_scripts_folder(tmp_
     )
     (tmp_path / "plan.py").write_text(
         "import sys\n"
-        "from thetasched.solvers.milp.pool import borrowed_worker\n"
+        "from thetasched.solvers.pool import borrowed_worker\n"
         "with borrowed_worker() as worker: worker.call(callable)\n"
         "sys.path.append('lib')\n"
         "from mine import sees\n"

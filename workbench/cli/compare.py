@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from thetasched.cli.gaps import _whole_numbers
-from thetasched.cli.options import formulation_choice, json_option
+from thetasched.cli.options import formulation_choice, json_option, whole_numbers
 from thetasched.cli.reading import reading_options
 from thetasched.cli.studying import conclude, scheduler_option, workers_option
 
@@ -31,7 +30,7 @@ _SETTINGS = (
     metavar="LIST",
     help="In place of files: families of `thetasched generate`, for every --n, --p and seed.",
 )
-@click.option("--n", multiple=True, callback=_whole_numbers, metavar="LIST", help="Job counts.")
+@click.option("--n", multiple=True, callback=whole_numbers, metavar="LIST", help="Job counts.")
 @click.option(
     "--seeds",
     "--count",
@@ -138,7 +137,7 @@ def _sweep(
     if not (n and p):
         raise click.UsageError("--family needs --n and --p, such as --n 20,50 --p 5,10")
     try:
-        lengths = _whole_numbers(click.get_current_context(), _lengths, p)
+        lengths = whole_numbers(click.get_current_context(), _lengths, p)
     except click.BadParameter as error:
         raise click.BadParameter(error.message, param=_lengths) from None
     names = [name.strip() for text in families for name in text.split(",")]

@@ -26,13 +26,6 @@ _FORMULATIONS = [name for name in FORMULATIONS if name not in ("auto", "screened
 _CUTS = {"no": [False], "yes": [True], "both": [False, True]}
 
 
-def _whole_numbers(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[int]:
-    try:
-        return [int(item) for text in given for item in text.split(",")]
-    except ValueError:
-        raise click.BadParameter("expected whole numbers, such as 10,20,40") from None
-
-
 @click.group("gaps")
 def command() -> None:
     """Measure the LP's gap over a family, or find a small instance with one.
@@ -48,19 +41,28 @@ def command() -> None:
 @click.argument("family")
 @shared.objective_option
 @click.option(
-    "--n", required=True, multiple=True, callback=_whole_numbers, metavar="LIST", help="Job counts."
+    "--n",
+    required=True,
+    multiple=True,
+    callback=shared.whole_numbers,
+    metavar="LIST",
+    help="Job counts.",
 )
 @click.option(
     "--p",
     required=True,
     multiple=True,
-    callback=_whole_numbers,
+    callback=shared.whole_numbers,
     metavar="LIST",
     help="Job lengths.",
 )
 @click.option("--seeds", default=10, show_default=True, help="Instances for each n and p.")
 @click.option(
-    "--machines", multiple=True, callback=_whole_numbers, metavar="LIST", help="Machine counts."
+    "--machines",
+    multiple=True,
+    callback=shared.whole_numbers,
+    metavar="LIST",
+    help="Machine counts.",
 )
 @click.option(
     "--formulation",

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from thetasched.cli.gaps import _whole_numbers
-from thetasched.cli.options import json_option, seed_option
+from thetasched.cli.options import json_option, seed_option, whole_numbers
 from thetasched.cli.output import print_json
 
 if TYPE_CHECKING:
@@ -24,13 +23,13 @@ _COLLECTIONS = (".json", ".jsonl")
 @click.command("generate")
 @click.argument("family")
 @click.option(
-    "--n", required=True, multiple=True, callback=_whole_numbers, metavar="LIST", help="Job counts."
+    "--n", required=True, multiple=True, callback=whole_numbers, metavar="LIST", help="Job counts."
 )
 @click.option(
     "--p",
     required=True,
     multiple=True,
-    callback=_whole_numbers,
+    callback=whole_numbers,
     metavar="LIST",
     help="Job lengths.",
 )

@@ -118,7 +118,7 @@ def main() -> None:
 
 def _exit_at_once(code: int) -> NoReturn:
     """A method still inside compiled code can crash the interpreter as it shuts down."""
-    from thetasched.solvers.milp.pool import close_workers
+    from thetasched.solvers.pool import close_workers
 
     sys.stdout.flush()
     close_workers()  # os._exit runs no exit handler

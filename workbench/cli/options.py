@@ -23,6 +23,13 @@ def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]
     return options
 
 
+def whole_numbers(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[int]:
+    try:
+        return [int(item) for text in given for item in text.split(",")]
+    except ValueError:
+        raise click.BadParameter("expected whole numbers, such as 10,20,40") from None
+
+
 def formulation_option(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     return click.option(
         "--formulation",

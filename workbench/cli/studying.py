@@ -50,7 +50,7 @@ def conclude(folder: Path, saved: Saved, as_json: bool) -> None:
     else:
         print_contradictions(contradictions)
         if saved.rows:
-            click.echo(summary_table(saved.rows).text() + "\n")
+            click.echo(summary_table(saved.rows, saved.optima).text() + "\n")
         reasons = {(row.label, row.status): row for row in reversed(saved.rows) if row.message}
         for row in list(reversed(reasons.values()))[:_MOST_REASONS]:
             click.echo(f"{row.label} on {row.instance}, {row.status}: {row.message}")

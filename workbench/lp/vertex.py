@@ -29,7 +29,7 @@ def vertex_near(problem: Problem, settings: Settings, inner: LpSolution) -> LpSo
     run = Run(settings := replace(settings, formulation="flow"))
 
     def work() -> LpSolution | None:
-        found: LpSolution | None = driver._call(
+        found: LpSolution | None = driver.call_worker(
             in_worker.solve_relaxed, "matrix", "highs", problem, run, settings, offer, run.report
         )
         return found

@@ -63,9 +63,10 @@ def save_figure(figure: Figure, path: FilePath) -> None:
 
     check_picture_path(path)
     # In an SVG, text stays text: it can be searched, and the viewer has fonts for every script.
+    # In a PDF, publishers refuse Type 3 fonts, which are the default.
     with (
         atomic_path(path) as scratch,
-        rc_context({"svg.fonttype": "none"}),
+        rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
         warnings.catch_warnings(),
     ):
         # A job name in a script that the font lacks shows as boxes; that is no cause for alarm.

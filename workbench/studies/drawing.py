@@ -60,7 +60,6 @@ def save_chart(chart: Chart, folder: Path) -> None:
             "font.size": medium.font,
             "lines.markersize": 0.55 * medium.font,
             "lines.linewidth": 0.13 * medium.font,
-            "pdf.fonttype": 42,  # publishers refuse Type 3 fonts, which are the default
         }
         with rc_context(settings), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")  # when measuring names
