@@ -9,7 +9,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive import optimum, random_instance
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import OWN_COST, objective_named
 from thetasched.instances.problem import make_problem
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings
@@ -20,6 +20,7 @@ PAIRS = [
     for method in all_methods()
     if method.name != "cp-sat" or find_spec("ortools")
     for objective in method.objectives
+    if objective != OWN_COST  # it has tests of its own
 ]
 
 

@@ -178,7 +178,10 @@ def test_a_replan_costs_the_jobs_by_their_own_releases():
         (lambda: ts.solve(JOBS, SQUARED, horizon=3), "job 3 cannot end by the horizon"),
         (lambda: ts.solve(JOBS, SQUARED, horizon=10**9), "earlier horizon"),
         (lambda: ts.explain(JOBS, SQUARED), "explain takes no Cost"),
-        (lambda: ts.certify(ts.solve(JOBS, SQUARED), "unwritten.json"), "no certificate"),
+        (
+            lambda: ts.certify(ts.solve(JOBS, SQUARED), "unwritten.json"),
+            "certificate takes no",
+        ),
     ],
 )
 def test_refusals(call, cause):
