@@ -21,8 +21,6 @@ class CostGrid:
     zero: int
     step: int
     steps: int
-    is_stated: bool
-    """Whether the user chose the horizon."""
 
     @property
     def horizon(self) -> int:
@@ -61,7 +59,8 @@ def within(instance: Instance, grid: CostGrid) -> Instance:
     n, optional = len(instance), instance.reject_cost
     no_room = instance.release + instance.processing > grid.horizon
     if (no_room := no_room & (filled(optional, n, -1) < 0)).any():
-        raise InputError(f"job {instance.jobs[int(no_room.argmax())]} cannot end by the horizon")
+        job, horizon = instance.jobs[int(no_room.argmax())], instance.units.shown(grid.horizon)
+        raise InputError(f"job {job} cannot end by the horizon {horizon}; state a later one")
     deadline = np.minimum(filled(instance.hard_deadline, n, grid.horizon), grid.horizon)
     return with_ticks(instance, hard_deadline=deadline)
 
@@ -72,7 +71,7 @@ def check_step(instance: Instance, step: int, common: int) -> None:
         shown = instance.units.duration
         raise InputError(
             f"the step of a Cost must divide all lengths, and the time from the first release to "
-            f"each release, deadline and closed time; {shown(step)} does not, and "
+            f"each release, deadline, closed time and now=; {shown(step)} does not, and "
             f"{shown(common)} does"
         )
 

@@ -2,12 +2,13 @@
 
 import math
 import re
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
 from thetasched.instances.columns import TIME_COLUMNS
+from thetasched.instances.formats.durations import clock_seconds
 from thetasched.instances.formats.headers import FIELDS, LIST_FIELDS
 from thetasched.instances.formats.moments import length_in, moment_in
 from thetasched.instances.instance import Instance, source_of
@@ -92,6 +93,10 @@ def _exact(cell: Any, instance: Instance) -> Any:
         return _simplest(Fraction(repr(cell)))
     if isinstance(cell, timedelta) and units.time_unit:
         return _simplest(length_in(units, cell, "a duration in the table"))
+    if units.clock and (
+        isinstance(cell, time) or (isinstance(cell, str) and clock_seconds(cell) is not None)
+    ):
+        return _simplest(moment_in(instance, cell, "a time of day in the table"))
     if isinstance(cell, date) and units.origin:
         comparable = units.origin.tzinfo or not getattr(cell, "tzinfo", None)
         return _simplest(moment_in(instance, cell, "a date in the table")) if comparable else cell

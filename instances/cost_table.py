@@ -1,7 +1,7 @@
 """A user's cost function as a table of whole numbers, by job and start."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +10,7 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.cost_grid import CostGrid
 from thetasched.instances.cost_rows import JobRow, in_units, job_rows
 from thetasched.instances.cost_values import check_size, exact_cost, scaled_costs
-from thetasched.instances.errors import ThetaschedError
+from thetasched.instances.errors import InputError, ThetaschedError
 from thetasched.instances.instance import Instance
 from thetasched.instances.own_cost import Cost
 
@@ -34,8 +34,6 @@ class CostTable:
     settled: Ints
     """For each job, the last start before its cost rises for good."""
     grid: CostGrid
-    cheaper_later: int | None = None
-    """A job that was seen to cost less past the horizon, if the user did not choose that."""
 
 
 def tabulated(cost: Cost, instance: Instance, grid: CostGrid, first: Ints, last: Ints) -> CostTable:
@@ -45,14 +43,18 @@ def tabulated(cost: Cost, instance: Instance, grid: CostGrid, first: Ints, last:
     times = ticks if tick == 1 else [in_units(count, tick) for count in ticks]
     table, parts = np.zeros((len(rows), int(last.max(initial=0)) + 1)), [1] * len(rows)
     for job, row in enumerate(rows):
+        may_wait = cost.horizon is None and last[job] + length[job] == grid.steps
+        if may_wait and _is_cheaper_later(cost, row, grid, tick):
+            raise InputError(
+                f"job {row['job']} can cost less by ending after "
+                f"{instance.units.shown(grid.horizon)}, when all jobs could be done; "
+                "say how long they may wait, as Cost(..., horizon=)"
+            )
         if (low := int(first[job])) < (high := int(last[job]) + 1):
             ends = times[low + length[job] : high + length[job]]
             table[job, low:high], parts[job] = scaled_costs(cost, row, ends)
             table[job, :low], table[job, high:] = table[job, low], table[job, high - 1]
-    found = _from_least(table, parts, instance, grid)
-    unlimited = np.flatnonzero(last + length == grid.steps).tolist() * (not grid.is_stated)
-    later = (job for job in unlimited if _is_cheaper_later(cost, rows[job], grid, tick))
-    return replace(found, cheaper_later=next(later, None))
+    return _from_least(table, parts, instance, grid)
 
 
 def _is_cheaper_later(cost: Cost, row: JobRow, grid: CostGrid, tick: Fraction) -> bool:

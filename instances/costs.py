@@ -40,6 +40,11 @@ class Costs:
     def tabulated(self) -> bool:
         return len(self.table) > 0
 
+    @property
+    def any_shape(self) -> bool:
+        """A user's cost that falls may hold a job at any time, so that every step is a start."""
+        return self.tabulated and not self.regular
+
     @cached_property
     def flat(self) -> Bools:
         """For each job, whether all starts up to ``ideal`` cost the same; and all later ones."""

@@ -246,7 +246,7 @@ def _with_own_cost(
         steps = free.serial_end(max(free.last_date, -((zero - last_date) // step)))
     else:
         steps = max(0, stated - zero) // step
-    grid = CostGrid(zero, step, steps, is_stated=stated is not None)
+    grid = CostGrid(zero, step, steps)
     check_cells(instance, grid)
     bounded = within(instance, grid)
     held = _described(bounded, objective, step, grid.horizon)

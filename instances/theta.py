@@ -24,7 +24,7 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
         return np.zeros(0, dtype=np.int64)
     last, closed = int(latest_starts(problem, full=full).max()), all_closed(problem.groups)
     anchors = _anchors(problem)
-    if needs_every_step(problem):
+    if problem.costs.any_shape:
         _check_size(last + 1)
         times = np.arange(last + 1)
     elif problem.equal_lengths:
@@ -34,11 +34,6 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
     else:
         times = _sums_around(anchors, problem, closed, last)
     return times[is_open(closed, times, times + problem.processing.min())] if len(closed) else times
-
-
-def needs_every_step(problem: Problem) -> bool:
-    """A user's cost that falls may hold a job at any time."""
-    return problem.costs.tabulated and not problem.costs.regular
 
 
 def latest_starts(problem: Problem, *, full: bool = False) -> Ints:

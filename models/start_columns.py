@@ -9,7 +9,7 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Ints, count_distinct
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts, needs_every_step, start_times
+from thetasched.instances.theta import latest_starts, start_times
 
 _WORTH_COUNTING = 3e7  # past this many columns, listing Θ to count them would take seconds
 
@@ -58,7 +58,7 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
     groups = problem.eligible.sum(axis=1)
     width = (latest - problem.release + 1).clip(0).astype(np.float64) * groups
     mean_length = problem.total_processing / max(problem.n, 1)
-    if which.every or needs_every_step(problem):
+    if which.every or problem.costs.any_shape:
         return float(width.sum()) / which.step, mean_length / which.step
     if problem.equal_lengths:
         too_many = np.minimum(width / problem.p, problem.n).sum() > _WORTH_COUNTING
@@ -79,7 +79,7 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
 def count_times(problem: Problem, which: Times) -> float:
     """At least the number of start times, for equal lengths. Quick at any size."""
     last = float(_latest(problem, which).max(initial=0))
-    if which.every or needs_every_step(problem):
+    if which.every or problem.costs.any_shape:
         return last / which.step + 1
     return min(last + 1, _most_anchors(problem) * problem.n)
 

@@ -64,14 +64,14 @@ def read_extension(
         return Extension(make_problem(instance, objective))
     problem = _untabulated(instance, objective)
     _check_extendable(problem, extend)
-    grid = _Grid(problem, step, horizon, every_tick=bool(objective.cost))
+    grid = _Grid(problem, step, horizon, own_cost=bool(objective.cost))
     if extend is None:
         return Extension(*grid.final(None))
     modeller = "pulp" if isinstance(method, str) and method.startswith("pulp:") else "pyomo"
     written = call_extend(extend, Subject(grid.ticks.instance, grid.all_starts), modeller)
     in_ticks = on_the_clock(written, grid.ticks)
     if grid.is_free and (parts := parts_of_a_tick(in_ticks)) > 1:
-        grid = _Grid(problem, step, horizon, parts, every_tick=bool(objective.cost))
+        grid = _Grid(problem, step, horizon, parts, own_cost=bool(objective.cost))
         in_ticks = on_the_clock(written, grid.ticks)
     for job in (job for job in in_ticks.jobs_with("start") if problem.costs.optional[job]):
         raise no_time_of_optional(instance.jobs[job])
@@ -125,9 +125,6 @@ def describe_starts(problem: Problem, times: Times) -> dict[str, Any]:
         "step": step,
         "horizon": horizon.isoformat() if isinstance(horizon, datetime) else horizon,
     }
-    if own and own.cheaper_later is not None:
-        job = problem.instance.jobs[own.cheaper_later]
-        details["starts"] += f" (job {job} can cost less after that; state a {argument('horizon')})"
     return details | ({"cost_falls": own.falls} if own else {})
 
 
@@ -167,11 +164,11 @@ class _Grid:
         horizon: Time | str | None,
         parts: int = 1,
         *,
-        every_tick: bool,
+        own_cost: bool,
     ) -> None:
         instance, self._objective = refined(problem.instance, parts), problem.objective
         self._step = self._horizon = None
-        self._every_tick = every_tick
+        self._own_cost = own_cost
         if _is_stated(step):
             instance, self._step = with_step(instance, step)
         self.ticks = make_problem(instance, self._objective, dividing=1)
@@ -210,7 +207,7 @@ class _Grid:
             assert instance.due is not None
             dates = np.append(dates, np.ma.compressed(instance.due) - problem.time_shift)
         in_data = math.gcd(*dates.tolist(), make_problem(instance, self._objective).time_factor)
-        in_data = 1 if self._every_tick else in_data
+        in_data = 1 if self._own_cost else in_data
         step = self._step or math.gcd(in_data, step_of_rows(rows) if rows else 0) or 1
         if (horizon := self._horizon) is None:
             last_date, lags = waits_of_rows(rows) if rows else (0, 0)
@@ -224,12 +221,12 @@ class _Grid:
         problem = make_problem(instance, self._objective, dividing=step, until=shift + horizon)
         factor = problem.time_factor
         times = Times(every=True, horizon=horizon // factor, step=step // factor)
-        return problem, replace(times, explicit=_explicit(problem, added))
+        return problem, replace(times, explicit=_explicit(problem, added, self._own_cost))
 
 
-def _explicit(problem: Problem, added: Additions | None) -> tuple[int, ...]:
+def _explicit(problem: Problem, added: Additions | None, own_cost: bool) -> tuple[int, ...]:
     """Also a job whose lateness is asked for, if its cost does not turn at its due date."""
     if added is None:
         return ()
-    hidden = [job for job in added.jobs_with("late") if problem.weight[job] == 0]
+    hidden = [job for job in added.jobs_with("late") if own_cost or problem.weight[job] == 0]
     return tuple(sorted({*added.jobs_with("start", "x"), *hidden}))

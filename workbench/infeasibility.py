@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from thetasched.extending import why_no_schedule
+from thetasched.extending import describe_starts, why_no_schedule
 from thetasched.instances.conflict_words import conflict_in_words
 from thetasched.instances.errors import InfeasibleError, SolverError
 from thetasched.instances.problem import Problem
 from thetasched.result import Result
 from thetasched.solvers.conflicts import Conflict, find_conflict
+from thetasched.solvers.pricing.search import some_plan
 from thetasched.solvers.run import Run, Settings
 
 
@@ -26,6 +27,9 @@ def check_feasible(problem: Problem, run: Run) -> None:
     if conflict := find_conflict(problem, run):
         why = conflict_in_words(problem.instance, conflict.jobs, conflict.minimal)
         raise InfeasibleError(f"there is no schedule. {why}")
+    if problem.bounded and some_plan(problem, run) is None:  # a conflict knows no horizon
+        starts = describe_starts(problem, run.settings.times)["starts"]
+        raise InfeasibleError(f"there is no schedule with {starts}")
 
 
 def no_schedule(problem: Problem, settings: Settings) -> SolverError:

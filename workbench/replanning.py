@@ -108,6 +108,16 @@ def _old_plan(keep: object, instance: Instance) -> OldPlan | None:
     )
 
 
+def _may_move_jobs(result: Result, objective: Objective) -> bool:
+    """Keeping jobs in place knows no added row, step or horizon, and no cost that may fall."""
+    details, cost = result.details, objective.cost
+    if {"added_rows", "own_method"} & details.keys():
+        return False
+    if cost:
+        return cost.step is None and cost.horizon is None and not details["cost_falls"]
+    return "starts" not in details
+
+
 def _handed_back(result: Result, past: Past, objective: Objective) -> Result:
     details = {**result.details, **_details(past)}
     if result.status == "infeasible":
@@ -118,7 +128,7 @@ def _handed_back(result: Result, past: Past, objective: Objective) -> Result:
     solved = verified_value(result.schedule, objective)
     past = past.on_ticks_of(result.schedule.instance)  # a step or extend may have cut them finer
     places = on_old_machines(places_in(result.schedule), past)
-    if past.old is not None and not {"added_rows", "starts", "own_method"} & details.keys():
+    if past.old is not None and _may_move_jobs(result, objective):
         places = with_fewer_moves(places, past, objective)
     schedule = places.schedule(past.instance)
     verified_value(places.schedule(past.as_rules), objective)

@@ -10,7 +10,7 @@ from thetasched.given_schedules import given_schedule, on_instance
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
-from thetasched.instances.plan import from_schedule
+from thetasched.instances.plan import from_schedule, left_shifted
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.verification import verified_value
@@ -23,7 +23,10 @@ def with_warm_start(settings: Settings, problem: Problem, given: Any) -> Setting
         return settings
     schedule = _rounded_down(start, problem.instance)
     plan, times, additions = from_schedule(problem, schedule), settings.times, settings.additions
-    if times.every and np.any((plan.start % times.step > 0) | (plan.end > (times.horizon or 0))):
+    horizon = problem.own.grid.steps if problem.own else times.horizon
+    if problem.own and not (problem.bounded or times.every):  # its cost never falls
+        plan = left_shifted(problem, plan)
+    if horizon is not None and np.any((plan.start % times.step > 0) | (plan.end > horizon)):
         starts = describe_starts(problem, times)["starts"]
         raise InputError(f"the warm start does not fit the model, which has {starts}")
     if additions and additions.own:

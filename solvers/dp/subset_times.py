@@ -81,7 +81,7 @@ def start_grid(problem: Problem) -> Ints:
     left, so the lengths are added. Otherwise they are all added or all subtracted, unless
     successors tie the machines to each other. A user's cost that falls may hold a job anywhere.
     """
-    if _is_any_shape(problem):
+    if problem.costs.any_shape:
         return np.arange(grid_size(problem))
     sums = np.zeros(1, dtype=np.int64)
     for length in problem.processing:
@@ -127,12 +127,8 @@ def ties_cross_machines(problem: Problem) -> bool:
     return len(problem.order) > 0 and problem.machines > 1 and not problem.costs.regular
 
 
-def _is_any_shape(problem: Problem) -> bool:
-    return problem.costs.tabulated and not problem.costs.regular
-
-
 def _with_repeats(problem: Problem) -> int:
-    if _is_any_shape(problem):
+    if problem.costs.any_shape:
         return int(problem.costs.table.shape[1])
     _, repeats = np.unique(problem.processing, return_counts=True)
     signs = 1 + ties_cross_machines(problem)

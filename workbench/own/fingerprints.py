@@ -8,13 +8,15 @@ import dis
 import hashlib
 import inspect
 import logging
+import os
 import sys
 import uuid
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, ParamSpec, TypeVar, TypeVarTuple
 
 import cloudpickle
 
@@ -46,7 +48,8 @@ def fingerprinted(parcel: Parcel, value: object, what: str, home: str = "") -> P
     Where there is no telling, the fingerprint is new every time.
     """
     try:
-        digest = _Hasher(own_modules(home)).digest((value, sorted(parcel.files.items())))
+        loaded = [sys.modules[name] for name in parcel.loaded]
+        digest = _Hasher(own_modules(home)).digest((value, sorted(parcel.files.items()), *loaded))
     except Exception as error:  # also whatever an object's own __reduce__ raises
         logger.warning(
             "There is no telling whether %s has changed (%s), so its runs are always done again.",
@@ -80,17 +83,20 @@ class _Hasher:
         kind = type(value)
         if kind in (tuple, list):
             return [kind.__name__, *value]
-        if kind in (set, frozenset):
-            return [kind.__name__, *sorted(map(self.digest, value))]
+        if isinstance(value, set | frozenset):
+            return [kind, getattr(value, "__dict__", None), *sorted(map(self.digest, value))]
+        if isinstance(value, TypeVar | ParamSpec | TypeVarTuple):  # its pickle has a random id
+            return ["type variable", value.__name__]
         if kind is dict:
             return ["dict", *value.items()]
         if kind is CodeType:
             _check_imports_known(value)
-            return ["code", *(getattr(value, key) for key in _OF_CODE)]
+            return ["code", *(getattr(value, key) for key in _OF_CODE), _variables_read(value)]
         if kind is ModuleFile:
-            for code in nested_code(whole) if (whole := value.code()) else ():
+            codes = list(nested_code(whole)) if (whole := value.code()) else []
+            for code in codes:
                 _check_imports_known(code)
-            return ["file", value.content]
+            return ["file", value.content, *sorted({*chain(*map(_variables_read, codes))})]
         if kind is Instance:
             table = source_of(value) and user_table(value).to_dict("tight")
             return ["instance", value.name, fingerprint(value), table]
@@ -157,6 +163,13 @@ def _of_class(kind: type) -> list[Any]:
 
 def _members(members: Mapping[str, Any]) -> dict[str, Any]:
     return {key: members[key] for key in sorted(members) if key not in _BOOKKEEPING}
+
+
+def _variables_read(code: CodeType) -> list[tuple[str, str]]:
+    """The environment variables that it names."""
+    if {"environ", "getenv"}.isdisjoint(code.co_names):
+        return []
+    return sorted(pair for pair in os.environ.items() if pair[0] in code.co_consts)
 
 
 def _check_imports_known(code: CodeType) -> None:

@@ -146,7 +146,9 @@ def _bound(
         return arguments, dict(required)
     named, preset = signature.parameters, getattr(function, "keywords", {})
     keywords: dict[str, Any] = {
-        key: offered.get(key) for key in ("seed", "threads") if key in named.keys() - preset
+        key: offered.get(key)
+        for key in {"seed", "threads"} & named.keys() - preset
+        if offered.get(key) is not None or named[key].default is inspect.Parameter.empty
     }
     if "time_limit" in named and named["time_limit"].kind is inspect.Parameter.KEYWORD_ONLY:
         arguments, keywords["time_limit"] = arguments[:2], arguments[2]

@@ -1,8 +1,8 @@
 """A user's objects, packed so that another process or machine runs just the code that was packed.
 
-The user's own functions and classes go by value, as they are in memory now. The user's own
-modules that they import as they run go as files. So no shared disk is needed, and a file that is
-edited during a study changes nothing in it.
+The user's own functions and classes go by value, as they are in memory now. So do the user's
+modules that they import as they run; one that is not yet loaded goes as a file. So no shared disk
+is needed, and a file that is edited during a study changes nothing in it.
 """
 
 import contextlib
@@ -14,7 +14,7 @@ import os
 import pickle
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec
 from types import CodeType, FunctionType, ModuleType
@@ -23,7 +23,7 @@ from typing import Any
 import cloudpickle
 
 from thetasched.instances.errors import InputError
-from thetasched.own.reductions import reduction
+from thetasched.own.reductions import CopiedModule, reduction
 from thetasched.own.user_modules import (
     ModuleFile,
     binary_of,
@@ -47,6 +47,8 @@ class Parcel:
     folder: str
     lines: Mapping[str, list[str]] = field(default_factory=dict)
     """By file name, for error messages. A notebook's cells are in no file."""
+    loaded: tuple[str, ...] = ()
+    """The modules among ``files`` that go by value after all."""
     fingerprint: str = ""
     """Only a study needs one."""
 
@@ -58,14 +60,30 @@ def user_path(*first: str) -> tuple[str, ...]:
 def pack(value: object, what: str, home: str = "") -> Parcel:
     """``what`` names it in an error, and ``home`` is as for ``is_own``."""
     own, stream, path = own_modules(home), io.BytesIO(), user_path()
-    pickler = _Pickler(stream, own)
+    pickler, loaded = _Pickler(stream, own), dict[str, object]()
     try:
         with _by_value(own):
             pickler.dump(value)
+            while more := _loaded_among(
+                files := module_files(pickler.imported, path, home), own, loaded
+            ):
+                pickler.dump(more)  # whose functions may import others
+                loaded |= more
     except Exception as error:  # whatever an object's own __reduce__ raises
         raise InputError(f"{what} cannot be sent to another process: {error}") from None
-    files = module_files(pickler.imported, path, home)
-    return Parcel(stream.getvalue(), files, path, os.getcwd(), pickler.lines)
+    return Parcel(stream.getvalue(), files, path, os.getcwd(), pickler.lines, tuple(sorted(loaded)))
+
+
+def _loaded_among(
+    names: Iterable[str], own: Mapping[str, ModuleType], done: Container[str]
+) -> dict[str, object]:
+    """The user may have changed their values since they were read from their files."""
+    modules = {name: sys.modules.get(name) for name in names if name not in done}
+    return {
+        name: module
+        for name, module in modules.items()
+        if isinstance(module, CopiedModule) or (name in own and not binary_of(own[name]))
+    }
 
 
 @contextlib.contextmanager
@@ -99,7 +117,11 @@ def unpacking(*parcels: Parcel) -> Iterator[None]:
 
 def contents(parcel: Parcel) -> Any:
     """A new copy each time. Call it within ``unpacking``."""
-    return pickle.loads(parcel.pickled)
+    reader = pickle.Unpickler(stream := io.BytesIO(parcel.pickled))
+    value = reader.load()
+    while stream.tell() < len(parcel.pickled):
+        sys.modules.update(reader.load())
+    return value
 
 
 def _place(name: str) -> str | None:

@@ -17,6 +17,8 @@ _IMPORT_RECORDS = ("__builtins__", "__cached__", "__loader__", "__spec__", "__wa
 class CopiedModule:
     """Stands for a module of the user's, with the values that it had in the user's process."""
 
+    __spec__ = None  # an import of a submodule asks
+
     def __setstate__(self, members: dict[str, Any]) -> None:
         # Share the globals of its functions, so that `settings.size = 3` reaches them.
         for member in members.values():

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from thetasched.instances.objectives import OWN_COST
 from thetasched.plots.figures import ENDINGS
 from thetasched.studies import summaries
 from thetasched.studies.agreement import find_contradictions
@@ -80,6 +81,8 @@ def remarks(saved: Saved) -> list[str]:
             "left, with hints from pricing. Their time counts as building, and the sizes are not "
             "those of the full model."
         )
+    if any(row.objective == OWN_COST for row in saved.rows):
+        said.append("With a Cost, a proof holds among the schedules within its step and horizon.")
     if saved.rows and not find_contradictions(saved):
         provers = Counter(
             name for name, _ in {(r.instance, r.method) for r in saved.rows if solved(r)}

@@ -240,6 +240,7 @@ def _quality(rows: Sequence[Row], best: Mapping[str, Best]) -> dict[str, Any]:
         "worst gap (%)": max(gaps, default=None),
         "at best": gaps.count(0),
         "at optimum": gaps_to_best(with_optimum, best).count(0),
+        "with a schedule": len(gaps),
     }
 
 
@@ -251,8 +252,9 @@ def _caveats_of_gaps(rows: Sequence[Row], best: Mapping[str, Best]) -> str:
     said += "." if optimal == len(known) else "; on the others the true gaps may be larger."
     if zero:
         said += f" It is 0 on {zero}, where any miss is 100%."
-    if without := sum(row.value is None and row.instance in best for row in rows):
-        said += f" The gaps leave out {counted(without, 'run')} with no schedule."
+    if without := Counter(row.label for row in rows if row.value is None and row.instance in best):
+        whose = ", ".join(f"{count} of {label}" for label, count in without.items())
+        said += f" The gaps leave out runs with no schedule, which flatters a method: {whose}."
     return said
 
 

@@ -107,6 +107,32 @@ def test_an_imported_function_is_what_is_in_memory(modules, monkeypatch):
     assert (fingerprint(rules.mine) == before, claim(rules.mine)) == (False, 113)
 
 
+def test_a_module_that_it_imports_as_it_runs_is_what_is_in_memory_too(modules, monkeypatch):
+    monkeypatch.syspath_prepend(modules.parent)
+    rules, late = map(importlib.import_module, ("lab.rules", "lab.late"))
+    before = fingerprint(rules.mine)
+    late.SIZE = 500
+    assert (fingerprint(rules.mine) == before, claim(rules.mine)) == (False, 511)
+
+
+def test_it_follows_the_environment_variables_that_are_named(monkeypatch):
+    marks = []
+    for name in ("DEPTH", "OTHER"):
+        marks.append(of_notebook("import os; method = lambda *_: os.getenv('DEPTH')"))
+        monkeypatch.setenv(name, "3")
+    marks.append(of_notebook("import os; method = lambda *_: os.getenv('DEPTH')"))
+    assert marks[0] != marks[1] == marks[2]
+
+
+def test_a_generic_class_is_the_same_each_time():
+    text = "from typing import *\nclass Heap(Generic[TypeVar('T')]): pass\nmethod = lambda *_: Heap"
+    assert of_notebook(text) == of_notebook(text)
+
+
+def test_a_default_of_threads_is_kept():
+    assert claim(lambda instance, objective, time_limit, threads=4: (None, -threads)) == 4
+
+
 def test_where_there_is_no_telling_it_is_new_every_time(caplog):
     def loading(instance, objective, time_limit):
         return importlib.import_module(objective).run(instance)

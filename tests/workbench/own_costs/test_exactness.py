@@ -48,12 +48,11 @@ def case(seed, most_jobs=4):
     table = random_costs(rng, len(instance))
     soonest = int((instance.release + instance.processing).max())
     horizon = rng.choice([None, soonest + rng.randint(0, int(instance.processing.sum()) + 5)])
+    if horizon is None and any(min(np.diff(row)) < 0 for row in table):
+        horizon = soonest + 30
     cost = ts.Cost(lambda job, end: table[int(job.name) - 1][end], horizon=horizon)
-    problem = make_problem(instance, cost)
     # A cost that never falls gains nothing from more time, so the judge gets all that it wants.
-    until = horizon or problem.own.grid.horizon + 9 * (
-        not any(min(np.diff(row)) < 0 for row in table)
-    )
+    until = horizon or make_problem(instance, cost).own.grid.horizon + 9
     return instance, cost, optimum(instance, lambda job, end: table[job][end], until)
 
 

@@ -119,7 +119,7 @@ def test_values_are_scaled_exactly(function, expected):
     [
         (lambda job, end: math.sqrt(end), "job 1 at the end 2 is 1.41.* cannot be scaled exactly"),
         (lambda job, end: 1e-13 * end, "cannot be scaled exactly"),
-        (lambda job, end: Fraction(1, 10**6 + end), "cannot be scaled exactly"),
+        (lambda job, end: end + Fraction(1, 10**6 + end), "cannot be scaled exactly"),
         (lambda job, end: 10**400 * end, "too large"),
         (lambda job, end: 2**53 + end, "too large"),
         (lambda job, end: math.inf, "hard deadline"),
@@ -139,7 +139,9 @@ def test_the_horizon_and_the_step_are_kept_and_named():
     def waits(job, end):
         return 5 * (end < 30)
 
-    assert "job 1 can cost less after that" in str(ts.solve(JOBS, ts.Cost(waits)))
+    for extend in (None, lambda model: None):
+        with pytest.raises(ts.InputError, match="job 1 can cost less by ending after 14"):
+            ts.solve(JOBS, ts.Cost(waits), extend=extend)
     assert value(waits, horizon=40) == 0
     assert value(waits, horizon=32, method="pricing") == 10
     short = ts.solve(JOBS, ts.Cost(waits, horizon=7))
@@ -148,7 +150,7 @@ def test_the_horizon_and_the_step_are_kept_and_named():
     def at_halves(job, end):
         return end.denominator == 1
 
-    assert (value(at_halves), value(at_halves, step=0.5)) == (4, 0)
+    assert (value(at_halves), value(at_halves, step=0.5, horizon=14)) == (4, 0)
 
 
 def test_extend_adds_to_it():
@@ -157,6 +159,39 @@ def test_extend_adds_to_it():
 
     result = ts.solve(JOBS, SQUARED, extend=extend)
     assert (result.status, result.value) == ("optimal", 49 + 0 + 1 + 1)
+
+
+@pytest.mark.parametrize("formulation", ["auto", "counts", "flow"])
+def test_extend_sees_the_due_date_where_the_cost_does_not_turn(formulation):
+    def extend(model):
+        model.first = pyo.Constraint(expr=model.late["1"] == 1)
+
+    equal = ts.Instance(processing=2, release=[0, 0, 1], due=[2, 3, 4])
+    assert value(lambda job, end: end > 6, equal, extend=extend, formulation=formulation) == 0
+
+
+def test_a_warm_start_past_the_horizon():
+    start = pd.DataFrame({"job": list("1234"), "start": [0, 2, 4, 40]})
+    assert value(SQUARED.function, warm_start=start) == 9
+    with pytest.raises(ts.InputError, match=r"does not fit .* ends by 7"):
+        ts.solve(JOBS, SQUARED, "pricing", warm_start=start, horizon=7)
+
+
+@pytest.mark.parametrize("how", [{}, {"method": "highs"}, {"cuts": True}])
+def test_relax_names_a_horizon_that_is_too_short(how):
+    with pytest.raises(ts.InfeasibleError, match="ends by 7"):
+        ts.relax(JOBS, SQUARED, horizon=7, **how)
+
+
+def test_times_of_day_in_other_columns():
+    frame = pd.DataFrame({"Duration (min)": [30], "Release": ["08:00"], "Promised": ["08:10"]})
+    assert value(lambda job, end: end - job.promised, ts.Instance.from_frame(frame)) == 20
+
+
+def test_a_replan_moves_no_job_for_nothing():
+    loose = ts.Instance(processing=2, due=[30] * 4)
+    old = pd.DataFrame({"job": list("1234"), "start": [0, 4, 10, 20]})
+    assert ts.solve(loose, SQUARED, keep=old, now=1).moved == ()
 
 
 def test_a_replan_costs_the_jobs_by_their_own_releases():
