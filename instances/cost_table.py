@@ -81,7 +81,8 @@ def _from_least(table: Floats, parts: list[int], instance: Instance, grid: CostG
     for job, (row, without) in enumerate(zip(table, rejects, strict=True)):
         low, high = (Fraction(int(edge), parts[job]) for edge in (row.min(), row.max()))
         least.append(low if without is None else min(low, without))
-        check_size(int((max(high, without or high) - least[job]) * common), common)
+        most = high if without is None else max(high, without)
+        check_size(int((most - least[job]) * common), common)
         row -= row.min()
         row *= common // parts[job]
         row += int((low - least[job]) * common)
