@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,21 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
-from thetasched.lp.choice import Variant, lp_method
+from thetasched.lp.choice import Variant, is_auto, lp_method
 from thetasched.lp.conversion import convert
 from thetasched.lp.values import duals_prove, proved_bound, shown, user_lp_value
 from thetasched.models.formulations import unscreened
+from thetasched.models.start_columns import count_columns
 from thetasched.solvers.cuts.rounds import Round, solve_with_cuts
-from thetasched.solvers.method import Method
+from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp.job import EmptyModelError
 from thetasched.solvers.run import LpSolution, Run, Settings
+from thetasched.solvers.selection import method_named
 from thetasched.solvers.supervision import every, supervise
 from thetasched.solving import PROGRESS_SECONDS
 
 _SHARE_FOR_CUTS = 0.8  # of the time limit; the rest is for the integer optimum
+_FEW_STARTS = 10_000  # the simplex method is done with these before pricing has loaded
 
 logger = logging.getLogger("thetasched")
 
@@ -82,7 +86,8 @@ def solve_point(
     def work() -> None:
         check_feasible(problem, run)
         if cuts:
-            solve_with_cuts(problem, run, on_round, 1 if lp_only else _SHARE_FOR_CUTS)
+            share = 1 if lp_only else _SHARE_FOR_CUTS
+            solve_with_cuts(problem, run, on_round, share, partial(_hint, method, problem, run))
         else:
             found.append(solve_once())
         if not found or settings.extended or variant.classical:
@@ -111,6 +116,19 @@ def solve_point(
         f"the LP was not solved within {float(settings.time_limit or 0):g} s; "
         f"raise {argument('time_limit')}"
     )
+
+
+def _hint(method: str, problem: Problem, run: Run) -> LpSolution | None:
+    """The plain LP's point, for the cuts to begin with. A solver that is named works alone."""
+    pricing, times = method_named("pricing"), replace(run.settings.times, full=True)
+    if not is_auto(method) or count_columns(problem, times)[0] <= _FEW_STARTS:
+        return None
+    if pricing.relax is None or refusal(pricing, problem, Settings()):
+        return None
+    try:
+        return pricing.relax(problem, run)
+    except SolverError:
+        return None
 
 
 def _supervised(

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
@@ -69,6 +70,37 @@ def test_no_round_passes_the_optimum():
         assert values[-1] <= best, seed
         raised += values[-1] > values[0]
     assert raised
+
+
+@pytest.mark.parametrize("formulation", ["flow", "clique"])
+@pytest.mark.parametrize("poor", [False, True])
+def test_the_starts_that_the_solver_begins_with_change_no_value(formulation, poor, monkeypatch):
+    def first_ends_last(model):
+        model += model.start["1"] >= model.end["2"]
+
+    def thinned(*arguments):
+        if (near := hint(*arguments)) is not None:
+            hinted.append(near)
+            near = replace(near, job=near.job[:1], start=near.start[:1]) if poor else near
+        return near
+
+    def values(instance, objective, method, extend):
+        how = {"formulation": formulation, "cuts": True, "lp_only": True, "extend": extend}
+        found = ts.relax(instance, objective, method, **how)
+        return found.rounds.lp_value.iloc[0], found.lp_value, found.size["variables"]
+
+    hint, hinted = point._hint, []
+    monkeypatch.setattr(point, "_FEW_STARTS", -1)
+    monkeypatch.setattr(point, "_hint", thinned)
+    cases = [(LATE, "late-jobs", None), (EARLY, "earliness-tardiness", None)]
+    cases += [(GAP, objective, first_ends_last) for objective in SUMS]
+    for seed in range(12):
+        instance, best = exhaustive_operating.judged(seed, objective := SUMS[seed % 4])
+        cases += [(instance, objective, None)] * (best is not None)
+    for instance, objective, extend in cases:
+        whole = values(instance, objective, "highs", extend)
+        assert values(instance, objective, "auto", extend) == pytest.approx(whole)
+    assert len(hinted) == len(cases)  # each auto, and no highs
 
 
 def test_large_weights_leave_the_value_at_the_optimum():
