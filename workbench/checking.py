@@ -1,5 +1,6 @@
 """``check``: independent methods on one instance, each held against all the others."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -32,6 +33,8 @@ from thetasched.solving import check_settings, run_method
 DEFAULT_SECONDS = 20.0
 LP_BOUND = "LP bound"
 RESULT_KEYS = ("method", "status", "value", "bound", "seconds")
+
+logger = logging.getLogger("thetasched")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,6 +204,8 @@ def check(
             disagreements.append(str(error))
         except (NotApplicableError, SolverError) as error:
             skipped[method.name] = str(error)
+            if isinstance(method, OwnMethod):  # or "the methods agree" would seem to include it
+                logger.warning("Not checked: %s", error)
         except Interrupted as stop:
             raise Interrupted(_best([*results, stop.result]) or stop.result) from None
     best = _best(results)

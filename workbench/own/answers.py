@@ -5,13 +5,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
+from typing import TYPE_CHECKING
 
-from thetasched.given_schedules import given_schedule, on_instance
+from thetasched.given_schedules import given_schedule, is_frame, on_instance
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.instance import Instance, refined
 from thetasched.instances.schedule import COLUMNS, Schedule
-from thetasched.instances.units import Number, plain_number
+from thetasched.instances.units import Number, Units, plain_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NOISE = 1e-5  # of a tick: above a solver's tolerance, and what sums of floats are off by
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,8 @@ def read_answer(returned: object, instance: Instance) -> Answer:
         returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, None)
     )
     claim = _claim(bound)
+    if is_frame(given):
+        given = _without_noise(given, instance.units)
     try:
         schedule = None if given is None else given_schedule(given, instance, "what it returns")
         if schedule is None:
@@ -46,6 +54,34 @@ def read_answer(returned: object, instance: Instance) -> Answer:
     order = schedule.start.argsort(kind="stable")
     finer = int(instance.units.time_step / schedule.instance.units.time_step)
     return Answer(tuple(getattr(schedule, key)[order] for key in COLUMNS), finer, claim)
+
+
+def _without_noise(frame: "pd.DataFrame", units: Units) -> "pd.DataFrame":
+    """Twenty minutes are no float of hours, so a job that follows would overlap by a hair.
+
+    All times near a tick go onto it, which keeps every schedule that was right as it was given.
+    """
+    import pandas as pd
+
+    frame = frame.copy()
+    for place, (name, times) in enumerate(frame.items()):
+        if str(name).lower() not in ("start", "end"):
+            continue
+        if times.dtype.kind == "f":
+            ticks = times / float(units.time_step)
+            whole = ticks.round() * units.time_step.numerator / units.time_step.denominator
+        elif times.dtype.kind == "M" and units.origin:
+            if (times.dt.tz is None) != (units.origin.tzinfo is None):
+                continue  # the reader has words for that
+            tick, origin = units.seconds(1), pd.Timestamp(units.origin)
+            ticks = (times - origin).dt.total_seconds() / float(tick)
+            microseconds = (ticks.round() * float(tick * 10**6)).round()
+            whole = origin + pd.to_timedelta(microseconds, unit="us")
+            whole = whole.dt.tz_convert(times.dt.tz) if times.dt.tz else whole
+        else:
+            continue
+        frame.isetitem(place, whole.where((ticks - ticks.round()).abs() <= _NOISE, times).array)
+    return frame
 
 
 def _claim(bound: object) -> Number | None:

@@ -75,6 +75,28 @@ def test_a_schedule_is_valued_as_it_is_given(instance, objective, answer, value)
     assert sorted(result.schedule.to_frame().start) == sorted(answer.start)
 
 
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_the_noise_of_lengths_in_hours_is_no_overlap(zone):
+    def in_turn(instance, objective, time_limit):
+        jobs = instance.to_frame()
+        lengths = pd.to_timedelta(jobs.processing, unit=instance.units.time_unit)
+        return pd.DataFrame({"job": jobs.job, "start": jobs.release + lengths.cumsum() - lengths})
+
+    night = pd.Timestamp("2027-03-28 01:30", tz=zone)  # the clocks change half an hour later
+    lengths = pd.to_timedelta([30, 20, 25], unit="m")
+    table = pd.DataFrame({"release": night, "due": night, "processing": lengths})
+    assert ts.solve(ts.Instance.from_frame(table), "tardiness", in_turn).value == 155 / 60
+
+
+def test_a_solvers_tolerance_is_taken_away_and_nothing_more():
+    noisy = plan(B=1 - 1e-7, A=5 + 1e-7, D=9 - 1e-9, C=13.0, E=17.0)
+    assert ts.solve(FIVE, "tardiness", returning(noisy)).value == 24
+    later = noisy.assign(start=[*noisy.start[:4], 17.001])
+    assert ts.solve(FIVE, "tardiness", returning(later)).value == 24.001
+    with pytest.raises(ts.VerificationError, match="overlaps"):
+        ts.solve(FIVE, "tardiness", returning(noisy.assign(start=[1, 5, 9, 13, 16.999])))
+
+
 def test_dates_go_there_and_back():
     day = pd.Timestamp("2025-03-03 08:00")
     table = pd.DataFrame({"job": ["A"], "release": day, "due": day + pd.Timedelta("1h")})
@@ -176,7 +198,7 @@ def test_each_call_starts_afresh_from_its_seed():
         assert claim == -float("".join(map(str, order)))
 
 
-def test_check_holds_claims_against_the_others_and_takes_none_as_a_proof():
+def test_check_holds_claims_against_the_others_and_takes_none_as_a_proof(caplog):
     def subset_dp(instance, objective, time_limit):
         return BEST, 24 + 1e-12
 
@@ -192,6 +214,7 @@ def test_check_holds_claims_against_the_others_and_takes_none_as_a_proof():
         "<lambda> claims that no schedule beats 30, but <lambda> #2 has one with the value 24",
     )
     assert "ZeroDivisionError" in outcome.skipped["<lambda> #4"]
+    assert "Not checked: <lambda> #4 raised ZeroDivisionError" in caplog.text
     assert [row["claimed_bound"] for row in outcome.to_dict()["results"]] == [30, None]
     assert "claimed bound" in outcome._repr_html_()
 
