@@ -18,7 +18,7 @@ from thetasched.instances.instance import Instance, refined
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.own_cost import Cost
 from thetasched.instances.problem import Problem, check_compatible, make_problem
-from thetasched.instances.units import Number, Time
+from thetasched.instances.units import SECONDS_IN, Number, Time, Units
 from thetasched.models.added.additions import Additions, Term, no_time_of_optional
 from thetasched.models.added.calling import call_extend
 from thetasched.models.added.spacing import parts_of_a_tick, step_of_rows, waits_of_rows
@@ -118,14 +118,24 @@ def describe_starts(problem: Problem, times: Times) -> dict[str, Any]:
     step = units.duration(times.step * factor)
     first, last = (problem.time_shift + time * factor for time in (0, times.horizon or 0))
     since, until = units.shown(first), units.shown(last)
-    every = f"{step} {units.time_unit or ''}".rstrip()
-    horizon = units.time(last)
+    every, horizon = _in_words(units, times.step * factor), units.time(last)
     details: dict[str, Any] = {
         "starts": f"starts every {every} from {since} and ends by {until}",
         "step": step,
         "horizon": horizon.isoformat() if isinstance(horizon, datetime) else horizon,
     }
     return details | ({"cost_falls": own.falls} if own else {})
+
+
+def _in_words(units: Units, ticks: int) -> str:
+    """In the table's unit, or the largest smaller one that makes the number whole: 5 minutes."""
+    if units.time_unit is None:
+        return str(units.duration(ticks))
+    seconds, own = units.seconds(ticks), SECONDS_IN[units.time_unit]
+    for unit, size in reversed(SECONDS_IN.items()):
+        if size <= own and seconds % size == 0:
+            return f"{seconds // size} {unit.removesuffix('s') if seconds == size else unit}"
+    return f"{units.duration(ticks)} {units.time_unit}"
 
 
 def why_no_schedule(problem: Problem, settings: Settings) -> str:

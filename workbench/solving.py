@@ -147,9 +147,8 @@ def solve(
             f"{chosen.name} builds no model, so it takes no formulation {formulation}; "
             f"give {argument('method', 'highs')}"
         )
-    if time_limit is not None:
-        settings = replace(settings, time_limit=max(0, time_limit - (time.monotonic() - began)))
-    result = run_method(chosen, problem, settings, auto=method == "auto")
+    spent = time.monotonic() - began
+    result = run_method(chosen, problem, settings, auto=method == "auto", spent=spent)
     if contradicts_itself(result, problem):
         raise VerificationError(
             f"{chosen.name} claims the bound {result.bound}, yet its schedule has the value "
@@ -179,17 +178,23 @@ def check_settings(settings: Settings) -> None:
 
 
 def run_method(
-    method: Method, problem: Problem, settings: Settings, *, auto: bool = False
+    method: Method, problem: Problem, settings: Settings, *, auto: bool = False, spent: float = 0
 ) -> Result:
     """Run a method that applies. The schedule is verified; the bound is the method's word.
 
     ``auto`` says that the user left the method to us, and expects a schedule in any case.
+    The seconds already ``spent`` on the problem count towards the limit, and in the result.
     """
-    began = time.perf_counter()
+    began = time.perf_counter() - spent
+    if settings.time_limit is not None:
+        settings = replace(settings, time_limit=max(0, settings.time_limit - spent))
     method = with_handover(method, problem) if auto else method
     incumbent = Incumbent(problem, settings.additions)
     run = Run(replace(settings, options=checked_options(method, settings.options)), incumbent.take)
 
+    if problem.own and settings.time_limit == 0:
+        why = f"calling the cost function took {spent:.1f} s, which left no time to solve"
+        incumbent.take(Outcome(details={"unproved": f"{why}; raise {argument('time_limit')}"}))
     conflicts: list[Conflict] = []
 
     def work() -> None:
@@ -216,7 +221,7 @@ def run_method(
         return with_conflict(found, problem, conflicts[0]) if conflicts else found
 
     def show_progress(elapsed: float) -> None:
-        logger.info("%s", _result(method, incumbent, settings, elapsed))
+        logger.info("%s", _result(method, incumbent, settings, spent + elapsed))
 
     try:
         supervise(work, run, every(PROGRESS_SECONDS, show_progress))

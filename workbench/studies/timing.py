@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -52,11 +53,14 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
             if own := task.variant.own:
                 result = run_own(own, instance, objective, task.settings, lambda: send(TIMING))
                 return _own_columns(result)
+            began = time.perf_counter()
             problem = make_problem(instance, objective)
+            # A user's own method pays for its calls of a Cost, so ours do too.
+            spent = time.perf_counter() - began if problem.own else 0
             method = choose(task.variant.method, problem, task.settings)
             method = with_handover(method, problem) if task.variant.method == "auto" else method
             with _each_warning_once():
-                result = _warm_run(send, method, problem, task.settings)
+                result = _warm_run(send, method, problem, task.settings, spent)
     except InputError as error:
         reason = str(error).removeprefix(f"{task.instance.name}: ").partition("\n")[0]
         status = "out-of-memory" if "out of memory" in reason else "skipped"
@@ -96,14 +100,16 @@ def _each_warning_once() -> Iterator[None]:
         logger.removeFilter(is_new)
 
 
-def _warm_run(send: Send, method: Method, problem: Problem, settings: Settings) -> Result:
+def _warm_run(
+    send: Send, method: Method, problem: Problem, settings: Settings, spent: float
+) -> Result:
     for attempt in range(1, _MOST_ATTEMPTS + 1):
         # Every time, since a solver's process that was killed or grew large is started afresh.
         _warm_up(method, problem, settings)
         loaded = _loaded_code()
         send(TIMING)
-        result = run_method(method, problem, settings)
-        too_long = result.seconds >= _LONGEST_REPEATED_SECONDS
+        result = run_method(method, problem, settings, spent=spent)
+        too_long = result.seconds - spent >= _LONGEST_REPEATED_SECONDS
         if _loaded_code() == loaded or too_long or attempt == _MOST_ATTEMPTS:
             break
         # The real instance reached code that the tiny ones did not, so that run was a warm-up.

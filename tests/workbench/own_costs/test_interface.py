@@ -1,4 +1,5 @@
 import math
+import time
 from decimal import Decimal
 from fractions import Fraction
 from itertools import count
@@ -39,6 +40,26 @@ def test_a_built_in_objective_written_as_a_cost_has_its_optimum_and_lp(objective
     ours, theirs = (ts.relax(instance, goal) for goal in (objective, ts.Cost(function)))
     assert theirs.integer_value == ours.integer_value
     assert theirs.lp_value == pytest.approx(ours.lp_value)
+
+
+def test_the_calls_of_the_function_count_as_the_methods_time():
+    def slow(job, end):
+        time.sleep(0.3 * ((job.name, end) == ("4", 14)))
+        return job.weight * max(0, end - job.due) ** 2
+
+    result = ts.solve(JOBS, ts.Cost(slow), "highs", time_limit=0.2)
+    assert result.seconds >= 0.3
+    assert "calling the cost function took" in result.details["unproved"]
+    runs = ts.compare([JOBS], ts.Cost(slow), ["subset-dp"])
+    assert runs.value.tolist() == [9]
+    assert runs.seconds[0] >= 0.3
+
+
+@pytest.mark.parametrize(("minutes", "words"), [(5, "5 minutes"), (1, "1 minute"), (60, "1 hour")])
+def test_the_step_is_told_in_a_unit_that_makes_it_whole(minutes, words):
+    table = pd.DataFrame({"processing": pd.to_timedelta([minutes, 120], unit="m")})
+    instance = ts.Instance.from_frame(table, time_unit="hours")
+    assert f"starts every {words} from" in str(ts.solve(instance, ts.Cost(lambda job, end: end)))
 
 
 def test_every_route_takes_it(route):
