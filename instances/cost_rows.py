@@ -1,4 +1,7 @@
-"""The job's row that a user's cost function gets, with exact numbers in the table's units."""
+"""The job's row that a user's cost function gets, with exact numbers in the table's units.
+
+The readers are imported only where they are used, since every solver's process loads this file.
+"""
 
 import math
 import re
@@ -8,9 +11,6 @@ from functools import lru_cache
 from typing import Any
 
 from thetasched.instances.columns import TIME_COLUMNS
-from thetasched.instances.formats.durations import clock_seconds
-from thetasched.instances.formats.headers import FIELDS, LIST_FIELDS
-from thetasched.instances.formats.moments import length_in, moment_in
 from thetasched.instances.instance import Instance, source_of
 from thetasched.instances.source_table import SourceTable
 
@@ -32,6 +32,8 @@ class JobRow:
 
 def job_rows(instance: Instance) -> list[JobRow]:
     """What the instance holds now wins over a column of the same name in its table."""
+    from thetasched.instances.formats.headers import FIELDS
+
     ours = {key: _field(instance, key) for key in FIELDS[1:]} | {"job": list(instance.jobs)}
     columns: dict[Any, list[Any]] = {"name": ours["job"]}
     if source := source_of(instance):
@@ -40,7 +42,7 @@ def job_rows(instance: Instance) -> list[JobRow]:
             title: [cells[row_of[name]] for name in instance.jobs]
             for title, cells in _source_cells(source).items()
         }
-        theirs = {title: [_exact(c, instance) for c in cells] for title, cells in theirs.items()}
+        theirs = {title: _exact(cells, instance) for title, cells in theirs.items()}
         for key, column in source.columns.items():
             if key != "job" and not (column.partial or column.overridden):
                 theirs[column.title] = ours[key]
@@ -56,6 +58,8 @@ def in_units(count: int, step: Fraction) -> Exact:
 
 
 def _field(instance: Instance, key: str) -> list[Any]:
+    from thetasched.instances.formats.headers import LIST_FIELDS
+
     units, values = instance.units, getattr(instance, key)
     if key == "earliness_weight" and values is None:
         values = instance.weight
@@ -86,21 +90,30 @@ def _source_cells(source: SourceTable) -> dict[Any, list[Any]]:
     }
 
 
-def _exact(cell: Any, instance: Instance) -> Any:
+def _exact(cells: list[Any], instance: Instance) -> list[Any]:
     """Numbers as they were typed, and dates and durations on the scale of ``end``."""
+    from thetasched.instances.formats.durations import clock_seconds
+    from thetasched.instances.formats.moments import length_in, moment_in
+
     units = instance.units
-    if isinstance(cell, float) and math.isfinite(cell):
-        return _simplest(Fraction(repr(cell)))
-    if isinstance(cell, timedelta) and units.time_unit:
-        return _simplest(length_in(units, cell, "a duration in the table"))
-    if units.clock and (
-        isinstance(cell, time) or (isinstance(cell, str) and clock_seconds(cell) is not None)
-    ):
-        return _simplest(moment_in(instance, cell, "a time of day in the table"))
-    if isinstance(cell, date) and units.origin:
-        comparable = units.origin.tzinfo or not getattr(cell, "tzinfo", None)
-        return _simplest(moment_in(instance, cell, "a date in the table")) if comparable else cell
-    return cell
+
+    def exact(cell: Any) -> Any:
+        if isinstance(cell, float) and math.isfinite(cell):
+            return _simplest(Fraction(repr(cell)))
+        if isinstance(cell, timedelta) and units.time_unit:
+            return _simplest(length_in(units, cell, "a duration in the table"))
+        if units.clock and (
+            isinstance(cell, time) or (isinstance(cell, str) and clock_seconds(cell) is not None)
+        ):
+            return _simplest(moment_in(instance, cell, "a time of day in the table"))
+        if isinstance(cell, date) and units.origin:
+            comparable = units.origin.tzinfo or not getattr(cell, "tzinfo", None)
+            return (
+                _simplest(moment_in(instance, cell, "a date in the table")) if comparable else cell
+            )
+        return cell
+
+    return list(map(exact, cells))
 
 
 def _simplest(number: Fraction) -> Exact:
