@@ -25,8 +25,6 @@ from thetasched.solvers.worker import Send
 if TYPE_CHECKING:
     from thetasched.solvers.cuts.sifting import SiftedLp
 
-_NO_MASS = 1e-9
-
 
 @dataclass(frozen=True, eq=False)
 class Round:
@@ -47,8 +45,8 @@ def solve_with_cuts(
     problem: Problem,
     run: Run,
     on_round: Callable[[Round], None],
-    share: float = 1,
-    hint: Callable[[], LpSolution | None] = lambda: None,
+    share: float,
+    hint: Callable[[], LpSolution | None],
 ) -> None:
     """The rounds after the first end once they have had their ``share`` of the time.
 
@@ -101,12 +99,9 @@ def _starts_of(near: LpSolution | None, model: LinearModel) -> Bools:
 
 
 def _point(model: LinearModel, lp: "SiftedLp") -> LpSolution:
-    assert model.masses
-    job, start, group, mass = model.masses(lp.point)
-    used = np.flatnonzero(mass > _NO_MASS)
+    job, start, group, mass = in_worker.used_starts(model, lp.point)
     size = model.size | {"rows": lp.matrix.shape[0], "nonzeros": lp.matrix.nnz}
-    masses = job[used], start[used], mass[used]
-    return LpSolution(lp.value, *masses, np.zeros(0), group[used], size=size, vertex=True)
+    return LpSolution(lp.value, job, start, mass, np.zeros(0), group, size=size, vertex=True)
 
 
 def _add_rows(lp: "SiftedLp", model: LinearModel, cuts: list[Cut]) -> None:

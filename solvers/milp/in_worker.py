@@ -12,7 +12,7 @@ from importlib import import_module
 
 import numpy as np
 
-from thetasched.instances.arrays import LARGEST_INTEGER
+from thetasched.instances.arrays import LARGEST_INTEGER, Floats, Ints
 from thetasched.instances.errors import SolverError, ThetaschedError
 from thetasched.instances.problem import Problem
 from thetasched.models.choices import CLASSICAL
@@ -101,11 +101,16 @@ def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
         return solution(none, none, np.zeros(0), np.zeros(0), none, fractional)
     if answer.duals is None:
         raise _no_duals(request)
+    job, start, group, mass = used_starts(model, answer.values)
+    return solution(job, start, mass, answer.duals[: request.problem.n], group)
+
+
+def used_starts(model: LinearModel, values: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+    """As ``model.masses``, without the starts whose mass is mere noise."""
     assert model.masses
-    job, start, group, mass = model.masses(answer.values)
+    job, start, group, mass = model.masses(values)
     used = np.flatnonzero(mass > _NO_MASS)
-    duals = answer.duals[: request.problem.n]
-    return solution(job[used], start[used], mass[used], duals, group[used])
+    return job[used], start[used], group[used], mass[used]
 
 
 def with_plain_duals(model: LinearModel) -> LinearModel:

@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from thetasched.cli.options import formulation_choice, json_option, whole_numbers
+from thetasched.cli.options import (
+    formulation_choice,
+    items_of,
+    json_option,
+    numbers_option,
+    whole_numbers,
+)
 from thetasched.cli.reading import reading_options
 from thetasched.cli.studying import conclude, scheduler_option, workers_option
 
@@ -30,7 +36,7 @@ _SETTINGS = (
     metavar="LIST",
     help="In place of files: families of `thetasched generate`, for every --n, --p and seed.",
 )
-@click.option("--n", multiple=True, callback=whole_numbers, metavar="LIST", help="Job counts.")
+@numbers_option("--n", "Job counts.")
 @click.option(
     "--seeds",
     "--count",
@@ -140,7 +146,6 @@ def _sweep(
         lengths = whole_numbers(click.get_current_context(), _lengths, p)
     except click.BadParameter as error:
         raise click.BadParameter(error.message, param=_lengths) from None
-    names = [name.strip() for text in families for name in text.split(",")]
-    lists: dict[str, list[Any]] = {"family": names, "n": n, "p": lengths}
+    lists: dict[str, list[Any]] = {"family": items_of(families), "n": n, "p": lengths}
     grid = {key: list(dict.fromkeys(values)) for key, values in lists.items()}
     return generated({**grid, "count": seeds or 1}, 1 if machines is None else machines)

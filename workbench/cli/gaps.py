@@ -40,30 +40,10 @@ def command() -> None:
 @command.command("study")
 @click.argument("family")
 @shared.objective_option
-@click.option(
-    "--n",
-    required=True,
-    multiple=True,
-    callback=shared.whole_numbers,
-    metavar="LIST",
-    help="Job counts.",
-)
-@click.option(
-    "--p",
-    required=True,
-    multiple=True,
-    callback=shared.whole_numbers,
-    metavar="LIST",
-    help="Job lengths.",
-)
+@shared.numbers_option("--n", "Job counts.", required=True)
+@shared.numbers_option("--p", "Job lengths.", required=True)
 @click.option("--seeds", default=10, show_default=True, help="Instances for each n and p.")
-@click.option(
-    "--machines",
-    multiple=True,
-    callback=shared.whole_numbers,
-    metavar="LIST",
-    help="Machine counts.",
-)
+@shared.numbers_option("--machines", "Machine counts.")
 @click.option(
     "--formulation",
     multiple=True,
@@ -112,7 +92,7 @@ def study(
 
     out, plot = out or None, plot or None
     check_files(out, plot)
-    names = [name.strip() for text in formulation for name in text.split(",")]
+    names = shared.items_of(formulation)
     sweep = make_sweep(n, p, seeds, machines or None, names or None, _CUTS[cuts], method)
     done: list[list[dict[str, Any]]] = []
     pending = study_rows(family, objective, sweep, time_limit)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from thetasched.cli.options import json_option, seed_option, whole_numbers
+from thetasched.cli.options import json_option, numbers_option, seed_option
 from thetasched.cli.output import print_json
 
 if TYPE_CHECKING:
@@ -22,17 +22,8 @@ _COLLECTIONS = (".json", ".jsonl")
 
 @click.command("generate")
 @click.argument("family")
-@click.option(
-    "--n", required=True, multiple=True, callback=whole_numbers, metavar="LIST", help="Job counts."
-)
-@click.option(
-    "--p",
-    required=True,
-    multiple=True,
-    callback=whole_numbers,
-    metavar="LIST",
-    help="Job lengths.",
-)
+@numbers_option("--n", "Job counts.", required=True)
+@numbers_option("--p", "Job lengths.", required=True)
 @seed_option
 @click.option("--machines", type=int, default=1, help="How many machines.  [default: 1]")
 @click.option(

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
@@ -23,11 +23,24 @@ def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]
     return options
 
 
+def items_of(given: Iterable[str]) -> list[str]:
+    """A list may be given with commas, by repeating its flag, or both."""
+    return [item.strip() for text in given for item in text.split(",")]
+
+
 def whole_numbers(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[int]:
     try:
-        return [int(item) for text in given for item in text.split(",")]
+        return [int(item) for item in items_of(given)]
     except ValueError:
         raise click.BadParameter("expected whole numbers, such as 10,20,40") from None
+
+
+def numbers_option(
+    flag: str, about: str, *, required: bool = False
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option(
+        flag, required=required, multiple=True, callback=whole_numbers, metavar="LIST", help=about
+    )
 
 
 def formulation_option(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -93,6 +93,7 @@ def _describe(instance: Instance) -> Description:
     ):
         if values is not None and np.ma.count(values):
             ranges[key] = [in_units(int(values.min())), in_units(int(values.max()))]
+    own_hash = fingerprint(instance)
     source = size = None
     if (original := _original(instance.name, len(instance))) is not None:
         if generated := _GENERATED.fullmatch(instance.name):
@@ -102,10 +103,10 @@ def _describe(instance: Instance) -> Description:
             source = f"example: {examples()[instance.name].source}"
         # The table shows these two. After any other change the source alone would mislead.
         alike = original.replace(machines=instance.machines, preemptive=instance.preemptive)
-        if fingerprint(alike) != fingerprint(instance):
+        if fingerprint(alike) != own_hash:
             source += ", changed"
     rules = [_RULE_WORDS[rule] for rule in instance.rules] + ["preemption"] * instance.preemptive
-    return Description(fingerprint(instance), ranges, source, size, units.time_unit, rules)
+    return Description(own_hash, ranges, source, size, units.time_unit, rules)
 
 
 def _original(name: str, n: int) -> Instance | None:
