@@ -113,7 +113,7 @@ def to_schedule(problem: Problem, plan: Plan) -> Schedule:
     start = plan.start[order] * problem.time_factor + problem.time_shift
     end = plan.end[order] * problem.time_factor + problem.time_shift
     numbers = np.array([number for group in problem.groups for number in group.numbers])
-    machine = numbers[_machines(problem, plan)[order]]
+    machine = numbers[machines_of(problem, plan)[order]]
     return Schedule(problem.instance, plan.job[order], machine, start, end)
 
 
@@ -131,7 +131,7 @@ def _in_gaps(problem: Problem, plan: Plan, late: Ints) -> Plan:
     """The plan with each of these deferred jobs in the earliest gap that keeps every rule."""
     table, since = Timetable(problem), problem.release.copy()
     for piece in zip(
-        *(a.tolist() for a in (plan.job, plan.start, _machines(problem, plan))), strict=True
+        *(a.tolist() for a in (plan.job, plan.start, machines_of(problem, plan))), strict=True
     ):
         table.take(*piece)
     end = np.zeros(problem.n, dtype=np.int64)
@@ -159,7 +159,7 @@ def _run_in_order(problem: Problem, job: Ints, free: list[int]) -> Plan:
     return Plan(job, start, start + length)
 
 
-def _machines(problem: Problem, plan: Plan) -> Ints:
+def machines_of(problem: Problem, plan: Plan) -> Ints:
     """For each piece a machine of its group. They count from 0, group by group."""
     machine = np.zeros(len(plan.job), dtype=np.int64)
     if problem.machines == 1:

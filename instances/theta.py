@@ -1,6 +1,7 @@
 """Θ: start times among which an optimal schedule exists. docs/formulations.md has the proofs."""
 
 from bisect import bisect_left
+from collections import Counter
 from functools import lru_cache
 
 import numpy as np
@@ -118,7 +119,16 @@ def _mixed_sums_around(anchors: Ints, problem: Problem, last: int) -> Ints:
 
 
 def _add_subset_sums(times: Ints, lengths: Ints, closed: Ints, last: int) -> Ints:
-    for length in lengths.tolist():
+    bundles = _bundles(lengths)
+    while bundles:
+        if (
+            not len(closed)
+            and len(times)
+            and _is_dense(int(np.ptp(times)) + 1 + bundles[-1], len(times))
+        ):
+            times = _add_in_bits(times, bundles, last)
+            continue
+        length = bundles.pop()
         moved = times[times <= last - length] + length
         if len(closed):
             moved = moved[is_open(closed, moved - length, moved)]
@@ -126,6 +136,37 @@ def _add_subset_sums(times: Ints, lengths: Ints, closed: Ints, last: int) -> Int
         times = merged[np.append(True, merged[1:] != merged[:-1])]
         _check_size(len(times))
     return times
+
+
+def _bundles(lengths: Ints) -> list[int]:
+    """Fewer lengths with the same subset sums, descending: equal ones in ones, twos, fours..."""
+    bundles = []
+    for length, count in Counter(lengths.tolist()).items():
+        sizes = [2**k for k in range((count + 1).bit_length() - 1)]
+        bundles += [size * length for size in (*sizes, count - sum(sizes)) if size]
+    return sorted(bundles, reverse=True)
+
+
+def _is_dense(steps: int, count: int) -> bool:
+    """Whether a bit for each step takes less room than an integer for each time."""
+    return bool(steps < 64 * count)
+
+
+def _add_in_bits(times: Ints, bundles: list[int], last: int) -> Ints:
+    """Takes from the end of ``bundles`` for as long as the times stay dense."""
+    first, count = int(times[0]), len(times)
+    packed, place = np.zeros(np.ptp(times) // 8 + 1, dtype=np.uint8), times - first
+    np.bitwise_or.at(packed, place >> 3, (1 << (place & 7)).astype(np.uint8))
+    bits, size = int.from_bytes(packed.tobytes(), "little"), max(0, last - first + 1)
+    while bundles and _is_dense(bits.bit_length() + bundles[-1], count):
+        moved = bits << bundles.pop()
+        bits |= moved if moved.bit_length() <= size else moved & ((1 << size) - 1)
+        _check_size(count := bits.bit_count())
+    packed = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), dtype=np.uint8)
+    used = np.flatnonzero(packed)
+    byte, bit = np.nonzero(np.unpackbits(packed[used, None], axis=1, bitorder="little"))
+    found: Ints = first + 8 * used[byte] + bit
+    return found
 
 
 def _check_size(count: int) -> None:

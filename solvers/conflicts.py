@@ -13,7 +13,7 @@ from thetasched.solvers.feasibility import core_jobs, core_problem
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
 from thetasched.solvers.placing import any_plan
-from thetasched.solvers.run import Outcome, Run, Settings, Stopped
+from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Settings, Stopped
 from thetasched.solvers.selection import fastest_exact
 
 _SHARE_OF_TIME = 0.5  # of what is left, for cutting a conflict down
@@ -50,7 +50,13 @@ def find_conflict(problem: Problem, run: Run) -> Conflict | None:
 
 
 def confirmed(method: Method, problem: Problem, conflict: Conflict, run: Run) -> Outcome:
-    """The method's own word on just these jobs: if they have no schedule, all jobs have none."""
+    """The method's own word on just these jobs: if they have no schedule, all jobs have none.
+
+    A heuristic has no such word, so for it the method that found the conflict speaks.
+    """
+    if not method.exact:
+        finder = fastest_exact(_core_of(problem, conflict.jobs), Settings())
+        return Outcome(details={SOLVED_BY: finder.name}, infeasible=True) if finder else Outcome()
     settings = replace(run.settings, warm_start=None, times=THETA, additions=None)
     found = _solved(method, _core_of(problem, conflict.jobs), run.side(settings))
     if found.best is not None:

@@ -1,5 +1,6 @@
 """The best verified schedule and the best bound that a method has reported."""
 
+import threading
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -37,8 +38,24 @@ class Incumbent:
         self.details: dict[str, Any] = {}
         self.warnings: tuple[str, ...] = ()
         self.infeasible = False
+        self._taking = threading.RLock()
+
+    @property
+    def proved(self) -> bool:
+        best = self.best
+        return best is not None and best.cost == self.bound_beside(best)
 
     def take(self, outcome: Outcome) -> None:
+        with self._taking:
+            self._take(outcome)
+
+    def improve(self, plan: Plan | None) -> None:
+        """Only a cheaper plan counts, so that a tie goes to the method and not to chance."""
+        with self._taking:
+            if plan and (self.best is None or plan_cost(self.problem, plan) < self.best.cost):
+                self._take(Outcome(plan))
+
+    def _take(self, outcome: Outcome) -> None:
         better = self.problem.objective.better
         if outcome.plan is not None:
             found = self._verified(outcome.plan)

@@ -58,12 +58,18 @@ class Method:
     """A method whose solving code it uses. ``check`` does not take the two as independent."""
     only_if_named: bool = False
     """Whether a ``check`` that names no methods leaves it out."""
+    takes_many: bool = False
+    """Whether hundreds of equal jobs are little to it, so that small parts are best joined."""
     milp: bool = False
     """Whether it hands a model to a MILP solver, and so reads ``Settings.formulation``."""
 
+    @property
+    def calls_a_solver(self) -> bool:
+        return self.switches is None
 
-def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
-    """Why the method cannot take this problem, or None if it can."""
+
+def refusal_of_kind(method: Method, problem: Problem, settings: Settings) -> str | None:
+    """Why the method takes no problem with this objective, these rules and these settings."""
     if problem.own and OWN_COST not in method.objectives:
         return "takes no Cost"
     if problem.objective.name not in method.objectives:
@@ -72,8 +78,13 @@ def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
         return f"does not honour {in_words(unknown, 'or')}"
     if settings.extended and not method.milp:
         return "builds no model, so it takes neither extend nor a step or a horizon"
-    if problem.n == 0:
-        return None
+    return None
+
+
+def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
+    """Why the method cannot take this problem whole, or None if it can."""
+    if (reason := refusal_of_kind(method, problem, settings)) or problem.n == 0:
+        return reason
     try:
         for condition in method.requires:
             if reason := condition(problem):

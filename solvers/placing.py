@@ -8,12 +8,6 @@ from thetasched.instances.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem import Problem
 from thetasched.instances.timetable import Timetable
 
-LARGEST_ASSIGNMENT = 20_000_000  # jobs times slots; a larger one takes minutes
-
-
-def by_assignment(problem: Problem) -> bool:
-    return problem.equal_lengths and problem.n**2 <= LARGEST_ASSIGNMENT
-
 
 def placed(
     problem: Problem, order: Ints, wanted: Ints | None = None, group: Ints | None = None
@@ -31,7 +25,7 @@ def placed(
     groups = {} if group is None else dict(zip(order.tolist(), group.tolist(), strict=True))
     before = predecessors_by_job(problem.order)
     release, length = problem.release.tolist(), problem.processing.tolist()
-    latest, may_skip = _last_starts_worth_having(problem).tolist(), costs.may_skip.tolist()
+    latest, may_skip = last_starts_worth_having(problem).tolist(), costs.may_skip.tolist()
     starts, chosen = [LATE] * problem.n, [0] * problem.n
     for job in _in_turn(problem, order, before):
         since = release[job]
@@ -50,37 +44,6 @@ def placed(
         if not may_skip[job]:
             return None
     return plan_from_starts(problem, starts, chosen)
-
-
-def assigned(problem: Problem, slots: Ints, group: Ints, duals: Floats | float = 0) -> Plan | None:
-    """For equal lengths: the best jobs for these starts on these groups, placed in order.
-
-    ``duals`` only save time: with them, most slots find their job at once.
-    """
-    from scipy.optimize import linear_sum_assignment
-
-    costs, n, by_time = problem.costs, problem.n, np.argsort(slots, kind="stable")
-    slots, group = slots[by_time], group[by_time]
-    cost = costs.at(np.arange(n), slots[:, None])
-    last = np.where(costs.deferred, costs.ideal, problem.latest)
-    barred = (slots[:, None] < problem.release) | (slots[:, None] > last)
-    if len(problem.groups) > 1:
-        barred |= ~problem.eligible.T[group]
-    if costs.may_skip.all():  # then gains alone decide, and most of them are ties at 0
-        without = costs.skip.astype(np.float64)
-        rows = cost - without
-        rows[barred | (rows > 0)] = 0
-        slot, job = linear_sum_assignment(rows)
-    else:
-        dearer = (cost.max(initial=0) + costs.skip.max() + 2) * n
-        without = np.where(costs.may_skip, costs.skip, dearer)
-        rows = np.empty((max(n, len(slots)), n))
-        rows[:] = without
-        np.minimum(cost, without, out=rows[: len(slots)], where=~barred)
-        rows -= np.round(duals)
-        slot, job = (found[: len(slots)] for found in linear_sum_assignment(rows))
-    kept = ~costs.may_skip[job] | (~barred[slot, job] & (cost[slot, job] <= without[job]))
-    return placed(problem, job[kept], slots[slot[kept]], group[slot[kept]])
 
 
 def passing(columns: Ints, mass: Floats, phase: float) -> Ints:
@@ -106,7 +69,7 @@ def around(problem: Problem, core: Plan) -> Plan | None:
     return placed(problem, np.append(core.job[first], rest), group=group)
 
 
-def _last_starts_worth_having(problem: Problem) -> Ints:
+def last_starts_worth_having(problem: Problem) -> Ints:
     """A job with successors is kept, since they would be lost with it."""
     costs = problem.costs
     room = np.where(costs.tardy > 0, costs.skip // costs.tardy.clip(1), NEVER).clip(max=NEVER)

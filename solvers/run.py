@@ -133,6 +133,14 @@ class Run:
             logger.warning("%s", warning)
             self.report(Outcome(warnings=(warning,)))
 
+    @property
+    def is_limited(self) -> bool:
+        return self._deadline < math.inf
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.stop[0]) or self.seconds_left == 0
+
     def checkpoint(self) -> None:
-        if self.stop[0] or self.seconds_left == 0:
+        if self.is_over:
             raise Stopped

@@ -1,4 +1,4 @@
-"""Solving only the jobs that a change touches.
+"""Parts of an instance that can be solved apart.
 
 A *part* is a set of jobs that is solved as if it had the machines to itself. No schedule of all
 jobs costs less than the parts' optima together. So if the parts' schedules do not collide, they
@@ -38,18 +38,28 @@ Solve = Callable[[Ints], Part | None]
 
 def busy_periods(problem: Problem, plan: Plan) -> list[Ints]:
     """The jobs in sets, cut wherever no job runs or waits. Predecessors stay with their jobs."""
+    placed = plan.where(~problem.costs.runs_anywhere(plan.job, plan.start))
+    order, gap = gaps_between(*busy_spans(problem, placed))
+    return [np.sort(jobs) for jobs in np.split(order, np.flatnonzero(gap > 0) + 1)]
+
+
+def busy_spans(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
+    """From when to when each job runs or waits. It meets the spans of its predecessors."""
     costs, length = problem.costs, problem.processing
     wanted = problem.release if costs.regular else costs.ideal.clip(problem.release, problem.latest)
     since, until = wanted.copy(), wanted + length
-    placed = plan.where(~costs.runs_anywhere(plan.job, plan.start))
-    np.minimum.at(since, placed.job, placed.start)
-    np.maximum.at(until, placed.job, placed.end)
+    np.minimum.at(since, plan.job, plan.start)
+    np.maximum.at(until, plan.job, plan.end)
     first, second = problem.order.T
     np.maximum.at(until, first, since[second] + 1)
     np.maximum.at(until, second, since[first] + 1)
+    return since, until
+
+
+def gaps_between(since: Ints, until: Ints) -> tuple[Ints, Ints]:
+    """The spans in order, and for each but the first how long after all earlier ones it begins."""
     order = np.argsort(since, kind="stable")
-    cuts = np.flatnonzero(since[order][1:] > np.maximum.accumulate(until[order])[:-1]) + 1
-    return [np.sort(jobs) for jobs in np.split(order, cuts)]
+    return order, since[order][1:] - np.maximum.accumulate(until[order])[:-1]
 
 
 def settled(solved: Sequence[Part], unsolved: Sequence[Ints], solve: Solve) -> list[Part] | None:
@@ -60,7 +70,7 @@ def settled(solved: Sequence[Part], unsolved: Sequence[Ints], solve: Solve) -> l
             if (part := solve(jobs)) is None:
                 return None
             parts.append(part)
-        crowds = _colliding(parts)
+        crowds = colliding(parts)
         unsolved = [np.sort(np.concatenate([parts[k].jobs for k in crowd])) for crowd in crowds]
         gone = {k for crowd in crowds for k in crowd}
         parts = [part for k, part in enumerate(parts) if k not in gone]
@@ -85,7 +95,7 @@ def _all_pieces(parts: Sequence[Part]) -> Ints:
     return np.concatenate([part.pieces for part in parts], axis=1)
 
 
-def _colliding(parts: Sequence[Part]) -> list[list[int]]:
+def colliding(parts: Sequence[Part]) -> list[list[int]]:
     """Sets of parts that want a machine at the same time. Not every clash need show at once."""
     _, machine, start, end = _all_pieces(parts)
     owner = np.repeat(np.arange(len(parts)), [part.pieces.shape[1] for part in parts])

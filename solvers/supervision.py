@@ -1,7 +1,6 @@
 """Run work under a time limit and Ctrl-C, whatever the work is doing."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -44,16 +43,3 @@ def supervise(work: Callable[[], R], run: Run, tick: Callable[[], None] = lambda
     if raised:
         raise raised[0]
     return returned[0] if returned else None
-
-
-def every(seconds: float, action: Callable[[float], None]) -> Callable[[], None]:
-    """A tick that calls ``action`` with the elapsed time, at most once in ``seconds``."""
-    began = last = time.monotonic()
-
-    def tick() -> None:
-        nonlocal last
-        if (now := time.monotonic()) - last >= seconds:
-            last = now
-            action(now - began)
-
-    return tick

@@ -7,6 +7,7 @@ from thetasched.solvers.method import Method
 # Each module has a METHOD, or several METHODS. Where ``auto`` sees a tie, it takes the first.
 _MODULES = (
     "pricing.method",
+    "sequencing.method",
     "milp.routes",
     "cp_sat.method",
     "dp.subset",
@@ -20,6 +21,7 @@ _MODULES = (
     "search.anchor_subsets",
     "search.close_due_dates",
     "search.branch_and_bound",
+    "heuristics.annealing",
     "heuristics.local_search",
     "heuristics.weight_order",
     "heuristics.straddling_jobs",

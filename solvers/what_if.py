@@ -11,14 +11,14 @@ from thetasched.instances.instance import Instance, with_jobs
 from thetasched.instances.plan import Plan, from_schedule, to_schedule
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import Schedule
+from thetasched.solvers.choice import choose
 from thetasched.solvers.handover import finished
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
-from thetasched.solvers.placing import assigned, by_assignment
 from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Outcome, Run, Settings
-from thetasched.solvers.selection import choose
+from thetasched.solvers.slots import assigned
 from thetasched.solvers.splitting import Part, busy_periods, pieces_of, settled, total_value
 
 _MOST_UNKNOWN = 2  # premiums; with more, the search starts afresh
@@ -99,9 +99,9 @@ class WhatIf:
         premiums = self._last_premiums[jobs] / float(alone.value_step)
         near = np.isnan(premiums).sum() <= _MOST_UNKNOWN
         search = Search(alone, run, premiums if near else None)
-        if near and by_assignment(alone):
+        if near and alone.equal_lengths:
             slots = self._last_slots(alone, jobs) or old
-            search.record.offer(assigned(alone, slots.start, slots.groups))
+            search.record.offer(assigned(alone, slots.start, slots.groups, run).plan)
         outcome = finished(search)
         if root := search.root:
             self._last_premiums[jobs] = (root.best.duals - root.best.least) * float(

@@ -41,7 +41,7 @@ class Worker:
             [sys.executable, "-P", "-m", __name__, self.scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | folders | {"PYTHONPATH": self.import_path},
+            env=os.environ | folders | {"PYTHONPATH": self.import_path, "TQDM_DISABLE": "1"},
             start_new_session=True,  # Ctrl-C goes to the parent, which decides
         )
         self._closing = threading.Lock()

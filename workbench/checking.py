@@ -23,9 +23,10 @@ from thetasched.own.methods import OwnMethod, distinct_names, own_method
 from thetasched.own.running import run_own, tried_out
 from thetasched.own.solving import refuse_model_settings
 from thetasched.result import Interrupted, Result, objective_of
+from thetasched.solvers.choice import choose, fitted
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.selection import choose, method_named
+from thetasched.solvers.selection import method_named
 from thetasched.solvers.supervision import supervise
 from thetasched.solvers.table import all_methods
 from thetasched.solving import check_settings, run_method
@@ -308,11 +309,11 @@ def _selection(
         if problem.objective.name in method.objectives
     ]
     candidates += [method_named("pyomo:highs"), method_named("pulp:cbc")]
-    if refusal(candidates[-1], problem, settings):
-        candidates.append(method_named("pulp:highs"))
-    reasons = {method.name: refusal(method, problem, settings) for method in candidates}
-    skipped = {name: reason for name, reason in reasons.items() if reason}
-    return [method for method in candidates if method.name not in skipped], skipped
+    fits = {method.name: fitted(method, problem, settings) for method in candidates}
+    if isinstance(fits["pulp:cbc"], str):
+        fits["pulp:highs"] = fitted(method_named("pulp:highs"), problem, settings)
+    skipped = {name: reason for name, reason in fits.items() if isinstance(reason, str)}
+    return [method for method in fits.values() if isinstance(method, Method)], skipped
 
 
 def _lp_bound(problem: Problem, settings: Settings) -> float:

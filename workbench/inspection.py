@@ -11,9 +11,8 @@ from thetasched.instances.objectives import OBJECTIVES, OWN_COST, AnyObjective
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.models.offers import make_offer
 from thetasched.models.start_columns import THETA
-from thetasched.solvers.method import refusal
+from thetasched.solvers.choice import automatic, fitted
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import fastest_exact
 from thetasched.solvers.table import all_methods
 
 _METHOD_KEYS = ("name", "exact", "objectives", "notation", "source", "complexity", "practical_size")
@@ -70,12 +69,14 @@ def _every_problem(instance: Instance) -> list[Problem]:
 
 
 def _describe(problem: Problem) -> dict[str, Any]:
-    reasons = {
-        method.name: refusal(method, problem, Settings())
+    settings = Settings(formulation="auto")
+    fits = {
+        method.name: fitted(method, problem, settings)
         for method in all_methods()
         if problem.objective.name in method.objectives
     }
-    fastest = fastest_exact(problem, Settings())
+    reasons = {name: fit if isinstance(fit, str) else None for name, fit in fits.items()}
+    fastest = automatic(problem, settings)
     return _model_size(problem) | {
         "auto": fastest.name if fastest else None,
         "methods": [name for name, reason in reasons.items() if not reason],

@@ -40,7 +40,7 @@ class Result:
     unit
         The value's unit, such as "weighted hours", if the table named one.
     details
-        What else the method counted, such as ``nodes``. If a solver ended early with no proof,
+        What else the method counted, such as ``nodes``. If there is no proof,
         ``details["unproved"]`` says why. A bound that your own method returns is not proved, and
         is ``details["claimed_bound"]``.
     warnings

@@ -1,6 +1,6 @@
 """``solve``: one method on one instance, with its answer verified."""
 
-import logging
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -20,15 +20,18 @@ from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.own.methods import is_own_method, own_method
+from thetasched.progress import progress
 from thetasched.result import Interrupted, Result, Status
+from thetasched.solvers.auto.driver import first_answer, solve_by_auto
+from thetasched.solvers.auto.turns import gave_up
+from thetasched.solvers.choice import automatic, choose, no_exact_method
 from thetasched.solvers.conflicts import Conflict, confirmed, find_conflict
-from thetasched.solvers.handover import with_handover
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
-from thetasched.solvers.placing import any_plan
+from thetasched.solvers.quick.annealing import can_anneal
 from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings
-from thetasched.solvers.selection import choose
-from thetasched.solvers.supervision import every, supervise
+from thetasched.solvers.selection import method_named
+from thetasched.solvers.supervision import supervise
 from thetasched.warm_starts import with_warm_start
 
 if TYPE_CHECKING:
@@ -36,9 +39,8 @@ if TYPE_CHECKING:
 
     from thetasched.instances.formats.atomic import FilePath
 
-PROGRESS_SECONDS = 2.0
-
-logger = logging.getLogger("thetasched")
+TIME_WAS_UP = "the time limit ran out"
+_ALL_BUT_OVER = 0.75  # of a time limit; a method may keep the rest back to hand in its answer
 
 
 def solve(
@@ -71,7 +73,8 @@ def solve(
         These four are also named ``max-tardiness`` and so on, as results have them.
         Or your own :class:`Cost`.
     method
-        A name from :func:`methods`, or ``auto`` for the fastest exact one that applies. Or your
+        A name from :func:`methods`, or ``auto`` for the fastest exact one that applies; within a
+        time limit, ``auto`` also looks for good schedules by other means. Or your
         own: a function ``(instance, objective, time_limit)`` that returns a DataFrame of job,
         start and perhaps machine, or its name as ``python:module.function``. It runs in a process
         of its own, and may return a bound beside the DataFrame.
@@ -81,8 +84,10 @@ def solve(
         ``linear-ordering`` and ``arc-time``.
     time_limit
         Seconds, model building included. The best schedule and bound so far are returned.
-    threads, log
-        Passed to a MILP solver. Its log goes to standard error.
+    threads
+        For a MILP solver, its threads. Otherwise the cores that solve parts side by side.
+    log
+        Show a MILP solver's log on standard error.
     seed
         For every random choice.
     warm_start
@@ -141,7 +146,8 @@ def solve(
     settings = replace(settings, times=extension.times, additions=extension.additions)
     if warm_start is not None:
         settings = with_warm_start(settings, problem, warm_start)
-    chosen = choose(method, problem, settings)
+    auto = isinstance(method, str) and method == "auto" and formulation not in CLASSICAL
+    chosen = _for_auto(problem, settings) if auto else choose(method, problem, settings)
     if formulation in CLASSICAL and not chosen.milp:
         raise NotApplicableError(
             f"{chosen.name} builds no model, so it takes no formulation {formulation}; "
@@ -154,7 +160,33 @@ def solve(
             f"{chosen.name} claims the bound {result.bound}, yet its schedule has the value "
             f"{result.value}. Please report this with the instance."
         )
-    return result
+    return _with_reason(result, chosen, settings)
+
+
+def _for_auto(problem: Problem, settings: Settings) -> Method:
+    """Who sets a time limit wants a schedule by then, even if no method can prove it."""
+    if method := automatic(problem, settings):
+        return method
+    if settings.extended or problem.objective.maximize:
+        return choose("auto", problem, settings)  # which says why there is none
+    if settings.time_limit is None:
+        advice = f"With {argument('time_limit')}, auto gives a good schedule without a proof."
+        raise NotApplicableError(f"{no_exact_method(problem, settings)}\n{advice}")
+    annealing = method_named("annealing")
+    return annealing if can_anneal(problem) else replace(annealing, name="dispatching")
+
+
+def _with_reason(result: Result, method: Method, settings: Settings) -> Result:
+    """Why it is not proved, and what would help, where the method has not said."""
+    if result.status in ("optimal", "infeasible") or "unproved" in result.details:
+        return result
+    if not method.exact:
+        why = f"{method.name} is a heuristic; {argument('method', 'auto')} looks for a proof"
+    elif result.seconds >= _ALL_BUT_OVER * (settings.time_limit or math.inf):
+        why = f"{TIME_WAS_UP}; raise {argument('time_limit')}, or use fewer jobs or coarser times"
+    else:
+        why = gave_up(method, result.details)
+    return replace(result, details={**result.details, "unproved": why})
 
 
 def check_settings(settings: Settings) -> None:
@@ -188,7 +220,7 @@ def run_method(
     began = time.perf_counter() - spent
     if settings.time_limit is not None:
         settings = replace(settings, time_limit=max(0, settings.time_limit - spent))
-    method = with_handover(method, problem) if auto else method
+    auto = auto and not settings.extended
     incumbent = Incumbent(problem, settings.additions)
     run = Run(replace(settings, options=checked_options(method, settings.options)), incumbent.take)
 
@@ -207,24 +239,32 @@ def run_method(
             conflicts.append(conflict)
             incumbent.take(confirmed(method, problem, conflict, run))
             return
-        incumbent.take(method.solve(problem, run))
+        if auto and settings.formulation not in CLASSICAL:
+            solve_by_auto(method, problem, run, incumbent)
+        else:
+            incumbent.take(method.solve(problem, run))
 
     def result() -> Result:
-        if auto and incumbent.best is None and not settings.extended:
-            # Release order never idles by choice, so it is active too.
-            order = problem.release.argsort(kind="stable")
-            plan = any_plan(problem) if problem.rules else plan_from_order(problem, order)
-            incumbent.take(Outcome(plan))
+        if auto and not (dispatched or incumbent.proved or incumbent.infeasible):
+            incumbent.take(first_answer(problem))
         if not settings.extended:  # added constraints may tie a late job to its start
             incumbent.tidy()
         found = _result(method, incumbent, settings, time.perf_counter() - began)
         return with_conflict(found, problem, conflicts[0]) if conflicts else found
 
-    def show_progress(elapsed: float) -> None:
-        logger.info("%s", _result(method, incumbent, settings, spent + elapsed))
+    def state() -> str:
+        so_far = _result(method, incumbent, settings, 0)
+        if so_far.gap is None:
+            return "no schedule yet" if so_far.value is None else f"best {so_far.value}"
+        return f"best {so_far.value}, bound {so_far.bound}, gap {100 * so_far.gap:.2g}%"
 
+    dispatched = False
     try:
-        supervise(work, run, every(PROGRESS_SECONDS, show_progress))
+        if auto and run.is_limited and problem.n:  # here, where no limit can cut it short
+            incumbent.take(first_answer(problem))
+            dispatched = True
+        with progress(method.name, problem, run, state) as tick:
+            supervise(work, run, tick)
     except KeyboardInterrupt:
         raise Interrupted(result()) from None
     except VerificationError as error:

@@ -53,6 +53,7 @@ def route(modeller: str, solver: str) -> Method:
         switches=None,
         largest_cost=LARGEST_COST,
         relax=relax,
+        takes_many=True,
         milp=True,
     )
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from thetasched.solvers.pricing.master import Master
 from thetasched.solvers.pricing.plans import rounded
-from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.restricted import Restricted
+from thetasched.solvers.record import Record
 
 _TOLERANCE = 0.02  # of the LP value; the bound is rounded up anyway
 _NEARLY_FEASIBLE = 0.02
@@ -23,7 +23,7 @@ def rounds(master: Master, record: Record, share: float, patience: int) -> Itera
         solved = master.round(record.plan, _TOLERANCE, record.cost)
         bound = master.best.bound
         if solved.shortfall < 0.5 and not record.rules_out(bound):
-            record.offer(rounded(master.network, solved, phase, master.best.duals))
+            record.offer(rounded(master.network, solved, phase, master.best, master.run))
             phase = (phase + _GOLDEN) % 1
         yield solved
         enough = max(5 * _TOLERANCE, share * (record.cost - 1 - solved.value))

@@ -4,7 +4,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.solvers.jit import kernel
-from thetasched.solvers.pricing.network import Columns, Network, joined
+from thetasched.solvers.pricing.network import Columns, Network
 from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
 
 # Stretches of time around where a job is now, in mean job lengths.
@@ -12,15 +12,18 @@ _NEARBY = np.array([-2.5, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2.5])
 _FAR = np.array([-np.inf, -10, -2.5, 2.5, 10, np.inf])
 
 
-def promising(network: Network, prices: Prices, job: Ints, node: Ints) -> Columns:
-    """The best column in each stretch near these starts, and distant ones that beat them all."""
+def promising(network: Network, prices: Prices, job: Ints, node: Ints) -> tuple[Columns, Columns]:
+    """The best column in each stretch near these starts, and distant ones that beat them all.
+
+    The distant ones come in the order of their gain.
+    """
     around = ways_around(network, prices)
     to_beat = np.full(network.problem.n, np.inf)
     near, through = _best_between(network, prices, around, job, node, _NEARBY, to_beat)
     np.minimum.at(to_beat, near.job, through - 1e-7)
     job, one_each = np.unique(job, return_index=True)
-    far, _ = _best_between(network, prices, around, job, node[one_each], _FAR, to_beat)
-    return joined(near, far)
+    far, through = _best_between(network, prices, around, job, node[one_each], _FAR, to_beat)
+    return near, far[np.argsort(through - to_beat[far.job], kind="stable")]
 
 
 def _best_between(

@@ -14,13 +14,14 @@ from thetasched.instances.costs import REQUIRED
 from thetasched.instances.instance import Instance, with_jobs, with_ticks
 from thetasched.instances.plan import Plan, from_schedule, left_shifted, plan_cost, to_schedule
 from thetasched.instances.problem import Problem, make_problem
-from thetasched.solvers.placing import by_assignment, placed
-from thetasched.solvers.pricing.plans import dispatched
+from thetasched.solvers.placing import placed
 from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
+from thetasched.solvers.quick.dispatching import by_due_date
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.splitting import Part, pieces_of
 
 _MOST_ROUNDS = 30
+_MOST_TIMED = 4000  # jobs; with more, or with unequal lengths, the LP would take long
 
 
 def least_rejections(instance: Instance, run: Run, jobs: Ints) -> Part | None:
@@ -30,7 +31,7 @@ def least_rejections(instance: Instance, run: Run, jobs: Ints) -> Part | None:
     if _overloaded(alone):
         return None
     if not _keeps_all(alone, plan := packed(alone)):
-        if not _keeps_all(alone, found := dispatched(alone)):
+        if not _keeps_all(alone, found := by_due_date(alone)):
             search = Search(alone, run.side(Settings()))
             search.go_on()
             found, least = search.record.plan, search.record.bound
@@ -87,7 +88,7 @@ def _overloaded(problem: Problem) -> bool:
 
 def _sooner(problem: Problem, plan: Plan, run: Run) -> Plan:
     """Where time is free a plan wastes it, and would run into the next part for no reason."""
-    if not (len(plan.job) and by_assignment(problem)):  # or the LP would take long
+    if not (len(plan.job) and problem.equal_lengths and problem.n <= _MOST_TIMED):
         return plan
     rows, old = np.sort(plan.job), to_schedule(problem, plan)
     kept = with_ticks(with_jobs(problem.instance, rows), weight=1, reject_cost=None)

@@ -67,7 +67,7 @@ class Adviser:
         network, hint = self._within(limits), replace(near or self._guess(), settled=False)
         if network.is_empty:
             return replace(hint, multipliers=network.skip, tolls=NO_TOLLS, settled=True)
-        self._seed = seed = self._seed or first_plan(self._network)
+        self._seed = seed = self._seed or first_plan(self._network, self._run)
         columns = columns_around(network, seed)
         if near:
             columns = Columns(near.job, network.node_at(near.start), near.group)

@@ -67,8 +67,13 @@ class _Layer:
         return _Layer(*(column[kept] for column in vars(self).values()))
 
 
-def sweep(network: Network, prices: Prices, most: float, width: int, run: Run) -> Sweep:
-    """Look for the best schedule that costs at most ``most``, with ``width`` labels a layer."""
+def sweep(
+    network: Network, prices: Prices, most: float, width: int, run: Run, *, whole: bool = False
+) -> Sweep:
+    """Look for the best schedule that costs at most ``most``, with ``width`` labels a layer.
+
+    If only a ``whole`` sweep is of use, it ends with nothing at the first layer that is too wide.
+    """
     problem, n = network.problem, network.problem.n
     prices = exact_in_floats(network, prices)
     windows, by_rank = narrow(network, prices, most), ranked(network)
@@ -105,6 +110,8 @@ def sweep(network: Network, prices: Prices, most: float, width: int, run: Run) -
         kept, cut = _lowest(bound[hopeful], min(width, room // _LAYER_SHARE + 1))
         room = max(0, room - len(kept))
         least_cut = min(least_cut, cut)
+        if whole and least_cut < np.inf:
+            return Sweep(None, 0, operations)
         layer = layer[hopeful[kept]]
         history.append(layer.moves.astype(np.int32))
         if not len(kept):

@@ -9,6 +9,7 @@ from thetasched.instances.plan import Plan
 from thetasched.solvers.pricing.columns import promising
 from thetasched.solvers.pricing.network import Columns, Network, columns_of, merged
 from thetasched.solvers.pricing.prices import Prices, moved
+from thetasched.solvers.pricing.reach import Reach
 from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
 from thetasched.solvers.pricing.stride import Stride
 from thetasched.solvers.pricing.tolls import broken_rows
@@ -16,7 +17,8 @@ from thetasched.solvers.run import Run
 
 _KEPT_PER_JOB, _MOST_PER_JOB = 20, 300
 _STALLED = 1e-3  # as a share of the gap
-_ANCHOR_MASS = 0.02
+_ANCHOR_MASS, _ANCHORS_PER_JOB = 0.02, 3
+_PLAN_SHARE = 5  # of long rows, against the other kinds of column
 _ACCURACY = 0.01  # of a round, as a share of the gap that was left before it
 _SMALL_GAP = 0.1  # as a share of the cost scale
 
@@ -29,16 +31,20 @@ class Master:
         self.columns = merged(network, columns)
         self.best = self._latest = start
         self.operations = 0.0
+        self._reach: Reach | None = None
         self._gap, self._kept_per_job = np.inf, _KEPT_PER_JOB
         self._stride = Stride(network.problem.cost_scale, 0, network.problem.cost_scale)
 
     def round(self, plan: Plan | None, tolerance: float, ceiling: int | None = None) -> Restricted:
-        """The plan's columns are always there, which keeps the restricted LP feasible.
+        """The plan's columns are added, which keeps the restricted LP feasible or nearly so.
 
         The bound need not pass ``ceiling``. With none, the LP is to be solved to the end.
         """
         network, n, before = self.network, self.network.problem.n, self._latest
-        columns = merged(network, self.columns, columns_of(network, plan))
+        own = merged(network, columns_of(network, plan))
+        columns = merged(
+            network, self.columns, self._reach.granted(own, _PLAN_SHARE) if self._reach else own
+        )
         tolerance = max(tolerance, _ACCURACY * min(self._gap, self._stride.longest * n))
         room = self.best.bound - before.bound if ceiling is None else ceiling - self.best.bound
         move = self._stride.move(max(self._gap, float(room)), to_the_end=ceiling is None)
@@ -56,12 +62,11 @@ class Master:
             self._kept_per_job = min(self._kept_per_job + _KEPT_PER_JOB, _MOST_PER_JOB)
         self._gap = float(abs(solved.value - self.best.bound))
         kept = np.argsort(-solved.mass)[: self._kept_per_job * n]
-        self.columns = merged(
-            network,
-            columns[kept],
-            latest.paths.arcs,
-            promising(network, latest, *_anchors(network, solved)),
-        )
+        anchors = _anchors(network, solved)
+        near, far = promising(network, latest, *anchors)
+        self._reach = Reach(network, *anchors)
+        wanted = (columns[kept], latest.paths.arcs, far)
+        self.columns = merged(network, near, *map(self._reach.granted, wanted))
         if len(network.problem.order):
             rows, breach = broken_rows(network, columns, solved.mass, latest.tolls)
             self._latest = latest.with_rows(rows)
@@ -83,7 +88,10 @@ def columns_around(network: Network, plan: Plan | None) -> Columns:
 
 def _anchors(network: Network, solved: Restricted) -> tuple[Ints, Ints]:
     """Jobs and where they are now; a job that is nowhere is looked for from its first node."""
-    used = solved.columns[solved.mass > _ANCHOR_MASS]
+    heavy = np.flatnonzero(solved.mass > _ANCHOR_MASS)
+    heavy = heavy[np.argsort(solved.columns.job[heavy] - solved.mass[heavy] / 2)]
+    job = solved.columns.job[heavy]
+    used = solved.columns[heavy[np.arange(len(job)) - np.searchsorted(job, job) < _ANCHORS_PER_JOB]]
     missing = network.first <= network.last
     missing[used.job] = False
     return np.append(used.job, np.flatnonzero(missing)), np.append(

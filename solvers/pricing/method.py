@@ -1,5 +1,7 @@
 """``pricing``: the time-indexed LP by column generation, then two searches to close its gap."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from thetasched.instances.objectives import OWN_COST, PEAKS, SUMS
@@ -14,6 +16,7 @@ from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
 from thetasched.solvers.run import Outcome, Run, Settings
 
 _SHORT_HORIZON = 500_000
+_BYTES_A_JOB, _BYTES_AN_ARC = 40_000, 120
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
@@ -30,6 +33,7 @@ def _times_fit_floats(problem: Problem) -> str | None:
     return f"is exact for times up to {LARGEST_EXACT:.1e} steps; use coarser times"
 
 
+@lru_cache(maxsize=1)  # for its memory, its effort and the routes' hints
 def _arcs(problem: Problem) -> int:
     """Lengths × groups × nodes. A short horizon stands in for Θ, which takes longer to count."""
     horizon = int(latest_starts(problem).max(initial=0))
@@ -39,8 +43,12 @@ def _arcs(problem: Problem) -> int:
 
 def _memory(problem: Problem, _: Settings) -> float:
     """Before the label search, which takes up to about 1 GB more on the hardest instances."""
-    assignment = 32.0 * problem.n**2
-    return assignment if assignment > memory_limit() else assignment + 120 * _arcs(problem)
+    # Θ takes long to count where it is vast, and it has about a time for each job of a machine.
+    fewest = len(np.unique(problem.processing)) * problem.n // problem.machines
+    least = _BYTES_A_JOB * problem.n + _BYTES_AN_ARC * fewest
+    if least > memory_limit():
+        return least
+    return _BYTES_A_JOB * problem.n + _BYTES_AN_ARC * _arcs(problem)
 
 
 def _effort(problem: Problem) -> float:
@@ -58,10 +66,11 @@ METHOD = Method(
     notation="P | r_j | Σ f_j(C_j), max f_j(C_j)",
     source="Column generation on the time-indexed LP, with label search and branching",
     complexity="exponential; O(n·|Θ|) a pricing round",
-    practical_size="1,000 jobs of equal length, otherwise 40",
+    practical_size="10,000 jobs of equal length, otherwise 100",
     requires=(no_preemption, _times_fit_floats),
     rules=DESCRIBED_RULES,
     memory=_memory,
+    takes_many=True,
     effort=_effort,
     largest_cost=LARGEST_EXACT,
 )

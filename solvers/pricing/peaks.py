@@ -12,8 +12,8 @@ from thetasched.instances.peaks import capped, lowest_level, peak_at
 from thetasched.instances.plan import from_schedule
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.solvers.pricing.deadlines import least_rejections, packed
-from thetasched.solvers.pricing.plans import dispatched
-from thetasched.solvers.pricing.record import Record
+from thetasched.solvers.quick.dispatching import by_due_date
+from thetasched.solvers.record import Record
 from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.splitting import Part, busy_periods, settled, total_value, whole_schedule
 
@@ -30,7 +30,7 @@ class _Levels:
 
 
 def least_peak(problem: Problem, run: Run) -> Outcome:
-    record, low = Record(problem, dispatched(problem), run), lowest_level(problem)
+    record, low = Record(problem, by_due_date(problem), run), lowest_level(problem)
     record.offer(run.settings.warm_start)
     record.raise_bound(low)
     if (parts := _at_any_level(problem, run)) is None:

@@ -1,63 +1,72 @@
 """Schedules to start from, and schedules from fractional points. None if one misses a deadline."""
 
-import heapq
-
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Floats
+from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan, plan_from_order
 from thetasched.instances.problem import Problem
-from thetasched.solvers.placing import any_plan, assigned, by_assignment, passing, placed
+from thetasched.instances.theta import open_starts
+from thetasched.solvers.placing import any_plan, passing, placed
 from thetasched.solvers.pricing.network import Network
+from thetasched.solvers.pricing.prices import Prices
 from thetasched.solvers.pricing.restricted import Restricted
+from thetasched.solvers.quick.dispatching import by_due_date, near_ideal
+from thetasched.solvers.run import Run
+from thetasched.solvers.slots import assigned
+
+_GRID_REACH = 30  # lengths
 
 
-def dispatched(problem: Problem) -> Plan | None:
-    """Whenever a machine is free, start the released job that is due first."""
-    costs, release, length = problem.costs, problem.release.tolist(), problem.processing.tolist()
-    ratio = costs.urgency / length
-    is_dated = (ratio > 0) | ~costs.flat[:, 0]
-    due = np.minimum(np.where(is_dated, costs.ideal, NEVER), problem.latest) + length
-    urgency = list(
-        zip(due.tolist(), (-ratio).tolist(), (-problem.processing).tolist(), strict=True)
-    )
-    coming = np.argsort(-problem.release, kind="stable").tolist()
-    waiting: list[tuple[tuple[int, float, int], int]] = []
-    free, order, now = [0] * problem.machines, [], 0
-    while coming or waiting:
-        now = max(now, free[0], 0 if waiting else release[coming[-1]])
-        while coming and release[coming[-1]] <= now:
-            heapq.heappush(waiting, (urgency[coming[-1]], coming.pop()))
-        order.append(job := heapq.heappop(waiting)[1])
-        heapq.heapreplace(free, now + length[job])
-    return placed(problem, np.array(order)) or any_plan(problem)
+def first_plan(network: Network, run: Run) -> Plan | None:
+    return first_guess(network, run)[0]
 
 
-def first_plan(network: Network) -> Plan | None:
-    problem = network.problem
+def first_guess(network: Network, run: Run) -> tuple[Plan | None, Floats]:
+    """A plan, and multipliers to start from.
+
+    Where no job gains by waiting, the starts of an optimum are mostly those of a machine that
+    never idles by choice. Otherwise they are near a grid. The duals of the assignment to such
+    starts are nearly the LP's.
+    """
+    problem, least = network.problem, network.least_costs
     if not problem.costs.regular:
-        plan = _near_ideal(problem)
-    elif not by_assignment(problem):
-        return dispatched(problem)
+        plan = near_ideal(problem)
+    elif not problem.equal_lengths:
+        plan = by_due_date(problem)
     elif problem.rules:
         plan = any_plan(problem)
     else:
         plan = plan_from_order(problem, np.argsort(problem.release, kind="stable"))
-    if plan is None or not by_assignment(problem):
-        return plan
-    return assigned(problem, plan.start, plan.groups) or plan
+    if plan is None or not problem.equal_lengths:
+        return plan, least
+    slots, group = (plan.start, plan.groups) if problem.costs.regular else _grid(problem, plan)
+    best = assigned(problem, slots, group, run)
+    # An assignment knows no predecessors, and a job that found no slot spoils its duals.
+    useful = not len(problem.order) and best.duals.max() < problem.cost_ceiling
+    return best.plan or plan, best.duals if useful else least
 
 
-def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -> Plan | None:
+def _grid(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
+    """Each machine's open multiples of the length, near the starts of the plan."""
+    reach = min(problem.n, _GRID_REACH)
+    steps = np.unique(np.unique(plan.start // problem.p)[:, None] + np.arange(-reach, reach + 1))
+    times = steps[steps >= 0] * problem.p
+    group, place = np.nonzero(open_starts(problem, times, problem.processing[:1])[:, 0])
+    machines = problem.group_sizes[group]
+    return np.repeat(times[place], machines), np.repeat(group, machines)
+
+
+def rounded(
+    network: Network, solved: Restricted, phase: float, prices: Prices, run: Run
+) -> Plan | None:
     """Read starts off the point where the mass started so far passes k + ``phase``.
 
     For equal lengths that is the mass of all jobs of a group, which the LP's capacity keeps far
-    enough apart, and the rest is an assignment. Otherwise, or if that would be too large, it is
-    each job's own mass.
+    enough apart, and the rest is an assignment. Otherwise it is each job's own mass.
     """
     problem, columns = network.problem, solved.columns
     time = network.times[columns.node].astype(np.int64)  # columns come in time order
-    if by_assignment(problem):
+    if problem.equal_lengths:
         chosen = np.concatenate(
             [
                 passing(np.flatnonzero(columns.group == group), solved.mass, phase)
@@ -65,21 +74,12 @@ def rounded(network: Network, solved: Restricted, phase: float, duals: Floats) -
             ]
         )
         chosen = np.sort(chosen)[: problem.n]
-        return assigned(problem, time[chosen], columns.group[chosen], duals)
+        group, node, onward = columns.group[chosen], columns.node[chosen], prices.paths.backward
+        worth = (onward[group, network.follow[0, node]] - onward[group, node]) / prices.scale
+        hint = None if problem.costs.regular else worth  # which would only break their many ties
+        return assigned(problem, time[chosen], group, run, hint).plan
     by_job = np.argsort(columns.job, kind="stable")
     total = np.bincount(columns.job, solved.mass, problem.n)
     levels = (np.cumsum(total) - total + phase)[total > phase + 1e-9]
     chosen = np.sort(by_job[np.searchsorted(np.cumsum(solved.mass[by_job]), levels)])
     return placed(problem, columns.job[chosen], time[chosen], columns.group[chosen])
-
-
-def _near_ideal(problem: Problem) -> Plan | None:
-    """The starts nearest to the ideal ones that leave room for each job."""
-    from scipy.optimize import isotonic_regression
-
-    ideal = np.minimum(problem.costs.ideal, problem.latest)
-    job = np.argsort(np.maximum(ideal, problem.release), kind="stable")
-    length = problem.processing[job]
-    before = (np.cumsum(length) - length) // problem.machines
-    wanted = np.round(isotonic_regression(ideal[job] - before).x).astype(np.int64) + before
-    return placed(problem, job, wanted) or any_plan(problem)

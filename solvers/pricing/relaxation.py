@@ -41,7 +41,7 @@ class Progress:
 def solve_relaxation(problem: Problem, run: Run) -> LpSolution:
     """An optimum inside its face. Its value is never above the cost of a schedule."""
     network = build_network(problem, full=True)
-    if (plan := first_plan(network) or some_plan(problem, run)) is None:
+    if (plan := first_plan(network, run) or some_plan(problem, run)) is None:
         raise InfeasibleError("there is no schedule")
     if network.is_empty:
         none = np.zeros(0, dtype=np.int64)

@@ -14,8 +14,10 @@ from thetasched.solvers.pricing.tolls import row_entries
 from thetasched.solvers.run import Run
 
 # A few columns leave the multipliers nearly free, so they are pulled towards the last ones.
-# This many times the expected move lets a job's row be off by one.
+# This many times the expected move lets a job's row be off by one. With more jobs it is their
+# number, or one missing job could be spread thinly over all the others.
 _FREE_MOVES = 1000
+_LOOSER = 100  # where no cost is flat, since it is ties that let the multipliers wander
 _DEAREST = 1e6  # moves; a dearer column stays unused, and would only cost the others their digits
 
 
@@ -97,7 +99,8 @@ def solve_restricted(
     reduced = cost - near.least[np.append(job, optional)] + whole + rest
     rhs, gives = np.zeros(absent + 1), np.zeros(absent + 1)
     rhs[node_row[sources]], rhs[priced_row], rhs[absent] = network.problem.group_sizes, 1, 0
-    gives[priced_row] = 1 / (_FREE_MOVES * move)
+    free_moves = max(_FREE_MOVES, n if network.problem.costs.regular else _LOOSER * n)
+    gives[priced_row] = 1 / (free_moves * move)
     # A start, a job left out, a job done twice, room in a row of an order, and an idle step.
     kinds: list[tuple[Ints | int, Ints | int, Ints | int, Floats]] = [
         (node_row[tail], node_row[head], job_row[job], reduced[: len(job)] + surcharge),

@@ -14,18 +14,21 @@ from thetasched.solvers.pricing.bounding import rounds
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.network import build_network
-from thetasched.solvers.pricing.plans import dispatched, first_plan
+from thetasched.solvers.pricing.plans import first_guess
 from thetasched.solvers.pricing.prices import price, price_near
-from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.restricted import Restricted
 from thetasched.solvers.pricing.tree import branch_and_price
+from thetasched.solvers.quick.dispatching import by_due_date
+from thetasched.solvers.record import Record
 from thetasched.solvers.run import Outcome, Run, Settings
 
 LARGEST_EXACT = 2**48  # leaves a float's last bits for sums and for fractions of multipliers
 _SHARE_OF_GAP, _PATIENCE, _ROUNDS_PER_SWEEP = 0.02, 30, 5
 _FIRST_WIDTH, _WIDER = 16, 4
 _WIDEST, _MOST_BITS = 600_000, 3e8  # labels in a layer, and the size of their sets of jobs
-_LABELS_SHARE = 3  # times the work that the tree gets
+_MANY_JOBS = 300
+_NEAR, _TRIAL_WIDTH = 0.5, 256  # a sweep is tried early at a gap of this share of the cost scale
+_LABELS_SHARE = 3.0  # times the work that the tree gets
 
 
 class Search:
@@ -37,7 +40,7 @@ class Search:
 
     def __init__(self, problem: Problem, run: Run, premiums: Floats | None = None) -> None:
         self.network, self.run, self._premiums = build_network(problem), run, premiums
-        self.record = Record(problem, dispatched(problem), run)
+        self.record = Record(problem, by_due_date(problem), run)
         self.record.offer(run.settings.warm_start)
         self.root: Master | None = None
         self.point: Restricted | None = None
@@ -76,7 +79,8 @@ class Search:
             record.raise_bound(record.cost)
             return
         if self._premiums is None:
-            seed, start = first_plan(network) or record.plan, price(network, network.least_costs)
+            seed, duals = first_guess(network, self.run)
+            seed, start = seed or record.plan, price(network, duals)
         else:
             seed, start = record.plan, price_near(network, self._premiums)
         record.offer(seed)
@@ -84,29 +88,44 @@ class Search:
         if self._premiums is not None and record.rules_out(start.bound):
             record.raise_bound(start.bound)
             return
-        labels, swept = _widening_sweeps(root, record), 0.0
-        for count, solved in enumerate(rounds(root, record, _SHARE_OF_GAP, _PATIENCE), 1):  # noqa: B007
-            record.raise_bound(root.best.bound)
-            # With unequal lengths the LP converges slowly, and good schedules speed it up.
-            slow = not record.problem.equal_lengths and count % _ROUNDS_PER_SWEEP == 0
-            if slow and swept < root.operations and not record.proved:
-                swept += next(labels, math.inf)
-            if record.proved:
-                return
+        if (solved := self._solve_lp(root)) is None:
+            return
         self.point = solved
         yield 0
         # Neither search is the faster one on all instances, so they take turns.
         labels, tree = _widening_sweeps(root, record), branch_and_price(root, solved, record)
-        lead = -root.operations / 2  # a branch costs about that; most gaps close before
+        lead, share = -root.operations / 2, _LABELS_SHARE  # most gaps close before a branch would
+        if record.problem.costs.counts_late and record.problem.n > _MANY_JOBS:
+            # Too many sets cost the same, so the tree goes first.
+            lead, share = root.operations * 2, 1 / _LABELS_SHARE
         while True:
             if lead <= 0:
                 work = next(labels, None)
-                lead += math.inf if work is None else work / _LABELS_SHARE
+                lead += math.inf if work is None else work / share
             else:
                 work = next(tree, 0)
                 lead -= work
                 self.nodes += 1
             yield work or 0
+
+    def _solve_lp(self, root: Master) -> Restricted | None:
+        """Its last point, or None if the record is proved before that."""
+        record, problem, solved = self.record, self.record.problem, None
+        labels, swept = _widening_sweeps(root, record), 0.0
+        near = _NEAR * problem.cost_scale * (problem.n > _MANY_JOBS and not problem.costs.regular)
+        for count, solved in enumerate(rounds(root, record, _SHARE_OF_GAP, _PATIENCE), 1):  # noqa: B007
+            record.raise_bound(root.best.bound)
+            # With unequal lengths the LP converges slowly, and good schedules speed it up.
+            slow = not problem.equal_lengths and count % _ROUNDS_PER_SWEEP == 0
+            if slow and swept < root.operations and not record.proved:
+                swept += next(labels, math.inf)
+            # The last digits of a large LP take many rounds, and a narrow sweep may not need them.
+            if not record.proved and (gap := float(record.cost - root.best.bound)) < near:
+                _sweep(root, record, _TRIAL_WIDTH, whole=True)
+                near = gap / 2
+            if record.proved:
+                return None
+        return solved
 
 
 def some_plan(problem: Problem, run: Run) -> Plan | None:
@@ -122,8 +141,12 @@ def some_plan(problem: Problem, run: Run) -> Plan | None:
 def _widening_sweeps(root: Master, record: Record) -> Iterator[float]:
     width = _FIRST_WIDTH
     while width <= min(_WIDEST, _MOST_BITS / record.problem.n):
-        found = sweep(root.network, root.best, record.cost - 1, width, root.run)
-        record.offer(found.plan)
-        record.raise_bound(found.bound)
+        yield _sweep(root, record, width)
         width *= _WIDER
-        yield found.operations
+
+
+def _sweep(root: Master, record: Record, width: int, *, whole: bool = False) -> float:
+    found = sweep(root.network, root.best, record.cost - 1, width, root.run, whole=whole)
+    record.offer(found.plan)
+    record.raise_bound(found.bound)
+    return found.operations

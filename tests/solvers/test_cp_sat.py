@@ -146,7 +146,7 @@ def test_the_settings_reach_it(capsys):
 def test_a_time_limit_ends_it():
     result = solve(HARD, time_limit=0.3)
     assert result.status in ("feasible", "unknown")
-    assert "unproved" not in result.details
+    assert result.details["unproved"].startswith("the time limit ran out")
 
 
 @needs_ortools

@@ -70,16 +70,18 @@ def test_a_method_that_ignores_the_limit_still_gives_its_best(add_method):
 def test_ctrl_c_prints_the_best_schedule(tmp_path):
     ts.write(ts.generate("earliness-tardiness", 1500, 1000), tmp_path / "hard.csv")
     (tmp_path / "scratch").mkdir()
-    line = "-m thetasched solve hard.csv --objective earliness-tardiness --json"
+    line = "solve hard.csv --objective earliness-tardiness --json"
+    on_a_terminal = "import sys, runpy; sys.stderr.isatty = lambda: True; runpy.run_module("
+    on_a_terminal += "'thetasched', run_name='__main__')"
     with subprocess.Popen(
-        [sys.executable, *line.split()],
+        [sys.executable, "-c", on_a_terminal, *line.split()],
         cwd=tmp_path,
         env=os.environ | {"TMPDIR": str(tmp_path / "scratch")},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
     ) as process:
-        next(line for line in process.stderr if "by pricing" in line)  # the first progress line
+        next(line for line in process.stderr if "best" in line)  # the progress bar
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate()
     assert process.returncode == 130

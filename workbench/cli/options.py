@@ -65,7 +65,9 @@ objective_option = click.option(
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop after this long."
 )
-threads_option = click.option("--threads", type=int, help="Threads for a MILP solver.")
+threads_option = click.option(
+    "--threads", type=int, help="A solver's threads; or else the cores for a large table's parts."
+)
 seed_option = click.option(
     "--seed", type=int, default=0, show_default=True, help="Seed of every random choice."
 )

@@ -14,8 +14,9 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
 from thetasched.lp.columns import NO_MASS
-from thetasched.solvers.placing import LARGEST_ASSIGNMENT, assigned, by_assignment, passing, placed
+from thetasched.solvers.placing import passing, placed
 from thetasched.solvers.run import LpSolution, Run
+from thetasched.solvers.slots import assigned
 
 MOST_THRESHOLDS = 24
 MOST_REASSIGNMENTS = 4
@@ -27,7 +28,7 @@ def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan | None:
     None if every try misses a hard deadline or a fixed start.
     """
     best: tuple[int, Plan] | None = None
-    for plan in filter(None, _candidates(problem, solution)):
+    for plan in filter(None, _candidates(problem, solution, run)):
         cost = plan_cost(problem, plan)
         if best is None or cost < best[0]:
             best = cost, plan
@@ -36,17 +37,17 @@ def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan | None:
     return None if best is None else best[1]
 
 
-def _candidates(problem: Problem, solution: LpSolution) -> Iterator[Plan | None]:
-    for slots, group in _slot_sets(problem, solution) if by_assignment(problem) else ():
+def _candidates(problem: Problem, solution: LpSolution, run: Run) -> Iterator[Plan | None]:
+    for slots, group in _slot_sets(problem, solution) if problem.equal_lengths else ():
         for _ in range(MOST_REASSIGNMENTS):
-            yield (plan := assigned(problem, slots, group))
+            yield (plan := assigned(problem, slots, group, run).plan)
             if plan is None:
                 break
             parked = problem.costs.deferred[plan.job] & (plan.end > problem.due[plan.job])
             if np.array_equal(np.sort(plan.start[~parked]), np.sort(slots)):
                 break
             slots, group = plan.start[~parked], plan.groups[~parked]
-    if not by_assignment(problem) or len(problem.order):  # an assignment knows no predecessors
+    if not problem.equal_lengths or len(problem.order):  # an assignment knows no predecessors
         for share in (np.arange(MOST_THRESHOLDS) + 0.5) / MOST_THRESHOLDS:
             chosen = _quantiles(problem, solution, share)
             yield placed(
@@ -65,8 +66,7 @@ def _slot_sets(problem: Problem, solution: LpSolution) -> Iterator[tuple[Ints, I
         yield solution.start[chosen], solution.group[chosen]
     # If the starts in use never overlap, the LP on them is itself an assignment problem.
     used = np.unique(solution.start[solution.mass > NO_MASS])
-    size = len(used) * problem.machines * problem.n
-    if np.all(np.diff(used) >= problem.p) and size <= LARGEST_ASSIGNMENT and len(lines) == 1:
+    if np.all(np.diff(used) >= problem.p) and len(lines) == 1:
         slots = np.repeat(used, problem.machines)
         yield slots, np.zeros_like(slots)
 

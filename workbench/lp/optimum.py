@@ -9,9 +9,10 @@ from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.instances.verification import verified_value
 from thetasched.lp.point import Point
+from thetasched.solvers.choice import choose
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import choose, method_named
-from thetasched.solving import run_method, solve
+from thetasched.solvers.selection import method_named
+from thetasched.solving import TIME_WAS_UP, run_method, solve
 
 TIME_RAN_OUT = "the time ran out"
 
@@ -61,9 +62,9 @@ def find_optimum(
         return Optimum(result.schedule, result.value)
     if result.status == "infeasible":
         return Optimum(unproved="there is no schedule")
-    otherwise = f"{result.method} ended without a proof" if left is None else TIME_RAN_OUT
-    why = result.details.get("unproved") or result.details.get("stopped") or otherwise
-    return Optimum(None, result.value, why)
+    otherwise = f"{result.method} ended without a proof" if left is None else TIME_WAS_UP
+    why = result.details.get("unproved", otherwise)
+    return Optimum(None, result.value, TIME_RAN_OUT if why.startswith(TIME_WAS_UP) else why)
 
 
 def cost_of(problem: Problem, schedule: Schedule) -> int:

@@ -21,13 +21,13 @@ from thetasched.lp.conversion import convert
 from thetasched.lp.values import duals_prove, proved_bound, shown, user_lp_value
 from thetasched.models.formulations import unscreened
 from thetasched.models.start_columns import count_columns
+from thetasched.progress import progress
 from thetasched.solvers.cuts.rounds import Round, solve_with_cuts
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp.job import EmptyModelError
 from thetasched.solvers.run import LpSolution, Run, Settings
 from thetasched.solvers.selection import method_named
-from thetasched.solvers.supervision import every, supervise
-from thetasched.solving import PROGRESS_SECONDS
+from thetasched.solvers.supervision import supervise
 
 _SHARE_FOR_CUTS = 0.8  # of the time limit; the rest is for the integer optimum
 _FEW_STARTS = 10_000  # the simplex method is done with these before pricing has loaded
@@ -100,14 +100,14 @@ def solve_point(
             proved = cost == point.bound if cuts else duals_prove(problem, point.solution, cost)
             found.append(replace(point, optimal=proved))
 
-    def show_progress(elapsed: float) -> None:
-        so_far = ""
-        if found and (rounds := found[-1].rounds):
-            value = user_lp_value(problem, settings, rounds[-1].solution.value)
-            so_far = f"; {shown(value)} after round {len(rounds) - 1} of cuts"
-        logger.info("solving the LP by %s, %.0f s%s", chosen.name, elapsed, so_far)
+    def state() -> str:
+        if not (found and (rounds := found[-1].rounds)):
+            return ""
+        value = user_lp_value(problem, settings, rounds[-1].solution.value)
+        return f"{shown(value)} after round {len(rounds) - 1} of cuts"
 
-    _supervised(work, show_progress, chosen, problem, run)
+    with progress(f"the LP by {chosen.name}", problem, run, state) as tick:
+        _supervised(work, tick, chosen, problem, run)
     if found:
         return found[-1]
     if math.isinf(run.seconds_left):
@@ -133,13 +133,13 @@ def _hint(method: str, problem: Problem, run: Run) -> LpSolution | None:
 
 def _supervised(
     work: Callable[[], None],
-    show_progress: Callable[[float], None],
+    tick: Callable[[], None],
     method: Method,
     problem: Problem,
     run: Run,
 ) -> None:
     try:
-        supervise(work, run, every(PROGRESS_SECONDS, show_progress))
+        supervise(work, run, tick)
     except MemoryError:
         raise NotApplicableError(f"{method.name} ran out of memory") from None
     except EmptyModelError:

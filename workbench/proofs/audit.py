@@ -9,6 +9,8 @@ They share no code with the solvers, and believe nothing in the certificate. The
    "this job is on one of these machines, or not". So that schedule falls in some leaf.
 4. No such schedule in a leaf costs less than ``leaf_bound``, whatever the multipliers are.
 5. Their costs lie on a lattice, so each bound may be rounded up to it.
+6. The jobs may first be dealt into parts. Any schedule holds one of each part by itself, so the
+   parts' bounds add up.
 """
 
 from bisect import bisect_left, bisect_right
@@ -63,8 +65,24 @@ def audit(jobs: Jobs, certificate: dict[str, Any]) -> tuple[Fraction, Fraction]:
 
 
 def tree_bound(jobs: Jobs, tree: Any, scale: Any) -> int:
-    """Steps 2 to 5."""
+    """Step 6."""
     need(whole([scale]) and scale > 0, "the denominator is not a positive whole number")
+    if not has_parts(tree):
+        return _part_bound(jobs, tree, scale)
+    parts, shape = tree["parts"], "a part needs the rows of its jobs and a tree"
+    need(type(parts) is list and all(type(part) is dict for part in parts), shape)
+    need(all(set(part) == {"jobs", "tree"} and whole(part["jobs"]) for part in parts), shape)
+    dealt = sorted(row for part in parts for row in part["jobs"])
+    need(dealt == list(range(len(jobs.names))), "every job must be in just one part")
+    return sum(_part_bound(jobs.only(part["jobs"]), part["tree"], scale) for part in parts)
+
+
+def has_parts(tree: Any) -> bool:
+    return type(tree) is dict and set(tree) == {"parts"}
+
+
+def _part_bound(jobs: Jobs, tree: Any, scale: int) -> int:
+    """Steps 2 to 5."""
     times, leaves = start_times(jobs), _leaves(jobs, tree)
     return round_up(jobs, min(leaf_bound(jobs, times, windows, u, scale) for windows, u in leaves))
 

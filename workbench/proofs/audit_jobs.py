@@ -1,7 +1,7 @@
 """The instance as the audit reads it, and step 1 of the audit: the schedule and its cost."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -51,6 +51,12 @@ class Jobs:
 
     def may_use(self, job: int, machine: int) -> bool:
         return not self.eligible[job] or machine in self.eligible[job]
+
+    def only(self, rows: list[int]) -> "Jobs":
+        """These jobs by themselves, on the same machines. Every list has an entry a job."""
+        lists = {key: own for key, own in vars(self).items() if type(own) is list}
+        kept: dict[str, Any] = {key: [own[row] for row in rows] for key, own in lists.items()}
+        return replace(self, **kept)
 
     def kinds(self) -> dict[int, int]:
         """Each named machine and ``UNNAMED``, with the number of machines that it stands for."""

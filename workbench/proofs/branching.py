@@ -11,8 +11,9 @@ from thetasched.instances.problem import Problem
 from thetasched.lp.conversion import convert
 from thetasched.proofs import audit
 from thetasched.proofs.leaves import Leaf, children, improving, root_leaf, within
+from thetasched.proofs.parts import Claim
 from thetasched.proofs.splits import Split, splits
-from thetasched.proofs.ticks import common_denominator, cost_in_ticks, jobs_of
+from thetasched.proofs.ticks import common_denominator, cost_in_ticks, cost_unit, jobs_of
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.plans import first_plan
 from thetasched.solvers.run import Run
@@ -46,7 +47,7 @@ def grow(
         return 1
     run.checkpoint()
     network = build_network(problem, full=True)
-    plan = first_plan(network)
+    plan = first_plan(network, run)
 
     def solved(parts: list[Leaf]) -> list[Leaf]:
         """``parts`` take the place of the weakest leaf."""
@@ -90,14 +91,22 @@ def grow(
     return len(leaves)
 
 
-def written(tree: Tree) -> dict[str, Any]:
+def written(problem: Problem, claims: list[Claim], trees: list[Tree]) -> dict[str, Any]:
     """The keys ``denominator`` and ``tree`` of a certificate."""
-    denominator, numerators = common_denominator([leaf.multipliers for leaf in tree.leaves])
-    root: dict[str, Any] = {}
-    for leaf, multipliers in zip(tree.leaves, numerators, strict=True):
-        node = root
+    # With other reject costs, a part may count its costs in larger units than the whole does.
+    factors = [cost_unit(claim.problem) / cost_unit(problem) for claim in claims]
+    rows = [
+        [factor * multiplier for multiplier in leaf.multipliers]
+        for factor, tree in zip(factors, trees, strict=True)
+        for leaf in tree.leaves
+    ]
+    denominator, numerators = common_denominator(rows)
+    roots: list[dict[str, Any]] = [{} for _ in trees]
+    leaves = ((root, leaf) for root, tree in zip(roots, trees, strict=True) for leaf in tree.leaves)
+    for (node, leaf), multipliers in zip(leaves, numerators, strict=True):
         for split, side in leaf.path:
-            node |= split
+            node.update(split)
             node = node.setdefault(side, {})
         node["multipliers"] = multipliers
-    return {"denominator": denominator, "tree": root}
+    parts = [{"jobs": c.rows.tolist(), "tree": root} for c, root in zip(claims, roots, strict=True)]
+    return {"denominator": denominator, "tree": {"parts": parts} if len(parts) > 1 else roots[0]}

@@ -5,6 +5,8 @@ import logging
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
@@ -13,18 +15,21 @@ from thetasched.instances.objectives import built_in
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import COLUMNS, Schedule
 from thetasched.instances.units import plain_number
+from thetasched.progress import progress
 from thetasched.proofs import audit
 from thetasched.proofs.audit_jobs import schedule_cost
 from thetasched.proofs.branching import Tree, grow, written
 from thetasched.proofs.leaves import root_leaf
+from thetasched.proofs.parts import Claim, claims_for, guessed_parts
 from thetasched.proofs.ticks import FORMAT, jobs_of, version_for
 from thetasched.proofs.verifying import Verdict, verdict_of
 from thetasched.result import Result, objective_of
 from thetasched.solvers.method import refusal
+from thetasched.solvers.parts.cutting import alone
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.selection import method_named
-from thetasched.solvers.supervision import every, supervise
-from thetasched.solving import PROGRESS_SECONDS, check_settings
+from thetasched.solvers.supervision import supervise
+from thetasched.solving import check_settings
 
 MOST_LEAVES = 200
 NO_SCHEDULE_TO_CERTIFY = (
@@ -43,6 +48,8 @@ def check_certifiable(instance: Instance, objective: str) -> None:
     """Raise InputError if no certificate can be written. Call it before a long solve."""
     problem = make_problem(instance, objective)
     jobs = jobs_of(problem)
+    if parts := guessed_parts(problem):
+        jobs = jobs_of(problem := alone(problem, max(parts, key=len)))
     if reason := refusal(method_named("pricing"), problem, Settings()):
         raise NotApplicableError(f"a certificate needs the LP, and pricing {reason}")
     audit.start_times(jobs)
@@ -65,7 +72,7 @@ def certify(
     time_limit
         Seconds for finding the proof.
     max_leaves
-        The largest branching tree to write.
+        The largest branching tree to write, for each part of an instance that has parts.
 
     Raises
     ------
@@ -93,21 +100,22 @@ def certify(
     problem = make_problem(result.schedule.instance, result.objective)
     jobs, rows = jobs_of(problem), _rows(result.schedule)
     cost = schedule_cost(jobs, rows)
-    tree, obstacle = _search(problem, cost, max_leaves, run)
-    if tree.cost < cost:
-        better = f"a schedule has the value {plain_number(tree.cost * jobs.unit)}"
+    search = _Search(problem, cost, max_leaves)
+    obstacle = search.go(run)
+    if search.least < cost:
+        better = f"a schedule has the value {plain_number(search.least * jobs.unit)}"
         if result.status == "optimal":
             raise VerificationError(
                 f"{result.method} calls {result.value} optimal, but {better}. "
                 "Please report this with the instance."
             )
         logger.warning("The result is not optimal: %s.", better)
-    proof = written(tree)
+    proof = written(problem, search.claims, search.trees)
     # The claim is what the audit makes of the tree, and never what the search believes.
     bound = audit.tree_bound(jobs, proof["tree"], proof["denominator"])
     certificate = {
         "format": FORMAT,
-        "version": version_for(problem.instance),
+        "version": version_for(problem.instance, proof["tree"]),
         "instance": fingerprint(problem.instance),
         "objective": result.objective,
         "proves": "optimum" if bound == cost else "bound",
@@ -121,34 +129,60 @@ def certify(
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
     verdict = verdict_of(problem, cost * jobs.unit, bound * jobs.unit)
     if bound < cost:
-        logger.warning("%s", f"{verdict} {obstacle}" if bound < tree.cost else verdict)
+        logger.warning("%s", f"{verdict} {obstacle}" if bound < search.least else verdict)
     return verdict
 
 
-def _search(problem: Problem, cost: int, most_leaves: int, run: Run) -> tuple[Tree, str]:
-    """The tree with the highest bound, and what to tell the user if that is not high enough."""
-    tree = Tree((root_leaf(problem),), cost)
+class _Search:
+    """For each claim the tree with the highest bound so far. ``least`` is the least cost met."""
 
-    def keep(latest: Tree) -> None:
-        nonlocal tree
-        higher = min(latest.leaves).bound >= min(tree.leaves).bound
-        tree = latest if higher else Tree(tree.leaves, latest.cost)
-
-    def show_progress(elapsed: float) -> None:
-        logger.info(
-            "certificate: %d of at most %s leaves, %.0f s", len(tree.leaves), most_leaves, elapsed
+    def __init__(self, problem: Problem, cost: int, most_leaves: int) -> None:
+        self._problem, self._most_leaves, self.least = problem, most_leaves, cost
+        parts = guessed_parts(problem)
+        self._begin(
+            [Claim(rows, alone(problem, rows), cost) for rows in parts]
+            or [Claim(np.arange(problem.n), problem, cost)]
         )
 
-    try:
-        tick = every(PROGRESS_SECONDS, show_progress)
-        leaves = supervise(lambda: grow(problem, cost, most_leaves, run, keep), run, tick)
-    except MemoryError:
-        return tree, "The search ran out of memory."
-    if leaves is None:
-        return tree, f"The time ran out; raise {argument('time_limit')} or leave it out."
-    if leaves >= most_leaves:  # no command has a flag for this
-        return tree, f"The tree is full; in Python, give certify a max_leaves above {most_leaves}."
-    return tree, "The search ran out of precision. Please report this with the instance."
+    def go(self, run: Run) -> str:
+        """Returns what to tell the user if the bound is not high enough."""
+        try:
+            with progress("certificate", self._problem, run, self._state) as tick:
+                leaves = supervise(lambda: self._grow_all(run), run, tick)
+        except MemoryError:
+            return "The search ran out of memory."
+        if leaves is None:
+            return f"The time ran out; raise {argument('time_limit')} or leave it out."
+        if leaves >= (most := self._most_leaves):  # no command has a flag for this
+            return f"The tree is full; in Python, give certify a max_leaves above {most}."
+        return "The search ran out of precision. Please report this with the instance."
+
+    def _begin(self, claims: list[Claim]) -> None:
+        trees = [Tree((root_leaf(claim.problem),), claim.cost) for claim in claims]
+        self.claims, self.trees, self._now = claims, trees, 0
+
+    def _grow_all(self, run: Run) -> int:
+        """Returns the leaves of the largest tree."""
+        if len(self.claims) > 1:
+            claims, self.least = claims_for(self._problem, self.least, run)
+            run.checkpoint()
+            self._begin(claims)
+        most = 0
+        for number, claim in enumerate(self.claims):
+            self._now = number
+            most = max(most, grow(claim.problem, claim.cost, self._most_leaves, run, self._keep))
+        return most
+
+    def _keep(self, latest: Tree) -> None:
+        tree = self.trees[self._now]
+        higher = min(latest.leaves).bound >= min(tree.leaves).bound
+        self.trees[self._now] = latest if higher else Tree(tree.leaves, latest.cost)
+        if len(self.trees) == 1:
+            self.least = min(self.least, latest.cost)
+
+    def _state(self) -> str:
+        leaves = f"{len(self.trees[self._now].leaves)} of at most {self._most_leaves} leaves"
+        return f"part {self._now + 1} of {len(self.trees)}, {leaves}" if self.trees[1:] else leaves
 
 
 def _rows(schedule: Schedule) -> list[dict[str, Any]]:

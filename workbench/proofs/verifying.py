@@ -151,7 +151,7 @@ def _verify_certificate(
         raise VerificationError(f'the certificate is wrong: "format" should read "{FORMAT}"')
     version = certificate.get("version")
     if type(version) is not int or version not in VERSIONS:
-        known = " or ".join(map(str, VERSIONS))
+        known = f"{VERSIONS[0]} to {VERSIONS[-1]}"
         raise InputError(f"this release reads certificates of version {known}, not {version!r}")
     named = certificate.get("objective")
     if not isinstance(named, str) or named not in audit.OBJECTIVES:
@@ -164,7 +164,7 @@ def _verify_certificate(
             "the certificate is for another instance; if the file is the same, give the options "
             "that it was solved with, such as --p, --machines or --hours"
         )
-    if version != (expected := version_for(instance)):
+    if version != (expected := version_for(instance, certificate.get("tree"))):
         raise VerificationError(f'the certificate is wrong: "version" should read {expected}')
     problem = wanted or make_problem(instance, named)
     value, bound = audit.audit(jobs_of(problem), certificate)

@@ -27,9 +27,10 @@ from typing import Any
 
 import thetasched
 from thetasched.instances.errors import InputError, SolverError
+from thetasched.solvers.cores import usable_cores
 from thetasched.studies.bench import Bench, Cancelled
 from thetasched.studies.design import Task
-from thetasched.studies.environment import Environment, this_environment, usable_cores
+from thetasched.studies.environment import Environment, this_environment
 from thetasched.studies.local import Save, warn_if_crowded
 from thetasched.studies.rows import Row, make_row
 from thetasched.studies.wording import counted

@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import json
-import os
 import platform
 from functools import cache
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 import psutil
 
+from thetasched.solvers.cores import usable_cores
 from thetasched.versions import versions
 
 Environment = dict[str, Any]
@@ -30,12 +30,6 @@ def this_environment() -> Environment:
 def environment_id(environment: Environment) -> str:
     # The letter keeps a spreadsheet from reading it as a number.
     return "m" + hashlib.sha256(json.dumps(environment, sort_keys=True).encode()).hexdigest()[:7]
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _processor() -> str:

@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
+from thetasched.solvers.cores import usable_cores
 from thetasched.studies.bench import Bench, Cancelled
 from thetasched.studies.design import Task
-from thetasched.studies.environment import Environment, this_environment, usable_cores
+from thetasched.studies.environment import Environment, this_environment
 from thetasched.studies.rows import Row
 from thetasched.studies.wording import counted
 

@@ -19,11 +19,10 @@ from thetasched.own.parcels import contents, unpacking
 from thetasched.own.running import run_own
 from thetasched.result import Result
 from thetasched.solvers import memory
-from thetasched.solvers.handover import with_handover
+from thetasched.solvers.choice import choose
 from thetasched.solvers.jit import Kernel
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import choose
 from thetasched.solvers.supervision import THREAD_NAME
 from thetasched.solvers.worker import Send
 from thetasched.solving import run_method
@@ -57,10 +56,11 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
             problem = make_problem(instance, objective)
             # A user's own method pays for its calls of a Cost, so ours do too.
             spent = time.perf_counter() - began if problem.own else 0
-            method = choose(task.variant.method, problem, task.settings)
-            method = with_handover(method, problem) if task.variant.method == "auto" else method
+            method = choose(task.variant.method, problem, task.settings, whole=True)
             with _each_warning_once():
-                result = _warm_run(send, method, problem, task.settings, spent)
+                result = _warm_run(
+                    send, method, problem, task.settings, spent, task.variant.method == "auto"
+                )
     except InputError as error:
         reason = str(error).removeprefix(f"{task.instance.name}: ").partition("\n")[0]
         status = "out-of-memory" if "out of memory" in reason else "skipped"
@@ -101,14 +101,14 @@ def _each_warning_once() -> Iterator[None]:
 
 
 def _warm_run(
-    send: Send, method: Method, problem: Problem, settings: Settings, spent: float
+    send: Send, method: Method, problem: Problem, settings: Settings, spent: float, auto: bool
 ) -> Result:
     for attempt in range(1, _MOST_ATTEMPTS + 1):
         # Every time, since a solver's process that was killed or grew large is started afresh.
         _warm_up(method, problem, settings)
         loaded = _loaded_code()
         send(TIMING)
-        result = run_method(method, problem, settings, spent=spent)
+        result = run_method(method, problem, settings, auto=auto, spent=spent)
         too_long = result.seconds - spent >= _LONGEST_REPEATED_SECONDS
         if _loaded_code() == loaded or too_long or attempt == _MOST_ATTEMPTS:
             break

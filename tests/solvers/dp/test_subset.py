@@ -178,12 +178,12 @@ def test_a_warm_start_saves_states():
 
 def test_refusals(monkeypatch):
     with pytest.raises(NotApplicableError, match="at most 500 jobs"):
-        proved(ts.generate("thesis", 501, 3), "tardiness")
+        proved(ts.generate("thesis", 501, 3).replace(release=0), "tardiness")
     with pytest.raises(NotApplicableError, match="does not split"):
         proved(ts.generate("thesis", 5, 3).replace(preemptive=True), "late-jobs")
     monkeypatch.setenv("THETASCHED_MEMORY_GB", "0.001")
     with pytest.raises(NotApplicableError, match="memory"):
-        proved(ts.generate("thesis", 50, 30), "tardiness")
+        proved(ts.generate("thesis", 50, 30).replace(release=range(50)), "tardiness")
 
 
 def test_the_states_do_not_depend_on_the_distance_between_dates():

@@ -5,8 +5,8 @@ import thetasched as ts
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import MAXIMIZATION
 from thetasched.instances.problem import make_problem
+from thetasched.solvers.choice import choose
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import choose
 
 
 @pytest.mark.parametrize("objective", MAXIMIZATION)

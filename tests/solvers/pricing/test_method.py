@@ -9,12 +9,12 @@ from thetasched.instances.examples import examples
 from thetasched.instances.objectives import SUMS
 from thetasched.instances.plan import plan_cost, plan_from_order
 from thetasched.instances.problem import make_problem
-from thetasched.solvers.pricing import bounding, labels, search, tree
+from thetasched.solvers.pricing import bounding, labels, reach, search, tree
 from thetasched.solvers.pricing.labels import sweep
 from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.prices import price
-from thetasched.solvers.pricing.record import Record
+from thetasched.solvers.record import Record
 from thetasched.solvers.run import Run, Settings
 
 OBJECTIVES = SUMS
@@ -94,6 +94,19 @@ def test_tree_alone_closes_gaps(name, monkeypatch):
     result = ts.solve(examples()[name].instance, objective, "pricing")
     assert (result.status, result.value) == ("optimal", value)
     assert result.details["nodes"] > 0
+
+
+@pytest.mark.parametrize("objective", ["late-jobs", "earliness-tardiness"])
+def test_the_ways_for_many_jobs_are_exact_on_few(objective, monkeypatch):
+    monkeypatch.setattr(search, "_MANY_JOBS", 0)
+    monkeypatch.setattr(search, "_NEAR", 1e9)
+    monkeypatch.setattr(search, "_TRIAL_WIDTH", 3)
+    monkeypatch.setattr(reach, "_FEWEST_ROWS", 1)
+    monkeypatch.setattr(reach, "_ROWS_TIMES_JOBS", 0)
+    monkeypatch.setattr(reach, "_STRETCH", 1)
+    for seed in range(60):
+        instance = random_instance(seed, most_jobs=12)
+        assert ts.check(instance, objective, ["pricing", "subset-dp"]).agree, seed
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

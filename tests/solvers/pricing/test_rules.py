@@ -13,8 +13,8 @@ from thetasched.solvers.pricing.master import Master, columns_around
 from thetasched.solvers.pricing.method import METHOD
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.prices import price
-from thetasched.solvers.pricing.record import Record
 from thetasched.solvers.pricing.tolls import Tolls
+from thetasched.solvers.record import Record
 from thetasched.solvers.run import Run, Settings
 
 
@@ -82,7 +82,7 @@ def test_the_tree_is_exact_with_no_schedule_to_start_from(objective, monkeypatch
 
 
 def test_a_schedule_is_found_or_ruled_out_where_no_heuristic_finds_one(monkeypatch):
-    monkeypatch.setattr(search, "dispatched", lambda _: None)
+    monkeypatch.setattr(search, "by_due_date", lambda _: None)
     monkeypatch.setattr(search, "any_plan", lambda _: None)
     verdicts = set()
     for seed, problem, _, best in problems("tardiness", 100):

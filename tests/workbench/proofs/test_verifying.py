@@ -176,8 +176,8 @@ def test_a_damaged_file_is_rejected(verify, text):
 
 
 def test_a_later_version_is_named(verify):
-    with pytest.raises(ts.InputError, match="version 1 or 2, not 3"):
-        verify(GENUINE | {"version": 3})
+    with pytest.raises(ts.InputError, match="version 1 to 3, not 4"):
+        verify(GENUINE | {"version": 4})
 
 
 @pytest.mark.parametrize(

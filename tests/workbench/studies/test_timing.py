@@ -21,7 +21,7 @@ def run_with(monkeypatch, solve):
         return solve(problem)
 
     method = replace(method_named("branch-and-bound"), name="stand-in", solve=recorded)
-    monkeypatch.setattr(timing, "choose", lambda *_: method)
+    monkeypatch.setattr(timing, "choose", lambda *_, **__: method)
     (task,) = make_tasks([ts.read("example:p05-1")], "tardiness", ["branch-and-bound"])
     return events, timing.timed_run(events.append, task)
 

@@ -1,0 +1,1 @@
+"""What ``auto`` does beyond calling the quickest exact method."""

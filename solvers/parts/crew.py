@@ -1,0 +1,123 @@
+"""The cores that solve parts side by side."""
+
+import contextlib
+import math
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.problem import Problem
+from thetasched.solvers.cores import usable_cores
+from thetasched.solvers.parts.cutting import alone
+from thetasched.solvers.parts.share import Answer, answer_for, answer_in_helper
+from thetasched.solvers.pool import borrowed_worker
+from thetasched.solvers.run import Run, Stopped
+from thetasched.solvers.selection import method_named
+from thetasched.solvers.table import all_methods
+from thetasched.solvers.worker import Send
+
+_MOST_CORES = 8  # each helper is a process of some 200 MB
+_WORTH_HELP = 0.5  # seconds of work, after which helpers start
+_TIMES_FAIR, _LEAST_SECONDS = 4, 2.0  # a part's time under a limit, against its share of the jobs
+
+Solve = Callable[[Problem, float], Answer]
+"""Of a part, within so many seconds."""
+
+
+class Crew:
+    """Works through ``parts`` once, the largest first. ``deliver`` is called by one at a time."""
+
+    def __init__(
+        self,
+        name: str,
+        problem: Problem,
+        parts: Sequence[Ints],
+        run: Run,
+        deliver: Callable[[Ints, Answer], None],
+    ) -> None:
+        self._name, self._problem, self._run, self._deliver = name, problem, run, deliver
+        self._waiting = deque(sorted(parts, key=len, reverse=True))
+        self._jobs_left, self._busy = sum(map(len, parts)), 0
+        self._changed, self._done = threading.Condition(), threading.Event()
+        self._errors: list[BaseException] = []
+
+    def work(self) -> None:
+        for _ in range(min(self._cores(), len(self._waiting)) - 1):
+            threading.Thread(target=self._help, daemon=True).start()
+        try:
+            self._take_parts(self._here)
+            with self._changed:
+                self._changed.wait_for(lambda: not self._busy)
+        finally:
+            self._done.set()
+        if self._errors:
+            raise self._errors[0]
+
+    def _cores(self) -> int:
+        """A solver that is given threads uses them itself, and a licence may allow just one run."""
+        settings = self._run.settings
+        if self._calls_a_solver:
+            is_free = any(method.name == self._name for method in all_methods())
+            if settings.threads or settings.log or not is_free:
+                return 1
+        return settings.threads or min(usable_cores(), _MOST_CORES)
+
+    @property
+    def _calls_a_solver(self) -> bool:
+        return self._name != "auto" and method_named(self._name).calls_a_solver
+
+    def _take_parts(self, solve: Solve) -> None:
+        while True:
+            with self._changed:
+                if not self._waiting or self._errors or self._done.is_set() or self._run.is_over:
+                    return
+                jobs, left = self._waiting.popleft(), self._run.seconds_left
+                fair = _TIMES_FAIR * left * len(jobs) / self._jobs_left
+                self._jobs_left, self._busy = self._jobs_left - len(jobs), self._busy + 1
+            try:
+                answer = solve(alone(self._problem, jobs), min(left, max(fair, _LEAST_SECONDS)))
+                with self._changed:
+                    self._deliver(jobs, answer)
+            except Stopped:
+                return
+            except BaseException as error:
+                self._errors.append(error)
+            finally:
+                with self._changed:
+                    self._busy -= 1
+                    self._changed.notify_all()
+
+    def _here(self, part: Problem, seconds: float) -> Answer:
+        left = self._run.seconds_left
+        share = seconds / left if 0 < left < math.inf else 1
+        return answer_for(self._name, part, self._run.side(self._run.settings, share))
+
+    def _help(self) -> None:
+        if self._done.wait(_WORTH_HELP) or not self._waiting:
+            return
+        if self._calls_a_solver:  # its solver has a process already
+            self._take_parts(self._here)
+            return
+        # A helper that fails to start has taken no part, and the others do without it.
+        with contextlib.suppress(Exception), borrowed_worker("parts") as worker:
+            call = partial(worker.call, watch=self._watch)
+
+            def there(part: Problem, seconds: float) -> Answer:
+                settings = replace(self._run.settings, time_limit=seconds)
+                answer: Answer = call(answer_in_helper, self._name, part, settings)
+                return answer
+
+            call(_start)
+            self._take_parts(there)
+
+    def _watch(self) -> None:
+        if self._run.stop[0] or self._done.is_set():
+            raise Stopped
+
+
+def _start(_: Send) -> None:
+    """Load what takes longest, before a part has to wait for it."""
+    import numba  # noqa: F401

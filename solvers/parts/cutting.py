@@ -1,0 +1,74 @@
+"""A first guess at the parts. Any guess is valid, since parts that collide are joined later."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.costs import REQUIRED
+from thetasched.instances.instance import with_jobs, with_source
+from thetasched.instances.plan import Plan, plan_from_order
+from thetasched.instances.problem import Problem, make_problem
+from thetasched.solvers.placing import any_plan
+from thetasched.solvers.quick.dispatching import near_ideal
+from thetasched.solvers.splitting import busy_spans, gaps_between
+
+# The fewest jobs that are worth a call: of a method that takes thousands, and of any other.
+MANY, FEW = 100, 4
+_LEAST_JOBS = 30
+_LONGEST = 4  # times the fewest: so far ahead a wider gap is looked for
+_LARGEST_SHARE = 0.8  # of the jobs in one part; with more, a collision would cost more than is won
+
+
+@lru_cache(maxsize=2)  # the choice of a method asks, and then the method
+def first_parts(problem: Problem, fewest: int) -> tuple[Ints, ...]:
+    """Sets of jobs with idle time between them. There are none if splitting would not pay."""
+    if not problem.has_lp or problem.own or problem.n < max(_LEAST_JOBS, 2 * fewest):
+        return ()
+    order, gap = gaps_between(*_spans(problem))
+    # An optimum may idle where the guess does not, or shift a whole run to be punctual.
+    cuts = np.flatnonzero(gap >= problem.p * (1 if problem.costs.regular else 2)) + 1
+    cuts, chosen = cuts[cuts <= problem.n - fewest], [0]
+    while (low := int(np.searchsorted(cuts, chosen[-1] + fewest))) < len(cuts):
+        near = cuts[low : max(low + 1, int(np.searchsorted(cuts, chosen[-1] + _LONGEST * fewest)))]
+        chosen.append(int(near[gap[near - 1].argmax()]))
+    parts = tuple(np.sort(jobs) for jobs in np.split(order, chosen[1:]))
+    return parts if max(map(len, parts)) <= _LARGEST_SHARE * problem.n else ()
+
+
+def alone(problem: Problem, jobs: Ints) -> Problem:
+    """Without the table that they were read from, which a helper process has no use for."""
+    return make_problem(with_source(with_jobs(problem.instance, jobs), None), problem.objective)
+
+
+def _spans(problem: Problem) -> tuple[Ints, Ints]:
+    """A job may run anywhere in its busy period, unless that is too late for it."""
+    since, until = busy_spans(problem, _every_job(problem))
+    order, gap = gaps_between(since, until)
+    period = np.empty_like(order)
+    period[order] = np.append(0, np.cumsum(gap > 0))
+    ends = np.zeros(problem.n, dtype=np.int64)
+    np.maximum.at(ends, period, until)
+    last = np.where(problem.costs.deferred, problem.costs.ideal, problem.latest)
+    last[problem.order.ravel()] = NEVER  # which keeps them with each other
+    return since, np.minimum(ends[period], np.maximum(last + problem.processing, since + 1))
+
+
+def _every_job(problem: Problem) -> Plan:
+    """A plan that heeds no deadline, and neither rejects a job nor puts it off."""
+    if problem.costs.regular and not problem.rules:
+        return plan_from_order(problem, np.argsort(problem.release, kind="stable"))
+    free = np.where(problem.release == problem.latest, problem.release, NEVER)
+    loose = replace(
+        problem,
+        objective=replace(problem.objective, measure="tardiness")
+        if problem.costs.counts_late
+        else problem.objective,
+        latest=free,
+        reject=np.full(problem.n, REQUIRED),
+    )
+    place = any_plan if problem.costs.regular else near_ideal
+    plan = place(loose) or place(replace(loose, latest=np.full(problem.n, NEVER)))
+    assert plan is not None
+    return plan

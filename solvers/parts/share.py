@@ -1,0 +1,80 @@
+"""One part, solved by itself: here, or in a helper process."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.instances.plan import left_shifted, to_schedule
+from thetasched.instances.problem import Problem
+from thetasched.solvers.auto.turns import solve_in_turn
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.method import refusal
+from thetasched.solvers.run import SOLVED_BY, Run, Settings, Stopped
+from thetasched.solvers.selection import fastest_exact, method_named
+from thetasched.solvers.splitting import pieces_of
+from thetasched.solvers.supervision import supervise
+from thetasched.solvers.worker import Send
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """``bound`` is in the user's units. ``pieces`` are as in a ``Part``, by the part's own rows."""
+
+    pieces: Ints | None
+    bound: Fraction | None
+    proved: bool
+    infeasible: bool
+    out_of_time: bool
+    details: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def answer_for(name: str, part: Problem, run: Run) -> Answer:
+    """By the method of this name, or by ``auto``."""
+    found = Incumbent(part)
+    with contextlib.suppress(Stopped):
+        _solve(name, part, run.side(run.settings, report=found.take), found)
+    return _answer(part, found, run.is_over)
+
+
+def answer_in_helper(_: Send, name: str, part: Problem, settings: Settings) -> Answer:
+    found = Incumbent(part)
+    run = Run(settings, found.take)
+    supervise(lambda: _solve(name, part, run, found), run)
+    return _answer(part, found, run.seconds_left == 0)
+
+
+def _solve(name: str, part: Problem, run: Run, found: Incumbent) -> None:
+    if name == "auto":
+        first = fastest_exact(part, run.settings)
+        found.details = {SOLVED_BY: first.name} if first else {}
+        solve_in_turn(first, part, run, found)
+        return
+    method = method_named(name)
+    try:
+        if reason := refusal(method, part, run.settings):
+            raise NotApplicableError(reason)
+        found.take(method.solve(part, run))
+    except NotApplicableError as error:  # parts that were joined may be beyond it
+        found.details |= {"unproved": f"for a part of {part.n:,} jobs, {name} {error}"}
+
+
+def _answer(part: Problem, found: Incumbent, out_of_time: bool) -> Answer:
+    best, plan, pieces = found.best, found.plan, None
+    bound = found.bound_beside(best)
+    if best is not None and bound is not None and bound > best.cost:
+        raise VerificationError("the schedule of a part is better than its bound")
+    if plan is not None:
+        plan = plan.where(~part.costs.runs_anywhere(plan.job, plan.start))
+        # Where time is free a plan wastes it, and would run into the next part for no reason.
+        pieces = pieces_of(
+            to_schedule(part, left_shifted(part, plan) if part.costs.regular else plan)
+        )
+    value = None if bound is None else part.value_step * bound + part.value_offset
+    answer = Answer(
+        pieces, value, found.proved, found.infeasible, False, found.details, found.warnings
+    )
+    return replace(answer, out_of_time=out_of_time and not found.proved)

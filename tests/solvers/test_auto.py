@@ -1,0 +1,204 @@
+"""What ``auto`` has when no proof comes: dispatching rules, annealing and coarse grids."""
+
+import heapq
+import io
+import sys
+import time
+from random import Random
+
+import numpy as np
+import pytest
+
+import thetasched as ts
+from exhaustive_operating import OBJECTIVES, judged, optimum
+from thetasched import progress
+from thetasched.instances.instance import refined
+from thetasched.instances.plan import plan_cost
+from thetasched.instances.problem import make_problem
+from thetasched.solvers.auto.coarse import coarsened
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.quick.annealing import annealed
+from thetasched.solvers.quick.dispatching import best_dispatched
+from thetasched.solvers.quick.each_alone import least_costs
+from thetasched.solvers.run import Outcome, Run, Settings
+
+
+def fine(n, seed=0, machines=1):
+    rng = Random(seed)
+    length = [rng.randint(1000, 400_000) for _ in range(n)]
+    span = sum(length) // machines
+    return ts.Instance(
+        processing=length,
+        release=[rng.randint(0, span // 2) for _ in range(n)],
+        due=[rng.randint(span // 5, span) for _ in range(n)],
+        weight=[rng.randint(1, 9) for _ in range(n)],
+        machines=machines,
+    )
+
+
+def by_rule(instance, objective, priority):
+    """A free machine takes the released job with the least ``priority(job, now)``."""
+    p, r, d, w = (getattr(instance, k).tolist() for k in ("processing", "release", "due", "weight"))
+    left, free, total, now = set(range(len(p))), [0] * instance.machines, 0, 0
+    while left:
+        now = max(now, free[0], min(r[j] for j in left))
+        job = min((j for j in left if r[j] <= now), key=lambda j: priority(j, now))
+        left.remove(job)
+        heapq.heapreplace(free, end := now + p[job])
+        total += w[job] * (end > d[job] if objective == "late-jobs" else max(0, end - d[job]))
+    return total
+
+
+@pytest.mark.parametrize("objective", ["tardiness", "late-jobs"])
+@pytest.mark.parametrize("machines", [1, 3])
+def test_no_usual_rule_beats_the_first_answer(objective, machines):
+    for seed in range(5):
+        one = fine(60, seed, machines)
+        p, r, d, w = one.processing, one.release, one.due, one.weight
+        rules = (
+            lambda j, _, r=r: r[j],
+            lambda j, _, d=d: d[j],
+            lambda j, _, p=p, w=w: p[j] / w[j],
+            lambda j, t, p=p, d=d, w=w: (
+                np.log(p[j] / w[j]) + max(d[j] - p[j] - t, 0) / 2 / p.mean()
+            ),
+        )
+        problem = make_problem(one, objective)
+        value = problem.user_value(plan_cost(problem, best_dispatched(problem)))
+        assert value <= min(by_rule(one, objective, rule) for rule in rules)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_annealing_keeps_every_rule_and_mostly_finds_the_optimum(objective):
+    tried = reached = 0
+    for seed in range(100):
+        instance, best = judged(seed, objective)
+        problem = make_problem(instance, objective)
+        if plan := best_dispatched(problem):
+            found = Incumbent(problem)
+            found.take(Outcome(annealed(problem, plan, 3000, Run(Settings()), seed)))
+            assert problem.user_value(int(least_costs(problem).sum())) <= best
+            tried, reached = tried + 1, reached + (problem.user_value(found.best.cost) == best)
+    assert reached > 0.9 * tried > 40
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_coarse_grid_gives_a_bound_and_a_schedule(objective):
+    useful = 0
+    for seed in range(100):
+        instance, best = judged(seed, objective)
+        problem = make_problem(instance, objective)
+        if best is None or problem.p < (steps := 2 + seed % 2):
+            continue
+        coarse = coarsened(problem, steps)
+        least = optimum(coarse.problem.instance, objective)
+        cost = (least - coarse.problem.value_offset) / coarse.problem.value_step
+        bound = coarse.bound(int(cost))
+        assert problem.user_value(bound) <= best, seed
+        useful += bound > 0
+        if plan := best_dispatched(coarse.problem):
+            Incumbent(problem).take(Outcome(coarse.plan(plan)))  # which verifies it
+    assert useful > 15 or objective == "earliness-tardiness"
+
+
+def test_on_fine_times_the_coarse_bound_is_close():
+    instance = refined(ts.generate("earliness-tardiness", 12, 30, 1), 1000)
+    instance = instance.edit(
+        release=[r + 0.001 * k for k, r in enumerate(instance.release // 1000)]
+    )
+    problem = make_problem(instance, "earliness-tardiness")
+    coarse = coarsened(problem, 20)
+    least = ts.solve(coarse.problem.instance, "earliness-tardiness")
+    cost = round(least.value / coarse.problem.value_step)
+    best = ts.solve(instance, "earliness-tardiness").value
+    assert 0.95 * best < problem.user_value(coarse.bound(cost)) <= best
+
+
+@pytest.fixture
+def stubborn(add_method):
+    """The only exact method that ``auto`` will call. It waits for the end, or gives up at once."""
+
+    def add(monkeypatch, waits):
+        def solve(_, run):
+            while waits:
+                run.checkpoint()
+                time.sleep(0.01)
+            return Outcome()
+
+        add_method("stubborn", solve, effort=lambda problem: -1 if problem.p > 1000 else 1e9)
+        from thetasched.solvers.auto import turns
+
+        real = turns._methods
+        monkeypatch.setattr(
+            turns,
+            "_methods",
+            lambda first, *a: [first] if first.name == "stubborn" else real(first, *a),
+        )
+
+    return add
+
+
+def test_after_a_method_gives_up_the_rest_of_the_time_is_used(stubborn, monkeypatch):
+    from thetasched.solvers.auto import driver, improving
+
+    stubborn(monkeypatch, waits=False)
+    monkeypatch.setattr(driver, "_SECONDS_WITH_NO_LIMIT", 600)
+    monkeypatch.setattr(improving, "round_lengths", lambda _: [20_000] * 3)
+    monkeypatch.setattr(improving, "_FIRST_SECONDS", 0)
+    monkeypatch.setattr(improving, "_FINER", 10**9)
+    problem = make_problem(instance := fine(25), "tardiness")
+    result = ts.solve(instance, "tardiness")
+    assert 0.3 * result.value < result.bound < result.value
+    assert result.value < problem.user_value(plan_cost(problem, best_dispatched(problem)))
+    assert "Not proved: stubborn had no more room; fewer jobs or coarser times" in str(result)
+
+
+def test_the_shortest_limit_gives_the_best_rule_and_the_reason(stubborn, monkeypatch):
+    stubborn(monkeypatch, waits=True)
+    problem = make_problem(instance := fine(25), "tardiness")
+    result = ts.solve(instance, "tardiness", time_limit=1e-6)
+    assert result.value <= problem.user_value(plan_cost(problem, best_dispatched(problem)))
+    assert result.details["unproved"].startswith("the time limit ran out; raise time_limit=")
+
+
+def test_with_no_exact_method_a_limit_still_gives_a_schedule():
+    instance = fine(600)
+    with pytest.raises(ts.NotApplicableError, match="With time_limit=, auto gives a good"):
+        ts.solve(instance, "tardiness")
+    result = ts.solve(instance, "tardiness", time_limit=0.3)
+    assert (result.status, result.method) == ("feasible", "annealing")
+    assert "no exact method takes" in result.details["unproved"]
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(
+    ("jobs", "stream", "shown"),
+    [(20, Terminal, True), (5, Terminal, False), (20, io.StringIO, False)],
+)
+def test_the_bar_is_for_long_runs_on_a_terminal(jobs, stream, shown, add_method, monkeypatch):
+    def slow(problem, run):
+        plan = best_dispatched(problem)
+        run.report(Outcome(plan, bound=plan_cost(problem, plan) // 2))
+        time.sleep(0.6)
+        return Outcome()
+
+    add_method("slow", slow)
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0.01)
+    monkeypatch.setattr(sys, "stderr", written := stream())
+    ts.solve(fine(jobs), "tardiness", "slow", time_limit=30)
+    assert ("gap 50%" in written.getvalue()) == shown == bool(written.getvalue())
+    assert "\n" not in written.getvalue()
+
+
+def test_annealing_leaves_the_proof_that_there_is_no_schedule_to_an_exact_method():
+    clash = ts.Instance(processing=3, due=[3, 3, 9], hard_deadline=[4, 4, None])
+    result = ts.solve(clash, "tardiness", "annealing")
+    assert (result.status, result.conflict, result.method) == (
+        "infeasible",
+        ("1", "2"),
+        "subset-dp",
+    )

@@ -1,0 +1,134 @@
+import time
+from random import Random
+
+import numpy as np
+import pytest
+
+import thetasched as ts
+from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
+from thetasched.instances.problem import make_problem
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.parts import crew, cutting
+from thetasched.solvers.parts.driver import solve_in_parts
+from thetasched.solvers.run import Outcome, Run, Settings
+
+
+def days(count, n=10, family="thesis", p=5, night=3):
+    drawn = [ts.generate(family, n, p, seed) for seed in range(count)]
+    shift = np.repeat(np.arange(count) * night * n * p, n)
+    release, due, weight = (
+        np.concatenate([getattr(one, key) for one in drawn]) for key in ("release", "due", "weight")
+    )
+    whole = ts.Instance(processing=p, release=release + shift, due=due + shift, weight=weight)
+    return whole, drawn
+
+
+def solved(instance, objective, parts, name="auto"):
+    """None if there is no schedule."""
+    problem = make_problem(instance, objective)
+    found = Incumbent(problem)
+    run = Run(Settings(formulation="auto", threads=1), found.take)
+    found.take(solve_in_parts(name, problem, parts(problem), run))
+    assert found.infeasible or found.proved
+    return found.best and problem.user_value(found.best.cost)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_any_first_guess_ends_at_the_optimum(objective):
+    rules = [rule for rule in ALL_RULES if rule != "predecessors"]
+    for seed in range(50):
+        instance, rng = ruled_instance(seed, 4, rules=rules), Random(seed)
+        label = np.array([rng.randrange(3) for _ in range(len(instance))])
+        parts = tuple(np.flatnonzero(label == k) for k in np.unique(label))
+        assert solved(instance, objective, lambda _, parts=parts: parts) == optimum(
+            instance, objective
+        ), seed
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_real_cuts_keep_every_rule(objective, monkeypatch):
+    monkeypatch.setattr(cutting, "_LEAST_JOBS", 2)
+    split = 0
+    for seed in range(70):
+        instance = ruled_instance(seed, 4, rules=Random(seed).sample(ALL_RULES, 4))
+        late = 30 * (np.arange(len(instance)) % 2)
+        columns = ("release", "due", "hard_deadline", "fixed_start")
+        moved = {key: old + late for key in columns if (old := getattr(instance, key)) is not None}
+        instance = instance.replace(**moved)
+        if parts := cutting.first_parts(make_problem(instance, objective), 1):
+            split += 1
+            best = optimum(instance, objective)
+            assert solved(instance, objective, lambda _, parts=parts: parts) == best, seed
+    assert split > 20
+
+
+@pytest.mark.parametrize("method", ["subset-dp", "branch-and-bound"])
+def test_an_exact_method_takes_in_parts_what_is_beyond_it_whole(method):
+    whole, drawn = days(64, n=8)
+    result = ts.solve(whole, "tardiness", method)
+    assert (result.status, result.method) == ("optimal", method)
+    assert result.value == sum(ts.solve(one, "tardiness").value for one in drawn)
+    assert result.details["parts"] > 30
+
+
+def test_check_confirms_parts_by_a_model():
+    whole, _ = days(30)
+    checked = ts.check(whole, "late-jobs", ["pricing", "highs"])
+    assert checked.agree
+    assert all(result.details["parts"] > 1 for result in checked.results)
+
+
+def test_a_named_formulation_and_the_lp_keep_all_jobs_in_one_model():
+    whole, _ = days(22)
+    assert "parts" not in ts.solve(whole, "late-jobs", "highs", formulation="counts").details
+    gap = ts.read("example:gap-tardiness")
+    shift = np.repeat(np.arange(70) * 1000, len(gap))
+    tiled = {key: np.tile(getattr(gap, key), 70) for key in ("release", "due", "weight")}
+    tiled |= {key: tiled[key] + shift for key in ("release", "due")}
+    many = ts.relax(ts.Instance(processing=int(gap.processing[0]), **tiled), "tardiness")
+    assert (many.lp_value, many.integer_value) == (pytest.approx(70 * 51.5), 70 * 56)
+
+
+def test_a_helper_process_gives_the_same_schedule(monkeypatch):
+    whole, _ = days(12)
+    alone = ts.solve(whole, "tardiness", "subset-dp", threads=1)
+    here, mine = crew.answer_for, []
+
+    def slowly(*given):
+        """The first part ends only when the helper has taken all others."""
+        mine.append(1)
+        while crews[0]._waiting:
+            time.sleep(0.01)
+        return here(*given)
+
+    crews, work = [], crew.Crew.work
+    monkeypatch.setattr(crew.Crew, "work", lambda self: crews.append(self) or work(self))
+    monkeypatch.setattr(crew, "answer_for", slowly)
+    shared = ts.solve(whole, "tardiness", "subset-dp", threads=2, time_limit=100)
+    assert shared.schedule.rows() == alone.schedule.rows()
+    assert len(mine) == 1 < shared.details["parts"]
+
+
+def test_a_part_that_is_not_solved_leaves_a_schedule_and_the_others_bounds(add_method):
+    whole, _ = days(12)
+    best = ts.solve(whole, "tardiness").value
+
+    def all_but_the_first(problem, run):
+        if problem.time_shift < 50:
+            return Outcome(details={"unproved": "it is too early"})
+        from thetasched.solvers.dp.subset import METHOD
+
+        return METHOD.solve(problem, run)
+
+    add_method("late-riser", all_but_the_first)
+    result = ts.solve(whole, "tardiness", "late-riser", threads=1)
+    assert (result.status, result.details["unproved"]) == ("feasible", "it is too early")
+    assert best / 2 < result.bound < best <= result.value
+
+
+def test_a_false_bound_of_one_part_is_caught(add_method):
+    from thetasched.solvers.quick.dispatching import by_due_date
+
+    add_method("boaster", lambda problem, _: Outcome(by_due_date(problem), bound=10**9))
+    with pytest.raises(ts.VerificationError, match="better than its bound"):
+        ts.solve(days(6)[0], "tardiness", "boaster", threads=1)

@@ -1,0 +1,102 @@
+"""Each stage must hold by itself, so most tests begin with a poor plan and a poor pay."""
+
+from random import Random
+
+import numpy as np
+import pytest
+
+import thetasched as ts
+from exhaustive import optimum, random_instance
+from thetasched.instances.plan import plan_from_order
+from thetasched.instances.problem import make_problem
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.record import Record
+from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.sequencing import search
+
+OBJECTIVES = ("tardiness", "completion", "earliness-tardiness")
+
+
+def searched(instance, objective, seed):
+    problem = make_problem(instance, objective)
+    found = Incumbent(problem)
+    poor = plan_from_order(problem, np.argsort(-problem.due))
+    record = Record(problem, poor, Run(Settings(), found.take))
+    pay = np.random.default_rng(seed).normal(0, problem.cost_scale, problem.n)
+    search.Search(record, pay).go_on()
+    return problem.user_value(found.best.cost), problem.user_value(found.bound)
+
+
+def small(seed):
+    rng, instance = Random(seed), random_instance(seed, most_jobs=6, equal=False)
+    if rng.random() < 0.5:
+        instance = instance.replace(release=0)
+    if rng.random() < 0.3:  # ties
+        instance = instance.replace(weight=1, due=int(instance.due[0]))
+    return instance.replace(machines=rng.choice([1, 1, 2, 3]))
+
+
+def crowded(seed, n, machines=1):
+    rng = Random(seed)
+    length = [rng.randint(1, 20) for _ in range(n)]
+    span = sum(length) // machines
+    return ts.Instance(
+        processing=length,
+        release=[rng.randint(0, span // 3) * (seed % 2) for _ in range(n)],
+        due=[rng.randint(span // 4, span * 3 // 4) for _ in range(n)],
+        weight=[rng.randint(1, 9) for _ in range(n)],
+        earliness_weight=[rng.randint(0, 5) for _ in range(n)],
+        machines=machines,
+    )
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_from_a_poor_start(objective):
+    for seed in range(120):
+        best = optimum(instance := small(seed), objective)
+        assert searched(instance, objective, seed) == (best, best), seed
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_sets_alone_from_either_end(objective, backwards, monkeypatch):
+    one_way = search.Search._search
+    monkeypatch.setattr(search.Search, "_ascending", lambda _: iter(range(99)))
+    monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(
+        search.Search, "_search", lambda self, width, **_: one_way(self, width, backwards=backwards)
+    )
+    for seed in range(200, 300):
+        best = optimum(instance := small(seed), objective)
+        assert searched(instance, objective, seed) == (best, best), seed
+
+
+@pytest.mark.parametrize("objective", ["tardiness", "earliness-tardiness"])
+@pytest.mark.parametrize(("n", "machines"), [(13, 1), (9, 2)])
+def test_against_the_subset_dp(objective, n, machines):
+    for seed in range(6):
+        instance = crowded(seed, n, machines)
+        best = ts.solve(instance, objective, "subset-dp").value
+        assert searched(instance, objective, seed) == (best, best), seed
+
+
+def test_sets_of_more_than_one_word_agree_with_pricing():
+    instance = crowded(2, 70)
+    best = ts.solve(instance, "tardiness", "pricing").value
+    assert searched(instance, "tardiness", 0) == (best, best)
+
+
+def test_auto_takes_it_for_many_unequal_jobs():
+    result = ts.solve(crowded(0, 45).replace(processing=range(20, 65)), "tardiness")
+    assert (result.method, result.status) == ("sequencing", "optimal")
+
+
+def test_with_no_room_it_says_so_and_auto_goes_on(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_BYTES", 40)
+    instance = crowded(1, 36).replace(processing=range(3, 39))
+    alone = ts.solve(instance, "earliness-tardiness", "sequencing")
+    assert alone.status == "feasible"
+    assert "no more room" in alone.details["unproved"]
+    result = ts.solve(instance, "earliness-tardiness")
+    assert (result.status, result.method) == ("optimal", "pricing")
+    assert alone.bound <= result.value <= alone.value
