@@ -12,11 +12,13 @@ from thetasched.models.start_columns import THETA
 from thetasched.solvers.feasibility import core_jobs, core_problem
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
+from thetasched.solvers.parts.cutting import MANY, first_parts
 from thetasched.solvers.placing import any_plan
 from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Settings, Stopped
 from thetasched.solvers.selection import fastest_exact
 
 _SHARE_OF_TIME = 0.5  # of what is left, for cutting a conflict down
+_MOST_AT_ONCE = 5000  # jobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,15 @@ class Conflict:
 def find_conflict(problem: Problem, run: Run) -> Conflict | None:
     """None if there is a schedule, or if no method can tell."""
     jobs = core_jobs(problem)
-    if not len(jobs) or any_plan(problem) or not _clash(problem, jobs, run.side(Settings())):
+    if not len(jobs) or any_plan(problem):
         return None
+    for suspects in _suspects(problem, jobs):
+        if _clash(problem, suspects, run.side(Settings())):
+            return _cut_down(problem, suspects, run)
+    return None
+
+
+def _cut_down(problem: Problem, jobs: Ints, run: Run) -> Conflict:
     # Jobs that clash are near each other in time, so long runs of the others go at once.
     jobs, cutting = jobs[np.argsort(problem.latest[jobs])], run.side(Settings(), _SHARE_OF_TIME)
     size, minimal = len(jobs), True
@@ -62,6 +71,12 @@ def confirmed(method: Method, problem: Problem, conflict: Conflict, run: Run) ->
     if found.best is not None:
         raise VerificationError("another method says that some of its jobs have no schedule")
     return Outcome(details=found.details, warnings=found.warnings, infeasible=found.infeasible)
+
+
+def _suspects(problem: Problem, jobs: Ints) -> list[Ints]:
+    """The core's parts and then all of it. A clash across the parts of a large one goes unnamed."""
+    parts = first_parts(core_problem(problem.instance, jobs), MANY) if not problem.own else ()
+    return [jobs[part] for part in parts] + [jobs] * (not parts or len(jobs) <= _MOST_AT_ONCE)
 
 
 def _clash(problem: Problem, jobs: Ints, run: Run) -> bool | None:

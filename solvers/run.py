@@ -105,6 +105,7 @@ class Run:
         self.settings = settings
         self.report = report
         self._warned: set[str] = set()
+        self._logged: set[str] = set()
         self.stop: StopFlag = np.zeros(1, dtype=np.uint8)
         self._deadline = time.monotonic() + (
             math.inf if settings.time_limit is None else settings.time_limit
@@ -123,14 +124,16 @@ class Run:
     ) -> "Run":
         """A run for work on the side. It stops with this one, or after its share of the time."""
         side = Run(replace(settings, time_limit=share * self.seconds_left), report)
-        side.stop = self.stop
+        side.stop, side._logged = self.stop, self._logged
         return side
 
     def warn(self, warning: str) -> None:
-        """Once, however many rounds give it."""
+        """Once, however many rounds or parts give it."""
+        if warning not in self._logged:
+            self._logged.add(warning)
+            logger.warning("%s", warning)
         if warning not in self._warned:
             self._warned.add(warning)
-            logger.warning("%s", warning)
             self.report(Outcome(warnings=(warning,)))
 
     @property

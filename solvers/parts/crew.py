@@ -14,7 +14,7 @@ from thetasched.solvers.cores import usable_cores
 from thetasched.solvers.parts.cutting import alone
 from thetasched.solvers.parts.share import Answer, answer_for, answer_in_helper
 from thetasched.solvers.pool import borrowed_worker
-from thetasched.solvers.run import Run, Stopped
+from thetasched.solvers.run import Run, Stopped, logger
 from thetasched.solvers.selection import method_named
 from thetasched.solvers.table import all_methods
 from thetasched.solvers.worker import Send
@@ -121,3 +121,5 @@ class Crew:
 def _start(_: Send) -> None:
     """Load what takes longest, before a part has to wait for it."""
     import numba  # noqa: F401
+
+    logger.disabled = True  # the first process has said that it compiles

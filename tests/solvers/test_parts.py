@@ -7,9 +7,12 @@ import pytest
 import thetasched as ts
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.problem import make_problem
+from thetasched.solvers import conflicts
+from thetasched.solvers.dp import subset
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.parts import crew, cutting
 from thetasched.solvers.parts.driver import solve_in_parts
+from thetasched.solvers.quick.dispatching import by_due_date
 from thetasched.solvers.run import Outcome, Run, Settings
 
 
@@ -116,9 +119,7 @@ def test_a_part_that_is_not_solved_leaves_a_schedule_and_the_others_bounds(add_m
     def all_but_the_first(problem, run):
         if problem.time_shift < 50:
             return Outcome(details={"unproved": "it is too early"})
-        from thetasched.solvers.dp.subset import METHOD
-
-        return METHOD.solve(problem, run)
+        return subset.solve(problem, run)
 
     add_method("late-riser", all_but_the_first)
     result = ts.solve(whole, "tardiness", "late-riser", threads=1)
@@ -127,8 +128,34 @@ def test_a_part_that_is_not_solved_leaves_a_schedule_and_the_others_bounds(add_m
 
 
 def test_a_false_bound_of_one_part_is_caught(add_method):
-    from thetasched.solvers.quick.dispatching import by_due_date
-
     add_method("boaster", lambda problem, _: Outcome(by_due_date(problem), bound=10**9))
     with pytest.raises(ts.VerificationError, match="better than its bound"):
         ts.solve(days(6)[0], "tardiness", "boaster", threads=1)
+
+
+@pytest.mark.parametrize("slack", [0, 1])
+def test_deadlines_that_no_rule_keeps_are_decided_part_by_part(slack, monkeypatch):
+    """Each day's first job must wait for the second; on one day that may leave it no time."""
+    monkeypatch.setattr(conflicts, "_MOST_AT_ONCE", 0)
+    day = np.repeat(np.arange(150) * 100, 3)
+    deadline = day + np.tile([13, 5, 9], 150)
+    deadline[300] -= 1 - slack
+    instance = ts.Instance(
+        processing=4, release=day + np.tile([0, 1, 0], 150), due=day + 4, hard_deadline=deadline
+    )
+    result = ts.solve(instance, "tardiness")
+    if slack:
+        assert (result.status, result.value) == ("optimal", 150 * (1 + 5 + 9))
+    else:
+        assert (result.status, result.conflict) == ("infeasible", ("301", "302", "303"))
+
+
+def test_a_warning_of_every_part_is_given_once(add_method, caplog):
+    def warning(problem, run):
+        run.warn("It takes no seed.")
+        return subset.solve(problem, run)
+
+    add_method("warning", warning)
+    result = ts.solve(days(6)[0], "tardiness", "warning", threads=1)
+    assert result.warnings == ("It takes no seed.",)
+    assert caplog.messages.count("It takes no seed.") == 1
