@@ -18,6 +18,7 @@ from thetasched.solvers.selection import method_named
 
 # Work after the LP: as a multiple of the LP's own, and about what it takes to start a solver.
 _EFFORT, _LEAST_WORK = 1, 2e9
+_MANY_JOBS, _LONG_EFFORT = 300, 15  # HiGHS slows down more with size than a few branches do
 
 
 def with_handover(method: Method, problem: Problem) -> Method:
@@ -29,7 +30,7 @@ def with_handover(method: Method, problem: Problem) -> Method:
 def finished(search: Search) -> Outcome:
     """The search to its end, with help from HiGHS where that pays."""
     if _pays(problem := search.record.problem):
-        search.go_on(_EFFORT, _LEAST_WORK)
+        search.go_on(_EFFORT if problem.n <= _MANY_JOBS else _LONG_EFFORT, _LEAST_WORK)
         if not search.record.proved and (details := _proved_by_highs(problem, search, search.run)):
             return replace(search.outcome, details=details)
     search.go_on()

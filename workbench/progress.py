@@ -1,5 +1,6 @@
 """A progress bar for a long run, on a terminal only. ``TQDM_DISABLE=1`` turns it off."""
 
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +26,7 @@ def progress(
     from tqdm import tqdm
 
     began, total = time.monotonic(), run.seconds_left if run.is_limited else None
+    size = shutil.get_terminal_size()  # tqdm would show nothing on a terminal that tells no size
     with tqdm(
         desc=title,
         total=total,
@@ -33,7 +35,8 @@ def progress(
         mininterval=_PAUSE_SECONDS,
         miniters=0,
         leave=False,
-        dynamic_ncols=True,
+        ncols=size.columns - 1,
+        nrows=size.lines,
     ) as bar:
 
         def tick() -> None:
