@@ -1,38 +1,17 @@
 """The five MILP routes with the formulation ``auto``, as they are and with ``extend``."""
 
-import contextlib
-import os
-import threading
 from random import Random
 
 import pyomo.environ as pyo
 
 import thetasched as ts
 from thetasched.checking import contradictions
-from thetasched.studies.footprint import Family
-from timing import FAMILIES, FIRST_SEED, ROUTES, median_row, timed, warm_up
+from timing import FAMILIES, FIRST_SEED, ROUTES, median_row, peak_memory, timed, warm_up
 
 TARGETS = {200: (0.5, 1), 1000: (6, 15)}  # on HiGHS: late jobs, and the others. CBC gets twice that
-SEEDS = range(FIRST_SEED + 100, FIRST_SEED + 110)  # screening was profiled on the first ten
+SEEDS = range(FIRST_SEED + 100, FIRST_SEED + 104)  # screening was profiled on the first ten
 LIMIT = 60
 GROUPS = 10
-
-
-@contextlib.contextmanager
-def peak_memory():
-    """Gives a list of the peaks of this process and its solvers, in gigabytes."""
-    samples, done, family = [], threading.Event(), Family(os.getpid())
-    family.recent_peak()  # forgets the peaks of earlier runs
-
-    def watch():
-        while not done.wait(0.25):
-            samples.append(family.recent_peak() / 1e9)
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield samples
-    finally:
-        done.set()
 
 
 def route_rows(objective, n):

@@ -3,9 +3,10 @@
 from statistics import median
 
 import thetasched as ts
-from peers import LIMIT, cp_sat
+from peers import cp_sat
 from timing import FIRST_SEED, median_row, timed, warm_up
 
+LIMIT = 60
 SEEDS, PEER_SEEDS = range(FIRST_SEED, FIRST_SEED + 10), 3
 CASES = (  # name, jobs, machines, whether with predecessors, target
     ("Hours, downtime, deadlines, fixed starts, optional jobs", 1000, 1, False, 3),

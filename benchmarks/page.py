@@ -1,5 +1,6 @@
 """docs/performance.md and its plot, from the measured rows."""
 
+import math
 import os
 import platform
 from pathlib import Path
@@ -9,6 +10,7 @@ import psutil
 from matplotlib.figure import Figure
 from tabulate import tabulate
 
+from peers import LIMIT
 from thetasched.studies.environment import this_environment
 from thetasched.versions import versions
 
@@ -18,6 +20,8 @@ TOPICS = (
     "commands",
     "worst_case",
     "equal_lengths",
+    "large",
+    "time_limits",
     "dynamic_programs",
     "tardiness_algorithms",
     "preemptive_ilp",
@@ -109,6 +113,20 @@ def rules_table(rows):
     )
 
 
+def limits_table(rows):
+    def cell(found):
+        gap = "proved" if found["gap"] == 0 else f"gap {found['gap']:.0%}"
+        return f"{found['saved']:.1%} less, {gap}, in {found['seconds']:.1f} s"
+
+    return markdown(
+        [
+            {"Tardiness of": row["case"]}
+            | {f"Limit {limit}": cell(found) for limit, found in row["limits"].items()}
+            for row in rows
+        ]
+    )
+
+
 def route_table(rows):
     """A line for each problem, and a column for each route."""
     lines = {}
@@ -138,6 +156,13 @@ def losses(results):
     for row in (row for topic in TOPICS if topic != "peers" for row in results[topic]):
         if row["target"] is not None and row["seconds"] > row["target"]:
             yield f"Over its target: {row['case']}, at {figure(row['seconds'])} s."
+        elif row in results["large"] and row.get("worst", 0) > (row["target"] or math.inf):
+            yield f"Over its target at worst: {row['case']}, at {figure(row['worst'])} s."
+        if row.get("sips", math.inf) < row.get("mean", 0):
+            yield (
+                f"Tanaka's code is faster on {row['case']}: a mean of {row['sips']} s against "
+                f"{figure(row['mean'])} s."
+            )
         if row.get("proved") != row.get("runs"):
             yield f"Not all proved: {row['case']} ({row['proved']} of {row['runs']})."
 
@@ -159,8 +184,10 @@ def plot(results):
         left.barh(at, [row[name]["seconds"] for row in cells], 0.27, label=label, log=True)
     left.set_yticks(range(len(cells)), [f"{row['objective']}, n = {row['n']}" for row in cells])
     left.invert_yaxis()
-    left.axvline(60, color="grey", linestyle=":")
-    left.set(xlabel="median seconds to a proof (60: not proved)", title="Beside the peers, p = 30")
+    left.axvline(LIMIT, color="grey", linestyle=":")
+    left.set(
+        xlabel=f"median seconds to a proof ({LIMIT}: not proved)", title="Beside the peers, p = 30"
+    )
     left.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
     rows = [row for row in results["equal_lengths"] if "line" in row]
     for line in dict.fromkeys(row["line"] for row in rows):
@@ -176,13 +203,14 @@ def plot(results):
 
 
 def write_page(results):
-    own_layout = ("peers", "formulations", "operating_rules")
+    own_layout = ("peers", "formulations", "operating_rules", "time_limits")
     parts = {topic: table(results[topic]) for topic in TOPICS if topic not in own_layout}
     parts |= formulation_parts(results["formulations"])
     text = Template((HERE / "page.md.in").read_text("utf-8")).substitute(
         parts,
         peers=peer_table(results["peers"]),
         operating_rules=rules_table(results["operating_rules"]),
+        time_limits=limits_table(results["time_limits"]),
         losses="\n".join(f"- {loss}" for loss in losses(results)),
         machine=machine(),
     )

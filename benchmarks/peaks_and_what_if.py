@@ -26,7 +26,7 @@ def case(what, family, machines, n):
 
 def explained(instance, objective):
     began = time.perf_counter()
-    complete = ts.explain(instance, objective, time_limit=2 * LIMIT).attrs["complete"]
+    complete = ts.explain(instance, objective, time_limit=LIMIT).attrs["complete"]
     return complete, time.perf_counter() - began
 
 

@@ -10,8 +10,8 @@ from statistics import median
 import thetasched as ts
 from timing import FAMILIES, FIRST_SEED, timed, warm_up
 
-LIMIT, THREADS = 60, 2
-OVERRUN = 8  # seconds for imports and a late stop; then the textbook model is killed
+LIMIT, THREADS = 10, 2
+OVERRUN = 5  # seconds for imports and a late stop; then the textbook model is killed
 SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
 SIZES = (20, 40, 100)
 

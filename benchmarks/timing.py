@@ -1,9 +1,14 @@
 """What the benchmarks have in common."""
 
+import contextlib
+import os
+import threading
 import time
 from statistics import median
 
+import cases
 import thetasched as ts
+from thetasched.studies.footprint import Family
 
 FIRST_SEED = 9000  # nothing was tuned on seeds from here on
 ROUTES = ("highs", "pyomo:highs", "pyomo:cbc", "pulp:highs", "pulp:cbc")
@@ -19,6 +24,9 @@ def warm_up():
     for method in ("pricing", "subset-dp"):
         ts.solve(ts.read("example:gap-tardiness"), "tardiness", method)
     ts.solve(ts.generate("thesis", 30, 5), "tardiness", "subset-dp")
+    ts.solve(next(cases.by_recipe(40, 1)).replace(machines=2), "tardiness", "sequencing")
+    for objective in FAMILIES:
+        ts.solve(cases.in_waves(300, 1), objective, "pricing")
     for method in ("baptiste", "agreeable"):
         ts.solve(ts.generate("thesis-agreeable", 30, 5), "late-jobs", method)
 
@@ -28,6 +36,24 @@ def timed(instance, objective, limit, **settings):
     began = time.perf_counter()
     result = ts.solve(instance, objective, time_limit=limit, **settings)
     return result, time.perf_counter() - began
+
+
+@contextlib.contextmanager
+def peak_memory():
+    """Gives a list of the peaks of this process and its solvers, in gigabytes."""
+    samples, done, family = [], threading.Event(), Family(os.getpid())
+    family.recent_peak()  # forgets the peaks of earlier runs
+
+    def watch():
+        while not done.wait(0.25):
+            samples.append(family.recent_peak() / 1e9)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield samples
+    finally:
+        done.set()
+        samples.append(family.recent_peak() / 1e9)
 
 
 def row(case, target, seconds, note=""):
