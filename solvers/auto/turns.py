@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from thetasched.instances.errors import NotApplicableError, SolverError
+from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.solvers.handover import with_handover
 from thetasched.solvers.incumbent import Incumbent
@@ -32,7 +32,7 @@ def solve_in_turn(first: Method | None, problem: Problem, run: Run, found: Incum
             found.take(with_handover(method, problem).solve(problem, own))
         except MemoryError:
             found.take(Outcome(details={"unproved": f"{method.name} ran out of memory"}))
-        except (NotApplicableError, SolverError) as error:
+        except NotApplicableError as error:  # not a SolverError, after which no bound is safe
             if run.settings.options:  # they may be the cause, and are for this method alone
                 raise
             found.take(Outcome(details={"unproved": f"{method.name}: {error}"}))

@@ -202,3 +202,14 @@ def test_annealing_leaves_the_proof_that_there_is_no_schedule_to_an_exact_method
         ("1", "2"),
         "subset-dp",
     )
+
+
+def test_the_bound_of_a_method_that_failed_proves_nothing(add_method):
+    def broken(problem, run):
+        plan = best_dispatched(problem)
+        run.report(Outcome(plan, bound=plan_cost(problem, plan)))
+        raise ts.SolverError("it rules out a schedule that exists")
+
+    add_method("broken", broken, effort=lambda _: -1, least_effort=-1)
+    with pytest.raises(ts.SolverError, match="rules out"):
+        ts.solve(fine(8), "tardiness")
