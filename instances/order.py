@@ -28,6 +28,18 @@ def predecessors_by_job(pairs: Ints) -> dict[int, list[int]]:
     return before
 
 
+def links_by_job(pairs: Ints, n: int) -> tuple[Ints, list[Ints]]:
+    """For compiled code: an array of jobs, and four columns of places in it.
+
+    They say where each job's predecessors begin and end, and where its successors do.
+    """
+    first, second = pairs.T
+    owner, linked = np.append(second, first + n), np.append(first, second)
+    by_owner = np.argsort(owner, kind="stable")
+    edges = np.searchsorted(owner[by_owner], np.arange(2 * n + 1))
+    return linked[by_owner], [edges[:n], edges[1 : n + 1], edges[n:-1], edges[n + 1 :]]
+
+
 def with_predecessors(pairs: Ints, chosen: Bools) -> Bools:
     """These jobs, and all that must come before any of them."""
     found = chosen.copy()

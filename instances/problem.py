@@ -205,6 +205,12 @@ class Problem:
     def user_value(self, cost: int) -> Number:
         return plain_number(self.value_step * cost + self.value_offset)
 
+    def cost_of_share(self, jobs: Ints, value: Fraction) -> Fraction:
+        """What these jobs add to the cost of a sum, if they add ``value`` in the user's units."""
+        step = self.objective.value_step(self.instance.units)
+        offset = step * exact_sum(self.instance.weight[jobs]) * self.offset_time
+        return (value - offset) / self.value_step
+
     def user_lp_value(self, cost: Fraction | float) -> float:
         """The nearest float, unless that is above a whole number that the value is not above."""
         value = self.value_step * Fraction(cost) + self.value_offset

@@ -7,7 +7,6 @@ deadlines up, it is a schedule of the coarse problem, in which no job is later t
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -32,11 +31,9 @@ class Coarse:
     def bound(self, cost: int) -> int:
         """For the fine problem, from one for the coarse."""
         fine, coarse = self.fine, self.problem
-        unit = fine.objective.value_step(fine.instance.units)
-        offset = unit * exact_sum(fine.instance.weight[self.jobs]) * fine.offset_time
-        value: Fraction = coarse.value_step * cost + coarse.value_offset - offset
+        share = fine.cost_of_share(self.jobs, coarse.value_step * cost + coarse.value_offset)
         earlier = _EARLIER * self.step // fine.time_factor * exact_sum(fine.costs.early[self.jobs])
-        return max(0, math.ceil(value / fine.value_step) - earlier)
+        return max(0, math.ceil(share) - earlier)
 
     def plan(self, coarse: Plan) -> Plan | None:
         """The jobs in the same order, after those that were too short for the grid."""

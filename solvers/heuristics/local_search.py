@@ -14,13 +14,13 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.objectives import total_cost
 from thetasched.instances.plan import Plan, plan_cost, plan_from_order
 from thetasched.instances.problem import Problem
 from thetasched.solvers.conditions import no_preemption, one_machine
 from thetasched.solvers.heuristics import descent
 from thetasched.solvers.heuristics.simultaneous_shift import best_left_shifts
 from thetasched.solvers.method import Method
+from thetasched.solvers.quick.each_alone import least_costs
 from thetasched.solvers.run import Outcome, Run
 
 _MOVES = {
@@ -38,7 +38,7 @@ def solve(problem: Problem, run: Run) -> Outcome:
     restarts = run.settings.options.get("restarts", _SWITCHES["restarts"])
     if restarts < 0:
         raise InputError(f"restarts must be at least 0, not {restarts}")
-    search, bound = _Search(problem, run), _each_job_alone(problem)
+    search, bound = _Search(problem, run), int(least_costs(problem).sum())
     best, best_order = None, np.zeros(0, dtype=np.int64)
     for restart in range(restarts + 1):
         order = search.shuffled(best_order) if restart else _first_order(problem, run)
@@ -135,14 +135,6 @@ def _dispatch(problem: Problem, urgency: list[float], run: Run) -> Ints:
         order.append(heapq.heappop(waiting)[1])
         time += length[order[-1]]
     return np.array(order, dtype=np.int64)
-
-
-def _each_job_alone(problem: Problem) -> int:
-    """A bound: no job ends before its release date plus its length."""
-    ends = problem.release + problem.processing
-    return total_cost(
-        problem.objective, ends, problem.due, problem.weight, problem.earliness_weight
-    )
 
 
 METHOD = Method(

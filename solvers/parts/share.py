@@ -1,7 +1,7 @@
 """One part, solved by itself: here, or in a helper process."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -74,7 +74,7 @@ def _answer(part: Problem, found: Incumbent, out_of_time: bool) -> Answer:
             to_schedule(part, left_shifted(part, plan) if part.costs.regular else plan)
         )
     value = None if bound is None else part.value_step * bound + part.value_offset
-    answer = Answer(
-        pieces, value, found.proved, found.infeasible, False, found.details, found.warnings
+    unfinished = out_of_time and not found.proved
+    return Answer(
+        pieces, value, found.proved, found.infeasible, unfinished, found.details, found.warnings
     )
-    return replace(answer, out_of_time=out_of_time and not found.proved)

@@ -16,7 +16,7 @@ from thetasched.solvers.parts.share import Answer
 from thetasched.solvers.placing import placed
 from thetasched.solvers.quick.each_alone import least_costs
 from thetasched.solvers.run import SOLVED_BY, Outcome
-from thetasched.solvers.splitting import Part, colliding, pieces_of
+from thetasched.solvers.splitting import Part, colliding, pieces_of, total_value
 
 # The details that add up. The others are those of the largest part.
 _ADDED = (
@@ -58,7 +58,8 @@ class Union:
     def take(self, jobs: Ints, answer: Answer) -> None:
         part = self._known[int(jobs[0])].part
         if answer.bound is not None:
-            part = replace(part, value=max(part.value, self._as_cost(jobs, answer.bound)))
+            bound = self._problem.cost_of_share(jobs, answer.bound)
+            part = replace(part, value=max(part.value, bound))
         if answer.pieces is not None:
             part = replace(part, pieces=np.vstack([jobs[answer.pieces[0]], answer.pieces[1:]]))
         self._known[int(jobs[0])] = _Known(part, answer)
@@ -69,9 +70,8 @@ class Union:
         for crowd in colliding(solved) if solved else ():
             parts = [self._known.pop(int(solved[k].jobs[0])).part for k in crowd]
             jobs = np.sort(np.concatenate([part.jobs for part in parts]))
-            value = sum((part.value for part in parts), Fraction(0))
             pieces = np.concatenate([part.pieces for part in parts], axis=1)
-            self._known[int(jobs[0])] = _Known(Part(jobs, value, pieces))
+            self._known[int(jobs[0])] = _Known(Part(jobs, total_value(parts), pieces))
         every = self._known.values()
         return [known.part.jobs for known in every if not known.answer or known.answer.out_of_time]
 
@@ -97,12 +97,6 @@ class Union:
             return with_late_jobs(problem, plan)
         turn = np.argsort(plan.start, kind="stable")
         return placed(problem, plan.job[turn], plan.start[turn], plan.groups[turn])
-
-    def _as_cost(self, jobs: Ints, value: Fraction) -> Fraction:
-        problem = self._problem
-        step = problem.objective.value_step(problem.instance.units)
-        offset = step * exact_sum(problem.instance.weight[jobs]) * problem.offset_time
-        return (value - offset) / problem.value_step
 
 
 def _together(answers: list[Answer]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.order import links_by_job
 from thetasched.solvers.pricing.moves import Rules
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.prices import Prices
@@ -20,13 +21,9 @@ def make_rules(
     network: Network, prices: Prices, windows: Windows, by_rank: Ints, most: float
 ) -> Rules:
     problem, pieces, sink = network.problem, prices.pieces, len(network.times)
-    first, second = problem.order.T
-    owner, linked = np.append(second, first + problem.n), np.append(first, second)
-    by_owner = np.argsort(owner, kind="stable")
-    edges = np.searchsorted(owner[by_owner], np.arange(2 * problem.n + 1))
+    links, places = links_by_job(problem.order, problem.n)
     nodes = [network.first, network.last, windows.first, windows.last, network.length_class]
-    for offset in (edges[: problem.n + 1], edges[problem.n :], pieces.offset):
-        nodes += [offset[:-1], offset[1:]]
+    nodes += [*places, pieces.offset[:-1], pieces.offset[1:]]
     numbers = [network.ideal, network.early, network.tardy, network.jump, network.skip]
     numbers += [pieces.skip_toll / prices.scale, prices.duals]
     table = [problem.costs.table] * problem.costs.tabulated
@@ -39,7 +36,7 @@ def make_rules(
         nodes=np.column_stack(nodes)[by_rank],
         numbers=np.column_stack([*numbers, problem.processing, *table])[by_rank],
         eligible=network.eligible[by_rank],
-        links=np.argsort(by_rank)[linked[by_owner]],
+        links=np.argsort(by_rank)[links],
         pieces=pieces.last,
         tolls=pieces.toll / prices.scale,
         times=network.times,

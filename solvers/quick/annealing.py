@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.order import links_by_job
 from thetasched.instances.plan import LATE, Plan, machines_of, plan_cost, plan_from_starts
 from thetasched.instances.problem import Problem
 from thetasched.solvers.placing import last_starts_worth_having
@@ -73,20 +74,15 @@ def _first_state(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
 
 
 def _tables(problem: Problem) -> Jobs:
-    costs, (first, second) = problem.costs, problem.order.T
-    owner, linked = np.append(second, first + problem.n), np.append(first, second)
-    by_owner = np.argsort(owner, kind="stable")
-    edges = np.searchsorted(owner[by_owner], np.arange(2 * problem.n + 1))
+    costs, (links, places) = problem.costs, links_by_job(problem.order, problem.n)
     last = last_starts_worth_having(problem)
-    whole = [problem.release, problem.processing, last, costs.ideal, costs.may_skip]
-    for offset in (edges[: problem.n + 1], edges[problem.n :]):
-        whole += [offset[:-1], offset[1:]]
+    whole = [problem.release, problem.processing, last, costs.ideal, costs.may_skip, *places]
     closed_from = np.cumsum([0, *(len(group.closed) for group in problem.groups)])
     return Jobs(
         whole=np.column_stack(whole),
         rates=np.column_stack([costs.early, costs.tardy, costs.jump, costs.skip]).astype(float),
         table=np.ascontiguousarray(costs.table),
-        links=linked[by_owner],
+        links=links,
         eligible=np.ascontiguousarray(problem.eligible),
         group_of=np.repeat(np.arange(len(problem.groups)), problem.group_sizes),
         closed=np.concatenate([group.closed for group in problem.groups]),
