@@ -5,9 +5,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from statistics import median
 
-from timing import FIRST_SEED
+from timing import FIRST_SEED, spread
 
 
 def seconds(line, folder, **environment):
@@ -22,22 +21,20 @@ def seconds(line, folder, **environment):
     return time.perf_counter() - began
 
 
-def measure() -> list[dict]:
+def measure() -> dict:
     with tempfile.TemporaryDirectory() as folder:
         for n in (10, 100):
             seconds(f"generate thesis --n {n} --p 30 --seed {FIRST_SEED} --out {n}.csv", folder)
         rows = []
-        for case, line, target in [
-            ("`--help`", "--help", 0.3),
-            ("`solve`, 10 jobs, late jobs", "solve 10.csv --objective late-jobs", 1.5),
-            ("`solve`, 10 jobs, tardiness", "solve 10.csv --objective tardiness", 1.5),
-            ("`solve`, 100 jobs, tardiness", "solve 100.csv --objective tardiness", None),
-            ("`check`, 10 jobs, tardiness", "check 10.csv --objective tardiness", None),
+        for case, line in [
+            ("`--help`", "--help"),
+            ("`solve`, 10 jobs, late jobs", "solve 10.csv --objective late-jobs"),
+            ("`solve`, 10 jobs, tardiness", "solve 10.csv --objective tardiness"),
+            ("`solve`, 100 jobs, tardiness", "solve 100.csv --objective tardiness"),
+            ("`check`, 10 jobs, tardiness", "check 10.csv --objective tardiness"),
         ]:
             runs = [seconds(line, folder) for _ in range(6)][1:]
-            rows.append(
-                {"case": case, "target": target, "seconds": median(runs), "worst": max(runs)}
-            )
+            rows.append({"Command": case, "Seconds": spread([True] * len(runs), runs)})
         for number, (case, line) in enumerate(
             [
                 ("`solve`", "solve example:gap-tardiness --objective tardiness --method pricing"),
@@ -45,7 +42,5 @@ def measure() -> list[dict]:
             ]
         ):
             first = seconds(line, folder, NUMBA_CACHE_DIR=os.path.join(folder, f"cache{number}"))
-            rows.append(
-                {"case": f"the first {case}, which compiles", "target": 20, "seconds": first}
-            )
-    return rows
+            rows.append({"Command": f"The first {case}, which compiles", "Seconds": first})
+    return {"commands": rows}

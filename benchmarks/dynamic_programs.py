@@ -1,22 +1,18 @@
 """The dynamic programs for late jobs, and the subset DP, at the sizes that they are meant for."""
 
-from statistics import median
-
 import thetasched as ts
+from timing import method_row
 
 SEEDS = range(2000, 2010)
 TIME_LIMIT = 20
 
-# The method, its objective, the family, n, the target, and the method that confirms the value.
+# The method, its objective, the family, n, and the method that confirms the value.
 CASES = [
-    ("baptiste", "late-jobs", "thesis", 100, 0.5, "subset-dp"),
-    ("agreeable", "late-jobs", "thesis-agreeable", 200, 0.005, "baptiste"),
-    ("agreeable", "late-jobs", "thesis-agreeable", 5000, 5, None),
-    ("baptiste-preemptive", "late-jobs", "thesis", 25, 10, "highs"),
-    ("baptiste-preemptive", "late-jobs", "thesis", 200, None, "highs"),
-    ("subset-dp", "tardiness", "thesis", 50, 10, "pricing"),
-    ("subset-dp", "tardiness", "thesis", 100, None, "pricing"),
-    ("subset-dp", "earliness-tardiness", "earliness-tardiness", 50, None, "pricing"),
+    ("baptiste", "late-jobs", "thesis", 100, "subset-dp"),
+    ("agreeable", "late-jobs", "thesis-agreeable", 5000, None),
+    ("baptiste-preemptive", "late-jobs", "thesis", 200, "highs"),
+    ("subset-dp", "tardiness", "thesis", 100, "pricing"),
+    ("subset-dp", "earliness-tardiness", "earliness-tardiness", 50, "pricing"),
 ]
 
 
@@ -26,7 +22,7 @@ def mirrored(instance):
     return instance.replace(release=end - instance.due, due=end - instance.release)
 
 
-def row(method, objective, family, n, target, judge):
+def row(method, objective, family, n, judge):
     instances = [
         ts.generate(family, n, 30, seed).replace(preemptive=method == "baptiste-preemptive")
         for seed in SEEDS
@@ -38,20 +34,12 @@ def row(method, objective, family, n, target, judge):
         other = ts.solve(again, objective, judge or method, time_limit=TIME_LIMIT)
         if result.status != "optimal" or other.status != "optimal" or result.value != other.value:
             raise AssertionError(f"{instance.name}: {result}, but {other}")
-    seconds = [result.seconds for result in results]
-    return {
-        "case": f"{method}, {objective}, {family} family, n = {n:,}, p = 30",
-        "target": target,
-        "seconds": median(seconds),
-        "note": f"median of {len(seconds)}, the worst {max(seconds):.2g} s; all proved, "
-        + (f"and equal to {judge}" if judge else "and equal with time reversed"),
-    }
+    return method_row(method, f"{objective}, {n:,} jobs of `{family}`", results)
 
 
-def measure() -> list[dict]:
-    return [row(*case) for case in CASES]
+def measure() -> dict:
+    return {"methods": [row(*case) for case in CASES]}
 
 
 if __name__ == "__main__":
-    for measured in measure():
-        print(measured)
+    print(measure())

@@ -6,27 +6,28 @@ import pyomo.environ as pyo
 
 import thetasched as ts
 from thetasched.checking import contradictions
-from timing import FAMILIES, FIRST_SEED, ROUTES, median_row, peak_memory, timed, warm_up
+from timing import FAMILIES, FIRST_SEED, ROUTES, peak_memory, spread_of, timed, warm_up
 
-TARGETS = {200: (0.5, 1), 1000: (6, 15)}  # on HiGHS: late jobs, and the others. CBC gets twice that
+SIZES = (200, 1000)
 SEEDS = range(FIRST_SEED + 100, FIRST_SEED + 104)  # screening was profiled on the first ten
 LIMIT = 60
 GROUPS = 10
 
 
-def route_rows(objective, n):
+def route_row(objective, n):
+    """The row of the page, and the most gigabytes that a route held."""
     instances = [ts.generate(FAMILIES[objective], n, 30, seed) for seed in SEEDS]
     known = [ts.solve(one, objective, "pricing", time_limit=LIMIT) for one in instances]
+    row, peaks = {"Case": f"{objective}, {n:,} jobs"}, []
     for route in ROUTES:
         with peak_memory() as gigabytes:
             runs = [timed(one, objective, LIMIT, method=route, threads=1) for one in instances]
         for (result, _), other in zip(runs, known, strict=True):
             if wrong := contradictions([result, other]):
                 raise AssertionError(wrong)
-        target = TARGETS[n][objective != "late-jobs"] * (2 if route.endswith("cbc") else 1)
-        problem = f"{objective}, n = {n:,}"
-        cell = {"problem": problem, "route": route, "gigabytes": max(gigabytes, default=0)}
-        yield median_row(f"{problem}, `{route}`", target, runs) | cell
+        row[f"`{route}`"] = spread_of(runs)
+        peaks += gigabytes
+    return row, max(peaks)
 
 
 def late_jobs(instance):
@@ -71,7 +72,7 @@ def mixed_rules(instance, rng):
     ]
 
 
-def extended_row(name, target, objective, n, make_rule):
+def extended_row(name, objective, n, make_rule):
     runs = []
     for seed in SEEDS:
         instance = ts.generate("thesis", n, 30, seed)
@@ -83,18 +84,22 @@ def extended_row(name, target, objective, n, make_rule):
                 model.rules.add(row)
 
         runs.append(timed(instance, objective, LIMIT, method="pyomo:highs", extend=extend))
-    return median_row(f"{objective}, n = {n}, {name}", target, runs)
+    return {"Case": f"{objective}, {n} jobs, {name}", "Seconds": spread_of(runs)}
 
 
-def measure() -> list[dict]:
+def measure() -> dict:
     warm_up()
     for route in ROUTES:
         ts.solve(ts.read("example:gap-tardiness"), "tardiness", route, formulation="screened")
-    return [
-        *(row for objective in FAMILIES for n in TARGETS for row in route_rows(objective, n)),
-        extended_row(
-            "a cap on the late ones in each of ten groups", 10, "late-jobs", 500, group_caps
-        ),
-        extended_row("five precedences", 30, "tardiness", 100, precedences),
-        extended_row("five different rules on starts", 30, "tardiness", 100, mixed_rules),
-    ]
+    plain = [route_row(objective, n) for objective in FAMILIES for n in SIZES]
+    return {
+        "routes": [row for row, _ in plain],
+        "route_memory": f"{max(gigabytes for _, gigabytes in plain):.1f}",
+        "extended": [
+            extended_row(
+                "a cap on the late ones in each of ten groups", "late-jobs", 500, group_caps
+            ),
+            extended_row("five precedences", "tardiness", 100, precedences),
+            extended_row("five different rules on starts", "tardiness", 100, mixed_rules),
+        ],
+    }

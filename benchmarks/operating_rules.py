@@ -4,15 +4,15 @@ from statistics import median
 
 import thetasched as ts
 from peers import cp_sat
-from timing import FIRST_SEED, median_row, timed, warm_up
+from timing import FIRST_SEED, spread_of, timed, warm_up
 
 LIMIT = 60
 SEEDS, PEER_SEEDS = range(FIRST_SEED, FIRST_SEED + 10), 3
-CASES = (  # name, jobs, machines, whether with predecessors, target
-    ("Hours, downtime, deadlines, fixed starts, optional jobs", 1000, 1, False, 3),
-    ("The same, with a predecessor for one job in ten", 100, 1, True, 3),
-    ("The same, with a predecessor for one job in ten", 300, 1, True, 30),
-    ("Three machines with their own downtime, and eligibility", 200, 3, False, 20),
+CASES = (  # name, jobs, machines, whether with predecessors
+    ("with hours, downtime, deadlines, fixed starts and optional jobs", 1000, 1, False),
+    ("with those, and a predecessor for one in ten", 100, 1, True),
+    ("with those, and a predecessor for one in ten", 300, 1, True),
+    ("on three machines with their own downtime and eligible jobs", 200, 3, False),
 )
 
 
@@ -32,19 +32,19 @@ def beside_cp_sat(instances, optima):
         below.append(bound / ours.value)
     found = f"{median(above):.1%} above the optimum" if len(above) == len(below) else None
     return {
-        "proved": f"{proved} of {len(below)}",
-        "schedule": found or f"found for {len(above)} of {len(below)}",
-        "bound": f"{median(below):.0%} of the optimum",
+        "CP-SAT proved": f"{proved} of {len(below)}",
+        "Its schedule": found or f"found for {len(above)} of {len(below)}",
+        "Its bound": f"{median(below):.0%} of the optimum",
     }
 
 
-def measure() -> list[dict]:
+def measure() -> dict:
     warm_up()
     rows = []
-    for name, n, machines, with_order, target in CASES:
+    for name, n, machines, with_order in CASES:
         instances = [ts.generate("appointments", n, 30, seed, machines=machines) for seed in SEEDS]
         instances = [one if with_order else one.replace(predecessors=None) for one in instances]
         runs = [timed(instance, "tardiness", LIMIT) for instance in instances]
         peer = beside_cp_sat(instances[:PEER_SEEDS], [ours for ours, _ in runs[:PEER_SEEDS]])
-        rows.append(median_row(f"{name}, n = {n:,}", target, runs) | {"cp-sat": peer})
-    return rows
+        rows.append({"Case": f"{n:,} jobs {name}", "Seconds": spread_of(runs)} | peer)
+    return {"operating_rules": rows}

@@ -1,6 +1,5 @@
 """docs/performance.md and its plot, from the measured rows."""
 
-import math
 import os
 import platform
 from pathlib import Path
@@ -8,7 +7,6 @@ from string import Template
 
 import psutil
 from matplotlib.figure import Figure
-from tabulate import tabulate
 
 from peers import LIMIT
 from thetasched.studies.environment import this_environment
@@ -17,6 +15,7 @@ from thetasched.versions import versions
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
 TOPICS = (
+    "machine",
     "commands",
     "worst_case",
     "equal_lengths",
@@ -28,143 +27,64 @@ TOPICS = (
     "certificates",
     "reading",
     "formulations",
-    "table_optima",
     "public_sets",
     "operating_rules",
     "peaks_and_what_if",
     "own_costs",
     "peers",
 )
-PEERS = {"cp-sat": "CP-SAT", "textbook": "Textbook"}
+OURS, PEERS = "thetasched", ("CP-SAT", "Textbook")
 
 
 def figure(number):
     """Two significant digits."""
-    return "" if number is None else f"{float(f'{number:.2g}'):,g}"
+    return f"{float(f'{number:.2g}'):,g}"
 
 
-def median_and_worst(row):
-    return f"{figure(row['seconds'])} / {figure(row['worst'])}"
+def cell(value):
+    """Text, a count, seconds, or a ``timing.spread``."""
+    if isinstance(value, float):
+        return figure(value)
+    if not isinstance(value, dict):
+        return str(value)
+    if value["proved"] == 0:
+        return "none proved"
+    shown = f"{figure(value['seconds'])} / {figure(value['worst'])}"
+    return shown + f", {value['proved']} of {value['runs']} proved" * is_unproved(value)
+
+
+def is_unproved(value):
+    return isinstance(value, dict) and value["proved"] < value["runs"]
 
 
 def markdown(rows):
-    """Columns that no row fills are left out."""
-    keys = [key for key in rows[0] if any(row[key] for row in rows)]
-    cells = [[row[key] for key in keys] for row in rows]
-    return tabulate(cells, keys, "github", disable_numparse=True)
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    lines = [columns, *([cell(row.get(column, "")) for column in columns] for row in rows)]
+    head, *body = (f"| {' | '.join(line)} |" for line in lines)
+    return "\n".join([head, "|---" * len(columns) + "|", *body])
 
 
-def table(rows):
-    return markdown(
-        [
-            {
-                "Case": row["case"],
-                "Seconds": figure(row["seconds"]),
-                "Worst": figure(row.get("worst")),
-                "Target": "" if row["target"] is None else f"{row['target']:g}",
-                "Proved": f"{row['proved']} of {row['runs']}" if "runs" in row else "",
-                "Note": row.get("note", ""),
-            }
-            for row in rows
-        ]
-    )
+def case_of(row):
+    return next(iter(row.values()))
 
 
-def peer_table(rows):
-    def times(row, name):
-        if name not in row:
-            return ""
-        proved = row[name]["proved"]
-        if proved == 0:
-            return "none proved"
-        shown = median_and_worst(row[name])
-        return shown if proved == row["runs"] else f"{shown}, {proved} proved"
-
-    def ratio(row, name):
-        if name not in row:
-            return ""
-        at_least = "> " if 2 * row[name]["proved"] <= row["runs"] else ""
-        return at_least + figure(row[name]["seconds"] / row["thetasched"]["seconds"])
-
-    return markdown(
-        [
-            {"Objective": row["objective"], "n": row["n"], "p": row["lengths"]}
-            | {"thetasched": times(row, "thetasched")}
-            | {label: times(row, name) for name, label in PEERS.items()}
-            | {f"{label} ÷ ours": ratio(row, name) for name, label in PEERS.items()}
-            for row in rows
-        ]
-    )
-
-
-def rules_table(rows):
-    return markdown(
-        [
-            {
-                "Rules": row["case"],
-                "Seconds": figure(row["seconds"]),
-                "Worst": figure(row["worst"]),
-                "Target": f"{row['target']:g}",
-                "Proved": f"{row['proved']} of {row['runs']}",
-            }
-            | {f"CP-SAT: {key}": text for key, text in row["cp-sat"].items()}
-            for row in rows
-        ]
-    )
-
-
-def limits_table(rows):
-    def cell(found):
-        gap = "proved" if found["gap"] == 0 else f"gap {found['gap']:.0%}"
-        return f"{found['saved']:.1%} less, {gap}, in {found['seconds']:.1f} s"
-
-    return markdown(
-        [
-            {"Tardiness of": row["case"]}
-            | {f"Limit {limit}": cell(found) for limit, found in row["limits"].items()}
-            for row in rows
-        ]
-    )
-
-
-def route_table(rows):
-    """A line for each problem, and a column for each route."""
-    lines = {}
-    for row in rows:
-        line = lines.setdefault(row["problem"], {"Case": row["problem"]})
-        line[f"`{row['route']}`"] = median_and_worst(row)
-    return markdown(list(lines.values()))
-
-
-def formulation_parts(rows):
-    plain = [row for row in rows if "route" in row]
-    return {
-        "formulations": route_table(plain),
-        "route_memory": f"{max(row['gigabytes'] for row in plain):.1f}",
-        "extended": table([row for row in rows if "route" not in row]),
-    }
-
-
-def losses(results):
-    for row in results["peers"]:
-        ours, theirs = row["thetasched"]["seconds"], row["cp-sat"]["seconds"]
-        if theirs < ours:
-            yield (
-                f"CP-SAT is faster on {row['objective']} with n = {row['n']} and p = "
-                f"{row['lengths']}: {figure(theirs)} s against {figure(ours)} s."
-            )
-    for row in (row for topic in TOPICS if topic != "peers" for row in results[topic]):
-        if row["target"] is not None and row["seconds"] > row["target"]:
-            yield f"Over its target: {row['case']}, at {figure(row['seconds'])} s."
-        elif row in results["large"] and row.get("worst", 0) > (row["target"] or math.inf):
-            yield f"Over its target at worst: {row['case']}, at {figure(row['worst'])} s."
-        if row.get("sips", math.inf) < row.get("mean", 0):
-            yield (
-                f"Tanaka's code is faster on {row['case']}: a mean of {row['sips']} s against "
-                f"{figure(row['mean'])} s."
-            )
-        if row.get("proved") != row.get("runs"):
-            yield f"Not all proved: {row['case']} ({row['proved']} of {row['runs']})."
+def losses(found):
+    """The cases in which another tool was faster, or in which we gave no proof."""
+    for peer in PEERS:
+        for row in found["peers"]:
+            if peer in row and row[peer]["seconds"] < row[OURS]["seconds"]:
+                yield f"{peer} is faster on {case_of(row)}."
+    for row in found["tanaka"]:
+        if float(row["SiPS or SiPSi"]) < float(row[OURS]):
+            yield f"Tanaka's code is faster on {case_of(row)}."
+    unproved = {}
+    for row in (row for table in found.values() if isinstance(table, list) for row in table):
+        for column, value in row.items():
+            if column not in PEERS and is_unproved(value):
+                unproved.setdefault(column, []).append(case_of(row))
+    for column, cases in unproved.items():
+        under = "" if column == "Seconds" else f" of {column}"
+        yield f"Some runs{under} reach their limit with no proof: {'; '.join(cases)}."
 
 
 def machine():
@@ -175,44 +95,32 @@ def machine():
     )
 
 
-def plot(results):
-    picture = Figure(figsize=(11, 4.4), layout="constrained")
-    left, right = picture.subplots(1, 2)
-    cells = [row for row in results["peers"] if "textbook" in row]
-    for place, (name, label) in enumerate({"thetasched": "thetasched", **PEERS}.items()):
-        at = [index + (place - 1) * 0.27 for index in range(len(cells))]
-        left.barh(at, [row[name]["seconds"] for row in cells], 0.27, label=label, log=True)
-    left.set_yticks(range(len(cells)), [f"{row['objective']}, n = {row['n']}" for row in cells])
-    left.invert_yaxis()
-    left.axvline(LIMIT, color="grey", linestyle=":")
-    left.set(
-        xlabel=f"median seconds to a proof ({LIMIT}: not proved)", title="Beside the peers, p = 30"
-    )
-    left.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
-    rows = [row for row in results["equal_lengths"] if "line" in row]
-    for line in dict.fromkeys(row["line"] for row in rows):
-        points = [(row["n"], row["seconds"]) for row in rows if row["line"] == line]
-        label = ", ".join(dict.fromkeys(line.split(", ")))  # a family named after its objective
-        right.loglog(*zip(*points, strict=True), marker="o", label=label)
-    sizes = sorted({row["n"] for row in rows})
-    right.set_xticks(sizes, [f"{n:,}" for n in sizes])
-    right.set_xticks([], minor=True)
-    right.set(xlabel="jobs", ylabel="median seconds to a proof", title="thetasched, p = 30")
-    right.legend(fontsize="small", frameon=False)
+def plot(peers):
+    picture = Figure(figsize=(7.5, 4.4), layout="constrained")
+    axes = picture.subplots()
+    rows = [row for row in peers if all(peer in row for peer in PEERS)]
+    for place, name in enumerate((OURS, *PEERS)):
+        at = [index + (place - 1) * 0.27 for index in range(len(rows))]
+        axes.barh(at, [row[name]["seconds"] for row in rows], 0.27, label=name, log=True)
+    axes.set_yticks(range(len(rows)), [case_of(row) for row in rows])
+    axes.invert_yaxis()
+    axes.axvline(LIMIT, color="grey", linestyle=":")
+    axes.set(xlabel=f"median seconds to a proof ({LIMIT}: not proved)")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
     picture.savefig(DOCS / "images" / "performance.png", dpi=110)
 
 
-def write_page(results):
-    own_layout = ("peers", "formulations", "operating_rules", "time_limits")
-    parts = {topic: table(results[topic]) for topic in TOPICS if topic not in own_layout}
-    parts |= formulation_parts(results["formulations"])
-    text = Template((HERE / "page.md.in").read_text("utf-8")).substitute(
-        parts,
-        peers=peer_table(results["peers"]),
-        operating_rules=rules_table(results["operating_rules"]),
-        time_limits=limits_table(results["time_limits"]),
-        losses="\n".join(f"- {loss}" for loss in losses(results)),
-        machine=machine(),
+def write_page(topics):
+    """Tables of the same name, from several topics, are joined."""
+    found = {}
+    for name, value in (item for topic in topics for item in topic.items()):
+        found[name] = found.get(name, []) + value if isinstance(value, list) else value
+    template = Template((HERE / "page.md.in").read_text("utf-8"))
+    if unshown := set(found) - set(template.get_identifiers()):
+        raise ValueError(f"measured, but not in page.md.in: {sorted(unshown)}")
+    text = template.substitute(
+        {name: (markdown if isinstance(one, list) else cell)(one) for name, one in found.items()},
+        losses="\n".join(f"- {loss}" for loss in losses(found)),
     )
     (DOCS / "performance.md").write_text(text, "utf-8")
-    plot(results)
+    plot(found["peers"])

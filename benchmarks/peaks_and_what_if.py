@@ -1,10 +1,9 @@
 """``makespan`` and ``peak-tardiness`` on 1,000 jobs, and ``explain`` on 300."""
 
 import time
-from statistics import median
 
 import thetasched as ts
-from timing import FIRST_SEED, median_row, row, timed, warm_up
+from timing import FIRST_SEED, spread, spread_of, timed, warm_up
 
 LIMIT = 30
 PEAK_SEEDS, EXPLAIN_SEEDS = (range(FIRST_SEED, FIRST_SEED + count) for count in (10, 3))
@@ -20,8 +19,8 @@ EXPLAINED = (
 )
 
 
-def case(what, family, machines, n):
-    return f"{what}, `{family}`{f' on {machines} machines' * (machines > 1)}, n = {n:,}"
+def case(family, machines):
+    return f"`{family}`" + f" on {machines} machines" * (machines > 1)
 
 
 def explained(instance, objective):
@@ -30,20 +29,20 @@ def explained(instance, objective):
     return complete, time.perf_counter() - began
 
 
-def measure() -> list[dict]:
+def measure() -> dict:
     warm_up()
     ts.solve(ts.generate("thesis", 30, 5), "makespan", "barriers")
     ts.explain(ts.generate("appointments", 60, 30), "tardiness")
-    rows = []
+    peaks, what_if = [], []
     for family, machines in PEAKS:
         instances = [ts.generate(family, 1000, 30, seed, machines=machines) for seed in PEAK_SEEDS]
+        row = {"Family": case(family, machines)}
         for objective in ("makespan", "peak-tardiness"):
-            runs = [timed(instance, objective, LIMIT) for instance in instances]
-            rows.append(median_row(case(objective, family, machines, 1000), 5, runs))
+            row[objective] = spread_of([timed(one, objective, LIMIT) for one in instances])
+        peaks.append(row)
     for family, machines, objective in EXPLAINED:
         drawn = (ts.generate(family, 300, 30, seed, machines=machines) for seed in EXPLAIN_SEEDS)
         done, seconds = zip(*(explained(instance, objective) for instance in drawn), strict=True)
-        spread = {"worst": max(seconds), "proved": sum(done), "runs": len(done)}
-        name = case(f"`explain` {objective}", family, machines, 300)
-        rows.append(row(name, 10, median(seconds)) | spread)
-    return rows
+        name = f"{objective}, {case(family, machines)}"
+        what_if.append({"Objective and family": name, "`explain`": spread(done, seconds)})
+    return {"peaks": peaks, "what_if": what_if}

@@ -5,10 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 from random import Random
-from statistics import median
 
 import thetasched as ts
-from timing import FAMILIES, FIRST_SEED, timed, warm_up
+from timing import FAMILIES, FIRST_SEED, spread, timed, warm_up
 
 LIMIT, THREADS = 10, 2
 OVERRUN = 5  # seconds for imports and a late stop; then the textbook model is killed
@@ -46,16 +45,22 @@ def run_textbook(instance, objective):
 
 
 # Each gives whether it proved its value, that value, and the seconds.
-PEERS = {"cp-sat": run_cp_sat, "textbook": run_textbook}
+PEERS = {"CP-SAT": run_cp_sat, "Textbook": run_textbook}
 
 
 def summary(runs):
     """A run with no proof counts as the limit."""
     seconds = [min(time, LIMIT) if proved else LIMIT for proved, time in runs]
-    return {"seconds": median(seconds), "worst": max(seconds), "proved": sum(p for p, _ in runs)}
+    return spread([proved for proved, _ in runs], seconds)
 
 
-def cell(objective, n, lengths, instances, peers):
+def ratio(theirs, ours):
+    """Of the medians, to two digits. If theirs is the limit, the true ratio is larger."""
+    rounded = float(f"{theirs['seconds'] / ours['seconds']:.2g}")
+    return "> " * (2 * theirs["proved"] <= theirs["runs"]) + f"{rounded:,g}"
+
+
+def row(case, objective, instances, peers):
     runs = {name: [] for name in ("thetasched", *peers)}
     for instance in instances:
         ours, spent = timed(instance, objective, LIMIT)
@@ -65,8 +70,9 @@ def cell(objective, n, lengths, instances, peers):
             if value is not None and (value < ours.bound or (proved and value > ours.value)):
                 raise AssertionError(f"{peer} has {value} on {instance.name}, against {ours}")
             runs[peer].append((proved, seconds))
-    about = {"objective": objective, "n": n, "lengths": lengths, "runs": len(instances)}
-    return about | {name: summary(each) for name, each in runs.items()}
+    times = {name: summary(each) for name, each in runs.items()}
+    ratios = {f"{peer} ÷ ours": ratio(times[peer], times["thetasched"]) for peer in peers}
+    return {"Case": f"{objective}, {case}"} | times | ratios
 
 
 def long_unequal(n, seed):
@@ -75,12 +81,13 @@ def long_unequal(n, seed):
     return instance.replace(processing=[rng.randint(1, 10_000) for _ in range(n)])
 
 
-def measure() -> list[dict]:
+def measure() -> dict:
     warm_up()
     rows = []
     for objective, family in FAMILIES.items():
         for n in SIZES:
             instances = [ts.generate(family, n, 30, seed) for seed in SEEDS]
-            rows.append(cell(objective, n, "30", instances, ("cp-sat", "textbook")))
+            rows.append(row(f"{n} jobs", objective, instances, PEERS))
     instances = [long_unequal(40, seed) for seed in SEEDS]
-    return [*rows, cell("late-jobs", 40, "1 to 10,000", instances, ("cp-sat",))]
+    rows.append(row("40 jobs of lengths 1 to 10,000", "late-jobs", instances, ["CP-SAT"]))
+    return {"peers": rows}

@@ -1,4 +1,8 @@
-"""Run the benchmarks, each topic in its own process, and write docs/performance.md."""
+"""Run the benchmarks, each topic in its own process, and write docs/performance.md.
+
+A topic is a module here. Its ``measure`` returns a dict with a figure or a table for some of the
+$names in page.md.in. A table is a list of rows, and a row maps each column's heading to a cell.
+"""
 
 import json
 import multiprocessing
@@ -8,12 +12,14 @@ from pathlib import Path
 
 import click
 
-from page import TOPICS, write_page
+from page import TOPICS, machine, write_page
 
 RESULTS = Path(__file__).parents[1] / "build" / "benchmarks"
 
 
 def measure(topic, data):
+    if topic == "machine":  # saved like the rest, so that the page names where it was measured
+        return {"machine": machine()}
     module = import_module(topic)
     return module.measure(data) if topic == "public_sets" else module.measure()
 
@@ -35,7 +41,7 @@ def main(data, resume):
             click.echo(topic)
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
                 saved.write_text(json.dumps(pool.submit(measure, topic, data).result(), indent=1))
-    write_page({topic: json.loads((RESULTS / f"{topic}.json").read_text()) for topic in TOPICS})
+    write_page(json.loads((RESULTS / f"{topic}.json").read_text()) for topic in TOPICS)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
 """The integer program for preemptive late jobs."""
 
 import thetasched as ts
+from timing import method_row
 
 
-def measure() -> list[dict]:
+def measure() -> dict:
     def solve(seed: int, route: str) -> ts.Result:
         instance = ts.generate("thesis", 200, 30, seed).replace(preemptive=True)
         return ts.solve(instance, "late-jobs", route, time_limit=10)
@@ -14,16 +15,9 @@ def measure() -> list[dict]:
         second = solve(seed, "pulp:cbc")
         if (result.status, second.status, result.value) != ("optimal", "optimal", second.value):
             raise AssertionError(f"seed {seed}: {result}, but {second}")
-    return [
-        {
-            "case": "Preemptive late jobs by highs, thesis, n = 200, p = 30",
-            "target": 10,
-            "seconds": max(result.seconds for result in results.values()),
-            "note": "the slowest of ten seeds; each proved, and confirmed by CBC",
-        }
-    ]
+    case = "late-jobs with preemption, 200 jobs of `thesis`"
+    return {"methods": [method_row("highs", case, results.values())]}
 
 
 if __name__ == "__main__":
-    for row in measure():
-        print(row)
+    print(measure())

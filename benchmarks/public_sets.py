@@ -2,44 +2,34 @@
 
 import csv
 from pathlib import Path
+from statistics import mean
 
 import cases
 import thetasched as ts
-from first_release import COMMIT, tardiness_seconds
-from timing import FIRST_SEED, median_row, timed, warm_up
+from timing import FIRST_SEED, spread_of, timed, warm_up
 
 LIMIT, LONG_LIMIT = 30, 120
+SIPS = {  # the mean seconds of Tanaka's codes, which are not run here
+    "`wt100`, tardiness": "0.64",
+    "200 jobs like `wt`, tardiness": "8.8",
+    "50 jobs like `sch`, earliness-tardiness": "0.06",
+    "40 jobs like `wt`, earliness-tardiness": "0.24",
+}
 
 
-def against(case, objective, references):
+def against(objective, references):
     """A reference is an instance, a value that some schedule has, and whether it is optimal."""
-    runs, reached, bettered = [], 0, 0
+    runs = []
     for instance, value, optimal in references:
         result, seconds = timed(instance, objective, LIMIT)
         if result.bound > value or (optimal and result.value < value):
             raise AssertionError(f"{instance.name} has the reference {value}, against {result}")
         runs.append((result, seconds))
-        reached += result.value == value
-        bettered += result.value < value
-    mean = sum(seconds for _, seconds in runs) / len(runs)
-    note = f"mean {mean:.2f} s; reference value on {reached}" + f", better on {bettered}" * (
-        bettered > 0
-    )
-    return median_row(case, None, runs, note) | {"mean": mean}
+    return runs
 
 
-def drawn(case, objective, instances):
-    runs = [timed(instance, objective, LONG_LIMIT) for instance in instances]
-    mean = sum(seconds for _, seconds in runs) / len(runs)
-    return median_row(case, None, runs, f"mean {mean:.2f} s") | {"mean": mean}
-
-
-def beside_the_first_release(data):
-    ours = against("`wt100`, tardiness", "tardiness", wt(data, 100))
-    seconds = tardiness_seconds([instance for instance, *_ in wt(data, 100)], LIMIT)
-    mean = sum(seconds) / len(seconds)
-    then = f"; commit {COMMIT} takes {mean:.1f} s, or {mean / ours['mean']:.1f} times as long"
-    return ours | {"note": ours["note"] + then}
+def drawn(objective, instances):
+    return [timed(instance, objective, LONG_LIMIT) for instance in instances]
 
 
 def wt(data, n):
@@ -61,19 +51,28 @@ def two_machines(data):
         yield instance, int(entry["best"]), entry["status"] == "optimal"
 
 
-def measure(data: Path) -> list[dict]:
+def measure(data: Path) -> dict:
     warm_up()
     both_sides = "earliness-tardiness"
     common = (one for k in range(5) for one in cases.common_due_date(50, FIRST_SEED + k))
-    return [
-        against("`wt40`, tardiness", "tardiness", wt(data, 40)),
-        beside_the_first_release(data) | {"sips": 0.64},
-        drawn("200 jobs like `wt`, tardiness", "tardiness", cases.by_recipe(200, FIRST_SEED))
-        | {"sips": 8.8},
-        against("`wt40` on two machines, tardiness", "tardiness", two_machines(data)),
-        against(f"`sch10`, {both_sides}", both_sides, sch10(data)),
-        drawn(f"50 jobs like `sch`, {both_sides}", both_sides, common) | {"sips": 0.06},
-        drawn(f"40 jobs like `wt`, {both_sides}", both_sides, cases.by_recipe(40, FIRST_SEED))
-        | {"sips": 0.24},
-        drawn(f"50 jobs like `wt`, {both_sides}", both_sides, cases.by_recipe(50, FIRST_SEED)),
-    ]
+    sets = {
+        "`wt40`, tardiness": against("tardiness", wt(data, 40)),
+        "`wt100`, tardiness": against("tardiness", wt(data, 100)),
+        "200 jobs like `wt`, tardiness": drawn("tardiness", cases.by_recipe(200, FIRST_SEED)),
+        "`wt40` on two machines, tardiness": against("tardiness", two_machines(data)),
+        f"`sch10`, {both_sides}": against(both_sides, sch10(data)),
+        f"50 jobs like `sch`, {both_sides}": drawn(both_sides, common),
+        f"40 jobs like `wt`, {both_sides}": drawn(both_sides, cases.by_recipe(40, FIRST_SEED)),
+        f"50 jobs like `wt`, {both_sides}": drawn(both_sides, cases.by_recipe(50, FIRST_SEED)),
+    }
+    means = {name: f"{mean(seconds for _, seconds in sets[name]):.3g}" for name in SIPS}
+    return {
+        "public_sets": [
+            {"Set": name, "Instances": len(runs), "Seconds": spread_of(runs)}
+            for name, runs in sets.items()
+        ],
+        "tanaka": [
+            {"Set": name, "thetasched": means[name], "SiPS or SiPSi": theirs}
+            for name, theirs in SIPS.items()
+        ],
+    }

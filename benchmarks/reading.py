@@ -34,7 +34,7 @@ def json_lines(rows):
 
 
 KINDS = {
-    "clean CSV": clean_csv,
+    "Clean CSV": clean_csv,
     "CSV with decimal commas": decimal_commas,
     "CSV with timestamps": timestamps,
     "JSON Lines": json_lines,
@@ -55,19 +55,16 @@ def _seconds_to_read(lines, n: int, path: Path) -> float:
     return seconds
 
 
-def measure() -> list[dict]:
-    results = []
+def measure() -> dict:
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "jobs"
         for kind, lines in KINDS.items():
             _seconds_to_read(lines, 100, path)  # imports the reader
-            for n in SIZES:
-                seconds = _seconds_to_read(lines, n, path)
-                case, note = f"Read {kind}, {n:,} rows", f"{seconds / n * 1e6:.1f} µs a row"
-                results.append({"case": case, "target": None, "seconds": seconds, "note": note})
-    return results
+            times = {f"{n:,} rows": _seconds_to_read(lines, n, path) for n in SIZES}
+            rows.append({"File": kind} | times)
+    return {"reading": rows}
 
 
 if __name__ == "__main__":
-    for row in measure():
-        print(row)
+    print(measure())

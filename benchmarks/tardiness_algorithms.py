@@ -4,6 +4,7 @@ from random import Random
 
 import thetasched as ts
 from thetasched.instances.examples import examples
+from timing import method_row
 
 SEEDS = (1000, 1001, 1002)
 TABLES = [f"p{p:02}-{row}" for p in range(5, 31, 5) for row in range(1, 6)]
@@ -13,25 +14,9 @@ def equal_weights(instance):
     return instance.replace(weight=1)
 
 
-def common_due_date(instance):
-    return instance.replace(due=int(instance.due.mean()))
-
-
-def falling_weights(instance):
-    return instance.replace(due=sorted(instance.due), weight=sorted(instance.weight)[::-1])
-
-
 def heavy_last_job(instance):
     weight = sorted(instance.weight)[::-1]
     return instance.replace(due=sorted(instance.due), weight=[*weight[1:], weight[0]])
-
-
-def on_one_grid(instance):
-    return instance.replace(release=instance.release - instance.release % instance.processing)
-
-
-def released_together(instance):
-    return instance.replace(release=0)
 
 
 def tight_and_released_together(instance):
@@ -49,22 +34,21 @@ def as_generated(instance):
 
 
 CASES = [
-    ("baptiste-tardiness", 50, equal_weights, 5),
-    ("baptiste-tardiness", 50, common_due_date, 5),
-    ("baptiste-tardiness", 50, falling_weights, 5),
-    ("assignment", 1000, on_one_grid, 5),
-    ("assignment", 1000, released_together, 5),
-    ("assignment", 1000, tight_and_released_together, 5),
-    ("all-but-one", 30, heavy_last_job, None),
-    ("close-due-dates", 500, close_due_dates, None),
-    ("anchor-subsets", 16, as_generated, None),
-    ("local-search", 100, as_generated, None),
+    ("baptiste-tardiness", 50, equal_weights),
+    ("assignment", 1000, tight_and_released_together),
+    ("all-but-one", 30, heavy_last_job),
+    ("close-due-dates", 500, close_due_dates),
+    ("anchor-subsets", 16, as_generated),
+    ("local-search", 100, as_generated),
 ]
 
 
-def solve_all(method, instances, **settings):
-    ts.solve(instances[0], "tardiness", method, time_limit=30, **settings)  # compiles
-    return [ts.solve(each, "tardiness", method, time_limit=30, **settings) for each in instances]
+def solve_all(method, instances):
+    ts.solve(instances[0], "tardiness", method, time_limit=30)  # compiles
+    results = [ts.solve(each, "tardiness", method, time_limit=30) for each in instances]
+    if method != "local-search" and any(result.status != "optimal" for result in results):
+        raise AssertionError(f"{method} ended with no proof")
+    return results
 
 
 def check(instance, result):
@@ -75,42 +59,24 @@ def check(instance, result):
         raise AssertionError(f"{result.method} and {judge} disagree on {instance.name}")
 
 
-def row(case, target, results):
-    proved = sum(result.status == "optimal" for result in results)
-    note = f"the slowest of {len(results)}; {proved} proved"
-    if nodes := sum(result.details.get("nodes", 0) for result in results):
-        note += f", {nodes:,} nodes in all"
-    if target is not None and proved < len(results):
-        raise AssertionError(f"{results[0].method}, {case}: {note}")
-    return {
-        "case": f"{results[0].method}, {case}",
-        "target": target,
-        "seconds": max(result.seconds for result in results),
-        "note": note,
-    }
-
-
-def measure() -> list[dict]:
+def measure() -> dict:
     rows = []
     ts.solve(ts.read("example:section-5"), "tardiness", "local-search")  # compiles the judges
     ts.solve(ts.read("example:section-5"), "tardiness", "round-down")
-    for method, n, shape, target in CASES:
+    for method, n, shape in CASES:
         instances = [shape(ts.generate("gafarov-werner", n, 10, seed)) for seed in SEEDS]
         results = solve_all(method, instances)
         for instance, result in zip(instances, results, strict=True):
             check(instance, result)
-        rows.append(row(f"{n:,} jobs, p = 10, {shape.__name__.replace('_', ' ')}", target, results))
+        case = f"tardiness, {n:,} jobs, {shape.__name__.replace('_', ' ')}"
+        rows.append(method_row(method, case, results))
     tables = [examples()[name] for name in TABLES]
-    instances = [table.instance for table in tables]
-    for dominance in (True, False):
-        results = solve_all("branch-and-bound", instances, options={"dominance": dominance})
-        if [result.bound for result in results] != [table.optima["tardiness"] for table in tables]:
-            raise AssertionError("branch-and-bound misses a printed optimum")
-        case = f"the 30 table instances, {'with' if dominance else 'without'} dominance"
-        rows.append(row(case, None, results))
-    return rows
+    results = solve_all("branch-and-bound", [table.instance for table in tables])
+    if [result.bound for result in results] != [table.optima["tardiness"] for table in tables]:
+        raise AssertionError("branch-and-bound misses a printed optimum")
+    rows.append(method_row("branch-and-bound", "tardiness, Gafarov and Werner's tables", results))
+    return {"methods": rows}
 
 
 if __name__ == "__main__":
-    for measured in measure():
-        print(measured)
+    print(measure())

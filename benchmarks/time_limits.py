@@ -13,22 +13,20 @@ LIMITS = (1, 5, 20)
 def line(name, instance, objective="tardiness"):
     problem = make_problem(instance, objective)
     rule = problem.user_value(plan_cost(problem, best_dispatched(problem)))
-    cells = {}
+    row = {"Tardiness of": name}
     for limit in LIMITS:
         result, seconds = timed(instance, objective, limit)
-        cells[f"{limit} s"] = {
-            "saved": 1 - result.value / rule,
-            "gap": result.gap,
-            "seconds": seconds,
-        }
-    return {"case": name, "target": None, "limits": cells}
+        gap = "proved" if result.gap == 0 else f"gap {result.gap:.0%}"
+        row[f"Limit {limit} s"] = f"{1 - result.value / rule:.1%} less, {gap}, {seconds:.1f} s"
+    return row
 
 
-def measure() -> list[dict]:
+def measure() -> dict:
     warm_up()
-    return [
+    rows = [
         line("70 unequal jobs with three decimals", cases.fine_lengths(70, FIRST_SEED)),
-        line("1,000 jobs by the recipe of `wt`", list(cases.by_recipe(1000, FIRST_SEED))[12]),
-        line("`thesis`, n = 100,000", ts.generate("thesis", 100_000, 30, FIRST_SEED)),
+        line("1,000 unequal jobs like `wt`", list(cases.by_recipe(1000, FIRST_SEED))[12]),
+        line("100,000 jobs of `thesis`", ts.generate("thesis", 100_000, 30, FIRST_SEED)),
         line("LaGuardia in 2013", cases.departures()),
     ]
+    return {"time_limits": rows}

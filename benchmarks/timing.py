@@ -56,12 +56,23 @@ def peak_memory():
         samples.append(family.recent_peak() / 1e9)
 
 
-def row(case, target, seconds, note=""):
-    return {"case": case, "target": target, "seconds": seconds, "note": note}
+def seconds_of(call):
+    began = time.perf_counter()
+    return call(), time.perf_counter() - began
 
 
-def median_row(case, target, runs, note=""):
-    seconds = [spent for _, spent in runs]
-    proved = sum(result.status == "optimal" for result, _ in runs)
-    spread = {"worst": max(seconds), "proved": proved, "runs": len(runs)}
-    return row(case, target, median(seconds), note) | spread
+def spread(proved, seconds):
+    """A cell of the page, from whether each run ended with a proof, and how long it took."""
+    counts = {"proved": sum(proved), "runs": len(seconds)}
+    return {"seconds": median(seconds), "worst": max(seconds)} | counts
+
+
+def spread_of(runs):
+    """The same, from what ``timed`` gave for each instance."""
+    return spread([result.status == "optimal" for result, _ in runs], [spent for _, spent in runs])
+
+
+def method_row(method, instances, results):
+    """A row of the table of single methods."""
+    slowest = max(result.seconds for result in results)
+    return {"Method": f"`{method}`", "Instances": instances, "Runs": len(results), "Worst": slowest}

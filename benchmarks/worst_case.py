@@ -8,10 +8,10 @@ import time
 import numpy as np
 
 import thetasched as ts
-from timing import row
 
-MOST_MEGABYTES = 500
-MOST_GROWTH = 20
+
+def row(method, objective, n, seconds):
+    return {"Method": f"`{method}`", "Objective": objective, "Jobs": f"{n:,}", "Seconds": seconds}
 
 
 def no_releases(n, seed=0):
@@ -37,37 +37,22 @@ def timed(columns, objective, method="auto"):
 def million_jobs():
     """Run in a process of its own, so that the peak memory is this case's alone."""
     timed(no_releases(1000), "max-tardiness")
-    small, large = (
-        float(np.median([timed(no_releases(n, seed), "max-tardiness")[0] for seed in range(3)]))
-        for n in (10**5, 10**6)
-    )
+    runs = [timed(no_releases(10**6, seed), "max-tardiness")[0] for seed in range(3)]
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
-    return small, large, peak * 1024 / 1e6
+    return float(np.median(runs)), round(peak * 1024 / 1e6)
 
 
-def tree_rows():
+def half_product_row():
     agreeing = no_releases(20_000)
     tree = timed(agreeing, "max-tardiness", "worst-tree")[1]  # also compiles
     seconds, quadratic = timed(agreeing, "max-tardiness", "worst-half-product")
     if tree.value != quadratic.value:
         raise AssertionError(f"{tree}, but {quadratic}")
-    command = [sys.executable, __file__, "--million"]
-    small, large, megabytes = json.loads(subprocess.check_output(command))
-    return [
-        row("worst-half-product, 20,000 jobs", None, seconds, "equal to worst-tree"),
-        row("worst-tree, 100,000 jobs", None, small),
-        row(
-            "worst-tree, 1,000,000 jobs",
-            3,
-            large,
-            f"{megabytes:.0f} MB at the peak (target {MOST_MEGABYTES}); "
-            f"{large / small:.1f} times the time of 100,000 jobs (target {MOST_GROWTH})",
-        ),
-    ]
+    return row("worst-half-product", "max-tardiness", 20_000, seconds)
 
 
-def subset_rows():
+def subset_row():
     rng, n = np.random.default_rng(0), 18
     columns = {
         "processing": rng.integers(50, 100, n),
@@ -76,10 +61,8 @@ def subset_rows():
         "weight": rng.integers(1, 100, n),
     }
     timed({key: values[:3] for key, values in columns.items()}, "max-makespan", "worst-subset-dp")
-    for objective in ("max-tardiness", "max-late-jobs", "max-completion", "max-makespan"):
-        seconds, result = timed(columns, objective, "worst-subset-dp")
-        note = f"{result.details['states']:,} labels"
-        yield row(f"worst-subset-dp, {objective}, 18 jobs", 10, seconds, note)
+    seconds, _ = timed(columns, "max-completion", "worst-subset-dp")
+    return row("worst-subset-dp", "max-completion", n, seconds)
 
 
 def other_rows():
@@ -93,16 +76,20 @@ def other_rows():
         ("worst-queue-dp", "max-late-jobs", dated, 200),
     ):
         timed(columns(10), objective, method)
-        yield row(f"{method}, {n:,} jobs", None, timed(columns(n), objective, method)[0])
+        yield row(method, objective, n, timed(columns(n), objective, method)[0])
 
 
-def measure() -> list[dict]:
-    return [*tree_rows(), *subset_rows(), *other_rows()]
+def measure() -> dict:
+    quadratic = half_product_row()
+    command = [sys.executable, __file__, "--million"]
+    seconds, megabytes = json.loads(subprocess.check_output(command))
+    tree = row("worst-tree", "max-tardiness", 10**6, seconds)
+    rows = [tree, quadratic, *other_rows(), subset_row()]
+    return {"worst_case": rows, "tree_megabytes": megabytes}
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--million"]:
         print(json.dumps(million_jobs()))
     else:
-        for measured in measure():
-            print(measured)
+        print(measure())
