@@ -70,7 +70,15 @@ def test_the_table_of_methods_is_true():
         return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 
     lines = (ROOT / "docs" / "methods.md").read_text("utf-8").splitlines()
-    shown = [line for line in lines if re.match(r"\| `\S+` \| (exact|heuristic) \|", line)]
+    shown = []
+    sources = {method["name"]: method["source"] for method in ts.methods()}
+    for line in lines:
+        if re.match(r"\| `[^|]+` \| (exact|heuristic) \|", line):
+            names, *cells = line[2:].split(" | ")
+            for name in names.split(", "):
+                if name != names:  # methods may share a row if only their sources differ
+                    cells[3] = sources[name.strip("`")]
+                shown.append(" | ".join([f"| {name}", *cells]))
     wanted = [row(method) for method in ts.methods()]
     assert sorted(shown) == sorted(wanted), "\n".join(sorted(set(wanted) - set(shown)))
 
