@@ -9,7 +9,7 @@ import psutil
 from matplotlib.figure import Figure
 
 from peers import LIMIT
-from thetasched.studies.environment import this_environment
+from thetasched.studies.records.environment import this_environment
 from thetasched.versions import versions
 
 HERE = Path(__file__).parent

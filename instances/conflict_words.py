@@ -5,7 +5,8 @@ from datetime import datetime
 from thetasched.instances.arrays import Ints
 from thetasched.instances.closed_times import closed_times, machines_with_downtime
 from thetasched.instances.columns import stated_value
-from thetasched.instances.instance import Instance, with_jobs
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_jobs
 from thetasched.instances.units import Units
 
 _MOST_JOBS, _MOST_CLOSED = 12, 4  # that are spelt out

@@ -8,7 +8,8 @@ import numpy as np
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.columns import filled
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.instance import Instance, refined, with_ticks
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import refined, with_ticks
 from thetasched.instances.own_cost import Cost
 
 MOST_CELLS = 60_000_000  # each takes a call of the function, and 8 bytes in several copies
@@ -39,7 +40,7 @@ def grid_of(instance: Instance, cost: Cost) -> tuple[Instance, int, int | None]:
 
 def with_step(instance: Instance, step: object) -> tuple[Instance, int]:
     """The instance in ticks of which the step is a whole number, and that number."""
-    from thetasched.instances.formats.moments import length_in
+    from thetasched.instances.formats.times.time_arguments import length_in
 
     ticks = length_in(instance.units, step, "the step") / instance.units.time_step
     if ticks <= 0:
@@ -48,7 +49,7 @@ def with_step(instance: Instance, step: object) -> tuple[Instance, int]:
 
 
 def horizon_tick(instance: Instance, horizon: object) -> int:
-    from thetasched.instances.formats.moments import moment_in
+    from thetasched.instances.formats.times.time_arguments import moment_in
 
     tick = math.floor(moment_in(instance, horizon, "the horizon") / instance.units.time_step)
     return max(0, min(tick, LARGEST_INTEGER // 2))

@@ -11,8 +11,8 @@ from functools import lru_cache
 from typing import Any
 
 from thetasched.instances.columns import TIME_COLUMNS
-from thetasched.instances.instance import Instance, source_of
-from thetasched.instances.source_table import SourceTable
+from thetasched.instances.instance import Instance
+from thetasched.instances.source_table import SourceTable, source_of
 
 Exact = int | Fraction
 
@@ -32,7 +32,7 @@ class JobRow:
 
 def job_rows(instance: Instance) -> list[JobRow]:
     """What the instance holds now wins over a column of the same name in its table."""
-    from thetasched.instances.formats.headers import FIELDS
+    from thetasched.instances.formats.tables.headers import FIELDS
 
     ours = {key: _field(instance, key) for key in FIELDS[1:]} | {"job": list(instance.jobs)}
     columns: dict[Any, list[Any]] = {"name": ours["job"]}
@@ -58,7 +58,7 @@ def in_units(count: int, step: Fraction) -> Exact:
 
 
 def _field(instance: Instance, key: str) -> list[Any]:
-    from thetasched.instances.formats.headers import LIST_FIELDS
+    from thetasched.instances.formats.tables.headers import LIST_FIELDS
 
     units, values = instance.units, getattr(instance, key)
     if key == "earliness_weight" and values is None:
@@ -92,8 +92,8 @@ def _source_cells(source: SourceTable) -> dict[Any, list[Any]]:
 
 def _exact(cells: list[Any], instance: Instance) -> list[Any]:
     """Numbers as they were typed, and dates and durations on the scale of ``end``."""
-    from thetasched.instances.formats.durations import clock_seconds
-    from thetasched.instances.formats.moments import length_in, moment_in
+    from thetasched.instances.formats.cells.durations import clock_seconds
+    from thetasched.instances.formats.times.time_arguments import length_in, moment_in
 
     units = instance.units
 

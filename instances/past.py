@@ -12,13 +12,15 @@ from thetasched.instances.arguments import option_name
 from thetasched.instances.arrays import NEVER, Bools
 from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.formats.assigning import machines_differ
-from thetasched.instances.formats.grid import listed, quoted
-from thetasched.instances.formats.old_plans import OldPlan
-from thetasched.instances.instance import Instance, refined, source_of, with_ticks
+from thetasched.instances.formats.cells.grid import listed, quoted
+from thetasched.instances.given_plans.machines import machines_differ
+from thetasched.instances.given_plans.old_plans import OldPlan
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import refined, with_ticks
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.places import Places
 from thetasched.instances.rules import Downtime
+from thetasched.instances.source_table import source_of
 from thetasched.instances.verification import verified_value
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, largest_product
 from thetasched.instances.columns import filled
-from thetasched.instances.instance import Instance, with_ticks
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.problem import Problem
 
 

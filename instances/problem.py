@@ -25,7 +25,8 @@ from thetasched.instances.cost_table import CostTable, tabulated
 from thetasched.instances.costs import REQUIRED, Costs
 from thetasched.instances.errors import InputError
 from thetasched.instances.groups import Group, any_closed, machine_groups, serial_end
-from thetasched.instances.instance import Instance, check_instance, operating_rules
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance_data import operating_rules
 from thetasched.instances.objectives import OWN_COST, SUMS, AnyObjective, Objective, objective_named
 from thetasched.instances.order import ordered_pairs, passed_along, with_predecessors
 from thetasched.instances.rules import in_words

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.instance import Instance
+from thetasched.instances.schedule_headers import CLOCK_COLUMNS, COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-COLUMNS = ("job", "machine", "start", "end")
-CLOCK_COLUMNS = ("start_clock", "end_clock")
-TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,8 +44,7 @@ class Schedule:
         """
         names, units = self.instance.jobs, self.instance.units
         rows = []
-        pieces = zip(*(getattr(self, key).tolist() for key in COLUMNS), strict=True)
-        for job, machine, start, end in pieces:
+        for job, machine, start, end in pieces_of(self):
             row = {"job": names[job], "machine": machine}
             row |= {"start": units.time(start), "end": units.time(end)}
             if units.clock:
@@ -64,12 +61,16 @@ class Schedule:
 
     def write(self, path: str | PathLike[str]) -> None:
         """Save as CSV, TSV, JSON or xlsx, by the file's ending."""
-        from thetasched.instances.formats.schedules import write_schedule
+        from thetasched.instances.formats.output.schedule_files import write_schedule
 
-        write_schedule(self, path)
+        write_schedule(self.instance, pieces_of(self), path)
 
     def __repr__(self) -> str:
         return f"<Schedule of {len(self.instance)} jobs in {len(self)} pieces>"
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False, max_rows=60)
+
+
+def pieces_of(schedule: Schedule) -> Iterator[tuple[int, ...]]:
+    return zip(*(getattr(schedule, key).tolist() for key in COLUMNS), strict=True)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.columns import DATE_COLUMNS
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import InstanceData
 from thetasched.instances.units import Units
 
 if TYPE_CHECKING:
@@ -62,12 +62,12 @@ def clock_series(units: Units, ticks: Steps) -> pd.Series[Any]:
     return pd.Series([None if tick is None else texts[tick] for tick in ticks])
 
 
-def field_steps(instance: Instance, key: str) -> Steps:
+def field_steps(instance: InstanceData, key: str) -> Steps:
     values = getattr(instance, key)
     return [None] * len(instance) if values is None else list(values.tolist())
 
 
-def field_series(instance: Instance, key: str) -> pd.Series[Any]:
+def field_series(instance: InstanceData, key: str) -> pd.Series[Any]:
     """One of the instance's columns of numbers, such as ``due``."""
     units, steps = instance.units, field_steps(instance, key)
     if key in DATE_COLUMNS:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from thetasched.instances.instance_data import SOURCE, AnyInstance, InstanceData
+
 if TYPE_CHECKING:
     import pandas as pd
-
-    from thetasched.instances.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class SourceTable:
 
     frame: Callable[[], pd.DataFrame]
     columns: Mapping[str, SourceColumn]
-    as_read: Instance
+    as_read: InstanceData
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles as None. A solver's process has no use for it, and a cell may hold anything."""
@@ -48,3 +49,14 @@ class SourceTable:
 
     def __deepcopy__(self, _: object) -> SourceTable:
         return self
+
+
+def source_of(instance: InstanceData) -> SourceTable | None:
+    """The table that it was read from. It has a row for each job, and perhaps for others."""
+    return vars(instance).get(SOURCE)
+
+
+def with_source(instance: AnyInstance, source: SourceTable | None) -> AnyInstance:
+    sourced = copy.copy(instance)
+    sourced.__dict__[SOURCE] = source
+    return sourced

@@ -6,9 +6,9 @@ from collections.abc import Container, Hashable
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
-from thetasched.instances.formats.durations import SECONDS
-from thetasched.instances.formats.headers import FIELDS, LIST_FIELDS
-from thetasched.instances.instance import Instance, source_of
+from thetasched.instances.formats.cells.durations import SECONDS
+from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS
+from thetasched.instances.instance import Instance
 from thetasched.instances.series import (
     clock_series,
     field_series,
@@ -16,7 +16,7 @@ from thetasched.instances.series import (
     length_series,
     number_series,
 )
-from thetasched.instances.source_table import SourceColumn, SourceTable
+from thetasched.instances.source_table import SourceColumn, SourceTable, source_of
 
 if TYPE_CHECKING:
     import pandas as pd

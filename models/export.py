@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.atomic import FilePath, atomic_path
+from thetasched.instances.formats.files.output_file import FilePath, atomic_path
 from thetasched.models.goal import Goal, user_goal
 from thetasched.models.linear import LinearModel
 from thetasched.models.text_formats import lp_lines, mathprog_lines, mps_lines

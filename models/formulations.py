@@ -9,8 +9,8 @@ import numpy as np
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import MOST_START_TIMES
-from thetasched.models.added.additions import Additions
 from thetasched.models.added.merging import merged
+from thetasched.models.additions import Additions
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.models.classical.formulation import check_covered, classical
 from thetasched.models.counts.model import counts_model

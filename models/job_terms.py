@@ -7,7 +7,7 @@ import numpy as np
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.units import Number
-from thetasched.models.added.additions import last_starts_on_time, no_time_of_optional
+from thetasched.models.additions import last_starts_on_time, no_time_of_optional
 from thetasched.models.linear import LinearModel
 
 Total = Callable[[list[Any]], Any]
@@ -16,7 +16,7 @@ Total = Callable[[list[Any]], Any]
 
 def job_terms(model: LinearModel, variables: Sequence[Any], total: Total) -> dict[str, Any]:
     """What a model offers beside its variables, by name."""
-    from thetasched.instances.formats.moments import time_converter
+    from thetasched.instances.formats.times.time_arguments import time_converter
 
     problem = model.problem
     names = ["start", "end"] if model.starts else []

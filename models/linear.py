@@ -9,7 +9,7 @@ from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.instances.units import Time
-from thetasched.models.added.additions import Additions, NewObjective
+from thetasched.models.additions import Additions, NewObjective
 
 Label = tuple[str | Time, ...]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
-from thetasched.instances.instance import with_jobs, with_ticks
+from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.models.start_columns import THETA
 from thetasched.solvers.feasibility import core_jobs, core_problem

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.instance import Instance, with_jobs, with_ticks
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.instances.plan import Plan, from_schedule, to_schedule
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.solvers.placing import around

@@ -12,7 +12,7 @@ from thetasched.instances.schedule import Schedule
 from thetasched.instances.ties import with_late_jobs_early
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
-from thetasched.models.added.additions import Additions, Valued
+from thetasched.models.additions import Additions, Valued
 from thetasched.solvers.run import Outcome
 
 Cost = int | Fraction

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan
-from thetasched.models.added.additions import Additions
+from thetasched.models.additions import Additions
 from thetasched.models.start_columns import THETA, Times
 
 StopFlag = NDArray[np.uint8]

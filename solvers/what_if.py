@@ -7,7 +7,8 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import SolverError
-from thetasched.instances.instance import Instance, with_jobs
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_jobs
 from thetasched.instances.plan import Plan, from_schedule, to_schedule
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import Schedule

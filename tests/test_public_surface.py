@@ -43,7 +43,9 @@ def parameters(function):
 
 def python_names():
     def members(name, kind):
-        own = {*vars(kind), *getattr(kind, "__dataclass_fields__", ())} - INTERNAL.get(name, set())
+        ours = [base for base in kind.__mro__ if base.__module__.startswith("thetasched")]
+        stated = {member for base in ours for member in vars(base)}
+        own = {*stated, *getattr(kind, "__dataclass_fields__", ())} - INTERNAL.get(name, set())
         return sorted(member for member in own if not member.startswith("_"))
 
     found = {name: getattr(ts, name) for name in ts.__all__}

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     from thetasched.instances.errors import SolverError as SolverError
     from thetasched.instances.errors import ThetaschedError as ThetaschedError
     from thetasched.instances.errors import VerificationError as VerificationError
-    from thetasched.instances.formats.reading import read as read
-    from thetasched.instances.formats.writing import write as write
     from thetasched.instances.generators import generate as generate
     from thetasched.instances.instance import Instance as Instance
     from thetasched.instances.own_cost import Cost as Cost
+    from thetasched.instances.read_write import read as read
+    from thetasched.instances.read_write import write as write
     from thetasched.instances.schedule import Schedule as Schedule
     from thetasched.lp.gap_search import find_gap as find_gap
     from thetasched.lp.gap_study import gap_study as gap_study
@@ -59,8 +59,8 @@ _HOMES = {
     "VerificationError": "instances.errors",
     "SolverError": "instances.errors",
     "InfeasibleError": "instances.errors",
-    "read": "instances.formats.reading",
-    "write": "instances.formats.writing",
+    "read": "instances.read_write",
+    "write": "instances.read_write",
     "generate": "instances.generators",
     "solve": "solving",
     "Result": "result",

@@ -14,8 +14,9 @@ import numpy as np
 from thetasched.extending import Step
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError, SolverError
-from thetasched.instances.formats.moments import typed_length
-from thetasched.instances.instance import Instance, refined
+from thetasched.instances.formats.times.time_arguments import typed_length
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import refined
 from thetasched.instances.job_figures import job_costs
 from thetasched.instances.objectives import built_in
 from thetasched.instances.problem import Problem, check_compatible, make_problem

@@ -14,16 +14,17 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.cost_grid import horizon_tick, with_step
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.instance import Instance, refined
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import refined
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.own_cost import Cost
 from thetasched.instances.problem import Problem, check_compatible, make_problem
 from thetasched.instances.units import SECONDS_IN, Number, Time, Units
-from thetasched.models.added.additions import Additions, Term, no_time_of_optional
 from thetasched.models.added.calling import call_extend
 from thetasched.models.added.spacing import parts_of_a_tick, step_of_rows, waits_of_rows
 from thetasched.models.added.stand_in import Subject
 from thetasched.models.added.written import on_the_clock
+from thetasched.models.additions import Additions, Term, no_time_of_optional
 from thetasched.models.formulations import is_time_indexed
 from thetasched.models.linear import Block
 from thetasched.models.naming import keys

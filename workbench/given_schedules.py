@@ -35,7 +35,7 @@ def given_schedule(source: object, instance: Instance | None, what: str) -> Sche
             f"{what} must be a Result, a Schedule, or a DataFrame with the columns job and start, "
             f"not {type(source).__name__}"
         )
-    from thetasched.instances.formats.schedules import schedule_from_frame
+    from thetasched.instances.given_plans.schedules import schedule_from_frame
 
     return _bare_schedule(source) if instance is None else schedule_from_frame(source, instance)
 
@@ -44,7 +44,7 @@ def on_instance(schedule: Schedule, instance: Instance) -> Schedule:
     """A schedule that was made for a copy or a variant of the instance, as one of the instance."""
     if schedule.instance.jobs == instance.jobs and schedule.instance.units == instance.units:
         return replace(schedule, instance=instance)
-    from thetasched.instances.formats.schedules import schedule_from_frame
+    from thetasched.instances.given_plans.schedules import schedule_from_frame
 
     # Its rows or ticks mean something else, so go by the names and times that the user sees.
     return schedule_from_frame(schedule.to_frame(), instance)
@@ -54,7 +54,7 @@ def _bare_schedule(frame: "pd.DataFrame") -> Schedule:
     """With no instance, the jobs are what the rows say, and have no due dates."""
     import pandas as pd
 
-    from thetasched.instances.formats.headers import schedule_field
+    from thetasched.instances.formats.tables.headers import schedule_field
 
     given = {schedule_field(str(name)): column.tolist() for name, column in frame.items()}
     start, end = (given.get(f"{key}_clock", given.get(key)) for key in ("start", "end"))

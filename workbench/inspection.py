@@ -6,7 +6,8 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.instance import Instance, check_instance, operating_rules
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance_data import operating_rules
 from thetasched.instances.objectives import OBJECTIVES, OWN_COST, AnyObjective
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.models.offers import make_offer

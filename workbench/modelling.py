@@ -12,7 +12,7 @@ from thetasched.building import checked_model
 from thetasched.extending import Extend, Extension, Step, read_extension
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.formats.atomic import FilePath, check_output, check_path
+from thetasched.instances.formats.files.output_file import FilePath, check_output, check_path
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.plan import plan_cost, to_schedule

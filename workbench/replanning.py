@@ -17,7 +17,7 @@ from thetasched.given_schedules import is_frame
 from thetasched.instances.arguments import option_name
 from thetasched.instances.cost_rows import job_rows
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
-from thetasched.instances.formats.old_plans import (
+from thetasched.instances.given_plans.old_plans import (
     OldPlan,
     plan_in_file,
     plan_in_frame,

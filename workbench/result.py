@@ -16,7 +16,7 @@ from thetasched.summary import summarize, summary_lines
 if TYPE_CHECKING:
     import pandas as pd
 
-    from thetasched.instances.formats.atomic import FilePath
+    from thetasched.instances.formats.files.output_file import FilePath
     from thetasched.reports.plan import Report
 
 Status = Literal["optimal", "feasible", "unknown", "infeasible"]

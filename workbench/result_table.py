@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from thetasched.instances.job_figures import job_costs, job_figures
 from thetasched.instances.objectives import Objective
-from thetasched.instances.schedule import CLOCK_COLUMNS, TABLE_COLUMNS, Schedule
+from thetasched.instances.schedule import Schedule
+from thetasched.instances.schedule_headers import CLOCK_COLUMNS, TABLE_COLUMNS
 from thetasched.instances.series import clock_series, number_series, time_series
 from thetasched.instances.user_table import append_column, free_name, user_table
 

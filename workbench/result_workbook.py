@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.columns import is_missing
-from thetasched.instances.formats.atomic import FilePath, check_output
-from thetasched.instances.formats.frames import titles_and_columns
-from thetasched.instances.formats.schedule_columns import RESULT_SHEETS
-from thetasched.instances.formats.schedules import SCHEDULE_ENDINGS, schedule_cells
-from thetasched.instances.formats.sheets import Sheet, sheet_text, workbook_content
-from thetasched.instances.formats.table_writing import ending_of, exact_sheet, save
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.formats.files.data_frames import titles_and_columns
+from thetasched.instances.formats.files.output_file import FilePath, check_output
+from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS, schedule_cells
+from thetasched.instances.formats.output.sheets import Sheet, sheet_text, workbook_content
+from thetasched.instances.formats.output.table_files import ending_of, exact_sheet, save
+from thetasched.instances.schedule import Schedule, pieces_of
+from thetasched.instances.schedule_headers import RESULT_SHEETS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,8 @@ def write_result(result: Result, schedule: Schedule, path: FilePath) -> None:
         schedule.write(path)
         return
     check_output(path)
-    exact, table = exact_sheet(*schedule_cells(schedule, ".xlsx")), _table_rows(result.table())
+    exact = exact_sheet(*schedule_cells(schedule.instance, pieces_of(schedule), ".xlsx"))
+    table = _table_rows(result.table())
     for_people = dict(zip(RESULT_SHEETS[1:], (table, _summary_rows(result, table)), strict=True))
     if result.moved:
         moves = (list(move.values()) for move in result.moved)

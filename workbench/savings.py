@@ -8,7 +8,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.columns import is_stated
-from thetasched.instances.instance import with_ticks
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.job_figures import job_figures
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule

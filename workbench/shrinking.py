@@ -11,13 +11,8 @@ import numpy as np
 
 from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError
-from thetasched.instances.instance import (
-    Instance,
-    check_instance,
-    fingerprint,
-    with_jobs,
-    with_ticks,
-)
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance_data import fingerprint, with_jobs, with_ticks
 from thetasched.instances.units import Units
 from thetasched.solvers.run import Settings
 from thetasched.solving import check_settings

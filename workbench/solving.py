@@ -23,7 +23,6 @@ from thetasched.own.methods import is_own_method, own_method
 from thetasched.progress import progress
 from thetasched.result import Interrupted, Result, Status
 from thetasched.solvers.auto.driver import first_answer, solve_by_auto
-from thetasched.solvers.auto.turns import gave_up
 from thetasched.solvers.choice import automatic, choose, no_exact_method
 from thetasched.solvers.conflicts import Conflict, confirmed, find_conflict
 from thetasched.solvers.incumbent import Incumbent
@@ -32,12 +31,13 @@ from thetasched.solvers.quick.annealing import can_anneal
 from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings
 from thetasched.solvers.selection import method_named
 from thetasched.solvers.supervision import supervise
+from thetasched.solvers.turns import gave_up
 from thetasched.warm_starts import with_warm_start
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from thetasched.instances.formats.atomic import FilePath
+    from thetasched.instances.formats.files.output_file import FilePath
 
 TIME_WAS_UP = "the time limit ran out"
 _ALL_BUT_OVER = 0.75  # of a time limit; a method may keep the rest back to hand in its answer

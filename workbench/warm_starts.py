@@ -14,7 +14,7 @@ from thetasched.instances.plan import from_schedule, left_shifted
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.verification import verified_value
-from thetasched.models.added.additions import Valued
+from thetasched.models.additions import Valued
 from thetasched.solvers.run import Settings
 
 

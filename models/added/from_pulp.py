@@ -6,7 +6,6 @@ from typing import Any
 import pulp
 
 from thetasched.instances.errors import InputError
-from thetasched.models.added.additions import Term
 from thetasched.models.added.stand_in import (
     OtherModellerError,
     Subject,
@@ -15,6 +14,7 @@ from thetasched.models.added.stand_in import (
     missing,
 )
 from thetasched.models.added.written import Written
+from thetasched.models.additions import Term
 from thetasched.models.to_pulp import constraints_of
 
 

@@ -8,9 +8,9 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 
 from thetasched.instances.errors import InputError
-from thetasched.models.added.additions import Term
 from thetasched.models.added.stand_in import Subject, Transcript, check_returned, missing
 from thetasched.models.added.written import Written
+from thetasched.models.additions import Term
 
 _READABLE = (
     *(pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Expression, pyo.Param),

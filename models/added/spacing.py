@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from thetasched.models.added.additions import Additions, Term
+from thetasched.models.additions import Additions, Term
 
 _MOST_PARTS = 20  # the model grows with them
 _NOISE = 1e-4  # of a tick, which a float on a late clock can be off by

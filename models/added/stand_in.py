@@ -7,8 +7,8 @@ from typing import Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
-from thetasched.models.added.additions import AddedRow, Kind, OwnVariable, Term
 from thetasched.models.added.written import Written
+from thetasched.models.additions import AddedRow, Kind, OwnVariable, Term
 
 OFFERED = "start[job], end[job], late[job], x[job, start], objective and time()"
 
@@ -34,7 +34,7 @@ class Subject:
 
     @property
     def time(self) -> Callable[[Any], float]:
-        from thetasched.instances.formats.moments import time_converter
+        from thetasched.instances.formats.times.time_arguments import time_converter
 
         return time_converter(self.instance)
 

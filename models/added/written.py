@@ -6,13 +6,7 @@ from fractions import Fraction
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem import Problem
-from thetasched.models.added.additions import (
-    AddedRow,
-    Additions,
-    NewObjective,
-    OwnVariable,
-    Term,
-)
+from thetasched.models.additions import AddedRow, Additions, NewObjective, OwnVariable, Term
 
 _ROUNDING = 1e-13  # of a few operations on floats
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, exact_sum
-from thetasched.instances.instance import with_jobs, with_ticks
+from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.solvers.placing import placed

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem import Problem
 from thetasched.solvers.auto.coarse import Coarse, coarsened
-from thetasched.solvers.auto.turns import solve_in_turn
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.quick.annealing import annealed, can_anneal, round_lengths
 from thetasched.solvers.run import Outcome, Run, Settings, Stopped
 from thetasched.solvers.selection import fastest_exact
+from thetasched.solvers.turns import solve_in_turn
 
 _FIRST_GRID, _FINER = 16, 3  # steps in a job of mean length
 _FEWEST_MERGED = 4  # steps that become one; with fewer, the coarse problem is hardly easier

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.instance import with_jobs
+from thetasched.instances.instance_data import with_jobs
 from thetasched.instances.peaks import capped, last_starts, lowest_level
 from thetasched.instances.plan import Plan, from_schedule, left_shifted, plan_cost
 from thetasched.instances.problem import Problem, make_problem

@@ -7,9 +7,10 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.costs import REQUIRED
-from thetasched.instances.instance import with_jobs, with_source
+from thetasched.instances.instance_data import with_jobs
 from thetasched.instances.plan import Plan, plan_from_order
 from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.source_table import with_source
 from thetasched.solvers.placing import any_plan
 from thetasched.solvers.quick.dispatching import near_ideal
 from thetasched.solvers.splitting import busy_spans, gaps_between

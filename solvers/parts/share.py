@@ -9,13 +9,13 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError, VerificationError
 from thetasched.instances.plan import left_shifted, to_schedule
 from thetasched.instances.problem import Problem
-from thetasched.solvers.auto.turns import solve_in_turn
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import SOLVED_BY, Run, Settings, Stopped
 from thetasched.solvers.selection import fastest_exact, method_named
 from thetasched.solvers.splitting import pieces_of
 from thetasched.solvers.supervision import supervise
+from thetasched.solvers.turns import solve_in_turn
 from thetasched.solvers.worker import Send
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.costs import REQUIRED
-from thetasched.instances.instance import Instance, with_jobs, with_ticks
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.instances.plan import Plan, from_schedule, left_shifted, plan_cost, to_schedule
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.solvers.placing import placed

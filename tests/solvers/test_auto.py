@@ -12,7 +12,7 @@ import pytest
 import thetasched as ts
 from exhaustive_operating import OBJECTIVES, judged, optimum
 from thetasched import progress
-from thetasched.instances.instance import refined
+from thetasched.instances.instance_data import refined
 from thetasched.instances.plan import plan_cost
 from thetasched.instances.problem import make_problem
 from thetasched.solvers.auto.coarse import coarsened
@@ -126,7 +126,7 @@ def stubborn(add_method):
             return Outcome()
 
         add_method("stubborn", solve, effort=lambda problem: -1 if problem.p > 1000 else 1e9)
-        from thetasched.solvers.auto import turns
+        from thetasched.solvers import turns
 
         real = turns._methods
         monkeypatch.setattr(

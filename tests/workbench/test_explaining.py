@@ -8,7 +8,7 @@ import pytest
 import exhaustive
 import thetasched as ts
 from exhaustive_operating import OBJECTIVES, judged, optimum
-from thetasched.instances.instance import with_jobs
+from thetasched.instances.instance_data import with_jobs
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Stopped
 from thetasched.solvers.what_if import WhatIf

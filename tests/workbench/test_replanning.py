@@ -8,7 +8,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
-from thetasched.instances.instance import with_jobs
+from thetasched.instances.instance_data import with_jobs
 from thetasched.solvers.run import Outcome
 
 SEEDS = range(14)

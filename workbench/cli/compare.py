@@ -100,7 +100,7 @@ def command(
           --method pricing --method python:rules.mine --out sweep
     """
     from thetasched.studies.comparing import design_study
-    from thetasched.studies.running import run_study
+    from thetasched.studies.missing_runs import run_study
 
     settings = {key: given.pop(key) for key in _SETTINGS}
     instances: Sequence[str | Instance] = sources
@@ -138,7 +138,7 @@ def _sweep(
     seeds: int | None,
     machines: int | None,
 ) -> list[Instance]:
-    from thetasched.studies.study_file import generated
+    from thetasched.studies.design.study_file import generated
 
     if not (n and p):
         raise click.UsageError("--family needs --n and --p, such as --n 20,50 --p 5,10")

@@ -22,9 +22,13 @@ def command(file: str, target: str, **reading: Any) -> None:
       thetasched convert example:five-jobs jobs.xlsx
       thetasched convert jobs.xlsx -
     """
-    from thetasched.instances.formats.atomic import check_output
-    from thetasched.instances.formats.table_writing import ending_of
-    from thetasched.instances.formats.writing import INSTANCE_ENDINGS, instance_content, write
+    from thetasched.instances.formats.files.output_file import check_output
+    from thetasched.instances.formats.output.instance_files import (
+        INSTANCE_ENDINGS,
+        instance_content,
+    )
+    from thetasched.instances.formats.output.table_files import ending_of
+    from thetasched.instances.read_write import write
 
     if target == "-":
         click.echo(instance_content(load(file, reading), ".csv", "the CSV"), nl=False)

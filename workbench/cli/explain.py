@@ -44,7 +44,7 @@ def command(
       thetasched explain example:five-jobs --objective tardiness --step 2
     """
     from thetasched.explaining import explain
-    from thetasched.instances.instance import with_source
+    from thetasched.instances.source_table import with_source
 
     # With no table behind it, the jobs have their names as text, as in all other commands.
     instance = with_source(load(file, reading), None)

@@ -67,7 +67,7 @@ def command(
     Example:
       thetasched export example:five-jobs model.lp --objective tardiness
     """
-    from thetasched.instances.formats.atomic import check_output
+    from thetasched.instances.formats.files.output_file import check_output
     from thetasched.instances.objectives import objective_named
     from thetasched.modelling import export
 

@@ -59,8 +59,8 @@ def command(
       thetasched generate thesis --n 40 --p 30 --seed 1 --out jobs.csv
       thetasched generate thesis --n 20,50 --p 5,10 --seeds 3 --out instances
     """
-    from thetasched.instances.formats.writing import write
     from thetasched.instances.generators import generate
+    from thetasched.instances.read_write import write
 
     target = Path(out)
     grid = list(product(dict.fromkeys(n), dict.fromkeys(p), range(seed, seed + count)))
@@ -88,8 +88,8 @@ def command(
 
 def _write_folder(instances: Iterable[Instance], folder: Path) -> list[str]:
     """No file takes its name until all are written."""
-    from thetasched.instances.formats.atomic import atomic_path
-    from thetasched.instances.formats.writing import fits_a_table, instance_content
+    from thetasched.instances.formats.files.output_file import atomic_path
+    from thetasched.instances.formats.output.instance_files import fits_a_table, instance_content
 
     folder.mkdir(parents=True, exist_ok=True)
     files = []
@@ -105,8 +105,8 @@ def _write_folder(instances: Iterable[Instance], folder: Path) -> list[str]:
 
 def _write_collection(instances: Iterable[Instance], path: Path) -> None:
     """One instance a line, in the format that holds everything."""
-    from thetasched.instances.formats.native import native_text
-    from thetasched.instances.formats.table_writing import save
+    from thetasched.instances.formats.files.native_json import native_text
+    from thetasched.instances.formats.output.table_files import save
 
     lines = [json.dumps(json.loads(native_text(instance))) for instance in instances]
     as_list = path.suffix.lower() == ".json"

@@ -60,6 +60,6 @@ def input_files(file: str, reading: dict[str, Any]) -> list[str]:
 
 
 def load(file: str, reading: dict[str, Any]) -> Instance:
-    from thetasched.instances.formats.reading import read
+    from thetasched.instances.read_write import read
 
     return read(file, **reading)

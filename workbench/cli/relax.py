@@ -53,7 +53,7 @@ def command(
       thetasched relax example:gap-tardiness --objective tardiness --plot lp.png
       thetasched relax example:gap-late-jobs --objective late-jobs --cuts
     """
-    from thetasched.instances.formats.atomic import check_output
+    from thetasched.instances.formats.files.output_file import check_output
     from thetasched.lp.choice import Variant, check_time_indexed
     from thetasched.lp.relaxation import relax
     from thetasched.plots.figures import check_picture_path, save_figure

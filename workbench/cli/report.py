@@ -20,8 +20,8 @@ def command(folder: Path, as_json: bool) -> None:
     Example:
       thetasched report study
     """
-    from thetasched.studies.folder import load
-    from thetasched.studies.report import write_report, write_results
+    from thetasched.studies.records.folder import load
+    from thetasched.studies.report.contents import write_report, write_results
 
     saved = load(folder)
     write_results(folder, saved)

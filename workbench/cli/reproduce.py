@@ -43,9 +43,9 @@ def command(
     Example:
       thetasched reproduce gafarov-werner
     """
-    from thetasched.studies.folder import REPORT
+    from thetasched.studies.records.folder import REPORT
+    from thetasched.studies.rendering.tables import plain_records
     from thetasched.studies.reproducing import reproduce
-    from thetasched.studies.tables import plain_records
 
     outcome = reproduce(
         out,

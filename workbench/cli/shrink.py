@@ -59,7 +59,7 @@ def command(
 
     from thetasched.checking import Check, check
     from thetasched.instances.errors import InputError, SolverError
-    from thetasched.instances.instance import fingerprint
+    from thetasched.instances.instance_data import fingerprint
     from thetasched.lp.relaxation import relax
     from thetasched.shrinking import deadline_after, shrinking_steps
 
@@ -112,9 +112,9 @@ def command(
 
 def check_instance_output(path: str, *inputs: str) -> None:
     """A mistyped path should not cost the user a long search."""
-    from thetasched.instances.formats.atomic import check_output
-    from thetasched.instances.formats.table_writing import ending_of
-    from thetasched.instances.formats.writing import INSTANCE_ENDINGS
+    from thetasched.instances.formats.files.output_file import check_output
+    from thetasched.instances.formats.output.instance_files import INSTANCE_ENDINGS
+    from thetasched.instances.formats.output.table_files import ending_of
 
     ending_of(path, INSTANCE_ENDINGS)
     check_output(path, *inputs)
@@ -125,7 +125,7 @@ def deliver_instance(
 ) -> None:
     """Print the instance before writing it, so that a refused file loses no search."""
     from thetasched.instances.descriptions import downtime_rows
-    from thetasched.instances.formats.writing import write
+    from thetasched.instances.read_write import write
 
     table, units = instance.columns(), instance.units
     rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]

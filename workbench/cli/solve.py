@@ -89,7 +89,7 @@ def command(
     Example:
       thetasched solve example:five-jobs --objective tardiness --gantt chart.png
     """
-    from thetasched.instances.formats.schedules import read_schedule
+    from thetasched.instances.given_plans.schedules import read_schedule
     from thetasched.result import Interrupted
     from thetasched.solving import solve
 
@@ -142,8 +142,8 @@ def _replanning(
     """The arguments of ``solve``, read here since the flags say how their dates are written."""
     if now is None:
         return {"keep": keep}
-    from thetasched.instances.formats.old_plans import plan_in_file, time_now
     from thetasched.instances.formats.options import read_options
+    from thetasched.instances.given_plans.old_plans import plan_in_file, time_now
 
     options = read_options(reading)
     plan = None if keep is None else plan_in_file(keep, instance, options)

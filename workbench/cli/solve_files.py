@@ -42,8 +42,8 @@ class Files:
 
 def check_paths(files: Files, inputs: list[str]) -> None:
     """A mistyped path should not cost the user a long solve."""
-    from thetasched.instances.formats.atomic import check_output
-    from thetasched.instances.formats.schedules import check_schedule_output
+    from thetasched.instances.formats.files.output_file import check_output
+    from thetasched.instances.formats.output.schedule_files import check_schedule_output
     from thetasched.plots.figures import check_picture_path
 
     if len(set(map(os.path.realpath, files.paths))) < len(files.paths):

@@ -11,7 +11,7 @@ import click
 from thetasched.cli.output import INCONCLUSIVE, WRONG, print_json
 
 if TYPE_CHECKING:
-    from thetasched.studies.folder import Saved
+    from thetasched.studies.records.folder import Saved
 
 _MOST_REASONS = 5
 
@@ -31,11 +31,11 @@ def print_contradictions(sentences: Sequence[str]) -> None:
 
 def conclude(folder: Path, saved: Saved, as_json: bool) -> None:
     """Print a study's summary, and exit with its code."""
-    from thetasched.studies.agreement import find_contradictions
-    from thetasched.studies.folder import REPORT
-    from thetasched.studies.report import remarks
-    from thetasched.studies.rows import RETRIED
-    from thetasched.studies.summaries import summary_table
+    from thetasched.studies.records.contradictions import find_contradictions
+    from thetasched.studies.records.folder import REPORT
+    from thetasched.studies.records.rows import RETRIED
+    from thetasched.studies.report.contents import remarks
+    from thetasched.studies.report.summary_tables import summary_table
 
     contradictions = [str(found) for found in find_contradictions(saved)]
     if as_json:

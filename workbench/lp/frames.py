@@ -10,9 +10,9 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.instances.theta import latest_starts, open_starts, start_times
-from thetasched.lp.columns import NO_MASS
 from thetasched.models.offers import make_offer
 from thetasched.models.start_columns import Times
+from thetasched.solvers.fractional.mass import NO_MASS
 from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.run import LpSolution
 

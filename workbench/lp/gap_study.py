@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 from thetasched.extending import Extend
 from thetasched.instances.arguments import argument, check_switch, option_name
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
+from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
 from thetasched.instances.generators import generate
-from thetasched.instances.instance import Instance, check_instance, with_ticks
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.objectives import AnyObjective
 from thetasched.lp.choice import Variant, check_method, is_auto, takes_cuts
 from thetasched.lp.gap_plots import plot_gap_study as plot_gap_study

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.instance import Instance, with_ticks
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.theta import start_times
 from thetasched.lp.choice import lp_method

@@ -6,13 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thetasched.instances.arguments import option_name
 from thetasched.instances.arrays import Ints
-from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
+from thetasched.instances.schedule import Schedule
 from thetasched.lp.axes import given_axes
-from thetasched.lp.columns import NO_MASS, fractional_jobs, late_mass
-from thetasched.lp.values import shown
 from thetasched.plots.figures import new_figure, shown_once
 from thetasched.plots.gantt import add_legend, gantt, title_pad
 from thetasched.plots.job_rows import MOST_LABELS, frame_rows, row_order, rows_height
@@ -20,40 +17,37 @@ from thetasched.plots.pieces import LATE
 from thetasched.plots.rule_marks import BAR_BOTTOM, BAR_TOP
 from thetasched.plots.time_axis import positions
 from thetasched.plots.window import Window
+from thetasched.solvers.fractional.mass import NO_MASS, fractional_jobs, late_mass
 from thetasched.solvers.run import LpSolution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from thetasched.lp.result import Relaxation
-
 WHOLE, FRACTIONAL = "#8a97a5", "#8e44ad"
 
 
 def draw_relaxation(
-    relaxation: Relaxation, problem: Problem, solution: LpSolution, source: str, axes: Any
+    problem: Problem,
+    solution: LpSolution,
+    schedule: Schedule,
+    axes: Any,
+    *,
+    lp_value: str,
+    source: str,
+    schedule_title: str,
 ) -> Figure:
     """The two panels share their rows and their clock. ``source`` says where the point is from."""
-    if relaxation.schedule is None and relaxation.converted_schedule is None:
-        why = relaxation.unproved or f"leave out {option_name('lp_only')}"
-        raise NotApplicableError(f"the LP is drawn beside a schedule, and none is known: {why}")
     if axes is None:
         axes = new_figure(11, rows_height(problem.n) + 0.4).subplots(1, 2, sharex=True)
     left, right = given_axes(axes, 2)
-    schedule = relaxation.schedule
-    title = f"optimal schedule: {relaxation.integer_value}"
-    if schedule is None:
-        schedule = relaxation.converted_schedule
-        title = f"converted schedule: {relaxation.converted_value}"
-    assert schedule is not None
     gantt(schedule, ax=right, lanes="job")
-    right.set_title(title, loc="left", pad=title_pad(right))
+    right.set_title(schedule_title, loc="left", pad=title_pad(right))
     _draw_mass(left, problem, solution, np.argsort(row_order(schedule)))
     frame_rows(left, schedule, Window(), with_dates=True)
     if problem.n:
         add_legend(left, *_legend(), columns=2)
-    title = f"{problem.objective.title}, LP solution: {shown(relaxation.lp_value)}"
+    title = f"{problem.objective.title}, LP solution: {lp_value}"
     left.set_title(title, loc="left", pad=title_pad(right), parse_math=False)
     left.set_xlabel(f"{left.get_xlabel()}\n(the LP of {source})", parse_math=False)
     return shown_once(left.figure)

@@ -17,12 +17,12 @@ from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.plan import Plan, plan_cost
 from thetasched.instances.problem import Problem
 from thetasched.lp.choice import Variant, is_auto, lp_method
-from thetasched.lp.conversion import convert
 from thetasched.lp.values import duals_prove, proved_bound, shown, user_lp_value
 from thetasched.models.formulations import unscreened
 from thetasched.models.start_columns import count_columns
 from thetasched.progress import progress
 from thetasched.solvers.cuts.rounds import Round, solve_with_cuts
+from thetasched.solvers.fractional.conversion import convert
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp.job import EmptyModelError
 from thetasched.solvers.run import LpSolution, Run, Settings

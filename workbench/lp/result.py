@@ -8,6 +8,7 @@ from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
@@ -189,8 +190,22 @@ class Relaxation:
         """Each job's mass over time beside the schedule, on a new figure or the pair ``ax``."""
         from thetasched.lp.picture import draw_relaxation
 
-        source = f"{self._point.variant}, by {self.method}"
-        return draw_relaxation(self, self._problem, self._with_starts(), source, ax)
+        solution = self._with_starts()
+        schedule, title = self.schedule, f"optimal schedule: {self.integer_value}"
+        if schedule is None:
+            schedule, title = self.converted_schedule, f"converted schedule: {self.converted_value}"
+        if schedule is None:
+            why = self.unproved or f"leave out {option_name('lp_only')}"
+            raise NotApplicableError(f"the LP is drawn beside a schedule, and none is known: {why}")
+        return draw_relaxation(
+            self._problem,
+            solution,
+            schedule,
+            ax,
+            lp_value=shown(self.lp_value),
+            source=f"{self._point.variant}, by {self.method}",
+            schedule_title=title,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What ``relax --json`` prints."""

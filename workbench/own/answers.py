@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 from thetasched.given_schedules import given_schedule, is_frame, on_instance
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.instance import Instance, refined
-from thetasched.instances.schedule import COLUMNS, Schedule
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import refined
+from thetasched.instances.schedule import Schedule
+from thetasched.instances.schedule_headers import COLUMNS
 from thetasched.instances.units import Number, Units, plain_number
 
 if TYPE_CHECKING:

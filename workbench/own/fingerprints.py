@@ -20,7 +20,9 @@ from typing import Any, ParamSpec, TypeVar, TypeVarTuple
 
 import cloudpickle
 
-from thetasched.instances.instance import Instance, fingerprint, source_of
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import fingerprint
+from thetasched.instances.source_table import source_of
 from thetasched.instances.user_table import user_table
 from thetasched.own.parcels import Parcel
 from thetasched.own.reductions import module_members, reduction
@@ -124,6 +126,8 @@ class _Hasher:
         module = str(getattr(value, "__module__", None))
         if self._is_copied(module):
             raise ValueError(f"{name} is known only by its name")
+        if module.startswith("thetasched.") and name in sys.modules["thetasched"].__all__:
+            return ["name", "thetasched", name]  # its file may move between releases
         return ["name", module, name, self._binary(module)]
 
     def _is_copied(self, module: str) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.atomic import FilePath, atomic_path
+from thetasched.instances.formats.files.output_file import FilePath, atomic_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,9 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.columns import filled
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.moments import moment_in
-from thetasched.instances.instance import Instance, with_jobs
+from thetasched.instances.formats.times.time_arguments import moment_in
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_jobs
 from thetasched.instances.schedule import Schedule
 
 

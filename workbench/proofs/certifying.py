@@ -9,11 +9,13 @@ import numpy as np
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
-from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
-from thetasched.instances.instance import Instance, fingerprint
+from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import fingerprint
 from thetasched.instances.objectives import built_in
 from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.schedule import COLUMNS, Schedule
+from thetasched.instances.schedule import Schedule
+from thetasched.instances.schedule_headers import COLUMNS
 from thetasched.instances.units import plain_number
 from thetasched.progress import progress
 from thetasched.proofs import audit

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from thetasched.given_schedules import is_frame
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.formats.atomic import FilePath
-from thetasched.instances.instance import Instance, check_instance, fingerprint, refined
+from thetasched.instances.formats.files.output_file import FilePath
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance_data import fingerprint, refined
 from thetasched.instances.objectives import OBJECTIVES, AnyObjective
 from thetasched.instances.problem import Problem, make_problem
 from thetasched.instances.schedule import Schedule
@@ -120,7 +121,7 @@ def verify(
             raise VerificationError("the schedule is for other jobs, or in other units")
         schedule = replace(source, instance=own)
     elif is_frame(source):
-        from thetasched.instances.formats.schedules import schedule_from_frame
+        from thetasched.instances.given_plans.schedules import schedule_from_frame
 
         schedule = schedule_from_frame(source, instance)
     elif not isinstance(source, str | PathLike):
@@ -129,7 +130,7 @@ def verify(
             f"not {type(source).__name__}"
         )
     else:
-        from thetasched.instances.formats.schedules import read_schedule
+        from thetasched.instances.given_plans.schedules import read_schedule
 
         schedule = read_schedule(
             source,

@@ -9,10 +9,10 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.columns import is_missing
-from thetasched.instances.formats.durations import clock_seconds
-from thetasched.instances.formats.frames import title_of
+from thetasched.instances.formats.cells.durations import clock_seconds
+from thetasched.instances.formats.files.data_frames import title_of
 from thetasched.instances.instance import Instance
-from thetasched.instances.schedule import CLOCK_COLUMNS, TABLE_COLUMNS
+from thetasched.instances.schedule_headers import CLOCK_COLUMNS, TABLE_COLUMNS
 from thetasched.instances.units import DAY, clock_text
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.atomic import FilePath, atomic_path, check_output
-from thetasched.instances.formats.frames import title_of
+from thetasched.instances.formats.files.data_frames import title_of
+from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedule import Schedule

@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.atomic import FilePath, check_path
+from thetasched.instances.formats.files.output_file import FilePath, check_path
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.own.methods import is_own_method
-from thetasched.studies.agreement import find_contradictions
-from thetasched.studies.design import MethodEntry, Study, listed, make_tasks, named_in
-from thetasched.studies.optima import known_optima
-from thetasched.studies.report import RESULT_COLUMNS, result_records
-from thetasched.studies.running import run_study
-from thetasched.studies.sources import gather_instances
-from thetasched.studies.study_file import read_study_file
+from thetasched.studies.design.instance_sources import gather_instances
+from thetasched.studies.design.known_optima import known_optima
+from thetasched.studies.design.study import MethodEntry, Study, listed, make_tasks, named_in
+from thetasched.studies.design.study_file import read_study_file
+from thetasched.studies.missing_runs import run_study
+from thetasched.studies.records.contradictions import find_contradictions
+from thetasched.studies.report.contents import RESULT_COLUMNS, result_records
 
 if TYPE_CHECKING:
     import pandas as pd

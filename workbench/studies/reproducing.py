@@ -13,16 +13,16 @@ from typing import Any
 
 from thetasched.instances.examples import example
 from thetasched.instances.generators import generate
-from thetasched.studies import summaries
-from thetasched.studies.agreement import find_contradictions
-from thetasched.studies.design import MethodEntry, Study, Task, make_tasks
-from thetasched.studies.environment import Environment
-from thetasched.studies.folder import REPORT, TABLES, Saved, locked, refuse_strangers
-from thetasched.studies.page import write_page
-from thetasched.studies.rows import Row
-from thetasched.studies.running import run_study
-from thetasched.studies.statistics import by_label, cells, growth, solved
-from thetasched.studies.tables import Table
+from thetasched.studies.design.study import MethodEntry, Study, Task, make_tasks
+from thetasched.studies.missing_runs import run_study
+from thetasched.studies.records.contradictions import find_contradictions
+from thetasched.studies.records.environment import Environment
+from thetasched.studies.records.folder import REPORT, TABLES, Saved, locked, refuse_strangers
+from thetasched.studies.records.rows import Row
+from thetasched.studies.rendering.page import write_page
+from thetasched.studies.rendering.tables import Table
+from thetasched.studies.report import summary_tables
+from thetasched.studies.report.statistics import by_label, cells, growth, solved
 
 SAMPLE_SECONDS = 240.0  # no run of the sample goes on after this, which leaves a minute to report
 SAMPLE_LIMIT, FULL_LIMIT = 10.0, 600.0
@@ -116,7 +116,7 @@ def reproduce(
             outcome.complete &= len(saved.rows) == saved.planned
             rows += saved.rows
             environments |= saved.environments
-        sections = [*outcome.tables, summaries.environment_table(rows, environments)]
+        sections = [*outcome.tables, summary_tables.environment_table(rows, environments)]
         title = "The papers' experiments, run again"
         write_page(folder, title, outcome.contradictions, outcome.notes, sections)
     return outcome
@@ -194,7 +194,7 @@ def _time_tables(name: str, saved: Saved) -> list[Table]:
     records = [
         {"n": n, "p": p}
         | {f"printed {key}": in_print.get((n, p), {}).get(key) for key in theirs}
-        | {label: summaries.mean_seconds(own.get((n, p), [])) for label, own in ours.items()}
+        | {label: summary_tables.mean_seconds(own.get((n, p), [])) for label, own in ours.items()}
         for n, p in sorted({*in_print, *cells(saved.rows)})
     ]
     note = f"Mean seconds for the weighted number of late jobs. In print, {grid.legend}."
@@ -206,10 +206,12 @@ def _tables_with_regression(name: str, saved: Saved) -> list[Table]:
     source, rows = printed("regression")
     fits = {label: growth(group) for label, group in by_label(saved.rows).items()}
     records = [row | {"method": f"printed {row['method']}"} for row in rows]
-    records += [{"method": label} | summaries.fit_record(fit) for label, fit in fits.items() if fit]
+    records += [
+        {"method": label} | summary_tables.fit_record(fit) for label, fit in fits.items() if fit
+    ]
     note = (
         "log t = a + b log n + c log p, fitted to the pairs of the table above that are fully "
-        f"solved. {summaries.OVERHEAD}"
+        f"solved. {summary_tables.OVERHEAD}"
     )
     if unfitted := [label for label, fit in fits.items() if not fit]:
         note += f" Too few such pairs for a fit: {', '.join(unfitted)}."

@@ -11,7 +11,7 @@ import pytest
 from openpyxl import Workbook
 
 import thetasched as ts
-from thetasched.instances.instance import fingerprint
+from thetasched.instances.instance_data import fingerprint
 
 FIELDS = ("job", "processing", "release", "due", "weight", "other")
 # The header of each field, and the words for hours and for days.

@@ -8,7 +8,8 @@ from random import Random
 import pytest
 
 import thetasched as ts
-from thetasched.instances.formats.schedules import SCHEDULE_ENDINGS, read_schedule
+from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
+from thetasched.instances.given_plans.schedules import read_schedule
 
 ROUNDS = 250
 SCRAPS = (

@@ -10,7 +10,7 @@ import pytest
 
 import thetasched as ts
 from thetasched.instances.formats.options import ReadOptions
-from thetasched.instances.formats.schedules import read_schedule, schedule_from_frame
+from thetasched.instances.given_plans.schedules import read_schedule, schedule_from_frame
 
 OPTIONS = "|".join(option.name for option in fields(ReadOptions))
 ARGUMENT = re.compile(rf"(?<=[ (])({OPTIONS})=('[^']*'|\d+(?:\.\d+)?|True|(?=[ ,;)]|$))")

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import thetasched as ts
-from thetasched.instances.formats.schedules import SCHEDULE_ENDINGS, read_schedule
-from thetasched.instances.instance import fingerprint
+from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
+from thetasched.instances.given_plans.schedules import read_schedule
+from thetasched.instances.instance_data import fingerprint
 from thetasched.instances.units import SECONDS_IN, Units
 
 NAMES = (

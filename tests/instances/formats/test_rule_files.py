@@ -11,10 +11,10 @@ import pytest
 import thetasched as ts
 from exhaustive_operating import ruled_instance
 from thetasched.instances.descriptions import downtime_rows
-from thetasched.instances.formats import assigning
-from thetasched.instances.formats.native import native_text
-from thetasched.instances.formats.schedules import read_schedule
-from thetasched.instances.instance import fingerprint
+from thetasched.instances.formats.files.native_json import native_text
+from thetasched.instances.given_plans import machines as assigning
+from thetasched.instances.given_plans.schedules import read_schedule
+from thetasched.instances.instance_data import fingerprint
 
 PINNED = "4cadde27cfa1399d8cd7991474f714ce66fdaa6c997152e9431f25a87db16ad3"
 TABLES = {

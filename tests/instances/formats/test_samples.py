@@ -11,8 +11,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import thetasched as ts
-from thetasched.instances.formats import source
-from thetasched.instances.formats.schedules import read_schedule
+from thetasched.instances.formats.cells import grid
+from thetasched.instances.formats.files import input_file
+from thetasched.instances.given_plans.schedules import read_schedule
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,7 @@ def test_a_clean_csv_needs_no_heavy_library(samples):
 @pytest.mark.parametrize("name", ["clean.csv", "wrapped.json", "really-xlsx.xls"])
 @pytest.mark.parametrize(("limit", "value"), [("MOST_JOBS", 4), ("MOST_BYTES", 80)])
 def test_limits_are_stated(samples, monkeypatch, name, limit, value):
-    monkeypatch.setattr(source, limit, value)
+    monkeypatch.setattr(grid if limit == "MOST_JOBS" else input_file, limit, value)
     with pytest.raises(ts.InputError, match="which is the limit"):
         ts.read(samples / name)
 
@@ -118,7 +119,7 @@ def test_limits_are_stated(samples, monkeypatch, name, limit, value):
 def test_a_short_file_takes_little_memory(samples):
     tracemalloc.start()
     try:
-        source.load_bytes(str(samples / "clean.csv"))
+        input_file.load_bytes(str(samples / "clean.csv"))
         assert tracemalloc.get_traced_memory()[1] < 2**21
     finally:
         tracemalloc.stop()

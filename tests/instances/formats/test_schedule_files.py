@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.instances.formats.schedules import read_schedule, schedule_from_frame
+from thetasched.instances.given_plans.schedules import read_schedule, schedule_from_frame
 
 TWO = ts.Instance(processing=4, due=[9, 6], jobs=["Süd", "B 2"])
 

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import thetasched as ts
-from thetasched.instances.formats.atomic import atomic_path, check_output
+from thetasched.instances.formats.files.output_file import atomic_path, check_output
 
 ODD = ts.Instance(processing=4, due=9, jobs=["=1+1", "$x$", "a b:c", "007", "@x"])
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import thetasched as ts
-from thetasched.studies.folder import load
-from thetasched.studies.summaries import summary_table
+from thetasched.studies.records.folder import load
+from thetasched.studies.report.summary_tables import summary_table
 
 HASTY = """
 import pulp

@@ -7,7 +7,7 @@ import pytest
 
 import thetasched as ts
 from thetasched.cli.shrink import deliver_instance
-from thetasched.instances.instance import fingerprint
+from thetasched.instances.instance_data import fingerprint
 from thetasched.instances.rules import RULES
 
 JOBS = """job,p (min),release,due,hard deadline,fixed start,after,reject cost

@@ -12,9 +12,9 @@ from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.theta import latest_starts, start_times
 from thetasched.instances.verification import verified_value
-from thetasched.lp.columns import fractional_jobs
 from thetasched.lp.conditions import conditions_met
-from thetasched.lp.conversion import convert
+from thetasched.solvers.fractional.conversion import convert
+from thetasched.solvers.fractional.mass import fractional_jobs
 from thetasched.solvers.run import LpSolution, Run, Settings
 
 ET = "earliness-tardiness"

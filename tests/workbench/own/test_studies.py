@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.studies import running
+from thetasched.studies import missing_runs
 from thetasched.studies.comparing import design_study
-from thetasched.studies.design import make_tasks
-from thetasched.studies.folder import load
-from thetasched.studies.rows import make_row
-from thetasched.studies.timing import timed_run
+from thetasched.studies.design.study import make_tasks
+from thetasched.studies.execution.timed_run import timed_run
+from thetasched.studies.records.folder import load
+from thetasched.studies.records.rows import make_row
 
 FIVE = ts.read("example:five-jobs")
 SAMPLE = Path(__file__).parents[1] / "studies" / "saved-v2"
@@ -30,8 +30,8 @@ def runs(monkeypatch):
             done.append(task.variant.label)
             save(make_row(task, **timed_run(id, pickle.loads(pickle.dumps(task)))), None)
 
-    monkeypatch.setattr(running, "run_locally", run_here)
-    monkeypatch.setattr(running, "write_report", lambda *_: None)
+    monkeypatch.setattr(missing_runs, "run_locally", run_here)
+    monkeypatch.setattr(missing_runs, "write_report", lambda *_: None)
     return done
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive_operating import optimum, ruled_instance
-from thetasched.instances.instance import with_jobs
+from thetasched.instances.instance_data import with_jobs
 from thetasched.solvers import conflicts
 from thetasched.solvers.run import Outcome, Stopped
 

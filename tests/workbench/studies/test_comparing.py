@@ -13,12 +13,12 @@ from click.testing import CliRunner
 import thetasched as ts
 from processes import ended, wait_until
 from thetasched.cli.main import cli
-from thetasched.studies import local
-from thetasched.studies.bench import Cancelled
-from thetasched.studies.design import Study, make_tasks
-from thetasched.studies.folder import open_study
-from thetasched.studies.rows import make_row
-from thetasched.studies.running import run_study
+from thetasched.studies.design.study import Study, make_tasks
+from thetasched.studies.execution import on_this_machine
+from thetasched.studies.execution.guarded_worker import Cancelled
+from thetasched.studies.missing_runs import run_study
+from thetasched.studies.records.folder import open_study
+from thetasched.studies.records.rows import make_row
 
 SEARCH = "branch-and-bound"
 
@@ -29,7 +29,7 @@ def lines(folder):
 
 
 def test_two_workers_give_one_row_a_run_and_warn_of_too_few_cores(monkeypatch, caplog):
-    monkeypatch.setattr(local, "usable_cores", lambda: 1)
+    monkeypatch.setattr(on_this_machine, "usable_cores", lambda: 1)
     unnamed = ts.read("example:five-jobs").replace(name="")
     frame = ts.compare([unnamed, "example:p05-1"], "tardiness", [SEARCH], repeats=2, workers=2)
     assert list(zip(frame.instance, frame.repeat, frame.value, strict=True)) == [
@@ -72,7 +72,7 @@ def test_ctrl_c_stops_a_study_even_if_it_wakes_no_waiting_thread(tmp_path, monke
         raise Cancelled
 
     stopped = []
-    monkeypatch.setattr(local.Bench, "measure", endless_run)
+    monkeypatch.setattr(on_this_machine.Bench, "measure", endless_run)
     with pytest.raises(KeyboardInterrupt):
         ts.compare(["example:five-jobs"], "tardiness", [SEARCH], out=tmp_path)
     assert len(stopped) == 1

@@ -4,13 +4,17 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.studies.descriptions import DESCRIPTIONS, load_descriptions, save_descriptions
-from thetasched.studies.design import Study, make_tasks
-from thetasched.studies.folder import load
-from thetasched.studies.instance_table import instance_table
-from thetasched.studies.rows import make_row
-from thetasched.studies.running import run_study
-from thetasched.studies.tables import Span, plain_records
+from thetasched.studies.design.study import Study, make_tasks
+from thetasched.studies.missing_runs import run_study
+from thetasched.studies.records.folder import load
+from thetasched.studies.records.instance_descriptions import (
+    DESCRIPTIONS,
+    load_descriptions,
+    save_descriptions,
+)
+from thetasched.studies.records.rows import make_row
+from thetasched.studies.rendering.tables import Span, plain_records
+from thetasched.studies.report.instance_table import instance_table
 
 OWN = ts.Instance(processing=3, release=[0, 4], due=[5, 9], name="ward-1.csv")
 

@@ -2,7 +2,7 @@ import pytest
 
 import thetasched as ts
 from thetasched.studies.comparing import design_study
-from thetasched.studies.design import make_tasks
+from thetasched.studies.design.study import make_tasks
 
 FIVE = ts.read("example:five-jobs")
 SEARCH = "branch-and-bound"

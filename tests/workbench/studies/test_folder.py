@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import thetasched as ts
-from thetasched.studies.design import Study, make_tasks
-from thetasched.studies.folder import load, open_study
-from thetasched.studies.rows import make_row
+from thetasched.studies.design.study import Study, make_tasks
+from thetasched.studies.records.folder import load, open_study
+from thetasched.studies.records.rows import make_row
 
 SAMPLE = Path(__file__).parent / "saved-v1"
 TASKS = make_tasks([ts.read("example:five-jobs")], "tardiness", ["highs"], repeats=3)

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from thetasched.studies.footprint import Family
+from thetasched.studies.execution.process_family import Family
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a high-water mark")

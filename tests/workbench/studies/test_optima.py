@@ -3,7 +3,7 @@ import openpyxl
 import pytest
 
 import thetasched as ts
-from thetasched.studies.optima import known_optima
+from thetasched.studies.design.known_optima import known_optima
 
 INSTANCES = [ts.read("example:five-jobs").replace(name=name) for name in ("Süd.csv", "=1", "c")]
 RIGHT = {"Süd.csv": 0.3, "=1": 24}

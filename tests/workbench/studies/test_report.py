@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 import thetasched as ts
-from thetasched.studies.agreement import find_contradictions
-from thetasched.studies.charts import charts
-from thetasched.studies.design import make_tasks
-from thetasched.studies.folder import Saved
-from thetasched.studies.report import write_report, write_results
-from thetasched.studies.reproducing import printed
-from thetasched.studies.rows import make_row
-from thetasched.studies.statistics import (
+from thetasched.studies.design.study import make_tasks
+from thetasched.studies.records.contradictions import find_contradictions
+from thetasched.studies.records.folder import Saved
+from thetasched.studies.records.rows import make_row
+from thetasched.studies.rendering.tables import AtLeast, plain_records
+from thetasched.studies.report.charts import charts
+from thetasched.studies.report.contents import write_report, write_results
+from thetasched.studies.report.statistics import (
     common_cases,
     growth,
     is_heuristic,
@@ -20,14 +20,14 @@ from thetasched.studies.statistics import (
     regression,
     suitable_shift,
 )
-from thetasched.studies.summaries import (
+from thetasched.studies.report.summary_tables import (
     run_table,
     size_table,
     spread_table,
     summary_table,
     unproved_table,
 )
-from thetasched.studies.tables import AtLeast, plain_records
+from thetasched.studies.reproducing import printed
 
 (TASK,) = make_tasks([ts.read("example:five-jobs")], "tardiness", ["highs"], time_limit=15)
 

@@ -6,9 +6,9 @@ from click.testing import CliRunner
 
 from thetasched.cli.main import cli
 from thetasched.studies import reproducing
-from thetasched.studies.folder import Saved
+from thetasched.studies.records.folder import Saved
+from thetasched.studies.records.rows import make_row
 from thetasched.studies.reproducing import experiment
-from thetasched.studies.rows import make_row
 
 
 def test_the_tables_of_gafarov_and_werner_come_out_with_their_optima(tmp_path):

@@ -8,8 +8,8 @@ import thetasched as ts
 from thetasched.instances.plan import from_schedule, plan_from_order
 from thetasched.solvers.run import Outcome
 from thetasched.solvers.selection import method_named
-from thetasched.studies import timing
-from thetasched.studies.design import make_tasks
+from thetasched.studies.design.study import make_tasks
+from thetasched.studies.execution import timed_run as timing
 
 
 def run_with(monkeypatch, solve):

@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from thetasched.studies.latex import latex
-from thetasched.studies.layout import wrapped
-from thetasched.studies.page import write_page
-from thetasched.studies.tables import AtLeast, Span, Table
+from thetasched.studies.rendering.latex import latex
+from thetasched.studies.rendering.page import write_page
+from thetasched.studies.rendering.tables import AtLeast, Span, Table
+from thetasched.studies.rendering.text_fitting import wrapped
 
 NAMES = [
     *(f'pyomo:highs/linear-ordering (presolve="off", seed={seed})' for seed in range(9)),

@@ -1,0 +1,1 @@
+"""Single cells and columns of them: numbers, dates, lengths of time, names and weights."""

@@ -1,0 +1,1 @@
+"""The jobs of a table or a file as an instance, and changes to them."""

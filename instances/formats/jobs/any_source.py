@@ -1,0 +1,111 @@
+"""From a file of any kind, told by its content, or from a DataFrame to an instance."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.formats.cells.grid import Grid
+from thetasched.instances.formats.files.ampl import ampl_grid, is_ampl
+from thetasched.instances.formats.files.correa import correa_grid, is_correa
+from thetasched.instances.formats.files.data_frames import frame_grid
+from thetasched.instances.formats.files.delimited_text import text_grid
+from thetasched.instances.formats.files.input_file import decode
+from thetasched.instances.formats.files.json_tables import (
+    is_collection,
+    is_json,
+    json_grid,
+    parse_json,
+)
+from thetasched.instances.formats.files.native_json import FORMAT, native_instance
+from thetasched.instances.formats.files.orlib import benchmark_instance, benchmark_layout
+from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
+from thetasched.instances.formats.jobs.job_table import table_instance
+from thetasched.instances.formats.jobs.overrides import (
+    with_file_settings,
+    with_options,
+    with_settings,
+)
+from thetasched.instances.formats.notes import Caution, cautions_among, report
+from thetasched.instances.formats.options import (
+    ReadOptions,
+    chosen_instance,
+    read_options,
+)
+from thetasched.instances.formats.tables.column_choice import Choice, parse_choice
+from thetasched.instances.instance_data import InstanceData, with_warnings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FOR_TABLES = ("columns", "release", "weight_words", "time_unit", "time_zone", "day_start")
+FOR_COLLECTIONS = ("instance", "instance_size", "h")
+
+
+def instance_from_frame(frame: "pd.DataFrame", **given: Any) -> InstanceData:
+    grid = frame_grid(frame)
+    options, notes = read_options(given), list[str]()
+    instance, summary = grid_instance(grid, options, notes)
+    report("DataFrame", len(instance), summary, notes)
+    return with_warnings(with_settings(instance, options, ""), cautions_among([summary, *notes]))
+
+
+def grid_instance(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[InstanceData, str]:
+    options = with_file_settings(options, grid, notes)
+    _note_unused(options, notes, *FOR_COLLECTIONS)
+    found, summary = table_instance(grid, parse_choice(options.columns), options, notes)
+    return (with_settings(found, options, "") if grid.settings else found), summary
+
+
+def read_file(
+    data: bytes, name: str, options: ReadOptions, notes: list[str]
+) -> tuple[InstanceData, str]:
+    recognize = parse_choice(options.columns).recognize
+    if is_workbook(data):
+        return grid_instance(workbook_grid(data, options.sheet, recognize, notes), options, notes)
+    _note_unused(options, notes, "sheet")
+    text = decode(data, options.encoding, notes)
+    if is_json(text):
+        document = parse_json(text)
+        if is_collection(document, recognize):
+            chosen = chosen_instance(len(document), "a JSON", options)
+            notes.append(f"instance {chosen} of {len(document)}")
+            document, options = document[chosen - 1], replace(options, instance=None)
+        if isinstance(document, dict) and str(document.get("format")).startswith("thetasched"):
+            if document["format"] != FORMAT:
+                raise InputError(f"it is a {document['format']} file, not an instance")
+            return from_ticks(native_instance(document), options, notes, *FOR_COLLECTIONS), ""
+        return grid_instance(json_grid(document, recognize, notes), options, notes)
+    if options.layout is None and is_ampl(text):
+        grid = ampl_grid(text, recognize, notes)
+        return grid_instance(grid, replace(options, layout="table"), notes)
+    layout = options.layout or ("in" if is_correa(text, name) else None)
+    if layout is None and options.columns is None:
+        layout = benchmark_layout(text, options)
+    if layout == "in":
+        grid, length = correa_grid(text)
+        _note_unused(options, notes, "columns", *FOR_COLLECTIONS)
+        p = length if options.p is None else options.p
+        options = replace(options, p=p, date_order="none", layout="table")
+        return table_instance(grid, Choice(), options, notes)[0], ""
+    if layout in (None, "table", "transposed"):
+        return grid_instance(text_grid(text, options.separator, recognize), options, notes)
+    found, summary = benchmark_instance(text, str(layout), options)
+    return from_ticks(found, options, notes, *(() if layout == "orlib-sch" else ("h",))), summary
+
+
+def from_ticks(
+    found: InstanceData, options: ReadOptions, notes: list[str], *unused: str
+) -> InstanceData:
+    adjusted = with_options(found, options, notes)
+    if options.given("hours", "downtime") and adjusted.units.time_unit == options.time_unit:
+        options = replace(options, time_unit=None)
+    if options.downtime is not None and found.units.origin and found.units.origin.tzinfo:
+        options = replace(options, time_zone=None)
+    _note_unused(options, notes, *_FOR_TABLES, *unused)
+    return adjusted
+
+
+def _note_unused(options: ReadOptions, notes: list[str], *keys: str) -> None:
+    # Not an error, so that one set of flags can serve a folder of different files.
+    if flags := options.given(*keys):
+        notes.append(Caution(f"{' and '.join(flags)} had no effect on this kind of file"))

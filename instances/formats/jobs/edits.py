@@ -1,0 +1,224 @@
+"""``Instance.edit``: new columns in the table's own units and dates."""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from thetasched.instances.arguments import offering, option_name
+from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS, WITH_GAPS
+from thetasched.instances.errors import InputError
+from thetasched.instances.formats.cells.durations import duration_amounts, is_clock_time, states_day
+from thetasched.instances.formats.cells.empty_cells import without_gaps
+from thetasched.instances.formats.cells.grid import Column, quoted, to_cell
+from thetasched.instances.formats.cells.numerals import Amounts, check_range, on_one_scale
+from thetasched.instances.formats.cells.weights import cost_amounts, weight_amounts
+from thetasched.instances.formats.files.data_frames import series_cells, value_cell
+from thetasched.instances.formats.notes import cautions_among, report
+from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.tables.headers import LIST_FIELDS, WEIGHT_FIELDS
+from thetasched.instances.formats.times.downtime import with_downtime
+from thetasched.instances.formats.times.ticks import (
+    check_no_dates,
+    date_amounts,
+    flag_notation,
+    on_ticks,
+    past_midnight,
+    tick_amounts,
+)
+from thetasched.instances.instance_data import (
+    SETTINGS,
+    AnyInstance,
+    InstanceData,
+    check_arguments,
+    with_ticks,
+    with_warnings,
+)
+from thetasched.instances.units import Units
+
+_NO_OPTIONS = ReadOptions()
+_AS_GIVEN = (*SETTINGS, "hours", "downtime", "time_unit", *LIST_FIELDS)
+
+
+def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:
+    check_arguments(changes, "time_unit")
+    if "time_unit" in changes:
+        instance = with_ticks(instance, time_unit=changes["time_unit"])
+    given = {
+        key: values
+        for key, values in changes.items()
+        if key not in _AS_GIVEN
+        and (values is not None or key not in (*WITH_GAPS, "earliness_weight"))
+    }
+    # Beside new names, the columns describe those jobs, so an index says nothing of the old ones.
+    aligned = None if changes.get("jobs") is not None else instance
+    columns = {key: _column(key, values, aligned) for key, values in given.items()}
+    others = changes | {
+        key: _lists(key, changes[key], aligned) for key in LIST_FIELDS if key in changes
+    }
+    others |= {"downtime": None} if "downtime" in changes else {}
+    with offering():
+        changed = with_columns(instance, columns, _NO_OPTIONS, others)
+        if (downtime := changes.get("downtime")) is None:
+            return changed
+        notes: list[str] = []
+        changed = with_downtime(changed, downtime, _NO_OPTIONS, notes)
+    report(instance.name or "edit", len(changed), "", notes)
+    return with_warnings(changed, cautions_among(notes))
+
+
+def with_columns(
+    instance: AnyInstance,
+    columns: dict[str, Column],
+    options: ReadOptions,
+    changes: Mapping[str, Any] | None = None,
+) -> AnyInstance:
+    """A column without a ``place`` holds one value for every job."""
+    changes = dict(changes or {})
+    stated = columns | {
+        k: without_gaps(c)[0] for k, c in columns.items() if k in WITH_GAPS and c.place
+    }
+    new, units = _on_finer_ticks(instance, stated, options)
+    time_factor = int(instance.units.time_step / units.time_step)
+    weight_factor = int(instance.units.weight_step / units.weight_step)
+    ticks: dict[str, Sequence[int | None]] = {
+        key: [None if value is None else value * factor for value in values.tolist()]
+        for keys, factor in ((TIME_COLUMNS, time_factor), (WEIGHT_FIELDS, weight_factor))
+        for key in keys
+        if (values := getattr(instance, key)) is not None and key not in changes
+    }
+    ticks |= {
+        key: stated[key].spread(values, len(columns[key].cells)) for key, values in new.items()
+    }
+    first = 0
+    if units.origin is not None and new.get("release"):  # times count from the first release
+        first = min(new["release"])
+        origin = units.time(first)
+        assert isinstance(origin, datetime)
+        units = replace(units, origin=origin)
+        for key in ticks.keys() & DATE_COLUMNS:
+            ticks[key] = [None if tick is None else tick - first for tick in ticks[key]]
+    for key, column in stated.items():
+        values = [tick for tick in ticks[key] if tick is not None]
+        check_range(key, values, column, options.round is not None)
+    downtime = [
+        (a * time_factor - first, b * time_factor - first, machine)
+        for a, b, machine in instance.downtime or ()
+    ]
+    single: dict[str, Any] = {key: ticks[key][0] for key, c in columns.items() if c.place is None}
+    changed = {"downtime": downtime, **changes, **ticks, **single}
+    if "jobs" not in changed and single.keys() == ticks.keys():  # nothing else gives the count
+        changed["processing"] = [single["processing"]] * len(instance)
+    return with_ticks(instance, **changed, units=units)
+
+
+def _on_finer_ticks(
+    instance: InstanceData, columns: dict[str, Column], options: ReadOptions
+) -> tuple[dict[str, list[int]], Units]:
+    """The columns in whole steps, and the instance's units with steps that are fine enough."""
+    units = instance.units
+    times = {key: columns[key] for key in TIME_COLUMNS if key in columns}
+    weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
+    costs = {key: column for key, column in columns.items() if key == "reject_cost"}
+    weighed = [
+        weight_amounts(c, flag_notation(c, units.weight_step, options.round))
+        for c in weights.values()
+    ]
+    priced = [
+        cost_amounts(c, flag_notation(c, units.cost_step, options.round)) for c in costs.values()
+    ]
+    new_times, time_factor = on_ticks(_time_amounts(instance, times, options), units.time_step)
+    new_weights, weight_factor = on_ticks(weighed, units.weight_step)
+    new_costs, cost_step = on_one_scale(priced)
+    units = replace(
+        units,
+        time_step=units.time_step / time_factor,
+        weight_step=units.weight_step / weight_factor,
+        cost_step=cost_step if costs else units.cost_step,
+    )
+    values = (*new_times, *new_weights, *new_costs)
+    return dict(zip((*times, *weights, *costs), values, strict=True)), units
+
+
+def _lists(key: str, values: Any, instance: InstanceData | None) -> Any:
+    """The constructor reads them, once they are in table order."""
+    if instance is not None and hasattr(values, "iloc") and values.ndim == 1:
+        return _in_table_order(key, values, instance)
+    return values
+
+
+def _column(key: str, values: Any, instance: InstanceData | None) -> Column:
+    title = option_name(key)
+    if type(values) in (str, int, float, Decimal, date, datetime, time, timedelta):
+        return Column(title, [to_cell(values)])  # without pandas, which is slow to import
+    import pandas as pd
+
+    if isinstance(values, np.ndarray) and values.ndim == 0:
+        values = values[()]
+    single = isinstance(values, str) or not isinstance(values, Iterable)
+    if isinstance(values, Set | Mapping | bytes) or getattr(values, "ndim", int(not single)) > 1:
+        raise InputError(f"{key} takes one value or one a job, not a {type(values).__name__}")
+    if isinstance(values, pd.Series):
+        series = values if instance is None else _in_table_order(key, values, instance)
+        cells = series_cells(series)
+    elif isinstance(values, np.ndarray | pd.Index) and not np.ma.isMaskedArray(values):
+        cells = series_cells(pd.Series(values))
+    else:
+        cells = [value_cell(value) for value in ([values] if single else values)]
+    if single:
+        return Column(title, cells)
+    if instance is None or len(cells) != len(instance):
+        return Column(title, cells, lambda row: f"entry {row + 1}")
+    return Column(title, cells, lambda row: f"job {instance.jobs[row]}")
+
+
+def _in_table_order(key: str, series: Any, instance: InstanceData) -> Any:
+    """A Series that was sorted still knows its jobs, by their names or their row numbers."""
+    index, labels = series.index, [str(label) for label in series.index]
+    numbers = [str(row) for row in range(len(instance))]
+    counts_rows = index.dtype.kind in "iu" and index.name is None
+    for order in (numbers, instance.jobs) if counts_rows else (instance.jobs,):
+        if len(labels) == len(order) and set(labels) == set(order):
+            position = {label: row for row, label in enumerate(labels)}
+            return series.iloc[[position[label] for label in order]]
+    if not counts_rows:
+        strangers = sorted(set(labels) ^ set(instance.jobs))
+        cause = f"differs from the jobs in {quoted(strangers[0])}" if strangers else "has repeats"
+        raise InputError(f"the index of {key} {cause}; give a list in the table's order instead")
+    return series
+
+
+def _time_amounts(
+    instance: InstanceData, times: dict[str, Column], options: ReadOptions
+) -> list[Amounts]:
+    units, unit = instance.units, instance.units.time_unit
+    amounts = {}
+    if units.origin is not None:
+        dates = {key: column for key, column in times.items() if key != "processing"}
+        amounts = dict(zip(dates, date_amounts(list(dates.values()), units, options), strict=True))
+    for key, column in times.items():
+        if key in amounts:
+            continue
+        check_no_dates(column)
+        notation = flag_notation(column, units.time_step, options.round)
+        amounts[key] = duration_amounts(column, notation, unit, unit)
+    if units.clock and unit and len(instance):
+        first = int(instance.release.min())
+        for key in amounts.keys() - {"processing"}:
+            after = tick_amounts([first] * len(times[key].cells), units.time_step)
+            amounts[key] = past_midnight(times[key], amounts[key], after, unit)
+        for key in DATE_COLUMNS if "release" not in times else ():
+            if key in times:
+                _check_day_is_clear(times[key], amounts[key], first * units.time_step)
+    return [amounts[key] for key in times]
+
+
+def _check_day_is_clear(column: Column, due: Amounts, first: Fraction) -> None:
+    for row, (cell, value) in enumerate(zip(column.cells, due.values, strict=True)):
+        if value < first * due.scale and is_clock_time(cell) and not states_day(cell):
+            cause = f"is before every release; write '{cell} +1d' for the next day, or '{cell} +0d'"
+            raise column.error(row, cause)

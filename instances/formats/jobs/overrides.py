@@ -1,0 +1,92 @@
+"""Changes to an instance that is already in ticks."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from thetasched.instances.arguments import option_name
+from thetasched.instances.errors import InputError
+from thetasched.instances.formats.cells.grid import Column, Grid, quoted, to_cell
+from thetasched.instances.formats.cells.unit_words import label_unit
+from thetasched.instances.formats.jobs.edits import with_columns
+from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.options import TIME_UNITS, ReadOptions
+from thetasched.instances.formats.times.calendar_options import with_calendar
+from thetasched.instances.instance_data import AnyInstance, with_ticks
+from thetasched.instances.rules import RULES
+
+
+def with_options(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
+    """The options for an instance that did not come from a table."""
+    instance = with_common_times(made_ready(instance, options, notes), options)
+    return with_calendar(instance, options, notes)
+
+
+def made_ready(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
+    """With the machines and the unit that new hours or downtime need, and without the old."""
+    changes: dict[str, Any] = {}
+    for key in ("hours", "downtime"):
+        if getattr(options, key) is not None:
+            changes[key] = None
+            notes += [replaced(key)] if getattr(instance, key) else []
+    if not changes:
+        return instance
+    unit = instance.units.time_unit or options.time_unit
+    return with_ticks(
+        instance, machines=options.machines or instance.machines, time_unit=unit, **changes
+    )
+
+
+def replaced(key: str) -> Caution:
+    return Caution(f"{option_name(key)} replaces the instance's own {RULES[key]}")
+
+
+def with_common_times(instance: AnyInstance, options: ReadOptions) -> AnyInstance:
+    """The options ``p`` and ``due``."""
+    columns = {
+        key: Column(option_name(option), [to_cell(value)])
+        for key, option in (("processing", "p"), ("due", "due"))
+        if (value := getattr(options, option)) is not None
+    }
+    return with_columns(instance, columns, options) if columns else instance
+
+
+def with_settings(instance: AnyInstance, options: ReadOptions, name: str) -> AnyInstance:
+    changes: dict[str, Any] = {
+        "name": name,
+        "machines": options.machines or instance.machines,
+        "preemptive": options.preemptive or instance.preemptive,
+    }
+    if options.unweighted:
+        units = replace(instance.units, weight_step=Fraction(1))
+        changes |= {"weight": 1, "earliness_weight": None, "units": units}
+    return with_ticks(instance, **changes)
+
+
+def with_file_settings(options: ReadOptions, grid: Grid, notes: list[str]) -> ReadOptions:
+    """What a file says beside its table holds unless a flag says otherwise."""
+    changes: dict[str, Any] = {}
+    for key, value in grid.settings.items():
+        if key in ("hours", "downtime"):
+            if getattr(options, key) is None:
+                changes[key] = value
+            else:
+                notes.append(replaced(key))
+            continue
+        if key == "time_unit":
+            value = label_unit(str(value).casefold())
+        valid = {
+            "machines": type(value) is int and value >= 1,
+            "preemptive": type(value) is bool,
+            "time_unit": value in TIME_UNITS,
+        }
+        if getattr(options, key):
+            continue
+        if valid[key]:
+            changes[key] = value
+            notes.append(f"{key} = {value} from the file")
+        elif key == "time_unit":
+            notes.append(f"ignored the unit {quoted(grid.settings[key])}")
+        else:
+            raise InputError(f"{key} cannot be {quoted(value)}")
+    return replace(options, **changes)

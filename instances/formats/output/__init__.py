@@ -1,0 +1,1 @@
+"""Instances, schedules and other tables as the content of files."""

@@ -1,0 +1,61 @@
+"""A schedule as a file."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from thetasched.instances.formats.cells.grid import Cell, Row
+from thetasched.instances.formats.files.output_file import FilePath, check_output
+from thetasched.instances.formats.output.instance_files import fits_a_clock, time_cell
+from thetasched.instances.formats.output.table_files import (
+    TABLE_ENDINGS,
+    ending_of,
+    json_records,
+    save,
+    table_content,
+)
+from thetasched.instances.instance_data import InstanceData
+from thetasched.instances.schedule_headers import CLOCK_COLUMNS, COLUMNS, FORMAT, VERSION
+from thetasched.instances.units import clock_text
+
+if TYPE_CHECKING:
+    pass
+
+Pieces = Iterable[tuple[int, ...]]  # the row of the job, its machine, start and end
+SCHEDULE_ENDINGS = (*TABLE_ENDINGS, ".json")
+
+
+def check_schedule_output(path: FilePath, *inputs: FilePath) -> None:
+    """Refuse a wrong ending, a missing folder or an input's name. Call it before long work."""
+    ending_of(path, SCHEDULE_ENDINGS)
+    check_output(path, *inputs)
+
+
+def write_schedule(instance: InstanceData, pieces: Pieces, path: FilePath) -> None:
+    check_schedule_output(path)
+    ending = ending_of(path, SCHEDULE_ENDINGS)
+    header, rows = schedule_cells(instance, pieces, ending)
+    if ending == ".json":
+        records = ",\n ".join(json_records(header, rows))
+        save(
+            path, f'{{"format": "{FORMAT}", "version": {VERSION}, "schedule": [\n {records}\n]}}\n'
+        )
+    else:  # JSON Lines with no lines would be an empty file, which nothing can read
+        save(path, table_content(header, rows, ending) or "[]\n")
+
+
+def schedule_cells(
+    instance: InstanceData, pieces: Pieces, ending: str
+) -> tuple[Sequence[str], Sequence[Row]]:
+    """The header and the rows of a file with this ending."""
+    names, units = instance.jobs, instance.units
+    # Programs read JSON, and find numbers under start and end whatever the table gave.
+    both = units.clock and ending in (".json", ".jsonl")
+    header = (*COLUMNS, *CLOCK_COLUMNS) if both else COLUMNS
+    forms: list[Callable[[int], Cell]] = [partial(time_cell, units)]
+    if both or fits_a_clock(units):
+        forms = [*(forms if both else ()), lambda tick: clock_text(units.seconds(tick))]
+    return header, [
+        (names[job], machine, *(form(tick) for form in forms for tick in (start, end)))
+        for job, machine, start, end in pieces
+    ]

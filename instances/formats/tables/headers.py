@@ -1,0 +1,136 @@
+"""What column headers mean, however they are spelt."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from functools import lru_cache
+
+from thetasched.instances.formats.cells.grid import Cell
+from thetasched.instances.formats.cells.unit_words import HEADER_UNIT_WORDS, UNIT_WORDS, meanings
+
+Recognizer = Callable[[Cell], str | None]  # from a header to the field it stands for
+
+TIME_FIELDS = ("processing", "release", "due")
+WEIGHT_FIELDS = ("weight", "earliness_weight")
+BASIC_FIELDS = ("job", *TIME_FIELDS, *WEIGHT_FIELDS)
+LIST_FIELDS = ("predecessors", "eligible")
+RULE_FIELDS = ("hard_deadline", "fixed_start", "reject_cost", *LIST_FIELDS)
+FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
+OPTIONAL_FIELDS = ("due", *RULE_FIELDS)  # a job may have none
+
+
+def _joined(stems: str, endings: str) -> str:
+    return " ".join(stem + end for stem in stems.split() for end in ("", *endings.split())) + " "
+
+
+_JOB_NAMES = _joined("job jobs task", "id name code no n nr num number index") + "id name j "
+_WHEN = "date dates time times datetime timestamp at j i"
+# Of several columns that could name the jobs, the one that comes first here is taken.
+ALIASES = meanings(
+    job=_JOB_NAMES + _joined("order", "id no nr number") + "index no nr #",
+    processing=_joined("p proc processing process duration burst", "time times j i")
+    + "durations dur length pt runtime servicetime executiontime",
+    release=_joined("r release arrival ready", _WHEN) + "releases released arrivals",
+    due=_joined("d due deadline", _WHEN) + "deadlines dueby dd",
+    weight=_joined("w weight", "j i")
+    + "weights tw tardinessweight tardinessweights tardinessunittimecost tardinesspenalty beta β",
+    earliness_weight="earlinessweight earlinessweights ew earlinessunittimecost "
+    "earlinesspenalty alpha α",
+    hard_deadline=_joined("harddeadline harddue strictdeadline firmdeadline deadlinehard", _WHEN)
+    + "harddeadlines mustfinishby mustendby",
+    fixed_start=_joined("fixedstart pinnedstart lockedstart startfixed", _WHEN)
+    + "fixedstarts muststartat muststarton",
+    reject_cost=_joined("rejectcost rejectioncost skipcost dropcost outsourcingcost", "s j i")
+    + "rejectpenalty rejectionpenalty skippenalty droppenalty outsourcecost costofrejection",
+    predecessors=_joined("predecessor immediatepredecessor pred prerequisite", "s id ids job jobs")
+    + "dependson dependency dependencies precededby after",
+    eligible=_joined("eligiblemachine allowedmachine compatiblemachine", "s")
+    + "eligible eligibility machineeligibility",
+)
+_SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == "job"} | meanings(
+    machine=_joined("machine", "id no nr number") + "m resource",
+    start=_joined("start begin s", _WHEN) + "from",
+    start_clock="startclock",
+    end_clock="endclock",
+    end=_joined("end finish completion c", _WHEN) + "to stop",
+)
+_DOWNTIME_ALIASES = meanings(
+    machine=_joined("machine machines resource", "id no nr number") + "m",
+    start=_joined("start begin from since", _WHEN) + "starts begins",
+    end=_joined("end finish stop to until till", _WHEN) + "ends",
+    day="date day",
+)
+# A header that holds one of these may be meant as that field, but it takes the user to say so.
+_HINTS = {
+    "processing": "proc|durat|length|^time$",
+    "release": "releas|arriv|ready|avail|earliest|notbefore|^start|^begin|^rel$|^rd$|^rt$"
+    "|freigabe|ankunft|bereit|dispon|llegada|chegada|libera",
+    "due": "due|deadline|latest|deliver",
+    "weight": "weight|prio|rank|importan|urgen|penalt|cost|profit|^value|^wt$|^wgt$"
+    "|gewicht|poids|^peso|ponder",
+    "earliness_weight": "earliness|early",
+}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+def words(header: Cell) -> list[str]:
+    text = unicodedata.normalize("NFKC", str(header)[:200])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return re.findall(r"[^\W_]+", text.casefold()) or re.findall("^#$", text.strip())
+
+
+def squeezed(header: Cell) -> str:
+    return "".join(words(header))
+
+
+@lru_cache(maxsize=4096)
+def name_and_label(header: Cell) -> tuple[str, str]:
+    """``Due Date (h)`` and ``due_date_in_h`` both give ``("duedate", "h")``."""
+    text = unicodedata.normalize("NFKC", str(header)[:200])
+    parts = words(_BRACKETS.sub(" ", text))
+    for inside in _BRACKETS.findall(text):
+        # "Release (r)" only repeats the name. "Due (d)" may too, but it may also mean days.
+        symbol = squeezed(inside)
+        repeats_name = symbol in ALIASES and ALIASES[symbol] == ALIASES.get("".join(parts))
+        if symbol not in ("", "i", "j") and (symbol in UNIT_WORDS or not repeats_name):
+            return "".join(parts), inside.strip().casefold()
+    if len(parts) > 1 and parts[-1] in HEADER_UNIT_WORDS and "".join(parts) not in ALIASES:
+        return "".join(parts[: -2 if parts[-2] == "in" else -1]), parts[-1]
+    return "".join(parts), ""
+
+
+def instance_field(header: Cell) -> str | None:
+    name, label = name_and_label(header)
+    field = ALIASES.get(name) or ALIASES.get(name.removeprefix("job").removeprefix("task"))
+    if field == "weight" and re.search(_HINTS["earliness_weight"], label):
+        return "earliness_weight"
+    return "hard_deadline" if field == "due" and label in ("hard", "strict", "firm") else field
+
+
+def is_deadline(header: Cell) -> bool:
+    """Such a column holds hard deadlines beside a column of due dates, and due dates alone."""
+    name, label = name_and_label(header)
+    return instance_field(header) == "due" and "deadline" in name and label != "soft"
+
+
+def schedule_field(header: Cell) -> str | None:
+    return _SCHEDULE_ALIASES.get(name_and_label(header)[0])
+
+
+def downtime_field(header: Cell) -> str | None:
+    name = re.sub("^(downtime|down|maintenance|closed|break)", "", name_and_label(header)[0])
+    return _DOWNTIME_ALIASES.get(name)
+
+
+def fields_among(cells: Iterable[Cell], recognize: Recognizer) -> set[str]:
+    return {field for cell in cells if (field := recognize(cell))}
+
+
+def resembles(header: Cell, field: str) -> bool:
+    """Whether an unknown header may be a misspelling of the field, or another word for it."""
+    name = name_and_label(header)[0]
+    spellings = [word for word, meaning in ALIASES.items() if meaning == field and len(word) > 2]
+    symbol = any(ALIASES.get(word) == field for word in words(header))
+    hinted = field in _HINTS and re.search(_HINTS[field], name)
+    return bool(symbol or hinted or get_close_matches(name, spellings, cutoff=0.8))

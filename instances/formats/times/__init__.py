@@ -1,0 +1,1 @@
+"""Times in the user's units and dates, put on one clock of whole ticks."""

@@ -1,0 +1,210 @@
+"""A table of closed times, put on the clock of an instance."""
+
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from thetasched.instances.arguments import is_offered, offering, option_name
+from thetasched.instances.columns import is_iterable
+from thetasched.instances.errors import InputError
+from thetasched.instances.formats.cells.dates import holds_days, read_dates
+from thetasched.instances.formats.cells.durations import holds_clock_times, is_clock_time
+from thetasched.instances.formats.cells.grid import Column, Grid, Row, listed, quoted
+from thetasched.instances.formats.cells.numerals import Amounts, Notation, find_decimal_mark
+from thetasched.instances.formats.cells.unit_words import label_unit
+from thetasched.instances.formats.files.data_frames import frame_grid, value_cell
+from thetasched.instances.formats.files.delimited_text import text_grid
+from thetasched.instances.formats.files.input_file import decode_other, load_bytes, naming
+from thetasched.instances.formats.files.json_tables import is_json, json_grid, parse_json
+from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
+from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.options import DowntimeSource, ReadOptions
+from thetasched.instances.formats.tables.column_pairs import joined
+from thetasched.instances.formats.tables.headers import downtime_field
+from thetasched.instances.formats.tables.list_cells import check_lists_are_whole, machine_lists
+from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
+from thetasched.instances.formats.tables.totals import without_remarks
+from thetasched.instances.formats.times.ticks import (
+    check_no_dates,
+    check_ticks,
+    date_amounts,
+    float_step,
+    on_ticks,
+    past_midnight,
+    plain_amounts,
+    tick_amounts,
+    with_clock_colons,
+)
+from thetasched.instances.formats.times.time_columns import note_offsets
+from thetasched.instances.instance_data import AnyInstance, InstanceData, refined, with_ticks
+from thetasched.instances.rules import Downtime, missing_machine
+
+_NOTATION = ("encoding", "decimal", "round", "date_order", "time_zone")  # the options that apply
+_NEEDS = "downtime needs the columns start and end, and may have machine"
+
+
+def with_downtime(
+    instance: AnyInstance, source: DowntimeSource, options: ReadOptions, notes: list[str]
+) -> AnyInstance:
+    """In place of the instance's own, and on finer ticks if it needs them."""
+    name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else option_name("downtime")
+    own: list[str] = []
+    with naming(name), offering(*filter(is_offered, _NOTATION)):
+        table = _table(_grid(source, options), own)
+        times, machines = _columns(table, instance, own)
+        (starts, ends), factor = on_ticks(
+            _amounts(times, table.body, instance, options, own), instance.units.time_step
+        )
+        _check_times(times, starts, ends)
+        numbers = _machines(machines, instance) if machines else [[]] * len(starts)
+    instance = refined(instance, factor)
+    if instance.units.clock and len(instance):
+        for row in (row for row, end in enumerate(ends) if end <= instance.release.min()):
+            cause = "is before every release; add +1d if it is on the next day"
+            own.append(Caution(times[1].error(row, cause)))
+            break
+    plain = instance.units.time_unit and not (instance.units.origin or instance.units.clock)
+    own.append(f"{len(starts)} closed time{'s' * (len(starts) != 1)}")
+    own[-1] += f", in {instance.units.time_unit} from 0" if plain else ""
+    notes += (type(note)(f"{os.path.basename(name)}: {note}") for note in own)
+    return with_ticks(instance, downtime=list(zip(starts, ends, numbers, strict=True)))
+
+
+def _grid(source: Any, options: ReadOptions) -> Grid:
+    if hasattr(source, "columns"):
+        return frame_grid(source)
+    if not isinstance(source, str | os.PathLike):
+        return _list_grid(source)
+    data = load_bytes(os.fsdecode(source))
+    if is_workbook(data):
+        return workbook_grid(data, None, downtime_field, [])
+    text = decode_other(data, options.encoding)
+    if not is_json(text):
+        return text_grid(text, None, downtime_field)
+    document = parse_json(text)
+    return _list_grid([]) if document == [] else json_grid(document, downtime_field, [])
+
+
+def _list_grid(entries: Any) -> Grid:
+    shape = "it takes a path, a DataFrame, or a list of (start, end) or (start, end, machine)"
+    if isinstance(entries, bytes | Mapping) or not is_iterable(entries):
+        raise InputError(f"{shape}, not {type(entries).__name__}")
+    rows: list[Row] = [Downtime._fields]
+    for entry in entries:
+        values = []
+        if isinstance(entry, Mapping):
+            by_field = {downtime_field(str(key)): value for key, value in entry.items()}
+            if by_field.keys() >= {"start", "end"} and "day" not in by_field:
+                values = [by_field.get(key) for key in Downtime._fields]
+        elif is_iterable(entry) and not isinstance(entry, str | bytes):
+            values = list(entry)
+        if len(values) not in (2, 3):
+            raise InputError(f"{shape}, not {quoted(entry)}")
+        rows.append(list(map(value_cell, values)))
+    return Grid(rows, range(len(rows)), "records", noun="entry")
+
+
+def _table(grid: Grid, notes: list[str]) -> Table:
+    try:
+        return table_by_header(grid, downtime_field, None, notes)
+    except InputError:
+        raise InputError(f"no header was found; {_NEEDS}") from None
+
+
+def _columns(
+    table: Table, instance: InstanceData, notes: list[str]
+) -> tuple[list[Column], Column | None]:
+    """Start and end, and the machines if there is such a column."""
+    found: dict[str | None, list[int]] = {}
+    for index, title in enumerate(table.header):
+        found.setdefault(downtime_field(title), []).append(index)
+    if not found.keys() >= {"start", "end"}:
+        raise InputError(f"{_NEEDS}; it has {listed(table.header)}")
+    table = without_remarks(table, [found["start"][0], found["end"][0]], notes)
+    check_row_lengths(table)
+    others = [table.header[index] for index in found.get(None, ()) if table.has_values(index)]
+    columns = {key: list(map(table.column, indices)) for key, indices in found.items() if key}
+    machines = None
+    if "machine" in found:
+        check_lists_are_whole(table, {"eligible": found["machine"][0]})
+        machines = _one(columns["machine"], "machine")
+    elif others and instance.machines > 1:
+        notes.append(Caution(f"ignored {listed(others)}, so it holds for all machines"))
+    elif others:
+        notes.append(f"ignored {listed(others)}")
+    times = [_moments(columns[key], columns.get("day", []), key) for key in ("start", "end")]
+    return times, machines
+
+
+def _moments(own: list[Column], days: list[Column], key: str) -> Column:
+    """One column, or times of day with the column of their dates."""
+    clocks = [column for column in own if holds_clock_times(column)]
+    dates = [column for column in (*own, *days) if holds_days(column)]
+    if len(clocks) == 1 and dates and len(own) == 1 + (dates[0] in own):
+        return joined(dates[0], clocks[0])
+    if clocks and days and any(days[0].cells):
+        raise days[0].error(0, "is not a date; a closed time comes once, and opening hours repeat")
+    return _one(own, key)
+
+
+def _one(columns: list[Column], key: str) -> Column:
+    if len(columns) > 1:
+        titles = " and ".join(quoted(column.title) for column in columns[:2])
+        raise InputError(f"both {titles} could be {key}; remove one")
+    return columns[0]
+
+
+def _amounts(
+    times: list[Column], body: Grid, instance: InstanceData, options: ReadOptions, notes: list[str]
+) -> list[Amounts]:
+    units = instance.units
+    if units.origin is not None:
+        if holds_days(times[1]):
+            notes.append(Caution("an end with no time of day is 00:00, so its day is open"))
+        if options.hours is not None and not options.time_zone:
+            with suppress(InputError):  # some have no offset, and so take the instance's
+                read = read_dates(times, options.date_order, None)
+                note_offsets(units.origin, (*read[0], *read[1]), notes)
+        return date_amounts(times, units, options)
+    if units.clock:
+        times = list(map(with_clock_colons, times))
+    for column in times:
+        check_no_dates(column)
+        if label_unit(column.label) and not units.time_unit:
+            notes.append(Caution(f"the jobs are taken to be in the unit of {quoted(column.title)}"))
+        if units.clock and body.kind != "records" and not label_unit(column.label):
+            check_colons(column, str(units.time_unit))
+    mark = find_decimal_mark(times, options.decimal, body)
+    start, end = plain_amounts(
+        times, units, Notation(mark, options.round, float_step(units.time_step))
+    )
+    if units.clock and units.time_unit and len(instance):
+        first = tick_amounts([int(instance.release.min())] * len(start.values), units.time_step)
+        start = past_midnight(times[0], start, first, units.time_unit)
+        end = past_midnight(times[1], end, start, units.time_unit)
+    return [start, end]
+
+
+def check_colons(column: Column, unit: str) -> None:
+    for row, cell in enumerate(column.cells):
+        if re.fullmatch(r"[12]?\d\.?[0-5]\d", str(cell).strip()):
+            cause = f"may be a time of day or a number of {unit}; write it with a colon"
+            raise column.error(row, cause)
+
+
+def _check_times(times: list[Column], starts: list[int], ends: list[int]) -> None:
+    check_ticks(times[0], starts)
+    check_ticks(times[1], ends)
+    for row in (row for row in range(len(ends)) if ends[row] <= starts[row]):
+        remedy = "; add +1d if it is on the next day" if is_clock_time(times[1].cells[row]) else ""
+        remedy = "; a date alone means 00:00 of that day" if holds_days(times[1]) else remedy
+        raise times[1].error(row, f"is not after its start{remedy}")
+
+
+def _machines(column: Column, instance: InstanceData) -> list[list[int]]:
+    numbers = machine_lists(column)
+    if missing := missing_machine(numbers, instance.machines):
+        raise column.error(*missing)
+    return numbers

@@ -1,0 +1,1 @@
+"""Schedules that users give: to verify, to start from, or to replan."""

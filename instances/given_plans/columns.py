@@ -1,0 +1,183 @@
+"""Finding the columns of a schedule in a file or a DataFrame, and the jobs that they name."""
+
+import os
+import re
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.formats.cells.empty_cells import is_gap
+from thetasched.instances.formats.cells.grid import Cell, Column, Grid, Row, is_blank, listed
+from thetasched.instances.formats.cells.job_names import by_look, cell_name, guarded
+from thetasched.instances.formats.cells.numerals import Notation, number
+from thetasched.instances.formats.files.data_frames import frame_grid
+from thetasched.instances.formats.files.delimited_text import text_grid
+from thetasched.instances.formats.files.input_file import decode_other, load_bytes
+from thetasched.instances.formats.files.json_tables import is_json, json_grid, parse_json
+from thetasched.instances.formats.files.native_json import check_version
+from thetasched.instances.formats.files.output_file import FilePath
+from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
+from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.tables.column_match import match_known
+from thetasched.instances.formats.tables.headers import schedule_field
+from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
+from thetasched.instances.formats.tables.totals import SUMMARY
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.schedule_headers import (
+    CLOCK_COLUMNS,
+    COLUMNS,
+    FORMAT,
+    RESULT_SHEETS,
+    TABLE_COLUMNS,
+    VERSION,
+)
+from thetasched.instances.source_table import source_of
+from thetasched.instances.user_table import job_ids
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NOTATION = ("encoding", "decimal", "date_order", "time_zone")  # the options that apply
+
+
+def file_schedule_grid(path: FilePath, options: ReadOptions) -> Grid:
+    data = load_bytes(os.fspath(path))
+    if is_workbook(data):
+        return workbook_grid(data, None, schedule_field, [], RESULT_SHEETS)
+    text = decode_other(data, options.encoding)
+    if not is_json(text):
+        return text_grid(text, None, schedule_field)
+    document = parse_json(text)
+    if isinstance(document, dict) and document.get("format") == FORMAT:
+        check_version(document, VERSION)
+    if isinstance(document, dict):
+        document = document.get("schedule", document)
+    if document is None:
+        raise InputError("it holds no schedule")
+    if document == []:
+        return Grid([COLUMNS], [0], "records")
+    return json_grid(document, schedule_field, [])
+
+
+def frame_schedule_grid(frame: "pd.DataFrame", instance: Instance) -> Grid:
+    """The jobs may be the index."""
+    grid = frame_grid(frame)
+    check_instance(instance)
+    if _is_result_table(grid.rows[0]):
+        if _job_position(grid.rows[0], instance) is not None:
+            return grid
+        return frame_grid(frame.set_axis(_numbers_of(frame.index, instance)))
+    named = frame.index.name is not None or "job" in map(schedule_field, grid.rows[0])
+    labels = list(map(str, frame.index))
+    numbers = list(map(str, range(len(frame))))
+    counts_rows = labels == numbers or set(labels) == set(numbers) != set(instance.jobs)
+    if frame.index.nlevels == 1 and not named and not counts_rows:
+        return frame_grid(frame.rename_axis("job"))
+    return grid
+
+
+def schedule_columns(grid: Grid, instance: Instance) -> dict[str, Column]:
+    needs = "a schedule needs the columns job and start, and may have end and machine"
+    try:
+        table = table_by_header(grid, schedule_field, None, [])
+    except InputError:
+        raise InputError(f"no header was found; {needs}") from None
+    if _is_result_table(table.header):
+        return _result_columns(table, instance)
+    found = match_known(table, schedule_field)
+    for key, clock in zip(("start", "end"), CLOCK_COLUMNS, strict=True):
+        if clock in found and key not in found:
+            found[key] = found.pop(clock)
+    if "job" not in found and not table.header[0]:
+        found["job"] = 0
+    if not found.keys() >= {"job", "start"}:
+        raise InputError(f"{needs}; it has {listed(table.header)}")
+    table = _without_totals(table, found["job"], instance)
+    check_row_lengths(table)
+    columns = {key: table.column(index) for key, index in found.items()}
+    return {
+        key: column
+        for key, column in columns.items()
+        if key in ("job", "start") or not all(map(is_blank, column.cells))
+    }
+
+
+def _is_result_table(header: Row) -> bool:
+    """Whether ``Result.table`` made it. Its other columns are the user's, whatever their names."""
+    return set(header) >= set(TABLE_COLUMNS)
+
+
+def _result_columns(table: Table, instance: Instance) -> dict[str, Column]:
+    if (job := _job_position(table.header, instance)) is None:
+        raise InputError("no column names the jobs; add one called job")
+    check_row_lengths(table)
+    keys = (key for key in (*COLUMNS[1:], *CLOCK_COLUMNS) if key in table.header)
+    found = {"job": job} | {key: table.header.index(key) for key in keys}
+    starts = table.column(found["start"]).cells
+    table = table.without({row for row, start in enumerate(starts) if is_gap(start)})  # rejected
+    return {key: table.column(index) for key, index in found.items()}
+
+
+def _job_position(header: Row, instance: Instance) -> int | None:
+    source = source_of(instance)
+    if source and "job" not in source.columns:
+        return header.index("job") if "job" in header else None
+    if source and source.columns["job"].title in header:
+        return header.index(source.columns["job"].title)
+    return next((i for i, title in enumerate(header) if schedule_field(title) == "job"), None)
+
+
+def _numbers_of(labels: "pd.Index[Any]", instance: Instance) -> "pd.Index[Any]":
+    """Where the jobs have no names, the index of the user's table tells them apart."""
+    import pandas as pd
+
+    ids = job_ids(instance)
+    if instance.given_names is not None or not ids.index.is_unique:
+        raise InputError("no column of the schedule names the jobs; add one called job")
+    number = dict(zip(ids.index, instance.jobs, strict=True))
+    return pd.Index([number.get(label, f"index {label}") for label in labels], name="job")
+
+
+def _without_totals(table: Table, job: int, instance: Instance) -> Table:
+    names = [str(cell).strip() for cell in table.column(job).cells]
+    known = {name.strip() for name in instance.jobs}
+    return table.without(
+        {i for i, n in enumerate(names) if n not in known and SUMMARY.fullmatch(n)}
+    )
+
+
+def job_rows(column: Column, kind: str, instance: Instance) -> list[int | None]:
+    """Each cell's row in the instance, or None if it has no such job."""
+    rows = {name: row for row, name in enumerate(instance.jobs)}
+    as_written = {guarded(name): row for name, row in rows.items()} if kind == "text" else rows
+    jobs = []
+    alike: dict[str, int] = {}
+    for index, cell in enumerate(column.cells):
+        job = as_written.get(str(cell), rows.get(cell_name(cell, kind)))
+        if job is None:
+            alike = alike or _by_appearance(instance.jobs)
+            look = normalize("NFKC", cell_name(cell, kind))
+            job = alike.get(look, alike.get(re.sub(r"^(\d+)\.0$", r"\1", look)))  # ids as floats
+        if job is None and is_blank(cell):
+            raise column.error(index, "")
+        jobs.append(job)
+    return jobs
+
+
+def _by_appearance(names: tuple[str, ...]) -> dict[str, int]:
+    """Editors respell accents and spaces."""
+    rows = {name: row for row, name in enumerate(names)}
+    looks = by_look(names, partial(normalize, "NFKC"))
+    return {look: rows[name] for look, name in looks.items() if name is not None}
+
+
+def machine_cell(cell: Cell) -> int:
+    text = re.sub(r"^(?:machine|m)[ _-]?|,0+$", "", str(cell).strip().lower())
+    with suppress(ValueError):
+        value = Fraction(*number(text, Notation()))
+        if value.denominator == 1 and 0 <= value < 10**9:
+            return value.numerator
+    raise ValueError("is not a machine's number; machines count from 1")

@@ -1,0 +1,147 @@
+"""What replanning reads: an earlier plan, whose jobs and clock may differ, and the time now."""
+
+import math
+import os
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from thetasched.instances.arguments import offering, option_name
+from thetasched.instances.errors import InputError
+from thetasched.instances.formats.cells.dates import holds_dates, microseconds
+from thetasched.instances.formats.cells.grid import Column, Grid, quoted
+from thetasched.instances.formats.cells.job_names import cell_name
+from thetasched.instances.formats.files.data_frames import value_cell
+from thetasched.instances.formats.files.input_file import naming
+from thetasched.instances.formats.files.output_file import FilePath
+from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.times.downtime import check_colons
+from thetasched.instances.formats.times.ticks import with_clock_colons
+from thetasched.instances.given_plans.columns import (
+    NOTATION,
+    file_schedule_grid,
+    frame_schedule_grid,
+    job_rows,
+    machine_cell,
+    schedule_columns,
+)
+from thetasched.instances.given_plans.machines import free_first, machines_differ
+from thetasched.instances.given_plans.plan_units import in_todays_unit
+from thetasched.instances.given_plans.times import schedule_ticks
+from thetasched.instances.instance import Instance
+from thetasched.instances.schedule import Schedule
+from thetasched.instances.units import SECONDS_IN, Units
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NO_OPTIONS = ReadOptions()
+
+
+@dataclass(frozen=True)
+class OldPlan:
+    """One entry a job. Times are whole ``step``s of the new table's unit, from its time 0."""
+
+    names: list[str]
+    rows: list[int | None]
+    """Each job's row in the new table, or None if it is no longer there."""
+    machine: list[int]
+    start: list[int]
+    end: list[int]
+    step: Fraction
+
+    def __post_init__(self) -> None:
+        for name in (name for name, count in Counter(self.names).items() if count > 1):
+            raise InputError(f"job {quoted(name)} is in the old plan more than once")
+
+
+def plan_in_file(path: FilePath, instance: Instance, options: ReadOptions | None = None) -> OldPlan:
+    with naming(os.fspath(path)), offering(*(NOTATION if options else ())):
+        options = options or _NO_OPTIONS
+        return _plan_in_grid(file_schedule_grid(path, options), instance, options)
+
+
+def plan_in_frame(frame: "pd.DataFrame", instance: Instance) -> OldPlan:
+    with naming(option_name("keep")), offering():
+        return _plan_in_grid(frame_schedule_grid(frame, instance), instance, _NO_OPTIONS)
+
+
+def plan_in_schedule(schedule: Schedule, instance: Instance) -> OldPlan:
+    old, new = schedule.instance.units, instance.units
+    tick, zero = old.time_step, Fraction(0)
+    if old.time_unit and new.time_unit:
+        tick *= Fraction(SECONDS_IN[old.time_unit], SECONDS_IN[new.time_unit])
+    if _dates_of(old) != _dates_of(new):
+        raise InputError(f"the old plan has {_dates_of(old)}, but the table has {_dates_of(new)}")
+    if old.origin and new.origin and new.time_unit:
+        apart = microseconds(old.origin) - microseconds(new.origin)
+        zero = Fraction(apart, 10**6 * SECONDS_IN[new.time_unit])
+    scale = tick.denominator * zero.denominator
+    each, first = int(tick * scale), int(zero * scale)
+    start, end = ([first + each * t for t in ts.tolist()] for ts in (schedule.start, schedule.end))
+    names = [schedule.instance.jobs[job] for job in schedule.job.tolist()]
+    row_of = {name: row for row, name in enumerate(instance.jobs)}
+    rows = [row_of.get(name) for name in names]
+    return OldPlan(names, rows, list(schedule.machine.tolist()), start, end, Fraction(1, scale))
+
+
+def time_now(value: object, instance: Instance, options: ReadOptions | None = None) -> Fraction:
+    """A time that is written as the table's are, in its unit and from its time 0."""
+    if isinstance(value, Fraction):
+        return value
+    units, column = instance.units, Column(option_name("now"), [value_cell(value)])
+    if units.origin is not None and not holds_dates(column, "ymd"):
+        raise column.error(
+            0, f"is not a date, as the table's times are; write it like {units.origin}"
+        )
+    if units.clock and isinstance(value, str):
+        check_colons(with_clock_colons(column), str(units.time_unit))
+    grid = Grid([[column.title]], [""], "records")
+    first = np.array([_first_release(instance)])
+    with offering(*(NOTATION if options else ())):
+        ticks, factor = schedule_ticks(
+            {"start": column}, grid, units, first, options or _NO_OPTIONS
+        )
+    tick = Fraction(ticks["start"][0], factor)
+    if units.origin is not None and (seconds := units.seconds(1)).denominator == 1:
+        # The microseconds of datetime.now() would make the costs too large for most methods.
+        tick = math.ceil(tick * seconds) / seconds
+    return tick * units.time_step
+
+
+def _plan_in_grid(grid: Grid, instance: Instance, options: ReadOptions) -> OldPlan:
+    columns, units = schedule_columns(grid, instance), instance.units
+    rows = job_rows(columns["job"], grid.kind, instance)
+    names = [
+        cell_name(cell, grid.kind) if row is None else instance.jobs[row]
+        for cell, row in zip(columns["job"].cells, rows, strict=True)
+    ]
+    first, longest = _first_release(instance), int(instance.processing.max(initial=0))
+    releases = np.array([first if row is None else instance.release[row] for row in rows])
+    ticks, factor = schedule_ticks(
+        in_todays_unit(columns, rows, instance), grid, units, releases, options
+    )
+    start = ticks["start"]
+    # A job that has left the table has no length any more, so it is given the longest.
+    lengths = (longest if row is None else int(instance.processing[row]) for row in rows)
+    end = ticks.get("end") or [t + p * factor for t, p in zip(start, lengths, strict=True)]
+    if "machine" in columns:
+        machine = columns["machine"].convert(machine_cell)
+    elif rows and machines_differ(instance):
+        raise InputError("the machines differ, so the old plan needs a column 'machine'")
+    else:
+        machine = free_first(start, end, range(1, min(instance.machines, len(rows)) + 1))
+    return OldPlan(names, rows, machine, start, end, units.time_step / factor)
+
+
+def _first_release(instance: Instance) -> int:
+    return int(instance.release.min()) if len(instance) else 0
+
+
+def _dates_of(units: Units) -> str:
+    if units.origin is None:
+        return "no dates"
+    return "dates with a time zone" if units.origin.tzinfo else "dates with no time zone"

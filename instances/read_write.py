@@ -1,0 +1,150 @@
+"""``read`` and ``write``: between a file, or a bundled example, and an ``Instance``."""
+
+import os
+from typing import TYPE_CHECKING
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.examples import PREFIX, example
+from thetasched.instances.formats.files.input_file import STANDARD_INPUT, load_bytes, naming
+from thetasched.instances.formats.files.output_file import FilePath, check_output
+from thetasched.instances.formats.jobs.any_source import (
+    FOR_COLLECTIONS,
+    from_ticks,
+    read_file,
+)
+from thetasched.instances.formats.jobs.overrides import (
+    with_settings,
+)
+from thetasched.instances.formats.notes import cautions_among, report
+from thetasched.instances.formats.options import (
+    ColumnChoice,
+    DowntimeSource,
+    ReadOptions,
+    WeightWords,
+)
+from thetasched.instances.formats.output.instance_files import (
+    INSTANCE_ENDINGS,
+    instance_content,
+)
+from thetasched.instances.formats.output.table_files import (
+    ending_of,
+    save,
+)
+from thetasched.instances.instance import Instance, as_instance, check_instance
+from thetasched.instances.instance_data import InstanceData, with_warnings
+from thetasched.instances.opening_hours import Hours
+
+if TYPE_CHECKING:
+    pass
+
+
+def read(
+    source: FilePath,
+    *,
+    p: object = None,
+    machines: int | None = None,
+    preemptive: bool = False,
+    unweighted: bool = False,
+    columns: ColumnChoice | None = None,
+    release: object = None,
+    due: object = None,
+    weight_words: WeightWords | None = None,
+    sheet: str | int | None = None,
+    layout: str | None = None,
+    instance: int | None = None,
+    instance_size: int | None = None,
+    h: float | str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    round: int | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    time_zone: str | None = None,
+    day_start: object = None,
+    hours: str | Hours | None = None,
+    downtime: DowntimeSource | None = None,
+) -> Instance:
+    """Read an instance. The format is told by the content; what is ambiguous is refused.
+
+    How the file was understood is logged to the logger ``thetasched`` at level INFO, and what
+    may change the answer, such as a skipped row, at WARNING. The latter is also kept in the
+    instance's ``warnings``.
+
+    Parameters
+    ----------
+    source
+        A path, ``"-"`` for standard input, or ``"example:NAME"``.
+    p, release, due
+        The length, release or due date of every job, such as ``4``, ``"45min"`` or a datetime.
+        They replace the table's column.
+    machines, preemptive
+        How many identical machines there are, and whether jobs may be split.
+    unweighted
+        Give every job weight 1.
+    columns
+        An order (``"p,d,w"``) or a map (``"weight=priority,due=4"``), also as a list or a dict.
+        ``-`` skips a column, or says that a field has none. A field may state its unit, as in
+        ``"due (days)=4"``, or take two columns: ``"due=Day+Time"``, ``"processing=Rate*Count"``.
+    weight_words
+        The weight of each word in the weight column: ``"High=5,Low=1"``, or a dict.
+    sheet
+        A workbook's sheet, by name or by number from 1.
+    layout
+        ``table``, ``transposed``, ``in``, ``orlib-wt``, ``orlib-sch`` or ``parallel``.
+    instance, instance_size, h
+        Which instance of a file that holds several, from 1. For OR-Library files, its number of
+        jobs if the file is not a standard one, and the factor of the common due date.
+    encoding, separator, decimal
+        How text is written. ``decimal`` is ``point`` or ``comma``.
+    round
+        Round numbers to this many decimal places.
+    time_unit
+        The unit of plain numbers and of results: seconds, minutes, hours, days or weeks.
+    date_order
+        ``dmy``, ``mdy`` or ``ymd``; or ``none`` if numbers such as 20270314 are not dates.
+    time_zone
+        The zone of dates that state none, and of results, such as ``Europe/Berlin``.
+    day_start
+        Times of day before this one, such as ``"18:00"``, are on the next day.
+    hours
+        Opening hours by the wall clock, such as ``"Mon-Fri 08:00-17:00; Sat 08:00-12:00"``.
+    downtime
+        Closed times: a file or a DataFrame with the columns start, end and perhaps machine, or a
+        list of ``(start, end)`` and ``(start, end, machine)``. They are written as the jobs' are.
+
+    Raises
+    ------
+    InputError
+        With the file, the row and the cause.
+    """
+    options = ReadOptions(**{key: value for key, value in locals().items() if key != "source"})
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"expected a path, not {type(source).__name__}; for a DataFrame use Instance.from_frame"
+        )
+    path, notes = os.fsdecode(source), list[str]()
+    found: InstanceData
+    if path.startswith(PREFIX):
+        found = example(path.removeprefix(PREFIX))
+        name, summary = found.name, ""
+        found = from_ticks(found, options, notes, *FOR_COLLECTIONS)
+    else:
+        name = "stdin" if path == STANDARD_INPUT else os.path.basename(path)
+        with naming(path):
+            found, summary = read_file(load_bytes(path), name, options, notes)
+    report(name, len(found), summary, notes)
+    found = with_settings(found, options, name)
+    return as_instance(with_warnings(found, cautions_among([summary, *notes])))
+
+
+def write(instance: Instance, path: FilePath) -> None:
+    """Save an instance as .json, .csv, .tsv, .jsonl, .xlsx or .in, by the file's ending.
+
+    Only .json holds everything. The others refuse what would change the jobs, and log a
+    warning for what they leave out, such as the number of machines, opening hours and downtime.
+    """
+    check_instance(instance)
+    ending = ending_of(path, INSTANCE_ENDINGS)
+    check_output(path)
+    save(path, instance_content(instance, ending, str(path)))

@@ -1,0 +1,8 @@
+"""The names of a schedule's columns and of its JSON format, for its writer and its readers."""
+
+FORMAT = "thetasched-schedule"
+VERSION = 1
+RESULT_SHEETS = ("Schedule", "Table", "Summary")
+COLUMNS = ("job", "machine", "start", "end")
+CLOCK_COLUMNS = ("start_clock", "end_clock")
+TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``

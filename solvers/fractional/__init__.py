@@ -1,0 +1,1 @@
+"""Fractional points of the time-indexed LP, for the LP experiments and for certificates."""

@@ -1,0 +1,1 @@
+"""What a study is to run: its instances, methods and limits, and the optima that are known."""

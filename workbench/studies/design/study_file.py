@@ -1,0 +1,77 @@
+"""TOML study files. docs/comparing.md lists their keys."""
+
+import tomllib
+from dataclasses import fields
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.examples import PREFIX
+from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.generators import generate
+from thetasched.instances.instance import Instance
+from thetasched.studies.design.study import check_keys, listed, whole_number
+
+VERSION = 1
+_KEYS = (
+    *("version", "objective", "instances", "generate", "reading", "methods", "formulations"),
+    *("repeats", "time_limit", "memory_limit", "threads", "seed", "optima"),
+)
+_READING = tuple(option.name for option in fields(ReadOptions))
+
+
+def read_study_file(path: Path) -> dict[str, Any]:
+    """The arguments of ``compare`` that it stands for. Its paths start from its own folder."""
+    try:
+        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return _arguments(settings, path.parent)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
+    if (version := settings.pop("version", VERSION)) != VERSION:
+        raise InputError(f"this thetasched reads study files of version {VERSION}, not {version}")
+    check_keys("a study", settings, _KEYS)
+    check_keys("[reading]", _table("reading", settings.get("reading", {})), _READING)
+    sources: list[Any] = []
+    for source in listed(settings.get("instances", [])):
+        if not isinstance(source, str):
+            raise InputError(f"instances must be files, folders or examples, not {source!r}")
+        sources.append(source if source.startswith(PREFIX) else home / source)
+    for grid in listed(settings.pop("generate", [])):
+        sources += generated(_table("generate", grid))
+    if isinstance(settings.get("optima"), str):
+        settings["optima"] = home / settings["optima"]
+    if isinstance(downtime := settings.get("reading", {}).get("downtime"), str):
+        settings["reading"]["downtime"] = home / downtime
+    return settings | {"instances": sources}
+
+
+def generated(grid: dict[str, Any], machines: int = 1) -> list[Instance]:
+    """An instance for every family, n, p and seed of a ``[[generate]]`` table."""
+    check_keys("[[generate]]", grid, ("family", "n", "p", "count", "seed"))
+    for key in ("family", "n", "p"):
+        if key not in grid:
+            raise InputError(f"[[generate]] needs {key}")
+    first = whole_number("the seed", grid.get("seed", 0))
+    seeds = range(first, first + whole_number("count", grid.get("count", 1), least=1))
+    return [
+        generate(
+            str(family),
+            whole_number("n", n),
+            whole_number("p", p, least=1),
+            seed,
+            machines=machines,
+        )
+        for family, n, p, seed in product(*(listed(grid[k]) for k in ("family", "n", "p")), seeds)
+    ]
+
+
+def _table(name: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be a table, not {value!r}")
+    return value

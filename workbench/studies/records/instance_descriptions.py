@@ -1,0 +1,124 @@
+"""What a study folder remembers of its instances, so that its report needs none of their files."""
+
+import json
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.examples import examples
+from thetasched.instances.formats.files.output_file import write_text
+from thetasched.instances.generators import generate
+from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import fingerprint
+from thetasched.instances.rules import RULES
+from thetasched.instances.units import Number
+from thetasched.studies.records.rows import Row
+
+DESCRIPTIONS = "instance-descriptions.json"
+_GENERATED = re.compile(r"(.+)-n(\d+)-p(\d+)(?:-m(\d+))?-s(\d+)(?:\.\w+)?")
+_RULE_WORDS = RULES | {"no_due": "jobs with no due date"}
+
+logger = logging.getLogger("thetasched")
+
+
+@dataclass(frozen=True)
+class Description:
+    """Its fields are stored, so none may be renamed. What is None or absent is not known."""
+
+    instance_hash: str
+    ranges: dict[str, list[Number]]
+    """The least and the largest value of each quantity, in the user's units."""
+    source: str | None = None
+    """The family that it was generated from, or where a bundled example is from."""
+    size: str | None = None
+    """The n and p that it was generated with."""
+    time_unit: str | None = None
+    rules: list[str] | None = None
+
+
+def save_descriptions(folder: Path, instances: Iterable[Instance]) -> None:
+    by_name = {instance.name: instance for instance in instances}
+    described = {name: asdict(_describe(instance)) for name, instance in by_name.items()}
+    write_text(folder / DESCRIPTIONS, json.dumps({"version": 1, "instances": described}) + "\n")
+
+
+def load_descriptions(folder: Path, rows: Sequence[Row]) -> dict[str, Description]:
+    """By name, for each instance that has a run."""
+    stored = _read(folder / DESCRIPTIONS)
+    return {
+        name: stored[name]
+        if name in stored and stored[name].instance_hash == row.instance_hash
+        else _recovered(row)
+        for name, row in {row.instance: row for row in rows}.items()
+    }
+
+
+def _read(path: Path) -> dict[str, Description]:
+    try:
+        stored = json.loads(path.read_bytes())["instances"]
+        return {name: Description(**facts) for name, facts in stored.items()}
+    except FileNotFoundError:
+        return {}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        logger.warning("%s is damaged, and is left out. `compare` writes it again.", path)
+        return {}
+
+
+def _recovered(row: Row) -> Description:
+    """Older folders store no descriptions, but a hash shows if an instance is one of ours."""
+    original = _original(row.instance, row.n)
+    if original is not None and fingerprint(original) == row.instance_hash:
+        return _describe(original)
+    known = {"n": row.n, "p": row.p}
+    ranges = {key: [value, value] for key, value in known.items() if value is not None}
+    return Description(row.instance_hash, ranges)
+
+
+def _describe(instance: Instance) -> Description:
+    units = instance.units
+    ranges: dict[str, list[Number]] = {
+        "n": [len(instance)] * 2,
+        "machines": [instance.machines] * 2,
+    }
+    for key, values, in_units in (
+        ("p", instance.processing, units.duration),
+        ("release", instance.release, units.duration),
+        ("due", instance.due, units.duration),
+        ("weight", instance.weight, units.weight),
+        ("earliness weight", instance.earliness_weight, units.weight),
+    ):
+        if values is not None and np.ma.count(values):
+            ranges[key] = [in_units(int(values.min())), in_units(int(values.max()))]
+    own_hash = fingerprint(instance)
+    source = size = None
+    if (original := _original(instance.name, len(instance))) is not None:
+        if generated := _GENERATED.fullmatch(instance.name):
+            source, size = generated[1], f"{generated[2]}, {generated[3]}"
+            ranges["seed"] = [int(generated[5])] * 2
+        else:
+            source = f"example: {examples()[instance.name].source}"
+        # The table shows these two. After any other change the source alone would mislead.
+        alike = original.replace(machines=instance.machines, preemptive=instance.preemptive)
+        if fingerprint(alike) != own_hash:
+            source += ", changed"
+    rules = [_RULE_WORDS[rule] for rule in instance.rules] + ["preemption"] * instance.preemptive
+    return Description(own_hash, ranges, source, size, units.time_unit, rules)
+
+
+def _original(name: str, n: int) -> Instance | None:
+    """The bundled or generated instance of this name and size."""
+    if name in examples():
+        example = examples()[name].instance
+        return example if len(example) == n else None
+    if not (found := _GENERATED.fullmatch(name)) or int(found[2]) > n:
+        return None
+    try:
+        family, jobs, p, machines, seed = found.groups("1")
+        return generate(family, int(jobs), int(p), int(seed), machines=int(machines))
+    except InputError:  # only its name looks like one of ours
+        return None

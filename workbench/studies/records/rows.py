@@ -1,0 +1,71 @@
+"""The record of one run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from thetasched.instances.instance_data import fingerprint
+from thetasched.instances.units import Number, plain_number
+from thetasched.studies.design.study import Task
+
+FAILURES = ("crashed", "hung", "out-of-memory")
+UNPROVED = ("feasible", "unknown")
+RETRIED = (*FAILURES, "skipped")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """The columns of ``results.csv``, which docs/comparing.md explains. Unknown is None."""
+
+    instance: str
+    method: str
+    status: str
+    value: Number | None = None
+    bound: Number | None = None
+    seconds: float | None = None
+    label: str
+    formulation: str | None = None
+    repeat: int
+    lp_value: float | None = None
+    build_seconds: float | None = None
+    solve_seconds: float | None = None
+    nodes: int | None = None
+    variables: int | None = None
+    rows: int | None = None
+    nonzeros: int | None = None
+    peak_memory_mb: float | None = None
+    threads: int | None
+    message: str | None = None
+    objective: str
+    n: int
+    p: Number | None = None
+    time_limit: float
+    memory_limit: float | None = None
+    seed: int
+    options: Mapping[str, Any] = field(default_factory=dict)
+    instance_hash: str
+    environment: str | None = None
+    key: str
+    dropped_columns: int | None = None
+    claimed_bound: Number | None = None
+    """What a user's own method says that no schedule beats. Unlike ``bound``, it is not proved."""
+
+
+def make_row(task: Task, **measured: Any) -> Row:
+    instance, variant = task.instance, task.variant
+    lengths = set(instance.processing.tolist())
+    known: dict[str, Any] = {
+        "instance": instance.name,
+        "method": variant.method,
+        "label": variant.label,
+        "formulation": variant.formulation,
+        "repeat": task.repeat,
+        "objective": task.objective,
+        "n": len(instance),
+        "p": plain_number(lengths.pop() * instance.units.time_step) if len(lengths) == 1 else None,
+        "seed": task.seed,
+        "options": dict(variant.options),
+        "instance_hash": fingerprint(instance),
+        "key": task.key,
+    }
+    return Row(**known | vars(task.limits) | measured)
