@@ -7,6 +7,7 @@ ends in ``--time-unit hours`` for a command, and in ``time_unit='hours'`` for a 
 
 import re
 import shlex
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -55,9 +56,16 @@ def argument(name: str, value: object = None) -> str:
         return f"{name}=" if value is None else f"{name}={value!r}"
     if value is None or value is True:
         return option_name(name)
-    text = str(value)
-    plain = re.fullmatch(r"[-+=,.:/\w]+", text)  # shlex would quote every word with an accent
-    return f"{option_name(name)} {text if plain else shlex.quote(text)}"
+    return f"{option_name(name)} {_shell_word(str(value))}"
+
+
+def _shell_word(text: str) -> str:
+    if re.fullmatch(r"[-+=,.:/\w]+", text):  # shlex would quote every word with an accent
+        return text
+    if sys.platform == "win32":  # whose command prompt knows no single quotes
+        escaped = re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""')
+        return f'"{escaped}"'
+    return shlex.quote(text)
 
 
 def check_switch(name: str, value: object) -> None:

@@ -9,9 +9,6 @@ import contextlib
 import os
 import pickle
 import queue
-import shutil
-import signal
-import subprocess
 import sys
 import tempfile
 import threading
@@ -23,10 +20,17 @@ from typing import IO, Any
 import psutil
 
 from thetasched.instances.errors import SolverError, ThetaschedError
+from thetasched.solvers.processes import (
+    interrupt_descendants,
+    kill_descendants,
+    kill_orphans,
+    remove_folder,
+    remove_own_folder,
+    start_python,
+)
 
 Send = Callable[[Any], None]
 _POLL_SECONDS = 0.02
-_SWEEPS = 5
 
 
 class Worker:
@@ -36,13 +40,11 @@ class Worker:
         self.scratch = tempfile.mkdtemp(prefix="thetasched-")
         self.import_path = import_path()
         folders = dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self.scratch)
-        self.process = subprocess.Popen(
+        self._began = time.time()
+        self.process = start_python(
             # -P keeps the user's own modules in the current folder out of the way.
-            [sys.executable, "-P", "-m", __name__, self.scratch],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | folders | {"PYTHONPATH": self.import_path, "TQDM_DISABLE": "1"},
-            start_new_session=True,  # Ctrl-C goes to the parent, which decides
+            ["-P", "-m", __name__, self.scratch],
+            folders | {"PYTHONPATH": self.import_path, "TQDM_DISABLE": "1"},
         )
         self._closing = threading.Lock()
         self._killed = False
@@ -94,25 +96,22 @@ class Worker:
 
     def interrupt_programs(self) -> None:
         """Ctrl-C for the programs that the child started, so that they hand in what they have."""
-        with contextlib.suppress(psutil.Error):
-            for program in psutil.Process(self.process.pid).children(recursive=True):
-                with contextlib.suppress(psutil.Error, ValueError):  # no SIGINT on Windows
-                    program.send_signal(signal.SIGINT)
+        interrupt_descendants(self.process.pid)
 
     def close(self) -> None:
         """Return only once the child and its files are gone, even if another thread began this."""
         with self._closing:
             if not self._killed:  # by now its process id may be another's
                 if self.alive:
-                    _kill_descendants(self.process.pid)
-                _kill_group(self.process.pid)
+                    kill_descendants(self.process.pid)
                 self.process.kill()
+                kill_orphans(self.process.pid, self._began)
                 self._killed = True
             self.process.wait()
             if self.process.stdin:
                 with contextlib.suppress(OSError):
                     self.process.stdin.close()
-            _remove_folder(self.scratch)
+            remove_folder(self.scratch)
 
     def _cause_of_death(self) -> str:
         code = self.process.wait()
@@ -153,29 +152,6 @@ def _read_all(stream: IO[bytes], deliver: Send) -> None:
             deliver(pickle.load(stream))
 
 
-def _kill_descendants(pid: int) -> None:
-    with contextlib.suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                child.kill()
-
-
-def _kill_group(pid: int) -> None:
-    """Reaches the solvers of a child that has already died."""
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            os.killpg(pid, 9)
-
-
-def _remove_folder(folder: str) -> None:
-    """A solver that is still dying may add a file behind the first sweep."""
-    for _ in range(_SWEEPS):
-        shutil.rmtree(folder, ignore_errors=True)
-        if not os.path.exists(folder):
-            return
-        time.sleep(_POLL_SECONDS)
-
-
 def _serve(scratch: str) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints stays off the parent's standard output
@@ -185,7 +161,7 @@ def _serve(scratch: str) -> None:
     lock = threading.Lock()
 
     def reply(kind: str, payload: Any) -> None:
-        with lock, contextlib.suppress(BrokenPipeError):
+        with lock, contextlib.suppress(OSError):  # the parent has gone
             replies.write(pickle.dumps((kind, payload)))
             replies.flush()
 
@@ -194,8 +170,8 @@ def _serve(scratch: str) -> None:
             _read_all(incoming, requests.put)
         except Exception:
             traceback.print_exc()
-        _kill_descendants(os.getpid())
-        _remove_folder(scratch)
+        kill_descendants(os.getpid())
+        remove_own_folder(scratch)
         os._exit(0)
 
     threading.Thread(target=follow_parent, daemon=True).start()

@@ -1,9 +1,11 @@
+import contextlib
 import shlex
 import signal
 
 import pytest
 from click.testing import CliRunner
 
+from processes import WINDOWS
 from thetasched.cli.main import cli
 from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
@@ -15,7 +17,14 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def thetasched(tmp_path, monkeypatch):
     """Runs a command line in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    return lambda line: CliRunner().invoke(cli, shlex.split(line), catch_exceptions=False)
+
+    def run(line):
+        words = shlex.shlex(line, posix=True)
+        words.whitespace_split, words.commenters = True, ""
+        words.escape = "" if WINDOWS else "\\"  # there it separates folders
+        return CliRunner().invoke(cli, list(words), catch_exceptions=False)
+
+    return run
 
 
 @pytest.fixture
@@ -54,3 +63,12 @@ def pricing_rounds(monkeypatch):
     taken, one_round = [], Master.round
     monkeypatch.setattr(Master, "round", lambda *args: taken.append(1) or one_round(*args))
     return taken
+
+
+@pytest.fixture
+def symlinks(tmp_path_factory):
+    link = tmp_path_factory.mktemp("links") / "link"
+    with contextlib.suppress(OSError):
+        link.symlink_to(__file__)
+    if not link.is_symlink():
+        pytest.skip("Wine makes no symbolic links, and Windows only with a privilege")

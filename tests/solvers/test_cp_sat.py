@@ -1,7 +1,6 @@
 """The method ``cp-sat``. This process may have highspy, so no test imports ortools."""
 
-import os
-import signal
+import _thread
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -157,7 +156,7 @@ def test_ctrl_c_keeps_the_schedule_that_it_has_reported(monkeypatch):
         first = self.best is None
         take(self, outcome)
         if first and self.best:
-            os.kill(os.getpid(), signal.SIGINT)
+            _thread.interrupt_main()
 
     monkeypatch.setattr(Incumbent, "take", interrupt_at_the_first_schedule)
     with pytest.raises(ts.Interrupted) as stop:

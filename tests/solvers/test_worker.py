@@ -1,12 +1,14 @@
 """The calls are built-ins, since the child cannot import a test module."""
 
 import operator
-import os
+import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 import thetasched as ts
+from processes import KILLED, ended, wait_until
 from thetasched.solvers.worker import Worker
 
 
@@ -28,8 +30,8 @@ def test_messages_and_errors_come_back_and_the_worker_lives_on(worker):
 
 
 def test_a_death_is_reported(worker):
-    os.kill(worker.process.pid, 9)
-    with pytest.raises(ts.SolverError, match=r"died \(signal 9\)"):
+    worker.process.kill()
+    with pytest.raises(ts.SolverError, match=rf"died \({KILLED}\)"):
         worker.call(callable)
 
 
@@ -40,3 +42,28 @@ def test_a_watch_that_raises_ends_the_worker(worker):
     with pytest.raises(TimeoutError):
         worker.call(operator.call, "progress", watch=watch)
     assert not worker.alive
+
+
+def evaluated(worker, code):
+    """``getattr(send, "", default)`` returns the default, which is computed as it is unpickled."""
+
+    class Evaluated:
+        def __reduce__(self):
+            return eval, (code,)
+
+    return worker.call(getattr, "", Evaluated())
+
+
+def test_the_process_that_is_watched_does_the_work_in_this_environment(worker):
+    """On Windows, a virtual environment's Python is a launcher of a few megabytes."""
+    found = evaluated(worker, "__import__('os').getpid(), __import__('sys').prefix")
+    assert found == (worker.process.pid, sys.prefix)
+
+
+def test_the_programs_of_a_worker_that_has_died_are_ended(worker):
+    sleep = [sys.executable, "-c", "import time; time.sleep(600)"]
+    program = psutil.Process(evaluated(worker, f"__import__('subprocess').Popen({sleep}).pid"))
+    worker.process.kill()
+    worker.process.wait()
+    worker.close()
+    wait_until(lambda: ended(program))

@@ -1,6 +1,4 @@
 import json
-import os
-import signal
 import subprocess
 import sys
 import threading
@@ -8,6 +6,7 @@ import threading
 import pytest
 
 import thetasched as ts
+from processes import in_own_terminal, press_ctrl_c, with_temporary_folder
 from thetasched.instances.plan import plan_from_order
 from thetasched.solvers.run import Outcome
 
@@ -73,16 +72,16 @@ def test_ctrl_c_prints_the_best_schedule(tmp_path):
     line = "solve hard.csv --objective earliness-tardiness --json"
     on_a_terminal = "import sys, runpy; sys.stderr.isatty = lambda: True; runpy.run_module("
     on_a_terminal += "'thetasched', run_name='__main__')"
-    with subprocess.Popen(
+    with in_own_terminal(
         [sys.executable, "-c", on_a_terminal, *line.split()],
         cwd=tmp_path,
-        env=os.environ | {"TMPDIR": str(tmp_path / "scratch")},
+        env=with_temporary_folder(tmp_path / "scratch"),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
     ) as process:
         next(line for line in process.stderr if "best" in line)  # the progress bar
-        process.send_signal(signal.SIGINT)
+        press_ctrl_c(process)
         output, errors = process.communicate()
     assert process.returncode == 130
     assert "Traceback" not in errors

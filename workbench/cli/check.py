@@ -17,12 +17,13 @@ from thetasched.cli.output import (
 )
 from thetasched.cli.reading import load, reading_options
 from thetasched.cli.schedules import print_result, print_schedule
+from thetasched.cli.sections import SectionedCommand
 
 if TYPE_CHECKING:
     from thetasched.checking import Check
 
 
-@click.command("check")
+@click.command("check", cls=SectionedCommand)
 @click.argument("file")
 @shared.objective_option
 @click.option(

@@ -16,6 +16,7 @@ from thetasched.cli.options import (
     whole_numbers,
 )
 from thetasched.cli.reading import reading_options
+from thetasched.cli.sections import SectionedCommand
 from thetasched.cli.studying import conclude, scheduler_option, workers_option
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ _SETTINGS = (
 )
 
 
-@click.command("compare")
+@click.command("compare", cls=SectionedCommand)
 @click.argument("sources", nargs=-1, metavar="FILE|FOLDER... | STUDY.toml")
 @click.option(
     "--family",

@@ -5,9 +5,10 @@ from typing import Any
 import click
 
 from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.cli.sections import SectionedCommand
 
 
-@click.command()
+@click.command("convert", cls=SectionedCommand)
 @click.argument("file")
 @click.argument("target")
 @reading_options

@@ -9,6 +9,7 @@ import click
 from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, print_json, print_table
 from thetasched.cli.reading import load, reading_options
+from thetasched.cli.sections import SectionedCommand
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,9 +17,9 @@ if TYPE_CHECKING:
 _MOST_ROWS = 20
 
 
-@click.command("explain")
+@click.command("explain", cls=SectionedCommand)
 @click.argument("file")
-@shared.objective_option
+@shared.minimized_objective_option
 @click.option("--step", metavar="LENGTH", help="How much later a due date is, such as 30min.")
 @shared.time_limit_option
 @click.option("--all", "in_full", is_flag=True, help=f"List more than {_MOST_ROWS} jobs.")

@@ -8,6 +8,7 @@ import click
 
 from thetasched.cli.options import formulation_option, objective_option
 from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.cli.sections import SectionedCommand
 
 
 def _parse_time(_: click.Context, __: click.Parameter, text: str | None) -> Any:
@@ -30,7 +31,7 @@ def _parse_step(_: click.Context, __: click.Parameter, text: str | None) -> Any:
         raise click.BadParameter(f"expected a number or auto, not {text!r}") from None
 
 
-@click.command()
+@click.command("export", cls=SectionedCommand)
 @click.argument("file")
 @click.argument("model")
 @objective_option

@@ -39,7 +39,7 @@ def command() -> None:
 
 @command.command("study")
 @click.argument("family")
-@shared.objective_option
+@shared.lp_objective_option
 @shared.numbers_option("--n", "Job counts.", required=True)
 @shared.numbers_option("--p", "Job lengths.", required=True)
 @click.option("--seeds", default=10, show_default=True, help="Instances for each n and p.")
@@ -137,7 +137,7 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 @command.command("find")
-@shared.objective_option
+@shared.lp_objective_option
 @click.option("--out", metavar="PATH", help="Write the instance, as `convert` would.")
 @method_option
 @shared.formulation_option("flow")

@@ -7,10 +7,11 @@ import click
 from thetasched.cli.options import json_option, objective_choice
 from thetasched.cli.output import print_json
 from thetasched.cli.reading import load, reading_options
+from thetasched.cli.sections import SectionedCommand
 from thetasched.instances.objectives import OBJECTIVES
 
 
-@click.command("inspect")
+@click.command("inspect", cls=SectionedCommand)
 @click.argument("file")
 @click.option(
     "--objective",

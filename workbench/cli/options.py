@@ -6,8 +6,25 @@ from typing import Any
 
 import click
 
-from thetasched.instances.objectives import CHOICES, OBJECTIVES, OTHER_NAMES
+from thetasched.instances.objectives import CHOICES, OBJECTIVES, OTHER_NAMES, PEAKS, SUMS
 from thetasched.models.choices import FORMULATIONS
+
+
+class _Objectives(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """Any objective's name. Its messages list only those that the command takes."""
+
+    name = "objective"
+
+    def __init__(self, taken: str) -> None:
+        self._advice = f"Choose from {taken}."
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if value not in (*OBJECTIVES, *OTHER_NAMES):
+            self.fail(f"{value!r} is no objective. {self._advice}", param, ctx)
+        return value
+
+    def get_missing_message(self, param: click.Parameter, ctx: click.Context | None) -> str:
+        return self._advice
 
 
 def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
@@ -49,19 +66,23 @@ def formulation_option(default: str) -> Callable[[Callable[..., Any]], Callable[
         type=formulation_choice,
         default=default,
         show_default=True,
-        help="The model for the MILP routes.",
+        metavar="NAME",
+        help=f"The model for a MILP solver: {', '.join(FORMULATIONS)}.",
+    )
+
+
+def _objective_option(taken: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Another objective gets past click, so that the command can say why it does not take it."""
+    return click.option(
+        "--objective", required=True, type=_Objectives(taken), metavar="NAME", help=f"{taken}."
     )
 
 
 formulation_choice = click.Choice(FORMULATIONS)
-objective_choice = click.Choice([*OBJECTIVES, *OTHER_NAMES])
-objective_option = click.option(
-    "--objective",
-    required=True,
-    type=objective_choice,
-    metavar="NAME",
-    help=f"{CHOICES}.",
-)
+objective_choice = _Objectives(CHOICES)
+objective_option = _objective_option(CHOICES)
+minimized_objective_option = _objective_option(", ".join((*SUMS, *PEAKS)))
+lp_objective_option = _objective_option(", ".join(SUMS))
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop after this long."
 )

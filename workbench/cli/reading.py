@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from thetasched.cli.sections import SectionOption
 from thetasched.instances.formats.options import DATE_ORDERS, DECIMAL_MARKS, LAYOUTS, TIME_UNITS
 
 if TYPE_CHECKING:
@@ -15,42 +16,62 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _choice(flag: str, choices: tuple[str, ...], what: str) -> Callable[[F], F]:
-    text = f"{what}: {', '.join(choices)}."
-    return click.option(flag, type=click.Choice(choices), metavar="NAME", help=text)
+def _text(metavar: str, about: str) -> dict[str, Any]:
+    return {"metavar": metavar, "help": about}
 
 
-_OPTIONS: tuple[Callable[[Any], Any], ...] = (
-    click.option("--p", metavar="LENGTH", help="The length of every job, such as 4 or 45min."),
-    click.option("--machines", type=int, help="How many identical machines.  [default: 1]"),
-    click.option("--preemptive", is_flag=True, help="Jobs may be split (late-jobs only)."),
-    click.option("--unweighted", is_flag=True, help="Give every job weight 1."),
-    click.option("--columns", metavar="LIST", help="An order (p,d,w) or a map (weight=priority)."),
-    click.option("--release", metavar="TIME", help="The release of every job."),
-    click.option("--due", metavar="TIME", help="The due date of every job."),
-    click.option("--weight-words", metavar="LIST", help="Weights for words: High=5,Low=1."),
-    click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number."),
-    _choice("--layout", LAYOUTS, "How the file is laid out"),
-    click.option("--instance", type=int, metavar="K", help="Which of a file's instances, from 1."),
-    click.option("--instance-size", type=int, metavar="N", help="OR-Library: jobs an instance."),
-    click.option("--h", metavar="FACTOR", help="OR-Library: common due date / total length."),
-    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
-    click.option("--separator", metavar="SIGN", help="Between cells: a sign, tab or space."),
-    _choice("--decimal", tuple(DECIMAL_MARKS), "The decimal mark"),
-    click.option("--round", type=int, metavar="PLACES", help="Round the numbers that are read."),
-    _choice("--time-unit", TIME_UNITS, "The unit of plain times"),
-    _choice("--date-order", DATE_ORDERS, "How dates are written"),
-    click.option("--time-zone", metavar="ZONE", help="The dates' zone, such as Europe/Berlin."),
-    click.option("--day-start", metavar="TIME", help="Earlier times of day are on the next day."),
-    click.option("--hours", metavar="TIMES", help='Opening hours: "Mon-Fri 08:00-17:00".'),
-    click.option("--downtime", metavar="FILE", help="A table of start, end and perhaps machine."),
-)
+def _number(metavar: str, about: str) -> dict[str, Any]:
+    return _text(metavar, about) | {"type": int}
+
+
+def _switch(about: str) -> dict[str, Any]:
+    return {"is_flag": True, "help": about}
+
+
+def _choice(choices: tuple[str, ...], what: str) -> dict[str, Any]:
+    return _text("NAME", f"{what}: {', '.join(choices)}.") | {"type": click.Choice(choices)}
+
+
+_SECTIONS = {
+    "Machines and rules": {
+        "--machines": _number("N", "How many identical machines.  [default: 1]"),
+        "--preemptive": _switch("Jobs may be split (late-jobs only)."),
+        "--hours": _text("TIMES", 'Opening hours: "Mon-Fri 08:00-17:00".'),
+        "--downtime": _text("FILE", "A table of start, end and perhaps machine."),
+    },
+    "Columns of the table": {
+        "--columns": _text("LIST", "An order (p,d,w) or a map (weight=priority)."),
+        "--p": _text("LENGTH", "The length of every job, such as 4 or 45min."),
+        "--release": _text("TIME", "The release of every job."),
+        "--due": _text("TIME", "The due date of every job."),
+        "--unweighted": _switch("Give every job weight 1."),
+        "--weight-words": _text("LIST", "Weights for words: High=5,Low=1."),
+    },
+    "Numbers, times and dates": {
+        "--decimal": _choice(tuple(DECIMAL_MARKS), "The decimal mark"),
+        "--round": _number("PLACES", "Round the numbers that are read."),
+        "--time-unit": _choice(TIME_UNITS, "The unit of plain times"),
+        "--date-order": _choice(DATE_ORDERS, "How dates are written"),
+        "--time-zone": _text("ZONE", "The dates' zone, such as Europe/Berlin."),
+        "--day-start": _text("TIME", "Earlier times of day are on the next day."),
+    },
+    "The file": {
+        "--sheet": _text("NAME", "A workbook's sheet, by name or number."),
+        "--encoding": _text("NAME", "The text's encoding, such as cp1250."),
+        "--separator": _text("SIGN", "Between cells: a sign, tab or space."),
+        "--layout": _choice(LAYOUTS, "How the file is laid out"),
+        "--instance": _number("K", "Which of a file's instances, from 1."),
+        "--instance-size": _number("N", "OR-Library: how many jobs an instance has."),
+        "--h": _text("FACTOR", "OR-Library: common due date / total length."),
+    },
+}
 
 
 def reading_options(command: F) -> F:
     """The command takes them as ``**reading`` and hands them to ``load``."""
-    for option in reversed(_OPTIONS):
-        command = option(command)
+    for section, options in reversed(_SECTIONS.items()):
+        for flag, settings in reversed(options.items()):
+            command = click.option(flag, cls=SectionOption, section=section, **settings)(command)
     return command
 
 

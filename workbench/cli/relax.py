@@ -7,21 +7,23 @@ import click
 from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, print_json
 from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.cli.sections import SectionedCommand
 
 method_option = click.option(
     "--method",
     default="auto",
     show_default=True,
-    help="pricing or a MILP route. auto is pricing for the time-indexed LP as it is, else highs.",
+    help="pricing, or a solver such as highs or pulp:cbc. "
+    "auto is pricing for the time-indexed LP as it is, else highs.",
 )
 cuts_option = click.option(
     "--cuts", is_flag=True, help="Add Sousa and Wolsey's inequalities to flow or clique."
 )
 
 
-@click.command("relax")
+@click.command("relax", cls=SectionedCommand)
 @click.argument("file")
-@shared.objective_option
+@shared.lp_objective_option
 @method_option
 @click.option("--lp-only", is_flag=True, help="Skip the integer solve.")
 @click.option("--plot", metavar="PATH", help="Draw the LP solution: .png, .svg or .pdf.")

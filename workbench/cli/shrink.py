@@ -10,6 +10,7 @@ from thetasched.cli import options as shared
 from thetasched.cli.output import INTERRUPTED, print_json, print_table
 from thetasched.cli.reading import input_files, load, reading_options
 from thetasched.cli.relax import cuts_option
+from thetasched.cli.sections import SectionedCommand
 
 if TYPE_CHECKING:
     from thetasched.checking import Check
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from thetasched.lp.relaxation import Relaxation
 
 
-@click.command("shrink")
+@click.command("shrink", cls=SectionedCommand)
 @click.argument("file")
 @shared.objective_option
 @click.option(
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
     type=click.Choice(["disagreement", "gap"]),
     default="disagreement",
     show_default=True,
-    help="What the smaller instance must still show: in `check`, or in `relax`.",
+    help="What the smaller instance must still show: in `check`, or in `relax`, "
+    "whose objectives are then the only ones.",
 )
 @click.option("--method", "methods", multiple=True, help="As in `check` or `relax`.")
 @shared.formulation_option("auto")

@@ -10,6 +10,7 @@ from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, INFEASIBLE, INTERRUPTED, print_json
 from thetasched.cli.reading import input_files, load, reading_options
 from thetasched.cli.schedules import print_result
+from thetasched.cli.sections import SectionedCommand
 from thetasched.cli.solve_files import (
     Files,
     check_contents,
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from thetasched.result import Result
 
 
-@click.command("solve")
+@click.command("solve", cls=SectionedCommand)
 @click.argument("file")
 @shared.objective_option
 @click.option(

@@ -7,10 +7,11 @@ import click
 from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, print_json
 from thetasched.cli.reading import load, reading_options
+from thetasched.cli.sections import SectionedCommand
 from thetasched.instances.objectives import CHOICES
 
 
-@click.command("verify")
+@click.command("verify", cls=SectionedCommand)
 @click.argument("file")
 @click.argument("proof")
 @click.option(

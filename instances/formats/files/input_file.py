@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -53,9 +54,9 @@ def load_bytes(source: str) -> bytes:
                 data = _read_to_limit(file)
     except FileNotFoundError:
         raise InputError("no such file") from None
-    except IsADirectoryError:
-        raise InputError("it is a folder, not a file") from None
     except (OSError, ValueError) as error:
+        if os.path.isdir(source):  # Windows says only that permission is denied
+            raise InputError("it is a folder, not a file") from None
         raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}") from None
     if len(data) > MOST_BYTES:
         raise InputError(f"it is larger than {MOST_BYTES // 2**20} MiB, which is the limit")

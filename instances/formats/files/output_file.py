@@ -13,6 +13,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.formats.files.input_file import STANDARD_INPUT
 
 FilePath = str | os.PathLike[str]
+_IN_USE = "it is open in another program, such as Excel, or protected; close it there"
 
 
 @contextmanager
@@ -27,7 +28,10 @@ def atomic_path(path: FilePath) -> Iterator[Path]:
             shutil.copymode(target, scratch)
         os.replace(scratch, target)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        cause = error.strerror or str(error)
+        if sys.platform == "win32" and isinstance(error, PermissionError) and target.exists():
+            cause = _IN_USE
+        raise InputError(f"cannot write {path}: {cause}") from None
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -59,6 +63,11 @@ def check_output(path: FilePath, *inputs: FilePath) -> None:
         raise InputError(f"will not write {path} over the input; choose another name")
     if not os.access(path, os.W_OK):  # replacing it would get round the protection
         raise InputError(f"cannot write {path}: it is read-only")
+    if sys.platform == "win32":  # which replaces no file that a spreadsheet has open
+        try:
+            os.close(os.open(path, os.O_WRONLY))
+        except PermissionError:
+            raise InputError(f"cannot write {path}: {_IN_USE}") from None
 
 
 def _is_same_file(existing: os.stat_result, source: FilePath) -> bool:

@@ -3,18 +3,21 @@
 import ast
 import re
 import shlex
+import subprocess
+import sys
 from dataclasses import fields
 
 import pandas as pd
 import pytest
 
 import thetasched as ts
+from thetasched.instances.arguments import argument, on_command_line
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.given_plans.schedules import read_schedule, schedule_from_frame
 
 OPTIONS = "|".join(option.name for option in fields(ReadOptions))
 ARGUMENT = re.compile(rf"(?<=[ (])({OPTIONS})=('[^']*'|\d+(?:\.\d+)?|True|(?=[ ,;)]|$))")
-FLAG = re.compile(r"--([a-z-]+)\b(?!:| takes)(?: ('[^']*'|[^ ;]+))?")
+FLAG = re.compile(r"--([a-z-]+)\b(?!:| takes)(?: ('[^']*'|\"[^\"]*\"|[^ ;]+))?")
 # What the user fills in where a message names only an option, or has a gap in capitals.
 BLANKS = {"p": 4, "instance": 1, "instance_size": 1, "machines": 2, "sheet": 1}
 BLANKS |= {"time_zone": "UTC", "encoding": "cp1250", "columns": "p,d,w"}
@@ -158,3 +161,14 @@ def test_a_schedule_is_advised_only_options_that_apply_to_it(saved):
     with pytest.raises(ts.InputError, match="date_order='dmy'"):
         schedule_from_frame(frame, dated, date_order=None)
     assert schedule_from_frame(frame, dated, date_order="dmy").start.tolist() == [0]
+
+
+@pytest.mark.parametrize(
+    "value", ["a b", "it's", "due (h)=4", 'a "b" & c', "C:\\my jobs\\", "p;d|<"]
+)
+def test_advice_is_quoted_for_the_shell_of_this_system(value):
+    with on_command_line():
+        advice = argument("sheet", value)
+    line = f'"{sys.executable}" -S -c "import sys; print(sys.argv[1:])" {advice}'
+    printed = subprocess.check_output(line, shell=True, text=True)
+    assert ast.literal_eval(printed) == ["--sheet", value]

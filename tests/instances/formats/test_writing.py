@@ -1,12 +1,12 @@
 import csv
 import os
-import stat
 import sys
 
 import openpyxl
 import pytest
 
 import thetasched as ts
+from processes import WINDOWS
 from thetasched.instances.formats.files.output_file import atomic_path, check_output
 
 ODD = ts.Instance(processing=4, due=9, jobs=["=1+1", "$x$", "a b:c", "007", "@x"])
@@ -29,7 +29,7 @@ def test_names_are_text_in_xlsx(tmp_path):
     [
         (ODD, "jobs.doc", "ending must be one of"),
         (ODD, "absent/jobs.csv", "there is no folder"),
-        (ODD, "x" * 300 + ".csv", "too long"),
+        (ODD, "x" * 300 + ".csv", "cannot write" if WINDOWS else "too long"),
         (ts.Instance(processing=[1, 2], due=3), "jobs.in", "different lengths"),
         (ts.Instance(processing=1, jobs=[" A"]), "jobs.csv", "would not give back the job name"),
         (ts.Instance(processing=1, jobs=["A\x07"]), "jobs.xlsx", "cannot hold the job name"),
@@ -64,21 +64,47 @@ def test_a_failed_write_keeps_the_old_file(saved, failure, raised):
     assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
 
 
-def test_a_replaced_file_keeps_its_mode_and_its_links(saved, tmp_path):
+def test_a_replaced_file_keeps_its_mode_and_its_links(saved, tmp_path, symlinks):
     path, link = saved("old"), tmp_path / "link.csv"
     path.chmod(0o640)
+    mode = path.stat().st_mode
     link.symlink_to(path)
     ts.write(ODD, link)
     assert link.is_symlink()
-    assert (len(ts.read(path)), stat.S_IMODE(path.stat().st_mode)) == (5, 0o640)
+    assert (len(ts.read(path)), path.stat().st_mode) == (5, mode)
 
 
 def test_the_input_is_known_under_any_name(saved, tmp_path, monkeypatch):
     path = saved("old")
-    os.symlink(path, tmp_path / "soft.csv")
     os.link(path, tmp_path / "hard.csv")
     with path.open() as redirected:
         monkeypatch.setattr(sys, "stdin", redirected)
-        for source in (tmp_path / "soft.csv", tmp_path / "hard.csv", "-"):
+        for source in (tmp_path / "hard.csv", "-"):
             with pytest.raises(ts.InputError, match="over the input"):
                 check_output(path, source)
+
+
+def test_the_input_is_known_behind_a_symbolic_link(saved, tmp_path, symlinks):
+    path = saved("old")
+    os.symlink(path, tmp_path / "soft.csv")
+    with pytest.raises(ts.InputError, match="over the input"):
+        check_output(path, tmp_path / "soft.csv")
+
+
+@pytest.mark.skipif(not WINDOWS, reason="only Windows keeps an open file from being replaced")
+def test_a_file_that_is_open_elsewhere_stays_and_the_message_says_so(saved):
+    import _winapi
+
+    path = saved("old")
+    with path.open(), pytest.raises(ts.InputError, match="open in another program"):
+        ts.write(ODD, path)
+    only_readers = 1  # how Excel shares a file
+    held = _winapi.CreateFile(
+        str(path), _winapi.GENERIC_READ, only_readers, 0, _winapi.OPEN_EXISTING, 0, 0
+    )
+    try:
+        with pytest.raises(ts.InputError, match="open in another program"):
+            check_output(path)  # so before any long work
+    finally:
+        _winapi.CloseHandle(held)
+    assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])

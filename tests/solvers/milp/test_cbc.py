@@ -2,6 +2,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive import optimum
+from processes import WINDOWS
 from thetasched.solvers.milp.declared import cbc_binary as finding
 from thetasched.solvers.milp.declared.cbc_log import progress_bound, with_log
 from thetasched.solvers.milp.job import Answer
@@ -18,8 +19,9 @@ def test_cbc_is_sought_on_the_path_then_in_cbcbox_then_in_pulp(tmp_path, monkeyp
     assert finding.find_cbc() == "bundled"
     monkeypatch.setattr(finding, "_in_cbcbox", lambda: "boxed")
     assert finding.find_cbc() == "boxed"
-    (tmp_path / "cbc").touch(0o755)
-    assert finding.find_cbc() == str(tmp_path / "cbc")
+    program = tmp_path / ("cbc.exe" if WINDOWS else "cbc")
+    program.touch(0o755)
+    assert program.samefile(finding.find_cbc())
 
 
 def test_a_missing_cbc_gives_the_install_command(tmp_path, monkeypatch):
@@ -61,9 +63,9 @@ def test_near_ties_are_proved_only_without_probing(cbc_route, columns):
 def test_a_stop_on_time_is_not_optimal(cbc_route, fake_cbc):
     """PuLP 3 gives it the status Optimal."""
     fake_cbc(
-        'real "$@" > /dev/null\n'
-        'sed -i.old "1s/.* - /Stopped on time - /" "$answer"; rm "$answer.old"\n'
-        "echo 'Result - Stopped on time limit'; echo 'Lower bound:  53.200'"
+        "real(stdout=subprocess.DEVNULL)",
+        "answer.write_text(re.sub('.* - ', 'Stopped on time - ', answer.read_text(), count=1))",
+        r"print('Result - Stopped on time limit\nLower bound:  53.200')",
     )
     result = solve(cbc_route)
     assert (result.status, result.value, result.bound) == ("feasible", 56, 54)
@@ -71,14 +73,15 @@ def test_a_stop_on_time_is_not_optimal(cbc_route, fake_cbc):
 
 def test_an_invalid_point_called_optimal_is_rejected(cbc_route, fake_cbc):
     fake_cbc(
-        'real "$@"; text=$(awk "NR > 1 { \\$3 = 1 } 1" "$answer"); echo "$text" > "$answer"',
+        "real()",
+        r"answer.write_text(re.sub(r'(?m)^( *\d+ +\S+ +)\S+', r'\g<1>1', answer.read_text()))",
     )
     with pytest.raises(ts.SolverError, match="no schedule"):
         solve(cbc_route)
 
 
 def test_a_crash_is_reported_with_the_end_of_the_log(cbc_route, fake_cbc):
-    fake_cbc("echo 'out of cheese'; exit 3")
+    fake_cbc("print('out of cheese')", "sys.exit(3)")
     with pytest.raises(ts.SolverError, match=r"(?s)cbc failed.*out of cheese"):
         solve(cbc_route)
 

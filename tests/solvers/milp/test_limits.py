@@ -1,6 +1,4 @@
 import json
-import os
-import signal
 import subprocess
 import sys
 
@@ -8,21 +6,33 @@ import psutil
 import pytest
 
 import thetasched as ts
-from processes import PATIENCE, ended, wait_until
+from processes import (
+    PATIENCE,
+    ended,
+    in_own_terminal,
+    kill,
+    press_ctrl_c,
+    wait_until,
+    with_temporary_folder,
+)
 from thetasched.instances.problem import make_problem
 from thetasched.solvers.run import Run, Settings, Stopped
 from thetasched.solvers.selection import method_named
 
 
 def test_a_solver_that_ignores_its_limit_is_killed_and_its_bound_kept(fake_cbc):
-    fake_cbc("trap '' INT; echo 'Continuous objective value is 51.5 - 0 seconds'; exec sleep 600")
+    fake_cbc(
+        "signal.signal(signal.SIGINT, signal.SIG_IGN)",
+        "print('Continuous objective value is 51.5 - 0 seconds', flush=True)",
+        "time.sleep(600)",
+    )
     bounds, programs = [], []
 
     def report(outcome):
         if outcome.bound is not None:
             bounds.append(outcome.bound)
             workers = psutil.Process().children()
-            programs.extend(program for worker in workers for program in worker.children())
+            programs.extend(program for worker in workers for program in worker.children(True))
             run.stop[0] = 1  # as the clock does, but only once the solver is known to run
 
     run = Run(Settings(time_limit=PATIENCE), report)
@@ -51,36 +61,35 @@ def test_too_large_a_model_is_refused_with_its_size():
         )
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_an_ended_command_leaves_no_process_and_no_file(how, tmp_path):
+@pytest.mark.parametrize("stop", [press_ctrl_c, kill])
+def test_an_ended_command_leaves_no_process_and_no_file(stop, tmp_path):
     table, scratch = tmp_path / "jobs.csv", tmp_path / "scratch"
     scratch.mkdir()
     ts.write(ts.generate("thesis", 70, 30, 1), table)
     flags = ["--objective", "tardiness", "--method", "highs", "--log", "--json"]
     flags += ["--formulation", "flow"]
-    with subprocess.Popen(
+    with in_own_terminal(
         [sys.executable, "-m", "thetasched", "solve", table, *flags],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        env=os.environ | {"TMPDIR": str(scratch)},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's & ignores it
+        env=with_temporary_folder(scratch),
     ) as command:
         assert any("Presolving" in line for line in command.stderr)
         family = psutil.Process(command.pid).children(recursive=True)
         assert family
         assert list(scratch.iterdir())
-        command.send_signal(how)
+        stop(command)
         out, _ = command.communicate(timeout=PATIENCE)
-    if how == signal.SIGINT:
+    if stop is press_ctrl_c:
         assert command.returncode == 130
         assert json.loads(out)["status"] != "optimal"
     wait_until(lambda: all(map(ended, family)))
-    assert not list(scratch.iterdir())
+    wait_until(lambda: not list(scratch.iterdir()))
 
 
 SLOW_TO_DIE = """
-import os, signal, time
+import _thread, time
 import thetasched as ts
 from thetasched.cli.main import main
 from thetasched.solvers import supervision, worker
@@ -91,7 +100,7 @@ supervision.GRACE_SECONDS = 0
 def call(self, *args, **kwargs):
     def wait_long():
         del self.process.wait
-        os.kill(os.getpid(), signal.SIGINT)
+        _thread.interrupt_main()
         time.sleep(1)
         self.process.wait()
 
@@ -117,7 +126,7 @@ def test_a_worker_that_outlasts_the_grace_still_leaves_no_file(call, tmp_path):
     line = ["solve", "example:five-jobs", "--objective", "tardiness", "--method", "highs"]
     done = subprocess.run(
         [sys.executable, "-c", SLOW_TO_DIE.format(call=call), *line],
-        env=os.environ | {"TMPDIR": str(tmp_path)},
+        env=with_temporary_folder(tmp_path),
         capture_output=True,
         timeout=PATIENCE,
     )

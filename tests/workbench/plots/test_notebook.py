@@ -2,7 +2,8 @@
 
 import pytest
 
-nbformat = pytest.importorskip("nbformat")
+# Under Wine 8 it is installed but does not load: rpds needs a system library that Wine lacks.
+nbformat = pytest.importorskip("nbformat", exc_type=ImportError)
 nbclient = pytest.importorskip("nbclient")
 pytest.importorskip("ipykernel")
 

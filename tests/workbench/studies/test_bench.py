@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 import thetasched as ts
-from processes import ended, wait_until
+from processes import KILLED, ended, wait_until
 from thetasched.studies.design.study import make_tasks
 from thetasched.studies.execution import guarded_worker
 from thetasched.studies.execution.guarded_worker import Bench
@@ -54,7 +54,7 @@ def test_a_timeout_a_hang_and_a_crash_become_rows_and_the_next_run_works(bench, 
     once_timing(monkeypatch, lambda: bench._worker.process.kill())
     row = bench.measure(task(ENDLESS))
     assert row.status == "crashed"
-    assert "signal 9" in row.message
+    assert KILLED in row.message
 
     row = bench.measure(task(EASY))
     assert (row.status, row.value, row.bound) == ("optimal", 24, 24)

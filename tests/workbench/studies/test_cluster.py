@@ -1,7 +1,6 @@
 """A real scheduler and two workers, all on the loopback interface."""
 
 import json
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,7 @@ import psutil
 import pytest
 
 import thetasched as ts
-from processes import ended, wait_until
+from processes import ended, in_own_terminal, press_ctrl_c, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -19,8 +18,12 @@ SEARCH = "branch-and-bound"
 
 
 def descendants(process):
-    children = psutil.Process(process.pid).children(recursive=True)
-    return [child for child in children if not ended(child)]
+    """Not the Dask worker itself, which on Windows is the child of a launcher."""
+    found = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with suppress(psutil.Error):
+            found += [child] * (not ended(child) and "dask" not in child.cmdline())
+    return found
 
 
 @pytest.fixture
@@ -84,13 +87,13 @@ def test_a_study_survives_a_killed_worker_and_stops_cleanly(cluster, tmp_path, m
     command += ["--objective", "tardiness", "--method", SEARCH, "--time-limit", "600"]
     command += ["--scheduler", address, "--out", out]
     for scheduler_dies in (False, True):
-        client = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        client = in_own_terminal(command, stderr=subprocess.PIPE, text=True)
         try:
             (running,) = wait_until(lambda: descendants(survivor))
             if scheduler_dies:
                 scheduler.kill()
             else:
-                client.send_signal(signal.SIGINT)
+                press_ctrl_c(client)
             assert "Traceback" not in client.communicate(timeout=120)[1]
             assert client.returncode == (3 if scheduler_dies else 130)
         finally:

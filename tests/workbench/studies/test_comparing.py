@@ -1,7 +1,5 @@
 import _thread
 import json
-import signal
-import subprocess
 import sys
 import time
 
@@ -11,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import thetasched as ts
-from processes import ended, wait_until
+from processes import ended, in_own_terminal, kill, press_ctrl_c, wait_until
 from thetasched.cli.main import cli
 from thetasched.studies.design.study import Study, make_tasks
 from thetasched.studies.execution import on_this_machine
@@ -40,19 +38,19 @@ def test_two_workers_give_one_row_a_run_and_warn_of_too_few_cores(monkeypatch, c
     assert "2 workers × 1 thread exceed the 1 core " in caplog.text
 
 
-@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_a_stopped_study_leaves_no_process_and_resumes(tmp_path, stop, code):
+@pytest.mark.parametrize("stop", [press_ctrl_c, kill])
+def test_a_stopped_study_leaves_no_process_and_resumes(tmp_path, stop):
     endless, out = tmp_path / "endless.json", tmp_path / "out"
     ts.write(ts.generate("gafarov-werner", 20, 10), endless)
     arguments = ["compare", "example:five-jobs", str(endless), "--objective", "tardiness"]
     arguments += ["--method", SEARCH, "--out", str(out)]
-    with subprocess.Popen([sys.executable, "-m", "thetasched", *arguments]) as study:
+    with in_own_terminal([sys.executable, "-m", "thetasched", *arguments]) as study:
         try:
             wait_until(lambda: lines(out))
             family = psutil.Process(study.pid).children(recursive=True)
         finally:
-            study.send_signal(stop)
-    assert study.returncode == code
+            stop(study)
+    assert (study.returncode == 130) == (stop is press_ctrl_c)
     assert family
     wait_until(lambda: all(map(ended, family)))
     (first,) = lines(out)
