@@ -10,9 +10,13 @@ import numpy as np
 from thetasched.instances.arrays import LARGEST_INTEGER, NEVER, Bools, Ints, exact_sum, magnitude
 from thetasched.instances.errors import InputError
 
-DATE_COLUMNS = ("release", "due", "hard_deadline", "fixed_start")
+# The rules that give a job a date, each with what a message says before it. Reading, writing,
+# editing and shrinking take the rules' columns from here.
+RULE_DATES = {"hard_deadline": "must end by", "fixed_start": "must start at"}
+RULE_NUMBERS = (*RULE_DATES, "reject_cost")
+DATE_COLUMNS = ("release", "due", *RULE_DATES)
 TIME_COLUMNS = ("processing", *DATE_COLUMNS)
-WITH_GAPS = ("due", "hard_deadline", "fixed_start", "reject_cost")
+WITH_GAPS = ("due", *RULE_NUMBERS)
 _LEAST_VALUE = {"processing": 1, "release": 0, "weight": 0, "earliness_weight": 0, "reject_cost": 0}
 
 

@@ -2,12 +2,15 @@
 
 from datetime import datetime
 
-from thetasched.instances.arrays import Ints
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.closed_times import closed_times, machines_with_downtime
-from thetasched.instances.columns import stated_value
+from thetasched.instances.columns import RULE_DATES, stated_value
 from thetasched.instances.instance import Instance
 from thetasched.instances.instance_data import with_jobs
 from thetasched.instances.units import Units
+from thetasched.instances.windows import start_windows
 
 _MOST_JOBS, _MOST_CLOSED = 12, 4  # that are spelt out
 
@@ -16,9 +19,10 @@ def conflict_in_words(instance: Instance, jobs: Ints, minimal: bool) -> str:
     """A sentence, and under it a line for each job and for the closed times."""
     alone = with_jobs(instance, jobs)
     count, units = len(alone), alone.units
-    windows = [_window(alone, job) for job in range(count)]
-    since = min(start for start, _ in windows)
-    until = max(end for _, end in windows if end is not None)
+    first, last = start_windows(alone)
+    ends = np.where(last < NEVER, last + alone.processing, NEVER)
+    windows = set(zip(first.tolist(), ends.tolist(), strict=True))
+    since, until = int(first.min()), int(ends[ends < NEVER].max())
     names, span = _listed(alone.jobs), _span(units, since, until)
     span = span if units.clock or units.origin else f"the time {span}"
     part = f"part of {span}"
@@ -29,19 +33,11 @@ def conflict_in_words(instance: Instance, jobs: Ints, minimal: bool) -> str:
     elif alone.predecessors:
         sentence = f"{names} do not fit into {span} in their order."
     elif count == 2:
-        sentence = (
-            f"{names} both need {span if len(set(windows)) == 1 else part}, and only one fits."
-        )
+        sentence = f"{names} both need {span if len(windows) == 1 else part}, and only one fits."
     else:
         sentence = f"{names} all need {part}, and only {count - 1} of them fit."
     lines = [_demands(alone, job) for job in range(min(count, _MOST_JOBS))]
     return "\n  ".join([sentence, *lines, *_closed(alone, since, until)])
-
-
-def _window(instance: Instance, job: int) -> tuple[int, int | None]:
-    if (fixed := stated_value(instance.fixed_start, job)) is not None:
-        return fixed, fixed + int(instance.processing[job])
-    return int(instance.release[job]), stated_value(instance.hard_deadline, job)
 
 
 def _demands(instance: Instance, job: int) -> str:
@@ -50,10 +46,9 @@ def _demands(instance: Instance, job: int) -> str:
     parts, fixed = [f"takes {length}"], stated_value(instance.fixed_start, job)
     if fixed is None or fixed < release:
         parts.append(f"is released at {_time(units, release)}")
-    if fixed is not None:
-        parts.append(f"must start at {_time(units, fixed)}")
-    if (deadline := stated_value(instance.hard_deadline, job)) is not None:
-        parts.append(f"must end by {_time(units, deadline)}")
+    for key, demand in reversed(RULE_DATES.items()):
+        if (date := stated_value(getattr(instance, key), job)) is not None:
+            parts.append(f"{demand} {_time(units, date)}")
     if instance.predecessors and instance.predecessors[job]:
         parts.append(f"follows {_listed(instance.predecessors[job])}")
     if instance.eligible and instance.eligible[job]:

@@ -19,7 +19,14 @@ from numpy.typing import ArrayLike
 
 from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import Ints
-from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS, checked_columns, distinct_names
+from thetasched.instances.columns import (
+    DATE_COLUMNS,
+    RULE_DATES,
+    RULE_NUMBERS,
+    TIME_COLUMNS,
+    checked_columns,
+    distinct_names,
+)
 from thetasched.instances.errors import InputError
 from thetasched.instances.opening_hours import (
     Hours,
@@ -176,8 +183,7 @@ class InstanceData:
             "due": units.time,
             "weight": units.weight,
             "earliness_weight": units.weight,
-            "hard_deadline": units.time,
-            "fixed_start": units.time,
+            **dict.fromkeys(RULE_DATES, units.time),
             "reject_cost": units.cost,
         }
         table: dict[str, list[Any]] = {"job": list(self.jobs)}
@@ -256,7 +262,7 @@ def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
     names = [instance.jobs[row] for row in rows]
     changes: dict[str, Any] = {
         key: values[rows]
-        for key in (*_COLUMNS, "hard_deadline", "fixed_start", "reject_cost")
+        for key in (*_COLUMNS, *RULE_NUMBERS)
         if (values := getattr(instance, key)) is not None
     }
     if instance.eligible:

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.charges import each_cost, terms_of
 from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.cost_values import exact_costs
 from thetasched.instances.objectives import Objective
@@ -48,26 +49,15 @@ def job_figures(schedule: Schedule) -> JobFigures:
 def job_costs(schedule: Schedule, objective: Objective) -> tuple[list[int], Fraction]:
     """Each job's term of the objective, or its reject cost: whole steps, and what a step is."""
     instance, figures = schedule.instance, job_figures(schedule)
-    weight = instance.weight.astype(object)  # the products may not fit 64 bits
     own, other = objective.value_step(instance.units), instance.units.cost_step
-    match objective.measure:
-        case "makespan":
-            terms = figures.end.astype(object)
-        case "completion":
-            terms = weight * figures.end
-        case "late-jobs":
-            terms = weight * (figures.late_by > 0)
-        case "tardiness":
-            terms = weight * figures.late_by
-        case "earliness-tardiness":
-            early = weight if instance.earliness_weight is None else instance.earliness_weight
-            terms = weight * figures.late_by + early.astype(object) * figures.early_by
-        case "own":
-            assert objective.cost
-            costs = exact_costs(objective.cost, instance, schedule.job, schedule.end)
-            own = Fraction(1, math.lcm(*(cost.denominator for cost in costs)))
-            terms = np.zeros(len(instance), dtype=object)
-            terms[schedule.job] = [int(cost / own) for cost in costs]
+    terms = np.zeros(len(instance), dtype=object)
+    if objective.cost:
+        costs = exact_costs(objective.cost, instance, schedule.job, schedule.end)
+        own = Fraction(1, math.lcm(*(cost.denominator for cost in costs)))
+        terms[schedule.job] = [int(cost / own) for cost in costs]
+    else:
+        terms[:] = each_cost(objective, figures.end, terms_of(instance, objective))
+        terms[~figures.runs] = 0
     rejections = (filled(instance.reject_cost, len(instance), 0) * ~figures.runs).astype(object)
     step = Fraction(1, math.lcm(own.denominator, other.denominator))
     return list(terms * int(own / step) + rejections * int(other / step)), step

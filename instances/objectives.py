@@ -1,37 +1,48 @@
-"""The objectives, and the exact cost of a set of completion times."""
+"""The objectives. The command line lists them, so this imports no numpy."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.own_cost import Cost
 
 if TYPE_CHECKING:
-    from thetasched.instances.arrays import Ints
     from thetasched.instances.units import Units
 
-Measure = Literal["late-jobs", "tardiness", "completion", "earliness-tardiness", "makespan", "own"]
 OWN_COST = "own-cost"  # the name of every objective that is a user's ``Cost``
 
 
 @dataclass(frozen=True)
 class Objective:
-    """A measure and a direction. Maximization is always over active schedules.
+    """What a job costs, and how the jobs' costs make one value.
 
-    A ``peak`` is the largest of the jobs' costs, and not their sum. Reject costs are added to it.
+    As it stands, a job costs its weight times how late it ends, and the sum is minimized. Each
+    switch changes one thing about that. Verification, the models and the general methods read the
+    switches and not the name.
     """
 
     name: str
-    measure: Measure
     formula: str
-    maximize: bool = False
-    peak: bool = False
-    cost: Cost | None = None
+    needs_due_dates: bool = True
+    """If not, a job's end counts from time 0."""
+    weighted: bool = True
+    counts_time: bool = True
+    """If not, a late job costs its weight however late it is."""
     falls: bool = False
-    """Whether a job may cost less if it ends later. For a ``cost``, ``make_problem`` finds out."""
+    """Whether ending early costs too. For a ``cost``, ``make_problem`` finds out."""
+    peak: bool = False
+    """The largest of the jobs' costs, and not their sum. Reject costs are added to it."""
+    maximize: bool = False
+    """Over active schedules."""
+    cost: Cost | None = None
+
+    def __post_init__(self) -> None:
+        # peaks.py knows only costs that rise with time.
+        assert not (self.peak and (self.falls or not self.counts_time)), self.name
+        assert self.counts_time or (self.needs_due_dates and not self.falls), self.name
 
     @property
     def title(self) -> str:
@@ -41,17 +52,8 @@ class Objective:
         return f"{self.name} (worst case)" if self.maximize else self.name
 
     @property
-    def needs_due_dates(self) -> bool:
-        return self.measure not in ("completion", "makespan", "own")
-
-    @property
-    def weighted(self) -> bool:
-        return self.measure != "makespan"
-
-    @property
-    def counts_time(self) -> bool:
-        """Whether the value grows with the time unit."""
-        return self.measure != "late-jobs"
+    def takes_largest(self) -> bool:
+        return self.peak or self.name == "max-makespan"
 
     @property
     def regular(self) -> bool:
@@ -77,16 +79,16 @@ AnyObjective = str | Cost | Objective
 OBJECTIVES = {
     objective.name: objective
     for objective in (
-        Objective("late-jobs", "late-jobs", "min Σ wU"),
-        Objective("tardiness", "tardiness", "min Σ wT"),
-        Objective("completion", "completion", "min Σ wC"),
-        Objective("earliness-tardiness", "earliness-tardiness", "min Σ (αE + wT)", falls=True),
-        Objective("makespan", "makespan", "min Cmax", peak=True),
-        Objective("peak-tardiness", "tardiness", "min max wT", peak=True),
-        Objective("max-tardiness", "tardiness", "max Σ wT", maximize=True),
-        Objective("max-late-jobs", "late-jobs", "max Σ wU", maximize=True),
-        Objective("max-completion", "completion", "max Σ wC", maximize=True),
-        Objective("max-makespan", "makespan", "max Cmax", maximize=True),
+        Objective("late-jobs", "min Σ wU", counts_time=False),
+        Objective("tardiness", "min Σ wT"),
+        Objective("completion", "min Σ wC", needs_due_dates=False),
+        Objective("earliness-tardiness", "min Σ (αE + wT)", falls=True),
+        Objective("makespan", "min Cmax", needs_due_dates=False, weighted=False, peak=True),
+        Objective("peak-tardiness", "min max wT", peak=True),
+        Objective("max-tardiness", "max Σ wT", maximize=True),
+        Objective("max-late-jobs", "max Σ wU", counts_time=False, maximize=True),
+        Objective("max-completion", "max Σ wC", needs_due_dates=False, maximize=True),
+        Objective("max-makespan", "max Cmax", needs_due_dates=False, weighted=False, maximize=True),
     )
 }
 MAXIMIZATION = tuple(name for name, objective in OBJECTIVES.items() if objective.maximize)
@@ -101,7 +103,7 @@ CHOICES = (
 
 def objective_named(name: AnyObjective) -> Objective:
     if isinstance(name, Cost):
-        return Objective(OWN_COST, "own", "min Σ f(C)", cost=name)
+        return Objective(OWN_COST, "min Σ f(C)", needs_due_dates=False, cost=name)
     if isinstance(name, Objective):
         return name
     if callable(name):
@@ -116,27 +118,3 @@ def built_in(objective: AnyObjective, what: str) -> Objective:
     if (found := objective_named(objective)).cost:
         raise NotApplicableError(f"{what} takes no Cost; solve, check and relax do")
     return found
-
-
-def total_cost(
-    objective: Objective, completion: Ints, due: Ints, weight: Ints, earliness_weight: Ints
-) -> int:
-    """The objective's value, in integers that cannot overflow."""
-    # Imported here so that the command line can list objectives without numpy.
-    from thetasched.instances.arrays import exact_dot, exact_sum, largest_product
-
-    match objective.measure:
-        case "makespan":
-            return int(completion.max(initial=0))
-        case "completion":
-            return exact_dot(weight, completion)
-        case "late-jobs":
-            return exact_sum(weight[completion > due])
-        case "tardiness" if objective.peak:
-            return largest_product(weight, (completion - due).clip(0))
-        case "tardiness":
-            return exact_dot(weight, (completion - due).clip(0))
-        case "earliness-tardiness":
-            early = exact_dot(earliness_weight, (due - completion).clip(0))
-            return early + exact_dot(weight, (completion - due).clip(0))
-    raise ValueError("a user's cost is in its table or its function")

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thetasched.instances.arrays import Bools, Ints, exact_sum
+from thetasched.instances.charges import Terms, total_cost
 from thetasched.instances.errors import VerificationError
-from thetasched.instances.objectives import total_cost
 from thetasched.instances.problem import Problem
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.timetable import Timetable
@@ -99,11 +99,9 @@ def plan_cost(problem: Problem, plan: Plan) -> int:
     completion = np.zeros(problem.n, dtype=np.int64)
     np.maximum.at(completion, plan.job, plan.end)
     rejected = problem.costs.optional & (completion == 0)
-    columns = (completion, problem.due, problem.weight, problem.earliness_weight)
-    objective = problem.objective
-    if not (objective.needs_due_dates or objective.maximize):
-        objective = replace(objective, measure="tardiness")  # ``due`` is where time counts from
-    cost = total_cost(objective, *(column[~rejected] for column in columns))
+    columns = (problem.due, problem.weight, problem.earliness_weight)
+    terms = Terms(*(column[~rejected] for column in columns))
+    cost = total_cost(problem.objective, completion[~rejected], terms)
     return cost + exact_sum(problem.reject[rejected])
 
 

@@ -18,6 +18,7 @@ from thetasched.instances.arrays import (
     largest_product,
     magnitude,
 )
+from thetasched.instances.charges import terms_of
 from thetasched.instances.closed_times import closed_times
 from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.cost_grid import CostGrid, check_cells, check_step, grid_of, within
@@ -31,6 +32,7 @@ from thetasched.instances.objectives import OWN_COST, SUMS, AnyObjective, Object
 from thetasched.instances.order import ordered_pairs, passed_along, with_predecessors
 from thetasched.instances.rules import in_words
 from thetasched.instances.units import Number, Time, plain_number
+from thetasched.instances.windows import start_windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,14 +195,14 @@ class Problem:
     @property
     def offset_time(self) -> int:
         """The ticks of each completion time that are in ``value_offset``, and not in the cost."""
-        moved = not self.objective.needs_due_dates and self.instance.reject_cost is None
-        return self.time_shift * moved
+        return self.time_shift * _counts_from_first_release(self.instance, self.objective)
 
     @cached_property
     def value_offset(self) -> Fraction:
         if self.own:
             return sum(self.own.least, Fraction(0))
-        shifted = exact_sum(self.instance.weight) if self.objective.weighted else 1
+        weight = terms_of(self.instance, self.objective).weight
+        shifted = 1 if self.objective.takes_largest else exact_sum(weight)
         return self.objective.value_step(self.instance.units) * shifted * self.offset_time
 
     def user_value(self, cost: int) -> Number:
@@ -209,7 +211,8 @@ class Problem:
     def cost_of_share(self, jobs: Ints, value: Fraction) -> Fraction:
         """What these jobs add to the cost of a sum, if they add ``value`` in the user's units."""
         step = self.objective.value_step(self.instance.units)
-        offset = step * exact_sum(self.instance.weight[jobs]) * self.offset_time
+        weight = terms_of(self.instance, self.objective).weight
+        offset = step * exact_sum(weight[jobs]) * self.offset_time
         return (value - offset) / self.value_step
 
     def user_lp_value(self, cost: Fraction | float) -> float:
@@ -274,7 +277,7 @@ def _described(instance: Instance, objective: Objective, dividing: int, until: i
     length, order = instance.processing, ordered_pairs(instance)
     shift = int(instance.release.min()) if len(instance) else 0
     required = with_predecessors(order, ~is_stated(instance.reject_cost, len(instance)))
-    release, latest = passed_along(order, length, *_windows(instance), required)
+    release, latest = passed_along(order, length, *start_windows(instance), required)
     due, weight, earliness = _due_and_weights(instance, objective, shift)
     last_date = int((release if objective.regular else np.maximum(release, due)).max(initial=0))
     listed = _closed_until(instance, shift, max(last_date, until))
@@ -327,29 +330,27 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
             raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")
 
 
-def _windows(instance: Instance) -> tuple[Ints, Ints]:
-    """Each job's first and last start in ticks, as far as its own row says."""
-    n, deadline, fixed = len(instance), instance.hard_deadline, instance.fixed_start
-    latest = np.where(is_stated(deadline, n), filled(deadline, n, 0) - instance.processing, NEVER)
-    earliest = np.maximum(instance.release, filled(fixed, n, 0))
-    return earliest, np.minimum(latest, filled(fixed, n, NEVER))
-
-
 def _due_and_weights(
     instance: Instance, objective: Objective, shift: int
 ) -> tuple[Ints, Ints, Ints]:
     n = len(instance)
     if objective.cost:
         return np.full(n, shift), np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
-    weight = instance.weight if objective.weighted else np.ones(n, dtype=np.int64)
-    earliness = weight if instance.earliness_weight is None else instance.earliness_weight
-    earliness = earliness * (not objective.regular)
-    if not objective.needs_due_dates:
-        # A job that is left out saves its whole completion time, so none of that is an offset.
-        return np.full(n, shift if instance.reject_cost is None else 0), weight, earliness
-    has_due = is_stated(instance.due, n)
-    due = np.where(has_due, filled(instance.due, n, 0), instance.release + instance.processing)
-    return due, weight * has_due, earliness * has_due
+    due, weight, earliness = terms_of(instance, objective)
+    if objective.needs_due_dates:
+        due = np.where(is_stated(instance.due, n), due, instance.release + instance.processing)
+    elif _counts_from_first_release(instance, objective):
+        due = np.full(n, shift)
+    return due, weight, earliness * objective.falls
+
+
+def _counts_from_first_release(instance: Instance, objective: Objective) -> bool:
+    """Whether the time before it adds the same to every schedule's value, and so is an offset.
+
+    A job that is left out saves its whole completion time, and a weighted peak depends on its job.
+    """
+    varies = instance.reject_cost is not None or (objective.peak and objective.weighted)
+    return not (objective.needs_due_dates or varies)
 
 
 def _closed_until(instance: Instance, since: int, last_date: int) -> int:

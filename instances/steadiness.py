@@ -16,6 +16,7 @@ from thetasched.instances.order import ordered_pairs
 from thetasched.instances.past import Past
 from thetasched.instances.places import Places
 from thetasched.instances.verification import verified_value
+from thetasched.instances.windows import start_windows
 
 # Work is counted in passes over a thousand jobs and not in seconds, so that a plan is repeatable.
 _MOST_PASSES, _PASSES_A_COST, _PASSES_A_CHECK = 100_000, 10, 150
@@ -90,7 +91,7 @@ class _Search:
         self.now, self.old, self.objective = new, past.old, objective
         self.instance = instance = past.as_rules
         self.length, self.pairs = instance.processing, ordered_pairs(instance)
-        self.ready = np.maximum(instance.release, filled(instance.fixed_start, len(instance), 0))
+        self.ready = start_windows(instance)[0]
         self.value = verified_value(new.schedule(instance), objective)
         self.passes_left = _MOST_PASSES // (1 + len(instance) // 1000)
         # A job that makes way may go to any machine of either plan, until both have ended.

@@ -5,11 +5,12 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
+from thetasched.instances.charges import Terms, terms_of, total_cost
 from thetasched.instances.closed_times import closed_times, is_open
 from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.cost_values import exact_costs
 from thetasched.instances.errors import VerificationError
-from thetasched.instances.objectives import Objective, total_cost
+from thetasched.instances.objectives import Objective
 from thetasched.instances.problem import check_compatible
 from thetasched.instances.schedule import Schedule
 
@@ -37,9 +38,8 @@ def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
     rejections = exact_sum(filled(instance.reject_cost, n, 0)[~runs]) * instance.units.cost_step
     if objective.cost:
         return sum(exact_costs(objective.cost, instance, schedule.job, schedule.end), rejections)
-    due = np.where(is_stated(instance.due, n), filled(instance.due, n, 0), completion)
-    early = instance.weight if instance.earliness_weight is None else instance.earliness_weight
-    cost = total_cost(objective, completion[runs], due[runs], instance.weight[runs], early[runs])
+    terms = Terms(*(column[runs] for column in terms_of(instance, objective)))
+    cost = total_cost(objective, completion[runs], terms)
     return cost * objective.value_step(instance.units) + rejections
 
 

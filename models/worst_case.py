@@ -139,7 +139,7 @@ def _ranges(owners: Ints, times: Ints, low: Ints, high: Ints) -> tuple[Ints, Int
 
 def _costs(problem: Problem, arcs: _Arcs) -> Floats:
     length, gap = problem.processing[arcs.job], arcs.idle_to - arcs.idle_from
-    if problem.objective.measure == "makespan":
+    if problem.objective.takes_largest:
         return np.append(length, gap).astype(float)
     tardiness = (arcs.start + length - problem.due[arcs.job]).clip(0)
     charged = tardiness if problem.objective.counts_time else tardiness > 0

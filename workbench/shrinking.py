@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.columns import DATE_COLUMNS, RULE_NUMBERS, TIME_COLUMNS
 from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.instance_data import fingerprint, with_jobs, with_ticks
@@ -132,7 +132,7 @@ def _fewer_rules(instance: Instance) -> Iterator[Change]:
     for rule in instance.rules:
         if rule != "no_due":
             yield {rule: None}
-    for key, values in _columns(instance, ("hard_deadline", "fixed_start", "reject_cost")).items():
+    for key, values in _columns(instance, RULE_NUMBERS).items():
         for job in (job for job, value in enumerate(values) if value is not None):
             yield {key: _with_entry(values, job, None)}
     for due in _columns(instance, ("due",)).values():

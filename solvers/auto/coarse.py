@@ -14,9 +14,11 @@ from thetasched.instances.arrays import NEVER, Ints, exact_sum
 from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.rules import RULES
 from thetasched.solvers.placing import placed
 
 _EARLIER = 3  # steps that a job's earliness can grow by: for its start, length and due date
+_WITHOUT_TIMES = {"predecessors", "reject_cost", "eligible"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +65,14 @@ def coarsened(fine: Problem, steps: int) -> Coarse:
         for machine in group.numbers
         if 0 <= start < end
     ]
-    instance = with_ticks(
-        kept,
-        processing=kept.processing // step * step,
-        release=down(kept.release),
-        due=down(kept.due, step - 1),
-        hard_deadline=down(kept.hard_deadline, step - 1),
-        fixed_start=down(kept.fixed_start),
-        hours=None,
-        downtime=closed or None,
-    )
+    rounded = {
+        "processing": kept.processing // step * step,
+        "release": down(kept.release),
+        "due": down(kept.due, step - 1),
+        "hard_deadline": down(kept.hard_deadline, step - 1),
+        "fixed_start": down(kept.fixed_start),
+        "downtime": closed or None,  # with the opening hours in it
+    }
+    # Any other rule is left out, since that can only lower the bound.
+    instance = with_ticks(kept, **dict.fromkeys(RULES.keys() - _WITHOUT_TIMES) | rounded)
     return Coarse(fine, make_problem(instance, fine.objective), jobs, step)

@@ -20,7 +20,7 @@ from thetasched.solvers.run import Outcome, Run
 
 def solve(problem: Problem, _: Run) -> Outcome:
     order, end = longest_gaps(problem, np.argsort(problem.release, kind="stable"), 0)
-    if problem.objective.measure == "makespan":
+    if problem.objective.takes_largest:
         value = int(end[-1])
     else:
         value = exact_sum(end) * int(problem.weight[0])

@@ -24,7 +24,7 @@ LABEL_BYTES = 32
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
-    makespan = problem.objective.measure == "makespan"
+    makespan = problem.objective.takes_largest
     jobs = (problem.processing, problem.release, problem.due, problem.weight * (not makespan))
     sets = 1 << problem.n
     first = np.zeros(sets + 1, dtype=np.int64)  # set s has the labels first[s]:first[s + 1]

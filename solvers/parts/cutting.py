@@ -63,9 +63,7 @@ def _every_job(problem: Problem) -> Plan:
     free = np.where(problem.release == problem.latest, problem.release, NEVER)
     loose = replace(
         problem,
-        objective=replace(problem.objective, measure="tardiness")
-        if problem.costs.counts_late
-        else problem.objective,
+        objective=replace(problem.objective, counts_time=True),
         latest=free,
         reject=np.full(problem.n, REQUIRED),
     )

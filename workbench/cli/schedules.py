@@ -84,15 +84,13 @@ def _print_shortened(
 
 
 def _rule_cells(instance: Instance, job: int) -> dict[str, object]:
+    from thetasched.instances.columns import RULE_DATES, RULE_NUMBERS
+
     cells: dict[str, object] = {}
-    units = instance.units
-    for title, column, shown in (
-        ("hard deadline", instance.hard_deadline, units.shown),
-        ("fixed start", instance.fixed_start, units.shown),
-        ("reject cost", instance.reject_cost, units.cost),
-    ):
-        if column is not None:
-            cells[title] = _entry(column, job, shown)
+    for key in RULE_NUMBERS:
+        if (column := getattr(instance, key)) is not None:
+            shown = instance.units.shown if key in RULE_DATES else instance.units.cost
+            cells[key.replace("_", " ")] = _entry(column, job, shown)
     for title, lists in (("predecessors", instance.predecessors), ("eligible", instance.eligible)):
         if lists is not None:
             cells[title] = ";".join(map(str, lists[job]))

@@ -11,10 +11,10 @@ def conditions_met(problem: Problem) -> tuple[str, ...]:
     """Each one alone implies that the gap is zero, and that the conversion closes it."""
     if not problem.equal_lengths or problem.rules or problem.objective.name not in SUMS:
         return ()
-    measure, release = problem.objective.measure, problem.release
+    name, release = problem.objective.name, problem.release
     due, weight, early = problem.due, problem.weight, problem.earliness_weight
     together, aligned = not release.any(), not (release % problem.p).any()
-    if measure == "earliness-tardiness":
+    if problem.objective.falls:
         holds = {
             "equal release dates and symmetric weights": together and np.array_equal(weight, early),
             "equal release dates and no pair with α_i < α_j and w_i > w_j": (
@@ -26,9 +26,9 @@ def conditions_met(problem: Problem) -> tuple[str, ...]:
         holds = {
             "equal release dates": together,
             "release dates differ by multiples of p": aligned,
-            "completion time with equal lengths": measure == "completion",
+            "completion time with equal lengths": name == "completion",
         }
-    if measure == "tardiness":
+    if name == "tardiness":
         holds |= {
             "equal weights": len(np.unique(weight)) <= 1,
             "equal due dates": len(np.unique(due)) <= 1,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from functools import lru_cache
 
+from thetasched.instances.columns import RULE_NUMBERS
 from thetasched.instances.formats.cells.grid import Cell
 from thetasched.instances.formats.cells.unit_words import HEADER_UNIT_WORDS, UNIT_WORDS, meanings
 
@@ -15,7 +16,7 @@ TIME_FIELDS = ("processing", "release", "due")
 WEIGHT_FIELDS = ("weight", "earliness_weight")
 BASIC_FIELDS = ("job", *TIME_FIELDS, *WEIGHT_FIELDS)
 LIST_FIELDS = ("predecessors", "eligible")
-RULE_FIELDS = ("hard_deadline", "fixed_start", "reject_cost", *LIST_FIELDS)
+RULE_FIELDS = (*RULE_NUMBERS, *LIST_FIELDS)
 FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
 OPTIONAL_FIELDS = ("due", *RULE_FIELDS)  # a job may have none
 

@@ -21,6 +21,7 @@ def objectives_in(text):
 def test_the_reading_flags_stand_under_headings_of_their_own(thetasched, command):
     own, _, reading = thetasched(f"{command} --help").stdout.partition("\nMachines and rules:")
     assert "  -h, --help " in own
+    assert "\n  FILE" not in own
     assert "  --encoding " not in own
     assert "  --encoding " in reading.partition("\nThe file:")[2]
 
@@ -32,7 +33,6 @@ def test_the_reading_flags_stand_under_headings_of_their_own(thetasched, command
         "explain example:five-jobs",
         "export example:five-jobs model.lp",
         "gaps study thesis --n 3 --p 2 --seeds 1",
-        "gaps find --time-limit 0.001",
     ],
 )
 def test_a_command_lists_the_objectives_that_it_takes(thetasched, line):

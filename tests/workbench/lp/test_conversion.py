@@ -27,7 +27,7 @@ def central_optimum(problem):
     start = times[at]
     delay = start + problem.p - problem.due[job]
     cost = np.maximum(problem.weight[job] * delay, -problem.earliness_weight[job] * delay)
-    late_jobs = problem.objective.measure == "late-jobs"
+    late_jobs = problem.objective.name == "late-jobs"
     highs = highspy.Highs()
     options = {"output_flag": False, "solver": "ipm", "run_crossover": "off", "presolve": "off"}
     for name, value in options.items():
