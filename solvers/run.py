@@ -107,14 +107,15 @@ class Run:
         self._warned: set[str] = set()
         self._logged: set[str] = set()
         self.stop: StopFlag = np.zeros(1, dtype=np.uint8)
-        self._deadline = time.monotonic() + (
+        # Every clock here is this one: ``monotonic`` has steps of 16 ms on Windows.
+        self._deadline = time.perf_counter() + (
             math.inf if settings.time_limit is None else settings.time_limit
         )
 
     @property
     def seconds_left(self) -> float:
         """Infinite if there is no limit."""
-        return max(0.0, self._deadline - time.monotonic())
+        return max(0.0, self._deadline - time.perf_counter())
 
     def side(
         self,

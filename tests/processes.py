@@ -1,5 +1,6 @@
 """Other processes: Ctrl-C for them, and waiting that does not depend on the machine's speed."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import psutil
 
 PATIENCE = 120  # only so that a broken test ends
 WINDOWS = sys.platform == "win32"
+WINE = WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 KILLED = "exit code 1" if WINDOWS else "signal 9"  # how a worker reports Popen.kill
 
 _CTRL_C_ON_THE_CONSOLE_OF = """

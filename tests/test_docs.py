@@ -19,6 +19,10 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def without_seconds(text):
+    return re.sub(r" in [\d.]+ s$", "", text, flags=re.M).splitlines()
+
+
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if {"python", "sh"} & {kind for kind, _ in blocks(page)}],
@@ -26,16 +30,18 @@ def blocks(page):
 )
 def test_examples_run(page, thetasched, capsys):
     names = {}
-    shutil.copytree(ROOT / "docs" / "data", ".", dirs_exist_ok=True)
+    data = "docs/data" if page.name == "README.md" else "."
+    shutil.copytree(ROOT / "docs" / "data", data, dirs_exist_ok=True)
+    done = None
     for kind, code in blocks(page):
         if kind == "python":
             exec(compile(code, page.name, "exec"), names)
         elif kind == "text" and page.name in WITH_EXACT_OUTPUT:
             assert capsys.readouterr().out == code
+        elif kind == "text" and page.name == "README.md":  # some lines of the last command
+            assert set(without_seconds(code)) <= set(without_seconds(done.stdout))
         elif kind == "sh":
-            for line in re.findall(
-                r"(?:^|&& )thetasched ([^#\n]*)", code.replace("\\\n", ""), re.M
-            ):
+            for line in re.findall(r"^thetasched ([^#\n]*)", code, re.M):
                 done = thetasched(line)
                 assert done.exit_code == 0, f"{line}\n{done.output}"
     plt.close("all")
@@ -48,18 +54,16 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+@every_page
+def test_commands_can_be_typed_on_windows(page):
+    """Its command prompt knows no single quotes, and Windows PowerShell no &&."""
+    lines = [line for kind, code in blocks(page) if kind == "sh" for line in code.splitlines()]
+    assert [line for line in lines if re.search(r"'|&&|\\$", line.partition(" #")[0])] == []
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
-
-
-def test_the_readme_shows_real_output(thetasched):
-    def without_times(text):
-        return [re.sub(r"\s+[\d.]+$", "", line).split() for line in text.strip().splitlines()]
-
-    shown = next(code for kind, code in blocks(PAGES[0]) if kind == "text")
-    printed = without_times(thetasched("check example:five-jobs --objective tardiness").stdout)
-    assert [line for line in without_times(shown) if line not in [*printed, ["..."]]] == []
 
 
 def test_the_table_of_methods_is_true():

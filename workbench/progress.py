@@ -25,7 +25,7 @@ def progress(
         return
     from tqdm import tqdm
 
-    began, total = time.monotonic(), run.seconds_left if run.is_limited else None
+    began, total = time.perf_counter(), run.seconds_left if run.is_limited else None
     size = shutil.get_terminal_size()  # tqdm would show nothing on a terminal that tells no size
     with tqdm(
         desc=title,
@@ -40,7 +40,7 @@ def progress(
     ) as bar:
 
         def tick() -> None:
-            elapsed = time.monotonic() - began
+            elapsed = time.perf_counter() - began
             bar.set_postfix_str(state(), refresh=False)
             bar.update(min(elapsed, total or elapsed) - bar.n)
 

@@ -48,7 +48,7 @@ def shrink(instance: Instance, keeps: Property, *, time_limit: float | None = No
 
 def deadline_after(time_limit: float | None) -> float:
     check_settings(Settings(time_limit))
-    return time.monotonic() + (math.inf if time_limit is None else time_limit)
+    return time.perf_counter() + (math.inf if time_limit is None else time_limit)
 
 
 def shrinking_steps(instance: Instance, keeps: Property, deadline: float) -> Iterator[Instance]:
@@ -57,7 +57,7 @@ def shrinking_steps(instance: Instance, keeps: Property, deadline: float) -> Ite
 
     def first_kept(changes: Iterator[Change]) -> Instance | None:
         for change in changes:
-            if time.monotonic() >= deadline:
+            if time.perf_counter() >= deadline:
                 break
             try:
                 candidate = _changed(instance, change)

@@ -131,7 +131,7 @@ def solve(
             horizon=horizon,
         )
         return replanned(others, instance, objective, keep, now)
-    began = time.monotonic()
+    began = time.perf_counter()
     options = {} if options is None else options
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)
     check_settings(settings)
@@ -153,7 +153,7 @@ def solve(
             f"{chosen.name} builds no model, so it takes no formulation {formulation}; "
             f"give {argument('method', 'highs')}"
         )
-    spent = time.monotonic() - began
+    spent = time.perf_counter() - began
     result = run_method(chosen, problem, settings, auto=method == "auto", spent=spent)
     if contradicts_itself(result, problem):
         raise VerificationError(

@@ -24,20 +24,20 @@ def improve(problem: Problem, run: Run, found: Incumbent) -> None:
     """Annealing and ever finer grids in turns, until the run is over or ``found`` is proved."""
     grids, lead = _grids(problem), -_FIRST_SECONDS  # seconds that the annealing is ahead
     for number, moves in enumerate(round_lengths(problem)):
-        began = time.monotonic()
+        began = time.perf_counter()
         if can_anneal(problem) and (plan := found.plan):
             found.improve(annealed(problem, plan, moves, run, run.settings.seed + number))
         else:
             lead = 1
         if run.is_over or found.proved:
             return
-        if (lead := lead + time.monotonic() - began) > 0:
-            began, coarse = time.monotonic(), next(grids, None)
+        if (lead := lead + time.perf_counter() - began) > 0:
+            began, coarse = time.perf_counter(), next(grids, None)
             if coarse is not None:
                 _solve_coarse(coarse, run, found)
             elif not (can_anneal(problem) and found.best):
                 return
-            lead -= time.monotonic() - began
+            lead -= time.perf_counter() - began
 
 
 def _grids(problem: Problem) -> Iterator[Coarse]:

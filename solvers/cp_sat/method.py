@@ -40,11 +40,11 @@ def solve(problem: Problem, run: Run) -> Outcome:
 
     def watch() -> None:
         # On Ctrl-C there is nothing to wait for: it has reported all that it has.
-        if (run.stop[0] and run.seconds_left) or time.monotonic() > deadline + _PATIENCE_SECONDS:
+        if (run.stop[0] and run.seconds_left) or time.perf_counter() > deadline + _PATIENCE_SECONDS:
             raise Stopped
 
     run.checkpoint()
-    deadline = time.monotonic() + run.seconds_left
+    deadline = time.perf_counter() + run.seconds_left
     settings = replace(run.settings, options=dict(run.settings.options))
     with borrowed_worker("cp-sat") as worker:
         outcome: Outcome = worker.call(

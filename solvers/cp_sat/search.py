@@ -32,16 +32,16 @@ class _OnSolution(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 def search(send: Send, problem: Problem, settings: Settings, deadline: float) -> Outcome:
     """Sends an Outcome for each schedule and bound, and each line of the log if it is wanted.
 
-    ``deadline`` is on the ``time.monotonic`` clock, which all processes share.
+    ``deadline`` is on the ``time.perf_counter`` clock, which all processes share.
     """
-    began, model, solver = time.monotonic(), CpModel(), CpSolver()
+    began, model, solver = time.perf_counter(), CpModel(), CpSolver()
     solver.parameters.merge_text_format(str(parameters_for(settings)))
     jobs = add_variables(model, problem)
     add_constraints(model, problem, jobs)
     add_objective(model, problem, jobs)
     if settings.warm_start is not None:
         send(_hint(model, values_of(problem, jobs, settings.warm_start), deadline))
-    built = time.monotonic()
+    built = time.perf_counter()
     facts = {
         "variables": len(model.proto.variables),
         "rows": len(model.proto.constraints),
@@ -60,7 +60,7 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
     if status == cp_model.MODEL_INVALID:
         raise InputError(f"CP-SAT refuses to run: {solver.solution_info()}")
     details: dict[str, Any] = {
-        "solve_seconds": time.monotonic() - built,
+        "solve_seconds": time.perf_counter() - built,
         "nodes": solver.num_branches,
     }
     if reason:
@@ -68,7 +68,7 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
     if status == cp_model.INFEASIBLE:
         return Outcome(details=details, infeasible=True)
     # It also says OPTIMAL at a gap that the user allowed, so only its bound counts.
-    if deadline == math.inf or (sets_a_limit(settings.options) and time.monotonic() < deadline):
+    if deadline == math.inf or (sets_a_limit(settings.options) and time.perf_counter() < deadline):
         # A result that is optimal drops this.
         details["unproved"] = "CP-SAT stopped at a gap or at a limit of its own"
     return Outcome(bound=_whole(solver.best_objective_bound), details=details)
@@ -77,7 +77,7 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
 def _solve(
     solver: CpSolver, model: CpModel, deadline: float, on_solution: _OnSolution | None = None
 ) -> cp_model.CpSolverStatus:
-    seconds = max(0.0, deadline - time.monotonic())
+    seconds = max(0.0, deadline - time.perf_counter())
     solver.parameters.max_time_in_seconds = min(solver.parameters.max_time_in_seconds, seconds)
     return solver.solve(model, on_solution)
 

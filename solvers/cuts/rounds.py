@@ -54,9 +54,9 @@ def solve_with_cuts(
     """
     if reason := memory_refusal(route_memory("matrix", problem, run.settings, relaxed=True)):
         raise NotApplicableError(f"the LP {reason}")
-    began = time.monotonic()
+    began = time.perf_counter()
     until = began + share * run.seconds_left
-    work = partial(_in_worker, until=until, near=hint(), spent=time.monotonic() - began)
+    work = partial(_in_worker, until=until, near=hint(), spent=time.perf_counter() - began)
 
     def report(message: Outcome) -> None:
         on_round(message.details["round"])
@@ -69,7 +69,7 @@ def _in_worker(
 ) -> None:
     from thetasched.solvers.cuts.sifting import SiftedLp
 
-    problem, settings, began = request.problem, request.settings, time.monotonic() - spent
+    problem, settings, began = request.problem, request.settings, time.perf_counter() - spent
     which = replace(settings.times, full=True)
     model = relaxation(
         build_model(problem, settings.formulation, which, additions=settings.additions)
@@ -82,7 +82,7 @@ def _in_worker(
         bound = None
         if not settings.extended:  # a user's own variables may have no limits
             bound = max(0, math.ceil(dual_bound(lp, lp.duals, model.lower, model.upper)))
-        found = Round(point, added, bound, not broken, time.monotonic() - began)
+        found = Round(point, added, bound, not broken, time.perf_counter() - began)
         send(Outcome(details={"round": found}))
         if not (added := broken):
             return

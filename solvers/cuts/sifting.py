@@ -72,7 +72,7 @@ class SiftedLp:
     def solve(self, deadline: float) -> bool:
         """From the last basis. False if the time ran out."""
         highs = self._highs
-        while (left := deadline - time.monotonic()) > 0:
+        while (left := deadline - time.perf_counter()) > 0:
             highs.setOptionValue("time_limit", highs.getRunTime() + left)  # its clock runs on
             highs.run()
             status = highs.getModelStatus().name

@@ -68,7 +68,7 @@ def call_worker(
         modeller,
         solver,
         program=program_behind(solver),
-        deadline=time.monotonic() + run.seconds_left,
+        deadline=time.perf_counter() + run.seconds_left,
         folder=os.getcwd(),
     )
     solving = False
@@ -87,13 +87,13 @@ def call_worker(
     def watch() -> None:
         nonlocal stopped_at
         if stopped_at is None and (run.stop[0] or run.seconds_left == 0):
-            stopped_at = time.monotonic()
+            stopped_at = time.perf_counter()
             worker.interrupt_programs()
         if stopped_at is None:
             return
         # At a time limit even a worker that is only starting is worth keeping for the next call.
         worth_waiting = solving or run.seconds_left == 0
-        if not worth_waiting or time.monotonic() > stopped_at + _PATIENCE_SECONDS:
+        if not worth_waiting or time.perf_counter() > stopped_at + _PATIENCE_SECONDS:
             raise Stopped
 
     with borrowed_worker() as worker:

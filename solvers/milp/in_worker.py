@@ -37,7 +37,7 @@ _NO_MASS = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """``deadline`` is on the ``time.monotonic`` clock, which all processes share."""
+    """``deadline`` is on the ``time.perf_counter`` clock, which all processes share."""
 
     problem: Problem
     settings: Settings
@@ -172,7 +172,7 @@ def _prepare(request: Request) -> Interface:
 def _make_job(
     send: Send, request: Request, interface: Interface, relaxed: bool
 ) -> tuple[Job, Progress]:
-    settings, solver, began = request.settings, interface.declared, time.monotonic()
+    settings, solver, began = request.settings, interface.declared, time.perf_counter()
     options = in_own_names(solver, settings.options) if solver else dict(settings.options)
     threads = settings.threads or 1
     if solver:  # an option wins over the setting, and is then the count to record

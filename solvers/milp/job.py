@@ -18,7 +18,7 @@ _HANDOVER_SECONDS = 0.1  # for a solver that keeps its limit to get its answer b
 
 @dataclass(eq=False, kw_only=True)
 class Job:
-    """Minimize ``solver_goal(model)``. ``deadline`` is on the ``time.monotonic`` clock."""
+    """Minimize ``solver_goal(model)``. ``deadline`` is on the ``time.perf_counter`` clock."""
 
     model: LinearModel
     program: str | None
@@ -44,7 +44,7 @@ class Job:
         """The solver's own limit as of now. ``overhead`` is what a program's files will cost."""
         if self.deadline == math.inf:
             return None
-        now = time.monotonic()
+        now = time.perf_counter()
         left = self.deadline - now
         if overhead:  # a program that is killed loses its schedule, and CBC is slow to stop
             overhead += 0.2 + 0.05 * left
@@ -54,7 +54,7 @@ class Job:
 
     def ran_out_of_time(self) -> bool:
         """Whether the solver can have met the limit that it was given."""
-        return time.monotonic() >= self._solver_deadline
+        return time.perf_counter() >= self._solver_deadline
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,7 @@ class _Models:
     """Solves one after another, and reports them as one solve. The hint counts as building."""
 
     def __init__(self, run: Run, solve_sum: SolveSum) -> None:
-        self._run, self._solve, self._began = run, solve_sum, time.monotonic()
+        self._run, self._solve, self._began = run, solve_sum, time.perf_counter()
         self._totals: dict[str, Any] = {"rounds": 0, "solve_seconds": 0, "nodes": 0}
 
     def solve(self, problem: Problem) -> Incumbent:
@@ -91,7 +91,7 @@ class _Models:
             totals["rounds"] += 1
             for key in ("solve_seconds", "nodes"):
                 totals[key] += found.details.get(key) or 0
-            totals["build_seconds"] = time.monotonic() - self._began - totals["solve_seconds"]
+            totals["build_seconds"] = time.perf_counter() - self._began - totals["solve_seconds"]
             details = found.details | totals | {"formulation": "screened"}
             details.pop("cap", None)
             run.report(Outcome(details=details, warnings=found.warnings))

@@ -57,7 +57,7 @@ class Progress:
         self.send(Outcome(details=details, warnings=tuple(notes)))
 
     def built(self) -> None:
-        began, self.clock = self.clock, time.monotonic()
+        began, self.clock = self.clock, time.perf_counter()
         self._tell(build_seconds=self.clock - began)
 
     def found_point(self, values: Floats) -> None:
@@ -71,7 +71,7 @@ class Progress:
             self.send(Outcome(bound=whole))
 
     def ended(self, answer: Answer) -> None:
-        self._tell(solve_seconds=time.monotonic() - self.clock, nodes=answer.nodes)
+        self._tell(solve_seconds=time.perf_counter() - self.clock, nodes=answer.nodes)
 
     def _tell(self, **details: Any) -> None:
         self.send(Outcome(details=details))

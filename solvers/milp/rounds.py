@@ -107,14 +107,14 @@ class _Tally:
     """Passes on what each round reports as part of one solve. Hints count as building."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._began = run, time.monotonic()
+        self._run, self._began = run, time.perf_counter()
         self._cap: int | None = None
         self._totals: dict[str, Any] = {"rounds": 0}
         self._before: dict[str, Any] = {}
 
     def begin(self, cap: int | None, /, **details: Any) -> None:
         self._cap, self._totals["rounds"] = cap, self._totals["rounds"] + 1
-        building = time.monotonic() - self._began - self._totals.get("solve_seconds", 0)
+        building = time.perf_counter() - self._began - self._totals.get("solve_seconds", 0)
         self._totals["build_seconds"] = building
         self._before = dict(self._totals)
         self._run.report(Outcome(details=details | self._totals))

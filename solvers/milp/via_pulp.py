@@ -37,7 +37,7 @@ def _available(name: str) -> bool:
 def _solve(job: Job, interface: Interface) -> Answer:
     import pulp
 
-    began = time.monotonic()
+    began = time.perf_counter()
     kind, solver = getattr(pulp, interface.name), interface.declared
     built, variables = to_pulp(numbered(job.model), solver_goal(job.model))
     if solver and isinstance(solver.interface, Library):
@@ -47,7 +47,7 @@ def _solve(job: Job, interface: Interface) -> Answer:
             variable.setInitialValue(value, check=False)
     if not len(job.model.row_lower):  # GLPK reads no file without a row
         built += variables[0] >= 0
-    overhead = time.monotonic() - began
+    overhead = time.perf_counter() - began
     if solver is None:
         return _read(job, _undeclared(job, kind, overhead), built, variables)
     if solver.name == "glpk":

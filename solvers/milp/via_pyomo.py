@@ -29,7 +29,7 @@ def _available(name: str) -> bool:
 def _solve(job: Job, interface: Interface) -> Answer:
     import pyomo.environ as pyo
 
-    began, solver = time.monotonic(), interface.declared
+    began, solver = time.perf_counter(), interface.declared
     built, variables = to_pyomo(numbered(job.model), solver_goal(job.model))
     if solver and isinstance(solver.interface, Library):
         loader = pyo.SolverFactory(interface.name)
@@ -39,7 +39,7 @@ def _solve(job: Job, interface: Interface) -> Answer:
             variable.set_value(round(value) if variable.is_integer() else value, True)
     if job.relaxed:
         built.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    overhead = time.monotonic() - began
+    overhead = time.perf_counter() - began
     if solver is None:
         return _undeclared(job, interface, built, variables, overhead)
     runner = pyo.SolverFactory(interface.name, executable=job.program)

@@ -31,7 +31,7 @@ def settle(
     reporting = _SECONDS_A_JOB * problem.n
     kept_back = min(_MOST_KEPT_BACK, reporting / max(run.seconds_left, 1e-9))
     working = run.side(replace(run.settings, warm_start=None), 1 - kept_back)
-    reported, infeasible, warned = time.monotonic(), False, set[str]()
+    reported, infeasible, warned = time.perf_counter(), False, set[str]()
 
     def deliver(jobs: Ints, answer: Answer) -> None:
         nonlocal reported, infeasible
@@ -40,9 +40,9 @@ def settle(
         warned.update(answer.warnings)
         if infeasible := infeasible or answer.infeasible:
             raise Stopped
-        if time.monotonic() > reported + max(_LEAST_PAUSE, _PAUSES * reporting):
+        if time.perf_counter() > reported + max(_LEAST_PAUSE, _PAUSES * reporting):
             run.report(union.outcome())
-            reported = time.monotonic()
+            reported = time.perf_counter()
 
     while not (working.is_over or infeasible) and (waiting := union.next_parts()):
         Crew(name, problem, waiting, working, deliver).work()

@@ -167,8 +167,8 @@ def test_an_exported_file_has_the_optimum_and_the_lp_value(name, ending, tmp_pat
         values.append(highs.getObjectiveValue())
     wanted = optimum(instance, "completion"), lp_value(instance, "completion", name)
     assert values == pytest.approx(wanted)
-    assert "Rows count time in steps of 10 from 70." in path.read_text()
-    assert max(map(len, path.read_text().split())) <= 100
+    assert "Rows count time in steps of 10 from 70." in path.read_text("utf-8")
+    assert max(map(len, path.read_text("utf-8").split())) <= 100
 
 
 @each_formulation

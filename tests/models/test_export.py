@@ -32,7 +32,7 @@ def by_cbc(path):
     answer.unlink(missing_ok=True)  # some builds append
     command = [cbc, path, "-ratioGap", "0", "-preprocess", "off", "-solve", "-solution", answer]
     subprocess.run(command, check=True, capture_output=True, timeout=120)
-    return float(re.match(r"Optimal.* objective value (\S+)", answer.read_text())[1])
+    return float(re.match(r"Optimal.* objective value (\S+)", answer.read_text("utf-8"))[1])
 
 
 def by_glpsol(path):
@@ -42,8 +42,8 @@ def by_glpsol(path):
     form = {".lp": "--lp", ".mps": "--freemps", ".mod": "--math"}[path.suffix]
     command = ["glpsol", form, path, "--write", answer]
     subprocess.run(command, check=True, capture_output=True, timeout=120)
-    assert "OPTIMAL" in answer.read_text()
-    return float(re.search(r"^s .* (\S+)$", answer.read_text(), re.MULTILINE)[1])
+    assert "OPTIMAL" in answer.read_text("utf-8")
+    return float(re.search(r"^s .* (\S+)$", answer.read_text("utf-8"), re.MULTILINE)[1])
 
 
 @pytest.fixture(
@@ -108,7 +108,7 @@ def test_odd_job_names_stay_apart(exported_value):
 def test_a_changed_name_is_explained_in_a_comment(tmp_path):
     jobs = ts.Instance(processing=2, jobs=["a b:c", "a_b_c"])
     ts.export(jobs, "completion", tmp_path / "model.lp")
-    text = (tmp_path / "model.lp").read_text()
+    text = (tmp_path / "model.lp").read_text("utf-8")
     assert '\\ a_b_c_2 is the job "a b:c"' in text
     assert "once_a_b_c: x_a_b_c_0 + x_a_b_c_2 = 1" in text
 

@@ -170,7 +170,7 @@ def test_the_export_command(tmp_path):
 
     done = export("example:five-jobs", "model.lp", "--formulation", "clique", "--horizon", "40")
     assert done.exit_code == 0
-    assert "capacity_36:" in (tmp_path / "model.lp").read_text()
+    assert "capacity_36:" in (tmp_path / "model.lp").read_text("utf-8")
     table = tmp_path / "jobs.lp"
     table.write_text("processing,due\n2,3\n")
     for target, flags, cause in (

@@ -257,7 +257,7 @@ def test_a_night_shift(thetasched):
         "job,duration,release,due\nA,2:00,23:00,01:00\nB,1:00,23:00,03:00\n"
     )
     thetasched("solve jobs.csv --objective tardiness --output old.csv")
-    Path("old.csv").write_text(Path("old.csv").read_text().replace("B", "gone"))
+    Path("old.csv").write_text(Path("old.csv").read_text("utf-8").replace("B", "gone"))
     line = "solve jobs.csv --objective tardiness --keep old.csv --json --now"
     (move,) = json.loads(thetasched(f"{line} 01:30").stdout)["moved"]
     assert (move["job"], move["new_start_clock"]) == ("B", "02:00 +1d")

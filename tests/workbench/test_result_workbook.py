@@ -60,4 +60,4 @@ def test_other_endings_get_the_schedule_alone(tmp_path):
     result = ts.solve(ts.read("example:five-jobs"), "tardiness")
     result.write(tmp_path / "a.csv")
     result.schedule.write(tmp_path / "b.csv")
-    assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
+    assert (tmp_path / "a.csv").read_text("utf-8") == (tmp_path / "b.csv").read_text("utf-8")

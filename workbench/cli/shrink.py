@@ -77,7 +77,7 @@ def command(
     def keeps(trial: Instance) -> bool:
         finding: Check | Relaxation
         if keep == "gap":
-            left = None if time_limit is None else max(deadline - time.monotonic(), 1e-3)
+            left = None if time_limit is None else max(deadline - time.perf_counter(), 1e-3)
             try:
                 finding = relax(
                     trial, objective, *methods, formulation=formulation, cuts=cuts, time_limit=left
@@ -105,7 +105,7 @@ def command(
                 click.echo(f"down to {len(smallest)} of {len(instance)} jobs", err=True)
     except KeyboardInterrupt:
         interrupted = True
-    if interrupted or time.monotonic() >= deadline:
+    if interrupted or time.perf_counter() >= deadline:
         click.echo("Stopped early; this is the smallest so far.", err=True)
     deliver_instance(smallest, out, findings[fingerprint(smallest)], as_json)
     if interrupted:

@@ -27,7 +27,7 @@ def climbed(
     """From an instance whose score is ``best``. A change that ties is kept, to cross plateaus."""
     scores = {fingerprint(instance): best}
     for _ in range(steps):
-        if time.monotonic() >= deadline:
+        if time.perf_counter() >= deadline:
             break
         try:
             trial = instance

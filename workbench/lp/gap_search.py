@@ -79,14 +79,14 @@ def find_gap(
             return 0
 
     for attempt in count():
-        if time.monotonic() >= deadline:
+        if time.perf_counter() >= deadline:
             break
         jobs = min(FEWEST_JOBS + attempt // TRIES_A_SIZE, MOST_JOBS)
         drawn = _crowded(rng, jobs, name, machines or 1) if generator is None else generator(rng)
         if not (best := share(instance := on_machines(drawn, machines))):
             continue
         if steps:
-            until = time.monotonic() + _SHARE_FOR_CLIMBING * (deadline - time.monotonic())
+            until = time.perf_counter() + _SHARE_FOR_CLIMBING * (deadline - time.perf_counter())
             most_jobs = max(len(instance), MOST_JOBS)
             instance, best = climbed(instance, best, share_of_changed, rng, steps, until, most_jobs)
         return _shrunk(instance, share_of_changed, best if steps else 0, deadline).replace(
@@ -111,13 +111,13 @@ def _proved_share(
     deadline: float,
 ) -> float:
     """The relative gap; 0 also if there is no schedule, or no proof by the deadline."""
-    left = max(deadline - time.monotonic(), 1e-3)
+    left = max(deadline - time.perf_counter(), 1e-3)
     try:
         found = relax(instance, objective, method, time_limit=left, extend=extend, **vars(variant))
     except (InfeasibleError, EmptyModelError):
         return 0
     except SolverError:
-        if time.monotonic() < deadline - _EARLY_SECONDS:
+        if time.perf_counter() < deadline - _EARLY_SECONDS:
             raise
         return 0
     # Added rows may leave the LP a point and the jobs no schedule.

@@ -32,12 +32,12 @@ class Watch:
         self._name, self._on_start = name, on_start
         self._most_seconds = math.inf if time_limit is None else time_limit + GRACE_SECONDS
         self._most_bytes = memory_limit()
-        self._began = self._sampled = time.monotonic()
+        self._began = self._sampled = time.perf_counter()
         self._calling = self._spent = False
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._began
+        return time.perf_counter() - self._began
 
     def call(self, function: Callable[..., Any], *args: Any) -> Any:
         # Never a worker of our own solvers: nothing that a user's code leaves may touch a proof.
@@ -57,7 +57,7 @@ class Watch:
 
     def _turn(self, phase: str) -> None:
         self._spent |= phase == in_worker.SPENT
-        self._calling, self._began = phase == in_worker.CALLING, time.monotonic()
+        self._calling, self._began = phase == in_worker.CALLING, time.perf_counter()
         if self._calling:
             self._on_start()
 
@@ -66,9 +66,9 @@ class Watch:
             raise OverdueError
         if not self._calling and self.elapsed > LOADING_SECONDS:
             raise SolverError(f"it did not load within {LOADING_SECONDS:g} s, and was killed")
-        if time.monotonic() - self._sampled < _SAMPLE_SECONDS:
+        if time.perf_counter() - self._sampled < _SAMPLE_SECONDS:
             return
-        self._sampled, held = time.monotonic(), 0
+        self._sampled, held = time.perf_counter(), 0
         for process in _family(worker):
             with contextlib.suppress(psutil.Error):
                 held += process.memory_info().rss

@@ -32,7 +32,7 @@ def run_study(
     report: bool = True,
     deadline: float | None = None,
 ) -> Saved:
-    """At ``deadline``, on the monotonic clock, a local study stops and leaves the rest missing."""
+    """At ``deadline``, a ``time.perf_counter``, a local study stops and leaves the rest missing."""
     if workers is not None and scheduler is not None:
         raise InputError("give workers or a scheduler, not both; a cluster has its own workers")
     workers = whole_number("workers", 1 if workers is None else workers, least=1)
@@ -44,7 +44,7 @@ def run_study(
         if done:
             logger.info("%d of %d runs are already in %s.", len(done), len(study.tasks), folder)
         try:
-            if missing and (deadline is None or deadline > time.monotonic()):
+            if missing and (deadline is None or deadline > time.perf_counter()):
                 _run(missing, len(done), journal, folder, workers, scheduler, deadline)
         finally:
             saved = load(folder)
@@ -74,14 +74,14 @@ def _run(
         with lock:
             bar.set_description(row.label, refresh=False)
             bar.update()
-            if (now := time.monotonic()) >= due:
+            if (now := time.perf_counter()) >= due:
                 write_results(folder, load(folder))
                 # In a large study, rewriting the table must not eat into the runs.
-                due = now + max(_REFRESH_SECONDS, 50 * (time.monotonic() - now))
+                due = now + max(_REFRESH_SECONDS, 50 * (time.perf_counter() - now))
 
     with bar:
         if scheduler is not None:
             run_on_cluster(tasks, save, scheduler)
         else:
-            seconds = None if deadline is None else deadline - time.monotonic()
+            seconds = None if deadline is None else deadline - time.perf_counter()
             run_locally(tasks, save, workers, seconds)

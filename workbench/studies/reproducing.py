@@ -96,7 +96,7 @@ def reproduce(
 ) -> Reproduction:
     """Each experiment is a study in a folder of its own under ``folder``."""
     bounded = not full and time_limit is None and scheduler is None
-    deadline = time.monotonic() + SAMPLE_SECONDS if bounded else None
+    deadline = time.perf_counter() + SAMPLE_SECONDS if bounded else None
     limit = (FULL_LIMIT if full else SAMPLE_LIMIT) if time_limit is None else time_limit
     studies = {name: experiment(name, full, limit) for name in names}
     outcome = Reproduction(notes=_notes(full, limit))

@@ -183,7 +183,7 @@ def test_no_output_replaces_the_downtime(thetasched, name, line):
     Path(name).write_text("start,end\n1,2\n")
     done = thetasched(f"{line} --downtime {name}")
     assert (done.exit_code, "over the input" in done.stderr) == (2, True)
-    assert Path(name).read_text() == "start,end\n1,2\n"
+    assert Path(name).read_text("utf-8") == "start,end\n1,2\n"
 
 
 def test_the_flags_are_the_options(thetasched):

@@ -62,7 +62,7 @@ def test_version_2_is_read_and_written_as_it_was_saved(samples):
     instance = ts.read(samples / "instance-v2.json")
     assert len(instance.rules) == 8
     assert fingerprint(instance) == PINNED
-    assert native_text(instance) == (samples / "instance-v2.json").read_text()
+    assert native_text(instance) == (samples / "instance-v2.json").read_text("utf-8")
 
 
 def test_without_rules_it_is_version_1(samples):
@@ -87,13 +87,13 @@ def test_without_rules_it_is_version_1(samples):
     ],
 )
 def test_a_damaged_file(samples, saved, change, cause):
-    document = json.loads((samples / "instance-v2.json").read_text()) | change
+    document = json.loads((samples / "instance-v2.json").read_text("utf-8")) | change
     with pytest.raises(ts.InputError, match=cause):
         ts.read(saved(json.dumps(document)))
 
 
 def test_version_1_has_no_empty_due_date(samples, refusal):
-    document = json.loads((samples / "instance-v1.json").read_text())
+    document = json.loads((samples / "instance-v1.json").read_text("utf-8"))
     document["due"][0] = None
     assert "whole numbers" in refusal(json.dumps(document))
 

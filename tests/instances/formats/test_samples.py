@@ -70,7 +70,9 @@ def test_version_1_of_the_instance_format(samples, tmp_path):
     }
     assert (instance.machines, instance.units.time_unit) == (2, "hours")
     ts.write(instance, tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_text() == (samples / "instance-v1.json").read_text()
+    assert (tmp_path / "again.json").read_text("utf-8") == (samples / "instance-v1.json").read_text(
+        "utf-8"
+    )
 
 
 def test_version_1_of_the_schedule_format(samples):
@@ -89,7 +91,7 @@ def test_version_1_of_the_schedule_format(samples):
     ],
 )
 def test_edited_instance_format(samples, refusal, change, cause):
-    document = json.loads((samples / "instance-v1.json").read_text())
+    document = json.loads((samples / "instance-v1.json").read_text("utf-8"))
     assert cause in refusal(json.dumps(document | change))
 
 

@@ -72,9 +72,9 @@ def test_our_schedules_are_read_back(night, tmp_path, ending):
     ts.solve(night, "tardiness", "subset-dp").schedule.write(path)
     assert ts.verify(night, path, "tardiness").value == 61
     if ending == ".csv":
-        assert "B,1,23:00,00:30 +1d\n" in path.read_text()
+        assert "B,1,23:00,00:30 +1d\n" in path.read_text("utf-8")
     if ending == ".json":
-        assert json.loads(path.read_text())["schedule"][1]["end"] == 1470
+        assert json.loads(path.read_text("utf-8"))["schedule"][1]["end"] == 1470
 
 
 @pytest.mark.parametrize(

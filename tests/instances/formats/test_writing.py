@@ -14,7 +14,7 @@ ODD = ts.Instance(processing=4, due=9, jobs=["=1+1", "$x$", "a b:c", "007", "@x"
 
 def test_no_name_is_a_formula_in_csv(tmp_path):
     ts.write(ODD, tmp_path / "jobs.csv")
-    rows = csv.DictReader((tmp_path / "jobs.csv").read_text().splitlines())
+    rows = csv.DictReader((tmp_path / "jobs.csv").read_text("utf-8").splitlines())
     assert [row["job"] for row in rows] == ["'=1+1", "$x$", "a b:c", "007", "'@x"]
 
 
@@ -61,7 +61,7 @@ def test_a_failed_write_keeps_the_old_file(saved, failure, raised):
 
     with pytest.raises(raised):
         write_half()
-    assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
+    assert (path.read_text("utf-8"), list(path.parent.iterdir())) == ("old", [path])
 
 
 def test_a_replaced_file_keeps_its_mode_and_its_links(saved, tmp_path, symlinks):
@@ -107,4 +107,4 @@ def test_a_file_that_is_open_elsewhere_stays_and_the_message_says_so(saved):
             check_output(path)  # so before any long work
     finally:
         _winapi.CloseHandle(held)
-    assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
+    assert (path.read_text("utf-8"), list(path.parent.iterdir())) == ("old", [path])

@@ -129,7 +129,7 @@ def test_the_solver_holds_the_settings_when_it_ends(name, jobs, monkeypatch):
     spied = replace(solver, interface=replace(solver.interface, solve=spy))
     monkeypatch.setattr(table, "SOLVERS", (spied,))
     problem, settings = make_problem(jobs, "tardiness"), Settings(threads=2, seed=7)
-    deadline = time.monotonic() + 1000
+    deadline = time.perf_counter() + 1000
     request = in_worker.Request(problem, settings, None, *name.split(":"), None, deadline, ".")
     assert in_worker.solve_integer(lambda _: None, request).outcome.bound == 56
     assert 500 < held.pop(solver.seconds) < 1000

@@ -73,7 +73,7 @@ def test_a_bad_output_path_is_refused_before_solving(jobs, monkeypatch, line, ca
     done = run(line)
     assert done.exit_code == 2
     assert cause in done.stderr
-    assert (list(Path().iterdir()), jobs.read_text()) == ([jobs], CLEAN)
+    assert (list(Path().iterdir()), jobs.read_text("utf-8")) == ([jobs], CLEAN)
 
 
 def test_the_result_is_printed_even_if_its_file_cannot_be_written(jobs):

@@ -32,7 +32,7 @@ def test_one_file_holds_a_sweep_with_all_its_rules(thetasched, file):
 
 def test_one_instance_in_json_lines_is_a_job_a_line(thetasched):
     assert thetasched("generate thesis --n 8 --p 2 --out one.jsonl").stdout == "one.jsonl\n"
-    assert len(Path("one.jsonl").read_text().splitlines()) == 8
+    assert len(Path("one.jsonl").read_text("utf-8").splitlines()) == 8
 
 
 @pytest.mark.parametrize(
@@ -54,4 +54,8 @@ def test_a_file_that_cannot_be_written_leaves_the_folder_as_it_was(thetasched):
     Path("made/thesis-n9-p2-s0.csv").mkdir(parents=True)
     (old := Path("made/thesis-n8-p2-s0.csv")).write_text("mine")
     done = thetasched("generate thesis --n 7,8,9 --p 2 --out made")
-    assert (done.exit_code, old.read_text(), len(list(old.parent.iterdir()))) == (2, "mine", 2)
+    assert (done.exit_code, old.read_text("utf-8"), len(list(old.parent.iterdir()))) == (
+        2,
+        "mine",
+        2,
+    )

@@ -37,7 +37,7 @@ def run_json(line, code=0):
 def test_relax():
     expected = {"lp_value": 51.5, "integer_value": 56, "gap": 4.5, "integral": False}
     assert run_json(f"relax {GAP} --plot lp.svg").items() >= expected.items()
-    assert "<svg" in Path("lp.svg").read_text()
+    assert "<svg" in Path("lp.svg").read_text("utf-8")
     assert run_json(f"relax {GAP} --lp-only")["gap"] is None
     assert "equal weights" in run(f"relax {GAP} --unweighted").stdout
     run(f"relax {GAP} --time-limit 1e-9", 3)
@@ -49,7 +49,7 @@ def test_verify_exits_with_0_1_2_or_3():
     assert run_json(f"verify {GAP} proof.json")["status"] == "optimal"
     assert run_json(f"verify {GAP} mine.csv")["value"] == 56
     assert "another instance" in run(f"verify {GAP} proof.json --machines 2", 1).stderr
-    Path("forged.json").write_text(Path("proof.json").read_text().replace('"56"', '"55"'))
+    Path("forged.json").write_text(Path("proof.json").read_text("utf-8").replace('"56"', '"55"'))
     assert run_json(f"verify {GAP} forged.json", 1)["valid"] is False
     run(f"verify {GAP} absent.json", 2)
     ts.certify(ts.solve(ts.read(GAP), "tardiness"), "bound.json", max_leaves=1)

@@ -89,7 +89,9 @@ def test_a_named_function_is_its_files_as_they_are_now(modules):
     seen = [(fingerprint("python:lab.rules.mine"), claim("python:lab.rules.mine"))]
     for name in ("unused", "early", "late"):
         file = modules / f"{name}.py"
-        file.write_text(file.read_text().replace("1", "2"))  # the same size, and the same second
+        file.write_text(
+            file.read_text("utf-8").replace("1", "2")
+        )  # the same size, and the same second
         seen.append((fingerprint("python:lab.rules.mine"), claim("python:lab.rules.mine")))
     assert [value for _, value in seen] == [111, 111, 112, 212]
     assert len(set(seen)) == len({mark for mark, _ in seen}) == 3

@@ -67,9 +67,9 @@ def test_only_a_study_with_own_code_is_of_version_2(tmp_path, runs):
     versions = []
     for method in ("branch-and-bound", lambda *_: None, "branch-and-bound"):
         ts.compare(FIVE, "tardiness", [method], out=tmp_path)
-        versions.append(json.loads((tmp_path / "study.json").read_text())["version"])
+        versions.append(json.loads((tmp_path / "study.json").read_text("utf-8"))["version"])
     assert versions == [1, 2, 2]
-    assert "claimed_bound" not in (tmp_path / "runs.jsonl").read_text()
+    assert "claimed_bound" not in (tmp_path / "runs.jsonl").read_text("utf-8")
 
 
 def test_functions_of_one_name_get_rows_of_their_own(runs):

@@ -145,7 +145,9 @@ def test_a_large_chart_lists_its_rejected_jobs(tmp_path, running):
     jobs = np.arange(running)
     ax = ts.gantt(by_hand(instance, jobs, [1] * running, jobs, jobs + 1), lanes="job")
     save_figure(ax.figure, tmp_path / "chart.svg")
-    assert f"rejected, in the last rows: ${running}$, " in (tmp_path / "chart.svg").read_text()
+    assert f"rejected, in the last rows: ${running}$, " in (tmp_path / "chart.svg").read_text(
+        "utf-8"
+    )
 
 
 def test_the_lp_picture_keeps_a_row_for_a_rejected_job():

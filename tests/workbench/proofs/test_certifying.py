@@ -48,7 +48,7 @@ def test_a_gap_takes_a_tree(name, objective, root_bound, best, path):
     assert (proof.status, proof.value, proof.bound) == ("optimal", best, best)
     root = certified(instance, objective, path, max_leaves=1)
     assert (root.status, root.value, root.bound) == ("feasible", best, root_bound)
-    assert json.loads(path.read_text())["proves"] == "bound"
+    assert json.loads(path.read_text("utf-8"))["proves"] == "bound"
     assert "only a bound" in str(root)
 
 

@@ -28,8 +28,8 @@ def test_the_leaves_of_parts_add_up_and_do_not_multiply(tmp_path):
     verdict = ts.certify(ts.solve(gaps(), "tardiness"), path := tmp_path / "proof.json")
     assert (verdict.status, verdict.value) == ("optimal", 12 * 56)
     assert ts.verify(gaps(), path) == verdict
-    assert json.loads(path.read_text())["version"] == 3
-    assert path.read_text().count("multipliers") <= 30
+    assert json.loads(path.read_text("utf-8"))["version"] == 3
+    assert path.read_text("utf-8").count("multipliers") <= 30
 
 
 def test_a_saved_certificate_of_version_3_verifies():
@@ -49,7 +49,7 @@ def test_a_saved_certificate_of_version_3_verifies():
     ],
 )
 def test_changed_parts_are_rejected(change, cause, tmp_path):
-    certificate = json.loads(SAVED.read_text())
+    certificate = json.loads(SAVED.read_text("utf-8"))
     change(certificate["tree"]["parts"])
     (path := tmp_path / "proof.json").write_text(json.dumps(certificate))
     with pytest.raises(ts.VerificationError, match=cause):
@@ -70,7 +70,7 @@ def test_parts_under_rules_prove_the_optimum(objective, tmp_path, monkeypatch):
         if (best := optimum(instance, objective)) is not None:
             ts.certify(ts.solve(instance, objective), path := tmp_path / f"{seed}.json")
             assert ts.verify(instance, path).bound == best, seed
-            split += "parts" in json.loads(path.read_text())["tree"]
+            split += "parts" in json.loads(path.read_text("utf-8"))["tree"]
     assert split > 10
 
 

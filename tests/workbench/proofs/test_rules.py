@@ -147,7 +147,7 @@ def test_random_optima_are_proved(objective, certified, path):
         instance = ruled_instance(seed, 4, rules=COVERED)
         if (best := optimum(instance, objective)) is not None:
             assert certified(instance, objective) == (best, best), seed
-            assert json.loads(path.read_text())["version"] == (2 if instance.rules else 1)
+            assert json.loads(path.read_text("utf-8"))["version"] == (2 if instance.rules else 1)
 
 
 @every_objective
@@ -182,7 +182,7 @@ def test_every_job_is_rejected(certified):
 def test_a_split_on_machines(certified, path):
     assert certified(TWO_RINGS, "tardiness", max_leaves=1) == (14, 4)
     assert certified(TWO_RINGS, "tardiness") == (14, 14)
-    assert '"machines"' in path.read_text()
+    assert '"machines"' in path.read_text("utf-8")
 
 
 def test_a_saved_certificate_of_version_2_still_verifies():
@@ -191,7 +191,7 @@ def test_a_saved_certificate_of_version_2_still_verifies():
 
 
 def moved(name, machine, start):
-    rows = [row for row in json.loads(SAVED.read_text())["schedule"] if row["job"] != name]
+    rows = [row for row in json.loads(SAVED.read_text("utf-8"))["schedule"] if row["job"] != name]
     length = int(TWO_RINGS.processing[TWO_RINGS.jobs.index(name)])
     row = {"job": name, "machine": machine, "start": start, "end": start + length}
     return {"schedule": rows + [row] * bool(machine)}
@@ -220,14 +220,14 @@ def split_on(machines):
     ],
 )
 def test_a_forgery_is_rejected_with_its_cause(change, message, path):
-    path.write_text(json.dumps(json.loads(SAVED.read_text()) | change))
+    path.write_text(json.dumps(json.loads(SAVED.read_text("utf-8")) | change))
     with pytest.raises(ts.VerificationError, match=message):
         ts.verify(TWO_RINGS, path, "tardiness")
 
 
 @pytest.mark.parametrize("change", [{"eligible": None}, {"downtime": None}, {"fixed_start": None}])
 def test_the_proof_fails_without_a_rule_that_it_needs(change):
-    easier, proof = TWO_RINGS.replace(**change), json.loads(SAVED.read_text())
+    easier, proof = TWO_RINGS.replace(**change), json.loads(SAVED.read_text("utf-8"))
     with pytest.raises(ts.VerificationError, match="another instance"):
         ts.verify(easier, SAVED, "tardiness")
     with pytest.raises(ts.VerificationError, match=r"proves the bound|a rule names"):
@@ -239,7 +239,7 @@ def test_a_start_outside_the_calendar_is_a_wrong_certificate(start, certified, p
     units = Units(time_unit="hours", origin=datetime(2027, 3, 27, tzinfo=ZoneInfo("Europe/Berlin")))
     instance = ts.Instance(processing=[3, 3], due=0, hours="08:00-12:00", units=units)
     assert certified(instance, "tardiness") == (11 + 34, 11 + 34)  # the night is an hour short
-    proof = json.loads(path.read_text())
+    proof = json.loads(path.read_text("utf-8"))
     proof["schedule"][0] |= {"start": start, "end": start + 3}
     path.write_text(json.dumps(proof))
     with pytest.raises(ts.VerificationError, match="outside the calendar"):

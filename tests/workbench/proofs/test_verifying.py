@@ -13,7 +13,7 @@ import thetasched as ts
 SAVED = Path(__file__).parent / "saved-v1"
 PROOF = SAVED / "gap-tardiness.json"
 INSTANCE = ts.read("example:gap-tardiness")
-GENUINE = json.loads(PROOF.read_text())
+GENUINE = json.loads(PROOF.read_text("utf-8"))
 ODD_VALUES = [None, True, False, 0.5, float("nan"), float("inf"), "", "1", [], {}, [[]], 10**4000]
 
 
@@ -163,10 +163,10 @@ def test_the_proof_does_not_rest_on_the_fingerprint(verify):
 @pytest.mark.parametrize(
     "text",
     [
-        PROOF.read_text()[:-20],
-        PROOF.read_text().replace('"value"', '"value": "50", "value"'),
-        PROOF.read_text().replace("1000000", "1" * 5000),
-        PROOF.read_text().replace('"tree": ', '"tree": ' + "[" * 200_000),
+        PROOF.read_text("utf-8")[:-20],
+        PROOF.read_text("utf-8").replace('"value"', '"value": "50", "value"'),
+        PROOF.read_text("utf-8").replace("1000000", "1" * 5000),
+        PROOF.read_text("utf-8").replace('"tree": ', '"tree": ' + "[" * 200_000),
     ],
     ids=["cut short", "a key twice", "too many digits", "too deep"],
 )

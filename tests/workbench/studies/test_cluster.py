@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import thetasched as ts
-from processes import ended, in_own_terminal, press_ctrl_c, wait_until
+from processes import WINE, ended, in_own_terminal, press_ctrl_c, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -40,7 +40,7 @@ def cluster(tmp_path):
 
     def address():
         with suppress(OSError, ValueError):
-            return json.loads((tmp_path / "scheduler" / "at.json").read_text())["address"]
+            return json.loads((tmp_path / "scheduler" / "at.json").read_text("utf-8"))["address"]
 
     try:
         scheduler = dask("scheduler", "scheduler", "--port", "0", "--scheduler-file", "at.json")
@@ -56,6 +56,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.skipif(WINE, reason="Dask waits forever for a step of Windows' coarse clock")
 def test_a_study_survives_a_killed_worker_and_stops_cleanly(cluster, tmp_path, monkeypatch):
     address, scheduler, (victim, survivor) = cluster
     out, endless = tmp_path / "out", ts.generate("gafarov-werner", 20, 10)
@@ -73,7 +74,7 @@ def test_a_study_survives_a_killed_worker_and_stops_cleanly(cluster, tmp_path, m
         frame = study.result()
     assert frame.status.tolist() == ["feasible"] * 3 + ["optimal"] * 3
     assert frame.value.tolist()[3:] == [24] * 3
-    assert len((out / "runs.jsonl").read_text().splitlines()) == 6
+    assert len((out / "runs.jsonl").read_text("utf-8").splitlines()) == 6
     assert not descendants(survivor)
 
     best = ts.solve(ts.read("example:five-jobs"), "tardiness", SEARCH).schedule
@@ -99,7 +100,7 @@ def test_a_study_survives_a_killed_worker_and_stops_cleanly(cluster, tmp_path, m
         finally:
             client.kill()
         assert not psutil.wait_procs([running], timeout=120)[1]
-    assert len((out / "runs.jsonl").read_text().splitlines()) == 6
+    assert len((out / "runs.jsonl").read_text("utf-8").splitlines()) == 6
 
 
 def test_workers_and_a_scheduler_exclude_each_other():

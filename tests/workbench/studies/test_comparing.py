@@ -23,7 +23,7 @@ SEARCH = "branch-and-bound"
 
 def lines(folder):
     journal = folder / "runs.jsonl"
-    return journal.read_text().splitlines() if journal.exists() else []
+    return journal.read_text("utf-8").splitlines() if journal.exists() else []
 
 
 def test_two_workers_give_one_row_a_run_and_warn_of_too_few_cores(monkeypatch, caplog):
@@ -88,7 +88,7 @@ def test_a_failed_run_is_redone_only_on_request(tmp_path):
 
 def test_the_deadline_stops_a_run_and_leaves_it_missing(tmp_path):
     study = Study(make_tasks([ts.generate("gafarov-werner", 20, 10)], "tardiness", [SEARCH]))
-    saved = run_study(study, tmp_path, report=False, deadline=time.monotonic() + 0.3)
+    saved = run_study(study, tmp_path, report=False, deadline=time.perf_counter() + 0.3)
     assert (saved.rows, saved.planned) == ([], 1)
 
 
@@ -103,5 +103,5 @@ def test_a_wrong_optimum_exits_with_1_also_when_the_report_is_rebuilt(tmp_path, 
     rebuilt = CliRunner().invoke(cli, "report out --json")
     assert rebuilt.exit_code == 1
     assert len(json.loads(rebuilt.stdout)["contradictions"]) == 1
-    assert "but the known optimum is 23" in (tmp_path / "out" / "report.html").read_text()
+    assert "but the known optimum is 23" in (tmp_path / "out" / "report.html").read_text("utf-8")
     assert CliRunner().invoke(cli, "report .").exit_code == 2

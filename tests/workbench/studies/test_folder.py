@@ -72,4 +72,4 @@ def test_other_files_are_left_alone(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)
     with pytest.raises(ts.InputError, match=message):
         ts.compare("example:p05-1", "tardiness", ["highs"], out=tmp_path)
-    assert (tmp_path / name).read_text() == content
+    assert (tmp_path / name).read_text("utf-8") == content

@@ -225,7 +225,7 @@ def test_names_stay_text_and_a_contradiction_comes_first(tmp_path):
     )
     write_results(tmp_path, study)
     write_report(tmp_path, study)
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text("utf-8")
     assert "<b>" not in page
     assert page.index("&lt;b&gt;: _$\\x$ claims") < page.index("<h1>")
     assert page.count('src="data:image/svg+xml') == page.count("src=") == 3
@@ -233,9 +233,9 @@ def test_names_stay_text_and_a_contradiction_comes_first(tmp_path):
         last = list(csv.DictReader(file))[-1]
     assert (last["instance"], last["lp_value"]) == ("'=1+1", "-1e-09")
     tables = tmp_path / "tables"
-    assert "'=1+1" in (tables / "runs.csv").read_text()
-    assert all(text in (tables / "runs.md").read_text() for text in (r"\<b\>", r"a\|b"))
-    assert r"\_\$\textbackslash{}x\$" in (tables / "runs.tex").read_text()
+    assert "'=1+1" in (tables / "runs.csv").read_text("utf-8")
+    assert all(text in (tables / "runs.md").read_text("utf-8") for text in (r"\<b\>", r"a\|b"))
+    assert r"\_\$\textbackslash{}x\$" in (tables / "runs.tex").read_text("utf-8")
     pdfs = [path.read_bytes() for path in (tmp_path / "plots").glob("*.pdf")]
     assert len(pdfs) == 3
     assert all(b"/FontFile2" in pdf and b"/Type3" not in pdf for pdf in pdfs)

@@ -19,7 +19,7 @@ def test_the_tables_of_gafarov_and_werner_come_out_with_their_optima(tmp_path):
     assert all(row["optimum"] == row["printed optimum"] for row in rows)
     assert sum(row["nodes, dominance"] for row in rows) < sum(row["nodes"] for row in rows)
     assert (rows[0]["printed nodes"], rows[0]["printed, dominance"]) == (199344, 107496)
-    assert "199344" in (tmp_path / "report.html").read_text()
+    assert "199344" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_the_full_grid_is_that_of_the_thesis():

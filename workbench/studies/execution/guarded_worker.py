@@ -76,23 +76,23 @@ class _Guard:
         gigabytes = task.limits.memory_limit
         self._most_bytes = memory_limit() if gigabytes is None else gigabytes * 1e9
         self._most_seconds = task.limits.time_limit + GRACE_SECONDS
-        self._began = self._sampled = time.monotonic()
+        self._began = self._sampled = time.perf_counter()
         self.timing = False
         self.peak = self.memory_at_start = 0
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._began
+        return time.perf_counter() - self._began
 
     def turn(self, phase: str) -> None:
-        self.timing, self._began = phase == TIMING, time.monotonic()
+        self.timing, self._began = phase == TIMING, time.perf_counter()
         self.peak = 0
         now = self.sample()
         self.memory_at_start = self.memory_at_start or now
 
     def sample(self) -> int:
         now = self._memory()
-        self.peak, self._sampled = max(self.peak, now), time.monotonic()
+        self.peak, self._sampled = max(self.peak, now), time.perf_counter()
         if now > self._most_bytes:
             raise _LimitError(
                 "out-of-memory",
@@ -106,5 +106,5 @@ class _Guard:
         if self.elapsed > (self._most_seconds if self.timing else PREPARATION_SECONDS):
             when = "past the time limit" if self.timing else "while warming up"
             raise _LimitError("hung", f"gave no answer {when}, and was killed")
-        if time.monotonic() - self._sampled >= _SAMPLE_SECONDS:
+        if time.perf_counter() - self._sampled >= _SAMPLE_SECONDS:
             self.sample()

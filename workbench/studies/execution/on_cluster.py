@@ -37,6 +37,7 @@ from thetasched.studies.wording import counted
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 5
+_POLLS = 50
 _IDLE_SECONDS = 10.0  # a process outlives a killed client by this long
 
 logger = logging.getLogger("thetasched")
@@ -138,7 +139,7 @@ def _collect(client: Any, pending: dict[Any, Task], save: Save) -> None:
     deserted = False
     while pending:
         try:
-            future = done.get(timeout=_PATIENCE_SECONDS)
+            future = _next_done(done)
         except queue.Empty:
             if client.status != "running":
                 raise ConnectionError("the connection closed") from None
@@ -166,6 +167,14 @@ def _collect(client: Any, pending: dict[Any, Task], save: Save) -> None:
             raise InputError(f"cannot save a run: {error}") from None
         del pending[future]
         future.release()
+
+
+def _next_done(done: queue.SimpleQueue[Any]) -> Any:
+    """In short waits, since Ctrl-C ends none on Windows. Raises Empty if none comes."""
+    for _ in range(_POLLS - 1):
+        with contextlib.suppress(queue.Empty):
+            return done.get(timeout=_PATIENCE_SECONDS / _POLLS)
+    return done.get(timeout=_PATIENCE_SECONDS / _POLLS)
 
 
 def _version_and_cores() -> tuple[str, int]:

@@ -52,8 +52,8 @@ def _wait_awake(servers: list[Future[None]], seconds: float | None) -> None:
     Only the main thread acts on Ctrl-C, and only when it runs. The system may hand the signal to
     any thread, so one long wait could sleep through it.
     """
-    end = math.inf if seconds is None else time.monotonic() + seconds
-    while (left := end - time.monotonic()) > 0:
+    end = math.inf if seconds is None else time.perf_counter() + seconds
+    while (left := end - time.perf_counter()) > 0:
         done, running = wait(servers, min(left, _POLL_SECONDS), return_when=FIRST_EXCEPTION)
         if not running or any(server.exception() for server in done):
             return
