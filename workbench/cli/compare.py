@@ -95,10 +95,8 @@ def command(
 
     \b
     Examples:
-      thetasched compare example:p05-1 example:p30-1 --objective tardiness \\
-          --method highs --method subset-dp --out study
-      thetasched compare --family thesis --n 20,50 --p 5,10 --seeds 3 --objective tardiness \\
-          --method pricing --method python:rules.mine --out sweep
+      thetasched compare a.csv --objective tardiness --method highs --method pricing --out study
+      thetasched compare --family thesis --n 9 --p 5 --objective tardiness --method highs --out s
     """
     from thetasched.studies.comparing import design_study
     from thetasched.studies.missing_runs import run_study

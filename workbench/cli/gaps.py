@@ -83,8 +83,7 @@ def study(
     \b
     Example:
       thetasched gaps study thesis --objective tardiness --n 10,20 --p 5 --out gaps.csv
-      thetasched gaps study thesis --objective tardiness --n 10 --p 5 \\
-          --formulation flow,positional,disjunctive --cuts both --plot gaps.pdf
+      thetasched gaps study thesis --objective tardiness --n 10 --p 5 --formulation flow,positional
     """
     from tqdm import tqdm
 
