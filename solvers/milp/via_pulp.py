@@ -89,7 +89,7 @@ def _cbc(job: Job, solver: Solver, kind: Any, overhead: float) -> Any:
         options=[f"{name} {value}" for name, value in options.items()],
         warmStart=job.warm_start is not None,
         # So its files get bare names in the current folder, which is a temporary one. PuLP splits
-        # a path at its spaces, and on Windows CBC does not find a warm start by its full path.
+        # a path at its spaces, and on Windows it requires this for a warm start.
         keepFiles=True,
     )
     runner.capture_log = contextlib.nullcontext  # or PuLP 4 holds the log back until CBC ends

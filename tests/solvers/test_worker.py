@@ -1,6 +1,7 @@
 """The calls are built-ins, since the child cannot import a test module."""
 
 import operator
+import subprocess
 import sys
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import psutil
 import pytest
 
 import thetasched as ts
-from processes import KILLED, ended, wait_until
+from processes import KILLED, PATIENCE, ended, in_own_terminal, press_ctrl_c, wait_until
 from thetasched.solvers.worker import Worker
 
 
@@ -67,3 +68,29 @@ def test_the_programs_of_a_worker_that_has_died_are_ended(worker):
     worker.process.wait()
     worker.close()
     wait_until(lambda: ended(program))
+
+
+OUTLIVES_CTRL_C = """
+import time
+from thetasched.solvers.worker import Worker
+
+worker = Worker()
+worker.call(callable)
+try:
+    print("ready", flush=True)
+    while True:
+        time.sleep(0.02)
+except KeyboardInterrupt:
+    time.sleep(0.3)  # for the worker to get it too, if it does
+    print(worker.call(callable), worker.call(callable))
+worker.close()
+"""
+
+
+def test_ctrl_c_in_the_terminal_does_not_reach_a_worker():
+    """A study would record its death as a crash of the method."""
+    command = [sys.executable, "-c", OUTLIVES_CTRL_C]
+    with in_own_terminal(command, stdout=subprocess.PIPE, text=True) as parent:
+        assert parent.stdout.readline() == "ready\n"
+        press_ctrl_c(parent)
+        assert parent.communicate(timeout=PATIENCE)[0].split() == ["True", "True"]
