@@ -97,7 +97,14 @@ def test_python_names_and_arguments(pinned):
 
 
 def test_commands_and_flags(pinned):
-    assert flags() == pinned["flags"]
+    def as_programs_see_it(commands):
+        """Arguments have an order, and flags have none."""
+        return {
+            path: sorted(names, key=lambda name: name if name.startswith("-") else "")
+            for path, names in commands.items()
+        }
+
+    assert as_programs_see_it(flags()) == as_programs_see_it(pinned["flags"])
 
 
 def test_json_keys(pinned, thetasched):
