@@ -82,7 +82,12 @@ def words(header: Cell) -> list[str]:
 
 
 def squeezed(header: Cell) -> str:
-    return "".join(words(header))
+    return _squeezed_text(str(header)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _squeezed_text(text: str) -> str:
+    return "".join(words(text))
 
 
 @lru_cache(maxsize=4096)
