@@ -5,12 +5,31 @@ import signal
 import pytest
 from click.testing import CliRunner
 
+import effort
 from processes import WINDOWS
 from thetasched.cli.main import cli
 from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
 # A shell's background job ignores Ctrl-C, and the commands that tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--full", action="store_true", help="run the slow tests, and every seed")
+
+
+def pytest_configure(config):
+    effort.FULL = config.getoption("--full")
+
+
+def pytest_report_header():
+    return [] if effort.FULL else "a quick run; --full adds the slow tests and the other seeds"
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("slow") and not effort.FULL:
+            item.add_marker(pytest.mark.skip(reason="slow; --full runs it"))
 
 
 @pytest.fixture

@@ -37,6 +37,7 @@ def test_the_wheel_holds_every_file_under_one_package(wheel):
     assert any(name.endswith("licenses/LICENSE") for name in wheel.namelist())
 
 
+@pytest.mark.slow
 def test_it_runs_beside_the_users_own_modules(wheel, tmp_path):
     wheel.extractall(tmp_path / "site")
     for name in FOLDERS:

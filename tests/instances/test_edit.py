@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from thetasched.instances.instance_data import fingerprint
 
 
@@ -45,7 +46,7 @@ def test_its_own_frame_changes_nothing(instance):
 
 
 def test_it_equals_reading_the_edited_table():
-    for seed in range(60):
+    for seed in seeds(60):
         rng = Random(seed)
         start = rng.choice([0, pd.Timestamp("2027-03-28"), pd.Timestamp("2027-03-28", tz="CET")])
 

@@ -8,6 +8,7 @@ import pytest
 from dateutil.tz import gettz
 
 import thetasched as ts
+from effort import seeds
 from thetasched.instances.closed_times import closed_times
 from thetasched.instances.opening_hours import parse_hours
 from thetasched.instances.units import Units
@@ -74,7 +75,7 @@ def by_the_wall(origin, shifts):
 )
 def test_hours_follow_the_wall_clock_across_a_clock_change(zone, eve):
     rng = Random(f"{zone} {eve}")
-    for _ in range(12):
+    for _ in seeds(12):
         origin = datetime(*eve, rng.randint(0, 20), rng.randint(0, 59), tzinfo=ZoneInfo(zone))
         shifts = []
         for day in (5, 6, 6, 0):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.problem import make_problem
@@ -55,7 +56,7 @@ def best_over_theta(problem):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_some_optimum_starts_in_theta(objective):
-    for seed in range(120):
+    for seed in seeds(120):
         instance = ruled_instance(seed, most_jobs=3)
         assert best_over_theta(make_problem(instance, objective)) == optimum(instance, objective), (
             seed
@@ -84,10 +85,10 @@ def test_jobs_that_hold_each_other_across_machines_add_and_subtract_lengths():
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_placed_plan_keeps_every_rule_and_is_costed_alike(objective):
     placed = 0
-    for seed in range(150):
+    for seed in seeds(150):
         problem = make_problem(ruled_instance(seed, most_jobs=8), objective)
         if plan := any_plan(problem):
             value = verified_value(to_schedule(problem, plan), problem.objective)
             assert value == problem.user_value(plan_cost(problem, plan))
             placed += 1
-    assert placed > 80
+    assert placed > fewest(80)

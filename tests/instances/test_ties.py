@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive import random_instance
 from exhaustive_operating import is_open, ruled_instance
 
@@ -40,11 +41,11 @@ def earlier_start(schedule, piece):
 @pytest.mark.parametrize("kind", ["plain", "machines", "rules"])
 def test_no_late_job_fits_an_earlier_gap(kind):
     rules, seen = ("hours", "downtime", "eligible", "reject_cost", "no_due"), 0
-    for seed in range(60):
+    for seed in seeds(60):
         instance = random_instance(seed, 8, seed % 2 == 0, machines=1 + (kind == "machines"))
         instance = ruled_instance(seed, 7, rules=rules) if kind == "rules" else instance
         schedule = ts.solve(instance, "late-jobs", "subset-dp").schedule
         for piece in np.flatnonzero(np.ma.filled(schedule.end > instance.due[schedule.job], False)):
             seen += 1
             assert earlier_start(schedule, piece) is None, seed
-    assert seen > 30
+    assert seen > fewest(30)

@@ -7,6 +7,7 @@ import pytest
 
 import exhaustive_operating
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
 from thetasched.instances.objectives import objective_named
@@ -43,7 +44,7 @@ def assert_optimum(problem, name, best):
 
 @each_formulation
 def test_the_optimum_is_that_of_exhaustive_search(name):
-    for seed in range(12):
+    for seed in seeds(12):
         instance, objective = random_instance(seed, 5, seed % 2 == 0), some_objective(name, seed)
         assert_optimum(make_problem(instance, objective), name, optimum(instance, objective))
 

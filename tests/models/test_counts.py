@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
 from thetasched.instances.objectives import SUMS
@@ -23,7 +24,7 @@ def varied(seed, most_jobs=5):
 
 @pytest.mark.parametrize("objective", SUMS)
 def test_the_optimum_is_that_of_exhaustive_search(objective):
-    for seed in range(30):
+    for seed in seeds(30):
         every = seed % 3 == 0
         problem = make_problem(varied(seed), objective, dividing=int(every))
         model = build_model(problem, "counts", Times(every=every))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
 from thetasched.instances.objectives import SUMS
@@ -31,13 +32,13 @@ def varied(seed):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("objective", SUMS)
 def test_the_optimum_over_theta_is_that_of_exhaustive_search(objective, formulation):
-    for seed in range(20):
+    for seed in seeds(20):
         assert_exact(varied(seed), objective, formulation)
 
 
 @pytest.mark.parametrize("objective", SUMS)
 def test_all_times_give_the_same_optimum(objective):
-    for seed in range(20, 26):
+    for seed in seeds(20, 26):
         assert_exact(varied(seed), objective, FORMULATIONS[seed % 2], every=True)
 
 
@@ -54,7 +55,7 @@ def test_the_horizon_leaves_room_to_wait_for_a_heavy_job():
 
 @pytest.mark.parametrize("equal", [True, False])
 def test_the_preemptive_model_matches_exhaustive_search(equal):
-    for seed in range(60):
+    for seed in seeds(60):
         assert_exact(random_instance(seed, 7, equal, preemptive=True), "late-jobs")
 
 

@@ -8,6 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import _active_schedules, optimum, random_instance
 from thetasched.instances.objectives import MAXIMIZATION
 from thetasched.instances.plan import plan_cost, plan_from_order, to_schedule
@@ -38,7 +39,7 @@ def model_optimum(instance, objective):
 
 @pytest.mark.parametrize("objective", MAXIMIZATION)
 def test_the_optimum_is_that_of_exhaustive_search(objective):
-    for seed in range(40):
+    for seed in seeds(40):
         instance = random_instance(seed, equal=seed % 3 == 0)
         assert model_optimum(instance, objective) == optimum(instance, objective), seed
 
@@ -51,7 +52,7 @@ def test_one_tick_in_a_billion_decides_whether_a_gap_is_allowed():
 
 
 def test_an_order_satisfies_the_rows_exactly_when_it_is_active():
-    for seed in range(60):
+    for seed in seeds(60):
         instance = random_instance(seed, most_jobs=5, equal=seed % 3 == 0)
         problem = make_problem(instance, MAXIMIZATION[seed % 4])
         model = worst_case_model(problem)

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
 from thetasched import progress
 from thetasched.instances.instance_data import refined
@@ -52,7 +53,7 @@ def by_rule(instance, objective, priority):
 @pytest.mark.parametrize("objective", ["tardiness", "late-jobs"])
 @pytest.mark.parametrize("machines", [1, 3])
 def test_no_usual_rule_beats_the_first_answer(objective, machines):
-    for seed in range(5):
+    for seed in seeds(5):
         one = fine(60, seed, machines)
         p, r, d, w = one.processing, one.release, one.due, one.weight
         rules = (
@@ -71,7 +72,7 @@ def test_no_usual_rule_beats_the_first_answer(objective, machines):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_annealing_keeps_every_rule_and_mostly_finds_the_optimum(objective):
     tried = reached = 0
-    for seed in range(100):
+    for seed in seeds(100):
         instance, best = judged(seed, objective)
         problem = make_problem(instance, objective)
         if plan := best_dispatched(problem):
@@ -79,13 +80,13 @@ def test_annealing_keeps_every_rule_and_mostly_finds_the_optimum(objective):
             found.take(Outcome(annealed(problem, plan, 3000, Run(Settings()), seed)))
             assert problem.user_value(int(least_costs(problem).sum())) <= best
             tried, reached = tried + 1, reached + (problem.user_value(found.best.cost) == best)
-    assert reached > 0.9 * tried > 40
+    assert reached > 0.9 * tried > fewest(40)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_coarse_grid_gives_a_bound_and_a_schedule(objective):
     useful = 0
-    for seed in range(100):
+    for seed in seeds(100):
         instance, best = judged(seed, objective)
         problem = make_problem(instance, objective)
         if best is None or problem.p < (steps := 2 + seed % 2):
@@ -98,7 +99,7 @@ def test_a_coarse_grid_gives_a_bound_and_a_schedule(objective):
         useful += bound > 0
         if plan := best_dispatched(coarse.problem):
             Incumbent(problem).take(Outcome(coarse.plan(plan)))  # which verifies it
-    assert useful > 15 or objective == "earliness-tardiness"
+    assert useful > fewest(15) or objective == "earliness-tardiness"
 
 
 def test_on_fine_times_the_coarse_bound_is_close():
@@ -175,6 +176,7 @@ class Terminal(io.StringIO):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("jobs", "stream", "shown"),
     [(20, Terminal, True), (5, Terminal, False), (20, io.StringIO, False)],

@@ -31,6 +31,7 @@ def run(folder, script):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
     (tmp_path / "sample.py").write_text(KERNEL.format(factor=2))
     assert run(tmp_path, CALL) == ["42", "0"]
@@ -41,6 +42,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
     assert run(tmp_path, CALL) == ["42", "1"]
 
 
+@pytest.mark.slow
 def test_a_failed_write_neither_stops_a_run_nor_brings_back_old_code(tmp_path):
     (tmp_path / "sample.py").write_text(KERNEL.format(factor=2))
     run(tmp_path, CALL)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.problem import make_problem
 from thetasched.solvers import conflicts
@@ -39,7 +40,7 @@ def solved(instance, objective, parts, name="auto"):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_any_first_guess_ends_at_the_optimum(objective):
     rules = [rule for rule in ALL_RULES if rule != "predecessors"]
-    for seed in range(50):
+    for seed in seeds(50):
         instance, rng = ruled_instance(seed, 4, rules=rules), Random(seed)
         label = np.array([rng.randrange(3) for _ in range(len(instance))])
         parts = tuple(np.flatnonzero(label == k) for k in np.unique(label))
@@ -52,7 +53,7 @@ def test_any_first_guess_ends_at_the_optimum(objective):
 def test_the_real_cuts_keep_every_rule(objective, monkeypatch):
     monkeypatch.setattr(cutting, "_LEAST_JOBS", 2)
     split = 0
-    for seed in range(70):
+    for seed in seeds(70):
         instance = ruled_instance(seed, 4, rules=Random(seed).sample(ALL_RULES, 4))
         late = 30 * (np.arange(len(instance)) % 2)
         columns = ("release", "due", "hard_deadline", "fixed_start")
@@ -62,7 +63,7 @@ def test_the_real_cuts_keep_every_rule(objective, monkeypatch):
             split += 1
             best = optimum(instance, objective)
             assert solved(instance, objective, lambda _, parts=parts: parts) == best, seed
-    assert split > 20
+    assert split > fewest(20)
 
 
 @pytest.mark.parametrize("method", ["subset-dp", "branch-and-bound"])

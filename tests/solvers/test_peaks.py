@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import PEAKS
 from exhaustive_operating import ALL_RULES, judged, optimum, ruled_instance
 from thetasched.instances.plan import plan_from_order
@@ -20,7 +21,7 @@ def agrees(result, best):
 
 @every_peak
 def test_pricing_under_every_rule(objective):
-    for seed in range(70):
+    for seed in seeds(70):
         instance, best = judged(seed, objective)
         assert agrees(ts.solve(instance, objective, "pricing"), best), seed
 
@@ -28,7 +29,7 @@ def test_pricing_under_every_rule(objective):
 @every_peak
 def test_barriers_under_its_rules(objective):
     alike = ("hard_deadline", "fixed_start", "hours", "no_due")
-    for seed in range(60):
+    for seed in seeds(60):
         rules = (*alike, "predecessors", "downtime") if seed % 2 else alike
         instance = ruled_instance(seed, 5, True, rules, 1 if seed % 2 else 2)
         assert agrees(ts.solve(instance, objective, "barriers"), optimum(instance, objective)), seed
@@ -37,7 +38,7 @@ def test_barriers_under_its_rules(objective):
 @pytest.mark.parametrize("formulation", ["auto", "flow", "clique"])
 @every_peak
 def test_the_models_under_every_rule(objective, formulation):
-    for seed in range(24):
+    for seed in seeds(24):
         instance, best = judged(seed, objective)
         assert agrees(ts.solve(instance, objective, "highs", formulation=formulation), best), seed
 
@@ -48,15 +49,16 @@ def test_a_poor_hint_or_none_costs_a_route_only_time(objective, monkeypatch):
         return None if problem.rules else plan_from_order(problem, range(problem.n)[::-1])
 
     monkeypatch.setattr(peaks, "hinted_plan", backwards)
-    for seed in range(12):
+    for seed in seeds(12):
         plain = ruled_instance(seed, 5, rules=())
         for instance, best in (judged(seed, objective), (plain, optimum(plain, objective))):
             assert agrees(ts.solve(instance, objective, "highs"), best), seed
 
 
+@pytest.mark.slow
 @every_peak
 def test_three_methods_agree_on_crowded_days(objective):
-    for seed in range(6):
+    for seed in seeds(6):
         rng, n = Random(seed), 30
         machines = rng.randint(1, 3)
         release = [rng.randrange(n * 7 // machines) for _ in range(n)]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.plan import plan_from_order
 from thetasched.instances.problem import make_problem
@@ -52,7 +53,7 @@ def crowded(seed, n, machines=1):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_from_a_poor_start(objective):
-    for seed in range(120):
+    for seed in seeds(120):
         best = optimum(instance := small(seed), objective)
         assert searched(instance, objective, seed) == (best, best), seed
 
@@ -66,7 +67,7 @@ def test_sets_alone_from_either_end(objective, backwards, monkeypatch):
     monkeypatch.setattr(
         search.Search, "_search", lambda self, width, **_: one_way(self, width, backwards=backwards)
     )
-    for seed in range(200, 300):
+    for seed in seeds(200, 300):
         best = optimum(instance := small(seed), objective)
         assert searched(instance, objective, seed) == (best, best), seed
 
@@ -74,7 +75,7 @@ def test_sets_alone_from_either_end(objective, backwards, monkeypatch):
 @pytest.mark.parametrize("objective", ["tardiness", "earliness-tardiness"])
 @pytest.mark.parametrize(("n", "machines"), [(13, 1), (9, 2)])
 def test_against_the_subset_dp(objective, n, machines):
-    for seed in range(6):
+    for seed in seeds(6):
         instance = crowded(seed, n, machines)
         best = ts.solve(instance, objective, "subset-dp").value
         assert searched(instance, objective, seed) == (best, best), seed

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from effort import share
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import OWN_COST, objective_named
 from thetasched.instances.problem import make_problem
@@ -64,7 +65,7 @@ def accepted(method, objective, count):
 @each(PAIRS)
 def test_against_exhaustive_search(method, objective):
     better = objective_named(objective).better
-    for instance in accepted(method, objective, 3 if method.milp else 30):
+    for instance in accepted(method, objective, share(3 if method.milp else 30)):
         result, best = ts.solve(instance, objective, method.name), optimum(instance, objective)
         if method.exact:
             assert (result.status, result.value) == ("optimal", best), instance.columns()

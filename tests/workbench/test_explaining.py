@@ -7,6 +7,7 @@ import pytest
 
 import exhaustive
 import thetasched as ts
+from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
 from thetasched.instances.instance_data import with_jobs
 from thetasched.solvers.pricing.search import Search
@@ -36,7 +37,7 @@ def check_savings(instance, objective, best, step=1):
 
 @pytest.mark.parametrize("objective", [*OBJECTIVES, *exhaustive.PEAKS])
 def test_savings_under_every_rule_against_exhaustive_search(objective):
-    for seed in range(10):
+    for seed in seeds(10):
         instance, value = judged(seed, objective)
         if value is None:
             with pytest.raises(ts.InfeasibleError):
@@ -51,6 +52,7 @@ def test_savings_with_preemption():
         check_savings(instance, "late-jobs", lambda one: exhaustive.optimum(one, "late-jobs"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "earliness-tardiness"])
 def test_savings_where_parts_collide(objective):
     rng = np.random.default_rng(1)
@@ -120,6 +122,7 @@ def test_bad_requests(thetasched, flags, cause):
     assert (done.exit_code, cause in done.stderr) == (2, True), done.output
 
 
+@pytest.mark.slow
 def test_the_command_on_the_scans(thetasched):
     rules = f"--hours 08:00-19:00 --downtime '{SAMPLES / 'maintenance.csv'}'"
     line = f"explain '{SAMPLES / 'scans-100.csv'}' {rules} --objective tardiness --step 0.5h --json"

@@ -31,6 +31,7 @@ def bars(ax):
     return sorted(path.vertices.round(7).tolist() for path in paths)
 
 
+@pytest.mark.slow
 def test_our_own_frame_works_everywhere(solved):
     jobs, result = solved
     frame = result.schedule.to_frame()

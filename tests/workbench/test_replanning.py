@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.instance_data import with_jobs
 from thetasched.solvers.run import Outcome
 
-SEEDS = range(14)
+SEEDS = seeds(14)
 JOBS = "job,duration (h),release,due,weight\n"
 MORNING = "A,1,2027-03-01 08:00,2027-03-01 09:00,1\nB,1,2027-03-01 08:00,2027-03-01 10:00,1\n"
 LATER = "C,1,2027-03-01 08:30,2027-03-01 11:00,1\n"
@@ -66,7 +67,7 @@ def test_against_exhaustive_search(objective):
             new = places(result)
             moved = {job for job in instance.jobs if old.get(job) != new.get(job)}
             assert {move["job"] for move in result.moved} == moved
-    assert solved >= 5
+    assert solved >= fewest(5)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

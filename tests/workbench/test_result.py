@@ -31,6 +31,7 @@ def test_a_worst_case_says_so_under_either_name(measure, jobs):
         assert "worst case" in text
 
 
+@pytest.mark.slow
 def test_the_commands_take_the_worst_names(thetasched):
     assert "worst case" in " ".join(thetasched("solve --help").stdout.split())
     on = "example:five-jobs --objective worst-makespan"

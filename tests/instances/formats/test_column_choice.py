@@ -11,6 +11,7 @@ import pytest
 from openpyxl import Workbook
 
 import thetasched as ts
+from effort import seeds
 from thetasched.instances.instance_data import fingerprint
 
 FIELDS = ("job", "processing", "release", "due", "weight", "other")
@@ -81,7 +82,7 @@ def reader(rows, form, rng, saved):
 
 @pytest.mark.parametrize("form", [",", ";", "\t", "spaces", "json", "frame", "xlsx"])
 def test_by_name_by_number_and_in_order(saved, form):
-    for seed in range(25 if form == "xlsx" else 150):
+    for seed in seeds(25 if form == "xlsx" else 150):
         rng = Random(seed)
         rows, fields, header, expected = random_table(rng, form)
         read = reader(rows, form, rng, saved)

@@ -7,7 +7,9 @@ from random import Random
 
 import pytest
 
+import effort
 import thetasched as ts
+from effort import seeds
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule
 
@@ -89,11 +91,11 @@ def test_instances(samples, saved, name):
     original = TEXTS.get(name) or (samples / name).read_bytes()
     needed = {"instance": 1, "h": 0.4, "machines": 2}
     outcomes = set()
-    for seed in range(ROUNDS // 5 if name.endswith(".xls") else ROUNDS):
+    for seed in seeds(ROUNDS // 5 if name.endswith(".xls") else ROUNDS):
         rng = Random(f"{name} {seed}")
         path, options = saved(damaged(original, rng)), rng.choice(OPTIONS) | needed
         outcomes.add(is_refused(path, lambda: ts.read(path, **options)))  # noqa: B023
-    assert outcomes == {True, False}
+    assert outcomes == {True, False} or not effort.FULL
 
 
 @pytest.mark.parametrize("ending", SCHEDULE_ENDINGS)
@@ -102,7 +104,7 @@ def test_schedules(samples, tmp_path, name, ending):
     instance, path = ts.read(samples / name), tmp_path / f"schedule{ending}"
     ts.solve(instance, "tardiness", "subset-dp").schedule.write(path)
     original, outcomes = path.read_bytes(), set()
-    for seed in range(ROUNDS // 10 if ending == ".xlsx" else ROUNDS // 2):
+    for seed in seeds(ROUNDS // 10 if ending == ".xlsx" else ROUNDS // 2):
         path.write_bytes(damaged(original, Random(f"{ending} {seed}")))
         outcomes.add(is_refused(path, lambda: read_schedule(path, instance)))
     assert True in outcomes

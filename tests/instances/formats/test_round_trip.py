@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule
 from thetasched.instances.instance_data import fingerprint
@@ -28,8 +29,8 @@ ORIGINS = (
 SEEDS = 150
 
 
-def seeds(ending):
-    return range(SEEDS // 5 if ending == ".xlsx" else SEEDS)
+def seeds_for(ending):
+    return seeds(SEEDS // 5 if ending == ".xlsx" else SEEDS)
 
 
 def random_instance(seed):
@@ -103,7 +104,7 @@ def test_our_json_holds_everything(tmp_path):
 @pytest.mark.parametrize("ending", [".csv", ".tsv", ".jsonl", ".xlsx"])
 def test_tables(tmp_path, ending):
     path = tmp_path / f"jobs{ending}"
-    for seed in seeds(ending):
+    for seed in seeds_for(ending):
         instance = random_instance(seed)
         if ending == ".jsonl" and not len(instance):
             with pytest.raises(ts.InputError, match="without jobs"):
@@ -114,7 +115,7 @@ def test_tables(tmp_path, ending):
 
 
 def test_the_in_format(tmp_path):
-    for seed in range(SEEDS):
+    for seed in seeds(SEEDS):
         plain = {"processing": seed + 1, "earliness_weight": None, "jobs": None, "units": Units()}
         instance = random_instance(seed).replace(**plain)
         if instance.due is not None:
@@ -125,7 +126,7 @@ def test_the_in_format(tmp_path):
 @pytest.mark.parametrize("ending", SCHEDULE_ENDINGS)
 def test_schedules(tmp_path, ending):
     path = tmp_path / f"schedule{ending}"
-    for seed in seeds(ending):
+    for seed in seeds_for(ending):
         instance, rng = random_instance(seed), np.random.default_rng(seed)
         job = rng.permutation(np.repeat(np.arange(len(instance)), 1 + instance.preemptive))
         start = instance.release[job] + rng.integers(0, 2000, len(job))

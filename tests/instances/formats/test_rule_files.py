@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive_operating import ruled_instance
 from thetasched.instances.descriptions import downtime_rows
 from thetasched.instances.formats.files.native_json import native_text
@@ -38,7 +39,7 @@ def calendar(instance):
 def test_round_trips(saved, tmp_path, ending):
     options = {"machines": 2, "hours": "08:00-17:30", "time_zone": "Europe/Berlin"}
     instances = [ts.read(saved(text), **options) for text in TABLES.values()]
-    instances += map(ruled_instance, range(8 if ending == "xlsx" else 40))
+    instances += map(ruled_instance, seeds(8 if ending == "xlsx" else 40))
     for instance in instances:
         ts.write(instance, path := tmp_path / f"out.{ending}")
         again = ts.read(path, **({} if ending == "json" else calendar(instance)))

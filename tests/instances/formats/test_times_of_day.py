@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from thetasched.instances.formats.output.instance_files import INSTANCE_ENDINGS
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule
@@ -103,7 +104,7 @@ def test_a_time_and_its_clock_must_agree(night, saved):
 
 @pytest.mark.parametrize("ending", sorted(set(INSTANCE_ENDINGS) - {".in"}))
 def test_saved_instances_keep_their_days(tmp_path, ending):
-    for seed in range(15 if ending == ".xlsx" else 150):
+    for seed in seeds(15 if ending == ".xlsx" else 150):
         rng = Random(seed)
         n, last = rng.randint(1, 3), rng.choice([1440, 1440, 1441, 2000, 9000])
         instance = ts.Instance(

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem import make_problem
@@ -47,7 +48,7 @@ def crowded(seed, n):
 
 @every_method
 def test_against_exhaustive_search(method):
-    for seed in range(300):
+    for seed in seeds(300):
         instance = SHAPES[method](random_instance(seed, most_jobs=7))
         assert proved(instance, method) == optimum(instance, "late-jobs"), seed
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.examples import examples
@@ -40,7 +41,7 @@ def by_table(problem):
 @every_objective
 @pytest.mark.usefixtures("either_way")
 def test_against_exhaustive_search(objective):
-    for seed in range(80):
+    for seed in seeds(80):
         instance = mixed(seed, 6)
         assert proved(instance, objective) == optimum(instance, objective), seed
 
@@ -83,7 +84,7 @@ def test_an_early_job_may_end_at_the_release_of_another():
 @every_objective
 @pytest.mark.usefixtures("either_way")
 def test_costs_near_the_limit_stay_exact(objective):
-    for seed in range(10):
+    for seed in seeds(10):
         small = mixed(seed, 5)
         small = small.replace(weight=small.weight + 1)
         factor = subset.METHOD.largest_cost // (50 * make_problem(small, objective).cost_ceiling)
@@ -97,7 +98,7 @@ def test_costs_near_the_limit_stay_exact(objective):
 @every_objective
 def test_any_prices_cells_and_width_give_a_true_bound(objective, monkeypatch):
     """Also with no schedule to prune by, so that the sweep has to reach the optimum itself."""
-    for seed in range(120):
+    for seed in seeds(120):
         rng = Random(seed)
         monkeypatch.setattr(subset_cells, "MOST_CELLS", rng.choice([1, 5, 1000]))
         problem = make_problem(mixed(seed, 8), objective)

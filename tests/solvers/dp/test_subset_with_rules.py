@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.problem import make_problem
 from thetasched.solvers.dp import subset, subset_cells, subset_prices, subset_pruned
@@ -60,7 +61,7 @@ def alike_jobs(seed):
 @every_objective
 def test_against_exhaustive_search(objective, both_ways):
     found = []
-    for seed in range(30):
+    for seed in seeds(30):
         instance = ruled_instance(seed, 4)
         found.append(optimum(instance, objective))
         assert both_ways(instance, objective) == {found[-1]}, seed
@@ -94,7 +95,7 @@ def check_sweep(instance, objective, seed):
 @every_objective
 def test_no_pruning_rule_loses_the_optimum(objective, monkeypatch):
     """With no schedule to prune by, and with any cells and prices."""
-    for seed in range(100):
+    for seed in seeds(100):
         monkeypatch.setattr(subset_cells, "MOST_CELLS", Random(seed).choice([1, 5, 1000]))
         check_sweep(alike_jobs(seed), objective, seed)
 

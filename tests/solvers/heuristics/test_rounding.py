@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.solvers.heuristics.rounding import round_nearest
 
@@ -22,7 +23,7 @@ def test_the_nearest_grid_moves_the_dates_least():
 @pytest.mark.parametrize("method", ["round-down", "round-nearest"])
 def test_the_optimum_lies_between_bound_and_value(method):
     statuses = set()
-    for seed in range(80):
+    for seed in seeds(80):
         instance = random_instance(seed, machines=1 + seed % 2)
         result = ts.solve(instance, "tardiness", method)
         assert result.bound <= optimum(instance, "tardiness") <= result.value

@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from thetasched.solvers.maximization.branching import METHOD
 
 ALL_OFF = dict.fromkeys(METHOD.switches, False)
@@ -28,17 +29,17 @@ def nodes(seed, options):
 
 @cache
 def nodes_without_pruning():
-    return sum(nodes(seed, ALL_OFF) for seed in range(40))
+    return sum(nodes(seed, ALL_OFF) for seed in seeds(40))
 
 
 @pytest.mark.parametrize("switch", METHOD.switches)
 def test_each_switch_alone_keeps_the_optimum_and_saves_nodes(switch):
     alone = ALL_OFF | {switch: True}
-    assert sum(nodes(seed, alone) for seed in range(40)) < nodes_without_pruning()
+    assert sum(nodes(seed, alone) for seed in seeds(40)) < nodes_without_pruning()
 
 
 def test_any_mix_of_switches_keeps_the_optimum():
-    for seed in range(120):
+    for seed in seeds(120):
         rng = Random(seed)
         mix = {switch: rng.random() < 0.6 for switch in METHOD.switches}
         nodes(seed, mix)  # asserts the optimum

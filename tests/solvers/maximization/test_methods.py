@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import MAXIMIZATION
 from thetasched.solvers.run import Run, Stopped
@@ -80,7 +81,7 @@ def small_case(shape, seed):
     ("method", "shape"), SPECIAL_CASES + [(method, any_lengths) for method in GENERAL_TARDINESS]
 )
 def test_tardiness_matches_exhaustive_search(method, shape):
-    for seed in range(80):
+    for seed in seeds(80):
         instance, value = small_case(shape, seed)
         assert proved(instance, "max-tardiness", method) == value, seed
 
@@ -102,14 +103,14 @@ def test_tardiness_matches_exhaustive_search(method, shape):
     ],
 )
 def test_matches_exhaustive_search(method, objective, shape):
-    for seed in range(80):
+    for seed in seeds(80):
         instance = random_instance(seed, **shape)
         assert proved(instance, objective, method) == optimum(instance, objective), seed
 
 
 @pytest.mark.parametrize(("method", "shape"), SPECIAL_CASES)
 def test_special_cases_match_the_general_algorithm(method, shape):
-    for seed in range(60):
+    for seed in seeds(60):
         instance = shape(Random(seed), 300 if seed < 10 else 12)
         expected = proved(instance, "max-tardiness", "worst-tree")
         assert proved(instance, "max-tardiness", method) == expected, seed
@@ -124,7 +125,7 @@ def test_special_cases_match_the_general_algorithm(method, shape):
     ],
 )
 def test_general_algorithms_agree_on_400_jobs(objective, methods, heaviest):
-    for seed in range(10):
+    for seed in seeds(10):
         rng = Random(seed)
         weight = [rng.randint(1, heaviest) for _ in range(400)]
         instance = any_lengths(rng, 400).replace(weight=weight)
@@ -148,7 +149,7 @@ def test_the_longest_gaps_delay_every_position_on_200_jobs():
 
 
 def test_the_queue_dp_matches_the_subset_dp_where_labels_compete():
-    for seed in range(120):
+    for seed in seeds(120):
         rng = Random(seed)
         n, p = 12, rng.choice([2, 5, 30])
         release = [rng.randint(0, rng.choice([n // 2, n]) * p) for _ in range(n)]
@@ -163,7 +164,7 @@ def test_the_queue_dp_matches_the_subset_dp_where_labels_compete():
 
 
 def test_the_heuristic_claims_nothing():
-    for seed in range(80):
+    for seed in seeds(80):
         instance = random_instance(seed)
         result = ts.solve(instance, "max-late-jobs", "worst-left-shift")
         assert (result.status, result.bound) == ("feasible", None)
@@ -269,6 +270,7 @@ def test_a_time_limit_leaves_a_schedule_and_no_claim(method, objective, instance
     assert (result.status, result.bound) == ("feasible", None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", MAXIMIZATION)
 def test_check_sets_a_model_against_an_algorithm(objective):
     instance = ts.Instance(

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import MAXIMIZATION
 from thetasched.instances.problem import make_problem
@@ -11,7 +12,7 @@ from thetasched.solvers.run import Settings
 
 @pytest.mark.parametrize("objective", MAXIMIZATION)
 def test_matches_exhaustive_search(objective):
-    for seed in range(120):
+    for seed in seeds(120):
         instance = random_instance(seed, equal=seed % 3 == 0)
         result = ts.solve(instance, objective, "worst-subset-dp")
         assert (result.status, result.value) == ("optimal", optimum(instance, objective)), seed

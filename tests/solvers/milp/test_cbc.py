@@ -48,6 +48,7 @@ NEAR_TIES = [  # with probing, CBC called a worse schedule optimal
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", NEAR_TIES)
 def test_near_ties_are_proved_only_without_probing(cbc_route, columns):
     jobs = ts.Instance(**columns)

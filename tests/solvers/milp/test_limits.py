@@ -47,7 +47,7 @@ def test_a_solver_that_ignores_its_limit_is_killed_and_its_bound_kept(fake_cbc):
 @pytest.mark.parametrize("route", ["highs", "pyomo:highs"])
 def test_the_limit_ends_a_long_build_or_solve_with_the_best_so_far(route):
     jobs = ts.generate("thesis", 60, 30, 1)
-    start = ts.solve(jobs.replace(release=jobs.release.max(), weight=1), "completion", "highs")
+    start = ts.solve(jobs.replace(release=jobs.release.max(), weight=1), "completion")
     result = ts.solve(
         jobs, "tardiness", route, formulation="flow", time_limit=0.3, warm_start=start
     )
@@ -61,6 +61,7 @@ def test_too_large_a_model_is_refused_with_its_size():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [press_ctrl_c, kill])
 def test_an_ended_command_leaves_no_process_and_no_file(stop, tmp_path):
     table, scratch = tmp_path / "jobs.csv", tmp_path / "scratch"
@@ -116,6 +117,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     ["main()", "ts.solve(ts.read('example:five-jobs'), 'tardiness', 'highs')"],

@@ -1,6 +1,7 @@
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.objectives import OBJECTIVES
@@ -32,7 +33,7 @@ def test_a_route_matches_exhaustive_search(route):
 
 
 def test_preemption(route):
-    for seed in range(5):
+    for seed in seeds(5):
         instance = random_instance(seed, 7, equal=seed % 2, preemptive=True)
         assert proved(instance, "late-jobs", route) == optimum(instance, "late-jobs")
 

@@ -57,6 +57,7 @@ def test_two_solves_at_once(jobs):
     assert [result.value for result in results] == [56, 7]
 
 
+@pytest.mark.slow
 def test_a_bad_option_is_named(route, jobs):
     known = "maxNodes" if "cbc" in route else "mip_max_nodes"
     for name, value in (("nonesuch", 1), (known, "many")):

@@ -62,6 +62,7 @@ def test_relax_and_check_give_the_reason_and_blame_no_clock(thetasched):
         assert "time ran out" not in done.output
 
 
+@pytest.mark.slow
 def test_a_study_shows_no_timeout(thetasched):
     line = "compare example:gap-tardiness --objective tardiness --method pulp:hasty --out study"
     assert "no declaration" in thetasched(f"{line} --time-limit 6000").stdout

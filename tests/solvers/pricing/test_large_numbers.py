@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum
 from extreme import OBJECTIVES, extreme_instance, spread_instance
 from thetasched.instances.problem import make_problem
@@ -25,7 +26,7 @@ def audited(network, prices):
 
 @every_objective
 def test_optima_are_those_of_exhaustive_search(objective):
-    for seed in range(40):
+    for seed in seeds(40):
         instance = extreme_instance(seed, objective)
         result = ts.solve(instance, objective, "pricing")
         assert (result.status, result.value) == ("optimal", optimum(instance, objective)), seed
@@ -34,7 +35,7 @@ def test_optima_are_those_of_exhaustive_search(objective):
 @every_objective
 def test_a_bound_is_exact_for_multipliers_of_any_size(objective):
     """The audit works it out again in Python's integers, which cannot overflow."""
-    for seed in range(60):
+    for seed in seeds(60):
         problem = make_problem(extreme_instance(seed, objective), objective)
         network, rng = build_network(problem, full=True), np.random.default_rng(seed)
         prices = price(network, rng.random(problem.n) * 2.0 ** rng.integers(0, 70))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.objectives import SUMS
@@ -26,7 +27,7 @@ def small(seed):
 
 def problems(objective, count):
     """With the optimum in the problem's own integers."""
-    for seed in range(count):
+    for seed in seeds(count):
         problem = make_problem(small(seed), objective)
         network = build_network(problem)
         if (network.first <= network.last).any():
@@ -104,20 +105,20 @@ def test_the_ways_for_many_jobs_are_exact_on_few(objective, monkeypatch):
     monkeypatch.setattr(reach, "_FEWEST_ROWS", 1)
     monkeypatch.setattr(reach, "_ROWS_TIMES_JOBS", 0)
     monkeypatch.setattr(reach, "_STRETCH", 1)
-    for seed in range(60):
+    for seed in seeds(60):
         instance = random_instance(seed, most_jobs=12)
         assert ts.check(instance, objective, ["pricing", "subset-dp"]).agree, seed
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_agrees_with_the_subset_dp_beyond_exhaustive_search(objective):
-    for seed in range(30):
+    for seed in seeds(30):
         instance = random_instance(seed, most_jobs=13, equal=seed % 2 == 0)
         assert ts.check(instance, objective, ["pricing", "subset-dp"]).agree, seed
 
 
 def test_agrees_with_baptiste_past_one_word_of_jobs():
-    for seed in range(8):
+    for seed in seeds(8):
         instance = ts.generate("thesis", 90, 7, seed)
         assert ts.check(instance, "late-jobs", ["pricing", "baptiste"]).agree, seed
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import random_instance
 from thetasched.instances.objectives import SUMS
 from thetasched.instances.problem import make_problem
@@ -12,7 +13,7 @@ from thetasched.solvers.selection import method_named
 
 @pytest.mark.parametrize("objective", SUMS)
 def test_value_is_that_of_the_whole_matrix(objective):
-    for seed in range(25):
+    for seed in seeds(25):
         instance = random_instance(seed, 9, equal=seed % 2 == 0, machines=1 + (seed % 3 == 0))
         problem = make_problem(instance, objective)
         solution = solve_relaxation(problem, Run(Settings()))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged
 from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.problem import make_problem
@@ -20,7 +21,7 @@ from thetasched.solvers.run import Run, Settings
 
 def problems(objective, count):
     """With the optimum in the problem's own integers, or None."""
-    for seed in range(count):
+    for seed in seeds(count):
         instance, value = judged(seed, objective)
         problem = make_problem(instance, objective)
         if not (network := build_network(problem)).is_empty:

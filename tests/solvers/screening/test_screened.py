@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import SUMS
 from thetasched.solvers.pricing.hints import Adviser
@@ -23,10 +24,11 @@ def screened(instance, objective, route="highs", **settings):
 
 @pytest.mark.parametrize("objective", SUMS)
 def test_the_optimum_is_that_of_exhaustive_search(objective):
-    for seed in range(15):
+    for seed in seeds(15):
         assert screened(varied(seed), objective).value == optimum(varied(seed), objective), seed
 
 
+@pytest.mark.slow
 def test_every_route_takes_both_formulations_and_a_warm_start(route):
     for seed, objective in enumerate(SUMS):
         jobs = ts.generate("earliness-tardiness", 9, 3, seed).replace(machines=1 + seed % 2)
@@ -97,9 +99,9 @@ def split_at_random(monkeypatch):
 @pytest.mark.parametrize("objective", SUMS)
 def test_cases_that_are_narrowed_to_a_known_cost_keep_the_optimum(objective, monkeypatch):
     made = split_at_random(monkeypatch)
-    for seed in range(30, 40):
+    for seed in seeds(30, 40):
         assert screened(varied(seed), objective).value == optimum(varied(seed), objective), seed
-    assert len(made) > 10
+    assert len(made) > fewest(10)
 
 
 def test_the_solver_gets_no_schedule_from_the_hints():
@@ -139,6 +141,7 @@ def test_the_lp_of_a_screened_model_is_never_shown(tmp_path):
     assert ts.relax(jobs, "tardiness", "highs", formulation="auto").lp_value == 51.5
 
 
+@pytest.mark.slow
 def test_check_and_a_report_mark_a_screened_run(thetasched, tmp_path):
     how = "example:gap-tardiness --objective tardiness --method highs --formulation screened"
     assert "highs (screened)" in thetasched(f"check {how} --method subset-dp").stdout

@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from effort import seeds
 from exhaustive import random_instance
 from exhaustive_operating import judged
 from in_highs import solved
@@ -82,7 +83,7 @@ def test_a_narrowed_offer_has_the_starts_of_its_parts_and_fills_only_flat_gaps(o
 @pytest.mark.parametrize("objective", SUMS)
 def test_no_multipliers_or_tolls_drop_an_optimum_under_rules(objective):
     """Tolls on pairs that are not in order are among them, and must count for nothing."""
-    for seed in range(60):
+    for seed in seeds(60):
         instance, best = judged(seed, objective)
         problem, rng = make_problem(instance, objective), np.random.default_rng(seed)
         offer = make_offer(problem, THETA)

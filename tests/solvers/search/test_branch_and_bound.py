@@ -1,6 +1,7 @@
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.plan import plan_from_starts, to_schedule
@@ -29,7 +30,7 @@ def test_the_tables_are_solved_and_dominance_saves_nodes():
 
 @pytest.mark.parametrize("dominance", [True, False])
 def test_against_exhaustive_search(dominance):
-    for seed in range(150):
+    for seed in seeds(150):
         instance = random_instance(seed, most_jobs=7)
         result = search(instance, dominance)
         assert (result.status, result.value) == ("optimal", optimum(instance, "tardiness"))

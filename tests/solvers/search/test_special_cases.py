@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.problem import make_problem
 from thetasched.solvers.run import Run, Settings, Stopped
@@ -58,7 +59,7 @@ def proved(instance, method, objective="tardiness"):
 
 @pytest.mark.parametrize(("method", "shape"), CASES[:-1])
 def test_against_exhaustive_search(method, shape):
-    for seed in range(120):
+    for seed in seeds(120):
         instance = shape(random_instance(seed, most_jobs=7), Random(seed))
         assert proved(instance, method) == optimum(instance, "tardiness")
 
@@ -74,7 +75,7 @@ def test_against_the_ilp(method, shape):
     "objective", ["tardiness", "completion", "late-jobs", "earliness-tardiness"]
 )
 def test_assignment_takes_every_objective_and_several_machines(objective):
-    for seed in range(45):
+    for seed in seeds(45):
         instance = on_one_grid(random_instance(seed, most_jobs=5, machines=1 + seed % 3), None)
         if objective == "earliness-tardiness":
             p = instance.processing

@@ -2,6 +2,7 @@ import pulp
 import pyomo.environ as pyo
 import pytest
 
+import effort
 import thetasched as ts
 from exhaustive_rules import best_value, for_pulp, for_pyomo, random_rule, small_instance
 from thetasched.instances.objectives import SUMS
@@ -42,7 +43,7 @@ def test_random_rules_match_exhaustive_search(objective, formulation, monkeypatc
     monkeypatch.setattr(cases, "_FEW_A_JOB", 0)
     monkeypatch.setattr(cases, "_FEW", 0)  # split even the smallest models into cases
     first = 100 * list(SUMS).index(objective) + 10 * len(formulation)
-    for seed in range(first, first + 7):
+    for seed in range(first, first + (7 if effort.FULL else 2)):
         assert_exact(seed, objective, "highs", formulation)
 
 

@@ -47,6 +47,7 @@ def test_a_given_step_or_horizon_wins():
     assert ts.solve(PAIR, "tardiness", step=4).value == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", ["counts", "screened", "flow"])
 @pytest.mark.parametrize("small", [{"step": 2}, {"horizon": 22}])
 def test_a_model_that_is_too_small_is_not_an_infeasible_problem(small, formulation):

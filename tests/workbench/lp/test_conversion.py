@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.plan import plan_cost, to_schedule
 from thetasched.instances.problem import make_problem
@@ -122,7 +123,7 @@ CONDITIONS = [
 )
 def test_under_a_condition_a_fractional_optimum_becomes_a_schedule(objective, condition, change):
     fractional = 0
-    for seed in range(60):
+    for seed in seeds(60):
         instance = crowded(Random(seed))
         problem = make_problem(instance.replace(**change(instance)), objective)
         assert condition in conditions_met(problem)
@@ -131,7 +132,7 @@ def test_under_a_condition_a_fractional_optimum_becomes_a_schedule(objective, co
         verified_value(to_schedule(problem, plan), problem.objective)
         assert plan_cost(problem, plan) == pytest.approx(solution.value, abs=1e-3), seed
         fractional += len(fractional_jobs(problem, solution)) > 0
-    assert fractional >= 10
+    assert fractional >= fewest(10)
 
 
 @pytest.mark.parametrize(
@@ -153,7 +154,7 @@ def test_unequal_lengths_meet_no_condition():
 
 @pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "completion", ET])
 def test_pricing_has_the_value_of_the_lp_built_here(objective):
-    for seed in range(12):
+    for seed in seeds(12):
         instance = crowded(Random(seed))
         problem = make_problem(instance, objective)
         expected = problem.user_lp_value(central_optimum(problem).value)
@@ -163,7 +164,7 @@ def test_pricing_has_the_value_of_the_lp_built_here(objective):
 
 @pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "completion", ET])
 def test_elsewhere_the_conversion_gives_a_schedule_and_the_gap_left(objective):
-    for seed in range(12):
+    for seed in seeds(12):
         instance = random_instance(seed, 5, equal=seed % 2, machines=1 + (seed % 3 == 0))
         found = ts.relax(instance, objective)
         assert found.lp_value <= found.integer_value == optimum(instance, objective), seed

@@ -11,6 +11,7 @@ import pytest
 
 import exhaustive_operating
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import SUMS
 from thetasched.lp import point
@@ -94,7 +95,7 @@ def test_the_starts_that_the_solver_begins_with_change_no_value(formulation, poo
     monkeypatch.setattr(point, "_hint", thinned)
     cases = [(LATE, "late-jobs", None), (EARLY, "earliness-tardiness", None)]
     cases += [(GAP, objective, first_ends_last) for objective in SUMS]
-    for seed in range(12):
+    for seed in seeds(12):
         instance, best = exhaustive_operating.judged(seed, objective := SUMS[seed % 4])
         cases += [(instance, objective, None)] * (best is not None)
     for instance, objective, extend in cases:

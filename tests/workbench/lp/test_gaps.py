@@ -44,6 +44,7 @@ def test_bad_sweeps(bad):
         ts.gap_study("thesis", "tardiness", **{"n": 8, "p": 3} | bad)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "earliness-tardiness"])
 def test_the_search_finds_at_most_three_jobs_with_a_gap(objective):
     instance = ts.find_gap(objective, time_limit=600)
@@ -62,6 +63,7 @@ def late_gap(*_):
     return ts.read("example:gap-late-jobs")
 
 
+@pytest.mark.slow
 def test_a_study_compares_formulations_against_one_optimum(tmp_path, monkeypatch, caplog):
     solved, find_optimum = [], gap_rows.find_optimum
     monkeypatch.setattr(gap_rows, "find_optimum", lambda *a: solved.append(1) or find_optimum(*a))
@@ -150,6 +152,7 @@ def share(instance, objective, **how):
     return (best - ts.relax(instance, objective, lp_only=True, **how).lp_value) / best
 
 
+@pytest.mark.slow
 def test_climbing_raises_the_relative_gap_and_repeats_with_its_seed(monkeypatch):
     monkeypatch.setattr(gap_search, "shrinking_steps", lambda *_: ())
     one, other = (
@@ -166,6 +169,7 @@ def test_shrinking_keeps_the_share_that_was_climbed_to():
     assert found.weight.sum() < start.weight.sum()
 
 
+@pytest.mark.slow
 def test_the_search_keeps_to_its_lp_and_its_machines():
     closed = ts.Instance(processing=2, release=[0, 1], due=[4, 3], weight=[2, 1])
     left = ts.Instance(processing=2, release=[1, 0, 0], due=[3, 5, 6])

@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import random_instance
 from thetasched.instances.units import Units
 from thetasched.lp import optimum, point
@@ -58,7 +59,7 @@ def test_the_gap_instances_on_every_route(method):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_frames_are_in_the_users_units(objective):
-    for seed in range(5):
+    for seed in seeds(5):
         plain = random_instance(seed, 4, equal=seed % 2, machines=1 + (seed == 4))
         instance = plain.replace(
             processing=3 * plain.processing,

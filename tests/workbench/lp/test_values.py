@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum
 from extreme import OBJECTIVES, extreme_instance
 from thetasched.instances.plan import plan_from_order
@@ -36,7 +37,7 @@ def test_nearly_tied_weights():
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_extreme_numbers(objective):
-    for seed in range(40):
+    for seed in seeds(40):
         instance = extreme_instance(seed, objective)
         found, best = ts.relax(instance, objective, lp_only=True), optimum(instance, objective)
         assert found.lp_value <= best <= found.converted_value, seed

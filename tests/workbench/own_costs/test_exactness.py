@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive_operating import ALL_RULES, optimum, ruled_instance
 from in_highs import solved
 from thetasched.instances.plan import plan_cost, to_schedule
@@ -57,7 +58,7 @@ def case(seed, most_jobs=4):
 
 
 def cases(count):
-    for seed in range(count):
+    for seed in seeds(count):
         instance, cost, best = case(seed)
         yield seed, make_problem(instance, cost), best
 
@@ -73,16 +74,16 @@ def holds(result, best):
 
 
 def test_pricing():
-    for seed in range(60):
+    for seed in seeds(60):
         instance, cost, best = case(seed)
         assert holds(ts.solve(instance, cost, "pricing"), best), seed
-    assert {case(seed)[2] is None for seed in range(60)} == {True, False}
+    assert {case(seed)[2] is None for seed in seeds(60)} == {True, False}
 
 
 @pytest.mark.parametrize("operations", [1e12, 0], ids=["table", "pruned"])
 def test_subset_dp(operations, monkeypatch):
     monkeypatch.setattr(subset, "MOST_TABLE_OPERATIONS", operations)
-    for seed in range(60):
+    for seed in seeds(60):
         instance, cost, best = case(seed)
         assert holds(ts.solve(instance, cost, "subset-dp"), best), seed
 

@@ -42,6 +42,7 @@ def test_a_built_in_objective_written_as_a_cost_has_its_optimum_and_lp(objective
     assert theirs.lp_value == pytest.approx(ours.lp_value)
 
 
+@pytest.mark.slow
 def test_the_calls_of_the_function_count_as_the_methods_time():
     def slow(job, end):
         time.sleep(0.3 * ((job.name, end) == ("4", 14)))

@@ -197,6 +197,7 @@ def written(ax, folder):
     return {text.text for text in ElementTree.parse(folder / "chart.svg").iterfind(".//{*}text")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "machines", "rules"),
     [(100, 1, {}), (100, 3, {"hours": "00:00-23:59", "time_unit": "minutes"}), (1000, 1, {})],

@@ -10,6 +10,7 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.problem import make_problem
 from thetasched.proofs import audit, audit_jobs, audit_times
@@ -75,7 +76,7 @@ def forged_bound(jobs, times, windows, rng):
 
 @pytest.mark.parametrize("objective", audit.OBJECTIVES)
 def test_the_time_set_holds_an_optimum_and_rounding_never_passes_it(objective):
-    for seed in range(120):
+    for seed in seeds(120):
         instance, jobs = small(seed, objective, 4)
         best = optimum(instance, objective)
         assert least_cost(jobs, audit.start_times(jobs), {}) == best, seed
@@ -94,7 +95,7 @@ def test_the_time_set_reaches_back_from_a_release():
 @pytest.mark.parametrize("objective", audit.OBJECTIVES)
 def test_no_multipliers_lift_a_leaf_above_a_schedule_in_it(objective):
     tight = 0
-    for seed in range(60):
+    for seed in seeds(60):
         rng, (_, jobs) = Random(seed), small(seed, objective, 4)
         times = audit.start_times(jobs)
         limits = [None, None, *rng.choices(times, k=3)]
@@ -102,7 +103,7 @@ def test_no_multipliers_lift_a_leaf_above_a_schedule_in_it(objective):
         bound, least = forged_bound(jobs, times, windows, rng), least_cost(jobs, times, windows)
         assert bound <= least, seed
         tight += bound > least - 1 > 0
-    assert tight >= 5  # the forger is good enough to matter
+    assert tight >= fewest(5)  # the forger is good enough to matter
 
 
 def test_the_leaves_of_any_tree_share_out_all_starts_and_machines():

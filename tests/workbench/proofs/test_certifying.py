@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.plan import plan_from_order, to_schedule
 from thetasched.instances.problem import make_problem
@@ -54,12 +55,13 @@ def test_a_gap_takes_a_tree(name, objective, root_bound, best, path):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_random_optima_are_proved(objective, path):
-    for seed in range(18):
+    for seed in seeds(18):
         instance = random_instance(seed, 5, equal=seed % 2, machines=1 + (seed % 3 == 0))
         verdict = certified(instance, objective, path)
         assert (verdict.status, verdict.value) == ("optimal", optimum(instance, objective)), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "objective", "_", "best"), GAPS)
 def test_several_gaps_far_apart_take_a_deeper_tree(name, objective, _, best, path):
     one = ts.read(f"example:{name}").columns()

@@ -1,6 +1,7 @@
 import pytest
 
 import thetasched as ts
+from effort import seeds
 from exhaustive import optimum
 from extreme import OBJECTIVES, extreme_instance, spread_instance
 
@@ -32,14 +33,15 @@ def test_very_long_jobs(proved):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_extreme_numbers(objective, proved):
-    for seed in range(30):
+    for seed in seeds(30):
         instance = extreme_instance(seed, objective)
         assert proved(instance, objective) == optimum(instance, objective), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_forty_jobs_with_weights_up_to_a_billion(objective, proved):
-    for seed in range(6):
+    for seed in seeds(6):
         instance = spread_instance(seed)
         assert proved(instance, objective) == ts.solve(instance, objective).value, seed
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
 from thetasched.proofs import parts
 from thetasched.solvers.parts import cutting
@@ -61,7 +62,7 @@ def test_parts_under_rules_prove_the_optimum(objective, tmp_path, monkeypatch):
     monkeypatch.setattr(cutting, "_LEAST_JOBS", 2)
     monkeypatch.setattr(parts, "_FEWEST", 1)
     rules, split = [rule for rule in ALL_RULES if rule != "predecessors"], 0
-    for seed in range(40):
+    for seed in seeds(40):
         instance = ruled_instance(seed, 4, rules=rules)
         late = 48 * (np.arange(len(instance)) % 2)
         columns = ("release", "due", "hard_deadline", "fixed_start")
@@ -71,7 +72,7 @@ def test_parts_under_rules_prove_the_optimum(objective, tmp_path, monkeypatch):
             ts.certify(ts.solve(instance, objective), path := tmp_path / f"{seed}.json")
             assert ts.verify(instance, path).bound == best, seed
             split += "parts" in json.loads(path.read_text("utf-8"))["tree"]
-    assert split > 10
+    assert split > fewest(10)
 
 
 def test_a_schedule_that_is_not_optimal_gets_the_optimum_as_its_bound(tmp_path, add_method):

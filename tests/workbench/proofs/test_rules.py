@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, is_open, optimum, ruled_instance
 from thetasched.instances.problem import make_problem
 from thetasched.instances.units import Units
@@ -110,7 +111,7 @@ def forged_bound(jobs, times, windows, rng):
 @every_objective
 def test_the_time_set_holds_an_optimum_and_no_multipliers_pass_it(objective):
     tight = 0
-    for seed in range(50):
+    for seed in seeds(50):
         instance = ruled_instance(seed, 3, rules=COVERED)
         jobs, best = ticks.jobs_of(make_problem(instance, objective)), optimum(instance, objective)
         times = audit.start_times(jobs)
@@ -119,13 +120,13 @@ def test_the_time_set_holds_an_optimum_and_no_multipliers_pass_it(objective):
             bound = audit.round_up(jobs, forged_bound(jobs, times, {}, Random(seed)))
             assert bound <= best == audit.round_up(jobs, best), seed
             tight += bound == best > 0
-    assert tight >= 8  # the forger is good enough to matter
+    assert tight >= fewest(8)  # the forger is good enough to matter
 
 
 @every_objective
 def test_no_multipliers_lift_a_leaf_above_a_schedule_in_it(objective):
     tight = 0
-    for seed in range(40):
+    for seed in seeds(40):
         rng, instance = Random(seed), ruled_instance(seed, 3, rules=COVERED, machines=2)
         jobs, windows = ticks.jobs_of(make_problem(instance, objective)), {}
         times = audit.start_times(jobs)
@@ -138,12 +139,12 @@ def test_no_multipliers_lift_a_leaf_above_a_schedule_in_it(objective):
         least = least_cost(instance, jobs, times, windows)
         assert bound <= least, seed
         tight += bound > least - 1 > 0
-    assert tight >= 3
+    assert tight >= fewest(3)
 
 
 @every_objective
 def test_random_optima_are_proved(objective, certified, path):
-    for seed in range(100, 120):
+    for seed in seeds(100, 120):
         instance = ruled_instance(seed, 4, rules=COVERED)
         if (best := optimum(instance, objective)) is not None:
             assert certified(instance, objective) == (best, best), seed

@@ -103,6 +103,7 @@ def result():
     return ts.solve(jobs, "tardiness", "subset-dp")
 
 
+@pytest.mark.slow
 def test_a_visit_to_the_page(page, result):
     """One visit for all, since each load of Plotly takes a second or more."""
     page.open(plan_report(result, colour=HEADER).html)
@@ -160,6 +161,7 @@ def dragging_zooms(page):
     assert page.names_on_bars() == set(NAMES)
 
 
+@pytest.mark.slow
 def test_five_thousand_jobs(page):
     jobs = np.arange(5000)
     instance = ts.Instance(processing=3, due=jobs, machines=2)
@@ -176,6 +178,7 @@ def test_five_thousand_jobs(page):
     assert page.details(0.5, 0.25)["Late job"] == page.texts("td")[0]
 
 
+@pytest.mark.slow
 def test_pieces_times_of_day_and_a_rejected_job_in_a_notebooks_frame(page):
     frame = pd.DataFrame({"release": "23:00", "due": "23:59", "reject cost": [None, None, 1]})
     instance = ts.Instance.from_frame(frame, p="1h", machines=2, preemptive=True)
@@ -190,6 +193,7 @@ def test_pieces_times_of_day_and_a_rejected_job_in_a_notebooks_frame(page):
     assert (page.texts("#rejected"), page.texts(".rejected td")[0]) == (["Rejected: 3"], "3")
 
 
+@pytest.mark.slow
 def test_no_jobs(page):
     nothing = ts.solve(ts.Instance(processing=[], due=[]), "tardiness")
     page.open(plan_report(nothing).html, wait_for="th")

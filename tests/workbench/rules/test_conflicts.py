@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import effort
 import thetasched as ts
+from effort import seeds
 from exhaustive_operating import optimum, ruled_instance
 from thetasched.instances.instance_data import with_jobs
 from thetasched.solvers import conflicts
@@ -21,7 +23,7 @@ TWO = ts.Instance(processing=[3, 3], due=9, hard_deadline=5)
 
 def test_a_conflict_has_no_schedule_and_each_smaller_set_has_one():
     sizes = set()
-    for seed in range(220):
+    for seed in seeds(220):
         instance = ruled_instance(seed, 5)
         if (result := ts.solve(instance, "tardiness", time_limit=60)).status == "infeasible":
             rows = [instance.jobs.index(name) for name in result.conflict]
@@ -31,7 +33,7 @@ def test_a_conflict_has_no_schedule_and_each_smaller_set_has_one():
                 assert optimum(fewer, "completion") is not None, seed
             assert all(name in result.details["why"] for name in result.conflict)
             sizes.add(len(rows))
-    assert sizes >= {1, 2, 3}
+    assert sizes >= {1, 2, 3} or not effort.FULL
 
 
 def test_the_command_names_the_conflict_in_the_users_words(thetasched, tmp_path):
@@ -122,6 +124,7 @@ def test_check_agrees_that_there_is_none_and_catches_a_false_claim(add_method):
     assert "gloomy claims that there is no schedule" in str(caught)
 
 
+@pytest.mark.slow
 def test_a_study_counts_it_as_solved_and_skips_methods_that_lack_the_rule(tmp_path):
     instances = [TWO.replace(name="none"), TWO.replace(hard_deadline=6, name="one")]
     rows = ts.compare(instances, "tardiness", ["subset-dp", "assignment"], out=tmp_path)

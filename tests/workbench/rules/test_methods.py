@@ -3,6 +3,7 @@
 import pytest
 
 import thetasched as ts
+from effort import fewest, seeds
 from exhaustive import optimum as plain_optimum
 from exhaustive_operating import OBJECTIVES, judged, optimum, ruled_instance
 from thetasched.instances.problem import make_problem
@@ -21,7 +22,7 @@ def verdict(value):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("method", ["auto", "pricing"])
 def test_against_exhaustive_search(method, objective):
-    for seed in range(60):
+    for seed in seeds(60):
         instance, best = judged(seed, objective)
         result = ts.solve(instance, objective, method)
         assert (result.status, result.value) == verdict(best), seed
@@ -31,7 +32,7 @@ def test_against_exhaustive_search(method, objective):
 def test_each_formulation_by_itself_against_exhaustive_search(formulation):
     """With no conflict to start from, the model has to show that there is no schedule."""
     statuses = set()
-    for seed in range(72):
+    for seed in seeds(72):
         instance, best = judged(seed, objective := OBJECTIVES[seed % 4])
         problem = make_problem(instance, objective)
         if formulation != "counts" or problem.equal_lengths:
@@ -47,7 +48,7 @@ def test_each_formulation_by_itself_against_exhaustive_search(formulation):
 
 
 def test_the_routes_against_exhaustive_search(route):
-    for seed in range(12):
+    for seed in seeds(12):
         instance, best = judged(seed, objective := OBJECTIVES[seed % 4])
         result = ts.solve(instance, objective, route)
         assert (result.status, result.value) == verdict(best), seed
@@ -76,7 +77,7 @@ def test_preemption_and_worst_cases_refuse_rules():
 
 @pytest.mark.parametrize("method", [m for m in all_methods() if not m.milp], ids=lambda m: m.name)
 def test_a_job_with_no_due_date_costs_nothing_in_any_method(method):
-    for seed in range(24):
+    for seed in seeds(24):
         instance = ruled_instance(seed, 4, seed % 4 > 0, ["no_due"], machines=1)
         instance = instance.replace(release=0) if seed % 3 == 0 else instance
         undated = [due is None for due in instance.due.tolist()]
@@ -131,7 +132,7 @@ def test_reject_costs_count_in_the_unit_of_the_value(objective):
 
 def test_a_warm_start_reaches_the_solver_on_any_machine():
     given = 0
-    for seed in range(40):
+    for seed in seeds(40):
         instance, best = judged(seed, objective := OBJECTIVES[seed % 4])
         if best is not None:
             start = ts.solve(instance, objective, "subset-dp")
@@ -141,7 +142,7 @@ def test_a_warm_start_reaches_the_solver_on_any_machine():
             )
             assert (result.status, result.value) == ("optimal", best), seed
             given += result.details["warm_start"]
-    assert given > 25
+    assert given > fewest(25)
 
 
 def test_a_schedule_that_breaks_a_rule_never_reaches_the_user(add_method):

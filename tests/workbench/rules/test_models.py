@@ -5,7 +5,9 @@ import pulp
 import pyomo.environ as pyo
 import pytest
 
+import effort
 import thetasched as ts
+from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged, ruled_instance
 
 
@@ -57,7 +59,7 @@ def test_a_job_with_no_start_stops_the_model_with_its_name():
 
 def test_pricing_and_every_formulation_have_the_same_lp_value():
     gaps = 0
-    for seed in range(48):
+    for seed in seeds(48):
         instance, objective = ruled_instance(seed, 7), OBJECTIVES[seed % 4]
         if (result := ts.solve(instance, objective)).status == "infeasible":
             continue
@@ -69,13 +71,13 @@ def test_pricing_and_every_formulation_have_the_same_lp_value():
             theirs = ts.relax(instance, objective, "highs", formulation=formulation, lp_only=True)
             assert theirs.lp_value == pytest.approx(ours.lp_value, abs=1e-4), seed
         gaps += ours.gap > 0
-    assert gaps
+    assert gaps or not effort.FULL
 
 
 def test_the_duals_price_every_group_of_machines():
     """By duality, the job duals less the price of all machine time are the LP's value."""
     rules = ["downtime", "eligible", "hard_deadline", "reject_cost"]
-    for seed in range(20):
+    for seed in seeds(20):
         instance = ruled_instance(seed, 6, rules=rules, machines=2)
         if ts.solve(instance, "tardiness").status == "optimal":
             relaxed = ts.relax(instance, "tardiness", lp_only=True)
@@ -98,7 +100,7 @@ def test_prices_of_time_are_refused_with_predecessors():
 
 @pytest.mark.parametrize("formulation", ["flow", "auto", "screened"])
 def test_extend_beside_rules_equals_the_rule_that_says_the_same(formulation):
-    for seed in range(28):
+    for seed in seeds(28):
         instance, objective = ruled_instance(seed, 4), OBJECTIVES[seed % 4]
         costs = (
             [None] * len(instance)

@@ -37,6 +37,7 @@ def once_timing(monkeypatch, action):
     monkeypatch.setattr(guarded_worker._Guard, "turn", turn_and_act)
 
 
+@pytest.mark.slow
 def test_a_timeout_a_hang_and_a_crash_become_rows_and_the_next_run_works(bench, monkeypatch):
     row = bench.measure(task(ENDLESS, time_limit=0.2))
     assert (row.status, row.message) == ("feasible", None)

@@ -56,6 +56,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(WINE, reason="Dask waits forever for a step of Windows' coarse clock")
 def test_a_study_survives_a_killed_worker_and_stops_cleanly(cluster, tmp_path, monkeypatch):
     address, scheduler, (victim, survivor) = cluster

@@ -26,6 +26,7 @@ def lines(folder):
     return journal.read_text("utf-8").splitlines() if journal.exists() else []
 
 
+@pytest.mark.slow
 def test_two_workers_give_one_row_a_run_and_warn_of_too_few_cores(monkeypatch, caplog):
     monkeypatch.setattr(on_this_machine, "usable_cores", lambda: 1)
     unnamed = ts.read("example:five-jobs").replace(name="")
@@ -38,6 +39,7 @@ def test_two_workers_give_one_row_a_run_and_warn_of_too_few_cores(monkeypatch, c
     assert "2 workers × 1 thread exceed the 1 core " in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [press_ctrl_c, kill])
 def test_a_stopped_study_leaves_no_process_and_resumes(tmp_path, stop):
     endless, out = tmp_path / "endless.json", tmp_path / "out"
@@ -92,6 +94,7 @@ def test_the_deadline_stops_a_run_and_leaves_it_missing(tmp_path):
     assert (saved.rows, saved.planned) == ([], 1)
 
 
+@pytest.mark.slow
 def test_a_wrong_optimum_exits_with_1_also_when_the_report_is_rebuilt(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "best.csv").write_text("instance,optimum\nfive-jobs,23\n")

@@ -2,6 +2,7 @@ import json
 from collections import Counter
 from dataclasses import replace
 
+import pytest
 from click.testing import CliRunner
 
 from thetasched.cli.main import cli
@@ -11,6 +12,7 @@ from thetasched.studies.records.rows import make_row
 from thetasched.studies.reproducing import experiment
 
 
+@pytest.mark.slow
 def test_the_tables_of_gafarov_and_werner_come_out_with_their_optima(tmp_path):
     done = CliRunner().invoke(cli, ["reproduce", "gafarov-werner", "--out", tmp_path, "--json"])
     assert done.exit_code == 0
@@ -22,6 +24,7 @@ def test_the_tables_of_gafarov_and_werner_come_out_with_their_optima(tmp_path):
     assert "199344" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_full_grid_is_that_of_the_thesis():
     tasks = experiment("correa-1", full=True, time_limit=600).tasks
     labels = Counter(task.variant.label for task in tasks)
