@@ -1,7 +1,6 @@
 """``read`` and ``write``: between a file, or a bundled example, and an ``Instance``."""
 
 import os
-from typing import TYPE_CHECKING
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX, example
@@ -33,9 +32,6 @@ from thetasched.instances.formats.output.table_files import (
 from thetasched.instances.instance import Instance, as_instance, check_instance
 from thetasched.instances.instance_data import InstanceData, with_warnings
 from thetasched.instances.opening_hours import Hours
-
-if TYPE_CHECKING:
-    pass
 
 
 def read(

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from thetasched.instances.arrays import (
-    NEVER,
-    Ints,
-)
+from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.columns import filled, is_stated
 from thetasched.instances.instance import Instance
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from thetasched.instances.formats.cells.grid import Cell, Row
 from thetasched.instances.formats.files.output_file import FilePath, check_output
@@ -17,9 +16,6 @@ from thetasched.instances.formats.output.table_files import (
 from thetasched.instances.instance_data import InstanceData
 from thetasched.instances.schedule_headers import CLOCK_COLUMNS, COLUMNS, FORMAT, VERSION
 from thetasched.instances.units import clock_text
-
-if TYPE_CHECKING:
-    pass
 
 Pieces = Iterable[tuple[int, ...]]  # the row of the job, its machine, start and end
 SCHEDULE_ENDINGS = (*TABLE_ENDINGS, ".json")

@@ -171,10 +171,10 @@ def _collect(client: Any, pending: dict[Any, Task], save: Save) -> None:
 
 def _next_done(done: queue.SimpleQueue[Any]) -> Any:
     """In short waits, since Ctrl-C ends none on Windows. Raises Empty if none comes."""
-    for _ in range(_POLLS - 1):
+    for _ in range(_POLLS):
         with contextlib.suppress(queue.Empty):
             return done.get(timeout=_PATIENCE_SECONDS / _POLLS)
-    return done.get(timeout=_PATIENCE_SECONDS / _POLLS)
+    raise queue.Empty
 
 
 def _version_and_cores() -> tuple[str, int]:
