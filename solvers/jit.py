@@ -1,15 +1,14 @@
 """Compiled kernels that import numba only when one of them first runs."""
 
 import contextlib
-import logging
 from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
+from functools import cached_property, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+from thetasched.solvers.jit_time import watch_compiler
 
 P = ParamSpec("P")
 R = TypeVar("R")
-
-logger = logging.getLogger("thetasched")
 
 
 class Kernel(Generic[P, R]):
@@ -22,14 +21,9 @@ class Kernel(Generic[P, R]):
 
     @cached_property
     def compiled(self) -> Callable[P, R]:
-        import numba
-
         from thetasched.solvers.jit_cache import ForgivingCache
 
-        _announce_compilation()
-        fastmath = {"reassoc", "contract"} if self.reorder_sums else False
-        settings: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
-        dispatcher = numba.njit(**settings)(self.function)
+        dispatcher = self._dispatcher()
         # There may be no folder to cache in, as with a read-only install and home.
         with contextlib.suppress(RuntimeError):
             dispatcher._cache = ForgivingCache(self.function)
@@ -40,7 +34,26 @@ class Kernel(Generic[P, R]):
         """Lets one kernel call another."""
         import numba
 
-        return numba.typeof(self.compiled)
+        return numba.typeof(self._for_kernels)
+
+    @cached_property
+    def _for_kernels(self) -> Any:
+        """It becomes part of its caller, so it needs no cache and no way in from Python."""
+        from numba.core.types import unliteral
+
+        dispatcher = self._dispatcher(no_cpython_wrapper=True)
+        # Or numba would compile it once more for each constant that a caller passes.
+        typed = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
+        return dispatcher
+
+    def _dispatcher(self, **more: bool) -> Any:
+        import numba
+
+        watch_compiler()
+        fastmath = {"reassoc", "contract"} if self.reorder_sums else False
+        settings: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
+        return numba.njit(**settings, no_cfunc_wrapper=True, **more)(self.function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.compiled(*args, **kwargs)
@@ -54,21 +67,3 @@ def kernel(function: Callable[P, R]) -> Kernel[P, R]:
 def float_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """A kernel whose float sums may be reordered to vectorize them. Not for proofs."""
     return Kernel(function, reorder_sums=True)
-
-
-@cache
-def _announce_compilation() -> None:
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        announced = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.announced:
-                self.announced = True
-                logger.warning("Compiling for this machine. It takes a few seconds, and is kept.")
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())

@@ -15,6 +15,7 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.plan import Plan
 from thetasched.models.additions import Additions
 from thetasched.models.start_columns import THETA, Times
+from thetasched.solvers.jit_time import clock_without_compiling
 
 StopFlag = NDArray[np.uint8]
 SOLVED_BY = "solved_by"  # among the details: another method that finished the work
@@ -36,6 +37,7 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)
     times: Times = THETA
     additions: Additions | None = None
+    limit_covers_compiling: bool = True
 
     @property
     def extended(self) -> bool:
@@ -107,15 +109,18 @@ class Run:
         self._warned: set[str] = set()
         self._logged: set[str] = set()
         self.stop: StopFlag = np.zeros(1, dtype=np.uint8)
-        # Every clock here is this one: ``monotonic`` has steps of 16 ms on Windows.
-        self._deadline = time.perf_counter() + (
+        # Every clock here is ``perf_counter``: ``monotonic`` has steps of 16 ms on Windows.
+        self._now = (
+            time.perf_counter if settings.limit_covers_compiling else clock_without_compiling
+        )
+        self._deadline = self._now() + (
             math.inf if settings.time_limit is None else settings.time_limit
         )
 
     @property
     def seconds_left(self) -> float:
         """Infinite if there is no limit."""
-        return max(0.0, self._deadline - time.perf_counter())
+        return max(0.0, self._deadline - self._now())
 
     def side(
         self,
@@ -124,7 +129,8 @@ class Run:
         report: Callable[[Outcome], None] = lambda _: None,
     ) -> "Run":
         """A run for work on the side. It stops with this one, or after its share of the time."""
-        side = Run(replace(settings, time_limit=share * self.seconds_left), report)
+        seconds, covers = share * self.seconds_left, self.settings.limit_covers_compiling
+        side = Run(replace(settings, time_limit=seconds, limit_covers_compiling=covers), report)
         side.stop, side._logged = self.stop, self._logged
         return side
 

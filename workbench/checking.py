@@ -178,7 +178,8 @@ def check(
         algorithm that applies. The LP bound is computed either way. A method of your own, as for
         :func:`solve`, is held against the others, and never counts as a proof.
     time_limit
-        Seconds for each method. What an unfinished method has found is compared too.
+        Seconds for each method, not counting the compiling on its first run. What an unfinished
+        method has found is compared too.
     formulation, extend, step, horizon
         As for :func:`solve`. The last three leave only the MILP routes, which all get what one
         call of ``extend`` has added.
@@ -186,7 +187,11 @@ def check(
     extension = read_extension(instance, objective, extend, step, horizon)
     problem = extension.problem
     settings = Settings(
-        time_limit, formulation, times=extension.times, additions=extension.additions
+        time_limit,
+        formulation,
+        times=extension.times,
+        additions=extension.additions,
+        limit_covers_compiling=False,  # or a first check on a slow machine would be inconclusive
     )
     check_settings(settings)
     chosen, skipped = _selection(problem, settings, methods)
