@@ -181,6 +181,8 @@ def _clock_change(units: Units, elapsed: int) -> int:
 
 def _elapsed(units: Units, wall: int) -> int:
     """The first moment at which the wall clock is at least so far past the origin's reading."""
+    if units.origin is None or units.origin.tzinfo is None:  # a shortcut, for many openings
+        return wall
     changes = {_clock_change(units, wall + days * DAY * _MILLION) for days in (-1, 1)}
     low, high = wall - max(changes), wall - min(changes)
     if low + _clock_change(units, low) >= wall:  # also the first pass of a repeated time

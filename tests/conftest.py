@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import shlex
 import signal
 
@@ -12,6 +13,8 @@ from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
 # A shell's background job ignores Ctrl-C, and the commands that tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# With so many libraries loaded, looking for garbage as often as Python does takes seconds.
+gc.set_threshold(50_000)
 
 
 def pytest_addoption(parser):

@@ -1,7 +1,7 @@
 """The judge of the operating rules: every start at every tick, in plain Python."""
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from random import Random
 
 import thetasched as ts
@@ -78,6 +78,7 @@ def optimum(instance, objective, until=None):
     machines = range(1, instance.machines + 1)
     allowed = [numbers or machines for numbers in instance.eligible or [()] * n]
 
+    @cache
     def cost(j, end):
         if callable(objective):
             return objective(j, end)
@@ -94,11 +95,13 @@ def optimum(instance, objective, until=None):
 
     total = max if objective in PEAKS else sum
 
+    open_at = cache(partial(is_open, instance))
+
     def may_start(j, machine, time):
         in_time = time >= r[j] and (deadline[j] is None or time + p[j] <= deadline[j])
         in_time &= until is None or time + p[j] <= until
         fits = in_time and fixed[j] in (None, time) and machine in allowed[j]
-        return fits and all(is_open(instance, machine, t) for t in range(time, time + p[j]))
+        return fits and all(open_at(machine, t) for t in range(time, time + p[j]))
 
     dates = [*r, *d, *fixed, *(end for _, end, _ in instance.downtime or ())]
     days = (n + 1) * _ticks_a_day(instance) if instance.hours else 0  # a day for each job
@@ -109,15 +112,15 @@ def optimum(instance, objective, until=None):
         for machine in machines:
             ready = [j for j in range(n) if may_start(j, machine, time)]
             for (started, running), spent in list(states.items()) if ready else ():
-                ended = started - {busy[0] for busy in running if busy}
-                for j in ready if running[machine - 1] is None else ():
-                    if j not in started and before[j] <= ended:
+                if running[machine - 1] is not None:
+                    continue
+                for j in ready:
+                    if j not in started and _have_ended(before[j], started, running):
                         after = (*running[: machine - 1], (j, p[j]), *running[machine:])
                         _keep(states, (started | {j}, after), total([spent, cost(j, time + p[j])]))
         earlier, states = states, {}
         for (started, running), spent in earlier.items():
-            after = tuple((b[0], b[1] - 1) if b and b[1] > 1 else None for b in running)
-            _keep(states, (started, after), spent)
+            _keep(states, (started, _a_tick_later(running)), spent)
     values = [
         spent + sum(reject[j] * instance.units.cost_step for j in left)
         for (started, _), spent in states.items()
@@ -149,5 +152,15 @@ def _ticks_a_day(instance):
     return int(86400 / instance.units.seconds(1))
 
 
+def _have_ended(jobs, started, running):
+    return not jobs or jobs <= started - {busy[0] for busy in running if busy}
+
+
+@cache
+def _a_tick_later(running):
+    return tuple((busy[0], busy[1] - 1) if busy and busy[1] > 1 else None for busy in running)
+
+
 def _keep(states, state, cost):
-    states[state] = min(states.get(state, cost), cost)
+    if state not in states or cost < states[state]:
+        states[state] = cost

@@ -86,12 +86,12 @@ def best_value(instance, objective, rule, goal=None, horizon=30, starts=None):
     ]
     if starts:
         choices = [[starts[job]] for job in jobs]
-    start = np.stack(np.meshgrid(*choices), axis=-1).reshape(-1, len(jobs)).astype(np.int32)
-    fits = np.ones(len(start), dtype=bool)
-    for j in range(len(jobs)):
-        running = (start <= start[:, [j]]) & (start[:, [j]] < start + p)
-        fits &= running.sum(axis=1) <= instance.machines
-    start = start[fits]
+    grid = np.meshgrid(*choices, sparse=True)
+    fits = True
+    for moment in grid:
+        running = ((s <= moment) & (moment < s + length) for s, length in zip(grid, p, strict=True))
+        fits = fits & (sum(job.astype(np.int8) for job in running) <= instance.machines)
+    start = np.stack([np.broadcast_to(s, fits.shape)[fits] for s in grid]).T
     end = start + p
     tardy, early = (end - d).clip(0), (d - end).clip(0)
     alpha = instance.weight if instance.earliness_weight is None else instance.earliness_weight

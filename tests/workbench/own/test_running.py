@@ -34,7 +34,7 @@ def plan(**starts):
 
 
 PLAN = by_due_date(FIVE, None, None)  # its tardiness is 32
-BEST = ts.solve(FIVE, "tardiness", "branch-and-bound")
+BEST = ts.solve(FIVE, "tardiness", "subset-dp")
 
 
 def test_a_function_is_a_method_and_its_bound_is_only_a_claim():
