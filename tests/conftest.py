@@ -1,5 +1,6 @@
 import contextlib
 import gc
+import os
 import shlex
 import signal
 
@@ -15,6 +16,8 @@ from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 signal.signal(signal.SIGINT, signal.default_int_handler)
 # With so many libraries loaded, looking for garbage as often as Python does takes seconds.
 gc.set_threshold(50_000)
+# The tests fill the cores, and idle BLAS threads spin for a quarter second in every new process.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_addoption(parser):

@@ -12,7 +12,7 @@ import thetasched as ts
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITH_EXACT_OUTPUT = ("tutorial.md", "what-if.md", "own-costs.md")
-SLOW = ("comparing.md", "experiment.md", "lp-experiments.md", "own-methods.md", "tutorial.md")
+SLOW = ("charts", "comparing", "experiment", "lp-experiments", "own-methods", "tutorial")
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -27,7 +27,7 @@ def without_seconds(text):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW))
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW))
         for page in PAGES
         if {"python", "sh"} & {kind for kind, _ in blocks(page)}
     ],

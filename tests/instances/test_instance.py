@@ -22,6 +22,7 @@ def test_bad_columns_are_named(columns, cause):
         ts.Instance(**columns)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [k for k, known in examples().items() if len(known.instance) < 11])
 def test_bundled_optima_are_right(name):
     known = examples()[name]

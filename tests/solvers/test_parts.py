@@ -66,6 +66,7 @@ def test_the_real_cuts_keep_every_rule(objective, monkeypatch):
     assert split > fewest(20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["subset-dp", "branch-and-bound"])
 def test_an_exact_method_takes_in_parts_what_is_beyond_it_whole(method):
     whole, drawn = days(64, n=8)
@@ -93,6 +94,7 @@ def test_a_named_formulation_and_the_lp_keep_all_jobs_in_one_model():
     assert (many.lp_value, many.integer_value) == (pytest.approx(70 * 51.5), 70 * 56)
 
 
+@pytest.mark.slow
 def test_a_helper_process_gives_the_same_schedule(monkeypatch):
     whole, _ = days(12)
     alone = ts.solve(whole, "tardiness", "subset-dp", threads=1)

@@ -66,6 +66,7 @@ def test_a_method_that_ignores_the_limit_still_gives_its_best(add_method):
     assert (result.status, result.bound) == ("feasible", 3)
 
 
+@pytest.mark.slow
 def test_ctrl_c_prints_the_best_schedule(tmp_path):
     ts.write(ts.generate("earliness-tardiness", 1500, 1000), tmp_path / "hard.csv")
     (tmp_path / "scratch").mkdir()

@@ -20,6 +20,7 @@ from thetasched.solvers.run import Run, Settings, Stopped
 from thetasched.solvers.selection import method_named
 
 
+@pytest.mark.slow
 def test_a_solver_that_ignores_its_limit_is_killed_and_its_bound_kept(fake_cbc):
     fake_cbc(
         "signal.signal(signal.SIGINT, signal.SIG_IGN)",
@@ -44,6 +45,7 @@ def test_a_solver_that_ignores_its_limit_is_killed_and_its_bound_kept(fake_cbc):
     wait_until(lambda: all(map(ended, programs)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["highs", "pyomo:highs"])
 def test_the_limit_ends_a_long_build_or_solve_with_the_best_so_far(route):
     jobs = ts.generate("thesis", 60, 30, 1)
@@ -136,6 +138,7 @@ def test_a_worker_that_outlasts_the_grace_still_leaves_no_file(call, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_solvers_stay_out_of_the_callers_process(tmp_path):
     """Some builds of highspy and OR-Tools cannot share one. Nor may the user's files intrude."""
     (tmp_path / "psutil.py").write_text("raise SystemExit(9)")

@@ -79,6 +79,7 @@ def test_ctrl_c_stops_a_study_even_if_it_wakes_no_waiting_thread(tmp_path, monke
     assert lines(tmp_path) == []
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_redone_only_on_request(tmp_path):
     study = Study(make_tasks([ts.read("example:five-jobs")], "tardiness", [SEARCH]))
     with open_study(tmp_path, study) as journal:
