@@ -177,7 +177,6 @@ class Terminal(io.StringIO):
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("jobs", "stream", "shown"),
     [(20, Terminal, True), (5, Terminal, False), (20, io.StringIO, False)],
