@@ -9,7 +9,7 @@ import numpy as np
 from thetasched.solvers.milp.declared.solver import Library, Solver, options_like, package_version
 from thetasched.solvers.milp.job import Answer, Job, Loaded, too_large_for_licence
 
-_TOO_LARGE = "?120 "  # how its message begins
+_TOO_LARGE = 120  # its error code for a model beyond the licence
 
 
 def _set_option(problem: Any, name: str, value: Any) -> None:
@@ -35,8 +35,8 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
     xpress.setOutputEnabled(True)
     try:
         problem.optimize()
-    except xpress.SolverError as error:
-        if _TOO_LARGE in str(error):
+    except xpress.SolverError:
+        if problem.attributes.errorcode == _TOO_LARGE:
             raise too_large_for_licence(SOLVER.title, job) from None
         raise
     found = problem.attributes

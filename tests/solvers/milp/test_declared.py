@@ -218,13 +218,14 @@ def test_the_modellers_own_names(name, jobs):
     assert ts.solve(jobs, "tardiness", name).status == "optimal"
 
 
-def test_a_model_beyond_a_free_licence_is_refused():
-    installed("pulp:cplex")
+@pytest.mark.parametrize("name", ["pulp:cplex", "pulp:xpress"])
+def test_a_model_beyond_a_free_licence_is_refused(name):
+    title, jobs = installed(name).title, ts.generate("thesis", 30, 30, 1)
     try:
-        outcome = ts.solve(ts.generate("thesis", 20, 9, 1), "late-jobs", "pulp:cplex").status
+        outcome = ts.solve(jobs, "tardiness", name, formulation="flow").status
     except ts.NotApplicableError as error:
         outcome = str(error)
-    assert re.match("optimal|the licence of CPLEX does not cover a model of", outcome)
+    assert re.match(f"optimal|the licence of {title} does not cover a model of", outcome)
 
 
 def test_versions_list_the_installed_solvers():
