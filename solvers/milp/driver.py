@@ -16,6 +16,7 @@ from thetasched.solvers.memory import memory_refusal
 from thetasched.solvers.milp import in_worker
 from thetasched.solvers.milp.choice import chosen_formulation
 from thetasched.solvers.milp.declared.table import program_behind
+from thetasched.solvers.milp.in_worker import Finish
 from thetasched.solvers.milp.peaks import solve_by_levels
 from thetasched.solvers.milp.rounds import solve_in_rounds
 from thetasched.solvers.milp.sizing import route_memory
@@ -33,7 +34,17 @@ def solve(
     """``search`` is one that has run already, and can give the hints for screening."""
     if problem.objective.peak and chosen_formulation(problem, run.settings) == "screened":
         return solve_by_levels(problem, run, partial(solve, modeller, solver))
-    call = partial(call_worker, in_worker.solve_integer, modeller, solver, problem, run)
+
+    def call(settings: Settings, offer: Offer | None, report: Callable[[Outcome], None]) -> Finish:
+        finish: Finish = call_worker(
+            in_worker.solve_integer, modeller, solver, problem, run, settings, offer, report
+        )
+        if run.stop[0] and program_behind(solver):
+            # We have interrupted it. An LP that is cut short can pass for infeasible inside CBC,
+            # and the search then for complete, so only its schedule counts.
+            return Finish(Outcome(finish.outcome.plan), complete=False)
+        return finish
+
     return solve_in_rounds(problem, run, call, search)
 
 

@@ -143,7 +143,8 @@ def _run(send: Send, request: Request, relaxed: bool) -> tuple[Answer, Progress]
             job, progress = _make_job(send, request, interface, relaxed)
             way = interface.declared and interface.declared.interface
             if isinstance(way, Program):
-                readers.append(lambda line: progress.found_bound(way.progress_bound(line)))
+                bound_in = way.progress_bound
+                readers.append(lambda line: progress.found_bound(bound_in(line, job.options)))
             answer = _MODELLERS[request.modeller].solve(job, interface)
         except (ThetaschedError, MemoryError):
             raise

@@ -1,6 +1,7 @@
 """Solve through Pyomo."""
 
 import time
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -42,16 +43,36 @@ def _solve(job: Job, interface: Interface) -> Answer:
     overhead = time.perf_counter() - began
     if solver is None:
         return _undeclared(job, interface, built, variables, overhead)
-    runner = pyo.SolverFactory(interface.name, executable=job.program)
+    kind = _cbc_interface() if solver.name == "cbc" else partial(pyo.SolverFactory, interface.name)
+    runner = kind(executable=job.program)
     # Not Pyomo's `timelimit`, which kills the solver and loses its answer.
     runner.options.update(program_options(solver, job, overhead))
-    # Pyomo goes by CBC's version, which cbcbox's builds do not state.
-    runner.warm_start_capable = lambda: solver.takes_warm_start
     return _read(job, runner, built, variables, {})
 
 
+@cache
+def _cbc_interface() -> Any:
+    """Pyomo's own, mended for recent builds of CBC."""
+    from pyomo.solvers.plugins.solvers.CBCplugin import CBCSHELL
+
+    class Cbc(CBCSHELL):  # type: ignore[misc]
+        def warm_start_capable(self) -> bool:
+            return True  # Pyomo goes by the version, which cbcbox's builds do not state
+
+        def create_command_line(self, executable: str, problem_files: Any) -> Any:
+            command = super().create_command_line(executable, problem_files)
+            # It only prints the model's statistics, and from cbcbox 2.938 on it is an error.
+            command.cmd = [word for word in command.cmd if word != "-stat=1"]
+            return command
+
+    return Cbc
+
+
 def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Loaded:
-    """Pyomo has three generations of interfaces, and no public way to the solver's model."""
+    """Pyomo has three generations of interfaces, and no public way to the solver's model.
+
+    These private names are why ``pyproject.toml`` caps its version.
+    """
     loader.available()  # which is where some of them import their library
     if hasattr(loader, "set_instance"):
         loader.set_instance(built)

@@ -19,7 +19,7 @@ def find_cbc() -> str | None:
     # cbcbox's own `cbc` is a Python script around the binary, which is slower and hides signals.
     if on_path and not (_is_script(on_path) and _in_cbcbox()):
         return os.path.abspath(on_path)
-    return _in_cbcbox() or _in_pulp()
+    return _in_cbcbox() or cbc_in_pulp()
 
 
 def cbc_refusal() -> str | None:
@@ -52,7 +52,7 @@ def _version_of(path: str) -> str:
 
         return f"cbcbox {version('cbcbox')}"
     try:
-        found = re.search(r"Version:\s*(\S+)", run_cbc(path))
+        found = re.search(r"^(?:Version:|CBC) +(\S+(?: \(git:\w+\))?)", run_cbc(path), re.M)
     except (OSError, subprocess.SubprocessError):
         found = None
     return found[1] if found else "unknown"
@@ -76,7 +76,7 @@ def _in_cbcbox() -> str | None:
 
 
 @cache
-def _in_pulp() -> str | None:
+def cbc_in_pulp() -> str | None:
     """Found without importing PuLP, which takes a while."""
     spec = find_spec("pulp")
     if spec is None or spec.origin is None:

@@ -1,4 +1,8 @@
-"""CBC's log. Both modellers lose or misread parts of it, so it is read here."""
+"""CBC's log. Both modellers lose or misread parts of it, so it is read here.
+
+Its wording changes from build to build. A line that is not recognized must cost no more than a
+bound or a count of nodes.
+"""
 
 import re
 from collections.abc import Mapping
@@ -9,15 +13,19 @@ from typing import Any
 from thetasched.solvers.milp.job import Answer
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
-_PROGRESS = re.compile(
-    r"(?:Continuous objective value is|LP Optimal .* Obj:|Cbc0010I After .* best possible)"
-    rf" {_NUMBER}\s"
-)
+_ROOT_LP = re.compile(rf"(?:Continuous objective value is|LP Optimal .* Obj:) {_NUMBER}\s")
+_TREE_LINE = re.compile(rf"Cbc0010I After .* best possible {_NUMBER}\s")
+# Recent builds have a table: nodes, open nodes, depth, best value and its finder, bound, gap, time.
+_TREE_ROW = re.compile(rf"^\D*(?:\d+ +){{3}}\S.* {_NUMBER} +[\d.]+% +[\d.]+\s*$")
 
 
-def progress_bound(line: str) -> float | None:
+def progress_bound(line: str, options: Mapping[str, Any]) -> float | None:
     """The bound in a line that CBC prints while it works."""
-    found = _PROGRESS.search(line)
+    found = _ROOT_LP.search(line)
+    # Asked for a longer log, CBC 2.10 prints its heuristics' searches just like the main one.
+    # Their bounds hold only for a part of the problem.
+    if not any(name.lower().startswith("log") for name in options):
+        found = found or _TREE_LINE.search(line) or _TREE_ROW.search(line)
     return None if found is None else _least_meant(found[1])
 
 
@@ -29,7 +37,7 @@ def with_log(answer: Answer, log: str, options: Mapping[str, Any], cut_short: bo
     """
     nodes = re.search(r"Enumerated nodes:\s*(\d+)", log)
     answer = replace(answer, nodes=int(nodes[1]) if nodes else None, bound=None)
-    if cut_short or "ctrl-c" in log:
+    if cut_short:
         return replace(answer, optimal=False, infeasible=False)
     if lower := re.search(rf"^Lower bound:\s*{_NUMBER}", log, re.MULTILINE):
         answer = replace(answer, bound=_least_meant(lower[1]))

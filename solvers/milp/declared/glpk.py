@@ -4,6 +4,7 @@ import math
 import re
 import shutil
 import subprocess
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -51,7 +52,7 @@ def _options(job: Job, options: dict[str, Any]) -> dict[str, str]:
     return texts
 
 
-def _progress_bound(line: str) -> float | None:
+def _progress_bound(line: str, _options: Mapping[str, Any]) -> float | None:
     found = _PROGRESS.match(line)
     return None if found is None or found[2] == "tree is empty" else float(found[2])
 

@@ -33,8 +33,8 @@ class Program:
     find: Callable[[], str | None]
     options: Callable[[Job, dict[str, Any]], dict[str, str]]
     """The options as its command line has them. Raises InputError for one that it rejects."""
-    progress_bound: Callable[[str], float | None]
-    """The bound in a line that it prints while it works."""
+    progress_bound: Callable[[str, Mapping[str, Any]], float | None]
+    """The bound in a line that it prints while it works, given the user's options."""
     with_log: Callable[[Answer, str, Job], Answer]
     """The modeller's answer, corrected by the whole log."""
 

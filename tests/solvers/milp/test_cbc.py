@@ -2,19 +2,25 @@ import pytest
 
 import thetasched as ts
 from exhaustive import optimum
-from processes import WINDOWS
+from processes import PATIENCE, WINDOWS
+from thetasched.instances.plan import plan_cost
+from thetasched.instances.problem import make_problem
+from thetasched.solvers.milp import driver
 from thetasched.solvers.milp.declared import cbc_binary as finding
 from thetasched.solvers.milp.declared.cbc_log import progress_bound, with_log
 from thetasched.solvers.milp.job import Answer
+from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.selection import method_named
+from thetasched.solvers.worker import Worker
 
 
-def solve(route):
-    return ts.solve(ts.read("example:gap-tardiness"), "tardiness", route)
+def solve(route, **settings):
+    return ts.solve(ts.read("example:gap-tardiness"), "tardiness", route, **settings)
 
 
-def test_cbc_is_sought_on_the_path_then_in_cbcbox_then_in_pulp(tmp_path, monkeypatch):
+def test_cbc_is_sought_on_the_path_then_in_cbcbox_thencbc_in_pulp(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(finding, "_in_pulp", lambda: "bundled")
+    monkeypatch.setattr(finding, "cbc_in_pulp", lambda: "bundled")
     monkeypatch.setattr(finding, "_in_cbcbox", lambda: None)
     assert finding.find_cbc() == "bundled"
     monkeypatch.setattr(finding, "_in_cbcbox", lambda: "boxed")
@@ -26,7 +32,7 @@ def test_cbc_is_sought_on_the_path_then_in_cbcbox_then_in_pulp(tmp_path, monkeyp
 
 def test_a_missing_cbc_gives_the_install_command(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(finding, "_in_pulp", lambda: None)
+    monkeypatch.setattr(finding, "cbc_in_pulp", lambda: None)
     monkeypatch.setattr(finding, "_in_cbcbox", lambda: None)
     with pytest.raises(ts.NotApplicableError, match=r'pip install "pulp\[cbc\]"'):
         solve("pulp:cbc")
@@ -105,10 +111,79 @@ def test_a_maximizations_bound_has_the_right_sign(cbc_route):
         ("Continuous objective value is 51.5 - 0.00 seconds", 51.49, 51.5),
         ("✔ LP Optimal — Frac: 6/24 (25.0%)   Obj: 5.15e+07   Iters: 17", 51499900, 51499950),
         ("Cbc0010I After 9 nodes, 2 on tree, 60 best solution, best possible -7 (1 s)", -7.01, -7),
+        ("       432   193   16   17145      943.5837   94.50%   1.84", 943.58, 943.5837),
+        (" ★     245   829   18   38656 strong branching   52   99.87%   0.19", 51.99, 52),
     ],
 )
 def test_a_printed_bound_is_read_no_higher_than_it_can_be(line, least, most):
-    assert least <= progress_bound(line) <= most
+    assert least <= progress_bound(line, {}) <= most
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        " ★    3      5            6       3.0000 solution                   56    0.003",
+        "     1       12        0      6          3             51.5    0.010",
+        "✔ Stopped (time limit) — BestSol: 60   Bound: 55   Gap: 8.33%   Nodes: 9   Time: 3.00s",
+    ],
+    ids=["feasibility pump", "cuts", "after the limit"],
+)
+def test_other_figures_in_the_log_are_no_bound(line):
+    assert progress_bound(line, {}) is None
+
+
+@pytest.mark.parametrize("name", ["log", "logLevel"])
+def test_the_bound_of_a_heuristics_search_does_not_count(cbc_route, fake_cbc, name):
+    """CBC 2.10 prints such lines when it is asked for a longer log."""
+    fake_cbc(
+        "print('Cbc0010I After 0 nodes, 1 on tree, 1e+50 best solution, best possible 70 (0 s)')",
+        "sys.stdout.flush()",
+        "real()",
+    )
+    result = solve(cbc_route, options={name: 2})
+    assert (result.status, result.value, result.bound) == ("optimal", 56, 56)
+
+
+def test_a_log_in_unknown_words_costs_no_proof(cbc_route, fake_cbc):
+    fake_cbc("real(stdout=subprocess.DEVNULL)", "print('All done')")
+    result = solve(cbc_route)
+    assert (result.status, result.value, result.details["nodes"]) == ("optimal", 56, None)
+
+
+def test_cbc_is_not_asked_for_statistics(cbc_route, fake_cbc):
+    """Pyomo asks with -stat=1, which is an error from cbcbox 2.938 on."""
+    fake_cbc("sys.exit(1 if '-stat=1' in sys.argv else real())")
+    result = solve(cbc_route)
+    assert (result.status, result.value) == ("optimal", 56)
+
+
+def test_optimal_after_ctrl_c_does_not_count(cbc_route, fake_cbc, monkeypatch):
+    """Whatever the log says: each build has other words for an interruption."""
+    fake_cbc("real(stdout=subprocess.DEVNULL)")
+    monkeypatch.setattr(driver, "_PATIENCE_SECONDS", PATIENCE)
+    monkeypatch.setattr(Worker, "interrupt_programs", lambda _: None)  # it runs to its end
+
+    def report(outcome):
+        if "build_seconds" in outcome.details:
+            run.stop[0] = 1
+
+    run = Run(Settings(), report)
+    problem = make_problem(ts.read("example:gap-tardiness"), "tardiness")
+    outcome = method_named(cbc_route).solve(problem, run)
+    assert (plan_cost(problem, outcome.plan), outcome.bound) == (56, None)
+
+
+@pytest.mark.parametrize(
+    ("banner", "version"),
+    [
+        ("Welcome to the CBC MILP Solver \nVersion: 2.10.8 \nBuild Date: May  9 2022", "2.10.8"),
+        ("CBC devel (git:24e9f22) — COIN-OR Branch and Cut\n  args: -quit", "devel (git:24e9f22)"),
+    ],
+)
+def test_the_version_is_read_from_the_banner(banner, version, monkeypatch):
+    monkeypatch.setattr(finding, "find_cbc", lambda: f"cbc-{version}")
+    monkeypatch.setattr(finding, "run_cbc", lambda _: banner)
+    assert finding.cbc_version() == version
 
 
 def test_optimal_after_the_clock_ran_out_does_not_count():
