@@ -1,7 +1,6 @@
 """Solve through Pyomo."""
 
 import time
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -43,16 +42,17 @@ def _solve(job: Job, interface: Interface) -> Answer:
     overhead = time.perf_counter() - began
     if solver is None:
         return _undeclared(job, interface, built, variables, overhead)
-    kind = _cbc_interface() if solver.name == "cbc" else partial(pyo.SolverFactory, interface.name)
-    runner = kind(executable=job.program)
+    if solver.name == "cbc":
+        runner = _cbc(job.program)
+    else:
+        runner = pyo.SolverFactory(interface.name, executable=job.program)
     # Not Pyomo's `timelimit`, which kills the solver and loses its answer.
     runner.options.update(program_options(solver, job, overhead))
     return _read(job, runner, built, variables, {})
 
 
-@cache
-def _cbc_interface() -> Any:
-    """Pyomo's own, mended for recent builds of CBC."""
+def _cbc(program: str | None) -> Any:
+    """Pyomo's interface, mended for recent builds of CBC."""
     from pyomo.solvers.plugins.solvers.CBCplugin import CBCSHELL
 
     class Cbc(CBCSHELL):  # type: ignore[misc]
@@ -65,7 +65,7 @@ def _cbc_interface() -> Any:
             command.cmd = [word for word in command.cmd if word != "-stat=1"]
             return command
 
-    return Cbc
+    return Cbc(executable=program)
 
 
 def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Loaded:

@@ -18,7 +18,7 @@ def solve(route, **settings):
     return ts.solve(ts.read("example:gap-tardiness"), "tardiness", route, **settings)
 
 
-def test_cbc_is_sought_on_the_path_then_in_cbcbox_thencbc_in_pulp(tmp_path, monkeypatch):
+def test_cbc_is_sought_on_the_path_then_in_cbcbox_then_in_pulp(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(finding, "cbc_in_pulp", lambda: "bundled")
     monkeypatch.setattr(finding, "_in_cbcbox", lambda: None)
