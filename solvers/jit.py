@@ -1,6 +1,7 @@
 """Compiled kernels that import numba only when one of them first runs."""
 
 import contextlib
+import time
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar, cast
@@ -9,6 +10,8 @@ from thetasched.solvers.jit_time import watch_compiler
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+_IMPORTED_AT = time.time()
 
 
 class Kernel(Generic[P, R]):
@@ -21,12 +24,13 @@ class Kernel(Generic[P, R]):
 
     @cached_property
     def compiled(self) -> Callable[P, R]:
-        from thetasched.solvers.jit_cache import ForgivingCache
+        from thetasched.solvers.jit_cache import PackageCache, is_unchanged_since
 
         dispatcher = self._dispatcher()
         # There may be no folder to cache in, as with a read-only install and home.
-        with contextlib.suppress(RuntimeError):
-            dispatcher._cache = ForgivingCache(self.function)
+        with contextlib.suppress(RuntimeError, OSError):
+            if is_unchanged_since(_IMPORTED_AT):
+                dispatcher._cache = PackageCache(self.function)
         return cast("Callable[P, R]", dispatcher)
 
     @property
@@ -60,7 +64,7 @@ class Kernel(Generic[P, R]):
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
-    """Compile on first use. The cache follows the file, so call only kernels of the same file."""
+    """Compile on first use."""
     return Kernel(function, reorder_sums=False)
 
 

@@ -1,4 +1,9 @@
+import os
+import shutil
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,3 +83,51 @@ def test_only_check_leaves_compiling_out_of_its_limit(
     else:
         result = ts.solve(FIVE, "tardiness", "new", time_limit=600)
     assert result.status == ("feasible" if finishes else "unknown")
+
+
+FACTORS = """
+from thetasched.solvers.jit import kernel
+FACTOR = {factor}
+@kernel
+def offset():
+    return {offset}
+"""
+SAMPLE = """
+from thetasched.solvers.factors import FACTOR, offset
+from thetasched.solvers.jit import kernel
+@kernel
+def times(x):
+    return FACTOR * x + offset()
+"""
+
+
+@pytest.mark.slow
+def test_the_cache_follows_every_file_of_the_package_and_keeps_no_stale_code(tmp_path):
+    package = shutil.copytree(
+        Path(ts.__file__).parent, tmp_path / "thetasched", ignore=lambda *_: ["__pycache__"]
+    )
+    factors, sample = package / "solvers" / "factors.py", package / "solvers" / "sample.py"
+
+    def value_and_hits(meanwhile=""):
+        script = (
+            f"from thetasched.solvers.sample import times\n{meanwhile}\n"
+            "print(times(10), len(times.compiled.stats.cache_hits))"
+        )
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    sample.write_text(SAMPLE)
+    factors.write_text(FACTORS.format(factor=2, offset=1))
+    assert [value_and_hits(), value_and_hits()] == [["21", "0"], ["21", "1"]]
+    factors.write_text(FACTORS.format(factor=3, offset=4))
+    assert value_and_hits() == ["34", "0"]
+
+    # A process that outlives an upgrade must not file its old code under the new content.
+    upgrade = f"open({str(factors)!r}, 'w').write({FACTORS.format(factor=5, offset=6)!r})"
+    assert value_and_hits(upgrade) == ["34", "0"]
+    assert value_and_hits() == ["56", "0"]
+
+    sample.write_text("\n" + SAMPLE)  # numba's file names have the line in them
+    assert value_and_hits() == ["56", "0"]
+    assert sorted(file.suffix for file in tmp_path.rglob("*.nb?")) == [".nbc", ".nbi"]
