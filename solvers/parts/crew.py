@@ -6,24 +6,33 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.errors import NotApplicableError, SolverError
+from thetasched.instances.plan import Plan
 from thetasched.instances.problem import Problem
 from thetasched.solvers.cores import usable_cores
 from thetasched.solvers.parts.cutting import alone
-from thetasched.solvers.parts.share import Answer, answer_for, answer_in_helper
+from thetasched.solvers.parts.share import (
+    Answer,
+    Keep,
+    answer_after_failure,
+    answer_for,
+    answer_in_helper,
+)
 from thetasched.solvers.pool import borrowed_worker
 from thetasched.solvers.run import Run, Stopped, logger
 from thetasched.solvers.selection import method_named
 from thetasched.solvers.table import all_methods
-from thetasched.solvers.worker import Send
+from thetasched.solvers.worker import Send, Worker
 
 _MOST_CORES = 8  # each helper is a process of some 200 MB
 _WORTH_HELP = 0.5  # seconds of work, after which helpers start
 _TIMES_FAIR, _LEAST_SECONDS = 4, 2.0  # a part's time under a limit, against its share of the jobs
+_ATTEMPTS = 3  # at a part whose process dies
+_MOST_LOST = 3  # parts in a row, after which the others are not tried
 
-Solve = Callable[[Problem, float], Answer]
+Solve = Callable[[Problem, float, Keep], Answer]
 """Of a part, within so many seconds."""
 
 
@@ -43,6 +52,7 @@ class Crew:
         self._jobs_left, self._busy = sum(map(len, parts)), 0
         self._changed, self._done = threading.Condition(), threading.Event()
         self._errors: list[BaseException] = []
+        self._lost_in_a_row, self._last_failure = 0, ""
 
     def work(self) -> None:
         for _ in range(min(self._cores(), len(self._waiting)) - 1):
@@ -78,7 +88,7 @@ class Crew:
                 fair = _TIMES_FAIR * left * len(jobs) / self._jobs_left
                 self._jobs_left, self._busy = self._jobs_left - len(jobs), self._busy + 1
             try:
-                answer = solve(alone(self._problem, jobs), min(left, max(fair, _LEAST_SECONDS)))
+                answer = self._persist(solve, alone(self._problem, jobs), max(fair, _LEAST_SECONDS))
                 with self._changed:
                     self._deliver(jobs, answer)
             except Stopped:
@@ -90,10 +100,28 @@ class Crew:
                     self._busy -= 1
                     self._changed.notify_all()
 
-    def _here(self, part: Problem, seconds: float) -> Answer:
+    def _persist(self, solve: Solve, part: Problem, seconds: float) -> Answer:
+        """A helper's part stays with helpers: what killed one might kill this process too."""
+        plans: list[Plan] = []
+        for _ in range(_ATTEMPTS if self._lost_in_a_row < _MOST_LOST else 0):
+            try:
+                answer = solve(part, min(seconds, self._run.seconds_left), plans.append)
+            except NotApplicableError:  # a solver's refusal, which it would only repeat
+                raise
+            except (SolverError, OSError) as error:
+                self._last_failure = f"a part of {part.n:,} jobs was given up: {error}"
+                if self._run.is_over:
+                    break
+            else:
+                self._lost_in_a_row = 0
+                return answer
+        self._lost_in_a_row += 1
+        return answer_after_failure(part, plans, self._last_failure)
+
+    def _here(self, part: Problem, seconds: float, keep: Keep) -> Answer:
         left = self._run.seconds_left
         share = seconds / left if 0 < left < math.inf else 1
-        return answer_for(self._name, part, self._run.side(self._run.settings, share))
+        return answer_for(self._name, part, self._run.side(self._run.settings, share), keep)
 
     def _help(self) -> None:
         if self._done.wait(_WORTH_HELP) or not self._waiting:
@@ -102,15 +130,23 @@ class Crew:
             self._take_parts(self._here)
             return
         # A helper that fails to start has taken no part, and the others do without it.
-        with contextlib.suppress(Exception), borrowed_worker("parts") as worker:
-            call = partial(worker.call, watch=self._watch)
+        with contextlib.suppress(Exception), contextlib.ExitStack() as borrowed:
 
-            def there(part: Problem, seconds: float) -> Answer:
-                settings = replace(self._run.settings, time_limit=seconds)
-                answer: Answer = call(answer_in_helper, self._name, part, settings)
+            def started() -> Worker:
+                new = borrowed.enter_context(borrowed_worker("parts"))
+                new.call(_start, watch=self._watch)
+                return new
+
+            def there(part: Problem, seconds: float, keep: Keep) -> Answer:
+                nonlocal worker
+                worker = worker if worker.alive else started()
+                task = self._name, part, replace(self._run.settings, time_limit=seconds)
+                answer: Answer = worker.call(
+                    answer_in_helper, *task, on_message=keep, watch=self._watch
+                )
                 return answer
 
-            call(_start)
+            worker = started()
             self._take_parts(there)
 
     def _watch(self) -> None:

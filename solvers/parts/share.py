@@ -1,22 +1,26 @@
 """One part, solved by itself: here, or in a helper process."""
 
 import contextlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError, VerificationError
-from thetasched.instances.plan import left_shifted, to_schedule
+from thetasched.instances.plan import Plan, left_shifted, plan_cost, to_schedule
 from thetasched.instances.problem import Problem
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
-from thetasched.solvers.run import SOLVED_BY, Run, Settings, Stopped
+from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Settings, Stopped
 from thetasched.solvers.selection import fastest_exact, method_named
 from thetasched.solvers.splitting import pieces_of
 from thetasched.solvers.supervision import supervise
 from thetasched.solvers.turns import solve_in_turn
 from thetasched.solvers.worker import Send
+
+Keep = Callable[[Plan], None]
+"""Gets each plan as it is found, since the process that found it may die."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +36,38 @@ class Answer:
     warnings: tuple[str, ...]
 
 
-def answer_for(name: str, part: Problem, run: Run) -> Answer:
+def answer_for(name: str, part: Problem, run: Run, keep: Keep) -> Answer:
     """By the method of this name, or by ``auto``."""
     found = Incumbent(part)
     with contextlib.suppress(Stopped):
-        _solve(name, part, run.side(run.settings, report=found.take), found)
+        _solve(name, part, run.side(run.settings, report=_reporter(found, run, keep)), found)
     return _answer(part, found, run.is_over)
 
 
-def answer_in_helper(_: Send, name: str, part: Problem, settings: Settings) -> Answer:
+def answer_in_helper(send: Send, name: str, part: Problem, settings: Settings) -> Answer:
     found = Incumbent(part)
-    run = Run(settings, found.take)
+    run = Run(settings)
+    run.report = _reporter(found, run, send)
     supervise(lambda: _solve(name, part, run, found), run)
     return _answer(part, found, run.seconds_left == 0)
+
+
+def answer_after_failure(part: Problem, plans: Sequence[Plan], why: str) -> Answer:
+    """A schedule can be verified, but no bound of a solver that crashed is safe."""
+    found = Incumbent(part)
+    best = min(plans, key=lambda plan: plan_cost(part, plan), default=None)
+    found.take(Outcome(best, details={"unproved": why}))
+    return _answer(part, found, out_of_time=False)
+
+
+def _reporter(found: Incumbent, run: Run, keep: Keep) -> Callable[[Outcome], None]:
+    def report(outcome: Outcome) -> None:
+        found.take(outcome)
+        # Stopped work may linger, and its plan would then pass for one of a helper's next part.
+        if outcome.plan is not None and not run.is_over:
+            keep(outcome.plan)
+
+    return report
 
 
 def _solve(name: str, part: Problem, run: Run, found: Incumbent) -> None:

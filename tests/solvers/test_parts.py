@@ -7,6 +7,7 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.problem import make_problem
 from thetasched.solvers import conflicts
 from thetasched.solvers.dp import subset
@@ -15,6 +16,7 @@ from thetasched.solvers.parts import crew, cutting
 from thetasched.solvers.parts.driver import solve_in_parts
 from thetasched.solvers.quick.dispatching import by_due_date
 from thetasched.solvers.run import Outcome, Run, Settings
+from thetasched.solvers.worker import Worker
 
 
 def days(count, n=10, family="thesis", p=5, night=3):
@@ -58,7 +60,7 @@ def test_the_real_cuts_keep_every_rule(objective, monkeypatch):
         late = 30 * (np.arange(len(instance)) % 2)
         columns = ("release", "due", "hard_deadline", "fixed_start")
         moved = {key: old + late for key in columns if (old := getattr(instance, key)) is not None}
-        instance = instance.replace(**moved)
+        instance = with_ticks(instance, **moved)
         if parts := cutting.first_parts(make_problem(instance, objective), 1):
             split += 1
             best = optimum(instance, objective)
@@ -162,3 +164,76 @@ def test_a_warning_of_every_part_is_given_once(add_method, caplog):
     result = ts.solve(days(6)[0], "tardiness", "warning", threads=1)
     assert result.warnings == ("It takes no seed.",)
     assert caplog.messages.count("It takes no seed.") == 1
+
+
+@pytest.fixture
+def kill(monkeypatch):
+    """Kills the process of each of the first so many calls that solve something."""
+
+    def arrange(times):
+        call, killed = Worker.call, []
+
+        def deadly(worker, function, *args, **more):
+            if function is not crew._start and len(killed) < times:
+                killed.append(worker)
+                worker.process.kill()
+            return call(worker, function, *args, **more)
+
+        monkeypatch.setattr(Worker, "call", deadly)
+        return killed
+
+    return arrange
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("deaths", [2, 3])
+def test_the_part_of_a_killed_helper_is_done_again(deaths, kill, monkeypatch):
+    whole, _ = days(12)
+    best = ts.solve(whole, "tardiness", "subset-dp", threads=1).value
+    killed, here = kill(deaths), crew.answer_for
+
+    def after_the_deaths(*given):
+        for _ in range(1000):
+            time.sleep(0.01 * (len(killed) < deaths))
+        return here(*given)
+
+    monkeypatch.setattr(crew, "answer_for", after_the_deaths)
+    result = ts.solve(whole, "tardiness", "subset-dp", threads=2)
+    assert len(killed) == deaths
+    if deaths == 2:
+        assert (result.status, result.value) == ("optimal", best)
+    else:
+        assert best / 2 < result.bound < best <= result.value
+        assert "process died" in result.details["unproved"]
+
+
+@pytest.mark.slow
+def test_the_part_of_a_killed_solver_is_done_again(kill):
+    whole, _ = days(30)
+    best = ts.solve(whole, "late-jobs", "pricing", threads=1).value
+    killed = kill(1)
+    result = ts.solve(whole, "late-jobs", "highs", threads=1)
+    assert (result.status, result.value, len(killed)) == ("optimal", best, 1)
+    assert result.details["parts"] > 1
+
+
+@pytest.mark.parametrize("everywhere", [False, True])
+def test_a_solver_that_keeps_dying_leaves_its_schedules_but_no_bound(everywhere, add_method):
+    whole, _ = days(12)
+    best, deaths = ts.solve(whole, "tardiness").value, []
+
+    def dying(problem, run):
+        outcome = subset.solve(problem, run)
+        if problem.time_shift >= 50 and not everywhere:
+            return outcome
+        if not deaths:
+            run.report(Outcome(outcome.plan, outcome.bound))
+        deaths.append(1)
+        raise ts.SolverError("the solver's process died (signal 9)")
+
+    add_method("dying", dying)
+    result = ts.solve(whole, "tardiness", "dying", threads=1)
+    assert (result.status, len(deaths)) == ("feasible", 9 if everywhere else 3)
+    assert result.bound < best <= result.value
+    assert everywhere or result.value == best
+    assert "the solver's process died (signal 9)" in result.details["unproved"]
