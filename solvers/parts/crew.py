@@ -137,6 +137,8 @@ class Crew:
                 new.call(_start, watch=self._watch)
                 return new
 
+            worker = started()
+
             def there(part: Problem, seconds: float, keep: Keep) -> Answer:
                 nonlocal worker
                 worker = worker if worker.alive else started()
@@ -146,7 +148,6 @@ class Crew:
                 )
                 return answer
 
-            worker = started()
             self._take_parts(there)
 
     def _watch(self) -> None:
