@@ -111,14 +111,18 @@ class Result:
 
         write_result(self, self._schedule_for("a file"), path)
 
-    def report(self, path: FilePath | None = None, *, colour: object = None) -> Report:
+    def report(
+        self, path: FilePath | None = None, *, colour: object = None, show: object = ()
+    ) -> Report:
         """One HTML page with the summary, a chart and the table. It also shows in a notebook.
 
         It is written to ``path`` if there is one. ``colour`` names a column to colour the jobs by.
+        Of your table the page has only that column, those that were read as the jobs' data, and
+        the one or the list that ``show`` names.
         """
         from thetasched.reports.plan import plan_report
 
-        return plan_report(self, path, colour=colour)
+        return plan_report(self, path, colour=colour, show=show)
 
     def _schedule_for(self, what: str) -> Schedule:
         if self.schedule is None:

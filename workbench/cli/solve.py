@@ -48,6 +48,9 @@ if TYPE_CHECKING:
 @click.option("--to", "until", metavar="TIME", help="Where the --gantt chart ends.")
 @click.option("--report", metavar="PATH", help="Write a page with a chart and the table: .html.")
 @click.option("--colour", metavar="COLUMN", help="Colour the --report's jobs by this column.")
+@click.option(
+    "--show", multiple=True, metavar="COLUMN", help="An unused column for the --report. Repeatable."
+)
 @click.option("--certificate", metavar="PATH", help="Write a proof that `verify` can check.")
 @click.option("--warm-start", metavar="PATH", help="A schedule file to start from.")
 @click.option("--keep", metavar="PATH", help="An old plan, whose jobs stay if started by --now.")
@@ -71,6 +74,7 @@ def command(
     until: str | None,
     report: str | None,
     colour: str | None,
+    show: tuple[str, ...],
     certificate: str | None,
     warm_start: str | None,
     keep: str | None,
@@ -105,6 +109,7 @@ def command(
         window=(since, until),
         report=report,
         colour=colour,
+        show=show,
         certificate=certificate,
     )
     check_paths(files, [*input_files(file, reading), *filter(None, (warm_start, keep))])

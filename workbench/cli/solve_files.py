@@ -23,6 +23,7 @@ class Files:
     window: tuple[str | None, str | None] = (None, None)
     report: str | None = None
     colour: str | None = None
+    show: tuple[str, ...] = ()
     certificate: str | None = None
 
     def __post_init__(self) -> None:
@@ -31,6 +32,7 @@ class Files:
             ("--from", self.window[0], "--gantt", self.gantt),
             ("--to", self.window[1], "--gantt", self.gantt),
             ("--colour", self.colour, "--report", self.report),
+            ("--show", self.show or None, "--report", self.report),
         ):
             if value is not None and not path:
                 raise click.UsageError(f"{flag} needs {needed}")
@@ -54,6 +56,10 @@ def check_paths(files: Files, inputs: list[str]) -> None:
         check_schedule_output(files.output)
     if files.gantt:
         check_picture_path(files.gantt)
+    if files.certificate:
+        from thetasched.proofs.certifying import check_certificate_path
+
+        check_certificate_path(files.certificate)
 
 
 def check_contents(files: Files, instance: Instance, objective: str) -> None:
@@ -65,7 +71,7 @@ def check_contents(files: Files, instance: Instance, objective: str) -> None:
     if files.report:
         from thetasched.reports.plan import check_report
 
-        check_report(instance, files.report, files.colour)
+        check_report(instance, files.report, files.colour, files.show)
     if files.certificate:
         from thetasched.proofs.certifying import check_certifiable
 
@@ -82,7 +88,7 @@ def write_schedule_files(files: Files, result: Result) -> None:
         chart = gantt(result, lanes=files.lanes or "auto", window=files.window)
         save_figure(chart.figure, files.gantt)  # type: ignore[arg-type]
     if files.report:
-        result.report(files.report, colour=files.colour)
+        result.report(files.report, colour=files.colour, show=files.show)
 
 
 def write_certificate(path: str, result: Result, time_limit: float | None) -> None:

@@ -3,6 +3,7 @@
 import json
 import logging
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from thetasched.proofs.audit_jobs import schedule_cost
 from thetasched.proofs.branching import Tree, grow, written
 from thetasched.proofs.leaves import root_leaf
 from thetasched.proofs.parts import Claim, claims_for, guessed_parts
-from thetasched.proofs.ticks import FORMAT, jobs_of, version_for
+from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
 from thetasched.proofs.verifying import Verdict, verdict_of
 from thetasched.result import Result, objective_of
 from thetasched.solvers.method import refusal
@@ -55,6 +56,16 @@ def check_certifiable(instance: Instance, objective: str) -> None:
     if reason := refusal(method_named("pricing"), problem, Settings()):
         raise NotApplicableError(f"a certificate needs the LP, and pricing {reason}")
     audit.start_times(jobs)
+
+
+def check_certificate_path(path: FilePath) -> None:
+    """Any other file than an earlier certificate may be one that the jobs were read from."""
+    check_output(path)
+    content = Path(path).read_bytes() if Path(path).exists() else b""
+    if content and f'"{FORMAT}"'.encode() not in content:
+        raise InputError(
+            f"will not write a certificate over {path}, which is none; choose another name"
+        )
 
 
 def certify(
@@ -96,7 +107,7 @@ def certify(
         raise InputError(f"max_leaves must be a number of at least 1, not {max_leaves!r}")
     settings = Settings(time_limit=time_limit)
     check_settings(settings)
-    check_output(path)
+    check_certificate_path(path)
     run = Run(settings)
     check_certifiable(result.schedule.instance, result.objective)
     problem = make_problem(result.schedule.instance, result.objective)
@@ -117,7 +128,7 @@ def certify(
     bound = audit.tree_bound(jobs, proof["tree"], proof["denominator"])
     certificate = {
         "format": FORMAT,
-        "version": version_for(problem.instance, proof["tree"]),
+        "version": VERSIONS[-1],
         "instance": fingerprint(problem.instance),
         "objective": result.objective,
         "proves": "optimum" if bound == cost else "bound",

@@ -11,17 +11,12 @@ from thetasched.instances.errors import InputError, NotApplicableError, Verifica
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem import Problem
 from thetasched.instances.rules import in_words
-from thetasched.proofs.audit import OBJECTIVES, RULES, has_parts
+from thetasched.proofs.audit import OBJECTIVES, RULES
 from thetasched.proofs.audit_jobs import Jobs
 
 FORMAT = "thetasched-certificate"
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3)  # 2 brought operating rules, and 3 parts
 _ADVICE = "`check` confirms the optimum by independent methods"
-
-
-def version_for(instance: Instance, tree: object) -> int:
-    """A release that knows no rules or no parts must refuse a certificate that rests on them."""
-    return 3 if has_parts(tree) else 2 if instance.rules else 1
 
 
 def jobs_of(problem: Problem) -> Jobs:

@@ -20,7 +20,7 @@ from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
 from thetasched.proofs import audit
-from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of, version_for
+from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
 from thetasched.result import Result, objective_of
 
 if TYPE_CHECKING:
@@ -165,8 +165,10 @@ def _verify_certificate(
             "the certificate is for another instance; if the file is the same, give the options "
             "that it was solved with, such as --p, --machines or --hours"
         )
-    if version != (expected := version_for(instance, certificate.get("tree"))):
-        raise VerificationError(f'the certificate is wrong: "version" should read {expected}')
+    if version < 2 and instance.rules:
+        raise VerificationError("the certificate is wrong: version 1 has no operating rules")
+    if version < 3 and audit.has_parts(certificate.get("tree")):
+        raise VerificationError(f"the certificate is wrong: version {version} has no parts")
     problem = wanted or make_problem(instance, named)
     value, bound = audit.audit(jobs_of(problem), certificate)
     return verdict_of(problem, value, bound)

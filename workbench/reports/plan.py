@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
@@ -24,6 +26,7 @@ from thetasched.result_table import result_table
 from thetasched.summary import summary_lines
 
 ENDINGS = (".html", ".htm")
+_PAGE_OR_EMPTY = re.compile(rb"\s*(<!doctype|<html|\Z)", re.IGNORECASE)
 _SCRIPTS = ("cells.js", "colours.js", "traces.js", "tooltip.js", "chart.js", "table.js", "page.js")
 
 
@@ -45,27 +48,37 @@ class Report:
         )
 
 
-def plan_report(result: Result, path: FilePath | None = None, *, colour: object = None) -> Report:
-    """Make the page, and write it if there is a ``path``. ``colour`` names a column of the table.
+def plan_report(
+    result: Result, path: FilePath | None = None, *, colour: object = None, show: object = ()
+) -> Report:
+    """Make the page, and write it if there is a ``path``. See ``Result.report``.
 
     The page of a result without a schedule says why there is none.
     """
     _check_path(path)
-    parts = {} if result.schedule is None else _schedule_parts(result, result.schedule, colour)
-    html = _filled_in(result=result, verdict=verdict_on(result), **parts)
+    parts: dict[str, Any] = {}
+    hidden = None
+    if (schedule := result.schedule) is not None:
+        columns = page_columns(result.table(), schedule.instance)
+        hidden = _hidden_titles(columns, colour, show)
+        shown = [column for column in columns if not (column.private and column.title in hidden)]
+        parts = _schedule_parts(schedule, shown, colour)
+    html = _filled_in(result=result, verdict=verdict_on(result, hidden), **parts)
     if path is not None:
         with atomic_path(path) as scratch:
             scratch.write_text(html, "utf-8")
     return Report(html, None if path is None else Path(path))
 
 
-def check_report(instance: Instance, path: FilePath | None, colour: object) -> None:
+def check_report(
+    instance: Instance, path: FilePath | None, colour: object, show: object = ()
+) -> None:
     """Refuse what ``plan_report`` would. Call it before long work."""
     _check_path(path)
-    if colour is not None:  # the columns are the same for every schedule and objective
+    if colour is not None or show:  # the columns are the same for every schedule and objective
         nothing_runs = Schedule(instance, *np.empty((4, 0), dtype=np.int64))
         table = result_table(nothing_runs, objective_named("completion"))
-        _column_named(colour, page_columns(table, instance))
+        _hidden_titles(page_columns(table, instance), colour, show)
 
 
 def _check_path(path: FilePath | None) -> None:
@@ -74,23 +87,38 @@ def _check_path(path: FilePath | None) -> None:
     check_output(path)
     if Path(path).suffix.lower() not in ENDINGS:
         raise InputError(f"cannot write a page to {path}: the name must end in .html or .htm")
+    # Jobs are read from a file of any name, but never from HTML.
+    if Path(path).exists() and not _PAGE_OR_EMPTY.match(Path(path).read_bytes()):
+        raise InputError(f"will not write a page over {path}, which is none; choose another name")
 
 
-def _column_named(name: object, columns: list[Column]) -> int:
+def _hidden_titles(columns: list[Column], colour: object, show: object) -> set[str]:
+    """Of the private columns that the user has not named."""
+    hidden = {column.title for column in columns if column.private}
+    if isinstance(show, str) or not isinstance(show, Iterable):
+        show = [] if show is None else [show]
+    for name in show:
+        title = columns[_column_named(name, columns, "show")].title
+        hidden -= {title, f"{title}_input"}  # the user's own cost or start has that ending
+    if colour is not None:
+        hidden -= {columns[_column_named(colour, columns, "colour by")].title}
+    return hidden
+
+
+def _column_named(name: object, columns: list[Column], purpose: str) -> int:
     wanted, titles = title_of(name), [column.title for column in columns]
     if wanted in titles:
         return titles.index(wanted)
     for number, title in enumerate(titles):
         if title.strip().casefold() == wanted.strip().casefold():
             return number
-    raise InputError(f"there is no column {wanted!r} to colour by; choose from {', '.join(titles)}")
+    raise InputError(f"there is no column {wanted!r} to {purpose}; choose from {', '.join(titles)}")
 
 
-def _schedule_parts(result: Result, schedule: Schedule, colour: object) -> dict[str, Any]:
-    columns = page_columns(result.table(), schedule.instance)
+def _schedule_parts(schedule: Schedule, columns: list[Column], colour: object) -> dict[str, Any]:
     data = {
-        "columns": [vars(column) for column in columns],
-        "colour": None if colour is None else _column_named(colour, columns),
+        "columns": [{"title": c.title, "texts": c.texts, "keys": c.keys} for c in columns],
+        "colour": None if colour is None else _column_named(colour, columns, "colour by"),
         "timeline": timeline(schedule),
     }
     parts = {"schedule": schedule, "summary": summary_lines(schedule), "data": data}

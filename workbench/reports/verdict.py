@@ -1,9 +1,11 @@
 """What the page says of the proof."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
 
+from thetasched.instances.formats.cells.grid import quoted
 from thetasched.instances.units import Number
 from thetasched.result import Result, objective_of
 
@@ -20,9 +22,11 @@ class Verdict:
     heading: str
     facts: list[tuple[str, str]]
     remarks: list[str]
+    warnings: list[str]
 
 
-def verdict_on(result: Result) -> Verdict:
+def verdict_on(result: Result, hidden: Set[str] | None) -> Verdict:
+    """It names no column whose title is ``hidden``. That is None if any may be."""
     facts = [("Objective", objective_of(result).title)]
     if result.value is not None:
         facts.append(("Value", _amount(result.value, result.unit)))
@@ -34,7 +38,15 @@ def verdict_on(result: Result) -> Verdict:
         facts.append(("Gap", f"{percent}%"))
     facts.append(("Method", f"{result.method}, in {result.seconds:.2f} s"))
     # After its first line, a result says what limits its proof, or why there is no schedule.
-    return Verdict(_HEADINGS[result.status], facts, str(result).splitlines()[1:])
+    remarks = [line for line in str(result).splitlines()[1:] if not _names(line, hidden or set())]
+    warnings = [text for text in result.warnings if hidden is not None and not _names(text, hidden)]
+    if more := len(result.warnings) - len(warnings):
+        warnings.append(f"{more} left out, so as not to give away a column that is not shown")
+    return Verdict(_HEADINGS[result.status], facts, remarks, warnings)
+
+
+def _names(text: str, titles: Set[str]) -> bool:
+    return any(quoted(title) in text for title in titles)
 
 
 def _amount(value: Number, unit: str | None) -> str:

@@ -12,6 +12,7 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive import optimum, random_instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.problem import make_problem
 from thetasched.proofs import audit, audit_jobs, audit_times
 from thetasched.proofs.ticks import jobs_of
@@ -23,7 +24,8 @@ def small(seed, objective, most_jobs):
     """Also unequal lengths, two machines, and times and weights with a common factor."""
     instance = random_instance(seed, most_jobs, equal=seed % 3 > 0, machines=1 + (seed % 4 == 0))
     if seed % 5 == 0:
-        instance = instance.replace(
+        instance = with_ticks(
+            instance,
             processing=2 * instance.processing,
             release=2 * instance.release + 3,
             due=2 * instance.due + 3 + seed % 2,

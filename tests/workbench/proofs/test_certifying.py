@@ -8,6 +8,7 @@ import pytest
 import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.plan import plan_from_order, to_schedule
 from thetasched.instances.problem import make_problem
 from thetasched.instances.units import Units
@@ -76,7 +77,8 @@ def test_several_gaps_far_apart_take_a_deeper_tree(name, objective, _, best, pat
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_clock_and_the_units_do_not_matter(objective, path):
     plain, start = ts.read("example:gap-earliness"), 1_700_000_003
-    instance = plain.replace(
+    instance = with_ticks(
+        plain,
         processing=60 * plain.processing,
         release=60 * plain.release + start,
         due=60 * plain.due + start,
@@ -116,13 +118,13 @@ def test_a_time_limit_leaves_a_true_bound(path):
 
 
 @pytest.mark.parametrize(
-    ("objective", "change"), [("max-tardiness", {}), ("late-jobs", {"preemptive": True})]
+    ("objective", "change"), [("worst-tardiness", {}), ("late-jobs", {"preemptive": True})]
 )
 def test_what_has_no_lp_is_refused(objective, change):
     from thetasched.proofs.certifying import check_certifiable
 
     with pytest.raises(ts.NotApplicableError, match="no certificate"):
-        check_certifiable(ts.read("example:five-jobs").replace(**change), objective)
+        check_certifiable(ts.read("example:five-jobs").edit(**change), objective)
 
 
 def test_bad_arguments(path):
@@ -177,3 +179,15 @@ def test_the_command_advises_its_own_flag(thetasched, monkeypatch, caplog):
         "--certificate proof.json"
     )
     assert "raise --time-limit" in done.stderr + caplog.text
+
+
+def test_a_certificate_replaces_a_certificate_but_never_the_jobs(tmp_path):
+    ts.write(ts.read("example:five-jobs"), jobs := tmp_path / "jobs.json")
+    content, result = jobs.read_bytes(), ts.solve(ts.read(jobs), "tardiness", "subset-dp")
+    with pytest.raises(ts.InputError, match="will not write"):
+        ts.certify(result, jobs)
+    assert jobs.read_bytes() == content
+    (proof := tmp_path / "proof.json").touch()
+    for _ in range(2):
+        ts.certify(result, proof)
+    assert json.loads(proof.read_bytes())["version"] == 3

@@ -7,6 +7,7 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.proofs import parts
 from thetasched.solvers.parts import cutting
 
@@ -67,7 +68,7 @@ def test_parts_under_rules_prove_the_optimum(objective, tmp_path, monkeypatch):
         late = 48 * (np.arange(len(instance)) % 2)
         columns = ("release", "due", "hard_deadline", "fixed_start")
         moved = {key: old + late for key in columns if (old := getattr(instance, key)) is not None}
-        instance = instance.replace(**moved)
+        instance = with_ticks(instance, **moved)
         if (best := optimum(instance, objective)) is not None:
             ts.certify(ts.solve(instance, objective), path := tmp_path / f"{seed}.json")
             assert ts.verify(instance, path).bound == best, seed

@@ -14,6 +14,7 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, is_open, optimum, ruled_instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.problem import make_problem
 from thetasched.instances.units import Units
 from thetasched.proofs import audit, ticks
@@ -148,13 +149,14 @@ def test_random_optima_are_proved(objective, certified, path):
         instance = ruled_instance(seed, 4, rules=COVERED)
         if (best := optimum(instance, objective)) is not None:
             assert certified(instance, objective) == (best, best), seed
-            assert json.loads(path.read_text("utf-8"))["version"] == (2 if instance.rules else 1)
+            assert json.loads(path.read_text("utf-8"))["version"] == 3
 
 
 @every_objective
 def test_reject_costs_finer_than_the_other_costs(objective, certified):
     gap = ts.read("example:gap-earliness")
-    instance = gap.replace(
+    instance = with_ticks(
+        gap,
         release=gap.release + 1001,
         due=gap.due + 1001,
         reject_cost=[10**6 + 1, 207, 1203],
@@ -206,7 +208,7 @@ def split_on(machines):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 1}, "should read 2"),
+        ({"version": 1}, "version 1 has no operating rules"),
         ({"value": "4", "bound": "4"}, "costs 14"),
         (moved("H", 3, 10), "machine is closed"),
         (moved("H", 3, 17), "machine is closed"),
@@ -228,7 +230,7 @@ def test_a_forgery_is_rejected_with_its_cause(change, message, path):
 
 @pytest.mark.parametrize("change", [{"eligible": None}, {"downtime": None}, {"fixed_start": None}])
 def test_the_proof_fails_without_a_rule_that_it_needs(change):
-    easier, proof = TWO_RINGS.replace(**change), json.loads(SAVED.read_text("utf-8"))
+    easier, proof = TWO_RINGS.edit(**change), json.loads(SAVED.read_text("utf-8"))
     with pytest.raises(ts.VerificationError, match="another instance"):
         ts.verify(easier, SAVED, "tardiness")
     with pytest.raises(ts.VerificationError, match=r"proves the bound|a rule names"):
@@ -249,7 +251,7 @@ def test_a_start_outside_the_calendar_is_a_wrong_certificate(start, certified, p
 
 def test_a_rule_that_is_not_listed_is_refused(monkeypatch):
     with pytest.raises(ts.NotApplicableError, match="does not cover predecessors"):
-        check_certifiable(TWO_RINGS.replace(predecessors={"H": "B"}), "tardiness")
+        check_certifiable(TWO_RINGS.edit(predecessors={"H": "B"}), "tardiness")
     monkeypatch.setattr(ticks, "RULES", tuple(set(audit.RULES) - {"hours"}))
     with pytest.raises(ts.NotApplicableError, match="does not cover opening hours"):
         ts.verify(TWO_RINGS, SAVED, "tardiness")
@@ -279,7 +281,7 @@ def test_the_scans_without_their_predecessors(certified):
 
 def test_a_wrong_optimum_is_exposed(path):
     instance = ts.Instance(processing=2, due=[2, 2], reject_cost=[None, 1])
-    both = ts.solve(instance.replace(reject_cost=None), "tardiness", "subset-dp")
+    both = ts.solve(instance.edit(reject_cost=None), "tardiness", "subset-dp")
     result = replace(both, schedule=replace(both.schedule, instance=instance))
     with pytest.raises(
         ts.VerificationError, match="calls 2 optimal, but a schedule has the value 1"

@@ -149,13 +149,13 @@ def test_an_empty_branch_does_not_excuse_the_other(verify, time, empty):
 )
 def test_another_instance_is_rejected(verify, change):
     with pytest.raises(ts.VerificationError, match="another instance"):
-        verify(GENUINE, INSTANCE.replace(**change))
+        verify(GENUINE, INSTANCE.edit(**change))
 
 
 def test_the_proof_does_not_rest_on_the_fingerprint(verify):
     from thetasched.instances.instance_data import fingerprint
 
-    easier = INSTANCE.replace(machines=2)
+    easier = INSTANCE.edit(machines=2)
     with pytest.raises(ts.VerificationError, match="proves the bound"):
         verify(GENUINE | {"instance": fingerprint(easier)}, easier)
 
@@ -202,7 +202,7 @@ def test_a_schedule_is_held_against_the_instance_that_is_given():
     schedule = ts.solve(INSTANCE, "tardiness", "subset-dp").schedule
     assert ts.verify(INSTANCE, schedule, "late-jobs").value == 7
     with pytest.raises(ts.VerificationError, match="before its release"):
-        ts.verify(INSTANCE.replace(release=4), schedule, "tardiness")
+        ts.verify(INSTANCE.edit(release=4), schedule, "tardiness")
 
 
 @pytest.mark.parametrize("source", ["no-such-file.json", None])

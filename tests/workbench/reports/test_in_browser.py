@@ -106,7 +106,7 @@ def result():
 @pytest.mark.slow
 def test_a_visit_to_the_page(page, result):
     """One visit for all, since each load of Plotly takes a second or more."""
-    page.open(plan_report(result, colour=HEADER).html)
+    page.open(plan_report(result, colour=HEADER, show="score").html)
     the_users_text_stays_text(page)
     dragging_zooms(page)
     the_colours_follow_the_choice(page)

@@ -30,9 +30,9 @@ def data(report):
     return json.loads(re.search('type="application/json">(.*?)</script>', report.html)[1])
 
 
-def columns_of(frame, **options):
+def columns_of(frame, show=(), **options):
     result = ts.solve(ts.Instance.from_frame(frame, **options), "tardiness", "subset-dp")
-    return {column["title"]: column for column in data(plan_report(result))["columns"]}
+    return {column["title"]: column for column in data(result.report(show=show))["columns"]}
 
 
 def test_it_writes_one_file_with_the_proof_and_the_summary(result, tmp_path):
@@ -97,7 +97,7 @@ def test_cells_of_every_kind_get_a_text_and_an_order():
         },
         index=pd.Index(["b", "a"], name="patient"),
     )
-    columns = columns_of(frame, p="30min", day_start="18:00")
+    columns = columns_of(frame, ["seen", "share", "mixed", "patient"], p="30min", day_start="18:00")
     assert columns["start"]["texts"] == ["00:00 +1d", "23:30"]
     assert columns["start"]["keys"] == [86400, 84600]
     assert (columns["seen"]["texts"], columns["seen"]["keys"][1]) == (["2027-01-02", ""], None)
@@ -116,3 +116,98 @@ def test_the_hour_that_a_clock_change_repeats_keeps_its_order():
     bars = page["timeline"]["bars"]
     times = pd.to_datetime([*bars["start"], bars["end"][-1]], unit="ms").strftime("%H:%M")
     assert list(times) == ["02:15", "02:30", "02:45", "03:00"]
+
+
+OURS = ["machine", "start", "end", "wait", "late_by", "cost"]
+PRIVATE = pd.DataFrame(
+    {
+        "job": ["A", "B"],
+        "Surname": ["Zebedee", "Quixote"],
+        "p": 2,
+        "due": [2, 3],
+        "Ward": ["Oncology", "Maternity"],
+    },
+    index=pd.Index(["NHS-4711", "NHS-4712"], name="Insured as"),
+)
+SECRETS = ("Surname", "Zebedee", "Quixote", "Insured as", "NHS-471", "Oncology", "Maternity")
+
+
+def leaked(text):
+    return [secret for secret in SECRETS if secret in text]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        PRIVATE,
+        PRIVATE.rename_axis(None),
+        PRIVATE.set_index(["job", "Surname"], append=True),
+        PRIVATE.set_index(["due", "Ward"]),
+        PRIVATE.assign(Surname=["A", "B"])[["Surname", "job", "p", "due"]],
+    ],
+)
+def test_nothing_of_a_column_that_was_not_used_is_in_the_file(frame):
+    jobs = ts.Instance.from_frame(frame, columns="job=job")
+    for instance in (jobs, jobs.edit(due=[4, 2])):
+        report = ts.solve(instance, "tardiness", "subset-dp").report()
+        assert leaked(report.html) == []
+        assert {column["title"] for column in data(report)["columns"]} == {"job", "p", "due", *OURS}
+
+
+def test_a_column_is_known_by_its_place_when_an_edit_drops_others():
+    frame = PRIVATE.drop(columns=["p", "due"])
+    frame.insert(0, "Due time", ["09:00", "10:00"])
+    frame.insert(0, "Due date", "2027-03-01")
+    options = {"p": "1h", "release": "2027-03-01 08:00", "columns": "job=job,due=Due date+Due time"}
+    assert list(columns_of(frame, **options))[7:9] == ["Due date", "Due time"]
+    edited = ts.Instance.from_frame(frame, **options).edit(due="2027-03-01 09:30")
+    report = ts.solve(edited, "tardiness", "subset-dp").report()
+    assert leaked(report.html) == []
+    assert "due" in [column["title"] for column in data(report)["columns"]]
+
+
+def test_other_columns_are_shown_when_named(result):
+    solved = ts.solve(ts.Instance.from_frame(PRIVATE, columns="job=job"), "tardiness", "subset-dp")
+    assert leaked(solved.report(colour="ward").html) == ["Oncology", "Maternity"]
+    assert leaked(solved.report(show="Insured as").html) == ["Insured as", "NHS-471"]
+    assert leaked(solved.report(show=["surname", "Ward", "Insured as"]).html) == list(SECRETS)
+    assert "cost_input" in result.report(show="cost").html
+    assert "cost_input" not in result.report(colour="cost").html
+    with pytest.raises(ts.InputError, match="no column 'wards' to show"):
+        check_report(JOBS, None, None, ["wards"])
+
+
+def test_no_warning_gives_a_column_away():
+    solved = ts.solve(ts.Instance.from_frame(PRIVATE, columns="job=job"), "tardiness", "subset-dp")
+    warned = replace(solved, warnings=("'Surname' is odd", "'due' is odd"))
+    assert "is odd 1 left out" in words(warned.report())
+    assert leaked(warned.report().html) == []
+    assert "left out" not in words(warned.report(show="Surname"))
+    assert leaked(replace(warned, status="unknown", schedule=None).report().html) == []
+
+
+@pytest.mark.slow
+def test_no_file_to_hand_over_has_a_column_that_was_not_named(thetasched, tmp_path):
+    PRIVATE.to_csv("jobs.csv")
+    jobs = "jobs.csv --columns job=job --objective tardiness --method subset-dp"
+    for line in (
+        f"solve {jobs} --report a.html --gantt a.svg --certificate a.json --output a.csv",
+        f"compare {jobs} --out study",
+        f"solve {jobs} --report named.html --show Surname --show Ward",
+    ):
+        assert thetasched(line).exit_code == 0
+    texts = {file.name: file.read_text("latin-1") for file in tmp_path.rglob("*.*")}
+    assert {name for name, text in texts.items() if leaked(text)} == {"jobs.csv", "named.html"}
+    assert leaked(texts["named.html"]) == [*SECRETS[:3], *SECRETS[5:]]
+    assert "--show needs --report" in thetasched(f"solve {jobs} --show Ward").stderr
+
+
+def test_the_page_replaces_a_page_but_never_the_jobs(tmp_path):
+    (path := tmp_path / "jobs.html").write_text("p,due\n2,2\n")
+    solved = ts.solve(ts.read(path), "tardiness", "subset-dp")
+    with pytest.raises(ts.InputError, match="will not write"):
+        solved.report(path)
+    assert path.read_text() == "p,due\n2,2\n"
+    (tmp_path / "plan.html").touch()
+    for _ in range(2):
+        solved.report(tmp_path / "plan.html")
