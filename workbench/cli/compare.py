@@ -40,7 +40,6 @@ _SETTINGS = (
 @numbers_option("--n", "Job counts.")
 @click.option(
     "--seeds",
-    "--count",
     type=click.IntRange(min=1),
     metavar="N",
     help="Instances for each n and p, with the seeds 0 to N-1.  [default: 1]",
@@ -72,6 +71,9 @@ _SETTINGS = (
 @workers_option
 @scheduler_option
 @click.option("--retry", is_flag=True, help="Also redo the runs that failed or were skipped.")
+@click.option(
+    "--allow-code", is_flag=True, help="Let a study file run the python: methods that it names."
+)
 @reading_options
 @json_option
 def command(
@@ -84,13 +86,14 @@ def command(
     workers: int | None,
     scheduler: str | None,
     retry: bool,
+    allow_code: bool,
     as_json: bool,
     **given: Any,
 ) -> None:
     """Time methods against each other, and write a report.
 
     Every run is saved as it ends, and the same command does only the runs that are missing.
-    Options override a study file, which runs code only if it names a python: method.
+    Options override a study file, which runs no code without --allow-code.
     Exits with 1 if the results contradict each other.
 
     \b
@@ -109,9 +112,12 @@ def command(
         instances = _sweep(families, n, p, seeds, given["machines"])
     elif n or seeds or not sources:
         raise click.UsageError("give files or a study file; or --family with --n, --p and --seeds")
+    elif len(p) > 1:
+        raise click.UsageError("--p is given twice; only --family takes several lengths")
     else:
-        given["p"] = p[-1] if p else None
-    study = design_study(instances, out, given, **{k: v for k, v in settings.items() if v != ()})
+        given["p"] = p[0] if p else None
+    settings = {key: value for key, value in settings.items() if value != ()}
+    study = design_study(instances, out, given, allow_code=allow_code, **settings)
     try:
         saved = run_study(study, out, workers=workers, scheduler=scheduler, retry=retry)
     except KeyboardInterrupt:

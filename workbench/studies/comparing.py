@@ -9,12 +9,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from thetasched.instances.arguments import argument, check_switch
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.files.output_file import FilePath, check_path
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.own.methods import is_own_method
-from thetasched.studies.design.instance_sources import gather_instances
+from thetasched.studies.design.instance_sources import files_among, gather_instances
 from thetasched.studies.design.known_optima import known_optima
 from thetasched.studies.design.study import MethodEntry, Study, listed, make_tasks, named_in
 from thetasched.studies.design.study_file import read_study_file
@@ -46,6 +47,7 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     retry: bool = False,
+    allow_code: bool = False,
 ) -> pd.DataFrame:
     """Run instances × methods × formulations × repeats, each run in a worker process.
 
@@ -74,6 +76,8 @@ def compare(
         How many runs at once on this machine (1), or the address of a Dask scheduler.
     retry
         Also redo the runs that crashed, hung, ran out of memory or were skipped.
+    allow_code
+        Let a study file run the ``python:`` methods that it names.
 
     Returns
     -------
@@ -89,6 +93,7 @@ def compare(
     study = design_study(
         instances,
         out,
+        allow_code=allow_code,
         objective=objective,
         methods=methods,
         formulations=formulations,
@@ -115,9 +120,12 @@ def design_study(
     instances: Source | Iterable[Source],
     out: FilePath | None,
     reading: Mapping[str, Any] | None = None,
+    *,
+    allow_code: bool = False,
     **given: Any,
 ) -> Study:
     """Read and check everything before the first run. What is None was not given."""
+    check_switch("allow_code", allow_code)
     sources = listed(instances)
     settings: dict[str, Any] = {"instances": sources}
     for source in sources:
@@ -126,7 +134,8 @@ def design_study(
                 raise InputError(f"the study file {source} comes alone; list the instances in it")
             settings = read_study_file(Path(source))
             if given.get("methods") is None:
-                _announce_code(source, settings.get("methods", []))
+                if not allow_code:
+                    _refuse_code(source, settings.get("methods", []))
                 settings["code_folder"] = Path(source).parent
     settings |= {key: value for key, value in given.items() if value is not None}
     for key, flag in (("objective", "--objective"), ("methods", "--method")):
@@ -139,11 +148,16 @@ def design_study(
     }
     optima = settings.pop("optima", None)
     ours = [Path(path) for path in (out, optima) if isinstance(path, str | os.PathLike)]
-    found = gather_instances(settings.pop("instances"), options, ours)
+    named = settings.pop("instances")
+    found = gather_instances(named, options, ours)
     tasks = make_tasks(found, **settings)
-    return Study(tasks, known_optima(optima, found, options.get("decimal")))
+    inputs = files_among(*sources, *named, optima, *listed(options.get("downtime")))
+    return Study(tasks, known_optima(optima, found, options.get("decimal")), inputs)
 
 
-def _announce_code(file: FilePath, methods: Any) -> None:
+def _refuse_code(file: FilePath, methods: Any) -> None:
     if named := [name for name in map(named_in, listed(methods)) if is_own_method(name)]:
-        logger.warning("%s runs the Python code that it names: %s.", file, ", ".join(named))
+        raise InputError(
+            f"{file} would run the Python code that it names: {', '.join(named)}; "
+            f"if you trust that code, give {argument('allow_code', True)}"
+        )

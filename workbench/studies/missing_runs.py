@@ -40,7 +40,7 @@ def run_study(
         save_descriptions(folder, (task.instance for task in study.tasks))
         again = RETRIED if retry else ()
         done = {row.key for row in load(folder).rows if row.status not in again}
-        missing = [task for task in study.tasks if task.key not in done]
+        missing = [task for task in journal.tasks if task.key not in done]
         if done:
             logger.info("%d of %d runs are already in %s.", len(done), len(study.tasks), folder)
         try:

@@ -57,12 +57,12 @@ TWO = ts.Instance(processing=10, release=[0, 10], due=[10, 20], jobs=["A", "B"])
     [
         (TWO, "tardiness", plan(A=0.5, B=13), 3.5),  # not rounded to the tens of the table
         (TWO, "late-jobs", plan(A=500, B=10), 1),
-        (TWO.replace(machines=2), "tardiness", plan(A=10, B=10), 10),
-        (TWO.replace(reject_cost=[7, None]), "tardiness", plan(B=10), 7),
+        (TWO.edit(machines=2), "tardiness", plan(A=10, B=10), 10),
+        (TWO.edit(reject_cost=[7, None]), "tardiness", plan(B=10), 7),
         (TWO, "worst-tardiness", plan(A=0, B=10), 0),
         (TWO, ts.Cost(lambda job, end: (end - job.due) ** 2), plan(A=0, B=13), 9),
         (
-            TWO.replace(preemptive=True),
+            TWO.edit(preemptive=True),
             "late-jobs",
             pd.DataFrame({"job": list("ABA"), "start": [0, 10, 20], "end": [5, 20, 25]}),
             1,

@@ -43,11 +43,12 @@ def saved(tmp_path, thetasched):
 
 def test_a_saved_folder_of_version_2_resumes_until_its_code_changes(saved, runs, caplog):
     def study():
-        return ts.compare(saved / "study.toml", out=saved)[["value", "claimed_bound"]]
+        return ts.compare(saved / "study.toml", out=saved, allow_code=True)[
+            ["value", "claimed_bound"]
+        ]
 
     first = study()
     assert (first.fillna(0).values.tolist(), runs) == ([[24, 0], [32, 20]], [])
-    assert "study.toml runs the Python code that it names: python:rules.by_due_date" in caplog.text
 
     code = (saved / "rules.py").read_bytes()
     (saved / "rules.py").write_bytes(code.replace(b", 20", b", 30"))
@@ -63,13 +64,42 @@ def test_a_saved_folder_of_version_2_resumes_until_its_code_changes(saved, runs,
     assert not (saved / "rules.py.ran").exists()
 
 
-def test_only_a_study_with_own_code_is_of_version_2(tmp_path, runs):
-    versions = []
-    for method in ("branch-and-bound", lambda *_: None, "branch-and-bound"):
-        ts.compare(FIVE, "tardiness", [method], out=tmp_path)
-        versions.append(json.loads((tmp_path / "study.json").read_text("utf-8"))["version"])
-    assert versions == [1, 2, 2]
-    assert "claimed_bound" not in (tmp_path / "runs.jsonl").read_text("utf-8")
+@pytest.mark.parametrize(
+    "methods",
+    [
+        "'python:rules.by_due_date'",
+        "['subset-dp', {name = 'python:rules.by_due_date', label = 'plain'}]",
+        "{name = 'python:rules.by_due_date'}",
+    ],
+)
+def test_a_study_file_runs_its_code_only_with_the_flag(methods, saved, runs, thetasched):
+    with (saved / "rules.py").open("a") as code:
+        code.write("open(__file__ + '.ran', 'w').close()")
+    (saved / "study.toml").write_text(
+        f"objective = 'tardiness'\ninstances = 'example:five-jobs'\nmethods = {methods}"
+    )
+    before = {file: file.read_bytes() for file in saved.iterdir()}
+    for flags in ("--out new", "--out lab", "--out lab --retry"):
+        done = thetasched(f"compare lab/study.toml {flags}")
+        assert done.exit_code == 2
+        assert "python:rules.by_due_date" in done.stderr
+        assert "--allow-code" in done.stderr
+    with pytest.raises(ts.InputError, match=r"rules\.by_due_date.*allow_code=True"):
+        ts.compare([saved / "study.toml"])
+    with pytest.raises(ts.InputError, match="allow_code must be True or False"):
+        ts.compare(saved / "study.toml", allow_code="no")
+    assert {file: file.read_bytes() for file in saved.iterdir()} == before
+    assert thetasched("compare lab/study.toml --method subset-dp --out lab").exit_code == 0
+    assert not (saved / "rules.py.ran").exists()
+    assert thetasched("compare lab/study.toml --allow-code --out lab").exit_code == 0
+    assert (saved / "rules.py.ran").exists()
+
+
+def test_a_study_file_cannot_allow_its_own_code(saved):
+    with (saved / "study.toml").open("a") as file:
+        file.write("allow_code = true")
+    with pytest.raises(ts.InputError, match="no setting 'allow_code'"):
+        ts.compare(saved / "study.toml")
 
 
 def test_functions_of_one_name_get_rows_of_their_own(runs):
@@ -140,9 +170,10 @@ def test_a_study_keeps_the_files_as_they_were_when_it_began(saved):
     (saved / "study.toml").write_text(
         "instances = 'example:five-jobs'\nmethods = 'python:near.mine'"
     )
-    (before,) = design_study(saved / "study.toml", None, objective="tardiness").tasks
+    given = {"objective": "tardiness", "allow_code": True}
+    (before,) = design_study(saved / "study.toml", None, **given).tasks
     (saved / "far" / "pace.py").write_text("PACE = 2")
-    (after,) = design_study(saved / "study.toml", None, objective="tardiness").tasks
+    (after,) = design_study(saved / "study.toml", None, **given).tasks
     shutil.rmtree(saved)  # as on another machine
     assert before.key != after.key
     assert [timed_run(id, task)["claimed_bound"] for task in (before, after)] == [1, 2]
@@ -161,6 +192,8 @@ def test_compare_sweeps_a_family(thetasched, runs):
         ("", "give files or a study file"),
         ("example:five-jobs --n 3", "or --family with"),
         ("example:five-jobs --family thesis", "not both"),
+        ("example:five-jobs --p 3 --p 4", "--p is given twice"),
+        ("--family thesis --n 3 --p 2 --count 2", "No such option"),
         ("--family thesis --n 3", "needs --n and --p"),
         ("--family thesis --n 3 --p 45min", "'--p': expected whole numbers"),
     ):

@@ -42,7 +42,7 @@ def test_a_timeout_a_hang_and_a_crash_become_rows_and_the_next_run_works(bench, 
     row = bench.measure(task(ENDLESS, time_limit=0.2))
     assert (row.status, row.message) == ("feasible", None)
 
-    row = bench.measure(task(EASY.replace(machines=2)))
+    row = bench.measure(task(EASY.edit(machines=2)))
     assert (row.status, row.seconds) == ("skipped", None)
     assert "single machine" in row.message
 

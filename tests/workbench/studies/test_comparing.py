@@ -29,7 +29,7 @@ def lines(folder):
 @pytest.mark.slow
 def test_two_workers_give_one_row_a_run_and_warn_of_too_few_cores(monkeypatch, caplog):
     monkeypatch.setattr(on_this_machine, "usable_cores", lambda: 1)
-    unnamed = ts.read("example:five-jobs").replace(name="")
+    unnamed = ts.read("example:five-jobs").edit(name="")
     frame = ts.compare([unnamed, "example:p05-1"], "tardiness", [SEARCH], repeats=2, workers=2)
     assert list(zip(frame.instance, frame.repeat, frame.value, strict=True)) == [
         *(("instance-1", 1, 24), ("instance-1", 2, 24)),

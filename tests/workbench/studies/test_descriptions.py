@@ -27,7 +27,7 @@ def described(folder, *instances):
 
 def test_a_family_has_a_row_for_each_size(tmp_path):
     instances = [ts.generate("thesis", n, 5, seed, machines=2) for n in (8, 12) for seed in (3, 4)]
-    changed = ts.generate("thesis", 8, 5).replace(weight=1)
+    changed = ts.generate("thesis", 8, 5).edit(weight=1)
     save_descriptions(tmp_path, [*instances, changed])
     small, large, other = described(tmp_path, *instances, changed).records
     jobs = pd.concat(instance.to_frame() for instance in instances[:2])
@@ -41,7 +41,7 @@ def test_a_family_has_a_row_for_each_size(tmp_path):
 
 def test_own_tables_are_grouped_by_name_and_keep_their_units_and_rules(tmp_path):
     jobs = {"processing": [0.5, 2], "due": [1.5, None], "hard_deadline": [7, None]}
-    second = ts.Instance.from_frame(pd.DataFrame(jobs)).replace(name="ward-12.csv")
+    second = ts.Instance.from_frame(pd.DataFrame(jobs)).edit(name="ward-12.csv")
     empty = ts.Instance(processing=[], due=[], name="day-3")
     save_descriptions(tmp_path, [OWN, second, empty])
     table = described(tmp_path, OWN, second, empty)
@@ -64,9 +64,9 @@ def test_a_folder_of_version_1_has_its_examples_described():
 @pytest.mark.parametrize("name", ["ward-1.csv", "five-jobs", "thesis-n2-p3-s0", "mine-n2-p3-s0"])
 @pytest.mark.parametrize("stored", ["nothing", "other jobs", "damage"])
 def test_what_is_not_stored_is_not_guessed_from_a_name(tmp_path, caplog, name, stored):
-    instance = OWN.replace(name=name)
+    instance = OWN.edit(name=name)
     if stored == "other jobs":
-        save_descriptions(tmp_path, [instance.replace(weight=9)])
+        save_descriptions(tmp_path, [instance.edit(weight=9)])
     elif stored == "damage":
         (tmp_path / DESCRIPTIONS).write_text('{"instances": {"x": 1}}')
     table = described(tmp_path, instance)

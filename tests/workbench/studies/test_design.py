@@ -24,8 +24,8 @@ def test_formulations_multiply_only_the_milp_routes():
 def test_every_change_of_instance_or_setting_is_another_run():
     keys = [
         key(),
-        key(FIVE.replace(weight=[3, 5, 2, 4, 2])),
-        key(FIVE.replace(machines=2)),
+        key(FIVE.edit(weight=[3, 5, 2, 4, 2])),
+        key(FIVE.edit(machines=2)),
         key(objective="completion"),
         key(method={"name": SEARCH, "options": {"dominance": False}}),
         key(method="highs"),

@@ -5,7 +5,7 @@ import pytest
 import thetasched as ts
 from thetasched.studies.design.known_optima import known_optima
 
-INSTANCES = [ts.read("example:five-jobs").replace(name=name) for name in ("Süd.csv", "=1", "c")]
+INSTANCES = [ts.read("example:five-jobs").edit(name=name) for name in ("Süd.csv", "=1", "c")]
 RIGHT = {"Süd.csv": 0.3, "=1": 24}
 
 

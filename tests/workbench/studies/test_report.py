@@ -88,7 +88,7 @@ def test_a_heuristic_that_fails_is_not_fast_and_its_gap_says_what_it_leaves_out(
     ("objective", "best", "value", "gap"),
     [
         ("tardiness", 80, 100, 20),
-        ("max-tardiness", 100, 80, 20),
+        ("worst-tardiness", 100, 80, 20),
         ("tardiness", 0, 0, 0),
         ("tardiness", 0, 3, 100),
         ("own-cost", -100, -80, 20),
@@ -206,7 +206,7 @@ def test_the_regression_leaves_out_timeouts_and_a_constant_p():
         ({}, 25, 1),
     ],
 )
-@pytest.mark.parametrize(("objective", "sign"), [("tardiness", 1), ("max-tardiness", -1)])
+@pytest.mark.parametrize(("objective", "sign"), [("tardiness", 1), ("worst-tardiness", -1)])
 def test_contradictions(other, optimum, count, objective, sign):
     def mirrored(value):
         return 24 + sign * (value - 24) if isinstance(value, int | float) else value

@@ -13,7 +13,7 @@ from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.times.calendar_options import with_calendar
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import with_warnings
+from thetasched.instances.instance_data import with_ticks, with_warnings
 from thetasched.instances.read_write import read
 from thetasched.studies.design.study import listed
 
@@ -43,13 +43,20 @@ def gather_instances(
         raise InputError("a study needs at least one instance")
     names = Counter(instance.name for instance, _ in found)
     instances = [
-        instance if names[instance.name] == 1 else instance.replace(name=with_folder)
+        instance if names[instance.name] == 1 else with_ticks(instance, name=with_folder)
         for instance, with_folder in found
     ]
     name, count = Counter(instance.name for instance in instances).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} instances are named {name}; each needs a name of its own")
     return instances
+
+
+def files_among(*sources: object) -> list[Path]:
+    """The files that these name, or that are in the folders that they name."""
+    paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+    files = (file for path in paths for file in (path.iterdir() if os.path.isdir(path) else [path]))
+    return list(filter(os.path.isfile, files))
 
 
 def _adjusted(instance: Instance, options: ReadOptions, name: str) -> Instance:
@@ -87,5 +94,5 @@ def _read_all(file: Any, reading: Mapping[str, Any]) -> list[tuple[Instance, str
         instance = read(file, **{**reading, "instance": number})
         which = "" if number is None else f"#{number}"
         with_folder = "/".join(Path(file).absolute().parts[-2:])
-        found.append((instance.replace(name=instance.name + which), with_folder + which))
+        found.append((with_ticks(instance, name=instance.name + which), with_folder + which))
     return found

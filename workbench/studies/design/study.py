@@ -61,6 +61,8 @@ class Task:
     given: tuple[Parcel, ...] = ()
     """For a user's method or Cost: the objective as it was given, and then the instance with the
     other columns of its table, if it has a table."""
+    stored_key: str | None = None
+    """The key under which a folder has this run, if its objective had another name then."""
 
     @cached_property
     def key(self) -> str:
@@ -68,6 +70,8 @@ class Task:
 
         Saved folders hold it, so its recipe must never change.
         """
+        if self.stored_key:
+            return self.stored_key
         variant, limits = self.variant, self.limits
         recipe = [
             [self.instance.name, fingerprint(self.instance), self.objective],
@@ -91,10 +95,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Study:
-    """``optima`` holds known values by instance name."""
+    """``optima`` holds known values by instance name, and ``inputs`` the files that were read."""
 
     tasks: Sequence[Task]
     optima: Mapping[str, Number] = field(default_factory=dict)
+    inputs: Sequence[Path] = ()
 
 
 def make_tasks(
@@ -114,7 +119,7 @@ def make_tasks(
 
     ``code_folder`` is where to look first for the module of a ``python:`` method.
     """
-    goal = objective_named(objective)  # by its name, a run has one key under either spelling
+    goal = objective_named(objective)
     for instance in instances:
         check_compatible(instance, goal)
     limits = Limits(

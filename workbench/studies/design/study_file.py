@@ -11,6 +11,7 @@ from thetasched.instances.examples import PREFIX
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.generators import generate
 from thetasched.instances.instance import Instance
+from thetasched.studies.design.former_names import present_name
 from thetasched.studies.design.study import check_keys, listed, whole_number
 
 VERSION = 1
@@ -37,6 +38,8 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
         raise InputError(f"this thetasched reads study files of version {VERSION}, not {version}")
     check_keys("a study", settings, _KEYS)
     check_keys("[reading]", _table("reading", settings.get("reading", {})), _READING)
+    if "objective" in settings:
+        settings["objective"] = present_name(settings["objective"])
     sources: list[Any] = []
     for source in listed(settings.get("instances", [])):
         if not isinstance(source, str):

@@ -123,7 +123,7 @@ def _warm_run(
 def _warm_up(method: Method, problem: Problem, settings: Settings) -> None:
     instance = problem.instance
     crowded = _CROWDED.get(problem.objective.name, _CROWDED["tardiness"])
-    crowded = crowded.replace(machines=instance.machines, preemptive=instance.preemptive)
+    crowded = with_ticks(crowded, machines=instance.machines, preemptive=instance.preemptive)
     plain = replace(settings, time_limit=None, options={})
     first = instance.release.argsort(kind="stable")[:_WARM_UP_JOBS]
     own = problem.objective.cost  # it may fit only the user's jobs, with their other columns

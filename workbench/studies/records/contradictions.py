@@ -4,7 +4,6 @@ import operator
 from collections import defaultdict
 from dataclasses import dataclass
 
-from thetasched.instances.objectives import MAXIMIZATION
 from thetasched.instances.units import Number
 from thetasched.own.claims import refutes
 from thetasched.studies.records.folder import Saved
@@ -35,7 +34,7 @@ def find_contradictions(saved: Saved) -> list[Contradiction]:
 
 def _claims(rows: list[Row], optimum: Number | None) -> list[str]:
     """Every value is that of a verified schedule, so a bound that one of them beats is wrong."""
-    maximize = rows[0].objective in MAXIMIZATION
+    maximize = rows[0].maximizes
     better = operator.gt if maximize else operator.lt
     claims = [f"{row.label}: {row.message}" for row in rows if row.status == "wrong"]
     values = [

@@ -9,7 +9,7 @@ import json
 import logging
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,16 +20,19 @@ from filelock import FileLock, Timeout
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.files.output_file import atomic_path
 from thetasched.instances.units import Number
-from thetasched.studies.design.study import Study
+from thetasched.studies.design.former_names import present_name, with_stored_key
+from thetasched.studies.design.instance_sources import files_among
+from thetasched.studies.design.study import Study, Task
 from thetasched.studies.records.environment import Environment, environment_id
 from thetasched.studies.records.rows import Row
 from thetasched.studies.wording import counted
 
 FORMAT = "thetasched-study"
-# Version 2 may have runs of a user's own method or Cost. Other studies are still written as 1.
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)  # 2 brought users' own methods and costs, and 3 the worst- names
 PLAN, JOURNAL, ENVIRONMENTS = "study.json", "runs.jsonl", "environments.json"
 RESULTS, REPORT, TABLES, PLOTS = "results.csv", "report.html", "tables", "plots"
+DESCRIPTIONS, _LOCK = "instance-descriptions.json", ".lock"
+_WRITTEN = (PLAN, JOURNAL, ENVIRONMENTS, DESCRIPTIONS, RESULTS, REPORT, TABLES, PLOTS)
 
 logger = logging.getLogger("thetasched")
 
@@ -45,10 +48,13 @@ class Saved:
 
 
 class Journal:
-    """Appends rows, from any thread. A row is on disk when ``save`` returns."""
+    """Appends rows, from any thread. A row is on disk when ``save`` returns.
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    ``tasks`` are the study's, with the keys that they have in this folder.
+    """
+
+    def __init__(self, folder: Path, tasks: Sequence[Task]) -> None:
+        self._folder, self.tasks = folder, tasks
         self._environments = _read_environments(folder)
         self._lock = threading.Lock()
         with (folder / JOURNAL).open("a+b") as file:
@@ -63,11 +69,8 @@ class Journal:
                 if name not in self._environments:
                     self._environments[name] = environment
                     _write_json(self._folder / ENVIRONMENTS, self._environments)
-            columns = dict(vars(row))
-            if row.claimed_bound is None:  # version 1 has no such column
-                del columns["claimed_bound"]
             with (self._folder / JOURNAL).open("ab") as file:
-                file.write(json.dumps(columns).encode() + b"\n")
+                file.write(json.dumps(vars(row)).encode() + b"\n")
                 file.flush()
                 os.fsync(file.fileno())
 
@@ -77,7 +80,7 @@ def locked(folder: Path) -> Iterator[None]:
     """Make the folder and hold it. The system frees the lock if its holder is killed."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        held = FileLock(folder / ".lock").acquire(blocking=False)
+        held = FileLock(folder / _LOCK).acquire(blocking=False)
     except Timeout:
         raise InputError(f"another study is running in {folder}; wait for it to end") from None
     except FileExistsError:
@@ -90,22 +93,32 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def open_study(folder: Path, study: Study) -> Iterator[Journal]:
+    _refuse_inputs(folder, study.inputs)
     with locked(folder):
-        version = 2 if any(task.given for task in study.tasks) else 1
+        tasks = study.tasks
         if (folder / PLAN).exists():
-            version = max(version, _read_plan(folder)["version"])  # its earlier runs stay
-            _warn_of_hidden_rows(folder, study)
+            stored = _read_journal(folder / JOURNAL)
+            tasks = [with_stored_key(task, stored) for task in tasks]
+            _warn_of_hidden_rows(folder, tasks)
         else:
-            refuse_strangers(folder, JOURNAL, ENVIRONMENTS, RESULTS, REPORT, TABLES, PLOTS)
-        runs = {task.key: task.variant.label for task in study.tasks}
-        plan = {"format": FORMAT, "version": version, "optima": dict(study.optima), "runs": runs}
-        _write_json(folder / PLAN, plan)
-        yield Journal(folder)
+            refuse_strangers(folder, *_WRITTEN)
+        runs = {task.key: task.variant.label for task in tasks}
+        plan = {"optima": dict(study.optima), "runs": runs}
+        _write_json(folder / PLAN, {"format": FORMAT, "version": VERSIONS[-1], **plan})
+        yield Journal(folder, tasks)
 
 
-def _warn_of_hidden_rows(folder: Path, study: Study) -> None:
+def _refuse_inputs(folder: Path, inputs: Sequence[Path]) -> None:
+    for ours in files_among(*(folder / name for name in (_LOCK, *_WRITTEN))):
+        if any(map(ours.samefile, inputs)):
+            raise InputError(
+                f"will not write over {ours}, which the study reads; choose another folder"
+            )
+
+
+def _warn_of_hidden_rows(folder: Path, tasks: Sequence[Task]) -> None:
     shown = {row.key for row in load(folder).rows}
-    if hidden := shown - {task.key for task in study.tasks}:
+    if hidden := shown - {task.key for task in tasks}:
         logger.warning(
             "Left out of this study: %s in %s with other instances, methods, code or settings. "
             "Nothing is deleted, and the earlier command shows them again.",
@@ -152,7 +165,7 @@ def _read_journal(path: Path) -> dict[str, Row]:
     for number, line in enumerate(lines, 1):
         try:
             row = Row(**json.loads(line))
-            rows[row.key] = row
+            rows[row.key] = replace(row, objective=present_name(row.objective))
         except (ValueError, TypeError):
             logger.warning("Line %d of %s is damaged, and is left out.", number, path)
     return rows

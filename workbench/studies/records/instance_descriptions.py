@@ -14,12 +14,12 @@ from thetasched.instances.examples import examples
 from thetasched.instances.formats.files.output_file import write_text
 from thetasched.instances.generators import generate
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import fingerprint
+from thetasched.instances.instance_data import fingerprint, with_ticks
 from thetasched.instances.rules import RULES
 from thetasched.instances.units import Number
+from thetasched.studies.records.folder import DESCRIPTIONS
 from thetasched.studies.records.rows import Row
 
-DESCRIPTIONS = "instance-descriptions.json"
 _GENERATED = re.compile(r"(.+)-n(\d+)-p(\d+)(?:-m(\d+))?-s(\d+)(?:\.\w+)?")
 _RULE_WORDS = RULES | {"no_due": "jobs with no due date"}
 
@@ -103,7 +103,7 @@ def _describe(instance: Instance) -> Description:
         else:
             source = f"example: {examples()[instance.name].source}"
         # The table shows these two. After any other change the source alone would mislead.
-        alike = original.replace(machines=instance.machines, preemptive=instance.preemptive)
+        alike = with_ticks(original, machines=instance.machines, preemptive=instance.preemptive)
         if fingerprint(alike) != own_hash:
             source += ", changed"
     rules = [_RULE_WORDS[rule] for rule in instance.rules] + ["preemption"] * instance.preemptive

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from thetasched.instances.instance_data import fingerprint
+from thetasched.instances.objectives import OWN_COST, objective_named
 from thetasched.instances.units import Number, plain_number
 from thetasched.studies.design.study import Task
 
@@ -49,6 +50,10 @@ class Row:
     dropped_columns: int | None = None
     claimed_bound: Number | None = None
     """What a user's own method says that no schedule beats. Unlike ``bound``, it is not proved."""
+
+    @property
+    def maximizes(self) -> bool:
+        return self.objective != OWN_COST and objective_named(self.objective).maximize
 
 
 def make_row(task: Task, **measured: Any) -> Row:

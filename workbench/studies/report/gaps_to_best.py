@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from thetasched.instances.objectives import MAXIMIZATION
 from thetasched.instances.units import Number
 from thetasched.result import relative_gap
 from thetasched.studies.records.rows import Row
@@ -27,7 +26,7 @@ def best_values(rows: Sequence[Row], optima: Mapping[str, Number]) -> dict[str, 
         if row.value is not None:
             values[row.instance].append(row.value)
     bounds = {*optima.items(), *((row.instance, row.bound) for row in rows)}
-    pick = max if rows and rows[0].objective in MAXIMIZATION else min
+    pick = max if rows and rows[0].maximizes else min
     best = {name: pick(own) for name, own in values.items()}
     return {name: Best(value, (name, value) in bounds) for name, value in best.items()}
 

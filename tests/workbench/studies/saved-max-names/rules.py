@@ -1,0 +1,2 @@
+def nothing(instance, objective, time_limit):
+    return None, 1000
