@@ -38,9 +38,10 @@ def verdict_on(result: Result, hidden: Set[str] | None) -> Verdict:
         facts.append(("Gap", f"{percent}%"))
     facts.append(("Method", f"{result.method}, in {result.seconds:.2f} s"))
     # After its first line, a result says what limits its proof, or why there is no schedule.
-    remarks = [line for line in str(result).splitlines()[1:] if not _names(line, hidden or set())]
+    lines = str(result).splitlines()[1:]
+    remarks = [line for line in lines if not _names(line, hidden or set())]
     warnings = [text for text in result.warnings if hidden is not None and not _names(text, hidden)]
-    if more := len(result.warnings) - len(warnings):
+    if more := len(lines) + len(result.warnings) - len(remarks) - len(warnings):
         warnings.append(f"{more} left out, so as not to give away a column that is not shown")
     return Verdict(_HEADINGS[result.status], facts, remarks, warnings)
 
