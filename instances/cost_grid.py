@@ -1,10 +1,12 @@
-"""The evenly spaced times at which a user's cost function is asked."""
+"""The evenly spaced times at which a user's cost function is asked, and what they may miss."""
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
+from thetasched.instances.arguments import option_name
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.columns import filled
 from thetasched.instances.errors import InputError, NotApplicableError
@@ -28,31 +30,60 @@ class CostGrid:
         return self.zero + self.steps * self.step
 
 
+@dataclass(frozen=True)
+class Guess:
+    """Why starts that the user did not state may lack the best schedule, and what to state.
+
+    If only the horizon is in doubt, no schedule that passes it may cost less than ``beyond``.
+    A bound up to there then holds all the same.
+    """
+
+    reason: str
+    remedy: str
+    beyond: int | None = None
+
+
+def guess_of(cost: Cost, deadlines_suffice: bool) -> Guess | None:
+    """A function can be cheap between any two ends that were tried, and after the last."""
+    missing = {"step=": cost.step is None, "horizon=": cost.horizon is None}
+    missing["horizon="] &= not deadlines_suffice
+    if cost.never_falls or not any(missing.values()):
+        return None
+    stated = " and ".join(name for name, is_missing in missing.items() if is_missing)
+    return Guess(
+        "the Cost may be lower at another time",
+        f"give it never_falls=True if no job ever costs less by ending later, or else {stated}",
+    )
+
+
 def grid_of(instance: Instance, cost: Cost) -> tuple[Instance, int, int | None]:
     """The instance in ticks that are fine enough for the step; that step; and any horizon."""
     step, horizon = 1, None
     if cost.step is not None:
         instance, step = with_step(instance, cost.step)
     if cost.horizon is not None:
-        horizon = horizon_tick(instance, cost.horizon)
+        horizon = math.floor(horizon_in_ticks(instance, cost.horizon))
     return instance, step, horizon
 
 
 def with_step(instance: Instance, step: object) -> tuple[Instance, int]:
     """The instance in ticks of which the step is a whole number, and that number."""
-    from thetasched.instances.formats.times.time_arguments import length_in
+    from thetasched.instances.formats.times.time_arguments import length_in, typed_length
 
-    ticks = length_in(instance.units, step, "the step") / instance.units.time_step
+    if isinstance(step, str):
+        ticks = typed_length(instance.units, step, option_name("step"))
+    else:
+        ticks = length_in(instance.units, step, "the step") / instance.units.time_step
     if ticks <= 0:
         raise InputError(f"the step must be above 0, not {step}")
     return refined(instance, ticks.denominator), min(ticks.numerator, LARGEST_INTEGER // 2)
 
 
-def horizon_tick(instance: Instance, horizon: object) -> int:
+def horizon_in_ticks(instance: Instance, horizon: object) -> Fraction:
     from thetasched.instances.formats.times.time_arguments import moment_in
 
-    tick = math.floor(moment_in(instance, horizon, "the horizon") / instance.units.time_step)
-    return max(0, min(tick, LARGEST_INTEGER // 2))
+    ticks = moment_in(instance, horizon, "the horizon") / instance.units.time_step
+    return max(Fraction(0), min(ticks, Fraction(LARGEST_INTEGER // 2)))
 
 
 def within(instance: Instance, grid: CostGrid) -> Instance:

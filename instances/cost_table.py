@@ -8,13 +8,11 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.cost_grid import CostGrid
-from thetasched.instances.cost_rows import JobRow, in_units, job_rows
-from thetasched.instances.cost_values import check_size, exact_cost, scaled_costs
-from thetasched.instances.errors import InputError, ThetaschedError
+from thetasched.instances.cost_rows import in_units, job_rows
+from thetasched.instances.cost_values import check_size, scaled_costs
+from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
 from thetasched.instances.own_cost import Cost
-
-_PROBES = (9, 10, 12, 16, 32, 128)  # ends past the horizon, in eighths of its distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,32 +41,17 @@ def tabulated(cost: Cost, instance: Instance, grid: CostGrid, first: Ints, last:
     times = ticks if tick == 1 else [in_units(count, tick) for count in ticks]
     table, parts = np.zeros((len(rows), int(last.max(initial=0)) + 1)), [1] * len(rows)
     for job, row in enumerate(rows):
-        may_wait = cost.horizon is None and last[job] + length[job] == grid.steps
-        if may_wait and _is_cheaper_later(cost, row, grid, tick):
-            raise InputError(
-                f"job {row['job']} can cost less by ending after "
-                f"{instance.units.shown(grid.horizon)}, when all jobs could be done; "
-                "say how long they may wait, as Cost(..., horizon=)"
-            )
         if (low := int(first[job])) < (high := int(last[job]) + 1):
             ends = times[low + length[job] : high + length[job]]
             table[job, low:high], parts[job] = scaled_costs(cost, row, ends)
             table[job, :low], table[job, high:] = table[job, low], table[job, high - 1]
+            if cost.never_falls and len(falls := np.flatnonzero(np.diff(table[job, low:high]) < 0)):
+                end = instance.units.shown(ticks[low + length[job] + int(falls[0]) + 1])
+                raise InputError(
+                    f"the Cost has never_falls=True, but that of job {row['job']} falls at the "
+                    f"end {end}; give step= and horizon= in its place"
+                )
     return _from_least(table, parts, instance, grid)
-
-
-def _is_cheaper_later(cost: Cost, row: JobRow, grid: CostGrid, tick: Fraction) -> bool:
-    """Than at the horizon. Only a few ends are tried."""
-
-    def at(eighths: int) -> Fraction:
-        steps = -(-grid.steps * eighths // 8)
-        return exact_cost(cost, row, in_units(grid.zero + steps * grid.step, tick))
-
-    try:
-        at_horizon = at(8)
-        return any(at(eighths) < at_horizon for eighths in _PROBES)
-    except ThetaschedError:  # the function need not be defined there
-        return False
 
 
 def _from_least(table: Floats, parts: list[int], instance: Instance, grid: CostGrid) -> CostTable:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
+from thetasched.instances.arguments import check_switch
 from thetasched.instances.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 class Cost:
     """Your own objective: the least sum over the jobs of ``function(job, end)``.
 
-    >>> squared = Cost(lambda job, end: job.weight * max(0, end - job.due) ** 2)
+    >>> squared = Cost(lambda job, end: max(0, end - job.due) ** 2, never_falls=True)
 
     ``job`` is the job's row: ``name``, ``processing``, ``release``, ``due``, ``weight`` and the
     table's other columns, as ``job.ward`` or ``job["Ward"]``. An empty cell is None. ``end`` and
@@ -33,10 +34,12 @@ class Cost:
     ----------
     name
         What results and plots call it.
+    never_falls
+        Your word that no job ever costs less by ending later.
     step, horizon
-        Jobs start every ``step`` from the first release, and end by ``horizon``. By default the
-        step is the table's smallest unit, and the horizon leaves room for all jobs after the last
-        release and due date. The result names both.
+        Jobs start every ``step`` from the first release, and end by ``horizon``. A proof needs
+        both of these, or ``never_falls``, since the function may be cheap at a time that was not
+        tried. Without them, a result is ``feasible`` at best.
     """
 
     function: Callable[[Any, Any], Any]
@@ -44,8 +47,14 @@ class Cost:
     name: str = "own cost"
     step: Number | Fraction | timedelta | str | None = None
     horizon: Time | str | None = None
+    never_falls: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A study knows its stored runs by this state, and older ones have no ``never_falls``."""
+        return {key: value for key, value in vars(self).items() if key != "never_falls" or value}
 
     def __post_init__(self) -> None:
+        check_switch("never_falls", self.never_falls)
         if not callable(self.function):
             raise InputError(
                 f"a Cost takes a function of a job and its end, not {type(self.function).__name__}"

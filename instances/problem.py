@@ -21,7 +21,15 @@ from thetasched.instances.arrays import (
 from thetasched.instances.charges import terms_of
 from thetasched.instances.closed_times import closed_times
 from thetasched.instances.columns import filled, is_stated
-from thetasched.instances.cost_grid import CostGrid, check_cells, check_step, grid_of, within
+from thetasched.instances.cost_grid import (
+    CostGrid,
+    Guess,
+    check_cells,
+    check_step,
+    grid_of,
+    guess_of,
+    within,
+)
 from thetasched.instances.cost_table import CostTable, tabulated
 from thetasched.instances.costs import REQUIRED, Costs
 from thetasched.instances.errors import InputError
@@ -72,6 +80,8 @@ class Problem:
     own: CostTable | None = None
     bounded: Instance | None = None
     """The instance with the horizon of ``own`` as a deadline, where that may bind."""
+    guess: Guess | None = None
+    """Set if the starts may lack the user's best schedule. A method's bound is then not theirs."""
 
     def __getstate__(self) -> dict[str, Any]:
         """A solver's process reads the table, and a user's function may not pickle."""
@@ -152,6 +162,10 @@ class Problem:
     def serial_end(self, since: int) -> int:
         """By then all jobs are done if they run from ``since``, one at a time and in any order."""
         return serial_end(any_closed(self.groups), since, self.n, self.total_processing, self.p)
+
+    def ends_by(self, time: int) -> bool:
+        """Whether the rules let no job end later."""
+        return bool(np.all(self.latest <= time - self.processing))
 
     @cached_property
     def cost_ceiling(self) -> int:
@@ -270,6 +284,7 @@ def _with_own_cost(
         reject=np.where(free.reject == REQUIRED, REQUIRED, own.reject),
         own=own,
         bounded=bounded if binds else None,
+        guess=guess_of(objective.cost, free.ends_by(steps)) if free.n else None,
     )
 
 

@@ -51,6 +51,13 @@ class AddedRow:
     lower: float
     upper: float
 
+    def as_at_least(self) -> Iterator[tuple[dict[Term, float], float]]:
+        """Each side, as terms whose sum is at least a number."""
+        if self.terms and self.lower > -math.inf:
+            yield self.terms, self.lower
+        if self.terms and self.upper < math.inf:
+            yield {term: -factor for term, factor in self.terms.items()}, -self.upper
+
 
 @dataclass(frozen=True)
 class NewObjective:
@@ -91,12 +98,7 @@ class Additions:
         return sorted({term.number for term in self.terms() if term.kind in kinds})
 
     def as_at_least(self) -> Iterator[tuple[dict[Term, float], float]]:
-        """Each side of each row, as terms whose sum is at least a number."""
-        for row in self.rows:
-            if row.terms and row.lower > -math.inf:
-                yield row.terms, row.lower
-            if row.terms and row.upper < math.inf:
-                yield {term: -factor for term, factor in row.terms.items()}, -row.upper
+        return (side for row in self.rows for side in row.as_at_least())
 
 
 def last_starts_on_time(problem: Problem) -> Ints:

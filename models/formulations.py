@@ -121,7 +121,7 @@ def check_fits(
     elif not is_time_indexed(problem):
         if which.every:
             what = "preemptive" if problem.preemptive else "worst-case"
-            raise InputError(f"the {what} model takes neither all times nor a horizon")
+            raise InputError(f"the {what} model takes neither a step nor a horizon")
     elif formulation == "counts" and not problem.equal_lengths:
         raise NotApplicableError(
             "needs jobs of equal length for the formulation counts; screened and flow take any"

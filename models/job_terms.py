@@ -14,12 +14,21 @@ Total = Callable[[list[Any]], Any]
 """The modeller's own sum."""
 
 
-def job_terms(model: LinearModel, variables: Sequence[Any], total: Total) -> dict[str, Any]:
-    """What a model offers beside its variables, by name."""
+OBJECTIVE = "the changed objective"
+
+
+class NotOfferedError(InputError, AttributeError):
+    """The model has no such term, and ``hasattr`` says so."""
+
+
+def job_terms(
+    model: LinearModel, variables: Sequence[Any], total: Total, *, timed: bool
+) -> dict[str, Any]:
+    """What a model offers beside its variables, by name. A ``timed`` one lists every start."""
     from thetasched.instances.formats.times.time_arguments import time_converter
 
     problem = model.problem
-    names = ["start", "end"] if model.starts else []
+    names = ["start", "end"] if timed else []
     if model.starts and not problem.costs.counts_late and problem.instance.due is not None:
         names.append("late")  # the model of late jobs has it as a variable
     terms = {name: _JobTerms(name, model, variables, total) for name in names}
@@ -50,19 +59,18 @@ class _JobTerms(Mapping[str, Any]):
         starts, problem = self._model.starts, self._model.problem
         assert starts
         mine = np.flatnonzero(starts.job == number)
-        earliest, all_listed = starts.earliest[mine], bool((mine < starts.listed).all())
+        earliest = starts.earliest[mine]
         if self._name == "late":
+            if problem.weight[number] == 0 and (mine >= starts.listed).any():
+                raise InputError(
+                    f"this model has no variable for some starts of job {job}, and so no late for "
+                    "it; build it with step=, or give the constraint to solve as extend="
+                )
             late = earliest > last_starts_on_time(problem)[number]
-            if all_listed or problem.weight[number] > 0:
-                return dict(zip(mine.tolist(), late.astype(int).tolist(), strict=True))
-        elif problem.costs.optional[number]:
+            return dict(zip(mine.tolist(), late.astype(int).tolist(), strict=True))
+        if problem.costs.optional[number]:
             raise no_time_of_optional(job)
-        elif all_listed and not starts.deferred[number]:
-            length = int(problem.processing[number]) if self._name == "end" else 0
-            ticks = (earliest + length) * problem.time_factor + problem.time_shift
-            times = map(problem.instance.units.duration, ticks.tolist())
-            return dict(zip(mine.tolist(), times, strict=True))
-        raise InputError(
-            f"this model has no variable for some starts of job {job}, and so no {self._name} for "
-            "it; build it with step='auto', or give the constraint to solve as extend="
-        )
+        length = int(problem.processing[number]) if self._name == "end" else 0
+        ticks = (earliest + length) * problem.time_factor + problem.time_shift
+        times = map(problem.instance.units.duration, ticks.tolist())
+        return dict(zip(mine.tolist(), times, strict=True))

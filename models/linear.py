@@ -54,8 +54,6 @@ class Sequencing:
 
     column: Ints
     job: Ints
-    ends: Callable[[Floats], Floats]
-    """Each job's end as an integer solution has it, up to the solver's tolerance."""
 
     def fractional_jobs(self, values: Floats) -> Ints:
         split = np.abs(values - values.round())[self.column] > _WHOLE

@@ -113,19 +113,15 @@ def _names(model: LinearModel) -> Names:
     return plain_names(model, reserved=[_CONSTANT, _OBJECTIVE, f"{_CONSTANT}_is_one"])
 
 
-def screening_remark(model: LinearModel) -> str:
-    return (
-        "Screened: it lacks starts that only schedules above the value "
-        f"{model.problem.user_value(model.cap or 0)} use. Its optimum is the full model's, but not "
-        "its LP value, nor its optimum with more constraints."
-    )
-
-
 def _header(comment: str, model: LinearModel, names: Names) -> Iterator[str]:
     problem = model.problem
     yield f"{comment} thetasched: {problem.objective.name}, {problem.n} jobs"
     if model.cap is not None:
-        yield f"{comment} {screening_remark(model)}"
+        yield (
+            f"{comment} Screened: it lacks starts that only schedules above the value "
+            f"{problem.user_value(model.cap)} use. Its optimum is the full model's, but not "
+            "its LP value, nor its optimum with more constraints."
+        )
     if model.sequencing:
         units = problem.instance.units
         step = f"{units.duration(problem.time_factor)} {units.time_unit or ''}".rstrip()

@@ -10,12 +10,15 @@ from thetasched.models.matrix import each_row, each_variable
 from thetasched.models.naming import plain_names
 
 
-def to_pulp(model: LinearModel, goal: Goal) -> tuple[Any, list[Any]]:
-    """The PuLP problem, and its variables in column order."""
+def to_pulp(model: LinearModel, goal: Goal, kind: Any = None) -> tuple[Any, list[Any]]:
+    """The PuLP problem, and its variables in column order.
+
+    ``kind`` is a subclass of ``LpProblem`` to use in its place.
+    """
     import pulp
 
     names = plain_names(model, reserved=["objective"])
-    built = pulp.LpProblem(
+    built = (kind or pulp.LpProblem)(
         model.problem.objective.name.replace("-", "_"),
         pulp.LpMaximize if goal.maximize else pulp.LpMinimize,
     )

@@ -10,7 +10,7 @@ import thetasched as ts
 JOBS = ts.Instance(processing=2, due=[2, 3], weight=[1, 2])
 ON = {"instance": JOBS, "objective": "tardiness"}
 WRONG = [object(), pd.DataFrame({"a": [1, 2]}), [[object()]], None, "?", 1j]
-SWITCHES = {"log", "relaxed", "all_times", "lp_only", "retry", "preemptive", "unweighted"}
+SWITCHES = {"log", "relaxed", "lp_only", "retry", "preemptive", "unweighted"}
 SLOW = {"compare", "find_gap", "gap_study"}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from thetasched.extending import Extend, Step, read_extension
+from thetasched.extending import Extend, Step, read_extension, refuse_guess
 from thetasched.instances.errors import (
     InputError,
     NotApplicableError,
@@ -194,6 +194,8 @@ def check(
         limit_covers_compiling=False,  # or a first check on a slow machine would be inconclusive
     )
     check_settings(settings)
+    if problem.guess and problem.guess.beyond is None:  # otherwise the optimum may settle it
+        refuse_guess(extension, "check")
     chosen, skipped = _selection(problem, settings, methods)
     for own in (method for method in chosen if isinstance(method, OwnMethod)):
         refuse_model_settings(own, extend=extend, step=step, horizon=horizon)

@@ -12,8 +12,9 @@ import numpy as np
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
-from thetasched.instances.cost_grid import horizon_tick, with_step
+from thetasched.instances.cost_grid import Guess, guess_of, horizon_in_ticks, with_step
 from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.groups import any_closed, serial_end
 from thetasched.instances.instance import Instance
 from thetasched.instances.instance_data import refined
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
@@ -23,6 +24,14 @@ from thetasched.instances.units import SECONDS_IN, Number, Time, Units
 from thetasched.models.added.calling import call_extend
 from thetasched.models.added.spacing import parts_of_a_tick, step_of_rows, waits_of_rows
 from thetasched.models.added.stand_in import Subject
+from thetasched.models.added.sufficiency import (
+    NOTHING_ADDED,
+    doubt_beside_closed_times,
+    doubt_of_horizon,
+    doubt_of_step,
+    least_cost_beyond,
+    waiting_never_pays,
+)
 from thetasched.models.added.written import on_the_clock
 from thetasched.models.additions import Additions, Term, no_time_of_optional
 from thetasched.models.formulations import is_time_indexed
@@ -55,48 +64,62 @@ def read_extension(
     horizon: Time | str | None,
     *,
     method: object = "",
+    every_start: bool = False,
 ) -> Extension:
-    """The function is called once, with a model of the ``method``'s modeller if it takes that."""
+    """The function is called once, with a model of the ``method``'s modeller if it takes that.
+
+    ``every_start`` gives a user's cost the starts of a stated step, also where Θ would do.
+    """
     objective = objective_named(objective)
     if objective.cost:
         cost = _on_grid(objective.cost, step, horizon)
         objective, step, horizon = objective_named(cost), cost.step, cost.horizon
-    if extend is None and (objective.cost or (step is None and horizon is None)):
+        if extend is None and not (every_start and is_stated(step)):
+            return Extension(make_problem(instance, objective))
+    if extend is None and step is None and horizon is None:
         return Extension(make_problem(instance, objective))
     problem = _untabulated(instance, objective)
     _check_extendable(problem, extend)
-    grid = _Grid(problem, step, horizon, own_cost=bool(objective.cost))
+    grid = _Grid(problem, objective, step, horizon)
     if extend is None:
-        return Extension(*grid.final(None))
+        return grid.extension(NOTHING_ADDED)
     modeller = "pulp" if isinstance(method, str) and method.startswith("pulp:") else "pyomo"
     written = call_extend(extend, Subject(grid.ticks.instance, grid.all_starts), modeller)
     in_ticks = on_the_clock(written, grid.ticks)
     if grid.is_free and (parts := parts_of_a_tick(in_ticks)) > 1:
-        grid = _Grid(problem, step, horizon, parts, own_cost=bool(objective.cost))
+        grid = _Grid(problem, objective, step, horizon, parts)
         in_ticks = on_the_clock(written, grid.ticks)
     for job in (job for job in in_ticks.jobs_with("start") if problem.costs.optional[job]):
         raise no_time_of_optional(instance.jobs[job])
     asks_time = in_ticks.jobs_with("start", "x") or not problem.costs.counts_late or problem.rules
-    times = THETA
+    found = Extension(problem)
     if asks_time or step is not None or horizon is not None or grid.offered:
-        problem, times = grid.final(in_ticks)
-    if objective.cost:
-        factor, until = problem.time_factor, problem.time_factor * (times.horizon or 0)
-        problem = make_problem(
-            problem.instance, objective, dividing=factor, until=problem.time_shift + until
-        )
+        found = grid.extension(in_ticks)
     if not (written.rows or written.changes_objective):
         logger.warning("extend added no constraint to the model, and left its objective as it was.")
-    return Extension(problem, times, on_the_clock(written, problem))
+    return replace(found, additions=on_the_clock(written, found.problem))
+
+
+def why_guessed(problem: Problem, times: Times) -> str:
+    assert problem.guess
+    starts = describe_starts(problem, times)["starts"]
+    return f"the {starts} are a guess, since {problem.guess.reason}; {problem.guess.remedy}"
+
+
+def refuse_guess(extension: Extension, what: str) -> None:
+    """For a bound or a model, which has no status that could say that it proves nothing."""
+    if extension.problem.guess:
+        why = why_guessed(extension.problem, extension.times)
+        raise InputError(f"{what} needs starts that hold the best schedule, but {why}")
 
 
 def _on_grid(cost: Cost, step: Step | None, horizon: Time | str | None) -> Cost:
     """The arguments of a call take the place of the cost's own."""
-    cost = replace(cost, step=step) if _is_stated(step) else cost
+    cost = replace(cost, step=next(filter(is_stated, (step, cost.step)), None))
     return cost if horizon is None else replace(cost, horizon=horizon)
 
 
-def _is_stated(step: Step | None) -> bool:
+def is_stated(step: Step | None) -> bool:
     return step is not None and not (isinstance(step, str) and step == "auto")
 
 
@@ -156,7 +179,7 @@ def _check_extendable(problem: Problem, extend: Extend | None) -> None:
     if not is_time_indexed(problem):
         what = "preemptive" if problem.preemptive else "worst-case"
         if extend is None:
-            raise InputError(f"the {what} model takes neither all times nor a horizon nor a step")
+            raise InputError(f"the {what} model takes neither a step nor a horizon")
         raise NotApplicableError(
             f"the {what} model takes no extend; add constraints to the model from build_pyomo "
             "or build_pulp"
@@ -166,25 +189,28 @@ def _check_extendable(problem: Problem, extend: Extend | None) -> None:
 
 
 class _Grid:
-    """Evenly spaced starts from the first release on. Times here count the instance's ticks."""
+    """Evenly spaced starts from the first release on. Times here count the instance's ticks.
+
+    For a user's cost, ``problem`` is the untabulated one and ``wanted`` has the cost.
+    """
 
     def __init__(
         self,
         problem: Problem,
+        wanted: Objective,
         step: Step | None,
         horizon: Time | str | None,
         parts: int = 1,
-        *,
-        own_cost: bool,
     ) -> None:
         instance, self._objective = refined(problem.instance, parts), problem.objective
         self._step = self._horizon = None
-        self._own_cost = own_cost
-        if _is_stated(step):
+        self._wanted = wanted
+        if is_stated(step):
             instance, self._step = with_step(instance, step)
         self.ticks = make_problem(instance, self._objective, dividing=1)
         if horizon is not None:
-            self._horizon = max(0, horizon_tick(instance, horizon) - self.ticks.time_shift)
+            since_first = horizon_in_ticks(instance, horizon) - self.ticks.time_shift
+            self._horizon = max(Fraction(0), since_first)
         self.offered = False
 
     @property
@@ -194,7 +220,7 @@ class _Grid:
 
     def all_starts(self) -> dict[Any, Term]:
         """Every ``x``. Rows on them know no other times, so the starts then stay as they are."""
-        problem, times = self.final(None)
+        problem, times = self._starts(NOTHING_ADDED)
         if len(problem.groups) > 1:
             raise NotApplicableError("extend has no model.x where machines differ; use start[job]")
         if reason := memory_refusal(_BYTES_AN_X * count_columns(problem, times)[0]):
@@ -210,34 +236,94 @@ class _Grid:
         terms = [Term("x", *place) for place in zip(job.tolist(), ticks, strict=True)]
         return dict(zip(keys(Block("x", len(labels), lambda: labels)), terms, strict=True))
 
-    def final(self, added: Additions | None) -> tuple[Problem, Times]:
-        problem, instance = self.ticks, self.ticks.instance
-        rows, shift = None if self.offered else added, problem.time_shift
+    def extension(self, added: Additions) -> Extension:
+        """The problem on these starts, which says if they are a guess."""
+        problem, times = self._starts(NOTHING_ADDED if self.offered else added)
+        assert times.horizon is not None
+        of_step = self._doubt_of_step(added)
+        of_horizon = self._doubt_of_horizon(added, problem, times)
+        if cost := self._wanted.cost:
+            factor = problem.time_factor
+            until = problem.time_shift + factor * times.horizon
+            problem = make_problem(problem.instance, self._wanted, dividing=factor, until=until)
+        guess = None
+        if problem.n and (reason := of_step or of_horizon):
+            doubts = {"step": of_step, "horizon": of_horizon}
+            stated = " and ".join(argument(name) for name, doubt in doubts.items() if doubt)
+            guess = Guess(reason, f"say which schedules count with {stated}")
+            if cost and not cost.never_falls:
+                guess = guess_of(cost, deadlines_suffice=not of_horizon)
+            elif not (of_step or added.objective):
+                guess = replace(guess, beyond=least_cost_beyond(problem, times.horizon))
+        times = replace(times, explicit=_explicit(problem, added, bool(cost)))
+        return Extension(replace(problem, guess=guess), times)
+
+    def _starts(self, rows: Additions) -> tuple[Problem, Times]:
+        problem, instance, shift = self.ticks, self.ticks.instance, self.ticks.time_shift
         dates = problem.release
-        if problem.objective.needs_due_dates or (rows and rows.jobs_with("late")):
+        if problem.objective.needs_due_dates or rows.jobs_with("late"):
             assert instance.due is not None
-            dates = np.append(dates, np.ma.compressed(instance.due) - problem.time_shift)
+            dates = np.append(dates, np.ma.compressed(instance.due) - shift)
         in_data = math.gcd(*dates.tolist(), make_problem(instance, self._objective).time_factor)
-        in_data = 1 if self._own_cost else in_data
-        step = self._step or math.gcd(in_data, step_of_rows(rows) if rows else 0) or 1
-        if (horizon := self._horizon) is None:
-            last_date, lags = waits_of_rows(rows) if rows else (0, 0)
-            busy = sum(-(-length // step) for length in problem.processing.tolist())
-            last_date = max(last_date, int(dates.max(initial=0)))
-            horizon = min((-(-(last_date + lags) // step) + busy) * step, LARGEST_INTEGER // 2)
-            if problem.ever_closed:
-                since = min(last_date + lags, horizon)
-                far = make_problem(instance, self._objective, dividing=1, until=shift + since)
-                horizon = max(horizon, far.serial_end(since))
+        if self._horizon is not None and not waiting_never_pays(rows, self._wanted):
+            in_data = math.gcd(in_data, math.floor(self._horizon))  # a job may end just then
+        in_data = 1 if self._wanted.cost else in_data
+        step = self._step or math.gcd(in_data, step_of_rows(rows)) or 1
+        if self._horizon is None:
+            horizon = self._room_for_all(rows, int(dates.max(initial=0)), step)
+        else:
+            horizon = math.floor(self._horizon)
         problem = make_problem(instance, self._objective, dividing=step, until=shift + horizon)
-        factor = problem.time_factor
-        times = Times(every=True, horizon=horizon // factor, step=step // factor)
-        return problem, replace(times, explicit=_explicit(problem, added, self._own_cost))
+        factor = problem.time_factor  # below our own step if a far opening is off its grid
+        every = (self._step or factor) // factor
+        return problem, Times(every=True, horizon=horizon // factor, step=every)
+
+    def _room_for_all(self, rows: Additions, last_date: int, step: int) -> int:
+        """By then all jobs and lags are over, if they come one after another from the last date."""
+        problem = self.ticks
+        waits_for, lags = waits_of_rows(rows, step)
+        busy = sum(-(-length // step) for length in problem.processing.tolist())
+        since = -(-max(last_date, waits_for) // step) * step
+        horizon = min(since + lags + busy * step, LARGEST_INTEGER // 2)
+        while _has_closed_times(problem.instance):  # which are listed only so far
+            until = problem.time_shift + horizon
+            far = make_problem(problem.instance, self._objective, dividing=1, until=until)
+            # A lag takes no longer than as many jobs of one tick.
+            jobs = far.n + lags, far.total_processing + lags, far.p
+            end = min(serial_end(any_closed(far.groups), since, *jobs), LARGEST_INTEGER // 2)
+            if end <= horizon:
+                break
+            horizon = end
+        return horizon
+
+    def _doubt_of_step(self, added: Additions) -> str | None:
+        if self._step is not None:
+            return None
+        if self.offered:
+            return "rows on model.x say nothing of other starts"
+        if self._horizon and self._horizon % 1 and not waiting_never_pays(added, self._wanted):
+            return "the horizon is between two steps"
+        return doubt_of_step(added, self._wanted)
+
+    def _doubt_of_horizon(self, added: Additions, problem: Problem, times: Times) -> str | None:
+        assert times.horizon is not None
+        if self._horizon is not None or problem.ends_by(times.horizon):
+            return None
+        if self.offered:
+            return "rows on model.x say nothing of other starts"
+        doubt = doubt_of_horizon(added, self._wanted)
+        if doubt or not _has_closed_times(problem.instance):
+            return doubt
+        if times.step > 1:
+            return "a job may have to wait for an opening that suits the step"
+        return doubt_beside_closed_times(added, times.horizon * problem.time_factor)
 
 
-def _explicit(problem: Problem, added: Additions | None, own_cost: bool) -> tuple[int, ...]:
+def _has_closed_times(instance: Instance) -> bool:
+    return instance.hours is not None or bool(instance.downtime)
+
+
+def _explicit(problem: Problem, added: Additions, own_cost: bool) -> tuple[int, ...]:
     """Also a job whose lateness is asked for, if its cost does not turn at its due date."""
-    if added is None:
-        return ()
     hidden = [job for job in added.jobs_with("late") if own_cost or problem.weight[job] == 0]
     return tuple(sorted({*added.jobs_with("start", "x"), *hidden}))

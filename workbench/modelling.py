@@ -1,61 +1,76 @@
 """Models for the user to extend or export, and the way back from a solved one to a schedule."""
 
-import contextlib
-import logging
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from thetasched.building import checked_model
-from thetasched.extending import Extend, Extension, Step, read_extension
+from thetasched.extending import (
+    Extend,
+    Extension,
+    Step,
+    describe_starts,
+    is_stated,
+    read_extension,
+    refuse_guess,
+)
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.files.output_file import FilePath, check_output, check_path
-from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
-from thetasched.instances.plan import plan_cost, to_schedule
+from thetasched.instances.plan import to_schedule
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.instances.verification import verified_value
-from thetasched.models.classical.own_times import time_terms, timed_schedule
+from thetasched.models.added.sufficiency import least_cost_beyond
 from thetasched.models.export import write_model, writer_for
-from thetasched.models.formulations import relaxation
+from thetasched.models.formulations import is_time_indexed, relaxation
 from thetasched.models.goal import user_goal
-from thetasched.models.job_terms import job_terms
+from thetasched.models.job_terms import OBJECTIVE, job_terms
 from thetasched.models.linear import LinearModel
 from thetasched.models.naming import keys
-from thetasched.models.text_formats import screening_remark
+from thetasched.models.start_columns import Times
 from thetasched.models.to_pulp import broken_pulp_row, to_pulp
 from thetasched.models.to_pyomo import broken_pyomo_row, to_pyomo
 
+if TYPE_CHECKING:
+    from thetasched.models.pulp_model import PulpState
+    from thetasched.models.pyomo_model import PyomoState
+
 _TOLERANCE = 1e-4
 
-logger = logging.getLogger("thetasched")
+
+@dataclass(frozen=True)
+class _Choice:
+    """Which of the model's starts the user has stated. Ours suit only the plain problem."""
+
+    step: bool
+    horizon: bool
 
 
 @dataclass(frozen=True, eq=False)
 class _Source:
-    """Left on a model that we built. ``model`` is the integer one, also for a relaxation."""
+    """Left on a model that we built. ``model`` is the integer one, also for a relaxation.
+
+    ``state`` is None if the model holds every schedule that counts, whatever is added to it.
+    """
 
     model: LinearModel
     variables: list[Any]
-    evenly_spaced: bool
+    chosen: _Choice
+    times: Times
+    state: "PyomoState | PulpState | None"
     pyomo: bool
 
     @property
     def caution(self) -> str:
         """For a model with no solution, which does not show that there is no schedule."""
-        if self.model.sequencing:
-            return (
-                ". If it is infeasible, the model may only lack the times that added constraints "
-                "need: build it with formulation='flow' and step='auto'"
-            )
-        if self.model.starts is None:
-            return ""
-        more = "a smaller step or a later horizon" if self.evenly_spaced else "step='auto'"
-        return f". If it is infeasible, the model may only lack the starts: build it with {more}"
+        more = "a smaller step or a later horizon"
+        lacks = f". If it is infeasible, the model may only lack the starts: build it with {more}"
+        return lacks if self.chosen.step else ""
 
 
 def build_pyomo(
@@ -64,45 +79,47 @@ def build_pyomo(
     *,
     formulation: str = "flow",
     relaxed: bool = False,
-    all_times: bool = False,
     horizon: Time | None = None,
     step: Step | None = None,
 ) -> Any:
     """A Pyomo ``ConcreteModel`` to extend and solve.
 
     ``model.x[job, start]`` is 1 if the job starts then, in the table's own names and units.
-    ``model.start[job]``, ``end[job]`` and ``late[job]`` are sums of those, and ``model.time``
-    turns a date into their unit. ``model.objective`` has the value that :func:`solve` reports.
+    ``model.objective`` has the value that :func:`solve` reports. To add constraints, give ``step``
+    and ``horizon``: by default the model has only the starts that the plain problem needs. It then
+    also has the sums ``model.start[job]`` and ``end[job]``, beside ``late[job]``, and
+    ``model.time`` turns a date into their unit.
 
     Parameters
     ----------
     formulation
         ``flow``, ``clique``, ``counts``, or ``auto`` for ``counts`` where lengths are equal.
-        ``screened`` has only the starts of the best schedules, so add nothing to it.
+        ``screened`` has only the starts of the best schedules.
         ``disjunctive``, ``positional``, ``linear-ordering`` and ``arc-time`` have variables of
-        their own, and take none of the last three parameters.
+        their own, and take neither a horizon nor a step.
     relaxed
         Give the LP relaxation.
-    all_times
-        Offer every multiple of the table's time step as a start, and not only Θ, which added
-        constraints can make too small. Late jobs then have a start in the model too.
     horizon
-        The time by which every job must end; it implies ``all_times``. By default, the last
-        release or due date plus the total length.
+        The time by which every job must end. By default, the last release or due date plus the
+        total length.
     step
-        As ``all_times``, with a start every ``step`` from the first release. ``"auto"`` is the
-        largest step that the lengths and dates fit.
+        Offer a start every ``step`` from the first release, and not only Θ. Late jobs then have a
+        start in the model too. ``"auto"`` is the largest step that the lengths and dates fit, and
+        like Θ it suits only the plain problem.
     """
     from pyomo.environ import quicksum
 
-    from thetasched.models.pyomo_model import ScheduleModel
+    from thetasched.models.pyomo_model import PyomoState, ScheduleModel
 
-    extension = _extension(instance, objective, None, all_times, step, horizon)
-    model = _model_to_extend(extension, formulation, relaxed)
+    model, times, chosen = _model_to_extend(
+        instance, objective, formulation, relaxed, step, horizon
+    )
     shown = relaxation(model) if relaxed else model
     built, variables = to_pyomo(shown, user_goal(model), ScheduleModel)
-    built._thetasched = _Source(model, variables, extension.times.every, pyomo=True)
-    built._job_terms = job_terms(model, variables, quicksum) | time_terms(model, variables)
+    state = None if _holds_all(model, times, chosen) else PyomoState(built, variables)
+    built._thetasched = _Source(model, variables, chosen, times, state, pyomo=True)
+    built._job_terms = job_terms(model, variables, quicksum, timed=chosen.step)
+    built._withheld = _withheld(model)
     return built
 
 
@@ -112,7 +129,6 @@ def build_pulp(
     *,
     formulation: str = "flow",
     relaxed: bool = False,
-    all_times: bool = False,
     horizon: Time | None = None,
     step: Step | None = None,
 ) -> Any:
@@ -120,18 +136,22 @@ def build_pulp(
 
     ``model.x`` is a dictionary of its variables by ``(job, start)``, and so on for the others.
     """
-    from pulp import lpSum
+    from thetasched.models.pulp_model import PulpState, ScheduleProblem, strict_sum
 
-    extension = _extension(instance, objective, None, all_times, step, horizon)
-    model = _model_to_extend(extension, formulation, relaxed)
-    built, variables = to_pulp(relaxation(model) if relaxed else model, user_goal(model))
+    model, times, chosen = _model_to_extend(
+        instance, objective, formulation, relaxed, step, horizon
+    )
+    shown = relaxation(model) if relaxed else model
+    built, variables = to_pulp(shown, user_goal(model), ScheduleProblem)
     remaining = iter(variables)
     for block in model.variables:
         group = dict(zip(keys(block), islice(remaining, block.size), strict=True))
         setattr(built, block.name, group.get(None, group))
-    for name, terms in (job_terms(model, variables, lpSum) | time_terms(model, variables)).items():
+    for name, terms in job_terms(model, variables, strict_sum, timed=chosen.step).items():
         setattr(built, name, terms)
-    built._thetasched = _Source(model, variables, extension.times.every, pyomo=False)
+    state = None if _holds_all(model, times, chosen) else PulpState(built, variables)
+    built._thetasched = _Source(model, variables, chosen, times, state, pyomo=False)
+    built._withheld = _withheld(model)
     return built
 
 
@@ -142,7 +162,6 @@ def export(
     *,
     formulation: str = "flow",
     relaxed: bool = False,
-    all_times: bool = False,
     horizon: Time | None = None,
     step: Step | None = None,
     extend: Extend | None = None,
@@ -156,7 +175,7 @@ def export(
     check_path(path)
     writer_for(path)
     check_output(path)
-    extension = _extension(instance, objective, extend, all_times, step, horizon)
+    extension = _extension(instance, objective, extend, step, horizon)
     model = checked_model(extension, formulation, relaxed)
     write_model(relaxation(model) if relaxed else model, path)
 
@@ -168,6 +187,7 @@ def schedule_from_model(model: Any) -> Schedule:
     ------
     InputError
         If the model has no solution, a fractional one, or one that breaks its constraints.
+        Also if you have added to a model whose starts you did not choose.
     VerificationError
         If the solution is no schedule, as when one of the original constraints was removed.
     """
@@ -175,6 +195,12 @@ def schedule_from_model(model: Any) -> Schedule:
     if not isinstance(source, _Source):
         raise InputError("expected a model from thetasched.build_pyomo or thetasched.build_pulp")
     linear, variables = source.model, source.variables
+    change = source.state and source.state.change_in(model)
+    if change and not source.chosen.step:
+        raise InputError(
+            f"with {change}, the best schedule may need a start that this model lacks; "
+            f"{_how_to_add(linear)}"
+        )
     given = [variable.value if source.pyomo else variable.varValue for variable in variables]
     if given and all(value is None for value in given):
         raise InputError(
@@ -195,49 +221,80 @@ def schedule_from_model(model: Any) -> Schedule:
             f"{variables[first].name} is {values[first]:g}"
         )
     values = np.where(linear.integer, values.round(), values)
-    if linear.sequencing and (timed := _at_its_own_times(linear, values)) is not None:
-        return timed
+    if change:
+        _check_horizon(source, change, values)
     try:
         plan = linear.decode(values)
         schedule = to_schedule(linear.problem, plan)
         verified_value(schedule, linear.problem.objective)
     except VerificationError as error:
         raise VerificationError(f"the model's solution is no schedule: {error}") from None
-    if linear.cap is not None and plan_cost(linear.problem, plan) > linear.cap:
-        logger.warning("This schedule may not be the best. %s", screening_remark(linear))
     return schedule
 
 
-def _at_its_own_times(model: LinearModel, values: Floats) -> Schedule | None:
-    """The order alone would do for the model as it is, but an added row may hold a job back."""
-    if (schedule := timed_schedule(model, values)) is not None:
-        with contextlib.suppress(VerificationError):
-            verified_value(schedule, model.problem.objective)
-            return schedule
-    logger.warning(
-        "The model's times are no schedule in the table's time step, so only its order of jobs is "
-        "kept. Each job starts as early as it can, which may break a constraint that you added."
+def _check_horizon(source: _Source, change: str, values: Floats) -> None:
+    """Ours will do if every schedule that passes it costs at least as much as this one."""
+    problem, horizon = source.model.problem, source.times.horizon
+    assert horizon is not None
+    cost = problem.objective.cost
+    judged = change != OBJECTIVE and (cost is None or cost.never_falls)
+    if not judged or round(float(source.model.cost @ values)) > least_cost_beyond(problem, horizon):
+        last = describe_starts(problem, source.times)["horizon"]
+        raise InputError(
+            f"with {change}, a better schedule may end after {last}, where this model ends; "
+            "build it with horizon="
+        )
+
+
+def _holds_all(model: LinearModel, times: Times, chosen: _Choice) -> bool:
+    """The preemptive model has no starts, and that of the worst cases has every active schedule."""
+    problem = model.problem
+    if not is_time_indexed(problem):
+        return True
+    return chosen.step and (chosen.horizon or problem.ends_by(times.horizon or 0))
+
+
+def _how_to_add(model: LinearModel) -> str:
+    other = "formulation='flow', " if model.sequencing or model.cap is not None else ""
+    return (
+        f"build it with {other}a length as step= and with horizon=, or give your constraints to "
+        "solve as extend="
     )
-    return None
+
+
+def _withheld(model: LinearModel) -> dict[str, str]:
+    """What to say if the user asks for a term that the model does not offer."""
+    why = "since it has only the starts that the plain problem needs"
+    names = ("start", "end") if is_time_indexed(model.problem) else ()
+    return {name: f"this model offers no {name}, {why}; {_how_to_add(model)}" for name in names}
 
 
 def _extension(
     instance: Instance,
     objective: AnyObjective,
     extend: Extend | None,
-    all_times: bool,
     step: Step | None,
     horizon: Time | None,
 ) -> Extension:
-    if step is None and (all_times or (horizon is not None and extend is None)):
-        check_instance(instance)
-        step = instance.units.time_step
-    return read_extension(instance, objective, extend, step, horizon)
+    extension = read_extension(instance, objective, extend, step, horizon, every_start=True)
+    refuse_guess(extension, "a model")
+    return extension
 
 
-def _model_to_extend(extension: Extension, formulation: str, relaxed: bool) -> LinearModel:
+def _model_to_extend(
+    instance: Instance,
+    objective: AnyObjective,
+    formulation: str,
+    relaxed: bool,
+    step: Step | None,
+    horizon: Time | None,
+) -> tuple[LinearModel, Times, _Choice]:
     """With evenly spaced starts every job's are listed, since the user may ask for any."""
-    if extension.times.every:
-        every_job = tuple(range(extension.problem.n))
-        extension = replace(extension, times=replace(extension.times, explicit=every_job))
-    return checked_model(extension, formulation, relaxed)
+    extension = _extension(instance, objective, None, step, horizon)
+    if (times := extension.times).every:
+        times = replace(times, explicit=tuple(range(extension.problem.n)))
+    if cost := extension.problem.objective.cost:  # it has taken over the arguments
+        chosen = _Choice(is_stated(cost.step), cost.horizon is not None)
+    else:
+        chosen = _Choice(is_stated(step), horizon is not None)
+    return checked_model(replace(extension, times=times), formulation, relaxed), times, chosen

@@ -8,7 +8,14 @@ from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from thetasched.extending import Extend, Step, describe_starts, read_extension, why_no_schedule
+from thetasched.extending import (
+    Extend,
+    Step,
+    describe_starts,
+    read_extension,
+    why_guessed,
+    why_no_schedule,
+)
 from thetasched.infeasibility import with_conflict
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
@@ -99,7 +106,8 @@ def solve(
         ``start[job]``, ``end[job]`` and ``late[job]``. Only the MILP routes take it.
     step, horizon
         Start jobs only every ``step`` from the first release, and end them by ``horizon``.
-        With ``extend`` both come from the data by default, and the result names them.
+        With ``extend`` both come from the data by default, and the result names them. Unless
+        those provably hold the best schedule, the result is ``feasible`` and asks for them.
     keep, now
         Plan again at the time ``now``, which is written as the table's times are. The jobs that
         the old plan ``keep`` started before then stay where they are, and no other starts
@@ -296,8 +304,13 @@ def checked_options(method: Method, given: Mapping[str, Any]) -> Mapping[str, An
 def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: float) -> Result:
     problem, best, lp_value = incumbent.problem, incumbent.best, incumbent.lp_value
     cost, bound = best.cost if best else None, incumbent.bound_beside(best)
-    status: Status = "unknown" if cost is None else "optimal" if cost == bound else "feasible"
     details = incumbent.details | (best.details if best else {})
+    if guess := problem.guess:  # the method's bounds hold among the guessed starts only
+        lp_value = None
+        if guess.beyond is None or (bound is not None and bound > guess.beyond):
+            bound = guess.beyond
+            details |= {"unproved": why_guessed(problem, settings.times)} if best else {}
+    status: Status = "unknown" if cost is None else "optimal" if cost == bound else "feasible"
     details |= describe_starts(problem, settings.times)
     if settings.additions:
         details["added_rows"] = len(settings.additions.rows)

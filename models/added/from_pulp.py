@@ -1,6 +1,7 @@
 """Give the function a PuLP problem, and read what it adds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 import pulp
@@ -15,10 +16,11 @@ from thetasched.models.added.stand_in import (
 )
 from thetasched.models.added.written import Written
 from thetasched.models.additions import Term
+from thetasched.models.pulp_model import CheckedProblem, has_ordered_sets, strict_comparisons
 from thetasched.models.to_pulp import constraints_of
 
 
-class _StandIn(pulp.LpProblem):  # type: ignore[misc]
+class _StandIn(CheckedProblem):
     def __getattr__(self, name: str) -> Any:
         if name != "x":
             raise missing(name)
@@ -41,13 +43,16 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
     for name, offered in subject.by_job().items():
         _offer(model, name, offered)
     model.setObjective(_offer(model, "_cost", {"": Term("cost")})[""] + 0)
-    check_returned(function(model), model)
+    with strict_comparisons():
+        check_returned(function(model), model)
     _check_parts(model)
 
     # By name, since PuLP 4 gives a new object each time for the same variable.
     transcript = Transcript({variable.name: term for variable, term, _ in model._offered})
     for variable, term, name in model._offered:
         transcript.bound(name, term, variable.lowBound, variable.upBound)
+        if term.kind not in ("late", "x") and _is_integer(variable):
+            transcript.on_steps(name, term, 0, 1, None)
     for number, row in enumerate(constraints_of(model), 1):
         lower = None if row.sense == pulp.LpConstraintLE else -row.constant
         upper = None if row.sense == pulp.LpConstraintGE else -row.constant
@@ -57,14 +62,15 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
     return transcript.finish(terms, objective.constant, model.sense == pulp.LpMinimize)
 
 
-def _offer(model: Any, name: str, terms: dict[Any, Term]) -> dict[Any, Any]:
+def _offer(model: Any, name: str, terms: dict[Any, Term]) -> Mapping[Any, Any]:
     kind = (0, 1, "Integer") if name in ("late", "x") else (None, None, "Continuous")
     variables = {key: model.add_variable(f"{name}__{k}", *kind) for k, key in enumerate(terms)}
     for variable in variables.values():
         variable.__class__ = _Offered
     model._offered += [(variables[key], term, f"{name}[{key}]") for key, term in terms.items()]
-    setattr(model, name, variables)
-    return variables
+    offered = MappingProxyType(variables)  # or start[job] = 5 would pass for a constraint
+    setattr(model, name, offered)
+    return offered
 
 
 def _check_parts(model: Any) -> None:
@@ -74,7 +80,7 @@ def _check_parts(model: Any) -> None:
             raise OtherModellerError(f"model.{name} is a part of a Pyomo model")
         if isinstance(value, pulp.LpConstraint):
             raise InputError(f"model.{name} = ... adds no constraint in PuLP; use model += ...")
-    if model.has_sos() if hasattr(model, "has_sos") else model.sos1 or model.sos2:
+    if has_ordered_sets(model):
         raise InputError("extend takes linear constraints only, and no special ordered sets")
     names = [variable.name for variable in model.variables()]
     if len(set(names)) < len(names):
@@ -82,11 +88,20 @@ def _check_parts(model: Any) -> None:
         raise InputError(f"extend makes two variables with the name {twice}")
 
 
+def _is_integer(variable: Any) -> bool:
+    if variable.cat not in (pulp.LpContinuous, pulp.LpInteger):
+        raise InputError(
+            f"the variable {variable.name} has the category {variable.cat!r}; make it with "
+            "add_variable as 'Continuous', 'Integer' or 'Binary'"
+        )
+    return bool(variable.cat == pulp.LpInteger)
+
+
 def _terms(expression: Any, transcript: Transcript) -> list[tuple[Term, float]]:
     def term(variable: Any) -> Term:
-        name, integer = variable.name, variable.cat != pulp.LpContinuous
+        name = variable.name
         return transcript.known.get(name) or transcript.declare(
-            name, name, variable.lowBound, variable.upBound, integer
+            name, name, variable.lowBound, variable.upBound, _is_integer(variable)
         )
 
     return [(term(variable), factor) for variable, factor in expression.items()]

@@ -11,11 +11,7 @@ from thetasched.instances.errors import InputError
 from thetasched.models.added.stand_in import Subject, Transcript, check_returned, missing
 from thetasched.models.added.written import Written
 from thetasched.models.additions import Term
-
-_READABLE = (
-    *(pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Expression, pyo.Param),
-    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
-)
+from thetasched.models.pyomo_model import LINEAR_PARTS
 
 
 class _StandIn(pyo.ConcreteModel):  # type: ignore[misc]
@@ -38,6 +34,12 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
 
     transcript = Transcript({id(variable): term for variable, term in model._offered})
     for variable, term in model._offered:
+        if variable.value is not None and not variable.fixed:
+            raise InputError(
+                f"{variable.name} = {variable.value} adds no constraint; use .fix() or a Constraint"
+            )
+        if variable.domain is not _domain(term.kind):
+            _keep_domain(variable, term, transcript, counted=term.kind in ("late", "x"))
         lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
         if term.kind not in ("late", "x") or (lower, upper) != (0, 1):  # names are slow to make
             transcript.bound(
@@ -58,10 +60,35 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
 
 
 def _offer(model: Any, name: str, terms: dict[Any, Term]) -> Any:
-    variables = pyo.Var(list(terms), domain=pyo.Binary if name in ("late", "x") else pyo.Reals)
+    variables = pyo.Var(list(terms), domain=_domain(name))
     model.add_component(name, variables)
     model._offered += zip(variables.values(), terms.values(), strict=True)
     return variables
+
+
+def _domain(kind: str) -> Any:
+    return pyo.Binary if kind in ("late", "x") else pyo.Reals
+
+
+def _declare(variable: Any, transcript: Transcript) -> Term:
+    first, last, step = variable.domain.get_interval()
+    whole = bool(step) and all(float(n or 0).is_integer() for n in (first, last, step))
+    term = transcript.declare(id(variable), variable.name, variable.lb, variable.ub, whole)
+    _keep_domain(variable, term, transcript, counted=whole)
+    return term
+
+
+def _keep_domain(variable: Any, term: Term, transcript: Transcript, *, counted: bool) -> None:
+    """What a domain says beyond its bounds. A ``counted`` term takes whole values anyway."""
+    first, last, step = variable.domain.get_interval()
+    if step is None:
+        raise InputError(
+            f"the domain of {variable.name} is neither an interval nor evenly spaced; choose among "
+            "its values with binary variables"
+        )
+    if step and not (counted and step == 1 and float(first or last or 0).is_integer()):
+        anchor = next((edge for edge in (first, last) if edge is not None), 0)
+        transcript.on_steps(variable.name, term, anchor, step, None if first is None else last)
 
 
 def _check_parts(model: Any) -> None:
@@ -71,7 +98,7 @@ def _check_parts(model: Any) -> None:
             if isinstance(value, RelationalExpression):
                 raise InputError(f"model.{name} is not a constraint; use pyo.Constraint(expr=...)")
     for part in model.component_objects(active=True):
-        if part.ctype not in _READABLE:
+        if part.ctype not in LINEAR_PARTS:
             raise InputError(
                 f"extend takes linear constraints only, and {part.name} is a {part.ctype.__name__}"
             )
@@ -85,8 +112,6 @@ def _linear(
         raise InputError(f"extend takes linear constraints only, and {where} is not linear")
 
     def term(variable: Any) -> Term:
-        return transcript.known.get(id(variable)) or transcript.declare(
-            id(variable), variable.name, variable.lb, variable.ub, variable.is_integer()
-        )
+        return transcript.known.get(id(variable)) or _declare(variable, transcript)
 
     return list(zip(map(term, form.linear_vars), form.linear_coefs, strict=True)), form.constant

@@ -1,4 +1,7 @@
-"""How fine and how late the starts must be for the times that the added rows name."""
+"""How fine and how late the starts should be for the times that the added rows name.
+
+``sufficiency.py`` says when that is enough for a proof.
+"""
 
 import math
 from fractions import Fraction
@@ -23,8 +26,11 @@ def step_of_rows(additions: Additions) -> int:
     return math.gcd(*(int(time) if time.is_integer() else 1 for time in _named_times(additions)))
 
 
-def waits_of_rows(additions: Additions) -> tuple[int, int]:
-    """The last time that a row may make a job wait for, and the sum of the jobs' longest lags."""
+def waits_of_rows(additions: Additions, step: int) -> tuple[int, int]:
+    """The last time that a row may make a job wait for, and the sum of the jobs' longest lags.
+
+    Each lag is rounded up to whole steps.
+    """
     last_date, lags = 0.0, dict[int, float]()
     for terms, side in additions.as_at_least():
         starts = {term.number: factor for term, factor in terms.items() if term.kind == "start"}
@@ -32,12 +38,13 @@ def waits_of_rows(additions: Additions) -> tuple[int, int]:
         if (pushed := min((factor for factor in starts.values() if factor > 0), default=0)) == 0:
             continue
         # With the other variables where they ask the most, which leaves out a "big M".
-        wait = (side - sum(_least(term, f, additions) for term, f in terms.items())) / pushed
+        parts = (least_of(term, factor, additions) for term, factor in terms.items())
+        wait = (side - sum(filter(math.isfinite, parts))) / pushed
         if min(starts.values()) > 0:
             last_date = max(last_date, wait)
         else:
             lags |= {job: max(lags.get(job, 0), wait) for job, f in starts.items() if f > 0}
-    return math.ceil(last_date), math.ceil(sum(lags.values()))
+    return math.ceil(last_date), step * sum(math.ceil(lag / step) for lag in lags.values())
 
 
 def _named_times(additions: Additions) -> list[float]:
@@ -45,17 +52,18 @@ def _named_times(additions: Additions) -> list[float]:
         time
         for terms, side in additions.as_at_least()
         if any(term.kind == "start" for term in terms)
-        for time in (side, *(f for term, f in terms.items() if _is_counted(term, additions)))
+        for time in (side, *(f for term, f in terms.items() if is_counted(term, additions)))
     ]
 
 
-def _is_counted(term: Term, additions: Additions) -> bool:
+def is_counted(term: Term, additions: Additions) -> bool:
+    """Whether it takes whole values only, on any clock."""
     return additions.own[term.number].integer if term.kind == "own" else term.kind in ("late", "x")
 
 
-def _least(term: Term, factor: float, additions: Additions) -> float:
+def least_of(term: Term, factor: float, additions: Additions) -> float:
+    """The least that it adds to a row. A start and the cost count as 0."""
     if term.kind != "own":
         return min(factor, 0) if term.kind in ("late", "x") else 0
     own = additions.own[term.number]
-    least = factor * (own.lower if factor > 0 else own.upper)
-    return least if math.isfinite(least) else 0
+    return factor * (own.lower if factor > 0 else own.upper)

@@ -82,6 +82,12 @@ class Transcript:
         if term.kind != "own" and not (binary and _limits(lower, upper) == (0, 1)):
             self.add(f"bound on {name}", [(term, 1)], lower, upper)
 
+    def on_steps(self, name: str, term: Term, first: float, step: float, last: Any) -> None:
+        """The variable is ``first`` plus a whole number of steps, and at most about ``last``."""
+        lower, upper = (None, None) if last is None else sorted((0, round((last - first) / step)))
+        steps = self.declare(object(), f"steps of {name}", lower, upper, integer=True)
+        self.add(f"domain of {name}", [(term, 1), (steps, -step)], first, first)
+
     def finish(self, terms: Iterable[tuple[Term, float]], constant: Any, minimize: bool) -> Written:
         if not minimize:
             raise InputError("extend cannot maximize; minimize the negative in its place")

@@ -63,7 +63,7 @@ def build(problem: Problem) -> LinearModel:
     def ends(values: Floats) -> Floats:
         return np.bincount(j, t * values[x], problem.n) + release * values[resume] + length
 
-    return draft.model(ends, ends, _with_swaps_made)
+    return draft.model(ends, _with_swaps_made)
 
 
 def _arcs(problem: Problem, job: Ints, start: Ints) -> tuple[Ints, Ints]:

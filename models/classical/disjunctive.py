@@ -25,7 +25,7 @@ def build(problem: Problem) -> LinearModel:
     row, big = np.arange(len(i)), (last[i] + length[j] - first[j]).clip(0)
     terms = (row, ends[j], 1), (row, ends[i], -1), (row, before[i, j], -big)
     draft.rows(draft.block("apart", i, j), *terms, lower=length[j] - big)
-    return draft.model(lambda values: jobs_ahead(before, values), lambda values: values[ends])
+    return draft.model(lambda values: jobs_ahead(before, values))
 
 
 FORMULATION = Formulation(

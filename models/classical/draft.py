@@ -92,10 +92,9 @@ class Draft:
     def model(
         self,
         rank: Callable[[Floats], ArrayLike],
-        ends: Callable[[Floats], Floats],
         tidy: Callable[[Problem, Plan], Plan] = left_shifted,
     ) -> LinearModel:
-        """``rank`` and ``ends`` read a solution: a number to sort the jobs by, and their ends.
+        """``rank`` reads from a solution a number to sort the jobs by.
 
         Only the order is relied on, since a solver's times are off by its tolerance times big-M.
         ``tidy`` turns any schedule into one that the model has, at no greater cost.
@@ -114,7 +113,7 @@ class Draft:
         if not model.integer.any():  # with one job; solvers would answer as they do for an LP
             model = replace(model, integer=~model.integer)
         column, job = np.concatenate(self._deciding, axis=1)
-        return replace(model, sequencing=Sequencing(column, job, ends))
+        return replace(model, sequencing=Sequencing(column, job))
 
     def _add(self, variables: Variables, meaning: Meaning) -> Ints:
         first = sum(group.block.size for group in self._variables)

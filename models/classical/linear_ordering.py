@@ -37,7 +37,7 @@ def build(problem: Problem) -> LinearModel:
     side = length[j] + np.minimum(release[i], release[j]) - between.sum(axis=1, keepdims=True)
     terms = (row, ends[j], 1), (row, before[jobs, j], -ahead), (row, before[i, jobs], -between)
     draft.rows(draft.block("work", i.ravel(), j.ravel()), *terms, lower=side.ravel())
-    return draft.model(lambda values: jobs_ahead(before, values), lambda values: values[ends])
+    return draft.model(lambda values: jobs_ahead(before, values))
 
 
 def _no_cycles(draft: Draft, before: Ints) -> None:

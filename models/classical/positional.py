@@ -64,7 +64,7 @@ def build(problem: Problem) -> LinearModel:
     def places(values: Floats) -> Ints:
         return np.bincount(j, k * values[x], n).round().astype(np.int64)
 
-    return draft.model(places, lambda values: values[ends][places(values)])
+    return draft.model(places)
 
 
 def _place_windows(problem: Problem) -> tuple[Ints, Ints]:

@@ -71,8 +71,7 @@ def test_the_constants_cut_off_no_active_schedule(name):
             back = model.decode(point)
             assert violation(model, point) == 0
             assert model.cost @ point == plan_cost(problem, back) <= plan_cost(problem, active)
-            ends = dict(enumerate(model.sequencing.ends(point)))
-            assert ends == dict(zip(back.job, back.end, strict=True))
+            ends = dict(zip(back.job, back.end, strict=True))
             assert name == "arc-time" or ends == dict(zip(active.job, active.end, strict=True))
 
 
@@ -186,11 +185,11 @@ def test_a_built_model_gives_its_schedule(name):
     )
 
 
-@pytest.mark.parametrize(("wait", "start", "warned"), [(105, 105, False), (105.5, 100, True)])
-def test_a_row_that_holds_a_job_back_is_kept_or_warned_of(wait, start, warned, caplog):
-    instance = ts.Instance(processing=30, release=[100, 160], jobs=["A", "B"])
-    model = ts.build_pyomo(instance, "completion", formulation="disjunctive")
-    model.wait = pyo.Constraint(expr=model.start["A"] >= wait)
-    pyo.SolverFactory("highs").solve(model)
-    assert [row["start"] for row in ts.schedule_from_model(model).rows()] == [start, 160]
-    assert ("only its order of jobs is kept" in caplog.text) == warned
+@each_formulation
+def test_a_built_model_takes_no_rows_since_its_windows_suit_only_the_plain_problem(name):
+    model = ts.build_pyomo(ts.Instance(**JOBS), "completion", formulation=name)
+    with pytest.raises(ts.InputError, match=r"offers no start.*formulation='flow'"):
+        _ = model.start
+    model.dear = pyo.Constraint(expr=model.objective.expr >= 1)
+    with pytest.raises(ts.InputError, match="with the constraint dear"):
+        ts.schedule_from_model(model)

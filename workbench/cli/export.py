@@ -26,9 +26,9 @@ def _parse_time(_: click.Context, __: click.Parameter, text: str | None) -> Any:
 
 def _parse_step(_: click.Context, __: click.Parameter, text: str | None) -> Any:
     try:
-        return text if text in (None, "auto") else Fraction(text)
+        return None if text is None else Fraction(text)
     except (ValueError, ZeroDivisionError):
-        raise click.BadParameter(f"expected a number or auto, not {text!r}") from None
+        return text  # auto, or a length such as 5min, which needs the table's unit
 
 
 @click.command("export", cls=SectionedCommand)
@@ -37,18 +37,17 @@ def _parse_step(_: click.Context, __: click.Parameter, text: str | None) -> Any:
 @objective_option
 @formulation_option("flow")
 @click.option("--relaxed", is_flag=True, help="Write the LP relaxation.")
-@click.option("--all-times", is_flag=True, help="Offer every time as a start, not only Θ.")
 @click.option(
     "--horizon",
     metavar="TIME",
     callback=_parse_time,
-    help="Every job must end by then. Implies --all-times.",
+    help="Every job must end by then.",
 )
 @click.option(
     "--step",
     metavar="LENGTH",
     callback=_parse_step,
-    help="A start this often from the first release; auto takes it from the data.",
+    help="A start this often from the first release: 5, 5min, or auto to suit the data.",
 )
 @reading_options
 def command(
@@ -57,7 +56,6 @@ def command(
     objective: str,
     formulation: str,
     relaxed: bool,
-    all_times: bool,
     horizon: Any,
     step: Any,
     **reading: Any,
@@ -79,7 +77,6 @@ def command(
         model,
         formulation=formulation,
         relaxed=relaxed,
-        all_times=all_times,
         horizon=horizon,
         step=step,
     )

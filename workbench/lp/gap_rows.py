@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from thetasched.extending import Extend, read_extension
+from thetasched.extending import Extend, read_extension, refuse_guess
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
@@ -22,6 +22,7 @@ from thetasched.solvers.fractional.mass import fractional_jobs
 from thetasched.solvers.run import Settings
 
 Row = dict[str, Any]
+_BY_RELAX = "a gap study takes no step or horizon, so call relax for each instance. It"
 
 
 def instance_rows(
@@ -34,6 +35,7 @@ def instance_rows(
 ) -> dict[Variant, Row]:
     extension = read_extension(instance, objective, extend, None, None, method=method)
     check_has_lp(problem := extension.problem)
+    refuse_guess(extension, "the LP bound" if extend is None else _BY_RELAX)
     settings = Settings(time_limit, times=extension.times, additions=extension.additions)
     rows: dict[Variant, Row] = {variant: {} for variant in variants}
     points: dict[Variant, Point] = {}

@@ -2,7 +2,7 @@
 
 import time
 
-from thetasched.extending import Extend, Step, describe_starts, read_extension
+from thetasched.extending import Extend, Step, describe_starts, read_extension, refuse_guess
 from thetasched.instances.arguments import check_switch
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
@@ -54,7 +54,8 @@ def relax(
         Seconds in all. If they run out during the cuts, the rounds so far count. If they run out
         during the integer solve, the gap is None.
     extend, step, horizon
-        As for :func:`solve`. The LP then has your rows as you wrote them.
+        As for :func:`solve`. The LP then has your rows as you wrote them. Starts that would be
+        a guess are refused.
 
     Raises
     ------
@@ -71,6 +72,7 @@ def relax(
     )
     check_settings(settings)
     check_switch("lp_only", lp_only)
+    refuse_guess(extension, "the LP bound")
     limited_since = time.perf_counter()
     point = solve_point(problem, settings, method, cuts, lp_only=lp_only)
     spent = time.perf_counter() - limited_since

@@ -1,5 +1,7 @@
 import math
+import operator
 
+import pulp
 import pyomo.environ as pyo
 import pytest
 
@@ -11,6 +13,14 @@ FIVE = ts.read("example:five-jobs")
 
 def setting(name, make):
     return lambda model: setattr(model, name, make(model))
+
+
+def in_domain(make):
+    def extend(model):
+        model.slot = pyo.Var(domain=make())
+        model.tie = pyo.Constraint(expr=model.start["A"] == model.slot)
+
+    return extend
 
 
 def maximizing(model):
@@ -32,6 +42,18 @@ def maximizing(model):
         (setting("sos", lambda m: pyo.SOSConstraint(var=m.late, sos=1)), "linear constraints only"),
         (maximizing, "cannot maximize"),
         (lambda m: m.time("noon"), "noon"),
+        (for_pulp(lambda m: [15 <= m.start["A"] <= 30]), "as two constraints"),
+        (for_pulp(lambda m: [1 <= pulp.lpSum(m.late.values()) <= 2]), "as two constraints"),
+        (for_pulp(lambda m: [m.start["A"] <= 3 or m.start["B"] <= 3]), "neither true nor false"),
+        (for_pulp(lambda m: [m.start["A"] in (0, 15)]), "neither true nor false"),
+        (for_pulp(lambda m: [m.start["A"] >= 9] if m.late["B"] else []), "neither true nor false"),
+        (for_pulp(lambda m: [m.start["A"] != 0]), "!= is no linear"),
+        (for_pulp(lambda m: [m.start["A"] + 1 != m.start["B"]]), "!= is no linear"),
+        (for_pulp(lambda m: [m.flag != m.late["A"]]), "!= is no linear"),
+        (for_pulp(lambda m: [(m.start["A"] <= 30, m.start["A"] >= 15)]), "one constraint"),
+        (lambda m: operator.setitem(m.start, "A", 5), "adds no constraint"),
+        (for_pulp(lambda m: [operator.setitem(m.start, "A", 5)]), "item assignment"),
+        (in_domain(lambda: pyo.Set(initialize=[0, 15, 40])), "nor evenly spaced"),
     ],
 )
 def test_nothing_is_dropped_in_silence(extend, message):
@@ -48,6 +70,41 @@ def test_a_fixed_or_bounded_variable_counts_as_a_row():
     rows = for_pulp(lambda m: [m.start["A"] == 0, m.start["B"] >= 9, m.late["E"] == 0])
     fixed, stated = (ts.solve(FIVE, "tardiness", extend=one) for one in (extend, rows))
     assert fixed.value == stated.value > 24
+
+
+ONE = ts.Instance(jobs=["A", "B"], processing=1, release=[2, 0], due=[3, 9])
+
+
+@pytest.mark.parametrize(
+    ("domain", "start"),
+    [((0, 30, 15), 15), ((1, 30, 4), 5), ((0.5, 3.5), 2.5), ((0, 3, 0.75), 2.25), ((0, 9), 2)],
+)
+def test_a_domain_of_steps_is_kept(domain, start):
+    def on_the_start(model):
+        model.start["A"].domain = pyo.RangeSet(*domain)
+
+    for extend in (in_domain(lambda: pyo.RangeSet(*domain)), on_the_start):
+        result = ts.solve(ONE, "tardiness", extend=extend, step=0.25, horizon=40)
+        assert (result.status, result.value) == ("optimal", start - 2)
+    if isinstance(start, int):
+        result = ts.solve(ONE, "tardiness", extend=in_domain(lambda: pyo.RangeSet(*domain)))
+        assert (result.status, result.value) == ("optimal", start - 2)
+
+
+def test_a_range_for_pyomo_works_on_a_pulp_route():
+    extend = setting("row", lambda m: pyo.Constraint(expr=pyo.inequality(15, m.start["A"], 30)))
+    assert ts.solve(ONE, "tardiness", "pulp:highs", extend=extend).value == 13
+
+
+def test_pulp_is_left_as_it_was():
+    def methods():
+        kinds = (pulp.LpVariable, pulp.LpAffineExpression, pulp.LpConstraint)
+        return [dict(vars(kind)) for kind in kinds]
+
+    before = methods()
+    with pytest.raises(ts.InputError):
+        ts.solve(FIVE, "tardiness", extend=for_pulp(lambda m: [m.start["A"] != 0]))
+    assert methods() == before
 
 
 def test_a_function_that_adds_nothing_gets_a_warning(caplog):

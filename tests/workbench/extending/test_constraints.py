@@ -9,6 +9,7 @@ from thetasched.instances.objectives import SUMS
 from thetasched.solvers.screening import cases
 
 FIVE = ts.read("example:five-jobs")
+STATED = {"step": 1, "horizon": 30}  # the judge's starts
 
 
 def c_before_b(model):
@@ -29,7 +30,7 @@ def assert_exact(seed, objective, route, formulation, goal=None):
     jobs = small_instance(seed, equal=formulation == "counts" or seed % 3 > 0)
     rule, goal = random_rule(seed, jobs.jobs), goal and goal(*jobs.jobs[:2])
     extend = (for_pyomo, for_pulp)[seed % 2](rule, goal)
-    result = ts.solve(jobs, objective, route, formulation=formulation, extend=extend)
+    result = ts.solve(jobs, objective, route, formulation=formulation, extend=extend, **STATED)
     assert result.value == best_value(jobs, objective, rule, goal), seed
     assert result.status == ("unknown" if result.value is None else "optimal"), seed
     if result.schedule:

@@ -26,10 +26,9 @@ def solved(rule, jobs=PAIR, objective="tardiness", **settings):
         (lambda m: [m.end["A"] <= m.start["B"]], 5, 0),
         (lambda m: [m.end["A"] + 3 <= m.start["B"]], 1, 3),
         (lambda m: [m.end["A"] + 2.5 <= m.start["B"]], 2.5, 2.5),
-        (lambda m: [m.end["A"] + 2.001 <= m.start["B"]], 1, 3),
         (lambda m: [m.end["A"] + 200 <= m.start["B"]], 5, 200),
         (lambda m: [m.start["B"] >= 1000], 5, 990),
-        (lambda m: [m.start["A"] + m.start["B"] >= 200], 5, 190),
+        (lambda m: [m.start["A"] + 2 * m.end["B"] <= 40], 5, 0),
     ],
 )
 def test_the_step_and_the_horizon_fit_the_data_and_the_rows(rule, step, value):
@@ -90,7 +89,7 @@ def test_a_built_model_offers_the_same_terms(objective, formulation):
     def rule(model):
         return [model.end["B"] + 5 <= model.start["A"], model.late["B"] <= 0]
 
-    how = {"formulation": formulation, "step": "auto"}
+    how = {"formulation": formulation, "step": 5, "horizon": 40}
     model, problem = ts.build_pyomo(PAIR, objective, **how), ts.build_pulp(PAIR, objective, **how)
     for_pyomo(rule)(model)
     pyo.SolverFactory("highs").solve(model)
@@ -103,7 +102,10 @@ def test_a_built_model_offers_the_same_terms(objective, formulation):
         assert [row["job"] for row in ts.schedule_from_model(built).rows()] == ["B", "A"]
 
 
-def test_a_built_model_refuses_a_start_that_it_does_not_have():
-    model = ts.build_pyomo(PAIR, "late-jobs")
-    with pytest.raises(ts.InputError, match="step='auto'"):
-        _ = model.start["A"]
+def test_a_step_may_be_text():
+    jobs = ts.Instance.from_frame(SCANS, p="30min")
+    result = solved(lambda m: [m.start["head"] >= m.time("2026-03-02 08:41")], jobs, step="5min")
+    assert (result.status, result.value, result.details["step"]) == ("optimal", 15, 5)
+    cost = ts.Cost(lambda job, end: abs(end - job.due), step="2.5 min", horizon="2026-03-02 10:00")
+    assert ts.solve(jobs, cost).details["step"] == 2.5
+    assert len(ts.build_pulp(jobs, "tardiness", step="1h", horizon="2026-03-02 10:00").x) == 3

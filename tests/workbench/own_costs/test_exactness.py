@@ -51,7 +51,8 @@ def case(seed, most_jobs=4):
     horizon = rng.choice([None, soonest + rng.randint(0, int(instance.processing.sum()) + 5)])
     if horizon is None and any(min(np.diff(row)) < 0 for row in table):
         horizon = soonest + 30
-    cost = ts.Cost(lambda job, end: table[int(job.name) - 1][end], horizon=horizon)
+    stated = {"step": 1, "horizon": horizon} if horizon else {"never_falls": True}
+    cost = ts.Cost(lambda job, end: table[int(job.name) - 1][end], **stated)
     # A cost that never falls gains nothing from more time, so the judge gets all that it wants.
     until = horizon or make_problem(instance, cost).own.grid.horizon + 9
     return instance, cost, optimum(instance, lambda job, end: table[job][end], until)

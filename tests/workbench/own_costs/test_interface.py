@@ -1,3 +1,4 @@
+import copy
 import math
 import time
 from decimal import Decimal
@@ -11,12 +12,14 @@ import pytest
 
 import thetasched as ts
 
-SQUARED = ts.Cost(lambda job, end: job.weight * max(0, end - job.due) ** 2, name="squared")
+SQUARED = ts.Cost(
+    lambda job, end: job.weight * max(0, end - job.due) ** 2, name="squared", never_falls=True
+)
 JOBS = ts.Instance(processing=[2, 2, 3, 1], release=[0, 1, 1, 4], due=[3, 3, 5, 6])
 
 
 def value(function, instance=JOBS, **arguments):
-    result = ts.solve(instance, ts.Cost(function), **arguments)
+    result = ts.solve(instance, ts.Cost(function, never_falls="step" not in arguments), **arguments)
     assert result.status == "optimal"
     return result.value
 
@@ -37,7 +40,8 @@ def value(function, instance=JOBS, **arguments):
 )
 def test_a_built_in_objective_written_as_a_cost_has_its_optimum_and_lp(objective, function):
     instance = ts.generate("earliness-tardiness", 25, 4, seed=3)
-    ours, theirs = (ts.relax(instance, goal) for goal in (objective, ts.Cost(function)))
+    cost = ts.Cost(function, step=1, horizon=int(instance.due.max() + instance.processing.sum()))
+    ours, theirs = (ts.relax(instance, goal) for goal in (objective, cost))
     assert theirs.integer_value == ours.integer_value
     assert theirs.lp_value == pytest.approx(ours.lp_value)
 
@@ -81,7 +85,9 @@ def test_steep_costs_reach_a_solver_only_if_screening_drops_them():
     assert ts.solve(JOBS, steep, "highs").value == ts.solve(JOBS, steep, "subset-dp").value
     with pytest.raises(ts.NotApplicableError, match="not screened"):
         ts.solve(JOBS, steep, "highs", formulation="flow")
-    dear = ts.solve(JOBS, ts.Cost(lambda job, end: 10**11 * end + end % 2), "highs")
+    dear = ts.solve(
+        JOBS, ts.Cost(lambda job, end: 10**11 * end + end % 2, never_falls=True), "highs"
+    )
     assert dear.status == "feasible"
     assert "tells costs apart only" in dear.details["unproved"]
 
@@ -161,18 +167,61 @@ def test_the_horizon_and_the_step_are_kept_and_named():
     def waits(job, end):
         return 5 * (end < 30)
 
-    for extend in (None, lambda model: None):
-        with pytest.raises(ts.InputError, match="job 1 can cost less by ending after 14"):
-            ts.solve(JOBS, ts.Cost(waits), extend=extend)
-    assert value(waits, horizon=40) == 0
-    assert value(waits, horizon=32, method="pricing") == 10
+    assert value(waits, step=1, horizon=40) == 0
+    assert value(waits, step=1, horizon=32, method="pricing") == 10
     short = ts.solve(JOBS, ts.Cost(waits, horizon=7))
     assert (short.status, "ends by 7" in str(short)) == ("infeasible", True)
 
     def at_halves(job, end):
         return end.denominator == 1
 
-    assert (value(at_halves), value(at_halves, step=0.5, horizon=14)) == (4, 0)
+    assert [value(at_halves, step=step, horizon=14) for step in (1, 0.5)] == [4, 0]
+
+
+PAIR = ts.Instance(processing=10, due=[20, 10])
+WINDOW = ts.Cost(lambda job, end: 0 if 100 <= end <= 120 else 5)
+BETWEEN = ts.Cost(lambda job, end: 0 if end % 1 else 5)
+
+
+@pytest.mark.parametrize("how", [{}, {"method": "highs"}, {"extend": lambda model: None}])
+@pytest.mark.parametrize(
+    ("cost", "stated", "asked"),
+    [
+        (WINDOW, {}, "step= and horizon="),
+        (WINDOW, {"step": 1}, "else horizon="),
+        (BETWEEN, {"horizon": 120}, "else step="),
+        (BETWEEN, {"horizon": 120, "step": "auto"}, "else step="),
+    ],
+)
+def test_a_cost_is_proved_only_where_it_was_tried(cost, stated, asked, how):
+    guessed = ts.solve(PAIR, cost, **stated, **how)
+    assert (guessed.status, guessed.value, guessed.bound) == ("feasible", 10, None)
+    assert guessed.lp_value is None
+    assert guessed.details["unproved"].endswith(asked)
+    found = ts.solve(PAIR, cost, step=0.5, horizon=120, **how)
+    assert (found.status, found.value) == ("optimal", 0)
+
+
+def test_deadlines_stand_for_a_horizon():
+    result = ts.solve(PAIR.edit(hard_deadline=30), WINDOW, step=1)
+    assert (result.status, result.value) == ("optimal", 10)
+
+
+def test_what_has_no_status_asks_for_the_starts(tmp_path):
+    for call in (ts.check, ts.relax, ts.build_pyomo, ts.build_pulp):
+        with pytest.raises(ts.InputError, match=r"never_falls=True .* step= and horizon="):
+            call(PAIR, WINDOW)
+    with pytest.raises(ts.InputError, match="step= and horizon="):
+        ts.export(PAIR, WINDOW, tmp_path / "model.lp")
+    with pytest.raises(ts.InputError, match="step= and horizon="):
+        ts.gap_study("thesis", WINDOW, n=3, p=2, seeds=1)
+    assert ts.compare([PAIR], WINDOW, ["subset-dp"]).status.tolist() == ["feasible"]
+    assert ts.verify(PAIR, ts.solve(PAIR, WINDOW).schedule, WINDOW).value == 10
+
+
+def test_a_cost_has_the_state_by_which_stored_studies_know_it():
+    assert list(WINDOW.__getstate__()) == ["function", "name", "step", "horizon"]
+    assert [copy.copy(cost).never_falls for cost in (WINDOW, SQUARED)] == [False, True]
 
 
 def test_extend_adds_to_it():
@@ -189,7 +238,17 @@ def test_extend_sees_the_due_date_where_the_cost_does_not_turn(formulation):
         model.first = pyo.Constraint(expr=model.late["1"] == 1)
 
     equal = ts.Instance(processing=2, release=[0, 0, 1], due=[2, 3, 4])
-    assert value(lambda job, end: end > 6, equal, extend=extend, formulation=formulation) == 0
+    assert (
+        value(
+            lambda job, end: end > 6,
+            equal,
+            extend=extend,
+            formulation=formulation,
+            step=1,
+            horizon=12,
+        )
+        == 0
+    )
 
 
 def test_a_warm_start_past_the_horizon():
@@ -227,6 +286,8 @@ def test_a_replan_costs_the_jobs_by_their_own_releases():
     [
         (lambda: ts.Cost("tardiness"), "takes a function"),
         (lambda: ts.Cost(lambda end: end), "a job and its end"),
+        (lambda: ts.Cost(SQUARED.function, never_falls="no"), "True or False"),
+        (lambda: value(lambda job, end: -(end > 5)), "that of job 1 falls at the end 6"),
         (lambda: ts.solve(JOBS, SQUARED.function), r"only as ts.Cost\(function\)"),
         (lambda: ts.solve(JOBS, "own-cost"), "unknown objective"),
         (lambda: ts.solve(JOBS, SQUARED, "local-search"), "takes no Cost"),
