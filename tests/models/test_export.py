@@ -147,5 +147,5 @@ def test_added_rows_and_variables_are_in_every_format(exported_value):
 
     jobs = ts.Instance(jobs=list("ABCD"), processing=2, release=[0, 1, 1, 2], due=4)
     jobs = jobs.replace(earliness_weight=0)
-    found = exported_value(jobs, "tardiness", formulation="auto", extend=extend)
+    found = exported_value(jobs, "tardiness", formulation="auto", extend=extend, step=1, horizon=16)
     assert found == best_value(jobs, "tardiness", rule, goal, horizon=16)

@@ -57,6 +57,7 @@ def other_rule(rng, a, b):
     return rng.choice(
         [
             lambda m: [2 * m.start[a] >= m.start[b]],
+            lambda m: [3 * m.start[a] >= m.end[b] + t],
             lambda m: [m.start[b] >= 5 * m.end[a]],
             lambda m: [9 * m.start[a] + m.start[b] >= 3 * t],
             lambda m: [m.start[a] + 3 * m.start[b] <= t],
@@ -101,7 +102,7 @@ def test_no_bound_is_beaten_by_finer_or_later_starts():
         rng, jobs, objective, rule = random_case(seed, kinds, closed=seed % 5 == 0)
         term, factor = rng.choice(["start", "late"]), rng.choice([-4, -1, 1])
         goal = rng.choice([None, None, lambda m, t=term, f=factor: f * getattr(m, t)["1"]])
-        stated = rng.choice([{}, {}, {"step": 1}, {"step": 2}, {"horizon": 25}])
+        stated = rng.choice([{}, {"step": 1}, {"step": 2}, {"horizon": 25}, {"horizon": 40}])
         result = ts.solve(jobs, objective, extend=for_pyomo(rule, goal), **stated)
         statuses.add(result.status)
         best = judged(jobs, objective, rule, goal, **stated)

@@ -173,7 +173,7 @@ def test_what_does_not_go_together_is_refused(how, message):
 
 @pytest.mark.parametrize("how", [{}, {"method": "highs", "lp_only": True}, {"cuts": True}])
 def test_an_own_cost_that_is_negative(how):
-    shifted = ts.Cost(lambda job, end: job.weight * max(0, end - job.due) - 100)
+    shifted = ts.Cost(lambda job, end: job.weight * max(0, end - job.due) - 100, never_falls=True)
     found = ts.relax(GAP.edit(weight=1), shifted, **how)
     assert found.lp_value == optimum(GAP.edit(weight=1), "tardiness") - 300
     assert found.conditions == ()

@@ -113,7 +113,7 @@ def test_a_study_of_an_extended_model_in_summary():
 
 
 def test_a_gap_is_a_share_of_the_size_of_a_negative_optimum():
-    cost = ts.Cost(lambda job, end: job.weight * max(0, end - job.due) - 100)
+    cost = ts.Cost(lambda job, end: job.weight * max(0, end - job.due) - 100, never_falls=True)
     study = ts.gap_study(gap_or_twins, cost, n=3, p=5, seeds=1)
     assert study[["integer_value", "relative_gap"]].iloc[0].tolist() == [-244, 4.5 / 244]
 
