@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import thetasched as ts
-from effort import seeds
+from effort import fewest, seeds
 from exhaustive_rules import best_value, for_pulp, for_pyomo
 from thetasched.instances.objectives import SUMS
 
@@ -110,6 +110,17 @@ def test_no_bound_is_beaten_by_finer_or_later_starts():
         assert None in (result.bound, best) or result.bound <= best, seed
         assert result.status != "feasible" or "are a guess" in result.details["unproved"], seed
     assert {"optimal", "feasible"} <= statuses
+
+
+def test_nor_with_only_the_step_left_to_us():
+    missed = 0
+    for seed in seeds(240):
+        _, jobs, objective, rule = random_case(seed, [other_rule])
+        result = ts.solve(jobs, objective, extend=for_pyomo(rule), horizon=36)
+        if result.value not in (None, best := judged(jobs, objective, rule, horizon=36)):
+            assert (result.status, result.bound, result.value > best) == ("feasible", None, True)
+            missed += 1
+    assert missed >= fewest(12)
 
 
 def test_a_multiple_of_a_start_needs_a_step(tmp_path):
