@@ -53,6 +53,8 @@ def _demands(instance: Instance, job: int) -> str:
         parts.append(f"follows {_listed(instance.predecessors[job])}")
     if instance.eligible and instance.eligible[job]:
         parts.append(f"runs only on machine {' or '.join(map(str, instance.eligible[job]))}")
+    if stated_value(instance.reject_cost, job) is not None:
+        parts.append("must run for the job that follows it")
     return f"{_listed([instance.jobs[job]])} {', '.join(parts)}."
 
 

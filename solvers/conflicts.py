@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.columns import is_stated
 from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
 from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.instances.problem import Problem, make_problem
@@ -76,7 +77,26 @@ def confirmed(method: Method, problem: Problem, conflict: Conflict, run: Run) ->
 def _suspects(problem: Problem, jobs: Ints) -> list[Ints]:
     """The core's parts and then all of it. A clash across the parts of a large one goes unnamed."""
     parts = first_parts(core_problem(problem.instance, jobs), MANY) if not problem.own else ()
-    return [jobs[part] for part in parts] + [jobs] * (not parts or len(jobs) <= _MOST_AT_ONCE)
+    groups = [jobs[part] for part in parts] + [jobs] * (not parts or len(jobs) <= _MOST_AT_ONCE)
+    return [_with_needing_jobs(problem, group) for group in groups]
+
+
+def _with_needing_jobs(problem: Problem, jobs: Ints) -> Ints:
+    """A job with a reject cost must run only for a successor's sake, so that belongs to it."""
+    instance = problem.instance
+    if not instance.predecessors or instance.reject_cost is None:
+        return jobs
+    row_of = {name: row for row, name in enumerate(instance.jobs)}
+    needed_by = {
+        row_of[name]: job
+        for job in np.flatnonzero(~problem.costs.optional).tolist()
+        for name in instance.predecessors[job]
+    }
+    found, priced = set(jobs.tolist()), is_stated(instance.reject_cost, len(instance))
+    for job in jobs.tolist():
+        while priced[job] and job in needed_by:
+            found.add(job := needed_by[job])
+    return np.array(sorted(found))
 
 
 def _clash(problem: Problem, jobs: Ints, run: Run) -> bool | None:
