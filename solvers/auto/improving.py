@@ -4,7 +4,7 @@ import contextlib
 import time
 from collections.abc import Iterator
 
-from thetasched.instances.errors import InputError
+from thetasched.instances.errors import InputError, SolverError
 from thetasched.instances.problem import Problem
 from thetasched.solvers.auto.coarse import Coarse, coarsened
 from thetasched.solvers.incumbent import Incumbent
@@ -65,8 +65,12 @@ def _solve_coarse(coarse: Coarse, run: Run, found: Incumbent) -> None:
         or method.effort(coarse.problem) > _HOPELESS * side.seconds_left
     ):
         return
-    with contextlib.suppress(Stopped):
+    try:
         solve_in_turn(method, coarse.problem, side, rough)
+    except Stopped:
+        pass
+    except SolverError:  # its process died, which must not end the search beside it
+        return
     report(Outcome(bound=rough.bound))
     if plan := rough.plan:
         found.improve(coarse.plan(plan))
