@@ -19,12 +19,12 @@ CASES = [
 def mirrored(instance):
     """Time reversed. The same sets can be on time, but a recurrence goes through other states."""
     end = instance.due.max()
-    return instance.replace(release=end - instance.due, due=end - instance.release)
+    return instance.edit(release=end - instance.due, due=end - instance.release)
 
 
 def row(method, objective, family, n, judge):
     instances = [
-        ts.generate(family, n, 30, seed).replace(preemptive=method == "baptiste-preemptive")
+        ts.generate(family, n, 30, seed).edit(preemptive=method == "baptiste-preemptive")
         for seed in SEEDS
     ]
     ts.solve(instances[0], objective, method)  # compiles

@@ -27,7 +27,7 @@ def loaded(instance, load, machines=1):
     """Dates drawn together or apart; a job that had time to be on time keeps it."""
     p, squeeze = instance.processing, load * machines
     release, last_start = instance.release // squeeze, (instance.due - p) // squeeze
-    return instance.replace(
+    return instance.edit(
         release=release.astype(int), due=last_start.astype(int) + p, machines=machines
     )
 

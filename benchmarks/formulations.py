@@ -38,7 +38,7 @@ def late_jobs(instance):
 
 def group_caps(instance, _):
     """Two late jobs fewer than the optimum has in each group, or as few as a known schedule."""
-    free, fewest = late_jobs(instance), late_jobs(instance.replace(weight=1))
+    free, fewest = late_jobs(instance), late_jobs(instance.edit(weight=1))
     groups = [set(instance.jobs[k::GROUPS]) for k in range(GROUPS)]
     caps = [max(len(group & free) - 2, len(group & fewest)) for group in groups]
     return lambda m: [

@@ -43,7 +43,7 @@ def measure() -> dict:
     rows = []
     for name, n, machines, with_order in CASES:
         instances = [ts.generate("appointments", n, 30, seed, machines=machines) for seed in SEEDS]
-        instances = [one if with_order else one.replace(predecessors=None) for one in instances]
+        instances = [one if with_order else one.edit(predecessors=None) for one in instances]
         runs = [timed(instance, "tardiness", LIMIT) for instance in instances]
         peer = beside_cp_sat(instances[:PEER_SEEDS], [ours for ours, _ in runs[:PEER_SEEDS]])
         rows.append({"Case": f"{n:,} jobs {name}", "Seconds": spread_of(runs)} | peer)

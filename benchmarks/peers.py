@@ -78,7 +78,7 @@ def row(case, objective, instances, peers):
 def long_unequal(n, seed):
     """Where time-indexed models are at their worst: Θ is nearly every tick of a long horizon."""
     instance, rng = ts.generate("thesis", n, 5000, seed), Random(seed)
-    return instance.replace(processing=[rng.randint(1, 10_000) for _ in range(n)])
+    return instance.edit(processing=[rng.randint(1, 10_000) for _ in range(n)])
 
 
 def measure() -> dict:

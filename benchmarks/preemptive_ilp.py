@@ -6,7 +6,7 @@ from timing import method_row
 
 def measure() -> dict:
     def solve(seed: int, route: str) -> ts.Result:
-        instance = ts.generate("thesis", 200, 30, seed).replace(preemptive=True)
+        instance = ts.generate("thesis", 200, 30, seed).edit(preemptive=True)
         return ts.solve(instance, "late-jobs", route, time_limit=10)
 
     solve(0, "highs")  # starts the worker

@@ -11,22 +11,22 @@ TABLES = [f"p{p:02}-{row}" for p in range(5, 31, 5) for row in range(1, 6)]
 
 
 def equal_weights(instance):
-    return instance.replace(weight=1)
+    return instance.edit(weight=1)
 
 
 def heavy_last_job(instance):
     weight = sorted(instance.weight)[::-1]
-    return instance.replace(due=sorted(instance.due), weight=[*weight[1:], weight[0]])
+    return instance.edit(due=sorted(instance.due), weight=[*weight[1:], weight[0]])
 
 
 def tight_and_released_together(instance):
-    return instance.replace(release=0, due=instance.due // 10)
+    return instance.edit(release=0, due=instance.due // 10)
 
 
 def close_due_dates(instance):
     rng, p, first = Random(instance.name), int(instance.processing[0]), int(instance.due.mean())
     due = [first + rng.randint(0, p) for _ in range(len(instance))]
-    return instance.replace(due=due, release=[rng.randint(first // 2, d - p) for d in due])
+    return instance.edit(due=due, release=[rng.randint(first // 2, d - p) for d in due])
 
 
 def as_generated(instance):

@@ -24,7 +24,7 @@ def warm_up():
     for method in ("pricing", "subset-dp"):
         ts.solve(ts.read("example:gap-tardiness"), "tardiness", method)
     ts.solve(ts.generate("thesis", 30, 5), "tardiness", "subset-dp")
-    ts.solve(next(cases.by_recipe(40, 1)).replace(machines=2), "tardiness", "sequencing")
+    ts.solve(next(cases.by_recipe(40, 1)).edit(machines=2), "tardiness", "sequencing")
     for objective in FAMILIES:
         ts.solve(cases.in_waves(300, 1), objective, "pricing")
     for method in ("baptiste", "agreeable"):

@@ -1,7 +1,7 @@
 """At which costs a solver's optimum goes wrong: the evidence for each ``trusted_cost``.
 
     python benchmarks/trust.py scip gurobi cplex xpress glpk --instances 3000
-    python benchmarks/trust.py scip --instances 3000 --only max-late-jobs
+    python benchmarks/trust.py scip --instances 3000 --only worst-late-jobs
 
 The weights are large and nearly tied. A run that is beyond its solver's trusted cost is counted
 too, by the schedule that the solver took for optimal. The modellers take turns. Some solvers
@@ -18,7 +18,13 @@ import thetasched as ts
 SECONDS = 20
 KINDS = [
     *("late-jobs", "tardiness", "preemptive") * 2,
-    *("completion", "earliness-tardiness", "max-tardiness", "max-late-jobs", "max-completion"),
+    *(
+        "completion",
+        "earliness-tardiness",
+        "worst-tardiness",
+        "worst-late-jobs",
+        "worst-completion",
+    ),
 ]
 
 
@@ -26,7 +32,7 @@ def near_tie(seed, only=None):
     """An instance that the free builds of the solvers take, and its objective."""
     rng = Random(seed)
     kind = only or rng.choice(KINDS)
-    n = rng.randint(5, 6) if kind.startswith("max-") else rng.randint(8, 11)
+    n = rng.randint(5, 6) if kind.startswith("worst-") else rng.randint(8, 11)
     lengths = rng.choice([[rng.randint(2, 3)] * n, [rng.randint(1, 4) for _ in range(n)]])
     if kind == "preemptive":
         longest = rng.choice([30, 3000, 90_000])
@@ -61,7 +67,7 @@ def values_found(instance, objective, solvers, modeller, formulation):
             found[solver] = result.value
     if instance.preemptive or not found:  # no algorithm of ours splits unequal jobs
         return found, min(found.values(), default=None)
-    exact = "worst-subset-dp" if objective.startswith("max-") else "subset-dp"
+    exact = "worst-subset-dp" if objective.startswith("worst-") else "subset-dp"
     return found, ts.solve(instance, objective, exact).value
 
 

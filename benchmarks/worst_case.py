@@ -36,8 +36,8 @@ def timed(columns, objective, method="auto"):
 
 def million_jobs():
     """Run in a process of its own, so that the peak memory is this case's alone."""
-    timed(no_releases(1000), "max-tardiness")
-    runs = [timed(no_releases(10**6, seed), "max-tardiness")[0] for seed in range(3)]
+    timed(no_releases(1000), "worst-tardiness")
+    runs = [timed(no_releases(10**6, seed), "worst-tardiness")[0] for seed in range(3)]
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
     return float(np.median(runs)), round(peak * 1024 / 1e6)
@@ -45,11 +45,11 @@ def million_jobs():
 
 def half_product_row():
     agreeing = no_releases(20_000)
-    tree = timed(agreeing, "max-tardiness", "worst-tree")[1]  # also compiles
-    seconds, quadratic = timed(agreeing, "max-tardiness", "worst-half-product")
+    tree = timed(agreeing, "worst-tardiness", "worst-tree")[1]  # also compiles
+    seconds, quadratic = timed(agreeing, "worst-tardiness", "worst-half-product")
     if tree.value != quadratic.value:
         raise AssertionError(f"{tree}, but {quadratic}")
-    return row("worst-half-product", "max-tardiness", 20_000, seconds)
+    return row("worst-half-product", "worst-tardiness", 20_000, seconds)
 
 
 def subset_row():
@@ -60,9 +60,9 @@ def subset_row():
         "due": rng.integers(0, 75 * n, n),
         "weight": rng.integers(1, 100, n),
     }
-    timed({key: values[:3] for key, values in columns.items()}, "max-makespan", "worst-subset-dp")
-    seconds, _ = timed(columns, "max-completion", "worst-subset-dp")
-    return row("worst-subset-dp", "max-completion", n, seconds)
+    timed({key: values[:3] for key, values in columns.items()}, "worst-makespan", "worst-subset-dp")
+    seconds, _ = timed(columns, "worst-completion", "worst-subset-dp")
+    return row("worst-subset-dp", "worst-completion", n, seconds)
 
 
 def other_rows():
@@ -71,9 +71,9 @@ def other_rows():
         return {"processing": 30, "release": instance.release, "due": instance.due}
 
     for method, objective, columns, n in (
-        ("worst-late-jobs", "max-late-jobs", no_releases, 10**6),
-        ("worst-longest-gap", "max-completion", equal_lengths, 10**6),
-        ("worst-queue-dp", "max-late-jobs", dated, 200),
+        ("worst-late-jobs", "worst-late-jobs", no_releases, 10**6),
+        ("worst-longest-gap", "worst-completion", equal_lengths, 10**6),
+        ("worst-queue-dp", "worst-late-jobs", dated, 200),
     ):
         timed(columns(10), objective, method)
         yield row(method, objective, n, timed(columns(n), objective, method)[0])
@@ -83,7 +83,7 @@ def measure() -> dict:
     quadratic = half_product_row()
     command = [sys.executable, __file__, "--million"]
     seconds, megabytes = json.loads(subprocess.check_output(command))
-    tree = row("worst-tree", "max-tardiness", 10**6, seconds)
+    tree = row("worst-tree", "worst-tardiness", 10**6, seconds)
     rows = [tree, quadratic, *other_rows(), subset_row()]
     return {"worst_case": rows, "tree_megabytes": megabytes}
 

@@ -9,6 +9,7 @@ from thetasched.instances.appointments import appointments
 from thetasched.instances.canonical import random_dl, random_lg
 from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_ticks
 
 HEAVIEST = 120
 _MOST_MACHINES = 1000
@@ -41,7 +42,7 @@ def _gafarov_werner(rng: Random, n: int, p: int) -> Instance:
 
 
 def _earliness_tardiness(rng: Random, n: int, p: int) -> Instance:
-    return _thesis(rng, n, p).replace(earliness_weight=_weights(rng, n))
+    return with_ticks(_thesis(rng, n, p), earliness_weight=_weights(rng, n))
 
 
 FAMILIES: dict[str, Callable[[Random, int, int], Instance]] = {
@@ -74,4 +75,4 @@ def generate(family: str, n: int, p: int, seed: int = 0, *, machines: int = 1) -
         partial(appointments, machines=machines) if family == "appointments" else FAMILIES[family]
     )
     name = f"{family}-n{n}-p{p}{f'-m{machines}' * (machines > 1)}-s{seed}"
-    return draw(Random(int(seed)), int(n), int(p)).replace(name=name, machines=machines)
+    return with_ticks(draw(Random(int(seed)), int(n), int(p)), name=name, machines=machines)

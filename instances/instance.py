@@ -47,7 +47,11 @@ class Instance(InstanceData):
     Attributes
     ----------
     warnings
-        What reading the table noticed that may change the answer, such as a skipped row.
+        What reading the table left out, such as a row of totals.
+    unused_columns
+        The headers of the table's columns that were not read.
+    files
+        The paths that it was read from. Nothing that is made from it is written over them.
     """
 
     @classmethod
@@ -62,7 +66,8 @@ class Instance(InstanceData):
 
         A column takes what :meth:`to_frame` shows, or what a table may hold: decimals, dates,
         ``"45min"``. Give one value for every job, a list in table order, or a Series, which is
-        matched by job name or row number. ``downtime`` takes what :func:`thetasched.read` does.
+        matched by the index of the DataFrame that was read, by job name or by row number.
+        ``downtime`` and ``due_at`` take what :func:`thetasched.read` does.
         None takes a rule away, from one job or from all.
         """
         from thetasched.instances.formats.jobs.edits import edited

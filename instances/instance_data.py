@@ -8,11 +8,11 @@ from __future__ import annotations
 import copy
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, TypeVar
-from warnings import warn
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,6 +51,7 @@ if TYPE_CHECKING:
 _WHOLE_UNITS = Units()
 _COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 SETTINGS = ("jobs", "machines", "preemptive", "name")  # the arguments that have no unit
+_FROM_READING = ("warnings", "unused_columns", "files")  # the fields that are no arguments
 SOURCE = "_source"  # where an instance keeps its SourceTable, which is no field
 
 AnyInstance = TypeVar("AnyInstance", bound="InstanceData")
@@ -78,6 +79,8 @@ class InstanceData:
     hours: Hours | None
     downtime: tuple[Downtime, ...] | None
     warnings: tuple[str, ...] = ()
+    unused_columns: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -155,25 +158,6 @@ class InstanceData:
         stated = [rule for rule in RULES if getattr(self, rule) is not None]
         return (*stated, *["no_due"] * bool(np.ma.is_masked(self.due)))
 
-    def replace(self, **changes: Any) -> Self:
-        """As :meth:`edit`, but in ticks: the whole numbers that the arrays, such as ``due``, hold.
-
-        It warns where a tick is not one of the table's units.
-        """
-        changed = with_ticks(self, **changes)
-        units = self.units
-        steps = dict.fromkeys((*TIME_COLUMNS, "downtime"), units.time_step)
-        steps |= dict.fromkeys(("weight", "earliness_weight"), units.weight_step)
-        for key, step in (steps | {"reject_cost": units.cost_step}).items():
-            if step != 1 and key in changes and "units" not in changes and _any_set(changed, key):
-                warn(
-                    f"replace counts {key} in ticks, which are {step} of the table's unit here; "
-                    f"edit({key}=...) takes the table's own units",
-                    stacklevel=2,
-                )
-                break
-        return changed
-
     def columns(self) -> dict[str, list[Any]]:
         """The table in the user's units, by column name."""
         units = self.units
@@ -226,14 +210,15 @@ def operating_rules(instance: InstanceData) -> frozenset[str]:
 
 
 def with_ticks(instance: AnyInstance, **changes: Any) -> AnyInstance:
-    """``replace`` for the package's own code, which means ticks and needs no warning."""
+    """A copy with some of the constructor's arguments changed. Unlike ``edit``, it takes ticks."""
     check_arguments(changes, "units", "time_unit")
     kept = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
     kept["jobs"] = kept.pop("given_names")
-    warnings = kept.pop("warnings")
+    reading = {key: kept.pop(key) for key in _FROM_READING}
     if instance.predecessors and "jobs" in changes and "predecessors" not in changes:
         kept["predecessors"] = _renamed(instance, changes["jobs"])
-    changed = with_warnings(type(instance)(**kept | changes), warnings)
+    changed = type(instance)(**kept | changes)
+    changed.__dict__.update(reading)
     # Under other names, nothing says which of the table's rows a job is.
     same_jobs = (
         changed.jobs == instance.jobs if "jobs" in changes else len(changed) == len(instance)
@@ -282,11 +267,18 @@ def check_arguments(given: Iterable[str], *internal: str) -> None:
             raise InputError(f"unknown argument {key!r}; choose from {', '.join(known)}")
 
 
-def with_warnings(instance: AnyInstance, warnings: Iterable[str]) -> AnyInstance:
-    """A copy with these warnings after its own."""
-    warned = copy.copy(instance)
-    warned.__dict__["warnings"] = tuple(dict.fromkeys((*instance.warnings, *map(str, warnings))))
-    return warned
+def with_reading(
+    instance: AnyInstance,
+    *,
+    warnings: Iterable[str] = (),
+    unused_columns: Iterable[str] = (),
+    files: Iterable[str | os.PathLike[str]] = (),
+) -> AnyInstance:
+    """A copy with these after its own. No output may replace one of the ``files``."""
+    added, paths = copy.copy(instance), (os.path.abspath(file) for file in files)
+    for key, more in zip(_FROM_READING, (warnings, unused_columns, paths), strict=True):
+        added.__dict__[key] = tuple(dict.fromkeys((*getattr(instance, key), *map(str, more))))
+    return added
 
 
 def fingerprint(instance: InstanceData) -> str:
@@ -328,11 +320,6 @@ def _with_time_unit(units: Units, unit: object) -> Units:
     if units.time_unit not in (None, unit):
         raise InputError(f"the times are in {units.time_unit} already, not in {unit}")
     return replace(units, time_unit=unit)
-
-
-def _any_set(instance: InstanceData, key: str) -> bool:
-    values = getattr(instance, key)
-    return values is not None and (isinstance(values, tuple) or bool(np.ma.filled(values, 0).any()))
 
 
 def _renamed(instance: InstanceData, jobs: Sequence[object] | None) -> list[list[str]] | None:

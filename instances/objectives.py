@@ -46,14 +46,11 @@ class Objective:
 
     @property
     def title(self) -> str:
-        """For people, who would read ``max-tardiness`` as the least largest tardiness."""
-        if self.cost:
-            return self.cost.name
-        return f"{self.name} (worst case)" if self.maximize else self.name
+        return self.cost.name if self.cost else self.name
 
     @property
     def takes_largest(self) -> bool:
-        return self.peak or self.name == "max-makespan"
+        return self.peak or self.name == "worst-makespan"
 
     @property
     def regular(self) -> bool:
@@ -85,19 +82,20 @@ OBJECTIVES = {
         Objective("earliness-tardiness", "min Σ (αE + wT)", falls=True),
         Objective("makespan", "min Cmax", needs_due_dates=False, weighted=False, peak=True),
         Objective("peak-tardiness", "min max wT", peak=True),
-        Objective("max-tardiness", "max Σ wT", maximize=True),
-        Objective("max-late-jobs", "max Σ wU", counts_time=False, maximize=True),
-        Objective("max-completion", "max Σ wC", needs_due_dates=False, maximize=True),
-        Objective("max-makespan", "max Cmax", needs_due_dates=False, weighted=False, maximize=True),
+        Objective("worst-tardiness", "max Σ wT", maximize=True),
+        Objective("worst-late-jobs", "max Σ wU", counts_time=False, maximize=True),
+        Objective("worst-completion", "max Σ wC", needs_due_dates=False, maximize=True),
+        Objective(
+            "worst-makespan", "max Cmax", needs_due_dates=False, weighted=False, maximize=True
+        ),
     )
 }
 MAXIMIZATION = tuple(name for name, objective in OBJECTIVES.items() if objective.maximize)
 PEAKS = tuple(name for name, objective in OBJECTIVES.items() if objective.peak)
 SUMS = tuple(name for name in OBJECTIVES if name not in (*MAXIMIZATION, *PEAKS))  # minimized
-OTHER_NAMES = {name.replace("max-", "worst-"): name for name in MAXIMIZATION}
 CHOICES = (
     f"{', '.join((*SUMS, *PEAKS))}; or for the worst case, the schedule with the largest value: "
-    f"{', '.join(OTHER_NAMES)} (also written with max- for worst-)"
+    f"{', '.join(MAXIMIZATION)}"
 )
 
 
@@ -108,9 +106,9 @@ def objective_named(name: AnyObjective) -> Objective:
         return name
     if callable(name):
         raise InputError("a function is an objective only as ts.Cost(function)")
-    if not isinstance(name, str) or name not in (*OBJECTIVES, *OTHER_NAMES):
+    if not isinstance(name, str) or name not in OBJECTIVES:
         raise InputError(f"unknown objective {name!r}; choose from {CHOICES}")
-    return OBJECTIVES[OTHER_NAMES.get(name, name)]
+    return OBJECTIVES[name]
 
 
 def built_in(objective: AnyObjective, what: str) -> Objective:

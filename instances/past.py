@@ -20,7 +20,6 @@ from thetasched.instances.instance_data import refined, with_ticks
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.places import Places
 from thetasched.instances.rules import Downtime
-from thetasched.instances.source_table import source_of
 from thetasched.instances.verification import verified_value
 
 
@@ -91,7 +90,10 @@ def past_of(instance: Instance, plan: OldPlan | None, now: Fraction) -> Past:
     if plan is not None:
         pieces = zip(plan.rows, plan.start, plan.end, strict=True)
         needed = [
-            s if row is not None else e * _runs_at(s, e, now / plan.step) for row, s, e in pieces
+            e * _runs_at(s, e, now / plan.step)
+            if row is None
+            else math.gcd(s, e * _overran(instance, plan, row, s, e, now))
+            for row, s, e in pieces
         ]
         times.append(math.gcd(*needed) * plan.step)
     factor = math.lcm(*((time / instance.units.time_step).denominator for time in times))
@@ -108,6 +110,14 @@ def _runs_at(start: int, end: int, time: Fraction) -> bool:
     return start < time < end
 
 
+def _overran(
+    instance: Instance, plan: OldPlan, row: int, start: int, end: int, now: Fraction
+) -> bool:
+    """Whether the job has started, and holds its machine for longer than the table says."""
+    length = int(instance.processing[row]) * instance.units.time_step
+    return start * plan.step < now and (end - start) * plan.step > length
+
+
 def _tick(time: Fraction, instance: Instance) -> int:
     if abs(tick := int(time / instance.units.time_step)) > NEVER:
         raise InputError("the times of replanning do not fit in 61 bits; give fewer decimals")
@@ -118,7 +128,7 @@ def _with_plan(past: Past, plan: OldPlan) -> Past:
     instance, units = past.instance, past.instance.units
     now = past.now * units.time_step / plan.step
     old = Places(*np.zeros((2, len(instance)), dtype=np.int64))
-    gone, busy, notes = [], [], []
+    lengths, gone, busy, notes = instance.processing.copy(), [], [], []
     for name, row, machine, start, end in zip(
         plan.names, plan.rows, plan.machine, plan.start, plan.end, strict=True
     ):
@@ -126,6 +136,8 @@ def _with_plan(past: Past, plan: OldPlan) -> Past:
             raise InputError(f"the old plan has job {quoted(name)} on machine 0; they count from 1")
         if row is not None:
             old.machine[row], old.start[row] = machine, _tick(start * plan.step, instance)
+            if _overran(instance, plan, row, start, end, now * plan.step):
+                lengths[row] = _tick((end - start) * plan.step, instance)
             continue
         gone.append(name)
         if _runs_at(start, end, now) and machine <= instance.machines:
@@ -137,8 +149,10 @@ def _with_plan(past: Past, plan: OldPlan) -> Past:
             )
     if gone:
         notes.insert(0, f"in the old plan but no longer in the table: {listed(gone)}")
-    if (source := source_of(instance)) and "job" not in source.columns:
-        notes.append("the jobs have no names, so the old plan is matched to them by row")
+    if longer := np.flatnonzero(lengths > instance.processing).tolist():
+        names = listed([instance.jobs[row] for row in longer], 3)
+        notes.append(f"the old plan has a longer run than the table, which counts, for {names}")
+        past = replace(past, instance=with_ticks(instance, processing=lengths))
     return replace(past, old=old, gone=tuple(gone), busy=tuple(busy), notes=tuple(notes))
 
 

@@ -1,11 +1,12 @@
 """``read`` and ``write``: between a file, or a bundled example, and an ``Instance``."""
 
 import os
+from collections.abc import Iterable
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX, example
 from thetasched.instances.formats.files.input_file import STANDARD_INPUT, load_bytes, naming
-from thetasched.instances.formats.files.output_file import FilePath, check_output
+from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.formats.jobs.any_source import (
     FOR_COLLECTIONS,
     from_ticks,
@@ -14,7 +15,7 @@ from thetasched.instances.formats.jobs.any_source import (
 from thetasched.instances.formats.jobs.overrides import (
     with_settings,
 )
-from thetasched.instances.formats.notes import cautions_among, report
+from thetasched.instances.formats.notes import asking, cautions_among, report
 from thetasched.instances.formats.options import (
     ColumnChoice,
     DowntimeSource,
@@ -23,6 +24,7 @@ from thetasched.instances.formats.options import (
 )
 from thetasched.instances.formats.output.instance_files import (
     INSTANCE_ENDINGS,
+    check_instance_output,
     instance_content,
 )
 from thetasched.instances.formats.output.table_files import (
@@ -30,7 +32,7 @@ from thetasched.instances.formats.output.table_files import (
     save,
 )
 from thetasched.instances.instance import Instance, as_instance, check_instance
-from thetasched.instances.instance_data import InstanceData, with_warnings
+from thetasched.instances.instance_data import InstanceData, with_reading
 from thetasched.instances.opening_hours import Hours
 
 
@@ -42,10 +44,13 @@ def read(
     preemptive: bool = False,
     unweighted: bool = False,
     columns: ColumnChoice | None = None,
+    ignore: str | Iterable[object] | None = None,
     release: object = None,
+    begin: object = None,
     due: object = None,
     weight_words: WeightWords | None = None,
     sheet: str | int | None = None,
+    hidden_rows: str | None = None,
     layout: str | None = None,
     instance: int | None = None,
     instance_size: int | None = None,
@@ -58,13 +63,14 @@ def read(
     date_order: str | None = None,
     time_zone: str | None = None,
     day_start: object = None,
+    due_at: str | None = None,
     hours: str | Hours | None = None,
     downtime: DowntimeSource | None = None,
 ) -> Instance:
     """Read an instance. The format is told by the content; what is ambiguous is refused.
 
     How the file was understood is logged to the logger ``thetasched`` at level INFO, and what
-    may change the answer, such as a skipped row, at WARNING. The latter is also kept in the
+    was left out, such as a row of totals, at WARNING. The latter is also kept in the
     instance's ``warnings``.
 
     Parameters
@@ -82,10 +88,16 @@ def read(
         An order (``"p,d,w"``) or a map (``"weight=priority,due=4"``), also as a list or a dict.
         ``-`` skips a column, or says that a field has none. A field may state its unit, as in
         ``"due (days)=4"``, or take two columns: ``"due=Day+Time"``, ``"processing=Rate*Count"``.
+    ignore
+        Columns that are not to be read, and are no rules: ``"Room,Status"``, or a list.
+    begin
+        When work begins, for the jobs whose release is empty among dates or times of day.
     weight_words
         The weight of each word in the weight column: ``"High=5,Low=1"``, or a dict.
     sheet
         A workbook's sheet, by name or by number from 1.
+    hidden_rows
+        ``read`` or ``skip`` the rows that a workbook hides or filters out.
     layout
         ``table``, ``transposed``, ``in``, ``orlib-wt``, ``orlib-sch`` or ``parallel``.
     instance, instance_size, h
@@ -103,11 +115,16 @@ def read(
         The zone of dates that state none, and of results, such as ``Europe/Berlin``.
     day_start
         Times of day before this one, such as ``"18:00"``, are on the next day.
+    due_at
+        ``end`` or ``start``: which moment a due date, a deadline or the last day of a closed time
+        means if it has no time of day. It is the end; timestamps at midnight need this argument.
     hours
         Opening hours by the wall clock, such as ``"Mon-Fri 08:00-17:00; Sat 08:00-12:00"``.
     downtime
         Closed times: a file or a DataFrame with the columns start, end and perhaps machine, or a
         list of ``(start, end)`` and ``(start, end, machine)``. They are written as the jobs' are.
+        Dates alone close whole days. ``"shop.xlsx#Holidays"`` names a sheet, and a list of files
+        and DataFrames adds them up.
 
     Raises
     ------
@@ -120,27 +137,29 @@ def read(
             f"expected a path, not {type(source).__name__}; for a DataFrame use Instance.from_frame"
         )
     path, notes = os.fsdecode(source), list[str]()
+    files = options.downtime_files
     found: InstanceData
     if path.startswith(PREFIX):
         found = example(path.removeprefix(PREFIX))
         name, summary = found.name, ""
-        found = from_ticks(found, options, notes, *FOR_COLLECTIONS)
+        with asking(options.ignored):
+            found = from_ticks(found, options, notes, *FOR_COLLECTIONS)
     else:
         name = "stdin" if path == STANDARD_INPUT else os.path.basename(path)
-        with naming(path):
+        files += [path] * (path != STANDARD_INPUT)
+        with naming(path), asking(options.ignored):
             found, summary = read_file(load_bytes(path), name, options, notes)
     report(name, len(found), summary, notes)
     found = with_settings(found, options, name)
-    return as_instance(with_warnings(found, cautions_among([summary, *notes])))
+    return as_instance(with_reading(found, warnings=cautions_among(notes), files=files))
 
 
 def write(instance: Instance, path: FilePath) -> None:
     """Save an instance as .json, .csv, .tsv, .jsonl, .xlsx or .in, by the file's ending.
 
-    Only .json holds everything. The others refuse what would change the jobs, and log a
-    warning for what they leave out, such as the number of machines, opening hours and downtime.
+    Only .json holds everything. The others refuse an instance that they would not give back as
+    the same problem, such as one with several machines, opening hours or downtime.
     """
     check_instance(instance)
-    ending = ending_of(path, INSTANCE_ENDINGS)
-    check_output(path)
-    save(path, instance_content(instance, ending, str(path)))
+    check_instance_output(path, *instance.files)
+    save(path, instance_content(instance, ending_of(path, INSTANCE_ENDINGS), str(path)))

@@ -3,6 +3,7 @@
 FORMAT = "thetasched-schedule"
 VERSION = 1
 RESULT_SHEETS = ("Schedule", "Table", "Summary")
+MOVED_SHEET = "Moved"  # after replanning
 COLUMNS = ("job", "machine", "start", "end")
 CLOCK_COLUMNS = ("start_clock", "end_clock")
 TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``

@@ -42,6 +42,14 @@ class SourceTable:
     frame: Callable[[], pd.DataFrame]
     columns: Mapping[str, SourceColumn]
     as_read: InstanceData
+    index: pd.Index[Any] | None = None
+    """That of the DataFrame, if the table was one."""
+    names_jobs: bool = True
+    """Whether a column names the jobs, or else the user has said that their rows do."""
+
+    def rows_of(self, instance: InstanceData) -> list[int]:
+        row_of = {name: row for row, name in enumerate(self.as_read.jobs)}
+        return [row_of[name] for name in instance.jobs]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles as None. A solver's process has no use for it, and a cell may hold anything."""

@@ -26,7 +26,7 @@ def user_table(instance: Instance) -> pd.DataFrame:
     """One row a job, in the instance's order. ``to_frame()`` if it was not read from a table."""
     if (source := source_of(instance)) is None:
         return instance.to_frame()
-    rows = _source_rows(source, instance)
+    rows = source.rows_of(instance)
     frame = source.frame().take(rows)
     outdated, added = set[int | None](), []
     for key in FIELDS[1:]:
@@ -53,7 +53,7 @@ def job_ids(instance: Instance) -> pd.Series[Any]:
 
     if (source := source_of(instance)) is None:
         return pd.Series(list(instance.jobs), name="job")
-    frame = source.frame().take(_source_rows(source, instance))
+    frame = source.frame().take(source.rows_of(instance))
     if column := source.columns.get("job"):
         return _column_at(frame, column.position)
     return pd.Series(list(map(int, instance.jobs)), frame.index, dtype="int64", name="job")
@@ -69,11 +69,6 @@ def append_column(frame: pd.DataFrame, title: str, values: pd.Series[Any]) -> No
     """By position, whatever the index, and under a header of any number of levels."""
     depth = frame.columns.nlevels
     frame[title if depth == 1 else (title, *[""] * (depth - 1))] = values.array
-
-
-def _source_rows(source: SourceTable, instance: Instance) -> list[int]:
-    row_of = {name: row for row, name in enumerate(source.as_read.jobs)}
-    return [row_of[name] for name in instance.jobs]
 
 
 def _is_as_read(instance: Instance, key: str, source: SourceTable, rows: list[int]) -> bool:

@@ -41,9 +41,9 @@ def optimum(instance, objective):
         "earliness-tardiness": lambda j, end: max(a[j] * (d[j] - end), w[j] * (end - d[j])),
         "makespan": lambda j, end: end,
         "peak-tardiness": lambda j, end: w[j] * max(0, end - d[j]),
-    }[measure := objective.removeprefix("max-")]
+    }[measure := objective.removeprefix("worst-")]
     total = max if measure in PEAKS else sum
-    if objective.startswith("max-"):
+    if objective.startswith("worst-"):
         return max(total(cost(*end) for end in ends.items()) for ends in _active_schedules(p, r))
     wait_until = max(d) if objective == "earliness-tardiness" else 0
 

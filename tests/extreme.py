@@ -23,9 +23,7 @@ def spread_weights(rng, n, top=10**9):
 
 def spread_instance(seed, n=40):
     """An ordinary instance but for its weights."""
-    return ts.generate("thesis", n, (30, 7)[seed % 2], seed).replace(
-        **spread_weights(Random(seed), n)
-    )
+    return ts.generate("thesis", n, (30, 7)[seed % 2], seed).edit(**spread_weights(Random(seed), n))
 
 
 def extreme_instance(seed, objective, most_jobs=6):

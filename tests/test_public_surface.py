@@ -1,4 +1,4 @@
-"""public_surface.json is what programs may rely on. Add to it; never change or remove an entry."""
+"""public_surface.json is what programs may rely on. What leaves it needs a step in CHANGELOG.md."""
 
 import inspect
 import json

@@ -22,7 +22,7 @@ from thetasched.own.claims import refutes
 from thetasched.own.methods import OwnMethod, distinct_names, own_method
 from thetasched.own.running import run_own, tried_out
 from thetasched.own.solving import refuse_model_settings
-from thetasched.result import Interrupted, Result, objective_of
+from thetasched.result import Interrupted, Result, objective_of, unused_line
 from thetasched.solvers.choice import choose, fitted
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings
@@ -54,7 +54,7 @@ class Check:
         For each method that was not run or gave no answer, the reason.
     disagreements
         One sentence for each contradiction.
-    warnings
+    warnings, unused_columns
         The instance's.
     """
 
@@ -66,6 +66,7 @@ class Check:
     disagreements: tuple[str, ...]
     time_limit: float
     warnings: tuple[str, ...] = ()
+    unused_columns: tuple[str, ...] = ()
 
     @property
     def value(self) -> Number | None:
@@ -100,12 +101,17 @@ class Check:
             "time_limit": self.time_limit,
             "schedule": None if self.best is None else self.best.to_dict()["schedule"],
             "warnings": list(self.warnings),
+            "unused_columns": list(self.unused_columns),
             "infeasible": self.infeasible,
             "conflict": list(self.conflict),
             "rejected": [] if self.best is None else list(self.best.rejected),
         }
 
     def __str__(self) -> str:
+        objective = self.results[0].objective if self.results else ""
+        return self._in_words() + unused_line(self.unused_columns, objective)
+
+    def _in_words(self) -> str:
         if self.disagreements:
             return "\n".join(["The methods DISAGREE:", *self.disagreements])
         none = [result for result in self.results if result.status == "infeasible"]
@@ -242,6 +248,7 @@ def check(
         disagreements=tuple(disagreements),
         time_limit=time_limit,
         warnings=instance.warnings,
+        unused_columns=instance.unused_columns,
     )
 
 

@@ -107,6 +107,7 @@ def explain(
         "estimated_periods": [_in_user_times(problem.instance, period) for period in periods],
         "complete": complete,
         "warnings": list(result.warnings),
+        "unused_columns": list(result.unused_columns),
     }
     return frame
 

@@ -63,7 +63,9 @@ def _bare_schedule(frame: "pd.DataFrame") -> Schedule:
     # The reader of job tables finds the clock. It needs a length, which is not used.
     times = pd.DataFrame({"release": start, "due": end})
     try:
-        pieces = Instance.from_frame(times, p=1 if isinstance(start[0], Real) else "1min")
+        pieces = Instance.from_frame(
+            times, p=1 if isinstance(start[0], Real) else "1min", due_at="start"
+        )
     except InputError as error:
         renamed = str(error).replace("'release'", "'start'").replace("'due'", "'end'")
         raise InputError(renamed) from None

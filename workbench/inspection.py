@@ -54,6 +54,7 @@ def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[s
         "special_cases": [case for case, holds in cases.items() if holds],
         "objectives": {problem.objective.name: _describe(problem) for problem in problems},
         "warnings": list(instance.warnings),
+        "unused_columns": list(instance.unused_columns),
     }
 
 

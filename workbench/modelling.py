@@ -19,7 +19,7 @@ from thetasched.extending import (
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.files.output_file import FilePath, check_output, check_path
-from thetasched.instances.instance import Instance
+from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.plan import to_schedule
 from thetasched.instances.schedule import Schedule
@@ -174,7 +174,8 @@ def export(
     """
     check_path(path)
     writer_for(path)
-    check_output(path)
+    check_instance(instance)
+    check_output(path, *instance.files)
     extension = _extension(instance, objective, extend, step, horizon)
     model = checked_model(extension, formulation, relaxed)
     write_model(relaxation(model) if relaxed else model, path)

@@ -14,7 +14,7 @@ from os import PathLike
 from typing import Any
 
 from thetasched.given_schedules import is_frame
-from thetasched.instances.arguments import option_name
+from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.cost_rows import job_rows
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.given_plans.old_plans import (
@@ -25,12 +25,14 @@ from thetasched.instances.given_plans.old_plans import (
     time_now,
 )
 from thetasched.instances.instance import Instance
+from thetasched.instances.instance_data import with_reading
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.own_cost import Cost
 from thetasched.instances.past import Past, past_of
 from thetasched.instances.places import Places, places_in
 from thetasched.instances.problem import check_compatible
 from thetasched.instances.schedule import Schedule
+from thetasched.instances.source_table import source_of
 from thetasched.instances.steadiness import on_old_machines, with_fewer_moves
 from thetasched.instances.units import plain_number
 from thetasched.instances.verification import verified_value
@@ -51,7 +53,10 @@ def replanned(
     if objective.cost:
         goal = _on_rows_of(instance, objective.cost)
         objective = objective_named(goal)
+    if isinstance(keep, str | PathLike):
+        instance = with_reading(instance, files=[keep])
     past = past_of(instance, _old_plan(keep, instance), time_now(now, instance))
+    _check_jobs_are_known(instance, keep, past)
     for note in past.notes:
         logger.warning("%s", note)
     try:
@@ -88,6 +93,21 @@ def _check_replannable(instance: Instance, objective: Objective, now: object) ->
     if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else f"a worst case such as {objective.name}"
         raise InputError(f"replanning with {option_name('now')} is not supported for {what}")
+
+
+def _check_jobs_are_known(instance: Instance, keep: object, past: Past) -> None:
+    """Without names, a row that was added or deleted would give one job another's past."""
+    old = keep.schedule if isinstance(keep, Result) else keep
+    source = source_of(instance)
+    if source is None or source.names_jobs or not past.started.any():
+        return
+    same_table = isinstance(old, Schedule) and source_of(old.instance) is source
+    labels = [] if source.index is None or not is_frame(old) or "job" in old else list(source.index)
+    if not same_table and labels == list(range(len(labels))):  # any other index tells them apart
+        raise InputError(
+            "no column names the jobs, so the old plan cannot be matched to them; add one, or read "
+            f"the table with {argument('columns', 'job=-')} if each job is still in its old row"
+        )
 
 
 def _old_plan(keep: object, instance: Instance) -> OldPlan | None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.objectives import Objective, objective_named
+from thetasched.instances.objectives import OWN_COST, Objective, objective_named
 from thetasched.instances.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.summary import summarize, summary_lines
@@ -44,7 +44,9 @@ class Result:
         ``details["unproved"]`` says why. A bound that your own method returns is not proved, and
         is ``details["claimed_bound"]``.
     warnings
-        What may change the answer in how the table was read, and settings that were not honoured.
+        What reading the table left out, and settings that were not honoured.
+    unused_columns
+        The headers of the table's columns that were not read, and so bind no schedule.
     conflict
         If it is infeasible, jobs that have no schedule even by themselves, and would have one
         without any one of them. ``details["why"]`` says it in words.
@@ -65,6 +67,7 @@ class Result:
     unit: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    unused_columns: tuple[str, ...] = ()
     conflict: tuple[str, ...] = ()
     moved: tuple[Mapping[str, Any], ...] = ()
     _objective: Objective | None = field(default=None, repr=False, compare=False)
@@ -135,6 +138,7 @@ class Result:
         rows = None if self.schedule is None else self.schedule.rows()
         plain = {"schedule": rows, "details": dict(self.details), "warnings": list(self.warnings)}
         jobs = {"conflict": list(self.conflict), "rejected": list(self.rejected)}
+        plain["unused_columns"] = list(self.unused_columns)
         summary = None if self.schedule is None else self.summary()
         if summary:  # the keys of JSON are texts
             summary["utilization"] = {str(k): share for k, share in summary["utilization"].items()}
@@ -152,6 +156,7 @@ class Result:
         by = f"by {self.method} in {self.seconds:.2f} s"
         by += ", screened" if self.details.get("formulation") == "screened" else ""
         line = f"{objective_of(self).title}: {value} ({', '.join(parts)}), {by}"
+        line += unused_line(self.unused_columns, self.objective)
         if self.status == "infeasible":
             return f"{line}\n{self.details['why']}"
         why, starts = self.details.get("unproved"), self.details.get("starts")
@@ -186,6 +191,12 @@ class Interrupted(KeyboardInterrupt):
 def objective_of(result: Result) -> Objective:
     """A user's own cost cannot be looked up by its name."""
     return result._objective or objective_named(result.objective)
+
+
+def unused_line(columns: Sequence[str], objective: str) -> str:
+    """What stands under a status, so that nobody takes it to cover these columns."""
+    but = ", unless your cost reads them" * (objective == OWN_COST)
+    return f"\nUnused columns{but}: {', '.join(map(repr, columns))}." if columns else ""
 
 
 def relative_gap(value: Number, other: Number) -> float:

@@ -13,12 +13,16 @@ import numpy as np
 
 from thetasched.instances.columns import is_missing
 from thetasched.instances.formats.files.data_frames import titles_and_columns
-from thetasched.instances.formats.files.output_file import FilePath, check_output
-from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS, schedule_cells
+from thetasched.instances.formats.files.output_file import FilePath
+from thetasched.instances.formats.output.schedule_files import (
+    SCHEDULE_ENDINGS,
+    check_schedule_output,
+    schedule_cells,
+)
 from thetasched.instances.formats.output.sheets import Sheet, sheet_text, workbook_content
 from thetasched.instances.formats.output.table_files import ending_of, exact_sheet, save
 from thetasched.instances.schedule import Schedule, pieces_of
-from thetasched.instances.schedule_headers import RESULT_SHEETS
+from thetasched.instances.schedule_headers import MOVED_SHEET, RESULT_SHEETS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,13 +36,13 @@ def write_result(result: Result, schedule: Schedule, path: FilePath) -> None:
     if ending_of(path, SCHEDULE_ENDINGS) != ".xlsx":
         schedule.write(path)
         return
-    check_output(path)
+    check_schedule_output(path, *schedule.instance.files)
     exact = exact_sheet(*schedule_cells(schedule.instance, pieces_of(schedule), ".xlsx"))
     table = _table_rows(result.table())
     for_people = dict(zip(RESULT_SHEETS[1:], (table, _summary_rows(result, table)), strict=True))
     if result.moved:
         moves = (list(move.values()) for move in result.moved)
-        for_people["Moved"] = [list(result.moved[0]), *moves]
+        for_people[MOVED_SHEET] = [list(result.moved[0]), *moves]
     sheets, altered = {RESULT_SHEETS[0]: exact}, 0
     for title, rows in for_people.items():
         values = [[_sheet_value(value) for value in row] for row in rows]

@@ -77,7 +77,6 @@ def solve(
         ``earliness-tardiness`` (min Σ αE + wT), ``makespan`` (min of the last end),
         ``peak-tardiness`` (min of the largest wT), or the worst case over active schedules:
         ``worst-tardiness``, ``worst-late-jobs``, ``worst-completion``, ``worst-makespan``.
-        These four are also named ``max-tardiness`` and so on, as results have them.
         Or your own :class:`Cost`.
     method
         A name from :func:`methods`, or ``auto`` for the fastest exact one that applies; within a
@@ -336,5 +335,6 @@ def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: f
         else problem.objective.value_unit(problem.instance.units),
         details=details,
         warnings=(*problem.instance.warnings, *incumbent.warnings),
+        unused_columns=problem.instance.unused_columns,
         _objective=problem.objective,
     )

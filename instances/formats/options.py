@@ -1,11 +1,10 @@
 """The options of ``read``, checked once. The command line imports the choices from here."""
 
-import codecs
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import time, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -16,10 +15,13 @@ from thetasched.instances.opening_hours import Hours, parse_hours
 
 LAYOUTS = ("table", "transposed", "in", "orlib-wt", "orlib-sch", "parallel")
 DATE_ORDERS = ("dmy", "mdy", "ymd", "none")
+DAY_EDGES = ("end", "start")
+HIDDEN_ROWS = ("read", "skip")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks")
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 MOST_PLACES = 9
+COMMON_OPTIONS = {"processing": "p", "release": "release", "due": "due"}  # one value for every job
 
 ColumnChoice = str | Sequence[str | None] | Mapping[str, str | int | None]
 WeightWords = str | Mapping[str, object] | Mapping[int, object]
@@ -27,15 +29,19 @@ DowntimeSource = str | os.PathLike[str] | Iterable[object]
 
 _TYPES: dict[str, tuple[Any, str]] = {
     "columns": (Iterable, "text, a list or a dict"),
+    "ignore": (Iterable, "text or a list"),
     "weight_words": (str | Mapping, "text or a dict"),
     "sheet": (str | Integral, "a name or a number"),
     "h": (str | Real | Decimal, "a number"),
+    "begin": (str | Real | Decimal | date | time | timedelta, "a time"),
     "day_start": (str | Integral | time | timedelta, "a time of day"),
     "hours": (str | Hours, "text"),
     "downtime": (os.PathLike | Iterable, "a path, a DataFrame or a list"),
     "round": (Integral, "a whole number"),
     **dict.fromkeys(("layout", "encoding", "separator", "decimal"), (str, "text")),
-    **dict.fromkeys(("time_unit", "date_order", "time_zone"), (str, "text")),
+    **dict.fromkeys(
+        ("time_unit", "date_order", "time_zone", "due_at", "hidden_rows"), (str, "text")
+    ),
 }
 
 
@@ -48,10 +54,13 @@ class ReadOptions:
     preemptive: bool = False
     unweighted: bool = False
     columns: ColumnChoice | None = None
+    ignore: str | Iterable[object] | None = None
     release: object = None
+    begin: object = None
     due: object = None
     weight_words: WeightWords | None = None
     sheet: str | int | None = None
+    hidden_rows: str | None = None
     layout: str | None = None
     instance: int | None = None
     instance_size: int | None = None
@@ -64,6 +73,7 @@ class ReadOptions:
     date_order: str | None = None
     time_zone: str | None = None
     day_start: object = None
+    due_at: str | None = None
     hours: str | Hours | None = None
     downtime: DowntimeSource | None = None
 
@@ -74,6 +84,8 @@ class ReadOptions:
             ("decimal", (*DECIMAL_MARKS, *DECIMAL_MARKS.values())),
             ("time_unit", TIME_UNITS),
             ("date_order", DATE_ORDERS),
+            ("due_at", DAY_EDGES),
+            ("hidden_rows", HIDDEN_ROWS),
         ):
             if (value := getattr(self, key)) not in (None, *choices):
                 raise InputError(
@@ -95,10 +107,11 @@ class ReadOptions:
             raise InputError(f"{option_name('separator')} {cause}")
         if isinstance(self.hours, str):
             parse_hours(self.hours)
-        if isinstance(self.downtime, Iterator):  # it may be read for several instances
-            object.__setattr__(self, "downtime", list(self.downtime))
+        for key in ("downtime", "ignore"):
+            if isinstance(value := getattr(self, key), Iterator):  # it is read more than once
+                object.__setattr__(self, key, list(value))
         try:
-            codecs.lookup(self.encoding or "utf-8")
+            "".encode(self.encoding or "utf-8")  # which also refuses codecs such as base64
         except (LookupError, ValueError):
             cause = f"no encoding is named {self.encoding!r}"
             raise InputError(f"{option_name('encoding')}: {cause}") from None
@@ -107,17 +120,49 @@ class ReadOptions:
         for key, (kind, wanted) in _TYPES.items():
             if (value := getattr(self, key)) is not None and not isinstance(value, kind):
                 raise InputError(f"{option_name(key)} takes {wanted}, not {type(value).__name__}")
-        if getattr(self.columns, "ndim", 1) != 1:
-            raise InputError(f"{option_name('columns')} takes a flat list of names")
+        for key in ("columns", "ignore"):
+            if getattr(getattr(self, key), "ndim", 1) != 1:
+                raise InputError(f"{option_name(key)} takes a flat list of names")
         for key in ("preemptive", "unweighted"):
             check_switch(key, getattr(self, key))
-        for key in ("p", "release", "due"):
+        for key in ("p", "release", "begin", "due"):
             if isinstance(value := getattr(self, key), Iterable) and not isinstance(value, str):
                 raise InputError(f"{option_name(key)} takes one value, not {type(value).__name__}")
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        """The names in ``ignore``."""
+        names = self.ignore.split(",") if isinstance(self.ignore, str) else self.ignore
+        if not all(isinstance(name, Hashable) for name in (() if names is None else names)):
+            raise InputError(f"{option_name('ignore')} takes a flat list of names")
+        return () if names is None else tuple(filter(None, (str(n).strip() for n in names)))
+
+    @property
+    def downtime_files(self) -> list[str]:
+        sources = () if self.downtime is None else downtime_sources(self.downtime)
+        return [file_and_sheet(each)[0] for each in sources if isinstance(each, str | os.PathLike)]
 
     def given(self, *keys: str) -> list[str]:
         """The options among ``keys`` that were set."""
         return [option_name(key) for key in keys if getattr(self, key) is not None]
+
+
+def downtime_sources(given: DowntimeSource) -> list[Any]:
+    """A list holds either closed times, or several files and DataFrames of them."""
+
+    def is_source(entry: object) -> bool:
+        if isinstance(entry, str):
+            return not re.fullmatch(r"[-./\d]+", entry)
+        return isinstance(entry, os.PathLike) or hasattr(entry, "columns")
+
+    return given if isinstance(given, list) and given and all(map(is_source, given)) else [given]
+
+
+def file_and_sheet(source: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """``shop.xlsx#Holidays`` names a sheet, unless a file has that whole name."""
+    path = os.fsdecode(source)
+    parts = re.fullmatch(r"(.+?\.xls[xm]?)#(.+)", path, re.IGNORECASE)
+    return (parts[1], parts[2]) if parts and not os.path.exists(path) else (path, None)
 
 
 def chosen_instance(count: int, kind: str, options: ReadOptions) -> int:

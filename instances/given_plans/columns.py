@@ -2,12 +2,13 @@
 
 import os
 import re
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 from unicodedata import normalize
 
+from thetasched.instances.arguments import is_offered, offering
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.empty_cells import is_gap
 from thetasched.instances.formats.cells.grid import Cell, Column, Grid, Row, is_blank, listed
@@ -15,7 +16,7 @@ from thetasched.instances.formats.cells.job_names import by_look, cell_name, gua
 from thetasched.instances.formats.cells.numerals import Notation, number
 from thetasched.instances.formats.files.data_frames import frame_grid
 from thetasched.instances.formats.files.delimited_text import text_grid
-from thetasched.instances.formats.files.input_file import decode_other, load_bytes
+from thetasched.instances.formats.files.input_file import decode, load_bytes
 from thetasched.instances.formats.files.json_tables import is_json, json_grid, parse_json
 from thetasched.instances.formats.files.native_json import check_version
 from thetasched.instances.formats.files.output_file import FilePath
@@ -41,13 +42,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NOTATION = ("encoding", "decimal", "date_order", "time_zone")  # the options that apply
+# What we wrote is UTF-8, whatever the option says of the jobs' file.
+_OUR_HEADERS = tuple(f"{sign.join(COLUMNS)}\n".encode() for sign in ",\t")
 
 
 def file_schedule_grid(path: FilePath, options: ReadOptions) -> Grid:
     data = load_bytes(os.fspath(path))
     if is_workbook(data):
-        return workbook_grid(data, None, schedule_field, [], RESULT_SHEETS)
-    text = decode_other(data, options.encoding)
+        return workbook_grid(data, None, schedule_field, [], hidden_rows="read", ours=RESULT_SHEETS)
+    with offering() if data.startswith(_OUR_HEADERS) else nullcontext():
+        text = decode(data, options.encoding if is_offered("encoding") else None)
     if not is_json(text):
         return text_grid(text, None, schedule_field)
     document = parse_json(text)
@@ -59,7 +63,7 @@ def file_schedule_grid(path: FilePath, options: ReadOptions) -> Grid:
         raise InputError("it holds no schedule")
     if document == []:
         return Grid([COLUMNS], [0], "records")
-    return json_grid(document, schedule_field, [])
+    return json_grid(document, schedule_field)
 
 
 def frame_schedule_grid(frame: "pd.DataFrame", instance: Instance) -> Grid:

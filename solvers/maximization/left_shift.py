@@ -86,7 +86,7 @@ METHOD = Method(
     name="worst-left-shift",
     solve=solve,
     exact=False,
-    objectives=("max-late-jobs",),
+    objectives=("worst-late-jobs",),
     notation="1 | r_j, p_j = p, active | max ΣwU",
     source="Gafarov and Werner (2018), section 7.2",
     complexity="O(n³) a pass",

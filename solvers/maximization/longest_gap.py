@@ -53,7 +53,7 @@ METHOD = Method(
     name="worst-longest-gap",
     solve=solve,
     exact=True,
-    objectives=("max-completion", "max-makespan"),
+    objectives=("worst-completion", "worst-makespan"),
     notation="1 | r_j, p_j = p, active | max ΣC, max Cmax",
     source="Gafarov and Werner (2018), Algorithm 1, repaired",
     complexity="O(n log n)",

@@ -239,7 +239,7 @@ METHOD = Method(
     name="worst-queue-dp",
     solve=solve,
     exact=True,
-    objectives=("max-late-jobs",),
+    objectives=("worst-late-jobs",),
     notation="1 | r_j, p_j = p, active | max ΣwU",
     source="Dynamic programming on Properties 15-17 of Gafarov and Werner (2018), repaired",
     complexity="exponential at worst",

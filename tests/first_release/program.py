@@ -3,7 +3,8 @@
     python program.py store FOLDER     writes the stored files into a new folder
     python program.py run FOLDER       works in a copy of that folder, and prints the results
 
-Those files are a record of that release. Never make them again with a later one.
+Those files are a record of that release. Never make them again with a later one. The program has
+taken the upgrade steps in CHANGELOG.md, and the results have the objectives' present names.
 """
 
 import json
@@ -21,7 +22,7 @@ import thetasched as ts
 from thetasched.cli.main import cli
 
 SUMS = ["late-jobs", "tardiness", "completion", "earliness-tardiness"]
-WORST = ["max-tardiness", "max-late-jobs", "max-completion", "max-makespan"]
+WORST = ["worst-tardiness", "worst-late-jobs", "worst-completion", "worst-makespan"]
 FAMILIES = ["thesis", "thesis-agreeable", "gafarov-werner", "earliness-tardiness"]
 ORDERS = """Order;Duration (min);Ready;Due;Weight
 007;45;01.03.2027 08:00;01.03.2027 09:00;2,5
@@ -38,7 +39,7 @@ UNSTABLE = {"seconds", "details", "method"}
 def store():
     Path("orders.csv").write_text(ORDERS, "utf-8")
     orders, gap = ts.read("orders.csv", **READING), ts.read("example:gap-tardiness")
-    two = ts.generate("thesis", 7, 3, seed=2).replace(machines=2)
+    two = ts.generate("thesis", 7, 3, seed=2).edit(machines=2)
     for name in INSTANCES:
         ts.write({"gap.in": gap, "two.json": two}.get(name, orders), name)
     for name in SCHEDULES:
@@ -78,7 +79,7 @@ def solving():
         "five": {name: verdict(ts.solve(five, name)) for name in SUMS + WORST},
         "unequal": {name: verdict(ts.solve(unequal, name)) for name in SUMS + WORST},
         "two machines": {name: verdict(ts.solve(two, name)) for name in SUMS},
-        "preemptive": verdict(ts.solve(five.replace(preemptive=True), "late-jobs")),
+        "preemptive": verdict(ts.solve(five.edit(preemptive=True), "late-jobs")),
         "decimals": ts.solve(decimals, "tardiness").schedule.rows(),
         "dates": ts.solve(ts.read("orders.json"), "tardiness").to_dict(),
         "frame": ts.solve(five, "tardiness").schedule.to_frame().to_dict("list"),

@@ -27,7 +27,7 @@ def test_accepts_exactly_the_active_schedules():
         r = sorted(rng.randint(0, 6 * n) for _ in range(n))
         order = list(range(n))
         order.insert(rng.randrange(n), order.pop(rng.randrange(n)))
-        problem = make_problem(ts.Instance(processing=p, release=r), "max-makespan")
+        problem = make_problem(ts.Instance(processing=p, release=r), "worst-makespan")
         active, free = True, 0
         for position, job in enumerate(order):
             start = max(free, r[job])
@@ -44,12 +44,12 @@ def test_one_gap_among_many_decides(gap, active, where):
     gaps = [gap if position == where else 1 for position in range(13)]
     release = [sum(gaps[:job]) + job for job in range(14)]
     problem = make_problem(
-        ts.Instance(processing=[1] * 14 + [3], release=[*release, 0]), "max-makespan"
+        ts.Instance(processing=[1] * 14 + [3], release=[*release, 0]), "worst-makespan"
     )
     assert passes(problem, plan_from_order(problem, range(15))) == active
 
 
 def test_waiting_for_nothing_is_not_active():
-    problem = make_problem(ts.Instance(processing=[2, 3]), "max-makespan")
+    problem = make_problem(ts.Instance(processing=[2, 3]), "worst-makespan")
     with pytest.raises(ts.VerificationError, match="job 2 could start earlier"):
         verified_value(to_schedule(problem, plan_from_starts(problem, [0, 3])), problem.objective)

@@ -1,4 +1,3 @@
-import warnings
 from datetime import datetime, timedelta
 from fractions import Fraction
 from random import Random
@@ -21,21 +20,20 @@ DATED = table(p="45min", r=["2027-03-14 08:00", "2027-03-14 09:00"], d="2027-03-
 NIGHT = table(p="0:20", r=["22:00", "22:20"], d=["23:59", "01:00"])
 
 
-def test_replace_keeps_its_ticks_and_warns():
-    with pytest.warns(UserWarning, match=r"due in ticks, which are 1/2 .* edit\(due=") as caught:
-        assert HALVES.replace(due=HALVES.to_frame().due).columns()["due"] == [1.5, 1]
-    assert caught[0].filename == __file__
-    with pytest.warns(UserWarning, match="weight in ticks"):
-        HALVES.replace(weight=1)
+@pytest.mark.parametrize("index", [["x", "y", "z"], [30, 10, 20], [2, 0, 1], [5, 5, 6]])
+def test_a_series_is_matched_by_the_index_of_the_frame_that_was_read(index):
+    frame = pd.DataFrame({"job": ["A", "B", "C"], "p": 1, "due": [3, 1, 2]}, index=index)
+    instance = ts.Instance.from_frame(frame)
+    assert instance.edit(due=frame.due + 1).due.tolist() == [4, 2, 3]
+    if frame.index.is_unique:
+        assert instance.edit(due=frame.due.sort_values()).due.tolist() == [3, 1, 2]
 
 
-def test_nothing_else_warns():
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert HALVES.replace(machines=2, release=0, due=None).due is None
-        assert ts.read("example:five-jobs").replace(due=7).due.tolist() == [7] * 5
-        assert ts.read("example:five-jobs", p=1.5, due=0.25, unweighted=True).due[0] == 1
-        assert len(ts.shrink(HALVES, lambda smaller: len(smaller) > 0)) == 1
+def test_a_series_is_in_the_unit_of_its_name():
+    frame = pd.DataFrame({"p (min)": [30], "due (h)": [2], "weight (per hour)": [120]})
+    instance = ts.Instance.from_frame(frame)
+    read = instance.edit(due=frame["due (h)"] + 1, weight=frame["weight (per hour)"] * 2).columns()
+    assert (read["due"], read["weight"]) == ([180], [4])
 
 
 @pytest.mark.parametrize("instance", [HALVES, DATED, NIGHT])
@@ -103,7 +101,7 @@ def test_a_sorted_series_finds_its_jobs():
 
 
 def test_settings_and_warnings():
-    instance = table(**{"p (min)": [30, 45], "d": [2, 3]})
+    instance = table(job=["A", "B", "Total"], p=[30, 45, 75], d=[2, 3, 5])
     edited = instance.edit(machines=2, due=None, jobs=["x", "y"], processing=5, release=0, weight=2)
     assert (edited.machines, edited.due, edited.jobs) == (2, None, ("x", "y"))
     assert edited.warnings == instance.warnings != ()

@@ -74,11 +74,6 @@ def test_times_of_day_and_a_unit():
     assert plain.columns()["fixed_start"] == [8.5]
 
 
-def test_replace_counts_steps_and_says_so():
-    with pytest.warns(UserWarning, match="replace counts reject_cost"):
-        assert RULED.replace(reject_cost=[None, 3]).columns()["reject_cost"] == [None, 1.5]
-
-
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

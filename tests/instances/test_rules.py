@@ -89,13 +89,13 @@ def test_hours_between_two_ticks_refine_all_times():
 
 def test_predecessors_follow_new_names_and_fewer_jobs():
     instance = ts.Instance(**ABC, predecessors={"C": "A;B"})
-    assert instance.replace(jobs="xyz").predecessors == ((), (), ("x", "y"))
+    assert instance.edit(jobs="xyz").predecessors == ((), (), ("x", "y"))
     assert with_jobs(instance, [2, 1]).predecessors == (("B",), ())
 
 
 def test_copies_keep_the_rules():
     for instance in map(ruled_instance, range(40)):
-        copies = (instance.replace(name="x"), pickle.loads(pickle.dumps(instance)))
+        copies = (instance.edit(name="x"), pickle.loads(pickle.dumps(instance)))
         assert {fingerprint(copy) for copy in copies} == {fingerprint(instance)}
         assert refined(instance, 4).columns() == instance.columns()
 

@@ -21,7 +21,7 @@ def test_earliness_needs_releases_less_multiples():
 @pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "earliness-tardiness"])
 def test_size_does_not_depend_on_clock_or_unit(objective):
     instance = ts.generate("earliness-tardiness", 20, 7)
-    moved = instance.replace(
+    moved = instance.edit(
         processing=7 * 10**6,
         release=instance.release * 10**6 + 1_700_000_000,
         due=instance.due * 10**6 + 1_700_000_000,

@@ -15,7 +15,7 @@ def value(pieces, objective="tardiness", instance=JOBS):
 
 @pytest.mark.parametrize(
     ("objective", "expected"),
-    [("tardiness", 5), ("late-jobs", 5), ("completion", 22), ("max-makespan", 4)],
+    [("tardiness", 5), ("late-jobs", 5), ("completion", 22), ("worst-makespan", 4)],
 )
 def test_values(objective, expected):
     assert value([(0, 1, 0, 2), (1, 1, 2, 4)], objective) == expected
@@ -40,9 +40,9 @@ def test_broken_rules_are_named(pieces, cause):
 
 def test_a_worst_case_must_be_active():
     with pytest.raises(ts.VerificationError, match="could start earlier"):
-        value([(0, 1, 0, 2), (1, 1, 3, 5)], "max-tardiness")
+        value([(0, 1, 0, 2), (1, 1, 3, 5)], "worst-tardiness")
     with pytest.raises(ts.VerificationError, match="fits an earlier gap"):
-        value([(1, 1, 2, 4), (0, 1, 4, 6)], "max-tardiness", JOBS.replace(release=[0, 2]))
+        value([(1, 1, 2, 4), (0, 1, 4, 6)], "worst-tardiness", JOBS.edit(release=[0, 2]))
 
 
 def test_costs_past_64_bits_are_exact():

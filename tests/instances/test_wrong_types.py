@@ -65,8 +65,7 @@ def test_reading_options(key):
     assert refusals(lambda odd: ts.read("example:five-jobs", **{key: odd})) > 0
 
 
-@pytest.mark.filterwarnings("ignore:replace counts")
 @pytest.mark.parametrize("key", sorted(ARGUMENTS))
 def test_columns_and_settings(key):
-    for change in (INSTANCE.edit, DATED.edit, INSTANCE.replace):
+    for change in (INSTANCE.edit, DATED.edit):
         assert refusals(lambda odd, change=change: change(**{key: odd})) > 0

@@ -119,7 +119,7 @@ def test_the_size_is_estimated_without_building(name):
     ("objective", "stated", "lack"),
     [
         ("earliness-tardiness", {}, "earliness-tardiness"),
-        ("worst-tardiness", {}, "max-tardiness"),
+        ("worst-tardiness", {}, "worst-tardiness"),
         ("late-jobs", {"preemptive": True}, "(preemption|late-jobs)"),
         ("tardiness", {"machines": 2}, "several machines"),
         ("tardiness", {"reject_cost": 3}, "reject costs"),

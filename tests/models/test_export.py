@@ -59,7 +59,7 @@ def exported_value(request, tmp_path):
     def value(instance, objective, **how):
         path = tmp_path / f"model{ending}"
         ts.export(instance, objective, path, **how)
-        negated = ending == ".mps" and objective.startswith("max-")
+        negated = ending == ".mps" and objective.startswith("worst-")
         return pytest.approx(-solver(path) if negated else solver(path), rel=1e-12, abs=1e-6)
 
     return value
@@ -75,14 +75,14 @@ def test_every_solver_finds_the_optimum_in_every_format(exported_value):
 
 def test_preemption_and_worst_cases(exported_value):
     jobs = ts.read("example:five-jobs")
-    assert exported_value(jobs.replace(preemptive=True), "late-jobs") == 3
-    jobs = jobs.replace(release=jobs.release + 2)
-    assert exported_value(jobs, "max-completion") == optimum(jobs, "max-completion")
+    assert exported_value(jobs.edit(preemptive=True), "late-jobs") == 3
+    jobs = jobs.edit(release=jobs.release + 2)
+    assert exported_value(jobs, "worst-completion") == optimum(jobs, "worst-completion")
 
 
 def test_the_constant_is_included(exported_value):
     jobs = ts.read("example:five-jobs")
-    later = jobs.replace(release=jobs.release + 1_700_000_000)
+    later = jobs.edit(release=jobs.release + 1_700_000_000)
     expected = optimum(jobs, "completion") + 1_700_000_000 * int(jobs.weight.sum())
     assert exported_value(later, "completion") == expected
 
@@ -146,6 +146,6 @@ def test_added_rows_and_variables_are_in_every_format(exported_value):
         return m.end["D"] / 2 - m.late["B"] - 7
 
     jobs = ts.Instance(jobs=list("ABCD"), processing=2, release=[0, 1, 1, 2], due=4)
-    jobs = jobs.replace(earliness_weight=0)
+    jobs = jobs.edit(earliness_weight=0)
     found = exported_value(jobs, "tardiness", formulation="auto", extend=extend, step=1, horizon=16)
     assert found == best_value(jobs, "tardiness", rule, goal, horizon=16)

@@ -78,8 +78,8 @@ def test_a_flow_column_has_at_most_three_nonzeros():
 @pytest.mark.parametrize("objective", SUMS)
 def test_neither_the_clock_nor_the_unit_changes_the_model(objective, formulation):
     jobs = ts.generate("earliness-tardiness", 9, 4, 2)
-    later = jobs.replace(release=jobs.release + 1_700_000_000, due=jobs.due + 1_700_000_000)
-    finer = jobs.replace(**{k: getattr(jobs, k) * 10**6 for k in ("processing", "release", "due")})
+    later = jobs.edit(release=jobs.release + 1_700_000_000, due=jobs.due + 1_700_000_000)
+    finer = jobs.edit(**{k: getattr(jobs, k) * 10**6 for k in ("processing", "release", "due")})
     first, *others = (
         build_model(make_problem(instance, objective), formulation)
         for instance in (jobs, later, finer)

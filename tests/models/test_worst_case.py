@@ -48,7 +48,7 @@ def test_one_tick_in_a_billion_decides_whether_a_gap_is_allowed():
     long = 10**9
     for release, late in ((long - 1, 1), (long, 0)):
         instance = ts.Instance(processing=[long, 1], release=[0, release], due=[long, 3 * long])
-        assert model_optimum(instance, "max-late-jobs") == late
+        assert model_optimum(instance, "worst-late-jobs") == late
 
 
 def test_an_order_satisfies_the_rows_exactly_when_it_is_active():
@@ -72,7 +72,7 @@ def test_an_order_satisfies_the_rows_exactly_when_it_is_active():
 
 def test_the_model_is_well_formed():
     for seed in range(30):
-        problem = make_problem(random_instance(seed, equal=False), "max-tardiness")
+        problem = make_problem(random_instance(seed, equal=False), "worst-tardiness")
         model = worst_case_model(problem)
         assert set(model.entry_value) <= {1, -1}
         assert matrix(model).nnz == len(model.entry_value)
@@ -83,17 +83,17 @@ def test_the_model_is_well_formed():
 
 @pytest.mark.parametrize("n", [5, 30])
 def test_the_size_estimate_is_near(n):
-    problem = make_problem(ts.generate("gafarov-werner", n, 10), "max-tardiness")
+    problem = make_problem(ts.generate("gafarov-werner", n, 10), "worst-tardiness")
     nonzeros = len(worst_case_model(problem).entry_value)
     assert nonzeros <= worst_case_size(problem) <= 8 * nonzeros
 
 
 def test_no_jobs_give_an_empty_model():
-    model = worst_case_model(make_problem(ts.Instance(processing=[]), "max-makespan"))
+    model = worst_case_model(make_problem(ts.Instance(processing=[]), "worst-makespan"))
     assert len(model.cost) == len(model.row_lower) == 0
 
 
 def test_a_job_has_no_column_at_a_time_that_only_it_can_reach():
-    problem = make_problem(ts.Instance(processing=[1, 2, 4, 8], due=0), "max-tardiness")
+    problem = make_problem(ts.Instance(processing=[1, 2, 4, 8], due=0), "worst-tardiness")
     labels = worst_case_model(problem).variables[0].labels()
     assert labels == [(str(j + 1), t) for j in range(4) for t in range(16) if not t >> j & 1]

@@ -78,7 +78,7 @@ def test_no_process_has_both_ortools_and_highspy(tmp_path):
 def test_nearly_tied_large_weights_are_told_apart():
     for seed in range(4):
         plain = ts.generate("thesis", 7, 3, seed)
-        instance = plain.replace(weight=plain.weight % 3 + 10**12)
+        instance = plain.edit(weight=plain.weight % 3 + 10**12)
         result, other = solve(instance), ts.solve(instance, "tardiness", "subset-dp")
         assert (result.status, result.value) == ("optimal", other.value)
 
@@ -87,10 +87,10 @@ def test_nearly_tied_large_weights_are_told_apart():
 @pytest.mark.parametrize(
     ("instance", "objective", "message"),
     [
-        (GAP.replace(weight=[10**15, 1, 1]), "tardiness", "coarser"),
-        (GAP.replace(weight=[10**15, 1, 1]), "late-jobs", "coarser"),
-        (GAP.replace(preemptive=True), "late-jobs", "does not split"),
-        (GAP, "worst-tardiness", "not max-tardiness"),
+        (GAP.edit(weight=[10**15, 1, 1]), "tardiness", "coarser"),
+        (GAP.edit(weight=[10**15, 1, 1]), "late-jobs", "coarser"),
+        (GAP.edit(preemptive=True), "late-jobs", "does not split"),
+        (GAP, "worst-tardiness", "not worst-tardiness"),
         (GAP, ts.Cost(lambda job, end: end), "takes no Cost"),
     ],
 )

@@ -70,7 +70,7 @@ def test_three_methods_agree_on_crowded_days(objective):
             machines=machines,
             downtime=[(30, 37)],
         )
-        optional = instance.replace(reject_cost=[rng.choice([None, 2, 5]) for _ in range(n)])
+        optional = instance.edit(reject_cost=[rng.choice([None, 2, 5]) for _ in range(n)])
         assert ts.check(instance, objective, ["barriers", "pricing", "highs"]).agree, seed
         assert ts.check(optional, objective, ["pricing", "highs"]).agree, seed
 

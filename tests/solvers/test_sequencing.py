@@ -31,10 +31,10 @@ def searched(instance, objective, seed):
 def small(seed):
     rng, instance = Random(seed), random_instance(seed, most_jobs=6, equal=False)
     if rng.random() < 0.5:
-        instance = instance.replace(release=0)
+        instance = instance.edit(release=0)
     if rng.random() < 0.3:  # ties
-        instance = instance.replace(weight=1, due=int(instance.due[0]))
-    return instance.replace(machines=rng.choice([1, 1, 2, 3]))
+        instance = instance.edit(weight=1, due=int(instance.due[0]))
+    return instance.edit(machines=rng.choice([1, 1, 2, 3]))
 
 
 def crowded(seed, n, machines=1):
@@ -88,13 +88,13 @@ def test_sets_of_more_than_one_word_agree_with_pricing():
 
 
 def test_auto_takes_it_for_many_unequal_jobs():
-    result = ts.solve(crowded(0, 45).replace(processing=range(20, 65)), "tardiness")
+    result = ts.solve(crowded(0, 45).edit(processing=range(20, 65)), "tardiness")
     assert (result.method, result.status) == ("sequencing", "optimal")
 
 
 def test_with_no_room_it_says_so_and_auto_goes_on(monkeypatch):
     monkeypatch.setattr(search, "_MOST_BYTES", 40)
-    instance = crowded(1, 36).replace(processing=range(3, 39))
+    instance = crowded(1, 36).edit(processing=range(3, 39))
     alone = ts.solve(instance, "earliness-tardiness", "sequencing")
     assert alone.status == "feasible"
     assert "no more room" in alone.details["unproved"]

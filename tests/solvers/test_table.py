@@ -45,8 +45,8 @@ def shaped(seed, maximize):
     ]
     for shape in shapes:
         if rng.random() < 0.4:
-            instance = instance.replace(**shape)
-    return instance.replace(**rng.choice([{}, {}, {}, {"machines": 2}, {"preemptive": True}]))
+            instance = instance.edit(**shape)
+    return instance.edit(**rng.choice([{}, {}, {}, {"machines": 2}, {"preemptive": True}]))
 
 
 def accepted(method, objective, count):
@@ -56,7 +56,7 @@ def accepted(method, objective, count):
         except ts.InputError:
             return False
 
-    drawn = (shaped(seed, objective.startswith("max-")) for seed in range(3000))
+    drawn = (shaped(seed, objective.startswith("worst-")) for seed in range(3000))
     instances = list(islice(filter(takes, drawn), count))
     assert len(instances) == count, "too few instances meet the method's conditions"
     return instances
@@ -82,7 +82,7 @@ def test_no_jobs(method, objective):
 @each([pair for pair in PAIRS if pair[0].exact])
 def test_clock_and_unit_change_nothing(method, objective):
     for instance in accepted(method, objective, 1 if method.milp else 4):
-        moved = instance.replace(
+        moved = instance.edit(
             processing=instance.processing * 10**6,
             release=instance.release * 10**6 + 1_700_000_000,
             due=instance.due * 10**6 + 1_700_000_000,

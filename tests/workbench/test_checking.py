@@ -59,13 +59,13 @@ def test_one_exact_method_is_inconclusive(thetasched, second):
 
 
 def test_methods_with_common_code_do_not_confirm_each_other():
-    outcome = ts.check(FIVE.replace(weight=1), "tardiness", ["baptiste-tardiness", "all-but-one"])
+    outcome = ts.check(FIVE.edit(weight=1), "tardiness", ["baptiste-tardiness", "all-but-one"])
     assert [result.status for result in outcome.results] == ["optimal", "optimal"]
     assert outcome.agree is None
 
 
 def test_notebook_tables_keep_names_as_text():
-    instance = FIVE.replace(jobs=["<b>", *"2345"])
+    instance = FIVE.edit(jobs=["<b>", *"2345"])
     outcome = ts.check(instance, "tardiness", ["subset-dp", "pricing"])
     assert "<table" in outcome._repr_html_()
     for shown in (instance, outcome.best):

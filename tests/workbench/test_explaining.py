@@ -27,11 +27,11 @@ def check_savings(instance, objective, best, step=1):
         assert saved == (rows[name].saved_if_dropped if name in rows else 0), name
         if name in rows and not pd.isna(later := rows[name].saved_if_due_later):
             due = instance.due + step * (np.arange(n) == job)
-            assert later == value - best(instance.replace(due=due)), name
+            assert later == value - best(instance.edit(due=due)), name
         elif name in rows:
             assert objective in ("completion", "makespan") or instance.due[job] is np.ma.masked
     if not instance.preemptive:
-        larger = instance.replace(machines=instance.machines + 1)
+        larger = instance.edit(machines=instance.machines + 1)
         assert frame.attrs["saved_by_one_more_machine"] == value - best(larger)
 
 

@@ -50,7 +50,7 @@ def modeller(request):
 
 @pytest.fixture
 def jobs():
-    return ts.read("example:five-jobs").replace(jobs=["A", "=1+1", "a b:c", "$x$", "007"])
+    return ts.read("example:five-jobs").edit(jobs=["A", "=1+1", "a b:c", "$x$", "007"])
 
 
 def starts(schedule):
@@ -166,7 +166,7 @@ def test_a_built_pulp_problem_drops_no_comparison(row):
 
 
 def test_a_preemptive_model_gives_pieces(modeller, jobs):
-    model = modeller.build(jobs.replace(preemptive=True), "late-jobs")
+    model = modeller.build(jobs.edit(preemptive=True), "late-jobs")
     modeller.add(model, model.late["A"] + model.late["=1+1"] == 0)
     modeller.solve(model)
     rows = ts.schedule_from_model(model).rows()
@@ -236,7 +236,7 @@ def test_a_clone_gives_its_own_schedule(jobs):
 )
 def test_what_cannot_be_built_is_refused(jobs, changes, how, cause):
     with pytest.raises(ts.InputError, match=cause):
-        ts.build_pulp(jobs.replace(**changes), "late-jobs", **how)
+        ts.build_pulp(jobs.edit(**changes), "late-jobs", **how)
 
 
 def test_the_export_command(tmp_path):

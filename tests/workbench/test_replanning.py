@@ -38,7 +38,7 @@ def given_the_past(instance, old, now):
             table["reject_cost"][row] = None
         else:
             table["release"][row] = max(table["release"][row], now)
-    return instance.replace(**table)
+    return instance.edit(**table)
 
 
 @pytest.mark.parametrize("objective", [*OBJECTIVES, "makespan", "peak-tardiness"])
@@ -116,7 +116,7 @@ def test_every_form_of_an_old_plan_on_another_clock(form, tmp_path):
         )
         frame = pd.DataFrame({"Auftrag": ids, "release": release, "End": "x", **length})
         frame["reject cost"] = [0 if job == 4 else None for job in ids]
-        return ts.Instance.from_frame(frame, columns="job=Auftrag")
+        return ts.Instance.from_frame(frame, columns="job=Auftrag", ignore="End")
 
     first = ts.solve(jobs([1, 2, 3, 4], [0, 30, 40, 40], p=["1h"] * 4), "completion")
     first.write(tmp_path / "old.csv")
@@ -292,3 +292,18 @@ def test_times_of_day_outlast_a_change_of_unit():
 def test_a_replan_between_ticks_verifies():
     instance = ts.Instance(processing=2, due=[2, 4])
     assert ts.verify(instance, ts.solve(instance, "tardiness", now=0.5), "tardiness").value == 1
+
+
+@pytest.mark.parametrize(("now", "value"), [(1, 2.5), (3, 2.5), (0, 0)])
+def test_a_started_job_runs_as_long_as_the_old_plan_says(now, value):
+    old = pd.DataFrame({"job": ["A", "B"], "start": [0, 3.25], "end": [3.25, 5.25]})
+    instance = ts.Instance(jobs="AB", processing=2, due=[2, 4])
+    assert ts.solve(instance, "tardiness", keep=old, now=now).value == value
+
+
+def test_rows_without_names_are_matched_only_when_told():
+    frame, old = pd.DataFrame({"p": 2, "due": [2, 4]}), pd.DataFrame({"job": [2], "start": [0]})
+    with pytest.raises(ts.InputError, match="columns='job=-'"):
+        ts.solve(ts.Instance.from_frame(frame), "tardiness", keep=old, now=1)
+    numbered = ts.Instance.from_frame(frame, columns="job=-")
+    assert ts.solve(numbered, "tardiness", keep=old, now=1).value == 2

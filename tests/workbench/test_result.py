@@ -23,12 +23,12 @@ def test_the_gap_is_a_share_of_the_larger(jobs):
 
 
 @pytest.mark.parametrize("measure", ["tardiness", "late-jobs", "completion", "makespan"])
-def test_a_worst_case_says_so_under_either_name(measure, jobs):
-    worst, named_max = (ts.solve(jobs, f"{word}-{measure}") for word in ("worst", "max"))
-    assert (worst.value, worst.objective) == (named_max.value, f"max-{measure}")
-    verdict = ts.verify(jobs, worst, f"worst-{measure}")
-    for text in (str(worst), str(verdict), ts.gantt(worst).get_title("left")):
-        assert "worst case" in text
+def test_a_worst_case_has_only_a_name_that_says_so(measure, jobs):
+    worst = ts.solve(jobs, name := f"worst-{measure}")
+    for text in (str(worst), str(ts.verify(jobs, worst, name)), ts.gantt(worst).get_title("left")):
+        assert name in text
+    with pytest.raises(ts.InputError, match=f"peak-tardiness; or for the worst case.*{name}"):
+        ts.solve(jobs, f"max-{measure}")
 
 
 @pytest.mark.slow
@@ -36,9 +36,9 @@ def test_the_commands_take_the_worst_names(thetasched):
     assert "worst case" in " ".join(thetasched("solve --help").stdout.split())
     on = "example:five-jobs --objective worst-makespan"
     for line in (f"solve {on}", f"inspect {on}", f"check {on} --method auto --method highs"):
-        assert "worst case" in thetasched(line).stdout
+        assert "worst" in thetasched(line).stdout
     (row,) = json.loads(thetasched(f"compare {on} --method highs --out s --json").stdout)["results"]
-    assert (row["objective"], row["status"]) == ("max-makespan", "optimal")
+    assert (row["objective"], row["status"]) == ("worst-makespan", "optimal")
 
 
 def test_the_readers_warnings_reach_every_json(thetasched):

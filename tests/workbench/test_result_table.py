@@ -154,7 +154,7 @@ def test_a_column_with_one_of_our_names_is_kept():
 def test_headers_of_two_levels_and_an_index_with_one_of_our_names():
     columns = pd.MultiIndex.from_tuples([("job", ""), ("p", ""), ("end", "x")])
     frame = pd.DataFrame([[1, 2, 5]], pd.Index([4], name="machine"), columns)
-    instance = ts.Instance.from_frame(frame)
+    instance = ts.Instance.from_frame(frame, ignore="machine")
     table = table_of(instance, "completion")
     assert (table["end"].tolist(), table["end_input", "x"].tolist()) == ([2], [5])
     assert table.index.name == "machine_input"

@@ -3,7 +3,7 @@ import pytest
 
 import thetasched as ts
 
-LARGE = ts.generate("earliness-tardiness", 40, 30).replace(machines=3, jobs=range(100, 140))
+LARGE = ts.generate("earliness-tardiness", 40, 30).edit(machines=3, jobs=range(100, 140))
 
 
 def test_jobs_and_numbers_shrink_to_the_least_that_keeps_the_property():

@@ -1,5 +1,6 @@
 """``thetasched convert``."""
 
+import sys
 from typing import Any
 
 import click
@@ -16,24 +17,24 @@ def command(file: str, target: str, **reading: Any) -> None:
     """Save an instance in another format, or see how a file is read.
 
     TARGET ends in .json, .csv, .tsv, .jsonl, .xlsx or .in; with - a clean CSV is printed.
-    Only .json holds everything. What another format leaves out is reported.
+    Only .json holds machines, opening hours and downtime; the others refuse them.
 
     \b
     Examples:
       thetasched convert example:five-jobs jobs.xlsx
       thetasched convert jobs.xlsx -
     """
-    from thetasched.instances.formats.files.output_file import check_output
     from thetasched.instances.formats.output.instance_files import (
-        INSTANCE_ENDINGS,
+        check_instance_output,
         instance_content,
+        table_of,
     )
-    from thetasched.instances.formats.output.table_files import ending_of
     from thetasched.instances.read_write import write
 
-    if target == "-":
+    if target != "-":
+        check_instance_output(target, *input_files(file, reading))
+        write(load(file, reading), target)
+    elif sys.stdout.isatty():  # it is only looked at, and never read back as the whole problem
+        click.echo(table_of(load(file, reading), ".csv"), nl=False)
+    else:
         click.echo(instance_content(load(file, reading), ".csv", "the CSV"), nl=False)
-        return
-    ending_of(target, INSTANCE_ENDINGS)
-    check_output(target, *input_files(file, reading))
-    write(load(file, reading), target)

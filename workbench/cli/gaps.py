@@ -9,7 +9,7 @@ import click
 from thetasched.cli import options as shared
 from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, print_json, print_table
 from thetasched.cli.relax import cuts_option, method_option
-from thetasched.cli.shrink import check_instance_output, deliver_instance
+from thetasched.cli.shrink import deliver_instance
 from thetasched.lp import CLIMBING_STEPS
 from thetasched.models.choices import FORMULATIONS
 
@@ -170,6 +170,7 @@ def find(
       thetasched gaps find --objective late-jobs --out gap.csv
       thetasched gaps find --objective tardiness --cuts --climb
     """
+    from thetasched.instances.formats.output.instance_files import check_instance_output
     from thetasched.lp.gap_search import find_gap
     from thetasched.lp.relaxation import relax
 

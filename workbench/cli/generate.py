@@ -27,7 +27,6 @@ _COLLECTIONS = (".json", ".jsonl")
 @seed_option
 @click.option("--machines", type=int, default=1, help="How many machines.  [default: 1]")
 @click.option(
-    "--count",
     "--seeds",
     type=click.IntRange(min=1),
     default=1,
@@ -43,7 +42,7 @@ def command(
     p: list[int],
     seed: int,
     machines: int,
-    count: int,
+    seeds: int,
     out: str,
     as_json: bool,
 ) -> None:
@@ -63,7 +62,7 @@ def command(
     from thetasched.instances.read_write import write
 
     target = Path(out)
-    grid = list(product(dict.fromkeys(n), dict.fromkeys(p), range(seed, seed + count)))
+    grid = list(product(dict.fromkeys(n), dict.fromkeys(p), range(seed, seed + seeds)))
     into_folder = target.is_dir() or not target.suffix
     if len(grid) > 1 and not into_folder and target.suffix.lower() not in _COLLECTIONS:
         raise click.UsageError(
@@ -89,13 +88,13 @@ def command(
 def _write_folder(instances: Iterable[Instance], folder: Path) -> list[str]:
     """No file takes its name until all are written."""
     from thetasched.instances.formats.files.output_file import atomic_path
-    from thetasched.instances.formats.output.instance_files import fits_a_table, instance_content
+    from thetasched.instances.formats.output.instance_files import instance_content, left_out
 
     folder.mkdir(parents=True, exist_ok=True)
     files = []
     with ExitStack() as pending:
         for instance in instances:
-            path = folder / (instance.name + (".csv" if fits_a_table(instance) else ".json"))
+            path = folder / (instance.name + (".json" if left_out(instance, ".csv") else ".csv"))
             content = instance_content(instance, path.suffix, str(path))
             assert isinstance(content, str)
             pending.enter_context(atomic_path(path)).write_bytes(content.encode())

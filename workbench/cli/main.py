@@ -4,7 +4,9 @@ import logging
 import os
 import sys
 import threading
+from collections import Counter
 from importlib import import_module
+from itertools import takewhile
 from typing import Any, NoReturn
 
 import click
@@ -44,6 +46,18 @@ class Commands(click.Group):
             return None
         command: click.Command = import_module(f"thetasched.cli.{cmd_name}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """click would keep only the last value of a flag that is given twice."""
+        name, command, rest = super().resolve_command(ctx, args)
+        flags = Counter(word.partition("=")[0] for word in takewhile("--".__ne__, map(str, rest)))
+        for option in command.params if command else ():
+            single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+            if single and sum(flags[flag] for flag in option.opts) > 1:
+                raise click.UsageError(f"{option.opts[0]} takes one value, but is given twice")
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from thetasched.instances.objectives import CHOICES, OBJECTIVES, OTHER_NAMES, PEAKS, SUMS
+from thetasched.instances.objectives import CHOICES, OBJECTIVES, PEAKS, SUMS
 from thetasched.models.choices import FORMULATIONS
 
 
@@ -19,7 +19,7 @@ class _Objectives(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         self._advice = f"Choose from {taken}."
 
     def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        if value not in (*OBJECTIVES, *OTHER_NAMES):
+        if value not in OBJECTIVES:
             self.fail(f"{value!r} is no objective. {self._advice}", param, ctx)
         return value
 
@@ -33,6 +33,8 @@ def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]
         key, equals, text = item.partition("=")
         if not key or not equals:
             raise click.BadParameter(f"expected NAME=VALUE, not {item!r}")
+        if key in options:
+            raise click.BadParameter(f"{key} is given twice")
         try:
             options[key] = json.loads(text)
         except ValueError:

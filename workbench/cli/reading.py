@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from thetasched.cli.sections import SectionOption
-from thetasched.instances.formats.options import DATE_ORDERS, DECIMAL_MARKS, LAYOUTS, TIME_UNITS
+from thetasched.instances.formats.options import (
+    DATE_ORDERS,
+    DAY_EDGES,
+    DECIMAL_MARKS,
+    HIDDEN_ROWS,
+    LAYOUTS,
+    TIME_UNITS,
+    ReadOptions,
+)
 
 if TYPE_CHECKING:
     from thetasched.instances.instance import Instance
@@ -24,6 +32,21 @@ def _number(metavar: str, about: str) -> dict[str, Any]:
     return _text(metavar, about) | {"type": int}
 
 
+def _repeatable(metavar: str, about: str, join: Callable[[Any], Any] = ",".join) -> dict[str, Any]:
+    """Given twice, it adds up."""
+
+    def together(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> Any:
+        return join(given) if given else None
+
+    return _text(metavar, f"{about} Repeatable.") | {"multiple": True, "callback": together}
+
+
+def _one_map(given: tuple[str, ...]) -> str:
+    if len(given) > 1 and not all("=" in text for text in given):
+        raise click.BadParameter("only lists of NAME=VALUE add up; give it once")
+    return ",".join(given)
+
+
 def _switch(about: str) -> dict[str, Any]:
     return {"is_flag": True, "help": about}
 
@@ -37,15 +60,17 @@ _SECTIONS = {
         "--machines": _number("N", "How many identical machines.  [default: 1]"),
         "--preemptive": _switch("Jobs may be split (late-jobs only)."),
         "--hours": _text("TIMES", 'Opening hours: "Mon-Fri 08:00-17:00".'),
-        "--downtime": _text("FILE", "A table of start, end and perhaps machine."),
+        "--downtime": _repeatable("FILE", "Closed times, or days; FILE#SHEET in a workbook.", list),
     },
     "Columns of the table": {
-        "--columns": _text("LIST", "An order (p,d,w) or a map (weight=priority)."),
+        "--columns": _repeatable("LIST", "An order (p,d,w) or a map (weight=priority).", _one_map),
+        "--ignore": _repeatable("LIST", "These columns are no rules."),
         "--p": _text("LENGTH", "The length of every job, such as 4 or 45min."),
         "--release": _text("TIME", "The release of every job."),
+        "--begin": _text("TIME", "The release of the jobs that have none."),
         "--due": _text("TIME", "The due date of every job."),
         "--unweighted": _switch("Give every job weight 1."),
-        "--weight-words": _text("LIST", "Weights for words: High=5,Low=1."),
+        "--weight-words": _repeatable("LIST", "Weights for words: High=5,Low=1.", _one_map),
     },
     "Numbers, times and dates": {
         "--decimal": _choice(tuple(DECIMAL_MARKS), "The decimal mark"),
@@ -54,9 +79,11 @@ _SECTIONS = {
         "--date-order": _choice(DATE_ORDERS, "How dates are written"),
         "--time-zone": _text("ZONE", "The dates' zone, such as Europe/Berlin."),
         "--day-start": _text("TIME", "Earlier times of day are on the next day."),
+        "--due-at": _choice(DAY_EDGES, "What a due date with no time means of its day"),
     },
     "The file": {
         "--sheet": _text("NAME", "A workbook's sheet, by name or number."),
+        "--hidden-rows": _choice(HIDDEN_ROWS, "A sheet's hidden or filtered rows"),
         "--encoding": _text("NAME", "The text's encoding, such as cp1250."),
         "--separator": _text("SIGN", "Between cells: a sign, tab or space."),
         "--layout": _choice(LAYOUTS, "How the file is laid out"),
@@ -77,7 +104,7 @@ def reading_options(command: F) -> F:
 
 def input_files(file: str, reading: dict[str, Any]) -> list[str]:
     """What ``load`` reads, and no output may replace."""
-    return [file] if reading["downtime"] is None else [file, reading["downtime"]]
+    return [file, *ReadOptions(downtime=reading["downtime"]).downtime_files]
 
 
 def load(file: str, reading: dict[str, Any]) -> Instance:

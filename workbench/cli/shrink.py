@@ -70,6 +70,8 @@ def command(
     if cuts and keep != "gap":
         raise click.UsageError("--cuts needs --keep gap")
     if out:
+        from thetasched.instances.formats.output.instance_files import check_instance_output
+
         check_instance_output(out, *input_files(file, reading))
     instance, deadline = load(file, reading), deadline_after(time_limit)
     findings: dict[str, Check | Relaxation] = {}
@@ -110,16 +112,6 @@ def command(
     deliver_instance(smallest, out, findings[fingerprint(smallest)], as_json)
     if interrupted:
         raise SystemExit(INTERRUPTED)
-
-
-def check_instance_output(path: str, *inputs: str) -> None:
-    """A mistyped path should not cost the user a long search."""
-    from thetasched.instances.formats.files.output_file import check_output
-    from thetasched.instances.formats.output.instance_files import INSTANCE_ENDINGS
-    from thetasched.instances.formats.output.table_files import ending_of
-
-    ending_of(path, INSTANCE_ENDINGS)
-    check_output(path, *inputs)
 
 
 def deliver_instance(

@@ -56,10 +56,6 @@ def check_paths(files: Files, inputs: list[str]) -> None:
         check_schedule_output(files.output)
     if files.gantt:
         check_picture_path(files.gantt)
-    if files.certificate:
-        from thetasched.proofs.certifying import check_certificate_path
-
-        check_certificate_path(files.certificate)
 
 
 def check_contents(files: Files, instance: Instance, objective: str) -> None:

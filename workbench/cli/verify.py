@@ -44,6 +44,7 @@ def command(file: str, proof: str, objective: str | None, as_json: bool, **readi
         if as_json:
             unknown = dict.fromkeys(("status", "value", "bound", "unit"))
             said = {"reason": str(error), "warnings": list(instance.warnings)}
+            said["unused_columns"] = list(instance.unused_columns)
             print_json({"valid": False, "objective": objective, **unknown, **said})
         raise
     if as_json:

@@ -89,7 +89,7 @@ def find_gap(
             until = time.perf_counter() + _SHARE_FOR_CLIMBING * (deadline - time.perf_counter())
             most_jobs = max(len(instance), MOST_JOBS)
             instance, best = climbed(instance, best, share_of_changed, rng, steps, until, most_jobs)
-        return _shrunk(instance, share_of_changed, best if steps else 0, deadline).replace(
+        return _shrunk(instance, share_of_changed, best if steps else 0, deadline).edit(
             name=f"gap-{name}-s{seed}"
         )
     return None

@@ -29,7 +29,7 @@ _JSON_KEYS = (
     *("lp_value", "integer_value", "gap", "integral", "fractional_jobs", "conditions"),
     *("converted_value", "converted_gap", "objective", "method", "seconds", "unit"),
     *("unproved", "warnings", "starts", "formulation", "size", "lp_seconds", "vertex"),
-    "cuts_stopped",
+    *("cuts_stopped", "unused_columns"),
 )
 _ROUND_COLUMNS = ("round", "lp_value", "cuts", "seconds")
 _CUT_COLUMNS = ("round", "job", "first", "last", "violation")
@@ -105,6 +105,11 @@ class Relaxation:
     def warnings(self) -> tuple[str, ...]:
         """The instance's."""
         return self._problem.instance.warnings
+
+    @property
+    def unused_columns(self) -> tuple[str, ...]:
+        """The instance's."""
+        return self._problem.instance.unused_columns
 
     @cached_property
     def x(self) -> pd.DataFrame:
@@ -227,6 +232,7 @@ class Relaxation:
             "zero gap by": None if self._point.variant.classical else conditions,
             "formulation": f"{self._point.variant}{size}",
             "model": self.starts,
+            "unused columns": ", ".join(map(repr, self.unused_columns)) or None,
             "method": f"{self.method}, {self.seconds:.2f} s; the LP alone {self.lp_seconds:.2f} s",
         }
         text = "\n".join(f"{label:<17}{text}" for label, text in lines.items() if text is not None)

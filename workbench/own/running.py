@@ -84,6 +84,7 @@ def _result(method: OwnMethod, instance: Instance, goal: Objective, answer: Answ
         unit=goal.value_unit(instance.units),
         details=details,
         warnings=instance.warnings,
+        unused_columns=instance.unused_columns,
         _objective=goal,
     )
 

@@ -3,7 +3,6 @@
 import json
 import logging
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -58,16 +57,6 @@ def check_certifiable(instance: Instance, objective: str) -> None:
     audit.start_times(jobs)
 
 
-def check_certificate_path(path: FilePath) -> None:
-    """Any other file than an earlier certificate may be one that the jobs were read from."""
-    check_output(path)
-    content = Path(path).read_bytes() if Path(path).exists() else b""
-    if content and f'"{FORMAT}"'.encode() not in content:
-        raise InputError(
-            f"will not write a certificate over {path}, which is none; choose another name"
-        )
-
-
 def certify(
     result: Result,
     path: FilePath,
@@ -107,7 +96,7 @@ def certify(
         raise InputError(f"max_leaves must be a number of at least 1, not {max_leaves!r}")
     settings = Settings(time_limit=time_limit)
     check_settings(settings)
-    check_certificate_path(path)
+    check_output(path, *result.schedule.instance.files)
     run = Run(settings)
     check_certifiable(result.schedule.instance, result.objective)
     problem = make_problem(result.schedule.instance, result.objective)

@@ -21,7 +21,7 @@ from thetasched.instances.units import Number, plain_number
 from thetasched.instances.verification import verified_value
 from thetasched.proofs import audit
 from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
-from thetasched.result import Result, objective_of
+from thetasched.result import Result, objective_of, unused_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +39,7 @@ class Verdict:
         The schedule's value.
     bound
         No schedule is better than this. None for a bare schedule, which proves no bound.
-    warnings
+    warnings, unused_columns
         The instance's.
     """
 
@@ -49,12 +49,17 @@ class Verdict:
     bound: Number | None
     unit: str | None
     warnings: tuple[str, ...] = ()
+    unused_columns: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``verify --json`` prints."""
-        return {"valid": True} | asdict(self) | {"warnings": list(self.warnings)}
+        lists = {"warnings": list(self.warnings), "unused_columns": list(self.unused_columns)}
+        return {"valid": True} | asdict(self) | lists
 
     def __str__(self) -> str:
+        return self._in_words() + unused_line(self.unused_columns, self.objective)
+
+    def _in_words(self) -> str:
         known = OBJECTIVES.get(self.objective)  # a user's own cost is not among them
         title = known.title if known else self.objective
         value = f"{title} {self.value} {self.unit or ''}".rstrip()
@@ -182,6 +187,7 @@ def verdict_of(problem: Problem, value: Fraction, bound: Fraction | None) -> Ver
         bound=None if bound is None else plain_number(bound),
         unit=problem.objective.value_unit(problem.instance.units),
         warnings=problem.instance.warnings,
+        unused_columns=problem.instance.unused_columns,
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
@@ -26,7 +25,6 @@ from thetasched.result_table import result_table
 from thetasched.summary import summary_lines
 
 ENDINGS = (".html", ".htm")
-_PAGE_OR_EMPTY = re.compile(rb"\s*(<!doctype|<html|\Z)", re.IGNORECASE)
 _SCRIPTS = ("cells.js", "colours.js", "traces.js", "tooltip.js", "chart.js", "table.js", "page.js")
 
 
@@ -55,7 +53,7 @@ def plan_report(
 
     The page of a result without a schedule says why there is none.
     """
-    _check_path(path)
+    _check_path(path, *(result.schedule.instance.files if result.schedule else ()))
     parts: dict[str, Any] = {}
     hidden = None
     if (schedule := result.schedule) is not None:
@@ -74,22 +72,19 @@ def check_report(
     instance: Instance, path: FilePath | None, colour: object, show: object = ()
 ) -> None:
     """Refuse what ``plan_report`` would. Call it before long work."""
-    _check_path(path)
+    _check_path(path, *instance.files)
     if colour is not None or show:  # the columns are the same for every schedule and objective
         nothing_runs = Schedule(instance, *np.empty((4, 0), dtype=np.int64))
         table = result_table(nothing_runs, objective_named("completion"))
         _hidden_titles(page_columns(table, instance), colour, show)
 
 
-def _check_path(path: FilePath | None) -> None:
+def _check_path(path: FilePath | None, *inputs: str) -> None:
     if path is None:
         return
-    check_output(path)
+    check_output(path, *inputs)
     if Path(path).suffix.lower() not in ENDINGS:
         raise InputError(f"cannot write a page to {path}: the name must end in .html or .htm")
-    # Jobs are read from a file of any name, but never from HTML.
-    if Path(path).exists() and not _PAGE_OR_EMPTY.match(Path(path).read_bytes()):
-        raise InputError(f"will not write a page over {path}, which is none; choose another name")
 
 
 def _hidden_titles(columns: list[Column], colour: object, show: object) -> set[str]:

@@ -1,7 +1,7 @@
 """What the page says of the proof."""
 
 from collections.abc import Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,8 +37,10 @@ def verdict_on(result: Result, hidden: Set[str] | None) -> Verdict:
         percent = np.format_float_positional(100 * result.gap, 3, fractional=False, trim="-")
         facts.append(("Gap", f"{percent}%"))
     facts.append(("Method", f"{result.method}, in {result.seconds:.2f} s"))
+    if count := len(result.unused_columns):  # even their headers may be private
+        facts.append(("Unused columns", str(count)))
     # After its first line, a result says what limits its proof, or why there is no schedule.
-    lines = str(result).splitlines()[1:]
+    lines = str(replace(result, unused_columns=())).splitlines()[1:]
     remarks = [line for line in lines if not _names(line, hidden or set())]
     warnings = [text for text in result.warnings if hidden is not None and not _names(text, hidden)]
     if more := len(lines) + len(result.warnings) - len(remarks) - len(warnings):

@@ -151,8 +151,9 @@ def design_study(
     named = settings.pop("instances")
     found = gather_instances(named, options, ours)
     tasks = make_tasks(found, **settings)
-    inputs = files_among(*sources, *named, optima, *listed(options.get("downtime")))
-    return Study(tasks, known_optima(optima, found, options.get("decimal")), inputs)
+    inputs = files_among(*sources, *named, optima, *(file for each in found for file in each.files))
+    known = known_optima(optima, found, options.get("decimal"), options.get("encoding"))
+    return Study(tasks, known, inputs)
 
 
 def _refuse_code(file: FilePath, methods: Any) -> None:

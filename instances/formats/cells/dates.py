@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache, lru_cache, partial
 from zoneinfo import ZoneInfo
 
 from thetasched.instances.arguments import argument, is_offered
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.cells.grid import Cell, Column, filled, is_blank
-from thetasched.instances.formats.cells.numerals import plain_text
+from thetasched.instances.formats.cells.grid import Cell, Column, Day, filled, is_blank
+from thetasched.instances.formats.cells.numerals import UNCALCULATED, plain_text
+from thetasched.instances.formats.notes import ask
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {
@@ -17,7 +18,9 @@ _MONTH = {
     for number, name in enumerate(_MONTHS.split(), 1)
     for spelling in (name, name[:3], name[:4])
 }
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?)?")
+_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d(?:[T ](?!24)\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?)?"
+)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2][1-9]|[1-3]0|31)")
 _WRITTEN = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
@@ -62,6 +65,13 @@ def holds_days(column: Column) -> bool:
     return times <= {datetime.min.time()} and not written
 
 
+def is_day(cell: Cell) -> bool:
+    """Whether a date has no time of day, not even 00:00."""
+    if isinstance(cell, datetime):
+        return isinstance(cell, Day)
+    return ":" not in str(cell) and not _TIME_OF_DAY.search(str(cell))
+
+
 def holds_day_numbers(column: Column) -> bool:
     cells = filled(column.cells)
     return bool(cells) and all(_DAY_NUMBER.fullmatch(str(cell).strip()) for cell in cells)
@@ -86,6 +96,8 @@ def read_dates(
     as_written = _in_the_only_order(columns, order)
     stamps = []
     for column, moments in zip(columns, as_written, strict=True):
+        for row in column.day_ends:  # by the wall clock; 9999-12-31 often stands for never
+            moments[row] += timedelta(days=moments[row].date() < date.max)
         if column.label in ("utc", "gmt"):
             moments = [
                 moment if moment.tzinfo else moment.replace(tzinfo=UTC) for moment in moments
@@ -158,13 +170,18 @@ def _in_the_only_order(columns: Sequence[Column], order: str | None) -> list[lis
                         f"{argument('date_order', o)} ({_ORDERS[o]})" for o in (first, second)
                     )
                     remedy = "use " + " or ".join(options)
-                raise column.error(
-                    row, f"may be {ours[row].date()} or {theirs[row].date()}; {remedy}"
+                ask(
+                    column.error(
+                        row, f"may be {ours[row].date()} or {theirs[row].date()}; {remedy}"
+                    )
                 )
+                return reading
     return reading
 
 
 def _moment(cell: Cell, order: str, told: bool = False) -> datetime:
+    if isinstance(cell, Day):
+        return datetime.combine(cell, cell.time())
     return cell if isinstance(cell, datetime) else _parse(str(cell), order, told)
 
 
@@ -180,7 +197,7 @@ def _parse(cell: str, order: str, told: bool) -> datetime:
         moment = datetime(*_day(written, order, told)) + _time_of_day(written)
     except (ValueError, KeyError, OverflowError):
         how = f" with the {_ORDERS[order]}" if told else " in the same form as the others"
-        raise ValueError(f"is not a date{how}") from None
+        raise ValueError(UNCALCULATED if text[:1] == "=" else f"is not a date{how}") from None
     if not written["zone"]:
         return moment
     try:

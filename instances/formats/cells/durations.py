@@ -22,6 +22,7 @@ from thetasched.instances.formats.cells.unit_words import UNIT_WORDS, label_unit
 from thetasched.instances.units import DAY, SECONDS_IN
 
 CLOCK = "clock"  # stands among a column's units for cells such as 1:30
+COMPACT_LABEL = re.compile(r"h?h\.?mm")  # the header of times such as 0830
 SECONDS = {"milliseconds": Fraction(1, 1000)} | {k: Fraction(v) for k, v in SECONDS_IN.items()}
 
 _WORD = re.compile(r"(?<=\d) ?([a-z]+)")
@@ -39,6 +40,11 @@ def units_in_cells(column: Column) -> set[str]:
     return {CLOCK} if re.search(r"\d:\d|\d ?[ap]m\b", text) else units
 
 
+def is_short_clock(label: str) -> bool:
+    """Whether ``1:30`` under this label is a minute and a half."""
+    return label_unit(label) in ("minutes", "seconds") or label in ("mm:ss", "m:ss")
+
+
 def duration_amounts(
     column: Column, notation: Notation, bare: str | None, unit: str | None
 ) -> Amounts:
@@ -49,7 +55,7 @@ def duration_amounts(
     up, down = factor.as_integer_ratio()
     if (bare or not unit) and (whole := whole_amounts(column)):
         return Amounts(whole.values if up == 1 else [value * up for value in whole.values], down)
-    short_clock = label_unit(column.label) == "minutes" or column.label in ("mm:ss", "m:ss")
+    short_clock = is_short_clock(column.label)
 
     def parse(cell: Cell) -> Ratio:
         try:

@@ -32,6 +32,10 @@ class Elapsed(str):
     """A length of time that was typed as one, so that its ``8:00:00`` is no time of day."""
 
 
+class Day(datetime):
+    """A date that was typed as one, so that its 00:00 is no time of day."""
+
+
 class Listed(str):
     """A cell of JSON or a DataFrame that holds a list, whose ``items`` need no splitting."""
 
@@ -45,6 +49,7 @@ class Grid:
     ``records`` (JSON objects, DataFrames) have their header in row 0 and names that need no
     cleaning. In ``text`` and ``cells`` (workbooks) the header has yet to be found.
     The places of a ``frame`` are its rows' positions, and messages name their labels.
+    ``beside`` names what else the file holds, each with whether its form is that of a rule.
     """
 
     rows: list[Row]
@@ -54,6 +59,7 @@ class Grid:
     separator: str | None = None
     settings: dict[str, object] = field(default_factory=dict)
     frame: pd.DataFrame | None = None
+    beside: dict[str, bool] = field(default_factory=dict)
 
     def place(self, row: int) -> str:
         place = self.places[row]
@@ -66,7 +72,8 @@ class Grid:
 class Column:
     """``label`` is what the header says besides the column's name, mostly a unit.
 
-    If only some jobs have a cell in it, ``rows`` says which.
+    If only some jobs have a cell in it, ``rows`` says which. The dates in the cells ``day_ends``
+    stand for the end of their day.
     """
 
     title: str
@@ -75,6 +82,7 @@ class Column:
     label: str = ""
     noun: str = "column"
     rows: Sequence[int] | None = None
+    day_ends: Sequence[int] = ()
 
     def only(self, rows: Sequence[int]) -> Column:
         """These rows of a whole column."""
@@ -168,7 +176,7 @@ def to_cell(value: object) -> Cell:
             return ""
         return datetime.combine(value.date(), value.timetz())  # also unwraps a pandas Timestamp
     if isinstance(value, date):
-        return datetime.combine(value, time())
+        return Day.combine(value, time())
     if isinstance(value, timedelta):
         return Elapsed(_clock_text(value))
     if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):

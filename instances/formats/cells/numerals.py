@@ -14,10 +14,14 @@ from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.columns import RULE_DATES
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Cell, Column, Grid
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import DECIMAL_MARKS, MOST_PLACES
 
 Ratio = tuple[int, int]  # numerator and denominator; Fraction is too slow for a million cells
 
+UNCALCULATED = (
+    "is a formula with no stored value; recalculate the file in a spreadsheet, and save it"
+)
 _WIDE = Context(prec=120, rounding=ROUND_HALF_UP)
 _MARKED = re.compile(r"(?<![\d:.,])\d*(?:[.,]\d+)+(?:[eE](?=[-+\d]))?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -71,7 +75,7 @@ def find_decimal_mark(columns: Iterable[Column], given: str | None, grid: Grid) 
         if is_offered("decimal"):
             remedy = "say which is the decimal mark with "
             remedy += " or ".join(argument("decimal", name) for name in DECIMAL_MARKS)
-        raise _error(*doubts[0], f"may hold a decimal mark or a thousands separator; {remedy}")
+        ask(_error(*doubts[0], f"may hold a decimal mark or a thousands separator; {remedy}"))
     return next(iter(evidence), ".")
 
 
@@ -128,7 +132,7 @@ def check_range(key: str, values: list[int], column: Column, rounding: bool) -> 
         rounded = " after rounding" if rounding else ""
         cause = f"is not a possible length; it must be positive{rounded}"
         raise column.error(values.index(least), cause)
-    if key not in ("due", *RULE_DATES) and least < 0:
+    if key not in ("due", "latest_start", *RULE_DATES) and least < 0:
         raise column.error(values.index(least), f"is negative, which {key} must not be")
     for extreme in (least, most):
         if abs(extreme) > LARGEST_INTEGER // 2:
@@ -185,7 +189,7 @@ def _decimal(text: str, mark: str) -> Decimal:
     match = _NUMBER[mark].fullmatch(text) if len(text) < 80 else None
     if not match or not (match[2] or match[3]):
         if text.startswith("="):
-            raise ValueError("is a formula with no stored value; save the file from a spreadsheet")
+            raise ValueError(UNCALCULATED)
         raise ValueError("is not a number")
     sign, whole, fraction, exponent = match.groups("")
     digits = whole if whole.isdigit() else re.sub(r"\D", "", whole)

@@ -28,6 +28,18 @@ _NOT_TIMES = meanings(
     size="mm cm dm km metre metres meter meters in inch inches ft feet yd yards miles m2 m3 l ml",
     count="pc pcs pieces parts stk pages words bytes kb mb gb",
 )
+PER = "per|pro|par|por|je"
+_EVERY = {"hourly": "hours", "daily": "days", "weekly": "weeks"}
+_PERIODS = HEADER_UNIT_WORDS | meanings(
+    seconds="sekunde seconde segundo",
+    minutes="minuto",
+    hours="stunde heure hora",
+    days="tag jour día dia giorno dag",
+    weeks="woche semaine semana settimana",
+    months="month mo monat mois mes",
+    years="year yr annum jahr an año",
+    shifts="shift",
+)
 _REMARK = re.compile(
     r"plan(ned)?|est(imated?)?\.?|approx\.?|expected|actual|target|promised|requested|agreed"
     r"|total|net|gross|avg|average|mean|optional|required|soft|earliest|latest|soll|ist"
@@ -37,6 +49,14 @@ _REMARK = re.compile(
 
 def label_unit(label: str) -> str | None:
     return HEADER_UNIT_WORDS.get(_bare(label))
+
+
+def rate_period(title: str) -> str | None:
+    """``Penalty per hour``, ``Cost ($/h)`` and ``hourly_rate`` all give ``hours``."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title).casefold().replace("/", " per ")
+    periods = [_PERIODS.get(word) for word in re.findall(rf"\b(?:{PER}) +(?:late )?(\w+)", text)]
+    periods += [_EVERY.get(word) for word in re.findall(r"\w+", text)]
+    return next(filter(None, periods), None)
 
 
 def is_mass(label: str) -> bool:

@@ -15,6 +15,10 @@ def looks_like_data(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_DATA.fullmatch(cell[:60]))
 
 
+def looks_like_number(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"\s*\d+(?:[.,]\d+)?\s*", str(cell)))
+
+
 def may_be_value(cell: Cell) -> bool:
     """Generous, because a row without values may be dropped: also ``1h 30min``, ``May 4, 2027``."""
     return not isinstance(cell, str) or bool(_VALUE.match(cell[:60]))

@@ -18,8 +18,10 @@ from thetasched.instances.formats.cells.numerals import (
     plain_text,
     whole_amounts,
 )
+from thetasched.instances.formats.cells.unit_words import rate_period
 from thetasched.instances.formats.cells.value_or_title import looks_like_data
 from thetasched.instances.formats.options import WeightWords, entries
+from thetasched.instances.units import SECONDS_IN
 
 Words = Mapping[str, Ratio]  # the weight of each word, in lower case
 
@@ -32,13 +34,13 @@ def parse_words(given: WeightWords | None) -> Words:
     for word, value in entries({} if given is None else given):
         if not _key(word) or value in (None, ""):
             raise InputError(f"{option} takes words with their weights, such as High=5,Low=1")
-        if _key(word) in words:
-            raise InputError(f"{option} names {quoted(word)} twice")
         column = Column(f"{option}, for {quoted(word)}", [to_cell(value)])
         weight = weight_amounts(column, Notation(flag_mark(column)))
         if weight.values[0] < 0:
             raise column.error(0, "is negative, which a weight must not be")
-        words[_key(word)] = weight.values[0], weight.scale
+        ratio = weight.values[0], weight.scale
+        if words.setdefault(_key(word), ratio) != ratio:
+            raise InputError(f"{option} names {quoted(word)} twice")
     return words
 
 
@@ -51,6 +53,17 @@ def weight_amounts(column: Column, notation: Notation, words: Words | None = Non
         if not (column.place and is_offered("weight_words") and holds_words(column)):
             raise
         raise column.error(0, f"is a word, not a number; give {words_advice(column)}") from None
+
+
+def per_time_unit(weights: Amounts, title: str, unit: str | None) -> Amounts:
+    """Weights whose title states a rate, such as ``per hour``, as a rate per ``unit``."""
+    if unit is None or (period := rate_period(title)) is None:
+        return weights
+    if period not in SECONDS_IN:
+        cause = f"{period} have no fixed length; give the rate per day or per hour"
+        raise InputError(f"{quoted(title)} is a rate, but {cause}")
+    up, down = Fraction(SECONDS_IN[unit], SECONDS_IN[period]).as_integer_ratio()
+    return Amounts([value * up for value in weights.values], weights.scale * down)
 
 
 def cost_amounts(column: Column, notation: Notation) -> Amounts:

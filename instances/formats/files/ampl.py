@@ -1,4 +1,4 @@
-"""AMPL and GNU MathProg data, as Correa's ``conv`` writes it. The model is not needed.
+"""AMPL and GNU MathProg data, as Correa's ``conv`` writes it. Of a model, only values are read.
 
 Pyomo's reader of this format needs the model's declarations, and turns decimals into floats.
 """
@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Grid, Row, check_job_count, listed, quoted
-from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.tables.headers import Recognizer
 
 _PARAM = re.compile(r"(?:^|[\r\n;])[ \t]*param(?:\s*:|\s+\w)[^;]{0,500}?:=")
@@ -37,11 +36,14 @@ def is_ampl(text: str) -> bool:
     return bool(_PARAM.search(text[:1_000_000]))
 
 
-def ampl_grid(text: str, recognize: Recognizer, notes: list[str]) -> Grid:
+def ampl_grid(text: str, recognize: Recognizer) -> Grid:
     """A row a job, and a column for each parameter that the jobs index or that names a field."""
     data = _Data()
-    for statement in _statements(text):
+    model, statements = _statements(text)
+    for statement in statements:
         _read_statement(statement, data)
+    for statement in model:
+        _read_declaration(statement, data, recognize)
     jobs = _jobs(data, recognize)
     known = set(jobs)
     names = [name for name, values in data.indexed.items() if values.keys() <= known]
@@ -53,15 +55,15 @@ def ampl_grid(text: str, recognize: Recognizer, notes: list[str]) -> Grid:
     used = {*names, *machines[:1], *_JOB_COUNTS, *_DERIVED_SETS}
     other_sets = [name for name, members in data.sets.items() if members != jobs]
     stated = dict.fromkeys([*data.indexed, *data.defaults, *other_sets, *data.unread])
-    if ignored := [n for n in stated if n not in used and not _lists_jobs(n, data)]:
-        notes.append(Caution(f"ignored {listed(ignored)} in the AMPL data"))
+    beside = {name: True for name in stated if name not in used and not _lists_jobs(name, data)}
     columns = [(data.indexed.get(name, {}), data.defaults.get(name, "")) for name in names]
     rows: list[Row] = [("job", *names)]
     rows += ((job, *(given.get(job) or usual for given, usual in columns)) for job in jobs)
-    return Grid(rows, ["", *jobs], "records", noun="job", settings=settings)
+    return Grid(rows, ["", *jobs], "records", noun="job", settings=settings, beside=beside)
 
 
-def _statements(text: str) -> list[list[str]]:
+def _statements(text: str) -> tuple[list[list[str]], list[list[str]]]:
+    """Those of the model, which stands before ``data;``, and those of the data."""
     statements: list[list[str]] = [[]]
     for token in filter(None, _TOKEN.findall(text)):
         if token == ";":
@@ -72,9 +74,24 @@ def _statements(text: str) -> list[list[str]]:
         statements = statements[: statements.index(["end"])]
     elif statements[-1]:
         raise InputError(f"the AMPL statement {quoted(' '.join(statements[-1]))} lacks its ;")
-    if ["data"] in statements:  # what stands before it is the model
-        statements = statements[statements.index(["data"]) + 1 :]
-    return [statement for statement in statements if statement]
+    statements = [statement for statement in statements if statement]
+    at = statements.index(["data"]) if ["data"] in statements else -1
+    return statements[: max(at, 0)], statements[at + 1 :]
+
+
+def _read_declaration(tokens: list[str], data: _Data, recognize: Recognizer) -> None:
+    """``param m := 2`` or ``param d{J} default 4``. What the data says outweighs a default."""
+    text = " ".join(tokens)
+    declared = re.fullmatch(
+        r"param (\w+) ?(?:\{.*?\})?.*?(?:\bdefault |:= |(?<![<>!=:])= ?)(.*)", text
+    )
+    if not declared or not (recognize(declared[1]) or declared[1] in _MACHINE_COUNTS):
+        return
+    name, value = declared.groups()
+    if not (number := re.fullmatch(r"(-?[\d.]+)(?: (?:integer|[<>]=? ?-?[\d.]+))*", value)):
+        cause = "is a formula, which is not read; list its values in the data"
+        raise InputError(f"in the AMPL model, the value of {quoted(name)} {cause}")
+    data.defaults.setdefault(name, number[1])
 
 
 def _read_statement(tokens: list[str], data: _Data) -> None:

@@ -9,22 +9,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from thetasched.instances.arguments import argument
+import webencodings
+
+from thetasched.instances.arguments import argument, is_offered
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.notes import Caution
 
 STANDARD_INPUT = "-"
 MOST_BYTES = 512 * 2**20
 _PIECE_BYTES = 2**18
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _FENCED = re.compile(r"\s*```[\w+-]*[ \t]*(?=[\r\n])(.*[\r\n])```\s*", re.DOTALL)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _MINIZINC = re.compile(r"(?:^|[\r\n;])[ \t]*\w+ *=\s*(?:array\dd\([^\[;]*)?\[[^\];]*\]\)?\s*;(?!;)")
@@ -71,25 +64,29 @@ def _read_to_limit(file: BinaryIO) -> bytes:
     return content.getvalue()
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, encoding: str | None) -> str:
+    """A byte order mark outweighs ``encoding``, which is UTF-8 by default."""
     for start, cause in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(cause)
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_wide_encoding(data)
+    name, remedy = encoding or "UTF-8", "save it as UTF-8"
+    if is_offered("encoding"):
+        remedy += f", or name its encoding with {argument('encoding', 'cp1252')} or the like"
+    text: str
     try:
-        text = data.decode(known or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if known:
-            raise InputError(f"it is not valid {known} text ({error})") from None
-        text, guess = _guessed_text(data)
-        notes.append(
-            Caution(f"not UTF-8, so read as {guess} ({argument('encoding')} changes that)")
+        text, _ = webencodings.decode(
+            data, webencodings.Encoding(name, codecs.lookup(name)), "strict"
         )
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line} is not {name} text; {remedy}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old DOS programs end a file with Ctrl-Z
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"it is neither text nor an Excel workbook (line {line} holds a NUL byte)")
+        raise InputError(
+            f"it is neither {name} text nor an Excel workbook (line {line} holds a NUL byte); "
+            + remedy
+        )
     if _MARKUP.match(text):  # some programs export these under the ending .xls
         raise InputError("it is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
     if _MINIZINC.search(text[:100_000]):
@@ -102,45 +99,3 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     if not text or text.isspace():
         raise InputError("it is empty")
     return text
-
-
-def decode_other(data: bytes, encoding: str | None) -> str:
-    """A file beside the instance's. What we wrote is UTF-8, whatever the option says of that."""
-    try:
-        return decode(data, encoding and "utf-8", [])
-    except InputError:
-        return decode(data, encoding, [])
-
-
-def _unmarked_wide_encoding(data: bytes) -> str | None:
-    for encoding, pattern in (
-        ("utf-32-le", rb"(?:[^\0]\0\0\0){2}"),
-        ("utf-32-be", rb"(?:\0\0\0[^\0]){2}"),
-        ("utf-16-le", rb"(?:[^\0]\0){2}"),
-        ("utf-16-be", rb"(?:\0[^\0]){2}"),
-    ):
-        if re.match(pattern, data):
-            return encoding
-    return None
-
-
-def _guessed_text(data: bytes) -> tuple[str, str]:
-    """Bytes that are not valid UTF-8 as text, and what they were taken for."""
-    escaped = data.decode("utf-8", errors="surrogateescape")
-    stray = re.compile("[\udc80-\udcff]")
-    sample = re.sub("[\0-\x7f]+", "", escaped[: 2**20])
-    if 2 * len(stray.findall(sample)) < len(sample) or not sample:
-        mended = stray.sub(lambda s: bytes([ord(s[0]) & 255]).decode("cp1252", "replace"), escaped)
-        return mended, "a mix of UTF-8 and cp1252"
-    encoding = _legacy_encoding(data)
-    return data.decode(encoding, errors="replace"), encoding
-
-
-def _legacy_encoding(data: bytes) -> str:
-    # Detection is poor on a few accents among digits, and good on whole words in other scripts.
-    if re.search(rb"[\x80-\xff]{4}", data):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(data[: 2**20]).best():
-            return best.encoding
-    return "cp1252"

@@ -18,16 +18,15 @@ from thetasched.instances.formats.cells.grid import (
     quoted,
     to_cell,
 )
-from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.tables.headers import (
     BASIC_FIELDS,
-    LIST_FIELDS,
+    FIELDS,
+    TABLE_LISTS,
     Recognizer,
     fields_among,
     resembles,
     squeezed,
 )
-from thetasched.instances.formats.tables.unread_rules import looks_like_rule
 
 _MOST_KEYS = 1000
 _SETTINGS = {
@@ -84,10 +83,10 @@ def is_collection(document: Any, recognize: Recognizer) -> bool:
 
 def _is_column(key: str, recognize: Recognizer) -> bool:
     """Whether a list under this key has one value a job. One job may list its predecessors."""
-    return recognize(key) not in (None, *LIST_FIELDS)
+    return recognize(key) in FIELDS and recognize(key) not in TABLE_LISTS
 
 
-def json_grid(document: Any, recognize: Recognizer, notes: list[str]) -> Grid:
+def json_grid(document: Any, recognize: Recognizer) -> Grid:
     around: dict[str, Any] = {}
     while isinstance(document, dict) and (key := _inner_table(document, recognize)):
         around |= {other: value for other, value in document.items() if other != key}
@@ -102,7 +101,7 @@ def json_grid(document: Any, recognize: Recognizer, notes: list[str]) -> Grid:
         grid = _from_object(document, recognize, around)
     else:
         raise InputError("the JSON holds no table; expected a list with one object a job")
-    return _with_surroundings(grid, around, recognize, notes)
+    return _with_surroundings(grid, around, recognize)
 
 
 def _all_are(kind: type, values: Iterable[Any]) -> bool:
@@ -127,7 +126,7 @@ def _holds_table(value: Any, recognize: Recognizer, depth: int = 0) -> bool:
 
 def _is_rule(key: str, recognize: Recognizer) -> bool:
     """Its lists of lists are no table of jobs."""
-    return recognize(key) in LIST_FIELDS or squeezed(key) == "downtime"
+    return recognize(key) in TABLE_LISTS or squeezed(key) == "downtime"
 
 
 def _inner_table(document: dict[str, Any], recognize: Recognizer) -> str | None:
@@ -137,6 +136,11 @@ def _inner_table(document: dict[str, Any], recognize: Recognizer) -> str | None:
     if any(key in keys or recognize(key) for key in others):
         keys = [key for key in keys if key in others]
     named = [key for key in keys if squeezed(key) in ("jobs", "tasks")]
+    if not named and any(
+        isinstance(value, list) and key not in keys and recognize(key) in BASIC_FIELDS[1:]
+        for key, value in document.items()
+    ):
+        return None  # it has the columns itself, so its lists of lists say something else
     if len(keys := named or keys) > 1:
         raise InputError(f"the JSON holds several tables ({listed(keys)}); keep one a file")
     if keys:
@@ -207,11 +211,9 @@ def _calendar_setting(key: str, value: Any) -> str | None:
     return "downtime" if squeezed(key) == "downtime" and isinstance(value, list) else None
 
 
-def _with_surroundings(
-    grid: Grid, around: dict[str, Any], recognize: Recognizer, notes: list[str]
-) -> Grid:
+def _with_surroundings(grid: Grid, around: dict[str, Any], recognize: Recognizer) -> Grid:
     """Keys beside the table may give one more column, or a setting such as the machines."""
-    settings, common, ignored = {}, {}, []
+    settings, common, beside = {}, {}, dict[str, bool]()
     count = len(grid.rows) - 1
     for key, value in around.items():
         if squeezed(key) in _SETTINGS:
@@ -219,11 +221,9 @@ def _with_surroundings(
             settings[_SETTINGS[squeezed(key)]] = len(value) if counted else value
         elif setting := _calendar_setting(key, value):
             settings[setting] = value
-        elif recognize(key) in LIST_FIELDS:  # it may as well hold pairs of jobs
-            if value:
-                cause = "is not honoured there; give each job a list of its own"
-                notes.append(Caution(f"{quoted(key)} beside the table {cause}"))
-        elif recognize(key) not in (None, "job"):
+        elif recognize(key) in TABLE_LISTS:  # it may as well hold pairs of jobs
+            beside |= {key: True} if value else {}
+        elif recognize(key) in FIELDS[1:] or (recognize(key) == "setup" and not _is_nested(value)):
             values = value if isinstance(value, list) else [value] * count
             if grid.kind != "records" or isinstance(value, dict) or len(values) != count:
                 cause = "does not fit the table; give each job a value of its own"
@@ -233,14 +233,14 @@ def _with_surroundings(
             # As a column, a misspelt key meets the same doubt as a misspelt header.
             fits = isinstance(value, list) and len(value) == count
             common[key] = list(map(to_cell, value)) if fits else [to_cell(value)] * count
-        elif value and looks_like_rule(key):
-            notes.append(Caution(f"{quoted(key)} beside the table is not honoured"))
-        else:
-            ignored.append(key)
-    if ignored:
-        notes.append(f"ignored {listed(ignored)} beside the table")
+        elif value:
+            beside[key] = isinstance(value, list) and _all_are(list, value)
     rows = grid.rows
     if common:
         added = [tuple(common), *zip(*common.values(), strict=True)]
         rows = [(*row, *more) for row, more in zip(rows, added, strict=True)]
-    return replace(grid, rows=rows, settings=settings)
+    return replace(grid, rows=rows, settings=settings, beside=beside)
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and _all_are(list, value))

@@ -15,7 +15,7 @@ from thetasched.instances.rules import RULES
 from thetasched.instances.units import SECONDS_IN, Units
 
 FORMAT = "thetasched-instance"
-VERSION = 2  # it added the rules; an instance without any is still written as version 1
+VERSION = 2  # it added the rules
 _COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 _SETTINGS = {"machines": int, "preemptive": bool, "units": dict, "jobs": list}
 _LISTS_OF_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
@@ -30,7 +30,7 @@ def native_text(instance: InstanceData) -> str:
     units = instance.units
     document = {
         "format": FORMAT,
-        "version": VERSION if instance.rules else 1,
+        "version": VERSION,
         "machines": instance.machines,
         "preemptive": instance.preemptive,
         "units": {

@@ -4,31 +4,39 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from thetasched.instances.arguments import argument, is_offered
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import (
     Cell,
     Grid,
     Row,
+    cell_at,
     filled_rows,
     listed,
     quoted,
     to_cell,
 )
 from thetasched.instances.formats.files.input_file import MOST_BYTES
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.headers import Recognizer
-from thetasched.instances.formats.tables.table import header_strength
+from thetasched.instances.formats.tables.table import best_header_row, header_strength
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
-_HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"')
+_NO_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_ZERO_VALUE = re.compile(rb"</f><v>0</v></c>")
+_TO_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_HIDDEN_ROW = re.compile(rb'<row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+
+_Range = tuple[int, int, int, int]  # its first column and row, and its last, all from 1
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,8 @@ class _Sheet:
     name: str
     visible: bool
     rows: Callable[[], Iterator[Row]]
-    hides_rows: bool
+    hidden_rows: Collection[int]
+    merged: Sequence[_Range]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -48,17 +57,48 @@ def workbook_grid(
     wanted: str | int | None,
     recognize: Recognizer,
     notes: list[str],
+    *,
+    hidden_rows: str | None,
+    choosing: str = "keep only one",
     ours: Sequence[str] = (),
 ) -> Grid:
-    """In a workbook that has all the sheets ``ours``, the first of those is the one to read."""
+    """In a workbook that has all the sheets ``ours``, the first of those is the one to read.
+
+    ``choosing`` is the advice where several sheets could hold the table.
+    """
+    with _sheets_of(data) as sheets:
+        if ours and set(ours) <= {sheet.name for sheet in sheets}:
+            wanted = ours[0]
+        sheet = (
+            _find(sheets, recognize, choosing) if wanted is None else _named(sheets, str(wanted))
+        )
+        rows, numbers = filled_rows(sheet.rows())
+    if len(sheets) > 1:
+        notes.append(f"sheet {quoted(sheet.name)}")
+    by_number = dict(zip(numbers, rows, strict=True))
+    _fill_merged(by_number, sheet.merged, recognize)
+    hidden = [number for number in numbers if number in sheet.hidden_rows]
+    if hidden and hidden_rows is None:
+        more = f" and {len(hidden) - 1} more are" if len(hidden) > 1 else " is"
+        read, skip = argument("hidden_rows", "read"), argument("hidden_rows", "skip")
+        ask(f"row {hidden[0]}{more} hidden or filtered out; give {read} or {skip}")
+    for number in hidden if hidden_rows == "skip" else ():
+        del by_number[number]
+    return Grid(list(by_number.values()), list(by_number), "cells")
+
+
+def first_rows(data: bytes) -> dict[str, Row]:
+    """Each sheet's name, with its first row."""
+    with _sheets_of(data) as sheets:
+        return {sheet.name: next(sheet.rows(), ()) for sheet in sheets}
+
+
+@contextmanager
+def _sheets_of(data: bytes) -> Iterator[list[_Sheet]]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            sheets = _xlsx_sheets(data) if data.startswith(_ZIP) else _xls_sheets(data)
-            if ours and set(ours) <= {sheet.name for sheet in sheets}:
-                wanted = ours[0]
-            sheet = _find(sheets, recognize) if wanted is None else _named(sheets, str(wanted))
-            rows, numbers = filled_rows(sheet.rows())
+            yield _xlsx_sheets(data) if data.startswith(_ZIP) else _xls_sheets(data)
     except InputError:
         raise
     except Exception as error:  # on a damaged file, both libraries raise errors of every kind
@@ -66,11 +106,30 @@ def workbook_grid(
             "it is damaged, protected by a password, or not an Excel workbook "
             f"({type(error).__name__}: {str(error)[:80]}); save it again as xlsx or CSV"
         ) from None
-    if len(sheets) > 1:
-        notes.append(f"sheet {quoted(sheet.name)}")
-    if sheet.hides_rows:
-        notes.append("hidden rows are read too")
-    return Grid(rows, numbers, "cells")
+
+
+def _fill_merged(rows: dict[int, Row], merged: Sequence[_Range], recognize: Recognizer) -> None:
+    """A merged cell under the header holds for each of its rows, and a value for each column.
+
+    Not so a length, which may be that of all its rows together.
+    """
+    if not (merged and rows):
+        return
+    header = list(rows)[best_header_row(list(rows.values()), recognize)]
+    last, width = max(rows), max(map(len, rows.values()))
+    for left, top, right, bottom in merged:
+        value = cell_at(rows.get(top, ()), left - 1)
+        if (
+            top <= header
+            or value == ""
+            or recognize(cell_at(rows[header], left - 1)) == "processing"
+        ):
+            continue
+        right = left if isinstance(value, str) else min(right, width)
+        for number in (number for number in range(top, min(bottom, last) + 1) if number in rows):
+            row = [*rows[number], *[""] * (right - len(rows[number]))]
+            row[left - 1 : right] = [value] * (right - left + 1)
+            rows[number] = row
 
 
 def _named(sheets: list[_Sheet], wanted: str) -> _Sheet:
@@ -81,55 +140,72 @@ def _named(sheets: list[_Sheet], wanted: str) -> _Sheet:
     return sheet
 
 
-def _find(sheets: list[_Sheet], recognize: Recognizer) -> _Sheet:
+def _find(sheets: list[_Sheet], recognize: Recognizer, choosing: str) -> _Sheet:
     tops = [(s, filled_rows(islice(s.rows(), 1000))[0]) for s in sheets if s.visible]
     tables = [sheet for sheet, top in tops if header_strength(top, recognize) >= 2]
     candidates = tables or [sheet for sheet, top in tops if top] or sheets[:1]
     if len(candidates) > 1:
         names = listed([sheet.name for sheet in candidates])
-        remedy = f"choose with {argument('sheet')}" if is_offered("sheet") else "keep only one"
-        raise InputError(f"several sheets could hold the table ({names}); {remedy}")
+        raise InputError(f"several sheets could hold the table ({names}); {choosing}")
     return candidates[0]
 
 
 def _xlsx_sheets(data: bytes) -> list[_Sheet]:
     from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.utils import range_boundaries
 
-    uncalculated = hidden = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise InputError(f"unpacked, it is over {MOST_BYTES // 2**20} MiB, which is the limit")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/"):
-                content = archive.read(name)
-                uncalculated |= bool(_UNCALCULATED.search(content))
-                hidden |= bool(_HIDDEN_ROW.search(content))
-    values = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    # A formula that was never calculated would pass for an empty cell, and its row for empty.
-    formulas = load_workbook(io.BytesIO(data), read_only=True) if uncalculated else None
-    return [
-        _Sheet(
-            sheet.title,
-            sheet.sheet_state == "visible",
-            partial(_xlsx_rows, sheet, formulas[sheet.title] if formulas else None),
-            hidden,
-        )
-        for sheet in values.worksheets
-    ]
+    reader: Any = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+    reader.read()
+    # A program that cannot calculate stores no value or 0, and asks the spreadsheet to do it.
+    zero_stands_in = bool(
+        _TO_CALCULATE.search(reader.archive.read(reader.parser.workbook_part_name))
+    )
+    parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    sheets, formulas = [], None
+    for sheet in reader.wb.worksheets:
+        content = reader.archive.read(parts[sheet.title])  # a streamed sheet tells none of this
+        written = None
+        if _NO_VALUE.search(content) or (zero_stands_in and _ZERO_VALUE.search(content)):
+            formulas = formulas or load_workbook(io.BytesIO(data), read_only=True)
+            written = formulas[sheet.title]
+        merged: list[Any] = [range_boundaries(ref.decode()) for ref in _MERGED.findall(content)]
+        hidden = set(map(int, _HIDDEN_ROW.findall(content) if b"hidden=" in content else ()))
+        rows = partial(_xlsx_rows, sheet, written, zero_stands_in)
+        sheets.append(_Sheet(sheet.title, sheet.sheet_state == "visible", rows, hidden, merged))
+    return sheets
 
 
-def _xlsx_rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _xlsx_rows(values: Any, formulas: Any, zero_stands_in: bool) -> Iterator[Row]:
+    """A formula that was never calculated stays as its text, so that it passes for no value."""
+
+    def read_cell(cell: Any) -> Cell:
+        value = cell.value
+        return _dated(value, cell.number_format) if type(value) is datetime else to_cell(value)
+
+    def is_missing(cell: Any) -> bool:  # a formula whose result is empty text has the type "str"
+        stand_in = zero_stands_in and cell.value in (0, time())
+        return stand_in or (cell.value is None and cell.data_type != "str")
+
     values.reset_dimensions()  # some programs state a size that cuts the table short
     if formulas is None:
-        yield from (tuple(map(to_cell, row)) for row in values.values)
+        yield from (tuple(map(read_cell, row)) for row in values.rows)
         return
     formulas.reset_dimensions()
-    for row, written in zip(values.rows, formulas.values, strict=True):
+    for row, written in zip(values.rows, formulas.rows, strict=True):
         yield [
-            # A formula whose result is empty text has the type "str".
-            to_cell(formula if cell.value is None and cell.data_type != "str" else cell.value)
+            str(formula.value) if formula.data_type == "f" and is_missing(cell) else read_cell(cell)
             for cell, formula in zip(row, written, strict=True)
         ]
+
+
+def _dated(moment: datetime, shown: str) -> Cell:
+    """Midnight in a format that shows no time is just the day."""
+    is_day = moment.time() == time() and "h" not in re.sub(r'\[.*?\]|".*?"', "", shown.lower())
+    return to_cell(moment.date() if is_day else moment)
 
 
 def _xls_sheets(data: bytes) -> list[_Sheet]:
@@ -143,7 +219,7 @@ def _xls_sheets(data: bytes) -> list[_Sheet]:
             if cell.value < 1 or not re.search("[dy]", re.sub(r"\[.*?\]", "", shown.lower())):
                 # Plain text, because here a time of day is stored as a length too.
                 return str(to_cell(timedelta(milliseconds=round(cell.value * 86_400_000))))
-            return to_cell(xlrd.xldate_as_datetime(cell.value, book.datemode))
+            return _dated(xlrd.xldate_as_datetime(cell.value, book.datemode), shown)
         if cell.ctype == xlrd.XL_CELL_ERROR:  # errors and truth values are stored as numbers
             return str(xlrd.error_text_from_code[cell.value])
         return to_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
@@ -156,7 +232,8 @@ def _xls_sheets(data: bytes) -> list[_Sheet]:
             sheet.name,
             sheet.visibility == 0,
             partial(rows, sheet),
-            any(row.hidden for row in sheet.rowinfo_map.values()),
+            {index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden},
+            [(left + 1, top + 1, right, bottom) for top, bottom, left, right in sheet.merged_cells],
         )
         for sheet in book.sheets()
     ]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Grid
 from thetasched.instances.formats.files.ampl import ampl_grid, is_ampl
@@ -25,45 +26,56 @@ from thetasched.instances.formats.jobs.overrides import (
     with_options,
     with_settings,
 )
-from thetasched.instances.formats.notes import Caution, cautions_among, report
+from thetasched.instances.formats.notes import Caution, ask, asking, cautions_among, report
 from thetasched.instances.formats.options import (
     ReadOptions,
     chosen_instance,
     read_options,
 )
-from thetasched.instances.formats.tables.column_choice import Choice, parse_choice
-from thetasched.instances.instance_data import InstanceData, with_warnings
+from thetasched.instances.formats.tables.column_choice import NONE, Choice, parse_choice
+from thetasched.instances.formats.tables.headers import instance_field
+from thetasched.instances.instance_data import InstanceData, with_reading
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FOR_TABLES = ("columns", "release", "weight_words", "time_unit", "time_zone", "day_start")
+_FOR_TABLES = ("columns", "begin", "weight_words", "time_unit", "time_zone", "day_start")
 FOR_COLLECTIONS = ("instance", "instance_size", "h")
 
 
 def instance_from_frame(frame: "pd.DataFrame", **given: Any) -> InstanceData:
     grid = frame_grid(frame)
     options, notes = read_options(given), list[str]()
-    instance, summary = grid_instance(grid, options, notes)
+    with asking(options.ignored):
+        instance, summary = grid_instance(grid, options, notes)
     report("DataFrame", len(instance), summary, notes)
-    return with_warnings(with_settings(instance, options, ""), cautions_among([summary, *notes]))
+    instance = with_settings(instance, options, "")
+    return with_reading(instance, warnings=cautions_among(notes), files=options.downtime_files)
 
 
 def grid_instance(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[InstanceData, str]:
     options = with_file_settings(options, grid, notes)
     _note_unused(options, notes, *FOR_COLLECTIONS)
-    found, summary = table_instance(grid, parse_choice(options.columns), options, notes)
+    found, summary = table_instance(grid, parse_choice(options), options, notes)
     return (with_settings(found, options, "") if grid.settings else found), summary
 
 
 def read_file(
     data: bytes, name: str, options: ReadOptions, notes: list[str]
 ) -> tuple[InstanceData, str]:
-    recognize = parse_choice(options.columns).recognize
+    recognize = parse_choice(options).recognize
     if is_workbook(data):
-        return grid_instance(workbook_grid(data, options.sheet, recognize, notes), options, notes)
+        grid = workbook_grid(
+            data,
+            options.sheet,
+            recognize,
+            notes,
+            hidden_rows=options.hidden_rows,
+            choosing=f"choose with {argument('sheet')}",
+        )
+        return grid_instance(grid, options, notes)
     _note_unused(options, notes, "sheet")
-    text = decode(data, options.encoding, notes)
+    text = decode(data, options.encoding)
     if is_json(text):
         document = parse_json(text)
         if is_collection(document, recognize):
@@ -74,9 +86,9 @@ def read_file(
             if document["format"] != FORMAT:
                 raise InputError(f"it is a {document['format']} file, not an instance")
             return from_ticks(native_instance(document), options, notes, *FOR_COLLECTIONS), ""
-        return grid_instance(json_grid(document, recognize, notes), options, notes)
+        return grid_instance(json_grid(document, recognize), options, notes)
     if options.layout is None and is_ampl(text):
-        grid = ampl_grid(text, recognize, notes)
+        grid = ampl_grid(text, recognize)
         return grid_instance(grid, replace(options, layout="table"), notes)
     layout = options.layout or ("in" if is_correa(text, name) else None)
     if layout is None and options.columns is None:
@@ -96,16 +108,36 @@ def read_file(
 def from_ticks(
     found: InstanceData, options: ReadOptions, notes: list[str], *unused: str
 ) -> InstanceData:
+    units = found.units
+    if units.time_unit and options.time_unit not in (None, units.time_unit):
+        for flag in options.given("p", "release", "due", "downtime")[:1]:
+            ask(
+                f"its times are in {units.time_unit}, and so are those of {flag}; "
+                f"leave out {option_name('time_unit')}"
+            )
+    if options.time_zone and units.origin and not units.origin.tzinfo:
+        ask(f"its dates have no zone; give {option_name('time_zone')} with their table")
     adjusted = with_options(found, options, notes)
     if options.given("hours", "downtime") and adjusted.units.time_unit == options.time_unit:
         options = replace(options, time_unit=None)
-    if options.downtime is not None and found.units.origin and found.units.origin.tzinfo:
+    if options.given("hours", "downtime") and units.origin:
         options = replace(options, time_zone=None)
     _note_unused(options, notes, *_FOR_TABLES, *unused)
     return adjusted
 
 
 def _note_unused(options: ReadOptions, notes: list[str], *keys: str) -> None:
-    # Not an error, so that one set of flags can serve a folder of different files.
+    """How other files are written is no error, so that one set of flags can serve a folder.
+
+    An option that asks for another problem than the file's is one.
+    """
+    mapping = parse_choice(options).mapping.items()
+    changes_the_problem = {
+        "columns": any(t == NONE or instance_field(t) not in (None, key) for key, t in mapping),
+        "instance": options.instance not in (None, 1),
+        "h": True,
+    }
+    for flag in options.given(*(key for key in keys if changes_the_problem.get(key))):
+        ask(f"{flag} does not apply to this kind of file; leave it out")
     if flags := options.given(*keys):
         notes.append(Caution(f"{' and '.join(flags)} had no effect on this kind of file"))

@@ -16,11 +16,13 @@ from thetasched.instances.formats.cells.durations import duration_amounts, is_cl
 from thetasched.instances.formats.cells.empty_cells import without_gaps
 from thetasched.instances.formats.cells.grid import Column, quoted, to_cell
 from thetasched.instances.formats.cells.numerals import Amounts, check_range, on_one_scale
-from thetasched.instances.formats.cells.weights import cost_amounts, weight_amounts
+from thetasched.instances.formats.cells.unit_words import label_unit, rate_period
+from thetasched.instances.formats.cells.weights import cost_amounts, per_time_unit, weight_amounts
 from thetasched.instances.formats.files.data_frames import series_cells, value_cell
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
-from thetasched.instances.formats.tables.headers import LIST_FIELDS, WEIGHT_FIELDS
+from thetasched.instances.formats.tables.headers import LIST_FIELDS, WEIGHT_FIELDS, name_and_label
+from thetasched.instances.formats.times.day_ends import ENDING_FIELDS, at_day_ends
 from thetasched.instances.formats.times.downtime import with_downtime
 from thetasched.instances.formats.times.ticks import (
     check_no_dates,
@@ -35,16 +37,17 @@ from thetasched.instances.instance_data import (
     AnyInstance,
     InstanceData,
     check_arguments,
+    with_reading,
     with_ticks,
-    with_warnings,
 )
+from thetasched.instances.source_table import source_of
 from thetasched.instances.units import Units
 
-_NO_OPTIONS = ReadOptions()
 _AS_GIVEN = (*SETTINGS, "hours", "downtime", "time_unit", *LIST_FIELDS)
 
 
 def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:
+    options = ReadOptions(due_at=changes.pop("due_at", None), downtime=changes.get("downtime"))
     check_arguments(changes, "time_unit")
     if "time_unit" in changes:
         instance = with_ticks(instance, time_unit=changes["time_unit"])
@@ -62,13 +65,13 @@ def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:
     }
     others |= {"downtime": None} if "downtime" in changes else {}
     with offering():
-        changed = with_columns(instance, columns, _NO_OPTIONS, others)
-        if (downtime := changes.get("downtime")) is None:
+        changed = with_columns(instance, columns, options, others)
+        if options.downtime is None:
             return changed
         notes: list[str] = []
-        changed = with_downtime(changed, downtime, _NO_OPTIONS, notes)
+        changed = with_downtime(changed, options.downtime, options, notes)
     report(instance.name or "edit", len(changed), "", notes)
-    return with_warnings(changed, cautions_among(notes))
+    return with_reading(changed, warnings=cautions_among(notes), files=options.downtime_files)
 
 
 def with_columns(
@@ -125,7 +128,11 @@ def _on_finer_ticks(
     weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
     costs = {key: column for key, column in columns.items() if key == "reject_cost"}
     weighed = [
-        weight_amounts(c, flag_notation(c, units.weight_step, options.round))
+        per_time_unit(
+            weight_amounts(c, flag_notation(c, units.weight_step, options.round)),
+            c.label,
+            units.time_unit,
+        )
         for c in weights.values()
     ]
     priced = [
@@ -171,14 +178,23 @@ def _column(key: str, values: Any, instance: InstanceData | None) -> Column:
         cells = [value_cell(value) for value in ([values] if single else values)]
     if single:
         return Column(title, cells)
+    # A column of the user's own frame is in the unit that its header states.
+    header = str(getattr(values, "name", None) or "")
+    label = header if key in WEIGHT_FIELDS else name_and_label(header)[1]
+    label = label if rate_period(label) or (key in TIME_COLUMNS and label_unit(label)) else ""
     if instance is None or len(cells) != len(instance):
-        return Column(title, cells, lambda row: f"entry {row + 1}")
-    return Column(title, cells, lambda row: f"job {instance.jobs[row]}")
+        return Column(title, cells, lambda row: f"entry {row + 1}", label)
+    return Column(title, cells, lambda row: f"job {instance.jobs[row]}", label)
 
 
 def _in_table_order(key: str, series: Any, instance: InstanceData) -> Any:
-    """A Series that was sorted still knows its jobs, by their names or their row numbers."""
+    """A Series that was sorted still knows its jobs, by the frame's index, name or row number."""
     index, labels = series.index, [str(label) for label in series.index]
+    if (source := source_of(instance)) and (own := source.index) is not None:
+        if index.equals(own) and len(own) == len(instance):
+            return series
+        if index.is_unique and own.is_unique and set(index) == set(own):
+            return series.loc[own].iloc[source.rows_of(instance)]
     numbers = [str(row) for row in range(len(instance))]
     counts_rows = index.dtype.kind in "iu" and index.name is None
     for order in (numbers, instance.jobs) if counts_rows else (instance.jobs,):
@@ -198,14 +214,18 @@ def _time_amounts(
     units, unit = instance.units, instance.units.time_unit
     amounts = {}
     if units.origin is not None:
-        dates = {key: column for key, column in times.items() if key != "processing"}
+        dates = {
+            key: at_day_ends(column, options.due_at) if key in ENDING_FIELDS else column
+            for key, column in times.items()
+            if key != "processing"
+        }
         amounts = dict(zip(dates, date_amounts(list(dates.values()), units, options), strict=True))
     for key, column in times.items():
         if key in amounts:
             continue
         check_no_dates(column)
         notation = flag_notation(column, units.time_step, options.round)
-        amounts[key] = duration_amounts(column, notation, unit, unit)
+        amounts[key] = duration_amounts(column, notation, label_unit(column.label) or unit, unit)
     if units.clock and unit and len(instance):
         first = int(instance.release.min())
         for key in amounts.keys() - {"processing"}:

@@ -4,13 +4,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from thetasched.instances.arguments import option_name
+from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.formats.cells.dates import zone_named
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted, to_cell
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.jobs.edits import with_columns
-from thetasched.instances.formats.notes import Caution
-from thetasched.instances.formats.options import TIME_UNITS, ReadOptions
+from thetasched.instances.formats.notes import ask
+from thetasched.instances.formats.options import COMMON_OPTIONS, TIME_UNITS, ReadOptions
 from thetasched.instances.formats.times.calendar_options import with_calendar
 from thetasched.instances.instance_data import AnyInstance, with_ticks
 from thetasched.instances.rules import RULES
@@ -23,29 +24,38 @@ def with_options(instance: AnyInstance, options: ReadOptions, notes: list[str]) 
 
 
 def made_ready(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
-    """With the machines and the unit that new hours or downtime need, and without the old."""
-    changes: dict[str, Any] = {}
+    """Without the rules that are ignored or replaced, and with what new hours or downtime need."""
+    changes: dict[str, Any] = {key: None for key in RULES if key in options.ignored}
     for key in ("hours", "downtime"):
         if getattr(options, key) is not None:
+            if getattr(instance, key) and key not in changes:
+                _note_own(key, notes)
             changes[key] = None
-            notes += [replaced(key)] if getattr(instance, key) else []
     if not changes:
         return instance
-    unit = instance.units.time_unit or options.time_unit
-    return with_ticks(
-        instance, machines=options.machines or instance.machines, time_unit=unit, **changes
-    )
+    units = instance.units
+    if options.hours is not None and options.time_zone and units.origin and units.origin.tzinfo:
+        units = replace(units, origin=units.origin.astimezone(zone_named(options.time_zone)))
+    unit, machines = units.time_unit or options.time_unit, options.machines or instance.machines
+    return with_ticks(instance, machines=machines, units=units, time_unit=unit, **changes)
 
 
-def replaced(key: str) -> Caution:
-    return Caution(f"{option_name(key)} replaces the instance's own {RULES[key]}")
+def _note_own(key: str, notes: list[str]) -> None:
+    """New opening hours clearly replace the old, but more downtime may be meant to add to it."""
+    if key == "hours":
+        notes.append(f"{option_name(key)} replaces the instance's own opening hours")
+    else:
+        ask(
+            f"it has downtime of its own; give {argument('ignore', key)} to replace that, "
+            "and list in the new downtime all that still holds"
+        )
 
 
 def with_common_times(instance: AnyInstance, options: ReadOptions) -> AnyInstance:
-    """The options ``p`` and ``due``."""
+    """The options ``p``, ``release`` and ``due``."""
     columns = {
         key: Column(option_name(option), [to_cell(value)])
-        for key, option in (("processing", "p"), ("due", "due"))
+        for key, option in COMMON_OPTIONS.items()
         if (value := getattr(options, option)) is not None
     }
     return with_columns(instance, columns, options) if columns else instance
@@ -68,10 +78,10 @@ def with_file_settings(options: ReadOptions, grid: Grid, notes: list[str]) -> Re
     changes: dict[str, Any] = {}
     for key, value in grid.settings.items():
         if key in ("hours", "downtime"):
-            if getattr(options, key) is None:
+            if key not in options.ignored and getattr(options, key) is None:
                 changes[key] = value
-            else:
-                notes.append(replaced(key))
+            elif key not in options.ignored and value:
+                _note_own(key, notes)
             continue
         if key == "time_unit":
             value = label_unit(str(value).casefold())

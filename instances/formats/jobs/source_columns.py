@@ -7,13 +7,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
-from thetasched.instances.formats.cells.unit_words import is_mass, label_unit
+from thetasched.instances.formats.cells.unit_words import is_mass, label_unit, rate_period
 from thetasched.instances.formats.files.data_frames import copy_of_rows, named_levels
 from thetasched.instances.formats.jobs.typed_frame import typed_frame
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match, is_size
 from thetasched.instances.formats.tables.column_pairs import time_a_piece
-from thetasched.instances.formats.tables.headers import LIST_FIELDS, name_and_label
+from thetasched.instances.formats.tables.headers import TABLE_LISTS, WEIGHT_FIELDS, name_and_label
 from thetasched.instances.formats.tables.table import Table
 from thetasched.instances.instance_data import InstanceData
 from thetasched.instances.source_table import SourceColumn, SourceTable, with_source
@@ -31,8 +31,9 @@ def remembering(
 ) -> InstanceData:
     """``unread`` holds the columns whose place an option took."""
     make: Callable[[], pd.DataFrame]
+    labels = None
     if (frame := table.body.frame) is None:
-        read = {*match.found.values(), *unread.values(), *match.second.values()}
+        read = set(range(len(table.header))).difference(match.unused()).union(unread.values())
         titles = enumerate(table.header)
         shown = [i for i, title in titles if title or i in read or table.has_values(i)]
         positions = {index: position for position, index in enumerate(shown)}
@@ -40,7 +41,8 @@ def remembering(
     else:
         levels = [level - frame.index.nlevels for level in named_levels(frame)]
         positions = dict(enumerate([*levels, *range(len(table.header))]))
-        make = partial(copy_of_rows, copy_of_rows(frame, table.body.places))
+        rows = copy_of_rows(frame, table.body.places)
+        make, labels = partial(copy_of_rows, rows), rows.index
     columns = {}
     for key, index in (match.found | dict(unread)).items():
         title = table.header[index]
@@ -56,13 +58,25 @@ def remembering(
             title,
             unit=label_unit(label) if key in TIME_COLUMNS else None,
             overridden=key in unread or _is_rounded(key, instance, options),
-            partial=second is not None or (key == "processing" and bool(time_a_piece(title))),
+            partial=second is not None or _is_partial(key, title, match),
             time_of_day=None if second is None or key == "processing" else positions[second],
         )
-    return with_source(instance, SourceTable(make, columns, instance))
+    named = "job" in match.found or match.choice.numbers_jobs
+    return with_source(instance, SourceTable(make, columns, instance, labels, named))
+
+
+def _is_partial(key: str, title: str, match: Match) -> bool:
+    """Whether the field's value is more than what its own column says."""
+    others = {"processing": "setup", "hard_deadline": "latest_start", "predecessors": "successors"}
+    return bool(
+        others.get(key) in match.found
+        or match.further.get(key)
+        or (key == "processing" and time_a_piece(title))
+        or (key in WEIGHT_FIELDS and rate_period(match.choice.labels.get(key, title)))
+    )
 
 
 def _is_rounded(key: str, instance: InstanceData, options: ReadOptions) -> bool:
     units = instance.units
     is_moment = key in DATE_COLUMNS and (units.origin is not None or units.clock)
-    return options.round is not None and key not in ("job", *LIST_FIELDS) and not is_moment
+    return options.round is not None and key not in ("job", *TABLE_LISTS) and not is_moment

@@ -10,14 +10,15 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.columns import DATE_COLUMNS
-from thetasched.instances.formats.cells.dates import holds_dates, read_dates, zone_named
+from thetasched.instances.formats.cells.dates import holds_dates, holds_days, read_dates, zone_named
 from thetasched.instances.formats.cells.empty_cells import without_gaps
 from thetasched.instances.formats.cells.grid import Cell, Column, Elapsed, Grid, Listed, is_blank
 from thetasched.instances.formats.cells.numerals import Notation, find_decimal_mark, number
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match
-from thetasched.instances.formats.tables.headers import LIST_FIELDS
+from thetasched.instances.formats.tables.headers import TABLE_LISTS
 from thetasched.instances.formats.tables.table import Table
+from thetasched.instances.formats.times.day_ends import ENDING_FIELDS
 from thetasched.instances.instance_data import InstanceData
 from thetasched.instances.series import field_series
 
@@ -37,6 +38,7 @@ def typed_frame(
     import pandas as pd
 
     field_at = {index: key for key, index in match.found.items()}
+    field_at |= {index: key for key, indices in match.further.items() for index in indices}
     mark = _decimal_mark(table, match, options)
     columns, titles = {}, []
     for index in shown:
@@ -44,9 +46,9 @@ def typed_frame(
         is_text = table.body.kind == "records" and bool(column.text)  # JSON has its own types
         if key == "job":
             columns[index] = _ids(instance.jobs, is_text)
-        elif key in DATE_COLUMNS and instance.units.origin and match.second.get(key) is None:
+        elif key in DATE_COLUMNS and instance.units.origin and _is_whole(key, column, match):
             columns[index] = field_series(instance, key)
-        elif key in LIST_FIELDS and re.search("[,;|]", column.text):
+        elif key in TABLE_LISTS and re.search("[,;|]", column.text):
             columns[index] = _as_written(column.cells)  # 1,2 is no decimal
         else:
             numeric = key is not None or not is_text
@@ -56,9 +58,17 @@ def typed_frame(
     return frame.set_axis(titles, axis="columns")
 
 
+def _is_whole(key: str, column: Column, match: Match) -> bool:
+    """Whether the column's dates are the field's values. A day that is due shows as that day."""
+    combined = match.second.get(key) is not None or (
+        key == "hard_deadline" and "latest_start" in match.found
+    )
+    return not (combined or (key in ENDING_FIELDS and holds_days(column)))
+
+
 def _decimal_mark(table: Table, match: Match, options: ReadOptions) -> str | None:
     """The one that the columns which were read show. None if they leave it open."""
-    read = [table.column(i) for key, i in match.found.items() if key not in ("job", *LIST_FIELDS)]
+    read = [table.column(i) for key, i in match.found.items() if key not in ("job", *TABLE_LISTS)]
     marked = [c for c in read if re.search(r"^\s*-?\d*[.,]\d+\s*$", c.text, re.MULTILINE)]
     with suppress(ValueError):
         if marked or options.decimal:

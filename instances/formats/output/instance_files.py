@@ -12,12 +12,15 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Cell, quoted, to_cell
 from thetasched.instances.formats.files.correa import correa_text
 from thetasched.instances.formats.files.native_json import native_text
+from thetasched.instances.formats.files.output_file import FilePath, check_output
+from thetasched.instances.formats.output.sheets import check_sheets_are_ours, is_our_table
 from thetasched.instances.formats.output.table_files import (
     TABLE_ENDINGS,
+    ending_of,
     exact_number,
     table_content,
 )
-from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS
+from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS, is_written_header
 from thetasched.instances.formats.tables.list_cells import JobFinder
 from thetasched.instances.formats.tables.totals import SUMMARY
 from thetasched.instances.formats.times.times_of_day import may_pass_midnight
@@ -27,46 +30,56 @@ from thetasched.instances.units import DAY, SECONDS_IN, Units, clock_text
 INSTANCE_ENDINGS = (".json", *TABLE_ENDINGS, ".in")
 
 
+def check_instance_output(path: FilePath, *inputs: FilePath) -> None:
+    """Refuse a wrong ending, a missing folder, an input, or a workbook of somebody else's."""
+    ending_of(path, INSTANCE_ENDINGS)
+    check_output(path, *inputs)
+    check_sheets_are_ours(path, lambda sheets: is_our_table(sheets, is_written_header))
+
+
 def instance_content(instance: InstanceData, ending: str, name: str) -> str | bytes:
     if ending == ".json":
         return native_text(instance)
     try:
-        content = correa_text(instance) if ending == ".in" else _table(instance, ending)
+        if lost := left_out(instance, ending):
+            raise InputError(f"it would lose {', '.join(lost)}; only .json holds everything")
+        content = correa_text(instance) if ending == ".in" else table_of(instance, ending)
     except InputError as error:
         raise InputError(f"cannot write {name}: {error}") from None
-    if dropped := _dropped(instance, ending):
+    if labels := _labels_left_out(instance, ending):
         logging.getLogger("thetasched").warning(
-            "%s leaves out %s; .json holds everything", name, ", ".join(dropped)
+            "%s leaves out %s; .json holds everything", name, ", ".join(labels)
         )
     return content
 
 
-def fits_a_table(instance: InstanceData) -> bool:
-    """Whether a table would leave nothing out."""
-    return not _dropped(instance, ".csv")
+def left_out(instance: InstanceData, ending: str) -> list[str]:
+    """What such a file cannot say, and so would be read back as another problem."""
+    early_origin = instance.units.origin and len(instance) and instance.release.min()
+    losses = {
+        f"the {instance.machines} machines": instance.machines > 1,
+        "preemption": instance.preemptive,
+        "the opening hours": instance.hours,
+        "the downtime": instance.downtime,
+        "the date that completion times count from": early_origin,
+        "the earliness weights": ending == ".in" and instance.earliness_weight is not None,
+    }
+    return [what for what, lost in losses.items() if lost]
 
 
-def _dropped(instance: InstanceData, ending: str) -> list[str]:
-    units, bare, count = instance.units, ending == ".in", instance.machines
+def _labels_left_out(instance: InstanceData, ending: str) -> list[str]:
+    units, bare = instance.units, ending == ".in"
     numbered = all(name == str(number) for number, name in enumerate(instance.jobs, 1))
     zone = getattr(units.origin and units.origin.tzinfo, "key", None)
-    early_origin = units.origin and not (len(instance) and instance.release.min() == 0)
-    hours = instance.hours
     losses = {
-        f"the {count} machines (read it with {argument('machines', count)})": count > 1,
-        f"preemption (read it with {argument('preemptive', True)})": instance.preemptive,
         f"the zone's name (read it with {argument('time_zone', zone)})": zone not in (None, "UTC"),
-        f"the opening hours (read it with {argument('hours', str(hours))})": hours,
-        f"the downtime (read it with {argument('downtime')} and a table of it)": instance.downtime,
-        "the date that completion times count from": early_origin,
         "the job names": bare and not numbered,
-        "the earliness weights": bare and instance.earliness_weight is not None,
         f"the unit ({units.time_unit})": bare and units.time_unit,
     }
     return [what for what, lost in losses.items() if lost]
 
 
-def _table(instance: InstanceData, ending: str) -> str | bytes:
+def table_of(instance: InstanceData, ending: str) -> str | bytes:
     if ending == ".jsonl" and not len(instance):
         raise InputError("JSON Lines cannot hold an instance without jobs; use .json")
     for name in instance.jobs:

@@ -6,6 +6,7 @@ from functools import partial
 from thetasched.instances.formats.cells.grid import Cell, Row
 from thetasched.instances.formats.files.output_file import FilePath, check_output
 from thetasched.instances.formats.output.instance_files import fits_a_clock, time_cell
+from thetasched.instances.formats.output.sheets import Headers, check_sheets_are_ours, is_our_table
 from thetasched.instances.formats.output.table_files import (
     TABLE_ENDINGS,
     ending_of,
@@ -14,7 +15,14 @@ from thetasched.instances.formats.output.table_files import (
     table_content,
 )
 from thetasched.instances.instance_data import InstanceData
-from thetasched.instances.schedule_headers import CLOCK_COLUMNS, COLUMNS, FORMAT, VERSION
+from thetasched.instances.schedule_headers import (
+    CLOCK_COLUMNS,
+    COLUMNS,
+    FORMAT,
+    MOVED_SHEET,
+    RESULT_SHEETS,
+    VERSION,
+)
 from thetasched.instances.units import clock_text
 
 Pieces = Iterable[tuple[int, ...]]  # the row of the job, its machine, start and end
@@ -22,13 +30,20 @@ SCHEDULE_ENDINGS = (*TABLE_ENDINGS, ".json")
 
 
 def check_schedule_output(path: FilePath, *inputs: FilePath) -> None:
-    """Refuse a wrong ending, a missing folder or an input's name. Call it before long work."""
+    """Refuse a wrong ending, a missing folder, an input, or a workbook of somebody else's."""
     ending_of(path, SCHEDULE_ENDINGS)
     check_output(path, *inputs)
+    check_sheets_are_ours(path, _hold_a_schedule)
+
+
+def _hold_a_schedule(sheets: Headers) -> bool:
+    if list(sheets) in (list(RESULT_SHEETS), [*RESULT_SHEETS, MOVED_SHEET]):
+        return tuple(sheets[RESULT_SHEETS[0]]) == COLUMNS
+    return is_our_table(sheets, lambda header: tuple(header) == COLUMNS)
 
 
 def write_schedule(instance: InstanceData, pieces: Pieces, path: FilePath) -> None:
-    check_schedule_output(path)
+    check_schedule_output(path, *instance.files)
     ending = ending_of(path, SCHEDULE_ENDINGS)
     header, rows = schedule_cells(instance, pieces, ending)
     if ending == ".json":

@@ -15,7 +15,12 @@ from thetasched.instances.formats.cells.grid import Cell, Row, quoted
 from thetasched.instances.formats.cells.job_names import guarded
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_path
 from thetasched.instances.formats.options import MOST_PLACES
-from thetasched.instances.formats.output.sheets import Sheet, sheet_text, workbook_content
+from thetasched.instances.formats.output.sheets import (
+    ONLY_SHEET,
+    Sheet,
+    sheet_text,
+    workbook_content,
+)
 from thetasched.instances.formats.tables.headers import LIST_FIELDS
 
 TABLE_ENDINGS = (".csv", ".tsv", ".jsonl", ".xlsx")
@@ -50,7 +55,7 @@ def save(path: FilePath, content: str | bytes) -> None:
 def table_content(header: Sequence[str], rows: Sequence[Row], ending: str) -> str | bytes:
     """The first column holds job names, and so does one called predecessors."""
     if ending == ".xlsx":
-        return workbook_content({"Sheet": exact_sheet(header, rows)})
+        return workbook_content({ONLY_SHEET: exact_sheet(header, rows)})
     if ending == ".jsonl":
         return "".join(line + "\n" for line in json_records(header, rows))
     separator = "\t" if ending == ".tsv" else ","

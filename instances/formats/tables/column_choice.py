@@ -1,17 +1,18 @@
-"""The option ``columns``: parsed, and written out again for a message that advises a change."""
+"""The options ``columns`` and ``ignore``: parsed, and written out again as advice."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from thetasched.instances.arguments import argument, option_name
-from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Cell, quoted
-from thetasched.instances.formats.options import ColumnChoice, entries
+from thetasched.instances.formats.options import ColumnChoice, ReadOptions, entries
 from thetasched.instances.formats.tables.headers import (
-    FIELDS,
+    LINK_FIELDS,
+    MOMENT_FIELDS,
+    TABLE_FIELDS,
     instance_field,
     is_deadline,
     name_and_label,
@@ -19,8 +20,9 @@ from thetasched.instances.formats.tables.headers import (
 )
 
 NONE = "-"
-# The sign between two columns that make one field: a date + its time, a time a piece * a count.
-PAIR_SIGNS = {"processing": "*", **dict.fromkeys(DATE_COLUMNS, "+")}
+# The sign between the columns of one field: a time a piece * a count, a date + its time, and
+# any number of lists of jobs.
+PAIR_SIGNS = {"processing": "*", **dict.fromkeys((*MOMENT_FIELDS, *LINK_FIELDS), "+")}
 _NUMBER = re.compile(r"[0-9]{1,3}")  # a longer one, such as 2027, is more likely a header
 
 
@@ -34,9 +36,27 @@ class Choice:
     order: list[str] | None = None
     mapping: dict[str, str] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
+    ignored: tuple[str, ...] = ()
+
+    @property
+    def numbers_jobs(self) -> bool:
+        """Whether the user has said that no column names the jobs, so that rows count from 1."""
+        return self.mapping.get("job") == NONE or "job" not in (self.order or ["job"])
 
     def recognize(self, header: Cell) -> str | None:
-        return self.named(header) or instance_field(header)
+        return self.named(header) or (None if self.ignores(header) else instance_field(header))
+
+    def ignores(self, header: Cell) -> bool:
+        return any(same_header(header, name) for name in self.ignored)
+
+    def ignored_among(self, header: Sequence[str]) -> set[int]:
+        """A name goes for each column with just that header, or else by likeness or by number."""
+        found: set[int] = set()
+        for name in self.ignored:
+            exact = {index for index, title in enumerate(header) if title == name}
+            alike = {index for index, title in enumerate(header) if same_header(title, name)}
+            found |= exact or alike or ({int(name) - 1} if _NUMBER.fullmatch(name) else set())
+        return found
 
     def named(self, header: Cell) -> str | None:
         """The field for which the user gave this header. A number would match any such value."""
@@ -68,13 +88,21 @@ class Choice:
         return argument("columns", ",".join(written))
 
 
-def parse_choice(columns: ColumnChoice | None) -> Choice:
+def parse_choice(options: ReadOptions) -> Choice:
+    return replace(_parsed(options.columns), ignored=options.ignored)
+
+
+def _parsed(columns: ColumnChoice | None) -> Choice:
     if columns is None:
         return Choice()
     if isinstance(columns, Mapping) or (isinstance(columns, str) and "=" in columns):
-        pairs = entries(columns)
-        names = [name for name, _ in pairs]
-        titles = (NONE if title is None else str(title).strip() or NONE for _, title in pairs)
+        # Advice repeats the entries that were given, and may add a unit to one.
+        pairs: dict[tuple[str, str], str] = {}
+        for name, given_title in entries(columns):
+            title = NONE if given_title is None else str(given_title).strip() or NONE
+            same = ("deadline" if is_deadline(name) else instance_field(name) or name, title)
+            pairs[same] = max(pairs.get(same, name), name, key=lambda n: name_and_label(n)[1])
+        names, titles = list(pairs.values()), [title for _, title in pairs]
         return Choice(mapping=dict(zip(_fields(names), titles, strict=True)), labels=_labels(names))
     given = columns.split(",") if isinstance(columns, str) else columns
     names = ["" if name is None else str(name).strip(" -_") for name in given]
@@ -83,8 +111,8 @@ def parse_choice(columns: ColumnChoice | None) -> Choice:
 
 
 def parts(key: str, title: str) -> list[str]:
-    sign = PAIR_SIGNS.get(key)
-    return [part.strip() for part in title.rsplit(sign, 1)] if sign else [title]
+    sign, most = PAIR_SIGNS.get(key), -1 if key in LINK_FIELDS else 1
+    return [part.strip() for part in title.rsplit(sign, most)] if sign else [title]
 
 
 def same_header(header: Cell, title: str) -> bool:
@@ -108,11 +136,12 @@ def _fields(names: list[str]) -> list[str]:
     for name in names:
         if not (key := "hard_deadline" if has_due and is_deadline(name) else instance_field(name)):
             raise InputError(
-                f"{option_name('columns')}: {quoted(name)} is not one of {', '.join(FIELDS)}; "
-                "write an order such as p,-,d,w or a map such as weight=priority"
+                f"{option_name('columns')}: {quoted(name)} is not one of "
+                f"{', '.join(TABLE_FIELDS)}; write an order such as p,-,d,w "
+                "or a map such as weight=priority"
             )
         if key in fields:
-            raise InputError(f"{option_name('columns')} names {key} twice")
+            raise InputError(f"{option_name('columns')} names {key} twice; keep one")
         fields.append(key)
     return fields
 

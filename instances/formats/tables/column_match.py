@@ -4,14 +4,15 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
-from thetasched.instances.arguments import argument, option_name
-from thetasched.instances.columns import DATE_COLUMNS
+from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.dates import holds_day_numbers, holds_days
 from thetasched.instances.formats.cells.durations import holds_clock_times
+from thetasched.instances.formats.cells.empty_cells import without_gaps
 from thetasched.instances.formats.cells.grid import listed, quoted
 from thetasched.instances.formats.cells.unit_words import is_no_time
-from thetasched.instances.formats.cells.weights import Words, holds_words, is_worded, words_advice
+from thetasched.instances.formats.cells.weights import Words, holds_words, is_worded
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_choice import (
     NONE,
     PAIR_SIGNS,
@@ -22,9 +23,10 @@ from thetasched.instances.formats.tables.column_choice import (
 )
 from thetasched.instances.formats.tables.headers import (
     ALIASES,
-    BASIC_FIELDS,
-    FIELDS,
-    RULE_FIELDS,
+    LINK_FIELDS,
+    MOMENT_FIELDS,
+    TABLE_FIELDS,
+    TABLE_RULES,
     Recognizer,
     instance_field,
     is_deadline,
@@ -33,30 +35,43 @@ from thetasched.instances.formats.tables.headers import (
 )
 from thetasched.instances.formats.tables.table import Table
 
-_CORNER = re.compile(r"(Unnamed: 0)?")  # the header of job names that were a DataFrame's index
-_WITHOUT = {
-    "release": "to release every job at 0",
-    "due": "to go without due dates",
-    "weight": "to give every job weight 1",
-    "earliness_weight": "to use the weight for earliness too",
-}
+CORNER = re.compile(r"(Unnamed: 0)?")  # the header of job names that were a DataFrame's index
 
 
 @dataclass(frozen=True)
 class Match:
     """The index of each field's column, and of a second one where two make the field.
 
-    A second column of None means that the user wants none.
+    A second column of None means that the user wants none. Lists of jobs may stand in any number
+    of ``further`` columns.
     """
 
     header: list[str]
     choice: Choice
     found: dict[str, int]
     second: dict[str, int | None] = field(default_factory=dict)
+    further: dict[str, list[int]] = field(default_factory=dict)
+    settled: frozenset[int] = frozenset()
+    """The unused columns that need no question: an option replaces them, or one was asked."""
+    is_written: bool = False
+    """Whether ``write`` made the file. Its rows are jobs, and its times mean what they say."""
+
+    def columns_of(self, key: str) -> list[int]:
+        columns = (self.found.get(key), self.second.get(key), *self.further.get(key, ()))
+        return [index for index in columns if index is not None]
 
     def unused(self) -> list[int]:
-        used = {*self.found.values(), *self.second.values()}
+        used = {index for key in self.found for index in self.columns_of(key)}
         return [index for index in range(len(self.header)) if index not in used]
+
+    def free(self) -> list[int]:
+        """The unused columns that are neither settled nor set aside by the user."""
+        ignored = self.choice.ignored_among(self.header) | self.settled
+        return [index for index in self.unused() if index not in ignored]
+
+    def names(self, *columns: int) -> list[str]:
+        """What the user types for these columns."""
+        return [reference(self.header, index) for index in columns]
 
     def named_field(self, index: int) -> str | None:
         """What a header stands for, given the column of due dates."""
@@ -70,15 +85,14 @@ class Match:
         return self.choice.advice({key: self.written(key, *columns)})
 
     def written(self, key: str, *columns: int) -> str:
-        names = (reference(self.header, index) for index in columns)
-        return PAIR_SIGNS.get(key, "").join(names) or NONE
+        return PAIR_SIGNS.get(key, "").join(self.names(*columns)) or NONE
 
     def label_advice(self, labels: Mapping[str, str]) -> str:
         """The option that states these fields' units, whatever their headers say."""
         labels = {key: label for key, label in labels.items() if key in self.found}
         unnamed = (key for key in labels if key not in self.choice.mapping)
         return self.choice.advice(
-            {key: self.written(key, self.found[key]) for key in unnamed}, labels
+            {key: self.written(key, *self.columns_of(key)) for key in unnamed}, labels
         )
 
 
@@ -87,40 +101,42 @@ def match_columns(
 ) -> Match:
     """No doubt is raised about fields that are ``unneeded``."""
     match = _chosen(table.header, choice, notes)
-    header, free = table.header, match.unused()
-    for key in FIELDS:
+    header, free = table.header, match.free()
+    for key in TABLE_FIELDS:
         candidates = [index for index in free if match.named_field(index) == key]
         if key == "due":
             candidates = [i for i in candidates if not is_deadline(header[i])] or candidates
-        elif key in RULE_FIELDS:
+        elif key == "setup":  # words there name a kind of setup, and lists hold changeovers
+            candidates = [
+                i for i in candidates if not holds_words(without_gaps(table.column(i))[0])
+            ]
+        elif key in TABLE_RULES:
             candidates = [i for i in candidates if not _is_time_of_due(table, match, i)]
-        if candidates and key not in choice.mapping:
+        if not candidates or key in choice.mapping:
+            continue
+        if key in LINK_FIELDS:
+            match.found[key], *match.further[key] = candidates
+        else:
             among = _plausible(table, key, candidates)
             match.found[key] = _only(header, key, among[:1] if key in unneeded else among, match)
-    unknown = [index for index in match.unused() if table.has_values(index)]
+    unknown = [index for index in match.free() if table.has_values(index)]
     if "job" not in (*match.found, *choice.mapping) and any(header):
         corner = [i for i in unknown[:1] if i < min(match.found.values(), default=0)]
-        if corner and _CORNER.fullmatch(header[corner[0]]):
+        if corner and CORNER.fullmatch(header[corner[0]]):
             match.found["job"] = corner[0]
     if words and "weight" not in (*match.found, *choice.mapping):
         worded = [index for index in unknown if is_worded(table.column(index), words)]
         if worded := [i for i in worded if resembles(header[i], "weight")] or worded:
             match.found["weight"] = _only(header, "weight", worded, match)
-    for key in BASIC_FIELDS[1:]:
-        if key not in (*match.found, *choice.mapping, *unneeded):
-            _check_nothing_resembles(table, match, key, words)
-    _check_lengths_given(match, unneeded)
     return match
 
 
-def match_order(
-    table: Table, choice: Choice, columns: dict[str, int], unneeded: Collection[str]
-) -> Match:
+def match_order(table: Table, choice: Choice, columns: dict[str, int]) -> Match:
     """The order is kept as the map that says the same, so that advice can build on it."""
     header = table.header
     mapping = {key: reference(header, index) for key, index in columns.items()}
     skipped = [title for index, title in enumerate(header) if index not in columns.values()]
-    for key in FIELDS:
+    for key in TABLE_FIELDS:
         if key not in mapping and any(header) and any(_suggests(title, key) for title in skipped):
             mapping[key] = NONE
     if "due" in columns and any(map(is_deadline, skipped)):
@@ -128,12 +144,11 @@ def match_order(
     match = Match(header, replace(choice, mapping=mapping), columns)
     for key, index in columns.items():
         hard = key == "hard_deadline" and is_deadline(header[index])
-        if instance_field(header[index]) not in (None, key, *RULE_FIELDS) and not hard:
+        if instance_field(header[index]) not in (None, key, *TABLE_RULES) and not hard:
             raise InputError(
                 f"{option_name('columns')} takes the column {quoted(header[index])} for {key}; "
                 f"if that is meant, write {match.advice(key, index)}"
             )
-    _check_lengths_given(match, unneeded)
     return match
 
 
@@ -158,6 +173,10 @@ def _chosen(header: list[str], choice: Choice, notes: list[str]) -> Match:
         notes.append(f"{listed(numbers)} are taken as headers, not as the columns' places")
     match = Match(header, choice, {})
     for key, (first, *others) in named.items():
+        if key in LINK_FIELDS:  # a tracker's export repeats the header for each link
+            columns = (i for title in (first, *others) for i in _find_all(header, title, by_place))
+            match.found[key], *match.further[key] = dict.fromkeys(columns)
+            continue
         match.found[key] = _find(match, key, first, by_place)
         for other in others:
             match.second[key] = None if other == NONE else _find(match, key, other, by_place)
@@ -169,28 +188,31 @@ def _is_place(title: str, header: list[str]) -> bool:
 
 
 def _find(match: Match, key: str, title: str, by_place: bool) -> int:
-    header, option = match.header, option_name("columns")
-    if by_place and _is_place(title, header):
-        return int(title) - 1
-    exact = [index for index, own in enumerate(header) if title and own == title]
-    matches = exact or [index for index, own in enumerate(header) if same_header(own, title)]
-    if len(matches) > 1:
-        first, second = matches[:2]
-        raise InputError(
-            f"{option}: columns {first + 1} and {second + 1} are both called {quoted(title)}; "
-            f"choose with {match.advice(key, first)} or {match.advice(key, second)}"
+    first, *others = _find_all(match.header, title, by_place)
+    for second in others[:1]:
+        ask(
+            f"{option_name('columns')}: columns {first + 1} and {second + 1} are both called "
+            f"{quoted(title)}; choose with "
+            f"{match.advice(key, first)} or {match.advice(key, second)}"
         )
-    if not matches:
-        known = listed(header) if any(header) else f"the {len(header)}, which have no header"
-        raise InputError(f"{option}: there is no column {quoted(title)} among {known}")
-    return matches[0]
+    return first
+
+
+def _find_all(header: list[str], title: str, by_place: bool) -> list[int]:
+    if by_place and _is_place(title, header):
+        return [int(title) - 1]
+    exact = [index for index, own in enumerate(header) if title and own == title]
+    if matches := exact or [index for index, own in enumerate(header) if same_header(own, title)]:
+        return matches
+    known = listed(header) if any(header) else f"the {len(header)}, which have no header"
+    raise InputError(f"{option_name('columns')}: there is no column {quoted(title)} among {known}")
 
 
 def _plausible(table: Table, key: str, among: list[int]) -> list[int]:
     """Without ``Length (mm)`` beside ``Duration``, and without ``Due time`` beside ``Due date``."""
     if len(among) > 1 and key == "processing":
         return [index for index in among if not is_size(table.header[index])] or among
-    if len(among) == 2 and key in DATE_COLUMNS:
+    if len(among) == 2 and key in MOMENT_FIELDS:
         for day, time in (among, among[::-1]):
             dates = table.column(day)
             if holds_days(dates) and holds_clock_times(table.column(time), True):
@@ -225,43 +247,13 @@ def _only(header: list[str], key: str, among: list[int], match: Match | None) ->
         remedy = "remove one"
         if match:
             remedy = f"choose with {match.advice(key, first)} or {match.advice(key, second)}"
-        raise InputError(
-            f"both {quoted(header[first])} and {quoted(header[second])} could be {key}; {remedy}"
-        )
+        ask(f"both {quoted(header[first])} and {quoted(header[second])} could be {key}; {remedy}")
     return among[0]
 
 
 def _suggests(title: str, key: str) -> bool:
     if instance_field(title) == key:
         return True
-    if key in RULE_FIELDS:
+    if key in TABLE_RULES:
         return False
-    return bool(_CORNER.fullmatch(title)) if key == "job" else resembles(title, key)
-
-
-def _check_nothing_resembles(table: Table, match: Match, key: str, words: Words) -> None:
-    for index in match.unused():
-        title = table.header[index]
-        is_rule = instance_field(title.removesuffix("_clock")) in RULE_FIELDS
-        if resembles(title, key) and not is_rule and table.has_values(index):
-            remedy = f"{match.advice(key, index)} if it is"
-            if key == "weight" and not words and holds_words(column := table.column(index)):
-                remedy = f"{match.advice(key, index)} and {words_advice(column)}"
-            elif key == "weight" and re.search("prio|rank", title, re.IGNORECASE):
-                remedy = f"{match.advice(key, index)} if a larger number is more important"
-            otherwise = f", or {match.advice(key)} {_WITHOUT[key]}" if key in _WITHOUT else ""
-            raise InputError(
-                f"there is no {key!r} column, but {quoted(title)} may be meant for it; "
-                f"use {remedy}{otherwise}"
-            )
-
-
-def _check_lengths_given(match: Match, unneeded: Collection[str]) -> None:
-    if "processing" not in (*match.found, *unneeded):
-        titles = [title for title in match.header if title]
-        among = f" among {listed(titles)}" if titles else ""
-        naming = match.choice.advice({"processing": "HEADER" if titles else "NUMBER"})
-        raise InputError(
-            f"there is no 'processing' column{among}; give the common length with "
-            f"{argument('p')}, or name the column with {naming}"
-        )
+    return bool(CORNER.fullmatch(title)) if key == "job" else resembles(title, key)

@@ -1,35 +1,44 @@
 """Two columns that make one field: a date and its time of day, a time a piece and a count."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
+from fractions import Fraction
 from functools import cache
 from operator import mul
 
-from thetasched.instances.columns import DATE_COLUMNS
-from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.dates import day_text, holds_day_numbers, holds_days
 from thetasched.instances.formats.cells.durations import (
+    COMPACT_LABEL,
     clock_seconds,
+    duration_amounts,
     holds_clock_times,
     with_colon,
 )
 from thetasched.instances.formats.cells.grid import Cell, Column, filled, quoted
-from thetasched.instances.formats.cells.numerals import Amounts, Notation, number, parsed_amounts
-from thetasched.instances.formats.cells.unit_words import label_unit
-from thetasched.instances.formats.cells.value_or_title import looks_like_data
-from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.cells.numerals import (
+    Amounts,
+    Notation,
+    flag_mark,
+    number,
+    parsed_amounts,
+)
+from thetasched.instances.formats.cells.unit_words import PER, label_unit
+from thetasched.instances.formats.cells.value_or_title import looks_like_data, looks_like_number
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.headers import (
-    RULE_FIELDS,
+    MOMENT_FIELDS,
+    TABLE_RULES,
     instance_field,
     name_and_label,
     resembles,
     words,
 )
 from thetasched.instances.formats.tables.table import Table
+from thetasched.instances.units import DAY, clock_text
 
-_PER = "per|pro|par|por|je"
 _PIECE = "pcs?|pce|pieces?|parts?|units?|items?|ea|each|stk|stück|pièce|pieza|peça|unidade?|pezzo"
 _WHOLE_JOB = re.compile("job|order|task|auftrag")
 _COUNT = re.compile(
@@ -40,21 +49,19 @@ _COUNT = re.compile(
 
 
 def with_pairs(table: Table, match: Match, notes: list[str]) -> Match:
-    """Adds the second columns that the headers leave no doubt about, and warns of the others."""
-    second = dict(match.second)
-    for key in DATE_COLUMNS:
-        if key in match.found and key not in second:
-            second[key] = _time_column(table, replace(match, second=second), key, notes)
-    if "processing" in match.found and "processing" not in (*second, *match.choice.labels):
-        second["processing"] = _count_column(table, match, notes)
-    match = replace(match, second=second)
-    _note_unread_days(table, match, notes)
-    return match
+    """Adds the second columns that the headers leave no doubt about, and asks about the others."""
+    for key in MOMENT_FIELDS:
+        if key in match.found and key not in match.second:
+            match = _with_times(table, match, key)
+    if "processing" in match.found and "processing" not in (*match.second, *match.choice.labels):
+        count = _count_column(table, match, notes)
+        match = replace(match, second=match.second | {"processing": count})
+    return _ask_about_days(table, match)
 
 
-def joined(days: Column, times: Column) -> Column:
-    """Each date with its time of day."""
-    clocks = times.convert(cache(_time_of_day))
+def joined(days: Column, times: Column, stating: Callable[[str], str]) -> Column:
+    """Each date with its time of day. ``stating`` advises how to give the times a label."""
+    clocks = _times_of_day(times, stating)
     dates = days.convert(cache(lambda cell: cell if isinstance(cell, datetime) else day_text(cell)))
     for row, day in enumerate(dates):
         if isinstance(day, datetime) and day.time() != datetime.min.time():
@@ -80,68 +87,85 @@ def multiplied(times: Amounts, counts: Column, notation: Notation) -> Amounts:
 def time_a_piece(title: str) -> tuple[str, str] | None:
     """The unit and the piece: ``Run time (min/pc)`` gives ``("min", "pc")``."""
     label = name_and_label(title)[1]
-    rate = re.fullmatch(rf"(\w+)\.? ?(?:/|\b(?:{_PER})\b| (?=each)) ?(.+?)\.?", label)
+    rate = re.fullmatch(rf"(\w+)\.? ?(?:/|\b(?:{PER})\b| (?=each)) ?(.+?)\.?", label)
     if rate and label_unit(rate[1]):
         return rate[1], rate[2]
     text = " ".join(words(title.replace("/", " per ")))
-    if rate := re.search(rf"(?:(\w+) )?\b(?:{_PER}) ({_PIECE})\b", text):
+    if rate := re.search(rf"(?:(\w+) )?\b(?:{PER}) ({_PIECE})\b", text):
         return (rate[1] if not label and label_unit(rate[1] or "") else label), rate[2]
     return None
+
+
+def _times_of_day(times: Column, stating: Callable[[str], str]) -> list[str]:
+    if unit := label_unit(times.label):
+        seconds = duration_amounts(times, Notation(flag_mark(times)), unit, "seconds")
+        cells = [clock_text(Fraction(value, seconds.scale)) for value in seconds.values]
+        return replace(times, cells=[c.replace("00:00 +1d", "24:00") for c in cells]).convert(
+            _time_of_day
+        )
+    numbers = {row: str(c).strip() for row, c in enumerate(times.cells) if looks_like_number(c)}
+    unclear = [row for row, text in numbers.items() if not re.fullmatch(r"\d+(\.0)?", text)]
+    if not unclear and all(float(text) <= 24 and len(text) != 4 for text in numbers.values()):
+        unclear = list(numbers)
+    if unclear and not COMPACT_LABEL.fullmatch(times.label):
+        cause = "may count hours from midnight, or be a time of day without its colon"
+        remedy = f"{stating('hours')} for the first, or {stating('hhmm')} for the second"
+        ask(times.error(unclear[-1], f"{cause}; {remedy}"))
+        return ["00:00"] * len(times.cells)
+    return times.convert(cache(_time_of_day))
 
 
 def _time_of_day(cell: Cell) -> str:
     clock = with_colon(cell)
     seconds = clock_seconds(clock)
-    if seconds is None or not 0 <= seconds <= 86400:
+    if seconds is None or not 0 <= seconds <= DAY:
         raise ValueError("is not a time of day")
     return clock
 
 
-def _time_column(table: Table, match: Match, key: str, notes: list[str]) -> int | None:
-    day = match.found[key]
-    unused = match.unused()
-    named = [index for index in unused if match.named_field(index) == key]
-    if not named and key not in RULE_FIELDS and "hard_deadline" not in match.found:
-        named = [index for index in unused if instance_field(table.header[index]) == key]
-    nearby = [i for i in unused if i in (day + 1, *named) or resembles(table.header[i], key)]
+def _with_times(table: Table, match: Match, key: str) -> Match:
+    day, free = match.found[key], match.free()
+    named = [index for index in free if match.named_field(index) == key]
+    if not named and key not in TABLE_RULES and "hard_deadline" not in match.found:
+        named = [index for index in free if instance_field(table.header[index]) == key]
     if named and holds_day_numbers(table.column(day)):
-        return next((index for index in named if holds_clock_times(table.column(index))), None)
-    if not nearby or not holds_days(table.column(day)):
-        return None
-    sure = [index for index in named if holds_clock_times(table.column(index), True)]
+        sure = [index for index in named if holds_clock_times(table.column(index))][:1]
+    elif free and holds_days(table.column(day)):
+        sure = [index for index in named if holds_clock_times(table.column(index), True)]
+    else:
+        return match
     if len(sure) == 1:
-        return sure[0]
-    for index in (index for index in nearby if holds_clock_times(table.column(index))):
-        notes.append(
-            Caution(
-                f"{quoted(table.column(day).title)} is read as 00:00 of each day; if "
-                f"{quoted(table.column(index).title)} holds its times, "
-                f"give {match.advice(key, day, index)}"
-            )
+        return replace(match, second=match.second | {key: sure[0]})
+    unknown = [index for index in free if not instance_field(table.header[index])]
+    unknown.sort(key=lambda index: not (index == day + 1 or resembles(table.header[index], key)))
+    for index in (index for index in (*named, *unknown) if holds_clock_times(table.column(index))):
+        ask(
+            f"{quoted(table.column(index).title)} may hold the times of day for "
+            f"{quoted(table.column(day).title)}; if so, give {match.advice(key, day, index)}",
+            match.names(index),
         )
-        break
-    return None
+        return replace(match, settled=match.settled | {index})
+    return match
 
 
-def _note_unread_days(table: Table, match: Match, notes: list[str]) -> None:
+def _ask_about_days(table: Table, match: Match) -> Match:
     """Times of day would all fall on one day, though a column beside them says otherwise."""
     keys = [
         key
-        for key in DATE_COLUMNS
+        for key in MOMENT_FIELDS
         if key in match.found and holds_clock_times(table.column(match.found[key]))
     ]
-    days = [index for index in match.unused() if keys and _may_be_dates(table.column(index))]
-    if len({cell for index in days for cell in filled(table.column(index).cells)}) > 1:
-        titles: dict[str, str] = {}
-        for key in keys:
-            own = next((i for i in days if resembles(table.header[i], key)), days[0])
-            titles[key] = match.written(key, own, match.found[key])
-        notes.append(
-            Caution(
-                f"the times of day are read without the dates in {quoted(table.header[days[0]])}; "
-                f"to join them, give {match.choice.advice(titles)}"
-            )
-        )
+    days = [index for index in match.free() if keys and _may_be_dates(table.column(index))]
+    if not days:
+        return match
+    own = {k: next((i for i in days if resembles(table.header[i], k)), days[0]) for k in keys}
+    titles = {key: match.written(key, own[key], match.found[key]) for key in keys}
+    ask(
+        f"{quoted(table.header[days[0]])} may hold the days for the times of day; "
+        f"if so, give {match.choice.advice(titles)}",
+        match.names(*dict.fromkeys(own.values())),
+    )
+    return replace(match, settled=match.settled.union(own.values()))
 
 
 def _may_be_dates(column: Column) -> bool:
@@ -155,16 +179,15 @@ def _count_column(table: Table, match: Match, notes: list[str]) -> int | None:
     rate = time_a_piece(title)
     if rate is None or _WHOLE_JOB.fullmatch(rate[1]):
         return None
-    numeric = [index for index in match.unused() if _holds_numbers(table.column(index))]
+    numeric = [index for index in match.free() if _holds_numbers(table.column(index))]
     counts = [i for i in numeric if _COUNT.fullmatch(name_and_label(table.header[i])[0])]
     as_it_is = match.label_advice({"processing": label_unit(rate[0]) or "total"})
     if len(counts) == 1 and re.fullmatch(_PIECE, rate[1]):
-        product = f"{quoted(title)} times {quoted(table.header[counts[0]])}"
-        notes.append(Caution(f"each length is {product}; {as_it_is} takes it alone"))
+        notes.append(f"each length is {quoted(title)} times {quoted(table.header[counts[0]])}")
         return counts[0]
     if numeric:
         count = (counts or numeric)[0]
-        raise InputError(
+        ask(
             f"{quoted(title)} is a time per {rate[1]}, not a job's length; if "
             f"{quoted(table.column(count).title)} says how many of those a job has, give "
             f"{match.advice('processing', own, count)}, or {as_it_is} if each job is one"

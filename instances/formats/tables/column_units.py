@@ -2,21 +2,17 @@
 
 import re
 
-from thetasched.instances.arguments import argument
-from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Column, quoted
 from thetasched.instances.formats.cells.unit_words import is_mass, is_no_time, is_remark, label_unit
 from thetasched.instances.formats.cells.value_or_title import may_be_value
-from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.headers import name_and_label, resembles, words
 from thetasched.instances.formats.tables.table import Table
 from thetasched.instances.units import SECONDS_IN
 
 
-def header_units(
-    plain: dict[str, Column], time_unit: str | None, match: Match, notes: list[str]
-) -> dict[str, str | None]:
+def header_units(plain: dict[str, Column], match: Match) -> dict[str, str | None]:
     """The unit of each column of times. One that is not known must not pass for another."""
     units = {key: label_unit(column.label) for key, column in plain.items()}
     if "due" in plain and plain["due"].label == "d" and "due" not in match.choice.labels:
@@ -31,20 +27,17 @@ def header_units(
     if not unknown or (len(spellings) == 1 and not known):
         return units
     first = next(iter(unknown.values()))
-    # A time unit that another header states already may have been given for that one.
-    if len(spellings) == 1 and time_unit not in (None, *units.values()):
-        notes.append(Caution(f"the unit of {quoted(first.title)} is unknown, so {time_unit}"))
-        return units
     other = next(c for c in (known | unknown).values() if c.label != first.label)
-    raise InputError(
+    ask(
         f"the time columns differ in unit: {quoted(other.title)} is in {quoted(other.label)}, and "
         f"{quoted(first.title)} is in {quoted(first.label)}, which is unknown; give "
         f"{match.label_advice(dict.fromkeys(unknown, 'UNIT'))}, "
         f"where UNIT is one of {', '.join(SECONDS_IN)}"
     )
+    return units | dict.fromkeys(unknown, "hours")
 
 
-def check_length_is_time(table: Table, match: Match, notes: list[str]) -> None:
+def check_length_is_time(table: Table, match: Match) -> None:
     """``Length (m)`` may be that of a cable. A column that the user named is taken as it is."""
     if "processing" not in match.found or "processing" in match.choice.mapping:
         return
@@ -54,33 +47,27 @@ def check_length_is_time(table: Table, match: Match, notes: list[str]) -> None:
     if not (is_no_time(label) or (name == "length" and label in ("", "m"))):
         return
     others = [name_and_label(table.header[i])[1] for i in match.found.values() if i != own]
-    rivals = [index for index in match.unused() if _may_be_length(table.column(index))]
+    rivals = [index for index in match.free() if _may_be_length(table.column(index))]
     if label and label in others and not rivals:
         return  # the due dates are measured alike
+    if not label and not any(label_unit(table.column(index).label) for index in rivals):
+        return
     remedy = "add a column of times"
     if rivals:
         remedy = f"if that is {quoted(table.header[rivals[0]])}, give "
         remedy += match.advice("processing", rivals[0])
     keep = f"{match.advice('processing', own)} takes it as it is"
-    cause = f"{quoted(title)} may be a size, not the time that a job takes"
-    spelt_out = any(label_unit(other) == "minutes" and other != "m" for other in others)
-    if is_no_time(label) or (label and label not in others and (rivals or spelt_out)):
-        raise InputError(f"{cause}; {remedy}; {keep}")
-    if label and label not in others:
-        notes.append(Caution(f"{quoted(title)} is read as minutes, not metres"))
-    elif not label and any(label_unit(table.column(index).label) for index in rivals):
-        notes.append(Caution(f"{cause}; {remedy}"))
+    ask(f"{quoted(title)} may be a size, not the time that a job takes; {remedy}; {keep}")
 
 
-def note_mass(match: Match, notes: list[str]) -> None:
+def check_weight_is_no_mass(match: Match) -> None:
     if "weight" in match.found and "weight" not in match.choice.mapping:
-        title = match.header[match.found["weight"]]
-        if is_mass(name_and_label(title)[1]):
-            notes.append(
-                Caution(
-                    f"{quoted(title)} is a mass, but is taken for each job's importance; "
-                    f"give {argument('unweighted', True)} if all jobs matter alike"
-                )
+        index = match.found["weight"]
+        if is_mass(name_and_label(match.header[index])[1]):
+            ask(
+                f"{quoted(match.header[index])} is a mass; if a heavier job is more important, "
+                f"give {match.advice('weight', index)}",
+                match.names(index),
             )
 
 

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
-from thetasched.instances.columns import RULE_NUMBERS
+from thetasched.instances.columns import DATE_COLUMNS, RULE_NUMBERS
 from thetasched.instances.formats.cells.grid import Cell
 from thetasched.instances.formats.cells.unit_words import HEADER_UNIT_WORDS, UNIT_WORDS, meanings
+from thetasched.instances.units import SECONDS_IN
 
 Recognizer = Callable[[Cell], str | None]  # from a header to the field it stands for
 
@@ -18,7 +19,14 @@ BASIC_FIELDS = ("job", *TIME_FIELDS, *WEIGHT_FIELDS)
 LIST_FIELDS = ("predecessors", "eligible")
 RULE_FIELDS = (*RULE_NUMBERS, *LIST_FIELDS)
 FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
-OPTIONAL_FIELDS = ("due", *RULE_FIELDS)  # a job may have none
+# A table may have three more fields, which the reader works into the others.
+TABLE_RULES = (*RULE_FIELDS, "setup", "latest_start", "successors")
+TABLE_FIELDS = (*BASIC_FIELDS, *TABLE_RULES)
+LENGTH_FIELDS = ("processing", "setup")
+MOMENT_FIELDS = (*DATE_COLUMNS, "latest_start")
+LINK_FIELDS = ("predecessors", "successors")
+TABLE_LISTS = (*LINK_FIELDS, "eligible")
+OPTIONAL_FIELDS = ("release", "due", *TABLE_RULES)  # a job may have none
 
 
 def _joined(stems: str, endings: str) -> str:
@@ -48,6 +56,9 @@ ALIASES = meanings(
     + "dependson dependency dependencies precededby after",
     eligible=_joined("eligiblemachine allowedmachine compatiblemachine", "s")
     + "eligible eligibility machineeligibility",
+    setup=_joined("setup", "s time times duration j i"),
+    latest_start=_joined("lateststart", _WHEN) + "muststartby startby startnolaterthan",
+    successors=_joined("successor immediatesuccessor succ", "s id ids job jobs") + "followedby",
 )
 _SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == "job"} | meanings(
     machine=_joined("machine", "id no nr number") + "m resource",
@@ -60,7 +71,7 @@ _DOWNTIME_ALIASES = meanings(
     machine=_joined("machine machines resource", "id no nr number") + "m",
     start=_joined("start begin from since", _WHEN) + "starts begins",
     end=_joined("end finish stop to until till", _WHEN) + "ends",
-    day="date day",
+    day="date dates day days holiday holidays holidaydate",
 )
 # A header that holds one of these may be meant as that field, but it takes the user to say so.
 _HINTS = {
@@ -69,7 +80,7 @@ _HINTS = {
     "|freigabe|ankunft|bereit|dispon|llegada|chegada|libera",
     "due": "due|deadline|latest|deliver",
     "weight": "weight|prio|rank|importan|urgen|penalt|cost|profit|^value|^wt$|^wgt$"
-    "|gewicht|poids|^peso|ponder",
+    "|gewicht|poids|^peso|ponder|^waga$|^v[ie]kt$|^вес$|приоритет|权重|优先",
     "earliness_weight": "earliness|early",
 }
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -118,6 +129,13 @@ def is_deadline(header: Cell) -> bool:
     """Such a column holds hard deadlines beside a column of due dates, and due dates alone."""
     name, label = name_and_label(header)
     return instance_field(header) == "due" and "deadline" in name and label != "soft"
+
+
+def is_written_header(header: Sequence[str]) -> bool:
+    """Whether it is a header that ``write`` makes."""
+    fields = [re.sub(rf" \((?:{'|'.join(SECONDS_IN)})\)$", "", title) for title in header]
+    needed = {"job", "processing", "release", "weight"}
+    return fields == [key for key in FIELDS if key in fields or key in needed]
 
 
 def schedule_field(header: Cell) -> str | None:

@@ -10,9 +10,9 @@ from thetasched.instances.formats.cells.empty_cells import is_gap
 from thetasched.instances.formats.cells.grid import Cell, Column, Listed, is_blank, quoted
 from thetasched.instances.formats.cells.job_names import by_look, cell_name
 from thetasched.instances.formats.cells.numerals import plain_text
-from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
-from thetasched.instances.formats.tables.headers import LIST_FIELDS, instance_field
+from thetasched.instances.formats.tables.headers import LINK_FIELDS, TABLE_LISTS, instance_field
 from thetasched.instances.formats.tables.table import Table
 from thetasched.instances.rules import machine_number
 
@@ -50,21 +50,39 @@ class JobFinder:
 
 
 def read_predecessors(
-    table: Table, match: Match, names: list[str] | None, mark: str, notes: list[str]
+    table: Table, match: Match, names: list[str] | None, mark: str
 ) -> list[list[str]]:
-    column = table.column(match.found["predecessors"])
-    jobs = JobFinder(names or [str(row + 1) for row in range(len(column.cells))], table.body.kind)
+    """Each job's, from all the columns of predecessors and of successors."""
+    every = names or [str(row + 1) for row in range(len(table.body.rows))]
+    jobs, before = JobFinder(every, table.body.kind), {name: list[str]() for name in every}
+    columns = [(key, index) for key in LINK_FIELDS for index in match.columns_of(key)]
+    for key, index in columns:
+        lists = _job_lists(table, match, index, jobs, mark)
+        for name, others in zip(every, lists, strict=True):
+            for other in others:
+                first, then = (other, name) if key == "predecessors" else (name, other)
+                before[then].append(first)
+    return list(before.values())
+
+
+def _job_lists(
+    table: Table, match: Match, index: int, jobs: JobFinder, mark: str
+) -> list[list[str]]:
+    column, named = table.column(index), "job" in match.found
     lists = list(map(jobs.listed, column.cells))
     for row, (cell, entries) in enumerate(zip(column.cells, lists, strict=True)):
         for entry in (entry for entry in entries if entry not in jobs):
             what = (
                 "is not a job" if len(entries) == 1 else f"lists {quoted(entry)}, which is no job"
             )
-            raise column.error(row, what + _remedy(table, match, entry, bool(names)))
+            raise column.error(row, what + _remedy(table, match, entry, named))
         if mark == "," and len(entries) == 2 and re.fullmatch(r"\d+,0", str(cell).strip()):
             raise column.error(row, "may be one job or two; write ; between jobs, and no decimals")
-    if not names and any(lists):
-        notes.append(Caution(f"no column names the jobs, so {quoted(column.title)} counts from 1"))
+    if not named and any(lists) and not match.choice.numbers_jobs:
+        ask(
+            f"no column names the jobs that {quoted(column.title)} lists; add or name one, "
+            f"or give {match.advice('job')} if the rows count from 1"
+        )
     return lists
 
 
@@ -96,7 +114,7 @@ def check_lists_are_whole(table: Table, found: dict[str, int]) -> None:
     body = table.body
     if body.separator not in (",", ";", "|") or body.noun != "row":
         return
-    for index in (found[key] for key in LIST_FIELDS if key in found):
+    for index in (found[key] for key in TABLE_LISTS if key in found):
         width = max(len(table.header), min(map(len, body.rows), default=0))
         for number, row in enumerate(body.rows):
             if len(row) > width and not any(map(is_blank, row[index : index + 2])):

@@ -14,7 +14,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Cell, Grid, Row, cell_at, filled, is_blank
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.cells.value_or_title import may_be_value
-from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_choice import Choice
 from thetasched.instances.formats.tables.headers import (
     OPTIONAL_FIELDS,
@@ -55,18 +55,17 @@ def table_by_number(grid: Grid, choice: Choice, layout: str | None, notes: list[
     if not grid.rows or _has_known_header(grid, choice, columns):
         return table_by_header(grid, choice.recognize, "table", notes, choice)
     if layout is None and _counts_columns(grid.rows[0]):
-        cause = (
-            f"took {grid.place(0)} for a header; give {argument('layout', 'table')} if it is a job"
-        )
-        notes.append(Caution(cause))
+        remedy = f"delete it, or give {argument('layout', 'table')} if it is a job"
+        ask(f"{grid.place(0)} may only number the columns; {remedy}")
         return table_under(grid, 0, instance_field, columns, notes)
-    return _table(grid, columns, notes)
+    return _table(grid, columns, choice, layout, notes)
 
 
 def table_by_order(
-    grid: Grid, order: list[str], layout: str | None, notes: list[str]
+    grid: Grid, choice: Choice, layout: str | None, notes: list[str]
 ) -> tuple[Table, dict[str, int]]:
     """The table, and the index of each field's column."""
+    order = choice.order or []
     if layout == "transposed":
         grid = transposed(grid, instance_field, notes)
     start = 1 if grid.kind == "records" else _first_with_values(grid.rows, len(order))
@@ -79,7 +78,7 @@ def table_by_order(
     if grid.kind == "records":
         table = table_under(grid, 0, instance_field, columns, notes)
     else:
-        table = _table(grid, columns, notes)
+        table = _table(grid, columns, choice, layout, notes)
     longest = max(map(len, [table.header, *table.body.rows])) - margin
     for row in table.body.rows[:1]:
         lacking = set(order[max(len(row) - margin, 0) :])
@@ -120,7 +119,9 @@ def _telling(columns: dict[str, int]) -> list[int]:
     return times or [index for key, index in columns.items() if key in WEIGHT_FIELDS]
 
 
-def _table(grid: Grid, columns: dict[str, int], notes: list[str]) -> Table:
+def _table(
+    grid: Grid, columns: dict[str, int], choice: Choice, layout: str | None, notes: list[str]
+) -> Table:
     rows, telling = grid.rows, _telling(columns)
     width = max(map(_width, rows[:SEARCHED][-5:]))
     start = _first_with_values(rows, width)
@@ -132,13 +133,12 @@ def _table(grid: Grid, columns: dict[str, int], notes: list[str]) -> Table:
     )
     first_job = next(complete, start)
     if headers := _header_rows(grid, first_job, telling):
-        if start < headers[0]:
-            notes.append(Caution(f"skipped {grid.place(start)}, which stands above the header"))
         header = _titles(grid, headers[0], first_job)
         for index in headers[1:]:
             line = _titles(grid, index, first_job)
-            if not _is_line_of_units(line, header):
-                notes.append(Caution(f"took {grid.place(index)} for a part of the header"))
+            if not _is_line_of_units(line, header) and layout is None:
+                remedy = f"fill them in, or give {argument('layout', 'table')} if it is a header"
+                ask(f"{grid.place(index)} may be a job that lacks its values; {remedy}")
             header = _joined_header(header, line)
         if grid.kind == "cells":
             header += [""] * (max(map(len, rows)) - len(header))
@@ -146,8 +146,9 @@ def _table(grid: Grid, columns: dict[str, int], notes: list[str]) -> Table:
         return Table(header, below, read_titles(rows[: headers[0]], notes))
     if start >= len(rows):
         raise InputError("no row holds values in the numbered columns")
-    for index in (index for index in range(start) if _states_unit(rows[index])):
-        notes.append(Caution(f"{grid.place(index)} fits no columns, so its units are not used"))
+    for index in (i for i in range(start) if _states_unit(rows[i]) and not choice.labels):
+        units = argument("columns", "processing (minutes)=2,due (hours)=3")
+        ask(f"{grid.place(index)} states units, but fits no columns; give them as in {units}")
     blank = [""] * (max(map(len, rows)) if grid.kind == "cells" else len(rows[start]))
     return Table(blank, from_row(grid, start), read_titles(rows[:start], notes))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 
 from thetasched.instances.arguments import argument
@@ -20,7 +21,7 @@ from thetasched.instances.formats.cells.grid import (
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.tables.column_choice import Choice
 from thetasched.instances.formats.tables.headers import (
-    LIST_FIELDS,
+    TABLE_LISTS,
     WEIGHT_FIELDS,
     Recognizer,
     fields_among,
@@ -39,6 +40,15 @@ class Table:
     declared: int | None = None
 
     def column(self, index: int) -> Column:
+        if index not in self._columns:
+            self._columns[index] = self._new_column(index)
+        return self._columns[index]
+
+    @cached_property
+    def _columns(self) -> dict[int, Column]:
+        return {}
+
+    def _new_column(self, index: int) -> Column:
         cells = [row[index] if index < len(row) else "" for row in self.body.rows]
         title = self.header[index]
         noun = "row" if self.body.noun == "column" else "column"
@@ -218,7 +228,7 @@ def _is_row_of_units(row: Row, fields: dict[int, str | None]) -> bool:
     pairs = [
         (fields[index], str(cell).strip(" ()[]-").casefold()) for index, cell in enumerate(row)
     ]
-    no_times = (None, "job", *WEIGHT_FIELDS, "reject_cost", *LIST_FIELDS)
+    no_times = (None, "job", *WEIGHT_FIELDS, "reject_cost", *TABLE_LISTS)
     times = [cell for key, cell in pairs if key not in no_times]
     only_dashes = not any(cell for _, cell in pairs)
     return only_dashes or (any(times) and all(label_unit(cell) for cell in times if cell))

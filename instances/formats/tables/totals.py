@@ -8,11 +8,10 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.arguments import argument
-from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Cell, cell_at, is_blank, quoted
 from thetasched.instances.formats.cells.numerals import Notation, number, whole_amounts
 from thetasched.instances.formats.cells.value_or_title import looks_like_data, may_be_value
-from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.notes import Caution, ask
 from thetasched.instances.formats.tables.subtotals import labelled_subtotals, unlabelled_subtotal
 from thetasched.instances.formats.tables.table import Table, is_comment
 
@@ -43,14 +42,15 @@ def without_other_rows(
     for row, verdict in verdicts.items():
         if verdict is None and not doubts_are_jobs:
             name = quoted(labelled[row][0])
-            raise _doubt(table, row, f"is called {name} but does not hold the other rows' sums")
-    table = _drop(table, {row for row in verdicts if verdicts[row]}, "totals", notes)
+            ask_about_row(table, row, f"is called {name} but does not hold the other rows' sums")
+            verdicts[row] = True
+    table = drop_rows(table, {row for row in verdicts if verdicts[row]}, "totals", notes)
     if not any(verdicts.values()) and _ends_in_bare_totals(table, found, values):
-        table = _drop(table, {len(table.body.rows) - 1}, "totals", notes)
+        table = drop_rows(table, {len(table.body.rows) - 1}, "totals", notes)
     if not doubts_are_jobs and (what := _last_row_sums_up(table, found, values)):
-        raise _doubt(table, len(table.body.rows) - 1, f"holds the {what} of those before it")
-    if not doubts_are_jobs and (first := unlabelled_subtotal(table, values)) is not None:
-        raise _doubt(table, first, "holds the sums of a group of rows, as other rows do")
+        ask_about_row(table, len(table.body.rows) - 1, f"holds the {what} of those before it")
+    elif not doubts_are_jobs and (first := unlabelled_subtotal(table, values)) is not None:
+        ask_about_row(table, first, "holds the sums of a group of rows, as other rows do")
     return table
 
 
@@ -58,7 +58,7 @@ def without_remarks(table: Table, values: list[int], notes: list[str]) -> Table:
     """``values`` are the columns in which a proper row has values."""
     if table.body.kind == "records":
         return table
-    return _drop(table, _remarks(table, values), "a remark", notes)
+    return drop_rows(table, _remarks(table, values), "a remark", notes)
 
 
 def _without_subtotals(
@@ -67,19 +67,20 @@ def _without_subtotals(
     sure, doubtful = labelled_subtotals(table, found)
     plain = _labelled(table, found) if sure or doubtful else {}
     # A row that is called just Total is judged later, against the whole table.
-    for row in (row for row in doubtful if row not in plain and not doubts_are_jobs):
-        raise _doubt(table, row, "may be a subtotal")
+    if doubtful := [row for row in doubtful if row not in plain and not doubts_are_jobs]:
+        ask_about_row(table, doubtful[0], "may be a subtotal")
+        sure |= set(doubtful)
     whole_table = sure <= plain.keys() and sure <= {len(table.body.rows) - 1}
-    return table if whole_table else _drop(table, sure, "totals", notes)
+    return table if whole_table else drop_rows(table, sure, "totals", notes)
 
 
-def _doubt(table: Table, row: int, cause: str) -> InputError:
+def ask_about_row(table: Table, row: int, cause: str, otherwise: str = "delete it") -> None:
     layout = "transposed" if table.body.noun == "column" else "table"
-    remedy = f"delete it, or use {argument('layout', layout)} if it is a job"
-    return InputError(f"{table.body.place(row)} {cause}; {remedy}")
+    remedy = f"{otherwise}, or use {argument('layout', layout)} if it is a job"
+    ask(f"{table.body.place(row)} {cause}; {remedy}")
 
 
-def _drop(table: Table, rows: set[int], what: str, notes: list[str]) -> Table:
+def drop_rows(table: Table, rows: set[int], what: str, notes: list[str]) -> Table:
     if rows:
         more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
         notes.append(Caution(f"skipped {table.body.place(min(rows))}{more} as {what}"))

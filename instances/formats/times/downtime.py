@@ -4,28 +4,43 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
 from typing import Any
 
-from thetasched.instances.arguments import is_offered, offering, option_name
+from thetasched.instances.arguments import argument, is_offered, offering, option_name
 from thetasched.instances.columns import is_iterable
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.dates import holds_days, read_dates
-from thetasched.instances.formats.cells.durations import holds_clock_times, is_clock_time
+from thetasched.instances.formats.cells.durations import (
+    holds_clock_times,
+    is_clock_time,
+    states_day,
+)
 from thetasched.instances.formats.cells.grid import Column, Grid, Row, listed, quoted
 from thetasched.instances.formats.cells.numerals import Amounts, Notation, find_decimal_mark
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.files.data_frames import frame_grid, value_cell
 from thetasched.instances.formats.files.delimited_text import text_grid
-from thetasched.instances.formats.files.input_file import decode_other, load_bytes, naming
+from thetasched.instances.formats.files.input_file import decode, load_bytes, naming
 from thetasched.instances.formats.files.json_tables import is_json, json_grid, parse_json
 from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
-from thetasched.instances.formats.notes import Caution
-from thetasched.instances.formats.options import DowntimeSource, ReadOptions
+from thetasched.instances.formats.notes import ask, asking
+from thetasched.instances.formats.options import (
+    DowntimeSource,
+    ReadOptions,
+    downtime_sources,
+    file_and_sheet,
+)
+from thetasched.instances.formats.tables.column_choice import same_header
 from thetasched.instances.formats.tables.column_pairs import joined
 from thetasched.instances.formats.tables.headers import downtime_field
 from thetasched.instances.formats.tables.list_cells import check_lists_are_whole, machine_lists
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
 from thetasched.instances.formats.tables.totals import without_remarks
+from thetasched.instances.formats.tables.unused_columns import is_label, looks_like_rule
+from thetasched.instances.formats.times.day_ends import at_day_ends
 from thetasched.instances.formats.times.ticks import (
     check_no_dates,
     check_ticks,
@@ -37,39 +52,48 @@ from thetasched.instances.formats.times.ticks import (
     tick_amounts,
     with_clock_colons,
 )
-from thetasched.instances.formats.times.time_columns import note_offsets
+from thetasched.instances.formats.times.time_columns import check_offsets
+from thetasched.instances.formats.times.times_of_day import day_start_seconds
 from thetasched.instances.instance_data import AnyInstance, InstanceData, refined, with_ticks
 from thetasched.instances.rules import Downtime, missing_machine
+from thetasched.instances.units import DAY, SECONDS_IN
 
-_NOTATION = ("encoding", "decimal", "round", "date_order", "time_zone")  # the options that apply
-_NEEDS = "downtime needs the columns start and end, and may have machine"
+_OPTIONS = ("encoding", "decimal", "round", "date_order", "time_zone", "ignore")  # that apply
+_NEEDS = "downtime needs the columns start and end, or one of whole days, and may have machine"
 
 
 def with_downtime(
-    instance: AnyInstance, source: DowntimeSource, options: ReadOptions, notes: list[str]
+    instance: AnyInstance, given: DowntimeSource, options: ReadOptions, notes: list[str]
 ) -> AnyInstance:
     """In place of the instance's own, and on finer ticks if it needs them."""
+    instance = with_ticks(instance, downtime=None)
+    for source in downtime_sources(given):
+        instance = _with_more(instance, source, options, notes)
+    return instance
+
+
+def _with_more(
+    instance: AnyInstance, source: DowntimeSource, options: ReadOptions, notes: list[str]
+) -> AnyInstance:
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else option_name("downtime")
     own: list[str] = []
-    with naming(name), offering(*filter(is_offered, _NOTATION)):
+    with naming(name), offering(*filter(is_offered, _OPTIONS)), asking(options.ignored):
         table = _table(_grid(source, options), own)
-        times, machines = _columns(table, instance, own)
+        times, machines = _columns(table, instance, options, own)
         (starts, ends), factor = on_ticks(
-            _amounts(times, table.body, instance, options, own), instance.units.time_step
+            _amounts(times, table.body, instance, options), instance.units.time_step
         )
         _check_times(times, starts, ends)
         numbers = _machines(machines, instance) if machines else [[]] * len(starts)
-    instance = refined(instance, factor)
-    if instance.units.clock and len(instance):
-        for row in (row for row, end in enumerate(ends) if end <= instance.release.min()):
-            cause = "is before every release; add +1d if it is on the next day"
-            own.append(Caution(times[1].error(row, cause)))
-            break
+        instance = refined(instance, factor)
+        if instance.units.clock and len(instance) and options.day_start is None:
+            _check_day_is_clear(times, ends, int(instance.release.min()))
     plain = instance.units.time_unit and not (instance.units.origin or instance.units.clock)
     own.append(f"{len(starts)} closed time{'s' * (len(starts) != 1)}")
     own[-1] += f", in {instance.units.time_unit} from 0" if plain else ""
     notes += (type(note)(f"{os.path.basename(name)}: {note}") for note in own)
-    return with_ticks(instance, downtime=list(zip(starts, ends, numbers, strict=True)))
+    added = zip(starts, ends, numbers, strict=True)
+    return with_ticks(instance, downtime=[*(instance.downtime or ()), *added])
 
 
 def _grid(source: Any, options: ReadOptions) -> Grid:
@@ -77,36 +101,45 @@ def _grid(source: Any, options: ReadOptions) -> Grid:
         return frame_grid(source)
     if not isinstance(source, str | os.PathLike):
         return _list_grid(source)
-    data = load_bytes(os.fsdecode(source))
+    path, sheet = file_and_sheet(source)
+    data = load_bytes(path)
     if is_workbook(data):
-        return workbook_grid(data, None, downtime_field, [])
-    text = decode_other(data, options.encoding)
+        choosing = f"choose with {argument('downtime', f'{path}#SHEET')}"
+        return workbook_grid(
+            data, sheet, downtime_field, [], hidden_rows=options.hidden_rows, choosing=choosing
+        )
+    text = decode(data, options.encoding)
     if not is_json(text):
         return text_grid(text, None, downtime_field)
     document = parse_json(text)
-    return _list_grid([]) if document == [] else json_grid(document, downtime_field, [])
+    return _list_grid([]) if document == [] else json_grid(document, downtime_field)
 
 
-def _list_grid(entries: Any) -> Grid:
+def _list_grid(given: Any) -> Grid:
     shape = "it takes a path, a DataFrame, or a list of (start, end) or (start, end, machine)"
-    if isinstance(entries, bytes | Mapping) or not is_iterable(entries):
-        raise InputError(f"{shape}, not {type(entries).__name__}")
+    if isinstance(given, bytes | Mapping) or not is_iterable(given):
+        raise InputError(f"{shape}, not {type(given).__name__}")
+    entries = list(given)
     rows: list[Row] = [Downtime._fields]
-    for entry in entries:
-        values = []
-        if isinstance(entry, Mapping):
-            by_field = {downtime_field(str(key)): value for key, value in entry.items()}
-            if by_field.keys() >= {"start", "end"} and "day" not in by_field:
-                values = [by_field.get(key) for key in Downtime._fields]
-        elif is_iterable(entry) and not isinstance(entry, str | bytes):
-            values = list(entry)
-        if len(values) not in (2, 3):
-            raise InputError(f"{shape}, not {quoted(entry)}")
-        rows.append(list(map(value_cell, values)))
+    if entries and all(isinstance(entry, date | str) for entry in entries):
+        rows = [["date"], *([value_cell(entry)] for entry in entries)]
+    elif entries and all(isinstance(entry, Mapping) for entry in entries):
+        keys = list(dict.fromkeys(key for entry in entries for key in entry))
+        rows = [list(map(str, keys)), *([value_cell(e.get(key)) for key in keys] for e in entries)]
+    else:
+        for entry in entries:
+            flat = is_iterable(entry) and not isinstance(entry, str | bytes | Mapping)
+            if len(values := list(entry) if flat else []) not in (2, 3):
+                raise InputError(f"{shape}, not {quoted(entry)}")
+            rows.append(list(map(value_cell, values)))
     return Grid(rows, range(len(rows)), "records", noun="entry")
 
 
 def _table(grid: Grid, notes: list[str]) -> Table:
+    if grid.rows and all(len(row) == 1 for row in grid.rows):
+        bare = Table(["date"], grid)
+        if holds_days(bare.column(0)):
+            return bare
     try:
         return table_by_header(grid, downtime_field, None, notes)
     except InputError:
@@ -114,28 +147,38 @@ def _table(grid: Grid, notes: list[str]) -> Table:
 
 
 def _columns(
-    table: Table, instance: InstanceData, notes: list[str]
+    table: Table, instance: InstanceData, options: ReadOptions, notes: list[str]
 ) -> tuple[list[Column], Column | None]:
     """Start and end, and the machines if there is such a column."""
     found: dict[str | None, list[int]] = {}
     for index, title in enumerate(table.header):
         found.setdefault(downtime_field(title), []).append(index)
+    whole_days = not found.keys() & {"start", "end"}
+    if whole_days and (days := [i for i in found.get("day", ()) if holds_days(table.column(i))]):
+        found["start"] = found["end"] = days
     if not found.keys() >= {"start", "end"}:
         raise InputError(f"{_NEEDS}; it has {listed(table.header)}")
     table = without_remarks(table, [found["start"][0], found["end"][0]], notes)
     check_row_lengths(table)
-    others = [table.header[index] for index in found.get(None, ()) if table.has_values(index)]
     columns = {key: list(map(table.column, indices)) for key, indices in found.items() if key}
     machines = None
     if "machine" in found:
         check_lists_are_whole(table, {"eligible": found["machine"][0]})
         machines = _one(columns["machine"], "machine")
-    elif others and instance.machines > 1:
-        notes.append(Caution(f"ignored {listed(others)}, so it holds for all machines"))
-    elif others:
-        notes.append(f"ignored {listed(others)}")
-    times = [_moments(columns[key], columns.get("day", []), key) for key in ("start", "end")]
-    return times, machines
+    for index in (index for index in found.get(None, ()) if table.has_values(index)):
+        title = table.header[index] or f"column {index + 1}"
+        may_name_machines = not machines and instance.machines > 1 and table.header[index]
+        if any(same_header(title, name) for name in options.ignored) or is_label(title):
+            notes.append(f"ignored {quoted(title)}")
+        elif may_name_machines or looks_like_rule(title) or whole_days:
+            remedy = "; call it machine if it holds their numbers" * (not machines)
+            ask(f"the column {quoted(title)} may say when or where it is closed{remedy}", [title])
+    start, end = (_moments(columns[key], columns.get("day", []), key) for key in ("start", "end"))
+    if whole_days:
+        end = replace(end, day_ends=range(len(end.cells)))
+    elif instance.units.origin is not None:
+        end = at_day_ends(end, options.due_at)
+    return [start, end], machines
 
 
 def _moments(own: list[Column], days: list[Column], key: str) -> Column:
@@ -143,7 +186,7 @@ def _moments(own: list[Column], days: list[Column], key: str) -> Column:
     clocks = [column for column in own if holds_clock_times(column)]
     dates = [column for column in (*own, *days) if holds_days(column)]
     if len(clocks) == 1 and dates and len(own) == 1 + (dates[0] in own):
-        return joined(dates[0], clocks[0])
+        return joined(dates[0], clocks[0], lambda label: f"add ({label}) to its header")
     if clocks and days and any(days[0].cells):
         raise days[0].error(0, "is not a date; a closed time comes once, and opening hours repeat")
     return _one(own, key)
@@ -157,23 +200,21 @@ def _one(columns: list[Column], key: str) -> Column:
 
 
 def _amounts(
-    times: list[Column], body: Grid, instance: InstanceData, options: ReadOptions, notes: list[str]
+    times: list[Column], body: Grid, instance: InstanceData, options: ReadOptions
 ) -> list[Amounts]:
     units = instance.units
     if units.origin is not None:
-        if holds_days(times[1]):
-            notes.append(Caution("an end with no time of day is 00:00, so its day is open"))
         if options.hours is not None and not options.time_zone:
             with suppress(InputError):  # some have no offset, and so take the instance's
                 read = read_dates(times, options.date_order, None)
-                note_offsets(units.origin, (*read[0], *read[1]), notes)
+                check_offsets(units.origin, (*read[0], *read[1]))
         return date_amounts(times, units, options)
     if units.clock:
         times = list(map(with_clock_colons, times))
     for column in times:
         check_no_dates(column)
-        if label_unit(column.label) and not units.time_unit:
-            notes.append(Caution(f"the jobs are taken to be in the unit of {quoted(column.title)}"))
+        if (unit := label_unit(column.label)) and not units.time_unit:
+            ask(f"it counts in {unit}; if the jobs do too, give {argument('time_unit', unit)}")
         if units.clock and body.kind != "records" and not label_unit(column.label):
             check_colons(column, str(units.time_unit))
     mark = find_decimal_mark(times, options.decimal, body)
@@ -182,6 +223,9 @@ def _amounts(
     )
     if units.clock and units.time_unit and len(instance):
         first = tick_amounts([int(instance.release.min())] * len(start.values), units.time_step)
+        if options.day_start is not None:  # which is half a day before this
+            noon = Fraction(day_start_seconds(options.day_start) + DAY // 2)
+            first = tick_amounts([1] * len(start.values), noon / SECONDS_IN[units.time_unit])
         start = past_midnight(times[0], start, first, units.time_unit)
         end = past_midnight(times[1], end, start, units.time_unit)
     return [start, end]
@@ -199,8 +243,15 @@ def _check_times(times: list[Column], starts: list[int], ends: list[int]) -> Non
     check_ticks(times[1], ends)
     for row in (row for row in range(len(ends)) if ends[row] <= starts[row]):
         remedy = "; add +1d if it is on the next day" if is_clock_time(times[1].cells[row]) else ""
-        remedy = "; a date alone means 00:00 of that day" if holds_days(times[1]) else remedy
         raise times[1].error(row, f"is not after its start{remedy}")
+
+
+def _check_day_is_clear(times: list[Column], ends: list[int], first_release: int) -> None:
+    for row, (cell, end) in enumerate(zip(times[1].cells, ends, strict=True)):
+        if end <= first_release and is_clock_time(cell) and not states_day(cell):
+            remedy = "add +1d to both times for the next day, or +0d"
+            ask(times[1].error(row, f"is before every release; {remedy}"))
+            return
 
 
 def _machines(column: Column, instance: InstanceData) -> list[list[int]]:

@@ -8,9 +8,9 @@ from fractions import Fraction
 from itertools import islice
 
 from thetasched.instances.arguments import argument, option_name
-from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.durations import (
+    COMPACT_LABEL,
     clock_seconds,
     is_clock_time,
     states_day,
@@ -19,48 +19,33 @@ from thetasched.instances.formats.cells.durations import (
 from thetasched.instances.formats.cells.grid import Cell, Column, Elapsed, quoted, to_cell
 from thetasched.instances.formats.cells.numerals import Amounts, plain_text
 from thetasched.instances.formats.cells.unit_words import label_unit
-from thetasched.instances.formats.notes import Caution
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
+from thetasched.instances.formats.tables.headers import MOMENT_FIELDS
 from thetasched.instances.units import DAY, SECONDS_IN, clock_text
 
 HOUR = 3600
-_LONGEST_SHIFT = 8 * HOUR  # times this close together around midnight are one night's work
-_LONGEST_NIGHT = 16 * HOUR  # the same, if a due time before its release shows midnight passing
+_LONGEST_NIGHT = 16 * HOUR  # from an afternoon on, times this close together are one night's work
 _EARLIEST_MORNING = 4 * HOUR  # an earlier due time, such as 1:30, more likely counts from 0
-_COMPACT_LABEL = re.compile(r"h?h\.?mm")
 _FOUR_DIGITS = re.compile(r"([01]\d|2[0-3])\.?[0-5]\d|2400")
-_DAYTIME = re.compile(r"([4-9]|1\d|2[0-3])\.?[0-5]\d")
 
 Seconds = Fraction | int
 
 
 def with_colons(columns: dict[str, Column], match: Match, notes: list[str]) -> dict[str, Column]:
     """``0830`` as ``08:30``: under the label ``hhmm``, or where nothing else explains the zero."""
-    moments = _moments(columns)
-    keys = [key for key, column in moments.items() if _COMPACT_LABEL.fullmatch(column.label)]
-    if guessed := _compact_times(columns):
-        units = match.label_advice(dict.fromkeys(guessed, "minutes"))
+    keys = [key for key, column in columns.items() if COMPACT_LABEL.fullmatch(column.label)]
+    guessed = _compact_times(columns)
+    if any("." in _text(cell) for key in guessed for cell in columns[key].cells):
         titles = " and ".join(quoted(columns[key].title) for key in guessed)
-        notes.append(Caution(f"in {titles}, 0830 means 08:30; for plain numbers give {units}"))
-    if "processing" in columns and _COMPACT_LABEL.fullmatch(columns["processing"].label):
-        keys.append("processing")
+        clock, hours = (match.label_advice(dict.fromkeys(guessed, s)) for s in ("hhmm", "hours"))
+        ask(f"in {titles}, 08.30 may be a time of day or a decimal; give {clock}, or {hours}")
+    elif guessed:
+        notes.append("0830 means 08:30")
     return columns | {
         key: replace(columns[key], cells=list(map(with_colon, columns[key].cells)), label="")
         for key in (*keys, *guessed)
     }
-
-
-def note_lost_colons(columns: dict[str, Column], match: Match, notes: list[str]) -> None:
-    """Numbers without a unit may be times of day: a spreadsheet shows 0830 as 830."""
-    moments = {k: c for k, c in _moments(columns).items() if c.place and not _is_zero(c)}
-    cells = (str(cell).strip() for column in moments.values() for cell in column.cells)
-    if (
-        moments
-        and not any(c.label for c in moments.values())
-        and all(map(_DAYTIME.fullmatch, cells))
-    ):
-        advice = match.label_advice(dict.fromkeys(moments, "hhmm"))
-        notes.append(Caution(f"if 830 means 08:30 there, give {advice}"))
 
 
 def are_times_of_day(columns: dict[str, Column]) -> bool:
@@ -77,7 +62,7 @@ def are_times_of_day(columns: dict[str, Column]) -> bool:
     return any(column.cells for column in moments)
 
 
-def check_work_begins(due: Column, match: Match, notes: list[str]) -> None:
+def check_work_begins(due: Column, match: Match) -> None:
     """With due times of day and no releases, work would begin at midnight."""
     if match.choice.order is None and "release" in match.choice.mapping:
         return  # the user has said that every job is released at 0
@@ -90,13 +75,12 @@ def check_work_begins(due: Column, match: Match, notes: list[str]) -> None:
         f"{argument('release', 0)} counts from 0:00"
     )
     late_evening = times[-1] >= DAY - _EARLIEST_MORNING and times[-1] < DAY
-    if times[0] >= _EARLIEST_MORNING or late_evening or re.search("[ap]m", due.text, re.I):
-        raise InputError(
+    by_the_clock = re.search(r"[ap]m|^\s*0\d:\d\d\s*$", due.text, re.IGNORECASE | re.MULTILINE)
+    if times[0] >= _EARLIEST_MORNING or late_evening or by_the_clock:
+        ask(
             f"{quoted(due.title)} holds times of day, but nothing says when work can begin; "
             + remedy
         )
-    if re.search(r"^\s*0\d:\d\d\s*$", due.text, re.MULTILINE):
-        notes.append(Caution(f"work begins at 00:00; if not, {remedy}"))
 
 
 def on_their_days(
@@ -111,20 +95,19 @@ def on_their_days(
         seconds[key] = [by_cell[cell] for cell in column.cells]
         dated[key] = [cell in with_day for cell in column.cells]
     if day_start is not None:
-        start = _day_start(day_start)
+        start = day_start_seconds(day_start)
     elif "release" not in moments or any(map(any, dated.values())):
         start = 0
     else:
-        start = _found_day_start(moments, seconds, notes)
+        start = _likely_day_start(moments, seconds, notes)
     for key, times in seconds.items():
         pairs = zip(times, dated[key], strict=True)
         seconds[key] = [time + DAY * (time < start and not fixed) for time, fixed in pairs]
     windows = _windows(moments, seconds) if "release" in moments else ()
     early = ((key, row) for key, row, r, d in windows if d < r and not dated[key][row])
-    for key, row in islice(early, 1):
-        if day_start is None:
-            raise _before_release(moments[key], row, None)
-        notes.append(Caution(moments[key].error(row, "is before the job's release")))
+    for key, row in islice(early, int(day_start is None or start > 0)):
+        cell = str(moments[key].cells[row]).strip()
+        _ask_about_next_day(moments[key], row, f"write {cell} +{1 + (seconds[key][row] >= DAY)}d")
     return {key: _amounts(times, unit) for key, times in seconds.items()}
 
 
@@ -143,7 +126,7 @@ def days_behind(cell: Cell, seconds: Seconds, release: Seconds) -> int:
 
 
 def _moments(columns: dict[str, Column]) -> dict[str, Column]:
-    return {key: columns[key] for key in DATE_COLUMNS if key in columns}
+    return {key: columns[key] for key in MOMENT_FIELDS if key in columns}
 
 
 def _windows(
@@ -180,7 +163,7 @@ def _text(cell: object) -> str:
     return plain_text(str(cell))
 
 
-def _day_start(given: object) -> Seconds:
+def day_start_seconds(given: object) -> Seconds:
     cell = to_cell(given)
     seconds = 0 if cell in (0, "0") else clock_seconds(with_colon(cell))
     if seconds is None or not 0 <= seconds < DAY:
@@ -189,27 +172,28 @@ def _day_start(given: object) -> Seconds:
     return seconds
 
 
-def _found_day_start(
+def _likely_day_start(
     moments: dict[str, Column], seconds: dict[str, list[Seconds]], notes: list[str]
 ) -> Seconds:
-    """The end of the day's longest pause, if the work clearly runs through midnight instead."""
+    """The end of the day's longest pause, if the work runs through midnight instead.
+
+    A job from 22:00 to 06:00 shows that it does. Anything less clear is a question.
+    """
     pause, start = _longest_pause((r, d) for _, _, r, d in _windows(moments, seconds))
-    early = next(
-        ((moments[key], row) for key, row, r, d in _windows(moments, seconds) if d < r), None
-    )
-    if early is None and pause < DAY // 2:
-        return 0
-    if early is not None and DAY - pause > _LONGEST_NIGHT:
-        raise _before_release(*early, start if pause else None)
-    one_day = f"{argument('day_start', '00:00')} keeps all on one day"
-    # A release of 00:00 by itself may only mean "from the start".
-    if early is None and (DAY - pause > _LONGEST_SHIFT or pause == start):
-        raise InputError(
+    early = next(((key, row) for key, row, r, d in _windows(moments, seconds) if d < r), None)
+    if early and start > DAY // 2 and DAY - pause <= _LONGEST_NIGHT:
+        notes.append(f"times before {clock_text(start)} are on the next day")
+    elif early and pause:
+        next_day = f"give {argument('day_start', clock_text(start))}"
+        _ask_about_next_day(moments[early[0]], early[1], next_day)
+    elif pause >= DAY // 2:
+        ask(
             f"nothing happens from {clock_text(start - pause)} to {clock_text(start)}, so the "
             f"earlier times may be on the next day; {argument('day_start', clock_text(start))} "
-            f"puts them there, and {one_day}"
+            f"puts them there, and {argument('day_start', '00:00')} keeps all on one day"
         )
-    notes.append(Caution(f"times before {clock_text(start)} are on the next day; {one_day}"))
+    else:
+        return 0
     return start
 
 
@@ -225,16 +209,10 @@ def _longest_pause(pairs: Iterable[tuple[Seconds, Seconds]]) -> tuple[Seconds, S
     return longest
 
 
-def _before_release(due: Column, row: int, start: Seconds | None) -> InputError:
-    if start is None:
-        next_day = f"write {str(due.cells[row]).strip()} +1d"
-    else:
-        next_day = f"give {argument('day_start', clock_text(start))}"
-    return due.error(
-        row,
-        f"is before the release, so it may be on the next day; if so, {next_day}, "
-        f"and if not, give {argument('day_start', '00:00')}",
-    )
+def _ask_about_next_day(due: Column, row: int, next_day: str) -> None:
+    cause = "is before the release, so it may be on the next day"
+    one_day = argument("day_start", "00:00")
+    ask(due.error(row, f"{cause}; if so, {next_day}, and if not, give {one_day}"))
 
 
 def _amounts(seconds: list[Seconds], unit: str) -> Amounts:

@@ -27,15 +27,20 @@ def test_machines_decimals_and_other_names(saved):
     assert (instance.machines, instance.columns()["due"]) == (2, [1.125])
 
 
-def test_what_is_not_read_is_a_warning(saved):
+def test_what_is_not_read_is_asked_about(saved, refusal):
     text = (
         "param p := a 4 b 3;\nparam M := 999;\nset PREC := (a,b);\nparam s: a b := a 0 1 b 1 0;\n"
     )
-    instance = ts.read(saved(text))
-    assert (instance.machines, instance.warnings) == (
-        1,
-        ("ignored 'M', 'PREC', 's' in the AMPL data",),
-    )
+    assert refusal(text).endswith("give --ignore M,PREC,s")
+    instance = ts.read(saved(text), ignore="M,PREC,s")
+    assert (instance.machines, instance.unused_columns) == (1, ("M", "PREC", "s"))
+
+
+def test_the_data_outweighs_a_declared_default(table, refusal):
+    model = "set J; param p{j in J} >= 0; param w{J} integer, default 5; param r{J} := 1;\ndata;\n"
+    read = table(model + "param p := a 4 b 3; param w default 2 := a 7;")
+    assert (read["weight"], read["release"]) == ([7, 2], [1, 1])
+    assert "'r' is a formula" in refusal(model.replace(":= 1", ":= 2 * p[j]") + "param p := a 4;")
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,12 @@ def test_downtime_takes_the_zone_of_the_jobs(saved):
         (PLAIN, "start,end,machine\n1,2,Lathe\n", "not a list of machine numbers"),
         (PLAIN, "start,end\n2027-03-01,2027-03-02\n", "is a date, but the instance's times"),
         (DATED, "start,end\n12:00,13:00\n", "row 2, column 'start': '12:00' is not a date"),
-        (DATED, "start,end\n2027-03-02,2027-03-02\n", "a date alone means 00:00"),
+        (DATED, "start,end\n2027-03-02,2027-03-01\n", "is not after its start"),
+        (DATED, "start,end\n2027-03-02 00:00:00,2027-03-04 00:00:00\n", "--due-at end or"),
+        (PLAIN, "start,end,scanner\n1,2,2\n", "call it machine .* --ignore scanner"),
+        (PLAIN, "start,end,Repeat\n1,2,weekly\n", "--ignore Repeat"),
+        (CLOCK, "start,end\n12:00,13:00\n", "before every release"),
+        ("p\n1\n", "start (h),end (h)\n1,2\n", "--time-unit hours"),
         (DATED, "start,end\n2.3.2027 8:00,2.3.2027 9:00\n", "--date-order dmy"),
         (CLOCK, "start,end\n2300,2330\n", "write it with a colon"),
         (CLOCK, "day,start,end\nMon,23:00,23:30\n", "a closed time comes once"),
@@ -99,27 +104,46 @@ def test_refusals_name_the_downtime_file(saved, refusal, jobs, downtime, cause):
     assert re.search(f"down.csv: .*{cause}", refusal(jobs, downtime=saved(downtime, "down.csv")))
 
 
-@pytest.mark.parametrize(
-    ("jobs", "downtime", "caution"),
-    [
-        (PLAIN, "start,end,scanner\n1,2,2\n", "ignored 'scanner', so it holds for all machines"),
-        (DATED, "start,end\n2027-03-02,2027-03-04\n", "its day is open"),
-        (CLOCK, "start,end\n12:00,13:00\n", "before every release"),
-    ],
-)
-def test_cautions(saved, jobs, downtime, caution):
-    [warning] = ts.read(saved(jobs), machines=2, downtime=saved(downtime, "down.csv")).warnings
-    assert caution in warning
+def test_a_label_or_an_ignored_column_closes_all_machines(saved):
+    down = saved("start,end,Reason,Where\n1,2,oil,north\n", "down.csv")
+    with pytest.raises(ts.InputError, match=r"ignore='Where'$"):
+        ts.read(saved(PLAIN), machines=2, downtime=down)
+    assert periods(ts.read(saved(PLAIN), machines=2, downtime=down, ignore="Where")) == [
+        (1, 2, None)
+    ]
 
 
-def test_hours_warn_of_offsets_that_differ(saved):
+@pytest.mark.parametrize(("day_start", "start"), [("00:00", 12), ("18:00", 36)])
+def test_the_day_start_holds_for_downtime(saved, day_start, start):
+    instance = ts.read(saved(CLOCK), downtime=[("12:00", "13:00")], day_start=day_start)
+    assert periods(instance) == [(start, start + 1, None)]
+
+
+def test_files_sheets_and_frames_add_up(saved, tmp_path):
+    book = tmp_path / "shop.xlsx"
+    with pd.ExcelWriter(book) as sheets:
+        for name, start in (("Service", 1), ("Holidays", 5)):
+            pd.DataFrame({"start": [start], "end": start + 1}).to_excel(
+                sheets, sheet_name=name, index=False
+            )
+    with pytest.raises(ts.InputError, match=r"choose with downtime='.*shop.xlsx#SHEET'"):
+        ts.read(saved(PLAIN), downtime=book)
+    half = pd.DataFrame({"start": [8.5], "end": 9})
+    instance = ts.read(saved(PLAIN), downtime=[f"{book}#Service", f"{book}#holidays", half])
+    assert periods(instance) == [(1, 2, None), (5, 6, None), (8.5, 9, None)]
+    assert str(book) in instance.files
+
+
+def test_hours_ask_about_offsets_that_differ(saved):
     jobs = saved("p (h),release\n1,2027-03-27T08:00+01:00\n1,2027-03-29T08:00+02:00\n")
-    assert "keep to UTC+01:00" in ts.read(jobs, hours="08:00-17:00").warnings[0]
+    with pytest.raises(ts.InputError, match="time_zone='Europe/Berlin'"):
+        ts.read(jobs, hours="08:00-17:00")
     assert ts.read(jobs).warnings == ()
     assert ts.read(jobs, hours="08:00-17:00", time_zone="Europe/Berlin").warnings == ()
     winter, summer = saved("p (h),r\n1,2027-03-27T08:00+01:00\n"), "2027-03-29T{}:00+02:00"
     downtime = [(summer.format(10), summer.format(11))]
-    assert "UTC offset" in ts.read(winter, hours="08:00-17:00", downtime=downtime).warnings[0]
+    with pytest.raises(ts.InputError, match="UTC offset"):
+        ts.read(winter, hours="08:00-17:00", downtime=downtime)
 
 
 def test_plain_numbers_count_from_midnight(saved, caplog):
@@ -149,12 +173,13 @@ def test_json_may_give_them_beside_the_table(saved):
     assert (str(instance.hours), periods(instance)) == ("08:00-17:00", [(9, 10, None)])
 
 
-def test_an_option_replaces_what_a_file_holds_and_says_so(saved, tmp_path):
+def test_an_option_replaces_the_downtime_of_a_file_only_when_told(saved, tmp_path):
     ts.write(ts.read(saved(PLAIN), machines=2, downtime=[(1, 2, 2)]), path := tmp_path / "a.json")
     assert periods(ts.read(path, hours="08:00-17:00")) == [(1, 2, 2)]
-    replaced = ts.read(path, machines=1, downtime=[(3, 4)])
+    with pytest.raises(ts.InputError, match="ignore='downtime'"):
+        ts.read(path, downtime=[(3, 4)])
+    replaced = ts.read(path, machines=1, downtime=[(3, 4)], ignore="downtime")
     assert periods(replaced) == [(3, 4, None)]
-    assert "replaces the instance's own downtime" in replaced.warnings[0]
 
 
 def test_a_study_applies_them_to_files_and_generated_instances(saved, tmp_path):

@@ -106,7 +106,6 @@ def test_by_name_by_number_and_in_order(saved, form):
         "Oven 2, week 12\nExported:,2027-03-14\n\nTicket,Effort (h),Promised (days)\n",
         "# Ticket,Effort (h),Promised (days)\n",
         "Ticket,Effort (h),Promised (days)\n# checked, twice, today\n",
-        "Ticket,Effort (h),Promised (days)\nAuftrag,Aufwand,Termin\n",
         "Ticket,Effort,Promised\n,[h],[days]\n",
         "2\nTicket,Aufwand in Stunden,Termin_Tage\n",
     ],
@@ -134,10 +133,16 @@ def test_a_first_job_without_values_is_never_dropped_in_silence(saved, first, co
     assert "row 2" in said
 
 
-def test_units_that_cannot_be_placed_are_a_warning(saved):
-    path = saved("Ticket no Effort in hours Promised in days\nA 12 1\n")
-    [warning] = ts.read(path, columns="job,p,d").warnings
-    assert "its units are not used" in warning
+def test_a_second_line_of_words_may_be_a_job(table, refusal):
+    text = "Ticket,Effort (h),Promised (days)\nAuftrag,Aufwand,Termin\nA,12,1\n"
+    assert "row 2 may be a job that lacks its values" in refusal(text, columns="job,p,d")
+    assert table(text, columns="job,p,d", layout="table")["due"] == [24]
+
+
+def test_units_that_cannot_be_placed_are_asked_for(table, refusal):
+    text = "Ticket no Effort in hours Promised in days\nA 12 1\n"
+    assert "states units, but fits no columns" in refusal(text, columns="job,p,d")
+    assert table(text, columns="job,p (hours),d (days)")["due"] == [24]
 
 
 def test_a_field_may_state_its_unit(saved):
@@ -152,8 +157,8 @@ def test_headers_that_are_numbers(table, saved):
     for columns in ({"processing": 1, "due": 2}, "processing=2,due=3"):
         read = ts.Instance.from_frame(frame, columns=columns).columns()
         assert (read["processing"], read["due"]) == ([4], [9])
-    instance = ts.read(saved(frame.to_csv(index=False)), columns="processing=1,due=2")
-    assert (instance.due.tolist(), "for a header" in instance.warnings[0]) == ([9], True)
+    with pytest.raises(ts.InputError, match="row 1 may only number the columns"):
+        ts.read(saved(frame.to_csv(index=False)), columns="processing=1,due=2")
 
 
 def test_numbers_in_a_transposed_table(table):

@@ -89,7 +89,8 @@ def is_refused(path, reader):
 @pytest.mark.parametrize("name", [*SAMPLES, *TEXTS])
 def test_instances(samples, saved, name):
     original = TEXTS.get(name) or (samples / name).read_bytes()
-    needed = {"instance": 1, "h": 0.4, "machines": 2}
+    needed = {"instance": 1, "h": 0.4 if name == "common due date" else None, "machines": 2}
+    needed |= {"encoding": "cp1252"} if name == "tenths-semicolons.csv" else {}
     outcomes = set()
     for seed in seeds(ROUNDS // 5 if name.endswith(".xls") else ROUNDS):
         rng = Random(f"{name} {seed}")
@@ -101,7 +102,7 @@ def test_instances(samples, saved, name):
 @pytest.mark.parametrize("ending", SCHEDULE_ENDINGS)
 @pytest.mark.parametrize("name", ["tenths-semicolons.csv", "dates.csv"])
 def test_schedules(samples, tmp_path, name, ending):
-    instance, path = ts.read(samples / name), tmp_path / f"schedule{ending}"
+    instance, path = ts.read(samples / name, encoding="cp1252"), tmp_path / f"schedule{ending}"
     ts.solve(instance, "tardiness", "subset-dp").schedule.write(path)
     original, outcomes = path.read_bytes(), set()
     for seed in seeds(ROUNDS // 10 if ending == ".xlsx" else ROUNDS // 2):

@@ -52,7 +52,7 @@ def test_a_nested_value_is_a_column(table, refusal):
         ('{"jobs": [{"p": 4}], "weights": [1, 2]}', "'weights' does not fit"),
         ('{"p": [4, 4], "r": {"1": 1, "0": 2}}', "'r' does not fit"),
         ('{"p": [4, 4], "d": [9]}', "differ in length"),
-        ('[{"p": 4, "r": 1}, {"p": 4}]', "record 2, column 'r': the cell is empty"),
+        ('[{"p": 4, "w": 1}, {"p": 4}]', "record 2, column 'w': the cell is empty"),
         ('[{"p": 4, "p": 5}]', "used twice"),
         ('[{"p": true}]', "is not a number"),
         ('[{"p": 4},\n]', "not valid JSON"),
@@ -88,8 +88,13 @@ def test_a_frame_of_dates(zone):
     assert result.schedule.to_frame()["end"].tolist() == [release[0] + k * length for k in (1, 2)]
 
 
-@pytest.mark.parametrize("release", [[9, None], [datetime(2027, 3, 14), pd.NaT]])
-def test_a_missing_value_names_its_index(release):
-    frame = pd.DataFrame({"p (h)": 4, "r": release, "due": release[0]}, index=[10, 20])
-    with pytest.raises(ts.InputError, match="index 20, column 'r': the cell is empty"):
-        ts.Instance.from_frame(frame)
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        ({"w": [9, None]}, "index 20, column 'w': the cell is empty"),
+        ({"r": [datetime(2027, 3, 14), pd.NaT]}, "index 20 has no release"),
+    ],
+)
+def test_a_missing_value_names_its_index(columns, cause):
+    with pytest.raises(ts.InputError, match=cause):
+        ts.Instance.from_frame(pd.DataFrame({"p (h)": 4, **columns}, index=[10, 20]))

@@ -103,7 +103,7 @@ def test_utc_in_the_header_holds_under_another_zone(table):
 def test_due_dates_alone_need_a_start(saved, refusal):
     text = "p (h),d\n1,2027-03-15\n"
     assert "--release" in refusal(text)
-    assert ts.read(saved(text), release="2027-03-14 08:00").due.tolist() == [16]
+    assert ts.read(saved(text), release="2027-03-14 08:00").due.tolist() == [40]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_due_dates_alone_need_a_start(saved, refusal):
         ("p,r\n1h,2027-03-28 02:30\n", {"time_zone": "Europe/Berlin"}, "clock change"),
         ("p,r\n1h,2027-03-28 02:30 CST\n", {}, "'CST' is not a time zone"),
         ("p,r\n1h,20270314\n", {}, "--date-order ymd or --date-order none"),
-        ("p,r\n1h,46460.7916666667\n", {}, "may be a date counted in days"),
+        ("p,r\n1h,46460.7916666667\n", {}, "format the column as dates"),
         ("p,r,d\n1:00,22:00,21:00\n", {}, "may be on the next day"),
         ("p (h),d (shifts)\n4,2\n", {}, "differ in unit"),
         ("p,d\n4,about 0.1\n", {}, "is not a number"),

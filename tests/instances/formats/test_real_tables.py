@@ -36,8 +36,8 @@ OPTIMA = {
         6,
     ),
     "metres": (METRES, {"columns": "processing=Cut time (min)"}, 0),
-    "per piece": ("job,Run time (min/pc),Qty,Due\nA,2,100,120\nB,3,10,60\n", {}, 110),
-    "kilograms": (KILOGRAMS, {}, 19),
+    "per piece": ("job,Run time (min/pc),Qty,Due (min)\nA,2,100,120\nB,3,10,60\n", {}, 110),
+    "kilograms": (KILOGRAMS, {"columns": "weight=Weight (kg)"}, 19),
     "kilograms, unweighted": (KILOGRAMS, {"unweighted": True}, 2),
     "due times": (
         "job,duration (min),due\nA,45,10:00\nB,60,09:00\nC,30,09:30\n",
@@ -51,7 +51,7 @@ OPTIMA = {
     ),
     "night shift": (
         "job,duration,release,due\nA,1:00,22:00,23:30\nB,1:30,22:30,23:59\nC,1:00,00:00,01:00\n",
-        {"time_unit": "minutes"},
+        {"time_unit": "minutes", "day_start": "22:00"},
         61,
     ),
     "date and time": (DATE_AND_TIME, {}, 0),
@@ -75,17 +75,24 @@ def test_optimum(saved, case):
     ("text", "options", "part"),
     [
         (KILOGRAMS, {}, "'Weight (kg)' is a mass"),
-        (KILOGRAMS.replace("kg", "lbs"), {}, "unweighted=True"),
-        ("job,Length (m),Due (h)\nA,120,2\n", {}, "minutes, not metres"),
+        (KILOGRAMS.replace("kg", "lbs"), {}, "--ignore"),
+        ("job,Length (m),Due (h)\nA,120,2\n", {}, "may be a size"),
         ("job,Length,Cut time (min),r,d,w\nA,120,10,0,35,1\n", {}, "may be a size"),
-        ("p (h),d (viikkoa)\n4,2\n", {"time_unit": "weeks"}, "is unknown, so weeks"),
-        ("p (h),d (h)\n4,2\n", {"columns": "due (days)=2"}, "is read in days, as given"),
-        ("p,d\n4,2\n", {"weight_words": "High=5"}, "weight_words had no effect"),
-        ("p,d\n4,2\n", {"day_start": "06:00"}, "day_start had no effect"),
+        ("p (h),d (viikkoa)\n4,2\n", {"time_unit": "weeks"}, "which is unknown"),
+        ("job,p (min),d\nA,30,2\n", {}, "no unit is stated for 'd'"),
+        ("job,p,Dringend\nA,4,Hoch\n", {"weight_words": "High=5"}, "--columns weight=Dringend"),
+        ("job,p (h),Created\nA,4,2027-03-01 08:00\n", {}, "--columns release=Created"),
+        ("p,d\n4,2\n", {"instance": 2}, "--instance does not apply"),
+        ("p,d\n4,2\n", {"h": 0.4}, "--h does not apply"),
     ],
 )
-def test_doubts_are_warnings(saved, text, options, part):
-    assert part in "; ".join(ts.read(saved(text), **options).warnings)
+def test_doubts_are_questions(refusal, text, options, part):
+    assert part in refusal(text, **options)
+
+
+@pytest.mark.parametrize("options", [{"weight_words": "High=5"}, {"day_start": "06:00"}])
+def test_an_option_with_nothing_to_act_on_is_a_warning(saved, options):
+    assert "had no effect" in ts.read(saved("p,d\n4,2\n"), **options).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -158,7 +165,8 @@ def test_lengths_beside_counts_and_sizes(saved, text, options, minutes):
         ("Release time,Release date", "5:30 PM,3/14/2027", None),
         ("Release date,Release time", "14.03.2027 00:00:00,1730", None),
         ("Release date,Release time", "20270314,17:30:00", None),
-        ("Datum,Uhrzeit", "14.03.2027,17.30", "release=Datum+Uhrzeit"),
+        ("Datum,Uhrzeit", "14.03.2027,17.30", "release (hhmm)=Datum+Uhrzeit"),
+        ("Datum,Uhrzeit (h)", "14.03.2027,17.5", "release=Datum+Uhrzeit"),
         ("Datum,Uhrzeit", "14.03.2027,17:30", "release=2+3"),
     ],
 )
@@ -167,9 +175,9 @@ def test_a_date_is_joined_with_its_time(table, header, cells, columns):
     assert read["release"] == [datetime(2027, 3, 14, 17, 30)]
 
 
-def test_day_numbers_are_not_dropped_in_silence(saved):
-    instance = ts.read(saved(DAY_NUMBERS), columns="release=Release time,due=Due time")
-    assert "read without the dates in 'Release date'" in instance.warnings[-1]
+def test_day_numbers_are_not_dropped_in_silence(saved, refusal):
+    message = refusal(DAY_NUMBERS, columns="release=Release time,due=Due time")
+    assert "'Release date' may hold the days" in message
     assert not ts.read(saved("order no,p,r\n46447,1h,08:00\n46448,1h,09:00\n")).warnings
 
 
@@ -235,7 +243,7 @@ def test_wrong_words(refusal, words, cause):
         ("p,d,Delivery\n4,,1\n3,x,1\n", "2.5", [2.5, 2.5]),
         ("p (min),d (h)\n4,9\n", 2, [120]),
         ("p (min),r\n45,08:00\n", "09:30", [570]),
-        ("p (h),r\n1,2027-03-14 08:00\n", date(2027, 3, 15), [datetime(2027, 3, 15)]),
+        ("p (h),r\n1,2027-03-14 08:00\n", date(2027, 3, 15), [datetime(2027, 3, 16)]),
         ("n p 1 4\nj 0 9 3\n", 7, [7]),
         ("1\n2\n5 1 2\n6 3 4\n", 7, [7, 7]),
     ],

@@ -36,8 +36,8 @@ CASES = [
     ("Tempo,Freigabe\n4,9\n", {"columns": "p=Tempo"}, 2),
     ('p,"ready, a=b"\n4,9\n', {}, 2),
     ("Tempo,priority\n4,9\n", {"columns": "p=1"}, 2),
-    ("Tempo,release\n4,\n", {"columns": "p=Tempo"}, 1),
-    ("A,4,\n", {"columns": "job,p,r"}, 1),
+    ("Tempo,weight\n4,\n", {"columns": "p=Tempo"}, 1),
+    ("A,4,\n", {"columns": "job,p,w"}, 1),
     ("job,Tempo\nA,4\nA,3\n", {"columns": "p=Tempo"}, 1),
     ("id,Tempo\nA,4\nA,3\n", {"columns": "job,p"}, 1),
     ("Tempo,release,weight\n4,9,1\n", {"columns": "p,d,-"}, 1),
@@ -48,22 +48,27 @@ CASES = [
     ("p (h),d (viikkoa)\n4,2\n", {"time_unit": "hours"}, 1),
     ("Length (m),Cut time (min),Due (min)\n120,10,35\n", {}, 2),
     ("p (min/pc),Lot\n2,100\n", {}, 2),
-    ("p (min/pc),Qty\n2,100\n", {}, 1),
-    ("p,Weight (kg)\n2,100\n", {}, 1),
+    ("p,Weight (kg)\n2,100\n", {}, 2),
     ("p (min),d\n45,10:00\n", {}, 2),
     ("p (min),d\n45,02:00\n", {}, 2),
-    ("p (min),r,d\n45,0830,1000\n", {}, 1),
-    ("p (min),r,d\n45,830,1000\n", {}, 1),
-    ("p (min),r,d\n45,22:00,01:00\n", {}, 1),
+    ("p (min),r,d\n45,08.30,10.00\n", {}, 2),
+    ("p (min),r,d\n45,830,1000\n", {}, 2),
+    ("p (min),r,d\n45,10:00,1:00\n", {}, 2),
+    ("p (h),r\n1,2027-03-14 08:00\n1,\n", {}, 1),
+    ("p (h),r,d\n1,2027-03-14,2027-03-15 00:00:00\n", {}, 2),
+    ("job,p,Next,Next\nW-1,4,W-2,\nW-2,4,,\n", {}, 3),
+    ("p (h),r,d,Latest\n1,08:00,09:00,10:00\n", {}, 3),
+    ("p,Status,Crew\n1,east,Ann\n", {"ignore": "Crew"}, 1),
+    ("Dauer,r,Uhr\n1h,2027-03-14,8.25\n", {"columns": "p=Dauer,r=r+Uhr"}, 2),
     ("p (min),r,d\n45,18:00,17:00\n", {}, 2),
     ("p (min),r\n45,06:00\n45,20:00\n", {}, 2),
-    ("p (h),r,Uhrzeit\n1,2027-03-14,08:00\n", {}, 1),
-    ("Day,p (h),r,d\n2027-03-14,1,08:00,10:00\n2027-03-15,1,08:00,10:00\n", {}, 1),
+    ("p (h),r,Uhrzeit\n1,2027-03-14,08:00\n", {}, 2),
+    ("Day,p (h),r,d\n2027-03-14,1,08:00,10:00\n2027-03-15,1,08:00,10:00\n", {}, 2),
     ("p (h),d\n1,2027-03-15\n", {}, 1),
     ("p,r\n4,2027-03-14\n", {}, 1),
     ("p (h),r\n1,46460.75\n", {}, 1),
     (DATED.format("01/02/2027", "03/02/2027"), {}, 2),
-    (DATED.format("20270314", "20270315"), {}, 2),
+    (DATED.format("20270314", "20270315"), {"time_unit": "hours"}, 2),
     (DATED.format("2027-03-14 08:00", "2027-03-14T09:00Z"), {}, 1),
     ("p;d\n4;1,250\n", {}, 2),
     ("p\n0.3333333333333333\n", {}, 1),
@@ -110,17 +115,18 @@ def test_in_python(saved, content, options, count):
 
 @pytest.mark.parametrize(("content", "options", "count"), CASES)
 def test_on_the_command_line(thetasched, saved, content, options, count):
-    given = (f"--{key.replace('_', '-')} {shlex.quote(value)}" for key, value in options.items())
-    line = f"convert {saved(content)} jobs.json {' '.join(given)}"
-    message = thetasched(line).stderr.replace("\n", "; ")
+    given = {key.replace("_", "-"): shlex.quote(value) for key, value in options.items()}
+
+    def convert(flags):
+        line = " ".join(f"--{flag} {value}" for flag, value in flags.items())
+        return thetasched(f"convert {saved(content)} jobs.json {line}")
+
+    message = convert(given).stderr.replace("\n", "; ")
     remedies = FLAG.findall(message)
     assert (ARGUMENT.findall(FLAG.sub("", message)), len(remedies)) == ([], count), message
     for flag, value in remedies:
-        if flag == "unweighted":
-            value = ""
-        elif value in ("", "changes"):
-            value = BLANKS[flag.replace("-", "_")]
-        done = thetasched(f"{line} --{flag} {filled_in(str(value)).rstrip(',')}")
+        value = value or BLANKS[flag.replace("-", "_")]
+        done = convert(given | {flag: filled_in(str(value)).rstrip(",")})
         assert done.exit_code == 0, done.stderr
 
 
@@ -141,7 +147,7 @@ def test_several_sheets(tmp_path):
         for name in "ab":
             pd.DataFrame({"job": ["1"], "p": 4, "start": 0}).to_excel(book, sheet_name=name)
     assert "choose with sheet=" in said(tmp_path / "book.xlsx", {})
-    instance = ts.read(tmp_path / "book.xlsx", sheet="b", release=0)
+    instance = ts.read(tmp_path / "book.xlsx", sheet="b", ignore="start")
     with pytest.raises(ts.InputError, match=r"keep only one$"):
         read_schedule(tmp_path / "book.xlsx", instance)
 

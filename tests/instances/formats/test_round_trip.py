@@ -13,7 +13,7 @@ import thetasched as ts
 from effort import seeds
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule
-from thetasched.instances.instance_data import fingerprint
+from thetasched.instances.instance_data import fingerprint, with_ticks
 from thetasched.instances.units import SECONDS_IN, Units
 
 NAMES = (
@@ -58,6 +58,12 @@ def random_instance(seed):
         preemptive=rng.random() < 0.3,
         units=units,
     )
+
+
+def on_one_machine(instance):
+    """And with dates that count from the first release, as those of a table do."""
+    first = instance.release.min() if instance.units.origin and len(instance) else 0
+    return with_ticks(instance, machines=1, preemptive=False, release=instance.release - first)
 
 
 def meaning(instance):
@@ -105,7 +111,7 @@ def test_our_json_holds_everything(tmp_path):
 def test_tables(tmp_path, ending):
     path = tmp_path / f"jobs{ending}"
     for seed in seeds_for(ending):
-        instance = random_instance(seed)
+        instance = on_one_machine(random_instance(seed))
         if ending == ".jsonl" and not len(instance):
             with pytest.raises(ts.InputError, match="without jobs"):
                 ts.write(instance, path)
@@ -117,7 +123,7 @@ def test_tables(tmp_path, ending):
 def test_the_in_format(tmp_path):
     for seed in seeds(SEEDS):
         plain = {"processing": seed + 1, "earliness_weight": None, "jobs": None, "units": Units()}
-        instance = random_instance(seed).replace(**plain)
+        instance = on_one_machine(with_ticks(random_instance(seed), **plain))
         if instance.due is not None:
             ts.write(instance, tmp_path / "jobs.in")
             assert meaning(ts.read(tmp_path / "jobs.in")) == meaning(instance), seed

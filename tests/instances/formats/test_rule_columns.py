@@ -1,4 +1,3 @@
-import io
 import json
 import re
 from datetime import datetime
@@ -29,11 +28,10 @@ def test_spellings(saved, rule):
 def test_the_small_samples(samples):
     assert ts.solve(ts.read(samples / "blank-due.csv"), "tardiness").value == 1
     assert ts.read(samples / "hard-deadline.csv").hard_deadline.tolist() == [4, 20]
-    instance = ts.read(samples / "constraints.csv")
-    assert instance.predecessors == ((), ("A",), ())
-    machine, setup = instance.warnings
-    assert "'machine' is not honoured" in machine
-    assert "'setup' looks like a rule, but is not honoured" in setup
+    with pytest.raises(ts.InputError, match="columns='eligible=machine'"):
+        ts.read(samples / "constraints.csv")
+    instance = ts.read(samples / "constraints.csv", ignore="machine")
+    assert (instance.predecessors, instance.processing.tolist()) == (((), ("A",), ()), [6, 4, 4])
     advised = ts.read(samples / "constraints.csv", columns="eligible=machine", machines=2)
     assert advised.eligible == ((1,), (1,), (2,))
 
@@ -120,8 +118,9 @@ def test_empty_columns(saved):
     ("rows", "caution"),
     [("A,4,9\nB,3\n", "row 3 ends before"), ("A,4,9\nB,3,9\nAll,7,\n", "row 4 has no due date")],
 )
-def test_a_row_that_may_lack_its_due_date_by_accident(saved, rows, caution):
-    assert caution in ts.read(saved("job,p,due\n" + rows)).warnings[0]
+def test_a_row_that_may_lack_its_due_date_by_accident(table, refusal, rows, caution):
+    assert caution in refusal("job,p,due\n" + rows)
+    assert table("job,p,due\n" + rows, layout="table")["due"][-1] is None
 
 
 @pytest.mark.parametrize(
@@ -186,7 +185,7 @@ def test_an_order_of_columns_may_end_in_empty_cells(table):
         ("p,reject cost\n1,\n1,-2\n", {}, "row 3, column 'reject cost': '-2' is negative"),
         ("p,due,hard deadline\n1,1,\n1,1,soon\n", {}, "row 3, column 'hard deadline': 'soon'"),
         ("p (h),r,fixed start\n1,2027-03-01,\n1,2027-03-01,9\n", {}, "row 3, .* is not a date"),
-        ("p (h),fixed start\n1,2027-03-01\n", {}, "fixed starts are dates, but nothing says"),
+        ("p (h),fixed start\n1,2027-03-01\n", {}, "holds dates, but nothing says"),
         ("p (h),fixed start\n1,\n1,09:00\n", {}, "nothing says when work can begin"),
         ("p (h),r,hard due\n1,08:00,\n1,09:00,08:30\n", {}, "row 3, .* is before the release"),
     ],
@@ -195,34 +194,8 @@ def test_refusals(refusal, text, options, cause):
     assert re.search(cause, refusal(text, **options))
 
 
-def test_predecessors_without_job_names_count_from_one():
-    instance = ts.Instance.from_frame(pd.DataFrame({"p": 1, "pred": [None, None, 1]}))
-    assert "counts from 1" in instance.warnings[0]
-
-
-def warnings_for(header, **options):
-    frame = pd.read_csv(io.StringIO(f"job,p,r,d,w,{header}\nA,4,0,9,1,x\n"))
-    return ts.Instance.from_frame(frame, **options).warnings
-
-
-def test_a_column_that_looks_like_a_rule_is_warned_of():
-    lacking = "Setup (min),changeoverTime,Machine,Resource,successors,Lag,Work center,Optional"
-    misspelt = "predecesor,Hard dedline,fixed strat,rejct cost,elligible,Latest finish"
-    for header in f"{lacking},{misspelt}".split(","):
-        [warning] = warnings_for(header)
-        assert f"{header!r}" in warning
-        assert "not honoured" in warning
-    assert "columns='predecessors=predecesor'" in warnings_for("predecesor")[0]
-
-
-def test_other_columns_are_not():
-    for header in ("Ward", "Customer", "Notes", "Project cost", "Flag", "dep_delay", "Fixed cost"):
-        assert warnings_for(header) == ()
-    assert warnings_for("machine", columns="eligible=-") == ()
-    assert warnings_for("predecessors", columns="predecessors=-") == ()
-
-
-@pytest.mark.parametrize("key", ["precedences", "dependencies", "setup_times"])
-def test_a_rule_beside_a_json_table_is_warned_of(saved, key):
-    document = {"jobs": [{"id": "A", "p": 1}, {"id": "B", "p": 1}], key: [["A", "B"]]}
-    assert "not honoured" in ts.read(saved(json.dumps(document))).warnings[0]
+def test_predecessors_without_job_names_count_from_one_when_told():
+    frame = pd.DataFrame({"p": 1, "pred": [None, None, 1]})
+    with pytest.raises(ts.InputError, match="columns='job=-' if the rows count from 1"):
+        ts.Instance.from_frame(frame)
+    assert ts.Instance.from_frame(frame, columns="job=-").predecessors == ((), (), ("1",))

@@ -15,7 +15,7 @@ from thetasched.instances.descriptions import downtime_rows
 from thetasched.instances.formats.files.native_json import native_text
 from thetasched.instances.given_plans import machines as assigning
 from thetasched.instances.given_plans.schedules import read_schedule
-from thetasched.instances.instance_data import fingerprint
+from thetasched.instances.instance_data import fingerprint, with_ticks
 
 PINNED = "4cadde27cfa1399d8cd7991474f714ce66fdaa6c997152e9431f25a87db16ad3"
 TABLES = {
@@ -41,7 +41,9 @@ def test_round_trips(saved, tmp_path, ending):
     instances = [ts.read(saved(text), **options) for text in TABLES.values()]
     instances += map(ruled_instance, seeds(8 if ending == "xlsx" else 40))
     for instance in instances:
-        ts.write(instance, path := tmp_path / f"out.{ending}")
+        jobs = with_ticks(instance, machines=1, hours=None, downtime=None, eligible=None)
+        instance = instance if ending == "json" else with_ticks(instance, eligible=None)
+        ts.write(instance if ending == "json" else jobs, path := tmp_path / f"out.{ending}")
         again = ts.read(path, **({} if ending == "json" else calendar(instance)))
         assert (fingerprint(again), again.units) == (fingerprint(instance), instance.units)
 
@@ -66,11 +68,11 @@ def test_version_2_is_read_and_written_as_it_was_saved(samples):
     assert native_text(instance) == (samples / "instance-v2.json").read_text("utf-8")
 
 
-def test_without_rules_it_is_version_1(samples):
+def test_the_newest_version_is_written(samples):
     ruled = ts.read(samples / "instance-v2.json")
-    plain = ruled.replace(**dict.fromkeys(ruled.rules[:-1]), due=None)
+    plain = ruled.edit(**dict.fromkeys(ruled.rules[:-1]), due=None)
     document = json.loads(native_text(plain))
-    assert (document["version"], "cost_step" in document["units"]) == (1, False)
+    assert (document["version"], "cost_step" in document["units"]) == (2, False)
 
 
 @pytest.mark.parametrize(
@@ -99,16 +101,18 @@ def test_version_1_has_no_empty_due_date(samples, refusal):
     assert "whole numbers" in refusal(json.dumps(document))
 
 
-def test_what_a_format_cannot_hold_is_refused_or_reported(tmp_path, caplog):
+def test_what_a_format_cannot_hold_is_refused(tmp_path):
     plain = ts.Instance(processing=[1, 1], due=3, time_unit="hours")
     rules = {"hard_deadline": 5, "fixed_start": 5, "reject_cost": 5, "eligible": 1}
     for key, value in (rules | {"predecessors": {2: 1}, "due": [3, None]}).items():
         with pytest.raises(ts.InputError, match="format cannot hold"):
-            ts.write(plain.replace(**{key: value}), tmp_path / "a.in")
+            ts.write(plain.edit(**{key: value}), tmp_path / "a.in")
     for name in ("a.in", "a.csv", "a.xlsx"):
-        caplog.clear()
-        ts.write(plain.replace(hours="08:00-17:00", downtime=[(9, 10)]), tmp_path / name)
-        assert "hours='08:00-17:00'), the downtime" in caplog.text
+        calendar = plain.edit(hours="08:00-17:00", downtime=[(9, 10)], machines=2, preemptive=True)
+        lost = "the 2 machines, preemption, the opening hours, the downtime; only .json holds"
+        with pytest.raises(ts.InputError, match=lost):
+            ts.write(calendar, tmp_path / name)
+        assert not (tmp_path / name).exists()
     odd = ts.Instance(processing=1, jobs=["a;b", "c", "d"], predecessors={"d": ["a;b", "c"]})
     with pytest.raises(ts.InputError, match="would not give back the predecessors"):
         ts.write(odd, tmp_path / "a.csv")

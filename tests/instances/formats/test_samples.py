@@ -24,7 +24,7 @@ from thetasched.instances.given_plans.schedules import read_schedule
         ("wrapped.json", {}, 24, None),
         ("dates.csv", {}, 24, "weighted hours"),
         ("excel-97.xls", {}, 24, "weighted hours"),
-        ("tenths-semicolons.csv", {}, 2.4, "weighted hours"),
+        ("tenths-semicolons.csv", {"encoding": "cp1252"}, 2.4, "weighted hours"),
         ("really-xlsx.xls", {}, 2.4, None),
         ("no-header.txt", {"columns": "p,d,w"}, 17, None),
     ],
@@ -70,9 +70,8 @@ def test_version_1_of_the_instance_format(samples, tmp_path):
     }
     assert (instance.machines, instance.units.time_unit) == (2, "hours")
     ts.write(instance, tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_text("utf-8") == (samples / "instance-v1.json").read_text(
-        "utf-8"
-    )
+    stored = (samples / "instance-v1.json").read_text("utf-8")
+    assert (tmp_path / "again.json").read_text("utf-8") == stored.replace('n": 1', 'n": 2')
 
 
 def test_version_1_of_the_schedule_format(samples):

@@ -31,13 +31,13 @@ def test_times_finer_than_the_instance(saved):
 
 
 def test_machines_are_filled_in(saved):
-    schedule = read_schedule(saved("job,start\nSüd,0\nB 2,1\n"), TWO.replace(machines=2))
+    schedule = read_schedule(saved("job,start\nSüd,0\nB 2,1\n"), TWO.edit(machines=2))
     assert schedule.machine.tolist() == [1, 2]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "cp1250"])
-def test_flags_for_the_instance_do_not_spoil_our_own_schedule(saved, encoding):
-    path = saved("job,machine,start,end\nSüd,1,0.125,4.125\n".encode(encoding))
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("cp1250", "\r\n")])
+def test_flags_for_the_instance_do_not_spoil_our_own_schedule(saved, encoding, newline):
+    path = saved(f"job,machine,start,end{newline}Süd,1,0.125,4.125{newline}".encode(encoding))
     schedule = read_schedule(path, TWO, encoding="cp1250", decimal="comma")
     assert pieces(schedule) == [("Süd", 1, 0.125, 4.125)]
 

@@ -16,7 +16,7 @@ def each_line(form, separator=","):
 
 
 SAME_TABLE = {
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16")},
     **{f"separator {sign!r}": CLEAN.replace(",", sign) for sign in (*";\t| ", "   ", ", ")},
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -64,7 +64,7 @@ SPELLINGS = {
 def test_headers_seen_in_public_files(table, five_jobs, field):
     for spelling in SPELLINGS[field].split(","):
         for title in (spelling, spelling.upper(), spelling.lower()):
-            assert table(CLEAN.replace(field, title)) == five_jobs, title
+            assert table(CLEAN.replace(field, title), time_unit="hours") == five_jobs, title
 
 
 def test_earliness_and_tardiness_weights(table):
@@ -85,9 +85,11 @@ def test_a_doubtful_header_is_settled_by_the_flags_offered(
     table, refusal, five_jobs, field, title, default
 ):
     text = CLEAN.replace(field, title)
-    for choice, values in ((f"{field}={title}", five_jobs[field]), (f"{field}=-", [default] * 5)):
-        assert f"--columns {choice}" in refusal(text)
-        assert table(text, columns=choice)[field] == values
+    assert f"--columns {field}={title}" in refusal(text)
+    assert table(text, columns=f"{field}={title}")[field] == five_jobs[field]
+    assert f"--ignore {title}" in refusal(text)
+    for without in ({"ignore": title}, {"columns": f"{field}=-"}):
+        assert table(text, **without)[field] == [default] * 5
 
 
 @pytest.mark.parametrize("columns", ["job,p,r,d,w", ["job", "p", "r", "d", "w"]])
@@ -126,18 +128,9 @@ def test_it_says_what_was_taken_and_what_was_ignored(table, caplog):
         assert part in record.message
 
 
-@pytest.mark.parametrize(
-    ("text", "part"),
-    [
-        ("job,p,d,waga\nA,4,9,3\n", "ignored 'waga'"),
-        (CLEAN + "Total,20,17,52,15\n", "skipped row 7 as totals"),
-        ("job,p (min),d\nA,30,2\n", "'d' states no unit, so minutes"),
-        ("job,p\nSüd,4\n".encode("cp1252"), "read as cp1252"),
-    ],
-)
-def test_what_may_change_the_answer_is_a_warning(table, caplog, text, part):
-    table(text)
-    assert any(r.levelname == "WARNING" and part in r.message for r in caplog.records)
+def test_a_row_that_is_left_out_is_a_warning(table, caplog):
+    table(CLEAN + "Total,20,17,52,15\n")
+    assert any(r.levelname == "WARNING" and "row 7 as totals" in r.message for r in caplog.records)
 
 
 def test_names_survive(table):
@@ -145,11 +138,16 @@ def test_names_survive(table):
     assert table("job,p\n" + "".join(f"{name},4\n" for name in names))["job"] == names
 
 
-def test_encodings_of_names(table):
-    assert table("job,p\nSüd,4\n".encode("cp1252"))["job"] == ["Süd"]
-    assert table("job,p\nŁódź,4\n".encode("cp1250"), encoding="cp1250")["job"] == ["Łódź"]
-    mixed = "job,p\nSüd-Köln,4\n".encode() + "é,4\n".encode("cp1252")
-    assert table(mixed)["job"] == ["Süd-Köln", "é"]
+@pytest.mark.parametrize("encoding", ["cp1250", "cp852", "utf-16-be"])
+def test_no_encoding_is_guessed(table, refusal, encoding):
+    content = "job,p\nŁódź,4\n".encode(encoding)
+    assert "--encoding" in refusal(content)
+    assert table(content, encoding=encoding)["job"] == ["Łódź"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_outweighs_the_option(table, encoding):
+    assert table("job,p\nŁódź,4\n".encode(encoding), encoding="cp1252")["job"] == ["Łódź"]
 
 
 @pytest.mark.parametrize("last", ["Yhteensä,20,17,52,15", "Max,4,7,15,5", "Total,9,1,1,1"])
@@ -171,8 +169,8 @@ def test_a_job_that_only_resembles_a_summary(table, last):
         (CLEAN.replace("B,4", "B,four"), "row 3, column 'processing': 'four' is not a number"),
         (CLEAN.replace("B,4", "B,-4"), "row 3, column 'processing': '-4' is not a possible length"),
         (CLEAN.replace("B,4,1", "B,4,-1"), "row 3, column 'release': '-1' is negative"),
-        (CLEAN.replace("B,4,1", "B,4,"), "row 3, column 'release': the cell is empty"),
-        (CLEAN.replace("B,4,1", "B,4,NaN"), "'NaN' is not a number"),
+        (CLEAN.replace("B,4,1,6,5", "B,4,1,6,"), "row 3, column 'weight': the cell is empty"),
+        (CLEAN.replace("B,4,1", "B,NaN,1"), "'NaN' is not a number"),
         (CLEAN.replace("B,", ","), "row 3, column 'job': the cell is empty"),
         (CLEAN.replace("D,", "A,"), "row 5, column 'job': 'A' is also the name in row 2"),
         (CLEAN.replace("B,4", "B,4,5"), "row 3 has 6 cells, but there are 5 columns"),
@@ -181,7 +179,7 @@ def test_a_job_that_only_resembles_a_summary(table, last):
         (",A,B\np,4,x\nd,9,6\n", "column 3, row 'p': 'x' is not a number"),
         ("3\n" + CLEAN, "declares 3 jobs, but 5 are listed"),
         ("p,d,due date\n4,9,9\n", "choose with --columns due=d"),
-        ("p,d,release\n4,9,\n", "--columns release=-"),
+        ("p,d,weight\n4,9,\n", "--columns weight=-"),
         ("p,d\n4,99999999999999999999\n", "too large"),
         ("", "it is empty"),
         ("<html><table></table></html>", "HTML or XML"),

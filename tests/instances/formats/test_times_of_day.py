@@ -13,7 +13,7 @@ from thetasched.instances.given_plans.schedules import read_schedule
 from thetasched.instances.instance_data import fingerprint
 from thetasched.instances.units import Units
 
-NIGHT = "job,p (min),release,due\nA,60,22:00,23:30\nB,90,22:30,23:59\nC,60,00:00,01:00\n"
+NIGHT = "job,p (min),release,due\nA,60,22:00,23:30\nB,90,22:30,23:59\nC,60,00:00 +1d,01:00 +1d\n"
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def night(saved):
         ("08:30,17:00", {}, "08:30", "17:00"),
         ("8:30 AM,5pm", {}, "08:30", "17:00"),
         ("0830,1700", {}, "08:30", "17:00"),
-        ("08.30,17.00", {}, "08:30", "17:00"),
+        ("08.30,17.00", {"columns": "p,r (hhmm),d (hhmm)"}, "08:30", "17:00"),
         ("830,1700", {"columns": "p,r (hhmm),d (hhmm)"}, "08:30", "17:00"),
         ("08:30:15,26:00", {}, "08:30:15", "02:00 +1d"),
         ("08:30,08:00 +2d", {}, "08:30", "08:00 +2d"),

@@ -1,4 +1,4 @@
-"""Notes that may change the answer stay with the instance."""
+"""Notes on what was left out stay with the instance."""
 
 import pickle
 
@@ -17,12 +17,12 @@ def test_an_ordinary_table_has_none(saved):
 
 def test_they_are_kept_but_are_no_part_of_the_jobs(saved):
     instance = ts.read(saved(CLEAN + "Total,7,,,\n"))
-    for same in (instance, instance.replace(machines=2), pickle.loads(pickle.dumps(instance))):
+    for same in (instance, instance.edit(machines=2), pickle.loads(pickle.dumps(instance))):
         assert same.warnings == ("skipped row 4 as totals",)
     assert type(instance.warnings[0]) is str
     assert fingerprint(instance) == fingerprint(ts.read(saved(CLEAN)))
 
 
 def test_a_frame_has_them_too():
-    frame = pd.DataFrame({"p (min)": [30], "d": [2]})
-    assert ts.Instance.from_frame(frame).warnings == ("'d' states no unit, so minutes",)
+    frame = pd.DataFrame({"job": ["A", "B", "Total"], "p": [3, 2, 5]})
+    assert ts.Instance.from_frame(frame).warnings == ("skipped index 2 as totals",)

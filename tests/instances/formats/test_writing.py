@@ -3,6 +3,7 @@ import os
 import sys
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import thetasched as ts
@@ -43,8 +44,8 @@ def test_what_cannot_be_written_leaves_nothing(tmp_path, instance, name, cause):
 
 
 def test_what_a_format_leaves_out_is_reported(tmp_path, caplog):
-    ts.write(ODD.replace(machines=2), tmp_path / "jobs.in")
-    assert "leaves out the 2 machines (read it with machines=2), the job names" in caplog.text
+    ts.write(ODD, tmp_path / "jobs.in")
+    assert "leaves out the job names" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -108,3 +109,48 @@ def test_a_file_that_is_open_elsewhere_stays_and_the_message_says_so(saved):
     finally:
         _winapi.CloseHandle(held)
     assert (path.read_text("utf-8"), list(path.parent.iterdir())) == ("old", [path])
+
+
+@pytest.mark.parametrize("name", ["jobs.csv", "jobs.json", "jobs.xlsx", "jobs.html", "jobs.lp"])
+def test_nothing_is_written_over_its_input(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    path, content = tmp_path / name, b"job,p,due\nA,4,3\n"
+    path.write_bytes(content)
+    instance = ts.read(name).edit(due=2)
+    monkeypatch.chdir(tmp_path.parent)
+    result = ts.solve(instance, "tardiness")
+    writers = {
+        ".html": [result.report],
+        ".lp": [lambda path: ts.export(instance, "tardiness", path)],
+    }.get(path.suffix, [result.write, result.schedule.write, lambda path: ts.write(instance, path)])
+    for write in (*writers, lambda path: ts.certify(result, path)):
+        with pytest.raises(ts.InputError, match="over the input"):
+            write(path)
+    assert path.read_bytes() == content
+
+
+def test_nor_over_the_downtime_or_the_old_plan(saved):
+    closed, plan = saved("start,end\n9,10\n", "closed.csv"), saved("job,start\nA,0\n", "plan.csv")
+    result = ts.solve(ts.read(saved("job,p\nA,4\n"), downtime=closed), "makespan", keep=plan, now=1)
+    for path in (closed, plan):
+        with pytest.raises(ts.InputError, match="over the input"):
+            result.write(path)
+
+
+@pytest.mark.parametrize("sheet", ["Sheet", "Sheet1", "Schedule"])
+def test_only_a_workbook_of_our_own_is_replaced(tmp_path, sheet):
+    frame, path = pd.DataFrame({"job": ["A"], "p": 4, "due": 3}), tmp_path / "jobs.xlsx"
+    frame.to_excel(path, sheet_name=sheet, index=False)
+    instance, content = ts.Instance.from_frame(frame), path.read_bytes()
+    result = ts.solve(instance, "tardiness")
+    writers = (result.write, result.schedule.write, lambda path: ts.write(instance, path))
+    for number, write in enumerate(writers):
+        with pytest.raises(ts.InputError, match="over a workbook with other sheets"):
+            write(path)
+        write(ours := tmp_path / f"ours{number}.xlsx")
+        write(ours)
+        with pd.ExcelWriter(ours, mode="a") as book:
+            frame.to_excel(book, sheet_name="Mine")
+        with pytest.raises(ts.InputError, match="over a workbook with other sheets"):
+            write(ours)
+    assert path.read_bytes() == content

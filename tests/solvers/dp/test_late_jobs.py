@@ -15,10 +15,10 @@ from thetasched.solvers.selection import method_named
 
 SHAPES = {
     "baptiste": lambda instance: instance,
-    "agreeable": lambda instance: instance.replace(
+    "agreeable": lambda instance: instance.edit(
         release=sorted(instance.release)[::-1], due=sorted(instance.due)[::-1]
     ),
-    "baptiste-preemptive": lambda instance: instance.replace(preemptive=True),
+    "baptiste-preemptive": lambda instance: instance.edit(preemptive=True),
 }
 every_method = pytest.mark.parametrize("method", SHAPES)
 
@@ -64,7 +64,7 @@ def test_against_the_integer_program(method, n):
 def test_large_numbers_stay_exact(method):
     for seed in range(20):
         small = SHAPES[method](random_instance(seed))
-        large = small.replace(
+        large = small.edit(
             processing=small.processing * 2**52,
             release=small.release * 2**52,
             due=small.due * 2**52 + 1,
@@ -98,9 +98,9 @@ def test_a_stopped_run_claims_no_bound(method):
 def test_preconditions(method, change, reason):
     instance = SHAPES[method](jobs(1, (0, 2, 1), (0, 3, 1)))
     with pytest.raises(ts.InputError, match=reason):
-        proved(instance.replace(**change), method)
+        proved(instance.edit(**change), method)
     with pytest.raises(NotApplicableError, match=r"split|preemptive"):
-        proved(instance.replace(preemptive=not instance.preemptive), method)
+        proved(instance.edit(preemptive=not instance.preemptive), method)
 
 
 @every_method
@@ -130,11 +130,11 @@ def test_baptiste_at_the_ends_of_theta(instance, weight):
     ],
 )
 def test_counterexamples_to_the_printed_preemptive_recurrence(instance, weight):
-    assert on_time_weight(instance.replace(preemptive=True), "baptiste-preemptive") == weight
+    assert on_time_weight(instance.edit(preemptive=True), "baptiste-preemptive") == weight
 
 
 def test_a_job_is_split_only_by_a_more_urgent_one():
-    instance = jobs(3, (0, 9, 1), (1, 4, 1), (5, 8, 1), (2, 12, 1)).replace(preemptive=True)
+    instance = jobs(3, (0, 9, 1), (1, 4, 1), (5, 8, 1), (2, 12, 1)).edit(preemptive=True)
     schedule = ts.solve(instance, "late-jobs", "baptiste-preemptive").schedule
     assert schedule.job.tolist() == [0, 1, 0, 2, 0, 3]
     times = [0, 1, 4, 5, 8, 9, 12]

@@ -86,9 +86,9 @@ def test_an_early_job_may_end_at_the_release_of_another():
 def test_costs_near_the_limit_stay_exact(objective):
     for seed in seeds(10):
         small = mixed(seed, 5)
-        small = small.replace(weight=small.weight + 1)
+        small = small.edit(weight=small.weight + 1)
         factor = subset.METHOD.largest_cost // (50 * make_problem(small, objective).cost_ceiling)
-        large = small.replace(
+        large = small.edit(
             weight=small.weight * factor + np.arange(len(small)),
             earliness_weight=small.earliness_weight * factor,
         )
@@ -128,7 +128,7 @@ def test_fifty_jobs_are_proved_from_few_states(seed):
 @pytest.mark.parametrize(("machines", "equal"), [(1, True), (1, False), (2, True), (3, False)])
 def test_beyond_the_table_against_the_integer_program(objective, machines, equal):
     instance = ts.generate("earliness-tardiness", 20, 3, machines)
-    instance = instance.replace(
+    instance = instance.edit(
         processing=3 if equal else instance.weight % 4 + 1,
         release=instance.release // machines,
         due=instance.due // machines,
@@ -179,12 +179,12 @@ def test_a_warm_start_saves_states():
 
 def test_refusals(monkeypatch):
     with pytest.raises(NotApplicableError, match="at most 500 jobs"):
-        proved(ts.generate("thesis", 501, 3).replace(release=0), "tardiness")
+        proved(ts.generate("thesis", 501, 3).edit(release=0), "tardiness")
     with pytest.raises(NotApplicableError, match="does not split"):
-        proved(ts.generate("thesis", 5, 3).replace(preemptive=True), "late-jobs")
+        proved(ts.generate("thesis", 5, 3).edit(preemptive=True), "late-jobs")
     monkeypatch.setenv("THETASCHED_MEMORY_GB", "0.001")
     with pytest.raises(NotApplicableError, match="memory"):
-        proved(ts.generate("thesis", 50, 30).replace(release=range(50)), "tardiness")
+        proved(ts.generate("thesis", 50, 30).edit(release=range(50)), "tardiness")
 
 
 def test_the_states_do_not_depend_on_the_distance_between_dates():

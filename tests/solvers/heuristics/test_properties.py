@@ -46,7 +46,7 @@ def descend(instance, *moves, seed=0):
 
 def rounded(instance):
     release = round_down(instance.release, int(instance.processing[0]))
-    return instance.replace(release=release, due=instance.due + release - instance.release)
+    return instance.edit(release=release, due=instance.due + release - instance.release)
 
 
 def test_properties_4_to_6_two_moves_at_once_help_where_no_single_one_does():

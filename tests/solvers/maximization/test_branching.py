@@ -17,12 +17,12 @@ def case(seed):
     earliest = rng.randint(-3, sum(length) * 2 // 3)
     latest = earliest + rng.choice([4, 15, sum(length)])
     instance = ts.Instance(processing=length, due=[rng.randint(earliest, latest) for _ in length])
-    return instance, ts.solve(instance, "max-tardiness", "worst-subset-dp").value
+    return instance, ts.solve(instance, "worst-tardiness", "worst-subset-dp").value
 
 
 def nodes(seed, options):
     instance, value = case(seed)
-    result = ts.solve(instance, "max-tardiness", METHOD.name, options=options)
+    result = ts.solve(instance, "worst-tardiness", METHOD.name, options=options)
     assert (result.status, result.value) == ("optimal", value), (seed, options)
     return result.details["nodes"]
 

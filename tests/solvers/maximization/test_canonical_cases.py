@@ -13,11 +13,11 @@ from thetasched.solvers.maximization import canonical
 def test_the_enumeration_finds_and_proves_the_optimum(family, group):
     for k, p in [*product(range(1, 13), (1, 20)), (25, 5)]:
         instance = ts.generate(family, group * k + 1, p, seed=k)
-        result = ts.solve(instance, "max-tardiness", f"worst-{family}")
+        result = ts.solve(instance, "worst-tardiness", f"worst-{family}")
         if len(instance) <= 7:
-            expected = optimum(instance, "max-tardiness")
+            expected = optimum(instance, "worst-tardiness")
         else:
-            expected = ts.solve(instance, "max-tardiness", "worst-tree").value
+            expected = ts.solve(instance, "worst-tardiness", "worst-tree").value
         assert (result.status, result.value) == ("optimal", expected), (k, p)
 
 
@@ -34,5 +34,5 @@ def test_the_proof_accepts_exactly_the_best_sets():
 
 def test_an_enumeration_that_misses_claims_nothing(monkeypatch):
     monkeypatch.setattr(canonical, "combinations", lambda _pool, _count: [()])
-    result = ts.solve(ts.generate("canonical-lg", 21, 5), "max-tardiness", "worst-canonical-lg")
+    result = ts.solve(ts.generate("canonical-lg", 21, 5), "worst-tardiness", "worst-canonical-lg")
     assert (result.status, result.bound) == ("feasible", None)

@@ -23,13 +23,13 @@ def jobs(*pairs):
     return ts.Instance(processing=processing, due=due)
 
 
-def value_of(instance, order, objective="max-tardiness"):
+def value_of(instance, order, objective="worst-tardiness"):
     problem = make_problem(instance, objective)
     plan = plan_from_order(problem, [job - 1 for job in order])
     return verified_value(to_schedule(problem, plan), problem.objective)
 
 
-def proved(instance, method, objective="max-tardiness", **options):
+def proved(instance, method, objective="worst-tardiness", **options):
     result = ts.solve(instance, objective, method, options=options)
     assert (result.status, result.value) == ("optimal", optimum(instance, objective))
     return result.value
@@ -39,7 +39,7 @@ def proved(instance, method, objective="max-tardiness", **options):
 
 
 @pytest.mark.parametrize(
-    ("objective", "printed", "right"), [("max-makespan", 7, 8), ("max-completion", 14, 16)]
+    ("objective", "printed", "right"), [("worst-makespan", 7, 8), ("worst-completion", 14, 16)]
 )
 def test_algorithm_1_must_move_on_to_the_earliest_release(objective, printed, right):
     instance = ts.Instance(processing=2, release=[0, 3, 4])
@@ -47,7 +47,7 @@ def test_algorithm_1_must_move_on_to_the_earliest_release(objective, printed, ri
     assert proved(instance, "worst-longest-gap", objective) == right
 
 
-@pytest.mark.parametrize(("objective", "right"), [("max-makespan", 2), ("max-completion", 3)])
+@pytest.mark.parametrize(("objective", "right"), [("worst-makespan", 2), ("worst-completion", 3)])
 def test_semi_active_schedules_do_not_count(objective, right):
     instance = ts.Instance(processing=1, release=[0, 1])
     with pytest.raises(ts.VerificationError, match="not active"):
@@ -72,7 +72,7 @@ def test_an_exchange_may_remove_idle_time(p, release, due, prescribed, printed, 
         if ends[first] < ends[second]
     ]
     assert max(obeying) == printed
-    assert proved(instance, "worst-queue-dp", "max-late-jobs") == right
+    assert proved(instance, "worst-queue-dp", "worst-late-jobs") == right
 
 
 # Gafarov, Lazarev and Werner

@@ -35,12 +35,12 @@ def shuffled(rng, length, due):
 
 def common_due_date(rng, n):
     instance = any_lengths(rng, n)
-    return instance.replace(due=instance.due[0])
+    return instance.edit(due=instance.due[0])
 
 
 def equal_lengths(rng, n):
     instance = any_lengths(rng, n)
-    return instance.replace(processing=instance.processing[0])
+    return instance.edit(processing=instance.processing[0])
 
 
 def longer_due_later(rng, n):
@@ -73,8 +73,8 @@ SPECIAL_CASES = [
 @cache
 def small_case(shape, seed):
     rng = Random(seed)
-    instance = shape(rng, rng.randint(1, 6)).replace(weight=rng.choice([1, 1, 3, 0]))
-    return instance, optimum(instance, "max-tardiness")
+    instance = shape(rng, rng.randint(1, 6)).edit(weight=rng.choice([1, 1, 3, 0]))
+    return instance, optimum(instance, "worst-tardiness")
 
 
 @pytest.mark.parametrize(
@@ -83,23 +83,23 @@ def small_case(shape, seed):
 def test_tardiness_matches_exhaustive_search(method, shape):
     for seed in seeds(80):
         instance, value = small_case(shape, seed)
-        assert proved(instance, "max-tardiness", method) == value, seed
+        assert proved(instance, "worst-tardiness", method) == value, seed
 
 
 @pytest.mark.parametrize(
     ("method", "objective", "shape"),
     [
-        ("worst-late-jobs", "max-late-jobs", PLAIN | {"equal": False}),
-        ("worst-lawler-moore", "max-late-jobs", {"release": 2, "equal": False}),
-        ("worst-lawler-moore", "max-tardiness", {"release": 2, "equal": False}),
-        ("worst-lawler-moore", "max-tardiness", {"release": 0}),
-        ("worst-half-product", "max-tardiness", {"release": 2, "equal": False}),
-        ("worst-ratio", "max-completion", {"release": 2, "equal": False}),
-        ("worst-ratio", "max-makespan", {"release": 2, "equal": False}),
-        ("worst-longest-gap", "max-completion", {"weight": 2}),
-        ("worst-longest-gap", "max-makespan", {}),
-        ("worst-queue-dp", "max-late-jobs", {}),
-        ("worst-queue-dp", "max-late-jobs", {"weight": 1}),
+        ("worst-late-jobs", "worst-late-jobs", PLAIN | {"equal": False}),
+        ("worst-lawler-moore", "worst-late-jobs", {"release": 2, "equal": False}),
+        ("worst-lawler-moore", "worst-tardiness", {"release": 2, "equal": False}),
+        ("worst-lawler-moore", "worst-tardiness", {"release": 0}),
+        ("worst-half-product", "worst-tardiness", {"release": 2, "equal": False}),
+        ("worst-ratio", "worst-completion", {"release": 2, "equal": False}),
+        ("worst-ratio", "worst-makespan", {"release": 2, "equal": False}),
+        ("worst-longest-gap", "worst-completion", {"weight": 2}),
+        ("worst-longest-gap", "worst-makespan", {}),
+        ("worst-queue-dp", "worst-late-jobs", {}),
+        ("worst-queue-dp", "worst-late-jobs", {"weight": 1}),
     ],
 )
 def test_matches_exhaustive_search(method, objective, shape):
@@ -112,39 +112,39 @@ def test_matches_exhaustive_search(method, objective, shape):
 def test_special_cases_match_the_general_algorithm(method, shape):
     for seed in seeds(60):
         instance = shape(Random(seed), 300 if seed < 10 else 12)
-        expected = proved(instance, "max-tardiness", "worst-tree")
-        assert proved(instance, "max-tardiness", method) == expected, seed
+        expected = proved(instance, "worst-tardiness", "worst-tree")
+        assert proved(instance, "worst-tardiness", method) == expected, seed
 
 
 @pytest.mark.parametrize(
     ("objective", "methods", "heaviest"),
     [
-        ("max-tardiness", GENERAL_TARDINESS[:3], 1),
-        ("max-tardiness", ("worst-half-product", "worst-lawler-moore"), 20),
-        ("max-late-jobs", ("worst-late-jobs", "worst-lawler-moore"), 1),
+        ("worst-tardiness", GENERAL_TARDINESS[:3], 1),
+        ("worst-tardiness", ("worst-half-product", "worst-lawler-moore"), 20),
+        ("worst-late-jobs", ("worst-late-jobs", "worst-lawler-moore"), 1),
     ],
 )
 def test_general_algorithms_agree_on_400_jobs(objective, methods, heaviest):
     for seed in seeds(10):
         rng = Random(seed)
         weight = [rng.randint(1, heaviest) for _ in range(400)]
-        instance = any_lengths(rng, 400).replace(weight=weight)
+        instance = any_lengths(rng, 400).edit(weight=weight)
         assert len({proved(instance, objective, method) for method in methods}) == 1, seed
 
 
 def test_completion_is_tardiness_with_due_dates_of_zero():
     rng = Random(0)
-    instance = any_lengths(rng, 300).replace(due=0, weight=[rng.randint(0, 9) for _ in range(300)])
-    expected = proved(instance, "max-tardiness", "worst-lawler-moore")
-    assert proved(instance, "max-completion", "worst-ratio") == expected
+    instance = any_lengths(rng, 300).edit(due=0, weight=[rng.randint(0, 9) for _ in range(300)])
+    expected = proved(instance, "worst-tardiness", "worst-lawler-moore")
+    assert proved(instance, "worst-completion", "worst-ratio") == expected
 
 
 def test_the_longest_gaps_delay_every_position_on_200_jobs():
     """With a common due date, the number of late jobs says when some position ends."""
-    instance = ts.generate("gafarov-werner", 200, 7, seed=1).replace(weight=1)
-    ends = ts.solve(instance, "max-completion", "worst-longest-gap").schedule.end
+    instance = ts.generate("gafarov-werner", 200, 7, seed=1).edit(weight=1)
+    ends = ts.solve(instance, "worst-completion", "worst-longest-gap").schedule.end
     for due in (int(ends[120]) - 1, int(ends[120])):
-        late = proved(instance.replace(due=due), "max-late-jobs", "worst-queue-dp")
+        late = proved(instance.edit(due=due), "worst-late-jobs", "worst-queue-dp")
         assert late == (ends > due).sum()
 
 
@@ -159,22 +159,22 @@ def test_the_queue_dp_matches_the_subset_dp_where_labels_compete():
             due=[r + rng.randint(p - 1, rng.choice([3, 6]) * p) for r in release],
             weight=[rng.randint(1, 1 + seed % 3 * 20) for _ in range(n)],
         )
-        expected = proved(instance, "max-late-jobs", "worst-subset-dp")
-        assert proved(instance, "max-late-jobs", "worst-queue-dp") == expected, seed
+        expected = proved(instance, "worst-late-jobs", "worst-subset-dp")
+        assert proved(instance, "worst-late-jobs", "worst-queue-dp") == expected, seed
 
 
 def test_the_heuristic_claims_nothing():
     for seed in seeds(80):
         instance = random_instance(seed)
-        result = ts.solve(instance, "max-late-jobs", "worst-left-shift")
+        result = ts.solve(instance, "worst-late-jobs", "worst-left-shift")
         assert (result.status, result.bound) == ("feasible", None)
-        assert result.value <= optimum(instance, "max-late-jobs")
+        assert result.value <= optimum(instance, "worst-late-jobs")
 
 
 def test_the_heuristic_moves_a_waiting_job_that_is_on_time():
     # Algorithm 1 runs 2, 3, 1, all on time, or 1, 3, 2 with one late.
     instance = ts.Instance(processing=2, release=[0, 1, 2], due=[20, 3, 5])
-    result = ts.solve(instance, "max-late-jobs", "worst-left-shift")
+    result = ts.solve(instance, "worst-late-jobs", "worst-left-shift")
     assert result.value == 2
     assert result.schedule.job.tolist() == [0, 1, 2]
 
@@ -182,23 +182,23 @@ def test_the_heuristic_moves_a_waiting_job_that_is_on_time():
 @pytest.mark.parametrize(
     ("objective", "changes", "method"),
     [
-        ("max-tardiness", PLAIN, "worst-tree"),
-        ("max-late-jobs", PLAIN, "worst-late-jobs"),
-        ("max-late-jobs", {}, "worst-queue-dp"),
-        ("max-completion", {"release": 0}, "worst-ratio"),
-        ("max-completion", {"weight": 1}, "worst-longest-gap"),
-        ("max-makespan", {}, "worst-longest-gap"),
-        ("max-tardiness", {"release": 0}, "worst-lawler-moore"),
+        ("worst-tardiness", PLAIN, "worst-tree"),
+        ("worst-late-jobs", PLAIN, "worst-late-jobs"),
+        ("worst-late-jobs", {}, "worst-queue-dp"),
+        ("worst-completion", {"release": 0}, "worst-ratio"),
+        ("worst-completion", {"weight": 1}, "worst-longest-gap"),
+        ("worst-makespan", {}, "worst-longest-gap"),
+        ("worst-tardiness", {"release": 0}, "worst-lawler-moore"),
     ],
 )
 def test_auto(objective, changes, method):
-    instance = ts.generate("gafarov-werner", 30, 5).replace(**changes)
+    instance = ts.generate("gafarov-werner", 30, 5).edit(**changes)
     assert ts.solve(instance, objective).method == method
 
 
 @pytest.mark.parametrize("n", [1, 2, 8, 5000])
 def test_auto_takes_the_tree_at_any_size(n):
-    assert ts.solve(any_lengths(Random(n), n), "max-tardiness").method == "worst-tree"
+    assert ts.solve(any_lengths(Random(n), n), "worst-tardiness").method == "worst-tree"
 
 
 @pytest.mark.parametrize(
@@ -216,9 +216,9 @@ def test_auto_takes_the_tree_at_any_size(n):
     ],
 )
 def test_refusals_name_the_cause(method, changes, cause):
-    instance = ts.Instance(processing=[2, 3], due=[4, 1]).replace(**changes)
+    instance = ts.Instance(processing=[2, 3], due=[4, 1]).edit(**changes)
     with pytest.raises(ts.NotApplicableError, match=cause):
-        ts.solve(instance, "max-tardiness", method)
+        ts.solve(instance, "worst-tardiness", method)
 
 
 def test_values_beyond_64_bits_are_exact():
@@ -226,7 +226,7 @@ def test_values_beyond_64_bits_are_exact():
     length, due = [long + job for job in range(n)], [job * long // 2 for job in range(n)]
     instance = ts.Instance(processing=length, due=due)
     methods = ("worst-tree", "worst-half-product", "worst-lpt")
-    values = {proved(instance, "max-tardiness", method) for method in methods}
+    values = {proved(instance, "worst-tardiness", method) for method in methods}
     ends = [sum(length[job:]) for job in range(n)]
     assert values == {sum(max(0, end - d) for end, d in zip(ends, due, strict=True))}
     assert min(values) > 2**64
@@ -239,23 +239,25 @@ def test_times_at_the_edge_of_64_bits():
         due = [rng.choice([-(2**60), 2**60 - 1, rng.randint(0, sum(length))]) for _ in length]
         instance = ts.Instance(processing=length, due=due)
         for method in ("worst-tree", "worst-half-product"):
-            assert proved(instance, "max-tardiness", method) == optimum(instance, "max-tardiness")
+            assert proved(instance, "worst-tardiness", method) == optimum(
+                instance, "worst-tardiness"
+            )
 
 
 def test_ratios_that_floats_cannot_tell_apart():
     for sign in (1, -1):
         big = 2**30
         instance = ts.Instance(processing=[big, big + 1][::sign], weight=[big - 1, big][::sign])
-        expected = optimum(instance, "max-completion")
-        assert proved(instance, "max-completion", "worst-ratio") == expected
+        expected = optimum(instance, "worst-completion")
+        assert proved(instance, "worst-completion", "worst-ratio") == expected
 
 
 @pytest.mark.parametrize(
     ("method", "objective", "instance"),
     [
-        ("worst-queue-dp", "max-late-jobs", ts.generate("thesis", 500, 30)),
-        ("worst-branching", "max-tardiness", ts.generate("thesis", 1000, 30).replace(**PLAIN)),
-        ("worst-canonical-dl", "max-tardiness", ts.generate("canonical-dl", 901, 3)),
+        ("worst-queue-dp", "worst-late-jobs", ts.generate("thesis", 500, 30)),
+        ("worst-branching", "worst-tardiness", ts.generate("thesis", 1000, 30).edit(**PLAIN)),
+        ("worst-canonical-dl", "worst-tardiness", ts.generate("canonical-dl", 901, 3)),
     ],
 )
 def test_a_time_limit_leaves_a_schedule_and_no_claim(method, objective, instance, monkeypatch):

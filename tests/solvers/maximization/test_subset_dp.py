@@ -29,18 +29,18 @@ def crowded(n):
 
 def test_the_label_store_grows():
     instance = crowded(7)
-    result = ts.solve(instance, "max-completion", "worst-subset-dp")
+    result = ts.solve(instance, "worst-completion", "worst-subset-dp")
     assert result.details["states"] > 2**7 + 1
-    assert result.value == optimum(instance, "max-completion")
+    assert result.value == optimum(instance, "worst-completion")
 
 
 def test_labels_that_outgrow_the_memory_limit_are_refused(monkeypatch):
     monkeypatch.setenv("THETASCHED_MEMORY_GB", str(2**7 * 50 / 1e9))
     with pytest.raises(ts.NotApplicableError, match="GB of memory"):
-        ts.solve(crowded(7), "max-completion", "worst-subset-dp")
+        ts.solve(crowded(7), "worst-completion", "worst-subset-dp")
 
 
 def test_auto_prefers_it_to_a_small_integer_program(monkeypatch):
     monkeypatch.setenv("THETASCHED_MEMORY_GB", "4")
-    problem = make_problem(ts.generate("gafarov-werner", 25, 2), "max-tardiness")
+    problem = make_problem(ts.generate("gafarov-werner", 25, 2), "worst-tardiness")
     assert choose("auto", problem, Settings()).name == "worst-subset-dp"

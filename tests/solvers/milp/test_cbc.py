@@ -95,14 +95,14 @@ def test_a_crash_is_reported_with_the_end_of_the_log(cbc_route, fake_cbc):
 
 def test_a_maximization_that_defeats_the_preprocessing_of_cbc_2_10(cbc_route):
     jobs = ts.Instance(processing=[3, 1, 5], release=[4, 1, 7], due=[8, 11, 15])
-    result = ts.solve(jobs, "max-tardiness", cbc_route)
-    assert (result.status, result.value) == ("optimal", optimum(jobs, "max-tardiness"))
+    result = ts.solve(jobs, "worst-tardiness", cbc_route)
+    assert (result.status, result.value) == ("optimal", optimum(jobs, "worst-tardiness"))
 
 
 def test_a_maximizations_bound_has_the_right_sign(cbc_route):
     jobs = ts.read("example:five-jobs")
-    result = ts.solve(jobs, "max-tardiness", cbc_route)
-    assert result.bound == result.value == optimum(jobs, "max-tardiness") > 0
+    result = ts.solve(jobs, "worst-tardiness", cbc_route)
+    assert result.bound == result.value == optimum(jobs, "worst-tardiness") > 0
 
 
 @pytest.mark.parametrize(

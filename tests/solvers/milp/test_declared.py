@@ -45,13 +45,13 @@ def jobs():
 
 @pytest.fixture
 def poor(jobs):
-    return ts.solve(jobs.replace(weight=[1, 100, 10]), "completion", "subset-dp")
+    return ts.solve(jobs.edit(weight=[1, 100, 10]), "completion", "subset-dp")
 
 
 def test_it_matches_exhaustive_search(method, capfd):
     for seed, objective in enumerate([*OBJECTIVES, "late-jobs"]):
         split = seed == len(OBJECTIVES)
-        machines = 1 if split or objective.startswith("max-") else 1 + seed % 2
+        machines = 1 if split or objective.startswith("worst-") else 1 + seed % 2
         instance = random_instance(seed + 3, 5, equal=seed % 2, machines=machines, preemptive=split)
         result = ts.solve(instance, objective, method, time_limit=600)
         assert (result.status, result.value) == ("optimal", optimum(instance, objective)), seed
@@ -88,7 +88,7 @@ def test_near_ties_up_to_the_trusted_cost_are_proved(method):
     for seed in range(4):
         rng, jobs = Random(seed), random_instance(seed + 10, 7, equal=False)
         unit = int(solver.trusted_cost // (2 * jobs.processing.sum() + 10))
-        jobs = jobs.replace(weight=[p * unit + rng.randint(0, 9) for p in jobs.processing.tolist()])
+        jobs = jobs.edit(weight=[p * unit + rng.randint(0, 9) for p in jobs.processing.tolist()])
         result = ts.solve(jobs, "late-jobs", method)
         assert (result.status, result.value) == ("optimal", optimum(jobs, "late-jobs"))
 
@@ -97,7 +97,7 @@ def test_near_ties_up_to_the_trusted_cost_are_proved(method):
 def test_beyond_the_trusted_cost_there_is_no_bound(name, jobs):
     installed(name)
     for weight in ([17 * 10**4 + 1, 20 * 10**4, 7 * 10**4], [10**7 + 1, 1, 1]):
-        result = ts.solve(jobs.replace(weight=weight), "completion", name)
+        result = ts.solve(jobs.edit(weight=weight), "completion", name)
         assert (result.status, result.bound) == ("feasible", None)
         assert "GLPK tells costs apart only up to 1e+06" in str(result)
 
@@ -183,7 +183,7 @@ def test_options(method, jobs):
 
 def test_a_stop_within_an_allowed_gap_keeps_a_true_bound(method):
     jobs = ts.read(NEAR_TIES / "near-tie-preemptive.csv", preemptive=True)
-    jobs = jobs.replace(weight=jobs.weight // 100)
+    jobs = jobs.edit(weight=jobs.weight // 100)
     best = ts.solve(jobs, "late-jobs", method, options={"gapRel": 0.3})
     other = ts.solve(jobs, "late-jobs", "highs", options={"mip_rel_gap": 0.001})
     assert best.bound <= other.value

@@ -49,7 +49,7 @@ def test_a_solver_that_ignores_its_limit_is_killed_and_its_bound_kept(fake_cbc):
 @pytest.mark.parametrize("route", ["highs", "pyomo:highs"])
 def test_the_limit_ends_a_long_build_or_solve_with_the_best_so_far(route):
     jobs = ts.generate("thesis", 60, 30, 1)
-    start = ts.solve(jobs.replace(release=jobs.release.max(), weight=1), "completion")
+    start = ts.solve(jobs.edit(release=jobs.release.max(), weight=1), "completion")
     result = ts.solve(
         jobs, "tardiness", route, formulation="flow", time_limit=0.3, warm_start=start
     )

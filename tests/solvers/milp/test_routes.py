@@ -25,7 +25,7 @@ def proved(instance, objective, route, **settings):
 
 def test_a_route_matches_exhaustive_search(route):
     for seed, objective in enumerate([*OBJECTIVES, *OBJECTIVES]):
-        machines = 1 if objective.startswith("max-") else 1 + seed % 3
+        machines = 1 if objective.startswith("worst-") else 1 + seed % 3
         instance = random_instance(seed, 5, equal=seed < 8, machines=machines)
         formulation = "flow" if seed % 3 else "clique"
         found = proved(instance, objective, route, formulation=formulation)
@@ -40,7 +40,7 @@ def test_preemption(route):
 
 def test_two_hundred_preemptive_jobs():
     jobs = ts.generate("thesis", 200, 30, 1000)
-    result = ts.solve(jobs.replace(preemptive=True), "late-jobs", "highs")
+    result = ts.solve(jobs.edit(preemptive=True), "late-jobs", "highs")
     assert result.status == "optimal"
     assert result.details["rows"] < 200
 
@@ -70,8 +70,8 @@ def test_models_with_nothing_to_decide(route):
 
 
 def test_large_times_and_odd_names_keep_the_order(route):
-    jobs = ts.read("example:gap-tardiness").replace(jobs=["=1+1", "a b:c", "$x$"])
-    large = jobs.replace(
+    jobs = ts.read("example:gap-tardiness").edit(jobs=["=1+1", "a b:c", "$x$"])
+    large = jobs.edit(
         processing=jobs.processing * 10**6,
         release=jobs.release * 10**6 + 1_700_000_000,
         due=jobs.due * 10**6 + 1_700_000_000,
@@ -84,7 +84,7 @@ def test_large_times_and_odd_names_keep_the_order(route):
 def test_costs_that_differ_by_one_in_a_hundred_million(route):
     for seed in (1, 3):
         jobs = ts.generate("thesis", 8, 3, seed)
-        jobs = jobs.replace(weight=10**8 + jobs.weight % 4)
+        jobs = jobs.edit(weight=10**8 + jobs.weight % 4)
         assert proved(jobs, "late-jobs", route) == optimum(jobs, "late-jobs")
 
 

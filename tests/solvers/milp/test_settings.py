@@ -20,7 +20,7 @@ def test_the_log_is_off_by_default(route, jobs, capfd):
 
 
 def test_a_warm_start_arrives(route, jobs, capfd):
-    poor = ts.solve(jobs.replace(weight=[1, 100, 10]), "completion", "highs").schedule
+    poor = ts.solve(jobs.edit(weight=[1, 100, 10]), "completion", "highs").schedule
     cost = jobs.weight[poor.job] @ (poor.end - jobs.due[poor.job]).clip(0)
     assert cost > 56
     result = ts.solve(jobs, "tardiness", route, warm_start=poor, log=True)
@@ -32,7 +32,7 @@ def test_a_warm_start_arrives(route, jobs, capfd):
 
 def test_a_warm_start_outside_the_model_is_announced(caplog):
     jobs = ts.Instance(processing=[3, 3], due=[3, 6])
-    other = ts.solve(jobs.replace(due=[50, 60]), "earliness-tardiness", "highs")
+    other = ts.solve(jobs.edit(due=[50, 60]), "earliness-tardiness", "highs")
     result = ts.solve(jobs, "earliness-tardiness", "highs", warm_start=other)
     assert (result.value, result.details["warm_start"]) == (0, False)
     assert "did not get the warm start" in caplog.text
@@ -71,7 +71,7 @@ def test_cbc_gets_no_clock_of_its_own(cbc_route, jobs):
 
 
 def test_a_stop_within_an_allowed_gap_is_not_optimal(route, jobs):
-    poor = ts.solve(jobs.replace(weight=[1, 100, 10]), "completion", "highs")
+    poor = ts.solve(jobs.edit(weight=[1, 100, 10]), "completion", "highs")
     options = {"ratioGap": 0.9} if "cbc" in route else {"mip_rel_gap": 0.9}
     result = ts.solve(jobs, "tardiness", route, warm_start=poor, options=options)
     assert result.bound is None or result.bound <= 56

@@ -127,7 +127,7 @@ def test_agrees_with_baptiste_past_one_word_of_jobs():
 def test_large_weights_are_exact(objective):
     for seed in range(20):
         rng, instance = Random(seed), random_instance(seed)
-        instance = instance.replace(weight=[10**11 + rng.randint(0, 3) for _ in instance.jobs])
+        instance = instance.edit(weight=[10**11 + rng.randint(0, 3) for _ in instance.jobs])
         result = ts.solve(instance, objective, "pricing")
         assert (result.status, result.value) == ("optimal", optimum(instance, objective))
 

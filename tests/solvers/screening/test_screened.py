@@ -31,7 +31,7 @@ def test_the_optimum_is_that_of_exhaustive_search(objective):
 @pytest.mark.slow
 def test_every_route_takes_both_formulations_and_a_warm_start(route):
     for seed, objective in enumerate(SUMS):
-        jobs = ts.generate("earliness-tardiness", 9, 3, seed).replace(machines=1 + seed % 2)
+        jobs = ts.generate("earliness-tardiness", 9, 3, seed).edit(machines=1 + seed % 2)
         best = ts.solve(jobs, objective, "pricing")
         for formulation in ("counts", "screened"):
             start = best if (seed < 2) == (formulation == "counts") else None

@@ -47,7 +47,7 @@ def test_against_exhaustive_search(dominance):
 def test_counterexamples_to_the_printed_search(due, weight, value):
     instance = ts.Instance(processing=1, due=due, weight=weight)
     # From a poor schedule, so that the search itself has to reach the optimum.
-    delayed = ts.solve(instance.replace(release=5), "tardiness", "branch-and-bound")
+    delayed = ts.solve(instance.edit(release=5), "tardiness", "branch-and-bound")
     result = search(instance, warm_start=delayed)
     assert (result.status, result.value) == ("optimal", value)
     assert result.details["nodes_per_level"][-1] > 0

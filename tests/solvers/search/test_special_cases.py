@@ -13,30 +13,30 @@ from thetasched.solvers.selection import method_named
 
 
 def falling_weights(instance, _rng):
-    return instance.replace(due=sorted(instance.due), weight=sorted(instance.weight)[::-1])
+    return instance.edit(due=sorted(instance.due), weight=sorted(instance.weight)[::-1])
 
 
 def one_exception(instance, rng):
     instance = falling_weights(instance, rng)
     weight = instance.weight.copy()
     weight[rng.randrange(len(weight))] = rng.randint(0, 2 * int(weight.max()) + 1)
-    return instance.replace(weight=weight)
+    return instance.edit(weight=weight)
 
 
 def close_due_dates(instance, rng):
     n, p = len(instance), int(instance.processing[0])
     first = rng.randint(-1, n * p * 2 // 3)
-    return instance.replace(due=[first + rng.randint(0, p) for _ in range(n)])
+    return instance.edit(due=[first + rng.randint(0, p) for _ in range(n)])
 
 
 def on_one_grid(instance, _rng):
     p = instance.processing
-    return instance.replace(release=instance.release // p * p + 1)
+    return instance.edit(release=instance.release // p * p + 1)
 
 
 CASES = [
-    ("baptiste-tardiness", lambda instance, _: instance.replace(weight=1)),
-    ("baptiste-tardiness", lambda instance, _: instance.replace(due=int(instance.due[0]) // 2)),
+    ("baptiste-tardiness", lambda instance, _: instance.edit(weight=1)),
+    ("baptiste-tardiness", lambda instance, _: instance.edit(due=int(instance.due[0]) // 2)),
     ("baptiste-tardiness", falling_weights),
     ("all-but-one", one_exception),
     ("close-due-dates", close_due_dates),
@@ -79,7 +79,7 @@ def test_assignment_takes_every_objective_and_several_machines(objective):
         instance = on_one_grid(random_instance(seed, most_jobs=5, machines=1 + seed % 3), None)
         if objective == "earliness-tardiness":
             p = instance.processing
-            instance = instance.replace(due=instance.due // p * p + 1)
+            instance = instance.edit(due=instance.due // p * p + 1)
         assert proved(instance, "assignment", objective) == optimum(instance, objective)
 
 

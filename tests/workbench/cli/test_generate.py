@@ -23,7 +23,7 @@ def test_a_sweep_has_each_point_once(thetasched):
 
 @pytest.mark.parametrize("file", ["all.json", "all.jsonl"])
 def test_one_file_holds_a_sweep_with_all_its_rules(thetasched, file):
-    done = thetasched(f"generate appointments --n 20,30 --p 30 --count 2 --machines 2 --out {file}")
+    done = thetasched(f"generate appointments --n 20,30 --p 30 --seeds 2 --machines 2 --out {file}")
     for number, (n, seed) in enumerate(product((20, 30), (0, 1)), 1):
         wanted = ts.generate("appointments", n, 30, seed, machines=2)
         assert fingerprint(ts.read(file, instance=number)) == fingerprint(wanted)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from thetasched.cli.main import COMMANDS, cli
-from thetasched.instances.objectives import OBJECTIVES, OTHER_NAMES
+from thetasched.instances.objectives import OBJECTIVES
 
 READERS = [
     name
@@ -14,7 +14,7 @@ READERS = [
 
 def objectives_in(text):
     words = re.findall(r"[\w-]+", re.sub(r"-\n\s*", "-", text))
-    return {OTHER_NAMES.get(word, word) for word in words} & OBJECTIVES.keys()
+    return set(words) & OBJECTIVES.keys()
 
 
 @pytest.mark.parametrize("command", READERS)

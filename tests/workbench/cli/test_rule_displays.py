@@ -55,9 +55,9 @@ def test_inspect_lists_the_rules(thetasched):
 def test_inspect_claims_no_case_that_the_rules_void():
     plain = ts.Instance(processing=[2, 2], due=5)
     assert {"common due date", "equal weights"} <= set(ts.inspect(plain)["special_cases"])
-    ruled = ts.inspect(plain.replace(downtime=[(1, 2)]))
+    ruled = ts.inspect(plain.edit(downtime=[(1, 2)]))
     assert (ruled["special_cases"], ruled["agreeable"], ruled["p"]) == (["equal lengths"], None, 2)
-    cases = ts.inspect(plain.replace(due=[5, None]))["special_cases"]
+    cases = ts.inspect(plain.edit(due=[5, None]))["special_cases"]
     assert [case for case in cases if "due" in case or "weight" in case] == []
 
 

@@ -113,7 +113,7 @@ def test_a_function_that_adds_nothing_gets_a_warning(caplog):
 
 
 @pytest.mark.parametrize(
-    ("jobs", "objective"), [(FIVE, "max-tardiness"), (FIVE.replace(preemptive=True), "late-jobs")]
+    ("jobs", "objective"), [(FIVE, "worst-tardiness"), (FIVE.edit(preemptive=True), "late-jobs")]
 )
 def test_models_with_no_starts_refuse_it(jobs, objective):
     with pytest.raises(ts.NotApplicableError, match="takes no extend"):

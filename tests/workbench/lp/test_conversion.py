@@ -125,7 +125,7 @@ def test_under_a_condition_a_fractional_optimum_becomes_a_schedule(objective, co
     fractional = 0
     for seed in seeds(60):
         instance = crowded(Random(seed))
-        problem = make_problem(instance.replace(**change(instance)), objective)
+        problem = make_problem(instance.edit(**change(instance)), objective)
         assert condition in conditions_met(problem)
         solution = central_optimum(problem)
         plan = convert(problem, solution, Run(Settings()))

@@ -105,7 +105,7 @@ def test_the_starts_that_the_solver_begins_with_change_no_value(formulation, poo
 
 
 def test_large_weights_leave_the_value_at_the_optimum():
-    heavy = EARLY.replace(
+    heavy = EARLY.edit(
         weight=EARLY.weight * 10**6 + 1, earliness_weight=EARLY.earliness_weight * 10**6
     )
     found = ts.relax(heavy, "earliness-tardiness", cuts=True, lp_only=True)

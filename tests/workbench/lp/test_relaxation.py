@@ -6,6 +6,7 @@ import pytest
 import thetasched as ts
 from effort import seeds
 from exhaustive import random_instance
+from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.units import Units
 from thetasched.lp import optimum, point
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
@@ -61,7 +62,8 @@ def test_the_gap_instances_on_every_route(method):
 def test_the_frames_are_in_the_users_units(objective):
     for seed in seeds(5):
         plain = random_instance(seed, 4, equal=seed % 2, machines=1 + (seed == 4))
-        instance = plain.replace(
+        instance = with_ticks(
+            plain,
             processing=3 * plain.processing,
             release=3 * plain.release + 7,
             due=3 * plain.due + 7,
@@ -116,8 +118,8 @@ def test_the_plot_shows_the_mass_beside_the_schedule():
 @pytest.mark.parametrize(
     ("instance", "objective", "method", "message"),
     [
-        (GAP, "max-tardiness", "pricing", "no time-indexed LP"),
-        (GAP.replace(preemptive=True), "late-jobs", "highs", "no time-indexed LP"),
+        (GAP, "worst-tardiness", "pricing", "no time-indexed LP"),
+        (GAP.edit(preemptive=True), "late-jobs", "highs", "no time-indexed LP"),
         (GAP, "tardiness", "subset-dp", "solves no LP"),
         (GAP, "tardiness", "prcing", "did you mean"),
     ],
@@ -156,4 +158,4 @@ def test_a_refusal_advises_a_method_that_solves_the_lp():
         ts.relax(heavy, "tardiness", "highs")
     assert ts.relax(heavy, "tardiness", method="pricing").gap == 0
     with pytest.raises(ts.NotApplicableError, match=r"coarser times or weights\.$"):
-        ts.relax(heavy.replace(weight=[10**15, 1]), "tardiness")
+        ts.relax(heavy.edit(weight=[10**15, 1]), "tardiness")

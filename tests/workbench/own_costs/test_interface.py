@@ -111,7 +111,7 @@ def test_the_row_has_the_table_s_other_columns_in_its_own_units():
         seen[job.name] = (job.due, job["Due"], job.truck_leaves, job.fee_eur, job["class"])
         return job.fee_eur * max(0, end - job["Truck leaves"])
 
-    instance = ts.Instance.from_frame(frame)
+    instance = ts.Instance.from_frame(frame, ignore="Truck leaves")
     assert value(fee, instance) == 26.5
     assert seen == {
         "A": (30, 30, 45, Fraction(1, 10), "x"),

@@ -78,7 +78,7 @@ def test_rows_are_grouped_by_machine():
 
 def test_names_stay_text(tmp_path):
     names = ["$x$", "=1+1", "a b:c", "$\\wrong{$", "<日本>"]
-    save_figure(chart(FIVE.replace(jobs=names)).figure, tmp_path / "chart.svg")
+    save_figure(chart(FIVE.edit(jobs=names)).figure, tmp_path / "chart.svg")
     texts = ElementTree.parse(tmp_path / "chart.svg").iterfind(".//{*}text")
     assert set(names) <= {text.text for text in texts}
 
@@ -133,7 +133,7 @@ def test_rules_are_marked_and_a_rejected_job_has_a_name_but_no_bar():
 
 def test_closed_times_are_shaded_for_each_machine_where_they_differ():
     assert [box[1:] for box in bars(ruled_chart(RULED), "closed")] == [(-2, 8)]
-    ax = ruled_chart(RULED.replace(downtime=[(11, 12, 2)]))
+    ax = ruled_chart(RULED.edit(downtime=[(11, 12, 2)]))
     assert bars(ax, "closed") == [(0, -2, 8), (2, -2, 8), (2, 11, 12)]
 
 
@@ -249,7 +249,7 @@ def test_work_round_the_clock_is_cut_at_midnight():
 
 
 def test_lanes_shade_each_machines_own_downtime_and_name_the_rejected(tmp_path):
-    instance = RULED.replace(downtime=[(11, 12, 2)], jobs=["A", "B", "$C$", "D"])
+    instance = RULED.edit(downtime=[(11, 12, 2)], jobs=["A", "B", "$C$", "D"])
     schedule = by_hand(instance, [0, 1, 3], [1, 1, 2], [8, 11, 8], [10, 13, 10])
     ax = ts.gantt(schedule, lanes="machine")
     assert lane_names(ax) == ["machine 1", "machine 2"]

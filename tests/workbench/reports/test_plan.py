@@ -97,7 +97,9 @@ def test_cells_of_every_kind_get_a_text_and_an_order():
         },
         index=pd.Index(["b", "a"], name="patient"),
     )
-    columns = columns_of(frame, ["seen", "share", "mixed", "patient"], p="30min", day_start="18:00")
+    columns = columns_of(
+        frame, ["seen", "share", "mixed", "patient"], p="30min", day_start="18:00", ignore="seen"
+    )
     assert columns["start"]["texts"] == ["00:00 +1d", "23:30"]
     assert columns["start"]["keys"] == [86400, 84600]
     assert (columns["seen"]["texts"], columns["seen"]["keys"][1]) == (["2027-01-02", ""], None)

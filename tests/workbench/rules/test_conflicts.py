@@ -8,7 +8,7 @@ import effort
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import optimum, ruled_instance
-from thetasched.instances.instance_data import with_jobs
+from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.solvers import conflicts
 from thetasched.solvers.run import Outcome, Stopped
 
@@ -82,7 +82,7 @@ def test_two_jobs_are_found_among_a_thousand():
     instance = ts.generate("appointments", 1000, 30)
     fixed = instance.fixed_start.copy()
     fixed[507] = fixed[510] + 10
-    result = ts.solve(instance.replace(fixed_start=fixed), "tardiness", "pyomo:highs")
+    result = ts.solve(with_ticks(instance, fixed_start=fixed), "tardiness", "pyomo:highs")
     assert (result.status, result.conflict) == ("infeasible", ("508", "511"))
 
 
@@ -105,7 +105,7 @@ def test_a_wrong_conflict_is_not_believed(monkeypatch):
     wrong = conflicts.Conflict(np.array([0, 1]), minimal=True)
     monkeypatch.setattr("thetasched.solving.find_conflict", lambda *_: wrong)
     with pytest.raises(ts.VerificationError, match="no schedule"):
-        ts.solve(TWO.replace(hard_deadline=6), "tardiness")
+        ts.solve(TWO.edit(hard_deadline=6), "tardiness")
 
 
 def test_a_solver_that_is_not_trusted_proves_nothing():
@@ -119,14 +119,14 @@ def test_check_agrees_that_there_is_none_and_catches_a_false_claim(add_method):
     assert (agreed.agree, agreed.infeasible, agreed.conflict) == (True, True, ("1", "2"))
     assert ts.check(TWO, "tardiness", ["pricing"]).agree is None
     add_method("gloomy", lambda *_: Outcome(infeasible=True), rules=("hard_deadline",))
-    caught = ts.check(TWO.replace(hard_deadline=6), "tardiness", ["pricing", "gloomy"])
+    caught = ts.check(TWO.edit(hard_deadline=6), "tardiness", ["pricing", "gloomy"])
     assert (caught.agree, caught.infeasible) == (False, False)
     assert "gloomy claims that there is no schedule" in str(caught)
 
 
 @pytest.mark.slow
 def test_a_study_counts_it_as_solved_and_skips_methods_that_lack_the_rule(tmp_path):
-    instances = [TWO.replace(name="none"), TWO.replace(hard_deadline=6, name="one")]
+    instances = [TWO.edit(name="none"), TWO.edit(hard_deadline=6, name="one")]
     rows = ts.compare(instances, "tardiness", ["subset-dp", "assignment"], out=tmp_path)
     status = {(row.instance, row.method): row.status for row in rows.itertuples()}
     assert (status["none", "subset-dp"], status["one", "subset-dp"]) == ("infeasible", "optimal")

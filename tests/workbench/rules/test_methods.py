@@ -70,7 +70,7 @@ def test_a_method_refuses_each_rule_that_it_does_not_declare(rule):
 def test_preemption_and_worst_cases_refuse_rules():
     instance = ts.Instance(processing=[2, 2], due=3, hard_deadline=[None, 9])
     with pytest.raises(ts.InputError, match="preemption is not supported with hard deadlines"):
-        ts.build_pulp(instance.replace(preemptive=True), "late-jobs")
+        ts.build_pulp(instance.edit(preemptive=True), "late-jobs")
     with pytest.raises(ts.InputError, match="not supported with hard deadlines"):
         ts.solve(instance, "worst-tardiness")
 
@@ -79,12 +79,12 @@ def test_preemption_and_worst_cases_refuse_rules():
 def test_a_job_with_no_due_date_costs_nothing_in_any_method(method):
     for seed in seeds(24):
         instance = ruled_instance(seed, 4, seed % 4 > 0, ["no_due"], machines=1)
-        instance = instance.replace(release=0) if seed % 3 == 0 else instance
+        instance = instance.edit(release=0) if seed % 3 == 0 else instance
         undated = [due is None for due in instance.due.tolist()]
         weights = {key: getattr(instance, key).copy() for key in ("weight", "earliness_weight")}
         for column in weights.values():
             column[undated] = 0
-        weightless = instance.replace(due=[due or 0 for due in instance.due.tolist()], **weights)
+        weightless = instance.edit(due=[due or 0 for due in instance.due.tolist()], **weights)
         for objective in (name for name in method.objectives if "tard" in name or "late" in name):
             if not refusal(method, make_problem(instance, objective), Settings()):
                 result = ts.solve(instance, objective, method.name)
@@ -115,7 +115,7 @@ def test_a_job_that_must_run_keeps_its_optional_predecessor():
     )
     result = ts.solve(instance, "tardiness")
     assert (result.value, result.rejected) == (50, ())
-    both = ts.solve(instance.replace(reject_cost=[1, 2]), "tardiness")
+    both = ts.solve(instance.edit(reject_cost=[1, 2]), "tardiness")
     assert (both.value, both.rejected) == (2, ("2",))
 
 

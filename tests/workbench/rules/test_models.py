@@ -116,7 +116,7 @@ def test_extend_beside_rules_equals_the_rule_that_says_the_same(formulation):
             model.waits = pyo.Constraint(expr=model.start["1"] >= int(release[0]))
 
         result = ts.solve(instance, objective, "highs", extend=extend, formulation=formulation)
-        assert result.value == ts.solve(instance.replace(release=release), objective).value, seed
+        assert result.value == ts.solve(instance.edit(release=release), objective).value, seed
 
 
 def test_extend_counts_neither_a_rejected_job_nor_one_with_no_due_date_as_late():

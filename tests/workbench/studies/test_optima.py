@@ -20,7 +20,7 @@ RIGHT = {"Süd.csv": 0.3, "=1": 24}
 def test_a_table_is_read_as_people_save_it(tmp_path, caplog, content):
     caplog.set_level("INFO", "thetasched")
     (tmp_path / "best.csv").write_bytes(content)
-    assert known_optima(tmp_path / "best.csv", INSTANCES) == RIGHT
+    assert known_optima(tmp_path / "best.csv", INSTANCES, encoding="cp1252") == RIGHT
     assert "No optimum is given for 1 of 3 instances, such as c." in caplog.text
 
 

@@ -24,7 +24,7 @@ def present_name(objective: Any) -> Any:
 
 
 def with_stored_key(task: Task, stored: Container[str]) -> Task:
-    if task.key in stored or (former := _FORMER.get(present_name(task.objective))) is None:
+    if task.key in stored or (former := _FORMER.get(task.objective)) is None:
         return task
     as_it_was = [replace(task, objective=former)]
     if task.given:  # a user's method got the name as it was typed, which either could be

@@ -13,7 +13,7 @@ from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.times.calendar_options import with_calendar
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import with_ticks, with_warnings
+from thetasched.instances.instance_data import with_reading, with_ticks
 from thetasched.instances.read_write import read
 from thetasched.studies.design.study import listed
 
@@ -26,8 +26,7 @@ def gather_instances(
     """Each with a name of its own. ``ignored`` are files of a folder that are not instances."""
     found: list[tuple[Instance, str]] = []
     settings = ReadOptions(**{key: reading[key] for key in reading if key != "instance"})
-    if isinstance(settings.downtime, str | os.PathLike):
-        ignored = [*ignored, Path(settings.downtime)]
+    ignored = [*ignored, *map(Path, settings.downtime_files)]
     for source in listed(sources):
         if isinstance(source, Instance):
             name = source.name or f"instance-{len(found) + 1}"
@@ -65,7 +64,7 @@ def _adjusted(instance: Instance, options: ReadOptions, name: str) -> Instance:
         instance = with_calendar(made_ready(instance, options, notes), options, notes)
         instance = with_settings(instance, options, name)
     report(name, len(instance), "", notes)
-    return with_warnings(instance, cautions_among(notes))
+    return with_reading(instance, warnings=cautions_among(notes), files=options.downtime_files)
 
 
 def _files(source: str | os.PathLike[str], ignored: Sequence[Path]) -> list[Any]:

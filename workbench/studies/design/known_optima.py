@@ -24,14 +24,17 @@ logger = logging.getLogger("thetasched")
 
 
 def known_optima(
-    given: Any, instances: Sequence[Instance], decimal: str | None = None
+    given: Any,
+    instances: Sequence[Instance],
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> dict[str, Number]:
     """By instance name, in which a file's ending may be left out."""
     if given is None:
         return {}
     if isinstance(given, str | os.PathLike):
         with naming(os.fspath(given)):
-            given = _read(load_bytes(os.fspath(given)), decimal)
+            given = _read(load_bytes(os.fspath(given)), decimal, encoding)
     if not isinstance(given, Mapping):
         raise InputError("the optima must be a file, or a table from instance name to value")
     optima, unmatched = {}, []
@@ -69,11 +72,11 @@ def _value(cell: Cell, notation: Notation) -> Number:
         raise
 
 
-def _read(data: bytes, decimal: str | None) -> dict[str, Number]:
+def _read(data: bytes, decimal: str | None, encoding: str | None) -> dict[str, Number]:
     if is_workbook(data):
-        grid = workbook_grid(data, None, _header, [])
+        grid = workbook_grid(data, None, _header, [], hidden_rows="read")
     else:
-        grid = text_grid(decode(data, None, []), None, _header)
+        grid = text_grid(decode(data, encoding), None, _header)
     headers = ([_header(cell) for cell in row] for row in grid.rows)
     top, header = next(
         ((at, row) for at, row in enumerate(headers) if set(_HEADERS) <= set(row)), (0, [])

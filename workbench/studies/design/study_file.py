@@ -8,7 +8,7 @@ from typing import Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX
-from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.options import ReadOptions, downtime_sources
 from thetasched.instances.generators import generate
 from thetasched.instances.instance import Instance
 from thetasched.studies.design.former_names import present_name
@@ -49,8 +49,10 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
         sources += generated(_table("generate", grid))
     if isinstance(settings.get("optima"), str):
         settings["optima"] = home / settings["optima"]
-    if isinstance(downtime := settings.get("reading", {}).get("downtime"), str):
-        settings["reading"]["downtime"] = home / downtime
+    if (downtime := settings.get("reading", {}).get("downtime")) is not None:
+        files = downtime_sources(downtime)
+        if all(isinstance(file, str) for file in files):
+            settings["reading"]["downtime"] = [home / file for file in files]
     return settings | {"instances": sources}
 
 

@@ -1,0 +1,270 @@
+"""Asking about a column that is not read but may be a rule, which the answer would then break."""
+
+import re
+from collections.abc import Collection, Sequence
+from difflib import get_close_matches
+
+from thetasched.instances.formats.cells.dates import holds_dates
+from thetasched.instances.formats.cells.durations import holds_clock_times
+from thetasched.instances.formats.cells.empty_cells import without_gaps
+from thetasched.instances.formats.cells.grid import Column, listed, quoted
+from thetasched.instances.formats.cells.job_names import cell_name
+from thetasched.instances.formats.cells.weights import Words, holds_words, words_advice
+from thetasched.instances.formats.notes import ask
+from thetasched.instances.formats.tables.column_choice import NONE
+from thetasched.instances.formats.tables.column_match import CORNER, Match
+from thetasched.instances.formats.tables.headers import (
+    ALIASES,
+    BASIC_FIELDS,
+    LINK_FIELDS,
+    MOMENT_FIELDS,
+    TABLE_RULES,
+    instance_field,
+    name_and_label,
+    resembles,
+    words,
+)
+from thetasched.instances.formats.tables.list_cells import JobFinder
+from thetasched.instances.formats.tables.table import Table
+from thetasched.instances.rules import machine_number
+
+# All are searched in a header's words, with one space between them.
+_OURS = {
+    "latest_start": r"latest (?:start|begin)|late start|(?:start|begin) (?:by|no later|before)",
+    "hard_deadline": r"deadline|latest|no later|not after|cut ?off|(?:finish|end|done) by|expir"
+    r"|spätest|spaetest|frist",
+    "fixed_start": r"^fixed$|fixed (?:start|time|slot|date|at)|pinned|must start"
+    r"|^appointment(?: time| start)?$|^(?:planned |scheduled )?start(?: time| date| at)?$",
+    "reject_cost": r"^reject(?:ion)?$|(?:reject|outsourc|cancel|skip|drop)\w* (?:cost|fee|penalt)",
+    "predecessors": r"predec|preced|\bpreds?\b|\bdepend[se]|prereq|blocked by|vorg(?:ä|ae)nger"
+    r"|^(?:after|follows|requires|waits? for|waiting (?:for|on))\b",
+    "successors": r"successor|\bsuccs?\b|followed by|nachfolger|^(?:before|blocks|next job)$",
+    "setup": r"\bset ?up(?! (?:cost|family|group|type|class))|\b(?:prep|preparation) time"
+    r"|rüst|ruest|\b(?:tear ?down|clean(?:ing| ?up)|turnover|turnaround) (?:time|min|h)"
+    r"|^tear ?down",
+    "eligible": r"eligib|\b(?:machine|maschine|máquina|resource|ressource|equipment|asset|room|raum"
+    r"|berth|dock|bay|gate|runway|lane|line|station|theat(?:re|er)|oven|furnace|kiln|press|printer"
+    r"|scanner|crane|tank|reactor|server|processor|bed|chair|cell|work ?(?:cent(?:er|re)|station)"
+    r"|arbeitsplatz)s?\b",
+}
+_LACKING = {
+    "who or what a job needs": r"\b(?:crew|team|staff|operator|worker|employee|technician|doctor"
+    r"|surgeon|nurse|driver|assignee|assigned|skill|tool|fixture|mou?ld|vehicle|truck)s?\b",
+    "that a job is done, running or cancelled": r"\b(?:status|state|done|completed?|finished"
+    r"|started|cancell?ed|progress|actual|remaining|on hold|erledigt|estado|statut)\b",
+    "on which day or in which shift a job runs": r"^(?:day|weekday|week|date|tag|datum|jour|día)"
+    r"(?: no| nr| number| of (?:the )?week)?$|\b(?:shift|session|slot|schicht)s?\b",
+    "what a job must keep to": r"\bset ?up|change ?over|\blags?\b|\b(?:gap|buffer|cooling|curing)\b"
+    r"|(?:min|max)\w* (?:wait|delay)|no wait|(?:transfer|transport|travel) time|window|incompatib"
+    r"|conflicts? with|preempt|splittable|downtime|(?:opening|working) hours|calendars?$"
+    r"|constraint|separation|\b(?:repeats?|recurs|recurring|recurrence)\b"
+    r"|^(?:optional|mandatory|capacity|sequence|seq|step|end|finish)(?: no| time| date)?$",
+}
+_LABEL = re.compile(
+    r"\b(?:ward|family|group|type|kind|class|category|customer|client|patient|product|colou?r"
+    r"|name|title|label|reason|cause|holiday|event|note|comment|remark|description|summary"
+    r"|grund|bemerkung)s?\b"
+)
+_SPELLINGS = {word: rule for word, rule in ALIASES.items() if rule in TABLE_RULES and len(word) > 7}
+_SPELLINGS["deadline"] = "hard_deadline"
+_HOLDS = {
+    "latest_start": "the time by which a job must start",
+    "hard_deadline": "the time by which a job must end",
+    "fixed_start": "the time at which a job must start",
+    "reject_cost": "the cost of leaving a job out",
+    "predecessors": "the jobs that come before",
+    "successors": "the jobs that come after",
+    "setup": "a time that adds to a job's length",
+    "eligible": "the machines that may run a job",
+}
+_ENTRY_A_LINE = str.maketrans(dict.fromkeys(";,|[]'\"", "\n"))
+_AFTER_A_WORD_OF_ORDER = re.compile(
+    r"\b(?:after|before|follows?|needs?|requires?|blocks|(?:wait|depend|block)\w* \w+) ([\w.-]*\w)",
+    re.IGNORECASE,
+)
+
+
+def looks_like_rule(title: str) -> bool:
+    return bool(_meant_rule(title) or _lacking_rule(title))
+
+
+def is_label(title: str) -> bool:
+    """A header such as ``Customer`` or ``Reason``, which says what a row is and demands nothing."""
+    return bool(_LABEL.search(" ".join(words(title))))
+
+
+def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weights: Words) -> None:
+    """One question for each column in doubt. Options stand in for the fields ``unneeded``."""
+    for key, is_rule in table.body.beside.items():
+        if (is_rule or looks_like_rule(key)) and not match.choice.ignores(key):
+            own = "; if so, give each job a value of its own" * (_meant_rule(key) is not None)
+            ask(f"{quoted(key)} beside the table may be a rule, and is not honoured{own}", [key])
+    if match.choice.order is not None:  # the user has skipped the other columns by name
+        return
+    free = [i for i in match.free() if not _is_declined(match, i)]
+    columns = {index: without_gaps(table.column(index))[0] for index in free}
+    columns = {index: column for index, column in columns.items() if column.cells}
+    names = _job_names(table, match) if columns else []
+    links = [i for i, column in columns.items() if _lists_jobs(table, i, column, names)]
+    if links:
+        _ask_about_links(match, links)
+    missing = [
+        k for k in BASIC_FIELDS[1:] if k not in (*match.found, *match.choice.mapping, *unneeded)
+    ]
+    for index in (index for index in columns if index not in links):
+        column = columns[index]
+        doubt = _missing_field(match, index, column, missing, weights)
+        if doubt := doubt or _rule_doubt(match, index, column):
+            ask(doubt, match.names(index))
+
+
+def _is_declined(match: Match, index: int) -> bool:
+    """The user has chosen another column or none for its field, or it repeats one that is read."""
+    title, chosen = match.header[index], match.choice.mapping
+    if title.endswith("_clock") and instance_field(title.removesuffix("_clock")):
+        return True
+    field = match.named_field(index)
+    if field == "job" or (field in BASIC_FIELDS and field in chosen):
+        return True
+    if field in match.found and field not in (*chosen, "setup"):  # the choice was asked about
+        return True
+    basic = (key for key in BASIC_FIELDS[1:] if chosen.get(key) == NONE and resembles(title, key))
+    return NONE in (chosen.get(field or ""), chosen.get(_meant_rule(title) or "")) or any(basic)
+
+
+def _missing_field(
+    match: Match, index: int, column: Column, missing: Sequence[str], weights: Words
+) -> str | None:
+    """The doubt, if the column may be a field for which a default would stand in."""
+    title = match.header[index]
+    if instance_field(title) in TABLE_RULES or re.search(_OURS["latest_start"], _text(title)):
+        return None
+    key = next((key for key in missing if resembles(title, key)), None)
+    if key is None and not looks_like_rule(title):
+        first, timeless = column.only([0]), not match.found.keys() & set(MOMENT_FIELDS)
+        if (
+            "release" in missing
+            and timeless
+            and (holds_dates(first, "dmy") or holds_clock_times(first))
+        ):
+            key = "release"
+        elif "weight" in missing and weights and holds_words(column):
+            key = "weight"
+    if key is None:
+        return None
+    remedy = f"{match.advice(key, index)} if it is"
+    if key == "weight" and not weights and holds_words(column):
+        remedy = f"{match.advice(key, index)} and {words_advice(column)}"
+    elif key == "weight" and re.search("prio|rank", title, re.IGNORECASE):
+        remedy = f"{match.advice(key, index)} if a larger number is more important"
+    elif key == "due" and _meant_rule(title):
+        remedy += f"; {_readings(match, index, 'hard_deadline')}"
+    return (
+        f"there is no {key!r} column, but {quoted(column.title)} may be meant for it; use {remedy}"
+    )
+
+
+def _rule_doubt(match: Match, index: int, column: Column) -> str | None:
+    title, chosen = match.header[index], match.choice.mapping
+    doubt, rule = f"the column {quoted(title)} may be a rule", _meant_rule(title)
+    numbered = rule != "eligible" or all(
+        machine_number(entry.strip()) for entry in re.split("[\n;,|]", column.text) if entry
+    )
+    if (
+        rule
+        and rule not in match.found
+        and numbered
+        and not (rule == "setup" and holds_words(column))
+    ):
+        return f"{doubt}; {_readings(match, index, rule)}"
+    if rule in LINK_FIELDS:
+        both = match.advice(rule, *match.columns_of(rule), index)
+        return f"{doubt}; give {both} if it holds {_HOLDS[rule]}"
+    if rule == "eligible" and rule not in match.found:
+        return (
+            f"{doubt}; if it holds {_HOLDS[rule]}, write their numbers in it, "
+            f"and give {match.advice(rule, index)}"
+        )
+    if rule or _lacking_rule(title):
+        what = _lacking_rule(title) or "what a job must keep to"
+        return f"the column {quoted(title)} may say {what}, which is not honoured"
+    for key in ("release", "due"):  # a second one may bind more than the one that is read
+        if key in match.found and key not in chosen and resembles(title, key):
+            read = quoted(match.header[match.found[key]])
+            return f"{doubt} beside {read}; give {match.advice(key, index)} to take it instead"
+    return None
+
+
+def _readings(match: Match, index: int, rule: str) -> str:
+    rules = [rule]
+    if rule == "hard_deadline" and name_and_label(match.header[index])[0] in (
+        *("latest", "latesttime", "latestdate", "notafter", "nolaterthan", "cutoff"),
+    ):
+        rules = ["latest_start", rule]
+    ways = (f"{match.advice(key, index)} if it holds {_HOLDS[key]}" for key in rules)
+    return f"give {', or '.join(ways)}"
+
+
+def _ask_about_links(match: Match, columns: list[int]) -> None:
+    titles = list(dict.fromkeys(match.header[i] or f"column {i + 1}" for i in columns))
+    meant = {_meant_rule(title) for title in titles}
+    ways = (
+        f"{match.advice(key, *match.columns_of(key), *columns)} if those are {_HOLDS[key]}"
+        for key in [key for key in LINK_FIELDS if meant == {key}] or LINK_FIELDS
+    )
+    doubt = f"the cells under {listed(titles)} name other jobs, which may be a rule"
+    ask(f"{doubt}; give {', or '.join(ways)}", match.names(*columns))
+
+
+def _job_names(table: Table, match: Match) -> list[str]:
+    if "job" not in match.found:
+        return [str(row + 1) for row in range(len(table.body.rows))]
+    return [cell_name(cell, table.body.kind) for cell in table.column(match.found["job"]).cells]
+
+
+def _lists_jobs(table: Table, index: int, stated: Column, names: list[str]) -> bool:
+    """Whether its cells name other jobs. ``stated`` is the column without its empty cells."""
+    known, title = set(names), table.header[index]
+    if _meant_rule(title) not in (None, *LINK_FIELDS) or (CORNER.fullmatch(title) and not index):
+        return False
+    text = "\n".join([cell_name(cell, "records") for cell in set(stated.cells)])
+    if any(name in known and not name.isdigit() for name in _AFTER_A_WORD_OF_ORDER.findall(text)):
+        return True
+    pieces = text.translate(_ENTRY_A_LINE).split("\n")
+    if not (entries := known.intersection(piece.strip().removesuffix(".0") for piece in pieces)):
+        return False
+    jobs = JobFinder(names, table.body.kind)
+    cells = (cell if str(cell) != "0" or "0" in known else "" for cell in stated.cells)
+    lists = zip(stated.beside(names), map(jobs.listed, cells), strict=True)
+    # Wards and quantities are called A or 2 as well, so such a name alone is no evidence.
+    plain = re.compile(r"\D|\d{1,3}" if len(names) < 1000 else r"\D|\d+")
+    if not all(map(plain.fullmatch, entries)):
+        return any(known.intersection(others) - {name} for name, others in lists)
+    # In an order some job comes first, with an empty cell or a 0, and none follows itself.
+    has_first = stated.rows is not None or ("0" in pieces and len(entries) > 1)
+    return (
+        not is_label(title)
+        and (has_first or not all(map(str.isdigit, entries)))
+        and all(known.issuperset(others) and name not in others for name, others in lists)
+    )
+
+
+def _text(title: str) -> str:
+    return " ".join(words(title))
+
+
+def _lacking_rule(title: str) -> str | None:
+    """What the header may say that no field can."""
+    return next((what for what, hint in _LACKING.items() if re.search(hint, _text(title))), None)
+
+
+def _meant_rule(title: str) -> str | None:
+    """The rule of ours that the header may misspell, or have other words for."""
+    if (field := instance_field(title)) in TABLE_RULES:
+        return field
+    text, name = _text(title), name_and_label(title)[0]
+    if hinted := next((rule for rule, hint in _OURS.items() if re.search(hint, text)), None):
+        return hinted
+    # The first letter must agree, or "Project cost" would pass for "Reject cost".
+    alike = [word for word in _SPELLINGS if word[0] == name[:1]]
+    return next((_SPELLINGS[word] for word in get_close_matches(name, alike, 1, 0.85)), None)
