@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from thetasched.extending import Extend, read_extension, refuse_guess
+from thetasched.extending import Extend, Extension, read_extension, refuse_guess
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
@@ -22,7 +22,17 @@ from thetasched.solvers.fractional.mass import fractional_jobs
 from thetasched.solvers.run import Settings
 
 Row = dict[str, Any]
-_BY_RELAX = "a gap study takes no step or horizon, so call relax for each instance. It"
+
+
+def sufficient_extension(
+    instance: Instance, objective: AnyObjective, extend: Extend | None, method: str
+) -> Extension:
+    """For instances that are drawn, where the user can state no starts."""
+    extension = read_extension(instance, objective, extend, None, None, method=method)
+    check_has_lp(extension.problem)
+    by_relax = "drawn instances take no step or horizon, so call relax for each instance. It"
+    refuse_guess(extension, "the LP bound" if extend is None else by_relax)
+    return extension
 
 
 def instance_rows(
@@ -33,9 +43,8 @@ def instance_rows(
     extend: Extend | None,
     time_limit: float | None,
 ) -> dict[Variant, Row]:
-    extension = read_extension(instance, objective, extend, None, None, method=method)
-    check_has_lp(problem := extension.problem)
-    refuse_guess(extension, "the LP bound" if extend is None else _BY_RELAX)
+    extension = sufficient_extension(instance, objective, extend, method)
+    problem = extension.problem
     settings = Settings(time_limit, times=extension.times, additions=extension.additions)
     rows: dict[Variant, Row] = {variant: {} for variant in variants}
     points: dict[Variant, Point] = {}

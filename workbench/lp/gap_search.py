@@ -13,6 +13,7 @@ from thetasched.instances.objectives import AnyObjective, objective_named
 from thetasched.lp import CLIMBING_STEPS
 from thetasched.lp.choice import Variant, check_method
 from thetasched.lp.climbing import climbed
+from thetasched.lp.gap_rows import sufficient_extension
 from thetasched.lp.gap_study import on_machines
 from thetasched.lp.optimum import TIME_RAN_OUT
 from thetasched.lp.relaxation import relax
@@ -120,6 +121,9 @@ def _proved_share(
         if time.perf_counter() < deadline - _EARLY_SECONDS:
             raise
         return 0
+    except InputError:
+        sufficient_extension(instance, objective, extend, method)  # relax asks for a step
+        raise
     # Added rows may leave the LP a point and the jobs no schedule.
     if extend is None and found.unproved not in (None, TIME_RAN_OUT):
         raise SolverError(f"{found.method} cannot show a gap: {found.unproved}")

@@ -139,6 +139,8 @@ def test_a_multiple_of_a_start_needs_a_step(tmp_path):
         ts.export(TENS, "tardiness", tmp_path / "model.lp", extend=extend, step=1)
     with pytest.raises(ts.InputError, match="call relax for each instance"):
         ts.gap_study(lambda *_: TENS, "tardiness", n=2, p=10, seeds=1, extend=extend)
+    with pytest.raises(ts.InputError, match="call relax for each instance"):
+        ts.find_gap("tardiness", lambda _: TENS, extend=extend)
 
 
 def test_a_guessed_horizon_proves_no_more_than_what_lies_past_it_costs():
