@@ -21,6 +21,10 @@ class NotApplicableError(InputError):
     """A method cannot take this problem: precondition, memory, or a missing solver."""
 
 
+class GuessError(InputError):
+    """What was asked for needs a step or a horizon that the user states."""
+
+
 class VerificationError(ThetaschedError):
     """A schedule, bound or proof is wrong."""
 

@@ -13,7 +13,7 @@ import numpy as np
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.cost_grid import Guess, guess_of, horizon_in_ticks, with_step
-from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.errors import GuessError, InputError, NotApplicableError
 from thetasched.instances.groups import any_closed, serial_end
 from thetasched.instances.instance import Instance
 from thetasched.instances.instance_data import refined
@@ -110,7 +110,7 @@ def refuse_guess(extension: Extension, what: str) -> None:
     """For a bound or a model, which has no status that could say that it proves nothing."""
     if extension.problem.guess:
         why = why_guessed(extension.problem, extension.times)
-        raise InputError(f"{what} needs starts that hold the best schedule, but {why}")
+        raise GuessError(f"{what} needs starts that hold the best schedule, but {why}")
 
 
 def _on_grid(cost: Cost, step: Step | None, horizon: Time | str | None) -> Cost:

@@ -1,13 +1,14 @@
 """One instance of a gap study: each of its LPs, against one integer optimum."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from thetasched.extending import Extend, Extension, read_extension, refuse_guess
+from thetasched.extending import Extend, read_extension, refuse_guess
 from thetasched.instances.arguments import argument
-from thetasched.instances.errors import NotApplicableError, SolverError
+from thetasched.instances.errors import GuessError, InputError, NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem import Problem
@@ -24,15 +25,17 @@ from thetasched.solvers.run import Settings
 Row = dict[str, Any]
 
 
-def sufficient_extension(
-    instance: Instance, objective: AnyObjective, extend: Extend | None, method: str
-) -> Extension:
-    """For instances that are drawn, where the user can state no starts."""
-    extension = read_extension(instance, objective, extend, None, None, method=method)
-    check_has_lp(extension.problem)
-    by_relax = "drawn instances take no step or horizon, so call relax for each instance. It"
-    refuse_guess(extension, "the LP bound" if extend is None else by_relax)
-    return extension
+@contextmanager
+def pointing_to_relax(extend: Extend | None) -> Iterator[None]:
+    """Where instances are drawn, only a ``Cost`` can state the starts that a refusal asks for."""
+    try:
+        yield
+    except GuessError as error:
+        if extend is None:
+            raise
+        raise InputError(
+            f"drawn instances take no step or horizon, so call relax for each instance: {error}"
+        ) from None
 
 
 def instance_rows(
@@ -43,8 +46,10 @@ def instance_rows(
     extend: Extend | None,
     time_limit: float | None,
 ) -> dict[Variant, Row]:
-    extension = sufficient_extension(instance, objective, extend, method)
-    problem = extension.problem
+    extension = read_extension(instance, objective, extend, None, None, method=method)
+    check_has_lp(problem := extension.problem)
+    with pointing_to_relax(extend):
+        refuse_guess(extension, "the LP bound")
     settings = Settings(time_limit, times=extension.times, additions=extension.additions)
     rows: dict[Variant, Row] = {variant: {} for variant in variants}
     points: dict[Variant, Point] = {}

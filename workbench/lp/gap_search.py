@@ -13,7 +13,7 @@ from thetasched.instances.objectives import AnyObjective, objective_named
 from thetasched.lp import CLIMBING_STEPS
 from thetasched.lp.choice import Variant, check_method
 from thetasched.lp.climbing import climbed
-from thetasched.lp.gap_rows import sufficient_extension
+from thetasched.lp.gap_rows import pointing_to_relax
 from thetasched.lp.gap_study import on_machines
 from thetasched.lp.optimum import TIME_RAN_OUT
 from thetasched.lp.relaxation import relax
@@ -114,16 +114,16 @@ def _proved_share(
     """The relative gap; 0 also if there is no schedule, or no proof by the deadline."""
     left = max(deadline - time.perf_counter(), 1e-3)
     try:
-        found = relax(instance, objective, method, time_limit=left, extend=extend, **vars(variant))
+        with pointing_to_relax(extend):
+            found = relax(
+                instance, objective, method, time_limit=left, extend=extend, **vars(variant)
+            )
     except (InfeasibleError, EmptyModelError):
         return 0
     except SolverError:
         if time.perf_counter() < deadline - _EARLY_SECONDS:
             raise
         return 0
-    except InputError:
-        sufficient_extension(instance, objective, extend, method)  # relax asks for a step
-        raise
     # Added rows may leave the LP a point and the jobs no schedule.
     if extend is None and found.unproved not in (None, TIME_RAN_OUT):
         raise SolverError(f"{found.method} cannot show a gap: {found.unproved}")
