@@ -2,9 +2,9 @@
 
 import cases
 import thetasched as ts
-from thetasched.instances.plan import plan_cost
-from thetasched.instances.problem import make_problem
-from thetasched.solvers.quick.dispatching import best_dispatched
+from thetasched.instances.problem.plan import plan_cost
+from thetasched.instances.problem.problem import make_problem
+from thetasched.solvers.heuristics.dispatching import best_dispatched
 from timing import FIRST_SEED, timed, warm_up
 
 LIMITS = (1, 5, 20)

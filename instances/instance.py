@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.instance_data import InstanceData
+from thetasched.instances.fields.instance_data import InstanceData
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.own_cost import Cost
+from thetasched.instances.own_costs.cost import Cost
 
 if TYPE_CHECKING:
     from thetasched.instances.units import Units

@@ -5,16 +5,12 @@ from collections.abc import Iterable
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX, example
+from thetasched.instances.fields.instance_data import InstanceData, with_reading
+from thetasched.instances.fields.opening_hours import Hours
 from thetasched.instances.formats.files.input_file import STANDARD_INPUT, load_bytes, naming
 from thetasched.instances.formats.files.output_file import FilePath
-from thetasched.instances.formats.jobs.any_source import (
-    FOR_COLLECTIONS,
-    from_ticks,
-    read_file,
-)
-from thetasched.instances.formats.jobs.overrides import (
-    with_settings,
-)
+from thetasched.instances.formats.jobs.any_source import FOR_COLLECTIONS, from_ticks, read_file
+from thetasched.instances.formats.jobs.overrides import with_settings
 from thetasched.instances.formats.notes import asking, cautions_among, report
 from thetasched.instances.formats.options import (
     ColumnChoice,
@@ -27,13 +23,8 @@ from thetasched.instances.formats.output.instance_files import (
     check_instance_output,
     instance_content,
 )
-from thetasched.instances.formats.output.table_files import (
-    ending_of,
-    save,
-)
+from thetasched.instances.formats.output.table_files import ending_of, save
 from thetasched.instances.instance import Instance, as_instance, check_instance
-from thetasched.instances.instance_data import InstanceData, with_reading
-from thetasched.instances.opening_hours import Hours
 
 
 def read(

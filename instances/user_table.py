@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Container, Hashable
 from typing import TYPE_CHECKING, Any
 
-from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
-from thetasched.instances.formats.cells.durations import SECONDS
-from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS
-from thetasched.instances.instance import Instance
-from thetasched.instances.series import (
+from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.fields.series import (
     clock_series,
     field_series,
     field_steps,
     length_series,
     number_series,
 )
-from thetasched.instances.source_table import SourceColumn, SourceTable, source_of
+from thetasched.instances.fields.source_table import SourceColumn, SourceTable, source_of
+from thetasched.instances.formats.cells.durations import SECONDS
+from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS
+from thetasched.instances.instance import Instance
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.columns import filled
 from thetasched.instances.errors import InputError
-from thetasched.instances.plan import Plan, plan_cost
-from thetasched.instances.problem import Problem
+from thetasched.instances.fields.columns import filled
+from thetasched.instances.problem.plan import Plan, plan_cost
+from thetasched.instances.problem.problem import Problem
 
 Kind = Literal["start", "end", "late", "x", "cost", "own"]
 

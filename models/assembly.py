@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.linear import Block, Label, LinearModel, Masses, Starts
 
 Entries = tuple[Ints, Ints, ArrayLike]

@@ -7,20 +7,19 @@ from functools import lru_cache
 import numpy as np
 
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import MOST_START_TIMES
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import MOST_START_TIMES
 from thetasched.models.added.merging import merged
 from thetasched.models.additions import Additions
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.models.classical.formulation import check_covered, classical
-from thetasched.models.counts.model import counts_model
 from thetasched.models.linear import LinearModel, Size
-from thetasched.models.offers import Offer, make_offer
-from thetasched.models.order_rows import with_order
-from thetasched.models.peak_rows import with_peak
-from thetasched.models.preemptive import preemptive_model, preemptive_size
-from thetasched.models.start_columns import THETA, Times, count_columns, count_times
-from thetasched.models.time_indexed import time_indexed_model
+from thetasched.models.special.preemptive import preemptive_model, preemptive_size
+from thetasched.models.time_indexed.counts.model import counts_model
+from thetasched.models.time_indexed.flow_and_clique import time_indexed_model
+from thetasched.models.time_indexed.offers import Offer, make_offer
+from thetasched.models.time_indexed.shared_rows import with_order, with_peak
+from thetasched.models.time_indexed.start_columns import THETA, Times, count_columns, count_times
 
 
 def build_model(
@@ -39,7 +38,7 @@ def build_model(
     if formulation in CLASSICAL:
         return classical(formulation).build(problem)
     if problem.objective.maximize:
-        from thetasched.models.worst_case import worst_case_model
+        from thetasched.models.special.worst_case import worst_case_model
 
         return worst_case_model(problem)
     if problem.preemptive:
@@ -76,7 +75,7 @@ def model_size(problem: Problem, formulation: str, which: Times) -> Size:
     if formulation in CLASSICAL:
         return classical(formulation).size(problem)
     if problem.objective.maximize:
-        from thetasched.models.worst_case import worst_case_size
+        from thetasched.models.special.worst_case import worst_case_size
 
         nonzeros = worst_case_size(problem)
         return Size(nonzeros / 4, nonzeros)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.units import Time
 from thetasched.models.additions import Additions, NewObjective
 

@@ -1,19 +1,20 @@
 """The best verified schedule and the best bound that a method has reported."""
 
+import math
 import threading
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.plan import Plan, from_schedule, plan_cost, to_schedule
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
-from thetasched.instances.ties import with_late_jobs_early
+from thetasched.instances.problem.plan import Plan, from_schedule, plan_cost, to_schedule
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
-from thetasched.instances.verification import verified_value
 from thetasched.models.additions import Additions, Valued
-from thetasched.solvers.run import Outcome
+from thetasched.solvers.heuristics.ties import with_late_jobs_early
+from thetasched.solvers.run import Outcome, Run
 
 Cost = int | Fraction
 """A fraction only under an objective of the user's with a continuous variable in it."""
@@ -119,3 +120,36 @@ class Incumbent:
         if self.new_objective:
             details["unchanged_value"] = problem.user_value(cost)
         return Best(valued.cost(), schedule, details)
+
+
+class Record:
+    """Reports each improvement, so that it counts if the search is stopped.
+
+    With no plan, ``cost`` is above that of any optimum, so a bound that reaches it rules out all.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan | None, run: Run) -> None:
+        self.problem, self.run, self.plan, self.bound = problem, run, plan, 0
+        self.cost = problem.cost_ceiling + 1 if plan is None else plan_cost(problem, plan)
+        run.report(Outcome(plan, 0))
+
+    @property
+    def proved(self) -> bool:
+        return self.bound >= self.cost
+
+    def rules_out(self, bound: Fraction) -> bool:
+        """Whether nothing better lies above this bound. Costs are integers."""
+        return bound > self.cost - 1
+
+    def offer(self, plan: Plan | None) -> None:
+        if plan is None:
+            return
+        if (cost := plan_cost(self.problem, plan)) < self.cost or self.plan is None:
+            self.plan, self.cost = plan, cost
+            self.run.report(Outcome(plan))
+
+    def raise_bound(self, bound: Fraction | float) -> None:
+        """``bound`` holds for every schedule that is cheaper than the best one."""
+        if (whole := math.ceil(min(bound, self.cost))) > self.bound:
+            self.bound = whole
+            self.run.report(Outcome(bound=whole))

@@ -1,16 +1,18 @@
-"""What a method declares about itself."""
+"""What a method declares about itself, and the preconditions that several share."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.fields.rules import in_words
 from thetasched.instances.objectives import OWN_COST
-from thetasched.instances.problem import Problem
-from thetasched.instances.rules import in_words
-from thetasched.solvers.memory import memory_refusal
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import LpSolution, Outcome, Run, Settings
+from thetasched.solvers.runtime.resources import memory_refusal
 
 # For the methods that read only the description in ``Problem``. The rules are written out, so
 # that these too refuse a new one until it is in that description and is added here.
@@ -98,3 +100,37 @@ def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
         return memory_refusal(method.memory(problem, settings))
     except NotApplicableError as error:
         return str(error)
+
+
+def one_machine(problem: Problem) -> str | None:
+    return None if problem.machines == 1 else "needs a single machine"
+
+
+def equal_lengths(problem: Problem) -> str | None:
+    return None if problem.equal_lengths else "needs jobs of equal length"
+
+
+def no_preemption(problem: Problem) -> str | None:
+    return "does not split jobs" if problem.preemptive else None
+
+
+def preemption(problem: Problem) -> str | None:
+    return None if problem.preemptive else "needs --preemptive"
+
+
+def equal_releases(problem: Problem) -> str | None:
+    return "needs equal release dates" if problem.release.any() else None
+
+
+def equal_weights(problem: Problem) -> str | None:
+    return None if np.all(problem.weight == problem.weight[0]) else "needs equal weights"
+
+
+def at_most_jobs(count: int) -> Condition:
+    def condition(problem: Problem) -> str | None:
+        return None if problem.n <= count else f"takes at most {count:,} jobs, not {problem.n:,}"
+
+    return condition
+
+
+EQUAL_JOBS_ONE_MACHINE = (one_machine, no_preemption, equal_lengths)

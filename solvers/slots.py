@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
-from thetasched.solvers.jit import kernel
-from thetasched.solvers.placing import placed
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.run import Run, StopFlag
+from thetasched.solvers.runtime.jit import kernel
 
 NONE = -1
 _BLOCK = 32

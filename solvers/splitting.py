@@ -14,9 +14,9 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.instance import Instance
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,7 +83,7 @@ def add_method(monkeypatch):
 @pytest.fixture
 def pricing_rounds(monkeypatch):
     """A list that gets an item for each round of column generation."""
-    from thetasched.solvers.pricing.master import Master
+    from thetasched.solvers.pricing.lp.master import Master
 
     taken, one_round = [], Master.round
     monkeypatch.setattr(Master, "round", lambda *args: taken.append(1) or one_round(*args))

@@ -3,8 +3,8 @@
 import highspy
 import numpy as np
 
-from thetasched.models.goal import user_goal
-from thetasched.models.to_highs import to_highs
+from thetasched.models.backends.rendering import user_goal
+from thetasched.models.backends.to_highs import to_highs
 
 
 def solved(model):

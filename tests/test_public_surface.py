@@ -10,7 +10,7 @@ import pytest
 import thetasched as ts
 from thetasched.cli.main import cli
 from thetasched.instances.examples import examples
-from thetasched.instances.generators import FAMILIES
+from thetasched.instances.generators.families import FAMILIES
 from thetasched.instances.objectives import OBJECTIVES
 
 PINNED = Path(__file__).with_name("public_surface.json")

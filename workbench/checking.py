@@ -15,19 +15,19 @@ from thetasched.instances.errors import (
 )
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.units import Number, Time
 from thetasched.lp.values import shown
 from thetasched.own.claims import refutes
 from thetasched.own.methods import OwnMethod, distinct_names, own_method
 from thetasched.own.running import run_own, tried_out
 from thetasched.own.solving import refuse_model_settings
-from thetasched.result import Interrupted, Result, objective_of, unused_line
-from thetasched.solvers.choice import choose, fitted
+from thetasched.result import Interrupted, Result
+from thetasched.results.result_data import objective_of, unused_line
+from thetasched.solvers.auto.choosing import choose, fitted
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.method import Method, refusal
-from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.selection import method_named
-from thetasched.solvers.supervision import supervise
+from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.table import all_methods
 from thetasched.solving import check_settings, run_method
 

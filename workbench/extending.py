@@ -12,14 +12,15 @@ import numpy as np
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
-from thetasched.instances.cost_grid import Guess, guess_of, horizon_in_ticks, with_step
 from thetasched.instances.errors import GuessError, InputError, NotApplicableError
-from thetasched.instances.groups import any_closed, serial_end
+from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import refined
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
-from thetasched.instances.own_cost import Cost
-from thetasched.instances.problem import Problem, check_compatible, make_problem
+from thetasched.instances.own_costs.cost import Cost
+from thetasched.instances.own_costs.time_grid import Guess, guess_of, horizon_in_ticks, with_step
+from thetasched.instances.problem.machines import any_closed, serial_end
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.units import SECONDS_IN, Number, Time, Units
 from thetasched.models.added.calling import call_extend
 from thetasched.models.added.spacing import parts_of_a_tick, step_of_rows, waits_of_rows
@@ -34,13 +35,13 @@ from thetasched.models.added.sufficiency import (
 )
 from thetasched.models.added.written import on_the_clock
 from thetasched.models.additions import Additions, Term, no_time_of_optional
+from thetasched.models.backends.naming import keys
 from thetasched.models.formulations import is_time_indexed
 from thetasched.models.linear import Block
-from thetasched.models.naming import keys
-from thetasched.models.offers import make_offer
-from thetasched.models.start_columns import THETA, Times, count_columns
-from thetasched.solvers.memory import memory_refusal
+from thetasched.models.time_indexed.offers import make_offer
+from thetasched.models.time_indexed.start_columns import THETA, Times, count_columns
 from thetasched.solvers.run import Settings
+from thetasched.solvers.runtime.resources import memory_refusal
 
 Extend = Callable[[Any], object]
 Step = Number | Fraction | timedelta | str

@@ -1,13 +1,22 @@
 """How a result or an error says that there is no schedule."""
 
 from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
 
 from thetasched.extending import describe_starts, why_no_schedule
-from thetasched.instances.conflict_words import conflict_in_words
+from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.errors import InfeasibleError, SolverError
-from thetasched.instances.problem import Problem
+from thetasched.instances.fields.closed_times import closed_times, machines_with_downtime
+from thetasched.instances.fields.columns import RULE_DATES, stated_value
+from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.instance import Instance
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.windows import start_windows
+from thetasched.instances.units import Units
 from thetasched.result import Result
-from thetasched.solvers.conflicts import Conflict, find_conflict
+from thetasched.solvers.auto.conflicts import Conflict, find_conflict
 from thetasched.solvers.pricing.search import some_plan
 from thetasched.solvers.run import Run, Settings
 
@@ -41,3 +50,86 @@ def no_schedule(problem: Problem, settings: Settings) -> SolverError:
     if settings.extended:
         return SolverError(why_no_schedule(problem, settings))
     return InfeasibleError("there is no schedule")
+
+
+_MOST_JOBS, _MOST_CLOSED = 12, 4  # that are spelt out
+
+
+def conflict_in_words(instance: Instance, jobs: Ints, minimal: bool) -> str:
+    """A sentence, and under it a line for each job and for the closed times."""
+    alone = with_jobs(instance, jobs)
+    count, units = len(alone), alone.units
+    first, last = start_windows(alone)
+    ends = np.where(last < NEVER, last + alone.processing, NEVER)
+    windows = set(zip(first.tolist(), ends.tolist(), strict=True))
+    since, until = int(first.min()), int(ends[ends < NEVER].max())
+    names, span = _listed(alone.jobs), _span(units, since, until)
+    span = span if units.clock or units.origin else f"the time {span}"
+    part = f"part of {span}"
+    if count == 1:
+        sentence = f"{names} does not fit even by itself."
+    elif not minimal:
+        sentence = f"{names} do not all fit; there was no time to narrow that down."
+    elif alone.predecessors:
+        sentence = f"{names} do not fit into {span} in their order."
+    elif count == 2:
+        sentence = f"{names} both need {span if len(windows) == 1 else part}, and only one fits."
+    else:
+        sentence = f"{names} all need {part}, and only {count - 1} of them fit."
+    lines = [_demands(alone, job) for job in range(min(count, _MOST_JOBS))]
+    return "\n  ".join([sentence, *lines, *_closed(alone, since, until)])
+
+
+def _demands(instance: Instance, job: int) -> str:
+    units, release = instance.units, int(instance.release[job])
+    length = f"{units.duration(int(instance.processing[job]))} {units.time_unit or ''}".rstrip()
+    parts, fixed = [f"takes {length}"], stated_value(instance.fixed_start, job)
+    if fixed is None or fixed < release:
+        parts.append(f"is released at {_time(units, release)}")
+    for key, demand in reversed(RULE_DATES.items()):
+        if (date := stated_value(getattr(instance, key), job)) is not None:
+            parts.append(f"{demand} {_time(units, date)}")
+    if instance.predecessors and instance.predecessors[job]:
+        parts.append(f"follows {_listed(instance.predecessors[job])}")
+    if instance.eligible and instance.eligible[job]:
+        parts.append(f"runs only on machine {' or '.join(map(str, instance.eligible[job]))}")
+    if stated_value(instance.reject_cost, job) is not None:
+        parts.append("must run for the job that follows it")
+    return f"{_listed([instance.jobs[job]])} {', '.join(parts)}."
+
+
+def _closed(instance: Instance, since: int, until: int) -> list[str]:
+    """For all machines, and then for each one that has more closed times than those."""
+    named = sorted(machines_with_downtime(instance))
+    lines, common = [], None
+    for machine in (0, *named):  # no downtime names machine 0
+        periods = closed_times(instance, machine, since, until).tolist()
+        common = periods if common is None else common
+        spans = [
+            _span(instance.units, *span) for span in periods if not machine or span not in common
+        ]
+        if spans:
+            more = f", and {len(spans) - _MOST_CLOSED} more" * (len(spans) > _MOST_CLOSED)
+            what = f"Machine {machine} is closed" if machine else "Closed"
+            lines.append(f"{what}: {', '.join(spans[:_MOST_CLOSED])}{more}.")
+    return lines
+
+
+def _listed(names: tuple[str, ...] | list[str]) -> str:
+    shown = [name if name.isprintable() else repr(name) for name in names[:_MOST_JOBS]]
+    *others, last = shown + [f"{len(names) - _MOST_JOBS} more"] * (len(names) > _MOST_JOBS)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _span(units: Units, since: int, until: int) -> str:
+    start, end = _time(units, since), _time(units, until)
+    if units.origin is not None:
+        return f"{start}-{end[11:]}" if start[:10] == end[:10] else f"{start} to {end}"
+    return f"{start}-{end}" if units.clock else f"from {start} to {end}"
+
+
+def _time(units: Units, tick: int) -> str:
+    if not isinstance(time := units.shown(tick), datetime):
+        return str(time)
+    exact = "auto" if time.second or time.microsecond else "minutes"
+    return time.replace(tzinfo=None).isoformat(" ", exact)

@@ -6,13 +6,13 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.instance_data import operating_rules
 from thetasched.instances.objectives import OBJECTIVES, OWN_COST, AnyObjective
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.models.offers import make_offer
-from thetasched.models.start_columns import THETA
-from thetasched.solvers.choice import automatic, fitted
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.models.time_indexed.offers import make_offer
+from thetasched.models.time_indexed.start_columns import THETA
+from thetasched.solvers.auto.choosing import automatic, fitted
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import all_methods
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import Run
 
 DELAY_SECONDS, _PAUSE_SECONDS = 1.0, 0.2

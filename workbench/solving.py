@@ -21,24 +21,24 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
-from thetasched.instances.plan import plan_from_order
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.problem.plan import plan_from_order
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.own.methods import is_own_method, own_method
 from thetasched.progress import progress
-from thetasched.result import Interrupted, Result, Status
+from thetasched.result import Interrupted, Result
+from thetasched.results.result_data import Status
+from thetasched.solvers.auto.choosing import automatic, choose, no_exact_method
+from thetasched.solvers.auto.conflicts import Conflict, confirmed, find_conflict
 from thetasched.solvers.auto.driver import first_answer, solve_by_auto
-from thetasched.solvers.choice import automatic, choose, no_exact_method
-from thetasched.solvers.conflicts import Conflict, confirmed, find_conflict
+from thetasched.solvers.auto.fastest import method_named
+from thetasched.solvers.auto.in_turn import gave_up
+from thetasched.solvers.heuristics.annealing import can_anneal
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
-from thetasched.solvers.quick.annealing import can_anneal
-from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings
-from thetasched.solvers.selection import method_named
-from thetasched.solvers.supervision import supervise
-from thetasched.solvers.turns import gave_up
+from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings, supervise
 from thetasched.warm_starts import with_warm_start
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def solve(
         On Ctrl-C, with the best result so far.
     """
     if keep is not None or now is not None:
-        from thetasched.replanning import replanned
+        from thetasched.replanning.replan import replanned
 
         others = partial(
             solve,

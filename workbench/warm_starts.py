@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from thetasched.extending import describe_starts
-from thetasched.given_schedules import given_schedule, on_instance
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
-from thetasched.instances.plan import from_schedule, left_shifted
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
-from thetasched.instances.verification import verified_value
+from thetasched.instances.problem.plan import from_schedule, left_shifted
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.models.additions import Valued
+from thetasched.results.given_schedules import given_schedule, on_instance
 from thetasched.solvers.run import Settings
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from thetasched.instances.arguments import argument, check_switch, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.opening_hours import Hours, parse_hours
+from thetasched.instances.fields.opening_hours import Hours, parse_hours
 
 LAYOUTS = ("table", "transposed", "in", "orlib-wt", "orlib-sch", "parallel")
 DATE_ORDERS = ("dmy", "mdy", "ymd", "none")

@@ -10,6 +10,7 @@ from unicodedata import normalize
 
 from thetasched.instances.arguments import is_offered, offering
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.empty_cells import is_gap
 from thetasched.instances.formats.cells.grid import Cell, Column, Grid, Row, is_blank, listed
 from thetasched.instances.formats.cells.job_names import by_look, cell_name, guarded
@@ -22,12 +23,7 @@ from thetasched.instances.formats.files.native_json import check_version
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
 from thetasched.instances.formats.options import ReadOptions
-from thetasched.instances.formats.tables.column_match import match_known
-from thetasched.instances.formats.tables.headers import schedule_field
-from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
-from thetasched.instances.formats.tables.totals import SUMMARY
-from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.schedule_headers import (
+from thetasched.instances.formats.output.schedule_files import (
     CLOCK_COLUMNS,
     COLUMNS,
     FORMAT,
@@ -35,7 +31,11 @@ from thetasched.instances.schedule_headers import (
     TABLE_COLUMNS,
     VERSION,
 )
-from thetasched.instances.source_table import source_of
+from thetasched.instances.formats.tables.column_match import match_known
+from thetasched.instances.formats.tables.headers import schedule_field
+from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
+from thetasched.instances.formats.tables.totals import SUMMARY
+from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.user_table import job_ids
 
 if TYPE_CHECKING:

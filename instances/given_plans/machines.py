@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.closed_times import is_open, machines_with_downtime
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.groups import Group, machine_groups
+from thetasched.instances.fields.closed_times import is_open, machines_with_downtime
 from thetasched.instances.instance import Instance
+from thetasched.instances.problem.machines import Group, machine_groups
 
 _MOST_DEAD_ENDS = 100_000
 

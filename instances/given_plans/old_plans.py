@@ -32,7 +32,7 @@ from thetasched.instances.given_plans.machines import free_first, machines_diffe
 from thetasched.instances.given_plans.plan_units import in_todays_unit
 from thetasched.instances.given_plans.times import schedule_ticks
 from thetasched.instances.instance import Instance
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import SECONDS_IN, Units
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from statistics import median
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Cell, Column
+from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS
 from thetasched.instances.instance import Instance
-from thetasched.instances.schedule_headers import CLOCK_COLUMNS
 from thetasched.instances.units import SECONDS_IN
 
 _NEAR = math.log(2.5)  # lengths may have been corrected by so much; units differ by 7 or more

@@ -7,6 +7,7 @@ import numpy as np
 
 from thetasched.instances.arguments import offering
 from thetasched.instances.errors import VerificationError
+from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted
 from thetasched.instances.formats.files.input_file import naming
 from thetasched.instances.formats.files.output_file import FilePath, check_path
@@ -22,8 +23,7 @@ from thetasched.instances.given_plans.columns import (
 from thetasched.instances.given_plans.machines import assigned_machines
 from thetasched.instances.given_plans.times import schedule_ticks
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.instance_data import refined
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.schedules.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd

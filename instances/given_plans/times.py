@@ -7,6 +7,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Column, Grid
 from thetasched.instances.formats.cells.numerals import Amounts, Notation, find_decimal_mark
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS, COLUMNS
 from thetasched.instances.formats.times.ticks import (
     check_no_dates,
     check_ticks,
@@ -17,7 +18,6 @@ from thetasched.instances.formats.times.ticks import (
     tick_amounts,
     with_clock_colons,
 )
-from thetasched.instances.schedule_headers import CLOCK_COLUMNS, COLUMNS
 from thetasched.instances.units import Units
 
 

@@ -16,8 +16,12 @@ from thetasched.models.added.stand_in import (
 )
 from thetasched.models.added.written import Written
 from thetasched.models.additions import Term
-from thetasched.models.pulp_model import CheckedProblem, has_ordered_sets, strict_comparisons
-from thetasched.models.to_pulp import constraints_of
+from thetasched.models.backends.pulp_model import (
+    CheckedProblem,
+    has_ordered_sets,
+    strict_comparisons,
+)
+from thetasched.models.backends.to_pulp import constraints_of
 
 
 class _StandIn(CheckedProblem):

@@ -11,7 +11,7 @@ from thetasched.instances.errors import InputError
 from thetasched.models.added.stand_in import Subject, Transcript, check_returned, missing
 from thetasched.models.added.written import Written
 from thetasched.models.additions import Term
-from thetasched.models.pyomo_model import LINEAR_PARTS
+from thetasched.models.backends.pyomo_model import LINEAR_PARTS
 
 
 class _StandIn(pyo.ConcreteModel):  # type: ignore[misc]

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, Bools, Ints
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.additions import Additions, Term, last_starts_on_time
-from thetasched.models.offers import Offer
+from thetasched.models.time_indexed.offers import Offer
 
 _TOLERANCE = 1e-4  # above that of the test of a row, so that no limit is tighter than its row
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import VerificationError
-from thetasched.instances.plan import Plan, with_late_jobs
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan, with_late_jobs
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.additions import Additions, Term, Valued, last_starts_on_time
 from thetasched.models.assembly import Entries, Rows, Variables, grown
+from thetasched.models.backends.rendering import violation
 from thetasched.models.linear import Block, LinearModel
-from thetasched.models.matrix import violation
 
 
 class _Links:

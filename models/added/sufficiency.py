@@ -20,7 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.objectives import Objective
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.added.spacing import is_counted, least_of
 from thetasched.models.additions import Additions, Term
 

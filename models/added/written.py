@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.additions import AddedRow, Additions, NewObjective, OwnVariable, Term
 
 _ROUNDING = 1e-13  # of a few operations on floats

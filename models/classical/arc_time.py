@@ -15,12 +15,12 @@ The machine enters at the first ``wait``. There is no ``x[i,j,t]`` if the two jo
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints, ranges
-from thetasched.instances.plan import Plan, left_shifted, plan_from_order
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan, left_shifted, plan_from_order
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.classical.draft import Draft
 from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
 from thetasched.models.linear import LinearModel, Size
-from thetasched.models.start_columns import THETA, count_columns, windows
+from thetasched.models.time_indexed.start_columns import THETA, count_columns, windows
 
 
 def build(problem: Problem) -> LinearModel:

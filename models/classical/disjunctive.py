@@ -8,11 +8,16 @@ in the two jobs' windows. ``C`` and the objective are in ``ends.py``, ``before``
 
 import numpy as np
 
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.classical.draft import Draft, end_windows
-from thetasched.models.classical.ends import END_OBJECTIVES, charged_ends
 from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
-from thetasched.models.classical.pairs import distinct_pairs, jobs_ahead, order_of_pairs
+from thetasched.models.classical.variables import (
+    END_OBJECTIVES,
+    charged_ends,
+    distinct_pairs,
+    jobs_ahead,
+    order_of_pairs,
+)
 from thetasched.models.linear import LinearModel, Size
 
 

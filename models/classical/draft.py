@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import Plan, left_shifted, plan_from_order
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts
+from thetasched.instances.problem.plan import Plan, left_shifted, plan_from_order
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts
 from thetasched.models.assembly import Entries, Rows, Variables, assemble
 from thetasched.models.linear import Block, Label, LinearModel, Sequencing
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from thetasched.instances.errors import NotApplicableError
-from thetasched.instances.problem import Problem
-from thetasched.instances.rules import in_words
+from thetasched.instances.fields.rules import in_words
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.linear import LinearModel, Size
 

@@ -14,11 +14,15 @@ jobs. ``C`` and the objective are in ``ends.py``, ``before`` in ``pairs.py``.
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.classical.draft import Draft
-from thetasched.models.classical.ends import END_OBJECTIVES, charged_ends
 from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
-from thetasched.models.classical.pairs import jobs_ahead, order_of_pairs
+from thetasched.models.classical.variables import (
+    END_OBJECTIVES,
+    charged_ends,
+    jobs_ahead,
+    order_of_pairs,
+)
 from thetasched.models.linear import LinearModel, Size
 
 

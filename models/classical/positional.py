@@ -19,10 +19,10 @@ job pays the rest on an end ``C[j]`` of its own, as in ``ends.py``. Only these j
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.classical.draft import Draft, end_windows
-from thetasched.models.classical.ends import charged_ends
 from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
+from thetasched.models.classical.variables import charged_ends
 from thetasched.models.linear import LinearModel, Size
 
 

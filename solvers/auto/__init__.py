@@ -1,1 +1,1 @@
-"""What ``auto`` does beyond calling the quickest exact method."""
+"""All choosing among methods, and what ``auto`` does beside the one that it chose."""

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, exact_sum
-from thetasched.instances.instance_data import with_jobs, with_ticks
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.rules import RULES
-from thetasched.solvers.placing import placed
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.rules import RULES
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.solvers.heuristics.placing import placed
 
 _EARLIER = 3  # steps that a job's earliness can grow by: for its start, length and due date
 _WITHOUT_TIMES = {"predecessors", "reject_cost", "eligible"}

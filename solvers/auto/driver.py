@@ -3,17 +3,16 @@
 import threading
 from dataclasses import replace
 
-from thetasched.instances.plan import plan_from_order
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import plan_from_order
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.auto.choosing import parts_for
 from thetasched.solvers.auto.improving import improve
-from thetasched.solvers.choice import parts_for
+from thetasched.solvers.auto.in_turn import solve_in_turn
+from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
 from thetasched.solvers.parts.driver import solve_in_parts
-from thetasched.solvers.quick.dispatching import best_dispatched
-from thetasched.solvers.quick.each_alone import least_costs
 from thetasched.solvers.run import Outcome, Run, Stopped
-from thetasched.solvers.turns import solve_in_turn
 
 # Improving begins after this share of the time limit, or so many seconds: most proofs come sooner.
 _HEAD_START, _LONGEST_HEAD_START = 0.25, 10.0

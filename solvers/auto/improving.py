@@ -5,13 +5,13 @@ import time
 from collections.abc import Iterator
 
 from thetasched.instances.errors import InputError, SolverError
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.auto.coarse import Coarse, coarsened
+from thetasched.solvers.auto.fastest import fastest_exact
+from thetasched.solvers.auto.in_turn import solve_in_turn
+from thetasched.solvers.heuristics.annealing import annealed, can_anneal, round_lengths
 from thetasched.solvers.incumbent import Incumbent
-from thetasched.solvers.quick.annealing import annealed, can_anneal, round_lengths
 from thetasched.solvers.run import Outcome, Run, Settings, Stopped
-from thetasched.solvers.selection import fastest_exact
-from thetasched.solvers.turns import solve_in_turn
 
 _FIRST_GRID, _FINER = 16, 3  # steps in a job of mean length
 _FEWEST_MERGED = 4  # steps that become one; with fewer, the coarse problem is hardly easier

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING
 
 from thetasched.instances.arrays import exact_sum
 from thetasched.instances.objectives import PEAKS, SUMS
-from thetasched.instances.problem import Problem
-from thetasched.solvers.conditions import no_preemption
-from thetasched.solvers.method import DESCRIBED_RULES, Method
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.method import DESCRIBED_RULES, Method, no_preemption
 from thetasched.solvers.milp.declared.solver import package_version
-from thetasched.solvers.run import Outcome, Run, Settings, Stopped
-from thetasched.solvers.supervision import GRACE_SECONDS
+from thetasched.solvers.run import GRACE_SECONDS, Outcome, Run, Settings, Stopped
 
 if TYPE_CHECKING:
-    from thetasched.solvers.worker import Send
+    from thetasched.solvers.runtime.worker import Send
 
 # CP-SAT searches in 64-bit integers, but gives its bounds as floats, scaled and shifted. While
 # every term is below this, they are off by far less than a half, and rounding makes them exact.
@@ -28,7 +26,7 @@ _BYTES_AN_INTERVAL, _BYTES_A_CLOSED_TIME = 30e3, 200
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
-    from thetasched.solvers.pool import borrowed_worker
+    from thetasched.solvers.runtime.pool import borrowed_worker
 
     def on_message(message: Outcome | str) -> None:
         if isinstance(message, str):

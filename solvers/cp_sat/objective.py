@@ -2,7 +2,7 @@
 
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.cp_sat.variables import JobVariables
 
 

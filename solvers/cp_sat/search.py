@@ -9,13 +9,13 @@ from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.cp_sat.constraints import add_constraints
 from thetasched.solvers.cp_sat.objective import add_objective
 from thetasched.solvers.cp_sat.parameters import doubt, parameters_for, sets_a_limit
 from thetasched.solvers.cp_sat.variables import add_variables, plan_of, values_of
 from thetasched.solvers.run import Outcome, Settings
-from thetasched.solvers.worker import Send
+from thetasched.solvers.runtime.worker import Send
 
 _FOUND = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 

@@ -7,8 +7,8 @@ from functools import cache, reduce
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar
 
-from thetasched.instances.plan import LATE, Plan, plan_from_starts
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
+from thetasched.instances.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

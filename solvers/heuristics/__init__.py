@@ -1,1 +1,1 @@
-"""Methods that return a schedule without a proof."""
+"""Good schedules without a proof, for any rules. Every method may start from these."""

@@ -1,18 +1,99 @@
-"""``annealing``: the best dispatching rule, improved for as long as there is time."""
+"""Simulated annealing over the order of the jobs, their machines, and how long they are held."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.objectives import OWN_COST, SUMS
-from thetasched.instances.plan import plan_cost
-from thetasched.instances.problem import Problem
-from thetasched.solvers.conditions import no_preemption
-from thetasched.solvers.method import DESCRIBED_RULES, Method
-from thetasched.solvers.quick.annealing import annealed, round_lengths
-from thetasched.solvers.quick.dispatching import best_dispatched
-from thetasched.solvers.quick.each_alone import least_costs
+from thetasched.instances.problem.plan import LATE, Plan, machines_of, plan_cost, plan_from_starts
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.windows import links_by_job
+from thetasched.solvers.heuristics.annealing_moves import HOLD, MACHINE, PLACE, START, Jobs, wander
+from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
+from thetasched.solvers.heuristics.placing import last_starts_worth_having
+from thetasched.solvers.method import DESCRIBED_RULES, Method, no_preemption
 from thetasched.solvers.run import Outcome, Run
 
-_MOST_MOVES_A_JOB, _MOST_MOVES = 5000, 20_000_000  # in a round; the second only with no time limit
+_MOST_AT_ONCE, _LEAST_STAGES = 50_000, 30  # moves between two looks at the clock; temperatures
+_HOTTEST, _COOLING = 0.1, 1e-2  # of the cost scale; and the last temperature against the first
+_MOVES_TO_MELT = 3000  # for each job. A shorter round could not undo so much heat
+_FIRST_MOVES, _MOST_MOVES = 10, 200_000_000  # in a round: for each job, and in all
+_LAST_ROUND_A_JOB, _LAST_ROUND = 5000, 20_000_000  # of the method; the second with no time limit
+_QUENCH = 0.15  # the last share of the moves, which only go downhill
+
+
+def can_anneal(problem: Problem) -> bool:
+    return problem.has_lp and problem.n > 1 and problem.horizon < NEVER // 4
+
+
+def round_lengths(problem: Problem) -> Iterator[int]:
+    """The moves of each round. They double, since nobody knows how much time there will be."""
+    moves = _FIRST_MOVES * problem.n
+    while True:
+        yield moves
+        moves = min(2 * moves, max(moves, _MOST_MOVES))
+
+
+def annealed(problem: Problem, plan: Plan, moves: int, run: Run, seed: int = 0) -> Plan:
+    """The best plan that so many moves meet, or that they have met when the run is stopped."""
+    if not can_anneal(problem):
+        return plan
+    jobs, (order, state) = _tables(problem), _first_state(problem, plan)
+    cost, free = np.zeros(problem.n), np.zeros((problem.n + 1, problem.machines), dtype=np.int64)
+    stages = max(_LEAST_STAGES, moves // _MOST_AT_ONCE)
+    hottest = _HOTTEST * problem.cost_scale * min(1, moves / (_MOVES_TO_MELT * problem.n)) ** 2
+    rng, best, least = np.random.default_rng(seed), state.copy(), np.inf
+    for stage in range(-1, stages):  # the first only times the jobs
+        heat = hottest * _COOLING ** (stage / stages) * (stage < (1 - _QUENCH) * stages)
+        draws = rng.random((moves // stages * (stage >= 0), 4))
+        # Where few jobs cost anything, half of the moves are theirs.
+        if 0 < len(costly := np.flatnonzero(cost)) < problem.n / 2:
+            aimed = draws[::2, 0]
+            aimed[:] = (state[rng.choice(costly, len(aimed)), PLACE] + 0.99 * aimed) / problem.n
+        wander(jobs, order, state, cost, free, draws, heat)
+        if (total := cost.sum()) < least:
+            best[:], least = state, total
+        if run.is_over or least == 0:
+            break
+    found = plan_from_starts(problem, best[:, START], jobs.group_of[best[:, MACHINE]])
+    return found if plan_cost(problem, found) < plan_cost(problem, plan) else plan
+
+
+def _first_state(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
+    """A job with no start is held for ever, until a move picks it."""
+    runs = ~problem.costs.runs_anywhere(plan.job, plan.start)
+    job, start = plan.job[runs], plan.start[runs]
+    state = np.zeros((problem.n, 4), dtype=np.int64)
+    state[:, START], state[:, HOLD] = LATE, NEVER + 1
+    state[:, MACHINE] = (np.cumsum(problem.group_sizes) - 1)[problem.eligible.argmax(axis=1)]
+    state[job, MACHINE] = machines_of(problem, plan)[runs]
+    state[job, HOLD] = 0 if problem.costs.regular else start
+    turn = np.maximum(np.minimum(problem.costs.ideal, problem.latest), problem.release)
+    turn[job] = start
+    for first, second in problem.order.tolist():
+        turn[second] = max(turn[second], turn[first] + 1)
+    return np.argsort(turn, kind="stable"), state
+
+
+def _tables(problem: Problem) -> Jobs:
+    costs, (links, places) = problem.costs, links_by_job(problem.order, problem.n)
+    last = last_starts_worth_having(problem)
+    whole = [problem.release, problem.processing, last, costs.ideal, costs.may_skip, *places]
+    closed_from = np.cumsum([0, *(len(group.closed) for group in problem.groups)])
+    return Jobs(
+        whole=np.column_stack(whole),
+        rates=np.column_stack([costs.early, costs.tardy, costs.jump, costs.skip]).astype(float),
+        table=np.ascontiguousarray(costs.table),
+        links=links,
+        eligible=np.ascontiguousarray(problem.eligible),
+        group_of=np.repeat(np.arange(len(problem.groups)), problem.group_sizes),
+        closed=np.concatenate([group.closed for group in problem.groups]),
+        closed_rows=np.array(list(pairwise(closed_from))),
+        regular=costs.regular,
+    )
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
@@ -20,8 +101,8 @@ def solve(problem: Problem, run: Run) -> Outcome:
     plan = min(plans, key=lambda plan: plan_cost(problem, plan), default=None)
     if plan is None:
         return Outcome(details={"unproved": "no dispatching rule keeps every deadline"})
-    bound, most = int(least_costs(problem).sum()), _MOST_MOVES_A_JOB * problem.n
-    most = min(most, _MOST_MOVES) if math.isinf(run.seconds_left) else most
+    bound, most = int(least_costs(problem).sum()), _LAST_ROUND_A_JOB * problem.n
+    most = min(most, _LAST_ROUND) if math.isinf(run.seconds_left) else most
     for number, moves in enumerate(round_lengths(problem)):
         run.report(Outcome(plan, bound))
         if run.is_over or moves > most or plan_cost(problem, plan) == bound:

@@ -9,21 +9,20 @@ from functools import partial
 from typing import Any
 
 from thetasched.instances.errors import NotApplicableError, SolverError
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.formulations import is_time_indexed
-from thetasched.models.offers import Offer
-from thetasched.solvers.memory import memory_refusal
+from thetasched.models.time_indexed.offers import Offer
 from thetasched.solvers.milp import in_worker
-from thetasched.solvers.milp.choice import chosen_formulation
 from thetasched.solvers.milp.declared.table import program_behind
 from thetasched.solvers.milp.in_worker import Finish
+from thetasched.solvers.milp.model_choice import chosen_formulation
 from thetasched.solvers.milp.peaks import solve_by_levels
 from thetasched.solvers.milp.rounds import solve_in_rounds
 from thetasched.solvers.milp.sizing import route_memory
-from thetasched.solvers.pool import borrowed_worker
 from thetasched.solvers.pricing.search import Search
-from thetasched.solvers.run import LpSolution, Outcome, Run, Settings, Stopped
-from thetasched.solvers.supervision import GRACE_SECONDS
+from thetasched.solvers.run import GRACE_SECONDS, LpSolution, Outcome, Run, Settings, Stopped
+from thetasched.solvers.runtime.pool import borrowed_worker
+from thetasched.solvers.runtime.resources import memory_refusal
 
 _PATIENCE_SECONDS = GRACE_SECONDS - 0.4  # the rest is for killing the worker and cleaning up
 

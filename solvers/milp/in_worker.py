@@ -14,11 +14,11 @@ import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, Floats, Ints
 from thetasched.instances.errors import SolverError, ThetaschedError
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import build_model, relaxation
 from thetasched.models.linear import LinearModel
-from thetasched.models.offers import Offer
+from thetasched.models.time_indexed.offers import Offer
 from thetasched.solvers.milp import via_matrix, via_pulp, via_pyomo
 from thetasched.solvers.milp.console import captured_output
 from thetasched.solvers.milp.declared.solver import Program
@@ -29,7 +29,7 @@ from thetasched.solvers.milp.options import in_own_names, thread_count
 from thetasched.solvers.milp.progress import Progress
 from thetasched.solvers.milp.trust import doubt, doubt_of_size
 from thetasched.solvers.run import LpSolution, Outcome, Settings
-from thetasched.solvers.worker import Send
+from thetasched.solvers.runtime.worker import Send
 
 _MODELLERS = {via.MODELLER.name: via.MODELLER for via in (via_matrix, via_pyomo, via_pulp)}
 _NO_MASS = 1e-9

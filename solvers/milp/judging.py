@@ -7,11 +7,10 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import SolverError, VerificationError
-from thetasched.instances.plan import Plan, plan_cost, to_schedule
-from thetasched.instances.verification import check_schedule
-from thetasched.models.goal import solver_goal
+from thetasched.instances.problem.plan import Plan, plan_cost, to_schedule
+from thetasched.instances.schedules.checker import check_schedule
+from thetasched.models.backends.rendering import solver_goal, violation
 from thetasched.models.linear import LinearModel
-from thetasched.models.matrix import violation
 from thetasched.solvers.milp.job import Answer
 from thetasched.solvers.run import Outcome
 

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.instance_data import with_jobs
-from thetasched.instances.peaks import capped, last_starts, lowest_level
-from thetasched.instances.plan import Plan, from_schedule, left_shifted, plan_cost
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.problem.peaks import capped, last_starts, lowest_level
+from thetasched.instances.problem.plan import Plan, from_schedule, left_shifted, plan_cost
+from thetasched.instances.problem.problem import Problem, make_problem
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
+from thetasched.solvers.papers.barriers import METHOD as BARRIERS
 from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.run import Outcome, Run, Settings, Stopped
-from thetasched.solvers.search.barriers import METHOD as BARRIERS
 from thetasched.solvers.splitting import busy_periods
 
 _SHARE_OF_TIME = 0.5  # of a time limit, which the hint may take

@@ -11,7 +11,7 @@ from thetasched.solvers.milp.job import Answer
 from thetasched.solvers.milp.judging import plan_of, whole_bound
 from thetasched.solvers.milp.trust import doubt_of_size
 from thetasched.solvers.run import Outcome, Settings
-from thetasched.solvers.worker import Send
+from thetasched.solvers.runtime.worker import Send
 
 
 @dataclass(eq=False)

@@ -7,18 +7,18 @@ from dataclasses import replace
 from typing import Any
 
 from thetasched.instances.errors import SolverError
-from thetasched.instances.plan import Plan, plan_cost
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan, plan_cost
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.formulations import has_every_job, is_time_indexed, offer_size, unscreened
-from thetasched.models.offers import Offer
-from thetasched.solvers.memory import memory_refusal
-from thetasched.solvers.milp.choice import chosen_formulation
+from thetasched.models.time_indexed.offers import Offer
+from thetasched.solvers.heuristics.placing import any_plan
 from thetasched.solvers.milp.in_worker import Finish
+from thetasched.solvers.milp.model_choice import chosen_formulation
+from thetasched.solvers.milp.screening.screen import Screen
 from thetasched.solvers.milp.sizing import model_memory
-from thetasched.solvers.placing import any_plan
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import NO_SCHEDULE, Outcome, Run, Settings
-from thetasched.solvers.screening.screen import Screen
+from thetasched.solvers.runtime.resources import memory_refusal
 
 _RULED_OUT = "the solver rules out a schedule that exists; try another route"
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from thetasched.instances.objectives import OBJECTIVES, OWN_COST
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import DESCRIBED_RULES, Method
 from thetasched.solvers.milp import sizing
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal

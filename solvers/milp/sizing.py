@@ -6,15 +6,15 @@ import numpy as np
 
 from thetasched.instances.arrays import count_distinct
 from thetasched.instances.errors import NotApplicableError
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import check_fits, is_time_indexed, model_size
 from thetasched.models.linear import Size
-from thetasched.models.preemptive import work_of_jobs
-from thetasched.models.start_columns import Times, count_times
-from thetasched.solvers.milp.choice import chosen_formulation, hint_refusal
+from thetasched.models.special.preemptive import work_of_jobs
+from thetasched.models.time_indexed.start_columns import Times, count_times
 from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT, LARGEST_COST, LARGEST_IN_A_ROW
+from thetasched.solvers.milp.model_choice import chosen_formulation, hint_refusal
 from thetasched.solvers.run import Settings
 
 STARTING_SECONDS = 2  # for a process and a solver

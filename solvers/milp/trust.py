@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from thetasched.models.backends.rendering import largest_number
 from thetasched.models.linear import LinearModel
-from thetasched.models.matrix import largest_number
 from thetasched.solvers.milp.interfaces import Interface
 from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT, LARGEST_COST, LARGEST_IN_A_ROW
 

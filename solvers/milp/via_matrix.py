@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thetasched.models.goal import solver_goal
-from thetasched.models.to_highs import to_highs
+from thetasched.models.backends.rendering import solver_goal
+from thetasched.models.backends.to_highs import to_highs
 from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.job import Answer, Job, Loaded
 from thetasched.solvers.milp.options import solve_loaded

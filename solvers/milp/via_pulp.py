@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.errors import InputError
-from thetasched.models.goal import solver_goal
-from thetasched.models.naming import numbered
-from thetasched.models.to_pulp import constraints_of, to_pulp
+from thetasched.models.backends.naming import numbered
+from thetasched.models.backends.rendering import solver_goal
+from thetasched.models.backends.to_pulp import constraints_of, to_pulp
 from thetasched.solvers.milp.declared.solver import Library, Solver
 from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.job import Answer, Job, Loaded

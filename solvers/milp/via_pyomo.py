@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from thetasched.models.goal import solver_goal
-from thetasched.models.naming import numbered
-from thetasched.models.to_pyomo import to_pyomo
+from thetasched.models.backends.naming import numbered
+from thetasched.models.backends.rendering import solver_goal
+from thetasched.models.backends.to_pyomo import to_pyomo
 from thetasched.solvers.milp.declared.solver import Library
 from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.job import Answer, Job, Loaded

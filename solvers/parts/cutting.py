@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.costs import REQUIRED
-from thetasched.instances.instance_data import with_jobs
-from thetasched.instances.plan import Plan, plan_from_order
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.source_table import with_source
-from thetasched.solvers.placing import any_plan
-from thetasched.solvers.quick.dispatching import near_ideal
+from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.source_table import with_source
+from thetasched.instances.problem.costs import REQUIRED
+from thetasched.instances.problem.plan import Plan, plan_from_order
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.solvers.heuristics.dispatching import near_ideal
+from thetasched.solvers.heuristics.placing import any_plan
 from thetasched.solvers.splitting import busy_spans, gaps_between
 
 # The fewest jobs that are worth a call: of a method that takes thousands, and of any other.

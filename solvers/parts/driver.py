@@ -4,12 +4,12 @@ import time
 from dataclasses import replace
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
-from thetasched.solvers.parts.crew import Crew
-from thetasched.solvers.parts.share import Answer
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.heuristics.dispatching import by_due_date
+from thetasched.solvers.parts.one_part import Answer
+from thetasched.solvers.parts.side_by_side import Crew
 from thetasched.solvers.parts.union import Union
-from thetasched.solvers.quick.dispatching import by_due_date
 from thetasched.solvers.run import Outcome, Run, Stopped
 
 _SECONDS_A_JOB = 2e-5  # about what it takes to put the parts together and verify them

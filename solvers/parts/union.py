@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
-from thetasched.instances.plan import Plan, from_schedule, to_schedule, with_late_jobs
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
-from thetasched.solvers.parts.share import Answer
-from thetasched.solvers.placing import placed
-from thetasched.solvers.quick.each_alone import least_costs
+from thetasched.instances.problem.plan import Plan, from_schedule, to_schedule, with_late_jobs
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.solvers.heuristics.dispatching import least_costs
+from thetasched.solvers.heuristics.placing import placed
+from thetasched.solvers.parts.one_part import Answer
 from thetasched.solvers.run import SOLVED_BY, Outcome
 from thetasched.solvers.splitting import Part, colliding, pieces_of, total_value
 

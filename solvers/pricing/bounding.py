@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from thetasched.solvers.pricing.master import Master
+from thetasched.solvers.incumbent import Record
+from thetasched.solvers.pricing.lp.master import Master
+from thetasched.solvers.pricing.lp.restricted import Restricted
 from thetasched.solvers.pricing.plans import rounded
-from thetasched.solvers.pricing.restricted import Restricted
-from thetasched.solvers.record import Record
 
 _TOLERANCE = 0.02  # of the LP value; the bound is rounded up anyway
 _NEARLY_FEASIBLE = 0.02

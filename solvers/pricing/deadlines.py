@@ -10,14 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.costs import REQUIRED
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import with_jobs, with_ticks
-from thetasched.instances.plan import Plan, from_schedule, left_shifted, plan_cost, to_schedule
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.solvers.placing import placed
+from thetasched.instances.problem.costs import REQUIRED
+from thetasched.instances.problem.plan import (
+    Plan,
+    from_schedule,
+    left_shifted,
+    plan_cost,
+    to_schedule,
+)
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.solvers.heuristics.dispatching import by_due_date
+from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
-from thetasched.solvers.quick.dispatching import by_due_date
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.splitting import Part, pieces_of
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.added.limits import Limits
-from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.solvers.pricing.lp.master import Master, columns_around
 from thetasched.solvers.pricing.network import Columns, Network, build_network
 from thetasched.solvers.pricing.plans import first_plan
+from thetasched.solvers.pricing.precedence_prices import NO_TOLLS, Tolls
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.search import Search
-from thetasched.solvers.pricing.tolls import NO_TOLLS, Tolls
 from thetasched.solvers.run import Run, Stopped
 
 # Work for a better schedule: as a multiple of the LP's own, and at least.

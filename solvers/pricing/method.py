@@ -5,15 +5,14 @@ from functools import lru_cache
 import numpy as np
 
 from thetasched.instances.objectives import OWN_COST, PEAKS, SUMS
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts, start_times
-from thetasched.solvers.conditions import no_preemption
-from thetasched.solvers.memory import memory_limit
-from thetasched.solvers.method import DESCRIBED_RULES, Method
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts, start_times
+from thetasched.solvers.method import DESCRIBED_RULES, Method, no_preemption
 from thetasched.solvers.pricing.peaks import least_peak
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
 from thetasched.solvers.run import Outcome, Run, Settings
+from thetasched.solvers.runtime.resources import memory_limit
 
 _SHORT_HORIZON = 500_000
 _BYTES_A_JOB, _BYTES_AN_ARC = 40_000, 120

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Bools, Floats, Ints
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts, open_starts, start_times
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts, open_starts, start_times
 
 
 @dataclass(frozen=True, eq=False)

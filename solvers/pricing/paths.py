@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.solvers.jit import kernel
 from thetasched.solvers.pricing.network import Columns, Network, joined
-from thetasched.solvers.pricing.tolls import Pieces
+from thetasched.solvers.pricing.precedence_prices import Pieces
+from thetasched.solvers.runtime.jit import kernel
 
 _COARSE, _FINE = 1024, 32  # nodes in a block, at the two levels of the lower envelope
 _DEAREST = 2.0**62  # above every premium, so an arc that costs this much is on no path

@@ -8,12 +8,12 @@ import heapq
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from thetasched.instances.peaks import capped, lowest_level, peak_at
-from thetasched.instances.plan import from_schedule
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.problem.peaks import capped, lowest_level, peak_at
+from thetasched.instances.problem.plan import from_schedule
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.solvers.heuristics.dispatching import by_due_date
+from thetasched.solvers.incumbent import Record
 from thetasched.solvers.pricing.deadlines import least_rejections, packed
-from thetasched.solvers.quick.dispatching import by_due_date
-from thetasched.solvers.record import Record
 from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.splitting import Part, busy_periods, settled, total_value, whole_schedule
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import Plan, plan_from_order
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import open_starts
-from thetasched.solvers.placing import any_plan, passing, placed
+from thetasched.instances.problem.plan import Plan, plan_from_order
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import open_starts
+from thetasched.solvers.heuristics.dispatching import by_due_date, near_ideal
+from thetasched.solvers.heuristics.placing import any_plan, passing, placed
+from thetasched.solvers.pricing.lp.restricted import Restricted
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.prices import Prices
-from thetasched.solvers.pricing.restricted import Restricted
-from thetasched.solvers.quick.dispatching import by_due_date, near_ideal
 from thetasched.solvers.run import Run
 from thetasched.solvers.slots import assigned
 

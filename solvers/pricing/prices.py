@@ -16,7 +16,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.paths import Paths, shortest_paths
-from thetasched.solvers.pricing.tolls import NO_TOLLS, Pieces, Tolls, cut_windows
+from thetasched.solvers.pricing.precedence_prices import NO_TOLLS, Pieces, Tolls, cut_windows
 
 BLOCK = 64
 _INTEGER_ROOM, _FLOAT_ROOM = 2**62, 2**51  # in units; each can hold the sum of two such numbers

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thetasched.instances.errors import InfeasibleError, SolverError
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
-from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.pricing.lp.master import Master, columns_around
+from thetasched.solvers.pricing.lp.restricted import Restricted, solve_restricted
 from thetasched.solvers.pricing.network import Network, build_network
 from thetasched.solvers.pricing.plans import first_plan
 from thetasched.solvers.pricing.prices import Prices, price
-from thetasched.solvers.pricing.restricted import Restricted, solve_restricted
 from thetasched.solvers.pricing.search import some_plan
 from thetasched.solvers.run import LpSolution, Run
 

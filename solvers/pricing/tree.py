@@ -8,14 +8,14 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.solvers.placing import placed
+from thetasched.solvers.heuristics.placing import placed
+from thetasched.solvers.incumbent import Record
 from thetasched.solvers.pricing.bounding import rounds
-from thetasched.solvers.pricing.master import Master
+from thetasched.solvers.pricing.lp.master import Master
+from thetasched.solvers.pricing.lp.restricted import Restricted
 from thetasched.solvers.pricing.network import Columns, Network
+from thetasched.solvers.pricing.precedence_prices import Tolls
 from thetasched.solvers.pricing.prices import price
-from thetasched.solvers.pricing.restricted import Restricted
-from thetasched.solvers.pricing.tolls import Tolls
-from thetasched.solvers.record import Record
 
 _SHARE_OF_GAP, _PATIENCE = 0.2, 10
 _WARM_MASS, _DOUBTFUL = 1e-5, 1e-3

@@ -8,7 +8,7 @@ from collections.abc import Generator
 import numpy as np
 
 from thetasched.instances.arrays import Floats
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 
 _STRETCH = 3
 _LONGER, _SHORTER = 1.3, 0.9

@@ -7,11 +7,11 @@ That is several times as quick. It proves nothing: the bound is worked out again
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts
-from thetasched.solvers.jit import float_kernel
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts
 from thetasched.solvers.run import Run
+from thetasched.solvers.runtime.jit import float_kernel
 from thetasched.solvers.sequencing.ascent import ascent
 from thetasched.solvers.sequencing.table import horizon, idle_from
 

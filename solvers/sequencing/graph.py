@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Ints
-from thetasched.solvers.jit import kernel
+from thetasched.solvers.runtime.jit import kernel
 
 Index = NDArray[np.uint32]  # unsigned, which spares each lookup the test for a negative index
 FAR = 2**60  # the distance where there is no way; real ones stay below an eighth of it

@@ -1,11 +1,10 @@
 """``sequencing``: Lagrangian paths over pairs of neighbours, after Tanaka's SiPS."""
 
-from thetasched.instances.problem import Problem
-from thetasched.solvers.conditions import no_preemption
-from thetasched.solvers.method import Method
-from thetasched.solvers.quick.annealing import annealed
-from thetasched.solvers.quick.dispatching import best_dispatched
-from thetasched.solvers.record import Record
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.heuristics.annealing import annealed
+from thetasched.solvers.heuristics.dispatching import best_dispatched
+from thetasched.solvers.incumbent import Record
+from thetasched.solvers.method import Method, no_preemption
 from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.sequencing.first_pay import first_pay
 from thetasched.solvers.sequencing.search import Search

@@ -8,7 +8,7 @@ pair that such a swap improves, and no job twice in a row.
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.solvers.jit import kernel
+from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.sequencing.graph import FAR, Distances, Graph, Index
 
 

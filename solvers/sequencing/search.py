@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.plan import Plan
-from thetasched.solvers.memory import memory_limit
-from thetasched.solvers.record import Record
+from thetasched.instances.problem.plan import Plan
+from thetasched.solvers.incumbent import Record
+from thetasched.solvers.runtime.resources import memory_limit
 from thetasched.solvers.sequencing.ascent import ascent
 from thetasched.solvers.sequencing.graph import FAR, graph_of, pruned, shortest, unset_distances
 from thetasched.solvers.sequencing.pairs import mirrored, with_pairs

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Ints
-from thetasched.solvers.jit import kernel
 from thetasched.solvers.run import StopFlag
+from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.sequencing.graph import FAR, Distances, Graph
 
 # A state's row: these, then its junctions in ascending order, then its set in words of 63 bits.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts
 from thetasched.solvers.sequencing.graph import FAR
 
 _ROOM = FAR // 32  # for the paths of all machines, were each step to cost as much as a schedule

@@ -5,7 +5,12 @@ import numpy as np
 import pytest
 
 import thetasched as ts
-from thetasched.instances.canonical import dl_jobs, is_canonical_dl, is_canonical_lg, lg_jobs
+from thetasched.instances.generators.canonical import (
+    dl_jobs,
+    is_canonical_dl,
+    is_canonical_lg,
+    lg_jobs,
+)
 
 FAMILIES = [
     ("canonical-lg", 2, is_canonical_lg, is_canonical_dl),

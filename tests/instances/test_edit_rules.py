@@ -6,9 +6,9 @@ import pytest
 
 import thetasched as ts
 from exhaustive_operating import ruled_instance
-from thetasched.instances.closed_times import closed_times
-from thetasched.instances.descriptions import downtime_rows
-from thetasched.instances.instance_data import fingerprint
+from thetasched.cli.rule_descriptions import downtime_rows
+from thetasched.instances.fields.closed_times import closed_times
+from thetasched.instances.fields.instance_data import fingerprint
 
 FRAME = pd.DataFrame({"job": ["A", "B"], "p (h)": 1, "release": "2027-03-01 08:00"})
 RULES = {

@@ -9,8 +9,8 @@ from dateutil.tz import gettz
 
 import thetasched as ts
 from effort import seeds
-from thetasched.instances.closed_times import closed_times
-from thetasched.instances.opening_hours import parse_hours
+from thetasched.instances.fields.closed_times import closed_times
+from thetasched.instances.fields.opening_hours import parse_hours
 from thetasched.instances.units import Units
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

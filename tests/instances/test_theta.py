@@ -1,8 +1,8 @@
 import pytest
 
 import thetasched as ts
-from thetasched.instances.problem import make_problem
-from thetasched.instances.theta import start_times
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.theta import start_times
 
 
 def test_regular_objectives_take_releases_plus_multiples():

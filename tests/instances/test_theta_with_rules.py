@@ -8,11 +8,11 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
-from thetasched.instances.plan import plan_cost, to_schedule
-from thetasched.instances.problem import make_problem
-from thetasched.instances.theta import latest_starts, open_starts, start_times
-from thetasched.instances.verification import verified_value
-from thetasched.solvers.placing import any_plan
+from thetasched.instances.problem.plan import plan_cost, to_schedule
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.theta import latest_starts, open_starts, start_times
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.solvers.heuristics.placing import any_plan
 
 
 def best_over_theta(problem):

@@ -3,7 +3,7 @@ import pytest
 
 import thetasched as ts
 from thetasched.instances.objectives import objective_named
-from thetasched.instances.verification import verified_value
+from thetasched.instances.schedules.checker import verified_value
 
 JOBS = ts.Instance(processing=2, release=[0, 1], due=[2, 3], weight=[1, 5])
 

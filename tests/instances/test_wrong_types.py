@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.given_plans.schedules import read_schedule, schedule_from_frame
-from thetasched.instances.rules import RULES
 
 FRAME = pd.DataFrame({"job": ["A", "B"], "p (h)": 1.5, "r": ["08:00", "09:00"], "w": [1, 2]})
 INSTANCE = ts.Instance.from_frame(FRAME)

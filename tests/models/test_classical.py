@@ -11,15 +11,15 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
 from thetasched.instances.objectives import objective_named
-from thetasched.instances.plan import left_shifted, plan_cost, plan_from_order, to_schedule
-from thetasched.instances.problem import make_problem
-from thetasched.instances.verification import verified_value
+from thetasched.instances.problem.plan import left_shifted, plan_cost, plan_from_order, to_schedule
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.models.backends.rendering import violation
+from thetasched.models.backends.to_pulp import constraints_of
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.classical.formulation import classical
 from thetasched.models.formulations import build_model, model_size, relaxation
-from thetasched.models.matrix import violation
-from thetasched.models.start_columns import THETA
-from thetasched.models.to_pulp import constraints_of
+from thetasched.models.time_indexed.start_columns import THETA
 
 each_formulation = pytest.mark.parametrize("name", CLASSICAL)
 JOBS = {"processing": [2, 3, 4], "release": [0, 1, 1], "due": [9, 4, 6], "weight": [1, 5, 2]}

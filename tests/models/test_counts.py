@@ -9,13 +9,13 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.plan import plan_cost, plan_from_order, to_schedule
-from thetasched.instances.problem import make_problem
-from thetasched.instances.verification import verified_value
-from thetasched.models.counts.pieces import Pieces, capacity_limits
+from thetasched.instances.problem.plan import plan_cost, plan_from_order, to_schedule
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.models.backends.rendering import violation
 from thetasched.models.formulations import build_model, relaxation
-from thetasched.models.matrix import violation
-from thetasched.models.start_columns import Times
+from thetasched.models.time_indexed.counts.pieces import Pieces, capacity_limits
+from thetasched.models.time_indexed.start_columns import Times
 
 
 def varied(seed, most_jobs=5):

@@ -6,12 +6,17 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.plan import plan_cost, plan_from_order, plan_from_starts, to_schedule
-from thetasched.instances.problem import make_problem
-from thetasched.instances.verification import verified_value
+from thetasched.instances.problem.plan import (
+    plan_cost,
+    plan_from_order,
+    plan_from_starts,
+    to_schedule,
+)
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.models.backends.rendering import violation
 from thetasched.models.formulations import build_model, model_size, relaxation
-from thetasched.models.matrix import violation
-from thetasched.models.start_columns import Times
+from thetasched.models.time_indexed.start_columns import Times
 
 FORMULATIONS = ("flow", "clique")
 

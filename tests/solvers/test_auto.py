@@ -13,14 +13,13 @@ import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
 from thetasched import progress
-from thetasched.instances.instance_data import refined
-from thetasched.instances.plan import plan_cost
-from thetasched.instances.problem import make_problem
+from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.problem.plan import plan_cost
+from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.auto.coarse import coarsened
+from thetasched.solvers.heuristics.annealing import annealed
+from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
-from thetasched.solvers.quick.annealing import annealed
-from thetasched.solvers.quick.dispatching import best_dispatched
-from thetasched.solvers.quick.each_alone import least_costs
 from thetasched.solvers.run import Outcome, Run, Settings
 
 
@@ -127,7 +126,7 @@ def stubborn(add_method):
             return Outcome()
 
         add_method("stubborn", solve, effort=lambda problem: -1 if problem.p > 1000 else 1e9)
-        from thetasched.solvers import turns
+        from thetasched.solvers.auto import in_turn as turns
 
         real = turns._methods
         monkeypatch.setattr(

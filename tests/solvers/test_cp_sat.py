@@ -11,11 +11,11 @@ import thetasched as ts
 from exhaustive import PEAKS
 from exhaustive_operating import OBJECTIVES, judged
 from processes import PATIENCE
-from thetasched.instances.problem import make_problem
-from thetasched.solvers import pool
+from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.cp_sat import method
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.runtime import pool
 
 needs_ortools = pytest.mark.skipif(not find_spec("ortools"), reason="OR-Tools is not installed")
 GAP = ts.read("example:gap-tardiness")
@@ -63,7 +63,7 @@ def test_no_process_has_both_ortools_and_highspy(tmp_path):
     script = (
         "import sys; sys.path.append('.')\n"
         "import thetasched as ts, probe\n"
-        "from thetasched.solvers.pool import borrowed_worker\n"
+        "from thetasched.solvers.runtime.pool import borrowed_worker\n"
         "for method in ('highs', 'cp-sat'):\n"
         "    ts.solve(ts.read('example:five-jobs'), 'tardiness', method, formulation='flow')\n"
         "with borrowed_worker('cp-sat') as worker:\n"

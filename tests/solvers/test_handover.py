@@ -2,7 +2,7 @@ import pytest
 
 import thetasched as ts
 from thetasched.instances.errors import SolverError
-from thetasched.solvers import handover
+from thetasched.solvers.auto import late_jobs as handover
 from thetasched.solvers.milp import driver
 
 

@@ -10,9 +10,9 @@ import pytest
 from numba.core import event
 
 import thetasched as ts
-from thetasched.instances.plan import plan_from_order
-from thetasched.solvers.jit import kernel
+from thetasched.instances.problem.plan import plan_from_order
 from thetasched.solvers.run import Outcome, Settings
+from thetasched.solvers.runtime.jit import kernel
 
 FIVE = ts.read("example:five-jobs")
 
@@ -86,7 +86,7 @@ def test_only_check_leaves_compiling_out_of_its_limit(
 
 
 FACTORS = """
-from thetasched.solvers.jit import kernel
+from thetasched.solvers.runtime.jit import kernel
 FACTOR = {factor}
 @kernel
 def offset():
@@ -94,7 +94,7 @@ def offset():
 """
 SAMPLE = """
 from thetasched.solvers.factors import FACTOR, offset
-from thetasched.solvers.jit import kernel
+from thetasched.solvers.runtime.jit import kernel
 @kernel
 def times(x):
     return FACTOR * x + offset()

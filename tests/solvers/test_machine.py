@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from thetasched.solvers.cgroups import cgroup_memory
+from thetasched.solvers.runtime.resources import cgroup_memory
 
 KERNEL = """
-from thetasched.solvers.jit import kernel
+from thetasched.solvers.runtime.jit import kernel
 
 @kernel
 def times(x):
@@ -87,7 +87,7 @@ def test_the_solvers_process_follows_sys_path_but_not_to_the_scripts_folder(tmp_
     )
     (tmp_path / "plan.py").write_text(
         "import sys\n"
-        "from thetasched.solvers.pool import borrowed_worker\n"
+        "from thetasched.solvers.runtime.pool import borrowed_worker\n"
         "with borrowed_worker() as worker: worker.call(callable)\n"
         "sys.path.append('lib')\n"
         "from mine import sees\n"

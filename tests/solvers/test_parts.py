@@ -7,16 +7,17 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
-from thetasched.instances.instance_data import with_ticks
-from thetasched.instances.problem import make_problem
-from thetasched.solvers import conflicts
-from thetasched.solvers.dp import subset
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.problem.problem import make_problem
+from thetasched.solvers.auto import conflicts
+from thetasched.solvers.heuristics.dispatching import by_due_date
 from thetasched.solvers.incumbent import Incumbent
-from thetasched.solvers.parts import crew, cutting
+from thetasched.solvers.parts import cutting
+from thetasched.solvers.parts import side_by_side as crew
 from thetasched.solvers.parts.driver import solve_in_parts
-from thetasched.solvers.quick.dispatching import by_due_date
 from thetasched.solvers.run import Outcome, Run, Settings
-from thetasched.solvers.worker import Worker
+from thetasched.solvers.runtime.worker import Worker
+from thetasched.solvers.subset_dp import method as subset
 
 
 def days(count, n=10, family="thesis", p=5, night=3):

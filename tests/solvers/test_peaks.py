@@ -9,7 +9,7 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import PEAKS
 from exhaustive_operating import ALL_RULES, judged, optimum, ruled_instance
-from thetasched.instances.plan import plan_from_order
+from thetasched.instances.problem.plan import plan_from_order
 from thetasched.solvers.milp import peaks
 
 every_peak = pytest.mark.parametrize("objective", PEAKS)

@@ -8,10 +8,9 @@ import pytest
 import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
-from thetasched.instances.plan import plan_from_order
-from thetasched.instances.problem import make_problem
-from thetasched.solvers.incumbent import Incumbent
-from thetasched.solvers.record import Record
+from thetasched.instances.problem.plan import plan_from_order
+from thetasched.instances.problem.problem import make_problem
+from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.sequencing import search
 

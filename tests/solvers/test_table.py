@@ -11,7 +11,7 @@ import thetasched as ts
 from effort import share
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import OWN_COST, objective_named
-from thetasched.instances.problem import make_problem
+from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import all_methods

@@ -10,7 +10,7 @@ import pytest
 
 import thetasched as ts
 from processes import KILLED, PATIENCE, ended, in_own_terminal, press_ctrl_c, wait_until
-from thetasched.solvers.worker import Worker
+from thetasched.solvers.runtime.worker import Worker
 
 
 @pytest.fixture
@@ -72,7 +72,7 @@ def test_the_programs_of_a_worker_that_has_died_are_ended(worker):
 
 OUTLIVES_CTRL_C = """
 import time
-from thetasched.solvers.worker import Worker
+from thetasched.solvers.runtime.worker import Worker
 
 worker = Worker()
 worker.call(callable)

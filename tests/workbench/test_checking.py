@@ -3,7 +3,7 @@ import json
 import pytest
 
 import thetasched as ts
-from thetasched.instances.plan import plan_cost, plan_from_order, plan_from_starts
+from thetasched.instances.problem.plan import plan_cost, plan_from_order, plan_from_starts
 from thetasched.solvers.run import Outcome, Stopped
 
 FIVE = ts.read("example:five-jobs")

@@ -9,10 +9,10 @@ import exhaustive
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
-from thetasched.instances.instance_data import with_jobs
+from thetasched.explaining.what_if import WhatIf
+from thetasched.instances.fields.instance_data import with_jobs
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Stopped
-from thetasched.solvers.what_if import WhatIf
 
 SAMPLES = Path(__file__).parents[1] / "instances" / "formats" / "samples"
 

@@ -9,7 +9,7 @@ import thetasched as ts
 from exhaustive import optimum, random_instance
 from thetasched.cli.main import cli
 from thetasched.instances.objectives import OBJECTIVES
-from thetasched.instances.verification import verified_value
+from thetasched.instances.schedules.checker import verified_value
 
 
 class Pyomo:

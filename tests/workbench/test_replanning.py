@@ -9,7 +9,7 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
-from thetasched.instances.instance_data import with_jobs
+from thetasched.instances.fields.instance_data import with_jobs
 from thetasched.solvers.run import Outcome
 
 SEEDS = seeds(14)
@@ -93,7 +93,7 @@ def test_a_new_job_moves_no_more_than_it_must():
 
 
 def test_the_old_plan_may_beat_a_heuristic(add_method):
-    from thetasched.instances.plan import plan_from_order
+    from thetasched.instances.problem.plan import plan_from_order
 
     add_method("poor", lambda problem, _: Outcome(plan_from_order(problem, [0, 1]), bound=0))
     instance = ts.Instance(jobs="AB", processing=2, due=[4, 2])

@@ -85,7 +85,8 @@ def test_a_chart_or_page_that_cannot_be_made_is_refused_before_solving(flags, ca
 def test_the_command_hands_on_what_to_draw(thetasched, monkeypatch):
     charts = []
     monkeypatch.setattr(
-        "thetasched.plots.figures.save_figure", lambda figure, _: charts.append(figure.axes[0])
+        "thetasched.views.charts.figures.save_figure",
+        lambda figure, _: charts.append(figure.axes[0]),
     )
     flags = "--gantt c.png --lanes machine --from 2 --to 9 --report p.html --colour weight"
     assert thetasched(f"solve example:five-jobs --objective tardiness {flags}").exit_code == 0

@@ -7,7 +7,7 @@ import pytest
 
 import thetasched as ts
 from processes import in_own_terminal, press_ctrl_c, with_temporary_folder
-from thetasched.instances.plan import plan_from_order
+from thetasched.instances.problem.plan import plan_from_order
 from thetasched.solvers.run import Outcome
 
 FIVE = ts.read("example:five-jobs")

@@ -44,7 +44,7 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"thetasched.cli.{cmd_name}").command
+        command: click.Command = import_module(f"thetasched.cli.commands.{cmd_name}").command
         return command
 
     def resolve_command(
@@ -132,7 +132,7 @@ def main() -> None:
 
 def _exit_at_once(code: int) -> NoReturn:
     """A method still inside compiled code can crash the interpreter as it shuts down."""
-    from thetasched.solvers.pool import close_workers
+    from thetasched.solvers.runtime.pool import close_workers
 
     sys.stdout.flush()
     close_workers()  # os._exit runs no exit handler

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from thetasched.cli.sections import SectionOption
+from thetasched.cli.options import SectionOption
 from thetasched.instances.formats.options import (
     DATE_ORDERS,
     DAY_EDGES,

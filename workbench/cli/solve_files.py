@@ -46,7 +46,7 @@ def check_paths(files: Files, inputs: list[str]) -> None:
     """A mistyped path should not cost the user a long solve."""
     from thetasched.instances.formats.files.output_file import check_output
     from thetasched.instances.formats.output.schedule_files import check_schedule_output
-    from thetasched.plots.figures import check_picture_path
+    from thetasched.views.charts.figures import check_picture_path
 
     if len(set(map(os.path.realpath, files.paths))) < len(files.paths):
         raise click.UsageError("--output, --gantt, --report and --certificate need different files")
@@ -61,11 +61,11 @@ def check_paths(files: Files, inputs: list[str]) -> None:
 def check_contents(files: Files, instance: Instance, objective: str) -> None:
     """Nor should a file that cannot be made for this instance."""
     if files.gantt:
-        from thetasched.plots.gantt import check_chart
+        from thetasched.views.charts.gantt import check_chart
 
         check_chart(instance, files.lanes or "auto", files.window)
     if files.report:
-        from thetasched.reports.plan import check_report
+        from thetasched.views.page.plan import check_report
 
         check_report(instance, files.report, files.colour, files.show)
     if files.certificate:
@@ -78,8 +78,8 @@ def write_schedule_files(files: Files, result: Result) -> None:
     if files.output:
         result.write(files.output)
     if files.gantt:
-        from thetasched.plots.figures import save_figure
-        from thetasched.plots.gantt import gantt
+        from thetasched.views.charts.figures import save_figure
+        from thetasched.views.charts.gantt import gantt
 
         chart = gantt(result, lanes=files.lanes or "auto", window=files.window)
         save_figure(chart.figure, files.gantt)  # type: ignore[arg-type]

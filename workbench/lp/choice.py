@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from thetasched.instances.arguments import argument, check_switch
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.choices import CLASSICAL, check_formulation
-from thetasched.solvers.cuts.inequalities import WITH_CUTS
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.method import Method, refusal
-from thetasched.solvers.milp.choice import NO_SCREENED_LP
+from thetasched.solvers.milp.cuts.inequalities import WITH_CUTS
+from thetasched.solvers.milp.model_choice import NO_SCREENED_LP
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import method_named
 
 
 @dataclass(frozen=True)

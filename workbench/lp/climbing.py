@@ -5,10 +5,10 @@ from collections.abc import Callable
 from random import Random
 from typing import Any
 
-from thetasched.instances.columns import DATE_COLUMNS
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import DATE_COLUMNS
+from thetasched.instances.fields.instance_data import fingerprint, with_jobs, with_ticks
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import fingerprint, with_jobs, with_ticks
 
 _WEIGHTS = ("weight", "earliness_weight")
 # A gap often creeps up for ever as numbers grow, and the LP then gets slow and inexact.

@@ -4,7 +4,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 
 
 def conditions_met(problem: Problem) -> tuple[str, ...]:

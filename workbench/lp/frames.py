@@ -8,13 +8,13 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import NotApplicableError
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts, open_starts, start_times
-from thetasched.models.offers import make_offer
-from thetasched.models.start_columns import Times
-from thetasched.solvers.fractional.mass import NO_MASS
-from thetasched.solvers.memory import memory_refusal
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts, open_starts, start_times
+from thetasched.models.time_indexed.offers import make_offer
+from thetasched.models.time_indexed.start_columns import Times
+from thetasched.solvers.fractional import NO_MASS
 from thetasched.solvers.run import LpSolution
+from thetasched.solvers.runtime.resources import memory_refusal
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from thetasched.instances.errors import InputError
 from thetasched.lp.axes import given_axes
 from thetasched.lp.choice import Variant
 from thetasched.lp.gap_table import CELL, FIRST_COLUMNS, MODEL, REFUSED, summary
-from thetasched.plots.figures import new_figure, shown_once
+from thetasched.views.charts.figures import new_figure, shown_once
 
 if TYPE_CHECKING:
     import pandas as pd

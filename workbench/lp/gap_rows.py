@@ -11,7 +11,7 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import GuessError, InputError, NotApplicableError, SolverError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.lp.choice import Variant, check_has_lp
 from thetasched.lp.gap_table import FIRST_COLUMNS, REFUSED
 from thetasched.lp.optimum import Optimum, find_optimum
@@ -19,7 +19,7 @@ from thetasched.lp.point import Point, solve_point
 from thetasched.lp.relaxation import compared
 from thetasched.lp.result import relative_gap
 from thetasched.lp.vertex import vertex_near
-from thetasched.solvers.fractional.mass import fractional_jobs
+from thetasched.solvers.fractional import fractional_jobs
 from thetasched.solvers.run import Settings
 
 Row = dict[str, Any]

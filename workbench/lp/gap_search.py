@@ -18,7 +18,7 @@ from thetasched.lp.gap_study import on_machines
 from thetasched.lp.optimum import TIME_RAN_OUT
 from thetasched.lp.relaxation import relax
 from thetasched.lp.result import relative_gap
-from thetasched.shrinking import deadline_after, shrinking_steps
+from thetasched.lp.shrinking import deadline_after, shrinking_steps
 from thetasched.solvers.milp.job import EmptyModelError
 
 DEFAULT_SECONDS = 60.0

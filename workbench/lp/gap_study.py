@@ -13,18 +13,18 @@ from typing import TYPE_CHECKING, Any
 from thetasched.extending import Extend
 from thetasched.instances.arguments import argument, check_switch, option_name
 from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
-from thetasched.instances.generators import generate
+from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.instance_data import with_ticks
 from thetasched.instances.objectives import AnyObjective
 from thetasched.lp.choice import Variant, check_method, is_auto, takes_cuts
 from thetasched.lp.gap_plots import plot_gap_study as plot_gap_study
 from thetasched.lp.gap_rows import Row, instance_rows
 from thetasched.lp.gap_table import REFUSED, study_frame, summary
-from thetasched.plots.figures import check_picture_path, save_figure
 from thetasched.solvers.run import Settings
 from thetasched.solving import check_settings
+from thetasched.views.charts.figures import check_picture_path, save_figure
 
 if TYPE_CHECKING:
     import pandas as pd

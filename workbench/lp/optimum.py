@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from thetasched.instances.plan import to_schedule
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.problem.plan import to_schedule
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
-from thetasched.instances.verification import verified_value
 from thetasched.lp.point import Point
-from thetasched.solvers.choice import choose
+from thetasched.solvers.auto.choosing import choose
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import method_named
 from thetasched.solving import TIME_WAS_UP, run_method, solve
 
 TIME_RAN_OUT = "the time ran out"

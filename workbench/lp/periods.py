@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import with_ticks
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.theta import start_times
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.theta import start_times
 from thetasched.lp.choice import lp_method
 from thetasched.lp.frames import job_duals, job_offsets
 from thetasched.solvers.run import Run

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.lp.axes import given_axes
-from thetasched.plots.figures import new_figure, shown_once
-from thetasched.plots.gantt import add_legend, gantt, title_pad
-from thetasched.plots.job_rows import MOST_LABELS, frame_rows, row_order, rows_height
-from thetasched.plots.pieces import LATE
-from thetasched.plots.rule_marks import BAR_BOTTOM, BAR_TOP
-from thetasched.plots.time_axis import positions
-from thetasched.plots.window import Window
-from thetasched.solvers.fractional.mass import NO_MASS, fractional_jobs, late_mass
+from thetasched.solvers.fractional import NO_MASS, fractional_jobs, late_mass
 from thetasched.solvers.run import LpSolution
+from thetasched.views.charts.figures import new_figure, shown_once
+from thetasched.views.charts.gantt import add_legend, gantt, title_pad
+from thetasched.views.charts.job_rows import MOST_LABELS, frame_rows, row_order, rows_height
+from thetasched.views.charts.pieces import LATE
+from thetasched.views.charts.rule_marks import BAR_BOTTOM, BAR_TOP
+from thetasched.views.charts.time_axis import positions
+from thetasched.views.charts.window import Window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

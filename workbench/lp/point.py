@@ -14,20 +14,19 @@ from thetasched.extending import why_no_schedule
 from thetasched.infeasibility import check_feasible
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import NotApplicableError, SolverError
-from thetasched.instances.plan import Plan, plan_cost
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan, plan_cost
+from thetasched.instances.problem.problem import Problem
 from thetasched.lp.choice import Variant, is_auto, lp_method
 from thetasched.lp.values import duals_prove, proved_bound, shown, user_lp_value
 from thetasched.models.formulations import unscreened
-from thetasched.models.start_columns import count_columns
+from thetasched.models.time_indexed.start_columns import count_columns
 from thetasched.progress import progress
-from thetasched.solvers.cuts.rounds import Round, solve_with_cuts
-from thetasched.solvers.fractional.conversion import convert
+from thetasched.solvers.auto.fastest import method_named
+from thetasched.solvers.fractional import convert
 from thetasched.solvers.method import Method, refusal
+from thetasched.solvers.milp.cuts.rounds import Round, solve_with_cuts
 from thetasched.solvers.milp.job import EmptyModelError
-from thetasched.solvers.run import LpSolution, Run, Settings
-from thetasched.solvers.selection import method_named
-from thetasched.solvers.supervision import supervise
+from thetasched.solvers.run import LpSolution, Run, Settings, supervise
 
 _SHARE_FOR_CUTS = 0.8  # of the time limit; the rest is for the integer optimum
 _FEW_STARTS = 10_000  # the simplex method is done with these before pricing has loaded

@@ -6,15 +6,15 @@ from thetasched.extending import Extend, Step, describe_starts, read_extension, 
 from thetasched.instances.arguments import check_switch
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
-from thetasched.instances.plan import to_schedule
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import to_schedule
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.units import Time
 from thetasched.lp.conditions import conditions_met
 from thetasched.lp.optimum import TIME_RAN_OUT, Optimum, cost_of, find_optimum
 from thetasched.lp.point import Point, solve_point
 from thetasched.lp.result import Relaxation as Relaxation
 from thetasched.lp.values import capped_lp_value, check_below, tidy
-from thetasched.solvers.fractional.mass import fractional_jobs
+from thetasched.solvers.fractional import fractional_jobs
 from thetasched.solvers.run import Settings
 from thetasched.solving import check_settings
 

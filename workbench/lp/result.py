@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import NotApplicableError
-from thetasched.instances.problem import Problem
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.lp import frames
 from thetasched.lp.choice import check_time_indexed

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from thetasched.instances.errors import NotApplicableError, VerificationError
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import start_times
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import start_times
 from thetasched.instances.units import Number
 from thetasched.proofs import audit
 from thetasched.proofs.ticks import common_denominator, cost_in_ticks, jobs_of, multipliers_of

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.instances.errors import SolverError
-from thetasched.instances.problem import Problem
-from thetasched.models.offers import Offer
+from thetasched.instances.problem.problem import Problem
+from thetasched.models.time_indexed.offers import Offer
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.milp import driver, in_worker
-from thetasched.solvers.run import LpSolution, Run, Settings
-from thetasched.solvers.selection import method_named
-from thetasched.solvers.supervision import supervise
+from thetasched.solvers.run import LpSolution, Run, Settings, supervise
 
 
 def vertex_near(problem: Problem, settings: Settings, inner: LpSolution) -> LpSolution | None:

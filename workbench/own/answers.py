@@ -7,14 +7,14 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import TYPE_CHECKING
 
-from thetasched.given_schedules import given_schedule, is_frame, on_instance
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.formats.output.schedule_files import COLUMNS
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import refined
-from thetasched.instances.schedule import Schedule
-from thetasched.instances.schedule_headers import COLUMNS
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, Units, plain_number
+from thetasched.results.given_schedules import given_schedule, is_frame, on_instance
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -20,9 +20,9 @@ from typing import Any, ParamSpec, TypeVar, TypeVarTuple
 
 import cloudpickle
 
+from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import fingerprint
-from thetasched.instances.source_table import source_of
 from thetasched.instances.user_table import user_table
 from thetasched.own.parcels import Parcel
 from thetasched.own.reductions import module_members, reduction

@@ -26,7 +26,7 @@ from thetasched.own.user_modules import (
     module_files,
     own_modules,
 )
-from thetasched.solvers.worker import Send
+from thetasched.solvers.runtime.worker import Send
 
 CALLING, RETURNED, SPENT = "calling", "returned", "spent"
 # A process that has imported one of these may be unable to import the other.

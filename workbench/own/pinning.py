@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, objective_named
-from thetasched.instances.source_table import source_of
 from thetasched.own.fingerprints import fingerprinted
 from thetasched.own.methods import Function, OwnMethod, home_of, own_method
 from thetasched.own.parcels import Parcel, pack

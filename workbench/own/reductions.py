@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from thetasched.instances.source_table import SourceTable
+from thetasched.instances.fields.source_table import SourceTable
 from thetasched.own.user_modules import binary_of
 
 _CACHED = type(lru_cache(len))

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from thetasched.instances.cost_grid import grid_of
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
-from thetasched.instances.own_cost import Cost
-from thetasched.instances.problem import check_compatible
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.own_costs.cost import Cost
+from thetasched.instances.own_costs.time_grid import grid_of
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.costing import check_compatible
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import plain_number
-from thetasched.instances.verification import verified_value
 from thetasched.own import in_worker
 from thetasched.own.answers import Answer
 from thetasched.own.methods import OwnMethod

@@ -7,7 +7,7 @@ from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import NotApplicableError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, objective_named
-from thetasched.instances.problem import check_compatible
+from thetasched.instances.schedules.costing import check_compatible
 from thetasched.own.claims import refutes
 from thetasched.own.methods import OwnMethod
 from thetasched.own.running import run_own

@@ -10,10 +10,10 @@ import psutil
 
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.own import in_worker
-from thetasched.solvers.memory import VARIABLE, memory_limit
-from thetasched.solvers.pool import borrowed_worker
-from thetasched.solvers.supervision import GRACE_SECONDS
-from thetasched.solvers.worker import Worker
+from thetasched.solvers.run import GRACE_SECONDS
+from thetasched.solvers.runtime.pool import borrowed_worker
+from thetasched.solvers.runtime.resources import VARIABLE, memory_limit
+from thetasched.solvers.runtime.worker import Worker
 
 LOADING_SECONDS = 120.0  # for the process and the user's imports, which the time limit leaves out
 _SAMPLE_SECONDS = 0.05

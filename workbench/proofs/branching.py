@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from thetasched.instances.plan import plan_cost
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import plan_cost
+from thetasched.instances.problem.problem import Problem
 from thetasched.proofs import audit
 from thetasched.proofs.leaves import Leaf, children, improving, root_leaf, within
 from thetasched.proofs.parts import Claim
 from thetasched.proofs.splits import Split, splits
 from thetasched.proofs.ticks import common_denominator, cost_in_ticks, cost_unit, jobs_of
-from thetasched.solvers.fractional.conversion import convert
+from thetasched.solvers.fractional import convert
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.plans import first_plan
 from thetasched.solvers.run import Run

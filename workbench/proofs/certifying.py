@@ -9,13 +9,13 @@ import numpy as np
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
+from thetasched.instances.fields.instance_data import fingerprint
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
+from thetasched.instances.formats.output.schedule_files import COLUMNS
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import fingerprint
 from thetasched.instances.objectives import built_in
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.schedule import Schedule
-from thetasched.instances.schedule_headers import COLUMNS
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import plain_number
 from thetasched.progress import progress
 from thetasched.proofs import audit
@@ -25,12 +25,12 @@ from thetasched.proofs.leaves import root_leaf
 from thetasched.proofs.parts import Claim, claims_for, guessed_parts
 from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
 from thetasched.proofs.verifying import Verdict, verdict_of
-from thetasched.result import Result, objective_of
+from thetasched.result import Result
+from thetasched.results.result_data import objective_of
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.method import refusal
 from thetasched.solvers.parts.cutting import alone
-from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.selection import method_named
-from thetasched.solvers.supervision import supervise
+from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solving import check_settings
 
 MOST_LEAVES = 200

@@ -7,13 +7,13 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import Bools
-from thetasched.instances.plan import Plan
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
 from thetasched.proofs.audit import Windows, sides
 from thetasched.proofs.audit_jobs import Jobs
 from thetasched.proofs.splits import Split
 from thetasched.proofs.ticks import cost_in_ticks, multipliers_of
-from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.solvers.pricing.lp.master import Master, columns_around
 from thetasched.solvers.pricing.network import Columns, Network
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.pricing.relaxation import as_solution, at_a_vertex, converging

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.plan import plan_cost
-from thetasched.instances.problem import Problem
+from thetasched.instances.problem.plan import plan_cost
+from thetasched.instances.problem.problem import Problem
 from thetasched.proofs.ticks import cost_in_ticks, cost_unit
 from thetasched.solvers.parts.cutting import alone, first_parts
 from thetasched.solvers.parts.driver import settle

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem import Problem
-from thetasched.instances.theta import latest_starts
-from thetasched.solvers.fractional.mass import NO_MASS, late_mass
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.theta import latest_starts
+from thetasched.solvers.fractional import NO_MASS, late_mass
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.run import LpSolution
 

@@ -6,11 +6,11 @@ from functools import partial
 from math import gcd, lcm
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.closed_times import closed_times
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
+from thetasched.instances.fields.closed_times import closed_times
+from thetasched.instances.fields.rules import in_words
 from thetasched.instances.instance import Instance
-from thetasched.instances.problem import Problem
-from thetasched.instances.rules import in_words
+from thetasched.instances.problem.problem import Problem
 from thetasched.proofs.audit import OBJECTIVES, RULES
 from thetasched.proofs.audit_jobs import Jobs
 

@@ -8,20 +8,21 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from thetasched.given_schedules import is_frame
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.fields.instance_data import fingerprint, refined
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.instance_data import fingerprint, refined
 from thetasched.instances.objectives import OBJECTIVES, AnyObjective
-from thetasched.instances.problem import Problem, make_problem
-from thetasched.instances.schedule import Schedule
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
-from thetasched.instances.verification import verified_value
 from thetasched.proofs import audit
 from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
-from thetasched.result import Result, objective_of, unused_line
+from thetasched.result import Result
+from thetasched.results.given_schedules import is_frame
+from thetasched.results.result_data import objective_of, unused_line
 
 if TYPE_CHECKING:
     import pandas as pd

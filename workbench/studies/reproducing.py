@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from thetasched.instances.examples import example
-from thetasched.instances.generators import generate
+from thetasched.instances.generators.families import generate
 from thetasched.studies.design.study import MethodEntry, Study, Task, make_tasks
 from thetasched.studies.missing_runs import run_study
 from thetasched.studies.records.contradictions import find_contradictions

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
-from thetasched.instances.columns import is_missing
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import is_missing
 
 if TYPE_CHECKING:
     import pandas as pd

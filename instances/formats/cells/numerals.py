@@ -11,8 +11,8 @@ from functools import lru_cache
 
 from thetasched.instances.arguments import argument, is_offered
 from thetasched.instances.arrays import LARGEST_INTEGER
-from thetasched.instances.columns import RULE_DATES
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import RULE_DATES
 from thetasched.instances.formats.cells.grid import Cell, Column, Grid
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import DECIMAL_MARKS, MOST_PLACES

@@ -3,10 +3,10 @@
 import re
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.grid import Grid, Row, check_job_count, quoted
 from thetasched.instances.formats.tables.headers import RULE_FIELDS
-from thetasched.instances.instance_data import InstanceData
-from thetasched.instances.rules import RULES
 
 _PARAMETERS = re.compile(
     r"(?:^|[\r\n])[ \t]*n[ \t]+p(?:[ \t]+[-+.\d]+){1,2}[ \t]*(?![^\r\n])", re.I

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thetasched.instances.columns import is_missing
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import is_missing
 from thetasched.instances.formats.cells.grid import Cell, Grid, filled_rows, to_cell
 
 if TYPE_CHECKING:

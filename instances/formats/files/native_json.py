@@ -7,11 +7,11 @@ from types import NoneType
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from thetasched.instances.columns import WITH_GAPS
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import WITH_GAPS
+from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.grid import quoted
-from thetasched.instances.instance_data import InstanceData
-from thetasched.instances.rules import RULES
 from thetasched.instances.units import SECONDS_IN, Units
 
 FORMAT = "thetasched-instance"

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.grid import check_job_count, quoted
 from thetasched.instances.formats.options import ReadOptions, chosen_instance
-from thetasched.instances.instance_data import InstanceData
 
 _WT_INSTANCES, _WT_SIZES = 125, (40, 50, 100)
 

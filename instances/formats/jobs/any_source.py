@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import InstanceData, with_reading
 from thetasched.instances.formats.cells.grid import Grid
 from thetasched.instances.formats.files.ampl import ampl_grid, is_ampl
 from thetasched.instances.formats.files.correa import correa_grid, is_correa
@@ -27,14 +28,9 @@ from thetasched.instances.formats.jobs.overrides import (
     with_settings,
 )
 from thetasched.instances.formats.notes import Caution, ask, asking, cautions_among, report
-from thetasched.instances.formats.options import (
-    ReadOptions,
-    chosen_instance,
-    read_options,
-)
+from thetasched.instances.formats.options import ReadOptions, chosen_instance, read_options
 from thetasched.instances.formats.tables.column_choice import NONE, Choice, parse_choice
 from thetasched.instances.formats.tables.headers import instance_field
-from thetasched.instances.instance_data import InstanceData, with_reading
 
 if TYPE_CHECKING:
     import pandas as pd

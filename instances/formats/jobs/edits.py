@@ -10,8 +10,17 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arguments import offering, option_name
-from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS, WITH_GAPS
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS, WITH_GAPS
+from thetasched.instances.fields.instance_data import (
+    SETTINGS,
+    AnyInstance,
+    InstanceData,
+    check_arguments,
+    with_reading,
+    with_ticks,
+)
+from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.durations import duration_amounts, is_clock_time, states_day
 from thetasched.instances.formats.cells.empty_cells import without_gaps
 from thetasched.instances.formats.cells.grid import Column, quoted, to_cell
@@ -32,15 +41,6 @@ from thetasched.instances.formats.times.ticks import (
     past_midnight,
     tick_amounts,
 )
-from thetasched.instances.instance_data import (
-    SETTINGS,
-    AnyInstance,
-    InstanceData,
-    check_arguments,
-    with_reading,
-    with_ticks,
-)
-from thetasched.instances.source_table import source_of
 from thetasched.instances.units import Units
 
 _AS_GIVEN = (*SETTINGS, "hours", "downtime", "time_unit", *LIST_FIELDS)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from thetasched.instances.arguments import argument
+from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
 from thetasched.instances.formats.cells.empty_cells import is_gap
@@ -13,7 +14,6 @@ from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.table import Table
 from thetasched.instances.formats.tables.totals import ask_about_row
-from thetasched.instances.instance_data import InstanceData
 
 
 def with_every_release(stated: Column, table: Table, options: ReadOptions) -> Column:

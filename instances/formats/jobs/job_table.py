@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError, JobError
+from thetasched.instances.fields.instance_data import InstanceData, with_reading
 from thetasched.instances.formats.cells.grid import (
     Column,
     Grid,
@@ -15,10 +16,7 @@ from thetasched.instances.formats.cells.grid import (
     to_cell,
 )
 from thetasched.instances.formats.cells.unit_words import label_unit
-from thetasched.instances.formats.cells.weights import (
-    Words,
-    parse_words,
-)
+from thetasched.instances.formats.cells.weights import Words, parse_words
 from thetasched.instances.formats.jobs.empty_dates import check_empty_dates
 from thetasched.instances.formats.jobs.job_values import field_columns, instance_of
 from thetasched.instances.formats.jobs.milestones import without_milestones
@@ -27,9 +25,7 @@ from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.options import COMMON_OPTIONS, ReadOptions
 from thetasched.instances.formats.tables.column_choice import PAIR_SIGNS, Choice
 from thetasched.instances.formats.tables.column_match import Match, match_columns, match_order
-from thetasched.instances.formats.tables.column_pairs import (
-    with_pairs,
-)
+from thetasched.instances.formats.tables.column_pairs import with_pairs
 from thetasched.instances.formats.tables.column_units import (
     check_length_is_time,
     check_weight_is_no_mass,
@@ -43,16 +39,13 @@ from thetasched.instances.formats.tables.headers import (
     name_and_label,
     resembles,
 )
-from thetasched.instances.formats.tables.list_cells import (
-    check_lists_are_whole,
-)
+from thetasched.instances.formats.tables.list_cells import check_lists_are_whole
 from thetasched.instances.formats.tables.numbered_columns import table_by_number, table_by_order
 from thetasched.instances.formats.tables.outline import without_headings
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
 from thetasched.instances.formats.tables.totals import without_other_rows
 from thetasched.instances.formats.tables.unused_columns import ask_about_unused
 from thetasched.instances.formats.times.calendar_options import with_calendar
-from thetasched.instances.instance_data import InstanceData, with_reading
 
 _MOST_PLACES = 10
 

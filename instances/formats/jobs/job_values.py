@@ -6,14 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from thetasched.instances.columns import WITH_GAPS
+from thetasched.instances.fields.columns import WITH_GAPS
+from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import COMPACT_LABEL
 from thetasched.instances.formats.cells.empty_cells import without_gaps
-from thetasched.instances.formats.cells.grid import (
-    Column,
-    quoted,
-)
+from thetasched.instances.formats.cells.grid import Column, quoted
 from thetasched.instances.formats.cells.job_names import job_names
 from thetasched.instances.formats.cells.numerals import (
     Notation,
@@ -31,11 +29,7 @@ from thetasched.instances.formats.cells.weights import (
 from thetasched.instances.formats.jobs.empty_dates import with_every_release
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match
-from thetasched.instances.formats.tables.column_pairs import (
-    joined,
-    multiplied,
-    time_a_piece,
-)
+from thetasched.instances.formats.tables.column_pairs import joined, multiplied, time_a_piece
 from thetasched.instances.formats.tables.headers import (
     BASIC_FIELDS,
     LENGTH_FIELDS,
@@ -45,14 +39,10 @@ from thetasched.instances.formats.tables.headers import (
     TABLE_LISTS,
     WEIGHT_FIELDS,
 )
-from thetasched.instances.formats.tables.list_cells import (
-    machine_lists,
-    read_predecessors,
-)
+from thetasched.instances.formats.tables.list_cells import machine_lists, read_predecessors
 from thetasched.instances.formats.tables.table import Table
 from thetasched.instances.formats.times.time_columns import read_times
 from thetasched.instances.formats.times.times_of_day import with_colons
-from thetasched.instances.instance_data import InstanceData
 
 _COUNT = "count"  # the key of the column by which a time a piece is multiplied
 

@@ -6,9 +6,9 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from thetasched.instances.arrays import NEVER
-from thetasched.instances.columns import filled, is_stated, stated_value
 from thetasched.instances.errors import JobError
-from thetasched.instances.instance_data import InstanceData, with_jobs, with_ticks
+from thetasched.instances.fields.columns import filled, is_stated, stated_value
+from thetasched.instances.fields.instance_data import InstanceData, with_jobs, with_ticks
 
 
 def without_milestones(instance: InstanceData, milestones: Collection[int]) -> InstanceData:

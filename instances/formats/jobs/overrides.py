@@ -6,6 +6,8 @@ from typing import Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import AnyInstance, with_ticks
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.dates import zone_named
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted, to_cell
 from thetasched.instances.formats.cells.unit_words import label_unit
@@ -13,8 +15,6 @@ from thetasched.instances.formats.jobs.edits import with_columns
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import COMMON_OPTIONS, TIME_UNITS, ReadOptions
 from thetasched.instances.formats.times.calendar_options import with_calendar
-from thetasched.instances.instance_data import AnyInstance, with_ticks
-from thetasched.instances.rules import RULES
 
 
 def with_options(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:

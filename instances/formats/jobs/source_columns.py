@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.source_table import SourceColumn, SourceTable, with_source
 from thetasched.instances.formats.cells.unit_words import is_mass, label_unit, rate_period
 from thetasched.instances.formats.files.data_frames import copy_of_rows, named_levels
 from thetasched.instances.formats.jobs.typed_frame import typed_frame
@@ -15,8 +17,6 @@ from thetasched.instances.formats.tables.column_match import Match, is_size
 from thetasched.instances.formats.tables.column_pairs import time_a_piece
 from thetasched.instances.formats.tables.headers import TABLE_LISTS, WEIGHT_FIELDS, name_and_label
 from thetasched.instances.formats.tables.table import Table
-from thetasched.instances.instance_data import InstanceData
-from thetasched.instances.source_table import SourceColumn, SourceTable, with_source
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,9 @@ from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from thetasched.instances.columns import DATE_COLUMNS
+from thetasched.instances.fields.columns import DATE_COLUMNS
+from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.series import field_series
 from thetasched.instances.formats.cells.dates import holds_dates, holds_days, read_dates, zone_named
 from thetasched.instances.formats.cells.empty_cells import without_gaps
 from thetasched.instances.formats.cells.grid import Cell, Column, Elapsed, Grid, Listed, is_blank
@@ -19,8 +21,6 @@ from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.headers import TABLE_LISTS
 from thetasched.instances.formats.tables.table import Table
 from thetasched.instances.formats.times.day_ends import ENDING_FIELDS
-from thetasched.instances.instance_data import InstanceData
-from thetasched.instances.series import field_series
 
 if TYPE_CHECKING:
     import pandas as pd

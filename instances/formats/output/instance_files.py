@@ -7,8 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.arguments import argument
-from thetasched.instances.columns import DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.grid import Cell, quoted, to_cell
 from thetasched.instances.formats.files.correa import correa_text
 from thetasched.instances.formats.files.native_json import native_text
@@ -24,7 +25,6 @@ from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS, is_
 from thetasched.instances.formats.tables.list_cells import JobFinder
 from thetasched.instances.formats.tables.totals import SUMMARY
 from thetasched.instances.formats.times.times_of_day import may_pass_midnight
-from thetasched.instances.instance_data import InstanceData
 from thetasched.instances.units import DAY, SECONDS_IN, Units, clock_text
 
 INSTANCE_ENDINGS = (".json", *TABLE_ENDINGS, ".in")

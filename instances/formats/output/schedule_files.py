@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
+from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.grid import Cell, Row
 from thetasched.instances.formats.files.output_file import FilePath, check_output
 from thetasched.instances.formats.output.instance_files import fits_a_clock, time_cell
@@ -14,16 +15,15 @@ from thetasched.instances.formats.output.table_files import (
     save,
     table_content,
 )
-from thetasched.instances.instance_data import InstanceData
-from thetasched.instances.schedule_headers import (
-    CLOCK_COLUMNS,
-    COLUMNS,
-    FORMAT,
-    MOVED_SHEET,
-    RESULT_SHEETS,
-    VERSION,
-)
 from thetasched.instances.units import clock_text
+
+FORMAT = "thetasched-schedule"
+VERSION = 1
+RESULT_SHEETS = ("Schedule", "Table", "Summary")
+MOVED_SHEET = "Moved"  # after replanning
+COLUMNS = ("job", "machine", "start", "end")
+CLOCK_COLUMNS = ("start_clock", "end_clock")
+TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``
 
 Pieces = Iterable[tuple[int, ...]]  # the row of the job, its machine, start and end
 SCHEDULE_ENDINGS = (*TABLE_ENDINGS, ".json")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
-from thetasched.instances.columns import DATE_COLUMNS, RULE_NUMBERS
+from thetasched.instances.fields.columns import DATE_COLUMNS, RULE_NUMBERS
 from thetasched.instances.formats.cells.grid import Cell
 from thetasched.instances.formats.cells.unit_words import HEADER_UNIT_WORDS, UNIT_WORDS, meanings
 from thetasched.instances.units import SECONDS_IN

@@ -6,6 +6,7 @@ from functools import cached_property
 from unicodedata import normalize
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.rules import machine_number
 from thetasched.instances.formats.cells.empty_cells import is_gap
 from thetasched.instances.formats.cells.grid import Cell, Column, Listed, is_blank, quoted
 from thetasched.instances.formats.cells.job_names import by_look, cell_name
@@ -14,7 +15,6 @@ from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.headers import LINK_FIELDS, TABLE_LISTS, instance_field
 from thetasched.instances.formats.tables.table import Table
-from thetasched.instances.rules import machine_number
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0+)?")
 _BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)

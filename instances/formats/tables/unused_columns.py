@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
+from thetasched.instances.fields.rules import machine_number
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
 from thetasched.instances.formats.cells.empty_cells import without_gaps
@@ -26,7 +27,6 @@ from thetasched.instances.formats.tables.headers import (
 )
 from thetasched.instances.formats.tables.list_cells import JobFinder
 from thetasched.instances.formats.tables.table import Table
-from thetasched.instances.rules import machine_number
 
 # All are searched in a header's words, with one space between them.
 _OURS = {

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from thetasched.instances.fields.instance_data import AnyInstance, InstanceData, with_ticks
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.times.downtime import with_downtime
-from thetasched.instances.instance_data import AnyInstance, InstanceData, with_ticks
 
 
 def with_calendar(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:

@@ -10,8 +10,10 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.arguments import argument, is_offered, offering, option_name
-from thetasched.instances.columns import is_iterable
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import is_iterable
+from thetasched.instances.fields.instance_data import AnyInstance, InstanceData, refined, with_ticks
+from thetasched.instances.fields.rules import Downtime, missing_machine
 from thetasched.instances.formats.cells.dates import holds_days, read_dates
 from thetasched.instances.formats.cells.durations import (
     holds_clock_times,
@@ -54,8 +56,6 @@ from thetasched.instances.formats.times.ticks import (
 )
 from thetasched.instances.formats.times.time_columns import check_offsets
 from thetasched.instances.formats.times.times_of_day import day_start_seconds
-from thetasched.instances.instance_data import AnyInstance, InstanceData, refined, with_ticks
-from thetasched.instances.rules import Downtime, missing_machine
 from thetasched.instances.units import DAY, SECONDS_IN
 
 _OPTIONS = ("encoding", "decimal", "round", "date_order", "time_zone", "ignore")  # that apply

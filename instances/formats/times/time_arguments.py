@@ -11,12 +11,12 @@ from typing import Any
 
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.durations import clock_seconds, duration_amounts
 from thetasched.instances.formats.cells.grid import Column
 from thetasched.instances.formats.files.data_frames import value_cell
 from thetasched.instances.formats.times.ticks import flag_notation
 from thetasched.instances.formats.times.times_of_day import days_behind
-from thetasched.instances.instance_data import InstanceData
 from thetasched.instances.units import DAY, SECONDS_IN, Number, Units, plain_number
 
 

@@ -7,12 +7,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.errors import SolverError
-from thetasched.solvers.milp.declared.solver import (
-    Library,
-    Solver,
-    options_unlike,
-    package_version,
-)
+from thetasched.solvers.milp.declared.solver import Library, Solver, options_unlike, package_version
 from thetasched.solvers.milp.job import Answer, Job, Loaded
 
 WRONG_VERSIONS = ("1.14.0",)  # gives wrong optima: HiGHS issue 2957

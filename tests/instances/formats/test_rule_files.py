@@ -11,11 +11,11 @@ import pytest
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import ruled_instance
-from thetasched.instances.descriptions import downtime_rows
+from thetasched.cli.rule_descriptions import downtime_rows
+from thetasched.instances.fields.instance_data import fingerprint, with_ticks
 from thetasched.instances.formats.files.native_json import native_text
 from thetasched.instances.given_plans import machines as assigning
 from thetasched.instances.given_plans.schedules import read_schedule
-from thetasched.instances.instance_data import fingerprint, with_ticks
 
 PINNED = "4cadde27cfa1399d8cd7991474f714ce66fdaa6c997152e9431f25a87db16ad3"
 TABLES = {

@@ -7,10 +7,10 @@ import pytest
 
 import thetasched as ts
 from effort import seeds
+from thetasched.instances.fields.instance_data import fingerprint
 from thetasched.instances.formats.output.instance_files import INSTANCE_ENDINGS
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule
-from thetasched.instances.instance_data import fingerprint
 from thetasched.instances.units import Units
 
 NIGHT = "job,p (min),release,due\nA,60,22:00,23:30\nB,90,22:30,23:59\nC,60,00:00 +1d,01:00 +1d\n"

@@ -3,15 +3,15 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum
 from processes import PATIENCE, WINDOWS
-from thetasched.instances.plan import plan_cost
-from thetasched.instances.problem import make_problem
+from thetasched.instances.problem.plan import plan_cost
+from thetasched.instances.problem.problem import make_problem
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.milp import driver
 from thetasched.solvers.milp.declared import cbc_binary as finding
 from thetasched.solvers.milp.declared.cbc_log import progress_bound, with_log
 from thetasched.solvers.milp.job import Answer
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.selection import method_named
-from thetasched.solvers.worker import Worker
+from thetasched.solvers.runtime.worker import Worker
 
 
 def solve(route, **settings):

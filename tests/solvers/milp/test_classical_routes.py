@@ -4,15 +4,15 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum
 from in_highs import solved
-from thetasched.instances.plan import plan_from_order
-from thetasched.instances.problem import make_problem
+from thetasched.instances.problem.plan import plan_from_order
+from thetasched.instances.problem.problem import make_problem
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import build_model, relaxation
-from thetasched.models.start_columns import Times
+from thetasched.models.time_indexed.start_columns import Times
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.milp.job import Answer
 from thetasched.solvers.milp.judging import judge
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.selection import method_named
 
 GAP = ts.read("example:gap-tardiness")
 

@@ -15,9 +15,9 @@ from processes import (
     wait_until,
     with_temporary_folder,
 )
-from thetasched.instances.problem import make_problem
+from thetasched.instances.problem.problem import make_problem
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Run, Settings, Stopped
-from thetasched.solvers.selection import method_named
 
 
 @pytest.mark.slow

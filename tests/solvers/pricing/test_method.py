@@ -8,14 +8,16 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.plan import plan_cost, plan_from_order
-from thetasched.instances.problem import make_problem
-from thetasched.solvers.pricing import bounding, labels, reach, search, tree
-from thetasched.solvers.pricing.labels import sweep
-from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.instances.problem.plan import plan_cost, plan_from_order
+from thetasched.instances.problem.problem import make_problem
+from thetasched.solvers.incumbent import Record
+from thetasched.solvers.pricing import bounding, search, tree
+from thetasched.solvers.pricing.labels import label_search as labels
+from thetasched.solvers.pricing.labels.label_search import sweep
+from thetasched.solvers.pricing.lp import columns as reach
+from thetasched.solvers.pricing.lp.master import Master, columns_around
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.prices import price
-from thetasched.solvers.record import Record
 from thetasched.solvers.run import Run, Settings
 
 OBJECTIVES = SUMS

@@ -5,17 +5,18 @@ import pytest
 
 from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged
-from thetasched.instances.plan import plan_cost, to_schedule
-from thetasched.instances.problem import make_problem
-from thetasched.instances.verification import verified_value
-from thetasched.solvers.pricing import bounding, search, tree, windows
-from thetasched.solvers.pricing.labels import sweep
-from thetasched.solvers.pricing.master import Master, columns_around
+from thetasched.instances.problem.plan import plan_cost, to_schedule
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.solvers.incumbent import Record
+from thetasched.solvers.pricing import bounding, search, tree
+from thetasched.solvers.pricing.labels import windows
+from thetasched.solvers.pricing.labels.label_search import sweep
+from thetasched.solvers.pricing.lp.master import Master, columns_around
 from thetasched.solvers.pricing.method import METHOD
 from thetasched.solvers.pricing.network import build_network
+from thetasched.solvers.pricing.precedence_prices import Tolls
 from thetasched.solvers.pricing.prices import price
-from thetasched.solvers.pricing.tolls import Tolls
-from thetasched.solvers.record import Record
 from thetasched.solvers.run import Run, Settings
 
 

@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 import thetasched as ts
 from thetasched.cli.main import cli
-from thetasched.instances.plan import plan_cost, plan_from_order
-from thetasched.solvers import selection
+from thetasched.instances.problem.plan import plan_cost, plan_from_order
+from thetasched.solvers.auto import fastest as selection
 from thetasched.solvers.run import Outcome
 
 GAP = "example:gap-tardiness"

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import thetasched as ts
-from thetasched.cli.shrink import deliver_instance
-from thetasched.instances.instance_data import fingerprint
-from thetasched.instances.rules import RULES
+from thetasched.cli.commands.shrink import deliver_instance
+from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.rules import RULES
 
 JOBS = """job,p (min),release,due,hard deadline,fixed start,after,reject cost
 A,60,08:00,08:30,11:00,,,

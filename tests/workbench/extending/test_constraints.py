@@ -6,7 +6,7 @@ import effort
 import thetasched as ts
 from exhaustive_rules import best_value, for_pulp, for_pyomo, random_rule, small_instance
 from thetasched.instances.objectives import SUMS
-from thetasched.solvers.screening import cases
+from thetasched.solvers.milp.screening import cases
 
 FIVE = ts.read("example:five-jobs")
 STATED = {"step": 1, "horizon": 30}  # the judge's starts

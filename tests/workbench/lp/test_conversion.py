@@ -9,13 +9,12 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive import optimum, random_instance
-from thetasched.instances.plan import plan_cost, to_schedule
-from thetasched.instances.problem import make_problem
-from thetasched.instances.theta import latest_starts, start_times
-from thetasched.instances.verification import verified_value
+from thetasched.instances.problem.plan import plan_cost, to_schedule
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.theta import latest_starts, start_times
+from thetasched.instances.schedules.checker import verified_value
 from thetasched.lp.conditions import conditions_met
-from thetasched.solvers.fractional.conversion import convert
-from thetasched.solvers.fractional.mass import fractional_jobs
+from thetasched.solvers.fractional import convert, fractional_jobs
 from thetasched.solvers.run import LpSolution, Run, Settings
 
 ET = "earliness-tardiness"

@@ -12,17 +12,17 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import ALL_RULES, optimum, ruled_instance
 from in_highs import solved
-from thetasched.instances.plan import plan_cost, to_schedule
-from thetasched.instances.problem import make_problem
-from thetasched.instances.theta import start_times
-from thetasched.instances.verification import verified_value
+from thetasched.instances.problem.plan import plan_cost, to_schedule
+from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.theta import start_times
+from thetasched.instances.schedules.checker import verified_value
 from thetasched.models.formulations import build_model
-from thetasched.solvers.dp import subset
-from thetasched.solvers.pricing.labels import sweep
+from thetasched.solvers.milp.screening.screen import Screen
+from thetasched.solvers.pricing.labels.label_search import sweep
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.screening.screen import Screen
+from thetasched.solvers.subset_dp import method as subset
 
 RULES = tuple(rule for rule in ALL_RULES if rule != "hours")  # nights only slow the judge down
 

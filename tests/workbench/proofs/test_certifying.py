@@ -8,12 +8,12 @@ import pytest
 import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
-from thetasched.instances.instance_data import with_ticks
-from thetasched.instances.plan import plan_from_order, to_schedule
-from thetasched.instances.problem import make_problem
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.problem.plan import plan_from_order, to_schedule
+from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.units import Units
 from thetasched.proofs.audit import OBJECTIVES
-from thetasched.solvers.pricing.master import Master
+from thetasched.solvers.pricing.lp.master import Master
 from thetasched.solvers.run import Stopped
 
 GAPS = [

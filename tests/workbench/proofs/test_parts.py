@@ -7,7 +7,7 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
-from thetasched.instances.instance_data import with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.proofs import parts
 from thetasched.solvers.parts import cutting
 
@@ -77,7 +77,7 @@ def test_parts_under_rules_prove_the_optimum(objective, tmp_path, monkeypatch):
 
 
 def test_a_schedule_that_is_not_optimal_gets_the_optimum_as_its_bound(tmp_path, add_method):
-    from thetasched.instances.plan import plan_from_order
+    from thetasched.instances.problem.plan import plan_from_order
     from thetasched.solvers.run import Outcome
 
     add_method("poor", lambda problem, _: Outcome(plan_from_order(problem, range(problem.n)[::-1])))

@@ -8,8 +8,8 @@ import effort
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import optimum, ruled_instance
-from thetasched.instances.instance_data import with_jobs, with_ticks
-from thetasched.solvers import conflicts
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.solvers.auto import conflicts
 from thetasched.solvers.run import Outcome, Stopped
 
 CLASH = """job,duration (min),release,due,hard deadline,fixed start

@@ -6,12 +6,12 @@ import thetasched as ts
 from effort import fewest, seeds
 from exhaustive import optimum as plain_optimum
 from exhaustive_operating import OBJECTIVES, judged, optimum, ruled_instance
-from thetasched.instances.problem import make_problem
-from thetasched.instances.rules import RULES
+from thetasched.instances.fields.rules import RULES
+from thetasched.instances.problem.problem import make_problem
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Outcome, Run, Settings
-from thetasched.solvers.selection import method_named
 from thetasched.solvers.table import all_methods
 
 
@@ -146,7 +146,7 @@ def test_a_warm_start_reaches_the_solver_on_any_machine():
 
 
 def test_a_schedule_that_breaks_a_rule_never_reaches_the_user(add_method):
-    from thetasched.instances.plan import plan_from_order
+    from thetasched.instances.problem.plan import plan_from_order
 
     add_method("careless", lambda p, _: Outcome(plan_from_order(p, [0, 1])), rules=("downtime",))
     with pytest.raises(ts.VerificationError, match="closed"):

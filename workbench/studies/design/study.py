@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import Any
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import fingerprint
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import fingerprint
 from thetasched.instances.objectives import AnyObjective, objective_named
-from thetasched.instances.problem import check_compatible
+from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.units import Number
 from thetasched.own.methods import OwnMethod, distinct_names
 from thetasched.own.parcels import Parcel
 from thetasched.own.pinning import pinned_instance, pinned_method, pinned_objective
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Settings
-from thetasched.solvers.selection import method_named
 from thetasched.solving import check_settings, checked_options
 
 MethodEntry = str | Callable[..., Any] | Mapping[str, Any]

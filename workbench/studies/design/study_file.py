@@ -9,7 +9,7 @@ from typing import Any
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX
 from thetasched.instances.formats.options import ReadOptions, downtime_sources
-from thetasched.instances.generators import generate
+from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance
 from thetasched.studies.design.former_names import present_name
 from thetasched.studies.design.study import check_keys, listed, whole_number

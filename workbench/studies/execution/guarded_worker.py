@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 
 from thetasched.instances.errors import ThetaschedError
-from thetasched.solvers.memory import memory_limit
-from thetasched.solvers.worker import Worker
+from thetasched.solvers.runtime.resources import memory_limit
+from thetasched.solvers.runtime.worker import Worker
 from thetasched.studies.design.study import Task, Variant
 from thetasched.studies.execution.process_family import Family
 from thetasched.studies.execution.timed_run import TIMING, timed_run

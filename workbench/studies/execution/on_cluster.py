@@ -27,7 +27,7 @@ from typing import Any
 
 import thetasched
 from thetasched.instances.errors import InputError, SolverError
-from thetasched.solvers.cores import usable_cores
+from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.studies.design.study import Task
 from thetasched.studies.execution.guarded_worker import Bench, Cancelled
 from thetasched.studies.execution.on_this_machine import Save, warn_if_crowded

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
-from thetasched.solvers.cores import usable_cores
+from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.studies.design.study import Task
 from thetasched.studies.execution.guarded_worker import Bench, Cancelled
 from thetasched.studies.records.environment import Environment, this_environment

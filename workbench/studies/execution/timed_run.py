@@ -12,20 +12,19 @@ from typing import Any
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, SolverError, VerificationError
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import with_jobs, with_ticks
 from thetasched.instances.objectives import AnyObjective
-from thetasched.instances.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem, make_problem
 from thetasched.own.parcels import contents, unpacking
 from thetasched.own.running import run_own
 from thetasched.result import Result
-from thetasched.solvers import memory
-from thetasched.solvers.choice import choose
-from thetasched.solvers.jit import Kernel
+from thetasched.solvers.auto.choosing import choose
 from thetasched.solvers.method import Method, refusal
-from thetasched.solvers.run import Settings
-from thetasched.solvers.supervision import THREAD_NAME
-from thetasched.solvers.worker import Send
+from thetasched.solvers.run import THREAD_NAME, Settings
+from thetasched.solvers.runtime import resources
+from thetasched.solvers.runtime.jit import Kernel
+from thetasched.solvers.runtime.worker import Send
 from thetasched.solving import run_method
 from thetasched.studies.design.study import Task
 
@@ -47,7 +46,7 @@ _said: set[str] = set()
 def timed_run(send: Send, task: Task) -> dict[str, Any]:
     """The measured columns of the task's row. Sends TIMING and PREPARING as the clock goes."""
     if task.limits.memory_limit is not None:
-        os.environ[memory.VARIABLE] = str(task.limits.memory_limit)  # methods then refuse early
+        os.environ[resources.VARIABLE] = str(task.limits.memory_limit)  # methods then refuse early
     try:
         with _as_given(task) as (objective, instance):
             if own := task.variant.own:

@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from thetasched.solvers.cores import usable_cores
+from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.versions import versions
 
 Environment = dict[str, Any]

@@ -11,11 +11,11 @@ import numpy as np
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import examples
+from thetasched.instances.fields.instance_data import fingerprint, with_ticks
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.files.output_file import write_text
-from thetasched.instances.generators import generate
+from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance
-from thetasched.instances.instance_data import fingerprint, with_ticks
-from thetasched.instances.rules import RULES
 from thetasched.instances.units import Number
 from thetasched.studies.records.folder import DESCRIPTIONS
 from thetasched.studies.records.rows import Row

@@ -9,8 +9,8 @@ from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from thetasched.plots.figures import save_figure
 from thetasched.studies.rendering.text_fitting import wrapped
+from thetasched.views.charts.figures import save_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from thetasched.instances.objectives import OWN_COST
-from thetasched.plots.figures import ENDINGS
 from thetasched.studies.records.contradictions import find_contradictions
 from thetasched.studies.records.folder import PLOTS, RESULTS, Saved
 from thetasched.studies.records.instance_descriptions import load_descriptions
@@ -19,6 +18,7 @@ from thetasched.studies.report.charts import CHART_NAMES, charts
 from thetasched.studies.report.instance_table import instance_table
 from thetasched.studies.report.statistics import solved
 from thetasched.studies.wording import counted
+from thetasched.views.charts.figures import ENDINGS
 
 RESULT_COLUMNS = tuple(column.name for column in fields(Row))
 

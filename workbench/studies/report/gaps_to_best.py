@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from thetasched.instances.units import Number
-from thetasched.result import relative_gap
+from thetasched.results.result_data import relative_gap
 from thetasched.studies.records.rows import Row
 
 GAP = "A gap is the difference of two values over the larger in size, and at most 100%."

@@ -11,7 +11,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError
-from thetasched.solvers.selection import method_named
+from thetasched.solvers.auto.fastest import method_named
 from thetasched.studies.records.rows import UNPROVED, Row
 from thetasched.studies.rendering.tables import AtLeast
 

@@ -1,0 +1,1 @@
+"""What an instance states, and the checks on it: all that needs no reader."""

@@ -1,0 +1,43 @@
+"""The objectives that count only the dearest job: ``makespan`` and ``peak-tardiness``.
+
+A *level* is a limit on what any one job may cost. It gives each job a last start, so that what is
+left is a question of deadlines: is there a schedule, and what must be rejected to have one?
+"""
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Ints, largest_product
+from thetasched.instances.fields.columns import filled
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.instance import Instance
+from thetasched.instances.problem.problem import Problem
+
+
+def peak_at(problem: Problem, job: Ints, start: Ints) -> int:
+    """What the dearest of these jobs costs at these starts."""
+    return largest_product(problem.costs.tardy[job], (start - problem.costs.ideal[job]).clip(0))
+
+
+def lowest_level(problem: Problem) -> int:
+    """No schedule has a lower peak, since no job starts before its release."""
+    required = np.flatnonzero(~problem.costs.optional)
+    return peak_at(problem, required, problem.release[required])
+
+
+def last_starts(problem: Problem, level: int) -> Ints:
+    """For each job; ``NEVER`` if nothing limits it."""
+    costs = problem.costs
+    by_level = (costs.ideal + min(level, NEVER) // costs.tardy.clip(1)).clip(max=NEVER)
+    return np.minimum(problem.latest, np.where(costs.tardy > 0, by_level, NEVER))
+
+
+def capped(problem: Problem, level: int) -> Instance:
+    """The instance with the level as hard deadlines, and no costs but those of rejection."""
+    instance, last = problem.instance, last_starts(problem, level)
+    # Some best schedule ends by the horizon, so later deadlines would only make numbers large.
+    binds = last + problem.processing < problem.horizon
+    end = (last + problem.processing).clip(0, problem.horizon)
+    end = np.where(binds, end * problem.time_factor + problem.time_shift, NEVER)
+    end = np.minimum(end, filled(instance.hard_deadline, problem.n, NEVER))
+    deadlines = np.ma.masked_equal(end, NEVER)
+    return with_ticks(instance, weight=0, earliness_weight=None, due=None, hard_deadline=deadlines)

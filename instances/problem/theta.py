@@ -1,0 +1,176 @@
+"""Θ: start times among which an optimal schedule exists. docs/formulations.md has the proofs."""
+
+from bisect import bisect_left
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Bools, Ints, ranges
+from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.fields.closed_times import is_open
+from thetasched.instances.problem.machines import all_closed
+from thetasched.instances.problem.problem import Problem
+
+MOST_START_TIMES = 20_000_000
+
+
+def start_times(problem: Problem, *, full: bool = False) -> Ints:
+    """Θ for a minimization problem, ascending.
+
+    ``full`` keeps the times past the proved horizon. An optimal schedule never needs them, but
+    the proof does not cover fractional solutions, so LP values are taken over the full set.
+    """
+    if problem.n == 0:
+        return np.zeros(0, dtype=np.int64)
+    last, closed = int(latest_starts(problem, full=full).max()), all_closed(problem.groups)
+    anchors = _anchors(problem)
+    if problem.costs.any_shape:
+        _check_size(last + 1)
+        times = np.arange(last + 1)
+    elif problem.equal_lengths:
+        times = _multiples_around(anchors, problem, closed, last)
+    elif len(problem.order) and problem.machines > 1 and not problem.costs.regular:
+        times = _mixed_sums_around(anchors, problem, last)
+    else:
+        times = _sums_around(anchors, problem, closed, last)
+    return times[is_open(closed, times, times + problem.processing.min())] if len(closed) else times
+
+
+def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
+    """For each job the latest start worth a column. A job's columns run from its release."""
+    length, costs = problem.processing, problem.costs
+    if full or problem.ever_closed or len(problem.groups) > 1 or len(problem.order):
+        latest = problem.horizon - length
+    else:
+        latest = problem.last_date + (problem.total_processing - length) // problem.machines
+    one_line = costs.regular and problem.equal_lengths and problem.machines == 1
+    if one_line and not (full or problem.rules):
+        latest = np.minimum(latest, _longest_active_makespan(problem) - length)
+    latest = np.minimum(latest, problem.latest)
+    return np.where(costs.deferred, np.minimum(latest, costs.ideal), latest)
+
+
+def open_starts(problem: Problem, times: Ints, lengths: Ints) -> Bools:
+    """By group, length and time: whether such a job would meet no closed time."""
+    ends = times + lengths[:, None]
+    return np.stack([is_open(group.closed, times, ends) for group in problem.groups])
+
+
+def _anchors(problem: Problem) -> Ints:
+    """The times that can hold a run of jobs in place."""
+    closed = np.concatenate([group.closed for group in problem.groups])
+    anchors = [problem.release, closed[:, 1]]
+    if not problem.costs.regular:
+        before_closing = closed[:, 0] - problem.p * problem.equal_lengths
+        anchors += [problem.costs.ideal, problem.latest[problem.latest < NEVER], before_closing]
+    return np.unique(np.concatenate(anchors))
+
+
+@lru_cache(maxsize=1)  # every method asks, for its memory and its effort
+def _longest_active_makespan(problem: Problem) -> int:
+    """Idle as long as an active schedule may: Gafarov and Werner, section 7, repaired."""
+    releases, p = sorted(problem.release.tolist()), problem.p
+    waiting: list[int] = []
+    seen = time = 0
+    for _ in releases:
+        time = max(time, waiting[0] if waiting else releases[seen])
+        upto = bisect_left(releases, time + p, seen)
+        waiting += releases[seen:upto]
+        seen = upto
+        time = max(time, waiting.pop()) + p
+    return time
+
+
+def _multiples_around(anchors: Ints, problem: Problem, closed: Ints, last: int) -> Ints:
+    """Runs of anchor + kp, merged within each residue so that no time is listed twice."""
+    p, reach = problem.p, problem.n - 1
+    anchors = anchors[is_open(closed, anchors, anchors + p)]
+    anchors = anchors[np.lexsort((anchors, anchors % p))]
+    opening = np.searchsorted(closed[:, 1], anchors, side="right")  # a run stays within its own
+    since = np.append(0, closed[:, 1])[opening]
+    until = np.append(closed[:, 0] - p, last).clip(max=last)[opening]
+    residue, index = anchors % p, anchors // p
+    low = np.maximum(index - (0 if problem.costs.regular else reach), -((residue - since) // p))
+    high = np.minimum(index + reach, (until - residue) // p)
+    same = residue[1:] == residue[:-1]
+    low[1:][same] = np.maximum(low[1:], high[:-1] + 1)[same]
+    counts = (high - low + 1).clip(0)
+    _check_size(int(counts.sum()))
+    times: Ints = np.repeat(residue, counts) + ranges(low, counts) * p
+    return np.sort(times)
+
+
+def _sums_around(anchors: Ints, problem: Problem, closed: Ints, last: int) -> Ints:
+    """Anchors plus, and for earliness also minus, the length of any set of jobs."""
+    times = _add_subset_sums(anchors, problem.processing, closed, last)
+    if not problem.costs.regular:
+        mirrored = _add_subset_sums(-anchors[::-1], problem.processing, -closed[::-1, ::-1], 0)
+        times = np.union1d(times, -mirrored)
+    return times[(times >= 0) & (times <= last)]
+
+
+def _mixed_sums_around(anchors: Ints, problem: Problem, last: int) -> Ints:
+    """Anchors plus some lengths and minus others: jobs on two machines may hold each other."""
+    lengths, none = problem.processing, np.zeros((0, 2), dtype=np.int64)
+    beyond = _add_subset_sums(anchors, lengths, none, last + problem.total_processing)
+    times = -_add_subset_sums(-beyond[::-1], lengths, none, 0)[::-1]
+    return times[(times >= 0) & (times <= last)]
+
+
+def _add_subset_sums(times: Ints, lengths: Ints, closed: Ints, last: int) -> Ints:
+    bundles = _bundles(lengths)
+    while bundles:
+        if (
+            not len(closed)
+            and len(times)
+            and _is_dense(int(np.ptp(times)) + 1 + bundles[-1], len(times))
+        ):
+            times = _add_in_bits(times, bundles, last)
+            continue
+        length = bundles.pop()
+        moved = times[times <= last - length] + length
+        if len(closed):
+            moved = moved[is_open(closed, moved - length, moved)]
+        merged = np.sort(np.append(times, moved), kind="stable")  # merges two sorted runs
+        times = merged[np.append(True, merged[1:] != merged[:-1])]
+        _check_size(len(times))
+    return times
+
+
+def _bundles(lengths: Ints) -> list[int]:
+    """Fewer lengths with the same subset sums, descending: equal ones in ones, twos, fours..."""
+    bundles = []
+    for length, count in Counter(lengths.tolist()).items():
+        sizes = [2**k for k in range((count + 1).bit_length() - 1)]
+        bundles += [size * length for size in (*sizes, count - sum(sizes)) if size]
+    return sorted(bundles, reverse=True)
+
+
+def _is_dense(steps: int, count: int) -> bool:
+    """Whether a bit for each step takes less room than an integer for each time."""
+    return bool(steps < 64 * count)
+
+
+def _add_in_bits(times: Ints, bundles: list[int], last: int) -> Ints:
+    """Takes from the end of ``bundles`` for as long as the times stay dense."""
+    first, count = int(times[0]), len(times)
+    packed, place = np.zeros(np.ptp(times) // 8 + 1, dtype=np.uint8), times - first
+    np.bitwise_or.at(packed, place >> 3, (1 << (place & 7)).astype(np.uint8))
+    bits, size = int.from_bytes(packed.tobytes(), "little"), max(0, last - first + 1)
+    while bundles and _is_dense(bits.bit_length() + bundles[-1], count):
+        moved = bits << bundles.pop()
+        bits |= moved if moved.bit_length() <= size else moved & ((1 << size) - 1)
+        _check_size(count := bits.bit_count())
+    packed = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), dtype=np.uint8)
+    used = np.flatnonzero(packed)
+    byte, bit = np.nonzero(np.unpackbits(packed[used, None], axis=1, bitorder="little"))
+    found: Ints = first + 8 * used[byte] + bit
+    return found
+
+
+def _check_size(count: int) -> None:
+    if count > MOST_START_TIMES:
+        raise NotApplicableError(
+            f"Θ has more than {MOST_START_TIMES:,} start times; round the times to a coarser unit"
+        )

@@ -1,0 +1,1 @@
+"""A schedule, the checker that it must pass, and what it costs."""

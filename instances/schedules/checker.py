@@ -1,0 +1,154 @@
+"""The schedule checker. Every schedule passes through it before a user sees it."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
+from thetasched.instances.errors import VerificationError
+from thetasched.instances.fields.closed_times import closed_times, is_open
+from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.objectives import Objective
+from thetasched.instances.own_costs.calling import exact_costs
+from thetasched.instances.schedules.costing import Terms, check_compatible, terms_of, total_cost
+from thetasched.instances.schedules.schedule import Schedule
+
+
+def check_schedule(schedule: Schedule, objective: Objective) -> None:
+    """Raise VerificationError if the schedule breaks a rule."""
+    check_compatible(schedule.instance, objective)
+    _check_pieces(schedule)
+    order = np.lexsort((schedule.start, schedule.machine))
+    _check_no_overlap(schedule, order)
+    _check_dates(schedule)
+    _check_machines(schedule)
+    _check_predecessors(schedule)
+    if objective.maximize:
+        _check_active(schedule, order)
+
+
+def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
+    """The exact value in the user's units; VerificationError if the schedule breaks a rule."""
+    check_schedule(schedule, objective)
+    instance, n = schedule.instance, len(schedule.instance)
+    completion = np.zeros(n, dtype=np.int64)
+    np.maximum.at(completion, schedule.job, schedule.end)
+    runs = completion > 0
+    rejections = exact_sum(filled(instance.reject_cost, n, 0)[~runs]) * instance.units.cost_step
+    if objective.cost:
+        return sum(exact_costs(objective.cost, instance, schedule.job, schedule.end), rejections)
+    terms = Terms(*(column[runs] for column in terms_of(instance, objective)))
+    cost = total_cost(objective, completion[runs], terms)
+    return cost * objective.value_step(instance.units) + rejections
+
+
+def _reject(schedule: Schedule, job: Ints, wrong: Bools, cause: str) -> None:
+    if wrong.any():
+        raise VerificationError(f"job {schedule.instance.jobs[job[wrong.argmax()]]} {cause}")
+
+
+def _check_pieces(schedule: Schedule) -> None:
+    instance, job = schedule.instance, schedule.job
+    if np.any((job < 0) | (job >= len(instance))):
+        raise VerificationError("the schedule holds a job that is not in the instance")
+    every = np.arange(len(instance))
+    pieces = np.bincount(job, minlength=len(instance))
+    optional = is_stated(instance.reject_cost, len(instance))
+    _reject(schedule, every, (pieces == 0) & ~optional, "is missing from the schedule")
+    if not instance.preemptive:
+        _reject(schedule, every, pieces > 1, "appears more than once, and preemption is off")
+    no_machine = (schedule.machine < 1) | (schedule.machine > instance.machines)
+    _reject(schedule, job, no_machine, f"is on a machine outside 1..{instance.machines}")
+    _reject(schedule, job, schedule.start < instance.release[job], "starts before its release")
+    _reject(schedule, job, schedule.end <= schedule.start, "does not end after it starts")
+    worked = np.zeros(len(instance), dtype=np.int64)
+    np.add.at(worked, job, schedule.end - schedule.start)
+    wrong_length = (worked != instance.processing) & (pieces > 0)
+    _reject(schedule, every, wrong_length, "does not run for its own length")
+
+
+def _check_dates(schedule: Schedule) -> None:
+    instance, job, n = schedule.instance, schedule.job, len(schedule.instance)
+    if instance.hard_deadline is not None:
+        deadline = filled(instance.hard_deadline, n, 2 * NEVER)[job]
+        _reject(schedule, job, schedule.end > deadline, "ends after its hard deadline")
+    if instance.fixed_start is not None:
+        moved = schedule.start != filled(instance.fixed_start, n, 0)[job]
+        moved &= is_stated(instance.fixed_start, n)[job]
+        _reject(schedule, job, moved, "does not start at its fixed start")
+
+
+def _check_machines(schedule: Schedule) -> None:
+    instance = schedule.instance
+    if instance.eligible is not None:
+        for job, machine in zip(schedule.job.tolist(), schedule.machine.tolist(), strict=True):
+            if machine not in (instance.eligible[job] or (machine,)):
+                raise VerificationError(
+                    f"job {instance.jobs[job]} is not eligible for machine {machine}"
+                )
+    if instance.hours is None and instance.downtime is None:
+        return
+    for machine in np.unique(schedule.machine).tolist():
+        job, start, end = (
+            column[schedule.machine == machine]
+            for column in (schedule.job, schedule.start, schedule.end)
+        )
+        closed = closed_times(instance, machine, int(start.min()), int(end.max()))
+        shut = ~is_open(closed, start, end)
+        if shut.any():
+            when = max(start[shut][0], closed[closed[:, 1] > start[shut][0]][0, 0])
+            where = f"machine {machine}" if instance.machines > 1 else "the machine"
+            cause = f"runs at {instance.units.shown(int(when))}, when {where} is closed"
+            _reject(schedule, job, shut, cause)
+
+
+def _check_predecessors(schedule: Schedule) -> None:
+    instance = schedule.instance
+    if instance.predecessors is None:
+        return
+    jobs = schedule.job.tolist()
+    end_of = {instance.jobs[job]: end for job, end in zip(jobs, schedule.end.tolist(), strict=True)}
+    for job, start in zip(jobs, schedule.start.tolist(), strict=True):
+        for name in instance.predecessors[job]:
+            if name not in end_of or end_of[name] > start:
+                cause = f"starts before its predecessor {name} ends"
+                if name not in end_of:
+                    cause = f"runs, though its predecessor {name} is left out"
+                raise VerificationError(f"job {instance.jobs[job]} {cause}")
+
+
+def _check_no_overlap(schedule: Schedule, order: Ints) -> None:
+    first, second = order[:-1], order[1:]
+    clash = (schedule.machine[first] == schedule.machine[second]) & (
+        schedule.start[second] < schedule.end[first]
+    )
+    if clash.any():
+        other = schedule.instance.jobs[schedule.job[first[clash.argmax()]]]
+        _reject(schedule, schedule.job[second], clash, f"overlaps job {other}")
+
+
+def _check_active(schedule: Schedule, order: Ints) -> None:
+    job, start = schedule.job[order], schedule.start[order]
+    release, length = schedule.instance.release[job], schedule.instance.processing[job]
+    free = np.append(0, schedule.end[order])[:-1]
+    waits = start > np.maximum(free, release)
+    _reject(schedule, job, waits, "could start earlier, so the schedule is not active")
+    # A job fits a gap that is long enough, ends late enough for its release, and comes before it.
+    gaps = np.flatnonzero(start > free)
+    if len(gaps):
+        first = np.searchsorted(start[gaps], release + length)
+        last = np.searchsorted(gaps, np.arange(len(job)), side="right")
+        fits = _range_maxima((start - free)[gaps], first, last) >= length
+        _reject(schedule, job, fits, "fits an earlier gap, so the schedule is not active")
+
+
+def _range_maxima(values: Ints, low: Ints, high: Ints) -> Ints:
+    """The largest of each ``values[low:high]``, or 0: two spans of a power of two cover it."""
+    largest, size = np.zeros(len(low), dtype=np.int64), high - low
+    span, longest = 1, size.max()
+    while span <= longest:
+        now = np.flatnonzero((span <= size) & (size < 2 * span))
+        largest[now] = np.maximum(values[low[now]], values[high[now] - span])
+        values = np.maximum(values[:-span], values[span:])
+        span *= 2
+    return largest

@@ -1,0 +1,72 @@
+"""What a schedule means for each job: where and when it runs, its wait, lateness and cost."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.objectives import Objective
+from thetasched.instances.own_costs.calling import exact_costs
+from thetasched.instances.schedules.costing import each_cost, terms_of
+from thetasched.instances.schedules.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class JobFigures:
+    """One entry a job, in ticks, and 0 for a job that does not run.
+
+    A preempted job has its first start and its last end.
+    """
+
+    runs: Bools
+    machine: Ints
+    start: Ints
+    end: Ints
+    wait: Ints
+    late_by: Ints
+    early_by: Ints
+
+    def where_run(self, values: Ints) -> list[int | None]:
+        """With None for each job that is rejected."""
+        return list(np.ma.masked_array(values, ~self.runs).tolist())
+
+
+def job_figures(schedule: Schedule) -> JobFigures:
+    instance, n = schedule.instance, len(schedule.instance)
+    runs = np.bincount(schedule.job, minlength=n) > 0
+    machine, start, end = np.zeros((3, n), dtype=np.int64)
+    machine[schedule.job], start[schedule.job] = schedule.machine, schedule.start
+    np.minimum.at(start, schedule.job, schedule.start)
+    np.maximum.at(end, schedule.job, schedule.end)
+    lateness = (end - filled(instance.due, n, 0)) * (runs & is_stated(instance.due, n))
+    wait = (start - instance.release) * runs
+    return JobFigures(runs, machine, start, end, wait, lateness.clip(0), (-lateness).clip(0))
+
+
+def job_costs(schedule: Schedule, objective: Objective) -> tuple[list[int], Fraction]:
+    """Each job's term of the objective, or its reject cost: whole steps, and what a step is."""
+    instance, figures = schedule.instance, job_figures(schedule)
+    own, other = objective.value_step(instance.units), instance.units.cost_step
+    terms = np.zeros(len(instance), dtype=object)
+    if objective.cost:
+        costs = exact_costs(objective.cost, instance, schedule.job, schedule.end)
+        own = Fraction(1, math.lcm(*(cost.denominator for cost in costs)))
+        terms[schedule.job] = [int(cost / own) for cost in costs]
+    else:
+        terms[:] = each_cost(objective, figures.end, terms_of(instance, objective))
+        terms[~figures.runs] = 0
+    rejections = (filled(instance.reject_cost, len(instance), 0) * ~figures.runs).astype(object)
+    step = Fraction(1, math.lcm(own.denominator, other.denominator))
+    return list(terms * int(own / step) + rejections * int(other / step)), step
+
+
+def unverified_value(schedule: Schedule, objective: Objective) -> Fraction:
+    """For sifting many schedules, of which only the good ones are worth verifying."""
+    costs, step = job_costs(schedule, objective)
+    if not objective.peak:
+        return sum(costs) * step
+    own = [costs[job] for job in schedule.job.tolist()]
+    return (sum(costs) - sum(own) + max(own, default=0)) * step

@@ -1,0 +1,1 @@
+"""A ``LinearModel`` rendered for Pyomo, PuLP, HiGHS and model files."""

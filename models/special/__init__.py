@@ -1,0 +1,1 @@
+"""Models of the problems that the time-indexed ones cannot state."""

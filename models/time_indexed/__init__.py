@@ -1,0 +1,1 @@
+"""The models with a variable for each job and start, or stretch of starts."""

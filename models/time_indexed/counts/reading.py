@@ -1,0 +1,55 @@
+"""From the numbers of starts in each piece, and each job's window, to the jobs' start times."""
+
+import heapq
+
+import numpy as np
+
+from thetasched.instances.arrays import Floats, Ints
+from thetasched.models.time_indexed.counts.pieces import Pieces
+
+_NOISE = 1e-7
+
+
+def start_times(
+    pieces: Pieces, mass: Floats, room: Floats, machines: int, length: int
+) -> tuple[Ints, Ints, Floats]:
+    """Window, start and mass of each part of a point. A whole point has whole parts.
+
+    ``mass`` is what each window holds, and ``room`` the number of starts in each piece. Lined up
+    in the order in which the pieces take it, the mass at the places u, u + m, u + 2m, ... is the
+    work of one machine, on which each job starts as early as its window allows.
+    """
+    line, amounts = _lined_up(pieces, mass, room)
+    reached = np.cumsum(amounts)
+    edges = np.unique(np.append((reached % machines).round(7), (0, machines)))
+    parts = [(line[:0], line[:0], amounts[:0])]
+    edges = np.union1d(edges, np.arange(machines))
+    for low, width in zip(edges.tolist(), np.diff(edges).tolist(), strict=False):
+        places = np.arange(low + width / 2, reached.max(initial=0), machines)
+        window = line[np.searchsorted(reached, places)]
+        before = length * np.arange(len(window))
+        start = before + np.maximum.accumulate(pieces.earliest[pieces.begin[window]] - before)
+        parts.append((window, start, np.full(len(window), width)))
+    window, start, share = map(np.concatenate, zip(*parts, strict=True))
+    distinct, which = np.unique(np.stack([window, start]), axis=1, return_inverse=True)
+    return distinct[0], distinct[1], np.bincount(which.ravel(), share).astype(np.float64)
+
+
+def _lined_up(pieces: Pieces, mass: Floats, room: Floats) -> tuple[Ints, Floats]:
+    """Each piece takes from the open windows that close first, and all of one that closes."""
+    left, begin, end = mass.tolist(), pieces.begin.tolist(), pieces.end.tolist()
+    coming = sorted(np.flatnonzero(mass > _NOISE).tolist(), key=begin.__getitem__, reverse=True)
+    waiting: list[tuple[int, int]] = []
+    line, amounts = [], []
+    for piece, free in enumerate(room.tolist()):
+        while coming and begin[coming[-1]] == piece:
+            heapq.heappush(waiting, (end[coming[-1]], coming.pop()))
+        while waiting and (free > _NOISE or waiting[0][0] == piece + 1):
+            closes, window = waiting[0]
+            taken = left[window] if closes == piece + 1 else min(free, left[window])
+            line.append(window)
+            amounts.append(taken)
+            free, left[window] = free - taken, left[window] - taken
+            if left[window] <= _NOISE:
+                heapq.heappop(waiting)
+    return np.array(line, dtype=np.int64), np.array(amounts, dtype=np.float64)

@@ -1,0 +1,126 @@
+"""Jobs that have no schedule even by themselves, cut down until none of them can be dropped."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
+from thetasched.instances.fields.columns import is_stated
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.models.time_indexed.start_columns import THETA
+from thetasched.solvers.auto.fastest import fastest_exact
+from thetasched.solvers.heuristics.feasibility import core_jobs, core_problem
+from thetasched.solvers.heuristics.placing import any_plan
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.method import Method
+from thetasched.solvers.parts.cutting import MANY, first_parts
+from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Settings, Stopped
+
+_SHARE_OF_TIME = 0.5  # of what is left, for cutting a conflict down
+_MOST_AT_ONCE = 5000  # jobs
+
+
+@dataclass(frozen=True, eq=False)
+class Conflict:
+    """It is ``minimal`` unless the time ran out before every job was tried."""
+
+    jobs: Ints
+    minimal: bool
+
+
+def find_conflict(problem: Problem, run: Run) -> Conflict | None:
+    """None if there is a schedule, or if no method can tell."""
+    jobs = core_jobs(problem)
+    if not len(jobs) or any_plan(problem):
+        return None
+    for suspects in _suspects(problem, jobs):
+        if _clash(problem, suspects, run.side(Settings())):
+            return _cut_down(problem, suspects, run)
+    return None
+
+
+def _cut_down(problem: Problem, jobs: Ints, run: Run) -> Conflict:
+    # Jobs that clash are near each other in time, so long runs of the others go at once.
+    jobs, cutting = jobs[np.argsort(problem.latest[jobs])], run.side(Settings(), _SHARE_OF_TIME)
+    size, minimal = len(jobs), True
+    try:
+        while size > 1:
+            size, first, minimal = (min(size, len(jobs)) + 1) // 2, 0, True
+            while first < len(jobs):
+                fewer = np.delete(jobs, slice(first, first + size))
+                if clash := _clash(problem, fewer, cutting):
+                    jobs = fewer
+                else:
+                    first, minimal = first + size, minimal and clash is not None
+    except Stopped:
+        minimal = False
+    return Conflict(np.sort(jobs), minimal)
+
+
+def confirmed(method: Method, problem: Problem, conflict: Conflict, run: Run) -> Outcome:
+    """The method's own word on just these jobs: if they have no schedule, all jobs have none.
+
+    A heuristic has no such word, so for it the method that found the conflict speaks.
+    """
+    if not method.exact:
+        finder = fastest_exact(_core_of(problem, conflict.jobs), Settings())
+        return Outcome(details={SOLVED_BY: finder.name}, infeasible=True) if finder else Outcome()
+    settings = replace(run.settings, warm_start=None, times=THETA, additions=None)
+    found = _solved(method, _core_of(problem, conflict.jobs), run.side(settings))
+    if found.best is not None:
+        raise VerificationError("another method says that some of its jobs have no schedule")
+    return Outcome(details=found.details, warnings=found.warnings, infeasible=found.infeasible)
+
+
+def _suspects(problem: Problem, jobs: Ints) -> list[Ints]:
+    """The core's parts and then all of it. A clash across the parts of a large one goes unnamed."""
+    parts = first_parts(core_problem(problem.instance, jobs), MANY) if not problem.own else ()
+    groups = [jobs[part] for part in parts] + [jobs] * (not parts or len(jobs) <= _MOST_AT_ONCE)
+    return [_with_needing_jobs(problem, group) for group in groups]
+
+
+def _with_needing_jobs(problem: Problem, jobs: Ints) -> Ints:
+    """A job with a reject cost must run only for a successor's sake, so that belongs to it."""
+    instance = problem.instance
+    if not instance.predecessors or instance.reject_cost is None:
+        return jobs
+    row_of = {name: row for row, name in enumerate(instance.jobs)}
+    needed_by = {
+        row_of[name]: job
+        for job in np.flatnonzero(~problem.costs.optional).tolist()
+        for name in instance.predecessors[job]
+    }
+    found, priced = set(jobs.tolist()), is_stated(instance.reject_cost, len(instance))
+    for job in jobs.tolist():
+        while priced[job] and job in needed_by:
+            found.add(job := needed_by[job])
+    return np.array(sorted(found))
+
+
+def _clash(problem: Problem, jobs: Ints, run: Run) -> bool | None:
+    """Whether these jobs alone have no schedule; None if no method can tell."""
+    run.checkpoint()
+    core = _core_of(problem, jobs)
+    if any_plan(core):
+        return False
+    if (method := fastest_exact(core, Settings())) is None:
+        return None
+    try:
+        found = _solved(method, core, run)
+    except (NotApplicableError, SolverError):
+        return None
+    return False if found.best else found.infeasible or None
+
+
+def _core_of(problem: Problem, jobs: Ints) -> Problem:
+    """Among fewer jobs, one may be optional again that a successor had made necessary."""
+    alone = with_ticks(with_jobs(problem.instance, jobs), weight=0)
+    return core_problem(alone, core_jobs(make_problem(alone, "completion")))
+
+
+def _solved(method: Method, core: Problem, run: Run) -> Incumbent:
+    found = Incumbent(core)
+    found.take(method.solve(core, run.side(run.settings, report=found.take)))
+    return found

@@ -1,0 +1,70 @@
+"""The exact methods in turn: if one gives up before the time is over, the next one tries."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.auto.late_jobs import with_handover
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.method import Method, refusal
+from thetasched.solvers.run import SOLVED_BY, Outcome, Run
+from thetasched.solvers.table import all_methods
+
+NO_METHOD = "no exact method takes a problem of this size; fewer jobs or coarser times would help"
+_LONGEST_WAIT = 3600  # seconds of effort, for a further method where there is no time limit
+
+
+def solve_in_turn(first: Method | None, problem: Problem, run: Run, found: Incumbent) -> None:
+    """``run`` reports to ``found``, and has the options for the ``first`` method."""
+    if first is None:
+        found.take(Outcome(details={"unproved": NO_METHOD}))
+        return
+    told = ""
+    for method in _methods(first, problem, run):
+        own = run
+        if method is not first:
+            warm_start = None if method.milp else found.plan
+            settings = replace(run.settings, options=method.switches or {}, warm_start=warm_start)
+            own = run.side(settings, report=run.report)
+        try:
+            found.take(with_handover(method, problem).solve(problem, own))
+        except MemoryError:
+            found.take(Outcome(details={"unproved": f"{method.name} ran out of memory"}))
+        except NotApplicableError as error:  # not a SolverError, after which no bound is safe
+            if run.settings.options:  # they may be the cause, and are for this method alone
+                raise
+            found.take(Outcome(details={"unproved": f"{method.name}: {error}"}))
+        if found.proved or found.infeasible:
+            if method is not first:
+                found.take(Outcome(details={SOLVED_BY: method.name}))
+            return
+        run.checkpoint()
+        own_reason = found.details.get("unproved", told)
+        reason = gave_up(method, found.details) if own_reason == told else own_reason
+        told = f"{told}; and {reason}" if told else reason
+        found.take(Outcome(details={"unproved": told}))
+
+
+def gave_up(method: Method, details: Mapping[str, Any]) -> str:
+    """For an exact method that has ended early, and has not said why."""
+    if method.calls_a_solver:
+        return f"{method.name} stopped at a limit of its solver"
+    cause = details.get("stopped", "no more room")
+    return f"{method.name} had {cause}; fewer jobs or coarser times would need less"
+
+
+def _methods(first: Method, problem: Problem, run: Run) -> Iterator[Method]:
+    yield first
+    if run.settings.options:
+        return
+    efforts = {
+        method.name: method.effort(problem)
+        for method in all_methods()
+        if method.exact and method.effort and method.name != first.name
+        if not refusal(method, problem, run.settings)
+    }
+    for method in sorted(all_methods(), key=lambda method: efforts.get(method.name, 0)):
+        if method.name in efforts and (run.is_limited or efforts[method.name] <= _LONGEST_WAIT):
+            yield method

@@ -1,0 +1,150 @@
+"""The usual dispatching rules. They need no compiled code, so they are there within any limit."""
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from thetasched.instances.arrays import LARGEST_INTEGER, NEVER, Floats, Ints
+from thetasched.instances.problem.plan import Plan, plan_cost, plan_from_order
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.heuristics.placing import any_plan, placed
+
+_LOOK_AHEAD = 2  # mean lengths, in the rule of the apparent tardiness cost
+
+
+def best_dispatched(problem: Problem) -> Plan | None:
+    """None if every rule misses a deadline."""
+    plans = filter(None, _plans(problem))
+    return min(plans, key=lambda plan: plan_cost(problem, plan), default=None) or any_plan(problem)
+
+
+def by_due_date(problem: Problem) -> Plan | None:
+    """Whenever a machine is free, start the released job that is due first."""
+    return placed(problem, _without_delay(problem, _due_first(problem))) or any_plan(problem)
+
+
+def near_ideal(problem: Problem) -> Plan | None:
+    """The starts nearest to the ideal ones that leave room for each job."""
+    from scipy.optimize import isotonic_regression
+
+    ideal = np.minimum(problem.costs.ideal, problem.latest)
+    job = np.argsort(np.maximum(ideal, problem.release), kind="stable")
+    length = problem.processing[job]
+    before = (np.cumsum(length) - length) // problem.machines
+    wanted = np.round(isotonic_regression(ideal[job] - before).x).astype(np.int64) + before
+    return placed(problem, job, wanted) or any_plan(problem)
+
+
+def _plans(problem: Problem) -> Iterator[Plan | None]:
+    costs, due_first = problem.costs, _due_first(problem)
+    heavy_first = np.lexsort((costs.ideal, -costs.urgency / problem.processing))
+    orders = [np.argsort(problem.release, kind="stable"), due_first, heavy_first]
+    if problem.release.any():
+        orders += [_without_delay(problem, due_first), _without_delay(problem, heavy_first)]
+    orders.append(_by_apparent_cost(problem))
+    if costs.counts_late:
+        orders.append(_without_delay(problem, due_first, on_time=True))
+        orders.append(_without_delay(problem, heavy_first, on_time=True))
+        orders.append(_dropping_the_lightest(problem, due_first))
+    for order in orders:
+        yield _in_order(problem, order)
+    if not costs.regular:
+        yield placed(problem, due_first, np.minimum(costs.ideal, problem.latest)[due_first])
+        yield near_ideal(problem)
+
+
+def _in_order(problem: Problem, order: Ints) -> Plan | None:
+    if problem.rules:
+        return placed(problem, order)
+    plan = plan_from_order(problem, order)
+    if problem.costs.counts_late:  # a job that is late anyway should hold up no other
+        return plan_from_order(
+            problem, plan.job[~problem.costs.runs_anywhere(plan.job, plan.start)]
+        )
+    return plan
+
+
+def _due_first(problem: Problem) -> Ints:
+    costs, length = problem.costs, problem.processing
+    ratio = costs.urgency / length
+    is_dated = (ratio > 0) | ~costs.flat[:, 0]
+    due = np.minimum(np.where(is_dated, costs.ideal, NEVER), problem.latest) + length
+    return np.lexsort((-length, -ratio, due))
+
+
+def _without_delay(problem: Problem, preferred: Ints, *, on_time: bool = False) -> Ints:
+    """A free machine takes the released job that comes first in ``preferred``.
+
+    ``on_time`` passes over the jobs that would be late.
+    """
+    release, length = problem.release[preferred], problem.processing[preferred].tolist()
+    last = (problem.costs.ideal[preferred] if on_time else np.full(problem.n, 2 * NEVER)).tolist()
+    coming, since = np.argsort(-release, kind="stable").tolist(), release.tolist()
+    waiting: list[int] = []
+    free, order, now = [0] * problem.machines, [], 0
+    while coming or waiting:
+        now = max(now, free[0], 0 if waiting else since[coming[-1]])
+        while coming and since[coming[-1]] <= now:
+            heapq.heappush(waiting, coming.pop())
+        if now <= last[rank := heapq.heappop(waiting)]:
+            order.append(rank)
+            heapq.heapreplace(free, now + length[rank])
+    return preferred[np.array(order, dtype=np.int64)]
+
+
+def _by_apparent_cost(problem: Problem) -> Ints:
+    """Vepsalainen and Morton's rule: weight per length, times exp(-slack / look-ahead).
+
+    In logarithms, all jobs with slack gain at one rate and the others not at all. So two heaps do.
+    """
+    ahead = _LOOK_AHEAD * problem.total_processing / problem.n
+    overdue_key: Floats = -ahead * np.log((problem.costs.urgency / problem.processing).clip(1e-300))
+    key, ideal = overdue_key.tolist(), problem.costs.ideal.tolist()
+    since, length = problem.release.tolist(), problem.processing.tolist()
+    coming = np.argsort(-problem.release, kind="stable").tolist()
+    slack: list[tuple[float, int]] = []
+    overdue: list[tuple[float, int]] = []
+    free, order, now = [0] * problem.machines, [], 0
+    while coming or slack or overdue:
+        now = max(now, free[0], 0 if slack or overdue else since[coming[-1]])
+        while coming and since[coming[-1]] <= now:
+            job = coming.pop()
+            heapq.heappush(slack, (key[job] + ideal[job], job))
+        while slack and ideal[slack[0][1]] <= now:
+            job = heapq.heappop(slack)[1]
+            heapq.heappush(overdue, (key[job], job))
+        ahead_of_overdue = not overdue or (slack and slack[0][0] - now < overdue[0][0])
+        order.append(job := heapq.heappop(slack if ahead_of_overdue else overdue)[1])
+        heapq.heapreplace(free, now + length[job])
+    return np.array(order, dtype=np.int64)
+
+
+def _dropping_the_lightest(problem: Problem, due_first: Ints) -> Ints:
+    """Moore and Hodgson's rule, with weights, on one machine as fast as all together."""
+    last, since = (problem.costs.ideal * float(problem.machines)).tolist(), problem.release.tolist()
+    ratio, length = (
+        (problem.costs.urgency / problem.processing).tolist(),
+        problem.processing.tolist(),
+    )
+    kept: list[tuple[float, int]] = []
+    is_kept, work = np.ones(problem.n, dtype=bool), 0
+    for job in due_first.tolist():
+        if work <= since[job] * problem.machines:  # dropping an earlier job would gain nothing
+            work, kept = since[job] * problem.machines, []
+        heapq.heappush(kept, (ratio[job], job))
+        work += length[job]
+        while is_kept[job] and work - length[job] > last[job]:
+            dropped = heapq.heappop(kept)[1]
+            is_kept[dropped], work = False, work - length[dropped]
+    return due_first[is_kept[due_first]]
+
+
+def least_costs(problem: Problem) -> Ints:
+    """Zeros where the costs might not fit in the integers."""
+    if problem.cost_ceiling > LARGEST_INTEGER:
+        return np.zeros(problem.n, dtype=np.int64)
+    costs = problem.costs
+    delay = (problem.release - costs.ideal).clip(0)
+    least: Ints = costs.tardy * delay + costs.jump * (delay > 0)
+    return np.where(costs.optional, np.minimum(least, costs.reject), least)

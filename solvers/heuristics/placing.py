@@ -1,0 +1,97 @@
+"""From an order of the jobs to a schedule that keeps every rule, if that order gives one."""
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Floats, Ints
+from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.timetable import Timetable
+from thetasched.instances.problem.windows import predecessors_by_job, with_predecessors
+
+
+def placed(
+    problem: Problem, order: Ints, wanted: Ints | None = None, group: Ints | None = None
+) -> Plan | None:
+    """Each job in turn takes its earliest gap, after its predecessors have taken theirs.
+
+    ``wanted`` and ``group`` go with ``order``: a time to wait for if earliness costs, and the
+    machines to try first. A job that is not in ``order`` has no start if that is allowed, and
+    nor has one that would cost more with it. None if a job that must run misses its deadline.
+    """
+    costs, table = problem.costs, Timetable(problem)
+    waits: dict[int, int] = {}
+    if wanted is not None and not costs.regular:
+        waits = dict(zip(order.tolist(), wanted.tolist(), strict=True))
+    groups = {} if group is None else dict(zip(order.tolist(), group.tolist(), strict=True))
+    before = predecessors_by_job(problem.order)
+    release, length = problem.release.tolist(), problem.processing.tolist()
+    latest, may_skip = last_starts_worth_having(problem).tolist(), costs.may_skip.tolist()
+    starts, chosen = [LATE] * problem.n, [0] * problem.n
+    for job in _in_turn(problem, order, before):
+        since = release[job]
+        for first in before.get(job, ()):
+            since = max(
+                since, NEVER + 1 if starts[first] == LATE else starts[first] + length[first]
+            )
+        if since <= latest[job]:
+            start, machine = table.earliest(job, max(since, waits.get(job, 0)), groups.get(job))
+            if start > latest[job]:
+                start, machine = table.earliest(job, since)
+            if start <= latest[job]:
+                table.take(job, start, machine)
+                starts[job], chosen[job] = start, table.group_of[machine]
+                continue
+        if not may_skip[job]:
+            return None
+    return plan_from_starts(problem, starts, chosen)
+
+
+def passing(columns: Ints, mass: Floats, phase: float) -> Ints:
+    """Of columns in time order, those at which the mass started so far passes k + ``phase``."""
+    started = np.cumsum(mass[columns])
+    return columns[np.searchsorted(started, np.arange(phase, started.max(initial=0)))]
+
+
+def any_plan(problem: Problem) -> Plan | None:
+    """By release with the fixed starts first, or else with all deadlines first."""
+    fixed = problem.release == problem.latest
+    plan = placed(problem, np.lexsort((problem.release, ~fixed)))
+    urgency = (problem.release, problem.latest, ~fixed, problem.costs.may_skip)
+    return plan or placed(problem, np.lexsort(urgency))
+
+
+def around(problem: Problem, core: Plan) -> Plan | None:
+    """The jobs of a plan that has all deadlines, and the others in its gaps."""
+    first = np.argsort(core.start, kind="stable")
+    rest = np.setdiff1d(np.arange(problem.n), core.job)
+    rest = rest[np.argsort(problem.release[rest], kind="stable")]
+    group = np.append(core.groups[first], problem.eligible[rest].argmax(axis=1))
+    return placed(problem, np.append(core.job[first], rest), group=group)
+
+
+def last_starts_worth_having(problem: Problem) -> Ints:
+    """A job with successors is kept, since they would be lost with it."""
+    costs = problem.costs
+    room = np.where(costs.tardy > 0, costs.skip // costs.tardy.clip(1), NEVER).clip(max=NEVER)
+    last = np.where((costs.jump > costs.skip) | costs.deferred, costs.ideal, costs.ideal + room)
+    free = costs.may_skip.copy()
+    free[problem.order[:, 0]] = False
+    return np.where(free, np.minimum(problem.latest, last), problem.latest)
+
+
+def _in_turn(problem: Problem, order: Ints, before: dict[int, list[int]]) -> list[int]:
+    """The order, then the other jobs that must run, with each job's predecessors ahead of it."""
+    missing = with_predecessors(problem.order, ~problem.costs.may_skip)
+    missing[order] = False
+    rest = np.flatnonzero(missing)
+    turn: list[int] = np.append(order, rest[np.argsort(problem.release[rest])]).tolist()
+    if not before:
+        return turn
+    done: dict[int, None] = {}
+    stack = turn[::-1]
+    while stack:
+        if waiting := [first for first in before.get(stack[-1], ()) if first not in done]:
+            stack += waiting
+        else:
+            done[stack.pop()] = None
+    return list(done)

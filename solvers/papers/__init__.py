@@ -1,0 +1,1 @@
+"""Published algorithms for special cases with equal lengths."""

@@ -1,0 +1,1 @@
+"""Dynamic programs for the weighted number of late jobs of equal length."""

@@ -1,0 +1,1 @@
+"""Weighted tardiness of equal jobs: exact special cases, and the papers' heuristics."""

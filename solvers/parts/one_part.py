@@ -1,0 +1,102 @@
+"""One part, solved by itself: here, or in a helper process."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from thetasched.instances.arrays import Ints
+from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.instances.problem.plan import Plan, left_shifted, plan_cost, to_schedule
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.auto.fastest import fastest_exact, method_named
+from thetasched.solvers.auto.in_turn import solve_in_turn
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.method import refusal
+from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Settings, Stopped, supervise
+from thetasched.solvers.runtime.worker import Send
+from thetasched.solvers.splitting import pieces_of
+
+Keep = Callable[[Plan], None]
+"""Gets each plan as it is found, since the process that found it may die."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """``bound`` is in the user's units. ``pieces`` are as in a ``Part``, by the part's own rows."""
+
+    pieces: Ints | None
+    bound: Fraction | None
+    proved: bool
+    infeasible: bool
+    out_of_time: bool
+    details: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def answer_for(name: str, part: Problem, run: Run, keep: Keep) -> Answer:
+    """By the method of this name, or by ``auto``."""
+    found = Incumbent(part)
+    with contextlib.suppress(Stopped):
+        _solve(name, part, run.side(run.settings, report=_reporter(found, run, keep)), found)
+    return _answer(part, found, run.is_over)
+
+
+def answer_in_helper(send: Send, name: str, part: Problem, settings: Settings) -> Answer:
+    found = Incumbent(part)
+    run = Run(settings)
+    run.report = _reporter(found, run, send)
+    supervise(lambda: _solve(name, part, run, found), run)
+    return _answer(part, found, run.seconds_left == 0)
+
+
+def answer_after_failure(part: Problem, plans: Sequence[Plan], why: str) -> Answer:
+    """A schedule can be verified, but no bound of a solver that crashed is safe."""
+    found = Incumbent(part)
+    best = min(plans, key=lambda plan: plan_cost(part, plan), default=None)
+    found.take(Outcome(best, details={"unproved": why}))
+    return _answer(part, found, out_of_time=False)
+
+
+def _reporter(found: Incumbent, run: Run, keep: Keep) -> Callable[[Outcome], None]:
+    def report(outcome: Outcome) -> None:
+        found.take(outcome)
+        # Stopped work may linger, and its plan would then pass for one of a helper's next part.
+        if outcome.plan is not None and not run.is_over:
+            keep(outcome.plan)
+
+    return report
+
+
+def _solve(name: str, part: Problem, run: Run, found: Incumbent) -> None:
+    if name == "auto":
+        first = fastest_exact(part, run.settings)
+        found.details = {SOLVED_BY: first.name} if first else {}
+        solve_in_turn(first, part, run, found)
+        return
+    method = method_named(name)
+    try:
+        if reason := refusal(method, part, run.settings):
+            raise NotApplicableError(reason)
+        found.take(method.solve(part, run))
+    except NotApplicableError as error:  # parts that were joined may be beyond it
+        found.details |= {"unproved": f"for a part of {part.n:,} jobs, {name} {error}"}
+
+
+def _answer(part: Problem, found: Incumbent, out_of_time: bool) -> Answer:
+    best, plan, pieces = found.best, found.plan, None
+    bound = found.bound_beside(best)
+    if best is not None and bound is not None and bound > best.cost:
+        raise VerificationError("the schedule of a part is better than its bound")
+    if plan is not None:
+        plan = plan.where(~part.costs.runs_anywhere(plan.job, plan.start))
+        # Where time is free a plan wastes it, and would run into the next part for no reason.
+        pieces = pieces_of(
+            to_schedule(part, left_shifted(part, plan) if part.costs.regular else plan)
+        )
+    value = None if bound is None else part.value_step * bound + part.value_offset
+    unfinished = out_of_time and not found.proved
+    return Answer(
+        pieces, value, found.proved, found.infeasible, unfinished, found.details, found.warnings
+    )

@@ -1,0 +1,1 @@
+"""Column generation: the restricted LP, its solver, and the columns that enter it."""

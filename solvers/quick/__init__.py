@@ -1,1 +1,0 @@
-"""Good schedules without a proof, for any rules: what ``auto`` has before a method is done."""

@@ -1,0 +1,1 @@
+"""Process plumbing: workers, the machine's memory and cores, and compiling."""

@@ -1,1 +1,0 @@
-"""Exact search and assignment methods."""

@@ -1,0 +1,81 @@
+"""``thetasched explain``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from thetasched.cli import options as shared
+from thetasched.cli.options import SectionedCommand
+from thetasched.cli.output import INCONCLUSIVE, print_json, print_table
+from thetasched.cli.reading import load, reading_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 20
+
+
+@click.command("explain", cls=SectionedCommand)
+@click.argument("file")
+@shared.minimized_objective_option
+@click.option("--step", metavar="LENGTH", help="How much later a due date is, such as 30min.")
+@shared.time_limit_option
+@click.option("--all", "in_full", is_flag=True, help=f"List more than {_MOST_ROWS} jobs.")
+@shared.json_option
+@reading_options
+def command(
+    file: str,
+    objective: str,
+    step: str | None,
+    time_limit: float | None,
+    in_full: bool,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Say what would lower the optimum of FILE.
+
+    For each job that costs or displaces something, it gives the exact saving if the job were
+    dropped, or due a step later. It also gives the saving from one more machine, and estimates
+    when machine time is worth most. Exits with 3 if the time runs out first.
+
+    \b
+    Example:
+      thetasched explain example:five-jobs --objective tardiness --step 2
+    """
+    from thetasched.explaining.explain import explain
+    from thetasched.instances.fields.source_table import with_source
+
+    # With no table behind it, the jobs have their names as text, as in all other commands.
+    instance = with_source(load(file, reading), None)
+    frame = explain(instance, objective, step=step, time_limit=time_limit)
+    if as_json:
+        print_json({**frame.attrs, "jobs": _rows(frame)})
+    else:
+        _print_explanation(frame, len(frame) if in_full else _MOST_ROWS)
+    if not frame.attrs["complete"]:
+        raise SystemExit(INCONCLUSIVE)
+
+
+def _rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def _print_explanation(frame: pd.DataFrame, most: int) -> None:
+    facts = frame.attrs
+    unit, later = f" {facts['unit'] or ''}".rstrip(), f"{facts['step']} {facts['time_unit'] or ''}"
+    click.echo(f"{facts['objective']}: {facts['value']}{unit} (optimal)\n")
+    titles = ["job", "cost", "saved if dropped", f"saved if due {later.rstrip()} later"]
+    titles = titles if frame["saved_if_due_later"].notna().any() else titles[:-1]
+    print_table([dict(zip(titles, row.values(), strict=False)) for row in _rows(frame)[:most]])
+    if len(frame) > most:
+        click.echo(f"... and {len(frame) - most:,} more; --all or --json gives them all")
+    elif frame.empty:
+        click.echo("No job costs or displaces anything.")
+    if (saved := facts["saved_by_one_more_machine"]) is not None:
+        click.echo(f"\nOne more machine saves {saved}{unit}.")
+    if periods := facts["estimated_periods"]:
+        click.echo("\nRoom for one more job is worth most at these times (estimates, from the LP):")
+        titles = ["from", "to", "saves up to about"]
+        print_table([dict(zip(titles, period.values(), strict=True)) for period in periods])

@@ -1,0 +1,150 @@
+"""``thetasched shrink``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from thetasched.cli import options as shared
+from thetasched.cli.commands.relax import cuts_option
+from thetasched.cli.options import SectionedCommand
+from thetasched.cli.output import INTERRUPTED, print_json, print_table
+from thetasched.cli.reading import input_files, load, reading_options
+
+if TYPE_CHECKING:
+    from thetasched.checking import Check
+    from thetasched.instances.instance import Instance
+    from thetasched.lp.relaxation import Relaxation
+
+
+@click.command("shrink", cls=SectionedCommand)
+@click.argument("file")
+@shared.objective_option
+@click.option(
+    "--keep",
+    type=click.Choice(["disagreement", "gap"]),
+    default="disagreement",
+    show_default=True,
+    help="What the smaller instance must still show: in `check`, or in `relax`, "
+    "whose objectives are then the only ones.",
+)
+@click.option("--method", "methods", multiple=True, help="As in `check` or `relax`.")
+@shared.formulation_option("auto")
+@cuts_option
+@click.option("--out", metavar="PATH", help="Write the instance. A .json file keeps every setting.")
+@click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="Start no further trial after this long."
+)
+@shared.json_option
+@reading_options
+def command(
+    file: str,
+    objective: str,
+    keep: str,
+    methods: tuple[str, ...],
+    formulation: str,
+    cuts: bool,
+    out: str | None,
+    time_limit: float | None,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Cut FILE down while the methods still disagree on it, or while it still has a gap.
+
+    \b
+    Example:
+      thetasched shrink jobs.csv --objective tardiness --out report.json
+      thetasched shrink example:gap-tardiness --objective tardiness --keep gap
+    """
+    import time
+
+    from thetasched.checking import Check, check
+    from thetasched.instances.errors import InputError, SolverError
+    from thetasched.instances.fields.instance_data import fingerprint
+    from thetasched.lp.relaxation import relax
+    from thetasched.lp.shrinking import deadline_after, shrinking_steps
+
+    if keep == "gap" and len(methods) > 1:
+        raise click.UsageError("--keep gap takes one --method")
+    if cuts and keep != "gap":
+        raise click.UsageError("--cuts needs --keep gap")
+    if out:
+        from thetasched.instances.formats.output.instance_files import check_instance_output
+
+        check_instance_output(out, *input_files(file, reading))
+    instance, deadline = load(file, reading), deadline_after(time_limit)
+    findings: dict[str, Check | Relaxation] = {}
+
+    def keeps(trial: Instance) -> bool:
+        finding: Check | Relaxation
+        if keep == "gap":
+            left = None if time_limit is None else max(deadline - time.perf_counter(), 1e-3)
+            try:
+                finding = relax(
+                    trial, objective, *methods, formulation=formulation, cuts=cuts, time_limit=left
+                )
+            except SolverError:
+                if trial is instance:
+                    raise
+                return False
+            if finding.cuts_stopped:
+                return False
+        else:
+            finding = check(trial, objective, methods, formulation=formulation)
+        shown = finding.agree is False if isinstance(finding, Check) else bool(finding.gap)
+        if shown:
+            findings[fingerprint(trial)] = finding
+        return shown
+
+    if not keeps(instance):
+        raise InputError(f"{file}: no {keep} was found, so there is nothing to shrink")
+    smallest, interrupted = instance, False
+    try:
+        for smaller in shrinking_steps(instance, keeps, deadline):
+            before, smallest = len(smallest), smaller
+            if len(smallest) < before:
+                click.echo(f"down to {len(smallest)} of {len(instance)} jobs", err=True)
+    except KeyboardInterrupt:
+        interrupted = True
+    if interrupted or time.perf_counter() >= deadline:
+        click.echo("Stopped early; this is the smallest so far.", err=True)
+    deliver_instance(smallest, out, findings[fingerprint(smallest)], as_json)
+    if interrupted:
+        raise SystemExit(INTERRUPTED)
+
+
+def deliver_instance(
+    instance: Instance, out: str | None, finding: Check | Relaxation, as_json: bool
+) -> None:
+    """Print the instance before writing it, so that a refused file loses no search."""
+    from thetasched.cli.rule_descriptions import downtime_rows
+    from thetasched.instances.read_write import write
+
+    table, units = instance.columns(), instance.units
+    rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+    calendar: dict[str, Any] = {}
+    if instance.hours is not None:
+        calendar |= {"hours": str(instance.hours), "time_unit": units.time_unit}
+    if instance.downtime is not None:
+        calendar["downtime"] = downtime_rows(instance)
+    try:
+        if as_json:
+            print_json(finding.to_dict() | {"machines": instance.machines, "jobs": rows} | calendar)
+        else:
+            print_table([{key: _cell(value) for key, value in row.items()} for row in rows])
+            if instance.machines > 1:
+                click.echo(f"on {instance.machines} machines")
+            if instance.hours is not None:
+                click.echo(f"open {instance.hours}; times are in {units.time_unit}")
+            for start, end, machine in map(dict.values, calendar.get("downtime", ())):
+                which = f"machine {machine} is " if machine else ""
+                click.echo(f"{which}closed from {start} to {end}")
+            click.echo(f"\n{finding}")
+    finally:
+        if out:
+            write(instance, out)
+
+
+def _cell(value: object) -> object:
+    return (";".join(map(str, value)) or None) if isinstance(value, list) else value

@@ -1,0 +1,40 @@
+"""The rules of an instance for people to read, in the table's own units."""
+
+from typing import Any
+
+import numpy as np
+
+from thetasched.instances.fields.columns import is_stated
+from thetasched.instances.fields.rules import RULES
+from thetasched.instances.instance import Instance
+
+
+def rule_summaries(instance: Instance) -> list[str]:
+    """A few words on each rule, such as ``hard deadlines for 12 jobs``."""
+    return [_summary(instance, rule) for rule in instance.rules]
+
+
+def downtime_rows(instance: Instance) -> list[dict[str, Any]]:
+    """As ``read`` takes them back."""
+    time = instance.units.time
+    return [
+        {"start": time(start), "end": time(end), "machine": machine}
+        for start, end, machine in instance.downtime or ()
+    ]
+
+
+def _summary(instance: Instance, rule: str) -> str:
+    if rule == "hours":
+        return f"{RULES[rule]} {instance.hours}"
+    if rule == "downtime":
+        return f"{RULES[rule]} of {_counted(len(instance.downtime or ()), 'period')}"
+    if rule == "no_due":
+        without = ~is_stated(instance.due, len(instance))
+        return f"no due date for {_counted(int(without.sum()), 'job')}"
+    values = getattr(instance, rule)
+    count = sum(map(bool, values)) if isinstance(values, tuple) else np.ma.count(values)
+    return f"{RULES[rule]} for {_counted(int(count), 'job')}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

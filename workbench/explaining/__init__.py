@@ -1,0 +1,1 @@
+"""``explain``: what a job, a machine or more time is worth."""

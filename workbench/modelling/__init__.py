@@ -1,0 +1,1 @@
+"""Models that users build, extend, export and solve themselves."""

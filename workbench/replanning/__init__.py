@@ -1,0 +1,1 @@
+"""Planning again at a time ``now``, from an old plan."""

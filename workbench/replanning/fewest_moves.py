@@ -1,0 +1,192 @@
+"""Among the new plans of equal cost, one that stays near the old plan. It is a quick heuristic."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Bools, Ints
+from thetasched.instances.errors import VerificationError
+from thetasched.instances.fields.closed_times import closed_times, is_open
+from thetasched.instances.fields.columns import filled
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import Objective
+from thetasched.instances.problem.windows import ordered_pairs, start_windows
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.job_figures import unverified_value
+from thetasched.replanning.places import Places
+from thetasched.replanning.started_jobs import Past
+
+# Work is counted in passes over a thousand jobs and not in seconds, so that a plan is repeatable.
+_MOST_PASSES, _PASSES_A_COST, _PASSES_A_CHECK = 100_000, 10, 150
+
+
+def on_old_machines(new: Places, past: Past) -> Places:
+    """The same starts. Of the machines that are alike, each job takes its old one if it is free.
+
+    In order of start a free one always exists, and the jobs that have started come first.
+    """
+    if (old := past.old) is None:
+        return new
+    instance = past.with_busy_machines
+    end = new.start + instance.processing
+    alike = _alike(instance, {*new.machine.tolist(), *old.machine.tolist()})
+    free_from, machine = dict.fromkeys(alike, 0), new.machine.copy()
+    stays = new.start == old.start
+    order = np.lexsort((~stays, new.start))
+    order = order[new.runs[order]]
+    starts = new.start[order]
+    for position, job in enumerate(order.tolist()):
+        choice = own = int(old.machine[job])
+        if not past.started[job]:
+            free = [m for m in alike[int(new.machine[job])] if free_from[m] <= new.start[job]]
+            soon = order[position + 1 : np.searchsorted(starts, end[job])]
+            claimed = set(old.machine[soon[stays[soon]]].tolist())
+            wanted = set(old.machine[soon].tolist())
+            choice = min(free, key=lambda m: (m in claimed, m != own, m in wanted))
+        machine[job], free_from[choice] = choice, int(end[job])
+    return Places(machine, new.start)
+
+
+def _alike(instance: Instance, used: set[int]) -> dict[int, list[int]]:
+    """For each of these machines, those that have the same downtime and may run the same jobs."""
+    kinds: dict[object, list[int]] = {}
+    for machine in sorted(number for number in used if 1 <= number <= instance.machines):
+        closed = tuple((a, b) for a, b, only in instance.downtime or () if only == machine)
+        users = tuple(machine in numbers for numbers in instance.eligible or ())
+        kinds.setdefault((closed, users), []).append(machine)
+    return {machine: machines for machines in kinds.values() for machine in machines}
+
+
+def with_fewer_moves(new: Places, past: Past, objective: Objective) -> Places:
+    """Sends jobs back to their old places wherever that keeps the rules and costs nothing.
+
+    First all at once, so that nothing moves if the old plan is still as good as the new.
+    """
+    search = _Search(new, past, objective)
+    search.send_back(search.away(np.arange(len(new.start))))
+    before = None
+    while search.now is not before:
+        before = search.now
+        for jobs in _stretches(search.old.in_order()):
+            if search.passes_left > 0 and (away := search.away(jobs)).any():
+                search.send_back(search.with_those_in_the_way(away))
+                if len(jobs) == 1 and search.away(jobs).any():
+                    search.send_back(away)
+    return search.now
+
+
+def _stretches(jobs: Ints) -> Iterator[Ints]:
+    """The halves, then the quarters, and so on down to single jobs."""
+    size = len(jobs)
+    while size > 1:
+        size = (size + 1) // 2
+        yield from (jobs[first : first + size] for first in range(0, len(jobs), size))
+
+
+class _Search:
+    def __init__(self, new: Places, past: Past, objective: Objective) -> None:
+        assert past.old is not None
+        self.now, self.old, self.objective = new, past.old, objective
+        self.instance = instance = past.as_rules
+        self.length, self.pairs = instance.processing, ordered_pairs(instance)
+        self.ready = start_windows(instance)[0]
+        self.value = verified_value(new.schedule(instance), objective)
+        self.passes_left = _MOST_PASSES // (1 + len(instance) // 1000)
+        # A job that makes way may go to any machine of either plan, until both have ended.
+        used = {*new.machine.tolist(), *self.old.machine.tolist()}
+        last = max(
+            int((plan.start + self.length).max(initial=past.now)) for plan in (new, self.old)
+        )
+        until = last + int(self.length.max(initial=0))
+        self.closed = {
+            machine: np.vstack([closed_times(instance, machine, past.now, until), [until, NEVER]])
+            for machine in sorted(used)
+            if 1 <= machine <= instance.machines
+        }
+        self.may_return = self._may_return()
+        self.tried: set[bytes] = set()  # since the last change
+
+    def _may_return(self) -> Bools:
+        """A job that had no place returns to none, if it may be rejected."""
+        instance, old, n = self.instance, self.old, len(self.instance)
+        fits: Bools = ~old.runs & (filled(instance.reject_cost, n, -1) >= 0)
+        for machine, closed in self.closed.items():
+            fits |= (old.machine == machine) & is_open(closed, old.start, old.start + self.length)
+        fits &= ~old.runs | (old.start >= self.ready)
+        return fits
+
+    def away(self, jobs: Ints) -> Bools:
+        """Which of these jobs have moved, and could move back."""
+        self.passes_left -= 1
+        away = np.zeros(len(self.length), dtype=bool)
+        away[jobs] = (self.may_return & self.now.differs_from(self.old))[jobs]
+        return away
+
+    def with_those_in_the_way(self, jobs: Bools) -> Bools:
+        """These jobs, the ones in their old places, the ones in theirs, and so on."""
+        while self.passes_left > 0:
+            more = self._overlapping(self._returned(jobs), jobs) & self.may_return
+            if not more.any():
+                break
+            jobs = jobs | more
+        return jobs
+
+    def _returned(self, jobs: Bools) -> Places:
+        now, old = self.now, self.old
+        return Places(
+            np.where(jobs, old.machine, now.machine), np.where(jobs, old.start, now.start)
+        )
+
+    def send_back(self, jobs: Bools) -> None:
+        """Others in their way take the earliest gaps. Nothing changes unless fewer jobs move."""
+        if (key := np.packbits(jobs).tobytes()) in self.tried:
+            return
+        self.tried.add(key)
+        now, old, trial = self.now, self.old, self._returned(jobs)
+        ousted = self._overlapping(trial, jobs)
+        trial.machine[ousted] = 0
+        for job in sorted(np.flatnonzero(ousted).tolist(), key=now.start.__getitem__):
+            if self.passes_left <= 0:
+                return
+            trial.start[job], trial.machine[job] = self._earliest_gap(trial, job)
+        if trial.differs_from(old).sum() < now.differs_from(old).sum():
+            self._take_if_as_good(trial)
+
+    def _take_if_as_good(self, trial: Places) -> None:
+        schedule = trial.schedule(self.instance)
+        self.passes_left -= _PASSES_A_COST
+        if (value := unverified_value(schedule, self.objective)) <= self.value:
+            self.passes_left -= _PASSES_A_CHECK
+            with suppress(VerificationError):
+                verified_value(schedule, self.objective)
+                self.now, self.value, self.tried = trial, value, set()
+
+    def _overlapping(self, trial: Places, jobs: Bools) -> Bools:
+        """The other jobs that run on the machine of one of these at the same time."""
+        found = np.zeros(len(jobs), dtype=bool)
+        for machine in self.closed:
+            here = trial.machine == machine
+            taken = self._periods(trial, here & jobs)
+            found |= here & ~jobs & ~is_open(taken, trial.start, trial.start + self.length)
+        return found
+
+    def _periods(self, trial: Places, jobs: Bools) -> Ints:
+        self.passes_left -= 2
+        start = trial.start[jobs]
+        return np.sort(np.column_stack([start, start + self.length[jobs]]), axis=0)
+
+    def _earliest_gap(self, trial: Places, job: int) -> tuple[int, int]:
+        """Its start and machine; both 0 if there is no gap."""
+        before = self.pairs[self.pairs[:, 1] == job, 0]
+        ready = (trial.start + self.length)[before].max(initial=self.ready[job])
+        allowed = self.instance.eligible[job] if self.instance.eligible else ()
+        options = []
+        for machine in (m for m in self.closed if not allowed or m in allowed):
+            own = self._periods(trial, trial.machine == machine)
+            taken = np.sort(np.vstack([own, self.closed[machine]]), axis=0)
+            since = np.append(ready, taken[:-1, 1]).clip(ready)
+            for start in since[since + self.length[job] <= taken[:, 0]][:1].tolist():
+                options.append((start, machine != self.old.machine[job], machine))
+        start, _, machine = min(options, default=(0, False, 0))
+        return start, machine

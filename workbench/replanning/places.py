@@ -1,0 +1,44 @@
+"""A schedule without preemption, by job: the form in which two plans are compared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.instance import Instance
+from thetasched.instances.schedules.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Each job's machine and start in ticks. Both are 0 for a job that does not run."""
+
+    machine: Ints
+    start: Ints
+
+    @property
+    def runs(self) -> Bools:
+        return self.machine > 0
+
+    def differs_from(self, other: "Places") -> Bools:
+        differs: Bools = (self.machine != other.machine) | (self.start != other.start)
+        return differs
+
+    def only(self, jobs: Bools) -> "Places":
+        return Places(self.machine * jobs, self.start * jobs)
+
+    def in_order(self) -> Ints:
+        """The jobs that run, by start and then by machine."""
+        order = np.lexsort((self.machine, self.start))
+        return order[self.runs[order]]
+
+    def schedule(self, instance: Instance) -> Schedule:
+        job = self.in_order()
+        start = self.start[job]
+        return Schedule(instance, job, self.machine[job], start, start + instance.processing[job])
+
+
+def places_in(schedule: Schedule) -> Places:
+    machine, start = np.zeros((2, len(schedule.instance)), dtype=np.int64)
+    machine[schedule.job], start[schedule.job] = schedule.machine, schedule.start
+    return Places(machine, start)

@@ -1,0 +1,184 @@
+"""What has happened by ``now``, checked against the table and turned into rules."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from thetasched.instances.arguments import option_name
+from thetasched.instances.arrays import NEVER, Bools
+from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.fields.instance_data import refined, with_ticks
+from thetasched.instances.fields.rules import Downtime
+from thetasched.instances.formats.cells.grid import listed, quoted
+from thetasched.instances.given_plans.machines import machines_differ
+from thetasched.instances.given_plans.old_plans import OldPlan
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import objective_named
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.replanning.places import Places
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """``instance`` is the user's, on ticks that are fine enough for ``now`` and the old plan."""
+
+    instance: Instance
+    now: int
+    old: Places | None = None
+    gone: tuple[str, ...] = ()
+    """The jobs of the old plan that are no longer in the table."""
+    busy: tuple[Downtime, ...] = ()
+    """The time that those of them still need which are running."""
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def started(self) -> Bools:
+        if self.old is None:
+            return np.zeros(len(self.instance), dtype=bool)
+        return self.old.runs & (self.old.start < self.now)
+
+    @cached_property
+    def with_busy_machines(self) -> Instance:
+        return with_ticks(self.instance, downtime=[*(self.instance.downtime or ()), *self.busy])
+
+    @cached_property
+    def as_rules(self) -> Instance:
+        """The instance whose optimum is the best that can still be had.
+
+        It names a started job's machine only where that matters to the others, since methods
+        are much faster on machines that are alike. ``on_old_machines`` puts the rest right.
+        """
+        instance, started, n = self.with_busy_machines, self.started, len(self.instance)
+        release = np.where(started, instance.release, instance.release.clip(self.now))
+        changes: dict[str, Any] = {"release": release}
+        if self.old is not None and started.any():
+            fixed = np.where(started, self.old.start, filled(instance.fixed_start, n, 0))
+            free = ~started & ~is_stated(instance.fixed_start, n)
+            required = started | ~is_stated(instance.reject_cost, n)
+            changes["fixed_start"] = np.ma.masked_array(fixed, free)
+            changes["reject_cost"] = np.ma.masked_array(
+                filled(instance.reject_cost, n, 0), required
+            )
+            if machines_differ(instance):
+                changes["eligible"] = eligible = list(instance.eligible or [()] * n)
+                running = started & (self.old.start + instance.processing > self.now)
+                for job in np.flatnonzero(running).tolist():
+                    eligible[job] = (int(self.old.machine[job]),)
+        return with_ticks(instance, **changes)
+
+    def on_ticks_of(self, other: Instance) -> "Past":
+        factor = int(self.instance.units.time_step / other.units.time_step)
+        if factor == 1:
+            return self
+        return replace(
+            self,
+            instance=refined(self.instance, factor),
+            now=self.now * factor,
+            old=self.old and Places(self.old.machine, self.old.start * factor),
+            busy=tuple(Downtime(a * factor, b * factor, machine) for a, b, machine in self.busy),
+        )
+
+
+def past_of(instance: Instance, plan: OldPlan | None, now: Fraction) -> Past:
+    """``now`` is in the table's unit. Raises InputError if the past breaks one of its rules."""
+    times = [now]
+    if plan is not None:
+        pieces = zip(plan.rows, plan.start, plan.end, strict=True)
+        needed = [
+            e * _runs_at(s, e, now / plan.step)
+            if row is None
+            else math.gcd(s, e * _overran(instance, plan, row, s, e, now))
+            for row, s, e in pieces
+        ]
+        times.append(math.gcd(*needed) * plan.step)
+    factor = math.lcm(*((time / instance.units.time_step).denominator for time in times))
+    instance = refined(instance, factor)
+    past = Past(instance, _tick(now, instance))
+    if plan is not None:
+        past = _with_plan(past, plan)
+        _check_started(past)
+    _check_fixed_starts(past)
+    return past
+
+
+def _runs_at(start: int, end: int, time: Fraction) -> bool:
+    return start < time < end
+
+
+def _overran(
+    instance: Instance, plan: OldPlan, row: int, start: int, end: int, now: Fraction
+) -> bool:
+    """Whether the job has started, and holds its machine for longer than the table says."""
+    length = int(instance.processing[row]) * instance.units.time_step
+    return start * plan.step < now and (end - start) * plan.step > length
+
+
+def _tick(time: Fraction, instance: Instance) -> int:
+    if abs(tick := int(time / instance.units.time_step)) > NEVER:
+        raise InputError("the times of replanning do not fit in 61 bits; give fewer decimals")
+    return tick
+
+
+def _with_plan(past: Past, plan: OldPlan) -> Past:
+    instance, units = past.instance, past.instance.units
+    now = past.now * units.time_step / plan.step
+    old = Places(*np.zeros((2, len(instance)), dtype=np.int64))
+    lengths, gone, busy, notes = instance.processing.copy(), [], [], []
+    for name, row, machine, start, end in zip(
+        plan.names, plan.rows, plan.machine, plan.start, plan.end, strict=True
+    ):
+        if machine < 1:
+            raise InputError(f"the old plan has job {quoted(name)} on machine 0; they count from 1")
+        if row is not None:
+            old.machine[row], old.start[row] = machine, _tick(start * plan.step, instance)
+            if _overran(instance, plan, row, start, end, now * plan.step):
+                lengths[row] = _tick((end - start) * plan.step, instance)
+            continue
+        gone.append(name)
+        if _runs_at(start, end, now) and machine <= instance.machines:
+            busy.append(Downtime(past.now, _tick(end * plan.step, instance), machine))
+            notes.append(
+                f"job {quoted(name)} is not in the table but still running, so machine {machine} "
+                f"is kept free until {units.shown(busy[-1].end)}; if it has stopped, "
+                "take it out of the old plan"
+            )
+    if gone:
+        notes.insert(0, f"in the old plan but no longer in the table: {listed(gone)}")
+    if longer := np.flatnonzero(lengths > instance.processing).tolist():
+        names = listed([instance.jobs[row] for row in longer], 3)
+        notes.append(f"the old plan has a longer run than the table, which counts, for {names}")
+        past = replace(past, instance=with_ticks(instance, processing=lengths))
+    return replace(past, old=old, gone=tuple(gone), busy=tuple(busy), notes=tuple(notes))
+
+
+def _check_started(past: Past) -> None:
+    """The started jobs alone must be a schedule, if all the others may be left out."""
+    assert past.old is not None
+    instance = past.with_busy_machines
+    schedule = past.old.only(past.started).schedule(with_ticks(instance, reject_cost=0))
+    try:
+        verified_value(schedule, objective_named("completion"))
+    except VerificationError as error:
+        cause = str(error).replace("is left out", "has not started")
+        raise InputError(
+            f"what the old plan started before {instance.units.shown(past.now)} contradicts the "
+            f"table: {cause}. Correct the table, or write into the old plan what really happened"
+        ) from None
+
+
+def _check_fixed_starts(past: Past) -> None:
+    instance, n = past.instance, len(past.instance)
+    fixed = filled(instance.fixed_start, n, past.now)
+    missed = (fixed < past.now) & ~past.started & ~is_stated(instance.reject_cost, n)
+    for job in np.flatnonzero(missed)[:1].tolist():
+        shown = instance.units.shown
+        raise InputError(
+            f"job {instance.jobs[job]} has the fixed start {shown(int(fixed[job]))}, but has not "
+            f"started by {shown(past.now)}; change its fixed start, or if it did start, "
+            f"say so in the plan given to {option_name('keep')}"
+        )

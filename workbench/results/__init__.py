@@ -1,0 +1,1 @@
+"""What a solve returns: its fields, table, summary and workbook."""

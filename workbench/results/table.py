@@ -1,0 +1,41 @@
+"""``Result.table``: the user's own rows, with what the schedule means for each."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from thetasched.instances.fields.series import clock_series, number_series, time_series
+from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS, TABLE_COLUMNS
+from thetasched.instances.objectives import Objective
+from thetasched.instances.schedules.job_figures import job_costs, job_figures
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.user_table import append_column, free_name, user_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def result_table(schedule: Schedule, objective: Objective) -> pd.DataFrame:
+    units, figures = schedule.instance.units, job_figures(schedule)
+    start, end = figures.where_run(figures.start), figures.where_run(figures.end)
+    values = (
+        number_series(figures.where_run(figures.machine)),
+        time_series(units, start),
+        time_series(units, end),
+        number_series(figures.where_run(figures.wait), units.time_step),
+        number_series(figures.where_run(figures.late_by), units.time_step),
+        number_series(*job_costs(schedule, objective)),
+    )
+    ours = dict(zip(TABLE_COLUMNS, values, strict=True))
+    if units.clock:
+        clocks = (clock_series(units, start), clock_series(units, end))
+        ours |= dict(zip(CLOCK_COLUMNS, clocks, strict=True))
+    table = user_table(schedule.instance)
+    # Ours keep their names, since programs rely on them.
+    theirs = {*table.columns.get_level_values(0), *table.index.names}
+    if renamed := {name: free_name(name, theirs, "_input") for name in ours if name in theirs}:
+        table = table.rename(columns=renamed, level=0)
+        table.index = table.index.set_names([renamed.get(str(n), n) for n in table.index.names])
+    for name, column in ours.items():
+        append_column(table, name, column)
+    return table

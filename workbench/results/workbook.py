@@ -1,0 +1,101 @@
+"""A result as a workbook: the schedule as ``verify`` reads it, then sheets for people."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Set
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thetasched.instances.fields.columns import is_missing
+from thetasched.instances.formats.files.data_frames import titles_and_columns
+from thetasched.instances.formats.files.output_file import FilePath
+from thetasched.instances.formats.output.schedule_files import (
+    MOVED_SHEET,
+    RESULT_SHEETS,
+    SCHEDULE_ENDINGS,
+    check_schedule_output,
+    schedule_cells,
+)
+from thetasched.instances.formats.output.sheets import Sheet, sheet_text, workbook_content
+from thetasched.instances.formats.output.table_files import ending_of, exact_sheet, save
+from thetasched.instances.schedules.schedule import Schedule, pieces_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thetasched.results.result_data import ResultData
+
+_MOST_EXACT = 10**15  # a sheet keeps 15 digits
+
+
+def write_result(result: ResultData, schedule: Schedule, path: FilePath) -> None:
+    if ending_of(path, SCHEDULE_ENDINGS) != ".xlsx":
+        schedule.write(path)
+        return
+    check_schedule_output(path, *schedule.instance.files)
+    exact = exact_sheet(*schedule_cells(schedule.instance, pieces_of(schedule), ".xlsx"))
+    table = _table_rows(result.table())
+    for_people = dict(zip(RESULT_SHEETS[1:], (table, _summary_rows(result, table)), strict=True))
+    if result.moved:
+        moves = (list(move.values()) for move in result.moved)
+        for_people[MOVED_SHEET] = [list(result.moved[0]), *moves]
+    sheets, altered = {RESULT_SHEETS[0]: exact}, 0
+    for title, rows in for_people.items():
+        values = [[_sheet_value(value) for value in row] for row in rows]
+        sheets[title] = [[sheet_text(v) if isinstance(v, str) else v for v in r] for r in values]
+        altered += sum(new != old for new, old in zip(sheets[title], values, strict=True))
+    save(path, workbook_content(sheets))
+    if altered:
+        logging.getLogger("thetasched").warning(
+            "%s: in %d row(s), text that a sheet cannot hold was cut short or replaced by \ufffd",
+            path,
+            altered,
+        )
+
+
+def _table_rows(table: pd.DataFrame) -> Sheet:
+    header, columns = titles_and_columns(table)
+    return [header, *zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def _summary_rows(result: ResultData, table: Sheet) -> Sheet:
+    figures = {
+        key: getattr(result, key) for key in ("objective", "status", "value", "unit", "bound")
+    }
+    figures |= result.summary()
+    shares = figures.pop("utilization")
+    figures |= {f"utilization of machine {machine}": share for machine, share in shares.items()}
+    rows: list[tuple[str, Any]] = [("figure", "value"), *figures.items()]
+    for title, *values in zip(*table, strict=True):
+        zones = {str(v.tzinfo) for v in values if isinstance(v, datetime) and v.tzinfo}
+        rows += [(f"time zone of {title}", ", ".join(sorted(zones)))] if zones else []
+    rows += [("result", line) for line in str(result).splitlines()]
+    return rows + [("warning", warning) for warning in result.warnings]
+
+
+def _sheet_value(value: Any) -> Any:
+    """Dates by the wall clock, since a sheet knows no zones; and text for what it has no type."""
+    if is_missing(value):
+        return None
+    if isinstance(value, np.number | np.bool_) and not isinstance(value, np.timedelta64):
+        value = value.item()
+    if isinstance(value, datetime):
+        value = datetime.combine(value.date(), value.time())
+    if isinstance(value, date):
+        return value if value.year > 1900 else value.isoformat()
+    if isinstance(value, time):
+        return value if value.tzinfo is None else value.isoformat()
+    if isinstance(value, timedelta):
+        return timedelta(seconds=value.total_seconds())
+    if isinstance(value, int):
+        return value if abs(value) < _MOST_EXACT else str(value)
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, list | tuple | Set):
+        return ";".join(map(str, value))
+    return str(value).replace("\r\n", "\n")

@@ -1,0 +1,1 @@
+"""A schedule to look at: static charts, and the HTML page."""

@@ -1,0 +1,124 @@
+"""The Gantt chart: the choice of a layout, the title and the legend."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.fields.opening_hours import WEEK
+from thetasched.instances.instance import Instance
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.results.given_schedules import given_schedule, is_frame
+from thetasched.results.result_data import ResultData, objective_of
+from thetasched.views.charts.figures import check_axes, new_figure
+from thetasched.views.charts.job_rows import draw_job_rows, rows_height
+from thetasched.views.charts.lane_chart import draw_lanes
+from thetasched.views.charts.lanes import WIDTH, lanes_height, plan_lanes
+from thetasched.views.charts.shapes import size_in_points
+from thetasched.views.charts.window import Window, jobs_within, read_window
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+LANES = ("auto", "job", "machine", "day")
+MOST_ROWS = 40  # with more jobs, "auto" lets them share lanes
+
+_LEGEND_LINE = 13  # points
+
+
+def gantt(
+    source: ResultData | Schedule | pd.DataFrame,
+    *,
+    ax: Axes | None = None,
+    instance: Instance | None = None,
+    lanes: str = "auto",
+    window: tuple[Any, Any] | None = None,
+) -> Axes:
+    """Draw a result, a schedule or a DataFrame, on ``ax`` or on a new figure; return the axes.
+
+    A DataFrame has the columns job, start, end and perhaps machine. With its ``instance`` it
+    needs no end, and the chart gains the release and due dates and the rules.
+
+    Parameters
+    ----------
+    lanes
+        ``"job"`` gives each job a row, with marks for its dates. ``"machine"`` gives each machine
+        a lane, and on a new figure wraps a long timeline into several lines. ``"day"`` gives each
+        day a line, with the time of day across. ``"auto"`` takes rows for up to 40 jobs, and
+        otherwise lanes; on a given ``ax`` it keeps one axis of time.
+    window
+        ``(from, to)`` in the table's own units or dates, with None for an open end.
+    """
+    if instance is not None and not is_frame(source):
+        raise InputError("instance= is for a DataFrame; a result or a schedule has its own")
+    schedule = given_schedule(source, instance, "what is drawn")
+    if schedule is None:
+        raise InputError("there is no schedule to draw")
+    check_axes(ax)
+    shown = check_chart(schedule.instance, lanes, window)
+    schedule = jobs_within(schedule, shown)
+    jobs = len(schedule.instance)
+    if lanes == "job" or (lanes == "auto" and jobs <= MOST_ROWS):
+        ax = ax or new_figure(9, rows_height(jobs)).subplots()
+        draw_job_rows(ax, schedule, shown, with_dates=instance is not None or not is_frame(source))
+    else:
+        planned = plan_lanes(schedule, lanes, shown, may_wrap=ax is None)
+        ax = ax or new_figure(WIDTH, lanes_height(schedule, planned)).subplots()
+        draw_lanes(ax, schedule, planned, shown)
+    if len(schedule):
+        add_legend(ax, *ax.get_legend_handles_labels(), columns=_legend_columns(ax))
+    if isinstance(source, ResultData):
+        value = f"{source.value} {source.unit or ''}".rstrip()
+        title = objective_of(source).title
+        status = source.status + ", given what has started" * ("given" in source.details)
+        ax.set_title(f"{title}: {value} ({status})", loc="left", pad=title_pad(ax))
+    return ax
+
+
+def check_chart(instance: Instance, lanes: object, window: object) -> Window:
+    """The window, unless ``gantt`` cannot draw this. Call it before long work."""
+    if not isinstance(lanes, str) or lanes not in LANES:
+        given = repr(lanes) if isinstance(lanes, str) else type(lanes).__name__
+        raise InputError(f"lanes must be one of {', '.join(LANES)}, not {given}")
+    if lanes == "day" and instance.units.time_unit is None:
+        raise InputError(
+            "lanes by day need dates, times of day or a time unit, and the table has plain "
+            "numbers; take lanes by machine"
+        )
+    if lanes == "day" and instance.units.seconds(int(instance.processing.max(initial=0))) > WEEK:
+        raise InputError("lanes by day are for jobs of at most a week; take lanes by machine")
+    return read_window(instance, window)
+
+
+def add_legend(ax: Axes, handles: list[Any], labels: list[str], columns: int) -> None:
+    """Above the axes, where it hides nothing."""
+    legend = ax.legend(
+        handles,
+        labels,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        fontsize="small",
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1.2,
+        handlelength=1.4,
+        handletextpad=0.5,
+    )
+    for handle in legend.get_lines():
+        handle.set_markersize(5 if handle.get_marker() == "D" else 7)
+
+
+def title_pad(ax: Axes) -> int:
+    """Room for the legend."""
+    entries = len(ax.get_legend_handles_labels()[1])
+    return 9 + _LEGEND_LINE * math.ceil(entries / _legend_columns(ax))
+
+
+def _legend_columns(ax: Axes) -> int:
+    """As many as the width takes."""
+    labels = ax.get_legend_handles_labels()[1]
+    points = sum(30 + 4.5 * len(label) for label in labels)
+    return max(math.ceil(len(labels) / max(math.ceil(points / size_in_points(ax)[0]), 1)), 1)

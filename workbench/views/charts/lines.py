@@ -1,0 +1,149 @@
+"""Cutting a long timeline into lines, as a text is cut: by day, or at a round length.
+
+A line that no job touches is left out.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from thetasched.instances.arrays import Floats, Ints, ranges
+from thetasched.instances.fields.opening_hours import WEEK, merged
+from thetasched.instances.instance import Instance
+from thetasched.instances.units import DAY, Units
+from thetasched.views.charts.time_axis import HOUR, amounts, positions, wall_seconds
+
+Kind = Literal["whole", "numbers", "clock", "days"]
+
+MOST_LANES = 72
+_LINE_POINTS = 760  # about the length of a line
+_UPRIGHT_POINTS = 8  # a bar this wide takes an upright name
+_FEW_LANES = 32  # up to here, more lines are worth it for names that lie flat
+_FEWEST_A_LINE = 3  # bars, on average
+_SHORTEST_REST = 8  # hours without work by day that make a night shift
+_FIRST_MONDAY = 4 * DAY
+_CLOCK_LENGTHS = (
+    *(60 * minutes for minutes in (1, 2, 5, 10, 15, 20, 30)),
+    *(HOUR * hours for hours in (1, 1.5, 2, 3, 4, 6, 8, 12)),
+    *(DAY * days for days in (1, 2, 3, 4)),
+)
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Line ``k`` shows the readings from ``starts[k] + left`` to ``starts[k] + right``.
+
+    A reading is a tick as the ``kind`` of line counts it: see ``readings``.
+    """
+
+    kind: Kind
+    starts: Floats
+    left: float
+    right: float
+
+    def cut(self, since: Floats, until: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """The parts of some periods: which period each is of, its line, and its ends there."""
+        first = np.searchsorted(self.starts + self.right, since, side="right")
+        parts = (np.searchsorted(self.starts + self.left, until) - first).clip(min=0)
+        period = np.repeat(np.arange(len(since)), parts)
+        line = ranges(first, parts)
+        left, right = (
+            (ends[period] - self.starts[line]).clip(self.left, self.right)
+            for ends in (since, until)
+        )
+        return period, line, left, right
+
+
+def readings(units: Units, kind: Kind, ticks: Ints) -> Floats:
+    measure = {"whole": positions, "numbers": amounts}.get(kind, wall_seconds)
+    return measure(units, ticks)
+
+
+def has_clock(instance: Instance) -> bool:
+    """Whether the time of day means something."""
+    return instance.units.origin is not None or instance.units.clock or instance.hours is not None
+
+
+def whole_line(units: Units, since: int, until: int) -> Lines:
+    left, right = positions(units, np.array([since, until]))
+    return Lines("whole", np.zeros(1), left, max(right, np.nextafter(left, np.inf)))
+
+
+def day_lines(units: Units, work: Ints) -> Lines:
+    """``work`` has rows of start and end. Only the hours that some day uses are shown."""
+    times = wall_seconds(units, work)
+    busy = np.unique(_touched(times, HOUR) % 24)
+    rests = np.diff(busy, prepend=busy[-1] - 24) - 1
+    # A night shift stays in one piece: the day then changes in the longest rest.
+    first = int(rests.argmax()) if rests.max() >= _SHORTEST_REST else 0
+    left, length = int(busy[first]) * HOUR, (24 - int(rests[first])) * HOUR
+    margin = min(length / 50, (DAY - length) / 2)
+    starts = _touched(times - left, DAY) * DAY
+    return Lines("days", starts, left - margin, left + length + margin)
+
+
+def days_suit(lines: Lines, units: Units, work: Ints, machines: int) -> bool:
+    """Whether there are several days but not too many, with bars neither thin nor day-long."""
+    typical = float(np.median(np.diff(wall_seconds(units, work))))
+    bars_a_line = (lines.right - lines.left) / typical
+    few = len(lines.starts) > 1 and len(lines.starts) * machines <= MOST_LANES
+    return few and 4 <= bars_a_line <= _LINE_POINTS / _UPRIGHT_POINTS
+
+
+def wrapped_lines(
+    instance: Instance, work: Ints, machines: int, name_points: float
+) -> Lines | None:
+    """Lines on which a typical bar can take its name. None if one line serves as well."""
+    kind: Kind = "clock" if has_clock(instance) else "numbers"
+    times = readings(instance.units, kind, work)
+    typical, span = float(np.median(np.diff(times))), float(np.ptp(times))
+    if typical <= 0:  # times so large that a float cannot tell a start from an end
+        return None
+    flat, upright = (typical * _LINE_POINTS / points for points in (name_points, _UPRIGHT_POINTS))
+    tries = [(_round_lengths(kind, flat)[0], flat, _FEW_LANES)]
+    tries += [(length, upright, MOST_LANES) for length in _round_lengths(kind, upright)]
+    for length, longest, most in tries:
+        if span <= max(longest, 1.2 * length):
+            break
+        zero = _first_cut(kind, length, float(times.min()))
+        count = sum(b - a for a, b in _runs(times - zero, length))
+        if count * machines <= most and count * _FEWEST_A_LINE <= len(work):
+            return Lines(kind, _touched(times - zero, length) * length + zero, 0, length)
+    return None
+
+
+def _first_cut(kind: Kind, length: float, first: float) -> float:
+    """Weeks begin on a Monday, and parts of a day with the hour in which the work does."""
+    if kind == "clock" and length < DAY:
+        return first // HOUR * HOUR
+    return _FIRST_MONDAY if kind == "clock" and length >= WEEK else 0
+
+
+def flat_names_fit(lines: Lines, lengths: Floats, name_points: float) -> bool:
+    """Whether a typical bar takes its name, if need be in a smaller font."""
+    return bool(
+        np.median(lengths) / (lines.right - lines.left) * _LINE_POINTS >= 0.85 * name_points
+    )
+
+
+def _round_lengths(kind: Kind, longest: float) -> list[float]:
+    """Rising, from the last that is at most ``longest``."""
+    if kind == "clock":
+        lengths = [*_CLOCK_LENGTHS, *(WEEK * 2**power for power in range(20))]
+    else:
+        low = math.floor(math.log10(longest))
+        steps = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+        lengths = [step * 10.0**power for power in range(low, low + 40) for step in steps]
+    return lengths[max(sum(length <= longest for length in lengths) - 1, 0) :]
+
+
+def _runs(times: Floats, length: float) -> list[tuple[int, int]]:
+    """The lines of this length that the periods touch, as ranges of their numbers."""
+    since, until = np.round(times / length, 9).T
+    return merged([(math.floor(a), math.ceil(b)) for a, b in zip(since, until, strict=True)])
+
+
+def _touched(times: Floats, length: float) -> Floats:
+    return np.concatenate([np.arange(*run) for run in _runs(times, length)]).astype(np.float64)

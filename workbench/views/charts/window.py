@@ -1,0 +1,89 @@
+"""The stretch of time that a chart shows."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Bools, Ints
+from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import filled
+from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.formats.times.time_arguments import moment_in
+from thetasched.instances.instance import Instance
+from thetasched.instances.schedules.schedule import Schedule
+
+
+class Window(NamedTuple):
+    """In ticks, with None for an open end."""
+
+    since: int | None = None
+    until: int | None = None
+
+    def meets(self, start: Ints, end: Ints) -> Bools:
+        return (end > (-NEVER if self.since is None else self.since)) & (
+            start < (NEVER if self.until is None else self.until)
+        )
+
+    def closed(self, first: int, last: int) -> tuple[int, int]:
+        """With ``first`` and ``last`` for its open ends, and never empty."""
+        length = max(last - first, 1)
+        since = first if self.since is None else self.since
+        until = last if self.until is None else self.until
+        if since < until:
+            return since, until
+        return (since, since + length) if self.until is None else (until - length, until)
+
+
+def read_window(instance: Instance, window: object) -> Window:
+    """A pair in the table's own units or dates, widened to whole ticks."""
+    if window is None:
+        return Window()
+    if not isinstance(window, tuple | list) or len(window) != 2:
+        raise InputError("window must be a pair (from, to); None leaves an end open")
+    since, until = (
+        None
+        if end is None
+        else moment_in(instance, _typed(instance, end), f"the {side} of the chart's window")
+        / instance.units.time_step
+        for end, side in zip(window, ("start", "end"), strict=True)
+    )
+    if any(end is not None and abs(end) > NEVER for end in (since, until)):
+        raise InputError("the chart's window lies too far from the jobs")
+    if since is not None and until is not None and since >= until:
+        raise InputError(
+            f"the chart's window must end after it starts, not run from {window[0]} to {window[1]}"
+        )
+    return Window(
+        None if since is None else math.floor(since), None if until is None else math.ceil(until)
+    )
+
+
+def _typed(instance: Instance, end: Any) -> Any:
+    """A command line gives a number as text."""
+    if isinstance(end, str) and instance.units.origin is None:
+        with contextlib.suppress(ValueError):
+            return float(end)
+    return end
+
+
+def jobs_within(schedule: Schedule, window: Window) -> Schedule:
+    """The jobs that run in the window, each whole, and the rejected ones that belong to it."""
+    if window == Window():
+        return schedule
+    instance = schedule.instance
+    wanted_by = np.maximum(filled(instance.due, len(instance), NEVER), instance.release + 1)
+    kept = window.meets(instance.release, wanted_by)
+    kept[schedule.job] = False
+    kept[schedule.job[window.meets(schedule.start, schedule.end)]] = True
+    pieces, jobs = kept[schedule.job], np.flatnonzero(kept)
+    return Schedule(
+        with_jobs(instance, jobs),
+        np.searchsorted(jobs, schedule.job[pieces]),
+        schedule.machine[pieces],
+        schedule.start[pieces],
+        schedule.end[pieces],
+    )

@@ -1,0 +1,137 @@
+"""One self-contained HTML page for a result: its proof, summary, chart and table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.formats.files.data_frames import title_of
+from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import objective_named
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.results.result_data import ResultData
+from thetasched.results.summary import summary_lines
+from thetasched.results.table import result_table
+from thetasched.views.page.columns import Column, page_columns
+from thetasched.views.page.timeline import timeline
+from thetasched.views.page.verdict import verdict_on
+
+ENDINGS = (".html", ".htm")
+_SCRIPTS = ("cells.js", "colours.js", "traces.js", "tooltip.js", "chart.js", "table.js", "page.js")
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The page as ``html``, and the ``path`` it was written to, if any. A notebook shows it."""
+
+    html: str
+    path: Path | None
+
+    def __repr__(self) -> str:
+        return "<Report>" if self.path is None else f"<Report in {self.path}>"
+
+    def _repr_html_(self) -> str:
+        """In a frame of its own, so that the page and the notebook cannot touch each other."""
+        return (
+            f'<iframe title="Schedule" sandbox="allow-scripts allow-downloads" '
+            f'style="width: 100%; height: 850px; border: 0" srcdoc="{escape(self.html)}"></iframe>'
+        )
+
+
+def plan_report(
+    result: ResultData, path: FilePath | None = None, *, colour: object = None, show: object = ()
+) -> Report:
+    """Make the page, and write it if there is a ``path``. See ``Result.report``.
+
+    The page of a result without a schedule says why there is none.
+    """
+    _check_path(path, *(result.schedule.instance.files if result.schedule else ()))
+    parts: dict[str, Any] = {}
+    hidden = None
+    if (schedule := result.schedule) is not None:
+        columns = page_columns(result.table(), schedule.instance)
+        hidden = _hidden_titles(columns, colour, show)
+        shown = [column for column in columns if not (column.private and column.title in hidden)]
+        parts = _schedule_parts(schedule, shown, colour)
+    html = _filled_in(result=result, verdict=verdict_on(result, hidden), **parts)
+    if path is not None:
+        with atomic_path(path) as scratch:
+            scratch.write_text(html, "utf-8")
+    return Report(html, None if path is None else Path(path))
+
+
+def check_report(
+    instance: Instance, path: FilePath | None, colour: object, show: object = ()
+) -> None:
+    """Refuse what ``plan_report`` would. Call it before long work."""
+    _check_path(path, *instance.files)
+    if colour is not None or show:  # the columns are the same for every schedule and objective
+        nothing_runs = Schedule(instance, *np.empty((4, 0), dtype=np.int64))
+        table = result_table(nothing_runs, objective_named("completion"))
+        _hidden_titles(page_columns(table, instance), colour, show)
+
+
+def _check_path(path: FilePath | None, *inputs: str) -> None:
+    if path is None:
+        return
+    check_output(path, *inputs)
+    if Path(path).suffix.lower() not in ENDINGS:
+        raise InputError(f"cannot write a page to {path}: the name must end in .html or .htm")
+
+
+def _hidden_titles(columns: list[Column], colour: object, show: object) -> set[str]:
+    """Of the private columns that the user has not named."""
+    hidden = {column.title for column in columns if column.private}
+    if isinstance(show, str) or not isinstance(show, Iterable):
+        show = [] if show is None else [show]
+    for name in show:
+        title = columns[_column_named(name, columns, "show")].title
+        hidden -= {title, f"{title}_input"}  # the user's own cost or start has that ending
+    if colour is not None:
+        hidden -= {columns[_column_named(colour, columns, "colour by")].title}
+    return hidden
+
+
+def _column_named(name: object, columns: list[Column], purpose: str) -> int:
+    wanted, titles = title_of(name), [column.title for column in columns]
+    if wanted in titles:
+        return titles.index(wanted)
+    for number, title in enumerate(titles):
+        if title.strip().casefold() == wanted.strip().casefold():
+            return number
+    raise InputError(f"there is no column {wanted!r} to {purpose}; choose from {', '.join(titles)}")
+
+
+def _schedule_parts(schedule: Schedule, columns: list[Column], colour: object) -> dict[str, Any]:
+    data = {
+        "columns": [{"title": c.title, "texts": c.texts, "keys": c.keys} for c in columns],
+        "colour": None if colour is None else _column_named(colour, columns, "colour by"),
+        "timeline": timeline(schedule),
+    }
+    parts = {"schedule": schedule, "summary": summary_lines(schedule), "data": data}
+    if len(schedule):
+        from plotly.offline import get_plotlyjs
+
+        parts["plotly"] = get_plotlyjs()
+    return parts
+
+
+def _filled_in(**parts: Any) -> str:
+    import jinja2
+
+    def source(name: str) -> str:
+        return (files("thetasched.views.page") / "data" / name).read_text("utf-8")
+
+    template = jinja2.Template(
+        source("plan.html.jinja"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    html: str = template.render(style=source("plan.css"), scripts=map(source, _SCRIPTS), **parts)
+    return html.encode(errors="replace").decode()  # a file's name may hold bytes that are no text
