@@ -2,8 +2,8 @@
 
 import cases
 import thetasched as ts
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
-from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.heuristics.dispatching import best_dispatched
 from timing import FIRST_SEED, timed, warm_up
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import Plan, from_schedule, plan_cost, to_schedule
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.checker import verified_value
@@ -81,7 +82,8 @@ class Incumbent:
     def tidy(self) -> None:
         """Move the late jobs up, where that is free."""
         problem = self.problem
-        if problem.costs.counts_late and not problem.objective.maximize and (plan := self.plan):
+        is_free = problem.objective.shape is CostShape.JUMP and problem.has_theta
+        if is_free and (plan := self.plan):
             self.take(Outcome(with_late_jobs_early(problem, plan)))
 
     def bound_beside(self, best: Best | None) -> Cost | None:

@@ -1,6 +1,6 @@
 """What a method declares about itself, and the preconditions that several share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,18 +8,11 @@ import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import NotApplicableError
-from thetasched.instances.fields.rules import in_words
-from thetasched.instances.objectives import OWN_COST
+from thetasched.instances.objectives import CostShape, Objective, objectives_of
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.run import LpSolution, Outcome, Run, Settings
 from thetasched.solvers.runtime.resources import memory_refusal
-
-# For the methods that read only the description in ``Problem``. The rules are written out, so
-# that these too refuse a new one until it is in that description and is added here.
-DESCRIBED_RULES = (
-    *("hard_deadline", "fixed_start", "predecessors", "reject_cost", "eligible"),
-    *("hours", "downtime"),
-)
 
 Condition = Callable[[Problem], str | None]
 """None if the problem qualifies, otherwise why not, as in "needs equal lengths"."""
@@ -35,7 +28,8 @@ class Method:
     name: str
     solve: Callable[[Problem, Run], Outcome]
     exact: bool
-    objectives: tuple[str, ...]
+    costs: tuple[CostShape, ...]
+    """The shapes of cost that it takes, and so its objectives."""
     notation: str
     """The problem in three-field notation."""
     source: str
@@ -43,8 +37,8 @@ class Method:
     practical_size: str
     requires: tuple[Condition, ...] = ()
     """Tried in order, and each may assume the ones before it. They must be quick."""
-    rules: tuple[str, ...] = ()
-    """The operating rules that it honours. It refuses an instance with any other."""
+    shapes: Collection[Shape] = ()
+    """The parts of the description that it honours. It refuses a problem with any other."""
     memory: Callable[[Problem, Settings], float] = lambda _problem, _settings: 0
     """Peak bytes, estimated without allocating them."""
     effort: Callable[[Problem], float] | None = None
@@ -69,15 +63,21 @@ class Method:
     def calls_a_solver(self) -> bool:
         return self.switches is None
 
+    def cannot_solve(self, objective: Objective) -> str | None:
+        """Why not, in words that follow its name."""
+        if objective.shape in self.costs:
+            return None
+        if objective.cost:
+            return "takes no Cost"
+        return f"solves {', '.join(objectives_of(self.costs))}, not {objective.name}"
+
 
 def refusal_of_kind(method: Method, problem: Problem, settings: Settings) -> str | None:
     """Why the method takes no problem with this objective, these rules and these settings."""
-    if problem.own and OWN_COST not in method.objectives:
-        return "takes no Cost"
-    if problem.objective.name not in method.objectives:
-        return f"solves {', '.join(method.objectives)}, not {problem.objective.name}"
-    if unknown := problem.rules - set(method.rules):
-        return f"does not honour {in_words(unknown, 'or')}"
+    if reason := method.cannot_solve(problem.objective):
+        return reason
+    if lacking := problem.lacking(method.shapes):
+        return f"does not honour {lacking}"
     if settings.extended and not method.milp:
         return "builds no model, so it takes neither extend nor a step or a horizon"
     return None

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 import effort
 from processes import WINDOWS
 from thetasched.cli.main import cli
+from thetasched.instances.objectives import CostShape
 from thetasched.solvers.milp.declared.cbc_binary import find_cbc
 
 # A shell's background job ignores Ctrl-C, and the commands that tests start would inherit that.
@@ -73,7 +74,7 @@ def add_method(monkeypatch):
     def add(name, solve, **declared):
         about = dict.fromkeys(("notation", "source", "complexity", "practical_size"), "")
         method = Method(
-            name=name, solve=solve, exact=True, objectives=("tardiness",), **about, **declared
+            name=name, solve=solve, exact=True, costs=(CostShape.RAMP,), **about, **declared
         )
         monkeypatch.setattr(table, "_METHODS", (*table.all_methods(), method))
 

@@ -1,5 +1,6 @@
 """The judge: exhaustive search in plain Python, which shares nothing with the package."""
 
+from fractions import Fraction
 from functools import cache
 from itertools import permutations, product
 from random import Random
@@ -26,6 +27,28 @@ def random_instance(seed, most_jobs=6, equal=True, **overrides):
     return ts.Instance(**columns | overrides)
 
 
+@cache
+def summands(objective):
+    """Of a text like "tardiness + 30*late-jobs"."""
+    parts = (part.strip().rpartition("*") for part in objective.split("+"))
+    return [(Fraction(k) if "/" in k or "." in k else int(k or 1), name) for k, _, name in parts]
+
+
+def job_cost(objective, end, p, r, d, w, a):
+    """A job with no due date ``d`` is never late and never early."""
+    late, early = (0, 0) if d is None else (max(0, end - d), max(0, d - end))
+    terms = {
+        "late-jobs": w * (late > 0),
+        "tardiness": w * late,
+        "completion": w * end,
+        "wait": w * (end - p - r),
+        "earliness-tardiness": a * early + w * late,
+        "makespan": end,
+        "peak-tardiness": w * late,
+    }
+    return sum(factor * terms[name] for factor, name in summands(objective))
+
+
 def optimum(instance, objective):
     if len(instance) == 0:
         return 0
@@ -34,18 +57,15 @@ def optimum(instance, objective):
     a = w if instance.earliness_weight is None else instance.earliness_weight.tolist()
     if instance.preemptive:
         return _preemptive(p, r, d, w)
-    cost = {
-        "late-jobs": lambda j, end: w[j] * (end > d[j]),
-        "tardiness": lambda j, end: w[j] * max(0, end - d[j]),
-        "completion": lambda j, end: w[j] * end,
-        "earliness-tardiness": lambda j, end: max(a[j] * (d[j] - end), w[j] * (end - d[j])),
-        "makespan": lambda j, end: end,
-        "peak-tardiness": lambda j, end: w[j] * max(0, end - d[j]),
-    }[measure := objective.removeprefix("worst-")]
+    measure = objective.removeprefix("worst-")
+
+    def cost(j, end):
+        return job_cost(measure, end, p[j], r[j], d[j], w[j], a[j])
+
     total = max if measure in PEAKS else sum
     if objective.startswith("worst-"):
         return max(total(cost(*end) for end in ends.items()) for ends in _active_schedules(p, r))
-    wait_until = max(d) if objective == "earliness-tardiness" else 0
+    wait_until = max(d) if "earliness" in objective else 0
 
     @cache
     def best(jobs, free):

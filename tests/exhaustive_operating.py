@@ -5,7 +5,7 @@ from functools import cache, partial
 from random import Random
 
 import thetasched as ts
-from exhaustive import PEAKS, random_instance
+from exhaustive import PEAKS, job_cost, random_instance
 
 OBJECTIVES = ("late-jobs", "tardiness", "completion", "earliness-tardiness")
 ALL_RULES = (
@@ -82,16 +82,7 @@ def optimum(instance, objective, until=None):
     def cost(j, end):
         if callable(objective):
             return objective(j, end)
-        if objective == "completion":
-            return w[j] * end
-        if objective == "makespan":
-            return end
-        if d[j] is None:
-            return 0
-        if end > d[j]:
-            return w[j] * (1 if objective == "late-jobs" else end - d[j])
-        early = w[j] if a[j] is None else a[j]
-        return early * (d[j] - end) if objective == "earliness-tardiness" else 0
+        return job_cost(objective, end, p[j], r[j], d[j], w[j], w[j] if a[j] is None else a[j])
 
     total = max if objective in PEAKS else sum
 

@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 import thetasched as ts
+from exhaustive import summands
 
 
 def small_instance(seed, equal=True):
@@ -95,12 +96,14 @@ def best_value(instance, objective, rule, goal=None, horizon=30, starts=None):
     end = start + p
     tardy, early = (end - d).clip(0), (d - end).clip(0)
     alpha = instance.weight if instance.earliness_weight is None else instance.earliness_weight
-    cost = {
+    terms = {
         "late-jobs": instance.weight * (tardy > 0),
         "tardiness": instance.weight * tardy,
         "completion": instance.weight * end,
+        "wait": instance.weight * (start - instance.release),
         "earliness-tardiness": instance.weight * tardy + alpha * early,
-    }[objective].sum(axis=1)
+    }
+    cost = sum(factor * terms[name] for factor, name in summands(objective)).sum(axis=1)
     columns = {"start": start, "end": end, "late": (tardy > 0).astype(int)}
     values = {name: dict(zip(jobs, column.T, strict=True)) for name, column in columns.items()}
     found = []

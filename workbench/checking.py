@@ -320,7 +320,7 @@ def _selection(
         method
         for method in all_methods()
         if method.exact and not (method.milp or method.only_if_named)
-        if problem.objective.name in method.objectives
+        if problem.objective.shape in method.costs
     ]
     candidates += [method_named("pyomo:highs"), method_named("pulp:cbc")]
     fits = {method.name: fitted(method, problem, settings) for method in candidates}

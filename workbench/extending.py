@@ -18,8 +18,9 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.own_costs.cost import Cost
 from thetasched.instances.own_costs.time_grid import Guess, guess_of, horizon_in_ticks, with_step
-from thetasched.instances.problem.machines import any_closed, serial_end
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.units import SECONDS_IN, Number, Time, Units
 from thetasched.models.added.calling import call_extend
@@ -185,6 +186,8 @@ def _check_extendable(problem: Problem, extend: Extend | None) -> None:
             f"the {what} model takes no extend; add constraints to the model from build_pyomo "
             "or build_pulp"
         )
+    if extend is not None and (lacking := problem.lacking(ONE_LENGTH_NO_GAPS)):
+        raise NotApplicableError(f"extend does not honour {lacking}")
     if problem.n == 0 and extend is not None:
         raise InputError("the instance has no jobs for extend to constrain")
 
@@ -289,9 +292,7 @@ class _Grid:
         while _has_closed_times(problem.instance):  # which are listed only so far
             until = problem.time_shift + horizon
             far = make_problem(problem.instance, self._objective, dividing=1, until=until)
-            # A lag takes no longer than as many jobs of one tick.
-            jobs = far.n + lags, far.total_processing + lags, far.p
-            end = min(serial_end(any_closed(far.groups), since, *jobs), LARGEST_INTEGER // 2)
+            end = min(far.machine_time.serial_end(since, lags), LARGEST_INTEGER // 2)
             if end <= horizon:
                 break
             horizon = end

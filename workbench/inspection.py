@@ -8,24 +8,32 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import OBJECTIVES, OWN_COST, AnyObjective
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.objectives import (
+    OBJECTIVES,
+    AnyObjective,
+    CostShape,
+    objectives_of,
+)
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import rules_of
 from thetasched.models.time_indexed.offers import make_offer
 from thetasched.models.time_indexed.start_columns import THETA
 from thetasched.solvers.auto.choosing import automatic, fitted
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import all_methods
 
-_METHOD_KEYS = ("name", "exact", "objectives", "notation", "source", "complexity", "practical_size")
+_METHOD_KEYS = ("notation", "source", "complexity", "practical_size")
 
 
 def methods() -> list[dict[str, Any]]:
     """What every method declares, as ``methods --json`` prints it."""
     return [
-        {key: getattr(method, key) for key in _METHOD_KEYS}
-        | {"objectives": [name for name in method.objectives if name != OWN_COST]}
-        | {"options": dict(method.switches or {}), "rules": list(method.rules)}
-        | {"own_costs": OWN_COST in method.objectives}
+        {"name": method.name, "exact": method.exact, "objectives": [*objectives_of(method.costs)]}
+        | {key: getattr(method, key) for key in _METHOD_KEYS}
+        | {"options": dict(method.switches or {}), "rules": list(rules_of(method.shapes))}
+        | {"own_costs": CostShape.TABLE in method.costs}
+        | {"weighted_sums": CostShape.MIXED in method.costs}
         for method in all_methods()
     ]
 
@@ -75,7 +83,7 @@ def _describe(problem: Problem) -> dict[str, Any]:
     fits = {
         method.name: fitted(method, problem, settings)
         for method in all_methods()
-        if problem.objective.name in method.objectives
+        if problem.objective.shape in method.costs
     }
     reasons = {name: fit if isinstance(fit, str) else None for name, fit in fits.items()}
     fastest = automatic(problem, settings)

@@ -9,7 +9,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.fields.closed_times import is_open, machines_with_downtime
 from thetasched.instances.instance import Instance
-from thetasched.instances.problem.machines import Group, machine_groups
+from thetasched.instances.problem.machines import Group, machine_time
 
 _MOST_DEAD_ENDS = 100_000
 
@@ -25,7 +25,8 @@ def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints
     if not (job and machines_differ(instance)):
         numbers = range(1, min(instance.machines, len(job)) + 1)
         return free_first(start.tolist(), end.tolist(), numbers)
-    groups, eligible = machine_groups(instance, int(start.min()), int(end.max()))
+    machines = machine_time(instance, int(start.min()), int(end.max()))
+    groups, eligible = machines.groups, machines.eligible
     allowed = eligible[job] & np.array([is_open(group.closed, start, end) for group in groups]).T
     for piece in np.flatnonzero(~allowed.any(axis=1)):
         raise VerificationError(
@@ -59,7 +60,7 @@ def free_first(start: list[int], end: list[int], numbers: Sequence[int]) -> list
 
 
 def _search(
-    start: list[int], end: list[int], options: list[list[int]], groups: list[Group]
+    start: list[int], end: list[int], options: list[list[int]], groups: Sequence[Group]
 ) -> list[int]:
     """A group for each piece, in order of start; or as many as can have one, if not all can.
 

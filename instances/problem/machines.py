@@ -1,27 +1,150 @@
-"""Machines in groups: those of a group are closed at the same times and may run the same jobs."""
+"""Machine time: where each job may run, how long it takes there, and what must lie between jobs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Bools, Ints
-from thetasched.instances.fields.closed_times import closed_times, machines_with_downtime
+from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum, magnitude, ranges
+from thetasched.instances.fields.closed_times import closed_times, is_open, machines_with_downtime
 from thetasched.instances.fields.opening_hours import merged
 from thetasched.instances.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """``closed`` has rows of start and end, sorted and apart."""
+    """Machines that are alike. ``closed`` has rows of start and end, sorted and apart."""
 
     numbers: tuple[int, ...]
     closed: Ints
 
 
-def machine_groups(instance: Instance, since: int, until: int) -> tuple[list[Group], Bools]:
-    """The groups in ticks, and for each job and group whether the job may use it.
+@dataclass(frozen=True, eq=False)
+class MachineTime:
+    """Job j runs on a group k with ``eligible[j, k]``, and meets none of its closed times.
+
+    It takes ``lengths[j, k]`` there: no less than its ``processing`` in the instance, and no more
+    than some opening holds. If a job of the ``family`` f is followed by one of g, ``gaps[k, f, g]``
+    lies between them. Either table has only one entry for k if it is the same for all groups. With
+    gaps it matters which job a machine ran last, so each machine must be a group of its own.
+    """
+
+    groups: tuple[Group, ...]
+    eligible: Bools
+    lengths: Ints
+    family: Ints
+    gaps: Ints
+
+    def length(self, job: Ints | int, group: Ints | int) -> Ints:
+        length: Ints = self.lengths[job, group if self.lengths_vary else 0]
+        return length
+
+    def end(self, job: Ints, group: Ints | int, start: Ints) -> Ints:
+        """When each job ends from a start that it may take."""
+        return start + self.length(job, group)
+
+    def gap(self, group: Ints | int, before: Ints | int, after: Ints | int) -> Ints:
+        """From the end of a job to the start of the next on its machine."""
+        gap: Ints = self.gaps[group * (len(self.gaps) > 1), self.family[before], self.family[after]]
+        return gap
+
+    @property
+    def lengths_vary(self) -> bool:
+        """Whether a job's end depends on its machine."""
+        return bool(self.lengths.shape[1] > 1)
+
+    @cached_property
+    def widest_gap(self) -> int:
+        return magnitude(self.gaps)
+
+    @cached_property
+    def longest(self) -> Ints:
+        """For each job, on any machine that it may use."""
+        usable = self.lengths * self.eligible if self.lengths_vary else self.lengths
+        longest: Ints = usable.max(axis=1)
+        return longest
+
+    @cached_property
+    def kinds(self) -> tuple[Ints, Ints]:
+        """Jobs of one kind have the same lengths. A job of each kind, and the kind of each job."""
+        rows = self.lengths if self.lengths_vary else self.lengths[:, 0]
+        _, job, kind = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        return job, kind.ravel()
+
+    def fits(self, job: int, starts: Ints) -> Bools:
+        """By group and start: whether a job of this one's kind would meet no closed time."""
+        return np.stack(
+            [
+                is_open(group.closed, starts, starts + self.length(job, k))
+                for k, group in enumerate(self.groups)
+            ]
+        )
+
+    def start_spans(self, first: Ints, last: Ints, deadline: Ints) -> Ints:
+        """The starts from ``first`` to ``last`` that each job may take to end by its ``deadline``.
+
+        Four rows: job, group, and the first and last start of a span. Sorted in that order.
+        """
+        parts = []
+        for k, group in enumerate(self.groups):
+            job = np.flatnonzero(self.eligible[:, k] & (first <= last))
+            low, high = (
+                np.searchsorted(group.closed[:, 1], t[job], "right") for t in (first, last)
+            )
+            opening, job = ranges(low, high - low + 1), np.repeat(job, high - low + 1)
+            opens = np.append(0, group.closed[:, 1])[opening]
+            closes = np.minimum(np.append(group.closed[:, 0], 2 * NEVER)[opening], deadline[job])
+            since = np.maximum(first[job], opens)
+            until = np.minimum(last[job], closes - self.length(job, k))
+            parts.append(np.stack([job, np.full_like(job, k), since, until])[:, since <= until])
+        spans = np.concatenate(parts, axis=1)
+        return spans[:, np.argsort(spans[0], kind="stable")]
+
+    @cached_property
+    def any_closed(self) -> Ints:
+        """The times at which some machine is closed."""
+        periods = merged([(a, b) for group in self.groups for a, b in group.closed.tolist()])
+        return np.array(periods, dtype=np.int64).reshape(-1, 2)
+
+    @cached_property
+    def all_closed(self) -> Ints:
+        """The times at which every machine is closed."""
+        between = ([-NEVER - 1, *group.closed.ravel().tolist(), NEVER + 1] for group in self.groups)
+        openings = merged([span for t in between for span in zip(t[::2], t[1::2], strict=True)])
+        return np.array(openings, dtype=np.int64).ravel()[1:-1].reshape(-1, 2)
+
+    def serial_end(self, since: int, lags: int = 0) -> int:
+        """By then all jobs are done if they run from ``since``, one at a time and in any order.
+
+        ``lags`` is more time between them. Like the gaps, it takes no longer than as many jobs of
+        one step.
+        """
+        lags += self.widest_gap * len(self.lengths)
+        jobs, work = len(self.lengths) + lags, exact_sum(self.longest) + lags
+        longest, closed = int(self.longest.max(initial=1)), self.any_closed
+        for start, end in closed[closed[:, 1] > since].tolist():
+            room = start - since
+            if work <= room:
+                break
+            if room >= longest:  # it is left only when the next job does not fit
+                jobs -= room // longest
+                work = min(work - (room - longest + 1), jobs * longest)
+            since = end
+        return since + work
+
+    def times(self, since: int, until: int) -> list[Ints]:
+        """All that the problem's step must divide: lengths, gaps, and edges of closed times."""
+        edges = (group.closed[group.closed < until] - since for group in self.groups)
+        return [self.lengths.ravel(), self.gaps.ravel(), *edges]
+
+    def in_steps(self, since: int, step: int) -> "MachineTime":
+        groups = tuple(Group(g.numbers, -((since - g.closed) // step)) for g in self.groups)
+        return replace(self, groups=groups, lengths=self.lengths // step, gaps=self.gaps // step)
+
+
+def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
+    """In ticks, with the closed times from ``since`` to ``until``.
 
     Of the machines that no rule names, one a job is enough. Their group comes last.
     """
@@ -42,30 +165,23 @@ def machine_groups(instance: Instance, since: int, until: int) -> tuple[list[Gro
     eligible = np.repeat(np.array(anywhere, dtype=bool)[:, None], len(found), axis=1)
     for group, (_, jobs) in enumerate(found):
         eligible[list(jobs), group] = True
-    return list(found.values()), eligible
+    return MachineTime(
+        groups=tuple(found.values()),
+        eligible=eligible,
+        lengths=instance.processing[:, None],
+        family=np.zeros(n, dtype=np.int64),
+        gaps=np.zeros((1, 1, 1), dtype=np.int64),
+    )
 
 
-def any_closed(groups: Sequence[Group]) -> Ints:
-    """The times at which some machine is closed."""
-    periods = merged([(start, end) for group in groups for start, end in group.closed.tolist()])
-    return np.array(periods, dtype=np.int64).reshape(-1, 2)
-
-
-def all_closed(groups: Sequence[Group]) -> Ints:
-    """The times at which every machine is closed."""
-    between = ([-NEVER - 1, *group.closed.ravel().tolist(), NEVER + 1] for group in groups)
-    openings = merged([span for t in between for span in zip(t[::2], t[1::2], strict=True)])
-    return np.array(openings, dtype=np.int64).ravel()[1:-1].reshape(-1, 2)
-
-
-def serial_end(closed: Ints, since: int, jobs: int, work: int, longest: int) -> int:
-    """A time by which jobs that run one after another from ``since`` are done, in any order."""
-    for start, end in closed[closed[:, 1] > since].tolist():
-        room = start - since
-        if work <= room:
-            break
-        if room >= longest:  # it is left only when the next job does not fit
-            jobs -= room // longest
-            work = min(work - (room - longest + 1), jobs * longest)
-        since = end
-    return since + work
+def listed_far_enough(instance: Instance, since: int, last_date: int) -> tuple[MachineTime, int]:
+    """With the time up to which its closed times are listed. Opening hours never end, so that is
+    enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
+    if instance.hours is None:
+        return machine_time(instance, since, NEVER), NEVER
+    until = last_date + 1
+    while True:
+        so_far = machine_time(instance, since, until)
+        if (end := so_far.serial_end(so_far.serial_end(last_date))) < until:
+            return machine_time(instance, since, end + 1), end + 1
+        until = 2 * end - last_date + 1

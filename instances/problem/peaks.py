@@ -6,16 +6,17 @@ left is a question of deadlines: is there a schedule, and what must be rejected 
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints, largest_product
+from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.fields.columns import filled
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.instance import Instance
+from thetasched.instances.problem.plan import peak_of
 from thetasched.instances.problem.problem import Problem
 
 
 def peak_at(problem: Problem, job: Ints, start: Ints) -> int:
-    """What the dearest of these jobs costs at these starts."""
-    return largest_product(problem.costs.tardy[job], (start - problem.costs.ideal[job]).clip(0))
+    """What the dearest of these jobs costs at these starts, if none takes longer than it must."""
+    return peak_of(problem, job, start + problem.processing[job])
 
 
 def lowest_level(problem: Problem) -> int:

@@ -7,11 +7,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thetasched.instances.arrays import Bools, Ints, exact_sum
+from thetasched.instances.arrays import Bools, Ints, exact_sum, largest_product
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.timetable import Timetable
-from thetasched.instances.schedules.costing import Terms, total_cost
 from thetasched.instances.schedules.schedule import Schedule
 
 LATE = -1  # the start of a job that a method gives up on, to be run late or rejected
@@ -37,13 +36,17 @@ class Plan:
         return np.zeros(len(self.job), dtype=np.int64) if self.group is None else self.group
 
 
+def plan_at(problem: Problem, job: Ints, start: Ints, group: Ints | None = None) -> Plan:
+    """Just these jobs, from these starts on these groups."""
+    return Plan(job, start, problem.end(job, 0 if group is None else group, start), group=group)
+
+
 def plan_from_starts(problem: Problem, starts: ArrayLike, groups: ArrayLike | None = None) -> Plan:
     """From each job's start and group. Jobs marked ``LATE`` are run late or rejected."""
     start = np.asarray(starts, dtype=np.int64)
     job = np.flatnonzero(start != LATE)
     group = None if groups is None else np.asarray(groups, dtype=np.int64)[job]
-    end = start[job] + problem.processing[job]
-    return with_late_jobs(problem, Plan(job, start[job], end, group=group))
+    return with_late_jobs(problem, plan_at(problem, job, start[job], group))
 
 
 def plan_from_order(problem: Problem, order: ArrayLike) -> Plan:
@@ -79,30 +82,32 @@ def with_late_jobs(problem: Problem, plan: Plan, run_late: Bools | None = None) 
 
 def left_shifted(problem: Problem, plan: Plan) -> Plan:
     """Each job of a feasible plan in turn, in the earliest gap of its group. None starts later."""
-    table, since = Timetable(problem), problem.release.copy()
-    start = np.empty_like(plan.start)
+    table, since = Timetable(problem.machine_time), problem.release.copy()
+    start, end = np.empty_like(plan.start), np.empty_like(plan.end)
     for piece in np.argsort(plan.start, kind="stable").tolist():
         job = int(plan.job[piece])
-        begin, machine = table.earliest(job, int(since[job]), int(plan.groups[piece]))
-        table.take(job, begin, machine)
-        start[piece], later = begin, problem.order[problem.order[:, 0] == job, 1]
-        since[later] = since[later].clip(begin + problem.processing[job])
-    return replace(plan, start=start, end=start + problem.processing[plan.job])
+        table.take(job, *(place := table.earliest(job, int(since[job]), int(plan.groups[piece]))))
+        start[piece], end[piece], _ = place
+        later = problem.order[problem.order[:, 0] == job, 1]
+        since[later] = since[later].clip(end[piece])
+    return replace(plan, start=start, end=end)
 
 
 def plan_cost(problem: Problem, plan: Plan) -> int:
-    if problem.own:
-        left_out = np.delete(problem.reject, plan.job).clip(0)
-        return exact_sum(
-            np.append(problem.costs.at(plan.job, plan.start).astype(np.int64), left_out)
-        )
-    completion = np.zeros(problem.n, dtype=np.int64)
-    np.maximum.at(completion, plan.job, plan.end)
-    rejected = problem.costs.optional & (completion == 0)
-    columns = (problem.due, problem.weight, problem.earliness_weight)
-    terms = Terms(*(column[~rejected] for column in columns))
-    cost = total_cost(problem.objective, completion[~rejected], terms)
-    return cost + exact_sum(problem.reject[rejected])
+    job, start, end = plan.job, plan.start, plan.end
+    if problem.preemptive:  # as if each job ran in one piece to its last end
+        job, end = np.arange(problem.n), np.zeros(problem.n, dtype=np.int64)
+        np.maximum.at(end, plan.job, plan.end)
+        start = end - problem.processing
+    rejections = exact_sum(np.delete(problem.reject, job).clip(0))
+    if problem.objective.takes_largest:
+        return peak_of(problem, job, end) + rejections
+    return problem.costs.total(job, start, end - start - problem.processing[job]) + rejections
+
+
+def peak_of(problem: Problem, job: Ints, end: Ints) -> int:
+    """What the dearest of these jobs costs at these ends."""
+    return largest_product(problem.costs.tardy[job], (end - problem.due[job]).clip(0))
 
 
 def to_schedule(problem: Problem, plan: Plan) -> Schedule:
@@ -127,21 +132,20 @@ def from_schedule(problem: Problem, schedule: Schedule) -> Plan:
 
 def _in_gaps(problem: Problem, plan: Plan, late: Ints) -> Plan:
     """The plan with each of these deferred jobs in the earliest gap that keeps every rule."""
-    table, since = Timetable(problem), problem.release.copy()
-    for piece in zip(
-        *(a.tolist() for a in (plan.job, plan.start, machines_of(problem, plan))), strict=True
-    ):
+    table, since = Timetable(problem.machine_time), problem.release.copy()
+    columns = plan.job, plan.start, plan.end, machines_of(problem, plan)
+    for piece in zip(*(column.tolist() for column in columns), strict=True):
         table.take(*piece)
     end = np.zeros(problem.n, dtype=np.int64)
     end[plan.job] = plan.end
     np.maximum.at(since, problem.order[:, 1], end[problem.order[:, 0]])
     start, group = np.empty_like(late), np.empty_like(late)
     for position, job in enumerate(late.tolist()):
-        begin, machine = table.earliest(job, int(since[job]))
-        table.take(job, begin, machine)
+        begin, until, machine = table.earliest(job, int(since[job]))
+        table.take(job, begin, until, machine)
         start[position], group[position] = begin, table.group_of[machine]
     job, start = np.append(plan.job, late), np.append(plan.start, start)
-    return Plan(job, start, start + problem.processing[job], group=np.append(plan.groups, group))
+    return plan_at(problem, job, start, np.append(plan.groups, group))
 
 
 def _run_in_order(problem: Problem, job: Ints, free: list[int]) -> Plan:

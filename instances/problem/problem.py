@@ -1,6 +1,7 @@
 """An instance with its objective, in the smallest integers that describe it."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -9,77 +10,75 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import (
-    LARGEST_INTEGER,
     NEVER,
     Bools,
+    Floats,
     Ints,
     exact_dot,
     exact_sum,
     largest_product,
     magnitude,
 )
-from thetasched.instances.errors import InputError
-from thetasched.instances.fields.closed_times import closed_times
-from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.instance_data import operating_rules
+from thetasched.instances.fields.rules import in_words
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import OWN_COST, SUMS, AnyObjective, Objective, objective_named
-from thetasched.instances.own_costs.cost_table import CostTable, tabulated
+from thetasched.instances.objectives import (
+    CURVES,
+    CostShape,
+    Objective,
+    Term,
+)
+from thetasched.instances.own_costs.cost_table import CostTable
 from thetasched.instances.own_costs.time_grid import (
-    CostGrid,
     Guess,
-    check_cells,
-    check_step,
-    grid_of,
-    guess_of,
-    within,
 )
-from thetasched.instances.problem.costs import REQUIRED, Costs
-from thetasched.instances.problem.machines import Group, any_closed, machine_groups, serial_end
-from thetasched.instances.problem.windows import (
-    ordered_pairs,
-    passed_along,
-    start_windows,
-    with_predecessors,
+from thetasched.instances.problem.costs import REQUIRED, Costs, Rates
+from thetasched.instances.problem.machines import (
+    Group,
+    MachineTime,
 )
-from thetasched.instances.schedules.costing import check_compatible, terms_of
+from thetasched.instances.problem.shapes import Shape, rules_of
 from thetasched.instances.units import Number, Time, plain_number
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What models and methods see.
+    """The one description that models and methods read. They know neither rules nor objectives.
+
+    - **When job j may start, and when it ends.** It starts from ``release[j]`` to ``latest[j]``
+      and ends by ``deadline[j]``; those two are ``NEVER`` if nothing limits it. ``start_spans``
+      lists its starts on each group of machines, and ``end`` says when it ends from one.
+    - **What lies between two jobs.** ``machine_time.gap`` holds between neighbours on a machine.
+      For each row (i, j) of ``order``, j starts only if i does, and after i has ended.
+    - **What a start costs:** ``cost``. ``costs`` has the curves behind it, and the cost of having
+      no start. They are added up, but for an objective that is a ``peak``: see ``peaks.py``.
+
+    ``processing`` is the least that a job takes. A method may take that for its length only if it
+    does not declare ``Shape.LENGTHS_BY_MACHINE``. The papers' algorithms read ``due`` and
+    ``weight``: a ramp or a jump begins at ``due``. A job with no due date has the weight 0.
 
     The first release is at time 0, and neither the times nor the weights have a common factor,
-    so no model or method depends on the user's clock or unit. Columns that the objective does
-    not use are neutral: ``due`` and ``earliness_weight`` 0, ``weight`` 1. With ``due`` 0,
-    completion time is tardiness. A job with no due date has the weights 0. Arrays are int64,
-    contiguous, and not to be written to. A user's ``Cost`` is in ``own``, and its weights are 0.
-
-    The general methods and the models know neither the objective nor the rules. They read:
-
-    - Job j starts from ``release[j]`` to ``latest[j]``, which is ``NEVER`` if nothing limits it.
-    - ``costs`` says what that costs, and what it costs to have no start. They are added up,
-      but for an objective that is a ``peak``: see ``peaks.py``.
-    - It runs on a machine of a group k with ``eligible[j, k]``, outside ``groups[k].closed``.
-    - For each row (i, j) of ``order``, j starts only if i does, and after i has ended.
+    so no model or method depends on the user's clock or unit. Arrays are int64, contiguous, and
+    not to be written to. A user's ``Cost`` is in ``own``, and its rates are 0.
     """
 
     instance: Instance
     objective: Objective
     processing: Ints
     release: Ints
+    latest: Ints
+    deadline: Ints
+    order: Ints
+    machine_time: MachineTime
     due: Ints
-    weight: Ints
-    earliness_weight: Ints
+    rates: Rates
+    reject: Ints
     time_shift: int
     time_factor: int
     weight_factor: Fraction
-    latest: Ints
-    reject: Ints
-    groups: tuple[Group, ...]
-    eligible: Bools
-    order: Ints
+    offset_time: int
+    """The ticks of each completion time that are in ``value_offset``, and not in the cost."""
     own: CostTable | None = None
     bounded: Instance | None = None
     """The instance with the horizon of ``own`` as a deadline, where that may bind."""
@@ -90,9 +89,54 @@ class Problem:
         """A solver's process reads the table, and a user's function may not pickle."""
         return vars(self) | {"objective": replace(self.objective, cost=None)}
 
+    def end(self, job: Ints, group: Ints | int, start: Ints) -> Ints:
+        return self.machine_time.end(job, group, start)
+
+    def start_spans(self, first: Ints, last: Ints) -> Ints:
+        """Rows of job, group, first and last start: all that it may take between these times."""
+        window = np.maximum(first, self.release), np.minimum(last, self.latest)
+        return self.machine_time.start_spans(*window, self.deadline)
+
+    def cost(self, job: Ints, group: Ints | int, start: Ints) -> Floats:
+        return self.costs.at(job, start, self.overrun(job, group, start))
+
+    def is_late(self, job: Ints, group: Ints | int, start: Ints) -> Bools:
+        return start + self.overrun(job, group, start) > self.costs.ideal[job]
+
+    def overrun(self, job: Ints, group: Ints | int, start: Ints) -> Ints:
+        """How much longer than its ``processing`` each job takes."""
+        return self.end(job, group, start) - start - self.processing[job]
+
+    def lacking(self, shapes: Collection[Shape]) -> str | None:
+        """In words, what it has beyond these shapes."""
+        if rules := self.rules - set(rules_of(shapes)):
+            return in_words(rules, "or")
+        # The tables are asked too, lest a rule that is listed wrongly be ignored.
+        filled = {
+            Shape.LENGTHS_BY_MACHINE: self.machine_time.lengths_vary,
+            Shape.GAPS: self.machine_time.widest_gap > 0,
+        }
+        return next((s.value for s, is_so in filled.items() if is_so and s not in shapes), None)
+
     @property
     def n(self) -> int:
         return len(self.processing)
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        return self.machine_time.groups
+
+    @property
+    def eligible(self) -> Bools:
+        return self.machine_time.eligible
+
+    @cached_property
+    def weight(self) -> Ints:
+        return self.rates.tardy + self.rates.jump + self.rates.wait
+
+    @property
+    def earliness_weight(self) -> Ints:
+        return self.rates.early
 
     @cached_property
     def machines(self) -> int:
@@ -105,7 +149,7 @@ class Problem:
     @property
     def has_lp(self) -> bool:
         """Whether the time-indexed LP that ``relax`` solves is defined for it."""
-        return self.objective.name in (*SUMS, OWN_COST) and not self.preemptive
+        return self.objective.shape in (*CURVES, CostShape.TABLE) and not self.preemptive
 
     @cached_property
     def rules(self) -> frozenset[str]:
@@ -113,16 +157,14 @@ class Problem:
 
     @cached_property
     def costs(self) -> Costs:
-        counts_late, none = not self.objective.counts_time, np.zeros(self.n, dtype=np.int64)
+        counts_late = not self.objective.counts_time
         never_late = ~is_stated(self.instance.due, self.n) & counts_late
-        deferred = (self.latest == NEVER) & ~never_late & counts_late
+        deferred = (self.latest == NEVER) & ~never_late & counts_late & self.has_theta
         first, second = self.order.T
         deferred[first] = deferred[second[self.reject[first] != REQUIRED]] = False
         costs = Costs(
+            **vars(self.rates),
             ideal=np.where(never_late, NEVER, self.due - self.processing),
-            early=self.earliness_weight,
-            tardy=none if counts_late else self.weight,
-            jump=self.weight if counts_late else none,
             reject=self.reject,
             deferred=deferred,
             regular=self.objective.regular,
@@ -139,17 +181,26 @@ class Problem:
         return any(len(group.closed) for group in self.groups)
 
     @cached_property
+    def has_theta(self) -> bool:
+        """Whether sums of lengths give all starts that matter. If not, every step is a start."""
+        falls_anywhere = self.own is not None and self.own.falls
+        return not (
+            falls_anywhere or self.machine_time.lengths_vary or self.machine_time.widest_gap
+        )
+
+    @cached_property
     def equal_lengths(self) -> bool:
-        return bool(np.all(self.processing == self.p))
+        return bool(np.all(self.machine_time.lengths == self.p))
 
     @cached_property
     def p(self) -> int:
         """The common length; the longest one if they differ."""
-        return int(self.processing.max(initial=1))
+        return int(self.machine_time.longest.max(initial=1))
 
     @cached_property
     def total_processing(self) -> int:
-        return exact_sum(self.processing)
+        """The most machine time that all jobs can take."""
+        return exact_sum(self.machine_time.longest)
 
     @cached_property
     def last_date(self) -> int:
@@ -160,15 +211,13 @@ class Problem:
     @cached_property
     def horizon(self) -> int:
         """If there is a schedule, an optimal one ends by then."""
-        return self.serial_end(self.last_date)
-
-    def serial_end(self, since: int) -> int:
-        """By then all jobs are done if they run from ``since``, one at a time and in any order."""
-        return serial_end(any_closed(self.groups), since, self.n, self.total_processing, self.p)
+        return self.machine_time.serial_end(self.last_date)
 
     def ends_by(self, time: int) -> bool:
         """Whether the rules let no job end later."""
-        return bool(np.all(self.latest <= time - self.processing))
+        return bool(
+            np.all(np.minimum(self.latest + self.machine_time.longest, self.deadline) <= time)
+        )
 
     @cached_property
     def cost_ceiling(self) -> int:
@@ -186,8 +235,10 @@ class Problem:
         end = max(end, self.horizon)
         if self.objective.peak:
             return largest_product(self.weight, (end - self.due).clip(0)) + rejections
-        early = exact_dot(self.earliness_weight, self.due.clip(0))
-        return early + exact_dot(self.weight, (end - self.due).clip(0)) + rejections
+        rates = self.rates
+        early, tardy = exact_dot(rates.early, self.due.clip(0)), (end - self.due).clip(0)
+        steady = exact_sum(rates.base) + exact_dot(rates.wait, end - rates.since)
+        return early + exact_dot(rates.tardy, tardy) + exact_sum(rates.jump) + steady + rejections
 
     @cached_property
     def cost_scale(self) -> float:
@@ -197,39 +248,36 @@ class Problem:
             job, soon = np.arange(self.n), np.maximum(costs.ideal, self.release)
             rise = costs.at(job, soon + 2 * self.processing) - costs.at(job, soon)
             return max(1.0, float(rise.mean()) / 2)
-        return max(
-            1.0, float((costs.tardy.mean() + costs.early.mean()) * length + costs.jump.mean())
-        )
+        slope = costs.tardy.mean() + costs.early.mean() + costs.wait.mean()
+        return max(1.0, float(slope * length + costs.jump.mean()))
 
     @cached_property
     def value_step(self) -> Fraction:
         """The user's value is ``value_step * cost + value_offset``."""
         if self.own:
             return self.own.step
-        time = self.time_factor if self.objective.counts_time else 1
-        return self.objective.value_step(self.instance.units) * time * self.weight_factor
+        return self.objective.value_step(self.instance.units, self.time_factor) * self.weight_factor
 
-    @property
-    def offset_time(self) -> int:
-        """The ticks of each completion time that are in ``value_offset``, and not in the cost."""
-        return self.time_shift * _counts_from_first_release(self.instance, self.objective)
+    @cached_property
+    def offset_of_a_weight(self) -> Fraction:
+        """What ``offset_time`` adds to the user's value for each step of a job's weight."""
+        units, objective = self.instance.units, self.objective
+        factor = objective.whole_factors(units).get(Term.COMPLETION, 0)
+        return objective.value_step(units) * factor * self.offset_time
 
     @cached_property
     def value_offset(self) -> Fraction:
         if self.own:
             return sum(self.own.least, Fraction(0))
-        weight = terms_of(self.instance, self.objective).weight
-        shifted = 1 if self.objective.takes_largest else exact_sum(weight)
-        return self.objective.value_step(self.instance.units) * shifted * self.offset_time
+        weight = 1 if self.objective.takes_largest else exact_sum(self.instance.weight)
+        return self.offset_of_a_weight * weight
 
     def user_value(self, cost: int) -> Number:
         return plain_number(self.value_step * cost + self.value_offset)
 
     def cost_of_share(self, jobs: Ints, value: Fraction) -> Fraction:
         """What these jobs add to the cost of a sum, if they add ``value`` in the user's units."""
-        step = self.objective.value_step(self.instance.units)
-        weight = terms_of(self.instance, self.objective).weight
-        offset = step * exact_sum(weight[jobs]) * self.offset_time
+        offset = self.offset_of_a_weight * exact_sum(self.instance.weight[jobs])
         return (value - offset) / self.value_step
 
     def user_lp_value(self, cost: Fraction | float) -> float:
@@ -240,152 +288,3 @@ class Problem:
 
     def user_time(self, time: int) -> Time:
         return self.instance.units.time(time * self.time_factor + self.time_shift)
-
-
-def make_problem(
-    instance: Instance, objective_name: AnyObjective, *, dividing: int = 0, until: int = 0
-) -> Problem:
-    """``dividing`` is one more number of ticks that the problem's time step must divide.
-
-    The closed times are listed well past the horizon, and past the tick ``until``. For a user's
-    cost, these two take the place of its step and its horizon.
-    """
-    objective = objective_named(objective_name)
-    check_compatible(instance, objective)
-    if objective.cost:
-        if dividing:
-            return _with_own_cost(instance, objective, dividing, until)
-        instance, step, horizon = grid_of(instance, objective.cost)
-        return _with_own_cost(instance, objective, step, horizon)
-    return _described(instance, objective, dividing, until)
-
-
-def _with_own_cost(
-    instance: Instance, objective: Objective, step: int, stated: int | None
-) -> Problem:
-    """A cost that never falls needs only Θ, and then the horizon binds only if it is short."""
-    assert objective.cost
-    last_date = int(filled(instance.due, len(instance), 0).max(initial=0))
-    free = _described(instance, objective, step, last_date if stated is None else stated)
-    check_step(instance, step, free.time_factor)
-    zero = free.time_shift
-    if stated is None:
-        steps = free.serial_end(max(free.last_date, -((zero - last_date) // step)))
-    else:
-        steps = max(0, stated - zero) // step
-    grid = CostGrid(zero, step, steps)
-    check_cells(instance, grid)
-    bounded = within(instance, grid)
-    held = _described(bounded, objective, step, grid.horizon)
-    own = tabulated(objective.cost, instance, grid, held.release, held.latest)
-    binds = own.falls or steps < free.horizon
-    return replace(
-        held if binds else free,
-        instance=instance,
-        objective=replace(objective, falls=own.falls),
-        due=own.settled + free.processing,
-        reject=np.where(free.reject == REQUIRED, REQUIRED, own.reject),
-        own=own,
-        bounded=bounded if binds else None,
-        guess=guess_of(objective.cost, free.ends_by(steps)) if free.n else None,
-    )
-
-
-def _described(instance: Instance, objective: Objective, dividing: int, until: int) -> Problem:
-    length, order = instance.processing, ordered_pairs(instance)
-    shift = int(instance.release.min()) if len(instance) else 0
-    required = with_predecessors(order, ~is_stated(instance.reject_cost, len(instance)))
-    release, latest = passed_along(order, length, *start_windows(instance), required)
-    due, weight, earliness = _due_and_weights(instance, objective, shift)
-    last_date = int((release if objective.regular else np.maximum(release, due)).max(initial=0))
-    listed = _closed_until(instance, shift, max(last_date, until))
-    groups, eligible = machine_groups(instance, shift, listed)
-    closed = [group.closed - shift for group in groups]
-    release, due, limited = release - shift, due - shift, latest < NEVER
-    edges = (times[times < listed - shift] for times in closed)
-    time_factor = _common_factor(
-        length, release, due, latest[limited] - shift, *edges, np.array([dividing])
-    )
-    weight_factor, reject = _reject_costs(instance, objective, time_factor, weight, earliness)
-    up, down = weight_factor.as_integer_ratio()
-    if down > 1 and max(magnitude(weight), magnitude(earliness)) // up * down > LARGEST_INTEGER:
-        raise InputError("the weights and reject costs do not fit in 62 bits; round them")
-    return Problem(
-        instance,
-        objective,
-        length // time_factor,
-        release // time_factor,
-        due // time_factor,
-        weight // up * down,
-        earliness // up * down,
-        shift,
-        time_factor,
-        weight_factor,
-        latest=np.where(limited, (latest - shift) // time_factor, NEVER),
-        reject=np.where(required, REQUIRED, reject),
-        groups=tuple(
-            Group(group.numbers, -(-times // time_factor))
-            for group, times in zip(groups, closed, strict=True)
-        ),
-        eligible=eligible,
-        order=order,
-    )
-
-
-def _due_and_weights(
-    instance: Instance, objective: Objective, shift: int
-) -> tuple[Ints, Ints, Ints]:
-    n = len(instance)
-    if objective.cost:
-        return np.full(n, shift), np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
-    due, weight, earliness = terms_of(instance, objective)
-    if objective.needs_due_dates:
-        due = np.where(is_stated(instance.due, n), due, instance.release + instance.processing)
-    elif _counts_from_first_release(instance, objective):
-        due = np.full(n, shift)
-    return due, weight, earliness * objective.falls
-
-
-def _counts_from_first_release(instance: Instance, objective: Objective) -> bool:
-    """Whether the time before it adds the same to every schedule's value, and so is an offset.
-
-    A job that is left out saves its whole completion time, and a weighted peak depends on its job.
-    """
-    varies = instance.reject_cost is not None or (objective.peak and objective.weighted)
-    return not (objective.needs_due_dates or varies)
-
-
-def _closed_until(instance: Instance, since: int, last_date: int) -> int:
-    """Far enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
-    if instance.hours is None:
-        return NEVER
-    length = instance.processing
-    jobs = len(length), exact_sum(length), magnitude(length)
-    until = last_date + 1
-    while True:
-        closed = closed_times(instance, None, since, until)
-        if (end := serial_end(closed, serial_end(closed, last_date, *jobs), *jobs)) < until:
-            return end + 1
-        until = 2 * end - last_date + 1
-
-
-def _reject_costs(
-    instance: Instance, objective: Objective, time_factor: int, *weights: Ints
-) -> tuple[Fraction, Ints]:
-    """The largest factor of the weights that leaves the reject costs whole, and those costs."""
-    common = int(np.gcd.reduce(np.concatenate(weights)))
-    steps = filled(instance.reject_cost, len(instance), 0)
-    if objective.cost or not steps.any():
-        return Fraction(common or 1), steps
-    least = int(np.gcd.reduce(steps))
-    unit = objective.value_step(instance.units) * (time_factor if objective.counts_time else 1)
-    as_weight = least * instance.units.cost_step / unit
-    up, down = as_weight.as_integer_ratio()
-    factor = Fraction(math.gcd(common * down, up), down)
-    if (each := int(as_weight / factor)) * (magnitude(steps) // least) > LARGEST_INTEGER:
-        raise InputError("the weights and reject costs do not fit in 62 bits; round them")
-    return factor, steps // least * each
-
-
-def _common_factor(*columns: Ints) -> int:
-    return int(np.gcd.reduce([np.gcd.reduce(column) for column in columns])) or 1

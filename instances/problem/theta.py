@@ -6,10 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Bools, Ints, ranges
+from thetasched.instances.arrays import NEVER, Ints, ranges
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.fields.closed_times import is_open
-from thetasched.instances.problem.machines import all_closed
 from thetasched.instances.problem.problem import Problem
 
 MOST_START_TIMES = 20_000_000
@@ -23,9 +22,9 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
     """
     if problem.n == 0:
         return np.zeros(0, dtype=np.int64)
-    last, closed = int(latest_starts(problem, full=full).max()), all_closed(problem.groups)
+    last, closed = int(latest_starts(problem, full=full).max()), problem.machine_time.all_closed
     anchors = _anchors(problem)
-    if problem.costs.any_shape:
+    if not problem.has_theta:
         _check_size(last + 1)
         times = np.arange(last + 1)
     elif problem.equal_lengths:
@@ -40,7 +39,8 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
 def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
     """For each job the latest start worth a column. A job's columns run from its release."""
     length, costs = problem.processing, problem.costs
-    if full or problem.ever_closed or len(problem.groups) > 1 or len(problem.order):
+    held_up = problem.ever_closed or len(problem.order) or problem.machine_time.widest_gap
+    if full or held_up or len(problem.groups) > 1:
         latest = problem.horizon - length
     else:
         latest = problem.last_date + (problem.total_processing - length) // problem.machines
@@ -49,12 +49,6 @@ def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
         latest = np.minimum(latest, _longest_active_makespan(problem) - length)
     latest = np.minimum(latest, problem.latest)
     return np.where(costs.deferred, np.minimum(latest, costs.ideal), latest)
-
-
-def open_starts(problem: Problem, times: Ints, lengths: Ints) -> Bools:
-    """By group, length and time: whether such a job would meet no closed time."""
-    ends = times + lengths[:, None]
-    return np.stack([is_open(group.closed, times, ends) for group in problem.groups])
 
 
 def _anchors(problem: Problem) -> Ints:

@@ -1,39 +1,72 @@
 """The busy times of every machine, for putting jobs into the earliest gaps that they fit."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right, insort
+
+import numpy as np
 
 from thetasched.instances.arrays import NEVER
-from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.machines import MachineTime
 
 
 class Timetable:
     """Machines count from 0, group by group. It begins with the closed times."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.group_of = [k for k, group in enumerate(problem.groups) for _ in group.numbers]
-        self._machines: list[tuple[int, int, list[int], list[int], list[bool]]] = []
+    def __init__(self, machines: MachineTime) -> None:
+        self.group_of = [k for k, group in enumerate(machines.groups) for _ in group.numbers]
+        self._time, job = machines, np.arange(len(machines.lengths))
+        # For each group and job its length, or 0 if it may not run there.
+        lengths = [
+            (machines.length(job, k) * eligible).tolist()
+            for k, eligible in enumerate(machines.eligible.T)
+        ]
+        self._machines: list[tuple[int, int, list[int], list[int], list[int]]] = []
         for machine, k in enumerate(self.group_of):
-            starts, ends = problem.groups[k].closed.T.tolist()
-            self._machines.append((machine, k, starts, ends, problem.eligible[:, k].tolist()))
-        self._length: list[int] = problem.processing.tolist()
-        self._shortest = min(self._length, default=1)
+            starts, ends = machines.groups[k].closed.T.tolist()
+            self._machines.append((machine, k, starts, ends, lengths[k]))
+        self._shortest = int(machines.lengths.min(initial=NEVER))
+        # Only where jobs need gaps: the start, end and job of each that a machine has.
+        self._runs: list[list[tuple[int, int, int]]] = []
+        if machines.widest_gap:
+            self._runs = [[] for _ in self.group_of]
 
-    def earliest(self, job: int, since: int, group: int | None = None) -> tuple[int, int]:
-        """The job's first start from ``since`` on, and its machine. In any group, or in this."""
-        length, best, chosen = self._length[job], 2 * NEVER, -1
-        for machine, its_group, starts, ends, eligible in self._machines:
-            if eligible[job] and (group is None or group == its_group):
-                start, position = since, bisect_right(ends, since)
-                while position < len(starts) and starts[position] < start + length and start < best:
-                    start, position = ends[position], position + 1
-                if start == since:
-                    return start, machine
-                if start < best:
-                    best, chosen = start, machine
-        return best, chosen
+    def earliest(self, job: int, since: int, group: int | None = None) -> tuple[int, int, int]:
+        """The job's start, end and machine if it ends first, from ``since`` on. In any group, or
+        in this."""
+        best = 2 * NEVER, 2 * NEVER, -1
+        alike = not self._time.lengths_vary
+        for machine, its_group, starts, ends, lengths in self._machines:
+            if (length := lengths[job]) and (group is None or group == its_group):
+                start, to_beat = since, best[1] - length
+                while True:
+                    position = bisect_right(ends, start)
+                    while position < len(starts) and starts[position] - length < start < to_beat:
+                        start, position = ends[position], position + 1
+                    if not self._runs or (later := self._clear(job, start, machine)) == start:
+                        break
+                    start = later
+                if start == since and alike:
+                    return start, start + length, machine
+                if start < to_beat:
+                    best = start, start + length, machine
+        return best
 
-    def take(self, job: int, start: int, machine: int) -> None:
-        self.close(start, start + self._length[job], machine)
+    def _clear(self, job: int, start: int, machine: int) -> int:
+        """The start if it leaves the gaps to both neighbours, or else the next one to try."""
+        runs, (_, group, _, _, lengths) = self._runs[machine], self._machines[machine]
+        if place := bisect_left(runs, (start + 1,)):
+            _, end, before = runs[place - 1]
+            if start < (ready := end + int(self._time.gap(group, before, job))):
+                # After a job that starts sooner than that, the gap may be shorter.
+                return min([ready, *(end for _, end, _ in runs[place : place + 1])])
+        for begins, end, after in runs[place : place + 1]:
+            if start + lengths[job] + int(self._time.gap(group, job, after)) > begins:
+                return end
+        return start
+
+    def take(self, job: int, start: int, end: int, machine: int) -> None:
+        self.close(start, end, machine)
+        if self._runs:
+            insort(self._runs[machine], (start, end, job))
 
     def close(self, start: int, end: int, machine: int) -> None:
         """A gap that no job fits counts as busy, so that no search has to look at it."""

@@ -10,7 +10,7 @@ from thetasched.instances.fields.closed_times import closed_times, is_open
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.objectives import Objective
 from thetasched.instances.own_costs.calling import exact_costs
-from thetasched.instances.schedules.costing import Terms, check_compatible, terms_of, total_cost
+from thetasched.instances.schedules.costing import check_compatible, total_cost
 from thetasched.instances.schedules.schedule import Schedule
 
 
@@ -37,8 +37,9 @@ def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
     rejections = exact_sum(filled(instance.reject_cost, n, 0)[~runs]) * instance.units.cost_step
     if objective.cost:
         return sum(exact_costs(objective.cost, instance, schedule.job, schedule.end), rejections)
-    terms = Terms(*(column[runs] for column in terms_of(instance, objective)))
-    cost = total_cost(objective, completion[runs], terms)
+    start = np.zeros(n, dtype=np.int64)
+    start[schedule.job] = schedule.start
+    cost = total_cost(instance, objective, runs, start, completion)
     return cost * objective.value_step(instance.units) + rejections
 
 

@@ -1,24 +1,19 @@
-"""What a built-in objective charges for the jobs' ends, in exact integers."""
+"""What a built-in objective charges for a schedule, term by term and in exact integers.
 
-from typing import NamedTuple
+It reads the instance, and not the ``Problem``, so that it checks the costs that methods are given.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints, exact_dot, largest_product
+from thetasched.instances.arrays import Bools, Ints, exact_dot, largest_product
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.fields.rules import in_words
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import Objective
-
-
-class Terms(NamedTuple):
-    """For each job, the time from which its end counts, and the weights after and before that."""
-
-    due: Ints
-    weight: Ints
-    earliness_weight: Ints
+from thetasched.instances.objectives import DATED_TERMS, CostShape, Objective, Term
 
 
 def check_compatible(instance: Instance, objective: Objective) -> None:
@@ -27,7 +22,7 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
     where = f"{instance.name}: " if instance.name else ""
     if objective.needs_due_dates and instance.due is None:
         raise InputError(f"{where}{objective.name} needs due dates, but there is no 'due' column")
-    if instance.preemptive and objective.name != "late-jobs":
+    if instance.preemptive and objective.shape is not CostShape.JUMP:
         raise InputError(f"{where}preemption is supported for late-jobs, not {objective.name}")
     if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else objective.name
@@ -37,32 +32,53 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
             raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")
 
 
-def terms_of(instance: Instance, objective: Objective) -> Terms:
-    """In the instance's ticks. A job with no due date has the weights 0."""
-    n = len(instance)
-    weight = early = instance.weight if objective.weighted else np.ones(n, dtype=np.int64)
-    if objective.weighted and instance.earliness_weight is not None:
-        early = instance.earliness_weight
-    if not objective.needs_due_dates:
-        return Terms(np.zeros(n, dtype=np.int64), weight, early)
-    has_due = is_stated(instance.due, n)
-    return Terms(filled(instance.due, n, 0), weight * has_due, early * has_due)
+def weights_of(instance: Instance, objective: Objective, term: Term) -> Ints:
+    """A job with no due date has the weight 0 in the terms that need one."""
+    weight = instance.weight if objective.weighted else np.ones(len(instance), dtype=np.int64)
+    if term is Term.EARLINESS and instance.earliness_weight is not None:
+        weight = instance.earliness_weight
+    return weight * is_stated(instance.due, len(instance)) if term in DATED_TERMS else weight
 
 
-def total_cost(objective: Objective, end: Ints, terms: Terms) -> int:
-    late, early = _late_and_early(objective, end, terms.due)
-    if objective.takes_largest:
-        return largest_product(terms.weight, late)
-    return exact_dot(terms.weight, late) + exact_dot(terms.earliness_weight, early)
+def waiting_since(instance: Instance, objective: Objective) -> Ints:
+    """In ticks."""
+    since = instance.release.copy()
+    for job, name in enumerate(instance.jobs if objective.waits_from else ()):
+        if name in objective.waits_from:
+            since[job] = int(objective.waits_from[name] / instance.units.time_step)
+    return since
 
 
-def each_cost(objective: Objective, end: Ints, terms: Terms) -> list[int]:
-    late, early = _late_and_early(objective, end, terms.due)
-    # As Python's integers, since the products may not fit 64 bits.
-    return list(terms.weight.astype(object) * late + terms.earliness_weight.astype(object) * early)
+def total_cost(
+    instance: Instance, objective: Objective, runs: Bools, start: Ints, end: Ints
+) -> int:
+    """In units of ``value_step``, of the jobs that run. Each job has a start and an end."""
+    add_up = largest_product if objective.takes_largest else exact_dot
+    charges = _charges(instance, objective, start, end)
+    return sum(factor * add_up(weight[runs], amount[runs]) for factor, weight, amount in charges)
 
 
-def _late_and_early(objective: Objective, end: Ints, due: Ints) -> tuple[Ints, Ints]:
+def each_cost(instance: Instance, objective: Objective, start: Ints, end: Ints) -> list[int]:
+    costs = np.zeros(len(instance), dtype=object)  # since the products may not fit 64 bits
+    for factor, weight, amount in _charges(instance, objective, start, end):
+        costs += factor * weight.astype(object) * amount
+    return list(costs)
+
+
+def _charges(
+    instance: Instance, objective: Objective, start: Ints, end: Ints
+) -> list[tuple[int, Ints, Ints]]:
+    """For each term its factor, and by job the weight and the amount."""
     assert not objective.cost, "a user's cost is in its table or its function"
-    late = (end - due).clip(0, None if objective.counts_time else 1)
-    return late, (due - end).clip(0) if objective.falls else np.zeros_like(late)
+    lateness = end - filled(instance.due, len(instance), 0)
+    amounts: dict[Term, Callable[[], Ints]] = {
+        Term.LATE: lambda: lateness.clip(0, 1),
+        Term.TARDINESS: lambda: lateness.clip(0),
+        Term.EARLINESS: lambda: (-lateness).clip(0),
+        Term.COMPLETION: lambda: end,
+        Term.WAIT: lambda: start - waiting_since(instance, objective),
+    }
+    return [
+        (factor, weights_of(instance, objective, term), amounts[term]())
+        for term, factor in objective.whole_factors(instance.units).items()
+    ]

@@ -62,7 +62,7 @@ def doubt_of_step(additions: Additions, objective: Objective) -> str | None:
     if objective.cost and not objective.cost.never_falls:
         return "the Cost may be lower at another time"
     # A job is late by any amount, however small, so no step is fine enough for that.
-    if what := _rewards(additions, "late", *["cost"] * (not objective.counts_time)):
+    if what := _rewards(additions, "late", *["cost"] * objective.counts_late_jobs):
         return f"{what} may gain from a job that is only just late"
     earliest_is_best = waiting_never_pays(additions, objective)
     if not earliest_is_best and (objective.peak or objective.cost):

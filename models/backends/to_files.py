@@ -78,7 +78,7 @@ def mps_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
     if goal.maximize:  # GLPK rejects an OBJSENSE section, and CBC ignores it
         yield "* MPS cannot maximize: the objective is negated, and so is its optimal value."
         goal = replace(goal, cost=-goal.cost, constant=-goal.constant)
-    yield f"NAME {model.problem.objective.name} FREE"
+    yield f"NAME {model.problem.objective.identifier} FREE"
     yield "ROWS"
     yield f" N {_OBJECTIVE}"
     kinds = {"=": "E", "<=": "L", ">=": "G"}

@@ -18,7 +18,7 @@ def to_pulp(model: LinearModel, goal: Goal, kind: Any = None) -> tuple[Any, list
 
     names = plain_names(model, reserved=["objective"])
     built = (kind or pulp.LpProblem)(
-        model.problem.objective.name.replace("-", "_"),
+        model.problem.objective.identifier.replace("-", "_"),
         pulp.LpMaximize if goal.maximize else pulp.LpMinimize,
     )
     variables = [

@@ -22,7 +22,7 @@ def to_pyomo(model: LinearModel, goal: Goal, kind: Any = None) -> tuple[Any, lis
     import pyomo.environ as pyo
     from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-    built = (kind or pyo.ConcreteModel)(name=model.problem.objective.name)
+    built = (kind or pyo.ConcreteModel)(name=model.problem.objective.identifier)
 
     variables: list[Any] = []
     for block in model.variables:

@@ -15,10 +15,12 @@ The machine enters at the first ``wait``. There is no ``x[i,j,t]`` if the two jo
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints, ranges
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import Plan, left_shifted, plan_from_order
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.models.classical.draft import Draft
-from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
+from thetasched.models.classical.formulation import Formulation
 from thetasched.models.linear import LinearModel, Size
 from thetasched.models.time_indexed.start_columns import THETA, count_columns, windows
 
@@ -107,5 +109,5 @@ def size(problem: Problem) -> Size:
 
 
 FORMULATION = Formulation(
-    build=build, size=size, objectives=("tardiness", "completion"), rules=WINDOW_RULES
+    build=build, size=size, costs=(CostShape.RAMP,), shapes=(Shape.DEADLINES,)
 )

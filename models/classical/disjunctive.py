@@ -9,10 +9,11 @@ in the two jobs' windows. ``C`` and the objective are in ``ends.py``, ``before``
 import numpy as np
 
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.models.classical.draft import Draft, end_windows
-from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
+from thetasched.models.classical.formulation import Formulation
 from thetasched.models.classical.variables import (
-    END_OBJECTIVES,
+    END_COSTS,
     charged_ends,
     distinct_pairs,
     jobs_ahead,
@@ -36,6 +37,6 @@ def build(problem: Problem) -> LinearModel:
 FORMULATION = Formulation(
     build=build,
     size=lambda problem: Size(problem.n**2 + problem.n, 4 * problem.n**2),
-    objectives=END_OBJECTIVES,
-    rules=(*WINDOW_RULES, "predecessors"),
+    costs=END_COSTS,
+    shapes=(Shape.DEADLINES, Shape.ORDER),
 )

@@ -5,24 +5,23 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from thetasched.instances.errors import NotApplicableError
-from thetasched.instances.fields.rules import in_words
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.linear import LinearModel, Size
-
-WINDOW_RULES = ("hard_deadline", "fixed_start")  # these only narrow a job's window
 
 
 @dataclass(frozen=True, kw_only=True)
 class Formulation:
-    """It is for one machine and whole jobs, and gets only the objectives and rules it names."""
+    """It is for one machine and whole jobs, and gets only the shapes that it names."""
 
     build: Callable[[Problem], LinearModel]
     size: Callable[[Problem], Size]
     """An estimate that is quick for any problem."""
-    objectives: tuple[str, ...]
+    costs: tuple[CostShape, ...]
     """Only regular ones, since a solution is read as an order of jobs that start when they can."""
-    rules: tuple[str, ...]
+    shapes: tuple[Shape, ...]
 
 
 def classical(name: str) -> Formulation:
@@ -41,12 +40,12 @@ def check_covered(name: str, problem: Problem, extended: bool) -> None:
 
 
 def _lack(formulation: Formulation, problem: Problem, extended: bool) -> str | None:
-    if problem.objective.name not in formulation.objectives:
+    if problem.objective.shape not in formulation.costs:
         return problem.objective.title
     if problem.preemptive:
         return "preemption"
     if problem.machines > 1:
         return "several machines"
-    if unknown := problem.rules - set(formulation.rules):
-        return in_words(unknown, "or")
+    if lacking := problem.lacking(formulation.shapes):
+        return lacking
     return "extend, a step or a horizon" if extended else None

@@ -15,10 +15,11 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.models.classical.draft import Draft
-from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
+from thetasched.models.classical.formulation import Formulation
 from thetasched.models.classical.variables import (
-    END_OBJECTIVES,
+    END_COSTS,
     charged_ends,
     jobs_ahead,
     order_of_pairs,
@@ -64,5 +65,5 @@ def size(problem: Problem) -> Size:
 
 
 FORMULATION = Formulation(
-    build=build, size=size, objectives=END_OBJECTIVES, rules=(*WINDOW_RULES, "predecessors")
+    build=build, size=size, costs=END_COSTS, shapes=(Shape.DEADLINES, Shape.ORDER)
 )

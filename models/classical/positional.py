@@ -19,9 +19,11 @@ job pays the rest on an end ``C[j]`` of its own, as in ``ends.py``. Only these j
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.models.classical.draft import Draft, end_windows
-from thetasched.models.classical.formulation import WINDOW_RULES, Formulation
+from thetasched.models.classical.formulation import Formulation
 from thetasched.models.classical.variables import charged_ends
 from thetasched.models.linear import LinearModel, Size
 
@@ -84,6 +86,6 @@ def _place_windows(problem: Problem) -> tuple[Ints, Ints]:
 FORMULATION = Formulation(
     build=build,
     size=lambda problem: Size(problem.n**2 + 4 * problem.n, 10 * problem.n**2),
-    objectives=("tardiness", "completion"),
-    rules=WINDOW_RULES,
+    costs=(CostShape.RAMP,),
+    shapes=(Shape.DEADLINES,),
 )

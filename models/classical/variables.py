@@ -5,16 +5,18 @@
     late-jobs        minimize Σ w[j] late[j]   due[j]:  C[j] ≤ d[j] + (last[j] − d[j]) late[j]
     the two peaks    minimize peak             due[j]:  peak ≥ w[j] (C[j] − d[j])
 
-``first[j] ≤ C[j] ≤ last[j]`` is the job's window. The makespan has d = 0 and w = 1.
+``first[j] ≤ C[j] ≤ last[j]`` is the job's window. The makespan has d = 0 and w = 1, and
+``wait`` is tardiness with d = r + p.
 """
 
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.objectives import CostShape, Term
 from thetasched.models.classical.draft import Draft, end_windows
 from thetasched.models.linear import Block
 
-END_OBJECTIVES = ("tardiness", "completion", "late-jobs", "makespan", "peak-tardiness")
+END_COSTS = (CostShape.RAMP, CostShape.JUMP, CostShape.PEAK)
 
 
 def charged_ends(draft: Draft, job: Ints, weight: Ints) -> Ints:
@@ -22,13 +24,14 @@ def charged_ends(draft: Draft, job: Ints, weight: Ints) -> Ints:
     problem, row, block = draft.problem, np.arange(len(job)), draft.block
     first, last = (limit[job] for limit in end_windows(problem))
     due = np.minimum(problem.due[job], last)  # a later one would only be a larger number
-    name = problem.objective.name
-    cost = weight * (name == "completion")
+    shape = problem.objective.shape
+    charges_ends = shape is CostShape.RAMP and Term.COMPLETION in problem.objective.terms
+    cost = weight * charges_ends
     ends = draft.continuous(block("C", job), lambda c: c[job], cost=cost, lower=first, upper=last)
-    if name == "tardiness":
+    if shape is CostShape.RAMP and not charges_ends:
         tardy = draft.continuous(block("T", job), lambda c: (c[job] - due).clip(0), cost=weight)
         draft.rows(block("due", job), (row, ends, 1), (row, tardy, -1), upper=due)
-    elif name == "late-jobs":
+    elif shape is CostShape.JUMP:
         late = draft.binary(
             block("late", job), lambda c: c[job] > due, job, cost=weight, lower=first > due
         )

@@ -28,7 +28,7 @@ class _Columns:
         self.index, size = np.arange(len(self.job)), len(offer.times) + 1
         begin, end = (
             self.group * size + np.searchsorted(offer.times, time)
-            for time in (self.start, self.start + problem.processing[self.job])
+            for time in (self.start, problem.end(self.job, self.group, self.start))
         )
         points = np.unique(begin)
         self.point_group, self.times = points // size, offer.times[points % size]

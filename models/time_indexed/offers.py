@@ -112,14 +112,16 @@ class Offer:
 def make_offer(problem: Problem, which: Times) -> Offer:
     """Two stretches at most for a job in an opening: its starts on time, and its late ones."""
     found, costs = windows(problem, which), problem.costs
-    job, group, since, until = _openings(problem, found.times, found.first, found.count)
-    first = np.maximum(found.first[job], np.searchsorted(found.times, since))
-    stop = np.searchsorted(found.times, until - problem.processing[job], side="right")
-    stop = np.minimum(stop, (found.first + found.count)[job]).clip(first)
+    edges = np.append(found.times, NEVER)
+    window = edges[found.first], np.where(found.count > 0, edges[found.first + found.count - 1], -1)
+    job, group, since, until = problem.start_spans(*window)
+    first, stop = np.searchsorted(found.times, since), np.searchsorted(found.times, until, "right")
     flat = costs.flat.copy()
-    always_free = flat.all(axis=1) & (not (costs.counts_late or costs.tabulated))
-    turn = np.searchsorted(found.times, np.where(always_free, NEVER, costs.ideal), side="right")
-    turn = turn[job].clip(first, stop)
+    always_free = (
+        flat.all(axis=1) & (costs.jump == 0) & (not (costs.counts_late or costs.tabulated))
+    )
+    on_time = np.where(always_free, NEVER, costs.ideal)[job] - problem.overrun(job, group, since)
+    turn = np.searchsorted(found.times, on_time, side="right").clip(first, stop)
     flat[list(which.explicit)] = flat[problem.order.ravel()] = False
     offer = Offer(
         times=found.times,
@@ -149,7 +151,7 @@ def offered_starts(problem: Problem, offer: Offer, plan: Plan) -> Plan | None:
 
     Late jobs are left out where the model gives them no start.
     """
-    late = plan.start > problem.costs.ideal[plan.job]
+    late = problem.is_late(plan.job, plan.groups, plan.start)
     plan = plan.where(~(late & offer.deferred(problem)[plan.job]))
     if not np.delete(offer.may_skip, plan.job).all():
         return None
@@ -160,19 +162,3 @@ def offered_starts(problem: Problem, offer: Offer, plan: Plan) -> Plan | None:
     return offered(plan) or (
         offered(left_shifted(problem, plan)) if problem.costs.regular else None
     )
-
-
-def _openings(problem: Problem, times: Ints, first: Ints, count: Ints) -> Ints:
-    """Four rows: job, group, start and end of each opening that meets a job's window."""
-    parts = []
-    for k, group in enumerate(problem.groups):
-        job = np.flatnonzero(problem.eligible[:, k] & (count > 0))
-        low, high = (
-            np.searchsorted(group.closed[:, 1], times[node[job]], side="right")
-            for node in (first, first + count - 1)
-        )
-        opening, job = ranges(low, high - low + 1), np.repeat(job, high - low + 1)
-        since, until = np.append(0, group.closed[:, 1]), np.append(group.closed[:, 0], 2 * NEVER)
-        parts.append(np.stack([job, np.full_like(job, k), since[opening], until[opening]]))
-    found = np.concatenate(parts, axis=1)
-    return found[:, np.argsort(found[0], kind="stable")]

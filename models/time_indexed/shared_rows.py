@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints
-from thetasched.instances.problem.plan import Plan, with_late_jobs
+from thetasched.instances.problem.plan import Plan, plan_at, with_late_jobs
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.assembly import Entries, Rows, Variables, grown, per_job, per_time
 from thetasched.models.linear import Block, Label, LinearModel, Starts
@@ -19,7 +19,11 @@ from thetasched.models.time_indexed.offers import Offer
 def job_part(problem: Problem, offer: Offer, starts: Starts) -> tuple[list[Variables], list[Rows]]:
     costs, job, column = problem.costs, starts.job, np.arange(len(starts.job))
     listed, shared = column[: starts.listed], column[starts.listed :]
-    cost = np.zeros(len(job)) if costs.counts_late else costs.at(job, starts.earliest)
+    cost = (
+        np.zeros(len(job))
+        if costs.counts_late
+        else problem.cost(job, starts.group, starts.earliest)
+    )
     block = per_time("x", problem, starts.group[listed], starts.earliest[listed], job=job[listed])
     variables = [Variables(block, cost[listed])]
     if len(shared):
@@ -58,7 +62,7 @@ def job_values(problem: Problem, starts: Starts, used: Bools, plan: Plan) -> Flo
 def plan_of_starts(
     problem: Problem, starts: Starts, values: Floats, job: Ints, start: Ints, group: Ints
 ) -> Plan:
-    plan = Plan(job, start, start + problem.processing[job], group=group)
+    plan = plan_at(problem, job, start, group)
     if not starts.deferred.any():
         return plan
     late = values[len(starts.job) :][: problem.n] > 0.5
@@ -77,7 +81,7 @@ def _due_rows(problem: Problem, starts: Starts) -> Rows:
 
 
 def _is_late(problem: Problem, starts: Starts) -> Bools:
-    return starts.latest > problem.costs.ideal[starts.job]
+    return problem.is_late(starts.job, starts.group, starts.latest)
 
 
 # Predecessors in a time-indexed model: by no time has a job started more than they have ended.
@@ -90,14 +94,13 @@ def with_order(model: LinearModel) -> LinearModel:
     assert starts is not None
     by_job = np.argsort(starts.job, kind="stable")
     columns_of = np.split(by_job, np.searchsorted(starts.job[by_job], np.arange(1, problem.n)))
+    ends = problem.end(starts.job, starts.group, starts.earliest)
     entries: list[Entries] = []
     places: list[tuple[int, int, int]] = []
     begins = []
     for first, second in problem.order.tolist():
         times, started = np.unique(starts.earliest[columns_of[second]], return_inverse=True)
-        ended = np.searchsorted(
-            times, starts.earliest[columns_of[first]] + problem.processing[first]
-        )
+        ended = np.searchsorted(times, ends[columns_of[first]])
         in_time = ended < len(times)
         entries.append((len(places) + started, columns_of[second], 1))
         entries.append((len(places) + ended[in_time], columns_of[first][in_time], -1))

@@ -58,7 +58,7 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
     groups = problem.eligible.sum(axis=1)
     width = (latest - problem.release + 1).clip(0).astype(np.float64) * groups
     mean_length = problem.total_processing / max(problem.n, 1)
-    if which.every or problem.costs.any_shape:
+    if which.every or not problem.has_theta:
         return float(width.sum()) / which.step, mean_length / which.step
     if problem.equal_lengths:
         too_many = np.minimum(width / problem.p, problem.n).sum() > _WORTH_COUNTING
@@ -79,7 +79,7 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
 def count_times(problem: Problem, which: Times) -> float:
     """At least the number of start times, for equal lengths. Quick at any size."""
     last = float(_latest(problem, which).max(initial=0))
-    if which.every or problem.costs.any_shape:
+    if which.every or not problem.has_theta:
         return last / which.step + 1
     return min(last + 1, _most_anchors(problem) * problem.n)
 
@@ -112,7 +112,7 @@ def _latest(problem: Problem, which: Times) -> Ints:
     horizon = which.horizon
     if horizon is None:
         last_date = max(int(problem.release.max(initial=0)), int(problem.due.max(initial=0)))
-        horizon = problem.serial_end(last_date)
+        horizon = problem.machine_time.serial_end(last_date)
     latest = horizon - problem.processing
     if np.any(no_room := (latest < problem.release) & ~problem.costs.optional):
         job = problem.instance.jobs[int(no_room.argmax())]

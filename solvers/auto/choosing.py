@@ -79,7 +79,7 @@ def no_exact_method(problem: Problem, settings: Settings) -> str:
     reasons = "".join(
         f"\n  {method.name} {refusal(method, problem, settings) or 'would take too long'}"
         for method in all_methods()
-        if method.exact and method.effort and problem.objective.name in method.objectives
+        if method.exact and method.effort and problem.objective.shape in method.costs
     )
     advice = _advice(problem, settings)
     return f"{_where(problem)}no exact method takes this problem:{reasons}{advice}"

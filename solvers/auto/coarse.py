@@ -6,15 +6,17 @@ deadlines up, it is a schedule of the coarse problem, in which no job is later t
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, exact_sum
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.fields.rules import RULES
+from thetasched.instances.objectives import Term
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.placing import placed
 
 _EARLIER = 3  # steps that a job's earliness can grow by: for its start, length and due date
@@ -34,8 +36,12 @@ class Coarse:
         """For the fine problem, from one for the coarse."""
         fine, coarse = self.fine, self.problem
         share = fine.cost_of_share(self.jobs, coarse.value_step * cost + coarse.value_offset)
-        earlier = _EARLIER * self.step // fine.time_factor * exact_sum(fine.costs.early[self.jobs])
-        return max(0, math.ceil(share) - earlier)
+        rates = fine.rates
+        slack = _EARLIER * exact_sum(rates.early[self.jobs])
+        if Term.WAIT in fine.objective.terms:  # a wait grows by less than a step, with its release
+            waiting = rates.wait - rates.overrun if rates.wait.any() else rates.tardy
+            slack += exact_sum(waiting[self.jobs])
+        return max(0, math.ceil(share) - slack * self.step // fine.time_factor)
 
     def plan(self, coarse: Plan) -> Plan | None:
         """The jobs in the same order, after those that were too short for the grid."""
@@ -75,4 +81,4 @@ def coarsened(fine: Problem, steps: int) -> Coarse:
     }
     # Any other rule is left out, since that can only lower the bound.
     instance = with_ticks(kept, **dict.fromkeys(RULES.keys() - _WITHOUT_TIMES) | rounded)
-    return Coarse(fine, make_problem(instance, fine.objective), jobs, step)
+    return Coarse(fine, make_problem(instance, replace(fine.objective, waits_from={})), jobs, step)

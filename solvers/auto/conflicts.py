@@ -8,7 +8,8 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.models.time_indexed.start_columns import THETA
 from thetasched.solvers.auto.fastest import fastest_exact
 from thetasched.solvers.heuristics.feasibility import core_jobs, core_problem

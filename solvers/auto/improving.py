@@ -41,7 +41,7 @@ def improve(problem: Problem, run: Run, found: Incumbent) -> None:
 
 
 def _grids(problem: Problem) -> Iterator[Coarse]:
-    if problem.own or not problem.has_lp:
+    if problem.own or not (problem.has_lp and problem.has_theta):
         return
     steps = problem.total_processing // (problem.n * _FIRST_GRID)
     while steps >= _FEWEST_MERGED:

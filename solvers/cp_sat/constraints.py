@@ -1,5 +1,6 @@
 """What makes the decisions a schedule. Windows and eligibility are in the variables already."""
 
+import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from thetasched.instances.problem.problem import Problem
@@ -27,9 +28,10 @@ def _placement(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> No
 def _capacity(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:
     """A group's machines are alike, so it is enough to count the jobs that run at once."""
     for group, machines in enumerate(problem.group_sizes.tolist()):
+        lengths = problem.machine_time.length(np.arange(problem.n), group).tolist()
         intervals = [
             model.new_optional_fixed_size_interval_var(job.start, length, job.in_group[group], "")
-            for job, length in zip(jobs, problem.processing.tolist(), strict=True)
+            for job, length in zip(jobs, lengths, strict=True)
             if group in job.in_group
         ]
         if machines == 1:
@@ -42,5 +44,4 @@ def _predecessors(model: CpModel, problem: Problem, jobs: list[JobVariables]) ->
     for i, j in problem.order.tolist():
         first, second = jobs[i], jobs[j]
         model.add_implication(second.placed, first.placed)
-        end = first.start + int(problem.processing[i])
-        model.add(end <= second.start).only_enforce_if(second.placed)
+        model.add(first.end <= second.start).only_enforce_if(second.placed)

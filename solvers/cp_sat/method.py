@@ -7,9 +7,10 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from thetasched.instances.arrays import exact_sum
-from thetasched.instances.objectives import PEAKS, SUMS
+from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.method import DESCRIBED_RULES, Method, no_preemption
+from thetasched.instances.problem.shapes import NO_GAPS
+from thetasched.solvers.method import Method, no_preemption
 from thetasched.solvers.milp.declared.solver import package_version
 from thetasched.solvers.run import GRACE_SECONDS, Outcome, Run, Settings, Stopped
 
@@ -73,7 +74,7 @@ def _installed(_: Problem) -> str | None:
 
 def _small_terms(problem: Problem) -> str | None:
     """CP-SAT may rewrite a job's cost as its weight times its start, less a constant."""
-    slopes = exact_sum(problem.costs.tardy) + exact_sum(problem.costs.early)
+    slopes = sum(map(exact_sum, (problem.costs.tardy, problem.costs.early, problem.costs.wait)))
     reach = max(slopes, problem.n) * problem.horizon
     if reach <= LARGEST_TERM:
         return None
@@ -94,13 +95,13 @@ METHOD = Method(
     name="cp-sat",
     solve=solve,
     exact=True,
-    objectives=(*SUMS, *PEAKS),
+    costs=(*CURVES, CostShape.PEAK),
     notation="P | r_j | Σ f_j(C_j), max f_j(C_j)",
     source="Interval model, given to OR-Tools' CP-SAT",
     complexity="exponential; O(n) variables for each group of machines",
     practical_size="15 jobs, or 60 for late jobs",
     requires=(_installed, no_preemption, _small_terms),
-    rules=DESCRIBED_RULES,
+    shapes=NO_GAPS,
     memory=_memory,
     switches=None,
     largest_cost=LARGEST_TERM,

@@ -21,19 +21,20 @@ def add_objective(model: CpModel, problem: Problem, jobs: list[JobVariables]) ->
 
 def _peak(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> LinearExpr:
     peak, costs = model.new_int_var(0, problem.cost_ceiling, "peak"), problem.costs
-    for job, tardy, ideal in zip(jobs, costs.tardy.tolist(), costs.ideal.tolist(), strict=True):
-        if tardy and job.last_start > ideal:
-            model.add(peak >= tardy * (job.start - ideal)).only_enforce_if(job.placed)
+    for job, tardy, due in zip(jobs, costs.tardy.tolist(), problem.due.tolist(), strict=True):
+        if tardy and job.last_end > due:
+            model.add(peak >= tardy * (job.end - due)).only_enforce_if(job.placed)
     return peak
 
 
 def _cost_of_start(model: CpModel, problem: Problem, number: int, job: JobVariables) -> LinearExpr:
     """0 if the job is not placed."""
     costs = problem.costs
-    ideal, early, tardy, jump = (
-        int(column[number]) for column in (costs.ideal, costs.early, costs.tardy, costs.jump)
-    )
-    most_early, most_late = ideal - int(problem.release[number]), job.last_start - ideal
+    columns = costs.ideal, costs.early, costs.tardy, costs.jump, costs.wait, costs.overrun
+    ideal, early, tardy, jump, wait, overrun = (int(column[number]) for column in columns)
+    length, since = int(problem.processing[number]), int(costs.since[number])
+    due = ideal + length
+    most_early, most_late = ideal - int(problem.release[number]), job.last_end - due
 
     def positive_part(steps: LinearExpr, most: int) -> LinearExpr:
         part = model.new_int_var(0, most, "")
@@ -44,12 +45,19 @@ def _cost_of_start(model: CpModel, problem: Problem, number: int, job: JobVariab
         return part
 
     terms = []
+    if wait:
+        waited = job.start - since
+        if costs.may_skip[number]:
+            waited = positive_part(waited, job.last_end - length - since)
+        terms += [int(costs.base[number]) * job.placed, wait * waited]
+    if overrun and problem.machine_time.lengths_vary:
+        terms.append(overrun * (job.end - job.start - length))
     if early and most_early > 0:
-        terms.append(early * positive_part(ideal - job.start, most_early))
+        terms.append(early * positive_part(due - job.end, most_early))
     if tardy and most_late > 0:
-        terms.append(tardy * positive_part(job.start - ideal, most_late))
+        terms.append(tardy * positive_part(job.end - due, most_late))
     if jump and most_late > 0:
         late = model.new_bool_var(f"late[{number}]")
-        model.add(job.start <= ideal).only_enforce_if(job.placed, ~late)
+        model.add(job.end <= due).only_enforce_if(job.placed, ~late)
         terms.append(jump * late)
     return LinearExpr.sum(terms)

@@ -1,12 +1,13 @@
 """The decisions: for each job, whether it has a start, when, and in which group of machines."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, Domain, IntVar
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
+from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 
@@ -18,7 +19,8 @@ class JobVariables:
     placed: IntVar
     start: IntVar
     """It means nothing unless the job is placed."""
-    last_start: int
+    end: LinearExpr
+    last_end: int
     in_group: dict[int, IntVar]
     """For each group that has a start for the job, whether it runs there."""
     starts_in: dict[int, Domain]
@@ -26,34 +28,33 @@ class JobVariables:
 
 
 def add_variables(model: CpModel, problem: Problem) -> list[JobVariables]:
-    @cache
-    def open_starts(group: int, length: int) -> Domain:
-        closed = problem.groups[group].closed.tolist()
-        return Domain.from_intervals([[a - length + 1, b - 1] for a, b in closed]).complement()
+    last = problem.horizon - problem.processing
+    last = np.where(problem.costs.deferred, np.minimum(last, problem.costs.ideal), last)
+    spans = problem.start_spans(problem.release, last)
+    by_job = np.split(spans[1:], np.searchsorted(spans[0], np.arange(1, problem.n)), axis=1)
+    return [_job_variables(model, problem, job, own) for job, own in enumerate(by_job)]
 
-    return [_job_variables(model, problem, job, open_starts) for job in range(problem.n)]
 
-
-def _job_variables(
-    model: CpModel, problem: Problem, job: int, open_starts: Callable[[int, int], Domain]
-) -> JobVariables:
-    first, length = int(problem.release[job]), int(problem.processing[job])
-    last = min(int(problem.latest[job]), problem.horizon - length)
-    if problem.costs.deferred[job]:
-        last = min(last, int(problem.costs.ideal[job]))
-    window = Domain.from_intervals([[first, last]] if first <= last else [])
+def _job_variables(model: CpModel, problem: Problem, job: int, spans: Ints) -> JobVariables:
+    """``spans`` has the rows group, first and last start."""
+    first = int(problem.release[job])
     starts_in = {
-        group: starts
-        for group in np.flatnonzero(problem.eligible[job]).tolist()
-        if not (starts := window.intersection_with(open_starts(group, length))).is_empty()
+        group: Domain.from_flat_intervals(spans[1:, spans[0] == group].T.ravel().tolist())
+        for group in np.unique(spans[0]).tolist()
     }
     # A variable needs some value, even if its job can never be placed.
     anywhere = reduce(Domain.union_with, starts_in.values() or [Domain(first, first)])
+    placed = model.new_bool_var(f"placed[{job}]")
+    start = model.new_int_var_from_domain(anywhere, f"start[{job}]")
+    in_group = {group: model.new_bool_var(f"in_group[{job},{group}]") for group in starts_in}
+    least = int(problem.processing[job])
+    longer = {group: int(problem.machine_time.length(job, group)) - least for group in in_group}
     return JobVariables(
-        placed=model.new_bool_var(f"placed[{job}]"),
-        start=model.new_int_var_from_domain(anywhere, f"start[{job}]"),
-        last_start=anywhere.max(),
-        in_group={group: model.new_bool_var(f"in_group[{job},{group}]") for group in starts_in},
+        placed=placed,
+        start=start,
+        end=start + least + sum(more * in_group[group] for group, more in longer.items() if more),
+        last_end=anywhere.max() + least + max(longer.values(), default=0),
+        in_group=in_group,
         starts_in=starts_in,
     )
 

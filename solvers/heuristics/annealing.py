@@ -7,14 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.objectives import OWN_COST, SUMS
+from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.plan import LATE, Plan, machines_of, plan_cost, plan_from_starts
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import NO_GAPS
 from thetasched.instances.problem.windows import links_by_job
 from thetasched.solvers.heuristics.annealing_moves import HOLD, MACHINE, PLACE, START, Jobs, wander
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.heuristics.placing import last_starts_worth_having
-from thetasched.solvers.method import DESCRIBED_RULES, Method, no_preemption
+from thetasched.solvers.method import Method, no_preemption
 from thetasched.solvers.run import Outcome, Run
 
 _MOST_AT_ONCE, _LEAST_STAGES = 50_000, 30  # moves between two looks at the clock; temperatures
@@ -26,7 +27,8 @@ _QUENCH = 0.15  # the last share of the moves, which only go downhill
 
 
 def can_anneal(problem: Problem) -> bool:
-    return problem.has_lp and problem.n > 1 and problem.horizon < NEVER // 4
+    takes = problem.has_lp and not problem.lacking(NO_GAPS)
+    return takes and problem.n > 1 and problem.horizon < NEVER // 4
 
 
 def round_lengths(problem: Problem) -> Iterator[int]:
@@ -81,12 +83,13 @@ def _first_state(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
 def _tables(problem: Problem) -> Jobs:
     costs, (links, places) = problem.costs, links_by_job(problem.order, problem.n)
     last = last_starts_worth_having(problem)
-    whole = [problem.release, problem.processing, last, costs.ideal, costs.may_skip, *places]
+    whole = [problem.release, problem.processing, last, problem.deadline, costs.ideal]
     closed_from = np.cumsum([0, *(len(group.closed) for group in problem.groups)])
     return Jobs(
-        whole=np.column_stack(whole),
-        rates=np.column_stack([costs.early, costs.tardy, costs.jump, costs.skip]).astype(float),
+        whole=np.column_stack([*whole, costs.may_skip, *places]),
+        rates=np.column_stack([costs.curves, costs.skip]),
         table=np.ascontiguousarray(costs.table),
+        lengths=np.ascontiguousarray(problem.machine_time.lengths),
         links=links,
         eligible=np.ascontiguousarray(problem.eligible),
         group_of=np.repeat(np.arange(len(problem.groups)), problem.group_sizes),
@@ -115,11 +118,11 @@ METHOD = Method(
     name="annealing",
     solve=solve,
     exact=False,
-    objectives=(*SUMS, OWN_COST),
+    costs=(*CURVES, CostShape.TABLE),
     notation="P | r_j | Σ f_j(C_j)",
     source="Dispatching rules, then simulated annealing",
     complexity="O(n log n), then up to 10,000 moves a job",
     practical_size="any",
     requires=(no_preemption,),
-    rules=DESCRIBED_RULES,
+    shapes=NO_GAPS,
 )

@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Floats, Ints
+from thetasched.instances.problem.costs import JUMP, OVERRUN, WAIT
 from thetasched.instances.problem.plan import LATE
+from thetasched.solvers.description import first_fit, sloped_cost, slopes_of
 from thetasched.solvers.runtime.jit import kernel
 
-# The columns of ``Jobs.whole``; the last four are rows of ``links``. Then those of ``Jobs.rates``.
-RELEASE, LENGTH, LAST, IDEAL, MAY_SKIP, BEFORE, BEFORE_END, AFTER, AFTER_END = range(9)
-EARLY, TARDY, JUMP, SKIP = range(4)
+# The columns of ``Jobs.whole``; the last four are rows of ``links``.
+RELEASE, LENGTH, LAST, DEADLINE, IDEAL, MAY_SKIP, BEFORE, BEFORE_END, AFTER, AFTER_END = range(10)
+SKIP = OVERRUN + 1  # in ``Jobs.rates``, after the job's curve
 MACHINE, HOLD, START, PLACE = range(4)  # the columns of the state
 _FARTHEST, _LONGEST_WAKE = 200, 2000  # places: of a move, and of the jobs that it may shift
 
@@ -27,6 +29,7 @@ class Jobs(NamedTuple):
     whole: Ints
     rates: Floats
     table: Floats
+    lengths: Ints
     links: Ints
     eligible: Bools
     group_of: Ints
@@ -43,9 +46,10 @@ def wander(
 
     Row k of ``free`` says when the machines are free for the job in place k.
     """
-    whole, rates, table, links, eligible, group_of, closed, closed_rows, regular = jobs
+    whole, rates, table, lengths, links, eligible, group_of, closed, closed_rows, regular = jobs
     n, machines = len(order), free.shape[1]
     now, old_start, new_cost = np.empty(machines, np.int64), np.empty(n, np.int64), np.empty(n)
+    varies = lengths.shape[1] > 1  # and otherwise all groups read the first column
     spread = math.log(min(n, _FARTHEST))
     for k in range(0 if len(draws) else n):
         state[order[k], PLACE] = k
@@ -85,7 +89,8 @@ def wander(
             now[machine] = free[low, machine]
         while k < n:
             job = order[k]
-            machine, length = state[job, MACHINE], whole[job, LENGTH]
+            machine = state[job, MACHINE]
+            length = lengths[job, group_of[machine]] if varies else whole[job, LENGTH]
             start = max(now[machine], state[job, HOLD], whole[job, RELEASE])
             if not eligible[job, group_of[machine]] or k > limit:
                 change = np.inf
@@ -93,21 +98,23 @@ def wander(
                 first = links[link]
                 if state[first, PLACE] > k:
                     change = np.inf
-                end = state[first, START] + whole[first, LENGTH]
+                end = state[first, START] + lengths[first, group_of[state[first, MACHINE]] * varies]
                 start = NEVER + 1 if state[first, START] == LATE else max(start, end)
             if len(closed) and start <= NEVER:
                 rows = closed_rows[group_of[machine]]
-                start = _open_from(closed, rows[0], rows[1], start, length)
-            if start > whole[job, LAST]:
+                start = first_fit(closed, rows[0], rows[1], start, length)
+            if start > whole[job, LAST] or start + length > whole[job, DEADLINE]:
                 start, new_cost[k] = LATE, rates[job, SKIP] if whole[job, MAY_SKIP] else np.inf
             else:
-                now[machine], delay = start + length, start - whole[job, IDEAL]
+                now[machine], longer = start + length, length - whole[job, LENGTH]
                 if len(table):
-                    new_cost[k] = table[job, min(start, table.shape[1] - 1)]
-                elif delay > 0:
-                    new_cost[k] = rates[job, JUMP] + rates[job, TARDY] * delay
+                    new_cost[k] = table[job, min(start + longer, table.shape[1] - 1)]
                 else:
-                    new_cost[k] = -rates[job, EARLY] * delay
+                    by_end = float(start + longer)
+                    cost_then = sloped_cost(slopes_of(rates, job), by_end, by_end)
+                    cost_then += rates[job, JUMP] * (start + longer > whole[job, IDEAL])
+                    # The slopes charge for a longer run as for a later start.
+                    new_cost[k] = cost_then - longer * (rates[job, WAIT] - rates[job, OVERRUN])
             old_start[k], state[job, START] = state[job, START], start
             for link in range(whole[job, AFTER], whole[job, AFTER_END]):
                 if start != old_start[k]:
@@ -130,7 +137,9 @@ def wander(
                 for machine in range(machines):
                     free[place + 1, machine] = free[place, machine]
                 if state[job, START] != LATE:
-                    free[place + 1, state[job, MACHINE]] = state[job, START] + whole[job, LENGTH]
+                    machine = state[job, MACHINE]
+                    length = lengths[job, group_of[machine] * varies]
+                    free[place + 1, machine] = state[job, START] + length
         else:
             for place in range(low, k):
                 state[order[place], START] = old_start[place]
@@ -149,14 +158,3 @@ def _reorder(order: Ints, state: Ints, here: int, there: int, swap: bool) -> Non
             order[place] = order[place + step]
             state[order[place], PLACE] = place
     order[there], state[job, PLACE] = job, there
-
-
-@kernel
-def _open_from(closed: Ints, row: int, end: int, start: int, length: int) -> int:
-    high = end
-    while row < high:  # to the first closed time that is not over
-        middle = (row + high) // 2
-        row, high = (middle + 1, high) if closed[middle, 1] <= start else (row, middle)
-    while row < end and closed[row, 0] < start + length:
-        start, row = closed[row, 1], row + 1
-    return start

@@ -43,7 +43,7 @@ def _plans(problem: Problem) -> Iterator[Plan | None]:
     if problem.release.any():
         orders += [_without_delay(problem, due_first), _without_delay(problem, heavy_first)]
     orders.append(_by_apparent_cost(problem))
-    if costs.counts_late:
+    if problem.objective.counts_late_jobs:
         orders.append(_without_delay(problem, due_first, on_time=True))
         orders.append(_without_delay(problem, heavy_first, on_time=True))
         orders.append(_dropping_the_lightest(problem, due_first))
@@ -146,5 +146,5 @@ def least_costs(problem: Problem) -> Ints:
         return np.zeros(problem.n, dtype=np.int64)
     costs = problem.costs
     delay = (problem.release - costs.ideal).clip(0)
-    least: Ints = costs.tardy * delay + costs.jump * (delay > 0)
+    least: Ints = costs.tardy * delay + costs.jump * (delay > 0) + costs.base
     return np.where(costs.optional, np.minimum(least, costs.reject), least)

@@ -11,8 +11,9 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.instance import Instance
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan, from_schedule, to_schedule
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.placing import around
 
 

@@ -18,28 +18,27 @@ def placed(
     machines to try first. A job that is not in ``order`` has no start if that is allowed, and
     nor has one that would cost more with it. None if a job that must run misses its deadline.
     """
-    costs, table = problem.costs, Timetable(problem)
+    costs, table = problem.costs, Timetable(problem.machine_time)
     waits: dict[int, int] = {}
     if wanted is not None and not costs.regular:
         waits = dict(zip(order.tolist(), wanted.tolist(), strict=True))
     groups = {} if group is None else dict(zip(order.tolist(), group.tolist(), strict=True))
     before = predecessors_by_job(problem.order)
-    release, length = problem.release.tolist(), problem.processing.tolist()
+    release, deadline = problem.release.tolist(), problem.deadline.tolist()
     latest, may_skip = last_starts_worth_having(problem).tolist(), costs.may_skip.tolist()
-    starts, chosen = [LATE] * problem.n, [0] * problem.n
+    starts, ends, chosen = [LATE] * problem.n, [NEVER + 1] * problem.n, [0] * problem.n
     for job in _in_turn(problem, order, before):
         since = release[job]
         for first in before.get(job, ()):
-            since = max(
-                since, NEVER + 1 if starts[first] == LATE else starts[first] + length[first]
-            )
+            since = max(since, ends[first])
         if since <= latest[job]:
-            start, machine = table.earliest(job, max(since, waits.get(job, 0)), groups.get(job))
-            if start > latest[job]:
-                start, machine = table.earliest(job, since)
-            if start <= latest[job]:
-                table.take(job, start, machine)
-                starts[job], chosen[job] = start, table.group_of[machine]
+            wish = max(since, waits.get(job, 0))
+            start, end, machine = table.earliest(job, wish, groups.get(job))
+            if start > latest[job] or end > deadline[job]:
+                start, end, machine = table.earliest(job, since)
+            if start <= latest[job] and end <= deadline[job]:
+                table.take(job, start, end, machine)
+                starts[job], ends[job], chosen[job] = start, end, table.group_of[machine]
                 continue
         if not may_skip[job]:
             return None
@@ -72,8 +71,7 @@ def around(problem: Problem, core: Plan) -> Plan | None:
 def last_starts_worth_having(problem: Problem) -> Ints:
     """A job with successors is kept, since they would be lost with it."""
     costs = problem.costs
-    room = np.where(costs.tardy > 0, costs.skip // costs.tardy.clip(1), NEVER).clip(max=NEVER)
-    last = np.where((costs.jump > costs.skip) | costs.deferred, costs.ideal, costs.ideal + room)
+    last = np.where(costs.deferred, costs.ideal, costs.last_starts_within(costs.skip))
     free = costs.may_skip.copy()
     free[problem.order[:, 0]] = False
     return np.where(free, np.minimum(problem.latest, last), problem.latest)

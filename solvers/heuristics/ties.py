@@ -22,7 +22,7 @@ class _Room:
 
     def __init__(self, problem: Problem) -> None:
         one_each = tuple(Group(group.numbers[:1], group.closed) for group in problem.groups)
-        self.full = Timetable(replace(problem, groups=one_each))
+        self.full = Timetable(replace(problem.machine_time, groups=one_each))
         self._sizes: list[int] = problem.group_sizes.tolist()
         self._starts: list[list[int]] = [[] for _ in problem.groups]
         self._ends: list[list[int]] = [[] for _ in problem.groups]
@@ -61,8 +61,7 @@ def with_late_jobs_early(problem: Problem, plan: Plan) -> Plan:
     for job in late.tolist():
         ready = max([int(since[job]), *end[before.get(job, [])].tolist()])
         held = None if costs.deferred[job] else int(group[job])
-        start, group[job] = room.full.earliest(job, ready, held)
-        end[job] = start + length[job]
+        start, end[job], group[job] = room.full.earliest(job, ready, held)
         room.take(start, int(end[job]), int(group[job]))
     return Plan(
         np.append(kept.job, late),

@@ -14,9 +14,10 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.peaks import capped, last_starts, lowest_level
 from thetasched.instances.problem.plan import Plan, from_schedule, left_shifted, plan_cost
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
 from thetasched.solvers.papers.barriers import METHOD as BARRIERS

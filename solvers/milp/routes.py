@@ -2,9 +2,10 @@
 
 from functools import partial
 
-from thetasched.instances.objectives import OBJECTIVES, OWN_COST
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.method import DESCRIBED_RULES, Method
+from thetasched.instances.problem.shapes import NO_GAPS
+from thetasched.solvers.method import Method
 from thetasched.solvers.milp import sizing
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
 from thetasched.solvers.milp.declared.highs import highs_refusal
@@ -40,13 +41,13 @@ def route(modeller: str, solver: str) -> Method:
         name=solver if direct else f"{modeller}:{solver}",
         solve=solve,
         exact=True,
-        objectives=(*OBJECTIVES, OWN_COST),
+        costs=tuple(CostShape),
         notation="P | r_j | any objective",
         source=f"Integer program, given to {_SOLVERS.get(solver, solver)} {_MODELLERS[modeller]}",
         complexity="exponential; O(n³) variables for equal lengths",
         practical_size="1,000 jobs of equal length, otherwise 20",
         requires=(installed, sizing.separable_costs, sizing.separable_lengths),
-        rules=DESCRIBED_RULES,
+        shapes=NO_GAPS,
         memory=partial(sizing.route_memory, modeller),
         effort=sizing.route_effort if direct else None,
         least_effort=sizing.STARTING_SECONDS,

@@ -7,10 +7,11 @@ machine only. docs/formulations.md has the proof.
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.objectives import PEAKS
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.peaks import last_starts, lowest_level, peak_at
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS, Shape
 from thetasched.instances.problem.windows import passed_along
 from thetasched.solvers.method import Method, equal_lengths, no_preemption
 from thetasched.solvers.run import Outcome, Run, StopFlag
@@ -146,12 +147,12 @@ METHOD = Method(
     name="barriers",
     solve=solve,
     exact=True,
-    objectives=PEAKS,
+    costs=(CostShape.PEAK,),
     notation="P | r_j, p_j = p | max f_j(C_j)",
     source="Bisection, with deadlines decided by barriers after Simons",
     complexity="O(n³ log n) a level, and usually O(n log n)",
     practical_size="10,000 jobs",
     requires=(no_preemption, equal_lengths, _alike_machines),
-    rules=("hard_deadline", "fixed_start", "predecessors", "eligible", "hours", "downtime"),
+    shapes=ONE_LENGTH_NO_GAPS - {Shape.OPTIONAL_JOBS},
     effort=lambda problem: 1e-5 * problem.n,
 )

@@ -8,9 +8,11 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.fields.instance_data import with_jobs
 from thetasched.instances.fields.source_table import with_source
+from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem.costs import REQUIRED
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan, plan_from_order
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.dispatching import near_ideal
 from thetasched.solvers.heuristics.placing import any_plan
 from thetasched.solvers.splitting import busy_spans, gaps_between
@@ -26,6 +28,8 @@ _LARGEST_SHARE = 0.8  # of the jobs in one part; with more, a collision would co
 def first_parts(problem: Problem, fewest: int) -> tuple[Ints, ...]:
     """Sets of jobs with idle time between them. There are none if splitting would not pay."""
     if not problem.has_lp or problem.own or problem.n < max(_LEAST_JOBS, 2 * fewest):
+        return ()
+    if problem.machine_time.widest_gap:  # a job of another part may shorten a gap, or lengthen it
         return ()
     order, gap = gaps_between(*_spans(problem))
     # An optimum may idle where the guess does not, or shift a whole run to be punctual.
@@ -60,14 +64,16 @@ def _every_job(problem: Problem) -> Plan:
     """A plan that heeds no deadline, and neither rejects a job nor puts it off."""
     if problem.costs.regular and not problem.rules:
         return plan_from_order(problem, np.argsort(problem.release, kind="stable"))
-    free = np.where(problem.release == problem.latest, problem.release, NEVER)
+    never = np.full(problem.n, NEVER)
+    free = np.where(problem.release == problem.latest, problem.release, never)
     loose = replace(
         problem,
-        objective=replace(problem.objective, counts_time=True),
+        objective=OBJECTIVES["tardiness"] if problem.costs.counts_late else problem.objective,
         latest=free,
+        deadline=never,
         reject=np.full(problem.n, REQUIRED),
     )
     place = any_plan if problem.costs.regular else near_ideal
-    plan = place(loose) or place(replace(loose, latest=np.full(problem.n, NEVER)))
+    plan = place(loose) or place(replace(loose, latest=never))
     assert plan is not None
     return plan

@@ -13,6 +13,7 @@ from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.costs import REQUIRED
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import (
     Plan,
     from_schedule,
@@ -20,7 +21,7 @@ from thetasched.instances.problem.plan import (
     plan_cost,
     to_schedule,
 )
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.dispatching import by_due_date
 from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
@@ -52,7 +53,8 @@ def least_rejections(instance: Instance, run: Run, jobs: Ints) -> Part | None:
 
 def packed(problem: Problem) -> Plan:
     """All jobs in order of release. One that misses its deadline is moved ahead, and may still."""
-    loose = replace(problem, latest=np.full(problem.n, NEVER), reject=np.full(problem.n, REQUIRED))
+    never = np.full(problem.n, NEVER)
+    loose = replace(problem, latest=never, deadline=never, reject=np.full(problem.n, REQUIRED))
     turn = np.where(problem.release == problem.latest, -NEVER, problem.release).astype(np.float64)
     tried: list[tuple[int, Plan]] = []
     while len(tried) < _MOST_ROUNDS and (not tried or tried[-1][0]):

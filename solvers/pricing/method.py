@@ -4,10 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from thetasched.instances.objectives import OWN_COST, PEAKS, SUMS
+from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.instances.problem.theta import latest_starts, start_times
-from thetasched.solvers.method import DESCRIBED_RULES, Method, no_preemption
+from thetasched.solvers.method import Method, no_preemption
 from thetasched.solvers.pricing.peaks import least_peak
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.pricing.search import LARGEST_EXACT, Search
@@ -61,13 +62,13 @@ METHOD = Method(
     solve=solve,
     relax=solve_relaxation,
     exact=True,
-    objectives=(*SUMS, *PEAKS, OWN_COST),
+    costs=(*CURVES, CostShape.PEAK, CostShape.TABLE),
     notation="P | r_j | Σ f_j(C_j), max f_j(C_j)",
     source="Column generation on the time-indexed LP, with label search and branching",
     complexity="exponential; O(n·|Θ|) a pricing round",
     practical_size="10,000 jobs of equal length, otherwise 100",
     requires=(no_preemption, _times_fit_floats),
-    rules=DESCRIBED_RULES,
+    shapes=ONE_LENGTH_NO_GAPS,
     memory=_memory,
     takes_many=True,
     effort=_effort,

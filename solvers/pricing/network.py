@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from thetasched.instances.arrays import Bools, Floats, Ints
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.theta import latest_starts, open_starts, start_times
+from thetasched.instances.problem.theta import latest_starts, start_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,6 @@ class Network:
     last: Ints
     eligible: Bools
     ideal: Floats
-    early: Floats
-    tardy: Floats
     jump: Floats
     skip: Floats
     length_class: Ints
@@ -59,7 +57,8 @@ class Network:
             least[job] = [costs.table[j, low : high + 1].min() for j, low, high in spans]
             return np.minimum(least, self.skip)
         beside_ideal = self.node_at(self.ideal[job]) - np.array([[0], [1]])
-        least[job] = self.costs(job, beside_ideal.clip(self.first[job], self.last[job])).min(axis=0)
+        nodes = np.vstack([self.first[job], beside_ideal.clip(self.first[job], self.last[job])])
+        least[job] = self.costs(job, nodes).min(axis=0)
         return np.minimum(least, self.skip)
 
     @cached_property
@@ -67,11 +66,6 @@ class Network:
         """The jobs with a jump in cost that a start in their window pays."""
         on_time = np.searchsorted(self.times, self.ideal, side="right")
         return np.flatnonzero((self.jump > 0) & (self.last >= on_time))
-
-    @cached_property
-    def curves(self) -> Floats:
-        """For each job its ideal start, its two slopes and its least cost."""
-        return np.column_stack([self.ideal, self.early, self.tardy, self.least_costs])
 
     def costs(self, job: Ints, node: Ints) -> Floats:
         return self.problem.costs.at(job, self.times[node].astype(np.int64))
@@ -99,13 +93,13 @@ class Columns:
 def build_network(problem: Problem, *, full: bool = False, times: Ints | None = None) -> Network:
     """Over Θ, unless other ``times`` are given."""
     times, costs = start_times(problem, full=full) if times is None else times, problem.costs
-    lengths, length_class = np.unique(problem.processing, return_inverse=True)
-    follow = np.empty((len(lengths), len(times)), dtype=np.int32)
-    shut = np.zeros((len(lengths), len(problem.groups), len(times)), dtype=bool)
-    for k, length in enumerate(lengths):
-        follow[k] = np.searchsorted(times, times + length)
+    examples, length_class = problem.machine_time.kinds
+    follow = np.empty((len(examples), len(times)), dtype=np.int32)
+    shut = np.zeros((len(examples), len(problem.groups), len(times)), dtype=bool)
+    for k, job in enumerate(examples):
+        follow[k] = np.searchsorted(times, problem.end(job, 0, times))
         if problem.ever_closed:
-            shut[k] = ~open_starts(problem, times, lengths[k : k + 1])[:, 0]
+            shut[k] = ~problem.machine_time.fits(job, times)
     return Network(
         problem,
         times.astype(np.float64),
@@ -113,8 +107,6 @@ def build_network(problem: Problem, *, full: bool = False, times: Ints | None = 
         last=np.searchsorted(times, latest_starts(problem, full=full), side="right") - 1,
         eligible=problem.eligible,
         ideal=costs.ideal.astype(np.float64),
-        early=costs.early.astype(np.float64),
-        tardy=costs.tardy.astype(np.float64),
         jump=costs.jump.astype(np.float64),
         skip=np.where(costs.may_skip, costs.skip, np.inf),
         length_class=length_class,

@@ -6,11 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.problem.costs import OVERRUN
+from thetasched.solvers.description import sloped_cost, slopes_of
 from thetasched.solvers.pricing.network import Columns, Network, joined
 from thetasched.solvers.pricing.precedence_prices import Pieces
 from thetasched.solvers.runtime.jit import kernel
 
 _COARSE, _FINE = 1024, 32  # nodes in a block, at the two levels of the lower envelope
+_LEAST = OVERRUN + 1  # the column after a job's curve
 _DEAREST = 2.0**62  # above every premium, so an arc that costs this much is on no path
 
 
@@ -30,8 +33,9 @@ def shortest_paths(
 
     None if a distance is below ``lowest``, which keeps the integers from overflowing.
     """
-    curves = network.curves[pieces.job]
-    curves[:, 3] -= pieces.jump
+    # Within a piece the jump is a constant, so it is taken off the least cost.
+    least = network.least_costs[pieces.job] - pieces.jump
+    curves = np.column_stack([network.problem.costs.curves[pieces.job], least])
     kind = network.length_class[pieces.job]
     by_class = np.argsort(kind, kind="stable")
     shape = len(network.problem.groups), len(network.times) + 1
@@ -84,15 +88,9 @@ def _envelopes(
                     coarse[:kept], begin, end, times, first, last, curves, premium, scale, fine
                 )
                 for j in fine[:left]:
-                    ideal, early, tardy, least = (
-                        curves[j, 0],
-                        curves[j, 1],
-                        curves[j, 2],
-                        curves[j, 3],
-                    )
+                    slopes, least = slopes_of(curves, j), curves[j, _LEAST]
                     for t in range(max(begin, first[j]), min(end, last[j]) + 1):
-                        delay = times[t] - ideal
-                        cost = max(-early * delay, tardy * delay)
+                        cost = sloped_cost(slopes, times[t], times[t])
                         length = _in_units(cost - least, scale) - premium[j]
                         if length < cheapest[k, t]:
                             cheapest[k, t], chosen[k, t] = length, j
@@ -116,7 +114,7 @@ def _scan_table(
     """``_envelopes`` for costs of any shape, of which no block can be skipped."""
     for j in members:
         for t in range(first[j], last[j] + 1):
-            length = _in_units(table[job[j], int(times[t])] - curves[j, 3], scale) - premium[j]
+            length = _in_units(table[job[j], int(times[t])] - curves[j, _LEAST], scale) - premium[j]
             if length < cheapest[kind[j], t]:
                 cheapest[kind[j], t], chosen[kind[j], t] = length, j
 
@@ -135,19 +133,19 @@ def _contenders(
     out: Ints,
 ) -> int:
     """Keep the pieces that can be cheapest somewhere in a block. Their costs are convex."""
-    ceiling, leader = 0, -1
+    ceiling, leader, since, until = 0, -1, times[low], times[high]
     for j in jobs:
         if first[j] <= low and high <= last[j]:
-            ideal, early, tardy, least = curves[j, 0], curves[j, 1], curves[j, 2], curves[j, 3]
-            worst = max(early * (ideal - times[low]), tardy * (times[high] - ideal))
+            slopes, least = slopes_of(curves, j), curves[j, _LEAST]
+            worst = max(sloped_cost(slopes, since, since), sloped_cost(slopes, until, until))
             length = _in_units(worst - least, scale) - premium[j]
             if length < ceiling:
                 ceiling, leader = length, j
     count = 0
     for j in jobs:
         if first[j] <= high and low <= last[j]:
-            ideal, early, tardy, least = curves[j, 0], curves[j, 1], curves[j, 2], curves[j, 3]
-            best = max(early * (ideal - times[high]), tardy * (times[low] - ideal), least)
+            slopes, least = slopes_of(curves, j), curves[j, _LEAST]
+            best = max(sloped_cost(slopes, since, until), least)
             if _in_units(best - least, scale) - premium[j] < ceiling or j == leader:
                 out[count] = j
                 count += 1

@@ -8,9 +8,10 @@ import heapq
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.peaks import capped, lowest_level, peak_at
 from thetasched.instances.problem.plan import from_schedule
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.dispatching import by_due_date
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.pricing.deadlines import least_rejections, packed

@@ -5,7 +5,6 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.plan import Plan, plan_from_order
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.theta import open_starts
 from thetasched.solvers.heuristics.dispatching import by_due_date, near_ideal
 from thetasched.solvers.heuristics.placing import any_plan, passing, placed
 from thetasched.solvers.pricing.lp.restricted import Restricted
@@ -51,7 +50,7 @@ def _grid(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
     reach = min(problem.n, _GRID_REACH)
     steps = np.unique(np.unique(plan.start // problem.p)[:, None] + np.arange(-reach, reach + 1))
     times = steps[steps >= 0] * problem.p
-    group, place = np.nonzero(open_starts(problem, times, problem.processing[:1])[:, 0])
+    group, place = np.nonzero(problem.machine_time.fits(0, times))
     machines = problem.group_sizes[group]
     return np.repeat(times[place], machines), np.repeat(group, machines)
 

@@ -7,16 +7,18 @@ That is several times as quick. It proves nothing: the bound is worked out again
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.problem.costs import EARLY, IDEAL, JUMP, OVERRUN, TARDY, WAIT
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts
+from thetasched.solvers.description import sloped_cost, slopes_of
 from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.jit import float_kernel
 from thetasched.solvers.sequencing.ascent import ascent
 from thetasched.solvers.sequencing.table import horizon, idle_from
 
 _BLOCK = 16  # starts at once, for a job that is at least as long
-_IDEAL, _EARLY, _TARDY, _FIRST, _LAST = range(5)
+_FIRST, _LAST = OVERRUN + 1, OVERRUN + 2  # the columns after a job's curve
 _FEWEST_ROUNDS, _LEAST_PROGRESS = 3, 0.1  # of the gap, in a round with a step for each job
 _NOWHERE = 1e200
 
@@ -25,8 +27,8 @@ def first_pay(problem: Problem, plan: Plan, cost: int, run: Run) -> Floats:
     """``plan`` costs ``cost``."""
     end, idling = horizon(problem), idle_from(problem)
     costs, length = problem.costs, problem.processing
-    columns = [costs.ideal, costs.early, costs.tardy, problem.release, latest_starts(problem)]
-    rates, visits = np.column_stack(columns) * 1.0, np.zeros(problem.n)
+    columns = [costs.curves, problem.release, latest_starts(problem)]
+    rates, visits = np.column_stack(columns), np.zeros(problem.n)
     onward = np.empty(end + problem.p + 2 * _BLOCK)
     short, long = np.flatnonzero(length < _BLOCK), np.flatnonzero(length >= _BLOCK)
 
@@ -53,7 +55,7 @@ def _from_delays(problem: Problem, plan: Plan, rates: Floats, horizon: int) -> F
     """Price each step at what delaying the plan's later jobs would cost."""
     costs = problem.costs
     is_late = plan.start >= costs.ideal[plan.job]
-    slope = np.where(is_late, costs.tardy[plan.job], -costs.early[plan.job])
+    slope = np.where(is_late, costs.tardy[plan.job], -costs.early[plan.job]) + costs.wait[plan.job]
     middle = ((plan.start + plan.end) // 2).clip(max=horizon - 1)
     later = np.cumsum(np.bincount(middle, slope, horizon)[::-1])
     price = (later - np.minimum.accumulate(later).clip(max=0))[::-1] / problem.machines
@@ -86,10 +88,10 @@ def _shortest(
         for j in long:
             low = max(int(rates[j, _FIRST]) - begin, 0)
             high = min(int(rates[j, _LAST]) - begin + 1, _BLOCK)
-            delay, end = begin - rates[j, _IDEAL], np.uint64(begin + length[j])
-            if low == 0 and high == _BLOCK and (delay >= 0 or delay <= -_BLOCK):  # a straight line
-                slope = rates[j, _TARDY] if delay >= 0 else -rates[j, _EARLY]
-                base = slope * delay - pay[j]
+            delay, end = begin - rates[j, IDEAL], np.uint64(begin + length[j])
+            if low == 0 and high == _BLOCK and (delay > 0 or delay <= -_BLOCK):  # a straight line
+                slope = rates[j, WAIT] + (rates[j, TARDY] if delay > 0 else -rates[j, EARLY])
+                base = _arc(rates, j, begin) - pay[j]
                 for k in range(_BLOCK):
                     way = base + slope * k + onward[end + np.uint64(k)]
                     least[k] = way if way < least[k] else least[k]
@@ -121,6 +123,6 @@ def _shortest(
 
 @float_kernel
 def _arc(rates: Floats, j: int, t: int) -> float:
-    delay = t - rates[j, _IDEAL]
-    cost: float = max(-rates[j, _EARLY] * delay, rates[j, _TARDY] * delay)
+    cost: float = sloped_cost(slopes_of(rates, j), float(t), float(t))
+    cost += rates[j, JUMP] if t > rates[j, IDEAL] else 0.0
     return cost if (rates[j, _FIRST] <= t) & (t <= rates[j, _LAST]) else _NOWHERE

@@ -1,5 +1,6 @@
 """``sequencing``: Lagrangian paths over pairs of neighbours, after Tanaka's SiPS."""
 
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
@@ -50,7 +51,7 @@ METHOD = Method(
     name="sequencing",
     solve=solve,
     exact=True,
-    objectives=("tardiness", "completion", "earliness-tardiness"),
+    costs=(CostShape.RAMP, CostShape.V, CostShape.MIXED),
     notation="P | r_j | Σ α_j E_j + w_j T_j",
     source="Lagrangian paths over pairs of neighbours, after Tanaka, Fujikuma and Araki",
     complexity="exponential; O(n·T) and then O(n²·T) a path, for T steps of time",

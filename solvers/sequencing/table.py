@@ -44,11 +44,10 @@ class Ranking:
     scale: int
 
     def table(self) -> Ints:
-        problem, costs, job = self.problem, self.problem.costs, self.job
+        problem, job = self.problem, self.job
         start = np.arange(horizon(problem))[:, None]
-        delay = (start - costs.ideal[job]) * self.scale
         table = np.zeros((len(start), problem.n + 1), dtype=np.int64)
-        table[:, :-1] = np.maximum(costs.tardy[job] * delay, costs.early[job] * -delay)
+        table[:, :-1] = problem.costs.exactly_at(job, start) * self.scale
         table[:, :-1][(start < problem.release[job]) | (start > latest_starts(problem)[job])] = FAR
         table[: idle_from(problem), -1] = FAR
         return table

@@ -69,7 +69,15 @@ def _least_costs(problem: Problem, order: Ints, times: Ints, first: Ints, last: 
     if costs.tabulated:
         begins = times.clip(max=costs.table.shape[1] - 1)
         return np.minimum.reduceat(costs.table, begins, axis=1)[order].T.astype(np.int64)
-    return start_costs(problem, order, np.maximum(first, np.minimum(costs.ideal[order], last)))
+    near_ideal = start_costs(
+        problem, order, np.maximum(first, np.minimum(costs.ideal[order], last))
+    )
+    # Waiting may cost more than being early.
+    return (
+        np.minimum(near_ideal, start_costs(problem, order, first))
+        if costs.wait.any()
+        else near_ideal
+    )
 
 
 def _first_fits(closed: Ints, times: Ints, length: int) -> Ints:

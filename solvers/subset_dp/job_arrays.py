@@ -12,7 +12,7 @@ from thetasched.solvers.subset_dp.states import FREE, JOBS_A_WORD, set_column, w
 # The rows of the job table. LAST is the last start worth having. LEADS says whether the job has
 # successors, and READY is the column of a state that holds its own time, or 0.
 # From TABLE on comes the cost of each start, if it is a user's own.
-LENGTH, RELEASE, LAST, IDEAL, EARLY, TARDY, JUMP, SKIP, LEADS, READY, TABLE = range(11)
+LENGTH, RELEASE, LAST, IDEAL, EARLY, TARDY, JUMP, WAIT, BASE, SKIP, LEADS, READY, TABLE = range(13)
 
 
 class Rules(NamedTuple):
@@ -45,9 +45,10 @@ def make_rules(problem: Problem, order: Ints) -> Rules:
     ready[waiting] = FREE + problem.machines + np.arange(len(waiting))
     # Of a table, the search needs to know only whether it ever falls.
     early = ~costs.flat[:, 0] if costs.tabulated else costs.early
+    at_release = costs.base + costs.wait * (problem.release - costs.since)
     columns = (
         *(problem.processing, problem.release, _last_starts_worth_having(problem)),
-        *(costs.ideal, early, costs.tardy, costs.jump, costs.skip),
+        *(costs.ideal, early, costs.tardy, costs.jump, costs.wait, at_release, costs.skip),
         *(np.isin(np.arange(n), problem.order[:, 0]), ready),
     )
     grid = np.zeros(0, dtype=np.int64) if costs.regular else start_grid(problem)
@@ -77,7 +78,12 @@ def _last_starts_worth_having(problem: Problem) -> Ints:
     for first, second in problem.order[::-1].tolist():
         lost_with[first] |= lost_with[second]
     for job in np.flatnonzero(costs.may_skip).tolist():
-        to_spend = sum(costs.skip[list(lost_with[job])].tolist()) - int(costs.jump[job])
+        to_spend = sum(costs.skip[list(lost_with[job])].tolist()) - int(costs.base[job])
+        if costs.wait[job] > 0:
+            last[job] = min(
+                int(last[job]), int(costs.since[job]) + to_spend // int(costs.wait[job])
+            )
+        to_spend -= int(costs.jump[job])
         if to_spend < 0 or costs.tardy[job] > 0:
             delay = 0 if to_spend < 0 else to_spend // int(costs.tardy[job])
             last[job] = min(int(last[job]), int(costs.ideal[job]) + delay)

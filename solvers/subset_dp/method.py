@@ -5,9 +5,10 @@ relies on no pruning rule. A larger one gets the pruned search, as does any with
 several machines.
 """
 
-from thetasched.instances.objectives import OWN_COST, SUMS
+from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.method import DESCRIBED_RULES, Method, at_most_jobs, no_preemption
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
+from thetasched.solvers.method import Method, at_most_jobs, no_preemption
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.subset_dp.full_table import solve_by_table, table_bytes, table_operations
 from thetasched.solvers.subset_dp.lower_bound import ROOM
@@ -51,13 +52,13 @@ METHOD = Method(
     name="subset-dp",
     solve=solve,
     exact=True,
-    objectives=(*SUMS, OWN_COST),
+    costs=(*CURVES, CostShape.TABLE),
     notation="P | r_j | Σ f_j(C_j)",
     source="Gafarov and Werner, section 3, repaired and pruned",
     complexity="O(n³ 2ⁿ) for equal lengths, before pruning",
     practical_size="100 jobs of equal length on one machine, otherwise 30",
     requires=(no_preemption, at_most_jobs(500), _costs_fit),
-    rules=DESCRIBED_RULES,
+    shapes=ONE_LENGTH_NO_GAPS,
     memory=_memory,
     effort=_effort,
     largest_cost=ROOM,

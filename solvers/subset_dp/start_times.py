@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints, exact_sum
+from thetasched.instances.arrays import NEVER, Ints, exact_dot, exact_sum
 from thetasched.instances.problem.problem import Problem
 
 
@@ -47,10 +47,15 @@ def dearest_cost(problem: Problem) -> int:
     if costs.tabulated:
         return problem.cost_ceiling
     columns = costs.ideal - problem.release, last - costs.ideal, costs.early, costs.tardy
-    return exact_sum(costs.jump) + sum(
-        max(0, ahead * early, behind * tardy, skip)
-        for ahead, behind, early, tardy, skip in zip(
-            *(column.tolist() for column in (*columns, costs.reject)), strict=True
+    steady = exact_sum(costs.base) + exact_dot(costs.wait, last - costs.since)
+    return (
+        steady
+        + exact_sum(costs.jump)
+        + sum(
+            max(0, ahead * early, behind * tardy, skip)
+            for ahead, behind, early, tardy, skip in zip(
+                *(column.tolist() for column in (*columns, costs.reject)), strict=True
+            )
         )
     )
 
@@ -61,7 +66,8 @@ def start_costs(problem: Problem, job: Ints, start: Ints) -> Ints:
     if costs.tabulated:
         return costs.at(job, start).astype(np.int64)
     late = costs.jump[job] + costs.tardy[job] * delay
-    return np.where(delay > 0, late, costs.early[job] * -delay)
+    steady = costs.base[job] + costs.wait[job] * (start - costs.since[job])
+    return steady + np.where(delay > 0, late, costs.early[job] * -delay)
 
 
 def next_closing(closed: Ints, times: Ints) -> Ints:
@@ -81,7 +87,7 @@ def start_grid(problem: Problem) -> Ints:
     left, so the lengths are added. Otherwise they are all added or all subtracted, unless
     successors tie the machines to each other. A user's cost that falls may hold a job anywhere.
     """
-    if problem.costs.any_shape:
+    if _may_wait_anywhere(problem):
         return np.arange(grid_size(problem))
     sums = np.zeros(1, dtype=np.int64)
     for length in problem.processing:
@@ -127,8 +133,12 @@ def ties_cross_machines(problem: Problem) -> bool:
     return len(problem.order) > 0 and problem.machines > 1 and not problem.costs.regular
 
 
+def _may_wait_anywhere(problem: Problem) -> bool:
+    return problem.costs.tabulated and not problem.costs.regular
+
+
 def _with_repeats(problem: Problem) -> int:
-    if problem.costs.any_shape:
+    if _may_wait_anywhere(problem):
         return int(problem.costs.table.shape[1])
     _, repeats = np.unique(problem.processing, return_counts=True)
     signs = 1 + ties_cross_machines(problem)

@@ -12,6 +12,7 @@ from thetasched.instances.problem.plan import LATE
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.subset_dp.job_arrays import (
+    BASE,
     EARLY,
     IDEAL,
     JUMP,
@@ -23,6 +24,7 @@ from thetasched.solvers.subset_dp.job_arrays import (
     SKIP,
     TABLE,
     TARDY,
+    WAIT,
     Rules,
 )
 from thetasched.solvers.subset_dp.lower_bound import Prices
@@ -93,7 +95,7 @@ def extend(
                         start, option = grid[option], option + 1
                         if start + length > closing[group, option - 1]:
                             continue
-                        more = start < jobs[IDEAL, job] and jobs[EARLY, job] > 0
+                        more = start < jobs[IDEAL, job] and jobs[EARLY, job] > jobs[WAIT, job]
                     else:
                         more = False
                     cost = jobs[SKIP, job] if group == _GIVE_UP else _cost(jobs, job, start)
@@ -217,7 +219,8 @@ def _yields(
     if jobs[LEADS, job] or len(jobs) > TABLE:
         return False
     length, tardy, early = jobs[LENGTH, job], jobs[TARDY, job], jobs[EARLY, job]
-    jump, due = jobs[JUMP, job], max(jobs[IDEAL, job], start) + length
+    jump, wait = jobs[JUMP, job], jobs[WAIT, job]
+    due = max(jobs[IDEAL, job], start) + length
     can_move_up = can_move_up and jobs[RELEASE, left[size - 1]] <= start
     for place in range(size):
         other = left[place]
@@ -226,10 +229,11 @@ def _yields(
         other_due = max(jobs[IDEAL, other] + jobs[LENGTH, other], start + length)
         if jobs[TARDY, other] < tardy or jobs[JUMP, other] < jump or jobs[EARLY, other] > early:
             continue
-        if other_due > due or earliest[group, other] > start:
+        if jobs[WAIT, other] < wait or other_due > due or earliest[group, other] > start:
             continue
         if jobs[LENGTH, other] == length:
             keener = jobs[TARDY, other] > tardy or jobs[JUMP, other] > jump
+            keener |= jobs[WAIT, other] > wait
             if not (keener or jobs[EARLY, other] < early or other_due < due or other < job):
                 continue
         elif not (can_move_up and jobs[LENGTH, other] < length):
@@ -269,10 +273,10 @@ def _cost(jobs: Ints, job: int, start: int) -> int:
     if len(jobs) > TABLE:
         return int(jobs[TABLE + start, job])
     delay = start - jobs[IDEAL, job]
-    cost: int = (
-        jobs[JUMP, job] + jobs[TARDY, job] * delay if delay > 0 else jobs[EARLY, job] * -delay
-    )
-    return cost
+    steady = jobs[BASE, job] + jobs[WAIT, job] * (start - jobs[RELEASE, job])
+    if delay > 0:
+        return int(steady + jobs[JUMP, job] + jobs[TARDY, job] * delay)
+    return int(steady - jobs[EARLY, job] * delay)
 
 
 @kernel

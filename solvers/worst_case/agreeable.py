@@ -8,6 +8,7 @@ the single jobs of the next round.
 import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases, equal_weights
@@ -60,7 +61,7 @@ METHOD = Method(
     name="worst-agreeable",
     solve=solve,
     exact=True,
-    objectives=("worst-tardiness",),
+    costs=(CostShape.WORST_TARDINESS,),
     notation="1 | no idle, agreeable p and d + p | max ΣT",
     source="Gafarov, Lazarev and Werner (2010), Algorithm 3",
     complexity="O(n²)",

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from thetasched.instances.arrays import Bools, exact_sum
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, at_most_jobs, equal_releases, equal_weights
@@ -93,7 +94,7 @@ METHOD = Method(
     name="worst-branching",
     solve=solve,
     exact=True,
-    objectives=("worst-tardiness",),
+    costs=(CostShape.WORST_TARDINESS,),
     notation="1 | no idle | max ΣT",
     source="Gafarov, Lazarev and Werner (2010), Algorithm 5, repaired",
     complexity="exponential at worst",

@@ -11,6 +11,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints, exact_sum
 from thetasched.instances.generators.canonical import is_canonical_dl, is_canonical_lg
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases, equal_weights
@@ -87,7 +88,7 @@ METHODS = tuple(
         name=f"worst-canonical-{case.lower()}",
         solve=solve,
         exact=True,
-        objectives=("worst-tardiness",),
+        costs=(CostShape.WORST_TARDINESS,),
         notation=f"1 | no idle, canonical {case} | max ΣT",
         source=f"Gafarov, Lazarev and Werner (2010), Lemma {lemma}",
         complexity=complexity,

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases, equal_weights
@@ -51,7 +52,7 @@ METHOD = Method(
     name="worst-close-due-dates",
     solve=solve,
     exact=True,
-    objectives=("worst-tardiness",),
+    costs=(CostShape.WORST_TARDINESS,),
     notation="1 | no idle, d_max - d_min ≤ 1 | max ΣT",
     source="Gafarov, Lazarev and Werner (2010), Algorithm 2",
     complexity="O(n log n)",

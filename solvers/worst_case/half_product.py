@@ -9,6 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, exact_dot, exact_sum
 from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases
@@ -156,7 +157,7 @@ METHOD = Method(
     name="worst-half-product",
     solve=solve,
     exact=True,
-    objectives=("worst-tardiness",),
+    costs=(CostShape.WORST_TARDINESS,),
     notation="1 | no idle | max ΣwT",
     source="Kovalev (2015); Jurisch, Kubiak and Józefowska (1997)",
     complexity="O(n Σw), so O(n²) without weights",

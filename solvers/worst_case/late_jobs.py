@@ -10,6 +10,7 @@ import heapq
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases, equal_weights
@@ -52,7 +53,7 @@ METHOD = Method(
     name="worst-late-jobs",
     solve=solve,
     exact=True,
-    objectives=("worst-late-jobs",),
+    costs=(CostShape.WORST_LATE_JOBS,),
     notation="1 | no idle | max ΣU",
     source="Gafarov, Lazarev and Werner (2010), Algorithm 1",
     complexity="O(n log n)",

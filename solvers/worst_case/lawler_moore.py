@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases
@@ -78,7 +79,7 @@ METHOD = Method(
     name="worst-lawler-moore",
     solve=solve,
     exact=True,
-    objectives=("worst-tardiness", "worst-late-jobs"),
+    costs=(CostShape.WORST_TARDINESS, CostShape.WORST_LATE_JOBS),
     notation="1 | no idle | max ΣwT, max ΣwU",
     source="Gafarov, Lazarev and Werner (2010), Algorithm 4; Lawler and Moore (1969)",
     complexity="O(n Σp)",

@@ -8,6 +8,7 @@ passes. Keep a shift if the schedule stays active and more weight is late.
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_lengths
@@ -85,7 +86,7 @@ METHOD = Method(
     name="worst-left-shift",
     solve=solve,
     exact=False,
-    objectives=("worst-late-jobs",),
+    costs=(CostShape.WORST_LATE_JOBS,),
     notation="1 | r_j, p_j = p, active | max ΣwU",
     source="Gafarov and Werner (2018), section 7.2",
     complexity="O(n³) a pass",

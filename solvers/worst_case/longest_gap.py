@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_lengths, equal_weights
@@ -52,7 +53,7 @@ METHOD = Method(
     name="worst-longest-gap",
     solve=solve,
     exact=True,
-    objectives=("worst-completion", "worst-makespan"),
+    costs=(CostShape.WORST_COMPLETION, CostShape.WORST_MAKESPAN),
     notation="1 | r_j, p_j = p, active | max ΣC, max Cmax",
     source="Gafarov and Werner (2018), Algorithm 1, repaired",
     complexity="O(n log n)",

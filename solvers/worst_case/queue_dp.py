@@ -23,6 +23,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_lengths
@@ -238,7 +239,7 @@ METHOD = Method(
     name="worst-queue-dp",
     solve=solve,
     exact=True,
-    objectives=("worst-late-jobs",),
+    costs=(CostShape.WORST_LATE_JOBS,),
     notation="1 | r_j, p_j = p, active | max ΣwU",
     source="Dynamic programming on Properties 15-17 of Gafarov and Werner (2018), repaired",
     complexity="exponential at worst",

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import Ints, magnitude
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_cost, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases, equal_weights
@@ -47,7 +48,7 @@ METHODS = (
         name="worst-lpt",
         solve=solve_by_length,
         exact=True,
-        objectives=("worst-tardiness",),
+        costs=(CostShape.WORST_TARDINESS,),
         notation="1 | no idle, agreeable p and d | max ΣT",
         source="Gafarov, Lazarev and Werner (2010), Table 2",
         complexity="O(n log n)",
@@ -60,7 +61,7 @@ METHODS = (
         name="worst-ratio",
         solve=solve_by_ratio,
         exact=True,
-        objectives=("worst-completion", "worst-makespan"),
+        costs=(CostShape.WORST_COMPLETION, CostShape.WORST_MAKESPAN),
         notation="1 | no idle | max ΣwC, max Cmax",
         source="Smith's ratio rule, reversed",
         complexity="O(n log n)",

@@ -9,7 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, Ints
 from thetasched.instances.errors import NotApplicableError
-from thetasched.instances.objectives import MAXIMIZATION
+from thetasched.instances.objectives import WORST_CASES
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, at_most_jobs
@@ -121,7 +121,7 @@ METHOD = Method(
     name="worst-subset-dp",
     solve=solve,
     exact=True,
-    objectives=MAXIMIZATION,
+    costs=WORST_CASES,
     notation="1 | r_j, active | max f",
     source="Dynamic programming over subsets, after Held and Karp",
     complexity="O(2ⁿ n L²) for L labels a set",

@@ -13,6 +13,7 @@ import math
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints, exact_sum
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_releases, equal_weights
@@ -165,7 +166,7 @@ METHOD = Method(
     name="worst-tree",
     solve=solve,
     exact=True,
-    objectives=("worst-tardiness",),
+    costs=(CostShape.WORST_TARDINESS,),
     notation="1 | no idle | max ΣT",
     source="Kovalev (2015), with the recurrence's differences in a balanced tree",
     complexity="O(n log n)",

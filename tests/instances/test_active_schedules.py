@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 import thetasched as ts
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order, plan_from_starts, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.schedules.checker import verified_value
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 import thetasched as ts
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.theta import start_times
 
 

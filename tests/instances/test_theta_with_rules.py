@@ -8,9 +8,9 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
-from thetasched.instances.problem.problem import make_problem
-from thetasched.instances.problem.theta import latest_starts, open_starts, start_times
+from thetasched.instances.problem.theta import latest_starts, start_times
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.heuristics.placing import any_plan
 
@@ -18,7 +18,7 @@ from thetasched.solvers.heuristics.placing import any_plan
 def best_over_theta(problem):
     """Every choice of starts that the description allows, job by job."""
     times, latest, costs = start_times(problem), latest_starts(problem), problem.costs
-    fits = open_starts(problem, times, problem.processing)
+    fits = np.stack([problem.machine_time.fits(j, times) for j in range(problem.n)], axis=1)
     length, pairs = problem.processing.tolist(), problem.order.tolist()
     machines = [k for k, size in enumerate(problem.group_sizes) for _ in range(size)]
     best = [np.inf]

@@ -10,9 +10,10 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import objective_named, objectives_of
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import left_shifted, plan_cost, plan_from_order, to_schedule
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.shapes import rules_of
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.models.backends.rendering import violation
 from thetasched.models.backends.to_pulp import constraints_of
@@ -26,7 +27,7 @@ JOBS = {"processing": [2, 3, 4], "release": [0, 1, 1], "due": [9, 4, 6], "weight
 
 
 def some_objective(name, seed):
-    objectives = classical(name).objectives
+    objectives = objectives_of(classical(name).costs)
     return objectives[seed // 2 % len(objectives)]
 
 
@@ -52,7 +53,9 @@ def test_the_optimum_is_that_of_exhaustive_search(name):
 @each_formulation
 def test_the_rules_that_it_declares_are_honoured(name):
     for seed in range(10):
-        instance = exhaustive_operating.ruled_instance(seed, 4, None, classical(name).rules, 1)
+        instance = exhaustive_operating.ruled_instance(
+            seed, 4, None, rules_of(classical(name).shapes), 1
+        )
         problem = make_problem(instance, objective := some_objective(name, seed))
         if (best := exhaustive_operating.optimum(instance, objective)) is not None:
             assert_optimum(problem, name, best)

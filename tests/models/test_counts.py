@@ -9,8 +9,8 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from in_highs import solved
 from thetasched.instances.objectives import SUMS
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, plan_from_order, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.models.backends.rendering import violation
 from thetasched.models.formulations import build_model, relaxation

@@ -11,8 +11,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import _active_schedules, optimum, random_instance
 from thetasched.instances.objectives import MAXIMIZATION
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, plan_from_order, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.models.special.worst_case import worst_case_model, worst_case_size
 

@@ -14,8 +14,8 @@ from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
 from thetasched import progress
 from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
-from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.auto.coarse import coarsened
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs

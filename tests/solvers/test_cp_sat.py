@@ -11,7 +11,7 @@ import thetasched as ts
 from exhaustive import PEAKS
 from exhaustive_operating import OBJECTIVES, judged
 from processes import PATIENCE
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.cp_sat import method
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.run import Run, Settings

@@ -8,7 +8,7 @@ import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.fields.instance_data import with_ticks
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto import conflicts
 from thetasched.solvers.heuristics.dispatching import by_due_date
 from thetasched.solvers.incumbent import Incumbent

@@ -8,8 +8,8 @@ import pytest
 import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order
-from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.sequencing import search

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import thetasched as ts
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.slots import assigned
 

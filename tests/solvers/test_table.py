@@ -10,8 +10,8 @@ import pytest
 import thetasched as ts
 from effort import share
 from exhaustive import optimum, random_instance
-from thetasched.instances.objectives import OWN_COST, objective_named
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.objectives import objective_named, objectives_of
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import all_methods
@@ -20,8 +20,7 @@ PAIRS = [
     (method, objective)
     for method in all_methods()
     if method.name != "cp-sat" or find_spec("ortools")
-    for objective in method.objectives
-    if objective != OWN_COST  # it has tests of its own
+    for objective in objectives_of(method.costs)
 ]
 
 

@@ -27,7 +27,7 @@ def test_a_worst_case_has_only_a_name_that_says_so(measure, jobs):
     worst = ts.solve(jobs, name := f"worst-{measure}")
     for text in (str(worst), str(ts.verify(jobs, worst, name)), ts.gantt(worst).get_title("left")):
         assert name in text
-    with pytest.raises(ts.InputError, match=f"peak-tardiness; or for the worst case.*{name}"):
+    with pytest.raises(ts.InputError, match=f"worst case.*{name}"):
         ts.solve(jobs, f"max-{measure}")
 
 

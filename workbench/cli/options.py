@@ -6,7 +6,15 @@ from typing import Any
 
 import click
 
-from thetasched.instances.objectives import CHOICES, OBJECTIVES, PEAKS, SUMS
+from thetasched.instances.errors import InputError
+from thetasched.instances.objectives import (
+    CHOICES,
+    MINIMIZED_CHOICES,
+    OBJECTIVES,
+    SUM_CHOICES,
+    is_sum,
+    objective_named,
+)
 from thetasched.models.choices import FORMULATIONS
 
 
@@ -19,9 +27,12 @@ class _Objectives(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         self._advice = f"Choose from {taken}."
 
     def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        if value not in OBJECTIVES:
+        if value not in OBJECTIVES and not is_sum(value):
             self.fail(f"{value!r} is no objective. {self._advice}", param, ctx)
-        return value
+        try:
+            return objective_named(value).name
+        except InputError as error:
+            self.fail(str(error), param, ctx)
 
     def get_missing_message(self, param: click.Parameter, ctx: click.Context | None) -> str:
         return self._advice
@@ -83,8 +94,8 @@ def _objective_option(taken: str) -> Callable[[Callable[..., Any]], Callable[...
 formulation_choice = click.Choice(FORMULATIONS)
 objective_choice = _Objectives(CHOICES)
 objective_option = _objective_option(CHOICES)
-minimized_objective_option = _objective_option(", ".join((*SUMS, *PEAKS)))
-lp_objective_option = _objective_option(", ".join(SUMS))
+minimized_objective_option = _objective_option(MINIMIZED_CHOICES)
+lp_objective_option = _objective_option(SUM_CHOICES)
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop after this long."
 )

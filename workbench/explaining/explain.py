@@ -20,7 +20,8 @@ from thetasched.instances.fields.series import number_series
 from thetasched.instances.formats.times.time_arguments import typed_length
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import built_in
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.job_figures import job_costs
 from thetasched.instances.schedules.schedule import Schedule
@@ -127,7 +128,7 @@ def _periods(problem: Problem, found: Savings, run: Run) -> list[Period]:
         return []
     most = np.array([float(found.dropped[job]) for job in range(problem.n)])
     try:
-        return dearest_periods(problem.instance, problem.objective.name, most, run)
+        return dearest_periods(problem.instance, problem.objective, most, run)
     except (NotApplicableError, SolverError) as error:
         logger.warning("The periods are not estimated: %s", error)
         return []

@@ -9,8 +9,9 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import SolverError
 from thetasched.instances.fields.instance_data import with_jobs
 from thetasched.instances.instance import Instance
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan, from_schedule, to_schedule
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.solvers.auto.choosing import choose
 from thetasched.solvers.auto.late_jobs import finished
@@ -70,8 +71,8 @@ class WhatIf:
     def _solve(self, instance: Instance, jobs: Ints) -> Part:
         self._run.checkpoint()
         job, *place = self._pieces[:, np.isin(self._pieces[0], jobs)]
-        name, last_end = self._problem.objective.name, int(place[-1].max(initial=0))
-        alone = make_problem(with_jobs(instance, jobs), name, until=last_end)
+        objective, last_end = self._problem.objective, int(place[-1].max(initial=0))
+        alone = make_problem(with_jobs(instance, jobs), objective, until=last_end)
         old = from_schedule(alone, Schedule(alone.instance, np.searchsorted(jobs, job), *place))
         found = Incumbent(alone)
         found.take(Outcome(old))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from thetasched.instances.arguments import argument, check_switch
 from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.objectives import SUMS
+from thetasched.instances.objectives import SUM_CHOICES
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.solvers.auto.fastest import method_named
@@ -75,8 +75,7 @@ def check_has_lp(problem: Problem) -> None:
     if not problem.has_lp:
         what = "preemption" if problem.preemptive else problem.objective.name
         raise NotApplicableError(
-            f"there is no time-indexed LP for {what}; choose from {', '.join(SUMS)}, "
-            "without preemption"
+            f"there is no time-indexed LP for {what}; choose from {SUM_CHOICES}, without preemption"
         )
 
 

@@ -3,18 +3,20 @@
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.objectives import SUMS
+from thetasched.instances.objectives import CostShape, Term
 from thetasched.instances.problem.problem import Problem
 
 
 def conditions_met(problem: Problem) -> tuple[str, ...]:
     """Each one alone implies that the gap is zero, and that the conversion closes it."""
-    if not problem.equal_lengths or problem.rules or problem.objective.name not in SUMS:
+    if not problem.equal_lengths or problem.rules or not problem.has_lp or problem.own:
         return ()
-    name, release = problem.objective.name, problem.release
+    objective, release = problem.objective, problem.release
     due, weight, early = problem.due, problem.weight, problem.earliness_weight
     together, aligned = not release.any(), not (release % problem.p).any()
-    if problem.objective.falls:
+    if objective.shape is CostShape.MIXED and not objective.regular:
+        holds = {"all dates differ by multiples of p": aligned and not (due % problem.p).any()}
+    elif not objective.regular:
         holds = {
             "equal release dates and symmetric weights": together and np.array_equal(weight, early),
             "equal release dates and no pair with α_i < α_j and w_i > w_j": (
@@ -26,9 +28,9 @@ def conditions_met(problem: Problem) -> tuple[str, ...]:
         holds = {
             "equal release dates": together,
             "release dates differ by multiples of p": aligned,
-            "completion time with equal lengths": name == "completion",
+            "completion time with equal lengths": not objective.needs_due_dates,
         }
-    if name == "tardiness":
+    if list(objective.terms) == [Term.TARDINESS]:
         holds |= {
             "equal weights": len(np.unique(weight)) <= 1,
             "equal due dates": len(np.unique(due)) <= 1,

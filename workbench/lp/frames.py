@@ -9,7 +9,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.theta import latest_starts, open_starts, start_times
+from thetasched.instances.problem.theta import latest_starts, start_times
 from thetasched.models.time_indexed.offers import make_offer
 from thetasched.models.time_indexed.start_columns import Times
 from thetasched.solvers.fractional import NO_MASS
@@ -49,8 +49,8 @@ def reduced_cost_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
         raise NotApplicableError(f"the table of reduced costs {reason}")
     job, start, group = offer.columns()
     gains = _gains(problem, offer.times, duals)
-    begin, end = (np.searchsorted(offer.times, t) for t in (start, start + problem.processing[job]))
-    cost, step = problem.costs.at(job, start), float(problem.value_step)
+    begin, end = (np.searchsorted(offer.times, t) for t in (start, problem.end(job, group, start)))
+    cost, step = problem.cost(job, group, start), float(problem.value_step)
     reduced = (cost - duals[job] + gains[group, end] - gains[group, begin]).clip(0) * step
     cost = cost * step + job_offsets(problem)[job]
     return _frame(problem, group, job=job, start=start, cost=cost, reduced_cost=reduced)
@@ -67,8 +67,7 @@ def job_offsets(problem: Problem) -> Floats:
     """What each job's cost lost when the clock was moved, or a user's least cost became 0."""
     if problem.own:
         return np.array(problem.own.least, dtype=np.float64)
-    step = problem.objective.value_step(problem.instance.units)
-    return problem.instance.weight.astype(np.float64) * float(step * problem.offset_time)
+    return problem.instance.weight.astype(np.float64) * float(problem.offset_of_a_weight)
 
 
 def _gains(problem: Problem, times: Ints, duals: Floats) -> Floats:
@@ -81,16 +80,14 @@ def _gains(problem: Problem, times: Ints, duals: Floats) -> Floats:
             "with predecessors, the prices of time and the reduced costs are not reported; "
             "export the model with relaxed=True, and ask a solver"
         )
-    latest = latest_starts(problem, full=True)
-    lengths, kind = np.unique(problem.processing, return_inverse=True)
     found = np.zeros((len(problem.groups), len(times) + 1))
-    fits = open_starts(problem, times, lengths)
-    for gains, eligible, is_open in zip(found, problem.eligible.T, fits, strict=True):
+    spans = problem.start_spans(problem.release, latest_starts(problem, full=True))
+    for group, gains in enumerate(found):
+        jobs, _, first, last = spans[:, spans[1] == group]
         for k, time in enumerate(times.tolist()):
-            inside = (problem.release <= time) & (time <= latest)
-            job = np.flatnonzero(inside & eligible & is_open[kind, k])
-            gain = gains[k] + duals[job] - problem.costs.at(job, times[k : k + 1])
-            np.maximum.at(gains, np.searchsorted(times, time + problem.processing[job]), gain)
+            job, start = jobs[(first <= time) & (time <= last)], times[k : k + 1]
+            gain = gains[k] + duals[job] - problem.cost(job, group, start)
+            np.maximum.at(gains, np.searchsorted(times, problem.end(job, group, start)), gain)
             gains[k + 1] = max(gains[k + 1], gains[k])
     return found
 

@@ -7,7 +7,9 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.instance import Instance
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.objectives import Objective
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
 from thetasched.lp.choice import lp_method
 from thetasched.lp.frames import job_duals, job_offsets
@@ -27,7 +29,9 @@ class Period:
     worth: float
 
 
-def dearest_periods(instance: Instance, objective: str, most: Floats, run: Run) -> list[Period]:
+def dearest_periods(
+    instance: Instance, objective: Objective, most: Floats, run: Run
+) -> list[Period]:
     """Room for one more job takes that job's price off the rest, and adds its cost there.
 
     ``most`` is what it saves to drop each job, which caps its price: the LP may put it higher.

@@ -14,7 +14,8 @@ from thetasched.instances.formats.files.output_file import FilePath, atomic_path
 from thetasched.instances.formats.output.schedule_files import COLUMNS
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import built_in
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import plain_number
 from thetasched.progress import progress

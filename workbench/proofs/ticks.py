@@ -24,9 +24,8 @@ def jobs_of(problem: Problem) -> Jobs:
     instance, objective, n = problem.instance, problem.objective, problem.n
     if objective.name not in OBJECTIVES or instance.preemptive:
         what = "preemption" if instance.preemptive else objective.name
-        raise NotApplicableError(
-            f"there is no certificate for {what}, which has no time-indexed LP; {_ADVICE}"
-        )
+        why = "" if problem.has_lp else ", which has no time-indexed LP"
+        raise NotApplicableError(f"there is no certificate for {what}{why}; {_ADVICE}")
     if others := set(instance.rules) - set(RULES):
         raise NotApplicableError(
             f"a certificate does not cover {in_words(others, 'or')}; {_ADVICE}"

@@ -14,7 +14,8 @@ from thetasched.instances.fields.instance_data import fingerprint, refined
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import OBJECTIVES, AnyObjective
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number

@@ -25,7 +25,7 @@ from thetasched.instances.given_plans.old_plans import (
     time_now,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import AnyObjective, Objective, objective_named
+from thetasched.instances.objectives import AnyObjective, Objective, Term, objective_named
 from thetasched.instances.own_costs.cost import Cost
 from thetasched.instances.own_costs.job_rows import job_rows
 from thetasched.instances.schedules.checker import verified_value
@@ -57,6 +57,8 @@ def replanned(
         instance = with_reading(instance, files=[keep])
     past = past_of(instance, _old_plan(keep, instance), time_now(now, instance))
     _check_jobs_are_known(instance, keep, past)
+    if Term.WAIT in objective.terms:
+        goal = objective = replace(objective, waits_from=past.moved_releases)
     for note in past.notes:
         logger.warning("%s", note)
     try:
@@ -143,6 +145,8 @@ def _handed_back(result: Result, past: Past, objective: Objective) -> Result:
     if result.status == "infeasible":
         details["why"] += f"\n{_as_rules_in_words(past)}"
     result = replace(result, details=details, warnings=(*result.warnings, *past.notes))
+    if objective.waits_from:  # on the user's own instance, waits count from the releases again
+        result = replace(result, _objective=replace(objective, waits_from={}))
     if result.schedule is None:
         return result
     solved = verified_value(result.schedule, objective)

@@ -71,6 +71,15 @@ class Past:
                     eligible[job] = (int(self.old.machine[job]),)
         return with_ticks(instance, **changes)
 
+    @property
+    def moved_releases(self) -> dict[str, Fraction]:
+        """By job and in the table's unit, the releases that ``as_rules`` has moved up to now."""
+        instance = self.instance
+        moved = np.flatnonzero(self.as_rules.release != instance.release).tolist()
+        return {
+            instance.jobs[j]: int(instance.release[j]) * instance.units.time_step for j in moved
+        }
+
     def on_ticks_of(self, other: Instance) -> "Past":
         factor = int(self.instance.units.time_step / other.units.time_step)
         if factor == 1:

@@ -57,8 +57,8 @@ class Sieve:
             charged += toll
         # A job that may go without a start must gain nothing by that.
         np.minimum(pay, self._skip, out=pay, where=offer.may_skip)
-        lengths, self._kind = np.unique(problem.processing, return_inverse=True)
-        self._after = np.stack([np.searchsorted(times, times + length) for length in lengths])
+        examples, self._kind = problem.machine_time.kinds
+        self._after = np.stack([np.searchsorted(times, problem.end(j, 0, times)) for j in examples])
         shortest = np.zeros((len(problem.groups), *self._after.shape), dtype=np.int64)
         for job, group, span in _stretches(self._costing_at_most(pay / scale)):
             row = shortest[group, self._kind[job], span]
@@ -118,9 +118,10 @@ class Sieve:
         costs = self._problem.costs
         generous, ideal = 1.001 * cost.clip(0) + 1, costs.ideal
         with np.errstate(divide="ignore"):
-            slopes = np.stack([costs.early, costs.tardy])
-            early, tardy = np.minimum(generous / slopes + 1, 2.0**62).astype(np.int64)
-        return self._offer.between(np.maximum(ideal, 0) - early, ideal + tardy)
+            slopes = np.stack([costs.early, costs.tardy, costs.wait])
+            early, tardy, wait = np.minimum(generous / slopes + 1, 2.0**62).astype(np.int64)
+        latest = np.minimum(ideal + tardy, costs.since + wait)
+        return self._offer.between(np.maximum(ideal, 0) - early, latest)
 
 
 def _stretches(offer: Offer) -> list[tuple[int, int, slice]]:

@@ -16,6 +16,7 @@ gained on the way to it. One with no more time and no more weight than another i
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import EQUAL_JOBS_ONE_MACHINE, Method
@@ -116,7 +117,7 @@ METHOD = Method(
     name="agreeable",
     solve=solve,
     exact=True,
-    objectives=("late-jobs",),
+    costs=(CostShape.JUMP,),
     notation="1 | r_j, p_j = p, r_i < r_j ⇒ d_i ≤ d_j | Σ w_j U_j",
     source="Correa (2022), Algorithm 1, repaired",
     complexity="O(n³)",

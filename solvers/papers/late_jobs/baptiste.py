@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import LARGEST_INTEGER, Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import LATE, plan_from_order, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
@@ -136,7 +137,7 @@ METHOD = Method(
     name="baptiste",
     solve=solve,
     exact=True,
-    objectives=("late-jobs",),
+    costs=(CostShape.JUMP,),
     notation="1 | r_j, p_j = p | Σ w_j U_j",
     source="Baptiste (1999), section 2",
     complexity="O(n⁷)",

@@ -23,6 +23,7 @@ import heapq
 import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import Plan, plan_from_order, with_late_jobs
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_lengths, one_machine, preemption
@@ -144,7 +145,7 @@ METHOD = Method(
     name="baptiste-preemptive",
     solve=solve,
     exact=True,
-    objectives=("late-jobs",),
+    costs=(CostShape.JUMP,),
     notation="1 | r_j, p_j = p, pmtn | Σ w_j U_j",
     source="Baptiste (1999), section 3, with the states of Baptiste et al. (2004)",
     complexity="O(n⁴)",

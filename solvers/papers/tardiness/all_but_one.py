@@ -9,6 +9,7 @@ As in the paper, the others are placed by Baptiste's interval DP. That code is s
 
 import numpy as np
 
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
@@ -57,7 +58,7 @@ METHOD = Method(
     solve=solve,
     exact=True,
     builds_on="baptiste-tardiness",
-    objectives=("tardiness", "completion"),
+    costs=(CostShape.RAMP,),
     notation="1 | r_j, p_j = p, d_i < d_j ⇒ w_i ≥ w_j but for one job | Σ w_j T_j",
     source="Gafarov and Werner, section 4, second case",
     complexity="O(n⁹)",

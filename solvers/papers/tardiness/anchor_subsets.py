@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import EQUAL_JOBS_ONE_MACHINE, Method, at_most_jobs
@@ -88,7 +89,7 @@ METHOD = Method(
     name="anchor-subsets",
     solve=solve,
     exact=True,
-    objectives=("tardiness", "completion", "late-jobs"),
+    costs=(CostShape.RAMP, CostShape.JUMP),
     notation="1 | r_j, p_j = p | Σ f_j(C_j)",
     source="Gafarov and Werner, section 3, repaired",
     complexity="O(2ⁿn³)",

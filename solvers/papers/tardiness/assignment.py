@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
-from thetasched.instances.objectives import SUMS
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
@@ -170,7 +170,7 @@ METHOD = Method(
     name="assignment",
     solve=solve,
     exact=True,
-    objectives=SUMS,
+    costs=(CostShape.RAMP, CostShape.JUMP, CostShape.V),
     notation="P | r_j ≡ r (mod p), p_j = p | Σ f_j(C_j)",
     source="Gafarov and Werner, section 1",
     complexity="O(n³)",

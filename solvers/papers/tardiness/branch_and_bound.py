@@ -11,6 +11,7 @@ cost and puts the pair in order, so ``_dominated`` never rejects it.
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_cost, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import EQUAL_JOBS_ONE_MACHINE, Method, at_most_jobs
@@ -181,7 +182,7 @@ METHOD = Method(
     name="branch-and-bound",
     solve=solve,
     exact=True,
-    objectives=("tardiness", "completion"),
+    costs=(CostShape.RAMP,),
     notation="1 | r_j, p_j = p | Σ w_j T_j",
     source="Gafarov and Werner, section 5 and Property 1, repaired",
     complexity="exponential",

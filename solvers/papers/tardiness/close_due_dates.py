@@ -16,6 +16,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import EQUAL_JOBS_ONE_MACHINE, Method, at_most_jobs
@@ -105,7 +106,7 @@ METHOD = Method(
     name="close-due-dates",
     solve=solve,
     exact=True,
-    objectives=("tardiness",),
+    costs=(CostShape.RAMP,),
     notation="1 | r_j, p_j = p, d_max − d_min ≤ p | Σ w_j T_j",
     source="Our repair of Gafarov and Werner, section 4, first case",
     complexity="O(2^q n⁴) with q release dates after d_min",

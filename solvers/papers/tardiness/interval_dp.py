@@ -5,6 +5,7 @@ That covers equal weights, a common due date, and weighted completion time. Two 
 can then trade slots, the earlier due date first, at no loss. Time O(n⁷).
 """
 
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
@@ -38,7 +39,7 @@ METHOD = Method(
     name="baptiste-tardiness",
     solve=solve,
     exact=True,
-    objectives=("tardiness", "completion"),
+    costs=(CostShape.RAMP,),
     notation="1 | r_j, p_j = p, d_i < d_j ⇒ w_i ≥ w_j | Σ w_j T_j",
     source="Baptiste (2000), as cited by Gafarov and Werner, section 1",
     complexity="O(n⁷)",

@@ -14,6 +14,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import Plan, plan_cost, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.dispatching import least_costs
@@ -140,7 +141,7 @@ METHOD = Method(
     name="local-search",
     solve=solve,
     exact=False,
-    objectives=("tardiness", "completion", "late-jobs"),
+    costs=(CostShape.RAMP, CostShape.JUMP),
     notation="1 | r_j | Σ f_j(C_j)",
     source="Gafarov and Werner, section 3.1 and Property 6",
     complexity="O(n³) a pass",

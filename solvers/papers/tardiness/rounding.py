@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_lengths, no_preemption
@@ -66,7 +67,7 @@ METHODS = tuple(
         name=name,
         solve=partial(solve, rounding),
         exact=False,
-        objectives=("tardiness", "completion"),
+        costs=(CostShape.RAMP,),
         notation="P | r_j, p_j = p | Σ w_j T_j",
         source="Gafarov and Werner, section 3.2",
         complexity="O(n³)",

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
@@ -48,7 +49,7 @@ METHOD = Method(
     name="straddling-jobs",
     solve=solve,
     exact=False,
-    objectives=("tardiness",),
+    costs=(CostShape.RAMP,),
     notation="1 | r_j, p_j = p, d_max − d_min ≤ p | Σ w_j T_j",
     source="Gafarov and Werner, section 4, first case",
     complexity="O(n¹⁰)",

@@ -4,6 +4,7 @@ Precondition: one machine, equal lengths. Time O(n⁷). It makes no random choic
 is a bound only where no job is both heavier and due later than another.
 """
 
+from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
@@ -28,7 +29,7 @@ METHOD = Method(
     name="baptiste-heuristic",
     solve=solve,
     exact=False,
-    objectives=("tardiness",),
+    costs=(CostShape.RAMP,),
     notation="1 | r_j, p_j = p | Σ w_j T_j",
     source="Gafarov and Werner, section 3",
     complexity="O(n⁷)",

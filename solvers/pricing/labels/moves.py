@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Bools, Floats, Ints
+from thetasched.instances.problem.costs import IDEAL, JUMP, OVERRUN
+from thetasched.solvers.description import sloped_cost, slopes_of
 from thetasched.solvers.runtime.jit import kernel
 
 GIVEN_UP = -1  # in place of a node
@@ -20,8 +22,9 @@ GIVEN_UP = -1  # in place of a node
 # successors are, and which ``pieces`` it has.
 HARD_FIRST, HARD_LAST, FIRST, LAST, CLASS = range(5)
 BEFORE, BEFORE_END, AFTER, AFTER_END, PIECE, PIECE_END = range(5, 11)
-# Those of ``Rules.numbers``. From ``TABLE`` on comes the cost of each start, if it is a user's own.
-IDEAL, EARLY, TARDY, JUMP, SKIP, SKIP_TOLL, DUAL, LENGTH, TABLE = range(9)
+# Those of ``Rules.numbers``, after the job's curve. From ``TABLE`` on comes the cost of each start,
+# if it is a user's own.
+SKIP, SKIP_TOLL, DUAL, LENGTH, TABLE = range(OVERRUN + 1, OVERRUN + 6)
 
 Sets = NDArray[np.uint64]
 
@@ -219,10 +222,8 @@ def _give_up(
 def _cost(numbers: Floats, job: int, start: float) -> float:
     if numbers.shape[1] > TABLE:
         return float(numbers[job, min(TABLE + max(int(start), 0), numbers.shape[1] - 1)])
-    delay: float = start - numbers[job, IDEAL]
-    if delay > 0:
-        return float(numbers[job, JUMP] + numbers[job, TARDY] * delay)
-    return float(-numbers[job, EARLY] * delay)
+    jump: float = numbers[job, JUMP] if start > numbers[job, IDEAL] else 0.0
+    return sloped_cost(slopes_of(numbers, job), start, start) + jump
 
 
 @kernel
@@ -263,22 +264,19 @@ def _goes_first(
         return False
     soonest = min(now + (p_j if machines == 1 else 0), latest)
     lost = _cost(numbers, j, latest + p_i - p_j) - _cost(numbers, j, now)
-    if numbers[i, JUMP] > 0 or numbers[j, JUMP] > 0:  # no cost falls with time, so j loses no more
-        gain = -lost
-        if p_i <= p_j:
-            gain += _cost(numbers, i, max(soonest, now)) - _cost(numbers, i, now)
-    elif numbers.shape[1] > TABLE:  # costs of any shape, so each later start is tried
+    if numbers.shape[1] > TABLE:  # costs of any shape, so each later start is tried
         gain = -lost if p_i > p_j else np.inf
         for node in range(min(start, nodes[i, LAST]), nodes[i, LAST] + 1 if p_i <= p_j else 0):
             gain = min(gain, _swap_gain(numbers, i, j, now, max(times[node], soonest)))
             if gain < 0:
                 break
     elif p_i > p_j:  # j moves behind i, which saves i the least where it is soonest
-        gain = _cost(numbers, i, soonest) - _cost(numbers, i, soonest - p_j) - lost
-    else:  # they swap; convex less convex is least at an end or at the kink of i
-        gain = np.inf
-        for then in (soonest, latest, min(max(numbers[i, IDEAL], soonest), latest)):
-            gain = min(gain, _swap_gain(numbers, i, j, now, then))
+        slopes, sooner = slopes_of(numbers, i), soonest - p_j  # it may escape its jump, or not
+        gain = sloped_cost(slopes, soonest, soonest) - sloped_cost(slopes, sooner, sooner) - lost
+    else:  # they swap. That gains least at an end, at the kink of i, or just past the jump of j
+        gain, past_jump = np.inf, numbers[j, IDEAL] + 1 + p_j - p_i
+        for then in (soonest, latest, numbers[i, IDEAL], past_jump):
+            gain = min(gain, _swap_gain(numbers, i, j, now, min(max(then, soonest), latest)))
     return gain > 0 or (gain == 0 and i < j)
 
 

@@ -24,7 +24,7 @@ def make_rules(
     links, places = links_by_job(problem.order, problem.n)
     nodes = [network.first, network.last, windows.first, windows.last, network.length_class]
     nodes += [*places, pieces.offset[:-1], pieces.offset[1:]]
-    numbers = [network.ideal, network.early, network.tardy, network.jump, network.skip]
+    numbers = [problem.costs.curves, network.skip]
     numbers += [pieces.skip_toll / prices.scale, prices.duals]
     table = [problem.costs.table] * problem.costs.tabulated
     opens = np.full((*network.shut.shape[:2], sink + 1), sink, dtype=np.int32)

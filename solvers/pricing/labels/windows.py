@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints
+from thetasched.solvers.description import sloped_cost, slopes_of
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
 from thetasched.solvers.runtime.jit import kernel
@@ -46,9 +47,7 @@ def narrow(network: Network, prices: Prices, most: float) -> Windows:
             pieces.first[own],
             pieces.last[own],
             extra[own],
-            network.ideal[j],
-            network.early[j],
-            network.tardy[j],
+            network.problem.costs.curves[j : j + 1],
             network.problem.costs.table[j : j + 1],
             network.eligible[j],
             around[network.length_class[j]],
@@ -75,9 +74,7 @@ def _staircase(
     firsts: Ints,
     lasts: Ints,
     extras: Floats,
-    ideal: float,
-    early: float,
-    tardy: float,
+    curve: Floats,
     table: Floats,
     eligible: Bools,
     around: Floats,
@@ -88,17 +85,17 @@ def _staircase(
     regret: Floats,
 ) -> tuple[int, int]:
     """For one job, whose pieces cost their ``extras`` beyond the slopes or its table row."""
-    earliest, steps, least = len(times), 0, np.inf
+    earliest, steps, least, slopes = len(times), 0, np.inf, slopes_of(curve, 0)
     for piece in range(len(firsts) - 1, -1, -1):
         last, extra = lasts[piece], extras[piece]
         while last >= firsts[piece]:
             begin, way = max(firsts[piece], last // BLOCK * BLOCK), np.inf
             for group in range(len(eligible)):
                 way = min(way, least_around[group, last // BLOCK])
-            cheapest = max(early * (ideal - times[last]), tardy * (times[begin] - ideal), 0)
+            cheapest = sloped_cost(slopes, times[begin], times[last])
             for t in range(last, begin - 1 if cheapest + extra + way <= slack else last, -1):
-                delay = times[t] - ideal
-                cost = table[0, int(times[t])] if len(table) else max(-early * delay, tardy * delay)
+                time = times[t]
+                cost = table[0, int(time)] if len(table) else sloped_cost(slopes, time, time)
                 for group in range(len(eligible)):
                     detour = cost + extra + around[group, t]
                     if detour <= slack and eligible[group]:

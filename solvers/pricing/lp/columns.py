@@ -3,6 +3,7 @@
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints
+from thetasched.solvers.description import sloped_cost, slopes_of
 from thetasched.solvers.pricing.network import Columns, Network
 from thetasched.solvers.pricing.prices import BLOCK, Prices, ways_around
 from thetasched.solvers.runtime.jit import kernel
@@ -44,7 +45,7 @@ def _best_between(
         job,
         edges,
         network.times,
-        network.curves,
+        network.problem.costs.curves,
         network.problem.costs.table,
         network.eligible,
         network.length_class,
@@ -81,21 +82,20 @@ def _cheapest_nodes(
 ) -> None:
     for k in range(len(job)):
         j, (anchor, cut) = job[k], divmod(k, edges.shape[1] - 1)
-        ideal, early, tardy, kind = curves[j, 0], curves[j, 1], curves[j, 2], length_class[j]
+        slopes, kind = slopes_of(curves, j), length_class[j]
         for piece in range(offset[j], offset[j + 1]):
             begin = max(edges[anchor, cut], first[piece])
             high, extra = min(edges[anchor, cut + 1] - 1, last[piece]), surcharge[piece]
             while begin <= high:
                 end = min(high, begin | (BLOCK - 1))
-                least = extra + max(early * (ideal - times[end]), tardy * (times[begin] - ideal), 0)
+                least = extra + sloped_cost(slopes, times[begin], times[end])
                 for g in range(eligible.shape[1]):
                     if (
                         eligible[j, g]
                         and least + least_around[kind, g, begin // BLOCK] < through[k]
                     ):
                         for t in range(begin, end + 1):
-                            delay = times[t] - ideal
-                            cost = max(-early * delay, tardy * delay)
+                            cost = sloped_cost(slopes, times[t], times[t])
                             if len(table):
                                 cost = table[j, int(times[t])]
                             length = extra + cost + around[kind, g, t]

@@ -3,8 +3,8 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum
 from processes import PATIENCE, WINDOWS
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
-from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.milp import driver
 from thetasched.solvers.milp.declared import cbc_binary as finding

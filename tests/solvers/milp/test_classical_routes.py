@@ -4,8 +4,8 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum
 from in_highs import solved
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order
-from thetasched.instances.problem.problem import make_problem
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import build_model, relaxation
 from thetasched.models.time_indexed.start_columns import Times

@@ -11,7 +11,7 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import OBJECTIVES
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.milp import in_worker
 from thetasched.solvers.milp.declared import table
 from thetasched.solvers.run import Settings

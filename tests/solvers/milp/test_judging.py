@@ -3,8 +3,8 @@ import math
 import pytest
 
 import thetasched as ts
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order
-from thetasched.instances.problem.problem import make_problem
 from thetasched.models.formulations import build_model
 from thetasched.solvers.milp.declared import cbc, highs
 from thetasched.solvers.milp.job import Answer

@@ -15,7 +15,7 @@ from processes import (
     wait_until,
     with_temporary_folder,
 )
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Run, Settings, Stopped
 

@@ -5,7 +5,7 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.objectives import OBJECTIVES
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Run, Settings
 

@@ -4,8 +4,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_starts, to_schedule
-from thetasched.instances.problem.problem import make_problem
 
 TABLES = [f"p{p:02}-{row}" for p in range(5, 31, 5) for row in range(1, 6)]
 

@@ -8,8 +8,8 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum
 from thetasched.instances.examples import example, examples
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.papers.tardiness.rounding import round_down
 
 MOVES = ("left_shift", "right_shift", "interchange", "simultaneous_shift")

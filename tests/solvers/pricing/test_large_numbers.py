@@ -8,7 +8,7 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import optimum
 from extreme import OBJECTIVES, extreme_instance, spread_instance
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.proofs import audit
 from thetasched.proofs.ticks import common_denominator, cost_in_ticks, jobs_of, multipliers_of
 from thetasched.solvers.pricing.network import build_network

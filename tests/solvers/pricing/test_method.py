@@ -8,8 +8,8 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.objectives import SUMS
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, plan_from_order
-from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.pricing import bounding, search, tree
 from thetasched.solvers.pricing.labels import label_search as labels

@@ -5,7 +5,7 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import random_instance
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.run import Run, Settings

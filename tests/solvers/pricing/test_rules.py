@@ -5,8 +5,8 @@ import pytest
 
 from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.pricing import bounding, search, tree

@@ -9,8 +9,8 @@ from exhaustive import optimum, random_instance
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.examples import examples
 from thetasched.instances.objectives import SUMS
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
-from thetasched.instances.problem.problem import make_problem
 from thetasched.solvers.run import Run, Settings, Stopped
 from thetasched.solvers.subset_dp import cells as subset_cells
 from thetasched.solvers.subset_dp import lower_bound as subset_prices
@@ -90,7 +90,9 @@ def test_costs_near_the_limit_stay_exact(objective):
     for seed in seeds(10):
         small = mixed(seed, 5)
         small = small.edit(weight=small.weight + 1)
-        factor = subset.METHOD.largest_cost // (50 * make_problem(small, objective).cost_ceiling)
+        factor = subset.METHOD.largest_cost // (
+            50 * make_problem(small, objective).cost_ceiling + 50
+        )
         large = small.edit(
             weight=small.weight * factor + np.arange(len(small)),
             earliness_weight=small.earliness_weight * factor,

@@ -6,7 +6,7 @@ import pytest
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto.fastest import fastest_exact
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.subset_dp import cells as subset_cells

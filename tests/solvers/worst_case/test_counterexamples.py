@@ -10,8 +10,8 @@ import pytest
 
 import thetasched as ts
 from exhaustive import _active_schedules, optimum
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.worst_case.branching import METHOD as BRANCHING
 

@@ -5,7 +5,7 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import MAXIMIZATION
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto.choosing import choose
 from thetasched.solvers.run import Settings
 

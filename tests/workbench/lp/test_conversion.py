@@ -9,8 +9,8 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive import optimum, random_instance
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.problem.theta import latest_starts, start_times
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.lp.conditions import conditions_met

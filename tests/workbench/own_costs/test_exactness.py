@@ -12,8 +12,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import ALL_RULES, optimum, ruled_instance
 from in_highs import solved
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.problem.theta import start_times
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.models.formulations import build_model

@@ -13,7 +13,7 @@ import thetasched as ts
 from effort import fewest, seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.fields.instance_data import with_ticks
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.proofs import audit, audit_jobs, audit_times
 from thetasched.proofs.ticks import jobs_of
 

@@ -9,8 +9,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order, to_schedule
-from thetasched.instances.problem.problem import make_problem
 from thetasched.instances.units import Units
 from thetasched.proofs.audit import OBJECTIVES
 from thetasched.solvers.pricing.lp.master import Master

@@ -15,7 +15,7 @@ import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, is_open, optimum, ruled_instance
 from thetasched.instances.fields.instance_data import with_ticks
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.units import Units
 from thetasched.proofs import audit, ticks
 from thetasched.proofs.audit_times import open_times

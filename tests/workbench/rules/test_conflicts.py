@@ -9,6 +9,7 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import optimum, ruled_instance
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.auto import conflicts
 from thetasched.solvers.run import Outcome, Stopped
 
@@ -118,7 +119,7 @@ def test_check_agrees_that_there_is_none_and_catches_a_false_claim(add_method):
     agreed = ts.check(TWO, "tardiness", ["pricing", "highs"])
     assert (agreed.agree, agreed.infeasible, agreed.conflict) == (True, True, ("1", "2"))
     assert ts.check(TWO, "tardiness", ["pricing"]).agree is None
-    add_method("gloomy", lambda *_: Outcome(infeasible=True), rules=("hard_deadline",))
+    add_method("gloomy", lambda *_: Outcome(infeasible=True), shapes=[Shape.DEADLINES])
     caught = ts.check(TWO.edit(hard_deadline=6), "tardiness", ["pricing", "gloomy"])
     assert (caught.agree, caught.infeasible) == (False, False)
     assert "gloomy claims that there is no schedule" in str(caught)

@@ -7,7 +7,9 @@ from effort import fewest, seeds
 from exhaustive import optimum as plain_optimum
 from exhaustive_operating import OBJECTIVES, judged, optimum, ruled_instance
 from thetasched.instances.fields.rules import RULES
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.objectives import objectives_of
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.shapes import Shape, rules_of
 from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
@@ -60,7 +62,7 @@ def test_a_method_refuses_each_rule_that_it_does_not_declare(rule):
     instance = next(one for one in drawn if one.rules == (rule,))
     refused = 0
     for method in all_methods():
-        for objective in method.objectives if rule not in method.rules else ():
+        for objective in objectives_of(method.costs) if rule not in rules_of(method.shapes) else ():
             with pytest.raises(ts.InputError, match=RULES[rule]):
                 ts.solve(instance, objective, method.name)
             refused += 1
@@ -85,7 +87,9 @@ def test_a_job_with_no_due_date_costs_nothing_in_any_method(method):
         for column in weights.values():
             column[undated] = 0
         weightless = instance.edit(due=[due or 0 for due in instance.due.tolist()], **weights)
-        for objective in (name for name in method.objectives if "tard" in name or "late" in name):
+        for objective in (
+            name for name in objectives_of(method.costs) if "tard" in name or "late" in name
+        ):
             if not refusal(method, make_problem(instance, objective), Settings()):
                 result = ts.solve(instance, objective, method.name)
                 best = plain_optimum(weightless, objective)
@@ -148,6 +152,8 @@ def test_a_warm_start_reaches_the_solver_on_any_machine():
 def test_a_schedule_that_breaks_a_rule_never_reaches_the_user(add_method):
     from thetasched.instances.problem.plan import plan_from_order
 
-    add_method("careless", lambda p, _: Outcome(plan_from_order(p, [0, 1])), rules=("downtime",))
+    add_method(
+        "careless", lambda p, _: Outcome(plan_from_order(p, [0, 1])), shapes=[Shape.CLOSED_TIMES]
+    )
     with pytest.raises(ts.VerificationError, match="closed"):
         ts.solve(ts.Instance(processing=[2, 2], due=9, downtime=[(3, 4)]), "tardiness", "careless")

@@ -7,7 +7,6 @@ import click
 from thetasched.cli.options import SectionedCommand, json_option, objective_choice
 from thetasched.cli.output import print_json
 from thetasched.cli.reading import load, reading_options
-from thetasched.instances.objectives import OBJECTIVES
 
 
 @click.command("inspect", cls=SectionedCommand)
@@ -43,7 +42,7 @@ def command(file: str, objective: str | None, as_json: bool, **reading: Any) -> 
         click.echo(f"agreeable: {'yes' if facts['agreeable'] else 'no'}")
     click.echo(f"special cases: {', '.join(facts['special_cases']) or 'none'}")
     for name, about in facts["objectives"].items():
-        click.echo(f"\n{OBJECTIVES[name].title}")
+        click.echo(f"\n{name}")
         if about["start_times"] is not None:
             click.echo(f"  Θ: {about['start_times']:,} start times, {about['columns']:,} columns")
         click.echo(f"  auto takes: {about['auto'] or 'nothing'}")

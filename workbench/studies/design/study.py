@@ -14,7 +14,7 @@ from typing import Any
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import fingerprint
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import AnyObjective, objective_named
+from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.units import Number
 from thetasched.own.methods import OwnMethod, distinct_names
@@ -129,7 +129,7 @@ def make_tasks(
     )
     repeats, seed = whole_number("repeats", repeats, least=1), whole_number("the seed", seed)
     check_settings(Settings(seed=seed + repeats - 1))
-    variants = _variants(methods, formulations, goal.name, code_folder)
+    variants = _variants(methods, formulations, goal, code_folder)
     plain: list[tuple[Parcel, ...]] = [()] * len(instances)
     packed = plain
     if goal.cost or any(variant.own for variant in variants):
@@ -170,7 +170,10 @@ def _positive(what: str, value: Any) -> float:
 
 
 def _variants(
-    methods: Sequence[MethodEntry], formulations: Sequence[str], objective: str, folder: Path | None
+    methods: Sequence[MethodEntry],
+    formulations: Sequence[str],
+    objective: Objective,
+    folder: Path | None,
 ) -> list[Variant]:
     methods, formulations = listed(methods), listed(formulations)
     if not methods or not formulations:
@@ -212,13 +215,15 @@ def _table(entry: MethodEntry) -> dict[str, Any]:
     return table | {"options": dict(options)}
 
 
-def _variants_of(table: dict[str, Any], formulations: list[str], objective: str) -> list[Variant]:
+def _variants_of(
+    table: dict[str, Any], formulations: list[str], objective: Objective
+) -> list[Variant]:
     name, options = table["name"], table["options"]
     method = None if name == "auto" else method_named(name)
     if method is not None:
         checked_options(method, options)
-        if objective not in method.objectives:
-            raise InputError(f"{name} solves {', '.join(method.objectives)}, not {objective}")
+        if reason := method.cannot_solve(objective):
+            raise InputError(f"{name} {reason}")
     if method is None or not method.milp:
         return [_without_model(table)]
     if not (chosen := listed(table.get("formulation", formulations))):

@@ -15,7 +15,8 @@ from thetasched.instances.errors import InputError, SolverError, VerificationErr
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
-from thetasched.instances.problem.problem import Problem, make_problem
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.own.parcels import contents, unpacking
 from thetasched.own.running import run_own
 from thetasched.result import Result

@@ -8,7 +8,7 @@ import pytest
 
 import thetasched as ts
 from exhaustive import random_instance
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.milp.cuts.inequalities import LEAST_VIOLATION, Cut, counted, separate
 
 TICKS = 7

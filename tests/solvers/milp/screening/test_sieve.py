@@ -8,7 +8,7 @@ from exhaustive import random_instance
 from exhaustive_operating import judged
 from in_highs import solved
 from thetasched.instances.objectives import SUMS
-from thetasched.instances.problem.problem import make_problem
+from thetasched.instances.problem.making import make_problem
 from thetasched.models.formulations import build_model
 from thetasched.models.time_indexed.offers import make_offer
 from thetasched.models.time_indexed.start_columns import THETA

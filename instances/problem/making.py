@@ -1,0 +1,229 @@
+"""From an instance and an objective to their ``Problem``. Rules and terms are read here alone."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from thetasched.instances.arrays import (
+    LARGEST_INTEGER,
+    NEVER,
+    Ints,
+    largest_product,
+    magnitude,
+)
+from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import (
+    AnyObjective,
+    CostShape,
+    Objective,
+    Term,
+    common_divisor,
+    objective_named,
+)
+from thetasched.instances.own_costs.cost_table import tabulated
+from thetasched.instances.own_costs.time_grid import (
+    CostGrid,
+    check_cells,
+    check_step,
+    grid_of,
+    guess_of,
+    within,
+)
+from thetasched.instances.problem.costs import REQUIRED, Rates
+from thetasched.instances.problem.machines import (
+    listed_far_enough,
+)
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.windows import (
+    ordered_pairs,
+    passed_along,
+    start_windows,
+    with_predecessors,
+)
+from thetasched.instances.schedules.costing import (
+    check_compatible,
+    waiting_since,
+    weights_of,
+)
+
+_TOO_FINE = "the weights, factors and reject costs do not fit in 62 bits; round them"
+
+
+def make_problem(
+    instance: Instance, objective_name: AnyObjective, *, dividing: int = 0, until: int = 0
+) -> Problem:
+    """``dividing`` is one more number of ticks that the problem's time step must divide.
+
+    The closed times are listed well past the horizon, and past the tick ``until``. For a user's
+    cost, these two take the place of its step and its horizon.
+    """
+    objective = objective_named(objective_name)
+    check_compatible(instance, objective)
+    if objective.cost:
+        if dividing:
+            return _with_own_cost(instance, objective, dividing, until)
+        instance, step, horizon = grid_of(instance, objective.cost)
+        return _with_own_cost(instance, objective, step, horizon)
+    return _described(instance, objective, dividing, until)
+
+
+def _with_own_cost(
+    instance: Instance, objective: Objective, step: int, stated: int | None
+) -> Problem:
+    """A cost that never falls needs only Θ, and then the horizon binds only if it is short."""
+    assert objective.cost
+    last_date = int(filled(instance.due, len(instance), 0).max(initial=0))
+    free = _described(instance, objective, step, last_date if stated is None else stated)
+    check_step(instance, step, free.time_factor)
+    zero = free.time_shift
+    if stated is None:
+        steps = free.machine_time.serial_end(max(free.last_date, -((zero - last_date) // step)))
+    else:
+        steps = max(0, stated - zero) // step
+    grid = CostGrid(zero, step, steps)
+    check_cells(instance, grid)
+    bounded = within(instance, grid)
+    held = _described(bounded, objective, step, grid.horizon)
+    own = tabulated(objective.cost, instance, grid, held.release, held.latest)
+    binds = own.falls or steps < free.horizon
+    return replace(
+        held if binds else free,
+        instance=instance,
+        objective=replace(objective, cost_falls=own.falls),
+        due=own.settled + free.processing,
+        reject=np.where(free.reject == REQUIRED, REQUIRED, own.reject),
+        own=own,
+        bounded=bounded if binds else None,
+        guess=guess_of(objective.cost, free.ends_by(steps)) if free.n else None,
+    )
+
+
+def _described(instance: Instance, objective: Objective, dividing: int, until: int) -> Problem:
+    n, length, order = len(instance), instance.processing, ordered_pairs(instance)
+    shift = int(instance.release.min()) if n else 0
+    required = with_predecessors(order, ~is_stated(instance.reject_cost, n))
+    release, latest = passed_along(order, length, *start_windows(instance), required)
+    due = _due_dates(instance, objective, shift)
+    last_date = int((release if objective.regular else np.maximum(release, due)).max(initial=0))
+    machines, listed = listed_far_enough(instance, shift, max(last_date, until))
+    lines = _lines(instance, objective, shift)
+    dates = release, due, latest[latest < NEVER], *lines.values()
+    factor = _common_factor(
+        length, *(date - shift for date in dates), *machines.times(shift, listed), [dividing]
+    )
+
+    def in_steps(ticks: Ints) -> Ints:
+        return np.where(ticks < NEVER, (ticks - shift) // factor, NEVER)
+
+    lines = {term: (release - zero) // factor for term, zero in lines.items()}
+    # Alone, such a term is a ramp from ``due``. But ``wait`` must not count a longer run.
+    if objective.shape is not CostShape.MIXED and not (
+        Term.WAIT in lines and machines.lengths_vary
+    ):
+        lines = {}
+    weight_factor, reject = _reject_costs(instance, objective, factor)
+    return Problem(
+        instance=instance,
+        objective=objective,
+        processing=length // factor,
+        release=in_steps(release),
+        latest=in_steps(latest),
+        deadline=in_steps(filled(instance.hard_deadline, n, NEVER)),
+        order=order,
+        machine_time=machines.in_steps(shift, factor),
+        due=(due - shift) // factor,
+        rates=_rates(instance, objective, factor, weight_factor, in_steps(release), lines),
+        reject=np.where(required, REQUIRED, reject),
+        time_shift=shift,
+        time_factor=factor,
+        weight_factor=weight_factor,
+        offset_time=_offset_time(instance, objective, shift),
+    )
+
+
+def _due_dates(instance: Instance, objective: Objective, shift: int) -> Ints:
+    """In ticks. Completion time is tardiness from time 0, and waiting from the earliest end."""
+    n = len(instance)
+    if objective.needs_due_dates:
+        earliest_end = instance.release + instance.processing
+        return np.where(is_stated(instance.due, n), filled(instance.due, n, 0), earliest_end)
+    if Term.WAIT in objective.terms:
+        return waiting_since(instance, objective) + instance.processing
+    return np.full(n, shift if objective.cost else _offset_time(instance, objective, shift))
+
+
+def _lines(instance: Instance, objective: Objective, shift: int) -> dict[Term, Ints]:
+    """For the terms that rise all along, each job's start at which they would be 0. In ticks."""
+    lines = {}
+    if Term.WAIT in objective.terms:
+        lines[Term.WAIT] = waiting_since(instance, objective)
+    if Term.COMPLETION in objective.terms:
+        lines[Term.COMPLETION] = _offset_time(instance, objective, shift) - instance.processing
+    return lines
+
+
+def _offset_time(instance: Instance, objective: Objective, shift: int) -> int:
+    """The time before the first release, if it adds the same to every schedule's value.
+
+    A job that is left out saves its whole completion time, and a weighted peak depends on its job.
+    """
+    varies = instance.reject_cost is not None or (objective.peak and objective.weighted)
+    return shift if Term.COMPLETION in objective.terms and not varies else 0
+
+
+def _rates(
+    instance: Instance,
+    objective: Objective,
+    time_factor: int,
+    weight_factor: Fraction,
+    release: Ints,
+    lines: dict[Term, Ints],
+) -> Rates:
+    """``lines`` has the terms that rise all along, with the steps that each counts at release."""
+    up, down = weight_factor.as_integer_ratio()
+    rate = dict.fromkeys(Term, none := np.zeros(len(instance), dtype=np.int64))
+    factors = objective.whole_factors(instance.units, time_factor)
+    for term, factor in factors.items():
+        weight = weights_of(instance, objective, term) // up
+        # The rates of a sum are added up, so each needs room for all.
+        times = down * (sum(factors.values()) if objective.shape is CostShape.MIXED else 1)
+        if max(magnitude(weight), 1) * times > LARGEST_INTEGER:
+            raise InputError(_TOO_FINE)
+        rate[term] = weight * (factor * down)
+    if sum(largest_product(rate[term], steps) for term, steps in lines.items()) > LARGEST_INTEGER:
+        raise InputError("the costs do not fit in 62 bits; use coarser times, weights or factors")
+    steady = rate[Term.WAIT] + rate[Term.COMPLETION]
+    return Rates(
+        early=rate[Term.EARLINESS],
+        tardy=rate[Term.TARDINESS] + (none if lines else steady),
+        jump=rate[Term.LATE],
+        wait=steady if lines else none,
+        since=release,
+        base=sum((rate[term] * steps for term, steps in lines.items()), none),
+        overrun=rate[Term.COMPLETION] if lines else none,
+    )
+
+
+def _reject_costs(
+    instance: Instance, objective: Objective, time_factor: int
+) -> tuple[Fraction, Ints]:
+    """The largest factor of the weights that leaves the reject costs whole, and those costs."""
+    weights = (weights_of(instance, objective, term) for term in objective.terms)
+    common = math.gcd(*(int(np.gcd.reduce(weight)) for weight in weights))
+    steps = filled(instance.reject_cost, len(instance), 0)
+    if objective.cost or not steps.any():
+        return Fraction(common or 1), steps
+    least = int(np.gcd.reduce(steps))
+    as_weight = least * instance.units.cost_step / objective.value_step(instance.units, time_factor)
+    factor = common_divisor([Fraction(common), as_weight])
+    if (each := int(as_weight / factor)) * (magnitude(steps) // least) > LARGEST_INTEGER:
+        raise InputError(_TOO_FINE)
+    return factor, steps // least * each
+
+
+def _common_factor(*columns: Ints | list[int]) -> int:
+    return math.gcd(*(int(np.gcd.reduce(column)) for column in columns)) or 1
