@@ -8,7 +8,7 @@ from statistics import median
 
 import cases
 import thetasched as ts
-from thetasched.studies.execution.process_family import Family
+from thetasched.solvers.runtime.processes import Family
 
 FIRST_SEED = 9000  # nothing was tuned on seeds from here on
 ROUTES = ("highs", "pyomo:highs", "pyomo:cbc", "pulp:highs", "pulp:cbc")

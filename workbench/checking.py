@@ -18,10 +18,9 @@ from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.units import Number, Time
 from thetasched.lp.values import shown
-from thetasched.own.claims import refutes
+from thetasched.own.answers import refutes
 from thetasched.own.methods import OwnMethod, distinct_names, own_method
-from thetasched.own.running import run_own, tried_out
-from thetasched.own.solving import refuse_model_settings
+from thetasched.own.running import refuse_model_settings, run_own, tried_out
 from thetasched.result import Interrupted, Result
 from thetasched.results.result_data import objective_of, unused_line
 from thetasched.solvers.auto.choosing import choose, fitted

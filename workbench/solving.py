@@ -143,7 +143,7 @@ def solve(
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)
     check_settings(settings)
     if is_own_method(method):
-        from thetasched.own.solving import refuse_model_settings, solve_own
+        from thetasched.own.running import refuse_model_settings, solve_own
 
         own = own_method(method)
         refuse_model_settings(own, formulation, extend=extend, step=step, horizon=horizon)

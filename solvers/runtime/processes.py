@@ -1,13 +1,15 @@
-"""Starting and ending a child Python with all that it starts, on POSIX systems and on Windows."""
+"""Starting, measuring and ending a child Python with all that it starts, also on Windows."""
 
 import contextlib
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import psutil
 
@@ -34,6 +36,49 @@ def start_python(arguments: Sequence[str], variables: Mapping[str, str]) -> subp
         start_new_session=True,
         creationflags=flags,
     )
+
+
+class Family:
+    """A process and all that it started. Those once measured stay known when their parent dies."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid = pid
+        self._known: set[psutil.Process] = set()
+
+    def resident(self) -> int:
+        """The bytes that they hold now."""
+        return sum(map(_resident, self._members()))
+
+    def recent_peak(self) -> int:
+        """Their most resident bytes since anyone last asked; off Linux, those of now."""
+        return sum(map(_recent_peak, self._members()))
+
+    def kill(self) -> None:
+        for process in self._known:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+    def _members(self) -> set[psutil.Process]:
+        members = {process for process in self._known if process.is_running()}
+        with contextlib.suppress(psutil.Error):
+            members |= {psutil.Process(self._pid), *descendants(self._pid)}
+        self._known = members
+        return members
+
+
+def _resident(process: psutil.Process) -> int:
+    with contextlib.suppress(psutil.Error):
+        return int(process.memory_info().rss)
+    return 0
+
+
+def _recent_peak(process: psutil.Process) -> int:
+    with contextlib.suppress(OSError):
+        home = Path("/proc", str(process.pid))
+        if mark := re.search(rb"VmHWM:\s*(\d+) kB", (home / "status").read_bytes()):
+            (home / "clear_refs").write_bytes(b"5")  # resets that high-water mark, and no more
+            return int(mark[1]) * 1024
+    return _resident(process)
 
 
 def descendants(pid: int) -> list[psutil.Process]:

@@ -21,6 +21,7 @@ import psutil
 
 from thetasched.instances.errors import SolverError, ThetaschedError
 from thetasched.solvers.runtime.processes import (
+    Family,
     interrupt_descendants,
     kill_descendants,
     kill_orphans,
@@ -46,6 +47,7 @@ class Worker:
             ["-P", "-m", __name__, self.scratch],
             folders | {"PYTHONPATH": self.import_path, "TQDM_DISABLE": "1"},
         )
+        self.family = Family(self.process.pid)
         self._closing = threading.Lock()
         self._killed = False
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
@@ -106,6 +108,7 @@ class Worker:
                     kill_descendants(self.process.pid)
                 self.process.kill()
                 kill_orphans(self.process.pid, self._began)
+                self.family.kill()  # a solver's worker has a process group of its own
                 self._killed = True
             self.process.wait()
             if self.process.stdin:

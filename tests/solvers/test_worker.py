@@ -10,6 +10,7 @@ import pytest
 
 import thetasched as ts
 from processes import KILLED, PATIENCE, ended, in_own_terminal, press_ctrl_c, wait_until
+from thetasched.solvers.runtime.processes import Family
 from thetasched.solvers.runtime.worker import Worker
 
 
@@ -94,3 +95,18 @@ def test_ctrl_c_in_the_terminal_does_not_reach_a_worker():
         assert parent.stdout.readline() == "ready\n"
         press_ctrl_c(parent)
         assert parent.communicate(timeout=PATIENCE)[0].split() == ["True", "True"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a high-water mark")
+def test_a_peak_between_two_samples_is_seen_once():
+    code = "input(); block = b'x' * 10**8; del block; print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen([sys.executable, "-S", "-c", code], **pipes) as child:
+        family = Family(child.pid)
+        family.recent_peak()
+        child.stdin.write(b"\n")
+        child.stdout.readline()
+        assert 0 < family.resident() < 1e8
+        assert family.recent_peak() > 1e8 > family.recent_peak() > 0
+        family.kill()
+    assert child.returncode == -9

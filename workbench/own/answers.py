@@ -1,4 +1,4 @@
-"""From what a user's function returns to plain numbers, which any process can read."""
+"""What a user's function returns: a schedule and a claimed bound, as plain numbers."""
 
 import math
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NOISE = 1e-5  # of a tick: above a solver's tolerance, and what sums of floats are off by
+_SLACK = 1e-9  # a bound from an LP solver is a float, and may be off in its last digits
 
 
 @dataclass(frozen=True)
@@ -94,3 +95,12 @@ def _claim(bound: object) -> Number | None:
     if isinstance(bound, Rational):
         return plain_number(Fraction(int(bound.numerator), int(bound.denominator)))
     return float(bound)
+
+
+def refutes(value: Number, claim: Number | None, maximize: bool) -> bool:
+    """Whether a schedule of this value beats a user's bound, which nothing has proved."""
+    if claim is None:
+        return False
+    if isinstance(claim, float) and math.isclose(value, claim, rel_tol=_SLACK, abs_tol=_SLACK):
+        return False
+    return value > claim if maximize else value < claim

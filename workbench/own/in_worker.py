@@ -2,11 +2,13 @@
 
 import contextlib
 import inspect
+import linecache
 import os
 import random
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -16,19 +18,20 @@ import numpy as np
 
 from thetasched.instances.errors import InputError, NotApplicableError, SolverError
 from thetasched.own.answers import Answer, read_answer
-from thetasched.own.failures import failure_in_words
 from thetasched.own.methods import Function, OwnMethod, innermost
 from thetasched.own.parcels import Parcel, contents, unpacking
 from thetasched.own.user_modules import (
     ModuleFile,
     binary_of,
     imported_by,
+    is_own,
     module_files,
     own_modules,
 )
+from thetasched.solvers.runtime.watchdog import PREPARING, TIMING
 from thetasched.solvers.runtime.worker import Send
 
-CALLING, RETURNED, SPENT = "calling", "returned", "spent"
+SPENT = "spent"
 # A process that has imported one of these may be unable to import the other.
 _CLASHING = {"highspy", "ortools"}
 _WORKERS_OWN = ("TMPDIR", "TMP", "TEMP", "PYTHONPATH")
@@ -48,7 +51,7 @@ class Request:
 
 
 def call(send: Send, request: Request) -> Answer:
-    """Sends CALLING and RETURNED around the call, and SPENT if no other call should follow here."""
+    """Sends TIMING and PREPARING around the call, and SPENT if no other call should follow here."""
     method = request.method
     kept = {key: os.environ[key] for key in _WORKERS_OWN if key in os.environ}
     os.environ.clear()
@@ -61,7 +64,7 @@ def call(send: Send, request: Request) -> Answer:
         arguments = (instance, objective, request.time_limit)
         positional, keywords = _bound(method, function, arguments, keywords, offered)
         _import_ahead(function)
-        send(CALLING)
+        send(TIMING)
         began = time.perf_counter()
         try:
             returned = function(*positional, **keywords)
@@ -70,9 +73,9 @@ def call(send: Send, request: Request) -> Answer:
         except MemoryError:
             raise NotApplicableError(f"{method.name} ran out of memory") from None
         except BaseException as error:
-            raise SolverError(f"{method.name} {failure_in_words(error, method.home)}") from None
+            raise SolverError(f"{method.name} {_failure_in_words(error, method.home)}") from None
         seconds = time.perf_counter() - began
-        send(RETURNED)
+        send(PREPARING)
         # Against a new copy, since the function may have changed the one that it got.
         return replace(read_answer(returned, contents(request.inputs)[0]), seconds=seconds)
 
@@ -117,7 +120,7 @@ def _loaded(method: OwnMethod) -> Function:
         path, _, name = function.rpartition(".")
         module = import_module(path)
     except BaseException as error:
-        cause = failure_in_words(error, method.home)
+        cause = _failure_in_words(error, method.home)
         raise InputError(f"{method.name} cannot be loaded: it {cause}") from None
     if callable(function := getattr(module, name, None)):
         return function  # type: ignore[no-any-return]
@@ -171,3 +174,19 @@ def _import_ahead(function: Function) -> None:
         for name in imported_by(inner.__code__, inner.__globals__.get("__package__")):
             with contextlib.suppress(Exception, SystemExit):  # the call will say so, if it matters
                 import_module(name)
+
+
+def _failure_in_words(error: BaseException, home: str) -> str:
+    """One line, such as "raised KeyError: 'due' at rules.py, line 7, in mine: due = row['due']"."""
+    if isinstance(error, SystemExit):
+        what = f"called sys.exit({'' if error.code is None else repr(error.code)})"
+    else:
+        what = f"raised {type(error).__name__}: {' '.join(str(error).split())}".removesuffix(": ")
+    for frame, number in reversed(list(traceback.walk_tb(error.__traceback__))):
+        code, known = frame.f_code, frame.f_globals
+        file = code.co_filename
+        # Libraries and the import system have frames with no file of their own.
+        if is_own(known.get("__name__", ""), known.get("__file__", file), home):
+            line = linecache.getline(file, number, known).strip()
+            return f"{what}, at {file}, line {number}, in {code.co_name}: {line}".removesuffix(": ")
+    return what

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.own import watching
+from thetasched.own import running
 
 FIVE = ts.read("example:five-jobs")  # the least tardiness is 24
 
@@ -220,7 +220,7 @@ def test_check_holds_claims_against_the_others_and_takes_none_as_a_proof(caplog)
 
 
 def test_a_function_that_breaks_a_limit_or_its_process_is_stopped(monkeypatch):
-    monkeypatch.setattr(watching, "GRACE_SECONDS", 0.05)
+    monkeypatch.setattr(running, "GRACE_SECONDS", 0.05)
     result = ts.solve(TWO, "tardiness", lambda *_: time.sleep(600), time_limit=0.05)
     assert (result.status, result.details["killed"]) == ("unknown", True)
 

@@ -5,9 +5,9 @@ import pytest
 
 import thetasched as ts
 from processes import KILLED, ended, wait_until
+from thetasched.solvers.runtime.watchdog import Watchdog
 from thetasched.studies.design.study import make_tasks
-from thetasched.studies.execution import guarded_worker
-from thetasched.studies.execution.guarded_worker import Bench
+from thetasched.studies.execution.bench import Bench
 
 EASY = ts.read("example:five-jobs")
 ENDLESS = ts.generate("gafarov-werner", 20, 10)
@@ -27,14 +27,14 @@ def bench():
 
 def once_timing(monkeypatch, action):
     """Do something to the worker as soon as its clock starts."""
-    turn = guarded_worker._Guard.turn
+    turn = Watchdog.turn
 
-    def turn_and_act(guard, phase):
-        turn(guard, phase)
-        monkeypatch.setattr(guarded_worker._Guard, "turn", turn)
+    def turn_and_act(watchdog, phase):
+        turn(watchdog, phase)
+        monkeypatch.setattr(Watchdog, "turn", turn)
         action()
 
-    monkeypatch.setattr(guarded_worker._Guard, "turn", turn_and_act)
+    monkeypatch.setattr(Watchdog, "turn", turn_and_act)
 
 
 @pytest.mark.slow
@@ -47,7 +47,7 @@ def test_a_timeout_a_hang_and_a_crash_become_rows_and_the_next_run_works(bench, 
     assert "single machine" in row.message
 
     with monkeypatch.context() as patch:
-        patch.setattr(guarded_worker, "GRACE_SECONDS", 0.1)
+        patch.setattr("thetasched.studies.execution.bench.GRACE_SECONDS", 0.1)
         once_timing(patch, lambda: psutil.Process(bench._worker.process.pid).suspend())
         row = bench.measure(task(ENDLESS, time_limit=0.5))
     assert (row.status, row.value) == ("hung", None)

@@ -13,7 +13,7 @@ from processes import ended, in_own_terminal, kill, press_ctrl_c, wait_until
 from thetasched.cli.main import cli
 from thetasched.studies.design.study import Study, make_tasks
 from thetasched.studies.execution import on_this_machine
-from thetasched.studies.execution.guarded_worker import Cancelled
+from thetasched.studies.execution.bench import Cancelled
 from thetasched.studies.missing_runs import run_study
 from thetasched.studies.records.folder import open_study
 from thetasched.studies.records.rows import make_row

@@ -29,7 +29,7 @@ import thetasched
 from thetasched.instances.errors import InputError, SolverError
 from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.studies.design.study import Task
-from thetasched.studies.execution.guarded_worker import Bench, Cancelled
+from thetasched.studies.execution.bench import Bench, Cancelled
 from thetasched.studies.execution.on_this_machine import Save, warn_if_crowded
 from thetasched.studies.records.environment import Environment, this_environment
 from thetasched.studies.records.rows import Row, make_row

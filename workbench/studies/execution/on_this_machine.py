@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 
 from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.studies.design.study import Task
-from thetasched.studies.execution.guarded_worker import Bench, Cancelled
+from thetasched.studies.execution.bench import Bench, Cancelled
 from thetasched.studies.records.environment import Environment, this_environment
 from thetasched.studies.records.rows import Row
 from thetasched.studies.wording import counted

@@ -25,11 +25,11 @@ from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import THREAD_NAME, Settings
 from thetasched.solvers.runtime import resources
 from thetasched.solvers.runtime.jit import Kernel
+from thetasched.solvers.runtime.watchdog import PREPARING, TIMING
 from thetasched.solvers.runtime.worker import Send
 from thetasched.solving import run_method
 from thetasched.studies.design.study import Task
 
-PREPARING, TIMING = "preparing", "timing"
 _WARM_UP_JOBS = 6
 _LONGEST_REPEATED_SECONDS = 30.0
 _MOST_ATTEMPTS = 5

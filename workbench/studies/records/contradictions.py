@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from thetasched.instances.units import Number
-from thetasched.own.claims import refutes
+from thetasched.own.answers import refutes
 from thetasched.studies.records.folder import Saved
 from thetasched.studies.records.rows import Row
 
