@@ -22,10 +22,11 @@ from thetasched.own.methods import Function, OwnMethod, innermost
 from thetasched.own.parcels import Parcel, contents, unpacking
 from thetasched.own.user_modules import (
     ModuleFile,
-    binary_of,
     imported_by,
+    is_compiled,
     is_own,
     module_files,
+    nested_code,
     own_modules,
 )
 from thetasched.solvers.runtime.watchdog import PREPARING, TIMING
@@ -102,7 +103,7 @@ def _visit(send: Send, *parcels: Parcel) -> Iterator[None]:
         try:
             yield
         finally:
-            compiled = any(map(binary_of, own_modules().values()))  # it cannot be loaded anew
+            compiled = any(map(is_compiled, own_modules().values()))  # it cannot be loaded anew
             if compiled or threading.active_count() > threads or _CLASHING & sys.modules.keys():
                 send(SPENT)
 
@@ -171,7 +172,7 @@ def _bound(
 def _import_ahead(function: Function) -> None:
     """Imports count in no method's time, and a notebook's function often has them in its body."""
     if inspect.isfunction(inner := innermost(function)):
-        for name in imported_by(inner.__code__, inner.__globals__.get("__package__")):
+        for name in imported_by(nested_code(inner.__code__), inner.__globals__.get("__package__")):
             with contextlib.suppress(Exception, SystemExit):  # the call will say so, if it matters
                 import_module(name)
 

@@ -108,4 +108,6 @@ def _by_reference(name: str, folder: Path | None) -> OwnMethod:
             f"{name}: there is no file {file} in {' or '.join(dict.fromkeys(path[: len(first)]))}, "
             f"and no installed module {module}"
         )
-    return OwnMethod(name, Parcel(pickle.dumps(reference), files, path, str(Path.cwd())), home)
+    return OwnMethod(
+        name, Parcel(pickle.dumps((reference, {})), files, path, str(Path.cwd())), home
+    )

@@ -1,11 +1,10 @@
-"""Which modules are the user's own, and their files.
+"""Which modules are the user's own, and their source files.
 
 A library is installed wherever a function runs. The user's own modules are not, and they change
-from one run to the next, so their code travels with the function and is part of its fingerprint.
+from one run to the next, so they travel with the function and are part of its fingerprint.
 """
 
 import contextlib
-import dis
 import importlib.util
 import os
 import sys
@@ -13,9 +12,12 @@ import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, PathFinder
+from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
+from itertools import chain
+from modulefinder import ModuleFinder
 from pathlib import Path
 from types import CodeType, ModuleType
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -24,29 +26,22 @@ class ModuleFile:
 
     path: str | None
     content: bytes
-    folders: tuple[str, ...] | None
+    folders: tuple[str, ...]
 
-    @property
-    def is_source(self) -> bool:
-        return self.path is None or self.path.endswith(".py")
-
-    def code(self) -> CodeType | None:
-        """None if it is not Python. Importing it will then say why."""
+    def codes(self) -> list[CodeType]:
+        """Empty if it is not Python. Importing it will then say why."""
         with contextlib.suppress(SyntaxError, ValueError):
-            return compile(self.content, self.path or "", "exec") if self.is_source else None
-        return None
+            return nested_code(compile(self.content, self.path or "", "exec"))
+        return []
 
 
 def top_package(name: object) -> str:
     return str(name).partition(".")[0]
 
 
-def is_own(name: str, place: object, home: str = "") -> bool:
-    """Whether the module in this file or folder is the user's.
-
-    ``home`` is the package that defines the function. It is the user's even if it is installed.
-    """
-    if top_package(name) == "thetasched" or not isinstance(place, str):
+def is_own(name: str, place: str | None, home: str = "") -> bool:
+    """``home`` is the package that defines the function: the user's, even if it is installed."""
+    if top_package(name) == "thetasched" or not place:
         return False
     return top_package(name) == home or not _is_installed(place)
 
@@ -61,82 +56,63 @@ def own_modules(home: str = "") -> dict[str, ModuleType]:
     }
 
 
-def place_of(module: ModuleType) -> str | None:
+def place_of(module: ModuleType) -> str:
     known = vars(module)  # getattr would wake a lazy module
-    place: str | None = known.get("__file__") or next(iter(known.get("__path__") or ()), None)
-    return place
+    return str(known.get("__file__") or next(iter(known.get("__path__") or ()), ""))
 
 
-def binary_of(module: ModuleType) -> str | None:
-    """Its file, if it is a compiled extension. That can only be imported where it lies."""
-    place = place_of(module)
-    return place if place and place.endswith(tuple(EXTENSION_SUFFIXES)) else None
+def is_compiled(module: ModuleType) -> bool:
+    """An extension cannot be copied, only imported where it lies."""
+    return place_of(module).endswith(tuple(EXTENSION_SUFFIXES))
 
 
-def nested_code(code: CodeType) -> Iterator[CodeType]:
+def nested_code(code: CodeType) -> list[CodeType]:
     """The code, and that of every function and class that it defines."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from nested_code(constant)
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [code, *(part for each in inner for part in nested_code(each))]
 
 
-def imported_by(code: CodeType, package: str | None) -> Iterator[str]:
-    """What its import statements may load. ``from a import b`` gives ``a`` and ``a.b``."""
-    for part in nested_code(code):
-        steps = [step for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG"]
-        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
-            if step.opname == "IMPORT_NAME":
-                with contextlib.suppress(ImportError):  # a relative import outside any package
-                    name = importlib.util.resolve_name("." * level.argval + step.argval, package)
-                    yield from (name, *(f"{name}.{member}" for member in members.argval or ()))
+def imported_by(codes: Iterable[CodeType], package: str | None) -> Iterator[str]:
+    """What their import statements may load. ``from a import b`` gives ``a`` and ``a.b``."""
+    scan: Any = ModuleFinder().scan_opcodes  # it knows the bytecode of its own Python
+    for kind, found in chain.from_iterable(map(scan, codes)):
+        if kind != "store":
+            level, members, name = found if kind == "relative_import" else (0, *found)
+            with contextlib.suppress(ImportError):  # a relative import outside any package
+                name = importlib.util.resolve_name("." * level + name, package)
+                yield from (name, *(f"{name}.{member}" for member in members or ()))
 
 
 def module_files(names: Iterable[str], path: Sequence[str], home: str) -> dict[str, ModuleFile]:
     """Those of these modules that are the user's, and all that they import in turn. Runs none."""
     PathFinder.invalidate_caches()
-    found: dict[str, ModuleFile] = {}
-    seen: set[str] = set()
+    found: dict[str, ModuleFile | None] = dict.fromkeys(("__main__", *sys.builtin_module_names))
+
+    def visit(name: str) -> ModuleFile | None:
+        parent = name.rpartition(".")[0]
+        folders = (package := visit(parent)) and package.folders if parent else path
+        if folders and name not in found:
+            found[name] = file = _own_file(name, folders, home)
+            if file:
+                waiting.extend(imported_by(file.codes(), name if file.folders else parent))
+        return found.get(name)
+
     waiting = list(names)
-
-    def visit(name: str) -> None:
-        if name in seen:
-            return
-        seen.add(name)
-        parent, _, last = name.rpartition(".")
-        if parent:
-            visit(parent)
-            folders = found[parent].folders if parent in found else None
-            spec = PathFinder.find_spec(last, folders) if folders else None
-        else:
-            spec = _top_spec(name, path)
-        if spec is None or not (file := _own_file(name, spec, home)):
-            return
-        found[name] = file
-        if code := file.code():
-            waiting.extend(imported_by(code, parent if file.folders is None else name))
-
     while waiting:
         visit(waiting.pop())
-    return found
+    return {name: file for name, file in found.items() if file}
 
 
-def _top_spec(name: str, path: Sequence[str]) -> ModuleSpec | None:
-    if name == "__main__" or name in sys.builtin_module_names:
-        return None
-    with contextlib.suppress(ValueError):  # an editable install has a finder of its own
-        return PathFinder.find_spec(name, path) or importlib.util.find_spec(name)
-    return None
-
-
-def _own_file(name: str, spec: ModuleSpec, home: str) -> ModuleFile | None:
-    inside = spec.submodule_search_locations
-    folders = None if inside is None else tuple(inside)
-    path = spec.origin if spec.has_location else None
-    if not is_own(name, path or next(iter(folders or ()), None), home):
-        return None
-    with contextlib.suppress(OSError):  # in an archive, from which it is then imported
-        return ModuleFile(path, Path(path).read_bytes() if path else b"", folders)
+def _own_file(name: str, path: Sequence[str], home: str) -> ModuleFile | None:
+    with contextlib.suppress(ValueError, OSError):  # it has no spec, or lies in an archive
+        spec = PathFinder.find_spec(name.rpartition(".")[2], path)
+        if spec is None and "." not in name:  # an editable install has a finder of its own
+            spec = importlib.util.find_spec(name)
+        if spec is not None:
+            file = spec.origin if spec.has_location else None
+            folders = tuple(spec.submodule_search_locations or ())
+            if is_own(name, file or next(iter(folders), None), home):
+                return ModuleFile(file, Path(file).read_bytes() if file else b"", folders)
     return None
 
 

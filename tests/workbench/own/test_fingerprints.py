@@ -1,4 +1,7 @@
 import importlib
+import os
+import shutil
+import subprocess
 import sys
 import threading
 
@@ -140,10 +143,104 @@ def test_where_there_is_no_telling_it_is_new_every_time(caplog):
         return importlib.import_module(objective).run(instance)
 
     assert fingerprint(loading) != fingerprint(loading)
-    assert "whether loading has changed (it loads code with import_module)" in caplog.text
+    assert "loading" in caplog.text
+    assert "import_module" in caplog.text
 
 
 def test_what_cannot_travel_is_refused_with_advice():
     lock = threading.Lock()
-    with pytest.raises(ts.InputError, match=r"cannot be sent .* python:module\.function"):
+    with pytest.raises(ts.InputError, match=r"lock.* python:module\.function"):
         own_method(lambda *_: lock)
+
+
+def test_two_lambdas_on_one_line_differ():
+    first, second = (lambda *_: (None, 1)), (lambda *_: (None, 2))
+    assert fingerprint(first) != fingerprint(second)
+
+
+@pytest.mark.parametrize(
+    ("text", "one", "other"),
+    [
+        ("class M:\n    def __call__(self, *_): return self.x\nmethod = M(); method.x = {}", 1, 2),
+        ("class M:\n    def __call__(self, *_): return {}\nmethod = M()", 1, 2),
+        ("import enum; E = enum.Enum('E', dict(A={})); method = lambda *_: E.A", 1, 2),
+        ("import numba; f = numba.njit(lambda: {}); method = lambda *_: f()", 1, 2),
+        ("x = {}; method = lambda *_: x", "'a'", "b'a'"),
+        ("x = {}; method = lambda *_: x", "(1,)", "[1]"),
+        ("x = {}; method = lambda *_: x", "1", "1.0"),
+        ("x = {}; method = lambda *_: x", "dict(a=1, b=2)", "dict(b=2, a=1)"),
+        ("x = dict(__doc__=0, __dict__={}); method = lambda *_: x", 1, 2),
+    ],
+)
+def test_it_tells_these_apart_and_knows_each_again(text, one, other):
+    marks = [of_notebook(text.format(value)) for value in (one, one, other)]
+    assert marks[0] == marks[1] != marks[2]
+
+
+def test_a_file_edited_after_its_import_counts_once_it_is_imported_again(modules, monkeypatch):
+    monkeypatch.syspath_prepend(modules.parent)
+    early = importlib.import_module("lab.early")
+    (modules / "early.py").write_text("SIZE = 1\ndef size(): return SIZE + 1")
+    stale = fingerprint(early.size)
+    assert fingerprint(importlib.reload(early).size) != stale
+
+
+def test_a_module_that_is_not_yet_imported_counts_by_its_text(modules, monkeypatch):
+    monkeypatch.syspath_prepend(modules.parent)
+    text = "def method(*_):\n    from lab import late\n    return None, -late.SIZE"
+    before = of_notebook(text)
+    (modules / "late.py").write_text("SIZE = 200")
+    assert of_notebook(text) != before
+
+
+def test_a_named_function_finds_the_data_beside_it(modules):
+    (modules / "size.txt").write_text("7")
+    (modules / "late.py").write_text("SIZE = int(open(__file__[:-7] + 'size.txt').read())")
+    assert claim("python:lab.rules.mine") == 18
+
+
+SCRIPT = """
+import abc, enum, typing
+import pandas as pd, thetasched as ts
+import lab.rules
+from thetasched.own.fingerprints import fingerprinted, pinned_instance, pinned_objective
+from thetasched.own.methods import own_method
+
+class Side(enum.Enum):
+    LEFT = "left"
+
+class Pair(typing.NamedTuple):
+    job: str
+
+@dataclasses.dataclass
+class Search(abc.ABC):
+    key: typing.Callable = helper
+    def __call__(self, instance: ts.Instance, *_) -> pd.DataFrame:
+        self.one = self.two = self.three = np.random.default_rng()
+        return Side.LEFT, Pair("a"), TABLE, JOBS, lab.rules.mine, instance.name in {"x", "y", "z"}
+
+TABLE = pd.DataFrame({"job": ["A", "B"], "processing": 1, "fee": [1, 5]})
+JOBS = ts.Instance.from_frame(TABLE)
+for _ in range(2):
+    for given in (method, Search(), lab.rules.mine, "python:lab.rules.mine"):
+        own = own_method(given)
+        print(fingerprinted(own.parcel, given, own.name, own.home).fingerprint)
+    print(pinned_objective(ts.Cost(lambda job, end: end * len(KINDS))).fingerprint)
+    print(pinned_instance(JOBS)[0].fingerprint)
+    ts.solve(JOBS, "completion")
+"""
+
+
+@pytest.mark.slow
+def test_it_survives_a_restart_with_other_hashes_in_another_folder(modules, tmp_path_factory):
+    def marks(folder, seed):
+        environment = os.environ | {"PYTHONHASHSEED": seed, "PYTHONDONTWRITEBYTECODE": ""}
+        command = [sys.executable, "study.py"]
+        return subprocess.check_output(command, cwd=folder, env=environment).split()
+
+    (modules.parent / "study.py").write_text(NOTEBOOK + SCRIPT)
+    first = marks(modules.parent, "1")
+    assert first[:6] == first[6:]
+    assert marks(modules.parent, "2") == first  # now from cached bytecode
+    moved = shutil.copytree(modules.parent, tmp_path_factory.mktemp("moved") / "here")
+    assert marks(moved, "3") == first

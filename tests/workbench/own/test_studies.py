@@ -41,14 +41,20 @@ def saved(tmp_path, thetasched):
     return shutil.copytree(SAMPLE, tmp_path / "lab")
 
 
-def test_a_saved_folder_of_version_2_resumes_until_its_code_changes(saved, runs, caplog):
+def test_a_folder_of_version_2_keeps_its_rows_and_resumes_until_its_code_changes(
+    saved, runs, caplog
+):
     def study():
         return ts.compare(saved / "study.toml", out=saved, allow_code=True)[
             ["value", "claimed_bound"]
         ]
 
-    first = study()
-    assert (first.fillna(0).values.tolist(), runs) == ([[24, 0], [32, 20]], [])
+    assert [row.value for row in load(saved).rows] == [24, 32]
+    first = study()  # the stored fingerprint is of another recipe, so it vouches for nothing
+    assert first.fillna(0).values.tolist() == [[24, 0], [32, 20]]
+    assert (saved / "runs.jsonl").read_bytes().startswith((SAMPLE / "runs.jsonl").read_bytes())
+    assert study().equals(first)
+    assert runs == ["python:rules.by_due_date"]
 
     code = (saved / "rules.py").read_bytes()
     (saved / "rules.py").write_bytes(code.replace(b", 20", b", 30"))
@@ -57,7 +63,7 @@ def test_a_saved_folder_of_version_2_resumes_until_its_code_changes(saved, runs,
 
     (saved / "rules.py").write_bytes(code)
     assert study().equals(first)
-    assert runs == ["python:rules.by_due_date"]
+    assert runs == ["python:rules.by_due_date"] * 2
 
     (saved / "rules.py").write_text("open(__file__ + '.ran', 'w')")
     assert [row.claimed_bound for row in load(saved).rows] == [None, 20]

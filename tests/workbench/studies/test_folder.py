@@ -46,10 +46,15 @@ def test_saved_folders_keep_their_runs_and_keys_under_todays_names(
     reported = json.loads(thetasched("report . --json").stdout)
     assert (reported["contradictions"], reported["missing"]) == ([], 0)
     assert f"Methods compared on {objective}" in Path("report.html").read_text("utf-8")
+    stored = json.loads((saved / "study.json").read_bytes())["runs"]
+    ours = [key for key, label in stored.items() if not label.startswith("python:")]
     for _ in range(2):
         frame = ts.compare(*arguments, out=".", allow_code=True)
-        assert Path("runs.jsonl").read_bytes() == (saved / "runs.jsonl").read_bytes()
-        assert frame.key.tolist() == list(json.loads((saved / "study.json").read_bytes())["runs"])
+        journal, before = Path("runs.jsonl").read_bytes(), (saved / "runs.jsonl").read_bytes()
+        assert journal.startswith(before)
+        # A user's method is run once more, since its fingerprint was of another recipe.
+        assert journal[len(before) :].count(b"\n") == len(stored) - len(ours)
+        assert [key for key in frame.key if key in stored] == ours
         assert (set(frame.objective), frame.attrs["contradictions"]) == ({objective}, [])
     assert json.loads(Path("study.json").read_bytes())["version"] == 3
 

@@ -17,9 +17,9 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.units import Number
+from thetasched.own.fingerprints import pinned_instance, pinned_method, pinned_objective
 from thetasched.own.methods import OwnMethod, distinct_names
 from thetasched.own.parcels import Parcel
-from thetasched.own.pinning import pinned_instance, pinned_method, pinned_objective
 from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Settings
 from thetasched.solving import check_settings, checked_options
