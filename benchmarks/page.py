@@ -9,8 +9,7 @@ import psutil
 from matplotlib.figure import Figure
 
 from peers import LIMIT
-from thetasched.studies.records.environment import this_environment
-from thetasched.versions import versions
+from thetasched.versions import this_environment, versions
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"

@@ -77,7 +77,7 @@ def imported_by(codes: Iterable[CodeType], package: str | None) -> Iterator[str]
     scan: Any = ModuleFinder().scan_opcodes  # it knows the bytecode of its own Python
     for kind, found in chain.from_iterable(map(scan, codes)):
         if kind != "store":
-            level, members, name = found if kind == "relative_import" else (0, *found)
+            level, (members, name) = found[0] if kind == "relative_import" else 0, found[-2:]
             with contextlib.suppress(ImportError):  # a relative import outside any package
                 name = importlib.util.resolve_name("." * level + name, package)
                 yield from (name, *(f"{name}.{member}" for member in members or ()))

@@ -11,11 +11,11 @@ from thetasched.instances.errors import InputError
 from thetasched.studies.design.study import Study, Task, whole_number
 from thetasched.studies.execution.on_cluster import run_on_cluster
 from thetasched.studies.execution.on_this_machine import run_locally, warn_if_crowded
-from thetasched.studies.records.environment import Environment
 from thetasched.studies.records.folder import Journal, Saved, load, open_study
 from thetasched.studies.records.instance_descriptions import save_descriptions
 from thetasched.studies.records.rows import RETRIED, Row
 from thetasched.studies.report.contents import write_report, write_results
+from thetasched.versions import Environment
 
 _REFRESH_SECONDS = 2.0
 

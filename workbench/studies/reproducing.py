@@ -16,13 +16,13 @@ from thetasched.instances.generators.families import generate
 from thetasched.studies.design.study import MethodEntry, Study, Task, make_tasks
 from thetasched.studies.missing_runs import run_study
 from thetasched.studies.records.contradictions import find_contradictions
-from thetasched.studies.records.environment import Environment
 from thetasched.studies.records.folder import REPORT, TABLES, Saved, locked, refuse_strangers
 from thetasched.studies.records.rows import Row
-from thetasched.studies.rendering.page import write_page
-from thetasched.studies.rendering.tables import Table
+from thetasched.studies.rendering.html_page import write_page
+from thetasched.studies.rendering.table_formats import Table
 from thetasched.studies.report import summary_tables
 from thetasched.studies.report.statistics import by_label, cells, growth, solved
+from thetasched.versions import Environment
 
 SAMPLE_SECONDS = 240.0  # no run of the sample goes on after this, which leaves a minute to report
 SAMPLE_LIMIT, FULL_LIMIT = 10.0, 600.0

@@ -13,7 +13,7 @@ from thetasched.studies.records.instance_descriptions import (
     save_descriptions,
 )
 from thetasched.studies.records.rows import make_row
-from thetasched.studies.rendering.tables import Span, plain_records
+from thetasched.studies.rendering.table_formats import Span, plain_records
 from thetasched.studies.report.instance_table import instance_table
 
 OWN = ts.Instance(processing=3, release=[0, 4], due=[5, 9], name="ward-1.csv")

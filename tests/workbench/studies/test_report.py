@@ -9,7 +9,7 @@ from thetasched.studies.design.study import make_tasks
 from thetasched.studies.records.contradictions import find_contradictions
 from thetasched.studies.records.folder import Saved
 from thetasched.studies.records.rows import make_row
-from thetasched.studies.rendering.tables import AtLeast, plain_records
+from thetasched.studies.rendering.table_formats import AtLeast, plain_records
 from thetasched.studies.report.charts import charts
 from thetasched.studies.report.contents import write_report, write_results
 from thetasched.studies.report.statistics import (

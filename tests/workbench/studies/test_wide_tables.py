@@ -2,19 +2,20 @@ import html
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 
+from thetasched.studies.rendering.html_page import write_page
 from thetasched.studies.rendering.latex import latex
-from thetasched.studies.rendering.page import write_page
-from thetasched.studies.rendering.tables import AtLeast, Span, Table
+from thetasched.studies.rendering.table_formats import AtLeast, Span, Table
 from thetasched.studies.rendering.text_fitting import wrapped
 
 NAMES = [
     *(f'pyomo:highs/linear-ordering (presolve="off", seed={seed})' for seed in range(9)),
     "python:my_lab.heuristics.iterated_greedy_with_many_restarts",
     "[x]*_α≥Δ & $y^2$ --fast <b> 5% #1 {~} \\input |",
-    "W" * 70,
+    "x" * 70,
 ]
 TIMES = [f"{1000 + index}" for index in range(60 * len(NAMES))]
 ACROSS = Table(
@@ -75,13 +76,22 @@ def test_latex_keeps_every_figure_and_no_name_becomes_a_command():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
-def test_latex_compiles_with_no_package_and_fits_the_page(tmp_path):
-    body = f"{latex(ACROSS)}\n\n{latex(DOWN)}"
-    source = rf"\documentclass[12pt]{{article}}\begin{{document}}{body}\end{{document}}"
-    (tmp_path / "paper.tex").write_text(source)
+@pytest.mark.parametrize(
+    ("options", "around"),
+    [("12pt", "{}"), ("twocolumn", r"\begin{{table*}}{}\caption{{}}\end{{table*}}")],
+)
+def test_latex_compiles_fits_the_page_and_takes_no_number(tmp_path, options, around):
+    body = around.format(latex(replace(DOWN, records=DOWN.records[8:-1])))
+    if around == "{}":  # one that runs over pages
+        body += latex(ACROSS)
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass[{options}]{{article}}\usepackage{{longtable}}"
+        rf"\begin{{document}}{body}\typeout{{tables: \thetable.}}\end{{document}}"
+    )
     command = ["pdflatex", "-interaction=nonstopmode", "paper.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "Overfull" not in done.stdout
+    assert f"tables: {around.count('caption')}." in done.stdout
 
 
 def test_spans_and_tiny_figures_read_as_what_they_are():

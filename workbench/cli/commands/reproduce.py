@@ -44,7 +44,7 @@ def command(
       thetasched reproduce gafarov-werner
     """
     from thetasched.studies.records.folder import REPORT
-    from thetasched.studies.rendering.tables import plain_records
+    from thetasched.studies.rendering.table_formats import plain_records
     from thetasched.studies.reproducing import reproduce
 
     outcome = reproduce(

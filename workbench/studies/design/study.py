@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set, ValuesView
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence, Set, ValuesView
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
@@ -26,6 +26,11 @@ from thetasched.solving import check_settings, checked_options
 
 MethodEntry = str | Callable[..., Any] | Mapping[str, Any]
 """A name or a function; or that as ``name`` in a table, with options, formulation or label."""
+
+# Stored studies have the worst cases under these names.
+_FORMER = {
+    f"worst-{cost}": f"max-{cost}" for cost in ("tardiness", "late-jobs", "completion", "makespan")
+}
 
 
 @dataclass(frozen=True)
@@ -145,6 +150,19 @@ def make_tasks(
     ]
 
 
+def present_name(objective: Any) -> Any:
+    """Whatever is no former name stays as it is, for its reader to judge."""
+    return next((name for name, former in _FORMER.items() if objective == former), objective)
+
+
+def with_stored_key(task: Task, stored: Container[str]) -> Task:
+    """A key is a hash of the objective's name too, so a run takes over its key of a former name."""
+    if task.key in stored or (former := _FORMER.get(task.objective)) is None:
+        return task
+    key = replace(task, objective=former).key
+    return replace(task, stored_key=key) if key in stored else task
+
+
 def whole_number(what: str, value: Any, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number, at least {least}, not {value!r}")
@@ -155,6 +173,10 @@ def listed(value: Any) -> list[Any]:
     """One value stands for a list of one."""
     several = isinstance(value, list | tuple | range | Iterator | Set | ValuesView)
     return list(value) if several else [value]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def check_keys(what: str, given: Mapping[str, Any], known: Sequence[str]) -> None:

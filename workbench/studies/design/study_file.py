@@ -11,8 +11,7 @@ from thetasched.instances.examples import PREFIX
 from thetasched.instances.formats.options import ReadOptions, downtime_sources
 from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance
-from thetasched.studies.design.former_names import present_name
-from thetasched.studies.design.study import check_keys, listed, whole_number
+from thetasched.studies.design.study import check_keys, listed, present_name, whole_number
 
 VERSION = 1
 _KEYS = (

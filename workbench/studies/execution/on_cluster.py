@@ -28,12 +28,11 @@ from typing import Any
 import thetasched
 from thetasched.instances.errors import InputError, SolverError
 from thetasched.solvers.runtime.resources import usable_cores
-from thetasched.studies.design.study import Task
+from thetasched.studies.design.study import Task, counted
 from thetasched.studies.execution.bench import Bench, Cancelled
 from thetasched.studies.execution.on_this_machine import Save, warn_if_crowded
-from thetasched.studies.records.environment import Environment, this_environment
 from thetasched.studies.records.rows import Row, make_row
-from thetasched.studies.wording import counted
+from thetasched.versions import Environment, this_environment
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 5

@@ -10,11 +10,10 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
 from thetasched.solvers.runtime.resources import usable_cores
-from thetasched.studies.design.study import Task
+from thetasched.studies.design.study import Task, counted
 from thetasched.studies.execution.bench import Bench, Cancelled
-from thetasched.studies.records.environment import Environment, this_environment
 from thetasched.studies.records.rows import Row
-from thetasched.studies.wording import counted
+from thetasched.versions import Environment, this_environment
 
 Save = Callable[[Row, Environment | None], None]
 _POLL_SECONDS = 0.05

@@ -20,12 +20,10 @@ from filelock import FileLock, Timeout
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.files.output_file import atomic_path
 from thetasched.instances.units import Number
-from thetasched.studies.design.former_names import present_name, with_stored_key
 from thetasched.studies.design.instance_sources import files_among
-from thetasched.studies.design.study import Study, Task
-from thetasched.studies.records.environment import Environment, environment_id
+from thetasched.studies.design.study import Study, Task, counted, present_name, with_stored_key
 from thetasched.studies.records.rows import Row
-from thetasched.studies.wording import counted
+from thetasched.versions import Environment, environment_id
 
 FORMAT = "thetasched-study"
 VERSIONS = (1, 2, 3)  # 2 brought users' own methods and costs, and 3 the worst- names

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 
-Width = Callable[[str], float]
 Cell = list[str]
 """Its lines."""
 
@@ -17,19 +16,17 @@ def fitted(
     repeated: int,
     room: float,
     between: float,
-    width: Width = len,
 ) -> tuple[list[list[Cell]], list[list[int]]]:
     """The columns, each with its header first, and their blocks as in ``column_blocks``.
 
-    Texts are broken into lines no more than it takes to have the fewest blocks.
+    Widths count characters. Texts are broken no more than it takes to have the fewest blocks.
     """
     layouts = []
     for most in _TEXT_WIDTHS:
         broken = [
-            _broken(column, whole, most, width)
-            for column, whole in zip(columns, numeric, strict=True)
+            _broken(column, whole, most) for column, whole in zip(columns, numeric, strict=True)
         ]
-        widths = [_widest(column, width) + between for column in broken]
+        widths = [_widest(column) + between for column in broken]
         blocks = column_blocks(widths, repeated, room)
         excess = max(0, *(sum(widths[index] for index in block) - room for block in blocks))
         layouts.append((excess, broken, blocks))
@@ -54,7 +51,7 @@ def breakable_parts(text: str) -> list[str]:
     return re.split(r"(?<=[/:_,=.-])(?!\d)", text)
 
 
-def wrapped(text: str, room: float, width: Width = len) -> list[str]:
+def wrapped(text: str, room: float, width: Callable[[str], float] = len) -> list[str]:
     """Lines that break at a space; in a word that is too long, after punctuation if it can."""
     pieces: list[str] = []
     for word in re.findall(r" *[^ ]+", text):
@@ -78,13 +75,13 @@ def _filled(widths: Sequence[float], repeated: int, room: float) -> list[list[in
     return blocks
 
 
-def _broken(column: Sequence[str], numeric: bool, most: float, width: Width) -> list[Cell]:
+def _broken(column: Sequence[str], numeric: bool, most: float) -> list[Cell]:
     header, *texts = column
-    lines = {text: [text] if numeric else wrapped(text, most, width) for text in set(texts)}
+    lines = {text: [text] if numeric else wrapped(text, most) for text in set(texts)}
     cells = [[lines[text][0], *(INDENT + line for line in lines[text][1:])] for text in texts]
-    longest_word = min(most, max(map(width, header.split()), default=0))
-    return [wrapped(header, max(longest_word, _widest(cells, width)), width), *cells]
+    longest_word = min(most, max(map(len, header.split()), default=0))
+    return [wrapped(header, max(longest_word, _widest(cells))), *cells]
 
 
-def _widest(cells: Sequence[Cell], width: Width) -> float:
-    return max(map(width, {line for cell in cells for line in cell}), default=0)
+def _widest(cells: Sequence[Cell]) -> float:
+    return max(map(len, {line for cell in cells for line in cell}), default=0)

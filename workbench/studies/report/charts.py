@@ -11,14 +11,15 @@ import numpy as np
 from thetasched.instances.units import Number
 from thetasched.studies.records.rows import Row
 from thetasched.studies.rendering.chart_files import Chart, Styles, method_styles
-from thetasched.studies.rendering.tables import AtLeast
-from thetasched.studies.report.gaps_to_best import best_values, gaps_to_best
+from thetasched.studies.rendering.table_formats import AtLeast
 from thetasched.studies.report.statistics import (
     RESOLUTION_SECONDS,
     answered,
+    best_values,
     by_label,
     common_cases,
     ended_early,
+    gaps_to_best,
     has_heuristic,
     is_heuristic,
     performance_ratios,

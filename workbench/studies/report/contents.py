@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from thetasched.instances.objectives import OWN_COST
+from thetasched.studies.design.study import counted
 from thetasched.studies.records.contradictions import find_contradictions
 from thetasched.studies.records.folder import PLOTS, RESULTS, Saved
 from thetasched.studies.records.instance_descriptions import load_descriptions
 from thetasched.studies.records.rows import Row
-from thetasched.studies.rendering.page import write_page
-from thetasched.studies.rendering.tables import write_csv
+from thetasched.studies.rendering.html_page import write_page
+from thetasched.studies.rendering.table_formats import write_csv
 from thetasched.studies.report import summary_tables
 from thetasched.studies.report.charts import CHART_NAMES, charts
 from thetasched.studies.report.instance_table import instance_table
 from thetasched.studies.report.statistics import solved
-from thetasched.studies.wording import counted
 from thetasched.views.charts.figures import ENDINGS
 
 RESULT_COLUMNS = tuple(column.name for column in fields(Row))

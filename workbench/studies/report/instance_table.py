@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from thetasched.studies.records.instance_descriptions import Description
-from thetasched.studies.rendering.tables import Span, Table
+from thetasched.studies.rendering.table_formats import Span, Table
 
 _ALWAYS = ("n", "p", "machines", "release", "due", "weight")
 _WHERE_STATED = ("earliness weight", "seed")

@@ -6,25 +6,29 @@ from statistics import fmean
 from typing import Any
 
 from thetasched.instances.units import Number
-from thetasched.studies.records.environment import Environment
+from thetasched.studies.design.study import counted
 from thetasched.studies.records.rows import FAILURES, UNPROVED, Row
-from thetasched.studies.rendering.tables import AtLeast, Table
-from thetasched.studies.report.gaps_to_best import GAP, Best, best_values, gap_percent, gaps_to_best
+from thetasched.studies.rendering.table_formats import AtLeast, Table
 from thetasched.studies.report.statistics import (
+    GAP,
+    Best,
     Fit,
     answered,
+    best_values,
     by_label,
     cells,
     charged_seconds,
     common_cases,
     ended_early,
+    gap_percent,
+    gaps_to_best,
     growth,
     has_heuristic,
     shifted_geometric_mean,
     suitable_shift,
     time_quantiles,
 )
-from thetasched.studies.wording import counted
+from thetasched.versions import Environment
 
 OVERHEAD = "Times of a few milliseconds are mostly fixed overhead, and understate the growth."
 _CLAIMED = "A claimed bound is the method's own word, and no proof."

@@ -9,7 +9,7 @@ from thetasched.instances.formats.files.output_file import write_text
 from thetasched.studies.records.folder import PLOTS, REPORT, TABLES
 from thetasched.studies.rendering.chart_files import Chart, save_chart
 from thetasched.studies.rendering.latex import latex
-from thetasched.studies.rendering.tables import Table, plain_records, write_csv
+from thetasched.studies.rendering.table_formats import Table, plain_records, write_csv
 from thetasched.studies.rendering.text_fitting import breakable_parts, column_blocks
 
 # In characters. A text longer than _ONE_LINE may wrap.
