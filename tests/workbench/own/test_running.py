@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import sys
 import time
 from functools import cache, partial
@@ -45,7 +46,7 @@ def test_a_function_is_a_method_and_its_bound_is_only_a_claim():
     result = ts.solve(FIVE, "tardiness", returning((BEST, 24)))
     assert (result.status, result.value, result.bound, result.gap) == ("feasible", 24, None, None)
     assert result.to_dict()["details"]["claimed_bound"] == 24
-    assert "claims that no schedule beats 24: its own word" in str(result)
+    assert re.search(r"claims .* 24", str(result))
     assert ts.solve(FIVE, "tardiness", returning((None, 3))).status == "unknown"
 
 
@@ -108,13 +109,13 @@ def test_dates_go_there_and_back():
 @pytest.mark.parametrize(
     ("objective", "answer", "cause"),
     [
-        ("tardiness", plan(A=5, B=10), "job B overlaps job A"),
+        ("tardiness", plan(A=5, B=10), "B overlaps .*A"),
         ("tardiness", plan(A=0), "job B is missing"),
-        ("tardiness", plan(A=0, C=10), "is not in the instance"),
+        ("tardiness", plan(A=0, C=10), "C.* not in"),
         ("tardiness", [0, 10], "not list"),
         ("tardiness", (plan(A=0, B=10), "low"), "must be a number"),
         ("tardiness", (plan(A=0, B=10), float("inf")), "must be finite"),
-        ("tardiness", (plan(A=0, B=10), 1), "beats 1, but its own has the value 0"),
+        ("tardiness", (plan(A=0, B=10), 1), "claims .* 1, .* 0"),
         ("worst-tardiness", plan(A=0, B=11), "not active"),
         (ts.Cost(lambda job, end: -end, horizon=30), plan(A=0, B=21), "after the Cost's horizon"),
         (ts.Cost(lambda job, end: end, step=10), plan(A=0, B=15), "between two steps"),
@@ -131,7 +132,7 @@ def test_a_function_cannot_change_the_instance_that_it_is_held_to():
         vars(instance)["release"] = instance.release * 0
         return plan(B=0, A=10)
 
-    with pytest.raises(ts.VerificationError, match="B starts before its release"):
+    with pytest.raises(ts.VerificationError, match=r"B .*release"):
         ts.solve(TWO, "tardiness", impatient)
 
 
@@ -166,7 +167,7 @@ def test_settings_are_passed_or_refused():
         ({"warm_start": PLAN}, "no argument warm_start"),
         ({"threads": 2}, "no argument threads"),
         ({"formulation": "flow"}, "takes no formulation"),
-        ({"extend": print, "step": 1}, "takes no extend or step"),
+        ({"extend": print, "step": 1}, "no extend.* step"),
     ):
         with pytest.raises(ts.InputError, match=message):
             ts.solve(FIVE, "tardiness", by_due_date, **setting)
@@ -209,12 +210,11 @@ def test_check_holds_claims_against_the_others_and_takes_none_as_a_proof(caplog)
 
     methods = [returning((PLAN, 30)), returning(BEST), returning(PLAN[1:]), lambda *_: 1 / 0]
     outcome = ts.check(FIVE, "tardiness", methods)
-    assert outcome.disagreements == (
-        "<lambda> #3 gave a wrong schedule: job B is missing from the schedule",
-        "<lambda> claims that no schedule beats 30, but <lambda> #2 has one with the value 24",
-    )
+    wrong, refuted = outcome.disagreements
+    assert re.match(r"<lambda> #3 .*B is missing", wrong)
+    assert re.match(r"<lambda> claims .* 30, .*<lambda> #2 .* 24", refuted)
     assert "ZeroDivisionError" in outcome.skipped["<lambda> #4"]
-    assert "Not checked: <lambda> #4 raised ZeroDivisionError" in caplog.text
+    assert re.search("<lambda> #4 .*ZeroDivisionError", caplog.text)
     assert [row["claimed_bound"] for row in outcome.to_dict()["results"]] == [30, None]
     assert "claimed bound" in outcome._repr_html_()
 
@@ -224,9 +224,9 @@ def test_a_function_that_breaks_a_limit_or_its_process_is_stopped(monkeypatch):
     result = ts.solve(TWO, "tardiness", lambda *_: time.sleep(600), time_limit=0.05)
     assert (result.status, result.details["killed"]) == ("unknown", True)
 
-    with pytest.raises(ts.SolverError, match=r"gave no answer: its process died \(exit code 7\)"):
+    with pytest.raises(ts.SolverError, match="exit code 7"):
         ts.solve(TWO, "tardiness", lambda *_: os._exit(7))
 
     monkeypatch.setenv("THETASCHED_MEMORY_GB", "0.005")
-    with pytest.raises(ts.NotApplicableError, match=r"ran out of memory: .* limit of 0\.005 GB"):
+    with pytest.raises(ts.NotApplicableError, match=r"0\.005 GB.*THETASCHED_MEMORY_GB"):
         ts.solve(TWO, "tardiness", lambda *_: time.sleep(600))

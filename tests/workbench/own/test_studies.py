@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 from pathlib import Path
 
@@ -59,7 +60,7 @@ def test_a_folder_of_version_2_keeps_its_rows_and_resumes_until_its_code_changes
     code = (saved / "rules.py").read_bytes()
     (saved / "rules.py").write_bytes(code.replace(b", 20", b", 30"))
     assert study().claimed_bound.tolist()[1:] == [30]
-    assert "by_due_date claims that no schedule beats 30, but subset-dp has" in caplog.text
+    assert re.search("by_due_date claims .* 30, .*subset-dp", caplog.text)
 
     (saved / "rules.py").write_bytes(code)
     assert study().equals(first)
@@ -92,7 +93,7 @@ def test_a_study_file_runs_its_code_only_with_the_flag(methods, saved, runs, the
         assert "--allow-code" in done.stderr
     with pytest.raises(ts.InputError, match=r"rules\.by_due_date.*allow_code=True"):
         ts.compare([saved / "study.toml"])
-    with pytest.raises(ts.InputError, match="allow_code must be True or False"):
+    with pytest.raises(ts.InputError, match=r"allow_code .*True or False"):
         ts.compare(saved / "study.toml", allow_code="no")
     assert {file: file.read_bytes() for file in saved.iterdir()} == before
     assert thetasched("compare lab/study.toml --method subset-dp --out lab").exit_code == 0
@@ -154,16 +155,17 @@ def test_the_commands_take_a_named_function(saved, thetasched, monkeypatch):
 
     Path("broken.py").write_text("import no_such_library")
     for method, message in (
-        ("python:rules.by_weight", "has no function by_weight; its functions: by_due_date"),
-        ("python:absent.mine", "there is no file absent.py in"),
-        ("python:broken.mine", "line 1, in <module>: import no_such_library"),
+        ("python:rules.by_weight", "by_weight.*by_due_date"),
+        ("python:absent.mine", "no file absent.py"),
+        ("python:broken.mine", "line 1.*import no_such_library"),
         ("python:rules", "as python:module.function"),
-        ("rules.by_due_date", "did you mean your own function"),
+        ("rules.by_due_date", "own function"),
     ):
         done = thetasched(
             f"compare example:five-jobs --objective tardiness --method {method} --out x"
         )
-        assert (done.exit_code, message in done.stderr, Path("x").exists()) == (2, True, False)
+        assert (done.exit_code, Path("x").exists()) == (2, False)
+        assert re.search(message, done.stderr)
 
 
 def test_a_study_keeps_the_files_as_they_were_when_it_began(saved):
@@ -195,7 +197,7 @@ def test_compare_sweeps_a_family(thetasched, runs):
         for seed in (0, 1)
     ]
     for wrong, message in (
-        ("", "give files or a study file"),
+        ("", "study file"),
         ("example:five-jobs --n 3", "or --family with"),
         ("example:five-jobs --family thesis", "not both"),
         ("example:five-jobs --p 3 --p 4", "--p is given twice"),

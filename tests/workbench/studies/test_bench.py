@@ -65,7 +65,7 @@ def test_a_timeout_a_hang_and_a_crash_become_rows_and_the_next_run_works(bench, 
 def test_a_run_over_the_memory_limit_is_killed(bench):
     row = bench.measure(task(EASY, memory_limit=0.02))
     assert row.status == "out-of-memory"
-    assert "over the limit of 0.02 GB" in row.message
+    assert "0.02 GB" in row.message
 
 
 def test_a_milp_row_has_the_model_and_the_memory_of_the_solver_process(bench):

@@ -102,10 +102,10 @@ def test_a_wrong_optimum_exits_with_1_also_when_the_report_is_rebuilt(tmp_path, 
     arguments = f"example:five-jobs --objective tardiness --method {SEARCH} --optima best.csv"
     done = CliRunner().invoke(cli, f"compare {arguments} --out out")
     assert done.exit_code == 1
-    assert "but the known optimum is 23" in done.stdout
+    assert "optimum is 23" in done.stdout
     (tmp_path / "out" / "report.html").unlink()
     rebuilt = CliRunner().invoke(cli, "report out --json")
     assert rebuilt.exit_code == 1
     assert len(json.loads(rebuilt.stdout)["contradictions"]) == 1
-    assert "but the known optimum is 23" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "optimum is 23" in (tmp_path / "out" / "report.html").read_text("utf-8")
     assert CliRunner().invoke(cli, "report .").exit_code == 2

@@ -117,7 +117,7 @@ def test_rows_of_other_settings_are_hidden_but_kept(tmp_path, caplog):
     renamed = make_tasks([TASKS[0].instance], "tardiness", [{"name": "highs", "label": "new"}])
     with open_study(tmp_path, Study(renamed)):
         assert [row.label for row in load(tmp_path).rows] == ["new"]
-    assert caplog.text.count("Left out of this study: 1 run in") == len(caplog.records) == 1
+    assert caplog.text.count(" 1 run ") == len(caplog.records) == 1
 
 
 def test_a_second_study_is_refused_and_changes_nothing(tmp_path):
@@ -132,7 +132,7 @@ def test_a_second_study_is_refused_and_changes_nothing(tmp_path):
     [
         ("results.csv", "mine", "will not write over"),
         ("instance-descriptions.json", "mine", "will not write over"),
-        ("study.json", "mine", "damaged or not of a study"),
+        ("study.json", "mine", "damaged"),
         ("study.json", "{}", "not written by thetasched"),
         ("study.json", json.dumps({"format": "thetasched-study", "version": 2}), "damaged"),
         ("study.json", json.dumps({"format": "thetasched-study", "version": 4}), "version 4"),

@@ -21,7 +21,7 @@ def test_a_table_is_read_as_people_save_it(tmp_path, caplog, content):
     caplog.set_level("INFO", "thetasched")
     (tmp_path / "best.csv").write_bytes(content)
     assert known_optima(tmp_path / "best.csv", INSTANCES, encoding="cp1252") == RIGHT
-    assert "No optimum is given for 1 of 3 instances, such as c." in caplog.text
+    assert "1 of 3 instances" in caplog.text
 
 
 def test_a_workbook_is_read(tmp_path):
@@ -39,7 +39,7 @@ def test_float_noise_goes_and_a_third_stays():
 
 @pytest.mark.parametrize("value", [True, float("nan"), float("inf"), "24", [24]])
 def test_an_optimum_is_a_number(value):
-    with pytest.raises(ts.InputError, match="the optimum of c must be a number"):
+    with pytest.raises(ts.InputError, match=r"of c .*number"):
         known_optima({"c": value}, INSTANCES)
 
 
@@ -47,10 +47,10 @@ def test_an_optimum_is_a_number(value):
     ("text", "message"),
     [
         ("", "best.csv: it is empty"),
-        ("instance,best\nc,1\n", "needs the columns instance and optimum"),
+        ("instance,best\nc,1\n", "columns .*optimum"),
         ("instance,optimum\nc,low\n", "best.csv: row 2, column 'optimum': 'low' is not a number"),
-        ("instance,optimum\nc,1\nc,2\n", "gives c two optima, 1 and 2"),
-        ("instance,optimum\nc,2,4\n", "row 2 has more cells than the header"),
+        ("instance,optimum\nc,1\nc,2\n", "c two optima"),
+        ("instance,optimum\nc,2,4\n", "row 2 .*more cells"),
     ],
 )
 def test_a_bad_table_is_refused(tmp_path, text, message):

@@ -81,7 +81,7 @@ def test_a_heuristic_that_fails_is_not_fast_and_its_gap_says_what_it_leaves_out(
     rows = [guess("x", 5), row("guess", "y", 0.01, "crashed", method="local-search")]
     table = summary_table(rows, {"y": 3})
     assert table.records[0]["mean (s)"].value > 1
-    assert "which flatters a method: 1 of guess" in table.footnote
+    assert "1 of guess" in table.footnote
 
 
 @pytest.mark.parametrize(

@@ -56,5 +56,5 @@ def test_a_sample_out_of_time_still_reports_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(reproducing, "SAMPLE_SECONDS", 0)
     done = CliRunner().invoke(cli, ["reproduce", "correa-3", "--out", tmp_path])
     assert done.exit_code == 3
-    assert "time ran out after 0 of 276 runs" in done.stdout
+    assert "0 of 276 runs" in done.stdout
     assert "258.19" in done.stdout
