@@ -8,10 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
+
+from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 ENDINGS = (".png", ".svg", ".pdf")
@@ -79,3 +83,9 @@ def check_axes(ax: object) -> None:
 
     if not isinstance(ax, Axes | None):
         raise InputError(f"ax must be one of matplotlib's Axes, not {type(ax).__name__}")
+
+
+def size_in_points(ax: Axes) -> Floats:
+    """The width and height of the axes, before a layout adjusts them a little."""
+    inches: Floats = np.array(ax.bbox.size) / ax.figure.dpi
+    return 72 * inches

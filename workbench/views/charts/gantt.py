@@ -11,11 +11,9 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.results.given_schedules import given_schedule, is_frame
 from thetasched.results.result_data import ResultData, objective_of
-from thetasched.views.charts.figures import check_axes, new_figure
-from thetasched.views.charts.job_rows import draw_job_rows, rows_height
-from thetasched.views.charts.lane_chart import draw_lanes
-from thetasched.views.charts.lanes import WIDTH, lanes_height, plan_lanes
-from thetasched.views.charts.shapes import size_in_points
+from thetasched.views.charts.drawing import draw_chart
+from thetasched.views.charts.figures import check_axes, new_figure, size_in_points
+from thetasched.views.charts.layout import figure_size, job_layout, machine_layout
 from thetasched.views.charts.window import Window, jobs_within, read_window
 
 if TYPE_CHECKING:
@@ -59,14 +57,12 @@ def gantt(
     check_axes(ax)
     shown = check_chart(schedule.instance, lanes, window)
     schedule = jobs_within(schedule, shown)
-    jobs = len(schedule.instance)
-    if lanes == "job" or (lanes == "auto" and jobs <= MOST_ROWS):
-        ax = ax or new_figure(9, rows_height(jobs)).subplots()
-        draw_job_rows(ax, schedule, shown, with_dates=instance is not None or not is_frame(source))
+    if lanes == "job" or (lanes == "auto" and len(schedule.instance) <= MOST_ROWS):
+        layout = job_layout(schedule, shown, instance is not None or not is_frame(source))
     else:
-        planned = plan_lanes(schedule, lanes, shown, may_wrap=ax is None)
-        ax = ax or new_figure(WIDTH, lanes_height(schedule, planned)).subplots()
-        draw_lanes(ax, schedule, planned, shown)
+        layout = machine_layout(schedule, shown, lanes, may_wrap=ax is None)
+    ax = ax or new_figure(*figure_size(layout)).subplots()
+    draw_chart(ax, layout)
     if len(schedule):
         add_legend(ax, *ax.get_legend_handles_labels(), columns=_legend_columns(ax))
     if isinstance(source, ResultData):

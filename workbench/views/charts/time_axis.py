@@ -1,17 +1,12 @@
-"""Where a tick lies on a chart's axis of time, and how that axis is marked."""
-
-from __future__ import annotations
+"""Where a tick lies on a chart's axis of time, whichever library draws it."""
 
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.units import SECONDS_IN, Units
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 EPOCH = datetime(1970, 1, 1)
 HOUR = SECONDS_IN["hours"]
@@ -23,7 +18,7 @@ def amounts(units: Units, ticks: Ints) -> Floats:
 
 
 def positions(units: Units, ticks: Ints) -> Floats:
-    """On an axis that ``label_time`` marks."""
+    """As ``amounts``, but dates are matplotlib's numbers for them."""
     if units.origin is None or units.time_unit is None:
         return amounts(units, ticks)
     from matplotlib.dates import date2num
@@ -56,21 +51,3 @@ def time_title(units: Units) -> str:
     if units.origin is None:
         return f"time ({units.time_unit})" if units.time_unit else "time"
     return "" if units.origin.tzinfo is None else f"time ({units.origin.tzinfo})"
-
-
-def label_time(ax: Axes, units: Units) -> None:
-    ax.set_xlabel(time_title(units))
-    if units.clock and units.time_unit:
-        from thetasched.views.charts.clock_axis import mark_times_of_day
-
-        mark_times_of_day(ax.xaxis, SECONDS_IN[units.time_unit])
-    elif units.origin is None:
-        ax.locator_params(axis="x", integer=units.time_step.denominator == 1, steps=[1, 2, 5, 10])
-    else:
-        from matplotlib import dates
-
-        calendar: Any = dates
-        zone = units.origin.tzinfo
-        locator = calendar.AutoDateLocator(tz=zone)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator, tz=zone))

@@ -7,7 +7,7 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Units
-from thetasched.views.charts.pieces import (
+from thetasched.views.charts.content import (
     CLOSED,
     LATE,
     ON_TIME,

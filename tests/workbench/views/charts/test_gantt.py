@@ -76,6 +76,20 @@ def test_rows_are_grouped_by_machine():
     assert side == [(0.5, "machine 1"), (2, "machine 2")]
 
 
+def test_a_preempted_job_counts_once_in_the_rows_of_its_machine():
+    instance = ts.Instance(processing=[2, 2, 2], machines=2, preemptive=True)
+    ax = ts.gantt(by_hand(instance, [0, 1, 0, 2], [1, 1, 1, 2], [0, 1, 3, 0], [1, 3, 4, 2]))
+    assert ax.child_axes[0].get_yticks().tolist() == [0.5, 2]
+
+
+@pytest.mark.parametrize("lanes", ["job", "machine"])
+def test_charts_that_share_an_axis_are_both_seen_whole(lanes):
+    axes = Figure().subplots(2, sharex=True)
+    for ax, n in zip(axes, (10, 2), strict=True):
+        ts.gantt(in_a_row(n), ax=ax, lanes=lanes)
+    assert 300 < axes[1].get_xlim()[1] < 330
+
+
 def test_names_stay_text(tmp_path):
     names = ["$x$", "=1+1", "a b:c", "$\\wrong{$", "<日本>"]
     save_figure(chart(FIVE.edit(jobs=names)).figure, tmp_path / "chart.svg")
@@ -134,7 +148,7 @@ def test_rules_are_marked_and_a_rejected_job_has_a_name_but_no_bar():
 def test_closed_times_are_shaded_for_each_machine_where_they_differ():
     assert [box[1:] for box in bars(ruled_chart(RULED), "closed")] == [(-2, 8)]
     ax = ruled_chart(RULED.edit(downtime=[(11, 12, 2)]))
-    assert bars(ax, "closed") == [(0, -2, 8), (2, -2, 8), (2, 11, 12)]
+    assert bars(ax, "closed") == [(0, -2, 8), (2, -2, 8), (2, 11, 12), (3, -2, 8)]
 
 
 @pytest.mark.parametrize("running", [0, 50])
@@ -248,12 +262,19 @@ def test_work_round_the_clock_is_cut_at_midnight():
     assert bars(ax, "job") == [(0, 0, 10), (0, 10, 20), (0, 20, 24), (1, 0, 6)]
 
 
+def test_a_day_is_drawn_where_floats_cannot_tell_a_start_from_its_end():
+    instance = ts.Instance(processing=[1], release=2**58, time_unit="hours")
+    ax = ts.gantt(by_hand(instance, [0], [1], [2**58], [2**58 + 1]), lanes="day")
+    assert len(lane_names(ax)) == 1
+
+
 def test_lanes_shade_each_machines_own_downtime_and_name_the_rejected(tmp_path):
     instance = RULED.edit(downtime=[(11, 12, 2)], jobs=["A", "B", "$C$", "D"])
     schedule = by_hand(instance, [0, 1, 3], [1, 1, 2], [8, 11, 8], [10, 13, 10])
     ax = ts.gantt(schedule, lanes="machine")
     assert lane_names(ax) == ["machine 1", "machine 2"]
-    assert (bars(ax, "late"), bars(ax, "closed")) == ([(1, 8, 10)], [(1, 11, 12)])
+    assert bars(ax, "late") == [(1, 8, 10)]
+    assert bars(ax, "closed") == [(0, 7, 8), (1, 7, 8), (1, 11, 12)]
     assert marks(ax, "fixed start") == [(0, 11)]
     assert "rejected: $C$" in written(ax, tmp_path)
 

@@ -4,7 +4,7 @@ A line that no job touches is left out.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -17,8 +17,8 @@ from thetasched.views.charts.time_axis import HOUR, amounts, positions, wall_sec
 
 Kind = Literal["whole", "numbers", "clock", "days"]
 
-MOST_LANES = 72
-_LINE_POINTS = 760  # about the length of a line
+LINE_POINTS = 760  # about the length of a line
+_MOST_LANES = 72
 _UPRIGHT_POINTS = 8  # a bar this wide takes an upright name
 _FEW_LANES = 32  # up to here, more lines are worth it for names that lie flat
 _FEWEST_A_LINE = 3  # bars, on average
@@ -35,44 +35,63 @@ _CLOCK_LENGTHS = (
 class Lines:
     """Line ``k`` shows the readings from ``starts[k] + left`` to ``starts[k] + right``.
 
-    A reading is a tick as the ``kind`` of line counts it: see ``readings``.
+    By default there is one line, which holds the whole of time.
     """
 
-    kind: Kind
-    starts: Floats
-    left: float
-    right: float
+    units: Units
+    kind: Kind = "whole"
+    starts: Floats = field(default_factory=lambda: np.zeros(1))
+    left: float = -math.inf
+    right: float = math.inf
 
-    def cut(self, since: Floats, until: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-        """The parts of some periods: which period each is of, its line, and its ends there."""
+    @property
+    def is_whole(self) -> bool:
+        return self.kind == "whole"
+
+    @property
+    def length(self) -> float:
+        return self.right - self.left
+
+    @property
+    def scale(self) -> int:
+        """The readings in one unit of the axis. Lines by the clock count hours, or else days."""
+        if self.kind in ("whole", "numbers"):
+            return 1
+        return HOUR if self.right <= 2 * DAY else DAY
+
+    def readings(self, ticks: Ints) -> Floats:
+        """The ticks as this kind of line counts time."""
+        measure = {"whole": positions, "numbers": amounts}.get(self.kind, wall_seconds)
+        return measure(self.units, ticks)
+
+    def cut(self, periods: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+        """The parts of rows of start and end: whose each is, its line, and its ends on the axis."""
+        since, until = self.readings(periods).T
         first = np.searchsorted(self.starts + self.right, since, side="right")
         parts = (np.searchsorted(self.starts + self.left, until) - first).clip(min=0)
-        period = np.repeat(np.arange(len(since)), parts)
-        line = ranges(first, parts)
+        period, line = np.repeat(np.arange(len(since)), parts), ranges(first, parts)
         left, right = (
-            (ends[period] - self.starts[line]).clip(self.left, self.right)
+            (ends[period] - self.starts[line]).clip(self.left, self.right) / self.scale
             for ends in (since, until)
         )
         return period, line, left, right
 
 
-def readings(units: Units, kind: Kind, ticks: Ints) -> Floats:
-    measure = {"whole": positions, "numbers": amounts}.get(kind, wall_seconds)
-    return measure(units, ticks)
+def choose_lines(
+    instance: Instance, work: Ints, lanes: str, machines: int, name_points: float
+) -> Lines:
+    """``work`` has rows of start and end, and ``lanes`` is the user's choice."""
+    units = instance.units
+    has_clock = units.origin is not None or units.clock or instance.hours is not None
+    if lanes == "day" or (lanes == "auto" and has_clock):
+        days = _day_lines(units, work)
+        if lanes == "day" or _days_suit(days, work, machines):
+            return days
+    return _wrapped_lines(units, "clock" if has_clock else "numbers", work, machines, name_points)
 
 
-def has_clock(instance: Instance) -> bool:
-    """Whether the time of day means something."""
-    return instance.units.origin is not None or instance.units.clock or instance.hours is not None
-
-
-def whole_line(units: Units, since: int, until: int) -> Lines:
-    left, right = positions(units, np.array([since, until]))
-    return Lines("whole", np.zeros(1), left, max(right, np.nextafter(left, np.inf)))
-
-
-def day_lines(units: Units, work: Ints) -> Lines:
-    """``work`` has rows of start and end. Only the hours that some day uses are shown."""
+def _day_lines(units: Units, work: Ints) -> Lines:
+    """Only the hours that some day uses are shown."""
     times = wall_seconds(units, work)
     busy = np.unique(_touched(times, HOUR) % 24)
     rests = np.diff(busy, prepend=busy[-1] - 24) - 1
@@ -81,37 +100,35 @@ def day_lines(units: Units, work: Ints) -> Lines:
     left, length = int(busy[first]) * HOUR, (24 - int(rests[first])) * HOUR
     margin = min(length / 50, (DAY - length) / 2)
     starts = _touched(times - left, DAY) * DAY
-    return Lines("days", starts, left - margin, left + length + margin)
+    return Lines(units, "days", starts, left - margin, left + length + margin)
 
 
-def days_suit(lines: Lines, units: Units, work: Ints, machines: int) -> bool:
+def _days_suit(lines: Lines, work: Ints, machines: int) -> bool:
     """Whether there are several days but not too many, with bars neither thin nor day-long."""
-    typical = float(np.median(np.diff(wall_seconds(units, work))))
-    bars_a_line = (lines.right - lines.left) / typical
-    few = len(lines.starts) > 1 and len(lines.starts) * machines <= MOST_LANES
-    return few and 4 <= bars_a_line <= _LINE_POINTS / _UPRIGHT_POINTS
+    bars_a_line = lines.length / float(np.median(np.diff(lines.readings(work))))
+    few = len(lines.starts) > 1 and len(lines.starts) * machines <= _MOST_LANES
+    return few and 4 <= bars_a_line <= LINE_POINTS / _UPRIGHT_POINTS
 
 
-def wrapped_lines(
-    instance: Instance, work: Ints, machines: int, name_points: float
-) -> Lines | None:
-    """Lines on which a typical bar can take its name. None if one line serves as well."""
-    kind: Kind = "clock" if has_clock(instance) else "numbers"
-    times = readings(instance.units, kind, work)
+def _wrapped_lines(
+    units: Units, kind: Kind, work: Ints, machines: int, name_points: float
+) -> Lines:
+    """Lines on which a typical bar can take its name, unless one line serves as well."""
+    times = Lines(units, kind).readings(work)
     typical, span = float(np.median(np.diff(times))), float(np.ptp(times))
     if typical <= 0:  # times so large that a float cannot tell a start from an end
-        return None
-    flat, upright = (typical * _LINE_POINTS / points for points in (name_points, _UPRIGHT_POINTS))
+        return Lines(units)
+    flat, upright = (typical * LINE_POINTS / points for points in (name_points, _UPRIGHT_POINTS))
     tries = [(_round_lengths(kind, flat)[0], flat, _FEW_LANES)]
-    tries += [(length, upright, MOST_LANES) for length in _round_lengths(kind, upright)]
+    tries += [(length, upright, _MOST_LANES) for length in _round_lengths(kind, upright)]
     for length, longest, most in tries:
         if span <= max(longest, 1.2 * length):
             break
         zero = _first_cut(kind, length, float(times.min()))
         count = sum(b - a for a, b in _runs(times - zero, length))
         if count * machines <= most and count * _FEWEST_A_LINE <= len(work):
-            return Lines(kind, _touched(times - zero, length) * length + zero, 0, length)
-    return None
+            return Lines(units, kind, _touched(times - zero, length) * length + zero, 0, length)
+    return Lines(units)
 
 
 def _first_cut(kind: Kind, length: float, first: float) -> float:
@@ -119,13 +136,6 @@ def _first_cut(kind: Kind, length: float, first: float) -> float:
     if kind == "clock" and length < DAY:
         return first // HOUR * HOUR
     return _FIRST_MONDAY if kind == "clock" and length >= WEEK else 0
-
-
-def flat_names_fit(lines: Lines, lengths: Floats, name_points: float) -> bool:
-    """Whether a typical bar takes its name, if need be in a smaller font."""
-    return bool(
-        np.median(lengths) / (lines.right - lines.left) * _LINE_POINTS >= 0.85 * name_points
-    )
 
 
 def _round_lengths(kind: Kind, longest: float) -> list[float]:
@@ -142,7 +152,9 @@ def _round_lengths(kind: Kind, longest: float) -> list[float]:
 def _runs(times: Floats, length: float) -> list[tuple[int, int]]:
     """The lines of this length that the periods touch, as ranges of their numbers."""
     since, until = np.round(times / length, 9).T
-    return merged([(math.floor(a), math.ceil(b)) for a, b in zip(since, until, strict=True)])
+    # Each touches one at least, even where a float cannot tell its start from its end.
+    firsts = map(math.floor, since)
+    return merged([(a, max(math.ceil(b), a + 1)) for a, b in zip(firsts, until, strict=True)])
 
 
 def _touched(times: Floats, length: float) -> Floats:
