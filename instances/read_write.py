@@ -10,7 +10,7 @@ from thetasched.instances.fields.opening_hours import Hours
 from thetasched.instances.formats.files.input_file import STANDARD_INPUT, load_bytes, naming
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.formats.jobs.any_source import FOR_COLLECTIONS, from_ticks, read_file
-from thetasched.instances.formats.jobs.overrides import with_settings
+from thetasched.instances.formats.jobs.apply_options import with_settings
 from thetasched.instances.formats.notes import asking, cautions_among, report
 from thetasched.instances.formats.options import (
     ColumnChoice,

@@ -3,24 +3,28 @@
 import math
 import os
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from statistics import median
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thetasched.instances.arguments import offering, option_name
+from thetasched.instances.arguments import argument, offering, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.dates import holds_dates, microseconds
-from thetasched.instances.formats.cells.grid import Column, Grid, quoted
+from thetasched.instances.formats.cells.grid import Cell, Column, Grid, quoted
 from thetasched.instances.formats.cells.job_names import cell_name
 from thetasched.instances.formats.files.data_frames import value_cell
 from thetasched.instances.formats.files.input_file import naming
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS
 from thetasched.instances.formats.times.downtime import check_colons
 from thetasched.instances.formats.times.ticks import with_clock_colons
-from thetasched.instances.given_plans.columns import (
+from thetasched.instances.given_plans.machine_assignment import free_first, machines_differ
+from thetasched.instances.given_plans.plan_columns import (
     NOTATION,
     file_schedule_grid,
     frame_schedule_grid,
@@ -28,9 +32,7 @@ from thetasched.instances.given_plans.columns import (
     machine_cell,
     schedule_columns,
 )
-from thetasched.instances.given_plans.machines import free_first, machines_differ
-from thetasched.instances.given_plans.plan_units import in_todays_unit
-from thetasched.instances.given_plans.times import schedule_ticks
+from thetasched.instances.given_plans.plan_times import schedule_ticks
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import SECONDS_IN, Units
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NO_OPTIONS = ReadOptions()
+_NEAR = math.log(2.5)  # lengths may have been corrected by so much; units differ by 7 or more
 
 
 @dataclass(frozen=True)
@@ -122,7 +125,7 @@ def _plan_in_grid(grid: Grid, instance: Instance, options: ReadOptions) -> OldPl
     first, longest = _first_release(instance), int(instance.processing.max(initial=0))
     releases = np.array([first if row is None else instance.release[row] for row in rows])
     ticks, factor = schedule_ticks(
-        in_todays_unit(columns, rows, instance), grid, units, releases, options
+        _in_todays_unit(columns, rows, instance), grid, units, releases, options
     )
     start = ticks["start"]
     # A job that has left the table has no length any more, so it is given the longest.
@@ -145,3 +148,42 @@ def _dates_of(units: Units) -> str:
     if units.origin is None:
         return "no dates"
     return "dates with a time zone" if units.origin.tzinfo else "dates with no time zone"
+
+
+def _in_todays_unit(
+    columns: dict[str, Column], rows: list[int | None], instance: Instance
+) -> dict[str, Column]:
+    """The columns that can be read. Times of day have no unit, so they stand in if they can.
+
+    A table whose cells say ``90min`` and ``2h`` is read in the finest unit among them, which an
+    edit can change. A plan states no unit, but its lengths give it away.
+    """
+    units, has_clocks = instance.units, columns.keys() >= set(CLOCK_COLUMNS)
+    if units.origin or not units.time_unit or units.clock != has_clocks or "end" not in columns:
+        return columns
+    if (unit := _unit_of(columns, rows, instance)) in (None, units.time_unit):
+        return columns
+    if not has_clocks:
+        raise InputError(
+            f"its lengths show that it counts in {unit}, but the table is read in "
+            f"{units.time_unit}; read the table with {argument('time_unit', unit)}"
+        )
+    others = {key: column for key, column in columns.items() if key not in CLOCK_COLUMNS}
+    return others | {"start": columns["start_clock"], "end": columns["end_clock"]}
+
+
+def _unit_of(columns: dict[str, Column], rows: list[int | None], instance: Instance) -> str | None:
+    seconds = []  # that one of the plan's units would be, by each job
+    for row, start, end in zip(rows, columns["start"].cells, columns["end"].cells, strict=True):
+        with suppress(ValueError):
+            if row is not None and 0 < (length := _number(end) - _number(start)) < math.inf:
+                seconds.append(instance.units.seconds(int(instance.processing[row])) / length)
+    if not seconds:
+        return None
+    typical = median(map(math.log, seconds))
+    near = (unit for unit, size in SECONDS_IN.items() if abs(typical - math.log(size)) < _NEAR)
+    return next(near, None)
+
+
+def _number(cell: Cell) -> float:
+    return float(str(cell).replace(",", "."))

@@ -12,7 +12,8 @@ from thetasched.instances.formats.cells.grid import Column, Grid, quoted
 from thetasched.instances.formats.files.input_file import naming
 from thetasched.instances.formats.files.output_file import FilePath, check_path
 from thetasched.instances.formats.options import ReadOptions, read_options
-from thetasched.instances.given_plans.columns import (
+from thetasched.instances.given_plans.machine_assignment import assigned_machines
+from thetasched.instances.given_plans.plan_columns import (
     NOTATION,
     file_schedule_grid,
     frame_schedule_grid,
@@ -20,8 +21,7 @@ from thetasched.instances.given_plans.columns import (
     machine_cell,
     schedule_columns,
 )
-from thetasched.instances.given_plans.machines import assigned_machines
-from thetasched.instances.given_plans.times import schedule_ticks
+from thetasched.instances.given_plans.plan_times import schedule_ticks
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.schedules.schedule import Schedule
 

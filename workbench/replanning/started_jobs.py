@@ -15,7 +15,7 @@ from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.fields.instance_data import refined, with_ticks
 from thetasched.instances.fields.rules import Downtime
 from thetasched.instances.formats.cells.grid import listed, quoted
-from thetasched.instances.given_plans.machines import machines_differ
+from thetasched.instances.given_plans.machine_assignment import machines_differ
 from thetasched.instances.given_plans.old_plans import OldPlan
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named

@@ -21,8 +21,8 @@ from thetasched.instances.formats.output.schedule_files import (
     check_schedule_output,
     schedule_cells,
 )
-from thetasched.instances.formats.output.sheets import Sheet, sheet_text, workbook_content
 from thetasched.instances.formats.output.table_files import ending_of, exact_sheet, save
+from thetasched.instances.formats.output.xlsx_files import Sheet, sheet_text, workbook_content
 from thetasched.instances.schedules.schedule import Schedule, pieces_of
 
 if TYPE_CHECKING:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
@@ -26,6 +27,14 @@ T = TypeVar("T")
 
 _ROOM_FOR_TITLES = 1000
 MOST_JOBS = 2_000_000
+# What people, R, pandas and databases write for nothing.
+_NOTHING = {"none", "null", "na", "n/a", "nan", "nat", "<na>", "\\n"}
+_NOTHING |= {dash * count for dash in "-–—" for count in range(4)}
+_DATA = re.compile(r"\s*[-+−$€£]?[.,]?\d(?:[\d.,:/TZeE+-]*| ?[a-z]+)(?: \d+:[\d:.+Z-]+)?\s*")
+_DAY_OR_MONTH = "mon|tue|wed|thu|fri|sat|sun|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_VALUE = re.compile(
+    rf"\W*(?:pt|p(?=\d+[dw])|(?:(?:{_DAY_OR_MONTH})[a-z]*\W+){{1,2}})?\d", re.IGNORECASE
+)
 
 
 class Elapsed(str):
@@ -140,6 +149,34 @@ def filled_rows(rows: Iterable[Row]) -> tuple[list[Row], list[int]]:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and (not cell or cell.isspace())
+
+
+def is_gap(cell: Cell) -> bool:
+    """Whether the cell says that a job has no due date, or none of some rule."""
+    return isinstance(cell, str) and cell.strip().lower() in _NOTHING
+
+
+def without_gaps(*columns: Column) -> list[Column]:
+    """Only the rows in which one of these columns has a value."""
+    if not any(map(is_gap, columns[0].cells)):
+        return list(columns)
+    stated = [[row for row, cell in enumerate(c.cells) if not is_gap(cell)] for c in columns]
+    rows = stated[0] if len(columns) == 1 else sorted(set().union(*stated))
+    return [column.only(rows) for column in columns]
+
+
+def looks_like_data(cell: Cell) -> bool:
+    """Rather than like a title, before anything says what the cell means."""
+    return not isinstance(cell, str) or bool(_DATA.fullmatch(cell[:60]))
+
+
+def looks_like_number(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"\s*\d+(?:[.,]\d+)?\s*", str(cell)))
+
+
+def may_be_value(cell: Cell) -> bool:
+    """Generous, because a row without values may be dropped: also ``1h 30min``, ``May 4, 2027``."""
+    return not isinstance(cell, str) or bool(_VALUE.match(cell[:60]))
 
 
 def filled(cells: Iterable[Cell]) -> list[Cell]:

@@ -6,7 +6,14 @@ from fractions import Fraction
 
 from thetasched.instances.arguments import argument, is_offered, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.cells.grid import Cell, Column, filled, quoted, to_cell
+from thetasched.instances.formats.cells.grid import (
+    Cell,
+    Column,
+    filled,
+    looks_like_data,
+    quoted,
+    to_cell,
+)
 from thetasched.instances.formats.cells.job_names import cell_name
 from thetasched.instances.formats.cells.numerals import (
     Amounts,
@@ -19,7 +26,6 @@ from thetasched.instances.formats.cells.numerals import (
     whole_amounts,
 )
 from thetasched.instances.formats.cells.unit_words import rate_period
-from thetasched.instances.formats.cells.value_or_title import looks_like_data
 from thetasched.instances.formats.options import WeightWords, entries
 from thetasched.instances.units import SECONDS_IN
 

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.cells.grid import Grid, Row, filled_rows
-from thetasched.instances.formats.cells.value_or_title import looks_like_data
+from thetasched.instances.formats.cells.grid import Grid, Row, filled_rows, looks_like_data
 from thetasched.instances.formats.options import SEPARATOR_NAMES
 from thetasched.instances.formats.tables.headers import Recognizer
 from thetasched.instances.formats.tables.table import best_header_row, header_strength

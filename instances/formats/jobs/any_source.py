@@ -21,15 +21,15 @@ from thetasched.instances.formats.files.json_tables import (
 from thetasched.instances.formats.files.native_json import FORMAT, native_instance
 from thetasched.instances.formats.files.orlib import benchmark_instance, benchmark_layout
 from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
-from thetasched.instances.formats.jobs.job_table import table_instance
-from thetasched.instances.formats.jobs.overrides import (
+from thetasched.instances.formats.jobs.apply_options import (
     with_file_settings,
     with_options,
     with_settings,
 )
+from thetasched.instances.formats.jobs.table_to_instance import table_instance
 from thetasched.instances.formats.notes import Caution, ask, asking, cautions_among, report
 from thetasched.instances.formats.options import ReadOptions, chosen_instance, read_options
-from thetasched.instances.formats.tables.column_choice import NONE, Choice, parse_choice
+from thetasched.instances.formats.tables.column_options import NONE, Choice, parse_choice
 from thetasched.instances.formats.tables.headers import instance_field
 
 if TYPE_CHECKING:

@@ -22,8 +22,7 @@ from thetasched.instances.fields.instance_data import (
 )
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.durations import duration_amounts, is_clock_time, states_day
-from thetasched.instances.formats.cells.empty_cells import without_gaps
-from thetasched.instances.formats.cells.grid import Column, quoted, to_cell
+from thetasched.instances.formats.cells.grid import Column, quoted, to_cell, without_gaps
 from thetasched.instances.formats.cells.numerals import Amounts, check_range, on_one_scale
 from thetasched.instances.formats.cells.unit_words import label_unit, rate_period
 from thetasched.instances.formats.cells.weights import cost_amounts, per_time_unit, weight_amounts

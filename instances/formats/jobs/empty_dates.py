@@ -7,13 +7,12 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
-from thetasched.instances.formats.cells.empty_cells import is_gap
-from thetasched.instances.formats.cells.grid import Cell, Column, listed, quoted, to_cell
+from thetasched.instances.formats.cells.grid import Cell, Column, is_gap, listed, quoted, to_cell
 from thetasched.instances.formats.notes import Caution, ask
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match
+from thetasched.instances.formats.tables.non_job_rows import ask_about_row
 from thetasched.instances.formats.tables.table import Table
-from thetasched.instances.formats.tables.totals import ask_about_row
 
 
 def with_every_release(stated: Column, table: Table, options: ReadOptions) -> Column:

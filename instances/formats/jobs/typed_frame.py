@@ -13,8 +13,15 @@ from thetasched.instances.fields.columns import DATE_COLUMNS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.fields.series import field_series
 from thetasched.instances.formats.cells.dates import holds_dates, holds_days, read_dates, zone_named
-from thetasched.instances.formats.cells.empty_cells import without_gaps
-from thetasched.instances.formats.cells.grid import Cell, Column, Elapsed, Grid, Listed, is_blank
+from thetasched.instances.formats.cells.grid import (
+    Cell,
+    Column,
+    Elapsed,
+    Grid,
+    Listed,
+    is_blank,
+    without_gaps,
+)
 from thetasched.instances.formats.cells.numerals import Notation, find_decimal_mark, number
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match

@@ -14,16 +14,16 @@ from thetasched.instances.formats.cells.grid import Cell, quoted, to_cell
 from thetasched.instances.formats.files.correa import correa_text
 from thetasched.instances.formats.files.native_json import native_text
 from thetasched.instances.formats.files.output_file import FilePath, check_output
-from thetasched.instances.formats.output.sheets import check_sheets_are_ours, is_our_table
 from thetasched.instances.formats.output.table_files import (
     TABLE_ENDINGS,
     ending_of,
     exact_number,
     table_content,
 )
+from thetasched.instances.formats.output.xlsx_files import check_sheets_are_ours, is_our_table
 from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS, is_written_header
 from thetasched.instances.formats.tables.list_cells import JobFinder
-from thetasched.instances.formats.tables.totals import SUMMARY
+from thetasched.instances.formats.tables.non_job_rows import SUMMARY
 from thetasched.instances.formats.times.times_of_day import may_pass_midnight
 from thetasched.instances.units import DAY, SECONDS_IN, Units, clock_text
 

@@ -7,13 +7,17 @@ from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.grid import Cell, Row
 from thetasched.instances.formats.files.output_file import FilePath, check_output
 from thetasched.instances.formats.output.instance_files import fits_a_clock, time_cell
-from thetasched.instances.formats.output.sheets import Headers, check_sheets_are_ours, is_our_table
 from thetasched.instances.formats.output.table_files import (
     TABLE_ENDINGS,
     ending_of,
     json_records,
     save,
     table_content,
+)
+from thetasched.instances.formats.output.xlsx_files import (
+    Headers,
+    check_sheets_are_ours,
+    is_our_table,
 )
 from thetasched.instances.units import clock_text
 

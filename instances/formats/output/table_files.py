@@ -15,7 +15,7 @@ from thetasched.instances.formats.cells.grid import Cell, Row, quoted
 from thetasched.instances.formats.cells.job_names import guarded
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_path
 from thetasched.instances.formats.options import MOST_PLACES
-from thetasched.instances.formats.output.sheets import (
+from thetasched.instances.formats.output.xlsx_files import (
     ONLY_SHEET,
     Sheet,
     sheet_text,

@@ -8,12 +8,11 @@ from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.dates import holds_day_numbers, holds_days
 from thetasched.instances.formats.cells.durations import holds_clock_times
-from thetasched.instances.formats.cells.empty_cells import without_gaps
-from thetasched.instances.formats.cells.grid import listed, quoted
+from thetasched.instances.formats.cells.grid import listed, quoted, without_gaps
 from thetasched.instances.formats.cells.unit_words import is_no_time
 from thetasched.instances.formats.cells.weights import Words, holds_words, is_worded
 from thetasched.instances.formats.notes import ask
-from thetasched.instances.formats.tables.column_choice import (
+from thetasched.instances.formats.tables.column_options import (
     NONE,
     PAIR_SIGNS,
     Choice,

@@ -16,7 +16,14 @@ from thetasched.instances.formats.cells.durations import (
     holds_clock_times,
     with_colon,
 )
-from thetasched.instances.formats.cells.grid import Cell, Column, filled, quoted
+from thetasched.instances.formats.cells.grid import (
+    Cell,
+    Column,
+    filled,
+    looks_like_data,
+    looks_like_number,
+    quoted,
+)
 from thetasched.instances.formats.cells.numerals import (
     Amounts,
     Notation,
@@ -25,7 +32,6 @@ from thetasched.instances.formats.cells.numerals import (
     parsed_amounts,
 )
 from thetasched.instances.formats.cells.unit_words import PER, label_unit
-from thetasched.instances.formats.cells.value_or_title import looks_like_data, looks_like_number
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.headers import (

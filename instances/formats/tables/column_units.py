@@ -2,9 +2,8 @@
 
 import re
 
-from thetasched.instances.formats.cells.grid import Column, quoted
+from thetasched.instances.formats.cells.grid import Column, may_be_value, quoted
 from thetasched.instances.formats.cells.unit_words import is_mass, is_no_time, is_remark, label_unit
-from thetasched.instances.formats.cells.value_or_title import may_be_value
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.headers import name_and_label, resembles, words

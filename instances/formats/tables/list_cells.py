@@ -7,8 +7,7 @@ from unicodedata import normalize
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.rules import machine_number
-from thetasched.instances.formats.cells.empty_cells import is_gap
-from thetasched.instances.formats.cells.grid import Cell, Column, Listed, is_blank, quoted
+from thetasched.instances.formats.cells.grid import Cell, Column, Listed, is_blank, is_gap, quoted
 from thetasched.instances.formats.cells.job_names import by_look, cell_name
 from thetasched.instances.formats.cells.numerals import plain_text
 from thetasched.instances.formats.notes import ask

@@ -11,11 +11,18 @@ from itertools import zip_longest
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.cells.grid import Cell, Grid, Row, cell_at, filled, is_blank
+from thetasched.instances.formats.cells.grid import (
+    Cell,
+    Grid,
+    Row,
+    cell_at,
+    filled,
+    is_blank,
+    may_be_value,
+)
 from thetasched.instances.formats.cells.unit_words import label_unit
-from thetasched.instances.formats.cells.value_or_title import may_be_value
 from thetasched.instances.formats.notes import ask
-from thetasched.instances.formats.tables.column_choice import Choice
+from thetasched.instances.formats.tables.column_options import Choice
 from thetasched.instances.formats.tables.headers import (
     OPTIONAL_FIELDS,
     TIME_FIELDS,

@@ -4,13 +4,12 @@ import re
 from itertools import pairwise
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.cells.empty_cells import is_gap
-from thetasched.instances.formats.cells.grid import quoted
+from thetasched.instances.formats.cells.grid import is_gap, quoted
 from thetasched.instances.formats.cells.job_names import cell_name
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.headers import OPTIONAL_FIELDS, name_and_label
+from thetasched.instances.formats.tables.non_job_rows import ask_about_row, drop_rows
 from thetasched.instances.formats.tables.table import Table
-from thetasched.instances.formats.tables.totals import ask_about_row, drop_rows
 
 _CODES = ("wbs", "wbscode", "wbsid", "outline", "outlinenumber", "outlinecode", "psp", "pspcode")
 _LEVELS = ("outlinelevel", "indentlevel", "wbslevel")

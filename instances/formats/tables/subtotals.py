@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from thetasched.instances.formats.cells.durations import length_seconds
-from thetasched.instances.formats.cells.grid import Cell, Row, cell_at, is_blank
+from thetasched.instances.formats.cells.grid import Cell, Row, cell_at, is_blank, may_be_value
 from thetasched.instances.formats.cells.numerals import Notation, number
-from thetasched.instances.formats.cells.value_or_title import may_be_value
 from thetasched.instances.formats.tables.table import Table
 
 _LABEL = re.compile(

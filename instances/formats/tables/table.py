@@ -19,7 +19,7 @@ from thetasched.instances.formats.cells.grid import (
     listed,
 )
 from thetasched.instances.formats.cells.unit_words import label_unit
-from thetasched.instances.formats.tables.column_choice import Choice
+from thetasched.instances.formats.tables.column_options import Choice
 from thetasched.instances.formats.tables.headers import (
     TABLE_LISTS,
     WEIGHT_FIELDS,

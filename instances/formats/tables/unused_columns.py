@@ -7,13 +7,12 @@ from difflib import get_close_matches
 from thetasched.instances.fields.rules import machine_number
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
-from thetasched.instances.formats.cells.empty_cells import without_gaps
-from thetasched.instances.formats.cells.grid import Column, listed, quoted
+from thetasched.instances.formats.cells.grid import Column, listed, quoted, without_gaps
 from thetasched.instances.formats.cells.job_names import cell_name
 from thetasched.instances.formats.cells.weights import Words, holds_words, words_advice
 from thetasched.instances.formats.notes import ask
-from thetasched.instances.formats.tables.column_choice import NONE
 from thetasched.instances.formats.tables.column_match import CORNER, Match
+from thetasched.instances.formats.tables.column_options import NONE
 from thetasched.instances.formats.tables.headers import (
     ALIASES,
     BASIC_FIELDS,

@@ -35,12 +35,12 @@ from thetasched.instances.formats.options import (
     downtime_sources,
     file_and_sheet,
 )
-from thetasched.instances.formats.tables.column_choice import same_header
+from thetasched.instances.formats.tables.column_options import same_header
 from thetasched.instances.formats.tables.column_pairs import joined
 from thetasched.instances.formats.tables.headers import downtime_field
 from thetasched.instances.formats.tables.list_cells import check_lists_are_whole, machine_lists
+from thetasched.instances.formats.tables.non_job_rows import without_remarks
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
-from thetasched.instances.formats.tables.totals import without_remarks
 from thetasched.instances.formats.tables.unused_columns import is_label, looks_like_rule
 from thetasched.instances.formats.times.day_ends import at_day_ends
 from thetasched.instances.formats.times.ticks import (

@@ -15,10 +15,9 @@ from thetasched.instances.formats.cells.durations import (
     is_short_clock,
     units_in_cells,
 )
-from thetasched.instances.formats.cells.grid import Column, quoted
+from thetasched.instances.formats.cells.grid import Column, looks_like_number, quoted
 from thetasched.instances.formats.cells.numerals import Amounts, Notation
 from thetasched.instances.formats.cells.unit_words import is_remark
-from thetasched.instances.formats.cells.value_or_title import looks_like_number
 from thetasched.instances.formats.notes import Caution, ask
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match

@@ -14,7 +14,7 @@ from exhaustive_operating import ruled_instance
 from thetasched.cli.rule_descriptions import downtime_rows
 from thetasched.instances.fields.instance_data import fingerprint, with_ticks
 from thetasched.instances.formats.files.native_json import native_text
-from thetasched.instances.given_plans import machines as assigning
+from thetasched.instances.given_plans import machine_assignment as assigning
 from thetasched.instances.given_plans.schedules import read_schedule
 
 PINNED = "4cadde27cfa1399d8cd7991474f714ce66fdaa6c997152e9431f25a87db16ad3"

@@ -9,10 +9,9 @@ from typing import Any
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import with_reading, with_ticks
 from thetasched.instances.formats.files.input_file import naming
-from thetasched.instances.formats.jobs.overrides import made_ready, with_settings
+from thetasched.instances.formats.jobs.apply_options import made_ready, with_calendar, with_settings
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
-from thetasched.instances.formats.times.calendar_options import with_calendar
 from thetasched.instances.instance import Instance
 from thetasched.instances.read_write import read
 from thetasched.studies.design.study import listed

@@ -10,8 +10,7 @@ from thetasched.instances.fields.columns import WITH_GAPS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import COMPACT_LABEL
-from thetasched.instances.formats.cells.empty_cells import without_gaps
-from thetasched.instances.formats.cells.grid import Column, quoted
+from thetasched.instances.formats.cells.grid import Column, quoted, without_gaps
 from thetasched.instances.formats.cells.job_names import job_names
 from thetasched.instances.formats.cells.numerals import (
     Notation,

@@ -1,4 +1,4 @@
-"""Changes to an instance that is already in ticks."""
+"""The options of ``read``, applied to an instance that is already in ticks."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -6,7 +6,7 @@ from typing import Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.instance_data import AnyInstance, with_ticks
+from thetasched.instances.fields.instance_data import AnyInstance, InstanceData, with_ticks
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.dates import zone_named
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted, to_cell
@@ -14,7 +14,7 @@ from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.jobs.edits import with_columns
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import COMMON_OPTIONS, TIME_UNITS, ReadOptions
-from thetasched.instances.formats.times.calendar_options import with_calendar
+from thetasched.instances.formats.times.downtime import with_downtime
 
 
 def with_options(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
@@ -49,6 +49,28 @@ def _note_own(key: str, notes: list[str]) -> None:
             f"it has downtime of its own; give {argument('ignore', key)} to replace that, "
             "and list in the new downtime all that still holds"
         )
+
+
+def with_calendar(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
+    """The options ``hours`` and ``downtime``, once the instance's clock is known."""
+    if options.hours is not None:
+        instance = with_ticks(instance, hours=options.hours)
+        _note_hours(instance, notes)
+    if options.downtime is not None:
+        hours = instance.hours
+        instance = with_downtime(instance, options.downtime, replace(options, hours=hours), notes)
+    return instance
+
+
+def _note_hours(instance: InstanceData, notes: list[str]) -> None:
+    units = instance.units
+    if instance.hours is None:
+        notes.append("always open")
+    elif units.origin is None and not units.clock:
+        notes.append(f"open {instance.hours}, with time 0 as midnight")
+    else:
+        zone = units.origin and units.origin.tzinfo
+        notes.append(f"open {instance.hours}" + (f" in {zone}" if zone else ""))
 
 
 def with_common_times(instance: AnyInstance, options: ReadOptions) -> AnyInstance:

@@ -11,8 +11,15 @@ from unicodedata import normalize
 from thetasched.instances.arguments import is_offered, offering
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.source_table import source_of
-from thetasched.instances.formats.cells.empty_cells import is_gap
-from thetasched.instances.formats.cells.grid import Cell, Column, Grid, Row, is_blank, listed
+from thetasched.instances.formats.cells.grid import (
+    Cell,
+    Column,
+    Grid,
+    Row,
+    is_blank,
+    is_gap,
+    listed,
+)
 from thetasched.instances.formats.cells.job_names import by_look, cell_name, guarded
 from thetasched.instances.formats.cells.numerals import Notation, number
 from thetasched.instances.formats.files.data_frames import frame_grid
@@ -33,8 +40,8 @@ from thetasched.instances.formats.output.schedule_files import (
 )
 from thetasched.instances.formats.tables.column_match import match_known
 from thetasched.instances.formats.tables.headers import schedule_field
+from thetasched.instances.formats.tables.non_job_rows import SUMMARY
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
-from thetasched.instances.formats.tables.totals import SUMMARY
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.user_table import job_ids
 

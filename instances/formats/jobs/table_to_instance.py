@@ -17,14 +17,15 @@ from thetasched.instances.formats.cells.grid import (
 )
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.cells.weights import Words, parse_words
+from thetasched.instances.formats.jobs.apply_options import with_calendar
+from thetasched.instances.formats.jobs.columns_to_instance import field_columns, instance_of
 from thetasched.instances.formats.jobs.empty_dates import check_empty_dates
-from thetasched.instances.formats.jobs.job_values import field_columns, instance_of
 from thetasched.instances.formats.jobs.milestones import without_milestones
-from thetasched.instances.formats.jobs.source_columns import remembering
+from thetasched.instances.formats.jobs.remembered_table import remembering
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.options import COMMON_OPTIONS, ReadOptions
-from thetasched.instances.formats.tables.column_choice import PAIR_SIGNS, Choice
 from thetasched.instances.formats.tables.column_match import Match, match_columns, match_order
+from thetasched.instances.formats.tables.column_options import PAIR_SIGNS, Choice
 from thetasched.instances.formats.tables.column_pairs import with_pairs
 from thetasched.instances.formats.tables.column_units import (
     check_length_is_time,
@@ -40,12 +41,11 @@ from thetasched.instances.formats.tables.headers import (
     resembles,
 )
 from thetasched.instances.formats.tables.list_cells import check_lists_are_whole
+from thetasched.instances.formats.tables.non_job_rows import without_other_rows
 from thetasched.instances.formats.tables.numbered_columns import table_by_number, table_by_order
 from thetasched.instances.formats.tables.outline import without_headings
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
-from thetasched.instances.formats.tables.totals import without_other_rows
 from thetasched.instances.formats.tables.unused_columns import ask_about_unused
-from thetasched.instances.formats.times.calendar_options import with_calendar
 
 _MOST_PLACES = 10
 

@@ -8,9 +8,15 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.arguments import argument
-from thetasched.instances.formats.cells.grid import Cell, cell_at, is_blank, quoted
+from thetasched.instances.formats.cells.grid import (
+    Cell,
+    cell_at,
+    is_blank,
+    looks_like_data,
+    may_be_value,
+    quoted,
+)
 from thetasched.instances.formats.cells.numerals import Notation, number, whole_amounts
-from thetasched.instances.formats.cells.value_or_title import looks_like_data, may_be_value
 from thetasched.instances.formats.notes import Caution, ask
 from thetasched.instances.formats.tables.subtotals import labelled_subtotals, unlabelled_subtotal
 from thetasched.instances.formats.tables.table import Table, is_comment
