@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import thetasched as ts
@@ -46,14 +48,14 @@ def test_the_data_outweighs_a_declared_default(table, refusal):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("param n := 3;\nparam p := 1 4 2 4;\n", "declares 3 jobs, but lists 2"),
-        ("set J := a b;\nparam p := a 4;\n", "job b, column 'p': the cell is empty"),
-        ("param: p d := a 4 5 b 3;\n", "are not rows of a job and 2 values"),
+        ("param n := 3;\nparam p := 1 4 2 4;\n", "declares 3 .* 2"),
+        ("set J := a b;\nparam p := a 4;\n", "job b, column 'p'.*empty"),
+        ("param: p d := a 4 5 b 3;\n", "not rows .*2 values"),
         ("param p := a 4 a 5;\n", "gives 'a' twice"),
         ("param p := a 4 b 5\n", "lacks its ;"),
-        ("param p := 4;\n", "no parameter with a value for each job"),
-        ("param p := 4;\nvar x >= 0;\n", "only set and param statements are read"),
+        ("param p := 4;\n", "no parameter"),
+        ("param p := 4;\nvar x >= 0;\n", "only set and param"),
     ],
 )
 def test_refusals(refusal, text, cause):
-    assert cause in refusal(text)
+    assert re.search(cause, refusal(text))

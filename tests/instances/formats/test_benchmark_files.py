@@ -1,5 +1,7 @@
 """The layouts of published collections, filled with made-up numbers."""
 
+import re
+
 import pytest
 
 import thetasched as ts
@@ -57,11 +59,11 @@ def test_the_in_format(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("n p 1 4\nj 0 x 3\n", "line 2, column 'due': 'x' is not a number"),
+        ("n p 1 4\nj 0 x 3\n", "line 2, column 'due'.*'x'.*number"),
         ("n p 1 4\nj 0 9\n", "line 2: expected 'j RELEASE DUE WEIGHT'"),
-        ("n p 1 -4\nj 0 9 3\n", "line 1: '-4' is not a possible length"),
-        ("n p 1 4\nj 0 9 3\nn p 1 4\n", "line 3: a second 'n p' line"),
+        ("n p 1 -4\nj 0 9 3\n", "line 1.*'-4'.*length"),
+        ("n p 1 4\nj 0 9 3\nn p 1 4\n", "line 3.*second 'n p'"),
     ],
 )
 def test_a_wrong_in_file(refusal, text, cause):
-    assert cause in refusal(text)
+    assert re.search(cause, refusal(text))

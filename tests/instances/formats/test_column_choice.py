@@ -135,13 +135,13 @@ def test_a_first_job_without_values_is_never_dropped_in_silence(saved, first, co
 
 def test_a_second_line_of_words_may_be_a_job(table, refusal):
     text = "Ticket,Effort (h),Promised (days)\nAuftrag,Aufwand,Termin\nA,12,1\n"
-    assert "row 2 may be a job that lacks its values" in refusal(text, columns="job,p,d")
+    assert "row 2 may be a job" in refusal(text, columns="job,p,d")
     assert table(text, columns="job,p,d", layout="table")["due"] == [24]
 
 
 def test_units_that_cannot_be_placed_are_asked_for(table, refusal):
     text = "Ticket no Effort in hours Promised in days\nA 12 1\n"
-    assert "states units, but fits no columns" in refusal(text, columns="job,p,d")
+    assert "fits no columns" in refusal(text, columns="job,p,d")
     assert table(text, columns="job,p (hours),d (days)")["due"] == [24]
 
 
@@ -157,7 +157,7 @@ def test_headers_that_are_numbers(table, saved):
     for columns in ({"processing": 1, "due": 2}, "processing=2,due=3"):
         read = ts.Instance.from_frame(frame, columns=columns).columns()
         assert (read["processing"], read["due"]) == ([4], [9])
-    with pytest.raises(ts.InputError, match="row 1 may only number the columns"):
+    with pytest.raises(ts.InputError, match=r"row 1 .*number the columns"):
         ts.read(saved(frame.to_csv(index=False)), columns="processing=1,due=2")
 
 

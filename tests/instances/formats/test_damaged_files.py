@@ -7,9 +7,8 @@ from random import Random
 
 import pytest
 
-import effort
 import thetasched as ts
-from effort import seeds
+from effort import seeds, share
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule
 
@@ -91,12 +90,14 @@ def test_instances(samples, saved, name):
     original = TEXTS.get(name) or (samples / name).read_bytes()
     needed = {"instance": 1, "h": 0.4 if name == "common due date" else None, "machines": 2}
     needed |= {"encoding": "cp1252"} if name == "tenths-semicolons.csv" else {}
-    outcomes = set()
-    for seed in seeds(ROUNDS // 5 if name.endswith(".xls") else ROUNDS):
+    outcomes, rounds = set(), ROUNDS // 5 if name.endswith(".xls") else ROUNDS
+    for seed in range(rounds):
+        if seed >= share(rounds) and len(outcomes) == 2:  # a quick run goes on until it has both
+            break
         rng = Random(f"{name} {seed}")
         path, options = saved(damaged(original, rng)), rng.choice(OPTIONS) | needed
         outcomes.add(is_refused(path, lambda: ts.read(path, **options)))  # noqa: B023
-    assert outcomes == {True, False} or not effort.FULL
+    assert outcomes == {True, False}
 
 
 @pytest.mark.parametrize("ending", SCHEDULE_ENDINGS)

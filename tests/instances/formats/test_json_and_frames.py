@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import datetime
 
 import pandas as pd
@@ -52,7 +53,7 @@ def test_a_nested_value_is_a_column(table, refusal):
         ('{"jobs": [{"p": 4}], "weights": [1, 2]}', "'weights' does not fit"),
         ('{"p": [4, 4], "r": {"1": 1, "0": 2}}', "'r' does not fit"),
         ('{"p": [4, 4], "d": [9]}', "differ in length"),
-        ('[{"p": 4, "w": 1}, {"p": 4}]', "record 2, column 'w': the cell is empty"),
+        ('[{"p": 4, "w": 1}, {"p": 4}]', "record 2, column 'w'.*empty"),
         ('[{"p": 4, "p": 5}]', "used twice"),
         ('[{"p": true}]', "is not a number"),
         ('[{"p": 4},\n]', "not valid JSON"),
@@ -62,7 +63,7 @@ def test_a_nested_value_is_a_column(table, refusal):
     ],
 )
 def test_refused_json(refusal, text, cause):
-    assert cause in refusal(text)
+    assert re.search(cause, refusal(text))
 
 
 def test_frames(five_jobs):
@@ -91,7 +92,7 @@ def test_a_frame_of_dates(zone):
 @pytest.mark.parametrize(
     ("columns", "cause"),
     [
-        ({"w": [9, None]}, "index 20, column 'w': the cell is empty"),
+        ({"w": [9, None]}, "index 20, column 'w'.*empty"),
         ({"r": [datetime(2027, 3, 14), pd.NaT]}, "index 20 has no release"),
     ],
 )

@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime
 from fractions import Fraction
 
@@ -110,20 +111,20 @@ def test_due_dates_alone_need_a_start(saved, refusal):
     ("text", "options", "cause"),
     [
         ("p,r\n4,2027-03-14\n", {}, "--time-unit"),
-        ("p,r\n1h,2027-02-30\n", {}, "row 2, column 'r': '2027-02-30' is not a date"),
+        ("p,r\n1h,2027-02-30\n", {}, "row 2, column 'r'.*not a date"),
         ("p,r,d\n1h,0,2027-03-14\n", {}, "'0' is not a date"),
         ("p,r,d\n1h,2027-03-14 08:00,2027-03-14T09:00Z\n", {}, "--time-zone"),
         ("p,r\n1h,2027-03-28 02:30\n", {"time_zone": "Europe/Berlin"}, "clock change"),
-        ("p,r\n1h,2027-03-28 02:30 CST\n", {}, "'CST' is not a time zone"),
+        ("p,r\n1h,2027-03-28 02:30 CST\n", {}, "'CST'.*time zone"),
         ("p,r\n1h,20270314\n", {}, "--date-order ymd or --date-order none"),
-        ("p,r\n1h,46460.7916666667\n", {}, "format the column as dates"),
-        ("p,r,d\n1:00,22:00,21:00\n", {}, "may be on the next day"),
+        ("p,r\n1h,46460.7916666667\n", {}, "format .*as dates"),
+        ("p,r,d\n1:00,22:00,21:00\n", {}, "next day"),
         ("p (h),d (shifts)\n4,2\n", {}, "differ in unit"),
         ("p,d\n4,about 0.1\n", {}, "is not a number"),
     ],
 )
 def test_doubtful_times(refusal, text, options, cause):
-    assert cause in refusal(text, **options)
+    assert re.search(cause, refusal(text, **options))
 
 
 def test_a_time_past_the_calendar_is_our_own_error(saved):

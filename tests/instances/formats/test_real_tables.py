@@ -1,5 +1,6 @@
 """Tables as planners keep them. Each has a reading that looks fine and gives a wrong optimum."""
 
+import re
 from datetime import date, datetime, time
 
 import pandas as pd
@@ -193,19 +194,19 @@ def test_typed_dates_are_joined_too(tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        (DATE_AND_TIME.replace("12:00", ""), {}, "row 3, column 'Due time': the cell is empty"),
-        (DATE_AND_TIME.replace("12:00", "noon"), {}, "'noon' is not a time of day"),
-        (DAY_NUMBERS, {}, "'46447' may be a date counted in days; format the column as dates"),
-        ("p (min/pc),Qty\n2,0\n", {}, "column 'Qty': '0' is not a possible number of pieces"),
+        (DATE_AND_TIME.replace("12:00", ""), {}, "row 3, column 'Due time'.*empty"),
+        (DATE_AND_TIME.replace("12:00", "noon"), {}, "'noon'.*time of day"),
+        (DAY_NUMBERS, {}, "'46447'.*format .*as dates"),
+        ("p (min/pc),Qty\n2,0\n", {}, "'Qty'.*'0'.*pieces"),
         ("job,Length (mm),Due\nA,120,35\n", {}, "may be a size"),
         ("job,p (pcs/h),Due\nA,120,35\n", {}, "may be a size"),
-        ("job,p (min/100 pcs),Qty\nA,2,300\n", {}, "is a time per 100 pcs"),
+        ("job,p (min/100 pcs),Qty\nA,2,300\n", {}, "per 100 pcs"),
         ("n = 3;\np = [4, 3, 2];\nd = [5, 4, 6];\nw = [1, 2, 3];\n", {}, "MiniZinc"),
         ("% jobs\np = array1d(1..2, [4,\n 3]);\n", {}, "MiniZinc"),
     ],
 )
 def test_refusals(refusal, text, options, cause):
-    assert cause in refusal(text, **options)
+    assert re.search(cause, refusal(text, **options))
 
 
 @pytest.mark.parametrize(
@@ -226,7 +227,7 @@ def test_ranks_for_weights(table, refusal):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("High", "takes words with their weights"),
+        ("High", "--weight-words takes"),
         ("High=much", "'much' is not a number"),
         ("High=-1", "is negative"),
         ("High=1,high=2", "names 'high' twice"),

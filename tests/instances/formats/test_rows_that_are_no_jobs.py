@@ -1,5 +1,6 @@
 """Milestones, headings, and the rows that a sheet hides or merges."""
 
+import re
 from itertools import permutations
 from random import Random
 
@@ -46,7 +47,7 @@ def test_milestones_against_exhaustive_search(saved):
         try:
             value = ts.solve(ts.read(path), "completion", "subset-dp").value
         except ts.InputError as error:
-            if "cannot be reached by its deadline" not in str(error):
+            if "cannot be reached" not in str(error):
                 raise
         assert value == least_total_completion(rows), seed
 
@@ -54,7 +55,7 @@ def test_milestones_against_exhaustive_search(saved):
 def test_a_milestone_needs_its_predecessors_and_has_no_cost(table, refusal):
     text = "job,p,due,reject cost,pred\nA,4,1,0,\nDone,0,{},,A\n"
     assert "reject_cost" not in table(text.format(""))
-    assert "row 3: Done has the length 0, so it is a milestone" in refusal(text.format(9))
+    assert re.search("row 3: Done .*milestone.*due date", refusal(text.format(9)))
     assert "positive after rounding" in refusal("p\n4\n0.2\n", round=0)
     assert table("job,p,setup\nA,0,2\nB,3,\n")["processing"] == [2, 3]
 
@@ -65,7 +66,7 @@ def test_headings(table, refusal):
     numbers = "job,p\n1,5\n1.1,2\n1.2,3\n"
     assert "row 2 may be a heading" in refusal(numbers)
     assert table(numbers, layout="table")["job"] == ["1", "1.1", "1.2"]
-    assert "move it to the tasks" in refusal("WBS,p,due\n1,5,9\n1.1,5,\n")
+    assert "belongs to a heading" in refusal("WBS,p,due\n1,5,9\n1.1,5,\n")
 
 
 @pytest.fixture
@@ -84,7 +85,7 @@ def test_merged_cells(book, tmp_path):
     assert ts.read(path).due.tolist() == [5, 5, 9]
     book.active.merge_cells("B4:B5")
     book.save(path)
-    with pytest.raises(ts.InputError, match=r"row 5, column 'p \(h\)': the cell is empty"):
+    with pytest.raises(ts.InputError, match=r"row 5, column 'p \(h\)'.*empty"):
         ts.read(path)
 
 

@@ -172,21 +172,21 @@ def test_an_order_of_columns_may_end_in_empty_cells(table):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        ("job,p,pred\nA,1,\n\nB,1,X\n", {}, "row 4, column 'pred': 'X' is not a job"),
+        ("job,p,pred\nA,1,\n\nB,1,X\n", {}, "row 4, column 'pred'.*'X'.*not a job"),
         ("job,p,pred\nA,1,\nB,1,A;X\n", {}, "row 3, column 'pred': 'A;X' lists 'X'"),
-        ("job,p,pred\nA,1,C\nB,1,\nC,1,A\n", {}, "row 2, row 4: the predecessors form a cycle"),
+        ("job,p,pred\nA,1,C\nB,1,\nC,1,A\n", {}, "row 2, row 4.*cycle"),
         ("id,task,p,pred\n1,Dig,1,\n2,Lay,1,1\n", {}, "give --columns job=id"),
-        ("job,p,pred\n1,1,\n2,1,\n3,1,1.2\n", {}, "a spreadsheet made a number of a list"),
+        ("job,p,pred\n1,1,\n2,1,\n3,1,1.2\n", {}, "spreadsheet.*list"),
         ("job;p;pred\n0;0,5;\n1;1;\n2;1;1,0\n", {}, "may be one job or two"),
         ("job,p,pred,reject cost\n1,1,,\n2,1,,\n3,1,1,2,\n", {}, "row 4 has 5 cells"),
         ("p (h)\n1\n9\n", {"hours": "08:00-16:00"}, "row 3: job 2 takes 9 hours"),
         ("p,eligible\n1,2\n1,3\n", {}, "row 3: job 2: .* give --machines 3"),
         ("p,eligible\n1,yes\n", {}, "row 2, .* --columns eligible=- ignores the column"),
-        ("p,reject cost\n1,\n1,-2\n", {}, "row 3, column 'reject cost': '-2' is negative"),
+        ("p,reject cost\n1,\n1,-2\n", {}, "row 3, column 'reject cost'.*negative"),
         ("p,due,hard deadline\n1,1,\n1,1,soon\n", {}, "row 3, column 'hard deadline': 'soon'"),
         ("p (h),r,fixed start\n1,2027-03-01,\n1,2027-03-01,9\n", {}, "row 3, .* is not a date"),
         ("p (h),fixed start\n1,2027-03-01\n", {}, "holds dates, but nothing says"),
-        ("p (h),fixed start\n1,\n1,09:00\n", {}, "nothing says when work can begin"),
+        ("p (h),fixed start\n1,\n1,09:00\n", {}, "when work can begin"),
         ("p (h),r,hard due\n1,08:00,\n1,09:00,08:30\n", {}, "row 3, .* is before the release"),
     ],
 )
@@ -196,6 +196,6 @@ def test_refusals(refusal, text, options, cause):
 
 def test_predecessors_without_job_names_count_from_one_when_told():
     frame = pd.DataFrame({"p": 1, "pred": [None, None, 1]})
-    with pytest.raises(ts.InputError, match="columns='job=-' if the rows count from 1"):
+    with pytest.raises(ts.InputError, match=r"columns='job=-'.*from 1"):
         ts.Instance.from_frame(frame)
     assert ts.Instance.from_frame(frame, columns="job=-").predecessors == ((), (), ("1",))

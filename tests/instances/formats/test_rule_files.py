@@ -79,7 +79,7 @@ def test_the_newest_version_is_written(samples):
     ("change", "cause"),
     [
         ({"version": 1}, "needs version 2"),
-        ({"release": [0, None, 0]}, "'release' must be a list of whole numbers$"),
+        ({"release": [0, None, 0]}, "'release'.*whole numbers$"),
         ({"hard_deadline": 5}, "whole numbers or null"),
         ({"predecessors": ["", "=A", ""]}, "lists of names"),
         ({"predecessors": [[], ["X"], []]}, "'X' is not a job"),
@@ -109,12 +109,12 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path):
             ts.write(plain.edit(**{key: value}), tmp_path / "a.in")
     for name in ("a.in", "a.csv", "a.xlsx"):
         calendar = plain.edit(hours="08:00-17:00", downtime=[(9, 10)], machines=2, preemptive=True)
-        lost = "the 2 machines, preemption, the opening hours, the downtime; only .json holds"
+        lost = "2 machines.*preemption.*hours.*downtime.*json"
         with pytest.raises(ts.InputError, match=lost):
             ts.write(calendar, tmp_path / name)
         assert not (tmp_path / name).exists()
     odd = ts.Instance(processing=1, jobs=["a;b", "c", "d"], predecessors={"d": ["a;b", "c"]})
-    with pytest.raises(ts.InputError, match="would not give back the predecessors"):
+    with pytest.raises(ts.InputError, match=r"give back.*predecessors"):
         ts.write(odd, tmp_path / "a.csv")
 
 

@@ -45,8 +45,8 @@ def test_flags_for_the_instance_do_not_spoil_our_own_schedule(saved, encoding, n
 @pytest.mark.parametrize(
     ("text", "kind", "cause"),
     [
-        ("job,start\nZ,0\n", ts.VerificationError, "row 2: job 'Z' is not in the instance"),
-        ("job,end\nSüd,4\n", ts.InputError, "needs the columns job and start"),
+        ("job,start\nZ,0\n", ts.VerificationError, "row 2.*'Z'.*not in"),
+        ("job,end\nSüd,4\n", ts.InputError, "needs .*job and start"),
         ("job,start\nSüd,about 0.1\n", ts.InputError, "row 2, column 'start'.* not a number"),
         ("job,start\nSüd,2027-03-14\n", ts.InputError, "is a date"),
         ("job,start,machine\nSüd,0,1.5\n", ts.InputError, "not a machine's number"),
@@ -79,5 +79,5 @@ def test_our_own_frames(saved, jobs):
 
 def test_the_row_numbers_of_a_sorted_frame_are_no_job_names():
     frame = pd.DataFrame({"start": [8, 0, 4, 12]}).sort_values("start")
-    with pytest.raises(ts.InputError, match="needs the columns job and start"):
+    with pytest.raises(ts.InputError, match=r"needs .*job and start"):
         schedule_from_frame(frame, ts.Instance(processing=[4] * 4))

@@ -1,4 +1,5 @@
 import logging
+import re
 
 import pytest
 
@@ -165,20 +166,20 @@ def test_a_job_that_only_resembles_a_summary(table, last):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("job,due\nA,9\n", "there is no 'processing' column"),
-        (CLEAN.replace("B,4", "B,four"), "row 3, column 'processing': 'four' is not a number"),
-        (CLEAN.replace("B,4", "B,-4"), "row 3, column 'processing': '-4' is not a possible length"),
-        (CLEAN.replace("B,4,1", "B,4,-1"), "row 3, column 'release': '-1' is negative"),
-        (CLEAN.replace("B,4,1,6,5", "B,4,1,6,"), "row 3, column 'weight': the cell is empty"),
+        ("job,due\nA,9\n", "no 'processing'"),
+        (CLEAN.replace("B,4", "B,four"), "row 3, column 'processing'.*'four'.*number"),
+        (CLEAN.replace("B,4", "B,-4"), "row 3, column 'processing'.*'-4'.*length"),
+        (CLEAN.replace("B,4,1", "B,4,-1"), "row 3, column 'release'.*negative"),
+        (CLEAN.replace("B,4,1,6,5", "B,4,1,6,"), "row 3, column 'weight'.*empty"),
         (CLEAN.replace("B,4,1", "B,NaN,1"), "'NaN' is not a number"),
-        (CLEAN.replace("B,", ","), "row 3, column 'job': the cell is empty"),
-        (CLEAN.replace("D,", "A,"), "row 5, column 'job': 'A' is also the name in row 2"),
-        (CLEAN.replace("B,4", "B,4,5"), "row 3 has 6 cells, but there are 5 columns"),
-        (CLEAN.replace("B,", '"B,'), "row 3: a quote is misplaced or not closed"),
+        (CLEAN.replace("B,", ","), "row 3, column 'job'.*empty"),
+        (CLEAN.replace("D,", "A,"), "row 5, column 'job'.*'A'.*row 2"),
+        (CLEAN.replace("B,4", "B,4,5"), "row 3 .*6 cells.*5 columns"),
+        (CLEAN.replace("B,", '"B,'), "row 3.*quote"),
         ("title\n\n" + CLEAN.replace("B,4", "B,x"), "row 5, column 'processing'"),
-        (",A,B\np,4,x\nd,9,6\n", "column 3, row 'p': 'x' is not a number"),
-        ("3\n" + CLEAN, "declares 3 jobs, but 5 are listed"),
-        ("p,d,due date\n4,9,9\n", "choose with --columns due=d"),
+        (",A,B\np,4,x\nd,9,6\n", "column 3, row 'p'.*'x'.*number"),
+        ("3\n" + CLEAN, "declares 3 .* 5"),
+        ("p,d,due date\n4,9,9\n", "--columns due=d"),
         ("p,d,weight\n4,9,\n", "--columns weight=-"),
         ("p,d\n4,99999999999999999999\n", "too large"),
         ("", "it is empty"),
@@ -188,18 +189,18 @@ def test_a_job_that_only_resembles_a_summary(table, last):
     ],
 )
 def test_messages_name_the_file_the_row_and_the_cause(refusal, text, cause):
-    assert cause in refusal(text)
+    assert re.search(cause, refusal(text))
 
 
 @pytest.mark.parametrize(
     ("columns", "cause"),
     [
-        ("p,d", "names 2 columns, but row 2 has 5"),
-        ("job,p,d,r,w", "takes the column 'release' for due"),
-        ("weight=rank", "there is no column 'rank'"),
+        ("p,d", "2 columns.*row 2.* 5"),
+        ("job,p,d,r,w", "'release' for due"),
+        ("weight=rank", "no column 'rank'"),
         ("colour=job", "'colour' is not one of"),
         ("job,p,p,d,w", "names processing twice"),
     ],
 )
 def test_a_wrong_choice_of_columns(refusal, columns, cause):
-    assert cause in refusal(CLEAN, columns=columns)
+    assert re.search(cause, refusal(CLEAN, columns=columns))

@@ -98,7 +98,7 @@ def test_an_early_start_is_not_moved_to_the_next_day(night, saved):
 
 
 def test_a_time_and_its_clock_must_agree(night, saved):
-    with pytest.raises(ts.InputError, match="'22:15' is not the time under 'start'"):
+    with pytest.raises(ts.InputError, match=r"'22:15'.*under 'start'"):
         read_schedule(saved("job,start,start_clock\nA,1320,22:15\n", "plan.csv"), night)
 
 

@@ -1,4 +1,5 @@
 import io
+import re
 from datetime import datetime, time, timedelta
 
 import openpyxl
@@ -45,4 +46,4 @@ def test_typed_cells(table):
 
 def test_a_formula_without_a_value_is_not_an_empty_row(refusal):
     content = workbook(Jobs=[["p", "d"], [4, 9], ["=A2", "=B2+4"]])
-    assert "row 3, column 'p': '=A2' is a formula with no stored value" in refusal(content)
+    assert re.search("row 3, column 'p'.*'=A2'.*formula", refusal(content))

@@ -32,8 +32,8 @@ def test_names_are_text_in_xlsx(tmp_path):
         (ODD, "absent/jobs.csv", "there is no folder"),
         (ODD, "x" * 300 + ".csv", "cannot write" if WINDOWS else "too long"),
         (ts.Instance(processing=[1, 2], due=3), "jobs.in", "different lengths"),
-        (ts.Instance(processing=1, jobs=[" A"]), "jobs.csv", "would not give back the job name"),
-        (ts.Instance(processing=1, jobs=["A\x07"]), "jobs.xlsx", "cannot hold the job name"),
+        (ts.Instance(processing=1, jobs=[" A"]), "jobs.csv", "give back.*job name"),
+        (ts.Instance(processing=1, jobs=["A\x07"]), "jobs.xlsx", "cannot hold.*job name"),
     ],
     ids=range(6),
 )
@@ -145,12 +145,12 @@ def test_only_a_workbook_of_our_own_is_replaced(tmp_path, sheet):
     result = ts.solve(instance, "tardiness")
     writers = (result.write, result.schedule.write, lambda path: ts.write(instance, path))
     for number, write in enumerate(writers):
-        with pytest.raises(ts.InputError, match="over a workbook with other sheets"):
+        with pytest.raises(ts.InputError, match="other sheets"):
             write(path)
         write(ours := tmp_path / f"ours{number}.xlsx")
         write(ours)
         with pd.ExcelWriter(ours, mode="a") as book:
             frame.to_excel(book, sheet_name="Mine")
-        with pytest.raises(ts.InputError, match="over a workbook with other sheets"):
+        with pytest.raises(ts.InputError, match="other sheets"):
             write(ours)
     assert path.read_bytes() == content

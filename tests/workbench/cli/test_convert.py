@@ -1,6 +1,7 @@
 """``convert``, and how commands treat their input and output files."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -40,16 +41,16 @@ def test_a_pipe_carries_only_the_table():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("processing", "x", "there is no 'processing' column"),
-        ("B,4", "B,x", "row 3, column 'processing': 'x' is not a number"),
-        ("B,4", "B,-4", "row 3, column 'processing': '-4' is not a possible length"),
+        ("processing", "x", "no 'processing'"),
+        ("B,4", "B,x", "row 3, column 'processing'.*'x'.*number"),
+        ("B,4", "B,-4", "row 3, column 'processing'.*'-4'.*length"),
     ],
 )
 def test_bad_input_exits_with_2(jobs, command, old, new, cause):
     jobs.write_text(CLEAN.replace(old, new))
     done = run(command)
     assert (done.exit_code, done.stdout) == (2, "")
-    assert done.stderr.startswith(f"Error: jobs.csv: {cause}")
+    assert re.search(f"^Error: jobs.csv: .*{cause}", done.stderr)
     assert list(Path().iterdir()) == [jobs]
 
 

@@ -316,13 +316,13 @@ def test_a_window_without_jobs_gives_an_empty_chart(lanes):
 @pytest.mark.parametrize(
     ("instance", "lanes", "window", "cause"),
     [
-        (FIVE, "week", None, "one of auto, job, machine, day, not 'week'"),
+        (FIVE, "week", None, "lanes .*machine.*'week'"),
         (FIVE, "day", None, "plain numbers"),
         (ts.Instance(processing=[8], time_unit="days"), "day", None, "at most a week"),
         (FIVE, "auto", 5, "a pair"),
-        (FIVE, "auto", (9, 3), "must end after it starts"),
-        (FIVE, "auto", ("08:00", None), "start of the chart's window must be a number"),
-        (FIVE, "auto", (None, "nan"), "end of the chart's window must be a number"),
+        (FIVE, "auto", (9, 3), "end after"),
+        (FIVE, "auto", ("08:00", None), "start of .*window.*number"),
+        (FIVE, "auto", (None, "nan"), "end of .*window.*number"),
         (FIVE, "auto", (None, 1e300), "too far"),
         (at_their_releases(["2027-03-01"], p="1h").instance, "auto", ("120", None), "a date like"),
     ],

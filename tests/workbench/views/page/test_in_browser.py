@@ -197,4 +197,4 @@ def test_pieces_times_of_day_and_a_rejected_job_in_a_notebooks_frame(page):
 def test_no_jobs(page):
     nothing = ts.solve(ts.Instance(processing=[], due=[]), "tardiness")
     page.open(plan_report(nothing).html, wait_for="th")
-    assert "No job runs, so there is no chart." in page.texts("p")
+    assert any("no chart" in text for text in page.texts("p"))

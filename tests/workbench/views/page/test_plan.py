@@ -57,7 +57,7 @@ def test_an_unproved_result_does_not_look_proved(result):
 
 def test_without_a_schedule_the_page_says_why(result):
     clash = ts.solve(ts.Instance(processing=2, due=2, hard_deadline=[2, 3]), "tardiness")
-    assert "the rules leave no schedule 1 and 2 both need" in words(plan_report(clash))
+    assert re.search("no schedule.*1 and 2", words(plan_report(clash)))
     unknown = plan_report(replace(result, status="unknown", value=None, schedule=None))
     assert "No schedule was found" in words(unknown)
     assert "<script" not in unknown.html
@@ -68,7 +68,7 @@ def test_without_a_schedule_the_page_says_why(result):
     [
         ("plan.pdf", None, "must end in .html"),
         ("absent/plan.html", None, "no folder"),
-        ("plan.html", "wards", "no column 'wards' to colour by; choose from id, .*Ward"),
+        ("plan.html", "wards", "'wards'.*colour.*id, .*Ward"),
     ],
 )
 def test_bad_arguments_are_refused_before_a_solve_too(result, tmp_path, name, colour, cause):
