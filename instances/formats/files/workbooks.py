@@ -32,6 +32,7 @@ from thetasched.instances.formats.tables.table import best_header_row, header_st
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NO_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _ZERO_VALUE = re.compile(rb"</f><v>0</v></c>")
+_BY_XLWT = b"\x5c\x00\x70\x00None"  # its record of the author. It stores formulas as empty text
 _TO_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _HIDDEN_ROW = re.compile(rb'<row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -212,6 +213,7 @@ def _xls_sheets(data: bytes) -> list[_Sheet]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
+    never_calculated = _BY_XLWT in data
 
     def read_cell(cell: Any) -> Cell:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -220,6 +222,8 @@ def _xls_sheets(data: bytes) -> list[_Sheet]:
                 # Plain text, because here a time of day is stored as a length too.
                 return str(to_cell(timedelta(milliseconds=round(cell.value * 86_400_000))))
             return _dated(xlrd.xldate_as_datetime(cell.value, book.datemode), shown)
+        if never_calculated and cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
+            return "=…"
         if cell.ctype == xlrd.XL_CELL_ERROR:  # errors and truth values are stored as numbers
             return str(xlrd.error_text_from_code[cell.value])
         return to_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)

@@ -36,6 +36,11 @@ def test_a_choice_of_sheets_in_the_old_format(samples):
         ts.read(samples / "excel-97.xls", sheet=1)
 
 
+def test_a_formula_that_xlwt_wrote_is_no_empty_cell(samples):
+    with pytest.raises(ts.InputError, match="formula with no stored value"):
+        ts.read(samples / "never-calculated.xls")
+
+
 def test_typed_cells(table):
     start = datetime(2027, 2, 1, 8)
     rows = [["job", "p", "r"], [7, time(1, 30), start], ["007", timedelta(hours=26), start]]
