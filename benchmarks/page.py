@@ -1,9 +1,15 @@
-"""docs/performance.md and its plot, from the measured rows."""
+"""Writes measured figures into docs/reference/performance.md, which holds its own prose.
 
+A figure or a table stands in a slot, `<!--name-->...<!--/name-->`. Markdown takes a line that
+begins with a comment for HTML, so a slot inside a sentence must not begin a line.
+"""
+
+import math
 import os
 import platform
+import re
+from datetime import date
 from pathlib import Path
-from string import Template
 
 import psutil
 from matplotlib.figure import Figure
@@ -11,28 +17,11 @@ from matplotlib.figure import Figure
 from peers import LIMIT
 from thetasched.versions import this_environment, versions
 
-HERE = Path(__file__).parent
-DOCS = HERE.parent / "docs"
-TOPICS = (
-    "machine",
-    "commands",
-    "worst_case",
-    "equal_lengths",
-    "large",
-    "time_limits",
-    "dynamic_programs",
-    "tardiness_algorithms",
-    "preemptive_ilp",
-    "certificates",
-    "reading",
-    "formulations",
-    "public_sets",
-    "operating_rules",
-    "peaks_and_what_if",
-    "own_costs",
-    "peers",
-)
+DOCS = Path(__file__).parents[1] / "docs"
+PAGE = DOCS / "reference" / "performance.md"
+SLOT = re.compile(r"<!--(\w+)-->(.*?)<!--/\1-->", re.S)
 OURS, PEERS = "thetasched", ("CP-SAT", "Textbook")
+RIVALS = {"CP-SAT": "CP-SAT", "Textbook": "The textbook model", "SiPS or SiPSi": "Tanaka's code"}
 
 
 def figure(number):
@@ -49,11 +38,8 @@ def cell(value):
     if value["proved"] == 0:
         return "none proved"
     shown = f"{figure(value['seconds'])} / {figure(value['worst'])}"
-    return shown + f", {value['proved']} of {value['runs']} proved" * is_unproved(value)
-
-
-def is_unproved(value):
-    return isinstance(value, dict) and value["proved"] < value["runs"]
+    unproved = value["proved"] < value["runs"]
+    return shown + f", {value['proved']} of {value['runs']} proved" * unproved
 
 
 def markdown(rows):
@@ -67,30 +53,41 @@ def case_of(row):
     return next(iter(row.values()))
 
 
-def losses(found):
-    """The cases in which another tool was faster, or in which we gave no proof."""
-    for peer in PEERS:
-        for row in found["peers"]:
-            if peer in row and row[peer]["seconds"] < row[OURS]["seconds"]:
-                yield f"{peer} is faster on {case_of(row)}."
-    for row in found["tanaka"]:
-        if float(row["SiPS or SiPSi"]) < float(row[OURS]):
-            yield f"Tanaka's code is faster on {case_of(row)}."
+def rows_in(text):
+    """The rows of all measured tables, read back from the page."""
+    for _, content in SLOT.findall(text):
+        lines = [line[1:-1].split("|") for line in content.splitlines() if line.startswith("| ")]
+        for line in lines[1:]:
+            yield {name.strip(): one.strip() for name, one in zip(lines[0], line, strict=True)}
+
+
+def seconds_in(shown):
+    """The median of a cell, or infinity if it has none."""
+    return float(shown.split()[0].replace(",", "")) if shown[:1].isdigit() else math.inf
+
+
+def losses(text):
+    """The cases on the page in which another tool was faster, or in which we gave no proof."""
+    rows = list(rows_in(text))
+    for column, rival in RIVALS.items():
+        for row in rows:
+            if column in row and seconds_in(row[column]) < seconds_in(row[OURS]):
+                yield f"{rival} is faster on {case_of(row)}."
     unproved = {}
-    for row in (row for table in found.values() if isinstance(table, list) for row in table):
-        for column, value in row.items():
-            if column not in PEERS and is_unproved(value):
+    for row in rows:
+        for column, shown in row.items():
+            if column not in RIVALS and re.search(r"(none|\d+ of \d+) proved$", shown):
                 unproved.setdefault(column, []).append(case_of(row))
     for column, cases in unproved.items():
         under = "" if column == "Seconds" else f" of {column}"
         yield f"Some runs{under} reach their limit with no proof: {'; '.join(cases)}."
 
 
-def machine():
+def circumstances():
+    installed = ", ".join(f"{name} {version}" for name, version in versions().items() if version)
     return (
-        f"{os.cpu_count()} cores of {this_environment()['processor']}, "
-        f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}.\n"
-        f"Versions: {', '.join(f'{name} {version}' for name, version in versions().items())}."
+        f"Measured {date.today()} on {os.cpu_count()} cores of {this_environment()['processor']}, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}; {installed}."
     )
 
 
@@ -109,17 +106,34 @@ def plot(peers):
     picture.savefig(DOCS / "images" / "performance.png", dpi=110)
 
 
-def write_page(topics):
-    """Tables of the same name, from several topics, are joined."""
-    found = {}
-    for name, value in (item for topic in topics for item in topic.items()):
-        found[name] = found.get(name, []) + value if isinstance(value, list) else value
-    template = Template((HERE / "page.md.in").read_text("utf-8"))
-    if unshown := set(found) - set(template.get_identifiers()):
-        raise ValueError(f"measured, but not in page.md.in: {sorted(unshown)}")
-    text = template.substitute(
-        {name: (markdown if isinstance(one, list) else cell)(one) for name, one in found.items()},
-        losses="\n".join(f"- {loss}" for loss in losses(found)),
-    )
-    (DOCS / "performance.md").write_text(text, "utf-8")
-    plot(found["peers"])
+def sections(text):
+    """Each section of the page, by the anchor of its heading."""
+    found = re.finditer(r"^## (.*)\n(?:(?!## ).*\n)*", text, re.M)
+    return {section[1].lower().replace(" ", "-"): section[0] for section in found}
+
+
+def filled(text, contents):
+    def fill(slot):
+        return f"<!--{slot[1]}-->{contents.get(slot[1], slot[2])}<!--/{slot[1]}-->"
+
+    return SLOT.sub(fill, text)
+
+
+def with_losses(text):
+    return filled(text, {"losses": "".join(f"\n- {loss}" for loss in losses(text)) + "\n"})
+
+
+def write_section(name, found):
+    """Replace one section's figures and their circumstances, and bring the losses up to date."""
+    text = PAGE.read_text("utf-8")
+    section = sections(text)[name]
+    contents = {"measured": circumstances()} | {
+        slot: f"\n\n{markdown(value)}\n\n" if isinstance(value, list) else cell(value)
+        for slot, value in found.items()
+    }
+    if unmatched := set(contents) ^ {slot for slot, _ in SLOT.findall(section)}:
+        raise ValueError(f"{name}: either measured or on the page, not both: {sorted(unmatched)}")
+    text = with_losses(text.replace(section, filled(section, contents)))
+    PAGE.write_text(text, "utf-8", newline="\n")
+    if "peers" in found:
+        plot(found["peers"])

@@ -1,10 +1,10 @@
-"""Run the benchmarks, each topic in its own process, and write docs/performance.md.
+"""Measure sections of docs/reference/performance.md again, and write their figures into it.
 
-A topic is a module here. Its ``measure`` returns a dict with a figure or a table for some of the
-$names in page.md.in. A table is a list of rows, and a row maps each column's heading to a cell.
+A section is measured by one or more modules here, each in a process of its own. A module's
+``measure`` returns a dict with a figure or a table for each of its slots in the page (see page.py).
+A table is a list of rows, and a row maps each column's heading to a cell.
 """
 
-import json
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
@@ -12,36 +12,64 @@ from pathlib import Path
 
 import click
 
-from page import TOPICS, machine, write_page
+import page
 
-RESULTS = Path(__file__).parents[1] / "build" / "benchmarks"
+SECTIONS = {  # by the anchor of the heading
+    "equal-lengths": ("equal_lengths",),
+    "makespan-and-peak-tardiness": ("peaks",),
+    "operating-rules": ("operating_rules",),
+    "large-instances": ("large",),
+    "unequal-lengths": ("public_sets",),
+    "against-other-tools": ("peers",),
+    "under-a-time-limit": ("time_limits",),
+    "what-if": ("what_if",),
+    "own-costs": ("own_costs",),
+    "milp-routes": ("formulations",),
+    "single-methods": ("dynamic_programs", "tardiness_algorithms", "preemptive_ilp"),
+    "worst-cases": ("worst_case",),
+    "lp-relaxations-and-certificates": ("certificates",),
+    "start-up-and-reading": ("commands", "reading"),
+}
+NEEDS_DATA = "public_sets"
 
 
-def measure(topic, data):
-    if topic == "machine":  # saved like the rest, so that the page names where it was measured
-        return {"machine": machine()}
-    module = import_module(topic)
-    return module.measure(data) if topic == "public_sets" else module.measure()
+def measure(module, data):
+    function = import_module(module).measure
+    return function(data) if module == NEEDS_DATA else function()
 
 
-@click.command()
+def measure_section(section, data):
+    """Tables of the same name, from several modules, are joined."""
+    found = {}
+    for module in SECTIONS[section]:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            for name, value in pool.submit(measure, module, data).result().items():
+                found[name] = found.get(name, []) + value if isinstance(value, list) else value
+    return found
+
+
+@click.command(epilog="\b\nSections:\n  " + "\n  ".join(SECTIONS))
+@click.argument("sections", nargs=-1)
+@click.option("--all", "everything", is_flag=True, help="Every section; about an hour.")
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    required=True,
-    help="The folder with the public sets; docs/performance.md lists its files.",
+    help="The folder with the public sets, for unequal-lengths. The page lists its files.",
 )
-@click.option("--resume", is_flag=True, help="Keep the topics that build/benchmarks already has.")
-def main(data, resume):
-    """Regenerate the performance page. Run it on a quiet machine."""
-    RESULTS.mkdir(parents=True, exist_ok=True)
-    for topic in TOPICS:
-        saved = RESULTS / f"{topic}.json"
-        if not (resume and saved.exists()):
-            click.echo(topic)
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                saved.write_text(json.dumps(pool.submit(measure, topic, data).result(), indent=1))
-    write_page(json.loads((RESULTS / f"{topic}.json").read_text()) for topic in TOPICS)
+def main(sections, everything, data):
+    """Measure SECTIONS of the performance page again. Run it on a quiet machine.
+
+    Each is written as soon as it is measured, and the other sections stay as they are.
+    """
+    sections = (*sections, *(name for name in SECTIONS if everything and name not in sections))
+    if not sections or not set(sections) <= set(SECTIONS):
+        raise click.UsageError(f"give --all, or some of: {', '.join(SECTIONS)}")
+    for section in sections:
+        if NEEDS_DATA in SECTIONS[section] and data is None:
+            raise click.UsageError(f"{section} needs --data FOLDER")
+    for section in sections:
+        click.echo(section)
+        page.write_section(section, measure_section(section, data))
 
 
 if __name__ == "__main__":

@@ -76,3 +76,7 @@ def method_row(method, instances, results):
     """A row of the table of single methods."""
     slowest = max(result.seconds for result in results)
     return {"Method": f"`{method}`", "Instances": instances, "Runs": len(results), "Worst": slowest}
+
+
+def family_name(family, machines):
+    return f"`{family}`" + f" on {machines} machines" * (machines > 1)
