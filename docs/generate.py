@@ -170,7 +170,8 @@ def python_names():
 def flag_table(options):
     def row(option):
         choices = "|".join(getattr(option.type, "choices", ()))
-        value = "" if option.is_flag else option.metavar or choices or option.type.name.upper()
+        kind = option.type.name.split()[0].upper()
+        value = "" if option.is_flag else option.metavar or choices or kind
         about = re.sub(r"\s+\[default: (.*?)\]", r" Default: \1.", option.help or "")
         if option.show_default:
             default = option.default if option.show_default is True else option.show_default

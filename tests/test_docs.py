@@ -98,8 +98,9 @@ def test_links_lead_somewhere(page):
     assert [link for link in links(page) if not exists(page.parent, link, page)] == []
 
 
-@every_page
+@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "architecture"], ids=name_of)
 def test_named_source_files_exist(page):
+    """But for the architecture page, which names files that its reader is to write."""
     paths = re.findall(rf"`((?:docs|{'|'.join(SOURCE_FOLDERS)})/[\w./]*)`", prose(page))
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
