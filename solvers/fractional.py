@@ -3,7 +3,7 @@
 For a fixed u in (0, 1), put a slot wherever the cumulated started mass passes k + u. No more
 slots overlap than there are machines, so any assignment of jobs to slots is a schedule. Under
 the conditions in ``conditions.py`` the best assignment costs the LP value; the proof is in
-docs/lp-experiments.md. It uncrosses the point, but that moves no slot, so the code need not.
+docs/theory/lp-relaxation.md. It uncrosses the point, which moves no slot, so the code need not.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.placing import passing, placed
 from thetasched.solvers.run import LpSolution, Run
-from thetasched.solvers.slots import assigned
+from thetasched.solvers.slot_assignment import assigned
 
 MOST_THRESHOLDS = 24
 MOST_REASSIGNMENTS = 4
@@ -39,7 +39,7 @@ def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan | None:
 def _candidates(problem: Problem, solution: LpSolution, run: Run) -> Iterator[Plan | None]:
     for slots, group in _slot_sets(problem, solution) if problem.equal_lengths else ():
         for _ in range(MOST_REASSIGNMENTS):
-            yield (plan := assigned(problem, slots, group, run).plan)
+            yield (plan := assigned(problem, slots, group, run)[0])
             if plan is None:
                 break
             parked = problem.costs.deferred[plan.job] & (plan.end > problem.due[plan.job])

@@ -16,7 +16,7 @@ from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.plan import Plan
 from thetasched.models.additions import Additions
 from thetasched.models.time_indexed.start_columns import THETA, Times
-from thetasched.solvers.runtime.jit_time import clock_without_compiling
+from thetasched.solvers.runtime.jit import clock_without_compiling
 
 StopFlag = NDArray[np.uint8]
 SOLVED_BY = "solved_by"  # among the details: another method that finished the work

@@ -1,7 +1,9 @@
 """The one list of methods. To add a method, add its module here."""
 
+from difflib import get_close_matches
 from importlib import import_module
 
+from thetasched.instances.errors import InputError
 from thetasched.solvers.method import Method
 
 # Each module has a METHOD, or several METHODS. Where ``auto`` sees a tie, it takes the first.
@@ -52,3 +54,21 @@ _METHODS = tuple(method for name in _MODULES for method in _declared_in(name))
 
 def all_methods() -> tuple[Method, ...]:
     return _METHODS
+
+
+def method_named(name: str) -> Method:
+    if not isinstance(name, str):
+        raise InputError(f"a method is given by its name, not as {type(name).__name__}")
+    known = {method.name: method for method in all_methods()}
+    if name in known:
+        return known[name]
+    modeller, _, solver = name.partition(":")
+    if modeller in ("pyomo", "pulp") and solver:
+        from thetasched.solvers.milp.routes import route
+
+        return route(modeller, solver)
+    close = get_close_matches(name, [*known, "auto"], n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    if "." in name and ":" not in name:
+        hint = f" (did you mean your own function, 'python:{name}'?)"
+    raise InputError(f"unknown method {name!r}{hint}; `thetasched methods` lists them")

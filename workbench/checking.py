@@ -24,10 +24,9 @@ from thetasched.own.running import refuse_model_settings, run_own, tried_out
 from thetasched.result import Interrupted, Result
 from thetasched.results.result_data import objective_of, unused_line
 from thetasched.solvers.auto.choosing import choose, fitted
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings, supervise
-from thetasched.solvers.table import all_methods
+from thetasched.solvers.table import all_methods, method_named
 from thetasched.solving import check_settings, run_method
 
 DEFAULT_SECONDS = 20.0

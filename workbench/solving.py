@@ -33,12 +33,12 @@ from thetasched.results.result_data import Status
 from thetasched.solvers.auto.choosing import automatic, choose, no_exact_method
 from thetasched.solvers.auto.conflicts import Conflict, confirmed, find_conflict
 from thetasched.solvers.auto.driver import first_answer, solve_by_auto
-from thetasched.solvers.auto.fastest import method_named
-from thetasched.solvers.auto.in_turn import gave_up
+from thetasched.solvers.auto.exact_methods import gave_up
 from thetasched.solvers.heuristics.annealing import can_anneal
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
 from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings, supervise
+from thetasched.solvers.table import method_named
 from thetasched.warm_starts import with_warm_start
 
 if TYPE_CHECKING:

@@ -59,7 +59,7 @@ FAMILIES: dict[str, Callable[[Random, int, int], Instance]] = {
 def generate(family: str, n: int, p: int, seed: int = 0, *, machines: int = 1) -> Instance:
     """A random instance of ``n`` jobs of length ``p``. The same seed gives the same instance.
 
-    docs/input.md lists the families and their ranges. In the canonical families the lengths
+    docs/reference/instances.md lists the families. In the canonical families the lengths
     differ, and ``p`` bounds the random numbers that they are built from. The family
     ``appointments`` is drawn to fill its ``machines``; the others have the same jobs for any.
     """

@@ -1,4 +1,4 @@
-"""Θ: start times among which an optimal schedule exists. docs/formulations.md has the proofs."""
+"""Θ: start times that hold an optimal schedule. docs/theory/formulations.md has the proofs."""
 
 from bisect import bisect_left
 from collections import Counter

@@ -1,4 +1,4 @@
-"""``flow`` and ``clique``, which list every start. docs/formulations.md has their mathematics."""
+"""``flow`` and ``clique``, which list every start. See docs/theory/formulations.md."""
 
 import numpy as np
 

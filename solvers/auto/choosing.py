@@ -7,12 +7,12 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.choices import CLASSICAL
-from thetasched.solvers.auto.fastest import fastest_exact, method_named
+from thetasched.solvers.auto.exact_methods import fastest_exact, part_solver
 from thetasched.solvers.method import Method, refusal, refusal_of_kind
 from thetasched.solvers.parts.cutting import FEW, MANY, alone, first_parts
 from thetasched.solvers.parts.driver import solve_in_parts
 from thetasched.solvers.run import Outcome, Run, Settings
-from thetasched.solvers.table import all_methods
+from thetasched.solvers.table import all_methods, method_named
 
 
 def choose(name: Any, problem: Problem, settings: Settings, *, whole: bool = False) -> Method:
@@ -67,7 +67,7 @@ def _in_parts(method: Method, sized_for: Method | None) -> Method:
     def solve(problem: Problem, run: Run) -> Outcome:
         parts = parts_for(sized_for, problem)
         return (
-            solve_in_parts(method.name, problem, parts, run)
+            solve_in_parts(part_solver(method.name), problem, parts, run)
             if parts
             else method.solve(problem, run)
         )

@@ -11,7 +11,7 @@ from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.time_indexed.start_columns import THETA
-from thetasched.solvers.auto.fastest import fastest_exact
+from thetasched.solvers.auto.exact_methods import fastest_exact
 from thetasched.solvers.heuristics.feasibility import core_jobs, core_problem
 from thetasched.solvers.heuristics.placing import any_plan
 from thetasched.solvers.incumbent import Incumbent

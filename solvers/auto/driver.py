@@ -6,8 +6,8 @@ from dataclasses import replace
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.auto.choosing import parts_for
+from thetasched.solvers.auto.exact_methods import part_solver, solve_in_turn
 from thetasched.solvers.auto.improving import improve
-from thetasched.solvers.auto.in_turn import solve_in_turn
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
@@ -73,6 +73,6 @@ def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) 
 
 def _prove(method: Method, problem: Problem, run: Run, found: Incumbent) -> None:
     if not run.settings.options and (parts := parts_for(None, problem)):
-        found.take(solve_in_parts("auto", problem, parts, run, found.plan))
+        found.take(solve_in_parts(part_solver("auto"), problem, parts, run, found.plan))
     else:
         solve_in_turn(method if method.exact else None, problem, run, found)

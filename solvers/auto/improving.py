@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from thetasched.instances.errors import InputError, SolverError
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.auto.coarse import Coarse, coarsened
-from thetasched.solvers.auto.fastest import fastest_exact
-from thetasched.solvers.auto.in_turn import solve_in_turn
+from thetasched.solvers.auto.exact_methods import fastest_exact, solve_in_turn
 from thetasched.solvers.heuristics.annealing import annealed, can_anneal, round_lengths
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.run import Outcome, Run, Settings, Stopped

@@ -11,10 +11,10 @@ from typing import Any
 
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import SOLVED_BY, Outcome, Run
+from thetasched.solvers.table import method_named
 
 # Work after the LP: as a multiple of the LP's own, and about what it takes to start a solver.
 _EFFORT, _LEAST_WORK = 1, 2e9

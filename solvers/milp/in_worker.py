@@ -20,14 +20,12 @@ from thetasched.models.formulations import build_model, relaxation
 from thetasched.models.linear import LinearModel
 from thetasched.models.time_indexed.offers import Offer
 from thetasched.solvers.milp import via_matrix, via_pulp, via_pyomo
-from thetasched.solvers.milp.console import captured_output
+from thetasched.solvers.milp.call import Answer, Call, EmptyModelError, SolverRefusalError
 from thetasched.solvers.milp.declared.solver import Program
 from thetasched.solvers.milp.interfaces import Interface, find_interface
-from thetasched.solvers.milp.job import Answer, EmptyModelError, Job, SolverRefusalError
-from thetasched.solvers.milp.judging import TIME_LIMIT, judge
-from thetasched.solvers.milp.options import in_own_names, thread_count
-from thetasched.solvers.milp.progress import Progress
-from thetasched.solvers.milp.trust import doubt, doubt_of_size
+from thetasched.solvers.milp.judging import TIME_LIMIT, doubt, doubt_of_size, judge
+from thetasched.solvers.milp.reporting import Progress, captured_output
+from thetasched.solvers.milp.solver_options import in_own_names, thread_count
 from thetasched.solvers.run import LpSolution, Outcome, Settings
 from thetasched.solvers.runtime.worker import Send
 
@@ -140,21 +138,21 @@ def _run(send: Send, request: Request, relaxed: bool) -> tuple[Answer, Progress]
             needs_duals = relaxed and request.settings.formulation not in CLASSICAL
             if needs_duals and interface.declared and not interface.declared.gives_duals:
                 raise _no_duals(request)
-            job, progress = _make_job(send, request, interface, relaxed)
+            call, progress = _make_call(send, request, interface, relaxed)
             way = interface.declared and interface.declared.interface
             if isinstance(way, Program):
                 bound_in = way.progress_bound
-                readers.append(lambda line: progress.found_bound(bound_in(line, job.options)))
-            answer = _MODELLERS[request.modeller].solve(job, interface)
+                readers.append(lambda line: progress.found_bound(bound_in(line, call.options)))
+            answer = _MODELLERS[request.modeller].solve(call, interface)
         except (ThetaschedError, MemoryError):
             raise
         except Exception as error:
             ending = "".join(f"\n  {line}" for line in log().strip().splitlines()[-3:])
             raise SolverError(f"{request.solver} failed: {error}{ending}{advice}") from None
         if isinstance(way, Program):
-            answer = way.with_log(answer, log(), job)
-    says_so = job.deadline < math.inf and "time" in answer.status.lower()
-    if not answer.optimal and (says_so or job.ran_out_of_time()):
+            answer = way.with_log(answer, log(), call)
+    says_so = call.deadline < math.inf and "time" in answer.status.lower()
+    if not answer.optimal and (says_so or call.ran_out_of_time()):
         answer = replace(answer, status=TIME_LIMIT, infeasible=False)
     progress.ended(answer)
     return answer, progress
@@ -170,9 +168,9 @@ def _prepare(request: Request) -> Interface:
     return find_interface(modeller, request.solver, request.program)
 
 
-def _make_job(
+def _make_call(
     send: Send, request: Request, interface: Interface, relaxed: bool
-) -> tuple[Job, Progress]:
+) -> tuple[Call, Progress]:
     settings, solver, began = request.settings, interface.declared, time.perf_counter()
     options = in_own_names(solver, settings.options) if solver else dict(settings.options)
     threads = settings.threads or 1
@@ -196,7 +194,7 @@ def _make_job(
         progress.passed(
             threads=bool(solver.threads), seed=bool(solver.seed), warm_start=solver.takes_warm_start
         )
-    job = Job(
+    call = Call(
         model=model,
         program=request.program,
         deadline=request.deadline,
@@ -209,4 +207,4 @@ def _make_job(
         found_point=progress.found_point,
         found_bound=progress.found_bound,
     )
-    return job, progress
+    return call, progress

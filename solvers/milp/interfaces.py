@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from thetasched.instances.errors import NotApplicableError
+from thetasched.solvers.milp.call import Answer, Call
 from thetasched.solvers.milp.declared.solver import Program, Solver
 from thetasched.solvers.milp.declared.table import solver_behind
-from thetasched.solvers.milp.job import Answer, Job
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Modeller:
     spellings: Callable[[str], list[str]]
     """Its interfaces that a user's name can mean."""
     available: Callable[[str], bool]
-    solve: Callable[[Job, Interface], Answer]
+    solve: Callable[[Call, Interface], Answer]
 
     def covered(self, solver: Solver | None) -> tuple[str, ...]:
         """Its interfaces that the solver's declaration covers."""

@@ -1,7 +1,9 @@
-"""From a solver's floats to a plan and a bound that can be relied on."""
+"""From a solver's floats to a plan and a bound that can be relied on, or the reason why not."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +11,10 @@ from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import SolverError, VerificationError
 from thetasched.instances.problem.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.schedules.checker import check_schedule
-from thetasched.models.backends.rendering import solver_goal, violation
+from thetasched.models.backends.rendering import largest_number, solver_goal, violation
 from thetasched.models.linear import LinearModel
-from thetasched.solvers.milp.job import Answer
+from thetasched.solvers.milp.call import Answer
+from thetasched.solvers.milp.interfaces import Interface
 from thetasched.solvers.run import Outcome
 
 _INTEGRALITY = 1e-4  # well above the solvers' own tolerances, and far below a half
@@ -20,6 +23,7 @@ _FEASIBILITY = 1e-4
 LARGEST_COST, LARGEST_COEFFICIENT = 1e10, 1e9
 LARGEST_IN_A_ROW = 1e5  # a row must tell 1 from 0 beside this, with variables off by 1e-6
 TIME_LIMIT = "time limit"  # the status of a run that our own limit ended
+_HARMLESS = ("keepFiles", "logPath", "manageEnv", "maxNodes", "msg", "warmStart")  # PuLP's
 
 
 def whole_bound(model: LinearModel, bound: float | None) -> int | Fraction | None:
@@ -79,3 +83,59 @@ def judge(model: LinearModel, answer: Answer) -> Outcome:
 
 def _rounded(model: LinearModel, values: Floats) -> Floats:
     return np.where(model.integer, values.round(), values)
+
+
+def doubt(
+    modeller: str, interface: Interface, options: Mapping[str, Any], model: LinearModel
+) -> str | None:
+    """Why no bound of this run can count, as far as is known before it starts."""
+    solver, behind = interface.declared, interface.behind
+    if solver is None and behind is None:
+        return (
+            f"thetasched has no declaration for the solver {interface.name}, so it cannot tell "
+            f"whether it stopped at a gap; {modeller}:highs gives proofs"
+        )
+    if solver is None:
+        assert behind
+        first = "" if behind.version() else f", after {behind.install}"
+        return (
+            f"thetasched has no declaration for {behind.title} through {interface.name}, so it "
+            f"cannot tell whether it stopped at a gap; {modeller}:{behind.name} gives proofs{first}"
+        )
+    for name, value in options.items():
+        if name not in _HARMLESS and not solver.keeps_proof(name, value):
+            return f"the option {name} may let {solver.title} skip better schedules"
+    if model.sequencing and (largest := largest_number(model)) > LARGEST_IN_A_ROW:
+        return (
+            f"the rows of this model tell numbers apart only up to {LARGEST_IN_A_ROW:.0e}, and "
+            f"these reach {largest:.1e}; use the formulation auto, or coarser times"
+        )
+    if model.problem.objective.peak and np.abs(model.entry_value).max() > LARGEST_IN_A_ROW:
+        return (
+            f"a row of this model tells costs apart only up to {LARGEST_IN_A_ROW:.0e}; use the "
+            "formulation auto with no extend, or coarser times or weights"
+        )
+    if model.problem.own and not _separable(model):
+        return (
+            f"a solver tells costs apart only up to {LARGEST_COEFFICIENT:.0e} a job and "
+            f"{LARGEST_COST:.0e} in all; use the method pricing, or smaller costs"
+        )
+    return doubt_of_size(interface, float(np.abs(model.cost).max(initial=0)))
+
+
+def _separable(model: LinearModel) -> bool:
+    """By the dearest start that each job has in this model, or else its reject cost."""
+    assert model.starts
+    dearest, job = model.problem.reject.clip(0).astype(np.float64), model.starts.job
+    np.maximum.at(dearest, job, model.problem.costs.at(job, model.starts.earliest))
+    return bool(dearest.max(initial=0) <= LARGEST_COEFFICIENT and dearest.sum() <= LARGEST_COST)
+
+
+def doubt_of_size(interface: Interface, cost: float) -> str | None:
+    solver = interface.declared
+    if solver is None or abs(cost) <= solver.trusted_cost:
+        return None
+    return (
+        f"{solver.title} tells costs apart only up to {solver.trusted_cost:.0e}, and these reach "
+        f"{abs(cost):.1e}; use the method highs, or coarser times or weights"
+    )

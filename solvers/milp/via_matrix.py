@@ -4,15 +4,15 @@ import numpy as np
 
 from thetasched.models.backends.rendering import solver_goal
 from thetasched.models.backends.to_highs import to_highs
+from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.interfaces import Interface, Modeller
-from thetasched.solvers.milp.job import Answer, Job, Loaded
-from thetasched.solvers.milp.options import solve_loaded
+from thetasched.solvers.milp.solver_options import solve_loaded
 
 
-def _solve(job: Job, interface: Interface) -> Answer:
+def _solve(call: Call, interface: Interface) -> Answer:
     assert interface.declared
-    native = to_highs(job.model, solver_goal(job.model))
-    return solve_loaded(interface.declared, Loaded(native, np.arange(len(job.model.cost))), job)
+    native = to_highs(call.model, solver_goal(call.model))
+    return solve_loaded(interface.declared, Loaded(native, np.arange(len(call.model.cost))), call)
 
 
 MODELLER = Modeller(

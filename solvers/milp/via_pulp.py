@@ -12,10 +12,10 @@ from thetasched.instances.errors import InputError
 from thetasched.models.backends.naming import numbered
 from thetasched.models.backends.rendering import solver_goal
 from thetasched.models.backends.to_pulp import constraints_of, to_pulp
+from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library, Solver
 from thetasched.solvers.milp.interfaces import Interface, Modeller
-from thetasched.solvers.milp.job import Answer, Job, Loaded
-from thetasched.solvers.milp.options import program_options, solve_loaded
+from thetasched.solvers.milp.solver_options import program_options, solve_loaded
 
 _WHOLE_SECONDS = ("CHOCO_CMD", "MIPCL_CMD", "XPRESS")  # programs that may take no fraction
 
@@ -34,31 +34,31 @@ def _available(name: str) -> bool:
     return bool(pulp.getSolver(name).available())
 
 
-def _solve(job: Job, interface: Interface) -> Answer:
+def _solve(call: Call, interface: Interface) -> Answer:
     import pulp
 
     began = time.perf_counter()
     kind, solver = getattr(pulp, interface.name), interface.declared
-    built, variables = to_pulp(numbered(job.model), solver_goal(job.model))
+    built, variables = to_pulp(numbered(call.model), solver_goal(call.model))
     if solver and isinstance(solver.interface, Library):
-        return _in_library(job, solver, kind, built, variables)
-    if job.warm_start is not None:
-        for variable, value in zip(variables, job.warm_start.tolist(), strict=True):
+        return _in_library(call, solver, kind, built, variables)
+    if call.warm_start is not None:
+        for variable, value in zip(variables, call.warm_start.tolist(), strict=True):
             variable.setInitialValue(value, check=False)
-    if not len(job.model.row_lower):  # GLPK reads no file without a row
+    if not len(call.model.row_lower):  # GLPK reads no file without a row
         built += variables[0] >= 0
     overhead = time.perf_counter() - began
     if solver is None:
-        return _read(job, _undeclared(job, kind, overhead), built, variables)
+        return _read(call, _undeclared(call, kind, overhead), built, variables)
     if solver.name == "glpk":
-        return _read(job, _glpk(job, solver, kind, overhead), built, variables)
+        return _read(call, _glpk(call, solver, kind, overhead), built, variables)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        return _read(job, _cbc(job, solver, kind, overhead), built, variables)
+        return _read(call, _cbc(call, solver, kind, overhead), built, variables)
 
 
-def _in_library(job: Job, solver: Solver, kind: Any, built: Any, variables: list[Any]) -> Answer:
-    arguments = _take_arguments(job, kind)
-    loader = kind(**{"mip": not job.relaxed, "msg": True} | arguments)
+def _in_library(call: Call, solver: Solver, kind: Any, built: Any, variables: list[Any]) -> Answer:
+    arguments = _take_arguments(call, kind)
+    loader = kind(**{"mip": not call.relaxed, "msg": True} | arguments)
     loader.available()  # which is where some of them import their library
     if hasattr(loader, "createAndConfigureSolver"):  # PuLP 3's HiGHS
         loader.createAndConfigureSolver(built)
@@ -66,28 +66,28 @@ def _in_library(job: Job, solver: Solver, kind: Any, built: Any, variables: list
     place = {variable.name: index for index, variable in enumerate(built.variables())}
     column = np.array([place[variable.name] for variable in variables])
     # `loader` must outlive the solve: it frees Gurobi's model when it goes.
-    return solve_loaded(solver, Loaded(built.solverModel, column), job)
+    return solve_loaded(solver, Loaded(built.solverModel, column), call)
 
 
-def _take_arguments(job: Job, kind: Any) -> dict[str, Any]:
+def _take_arguments(call: Call, kind: Any) -> dict[str, Any]:
     """Take the arguments of PuLP's class out of the options, which leaves the solver's own."""
-    own = dict(job.options)
+    own = dict(call.options)
     arguments = {name: own.pop(name) for name in inspect.signature(kind).parameters if name in own}
-    job.options = own
+    call.options = own
     return arguments
 
 
-def _cbc(job: Job, solver: Solver, kind: Any, overhead: float) -> Any:
+def _cbc(call: Call, solver: Solver, kind: Any, overhead: float) -> Any:
     import pulp
 
-    job.program = getattr(kind, "pulp_cbc_path", job.program)  # PULP_CBC_CMD means PuLP's own
-    options = program_options(solver, job, overhead)
+    call.program = getattr(kind, "pulp_cbc_path", call.program)  # PULP_CBC_CMD means PuLP's own
+    options = program_options(solver, call, overhead)
     runner = pulp.COIN_CMD(
-        path=job.program,
-        mip=not job.relaxed,
+        path=call.program,
+        mip=not call.relaxed,
         msg=True,
         options=[f"{name} {value}" for name, value in options.items()],
-        warmStart=job.warm_start is not None,
+        warmStart=call.warm_start is not None,
         # So its files get bare names in the current folder, which is a temporary one. PuLP splits
         # a path at its spaces, and on Windows it requires this for a warm start.
         keepFiles=True,
@@ -96,47 +96,47 @@ def _cbc(job: Job, solver: Solver, kind: Any, overhead: float) -> Any:
     return runner
 
 
-def _glpk(job: Job, solver: Solver, kind: Any, overhead: float) -> Any:
-    arguments = _take_arguments(job, kind)
-    options = program_options(solver, job, overhead)
+def _glpk(call: Call, solver: Solver, kind: Any, overhead: float) -> Any:
+    arguments = _take_arguments(call, kind)
+    options = program_options(solver, call, overhead)
     words = [word for name, value in options.items() for word in (f"--{name}", value) if word]
     arguments["options"] = [*words, *arguments.get("options", ())]
-    runner = kind(**{"path": job.program, "mip": not job.relaxed, "msg": True} | arguments)
+    runner = kind(**{"path": call.program, "mip": not call.relaxed, "msg": True} | arguments)
     runner.capture_log = contextlib.nullcontext
     return runner
 
 
-def _undeclared(job: Job, kind: Any, overhead: float) -> Any:
+def _undeclared(call: Call, kind: Any, overhead: float) -> Any:
     """It gets the settings that PuLP has an argument for."""
     taken = set(inspect.signature(kind).parameters)
     if kind.name == "CPSAT":  # which would take every core, and has this among its keywords
         taken.add("threads")
-    limit = job.time_limit(overhead)
+    limit = call.time_limit(overhead)
     if limit is not None and kind.name in _WHOLE_SECONDS:
         limit = max(1, int(limit))
     wanted = {
-        "mip": not job.relaxed,
+        "mip": not call.relaxed,
         "msg": True,
         "timeLimit": None if limit is None else round(limit, 3),
         "gapRel": 0,
-        "threads": job.threads,
-        "warmStart": job.warm_start is not None,
+        "threads": call.threads,
+        "warmStart": call.warm_start is not None,
     }
-    job.passed(threads="threads" in taken, seed=False, warm_start="warmStart" in taken)
+    call.passed(threads="threads" in taken, seed=False, warm_start="warmStart" in taken)
     arguments = {name: value for name, value in wanted.items() if name in taken}
     try:
-        return kind(**arguments | dict(job.options))
+        return kind(**arguments | dict(call.options))
     except TypeError:
-        if not (unknown := sorted(job.options.keys() - taken)):
+        if not (unknown := sorted(call.options.keys() - taken)):
             raise
         raise InputError(f"PuLP's {kind.name} has no option {unknown[0]}") from None
 
 
-def _read(job: Job, runner: Any, built: Any, variables: list[Any]) -> Answer:
+def _read(call: Call, runner: Any, built: Any, variables: list[Any]) -> Answer:
     """Let PuLP solve, and take its word."""
     import pulp
 
-    job.built()
+    call.built()
     returned = built.solve(runner)
     if isinstance(returned, int):  # PuLP 3, whose status is Optimal after a time limit too
         status = pulp.LpSolution[built.sol_status]
@@ -148,13 +148,13 @@ def _read(job: Job, runner: Any, built: Any, variables: list[Any]) -> Answer:
         optimal = status in ("Optimal", "GapLimit")  # the gap that it was given, which may be 0
         infeasible = status in ("Infeasible", "Unbounded")
     values = np.array([variable.varValue or 0.0 for variable in variables], dtype=np.float64)
-    duals = [constraint.pi for constraint in constraints_of(built)] if job.relaxed else [None]
+    duals = [constraint.pi for constraint in constraints_of(built)] if call.relaxed else [None]
     return Answer(
         status=status,
         optimal=optimal,
         infeasible=infeasible,
         values=values if has_point else None,
-        objective=float(solver_goal(job.model).cost @ values) if has_point else None,
+        objective=float(solver_goal(call.model).cost @ values) if has_point else None,
         duals=None if None in duals else np.array(duals, dtype=np.float64),
     )
 

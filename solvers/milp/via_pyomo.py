@@ -8,10 +8,10 @@ import numpy as np
 from thetasched.models.backends.naming import numbered
 from thetasched.models.backends.rendering import solver_goal
 from thetasched.models.backends.to_pyomo import to_pyomo
+from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library
 from thetasched.solvers.milp.interfaces import Interface, Modeller
-from thetasched.solvers.milp.job import Answer, Job, Loaded
-from thetasched.solvers.milp.options import all_options, program_options, solve_loaded
+from thetasched.solvers.milp.solver_options import all_options, program_options, solve_loaded
 
 
 def _spellings(name: str) -> list[str]:
@@ -26,29 +26,29 @@ def _available(name: str) -> bool:
     return bool(pyo.SolverFactory(name).available(exception_flag=False))
 
 
-def _solve(job: Job, interface: Interface) -> Answer:
+def _solve(call: Call, interface: Interface) -> Answer:
     import pyomo.environ as pyo
 
     began, solver = time.perf_counter(), interface.declared
-    built, variables = to_pyomo(numbered(job.model), solver_goal(job.model))
+    built, variables = to_pyomo(numbered(call.model), solver_goal(call.model))
     if solver and isinstance(solver.interface, Library):
         loader = pyo.SolverFactory(interface.name)
-        return solve_loaded(solver, _load(loader, solver.interface, built, variables), job)
-    if job.warm_start is not None:
-        for variable, value in zip(variables, job.warm_start.tolist(), strict=True):
+        return solve_loaded(solver, _load(loader, solver.interface, built, variables), call)
+    if call.warm_start is not None:
+        for variable, value in zip(variables, call.warm_start.tolist(), strict=True):
             variable.set_value(round(value) if variable.is_integer() else value, True)
-    if job.relaxed:
+    if call.relaxed:
         built.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     overhead = time.perf_counter() - began
     if solver is None:
-        return _undeclared(job, interface, built, variables, overhead)
+        return _undeclared(call, interface, built, variables, overhead)
     if solver.name == "cbc":
-        runner = _cbc(job.program)
+        runner = _cbc(call.program)
     else:
-        runner = pyo.SolverFactory(interface.name, executable=job.program)
+        runner = pyo.SolverFactory(interface.name, executable=call.program)
     # Not Pyomo's `timelimit`, which kills the solver and loses its answer.
-    runner.options.update(program_options(solver, job, overhead))
-    return _read(job, runner, built, variables, {})
+    runner.options.update(program_options(solver, call, overhead))
+    return _read(call, runner, built, variables, {})
 
 
 def _cbc(program: str | None) -> Any:
@@ -98,7 +98,7 @@ def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Lo
 
 
 def _undeclared(
-    job: Job, interface: Interface, built: Any, variables: list[Any], overhead: float
+    call: Call, interface: Interface, built: Any, variables: list[Any], overhead: float
 ) -> Answer:
     """It gets every setting if we know the solver's options, and else only the time limit."""
     import pyomo.environ as pyo
@@ -107,15 +107,15 @@ def _undeclared(
     runner, solver, arguments = pyo.SolverFactory(interface.name), interface.behind, {}
     if isinstance(runner, PersistentSolver):
         runner.set_instance(built)
-    runner.options.update(all_options(solver, job, overhead) if solver else job.options)
-    if solver is None and (limit := job.time_limit(overhead)) is not None:
+    runner.options.update(all_options(solver, call, overhead) if solver else call.options)
+    if solver is None and (limit := call.time_limit(overhead)) is not None:
         arguments["timelimit"] = limit
-    job.passed(
+    call.passed(
         threads=bool(solver and solver.threads),
         seed=bool(solver and solver.seed),
         warm_start=_takes_warm_start(runner),
     )
-    return _read(job, runner, built, variables, arguments)
+    return _read(call, runner, built, variables, arguments)
 
 
 def _takes_warm_start(runner: Any) -> bool:
@@ -123,14 +123,14 @@ def _takes_warm_start(runner: Any) -> bool:
 
 
 def _read(
-    job: Job, runner: Any, built: Any, variables: list[Any], arguments: dict[str, Any]
+    call: Call, runner: Any, built: Any, variables: list[Any], arguments: dict[str, Any]
 ) -> Answer:
     """Let Pyomo solve, and take its word."""
     import pyomo.environ as pyo
 
-    if job.warm_start is not None and _takes_warm_start(runner):
+    if call.warm_start is not None and _takes_warm_start(runner):
         arguments = arguments | {"warmstart": True}
-    job.built()
+    call.built()
     results = runner.solve(built, load_solutions=False, tee=True, **arguments)
     condition = str(results.solver.termination_condition)
     values = duals = objective = None
@@ -139,9 +139,9 @@ def _read(
         built.solutions.load_from(results)
         given = np.array([variable.value for variable in variables], dtype=np.float64)
         # Pyomo gives no value to a variable that neither a row nor the objective uses.
-        values = np.where(np.isnan(given), np.clip(0, job.model.lower, job.model.upper), given)
-        objective = float(solver_goal(job.model).cost @ values)
-        if job.relaxed and (len(built.dual) or not len(built.r)):
+        values = np.where(np.isnan(given), np.clip(0, call.model.lower, call.model.upper), given)
+        objective = float(solver_goal(call.model).cost @ values)
+        if call.relaxed and (len(built.dual) or not len(built.r)):
             duals = np.array([built.dual.get(row, 0.0) for row in built.r.values()], dtype=float)
     return Answer(
         status=condition,

@@ -1,7 +1,7 @@
 """``barriers``: the least peak of equal jobs, by bisection over deadlines.
 
 Precondition: equal lengths, machines that are all alike, no optional job, and predecessors on one
-machine only. docs/formulations.md has the proof.
+machine only. docs/theory/algorithms.md has the proof.
 """
 
 import numpy as np

@@ -7,7 +7,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.dispatching import by_due_date
-from thetasched.solvers.parts.one_part import Answer
+from thetasched.solvers.parts.one_part import Answer, PartSolver
 from thetasched.solvers.parts.side_by_side import Crew
 from thetasched.solvers.parts.union import Union
 from thetasched.solvers.run import Outcome, Run, Stopped
@@ -18,14 +18,22 @@ _MOST_KEPT_BACK = 0.2  # of a time limit, for the last report
 
 
 def solve_in_parts(
-    name: str, problem: Problem, parts: tuple[Ints, ...], run: Run, start: Plan | None = None
+    solver: PartSolver,
+    problem: Problem,
+    parts: tuple[Ints, ...],
+    run: Run,
+    start: Plan | None = None,
 ) -> Outcome:
-    """By the method of this name, or by ``auto``. ``start`` stands in for the unsolved parts."""
-    return settle(name, problem, parts, run, start).outcome()
+    """``start`` stands in for the unsolved parts."""
+    return settle(solver, problem, parts, run, start).outcome()
 
 
 def settle(
-    name: str, problem: Problem, parts: tuple[Ints, ...], run: Run, start: Plan | None = None
+    solver: PartSolver,
+    problem: Problem,
+    parts: tuple[Ints, ...],
+    run: Run,
+    start: Plan | None = None,
 ) -> Union:
     union = Union(problem, parts, start or run.settings.warm_start or by_due_date(problem))
     reporting = _SECONDS_A_JOB * problem.n
@@ -45,5 +53,5 @@ def settle(
             reported = time.perf_counter()
 
     while not (working.is_over or infeasible) and (waiting := union.next_parts()):
-        Crew(name, problem, waiting, working, deliver).work()
+        Crew(solver, problem, waiting, working, deliver).work()
     return union

@@ -7,19 +7,26 @@ from fractions import Fraction
 from typing import Any
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.instances.errors import VerificationError
 from thetasched.instances.problem.plan import Plan, left_shifted, plan_cost, to_schedule
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.auto.fastest import fastest_exact, method_named
-from thetasched.solvers.auto.in_turn import solve_in_turn
 from thetasched.solvers.incumbent import Incumbent
-from thetasched.solvers.method import refusal
-from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Settings, Stopped, supervise
+from thetasched.solvers.run import Outcome, Run, Settings, Stopped, supervise
 from thetasched.solvers.runtime.worker import Send
 from thetasched.solvers.splitting import pieces_of
 
 Keep = Callable[[Plan], None]
 """Gets each plan as it is found, since the process that found it may die."""
+
+
+@dataclass(frozen=True)
+class PartSolver:
+    """How to solve one part. It is pickled for the helper processes."""
+
+    solve: Callable[[Problem, Run, Incumbent], None]
+    """Leaves what it finds in the incumbent, to which the run reports too."""
+    calls_a_solver: bool = False
+    may_need_licence: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,19 +42,18 @@ class Answer:
     warnings: tuple[str, ...]
 
 
-def answer_for(name: str, part: Problem, run: Run, keep: Keep) -> Answer:
-    """By the method of this name, or by ``auto``."""
+def answer_for(solver: PartSolver, part: Problem, run: Run, keep: Keep) -> Answer:
     found = Incumbent(part)
     with contextlib.suppress(Stopped):
-        _solve(name, part, run.side(run.settings, report=_reporter(found, run, keep)), found)
+        solver.solve(part, run.side(run.settings, report=_reporter(found, run, keep)), found)
     return _answer(part, found, run.is_over)
 
 
-def answer_in_helper(send: Send, name: str, part: Problem, settings: Settings) -> Answer:
+def answer_in_helper(send: Send, solver: PartSolver, part: Problem, settings: Settings) -> Answer:
     found = Incumbent(part)
     run = Run(settings)
     run.report = _reporter(found, run, send)
-    supervise(lambda: _solve(name, part, run, found), run)
+    supervise(lambda: solver.solve(part, run, found), run)
     return _answer(part, found, run.seconds_left == 0)
 
 
@@ -67,21 +73,6 @@ def _reporter(found: Incumbent, run: Run, keep: Keep) -> Callable[[Outcome], Non
             keep(outcome.plan)
 
     return report
-
-
-def _solve(name: str, part: Problem, run: Run, found: Incumbent) -> None:
-    if name == "auto":
-        first = fastest_exact(part, run.settings)
-        found.details = {SOLVED_BY: first.name} if first else {}
-        solve_in_turn(first, part, run, found)
-        return
-    method = method_named(name)
-    try:
-        if reason := refusal(method, part, run.settings):
-            raise NotApplicableError(reason)
-        found.take(method.solve(part, run))
-    except NotApplicableError as error:  # parts that were joined may be beyond it
-        found.details |= {"unproved": f"for a part of {part.n:,} jobs, {name} {error}"}
 
 
 def _answer(part: Problem, found: Incumbent, out_of_time: bool) -> Answer:

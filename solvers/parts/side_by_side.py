@@ -11,11 +11,11 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.parts.cutting import alone
 from thetasched.solvers.parts.one_part import (
     Answer,
     Keep,
+    PartSolver,
     answer_after_failure,
     answer_for,
     answer_in_helper,
@@ -24,7 +24,6 @@ from thetasched.solvers.run import Run, Stopped, logger
 from thetasched.solvers.runtime.pool import borrowed_worker
 from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.solvers.runtime.worker import Send, Worker
-from thetasched.solvers.table import all_methods
 
 _MOST_CORES = 8  # each helper is a process of some 200 MB
 _WORTH_HELP = 0.5  # seconds of work, after which helpers start
@@ -41,13 +40,13 @@ class Crew:
 
     def __init__(
         self,
-        name: str,
+        solver: PartSolver,
         problem: Problem,
         parts: Sequence[Ints],
         run: Run,
         deliver: Callable[[Ints, Answer], None],
     ) -> None:
-        self._name, self._problem, self._run, self._deliver = name, problem, run, deliver
+        self._solver, self._problem, self._run, self._deliver = solver, problem, run, deliver
         self._waiting = deque(sorted(parts, key=len, reverse=True))
         self._jobs_left, self._busy = sum(map(len, parts)), 0
         self._changed, self._done = threading.Condition(), threading.Event()
@@ -68,16 +67,10 @@ class Crew:
 
     def _cores(self) -> int:
         """A solver that is given threads uses them itself, and a licence may allow just one run."""
-        settings = self._run.settings
-        if self._calls_a_solver:
-            is_free = any(method.name == self._name for method in all_methods())
-            if settings.threads or settings.log or not is_free:
-                return 1
+        settings, solver = self._run.settings, self._solver
+        if solver.calls_a_solver and (settings.threads or settings.log or solver.may_need_licence):
+            return 1
         return settings.threads or min(usable_cores(), _MOST_CORES)
-
-    @property
-    def _calls_a_solver(self) -> bool:
-        return self._name != "auto" and method_named(self._name).calls_a_solver
 
     def _take_parts(self, solve: Solve) -> None:
         while True:
@@ -121,12 +114,12 @@ class Crew:
     def _here(self, part: Problem, seconds: float, keep: Keep) -> Answer:
         left = self._run.seconds_left
         share = seconds / left if 0 < left < math.inf else 1
-        return answer_for(self._name, part, self._run.side(self._run.settings, share), keep)
+        return answer_for(self._solver, part, self._run.side(self._run.settings, share), keep)
 
     def _help(self) -> None:
         if self._done.wait(_WORTH_HELP) or not self._waiting:
             return
-        if self._calls_a_solver:  # its solver has a process already
+        if self._solver.calls_a_solver:  # its solver has a process already
             self._take_parts(self._here)
             return
         # A helper that fails to start has taken no part, and the others do without it.
@@ -134,7 +127,7 @@ class Crew:
 
             def started() -> Worker:
                 new = borrowed.enter_context(borrowed_worker("parts"))
-                new.call(_start, watch=self._watch)
+                new.call(_start, self._solver, watch=self._watch)
                 return new
 
             worker = started()
@@ -142,7 +135,7 @@ class Crew:
             def there(part: Problem, seconds: float, keep: Keep) -> Answer:
                 nonlocal worker
                 worker = worker if worker.alive else started()
-                task = self._name, part, replace(self._run.settings, time_limit=seconds)
+                task = self._solver, part, replace(self._run.settings, time_limit=seconds)
                 answer: Answer = worker.call(
                     answer_in_helper, *task, on_message=keep, watch=self._watch
                 )
@@ -155,8 +148,8 @@ class Crew:
             raise Stopped
 
 
-def _start(_: Send) -> None:
-    """Load what takes longest, before a part has to wait for it."""
+def _start(_send: Send, _solver: PartSolver) -> None:
+    """Load what takes longest, before a part has to wait: numba, and the solver's modules."""
     import numba  # noqa: F401
 
     logger.disabled = True  # the first process has said that it compiles

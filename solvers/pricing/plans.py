@@ -11,7 +11,7 @@ from thetasched.solvers.pricing.lp.restricted import Restricted
 from thetasched.solvers.pricing.network import Network
 from thetasched.solvers.pricing.prices import Prices
 from thetasched.solvers.run import Run
-from thetasched.solvers.slots import assigned
+from thetasched.solvers.slot_assignment import assigned
 
 _GRID_REACH = 30  # lengths
 
@@ -39,10 +39,10 @@ def first_guess(network: Network, run: Run) -> tuple[Plan | None, Floats]:
     if plan is None or not problem.equal_lengths:
         return plan, least
     slots, group = (plan.start, plan.groups) if problem.costs.regular else _grid(problem, plan)
-    best = assigned(problem, slots, group, run)
+    best, duals = assigned(problem, slots, group, run)
     # An assignment knows no predecessors, and a job that found no slot spoils its duals.
-    useful = not len(problem.order) and best.duals.max() < problem.cost_ceiling
-    return best.plan or plan, best.duals if useful else least
+    useful = not len(problem.order) and duals.max() < problem.cost_ceiling
+    return best or plan, duals if useful else least
 
 
 def _grid(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
@@ -76,7 +76,7 @@ def rounded(
         group, node, onward = columns.group[chosen], columns.node[chosen], prices.paths.backward
         worth = (onward[group, network.follow[0, node]] - onward[group, node]) / prices.scale
         hint = None if problem.costs.regular else worth  # which would only break their many ties
-        return assigned(problem, time[chosen], group, run, hint).plan
+        return assigned(problem, time[chosen], group, run, hint)[0]
     by_job = np.argsort(columns.job, kind="stable")
     total = np.bincount(columns.job, solved.mass, problem.n)
     levels = (np.cumsum(total) - total + phase)[total > phase + 1e-9]

@@ -12,14 +12,13 @@ from thetasched.solvers.heuristics.dispatching import by_due_date
 from thetasched.solvers.heuristics.feasibility import completed, core_jobs, core_problem
 from thetasched.solvers.heuristics.placing import any_plan, placed
 from thetasched.solvers.incumbent import Record
-from thetasched.solvers.pricing.bounding import rounds
+from thetasched.solvers.pricing.branch_and_price import branch_and_price, rounds
 from thetasched.solvers.pricing.labels.label_search import sweep
 from thetasched.solvers.pricing.lp.master import Master, columns_around
 from thetasched.solvers.pricing.lp.restricted import Restricted
 from thetasched.solvers.pricing.network import build_network
 from thetasched.solvers.pricing.plans import first_guess
 from thetasched.solvers.pricing.prices import price, price_near
-from thetasched.solvers.pricing.tree import branch_and_price
 from thetasched.solvers.run import Outcome, Run, Settings
 
 LARGEST_EXACT = 2**48  # leaves a float's last bits for sums and for fractions of multipliers

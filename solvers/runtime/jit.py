@@ -1,17 +1,22 @@
-"""Compiled kernels that import numba only when one of them first runs."""
+"""Compiled kernels that import numba only when one of them first runs, and the time it takes."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar, cast
-
-from thetasched.solvers.runtime.jit_time import watch_compiler
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _IMPORTED_AT = time.time()
+
+logger = logging.getLogger("thetasched")
+
+# The seconds of finished compilations, and when the present one began. It is one value, since
+# other threads read it.
+_compiling: tuple[float, float | None] = (0.0, None)
 
 
 class Kernel(Generic[P, R]):
@@ -33,31 +38,14 @@ class Kernel(Generic[P, R]):
                 dispatcher._cache = PackageCache(self.function)
         return cast("Callable[P, R]", dispatcher)
 
-    @property
-    def _numba_type_(self) -> Any:
-        """Lets one kernel call another."""
-        import numba
-
-        return numba.typeof(self._for_kernels)
-
     @cached_property
-    def _for_kernels(self) -> Any:
-        """It becomes part of its caller, so it needs no cache and no way in from Python."""
-        from numba.core.types import unliteral
+    def as_callee(self) -> Any:
+        """For other kernels. Its code is cached as part of theirs, so it has no cache itself."""
+        return self._dispatcher()
 
-        dispatcher = self._dispatcher(no_cpython_wrapper=True)
-        # Or numba would compile it once more for each constant that a caller passes.
-        typed = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
-        return dispatcher
-
-    def _dispatcher(self, **more: bool) -> Any:
-        import numba
-
-        watch_compiler()
+    def _dispatcher(self) -> Any:
         fastmath = {"reassoc", "contract"} if self.reorder_sums else False
-        settings: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
-        return numba.njit(**settings, no_cfunc_wrapper=True, **more)(self.function)
+        return _numba().njit(nogil=True, fastmath=fastmath, error_model="numpy")(self.function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.compiled(*args, **kwargs)
@@ -71,3 +59,43 @@ def kernel(function: Callable[P, R]) -> Kernel[P, R]:
 def float_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """A kernel whose float sums may be reordered to vectorize them. Not for proofs."""
     return Kernel(function, reorder_sums=True)
+
+
+def clock_without_compiling() -> float:
+    """As ``time.perf_counter``, but it stands still while this process compiles."""
+    spent, since = _compiling
+    return (time.perf_counter() if since is None else since) - spent
+
+
+@cache
+def _numba() -> Any:
+    """Imported, taught that one kernel may call another, and watched while it compiles."""
+    import numba
+    from numba.core import event
+    from numba.extending import typeof_impl
+
+    typeof_impl.register(Kernel, lambda callee, _: numba.typeof(callee.as_callee))
+
+    class Watcher(event.Listener):  # type: ignore[misc]
+        depth = 0  # a function's callees are compiled inside its own event, under numba's lock
+
+        def on_start(self, _: Any) -> None:
+            global _compiling
+            spent, since = _compiling
+            self.depth += 1
+            if since is None:
+                _compiling = spent, time.perf_counter()
+                if not spent:
+                    logger.warning(
+                        "Compiling for this machine. It takes a few seconds, and is kept."
+                    )
+
+        def on_end(self, _: Any) -> None:
+            global _compiling
+            spent, since = _compiling
+            self.depth = max(0, self.depth - 1)  # one may have begun before we listened
+            if self.depth == 0 and since is not None:
+                _compiling = spent + time.perf_counter() - since, None
+
+    event.register("numba:compile", Watcher())
+    return numba

@@ -58,7 +58,7 @@ def is_optimal(length: Ints, due: Ints, tardy: Bools) -> bool:
     """Whether no set of jobs, run last and longest first, has more total lateness than this one.
 
     It is enough that no job gains by joining, leaving, or taking another's place: choosing the
-    set is a flow problem with convex costs, and those are its cycles (docs/worst-cases.md).
+    set is a flow problem with convex costs, and those are its cycles (docs/theory/worst-cases.md).
     """
     gain = _gains(length, due, tardy)
     joins, leaves = gain[~tardy, None], gain[tardy]

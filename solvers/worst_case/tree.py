@@ -1,4 +1,4 @@
-"""Maximum total tardiness in O(n log n). docs/worst-cases.md has the proof.
+"""Maximum total tardiness in O(n log n). docs/theory/worst-cases.md has the proof.
 
 Take the jobs longest first, and let f(k) be the most that exactly k tardy ones among them add up
 to. Only the differences D(k) = f(k) - f(k - 1) are kept. A job inserts one difference and lowers

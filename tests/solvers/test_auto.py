@@ -126,7 +126,7 @@ def stubborn(add_method):
             return Outcome()
 
         add_method("stubborn", solve, effort=lambda problem: -1 if problem.p > 1000 else 1e9)
-        from thetasched.solvers.auto import in_turn as turns
+        from thetasched.solvers.auto import exact_methods as turns
 
         real = turns._methods
         monkeypatch.setattr(

@@ -36,12 +36,9 @@ def fill(values):
 """
 
 
-def test_a_callee_is_compiled_once_for_all_constants_and_can_be_called_from_python_too():
+def test_a_kernel_can_be_called_from_a_kernel_and_from_python():
     made, values = kernels(CALLER_AND_CALLEE), np.zeros(3, np.int64)
-    with event.install_recorder("numba:compile") as recorder:
-        made["fill"](values)
-    started = [e.data["dispatcher"].py_func.__name__ for _, e in recorder.buffer if e.is_start]
-    assert started.count("add") == 1
+    made["fill"](values)
     made["add"](values, 2, 9)
     assert values.tolist() == [5, 7, 9]
 

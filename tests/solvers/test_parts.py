@@ -10,6 +10,7 @@ from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto import conflicts
+from thetasched.solvers.auto.exact_methods import part_solver
 from thetasched.solvers.heuristics.dispatching import by_due_date
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.parts import cutting
@@ -35,7 +36,7 @@ def solved(instance, objective, parts, name="auto"):
     problem = make_problem(instance, objective)
     found = Incumbent(problem)
     run = Run(Settings(formulation="auto", threads=1), found.take)
-    found.take(solve_in_parts(name, problem, parts(problem), run))
+    found.take(solve_in_parts(part_solver(name), problem, parts(problem), run))
     assert found.infeasible or found.proved
     return found.best and problem.user_value(found.best.cost)
 

@@ -20,7 +20,7 @@ from thetasched.solvers.method import refusal
 from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Outcome, Run, Settings
-from thetasched.solvers.slots import assigned
+from thetasched.solvers.slot_assignment import assigned
 from thetasched.solvers.splitting import Part, busy_periods, pieces_of, settled, total_value
 
 _MOST_UNKNOWN = 2  # premiums; with more, the search starts afresh
@@ -103,7 +103,7 @@ class WhatIf:
         search = Search(alone, run, premiums if near else None)
         if near and alone.equal_lengths:
             slots = self._last_slots(alone, jobs) or old
-            search.record.offer(assigned(alone, slots.start, slots.groups, run).plan)
+            search.record.offer(assigned(alone, slots.start, slots.groups, run)[0])
         outcome = finished(search)
         if root := search.root:
             self._last_premiums[jobs] = (root.best.duals - root.best.least) * float(

@@ -7,11 +7,11 @@ from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.objectives import SUM_CHOICES
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.choices import CLASSICAL, check_formulation
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp.cuts.inequalities import WITH_CUTS
 from thetasched.solvers.milp.model_choice import NO_SCREENED_LP
 from thetasched.solvers.run import Settings
+from thetasched.solvers.table import method_named
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Sufficient conditions for a zero gap. docs/lp-experiments.md has their sources and proofs."""
+"""Sufficient conditions for a zero gap. docs/theory/lp-relaxation.md proves them."""
 
 import numpy as np
 

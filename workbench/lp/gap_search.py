@@ -19,7 +19,7 @@ from thetasched.lp.optimum import TIME_RAN_OUT
 from thetasched.lp.relaxation import relax
 from thetasched.lp.result import relative_gap
 from thetasched.lp.shrinking import deadline_after, shrinking_steps
-from thetasched.solvers.milp.job import EmptyModelError
+from thetasched.solvers.milp.call import EmptyModelError
 
 DEFAULT_SECONDS = 60.0
 TRIES_A_SIZE = 2000

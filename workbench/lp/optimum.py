@@ -10,8 +10,8 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.lp.point import Point
 from thetasched.solvers.auto.choosing import choose
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Settings
+from thetasched.solvers.table import method_named
 from thetasched.solving import TIME_WAS_UP, run_method, solve
 
 TIME_RAN_OUT = "the time ran out"

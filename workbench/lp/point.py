@@ -21,12 +21,12 @@ from thetasched.lp.values import duals_prove, proved_bound, shown, user_lp_value
 from thetasched.models.formulations import unscreened
 from thetasched.models.time_indexed.start_columns import count_columns
 from thetasched.progress import progress
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.fractional import convert
 from thetasched.solvers.method import Method, refusal
+from thetasched.solvers.milp.call import EmptyModelError
 from thetasched.solvers.milp.cuts.rounds import Round, solve_with_cuts
-from thetasched.solvers.milp.job import EmptyModelError
 from thetasched.solvers.run import LpSolution, Run, Settings, supervise
+from thetasched.solvers.table import method_named
 
 _SHARE_FOR_CUTS = 0.8  # of the time limit; the rest is for the integer optimum
 _FEW_STARTS = 10_000  # the simplex method is done with these before pricing has loaded

@@ -7,9 +7,9 @@ import numpy as np
 from thetasched.instances.errors import SolverError
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.time_indexed.offers import Offer
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.milp import driver, in_worker
 from thetasched.solvers.run import LpSolution, Run, Settings, supervise
+from thetasched.solvers.table import method_named
 
 
 def vertex_near(problem: Problem, settings: Settings, inner: LpSolution) -> LpSolution | None:

@@ -21,17 +21,16 @@ from thetasched.instances.units import plain_number
 from thetasched.progress import progress
 from thetasched.proofs import audit
 from thetasched.proofs.audit_jobs import schedule_cost
-from thetasched.proofs.branching import Tree, grow, written
-from thetasched.proofs.leaves import root_leaf
 from thetasched.proofs.parts import Claim, claims_for, guessed_parts
+from thetasched.proofs.proof_tree import Proof, grow, written
 from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
 from thetasched.proofs.verifying import Verdict, verdict_of
 from thetasched.result import Result
 from thetasched.results.result_data import objective_of
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.method import refusal
 from thetasched.solvers.parts.cutting import alone
 from thetasched.solvers.run import Run, Settings, supervise
+from thetasched.solvers.table import method_named
 from thetasched.solving import check_settings
 
 MOST_LEAVES = 200
@@ -161,7 +160,7 @@ class _Search:
         return "The search ran out of precision. Please report this with the instance."
 
     def _begin(self, claims: list[Claim]) -> None:
-        trees = [Tree((root_leaf(claim.problem),), claim.cost) for claim in claims]
+        trees = [Proof(claim.cost) for claim in claims]
         self.claims, self.trees, self._now = claims, trees, 0
 
     def _grow_all(self, run: Run) -> int:
@@ -176,15 +175,15 @@ class _Search:
             most = max(most, grow(claim.problem, claim.cost, self._most_leaves, run, self._keep))
         return most
 
-    def _keep(self, latest: Tree) -> None:
+    def _keep(self, latest: Proof) -> None:
         tree = self.trees[self._now]
-        higher = min(latest.leaves).bound >= min(tree.leaves).bound
-        self.trees[self._now] = latest if higher else Tree(tree.leaves, latest.cost)
+        higher = not tree.leaves or min(latest.leaves).bound >= min(tree.leaves).bound
+        self.trees[self._now] = latest if higher else Proof(latest.cost, tree.leaves)
         if len(self.trees) == 1:
             self.least = min(self.least, latest.cost)
 
     def _state(self) -> str:
-        leaves = f"{len(self.trees[self._now].leaves)} of at most {self._most_leaves} leaves"
+        leaves = f"{len(self.trees[self._now].leaves) or 1} of at most {self._most_leaves} leaves"
         return f"part {self._now + 1} of {len(self.trees)}, {leaves}" if self.trees[1:] else leaves
 
 

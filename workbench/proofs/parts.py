@@ -7,6 +7,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.problem import Problem
 from thetasched.proofs.ticks import cost_in_ticks, cost_unit
+from thetasched.solvers.auto.exact_methods import part_solver
 from thetasched.solvers.parts.cutting import alone, first_parts
 from thetasched.solvers.parts.driver import settle
 from thetasched.solvers.run import Run, Settings
@@ -34,7 +35,7 @@ def claims_for(problem: Problem, cost: int, run: Run) -> tuple[list[Claim], int]
     """Parts whose optima add up to the whole's; and the least cost met, from ``cost`` down."""
     solving = run.side(Settings(formulation="auto"), _SHARE_OF_TIME)
     union, value = (
-        settle("auto", problem, guessed_parts(problem), solving),
+        settle(part_solver("auto"), problem, guessed_parts(problem), solving),
         cost * cost_unit(problem),
     )
     if plan := union.outcome().plan:

@@ -92,6 +92,10 @@ def cost_in_ticks(problem: Problem, cost: Fraction | int) -> Fraction:
     return (problem.value_step * cost + problem.value_offset) / cost_unit(problem)
 
 
+def cost_from_ticks(problem: Problem, ticks: int) -> Fraction:
+    return (ticks * cost_unit(problem) - problem.value_offset) / problem.value_step
+
+
 def multipliers_of(problem: Problem, duals: Iterable[Fraction | float]) -> list[Fraction]:
     """Exactly: with large costs, any rounding could lose the last unit of a bound."""
     factor = problem.value_step / cost_unit(problem)

@@ -1,1 +1,1 @@
-"""The ``counts`` formulation. docs/formulations.md has its mathematics and proofs."""
+"""The ``counts`` formulation. docs/theory/formulations.md has its mathematics and proofs."""

@@ -1,4 +1,4 @@
-"""Sousa and Wolsey's inequalities, for any set of starts. docs/lp-experiments.md has the proof.
+"""Sousa and Wolsey's inequalities, for any starts. docs/theory/lp-relaxation.md has the proof.
 
 Take a job j, two times first ≤ last, and a group of m machines. Count j if it runs there at some
 moment from first to last, and each other job that runs there at both times. That makes at most m.

@@ -17,8 +17,8 @@ from thetasched.instances.errors import SolverError
 from thetasched.models.backends.rendering import solver_goal
 from thetasched.models.backends.to_highs import to_highs
 from thetasched.models.linear import LinearModel
+from thetasched.solvers.milp.call import EmptyModelError
 from thetasched.solvers.milp.in_worker import with_plain_duals
-from thetasched.solvers.milp.job import EmptyModelError
 from thetasched.solvers.run import Settings
 
 _NEGATIVE = -1e-7  # HiGHS's own tolerance for a reduced cost

@@ -5,10 +5,10 @@ from functools import cache
 from typing import Any
 
 from thetasched.instances.errors import InputError
+from thetasched.solvers.milp.call import Answer, Call
 from thetasched.solvers.milp.declared import cbc_log
 from thetasched.solvers.milp.declared.cbc_binary import INSTALL, cbc_version, find_cbc, run_cbc
 from thetasched.solvers.milp.declared.solver import Program, Solver, options_unlike
-from thetasched.solvers.milp.job import Answer, Job
 
 _COMPLAINT = re.compile(
     r"No match for|Short match|Multiple matches|Unrecognized|[Ii]llegal|Possible options|"
@@ -28,18 +28,18 @@ def _keeps_proof(name: str, value: Any) -> bool:
     return value in ("off", False) if _is_probing(name) else _HARMLESS(name, value)
 
 
-def _options(job: Job, options: dict[str, Any]) -> dict[str, str]:
+def _options(call: Call, options: dict[str, Any]) -> dict[str, str]:
     """CBC would skip a bad option without failing, so the user's are tried."""
-    assert job.program
+    assert call.program
     texts = {
         name: ("on" if value else "off") if isinstance(value, bool) else str(value)
         for name, value in options.items()
     }
-    for name in job.options:
+    for name in call.options:
         if "seconds".startswith(name.lower()):  # with_log must know when the clock has run out
             raise InputError(f"give CBC its time as the time limit, not as the option {name}")
         value = texts[name]
-        if not name.isalnum() or len(value.split()) > 1 or not _accepts(job.program, name, value):
+        if not name.isalnum() or len(value.split()) > 1 or not _accepts(call.program, name, value):
             raise InputError(f"CBC does not accept the option {name}={value}")
     if texts["threads"] == "1":  # which would mean one more
         del texts["threads"]
@@ -49,7 +49,7 @@ def _options(job: Job, options: dict[str, Any]) -> dict[str, str]:
         texts.setdefault("randomCbcSeed", texts["randomSeed"])
     # New builds leave the rows that they remove out of the solution file. Their duals are then
     # lost, and with no row left Pyomo takes the variables for rows.
-    if _accepts(job.program, "rowReductions", "off"):
+    if _accepts(call.program, "rowReductions", "off"):
         texts = {"rowReductions": "off"} | texts
     # Probing comes last, because an option such as cuts=on would undo it.
     return {name: texts[name] for name in sorted(texts, key=_is_probing)}
@@ -61,8 +61,8 @@ def _accepts(cbc: str, name: str, value: str) -> bool:
     return not any(_COMPLAINT.search(line) for line in reply if not line.startswith("command line"))
 
 
-def _with_log(answer: Answer, log: str, job: Job) -> Answer:
-    return cbc_log.with_log(answer, log, job.options, job.ran_out_of_time())
+def _with_log(answer: Answer, log: str, call: Call) -> Answer:
+    return cbc_log.with_log(answer, log, call.options, call.ran_out_of_time())
 
 
 SOLVER = Solver(

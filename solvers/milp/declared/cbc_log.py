@@ -10,7 +10,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from thetasched.solvers.milp.job import Answer
+from thetasched.solvers.milp.call import Answer
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
 _ROOT_LP = re.compile(rf"(?:Continuous objective value is|LP Optimal .* Obj:) {_NUMBER}\s")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from thetasched.solvers.milp.call import Answer, Call, Loaded, too_large_for_licence
 from thetasched.solvers.milp.declared.solver import Library, Solver, options_like, package_version
-from thetasched.solvers.milp.job import Answer, Job, Loaded, too_large_for_licence
 
 
 def _set_option(model: Any, name: str, value: Any) -> None:
@@ -21,7 +21,7 @@ def _set_option(model: Any, name: str, value: Any) -> None:
     parameter.set(kind(value))
 
 
-def _solve(loaded: Loaded, job: Job) -> Answer:
+def _solve(loaded: Loaded, call: Call) -> Answer:
     from cplex.callbacks import MIPInfoCallback
     from cplex.exceptions import CplexSolverError, error_codes
 
@@ -33,21 +33,21 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
         def __call__(self) -> None:
             if self.has_incumbent() and self.get_incumbent_objective_value() < self.best:
                 self.best = self.get_incumbent_objective_value()
-                job.found_point(loaded.point(self.get_incumbent_values()))
-                job.found_bound(self.get_best_objective_value())
+                call.found_point(loaded.point(self.get_incumbent_values()))
+                call.found_bound(self.get_best_objective_value())
 
     for stream in ("results", "log", "warning", "error"):
         getattr(model, f"set_{stream}_stream")(sys.stdout)
-    model.set_problem_type(model.problem_type.LP if job.relaxed else model.problem_type.MILP)
-    if not job.relaxed:
+    model.set_problem_type(model.problem_type.LP if call.relaxed else model.problem_type.MILP)
+    if not call.relaxed:
         model.register_callback(Progress)
-    if job.warm_start is not None:
-        model.MIP_starts.add(loaded.entries(job.warm_start), model.MIP_starts.effort_level.auto)
+    if call.warm_start is not None:
+        model.MIP_starts.add(loaded.entries(call.warm_start), model.MIP_starts.effort_level.auto)
     try:
         model.solve()
     except CplexSolverError as error:
         if error.args[2] == error_codes.CPXERR_RESTRICTED_VERSION:
-            raise too_large_for_licence(SOLVER.title, job) from None
+            raise too_large_for_licence(SOLVER.title, call) from None
         if error.args[2] == error_codes.CPXERR_NO_MEMORY:
             raise MemoryError from None
         raise
@@ -56,7 +56,7 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
     optimal = status in ("optimal", "MIP_optimal", "optimal_tolerance")
     has_point = solution.is_primal_feasible()
     # After a failure, or with infeasibilities left by its scaling, it vouches for no bound.
-    bounded = not job.relaxed and (optimal or "limit" in status)
+    bounded = not call.relaxed and (optimal or "limit" in status)
     exhausted = status == "MIP_optimal"  # no node is left, yet its bound may be an old one
     return Answer(
         status=solution.get_status_string(),
@@ -65,8 +65,8 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
         values=loaded.point(solution.get_values()) if has_point else None,
         objective=solution.get_objective_value() if has_point else None,
         bound=None if exhausted else solution.MIP.get_best_objective() if bounded else -math.inf,
-        duals=np.array(solution.get_dual_values()) if job.relaxed and optimal else None,
-        nodes=None if job.relaxed else solution.progress.get_num_nodes_processed(),
+        duals=np.array(solution.get_dual_values()) if call.relaxed and optimal else None,
+        nodes=None if call.relaxed else solution.progress.get_num_nodes_processed(),
     )
 
 

@@ -10,8 +10,8 @@ from functools import cache
 from typing import Any
 
 from thetasched.instances.errors import InputError
+from thetasched.solvers.milp.call import Answer, Call
 from thetasched.solvers.milp.declared.solver import Program, Solver, options_like
-from thetasched.solvers.milp.job import Answer, Job
 
 # As in "+  812: mip =   5.600000000e+01 >=   5.200000000e+01   7.1% (2; 0)".
 _PROGRESS = re.compile(r"^\+ *\d+: (?:mip =|>>>>>) +(.+?) >= +(-?\d\S*|tree is empty)", re.M)
@@ -37,17 +37,17 @@ def _version() -> str | None:
     return found[1] if found else "unknown"
 
 
-def _options(job: Job, options: dict[str, Any]) -> dict[str, str]:
+def _options(call: Call, options: dict[str, Any]) -> dict[str, str]:
     """A switch, such as ``cuts``, has the value true or none."""
-    assert job.program
+    assert call.program
     if isinstance(options.get("tmlim"), float):  # it takes whole seconds only
         options["tmlim"] = max(1, math.floor(options["tmlim"]))
     texts = {
         name: "" if value is True or value is None else str(value)
         for name, value in options.items()
     }
-    for name in texts.keys() & job.options.keys():
-        if _run(job.program, f"--{name}", *filter(None, [texts[name]])).returncode:
+    for name in texts.keys() & call.options.keys():
+        if _run(call.program, f"--{name}", *filter(None, [texts[name]])).returncode:
             raise InputError(f"GLPK does not accept the option {name}={options[name]}")
     return texts
 
@@ -57,9 +57,9 @@ def _progress_bound(line: str, _options: Mapping[str, Any]) -> float | None:
     return None if found is None or found[2] == "tree is empty" else float(found[2])
 
 
-def _with_log(answer: Answer, log: str, job: Job) -> Answer:
+def _with_log(answer: Answer, log: str, call: Call) -> Answer:
     """PuLP 3 calls every schedule optimal, and neither modeller has the bound."""
-    if job.relaxed:
+    if call.relaxed:
         return answer
     endings = re.findall(r"^[A-Z][A-Z ;]+$", log, re.M)
     optimal = "INTEGER OPTIMAL SOLUTION FOUND" in log

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from thetasched.solvers.milp.call import Answer, Call, Loaded, too_large_for_licence
 from thetasched.solvers.milp.declared.solver import Library, Solver, options_like, package_version
-from thetasched.solvers.milp.job import Answer, Job, Loaded, too_large_for_licence
 
 
 def _set_option(model: Any, name: str, value: Any) -> None:
@@ -24,7 +24,7 @@ def _columns(model: Any, variables: list[Any]) -> list[int]:
     return [variable.index for variable in variables]
 
 
-def _solve(loaded: Loaded, job: Job) -> Answer:
+def _solve(loaded: Loaded, call: Call) -> Answer:
     from gurobipy import GRB, GurobiError
 
     model = loaded.native
@@ -33,23 +33,23 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
 
     def on_event(_: Any, where: int) -> None:
         if where == GRB.Callback.MIPSOL:
-            job.found_point(loaded.point(model.cbGetSolution(variables)))
-            job.found_bound(model.cbGet(GRB.Callback.MIPSOL_OBJBND))
+            call.found_point(loaded.point(model.cbGetSolution(variables)))
+            call.found_bound(model.cbGet(GRB.Callback.MIPSOL_OBJBND))
 
-    if job.warm_start is not None:
-        columns, values = loaded.entries(job.warm_start)
+    if call.warm_start is not None:
+        columns, values = loaded.entries(call.warm_start)
         model.setAttr("Start", [variables[column] for column in columns], values)
     try:
-        model.optimize(None if job.relaxed else on_event)
+        model.optimize(None if call.relaxed else on_event)
     except GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            raise too_large_for_licence(SOLVER.title, job) from None
+            raise too_large_for_licence(SOLVER.title, call) from None
         if error.errno == GRB.Error.OUT_OF_MEMORY:
             raise MemoryError from None
         raise
     names = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
     status = names[model.Status]
-    solved_lp = job.relaxed and status == "OPTIMAL"
+    solved_lp = call.relaxed and status == "OPTIMAL"
     return Answer(
         status=status,
         optimal=status == "OPTIMAL",
@@ -58,7 +58,7 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
         objective=model.ObjVal if model.SolCount else None,
         bound=-math.inf if status == "NUMERIC" else getattr(model, "ObjBound", -math.inf),
         duals=np.array(model.getAttr("Pi", model.getConstrs())) if solved_lp else None,
-        nodes=None if job.relaxed else round(model.NodeCount),
+        nodes=None if call.relaxed else round(model.NodeCount),
     )
 
 

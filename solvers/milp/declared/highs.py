@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.errors import SolverError
+from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library, Solver, options_unlike, package_version
-from thetasched.solvers.milp.job import Answer, Job, Loaded
 
 WRONG_VERSIONS = ("1.14.0",)  # gives wrong optima: HiGHS issue 2957
 
@@ -32,21 +32,21 @@ def _set_option(highs: Any, name: str, value: Any) -> None:
         raise ValueError(name)
 
 
-def _solve(loaded: Loaded, job: Job) -> Answer:
+def _solve(loaded: Loaded, call: Call) -> Answer:
     import highspy
 
     highs = loaded.native
 
     def on_point(event: Any) -> None:
-        job.found_point(loaded.point(event.data_out.mip_solution))
+        call.found_point(loaded.point(event.data_out.mip_solution))
 
     def on_progress(event: Any) -> None:
-        job.found_bound(event.data_out.mip_dual_bound)
+        call.found_bound(event.data_out.mip_dual_bound)
 
     highs.cbMipImprovingSolution += on_point
     highs.cbMipLogging += on_progress
-    if job.warm_start is not None:
-        columns, values = loaded.entries(job.warm_start)
+    if call.warm_start is not None:
+        columns, values = loaded.entries(call.warm_start)
         highs.setSolution(len(columns), np.array(columns, dtype=np.int32), np.array(values))
     # HiGHS keeps one thread pool a process, and refuses to run if the count has changed.
     highspy.Highs.resetGlobalScheduler(True)
@@ -58,7 +58,7 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
     if status.name == "kNotset" or status.name.endswith("Error"):
         raise SolverError(f"HiGHS failed with the status {wording!r}")
     has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    searched = info.mip_node_count >= 0 and not job.relaxed
+    searched = info.mip_node_count >= 0 and not call.relaxed
     return Answer(
         status=wording,
         optimal=status.name == "kOptimal",

@@ -6,8 +6,8 @@ import sys
 from functools import cache
 from typing import Any
 
+from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library, Solver, options_like, package_version
-from thetasched.solvers.milp.job import Answer, Job, Loaded
 
 _PRINT_VERSION = (
     "import pyscipopt; m = pyscipopt.Model(); "
@@ -41,7 +41,7 @@ def _columns(model: Any, variables: list[Any]) -> list[int]:
     return [place[variable.getIndex()] for variable in variables]
 
 
-def _solve(loaded: Loaded, job: Job) -> Answer:
+def _solve(loaded: Loaded, call: Call) -> Answer:
     from pyscipopt import SCIP_EVENTTYPE
 
     model = loaded.native
@@ -52,12 +52,12 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
         return loaded.point([model.getSolVal(best, variable) for variable in variables])
 
     def on_point(_model: Any, _event: Any) -> None:
-        job.found_point(best_point())
+        call.found_point(best_point())
 
     model.attachEventHandlerCallback(on_point, [SCIP_EVENTTYPE.BESTSOLFOUND])
-    if job.warm_start is not None:
+    if call.warm_start is not None:
         start = model.createSol()
-        for column, value in zip(*loaded.entries(job.warm_start), strict=True):
+        for column, value in zip(*loaded.entries(call.warm_start), strict=True):
             model.setSolVal(start, variables[column], value)
         model.addSol(start)
     model.optimizeNogil()  # or the worker could not see that its parent has ended

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
-from thetasched.solvers.milp.job import Answer, Job, Loaded
+from thetasched.solvers.milp.call import Answer, Call, Loaded
 
 _TIGHT = 1e-6  # the loosest tolerance under which a proof counts
 
@@ -22,8 +22,8 @@ class Library:
     """Given the solver's own model. Raises if the solver does not take the option."""
     columns: Callable[[Any, list[Any]], list[int]]
     """Where the solver's model has these variables of its own kind."""
-    solve: Callable[[Loaded, Job], Answer]
-    """Passes the warm start, reports progress to the job, and reads the point and the bound."""
+    solve: Callable[[Loaded, Call], Answer]
+    """Passes the warm start, reports progress to the call, and reads the point and the bound."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +31,11 @@ class Program:
     """A solver that a modeller starts as a program. Its status and bound are read from its log."""
 
     find: Callable[[], str | None]
-    options: Callable[[Job, dict[str, Any]], dict[str, str]]
+    options: Callable[[Call, dict[str, Any]], dict[str, str]]
     """The options as its command line has them. Raises InputError for one that it rejects."""
     progress_bound: Callable[[str, Mapping[str, Any]], float | None]
     """The bound in a line that it prints while it works, given the user's options."""
-    with_log: Callable[[Answer, str, Job], Answer]
+    with_log: Callable[[Answer, str, Call], Answer]
     """The modeller's answer, corrected by the whole log."""
 
 

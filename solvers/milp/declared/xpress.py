@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from thetasched.solvers.milp.call import Answer, Call, Loaded, too_large_for_licence
 from thetasched.solvers.milp.declared.solver import Library, Solver, options_like, package_version
-from thetasched.solvers.milp.job import Answer, Job, Loaded, too_large_for_licence
 
 _TOO_LARGE = 120  # its error code for a model beyond the licence
 
@@ -19,17 +19,17 @@ def _set_option(problem: Any, name: str, value: Any) -> None:
     problem.setControl(name, kind(value))
 
 
-def _solve(loaded: Loaded, job: Job) -> Answer:
+def _solve(loaded: Loaded, call: Call) -> Answer:
     import xpress
 
     problem = loaded.native
 
     def on_point(searching: Any, _: Any) -> None:
-        job.found_point(loaded.point(searching.getCallbackSolution()))
+        call.found_point(loaded.point(searching.getCallbackSolution()))
 
     problem.addIntsolCallback(on_point)
-    if job.warm_start is not None:
-        columns, values = loaded.entries(job.warm_start)
+    if call.warm_start is not None:
+        columns, values = loaded.entries(call.warm_start)
         problem.addMipSol(values, columns, "warm start")
     problem.removeMessageCallback()  # PuLP turns the solver's own log off, and may add this
     xpress.setOutputEnabled(True)
@@ -37,13 +37,13 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
         problem.optimize()
     except xpress.SolverError:
         if problem.attributes.errorcode == _TOO_LARGE:
-            raise too_large_for_licence(SOLVER.title, job) from None
+            raise too_large_for_licence(SOLVER.title, call) from None
         raise
     found = problem.attributes
     status, ending = xpress.SolStatus(found.solstatus), xpress.SolveStatus(found.solvestatus)
     stop = xpress.StopType(found.stopstatus)
     optimal, has_point = status.name == "OPTIMAL", status.name in ("OPTIMAL", "FEASIBLE")
-    bounded = not job.relaxed and ending.name in ("COMPLETED", "STOPPED")
+    bounded = not call.relaxed and ending.name in ("COMPLETED", "STOPPED")
     return Answer(
         status=(stop if ending.name == "STOPPED" else status).name,
         optimal=optimal,
@@ -51,8 +51,8 @@ def _solve(loaded: Loaded, job: Job) -> Answer:
         values=loaded.point(problem.getSolution()) if has_point else None,
         objective=found.objval if has_point else None,
         bound=found.bestbound if bounded else -math.inf,
-        duals=np.array(problem.getDuals()) if job.relaxed and optimal else None,
-        nodes=None if job.relaxed else found.nodes,
+        duals=np.array(problem.getDuals()) if call.relaxed and optimal else None,
+        nodes=None if call.relaxed else found.nodes,
     )
 
 

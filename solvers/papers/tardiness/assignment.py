@@ -2,25 +2,20 @@
 
 Precondition: equal lengths, and for earliness-tardiness the due dates agree too. Then Θ is one
 grid, no two slots on a machine overlap, and what is left is an assignment problem: O(n³).
-
-SciPy's solver cannot be stopped, stores the matrix and works in floats, hence the one here.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints, exact_sum
+from thetasched.instances.arrays import Ints
 from thetasched.instances.objectives import CostShape
-from thetasched.instances.problem.plan import plan_from_order, plan_from_starts
+from thetasched.instances.problem.plan import LATE, plan_from_order, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
 from thetasched.solvers.method import Method, equal_lengths, no_preemption
-from thetasched.solvers.run import Outcome, Run, Settings, StopFlag
-from thetasched.solvers.runtime.jit import kernel
-
-LARGEST_COST = 2**59  # leaves room for the prices that are added to costs
-_UNREACHED = 2**62
+from thetasched.solvers.run import Outcome, Run, Settings
+from thetasched.solvers.slot_assignment import LARGEST_COST, NONE, cheapest_assignment
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
@@ -30,28 +25,20 @@ def solve(problem: Problem, run: Run) -> Outcome:
 
 
 def assign_to_grid(problem: Problem, run: Run) -> tuple[Ints, int]:
-    """Each job's start, and the least cost. Every release date must be a multiple of p."""
-    starts, cost = np.zeros(problem.n, dtype=np.int64), 0
+    """Each job's start or ``LATE``, and the least cost. Release dates must be multiples of p."""
+    latest, starts, pieces = np.empty(problem.n, np.int64), np.full(problem.n, LATE), []
     for jobs, slots in _blocks(problem):
         jobs = jobs[np.argsort(-problem.weight[jobs], kind="stable")]  # light jobs displace few
-        slot_of = np.full(len(jobs), -1, dtype=np.int64)
-        job_price, slot_price = np.zeros_like(jobs), _first_prices(problem, jobs, slots)
-        _assign(
-            problem.release[jobs] + problem.p,
-            problem.due[jobs],
-            problem.weight[jobs],
-            problem.earliness_weight[jobs],
-            problem.objective.counts_time,
-            slots + problem.p,
-            slot_of,
-            job_price,
-            slot_price,
-            run.stop,
-        )
-        run.checkpoint()
-        cost += exact_sum(job_price) + exact_sum(slot_price)
-        starts[jobs] = slots[slot_of]
-    return starts, cost
+        latest[jobs] = slots[-1]
+        pieces.append((jobs, slots, _first_prices(problem, jobs, slots)))
+    turn, slots, prices = map(np.concatenate, zip(*pieces, strict=True))
+    best = cheapest_assignment(
+        problem, slots, np.zeros_like(slots), latest, turn, prices, run, late_on_ties=True
+    )
+    run.checkpoint()
+    taken = best.job != NONE
+    starts[best.job[taken]] = slots[taken]
+    return starts, best.cost
 
 
 def _blocks(problem: Problem, least_jobs: int = 1) -> Iterator[tuple[Ints, Ints]]:
@@ -77,7 +64,9 @@ def _first_prices(problem: Problem, jobs: Ints, slots: Ints) -> Ints:
     """
     if not _only_weights_matter(problem, jobs, slots):
         return np.zeros_like(slots)
-    return np.append(0, np.cumsum(problem.weight[jobs[1:]] * np.diff(slots)))
+    saved = np.append(0, np.cumsum(problem.weight[jobs[1:]] * np.diff(slots)))
+    prices: Ints = saved[-1] - saved
+    return prices
 
 
 def _only_weights_matter(problem: Problem, jobs: Ints, slots: Ints) -> bool:
@@ -85,61 +74,6 @@ def _only_weights_matter(problem: Problem, jobs: Ints, slots: Ints) -> bool:
     if not (problem.objective.regular and problem.objective.counts_time):
         return False
     return bool(np.maximum(problem.release[jobs], problem.due[jobs] - problem.p).max() <= slots[0])
-
-
-@kernel
-def _assign(
-    first_end: Ints,
-    due: Ints,
-    weight: Ints,
-    earliness_weight: Ints,
-    counts_time: bool,
-    ends: Ints,
-    slot_of: Ints,
-    job_price: Ints,
-    slot_price: Ints,
-    stop: StopFlag,
-) -> None:
-    """Fill ``slot_of`` by shortest augmenting paths. The prices end as an optimal dual."""
-    size = len(ends)
-    holder = np.zeros(size, np.int64)
-    distance = np.zeros(size, np.int64)
-    reached_from = np.zeros(size, np.int64)
-    settled = np.zeros(size, np.int64)
-    for s in range(size):
-        holder[s] = -1
-    for new in range(len(due)):
-        for s in range(size):
-            distance[s], settled[s] = _UNREACHED, 0
-        job, length, slot = new, 0, -1
-        while job >= 0:
-            if stop[0]:
-                return
-            base, length = length - job_price[job], _UNREACHED
-            for s in range(size):
-                if settled[s]:
-                    continue
-                if ends[s] >= first_end[job]:
-                    late = ends[s] - due[job]
-                    if late > 0:
-                        cost = weight[job] * (late if counts_time else 1)
-                    else:
-                        cost = earliness_weight[job] * -late
-                    if base + cost - slot_price[s] < distance[s]:
-                        distance[s], reached_from[s] = base + cost - slot_price[s], job
-                # Among equals a free slot is best, since it ends the path.
-                if distance[s] < length or (distance[s] == length and holder[s] < 0):
-                    length, slot = distance[s], s
-            settled[slot] = 1
-            job = holder[slot]
-        job_price[new] = length
-        for s in range(size):
-            if settled[s] and holder[s] >= 0:
-                job_price[holder[s]] += length - distance[s]
-                slot_price[s] -= length - distance[s]
-        while slot >= 0:
-            job = holder[slot] = reached_from[slot]
-            slot_of[job], slot = slot, slot_of[job]
 
 
 def _one_grid(problem: Problem) -> str | None:

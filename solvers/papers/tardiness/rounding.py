@@ -16,8 +16,9 @@ from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.method import Method, equal_lengths, no_preemption
-from thetasched.solvers.papers.tardiness.assignment import LARGEST_COST, assign_to_grid
+from thetasched.solvers.papers.tardiness.assignment import assign_to_grid
 from thetasched.solvers.run import Outcome, Run, Stopped
+from thetasched.solvers.slot_assignment import LARGEST_COST
 
 Rounding = Callable[[Ints, int], Ints]
 

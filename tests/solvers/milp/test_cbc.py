@@ -5,13 +5,13 @@ from exhaustive import optimum
 from processes import PATIENCE, WINDOWS
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.milp import driver
+from thetasched.solvers.milp.call import Answer
 from thetasched.solvers.milp.declared import cbc_binary as finding
 from thetasched.solvers.milp.declared.cbc_log import progress_bound, with_log
-from thetasched.solvers.milp.job import Answer
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.runtime.worker import Worker
+from thetasched.solvers.table import method_named
 
 
 def solve(route, **settings):

@@ -9,10 +9,10 @@ from thetasched.instances.problem.plan import plan_from_order
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import build_model, relaxation
 from thetasched.models.time_indexed.start_columns import Times
-from thetasched.solvers.auto.fastest import method_named
-from thetasched.solvers.milp.job import Answer
+from thetasched.solvers.milp.call import Answer
 from thetasched.solvers.milp.judging import judge
 from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.table import method_named
 
 GAP = ts.read("example:gap-tardiness")
 
@@ -76,7 +76,7 @@ def test_large_times_are_proved_only_while_big_m_is_small(name):
     small, large = result(3000), result(10**7)
     assert (small.status, small.value) == ("optimal", optimum(near_ties(3000), "tardiness"))
     assert (large.status, large.bound) == ("feasible", None)
-    assert "tell numbers apart only up to 1e+05" in large.details["unproved"]
+    assert all(words in large.details["unproved"] for words in ("1e+05", "coarser times"))
 
 
 def test_a_variable_that_nothing_uses_keeps_its_bounds(cbc):

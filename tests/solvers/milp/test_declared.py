@@ -65,7 +65,7 @@ def proved_or_explained(result, best, solver):
         assert result.value == best
     else:
         assert result.bound is None or result.bound <= best
-        assert "tells costs apart only up to" in result.details["unproved"]
+        assert "costs apart" in result.details["unproved"]
         assert result.value > solver.trusted_cost
 
 
@@ -99,7 +99,7 @@ def test_beyond_the_trusted_cost_there_is_no_bound(name, jobs):
     for weight in ([17 * 10**4 + 1, 20 * 10**4, 7 * 10**4], [10**7 + 1, 1, 1]):
         result = ts.solve(jobs.edit(weight=weight), "completion", name)
         assert (result.status, result.bound) == ("feasible", None)
-        assert "GLPK tells costs apart only up to 1e+06" in str(result)
+        assert all(words in str(result) for words in ("GLPK", "costs apart", "1e+06"))
 
 
 READ_BACK = {
@@ -176,8 +176,8 @@ def test_options(method, jobs):
     assert ts.solve(jobs, "tardiness", method, options=harmless).status == "optimal"
     result = ts.solve(jobs, "tardiness", method, options=harmful)
     assert (result.status, result.bound) == ("feasible", None)
-    assert f"the option {next(iter(harmful))} may let" in result.details["unproved"]
-    with pytest.raises(ts.InputError, match="does not accept the option nonesuch=1"):
+    assert f"option {next(iter(harmful))}" in result.details["unproved"]
+    with pytest.raises(ts.InputError, match="option nonesuch=1"):
         ts.solve(jobs, "tardiness", method, options={"nonesuch": 1})
 
 

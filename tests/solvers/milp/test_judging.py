@@ -6,8 +6,8 @@ import thetasched as ts
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.models.formulations import build_model
+from thetasched.solvers.milp.call import Answer
 from thetasched.solvers.milp.declared import cbc, highs
-from thetasched.solvers.milp.job import Answer
 from thetasched.solvers.milp.judging import judge, whole_bound
 
 
@@ -45,7 +45,7 @@ def test_a_fractional_point_is_no_schedule(model):
 
 
 def test_infeasible_is_the_solvers_mistake(model):
-    with pytest.raises(ts.SolverError, match="though the model has a solution"):
+    with pytest.raises(ts.SolverError, match="has a solution"):
         judge(model, Answer(status="Infeasible", infeasible=True))
 
 

@@ -16,8 +16,8 @@ from processes import (
     with_temporary_folder,
 )
 from thetasched.instances.problem.making import make_problem
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Run, Settings, Stopped
+from thetasched.solvers.table import method_named
 
 
 @pytest.mark.slow
@@ -95,10 +95,11 @@ SLOW_TO_DIE = """
 import _thread, time
 import thetasched as ts
 from thetasched.cli.main import main
-from thetasched.solvers import supervision, worker
+from thetasched.solvers import run
+from thetasched.solvers.runtime import worker
 from thetasched.solvers.run import Stopped
 
-supervision.GRACE_SECONDS = 0
+run.GRACE_SECONDS = 0
 
 def call(self, *args, **kwargs):
     def wait_long():

@@ -6,8 +6,8 @@ from exhaustive import optimum, random_instance
 from thetasched.instances.examples import examples
 from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem.making import make_problem
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.table import method_named
 
 GAPS = [
     ("gap-tardiness", "tardiness", 51.5, 56),
@@ -92,7 +92,7 @@ def test_costs_that_differ_by_one_in_a_hundred_million(route):
     ("columns", "cause"),
     [
         ({"processing": 2, "weight": [10**9] * 11 + [1]}, "exact for costs up to"),
-        ({"processing": 2, "weight": [2 * 10**9, 1]}, "tells costs apart only up to"),
+        ({"processing": 2, "weight": [2 * 10**9, 1]}, "costs apart"),
         # CBC proves wrong optima once a row's coefficients reach about ten million.
         ({"processing": [10**7, 10**7 + 1], "preemptive": True}, "use coarser lengths"),
     ],
@@ -104,5 +104,5 @@ def test_numbers_beyond_a_solvers_tolerances_are_refused(columns, cause):
 
 @pytest.mark.parametrize("modeller", ["pyomo", "pulp"])
 def test_an_unknown_solver_names_one_that_works(modeller):
-    with pytest.raises(ts.NotApplicableError, match=f"{modeller}:highs always works"):
+    with pytest.raises(ts.NotApplicableError, match=f"{modeller}:highs"):
         ts.solve(ts.read("example:five-jobs"), "tardiness", f"{modeller}:nonesuch")

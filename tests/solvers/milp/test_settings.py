@@ -35,7 +35,7 @@ def test_a_warm_start_outside_the_model_is_announced(caplog):
     other = ts.solve(jobs.edit(due=[50, 60]), "earliness-tardiness", "highs")
     result = ts.solve(jobs, "earliness-tardiness", "highs", warm_start=other)
     assert (result.value, result.details["warm_start"]) == (0, False)
-    assert "did not get the warm start" in caplog.text
+    assert "warm start" in caplog.text
 
 
 def test_cbc_gets_the_settings(cbc_route, jobs, capfd):
@@ -61,7 +61,7 @@ def test_two_solves_at_once(jobs):
 def test_a_bad_option_is_named(route, jobs):
     known = "maxNodes" if "cbc" in route else "mip_max_nodes"
     for name, value in (("nonesuch", 1), (known, "many")):
-        with pytest.raises(ts.InputError, match=f"does not accept the option {name}={value}"):
+        with pytest.raises(ts.InputError, match=f"option {name}={value}"):
             ts.solve(jobs, "tardiness", route, options={name: value})
 
 

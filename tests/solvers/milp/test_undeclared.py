@@ -37,9 +37,9 @@ def hasty(tmp_path_factory):
 def test_it_is_never_optimal_on_its_own_word():
     result = ts.solve(ts.read("example:gap-tardiness"), "tardiness", "pulp:hasty", threads=2)
     assert (result.status, result.bound, result.gap) == ("feasible", None, None)
-    assert "Not proved: thetasched has no declaration for the solver HASTY" in str(result)
+    assert all(words in str(result) for words in ("no declaration", "HASTY"))
     assert result.details["threads"] is None
-    assert "did not get the number of threads" in result.warnings[0]
+    assert "threads" in result.warnings[0]
 
 
 def test_a_cost_of_nothing_needs_no_word():
@@ -48,7 +48,7 @@ def test_a_cost_of_nothing_needs_no_word():
 
 
 def test_an_option_that_it_lacks_is_named():
-    with pytest.raises(ts.InputError, match="HASTY has no option speed"):
+    with pytest.raises(ts.InputError, match="option speed"):
         ts.solve(ts.read("example:five-jobs"), "tardiness", "pulp:hasty", options={"speed": 1})
 
 

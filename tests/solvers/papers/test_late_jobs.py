@@ -10,8 +10,8 @@ from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.making import make_problem
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Run, Settings, Stopped
+from thetasched.solvers.table import method_named
 
 SHAPES = {
     "baptiste": lambda instance: instance,

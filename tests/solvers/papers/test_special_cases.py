@@ -8,8 +8,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.problem.making import make_problem
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Run, Settings, Stopped
+from thetasched.solvers.table import method_named
 
 
 def falling_weights(instance, _rng):

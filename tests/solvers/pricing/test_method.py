@@ -11,7 +11,7 @@ from thetasched.instances.objectives import SUMS
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, plan_from_order
 from thetasched.solvers.incumbent import Record
-from thetasched.solvers.pricing import bounding, search, tree
+from thetasched.solvers.pricing import branch_and_price, search
 from thetasched.solvers.pricing.labels import label_search as labels
 from thetasched.solvers.pricing.labels.label_search import sweep
 from thetasched.solvers.pricing.lp import columns as reach
@@ -78,15 +78,15 @@ def test_labels_that_run_out_of_room_keep_a_true_bound(objective, monkeypatch):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_tree_is_exact_with_no_rounding(objective, monkeypatch):
     """Then each schedule has to come from a leaf."""
-    monkeypatch.setattr(bounding, "rounded", lambda *_: None)
+    monkeypatch.setattr(branch_and_price, "rounded", lambda *_: None)
     for seed, problem, network, best in problems(objective, 24):
         run, plan = Run(Settings()), plan_from_order(problem, range(problem.n))
         record = Record(problem, plan, run)
         root = Master(
             network, columns_around(network, plan), price(network, np.zeros(problem.n)), run
         )
-        *_, solved = bounding.rounds(root, record, 0, 10)
-        list(tree.branch_and_price(root, solved, record))
+        *_, solved = branch_and_price.rounds(root, record, 0, 10)
+        list(branch_and_price.branch_and_price(root, solved, record))
         assert record.cost == record.bound == best, seed
 
 

@@ -6,9 +6,9 @@ from effort import seeds
 from exhaustive import random_instance
 from thetasched.instances.objectives import SUMS
 from thetasched.instances.problem.making import make_problem
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.pricing.relaxation import solve_relaxation
 from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.table import method_named
 
 
 @pytest.mark.parametrize("objective", SUMS)

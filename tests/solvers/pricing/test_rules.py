@@ -9,12 +9,12 @@ from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.incumbent import Record
-from thetasched.solvers.pricing import bounding, search, tree
+from thetasched.solvers.pricing import branch_and_price, search, tree
 from thetasched.solvers.pricing.labels import windows
 from thetasched.solvers.pricing.labels.label_search import sweep
 from thetasched.solvers.pricing.lp.master import Master, columns_around
 from thetasched.solvers.pricing.method import METHOD
-from thetasched.solvers.pricing.network import build_network
+from thetasched.solvers.pricing.network import Columns, build_network
 from thetasched.solvers.pricing.precedence_prices import Tolls
 from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.run import Run, Settings
@@ -70,15 +70,15 @@ def test_labels_are_exact_when_steps_of_regret_are_merged(monkeypatch):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_tree_is_exact_with_no_schedule_to_start_from(objective, monkeypatch):
-    monkeypatch.setattr(bounding, "rounded", lambda *_: None)
+    monkeypatch.setattr(branch_and_price, "rounded", lambda *_: None)
     for seed, problem, network, best in problems(objective, 16):
         run = Run(Settings())
         record = Record(problem, None, run)
         root = Master(
             network, columns_around(network, None), price(network, np.zeros(problem.n)), run
         )
-        *_, solved = bounding.rounds(root, record, 0, 10)
-        list(tree.branch_and_price(root, solved, record))
+        *_, solved = branch_and_price.rounds(root, record, 0, 10)
+        list(branch_and_price.branch_and_price(root, solved, record))
         assert record.proved
         assert cost_of(problem, record.plan) == best, seed
 
@@ -93,3 +93,30 @@ def test_a_schedule_is_found_or_ruled_out_where_no_heuristic_finds_one(monkeypat
         assert outcome.infeasible == (best is None)
         verdicts.add(outcome.infeasible)
     assert verdicts == {True, False}
+
+
+def choices(network, job):
+    """Each node and group at which the job may start, and None if it may have no start."""
+    nodes = range(network.first[job], network.last[job] + 1)
+    starts = {(node, group) for node in nodes for group in np.flatnonzero(network.eligible[job])}
+    return starts | ({None} if network.skip[job] < np.inf else set())
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_every_split_shares_out_the_choices_of_its_job(objective):
+    for seed, problem, network, _ in problems(objective, 30):
+        rng, narrowed = np.random.default_rng(seed), network
+        while not narrowed.lacks_a_job:
+            own = [choices(narrowed, job) for job in range(problem.n)]
+            places = [(job, *place) for job in range(problem.n) for place in own[job] - {None}]
+            columns = Columns(*np.array(places, dtype=np.int64).reshape(-1, 3).T)
+            mass = rng.random(len(places)) * (rng.random(len(places)) < 0.3)
+            if not (splits := tree.best_splits(narrowed, columns, mass, 3)):
+                assert all(len(each) == 1 for each in own), seed
+                break
+            for split in splits:
+                sides = tree._sides(narrowed, split)
+                first, second = (choices(side, split.job) for side in sides)
+                assert (first | second, first & second) == (own[split.job], set()), seed
+                assert min(len(first), len(second)) > 0, seed
+            narrowed = sides[rng.integers(2)]

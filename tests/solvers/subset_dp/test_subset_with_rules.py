@@ -7,7 +7,7 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import ALL_RULES, OBJECTIVES, optimum, ruled_instance
 from thetasched.instances.problem.making import make_problem
-from thetasched.solvers.auto.fastest import fastest_exact
+from thetasched.solvers.auto.exact_methods import fastest_exact
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.subset_dp import cells as subset_cells
 from thetasched.solvers.subset_dp import lower_bound as subset_prices

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import thetasched as ts
 from thetasched.cli.main import cli
 from thetasched.instances.problem.plan import plan_cost, plan_from_order
-from thetasched.solvers.auto import fastest as selection
+from thetasched.solvers import table
 from thetasched.solvers.run import Outcome
 
 GAP = "example:gap-tardiness"
@@ -87,9 +87,8 @@ def test_shrink_cuts_a_disagreement_down_to_two_jobs(monkeypatch):
         plan = plan_from_order(problem, problem.due.argsort(kind="stable"))
         return Outcome(plan, bound=plan_cost(problem, plan))
 
-    faulty = replace(selection.method_named("subset-dp"), name="faulty", solve=by_due_date)
-    methods = (*selection.all_methods(), faulty)
-    monkeypatch.setattr(selection, "all_methods", lambda: methods)
+    faulty = replace(table.method_named("subset-dp"), name="faulty", solve=by_due_date)
+    monkeypatch.setattr(table, "_METHODS", (*table.all_methods(), faulty))
     both = "--method subset-dp --method faulty"
     assert "DISAGREE" in run(f"shrink example:section-5 {both} --out report.json").stdout
     assert len(ts.read("report.json")) == 2

@@ -9,9 +9,9 @@ from exhaustive import random_instance
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.units import Units
 from thetasched.lp import optimum, point
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
 from thetasched.solvers.run import Stopped
+from thetasched.solvers.table import method_named
 
 GAPS = [
     ("gap-tardiness", "tardiness", 51.5, 56),

@@ -12,7 +12,7 @@ from extreme import OBJECTIVES, extreme_instance
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.lp import point
 from thetasched.lp.values import shown
-from thetasched.solvers.auto.fastest import method_named
+from thetasched.solvers.table import method_named
 
 NEARLY_TIED = ts.Instance(
     processing=[1, 3, 1, 3, 2, 3, 3, 2],

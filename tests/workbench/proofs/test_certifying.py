@@ -100,7 +100,7 @@ def test_a_worse_schedule_gets_the_optimum_as_its_bound(path, caplog):
     result = in_table_order(ts.read("example:gap-tardiness"), "tardiness", "feasible")
     verdict = ts.certify(result, path)
     assert (verdict.status, verdict.value, verdict.bound) == ("feasible", 70, 56)
-    assert "a schedule has the value 56" in caplog.text
+    assert "value 56" in caplog.text
 
 
 def test_a_wrong_optimum_is_exposed(path):

@@ -17,9 +17,10 @@ from exhaustive_operating import ALL_RULES, OBJECTIVES, is_open, optimum, ruled_
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.units import Units
-from thetasched.proofs import audit, ticks
+from thetasched.proofs import audit, proof_tree, ticks
 from thetasched.proofs.audit_times import open_times
 from thetasched.proofs.certifying import check_certifiable
+from thetasched.solvers.pricing.tree import Split
 
 every_objective = pytest.mark.parametrize("objective", OBJECTIVES)
 COVERED = tuple(rule for rule in ALL_RULES if rule != "predecessors")
@@ -188,6 +189,19 @@ def test_a_split_on_machines(certified, path):
     assert '"machines"' in path.read_text("utf-8")
 
 
+def test_a_split_on_any_group_means_the_same_to_the_audit():
+    """No rule names the machines 2 to 4, so a certificate cannot list them."""
+    instance = ts.Instance(processing=2, due=[2, 2, 2], eligible=["1", "", "1;5"], machines=5)
+    problem = make_problem(instance, "tardiness")
+    jobs = ticks.jobs_of(problem)
+    assert len(problem.groups) == 3
+    for number, group in enumerate(problem.groups):
+        keys, names = proof_tree._in_audit_terms(problem, Split(1, group=number), jobs.named)
+        first, second = (audit.sides(jobs, keys, {})[name][1] for name in names)
+        for machine in range(1, 6):
+            assert first.allows(machine) == (machine in group.numbers) != second.allows(machine)
+
+
 def test_a_saved_certificate_of_version_2_still_verifies():
     verdict = ts.verify(TWO_RINGS, SAVED, "tardiness")
     assert (verdict.status, verdict.value, verdict.bound) == ("optimal", 14, 14)
@@ -208,7 +222,7 @@ def split_on(machines):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 1}, "version 1 has no operating rules"),
+        ({"version": 1}, "version 1.*rules"),
         ({"value": "4", "bound": "4"}, "costs 14"),
         (moved("H", 3, 10), "machine is closed"),
         (moved("H", 3, 17), "machine is closed"),
@@ -250,10 +264,10 @@ def test_a_start_outside_the_calendar_is_a_wrong_certificate(start, certified, p
 
 
 def test_a_rule_that_is_not_listed_is_refused(monkeypatch):
-    with pytest.raises(ts.NotApplicableError, match="does not cover predecessors"):
+    with pytest.raises(ts.NotApplicableError, match="predecessors"):
         check_certifiable(TWO_RINGS.edit(predecessors={"H": "B"}), "tardiness")
     monkeypatch.setattr(ticks, "RULES", tuple(set(audit.RULES) - {"hours"}))
-    with pytest.raises(ts.NotApplicableError, match="does not cover opening hours"):
+    with pytest.raises(ts.NotApplicableError, match="opening hours"):
         ts.verify(TWO_RINGS, SAVED, "tardiness")
 
 
@@ -268,7 +282,7 @@ def test_the_command_says_that_it_writes_no_certificate_without_a_schedule(theta
     Path("clash.csv").write_text("processing,fixed_start\n2,0\n2,1\n")
     done = thetasched("solve clash.csv --objective completion --certificate proof.json")
     assert (done.exit_code, Path("proof.json").exists()) == (4, False)
-    assert "No certificate is written" in done.stderr
+    assert "No certificate" in done.stderr
 
 
 def test_the_scans_without_their_predecessors(certified):
@@ -283,7 +297,5 @@ def test_a_wrong_optimum_is_exposed(path):
     instance = ts.Instance(processing=2, due=[2, 2], reject_cost=[None, 1])
     both = ts.solve(instance.edit(reject_cost=None), "tardiness", "subset-dp")
     result = replace(both, schedule=replace(both.schedule, instance=instance))
-    with pytest.raises(
-        ts.VerificationError, match="calls 2 optimal, but a schedule has the value 1"
-    ):
+    with pytest.raises(ts.VerificationError, match=r"2 optimal.*value 1\b"):
         ts.certify(result, path)

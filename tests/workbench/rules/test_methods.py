@@ -10,11 +10,10 @@ from thetasched.instances.fields.rules import RULES
 from thetasched.instances.objectives import objectives_of
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.shapes import Shape, rules_of
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import refusal
 from thetasched.solvers.run import Outcome, Run, Settings
-from thetasched.solvers.table import all_methods
+from thetasched.solvers.table import all_methods, method_named
 
 
 def verdict(value):

@@ -6,8 +6,8 @@ import pytest
 
 import thetasched as ts
 from thetasched.instances.problem.plan import from_schedule, plan_from_order
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Outcome
+from thetasched.solvers.table import method_named
 from thetasched.studies.design.study import make_tasks
 from thetasched.studies.execution import timed_run as timing
 

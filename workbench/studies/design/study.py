@@ -20,8 +20,8 @@ from thetasched.instances.units import Number
 from thetasched.own.fingerprints import pinned_instance, pinned_method, pinned_objective
 from thetasched.own.methods import OwnMethod, distinct_names
 from thetasched.own.parcels import Parcel
-from thetasched.solvers.auto.fastest import method_named
 from thetasched.solvers.run import Settings
+from thetasched.solvers.table import method_named
 from thetasched.solving import check_settings, checked_options
 
 MethodEntry = str | Callable[..., Any] | Mapping[str, Any]

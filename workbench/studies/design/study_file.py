@@ -1,4 +1,4 @@
-"""TOML study files. docs/comparing.md lists their keys."""
+"""TOML study files. docs/guide/comparing.md lists their keys."""
 
 import tomllib
 from dataclasses import fields

@@ -16,7 +16,7 @@ RETRIED = (*FAILURES, "skipped")
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """The columns of ``results.csv``, which docs/comparing.md explains. Unknown is None."""
+    """The columns of ``results.csv``, as in docs/reference/studies.md. Unknown is None."""
 
     instance: str
     method: str

@@ -13,7 +13,7 @@ from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError
 from thetasched.instances.units import Number
 from thetasched.results.result_data import relative_gap
-from thetasched.solvers.auto.fastest import method_named
+from thetasched.solvers.table import method_named
 from thetasched.studies.records.rows import UNPROVED, Row
 from thetasched.studies.rendering.table_formats import AtLeast
 

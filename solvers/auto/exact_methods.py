@@ -1,7 +1,9 @@
-"""The exact methods in turn: if one gives up before the time is over, the next one tries."""
+"""Which exact method solves a problem or a part: the quickest, and the next if that gives up."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from thetasched.instances.errors import NotApplicableError
@@ -9,11 +11,25 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.auto.late_jobs import with_handover
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method, refusal
-from thetasched.solvers.run import SOLVED_BY, Outcome, Run
-from thetasched.solvers.table import all_methods
+from thetasched.solvers.parts.one_part import PartSolver
+from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Settings
+from thetasched.solvers.table import all_methods, method_named
 
 NO_METHOD = "no exact method takes a problem of this size; fewer jobs or coarser times would help"
+_MOST_JOBS_IN_A_MODEL = 20_000  # a larger one takes seconds even to size up
 _LONGEST_WAIT = 3600  # seconds of effort, for a further method where there is no time limit
+
+
+def fastest_exact(problem: Problem, settings: Settings) -> Method | None:
+    fastest, least = None, math.inf
+    for method in all_methods():
+        may_win = fastest is None or method.least_effort < least
+        may_win &= not (method.milp and problem.n > _MOST_JOBS_IN_A_MODEL)
+        if method.exact and method.effort and may_win and not refusal(method, problem, settings):
+            effort = method.effort(problem) if problem.n else 0
+            if fastest is None or effort < least:
+                fastest, least = method, effort
+    return fastest
 
 
 def solve_in_turn(first: Method | None, problem: Problem, run: Run, found: Incumbent) -> None:
@@ -68,3 +84,30 @@ def _methods(first: Method, problem: Problem, run: Run) -> Iterator[Method]:
     for method in sorted(all_methods(), key=lambda method: efforts.get(method.name, 0)):
         if method.name in efforts and (run.is_limited or efforts[method.name] <= _LONGEST_WAIT):
             yield method
+
+
+def part_solver(name: str) -> PartSolver:
+    """For the method of this name, or for ``auto``. A helper process gets only the name."""
+    if name == "auto":
+        return PartSolver(_solve_part_in_turn)
+    return PartSolver(
+        partial(_solve_part_by, name),
+        calls_a_solver=method_named(name).calls_a_solver,
+        may_need_licence=all(method.name != name for method in all_methods()),
+    )
+
+
+def _solve_part_in_turn(part: Problem, run: Run, found: Incumbent) -> None:
+    first = fastest_exact(part, run.settings)
+    found.details = {SOLVED_BY: first.name} if first else {}
+    solve_in_turn(first, part, run, found)
+
+
+def _solve_part_by(name: str, part: Problem, run: Run, found: Incumbent) -> None:
+    method = method_named(name)
+    try:
+        if reason := refusal(method, part, run.settings):
+            raise NotApplicableError(reason)
+        found.take(method.solve(part, run))
+    except NotApplicableError as error:  # parts that were joined may be beyond it
+        found.details |= {"unproved": f"for a part of {part.n:,} jobs, {name} {error}"}

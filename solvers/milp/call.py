@@ -1,4 +1,4 @@
-"""What a back end is asked, and what it answers. Both live in the worker process."""
+"""One call of a solver: what it is asked, and what it answers. Both live in the worker process."""
 
 import math
 import time
@@ -17,7 +17,7 @@ _HANDOVER_SECONDS = 0.1  # for a solver that keeps its limit to get its answer b
 
 
 @dataclass(eq=False, kw_only=True)
-class Job:
+class Call:
     """Minimize ``solver_goal(model)``. ``deadline`` is on the ``time.perf_counter`` clock."""
 
     model: LinearModel
@@ -103,8 +103,8 @@ class EmptyModelError(SolverError):
     """The LP of a model that the user has extended has no optimum."""
 
 
-def too_large_for_licence(title: str, job: Job) -> SolverRefusalError:
+def too_large_for_licence(title: str, call: Call) -> SolverRefusalError:
     return SolverRefusalError(
-        f"the licence of {title} does not cover a model of {len(job.model.cost):,} variables and "
-        f"{len(job.model.row_lower):,} rows; the method highs has no such limit"
+        f"the licence of {title} does not cover a model of {len(call.model.cost):,} variables and "
+        f"{len(call.model.row_lower):,} rows; the method highs has no such limit"
     )

@@ -1,17 +1,29 @@
-"""What the worker tells its parent while it solves, so that little is lost if it is killed."""
+"""What the worker tells its parent while it solves: its progress, and what the solver prints.
 
+Both are passed on at once, so that little is lost if the worker is killed.
+"""
+
+import os
+import sys
+import tempfile
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 from thetasched.instances.arrays import Floats
 from thetasched.models.linear import LinearModel
+from thetasched.solvers.milp.call import Answer
 from thetasched.solvers.milp.interfaces import Interface
-from thetasched.solvers.milp.job import Answer
-from thetasched.solvers.milp.judging import plan_of, whole_bound
-from thetasched.solvers.milp.trust import doubt_of_size
+from thetasched.solvers.milp.judging import doubt_of_size, plan_of, whole_bound
 from thetasched.solvers.run import Outcome, Settings
 from thetasched.solvers.runtime.worker import Send
+
+_POLL_SECONDS = 0.05
 
 
 @dataclass(eq=False)
@@ -75,3 +87,45 @@ class Progress:
 
     def _tell(self, **details: Any) -> None:
         self.send(Outcome(details=details))
+
+
+@contextmanager
+def captured_output(readers: list[Callable[[str], None]]) -> Iterator[Callable[[], str]]:
+    """Hand each printed line to the readers, a list that may grow. Yields a getter of all lines.
+
+    Through a file: a full pipe would block a solver that holds the interpreter's lock.
+    """
+    done = threading.Event()
+
+    def follow(path: Path) -> None:
+        with path.open(errors="replace") as file:
+            rest, last_round = "", False
+            while not last_round:
+                last_round = done.wait(_POLL_SECONDS)
+                *lines, rest = (rest + file.read()).split("\n")
+                for line, reader in product(lines, readers):
+                    reader(line + "\n")
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "solver.log")
+
+        def so_far() -> str:
+            sys.stdout.flush()
+            return path.read_text(errors="replace")
+
+        sys.stdout.flush()
+        originals = {stream: os.dup(stream) for stream in (1, 2)}
+        with path.open("ab") as file:
+            for stream in originals:
+                os.dup2(file.fileno(), stream)
+        follower = threading.Thread(target=follow, args=(path,), daemon=True)
+        follower.start()
+        try:
+            yield so_far
+        finally:
+            sys.stdout.flush()
+            for stream, original in originals.items():
+                os.dup2(original, stream)
+                os.close(original)
+            done.set()
+            follower.join()

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from thetasched.instances.errors import InputError
+from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library, Program, Solver
-from thetasched.solvers.milp.job import Answer, Job, Loaded
 
 _SEEDS = 2_000_000_000  # Gurobi takes no larger one
 
@@ -32,11 +32,11 @@ def thread_count(solver: Solver, value: Any) -> int:
         raise _rejection(solver, "threads", value) from None
 
 
-def all_options(solver: Solver, job: Job, overhead: float = 0) -> dict[str, Any]:
+def all_options(solver: Solver, call: Call, overhead: float = 0) -> dict[str, Any]:
     """To be called just before the solver starts, since its time limit counts from now."""
-    settings = ((solver.threads, job.threads), (solver.seed, job.seed % _SEEDS))
-    options = {**solver.exact, **{name: value for name, value in settings if name}, **job.options}
-    if (limit := job.time_limit(overhead)) is not None:
+    settings = ((solver.threads, call.threads), (solver.seed, call.seed % _SEEDS))
+    options = {**solver.exact, **{name: value for name, value in settings if name}, **call.options}
+    if (limit := call.time_limit(overhead)) is not None:
         try:
             limit = min(limit, float(options.get(solver.seconds, limit)))
         except (TypeError, ValueError):
@@ -45,22 +45,22 @@ def all_options(solver: Solver, job: Job, overhead: float = 0) -> dict[str, Any]
     return options
 
 
-def program_options(solver: Solver, job: Job, overhead: float) -> dict[str, str]:
+def program_options(solver: Solver, call: Call, overhead: float) -> dict[str, str]:
     """Every option, as the solver's command line has it."""
     assert isinstance(solver.interface, Program)
-    return solver.interface.options(job, all_options(solver, job, overhead))
+    return solver.interface.options(call, all_options(solver, call, overhead))
 
 
-def solve_loaded(solver: Solver, loaded: Loaded, job: Job) -> Answer:
+def solve_loaded(solver: Solver, loaded: Loaded, call: Call) -> Answer:
     """Set every option on a model that is inside the solver's library, and solve it."""
     assert isinstance(solver.interface, Library)
-    for name, value in all_options(solver, job).items():
+    for name, value in all_options(solver, call).items():
         try:
             solver.interface.set_option(loaded.native, name, value)
         except Exception:  # each library has its own kinds
             raise _rejection(solver, name, value) from None
-    job.built()
-    return solver.interface.solve(loaded, job)
+    call.built()
+    return solver.interface.solve(loaded, call)
 
 
 def _rejection(solver: Solver, name: str, value: Any) -> InputError:
