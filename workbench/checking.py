@@ -17,7 +17,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.units import Number, Time
-from thetasched.lp.values import shown
+from thetasched.lp.safe_values import shown
 from thetasched.own.answers import refutes
 from thetasched.own.methods import OwnMethod, distinct_names, own_method
 from thetasched.own.running import refuse_model_settings, run_own, tried_out

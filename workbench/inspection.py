@@ -8,12 +8,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import (
-    OBJECTIVES,
-    AnyObjective,
-    CostShape,
-    objectives_of,
-)
+from thetasched.instances.objectives import OBJECTIVES, AnyObjective, CostShape, objectives_of
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import rules_of

@@ -6,13 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from thetasched.instances.arrays import (
-    LARGEST_INTEGER,
-    NEVER,
-    Ints,
-    largest_product,
-    magnitude,
-)
+from thetasched.instances.arrays import LARGEST_INTEGER, NEVER, Ints, largest_product, magnitude
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.instance import Instance
@@ -34,9 +28,7 @@ from thetasched.instances.own_costs.time_grid import (
     within,
 )
 from thetasched.instances.problem.costs import REQUIRED, Rates
-from thetasched.instances.problem.machines import (
-    listed_far_enough,
-)
+from thetasched.instances.problem.machines import listed_far_enough
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.windows import (
     ordered_pairs,
@@ -44,11 +36,7 @@ from thetasched.instances.problem.windows import (
     start_windows,
     with_predecessors,
 )
-from thetasched.instances.schedules.costing import (
-    check_compatible,
-    waiting_since,
-    weights_of,
-)
+from thetasched.instances.schedules.costing import check_compatible, waiting_since, weights_of
 
 _TOO_FINE = "the weights, factors and reject costs do not fit in 62 bits; round them"
 

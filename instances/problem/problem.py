@@ -23,21 +23,11 @@ from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.fields.rules import in_words
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import (
-    CURVES,
-    CostShape,
-    Objective,
-    Term,
-)
+from thetasched.instances.objectives import CURVES, CostShape, Objective, Term
 from thetasched.instances.own_costs.cost_table import CostTable
-from thetasched.instances.own_costs.time_grid import (
-    Guess,
-)
+from thetasched.instances.own_costs.time_grid import Guess
 from thetasched.instances.problem.costs import REQUIRED, Costs, Rates
-from thetasched.instances.problem.machines import (
-    Group,
-    MachineTime,
-)
+from thetasched.instances.problem.machines import Group, MachineTime
 from thetasched.instances.problem.shapes import Shape, rules_of
 from thetasched.instances.units import Number, Time, plain_number
 

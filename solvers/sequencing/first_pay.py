@@ -7,18 +7,17 @@ That is several times as quick. It proves nothing: the bound is worked out again
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem.costs import EARLY, IDEAL, JUMP, OVERRUN, TARDY, WAIT
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts
-from thetasched.solvers.description import sloped_cost, slopes_of
 from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.jit import float_kernel
 from thetasched.solvers.sequencing.ascent import ascent
 from thetasched.solvers.sequencing.table import horizon, idle_from
 
 _BLOCK = 16  # starts at once, for a job that is at least as long
-_FIRST, _LAST = OVERRUN + 1, OVERRUN + 2  # the columns after a job's curve
+# A job's cost as two lines from its ideal start, each with its height and slope; and its window.
+_IDEAL, _AT_IDEAL, _BEFORE, _PAST_IDEAL, _AFTER, _FIRST, _LAST = range(7)
 _FEWEST_ROUNDS, _LEAST_PROGRESS = 3, 0.1  # of the gap, in a round with a step for each job
 _NOWHERE = 1e200
 
@@ -27,8 +26,10 @@ def first_pay(problem: Problem, plan: Plan, cost: int, run: Run) -> Floats:
     """``plan`` costs ``cost``."""
     end, idling = horizon(problem), idle_from(problem)
     costs, length = problem.costs, problem.processing
-    columns = [costs.curves, problem.release, latest_starts(problem)]
-    rates, visits = np.column_stack(columns), np.zeros(problem.n)
+    height = costs.at(np.arange(problem.n), costs.ideal)
+    lines = height, costs.wait - costs.early, height + costs.jump, costs.wait + costs.tardy
+    rates = np.column_stack([costs.ideal, *lines, problem.release, latest_starts(problem)])
+    visits = np.zeros(problem.n)
     onward = np.empty(end + problem.p + 2 * _BLOCK)
     short, long = np.flatnonzero(length < _BLOCK), np.flatnonzero(length >= _BLOCK)
 
@@ -88,10 +89,10 @@ def _shortest(
         for j in long:
             low = max(int(rates[j, _FIRST]) - begin, 0)
             high = min(int(rates[j, _LAST]) - begin + 1, _BLOCK)
-            delay, end = begin - rates[j, IDEAL], np.uint64(begin + length[j])
+            delay, end = begin - rates[j, _IDEAL], np.uint64(begin + length[j])
             if low == 0 and high == _BLOCK and (delay > 0 or delay <= -_BLOCK):  # a straight line
-                slope = rates[j, WAIT] + (rates[j, TARDY] if delay > 0 else -rates[j, EARLY])
-                base = _arc(rates, j, begin) - pay[j]
+                slope = rates[j, _AFTER] if delay > 0 else rates[j, _BEFORE]
+                base = rates[j, _PAST_IDEAL if delay > 0 else _AT_IDEAL] + slope * delay - pay[j]
                 for k in range(_BLOCK):
                     way = base + slope * k + onward[end + np.uint64(k)]
                     least[k] = way if way < least[k] else least[k]
@@ -123,6 +124,7 @@ def _shortest(
 
 @float_kernel
 def _arc(rates: Floats, j: int, t: int) -> float:
-    cost: float = sloped_cost(slopes_of(rates, j), float(t), float(t))
-    cost += rates[j, JUMP] if t > rates[j, IDEAL] else 0.0
+    delay = t - rates[j, _IDEAL]
+    before = rates[j, _AT_IDEAL] + rates[j, _BEFORE] * delay
+    cost: float = rates[j, _PAST_IDEAL] + rates[j, _AFTER] * delay if delay > 0 else before
     return cost if (rates[j, _FIRST] <= t) & (t <= rates[j, _LAST]) else _NOWHERE

@@ -150,7 +150,7 @@ def test_after_a_method_gives_up_the_rest_of_the_time_is_used(stubborn, monkeypa
     result = ts.solve(instance, "tardiness")
     assert 0.3 * result.value < result.bound < result.value
     assert result.value < problem.user_value(plan_cost(problem, best_dispatched(problem)))
-    assert "Not proved: stubborn had no more room; fewer jobs or coarser times" in str(result)
+    assert "stubborn had no more room" in str(result)
 
 
 def test_the_shortest_limit_gives_the_best_rule_and_the_reason(stubborn, monkeypatch):

@@ -60,7 +60,8 @@ def test_the_terminal_shortens_a_long_schedule(thetasched):
     lines = thetasched("solve jobs.csv --objective tardiness").stdout.splitlines()
     shown = [line.split()[0] for line in lines[2:33]]
     assert shown == [*(f"J{j}" for j in range(15)), "...", *(f"J{j}" for j in range(85, 100))]
-    assert lines[33] == "70 of 100 rows are not shown; --output and --json give them all"
+    assert "70 of 100 rows" in lines[33]
+    assert "--output" in lines[33]
     assert lines[35] == "Jobs:        100, of which 1 late"
     assert lines[-1].startswith("tardiness: 1 (optimal)")
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thetasched.explaining.dear_periods import Period, dearest_periods
 from thetasched.explaining.savings import Savings, find_savings
 from thetasched.extending import Step
 from thetasched.instances.arguments import option_name
@@ -27,7 +28,6 @@ from thetasched.instances.schedules.job_figures import job_costs
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import plain_number
 from thetasched.instances.user_table import job_ids
-from thetasched.lp.periods import Period, dearest_periods
 from thetasched.result import Result
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solving import check_settings, solve

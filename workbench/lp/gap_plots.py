@@ -6,10 +6,9 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
-from thetasched.lp.axes import given_axes
-from thetasched.lp.choice import Variant
 from thetasched.lp.gap_table import CELL, FIRST_COLUMNS, MODEL, REFUSED, summary
-from thetasched.views.charts.figures import new_figure, shown_once
+from thetasched.lp.variants import Variant
+from thetasched.views.charts.figures import given_axes, new_figure, shown_once
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,13 +12,12 @@ from thetasched.instances.errors import GuessError, InputError, NotApplicableErr
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.problem import Problem
-from thetasched.lp.choice import Variant, check_has_lp
 from thetasched.lp.gap_table import FIRST_COLUMNS, REFUSED
 from thetasched.lp.optimum import Optimum, find_optimum
-from thetasched.lp.point import Point, solve_point
+from thetasched.lp.point import Point, solve_point, vertex_near
 from thetasched.lp.relaxation import compared
-from thetasched.lp.result import relative_gap
-from thetasched.lp.vertex import vertex_near
+from thetasched.lp.relaxation_result import relative_gap
+from thetasched.lp.variants import Variant, check_has_lp
 from thetasched.solvers.fractional import fractional_jobs
 from thetasched.solvers.run import Settings
 

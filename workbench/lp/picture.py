@@ -9,12 +9,11 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
-from thetasched.lp.axes import given_axes
 from thetasched.solvers.fractional import NO_MASS, fractional_jobs, late_mass
 from thetasched.solvers.run import LpSolution
 from thetasched.views.charts.content import LATE
 from thetasched.views.charts.drawing import frame_rows
-from thetasched.views.charts.figures import new_figure, shown_once
+from thetasched.views.charts.figures import given_axes, new_figure, shown_once
 from thetasched.views.charts.gantt import add_legend, gantt, title_pad
 from thetasched.views.charts.layout import BAR_BOTTOM, BAR_TOP, MOST_LABELS, row_order, rows_height
 from thetasched.views.charts.time_axis import positions

@@ -16,13 +16,15 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
-from thetasched.lp.choice import Variant, is_auto, lp_method
-from thetasched.lp.values import duals_prove, proved_bound, shown, user_lp_value
+from thetasched.lp.safe_values import duals_prove, proved_bound, shown, user_lp_value
+from thetasched.lp.variants import Variant, is_auto, lp_method
 from thetasched.models.formulations import unscreened
+from thetasched.models.time_indexed.offers import Offer
 from thetasched.models.time_indexed.start_columns import count_columns
 from thetasched.progress import progress
 from thetasched.solvers.fractional import convert
 from thetasched.solvers.method import Method, refusal
+from thetasched.solvers.milp import driver, in_worker
 from thetasched.solvers.milp.call import EmptyModelError
 from thetasched.solvers.milp.cuts.rounds import Round, solve_with_cuts
 from thetasched.solvers.run import LpSolution, Run, Settings, supervise
@@ -144,3 +146,32 @@ def _supervised(
     except EmptyModelError:
         reason = why_no_schedule(problem, run.settings)
         raise EmptyModelError(f"the LP has no optimum: {reason}") from None
+
+
+def vertex_near(problem: Problem, settings: Settings, inner: LpSolution) -> LpSolution | None:
+    """By the simplex method, on the starts that the point uses. None if that fails in the time.
+
+    With all other starts held at 0 the LP is a face of the whole, so it has no other vertices.
+    """
+    if problem.cost_ceiling > method_named("highs").largest_cost:
+        return None
+    if not len(inner.job):
+        return inner
+    order = np.lexsort((inner.start, inner.group, inner.job))
+    times, first = np.unique(inner.start[order], return_inverse=True)
+    one, skips = np.ones_like(first), problem.costs.may_skip
+    offer = Offer(times, inner.job[order], inner.group[order], first, one, one == 0, skips, None)
+    run = Run(settings := replace(settings, formulation="flow"))
+
+    def work() -> LpSolution | None:
+        found: LpSolution | None = driver.call_worker(
+            in_worker.solve_relaxed, "matrix", "highs", problem, run, settings, offer, run.report
+        )
+        return found
+
+    try:
+        found = supervise(work, run)
+    except SolverError:
+        return None
+    optimal = found and found.value <= inner.value + 1e-3 + 1e-9 * inner.value
+    return found if found and optimal and found.vertex else None

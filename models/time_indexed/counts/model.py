@@ -7,9 +7,8 @@ from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.assembly import Rows, Variables, assemble, per_time
 from thetasched.models.linear import Block, LinearModel, Starts
-from thetasched.models.time_indexed.counts.pieces import capacity_limits, cut
+from thetasched.models.time_indexed.counts.pieces import capacity_limits, cover, cut
 from thetasched.models.time_indexed.counts.reading import start_times
-from thetasched.models.time_indexed.counts.tree import cover
 from thetasched.models.time_indexed.offers import Offer, offered_starts
 from thetasched.models.time_indexed.shared_rows import (
     job_columns,

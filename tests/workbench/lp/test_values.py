@@ -11,7 +11,7 @@ from exhaustive import optimum
 from extreme import OBJECTIVES, extreme_instance
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.lp import point
-from thetasched.lp.values import shown
+from thetasched.lp.safe_values import shown
 from thetasched.solvers.table import method_named
 
 NEARLY_TIED = ts.Instance(

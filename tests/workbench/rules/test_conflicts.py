@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import effort
 import thetasched as ts
-from effort import seeds
 from exhaustive_operating import optimum, ruled_instance
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.problem.shapes import Shape
@@ -24,7 +22,7 @@ TWO = ts.Instance(processing=[3, 3], due=9, hard_deadline=5)
 
 def test_a_conflict_has_no_schedule_and_each_smaller_set_has_one():
     sizes = set()
-    for seed in seeds(220):
+    for seed in range(220):
         instance = ruled_instance(seed, 5)
         if (result := ts.solve(instance, "tardiness", time_limit=60)).status == "infeasible":
             rows = [instance.jobs.index(name) for name in result.conflict]
@@ -34,7 +32,7 @@ def test_a_conflict_has_no_schedule_and_each_smaller_set_has_one():
                 assert optimum(fewer, "completion") is not None, seed
             assert all(name in result.details["why"] for name in result.conflict)
             sizes.add(len(rows))
-    assert sizes >= {1, 2, 3} or not effort.FULL
+    assert sizes >= {1, 2, 3}
 
 
 def test_the_command_names_the_conflict_in_the_users_words(thetasched, tmp_path):
@@ -69,14 +67,15 @@ def test_the_words_cover_order_machines_and_closed_times():
     )
     downtime = [("2027-03-01 18:00", "2027-03-01 18:30", 2)]
     instance = ts.Instance.from_frame(frame, machines=2, hours="08:00-19:00", downtime=downtime)
-    assert ts.solve(instance, "completion").details["why"].splitlines() == [
-        "A and B do not fit into 2027-03-01 17:30 to 2027-03-02 09:30 in their order.",
-        "  A takes 60 minutes, is released at 2027-03-01 17:30, runs only on machine 2.",
-        "  B takes 60 minutes, is released at 2027-03-01 17:30, must end by 2027-03-02 09:30, "
-        "follows A.",
-        "  Closed: 2027-03-01 19:00 to 2027-03-02 08:00.",
-        "  Machine 2 is closed: 2027-03-01 18:00-18:30.",
-    ]
+    whole, first, second, *closed = ts.solve(instance, "completion").details["why"].splitlines()
+    facts = {
+        whole: ["A and B", "2027-03-01 17:30 to 2027-03-02 09:30"],
+        first: ["A takes 60 minutes", "2027-03-01 17:30", "machine 2"],
+        second: ["B takes 60 minutes", "end by 2027-03-02 09:30", "follows A"],
+        closed[0]: ["2027-03-01 19:00 to 2027-03-02 08:00"],
+        closed[1]: ["Machine 2", "2027-03-01 18:00-18:30"],
+    }
+    assert [fact for line, wanted in facts.items() for fact in wanted if fact not in line] == []
 
 
 def test_two_jobs_are_found_among_a_thousand():

@@ -5,7 +5,6 @@ import pulp
 import pyomo.environ as pyo
 import pytest
 
-import effort
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged, ruled_instance
@@ -59,7 +58,7 @@ def test_a_job_with_no_start_stops_the_model_with_its_name():
 
 def test_pricing_and_every_formulation_have_the_same_lp_value():
     gaps = 0
-    for seed in seeds(48):
+    for seed in range(48):
         instance, objective = ruled_instance(seed, 7), OBJECTIVES[seed % 4]
         if (result := ts.solve(instance, objective)).status == "infeasible":
             continue
@@ -71,7 +70,7 @@ def test_pricing_and_every_formulation_have_the_same_lp_value():
             theirs = ts.relax(instance, objective, "highs", formulation=formulation, lp_only=True)
             assert theirs.lp_value == pytest.approx(ours.lp_value, abs=1e-4), seed
         gaps += ours.gap > 0
-    assert gaps or not effort.FULL
+    assert gaps
 
 
 def test_the_duals_price_every_group_of_machines():

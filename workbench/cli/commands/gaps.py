@@ -109,9 +109,9 @@ def study(
 def _deliver(
     done: list[list[dict[str, Any]]], out: str | None, plot: str | None, as_json: bool
 ) -> None:
-    from thetasched.lp.choice import Variant
     from thetasched.lp.gap_study import write_files
     from thetasched.lp.gap_table import SIZES, study_frame, summary
+    from thetasched.lp.variants import Variant
 
     frame = study_frame(row for rows in done for row in rows)
     write_files(frame, out, plot)

@@ -56,8 +56,8 @@ def command(
       thetasched relax example:gap-late-jobs --objective late-jobs --cuts
     """
     from thetasched.instances.formats.files.output_file import check_output
-    from thetasched.lp.choice import Variant, check_time_indexed
     from thetasched.lp.relaxation import relax
+    from thetasched.lp.variants import Variant, check_time_indexed
     from thetasched.views.charts.figures import check_picture_path, save_figure
 
     if plot:

@@ -89,3 +89,16 @@ def size_in_points(ax: Axes) -> Floats:
     """The width and height of the axes, before a layout adjusts them a little."""
     inches: Floats = np.array(ax.bbox.size) / ax.figure.dpi
     return 72 * inches
+
+
+def given_axes(ax: Any, count: int) -> list[Any]:
+    from matplotlib.axes import Axes
+
+    try:
+        panels = list(ax)
+    except TypeError:
+        panels = []
+    if len(panels) != count or not all(isinstance(panel, Axes) for panel in panels):
+        what = "a pair of" if count == 2 else count
+        raise InputError(f"ax must be {what} matplotlib axes, as figure.subplots(1, {count}) gives")
+    return panels

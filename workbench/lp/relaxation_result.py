@@ -14,9 +14,9 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.lp import frames
-from thetasched.lp.choice import check_time_indexed
 from thetasched.lp.point import Point
-from thetasched.lp.values import shown
+from thetasched.lp.safe_values import shown
+from thetasched.lp.variants import check_time_indexed
 from thetasched.solvers.run import LpSolution
 
 if TYPE_CHECKING:
