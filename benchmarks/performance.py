@@ -23,6 +23,7 @@ SECTIONS = {  # by the anchor of the heading
     "against-other-tools": ("peers",),
     "under-a-time-limit": ("time_limits",),
     "what-if": ("what_if",),
+    "weighted-sums": ("weighted_sums",),
     "own-costs": ("own_costs",),
     "milp-routes": ("formulations",),
     "single-methods": ("dynamic_programs", "tardiness_algorithms", "preemptive_ilp"),

@@ -62,12 +62,14 @@ def methods_with_rules():
     every_rule = {rule for method in ts.methods() for rule in method["rules"]}
     alike = {}
     for method in ts.methods():
-        if method["rules"] or method["own_costs"]:
+        if method["rules"] or method["own_costs"] or method["weighted_sums"]:
             rules = "all" if set(method["rules"]) == every_rule else listed(method["rules"])
-            takes = rules or "none", "yes" if method["own_costs"] else "no"
+            yes = ("yes" if method[key] else "no" for key in ("weighted_sums", "own_costs"))
+            takes = rules or "none", *yes
             alike.setdefault(takes, []).append(method["name"])
     rows = [[listed(names), *takes] for takes, names in alike.items()]
-    return table(["Methods", "Rules", "Your own cost"], [*rows, ["All others", "none", "no"]])
+    header = ["Methods", "Rules", "Weighted sums", "Your own cost"]
+    return table(header, [*rows, ["All others", "none", "no", "no"]])
 
 
 def switches():

@@ -2,7 +2,7 @@
 
 
 class ThetaschedError(Exception):
-    """Base class. The message is written for the user and needs no traceback."""
+    """Any error that the package raises on purpose. Its message needs no traceback."""
 
 
 class InputError(ThetaschedError, ValueError):

@@ -98,11 +98,11 @@ def test_links_lead_somewhere(page):
     assert [link for link in links(page) if not exists(page.parent, link, page)] == []
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "architecture"], ids=name_of)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_named_source_files_exist(page):
-    """But for the architecture page, which names files that its reader is to write."""
     paths = re.findall(rf"`((?:docs|{'|'.join(SOURCE_FOLDERS)})/[\w./]*)`", prose(page))
-    assert [path for path in paths if not (ROOT / path).exists()] == []
+    to_write = "solvers/heuristics/due_date_order.py"  # by the reader of the architecture page
+    assert {path for path in paths if not (ROOT / path).exists()} <= {to_write}
 
 
 def test_pages_named_in_the_source_exist():

@@ -48,12 +48,18 @@ class Check:
         finished to tell.
     best
         The result with the best schedule, if any has one.
+    lp_value
+        The bound of the time-indexed LP, if the objective has one.
+    results
+        Each method's own result.
+    time_limit
+        The seconds that each method was given.
     skipped
         For each method that was not run or gave no answer, the reason.
     disagreements
         One sentence for each contradiction.
     warnings, unused_columns
-        The instance's.
+        What reading the table left out, and the headers of the columns that were not read.
     """
 
     agree: bool | None

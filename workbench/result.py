@@ -19,6 +19,12 @@ class Result(ResultData):
     status
         ``optimal`` (proved), ``feasible`` (a schedule, not proved), ``unknown`` (none yet) or
         ``infeasible`` (proved: the rules leave no schedule).
+    objective
+        Its name. That of a weighted sum is its text, made tidy.
+    method, seconds
+        Which method gave the answer, and how long the solve took.
+    schedule
+        The best schedule that was found.
     value
         The schedule's value, recomputed exactly from the schedule.
     bound

@@ -35,7 +35,7 @@ class Cost:
     name
         What results and plots call it.
     never_falls
-        Your word that no job ever costs less by ending later.
+        True if no job ever costs less by ending later.
     step, horizon
         Jobs start every ``step`` from the first release, and end by ``horizon``. A proof needs
         both of these, or ``never_falls``, since the function may be cheap at a time that was not

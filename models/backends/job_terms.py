@@ -60,17 +60,19 @@ class _JobTerms(Mapping[str, Any]):
         assert starts
         mine = np.flatnonzero(starts.job == number)
         earliest = starts.earliest[mine]
+        end = problem.end(starts.job[mine], starts.group[mine], earliest)
         if self._name == "late":
             if problem.weight[number] == 0 and (mine >= starts.listed).any():
                 raise InputError(
                     f"this model has no variable for some starts of job {job}, and so no late for "
                     "it; build it with step=, or give the constraint to solve as extend="
                 )
-            late = earliest > last_starts_on_time(problem)[number]
+            late = end - problem.processing[number] > last_starts_on_time(problem)[number]
             return dict(zip(mine.tolist(), late.astype(int).tolist(), strict=True))
         if problem.costs.optional[number]:
             raise no_time_of_optional(job)
-        length = int(problem.processing[number]) if self._name == "end" else 0
-        ticks = (earliest + length) * problem.time_factor + problem.time_shift
+        ticks = (
+            end if self._name == "end" else earliest
+        ) * problem.time_factor + problem.time_shift
         times = map(problem.instance.units.duration, ticks.tolist())
         return dict(zip(mine.tolist(), times, strict=True))

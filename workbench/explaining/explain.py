@@ -43,7 +43,7 @@ logger = logging.getLogger("thetasched")
 def explain(
     instance: Instance, objective: str, *, step: Step | None = None, time_limit: float | None = None
 ) -> pd.DataFrame:
-    """Which jobs the optimum hangs on, and what would lower it.
+    """Which jobs make the optimum as large as it is, and what would lower it.
 
     The table has a row for each job that costs something or displaces another, on your table's
     index, with the largest saving first:
@@ -124,7 +124,7 @@ def _proved(result: Result, problem: Problem, finer: int) -> Schedule:
 
 
 def _periods(problem: Problem, found: Savings, run: Run) -> list[Period]:
-    if not problem.has_lp:
+    if not (problem.has_lp and problem.has_theta):
         return []
     most = np.array([float(found.dropped[job]) for job in range(problem.n)])
     try:

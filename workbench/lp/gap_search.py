@@ -53,7 +53,7 @@ def find_gap(
     method, formulation, cuts, extend
         Which LP, as for :func:`relax`. The default jobs are named "1", "2" and so on.
     machines
-        The instance has just so many.
+        The number of machines of each instance.
     climb
         How many small changes to try on the first instance with a gap, keeping each that does not
         lower the gap as a share of the optimum. True is 1,000. Shrinking then keeps that share.

@@ -67,7 +67,8 @@ def _draw_mass(ax: Axes, problem: Problem, solution: LpSolution, row: Ints) -> N
         own = (solution.job == job) & (solution.mass > NO_MASS)
         start, mass = solution.start[own], solution.mass[own]
         edges, event = np.unique(
-            np.append(start, start + problem.processing[job]), return_inverse=True
+            np.append(start, problem.end(solution.job[own], solution.group[own], start)),
+            return_inverse=True,
         )
         running = np.cumsum(np.bincount(event, np.append(mass, -mass)))
         ticks = edges * problem.time_factor + problem.time_shift

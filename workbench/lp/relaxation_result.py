@@ -103,12 +103,12 @@ class Relaxation:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The instance's."""
+        """What reading the table left out."""
         return self._problem.instance.warnings
 
     @property
     def unused_columns(self) -> tuple[str, ...]:
-        """The instance's."""
+        """The headers of the table's columns that were not read."""
         return self._problem.instance.unused_columns
 
     @cached_property

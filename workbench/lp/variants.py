@@ -6,6 +6,7 @@ from thetasched.instances.arguments import argument, check_switch
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.objectives import SUM_CHOICES
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp.cuts.inequalities import WITH_CUTS
@@ -90,6 +91,8 @@ def check_time_indexed(variant: Variant) -> None:
 def lp_method(name: str, problem: Problem, settings: Settings, cuts: bool = False) -> Method:
     check_has_lp(problem)
     check_method(name, variant := Variant(settings.formulation, cuts))
+    if cuts and (lacking := problem.lacking(ONE_LENGTH_NO_GAPS)):
+        raise NotApplicableError(f"the cuts do not hold with {lacking}")
     usual = ("pricing", "highs") if variant.plain and not settings.extended else ("highs",)
     method = method_named(usual[0] if is_auto(name) else name)
     if reason := refusal(method, problem, settings):

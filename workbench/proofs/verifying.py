@@ -42,7 +42,7 @@ class Verdict:
     bound
         No schedule is better than this. None for a bare schedule, which proves no bound.
     warnings, unused_columns
-        The instance's.
+        What reading the table left out, and the headers of the columns that were not read.
     """
 
     status: Literal["optimal", "feasible"]

@@ -15,7 +15,8 @@ from typing import Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
-from thetasched.instances.fields.instance_data import with_reading
+from thetasched.instances.fields.instance_data import operating_rules, with_reading
+from thetasched.instances.fields.rules import in_words
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.given_plans.old_plans import (
     OldPlan,
@@ -28,6 +29,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, Term, objective_named
 from thetasched.instances.own_costs.cost import Cost
 from thetasched.instances.own_costs.job_rows import job_rows
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS, rules_of
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
@@ -95,6 +97,8 @@ def _check_replannable(instance: Instance, objective: Objective, now: object) ->
     if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else f"a worst case such as {objective.name}"
         raise InputError(f"replanning with {option_name('now')} is not supported for {what}")
+    if others := operating_rules(instance) - set(rules_of(ONE_LENGTH_NO_GAPS)):
+        raise NotApplicableError(f"replanning does not honour {in_words(others, 'or')}")
 
 
 def _check_jobs_are_known(instance: Instance, keep: object, past: Past) -> None:

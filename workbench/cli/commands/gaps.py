@@ -141,7 +141,7 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 @method_option
 @shared.formulation_option("flow")
 @cuts_option
-@click.option("--machines", type=int, help="The instance has just so many.")
+@click.option("--machines", type=int, help="The number of machines of each instance.")
 @click.option(
     "--climb",
     default=0,
