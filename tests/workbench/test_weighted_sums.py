@@ -121,6 +121,15 @@ def test_after_replanning_a_wait_still_counts_from_the_release(objective):
     assert ts.verify(instance, result, objective).value == 21
 
 
+@pytest.mark.parametrize("name", ["wait", "wait + tardiness"])
+def test_after_replanning_an_own_method_still_gets_a_name(name):
+    def in_a_row(instance, objective, time_limit):
+        assert objective == name
+        return pd.DataFrame({"job": ["A", "B"], "start": [6, 8]})
+
+    assert ts.solve(ts.Instance(jobs="AB", processing=2, due=99), name, in_a_row, now=6).value == 14
+
+
 def test_a_factor_is_in_the_unit_of_the_table():
     """Both late by half an hour, or one late by an hour and a half."""
     jobs = pd.DataFrame({"job": ["A", "B"], "duration (h)": [1, 1], "due (h)": [0.5, 1.5]})

@@ -76,10 +76,12 @@ def run_own(
 ) -> Result:
     """The schedule is verified and valued just as it is given. No result is ever ``optimal``.
 
-    The function gets ``objective`` as it is, and ``settings.options`` as keywords.
+    The function gets ``objective`` as a name or a Cost, and ``settings.options`` as keywords.
     """
     goal = objective_named(objective)
     check_compatible(instance, goal)
+    if isinstance(objective, Objective):  # from replanning; a user's function knows only names
+        objective = goal.cost or goal.name
     inputs = pack((instance, objective, dict(settings.options)), f"the input of {method.name}")
     request = in_worker.Request(
         method, inputs, settings.time_limit, settings.seed, settings.threads
