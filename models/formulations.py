@@ -8,6 +8,7 @@ import numpy as np
 
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import NO_GAPS
 from thetasched.instances.problem.theta import MOST_START_TIMES
 from thetasched.models.added.merging import merged
 from thetasched.models.additions import Additions
@@ -121,6 +122,8 @@ def check_fits(
         if which.every:
             what = "preemptive" if problem.preemptive else "worst-case"
             raise InputError(f"the {what} model takes neither a step nor a horizon")
+    elif lacking := problem.lacking(NO_GAPS):
+        raise NotApplicableError(f"does not honour {lacking}")
     elif formulation == "counts" and not problem.equal_lengths:
         raise NotApplicableError(
             "needs jobs of equal length for the formulation counts; screened and flow take any"

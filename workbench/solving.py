@@ -23,6 +23,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.models.choices import CLASSICAL, check_formulation
@@ -174,7 +175,7 @@ def _for_auto(problem: Problem, settings: Settings) -> Method:
     """Who sets a time limit wants a schedule by then, even if no method can prove it."""
     if method := automatic(problem, settings):
         return method
-    if settings.extended or problem.objective.maximize:
+    if settings.extended or problem.objective.maximize or problem.lacking(tuple(Shape)):
         return choose("auto", problem, settings)  # which says why there is none
     if settings.time_limit is None:
         advice = f"With {argument('time_limit')}, auto gives a good schedule without a proof."

@@ -12,7 +12,7 @@ from thetasched.instances.formats.cells.grid import Column, Grid, quoted
 from thetasched.instances.formats.files.input_file import naming
 from thetasched.instances.formats.files.output_file import FilePath, check_path
 from thetasched.instances.formats.options import ReadOptions, read_options
-from thetasched.instances.given_plans.machine_assignment import assigned_machines
+from thetasched.instances.given_plans.machine_assignment import assigned_machines, lengths_on
 from thetasched.instances.given_plans.plan_columns import (
     NOTATION,
     file_schedule_grid,
@@ -62,6 +62,8 @@ def _schedule(grid: Grid, instance: Instance, options: ReadOptions, source: File
     end = np.array(ticks.get("end", start + instance.processing[job]), dtype=np.int64)
     if "machine" in columns:
         machine = columns["machine"].convert(machine_cell)
+        if "end" not in ticks:
+            end = start + lengths_on(instance, job, machine)
     else:
         machine = assigned_machines(instance, job, start, end)
     return Schedule(instance, np.array(job, np.int64), np.array(machine, np.int64), start, end)

@@ -51,8 +51,14 @@ class MachineTime:
 
     @property
     def lengths_vary(self) -> bool:
-        """Whether a job's end depends on its machine."""
+        """Whether a job may take longer than its ``processing``, by its machine."""
         return bool(self.lengths.shape[1] > 1)
+
+    def beside(self, processing: Ints) -> "MachineTime":
+        """Methods take a single column of lengths for ``processing``, so any other is repeated."""
+        if self.lengths_vary or np.array_equal(self.lengths[:, 0], processing):
+            return self
+        return replace(self, lengths=self.lengths.repeat(max(2, len(self.groups)), axis=1))
 
     @cached_property
     def widest_gap(self) -> int:
@@ -177,11 +183,15 @@ def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
 def listed_far_enough(instance: Instance, since: int, last_date: int) -> tuple[MachineTime, int]:
     """With the time up to which its closed times are listed. Opening hours never end, so that is
     enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
+
+    def listed(until: int) -> MachineTime:
+        return machine_time(instance, since, until).beside(instance.processing)
+
     if instance.hours is None:
-        return machine_time(instance, since, NEVER), NEVER
+        return listed(NEVER), NEVER
     until = last_date + 1
     while True:
-        so_far = machine_time(instance, since, until)
+        so_far = listed(until)
         if (end := so_far.serial_end(so_far.serial_end(last_date))) < until:
-            return machine_time(instance, since, end + 1), end + 1
+            return listed(end + 1), end + 1
         until = 2 * end - last_date + 1

@@ -76,10 +76,16 @@ def _with_own_cost(
     check_cells(instance, grid)
     bounded = within(instance, grid)
     held = _described(bounded, objective, step, grid.horizon)
-    own = tabulated(objective.cost, instance, grid, held.release, held.latest)
+    # A longer run is charged as a later start, which may be after the last one.
+    longer = (held.machine_time.longest - held.processing).clip(0)
+    last = np.minimum(held.latest + longer, held.deadline - held.processing)
+    own = tabulated(objective.cost, instance, grid, held.release, last)
     binds = own.falls or steps < free.horizon
+    described = held if binds else free
+    if free.machine_time.lengths_vary:  # a longer run must not end beyond the table
+        described = replace(described, deadline=held.deadline)
     return replace(
-        held if binds else free,
+        described,
         instance=instance,
         objective=replace(objective, cost_falls=own.falls),
         due=own.settled + free.processing,

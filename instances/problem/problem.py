@@ -180,7 +180,8 @@ class Problem:
 
     @cached_property
     def equal_lengths(self) -> bool:
-        return bool(np.all(self.machine_time.lengths == self.p))
+        machines = self.machine_time
+        return not machines.lengths_vary and bool(np.all(machines.lengths == self.p))
 
     @cached_property
     def p(self) -> int:

@@ -117,7 +117,8 @@ def wander(
                     new_cost[k] = cost_then - longer * (rates[job, WAIT] - rates[job, OVERRUN])
             old_start[k], state[job, START] = state[job, START], start
             for link in range(whole[job, AFTER], whole[job, AFTER_END]):
-                if start != old_start[k]:
+                # On another machine, the same start may give another end.
+                if start != old_start[k] or (varies and job in (j, i)):
                     reach = max(reach, state[links[link], PLACE])
             change += new_cost[k] - cost[job]
             k += 1

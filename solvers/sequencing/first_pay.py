@@ -28,7 +28,8 @@ def first_pay(problem: Problem, plan: Plan, cost: int, run: Run) -> Floats:
     costs, length = problem.costs, problem.processing
     height = costs.at(np.arange(problem.n), costs.ideal)
     lines = height, costs.wait - costs.early, height + costs.jump, costs.wait + costs.tardy
-    rates = np.column_stack([costs.ideal, *lines, problem.release, latest_starts(problem)])
+    window = problem.release, latest_starts(problem)
+    rates = np.column_stack([costs.ideal, *lines, *window]).astype(np.float64)
     visits = np.zeros(problem.n)
     onward = np.empty(end + problem.p + 2 * _BLOCK)
     short, long = np.flatnonzero(length < _BLOCK), np.flatnonzero(length >= _BLOCK)

@@ -3,6 +3,7 @@
 The tables are filled here, and not by a rule, so plans are judged here and not by the checker.
 """
 
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from itertools import pairwise, permutations, product
@@ -10,6 +11,7 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pytest
 
+import thetasched as ts
 from effort import fewest, seeds
 from exhaustive import PEAKS, job_cost
 from exhaustive_operating import is_open, ruled_instance
@@ -18,7 +20,7 @@ from thetasched.instances.fields.closed_times import closed_times
 from thetasched.instances.problem import machines
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
-from thetasched.instances.problem.shapes import Shape
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS, Shape
 from thetasched.models.formulations import build_model
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
@@ -36,9 +38,9 @@ def length(instance, job, machine):
     return int(instance.processing[job]) + LONGER[machine] * (job % 2)
 
 
-def described(seed, objective, monkeypatch, gaps=False):
+def described(seed, objective, monkeypatch, gaps=False, rules=RULES, most_jobs=4):
     """Two machines, each in a group of its own."""
-    instance = ruled_instance(seed, 4, rules=RULES, machines=2).edit(downtime=[(6, 8, 1)])
+    instance = ruled_instance(seed, most_jobs, rules=rules, machines=2).edit(downtime=[(6, 8, 1)])
     jobs = np.arange(len(instance))
     lengths = np.array([[length(instance, job, machine) for machine in LONGER] for job in jobs])
 
@@ -166,3 +168,30 @@ def test_a_method_refuses_a_table_that_it_does_not_declare(shape, monkeypatch):
     others = [method for method in all_methods() if shape not in method.shapes]
     assert {"pricing", "subset-dp"} <= {method.name for method in others}
     assert all(refusal(method, problem, Settings()) for method in others)
+
+
+def test_no_model_is_built_that_would_ignore_the_gaps(monkeypatch):
+    with pytest.raises(ts.NotApplicableError, match="gaps"):
+        build_model(described(1, "tardiness", monkeypatch, gaps=True))
+
+
+@pytest.mark.parametrize(
+    "objective", ["tardiness", ts.Cost(lambda job, end: max(0, end - 3), never_falls=True)]
+)
+def test_one_machine_on_which_every_job_takes_longer(objective, monkeypatch):
+    """The jobs end at 4 and 8, and not at 2 and 4."""
+    plain = machines.machine_time
+    monkeypatch.setattr(
+        machines, "machine_time", lambda *given: replace(plain(*given), lengths=np.full((2, 1), 4))
+    )
+    problem = make_problem(ts.Instance(processing=[2, 2], due=3, fixed_start=[0, None]), objective)
+    assert problem.lacking(ONE_LENGTH_NO_GAPS) == Shape.LENGTHS_BY_MACHINE.value
+    assert problem.user_value(plan_cost(problem, exact_plan(problem, "flow"))) == 1 + 5
+
+
+def test_annealing_holds_a_successor_back_when_its_predecessor_changes_machine(monkeypatch):
+    for seed in range(120, 220):
+        problem = described(seed, "wait", monkeypatch, rules=["predecessors"], most_jobs=14)
+        plan = best_dispatched(problem)
+        better = annealed(problem, plan, 3000, Run(Settings()), seed)
+        assert judged(problem, better) <= judged(problem, plan), seed

@@ -93,7 +93,8 @@ def lp_method(name: str, problem: Problem, settings: Settings, cuts: bool = Fals
     check_method(name, variant := Variant(settings.formulation, cuts))
     if cuts and (lacking := problem.lacking(ONE_LENGTH_NO_GAPS)):
         raise NotApplicableError(f"the cuts do not hold with {lacking}")
-    usual = ("pricing", "highs") if variant.plain and not settings.extended else ("highs",)
+    priced = variant.plain and not (settings.extended or problem.lacking(ONE_LENGTH_NO_GAPS))
+    usual = ("pricing", "highs") if priced else ("highs",)
     method = method_named(usual[0] if is_auto(name) else name)
     if reason := refusal(method, problem, settings):
         # Not by `choose`, which may advise a method that solves no LP.

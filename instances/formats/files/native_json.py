@@ -95,7 +95,7 @@ def native_instance(document: dict[str, Any]) -> InstanceData:
         preemptive=document["preemptive"],
         units=_units(document["units"]),
         **columns,
-        **{key: document[key] for key in ("hours", *_LISTS_OF_LISTS) if key in document},
+        **{key: document[key] for key in RULES if key in document and key not in columns},
     )
 
 

@@ -20,6 +20,7 @@ from thetasched.instances.fields.instance_data import (
     with_reading,
     with_ticks,
 )
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.durations import duration_amounts, is_clock_time, states_day
 from thetasched.instances.formats.cells.grid import Column, quoted, to_cell, without_gaps
@@ -42,7 +43,7 @@ from thetasched.instances.formats.times.ticks import (
 )
 from thetasched.instances.units import Units
 
-_AS_GIVEN = (*SETTINGS, "hours", "downtime", "time_unit", *LIST_FIELDS)
+_AS_GIVEN = (*SETTINGS, "time_unit", *(rule for rule in RULES if rule not in WITH_GAPS))
 
 
 def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:

@@ -10,6 +10,7 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.grid import Cell, quoted, to_cell
 from thetasched.instances.formats.files.correa import correa_text
 from thetasched.instances.formats.files.native_json import native_text
@@ -56,11 +57,11 @@ def instance_content(instance: InstanceData, ending: str, name: str) -> str | by
 def left_out(instance: InstanceData, ending: str) -> list[str]:
     """What such a file cannot say, and so would be read back as another problem."""
     early_origin = instance.units.origin and len(instance) and instance.release.min()
+    no_column = (rule for rule in RULES if rule not in FIELDS)
     losses = {
         f"the {instance.machines} machines": instance.machines > 1,
         "preemption": instance.preemptive,
-        "the opening hours": instance.hours,
-        "the downtime": instance.downtime,
+        **{f"the {RULES[rule]}": getattr(instance, rule) is not None for rule in no_column},
         "the date that completion times count from": early_origin,
         "the earliness weights": ending == ".in" and instance.earliness_weight is not None,
     }
