@@ -119,7 +119,7 @@ def _warn_of_hidden_rows(folder: Path, tasks: Sequence[Task]) -> None:
     if hidden := shown - {task.key for task in tasks}:
         logger.warning(
             "Left out of this study: %s in %s with other instances, methods, code or settings. "
-            "Nothing is deleted: they stay in runs.jsonl, and count again if a study asks for them.",
+            "They stay in runs.jsonl, and count again if a study asks for the same runs.",
             *(counted(len(hidden), "run"), folder),
         )
 
