@@ -22,15 +22,13 @@ def machines_differ(instance: Instance) -> bool:
 
 def lengths_on(instance: Instance, job: list[int], machine: Sequence[int]) -> Ints:
     """How long each job takes on its machine."""
-    machines = machine_time(instance, 0, 1).beside(instance.processing)
-    group_of = {number: k for k, group in enumerate(machines.groups) for number in group.numbers}
-    group = [group_of.get(number, len(machines.groups) - 1) for number in machine]
-    return machines.length(np.array(job, np.int64), np.array(group, np.int64))
+    machines = machine_time(instance, 0, 1)
+    return machines.length(np.array(job, np.int64), machines.groups_of(machine))
 
 
 def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints) -> list[int]:
     """A machine for each piece, so that the checker refuses only what no choice would mend."""
-    if job and machine_time(instance, 0, 1).beside(instance.processing).lengths_vary:
+    if job and machine_time(instance, 0, 1).lengths_vary:
         raise InputError("how long a job takes depends on its machine; add a column 'machine'")
     if not (job and machines_differ(instance)):
         numbers = range(1, min(instance.machines, len(job)) + 1)

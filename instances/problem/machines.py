@@ -1,5 +1,6 @@
 """Machine time: where each job may run, how long it takes there, and what must lie between jobs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, islice
@@ -24,20 +25,21 @@ class Group:
 class MachineTime:
     """Job j runs on a group k with ``eligible[j, k]``, and meets none of its closed times.
 
-    It takes ``lengths[j, k]`` there: no less than its ``processing`` in the instance, and no more
-    than some opening holds. If a job of the ``family`` f is followed by one of g, ``gaps[k, f, g]``
+    It takes ``lengths[j, k]`` there: no less than its ``processing``, and no more than some
+    opening holds. If a job of the ``family`` f is followed by one of g, ``gaps[k, f, g]``
     lies between them. Either table has only one entry for k if it is the same for all groups. With
     gaps it matters which job a machine ran last, so each machine must be a group of its own.
     """
 
     groups: tuple[Group, ...]
     eligible: Bools
+    processing: Ints
     lengths: Ints
     family: Ints
     gaps: Ints
 
     def length(self, job: Ints | int, group: Ints | int) -> Ints:
-        length: Ints = self.lengths[job, group if self.lengths_vary else 0]
+        length: Ints = self.lengths[job, group if self.lengths.shape[1] > 1 else 0]
         return length
 
     def end(self, job: Ints, group: Ints | int, start: Ints) -> Ints:
@@ -49,16 +51,15 @@ class MachineTime:
         gap: Ints = self.gaps[group * (len(self.gaps) > 1), self.family[before], self.family[after]]
         return gap
 
-    @property
+    def groups_of(self, machines: Sequence[int]) -> Ints:
+        """By the machines' numbers. One that no job needs is like those of the last group."""
+        group_of = {number: k for k, group in enumerate(self.groups) for number in group.numbers}
+        return np.array([group_of.get(m, len(self.groups) - 1) for m in machines], dtype=np.int64)
+
+    @cached_property
     def lengths_vary(self) -> bool:
         """Whether a job may take longer than its ``processing``, by its machine."""
-        return bool(self.lengths.shape[1] > 1)
-
-    def beside(self, processing: Ints) -> "MachineTime":
-        """Methods take a single column of lengths for ``processing``, so any other is repeated."""
-        if self.lengths_vary or np.array_equal(self.lengths[:, 0], processing):
-            return self
-        return replace(self, lengths=self.lengths.repeat(max(2, len(self.groups)), axis=1))
+        return self.lengths.shape[1] > 1 or not np.array_equal(self.lengths[:, 0], self.processing)
 
     @cached_property
     def widest_gap(self) -> int:
@@ -120,15 +121,16 @@ class MachineTime:
         openings = merged([span for t in between for span in zip(t[::2], t[1::2], strict=True)])
         return np.array(openings, dtype=np.int64).ravel()[1:-1].reshape(-1, 2)
 
-    def serial_end(self, since: int, lags: int = 0) -> int:
+    def serial_end(self, since: int, lags: int = 0, closed: Ints | None = None) -> int:
         """By then all jobs are done if they run from ``since``, one at a time and in any order.
 
         ``lags`` is more time between them. Like the gaps, it takes no longer than as many jobs of
-        one step.
+        one step. ``closed`` takes the place of ``any_closed``.
         """
         lags += self.widest_gap * len(self.lengths)
         jobs, work = len(self.lengths) + lags, exact_sum(self.longest) + lags
-        longest, closed = int(self.longest.max(initial=1)), self.any_closed
+        longest = int(self.longest.max(initial=1))
+        closed = self.any_closed if closed is None else closed
         for start, end in closed[closed[:, 1] > since].tolist():
             room = start - since
             if work <= room:
@@ -146,7 +148,8 @@ class MachineTime:
 
     def in_steps(self, since: int, step: int) -> "MachineTime":
         groups = tuple(Group(g.numbers, -((since - g.closed) // step)) for g in self.groups)
-        return replace(self, groups=groups, lengths=self.lengths // step, gaps=self.gaps // step)
+        times = {key: getattr(self, key) // step for key in ("processing", "lengths", "gaps")}
+        return replace(self, groups=groups, **times)
 
 
 def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
@@ -174,6 +177,7 @@ def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
     return MachineTime(
         groups=tuple(found.values()),
         eligible=eligible,
+        processing=instance.processing,
         lengths=instance.processing[:, None],
         family=np.zeros(n, dtype=np.int64),
         gaps=np.zeros((1, 1, 1), dtype=np.int64),
@@ -183,15 +187,12 @@ def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
 def listed_far_enough(instance: Instance, since: int, last_date: int) -> tuple[MachineTime, int]:
     """With the time up to which its closed times are listed. Opening hours never end, so that is
     enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
-
-    def listed(until: int) -> MachineTime:
-        return machine_time(instance, since, until).beside(instance.processing)
-
     if instance.hours is None:
-        return listed(NEVER), NEVER
-    until = last_date + 1
+        return machine_time(instance, since, NEVER), NEVER
+    # Each group's closed times are listed only once, when it is known how far.
+    serial_end, until = machine_time(instance, since, since).serial_end, last_date + 1
     while True:
-        so_far = listed(until)
-        if (end := so_far.serial_end(so_far.serial_end(last_date))) < until:
-            return listed(end + 1), end + 1
+        closed = closed_times(instance, None, since, until)
+        if (end := serial_end(serial_end(last_date, closed=closed), closed=closed)) < until:
+            return machine_time(instance, since, end + 1), end + 1
         until = 2 * end - last_date + 1

@@ -123,7 +123,6 @@ def _described(instance: Instance, objective: Objective, dividing: int, until: i
     return Problem(
         instance=instance,
         objective=objective,
-        processing=length // factor,
         release=in_steps(release),
         latest=in_steps(latest),
         deadline=in_steps(filled(instance.hard_deadline, n, NEVER)),

@@ -125,9 +125,8 @@ def from_schedule(problem: Problem, schedule: Schedule) -> Plan:
     start = (schedule.start - problem.time_shift) // problem.time_factor
     end = (schedule.end - problem.time_shift) // problem.time_factor
     kept = end > start
-    group_of = {number: k for k, group in enumerate(problem.groups) for number in group.numbers}
-    group = [group_of.get(number, len(problem.groups) - 1) for number in schedule.machine.tolist()]
-    return Plan(schedule.job[kept], start[kept], end[kept], group=np.array(group, np.int64)[kept])
+    group = problem.machine_time.groups_of(schedule.machine.tolist())
+    return Plan(schedule.job[kept], start[kept], end[kept], group=group[kept])
 
 
 def _in_gaps(problem: Problem, plan: Plan, late: Ints) -> Plan:

@@ -55,7 +55,6 @@ class Problem:
 
     instance: Instance
     objective: Objective
-    processing: Ints
     release: Ints
     latest: Ints
     deadline: Ints
@@ -111,6 +110,10 @@ class Problem:
     @property
     def n(self) -> int:
         return len(self.processing)
+
+    @property
+    def processing(self) -> Ints:
+        return self.machine_time.processing
 
     @property
     def groups(self) -> tuple[Group, ...]:

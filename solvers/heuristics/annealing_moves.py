@@ -90,7 +90,7 @@ def wander(
         while k < n:
             job = order[k]
             machine = state[job, MACHINE]
-            length = lengths[job, group_of[machine]] if varies else whole[job, LENGTH]
+            length = lengths[job, group_of[machine] * varies]
             start = max(now[machine], state[job, HOLD], whole[job, RELEASE])
             if not eligible[job, group_of[machine]] or k > limit:
                 change = np.inf

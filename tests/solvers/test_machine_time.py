@@ -48,6 +48,7 @@ def described(seed, objective, monkeypatch, gaps=False, rules=RULES, most_jobs=4
         return machines.MachineTime(
             tuple(machines.Group((m,), closed_times(instance, m, since, until)) for m in LONGER),
             eligible=lengths > 0,
+            processing=instance.processing,
             lengths=lengths,
             family=jobs % 3 * gaps,
             gaps=GAPS[None] * gaps,
