@@ -43,6 +43,15 @@ class Instance(InstanceData):
         time 0 is midnight. If they fall between two ticks, all times get finer ticks.
     downtime
         Closed times as ``(start, end)``, or ``(start, end, machine)`` if not for all machines.
+    family
+        A label for each job, which the next three refer to. Without it, each job's name is one.
+    changeovers, separations
+        The time between neighbours on a machine; and the time from start to start between any two
+        jobs on a machine. Each is a dict like ``{("red", "blue"): 10}``, a dict of dicts, rows of
+        from, to, time and perhaps machine, or a DataFrame of such rows or of a matrix. The family
+        ``"start"`` is before the first job.
+    changeover
+        One changeover between any two unlike families that ``changeovers`` does not list.
 
     Attributes
     ----------

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from enum import Enum, auto
 from fractions import Fraction
@@ -32,6 +32,8 @@ class Term(Enum):
     COMPLETION = auto()
     WAIT = auto()
     """From its release to its start."""
+    CHANGEOVER = auto()
+    """The one before it. The weight does not count here."""
 
 
 DATED_TERMS = (Term.LATE, Term.TARDINESS, Term.EARLINESS)
@@ -132,7 +134,9 @@ class Objective:
 
     def _worth(self, units: Units, ticks: int) -> dict[Term, Fraction]:
         time = units.time_step * ticks
-        return {t: factor * (1 if t is Term.LATE else time) for t, factor in self.terms.items()}
+        unweighted = time / units.weight_step if self.weighted else time
+        each = {Term.LATE: Fraction(1), Term.CHANGEOVER: unweighted}
+        return {term: factor * each.get(term, time) for term, factor in self.terms.items()}
 
     def value_unit(self, units: Units) -> str | None:
         if units.time_unit is None or not self.counts_time or self.cost:
@@ -177,8 +181,11 @@ def objectives_of(shapes: Iterable[CostShape]) -> tuple[str, ...]:
 
 
 SUMS, PEAKS, MAXIMIZATION = map(objectives_of, (CURVES, [CostShape.PEAK], WORST_CASES))
+# It depends on a job's neighbour, and so has no shape of its own. Alone it is a sum of one term.
+CHANGEOVERS = _plain("changeovers", CostShape.MIXED, Term.CHANGEOVER, weighted=False)
+_SUMMANDS = {name: OBJECTIVES[name] for name in SUMS} | {CHANGEOVERS.name: CHANGEOVERS}
 A_SUM = '"tardiness + 30*late-jobs"'
-SUM_CHOICES = f"{', '.join(SUMS)}, or a weighted sum of these such as {A_SUM}"
+SUM_CHOICES = f"{', '.join(_SUMMANDS)}, or a weighted sum of these such as {A_SUM}"
 MINIMIZED_CHOICES = f"{', '.join(PEAKS)}, {SUM_CHOICES}"
 CHOICES = (
     f"{MINIMIZED_CHOICES}; or for the worst case, the schedule with the largest value: "
@@ -206,7 +213,7 @@ def objective_named(name: AnyObjective) -> Objective:
 
 def is_sum(text: str) -> bool:
     """Whether it is meant as a weighted sum, rightly written or not."""
-    return bool(re.search(r"[+*\d]| -", text))
+    return text == CHANGEOVERS.name or bool(re.search(r"[+*\d]| -", text))
 
 
 def _weighted_sum(text: str) -> Objective:
@@ -220,10 +227,11 @@ def _weighted_sum(text: str) -> Objective:
         raise InputError(f"every factor of the objective {text!r} is 0")
     terms: dict[Term, Fraction] = {}
     for name, factor in factors.items():
-        terms |= {term: terms.get(term, 0) + factor for term in OBJECTIVES[name].terms}
+        terms |= {term: terms.get(term, 0) + factor for term in _SUMMANDS[name].terms}
     tidy = " + ".join(f"{_as_text(f)}*{name}" if f != 1 else name for name, f in factors.items())
-    shape = OBJECTIVES[next(iter(factors))].shape if len(factors) == 1 else CostShape.MIXED
-    return Objective(tidy, shape, terms)
+    if len(factors) > 1:
+        return Objective(tidy, CostShape.MIXED, terms)
+    return replace(_SUMMANDS[next(iter(factors))], name=tidy, terms=terms)
 
 
 def _summand(summand: str, text: str) -> tuple[str, Fraction]:
@@ -234,12 +242,12 @@ def _summand(summand: str, text: str) -> tuple[str, Fraction]:
         elif re.search(r"\d,\d", summand):
             cause = "a factor takes a decimal point, and no comma"
         raise InputError(f"in the objective {text!r}, {cause}; write it like {A_SUM}")
-    if (name := found["name"]) not in SUMS:
-        close = get_close_matches(name, SUMS, n=1) if name not in OBJECTIVES else []
+    if (name := found["name"]) not in _SUMMANDS:
+        close = get_close_matches(name, _SUMMANDS, n=1) if name not in OBJECTIVES else []
         hint = f" (did you mean {close[0]!r}?)" if close else ""
         raise InputError(
             f"in the objective {text!r}, {name!r} is no term of a weighted sum{hint}; "
-            f"those are {', '.join(SUMS)}"
+            f"those are {', '.join(_SUMMANDS)}"
         )
     return name, Fraction(found["before"] or 1) * Fraction(found["after"] or 1)
 

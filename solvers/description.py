@@ -35,3 +35,10 @@ def first_fit(closed: Ints, row: int, end: int, start: int, length: int) -> int:
     while row < end and closed[row, 0] < start + length:
         start, row = closed[row, 1], row + 1
     return start
+
+
+@kernel
+def ready_after(closed: Ints, row: int, end: int, free: int, changeover: int, spacing: int) -> int:
+    """``MachineTime.ready``, for a machine that is ``free`` then and closed in ``row:end``."""
+    begin = first_fit(closed, row, end, free, changeover) if changeover and row < end else free
+    return max(begin + changeover, free + spacing)

@@ -43,6 +43,7 @@ def job_cost(objective, end, p, r, d, w, a):
         "completion": w * end,
         "wait": w * (end - p - r),
         "earliness-tardiness": a * early + w * late,
+        "changeovers": 0,  # they are no job's own; see ``exhaustive_changeovers.py``
         "makespan": end,
         "peak-tardiness": w * late,
     }

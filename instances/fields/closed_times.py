@@ -31,3 +31,12 @@ def machines_with_downtime(instance: InstanceData) -> set[int]:
 def is_open(closed: Ints, start: Ints, end: Ints) -> Bools:
     """For each start and end, whether no closed time lies between them."""
     return np.searchsorted(closed[:, 1], start, side="right") >= np.searchsorted(closed[:, 0], end)
+
+
+def last_fit(closed: Ints, end: Ints, length: Ints) -> Ints:
+    """For each, the latest start from which that length is open and over by its ``end``."""
+    start: Ints = end - length
+    while len(shut := np.flatnonzero(~is_open(closed, start, start + length) & (length > 0))):
+        row = np.searchsorted(closed[:, 1], start[shut], side="right")
+        start[shut] = closed[row, 0] - length[shut]
+    return start

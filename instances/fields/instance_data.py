@@ -28,6 +28,7 @@ from thetasched.instances.fields.columns import (
     checked_columns,
     distinct_names,
 )
+from thetasched.instances.fields.families import checked_pairs, has_pair_rules
 from thetasched.instances.fields.opening_hours import (
     Hours,
     check_clock,
@@ -35,12 +36,15 @@ from thetasched.instances.fields.opening_hours import (
     ticks_needed,
     with_named_zone,
 )
+from thetasched.instances.fields.pair_times import PairTimes, checked_changeover, checked_pair_times
 from thetasched.instances.fields.rules import (
     RULES,
     Downtime,
+    check_changeover_fits,
     check_lengths_fit,
     checked_downtime,
     checked_eligible,
+    checked_family,
     checked_predecessors,
 )
 from thetasched.instances.units import SECONDS_IN, Units
@@ -78,6 +82,10 @@ class InstanceData:
     eligible: tuple[tuple[int, ...], ...] | None
     hours: Hours | None
     downtime: tuple[Downtime, ...] | None
+    family: tuple[str, ...] | None
+    changeovers: PairTimes | None
+    changeover: int | None
+    separations: PairTimes | None
     warnings: tuple[str, ...] = ()
     unused_columns: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
@@ -103,6 +111,10 @@ class InstanceData:
         hours: str | Hours | None = None,
         downtime: Iterable[object] | None = None,
         time_unit: str | None = None,
+        family: Iterable[object] | None = None,
+        changeovers: Iterable[object] | None = None,
+        changeover: int | None = None,
+        separations: Iterable[object] | None = None,
     ) -> None:
         given: dict[str, object] = {"processing": processing, "release": release, "weight": weight}
         optional = {
@@ -133,15 +145,23 @@ class InstanceData:
             downtime=checked_downtime(downtime, int(machines)),
             predecessors=None,
             eligible=None,
+            family=None,
+            changeovers=checked_pair_times("changeovers", changeovers, int(machines)),
+            changeover=checked_changeover(changeover),
+            separations=checked_pair_times("separations", separations, int(machines)),
         )
         if predecessors is not None:
             self.__dict__["predecessors"] = checked_predecessors(predecessors, self.jobs)
         if eligible is not None:
             self.__dict__["eligible"] = checked_eligible(eligible, self.jobs, self.machines)
+        if family is not None:
+            self.__dict__["family"] = checked_family(family, self.jobs)
+        longest_changeover = checked_pairs(self) if has_pair_rules(self) else 0
         if self.hours is not None:
             check_clock(self.hours, self.units)
             self.__dict__["units"] = with_named_zone(self.units)
             check_lengths_fit(self.hours, self.units, self.processing, self.jobs)
+            check_changeover_fits(self.hours, self.units, longest_changeover)
             self.__dict__.update(vars(refined(self, ticks_needed(self.hours, self.units))))
 
     def __len__(self) -> int:
@@ -179,13 +199,15 @@ class InstanceData:
         for key in ("predecessors", "eligible"):
             if (lists := getattr(self, key)) is not None:
                 table[key] = [list(entries) for entries in lists]
+        if self.family is not None:
+            table["family"] = list(self.family)
         return table
 
     def to_frame(self) -> pd.DataFrame:
         """One row a job, in the user's units.
 
         If the table gave times of day, ``release_clock`` and the like hold those as text.
-        Opening hours and downtime are not in it, as they belong to no job.
+        Opening hours, downtime, changeovers and separations are not in it, as they are no job's.
         """
         import pandas as pd
 
@@ -217,6 +239,8 @@ def with_ticks(instance: AnyInstance, **changes: Any) -> AnyInstance:
     reading = {key: kept.pop(key) for key in _FROM_READING}
     if instance.predecessors and "jobs" in changes and "predecessors" not in changes:
         kept["predecessors"] = _renamed(instance, changes["jobs"])
+    if has_pair_rules(instance) and "jobs" in changes and not kept["family"]:
+        kept["family"] = _old_names(instance, changes)
     changed = type(instance)(**kept | changes)
     changed.__dict__.update(reading)
     # Under other names, nothing says which of the table's rows a job is.
@@ -238,7 +262,15 @@ def refined(instance: AnyInstance, factor: int) -> AnyInstance:
     }
     downtime = [(a * factor, b * factor, machine) for a, b, machine in instance.downtime or ()]
     units = replace(instance.units, time_step=instance.units.time_step / factor)
-    return with_ticks(instance, units=units, downtime=downtime, **times)
+    gaps = scaled_gaps(instance, factor)
+    return with_ticks(instance, units=units, downtime=downtime, **gaps, **times)
+
+
+def scaled_gaps(instance: InstanceData, factor: int) -> dict[str, Any]:
+    """Its changeovers and separations as arguments, with each tick cut into ``factor`` ticks."""
+    tables = {"changeovers": instance.changeovers, "separations": instance.separations}
+    scaled = {key: table.scaled(factor) for key, table in tables.items() if table is not None}
+    return {**scaled, "changeover": instance.changeover and instance.changeover * factor}
 
 
 def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
@@ -252,6 +284,7 @@ def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
     }
     if instance.eligible:
         changes["eligible"] = [instance.eligible[row] for row in rows]
+    changes["family"] = instance.family and [instance.family[row] for row in rows]
     if before := instance.predecessors:
         known = set(names)
         changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]
@@ -261,7 +294,7 @@ def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
 
 
 def check_arguments(given: Iterable[str], *internal: str) -> None:
-    known = (*_COLUMNS, *SETTINGS, *RULES)
+    known = (*_COLUMNS, *SETTINGS, *RULES, "family")
     for key in given:
         if key not in (*known, *internal):
             raise InputError(f"unknown argument {key!r}; choose from {', '.join(known)}")
@@ -302,7 +335,10 @@ def _rules_in_full(instance: InstanceData) -> dict[str, object]:
     stated: dict[str, object] = {}
     for rule in instance.rules:
         value = getattr(instance, "due" if rule == "no_due" else rule)
+        value = list(value) if isinstance(value, PairTimes) else value
         stated[rule] = value.tolist() if isinstance(value, np.ndarray) else value
+    if has_pair_rules(instance):  # without them a family is a mere label
+        stated["family"] = instance.family
     if instance.reject_cost is not None:
         stated["cost_step"] = str(instance.units.cost_step)
     if instance.hours is not None:  # they mean other ticks in another unit or zone
@@ -320,6 +356,13 @@ def _with_time_unit(units: Units, unit: object) -> Units:
     if units.time_unit not in (None, unit):
         raise InputError(f"the times are in {units.time_unit} already, not in {unit}")
     return replace(units, time_unit=unit)
+
+
+def _old_names(instance: InstanceData, changes: dict[str, Any]) -> tuple[str, ...] | None:
+    """Where the jobs' names stood for families, they stay that when the jobs get new ones."""
+    names = range(1, len(instance) + 1) if changes["jobs"] is None else changes["jobs"]
+    names = distinct_names(names)
+    return instance.jobs if len(names) == len(instance) and names != instance.jobs else None
 
 
 def _renamed(instance: InstanceData, jobs: Sequence[object] | None) -> list[list[str]] | None:

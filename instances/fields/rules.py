@@ -22,6 +22,9 @@ RULES = {
     "eligible": "eligible machines",
     "hours": "opening hours",
     "downtime": "downtime",
+    "changeovers": "changeovers",
+    "changeover": "changeovers",
+    "separations": "separations",
 }
 _MOST_NAMES = 10
 
@@ -35,7 +38,7 @@ class Downtime(NamedTuple):
 
 
 def in_words(rules: Iterable[str], joint: str = "and") -> str:
-    *others, last = (words for rule, words in RULES.items() if rule in set(rules))
+    *others, last = dict.fromkeys(words for rule, words in RULES.items() if rule in set(rules))
     return f"{', '.join(others)} {joint} {last}" if others else last
 
 
@@ -80,12 +83,25 @@ def checked_eligible(
     lists = []
     for row, entry in enumerate(_one_a_job("eligible", given, jobs)):
         try:
-            lists.append(_machines(entry))
+            lists.append(machine_numbers(entry, "eligible"))
         except InputError as error:
-            raise JobError(f"job {jobs[row]}: eligible {error}", (row,)) from None
+            raise JobError(f"job {jobs[row]}: {error}", (row,)) from None
     if missing := missing_machine(lists, machines):
         raise JobError(f"job {jobs[missing[0]]}: eligible {missing[1]}", missing[:1])
     return tuple(lists) if any(lists) else None
+
+
+def checked_family(given: object, jobs: Sequence[str]) -> tuple[str, ...] | None:
+    """Each job's as text, which is empty if it has none. None if that is so for all jobs."""
+    labels = tuple(map(label_of, _one_a_job("family", given, jobs)))
+    return labels if any(labels) else None
+
+
+def label_of(entry: object) -> str:
+    """A column of numbers with gaps holds floats."""
+    if isinstance(entry, float) and entry.is_integer():
+        return str(int(entry))
+    return "" if is_missing(entry) else str(entry)
 
 
 def checked_downtime(given: Any, machines: int) -> tuple[Downtime, ...] | None:
@@ -109,10 +125,7 @@ def checked_downtime(given: Any, machines: int) -> tuple[Downtime, ...] | None:
         if end <= start or max(-start, end) > NEVER:
             cause = "does not end after it starts" if end <= start else "does not fit in 61 bits"
             raise InputError(f"the downtime from {start} to {end} {cause}")
-        try:
-            numbers = _machines(machine)
-        except InputError as error:
-            raise InputError(f"downtime {error}") from None
+        numbers = machine_numbers(machine, "downtime")
         if missing := missing_machine([numbers], machines):
             raise InputError(f"downtime {missing[1]}")
         periods |= {Downtime(start, end, number) for number in numbers} or {Downtime(start, end)}
@@ -147,6 +160,15 @@ def check_lengths_fit(hours: Hours, units: Units, lengths: Ints, jobs: Sequence[
         )
 
 
+def check_changeover_fits(hours: Hours, units: Units, ticks: int) -> None:
+    assert units.time_unit is not None
+    if ticks > hours.longest // units.seconds(1):
+        raise InputError(
+            f"a changeover takes {units.duration(ticks)} {units.time_unit}, but the longest "
+            f"opening lasts {hours.longest / SECONDS_IN[units.time_unit]:g}, and it is never split"
+        )
+
+
 def _one_a_job(key: str, given: Any, jobs: Sequence[str]) -> list[object]:
     """From a list in table order, a dict by job name, or one entry for all."""
     if isinstance(given, Mapping):
@@ -164,10 +186,12 @@ def _one_a_job(key: str, given: Any, jobs: Sequence[str]) -> list[object]:
     return entries
 
 
-def _machines(entry: object) -> tuple[int, ...]:
+def machine_numbers(entry: object, rule: str) -> tuple[int, ...]:
     numbers = set()
     for text in list_entries(entry):
         if not (number := machine_number(text)):
-            raise InputError(f"names {text!r}, which is not a machine's number; they count from 1")
+            raise InputError(
+                f"{rule} names {text!r}, which is not a machine's number; they count from 1"
+            )
         numbers.add(number)
     return tuple(sorted(numbers))

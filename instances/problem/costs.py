@@ -21,6 +21,8 @@ class Rates:
     costs ``early``, and starting later costs ``jump`` once and ``tardy`` a step. The other rises
     all along, and only a weighted sum has it: it is ``base`` at the start ``since``, and grows by
     ``wait`` a step. Of that, ``overrun`` is charged on the end and not on the start.
+
+    Apart from the starts, each step of a changeover costs ``changeover``.
     """
 
     early: Ints
@@ -30,6 +32,7 @@ class Rates:
     since: Ints
     base: Ints
     overrun: Ints
+    changeover: int
 
 
 @dataclass(frozen=True, eq=False)

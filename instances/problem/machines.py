@@ -7,10 +7,12 @@ from itertools import count, islice
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum, magnitude, ranges
+from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum, ranges
 from thetasched.instances.fields.closed_times import closed_times, is_open, machines_with_downtime
+from thetasched.instances.fields.families import has_pair_rules, machines_with_own_times
 from thetasched.instances.fields.opening_hours import merged
 from thetasched.instances.instance import Instance
+from thetasched.instances.problem.gaps import Gaps, gaps_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +28,17 @@ class MachineTime:
     """Job j runs on a group k with ``eligible[j, k]``, and meets none of its closed times.
 
     It takes ``lengths[j, k]`` there: no less than its ``processing``, and no more than some
-    opening holds. If a job of the ``family`` f is followed by one of g, ``gaps[k, f, g]``
-    lies between them. Either table has only one entry for k if it is the same for all groups. With
-    gaps it matters which job a machine ran last, so each machine must be a group of its own.
+    opening holds. ``lengths`` has only one column if it is the same for all groups. With ``gaps``
+    it matters which job a machine ran last, so each machine is then a group of its own. Groups
+    that differ in nothing have the same number in ``pool``.
     """
 
     groups: tuple[Group, ...]
     eligible: Bools
     processing: Ints
     lengths: Ints
-    family: Ints
-    gaps: Ints
+    gaps: Gaps
+    pool: Ints
 
     def length(self, job: Ints | int, group: Ints | int) -> Ints:
         length: Ints = self.lengths[job, group if self.lengths.shape[1] > 1 else 0]
@@ -46,10 +48,14 @@ class MachineTime:
         """When each job ends from a start that it may take."""
         return start + self.length(job, group)
 
-    def gap(self, group: Ints | int, before: Ints | int, after: Ints | int) -> Ints:
-        """From the end of a job to the start of the next on its machine."""
-        gap: Ints = self.gaps[group * (len(self.gaps) > 1), self.family[before], self.family[after]]
-        return gap
+    def ready(self, group: int, before: int, end: int, after: int) -> int:
+        """When the family ``after`` may start, once its neighbour of ``before`` has this end."""
+        place, closed = (self.gaps.layer[group], before, after), self.groups[group].closed
+        begin, length = end, int(self.gaps.changeover[place])
+        row = int(np.searchsorted(closed[:, 1], end, "right")) if length and len(closed) else NEVER
+        while row < len(closed) and closed[row, 0] < begin + length:
+            begin, row = int(closed[row, 1]), row + 1
+        return max(begin + length, end + int(self.gaps.spacing[place]))
 
     def groups_of(self, machines: Sequence[int]) -> Ints:
         """By the machines' numbers. One that no job needs is like those of the last group."""
@@ -61,9 +67,20 @@ class MachineTime:
         """Whether a job may take longer than its ``processing``, by its machine."""
         return self.lengths.shape[1] > 1 or not np.array_equal(self.lengths[:, 0], self.processing)
 
-    @cached_property
+    @property
     def widest_gap(self) -> int:
-        return magnitude(self.gaps)
+        return self.gaps.widest
+
+    @cached_property
+    def far_spacing(self) -> bool:
+        """Whether it is not enough to keep the spacing between neighbours."""
+        return self.gaps.reach_past_neighbours(self.processing)
+
+    @cached_property
+    def shortcuts(self) -> bool:
+        """Whether a schedule may break a changeover when a job is taken out of it."""
+        closes = any(len(group.closed) for group in self.groups)
+        return self.gaps.have_shortcuts(self.processing, closes=closes)
 
     @cached_property
     def longest(self) -> Ints:
@@ -124,12 +141,15 @@ class MachineTime:
     def serial_end(self, since: int, lags: int = 0, closed: Ints | None = None) -> int:
         """By then all jobs are done if they run from ``since``, one at a time and in any order.
 
-        ``lags`` is more time between them. Like the gaps, it takes no longer than as many jobs of
-        one step. ``closed`` takes the place of ``any_closed``.
+        ``lags`` is more time between them. Like a spacing, it takes no longer than as many jobs
+        of one step. A changeover is like one more job. ``closed`` stands for ``any_closed``.
         """
-        lags += self.widest_gap * len(self.lengths)
-        jobs, work = len(self.lengths) + lags, exact_sum(self.longest) + lags
-        longest = int(self.longest.max(initial=1))
+        gaps = self.gaps
+        changeover = gaps.changeover.max(axis=(0, 1))[gaps.family]
+        lags += exact_sum(gaps.spacing.max(axis=(0, 1))[gaps.family])
+        jobs = len(self.lengths) + np.count_nonzero(changeover) + lags
+        work = exact_sum(self.longest) + exact_sum(changeover) + lags
+        longest = int(max(self.longest.max(initial=1), changeover.max(initial=0)))
         closed = self.any_closed if closed is None else closed
         for start, end in closed[closed[:, 1] > since].tolist():
             room = start - since
@@ -144,12 +164,17 @@ class MachineTime:
     def times(self, since: int, until: int) -> list[Ints]:
         """All that the problem's step must divide: lengths, gaps, and edges of closed times."""
         edges = (group.closed[group.closed < until] - since for group in self.groups)
-        return [self.lengths.ravel(), self.gaps.ravel(), *edges]
+        return [
+            self.lengths.ravel(),
+            self.gaps.changeover.ravel(),
+            self.gaps.spacing.ravel(),
+            *edges,
+        ]
 
     def in_steps(self, since: int, step: int) -> "MachineTime":
         groups = tuple(Group(g.numbers, -((since - g.closed) // step)) for g in self.groups)
-        times = {key: getattr(self, key) // step for key in ("processing", "lengths", "gaps")}
-        return replace(self, groups=groups, **times)
+        times = {key: getattr(self, key) // step for key in ("processing", "lengths")}
+        return replace(self, groups=groups, gaps=self.gaps.in_steps(step), **times)
 
 
 def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
@@ -161,26 +186,31 @@ def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
     for job, numbers in enumerate(instance.eligible or ()):
         for number in numbers:
             users.setdefault(number, []).append(job)
-    named = users.keys() | machines_with_downtime(instance)
+    own_times = machines_with_own_times(instance)
+    named = users.keys() | machines_with_downtime(instance) | own_times
     spare = min(instance.machines - len(named), max(n, 1))
     others = list(islice((number for number in count(1) if number not in named), spare))
-    found: dict[tuple[bytes, tuple[int, ...]], Group] = {}
+    found: dict[tuple[bytes, tuple[int, ...], int], Group] = {}
     for alike in [[number] for number in sorted(named)] + [others] * bool(others):
         closed = closed_times(instance, alike[0], since, until)
-        key = closed.tobytes(), tuple(users.get(alike[0], ()))
+        key = closed.tobytes(), tuple(users.get(alike[0], ())), alike[0] * (alike[0] in own_times)
         known = found.pop(key).numbers if key in found else ()
         found[key] = Group(tuple(sorted((*known, *alike))), closed)
     anywhere = [not numbers for numbers in instance.eligible] if instance.eligible else [True] * n
     eligible = np.repeat(np.array(anywhere, dtype=bool)[:, None], len(found), axis=1)
-    for group, (_, jobs) in enumerate(found):
+    for group, (_, jobs, _) in enumerate(found):
         eligible[list(jobs), group] = True
+    groups, pool = tuple(found.values()), np.arange(len(found))
+    if has_pair_rules(instance):
+        pool = np.repeat(pool, [len(group.numbers) for group in groups])
+        groups = tuple(Group((m,), group.closed) for group in groups for m in group.numbers)
     return MachineTime(
-        groups=tuple(found.values()),
-        eligible=eligible,
+        groups=groups,
+        eligible=np.ascontiguousarray(eligible[:, pool]),
         processing=instance.processing,
         lengths=instance.processing[:, None],
-        family=np.zeros(n, dtype=np.int64),
-        gaps=np.zeros((1, 1, 1), dtype=np.int64),
+        gaps=gaps_of(instance, [group.numbers[0] for group in groups], since),
+        pool=pool,
     )
 
 

@@ -28,6 +28,7 @@ from thetasched.instances.own_costs.time_grid import (
     within,
 )
 from thetasched.instances.problem.costs import REQUIRED, Rates
+from thetasched.instances.problem.gaps import first_moment
 from thetasched.instances.problem.machines import listed_far_enough
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.windows import (
@@ -98,7 +99,7 @@ def _with_own_cost(
 
 def _described(instance: Instance, objective: Objective, dividing: int, until: int) -> Problem:
     n, length, order = len(instance), instance.processing, ordered_pairs(instance)
-    shift = int(instance.release.min()) if n else 0
+    shift = first_moment(instance)
     required = with_predecessors(order, ~is_stated(instance.reject_cost, n))
     release, latest = passed_along(order, length, *start_windows(instance), required)
     due = _due_dates(instance, objective, shift)
@@ -198,6 +199,7 @@ def _rates(
         since=release,
         base=sum((rate[term] * steps for term, steps in lines.items()), none),
         overrun=rate[Term.COMPLETION] if lines else none,
+        changeover=int(rate[Term.CHANGEOVER].max(initial=0)),
     )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from thetasched.instances.arrays import Bools, Ints, exact_sum, largest_product
 from thetasched.instances.errors import VerificationError
+from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.timetable import Timetable
 from thetasched.instances.schedules.schedule import Schedule
@@ -102,7 +103,18 @@ def plan_cost(problem: Problem, plan: Plan) -> int:
     rejections = exact_sum(np.delete(problem.reject, job).clip(0))
     if problem.objective.takes_largest:
         return peak_of(problem, job, end) + rejections
-    return problem.costs.total(job, start, end - start - problem.processing[job]) + rejections
+    rate = problem.costs.changeover
+    others = rejections + (rate and rate * exact_sum(changeovers_in(problem, plan)))
+    return problem.costs.total(job, start, end - start - problem.processing[job]) + others
+
+
+def changeovers_in(problem: Problem, plan: Plan) -> Ints:
+    """Their lengths, machine by machine."""
+    gaps, order = problem.machine_time.gaps, np.lexsort((plan.start, plan.groups))
+    group, family = plan.groups[order], gaps.family[plan.job[order]]
+    before = np.where(np.diff(group, prepend=-1) != 0, FIRST, np.roll(family, 1))
+    lengths: Ints = gaps.changeover[gaps.layer[group], before, family]
+    return lengths
 
 
 def peak_of(problem: Problem, job: Ints, end: Ints) -> int:

@@ -39,7 +39,7 @@ class Problem:
     - **When job j may start, and when it ends.** It starts from ``release[j]`` to ``latest[j]``
       and ends by ``deadline[j]``; those two are ``NEVER`` if nothing limits it. ``start_spans``
       lists its starts on each group of machines, and ``end`` says when it ends from one.
-    - **What lies between two jobs.** ``machine_time.gap`` holds between neighbours on a machine.
+    - **What lies between two jobs.** ``machine_time.gaps`` hold on a machine; see its ``ready``.
       For each row (i, j) of ``order``, j starts only if i does, and after i has ended.
     - **What a start costs:** ``cost``. ``costs`` has the curves behind it, and the cost of having
       no start. They are added up, but for an objective that is a ``peak``: see ``peaks.py``.
@@ -48,9 +48,10 @@ class Problem:
     does not declare ``Shape.LENGTHS_BY_MACHINE``. The papers' algorithms read ``due`` and
     ``weight``: a ramp or a jump begins at ``due``. A job with no due date has the weight 0.
 
-    The first release is at time 0, and neither the times nor the weights have a common factor,
-    so no model or method depends on the user's clock or unit. Arrays are int64, contiguous, and
-    not to be written to. A user's ``Cost`` is in ``own``, and its rates are 0.
+    Time 0 is the first release, or the start of the changeover before it. Neither the times nor
+    the weights have a common factor, so no model or method depends on the user's clock or unit.
+    Arrays are int64, contiguous, and not to be written to. A user's ``Cost`` is in ``own``, and
+    its rates are 0.
     """
 
     instance: Instance
@@ -152,7 +153,10 @@ class Problem:
     def costs(self) -> Costs:
         counts_late = not self.objective.counts_time
         never_late = ~is_stated(self.instance.due, self.n) & counts_late
-        deferred = (self.latest == NEVER) & ~never_late & counts_late & self.has_theta
+        deferred = (self.latest == NEVER) & ~never_late & counts_late
+        deferred &= counts_late and not (
+            self.machine_time.lengths_vary or self.machine_time.shortcuts
+        )
         first, second = self.order.T
         deferred[first] = deferred[second[self.reject[first] != REQUIRED]] = False
         costs = Costs(
@@ -232,6 +236,7 @@ class Problem:
         rates = self.rates
         early, tardy = exact_dot(rates.early, self.due.clip(0)), (end - self.due).clip(0)
         steady = exact_sum(rates.base) + exact_dot(rates.wait, end - rates.since)
+        steady += rates.changeover * self.n * self.machine_time.widest_gap
         return early + exact_dot(rates.tardy, tardy) + exact_sum(rates.jump) + steady + rejections
 
     @cached_property
@@ -243,7 +248,8 @@ class Problem:
             rise = costs.at(job, soon + 2 * self.processing) - costs.at(job, soon)
             return max(1.0, float(rise.mean()) / 2)
         slope = costs.tardy.mean() + costs.early.mean() + costs.wait.mean()
-        return max(1.0, float(slope * length + costs.jump.mean()))
+        switch = costs.changeover * self.machine_time.gaps.changeover.mean()
+        return max(1.0, float(slope * length + costs.jump.mean() + switch))
 
     @cached_property
     def value_step(self) -> Fraction:

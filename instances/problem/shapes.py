@@ -23,6 +23,9 @@ SHAPE_OF_RULE = {
     "eligible": Shape.ELIGIBILITY,
     "hours": Shape.CLOSED_TIMES,
     "downtime": Shape.CLOSED_TIMES,
+    "changeovers": Shape.GAPS,
+    "changeover": Shape.GAPS,
+    "separations": Shape.GAPS,
 }
 
 # Under these a job has one length, and may follow any other at once. Θ needs that.

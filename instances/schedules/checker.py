@@ -8,8 +8,15 @@ from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.fields.closed_times import closed_times, is_open
 from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.fields.families import families_of, separation_times
+from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
 from thetasched.instances.own_costs.calling import exact_costs
+from thetasched.instances.schedules.changeovers import (
+    changeover_by_job,
+    changeovers_of,
+    sequences_of,
+)
 from thetasched.instances.schedules.costing import check_compatible, total_cost
 from thetasched.instances.schedules.schedule import Schedule
 
@@ -23,6 +30,8 @@ def check_schedule(schedule: Schedule, objective: Objective) -> None:
     _check_dates(schedule)
     _check_machines(schedule)
     _check_predecessors(schedule)
+    _check_changeovers(schedule)
+    _check_separations(schedule)
     if objective.maximize:
         _check_active(schedule, order)
 
@@ -39,7 +48,7 @@ def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
         return sum(exact_costs(objective.cost, instance, schedule.job, schedule.end), rejections)
     start = np.zeros(n, dtype=np.int64)
     start[schedule.job] = schedule.start
-    cost = total_cost(instance, objective, runs, start, completion)
+    cost = total_cost(instance, objective, runs, start, completion, changeover_by_job(schedule))
     return cost * objective.value_step(instance.units) + rejections
 
 
@@ -116,6 +125,39 @@ def _check_predecessors(schedule: Schedule) -> None:
                 if name not in end_of:
                     cause = f"runs, though its predecessor {name} is left out"
                 raise VerificationError(f"job {instance.jobs[job]} {cause}")
+
+
+def _check_changeovers(schedule: Schedule) -> None:
+    instance, (start, length, follows) = schedule.instance, changeovers_of(schedule)
+    if (cramped := start < np.where(follows < 0, 0, schedule.end[follows])).any():
+        piece = int((cramped := cramped & (length > 0)).argmax())
+        before = instance.jobs[schedule.job[follows[piece]]]
+        after = "as the first job" if follows[piece] < 0 else f"after job {before}"
+        needed = _in_words(instance, int(length[piece]))
+        _reject(schedule, schedule.job, cramped, f"lacks its changeover of {needed} {after}")
+
+
+def _check_separations(schedule: Schedule) -> None:
+    """Between every two jobs on a machine, and not just between neighbours."""
+    if (instance := schedule.instance).separations is None:
+        return
+    labels, of_job = families_of(instance)
+    for machine, pieces in sequences_of(schedule):
+        times, job = separation_times(instance, labels, machine), schedule.job[pieces]
+        start, family, widest = schedule.start[pieces], of_job[job], times.max()
+        _reject(schedule, job, start < times[-1, family], "lacks its separation from the start")
+        for apart in range(1, len(job)):
+            between, needed = start[apart:] - start[:-apart], times[family[:-apart], family[apart:]]
+            if (close := between < needed).any():
+                k = int(close.argmax())
+                cause = f"lacks its separation of {_in_words(instance, int(needed[k]))} from job"
+                _reject(schedule, job[apart:], close, f"{cause} {instance.jobs[job[k]]}")
+            if between.min() >= widest:
+                break
+
+
+def _in_words(instance: Instance, ticks: int) -> str:
+    return f"{instance.units.duration(ticks)} {instance.units.time_unit or ''}".strip()
 
 
 def _check_no_overlap(schedule: Schedule, order: Ints) -> None:

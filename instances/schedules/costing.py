@@ -10,6 +10,7 @@ import numpy as np
 from thetasched.instances.arrays import Bools, Ints, exact_dot, largest_product
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.fields.rules import in_words
 from thetasched.instances.instance import Instance, check_instance
@@ -22,6 +23,8 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
     where = f"{instance.name}: " if instance.name else ""
     if objective.needs_due_dates and instance.due is None:
         raise InputError(f"{where}{objective.name} needs due dates, but there is no 'due' column")
+    if Term.CHANGEOVER in objective.terms and not has_changeovers(instance):
+        raise InputError(f"{where}{objective.name} counts changeovers, but none are given")
     if instance.preemptive and objective.shape is not CostShape.JUMP:
         raise InputError(f"{where}preemption is supported for late-jobs, not {objective.name}")
     if instance.preemptive or objective.maximize:
@@ -34,7 +37,8 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
 
 def weights_of(instance: Instance, objective: Objective, term: Term) -> Ints:
     """A job with no due date has the weight 0 in the terms that need one."""
-    weight = instance.weight if objective.weighted else np.ones(len(instance), dtype=np.int64)
+    weighted = objective.weighted and term is not Term.CHANGEOVER
+    weight = instance.weight if weighted else np.ones(len(instance), dtype=np.int64)
     if term is Term.EARLINESS and instance.earliness_weight is not None:
         weight = instance.earliness_weight
     return weight * is_stated(instance.due, len(instance)) if term in DATED_TERMS else weight
@@ -50,23 +54,25 @@ def waiting_since(instance: Instance, objective: Objective) -> Ints:
 
 
 def total_cost(
-    instance: Instance, objective: Objective, runs: Bools, start: Ints, end: Ints
+    instance: Instance, objective: Objective, runs: Bools, start: Ints, end: Ints, changeover: Ints
 ) -> int:
-    """In units of ``value_step``, of the jobs that run. Each job has a start and an end."""
+    """In units of ``value_step``, of the jobs that run. Each has times and a changeover."""
     add_up = largest_product if objective.takes_largest else exact_dot
-    charges = _charges(instance, objective, start, end)
+    charges = _charges(instance, objective, start, end, changeover)
     return sum(factor * add_up(weight[runs], amount[runs]) for factor, weight, amount in charges)
 
 
-def each_cost(instance: Instance, objective: Objective, start: Ints, end: Ints) -> list[int]:
+def each_cost(
+    instance: Instance, objective: Objective, start: Ints, end: Ints, changeover: Ints
+) -> list[int]:
     costs = np.zeros(len(instance), dtype=object)  # since the products may not fit 64 bits
-    for factor, weight, amount in _charges(instance, objective, start, end):
+    for factor, weight, amount in _charges(instance, objective, start, end, changeover):
         costs += factor * weight.astype(object) * amount
     return list(costs)
 
 
 def _charges(
-    instance: Instance, objective: Objective, start: Ints, end: Ints
+    instance: Instance, objective: Objective, start: Ints, end: Ints, changeover: Ints
 ) -> list[tuple[int, Ints, Ints]]:
     """For each term its factor, and by job the weight and the amount."""
     assert not objective.cost, "a user's cost is in its table or its function"
@@ -77,6 +83,7 @@ def _charges(
         Term.EARLINESS: lambda: (-lateness).clip(0),
         Term.COMPLETION: lambda: end,
         Term.WAIT: lambda: start - waiting_since(instance, objective),
+        Term.CHANGEOVER: lambda: changeover,
     }
     return [
         (factor, weights_of(instance, objective, term), amounts[term]())

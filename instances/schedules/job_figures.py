@@ -10,6 +10,7 @@ from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.objectives import Objective
 from thetasched.instances.own_costs.calling import exact_costs
+from thetasched.instances.schedules.changeovers import changeover_by_job
 from thetasched.instances.schedules.costing import each_cost
 from thetasched.instances.schedules.schedule import Schedule
 
@@ -56,7 +57,8 @@ def job_costs(schedule: Schedule, objective: Objective) -> tuple[list[int], Frac
         own = Fraction(1, math.lcm(*(cost.denominator for cost in costs)))
         terms[schedule.job] = [int(cost / own) for cost in costs]
     else:
-        terms[:] = each_cost(instance, objective, figures.start, figures.end)
+        changeover = changeover_by_job(schedule)
+        terms[:] = each_cost(instance, objective, figures.start, figures.end, changeover)
         terms[~figures.runs] = 0
     rejections = (filled(instance.reject_cost, len(instance), 0) * ~figures.runs).astype(object)
     step = Fraction(1, math.lcm(own.denominator, other.denominator))

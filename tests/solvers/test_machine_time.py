@@ -1,6 +1,6 @@
-"""What reads the description honours lengths by machine and gaps, or else refuses them.
+"""What reads the description honours lengths by machine, or else refuses them.
 
-The tables are filled here, and not by a rule, so plans are judged here and not by the checker.
+The table is filled here, and not by a rule, so plans are judged here and not by the checker.
 """
 
 from dataclasses import replace
@@ -18,6 +18,7 @@ from exhaustive_operating import is_open, ruled_instance
 from in_highs import solved
 from thetasched.instances.fields.closed_times import closed_times
 from thetasched.instances.problem import machines
+from thetasched.instances.problem.gaps import gaps_of
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
 from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS, Shape
@@ -31,14 +32,13 @@ from thetasched.solvers.table import all_methods
 OBJECTIVES = ("tardiness", "late-jobs", "wait", "completion + 2*wait + 9*late-jobs", "makespan")
 RULES = ("hard_deadline", "fixed_start", "predecessors", "reject_cost")
 LONGER = {1: 0, 2: 2}  # by machine, times the job's number
-GAPS = np.array([[0, 3, 1], [1, 0, 7], [2, 1, 1]])  # by family; a detour may be shorter
 
 
 def length(instance, job, machine):
     return int(instance.processing[job]) + LONGER[machine] * (job % 2)
 
 
-def described(seed, objective, monkeypatch, gaps=False, rules=RULES, most_jobs=4):
+def described(seed, objective, monkeypatch, rules=RULES, most_jobs=4):
     """Two machines, each in a group of its own."""
     instance = ruled_instance(seed, most_jobs, rules=rules, machines=2).edit(downtime=[(6, 8, 1)])
     jobs = np.arange(len(instance))
@@ -50,8 +50,8 @@ def described(seed, objective, monkeypatch, gaps=False, rules=RULES, most_jobs=4
             eligible=lengths > 0,
             processing=instance.processing,
             lengths=lengths,
-            family=jobs % 3 * gaps,
-            gaps=GAPS[None] * gaps,
+            gaps=gaps_of(instance, list(LONGER), since),
+            pool=np.arange(2),
         )
 
     with monkeypatch.context() as patch:
@@ -118,9 +118,8 @@ def judged(problem, plan):
     """The value of a plan, which must keep every rule and cost what the problem says."""
     schedule, instance = to_schedule(problem, plan), problem.instance
     rows = np.column_stack([schedule.machine, schedule.start, schedule.end, schedule.job]).tolist()
-    for (machine, _, end, job), (other, start, _, after) in pairwise(sorted(rows)):
-        gap = GAPS[job % 3, after % 3] * bool(problem.machine_time.widest_gap)
-        assert machine != other or start >= end + gap
+    for (machine, _, end, _), (other, start, _, _) in pairwise(sorted(rows)):
+        assert machine != other or start >= end
     assert all(end - start == length(instance, job, m) for m, start, end, job in rows)
     places = {job: (machine, start) for machine, start, _, job in rows}
     value = value_of(instance, problem.objective.name, places)
@@ -151,11 +150,10 @@ def test_lengths_by_machine_against_exhaustive_search(how, monkeypatch):
     assert found > fewest(30)
 
 
-@pytest.mark.parametrize("gaps", [False, True])
-def test_the_heuristics_keep_the_description(gaps, monkeypatch):
+def test_the_heuristics_keep_the_description(monkeypatch):
     placed = 0
     for seed in seeds(120):
-        problem = described(seed, OBJECTIVES[seed % 5], monkeypatch, gaps)
+        problem = described(seed, OBJECTIVES[seed % 5], monkeypatch)
         if plan := best_dispatched(problem):
             better = annealed(problem, plan, 2000, Run(Settings()))
             assert judged(problem, better) <= judged(problem, plan), seed
@@ -163,17 +161,11 @@ def test_the_heuristics_keep_the_description(gaps, monkeypatch):
     assert placed > fewest(60)
 
 
-@pytest.mark.parametrize("shape", [Shape.LENGTHS_BY_MACHINE, Shape.GAPS])
-def test_a_method_refuses_a_table_that_it_does_not_declare(shape, monkeypatch):
-    problem = described(1, "tardiness", monkeypatch, gaps=shape is Shape.GAPS)
-    others = [method for method in all_methods() if shape not in method.shapes]
+def test_a_method_refuses_a_table_that_it_does_not_declare(monkeypatch):
+    problem = described(1, "tardiness", monkeypatch)
+    others = [method for method in all_methods() if Shape.LENGTHS_BY_MACHINE not in method.shapes]
     assert {"pricing", "subset-dp"} <= {method.name for method in others}
     assert all(refusal(method, problem, Settings()) for method in others)
-
-
-def test_no_model_is_built_that_would_ignore_the_gaps(monkeypatch):
-    with pytest.raises(ts.NotApplicableError, match="gaps"):
-        build_model(described(1, "tardiness", monkeypatch, gaps=True))
 
 
 @pytest.mark.parametrize(

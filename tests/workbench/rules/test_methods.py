@@ -1,11 +1,13 @@
 """Every method honours the operating rules or refuses them."""
 
 import pytest
+from exhaustive_changeovers import gapped_instance
 
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive import optimum as plain_optimum
 from exhaustive_operating import OBJECTIVES, judged, optimum, ruled_instance
+from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.objectives import objectives_of
 from thetasched.instances.problem.making import make_problem
@@ -57,7 +59,10 @@ def test_the_routes_against_exhaustive_search(route):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_a_method_refuses_each_rule_that_it_does_not_declare(rule):
-    drawn = (ruled_instance(seed, rules=[rule], equal=True) for seed in range(50))
+    if rule in PAIR_RULES:
+        drawn = (gapped_instance(seed, kind=rule, rules=(), equal=True) for seed in range(50))
+    else:
+        drawn = (ruled_instance(seed, rules=[rule], equal=True) for seed in range(50))
     instance = next(one for one in drawn if one.rules == (rule,))
     refused = 0
     for method in all_methods():

@@ -1,0 +1,130 @@
+"""What must lie between two jobs on a machine: changeovers and separations, as tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Bools, Ints, magnitude
+from thetasched.instances.fields.closed_times import closed_times, last_fit
+from thetasched.instances.fields.families import (
+    changeover_times,
+    families_of,
+    has_pair_rules,
+    machines_with_own_times,
+    separation_times,
+)
+from thetasched.instances.fields.pair_times import alike, check_size
+from thetasched.instances.instance import Instance
+
+FIRST = -1  # in place of the family before a machine's first job. It ends at time 0
+_MOST_TRIPLES = 3e7  # of families that are tried one by one
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """Both tables are by layer, ``family`` before and family after, with a last row for ``FIRST``.
+
+    Group k of the machines reads ``layer[k]``. A ``changeover`` lies between neighbours, anywhere
+    but unbroken and in open time. The ``spacing`` runs from the end of a job to the start of
+    *every* later one on its machine, through closed times too.
+    """
+
+    family: Ints
+    layer: Ints
+    changeover: Ints
+    spacing: Ints
+
+    @cached_property
+    def least(self) -> Ints:
+        """From the end of a job to the start of the next, where no closed time is in the way."""
+        return np.maximum(self.changeover, self.spacing)
+
+    @cached_property
+    def widest(self) -> int:
+        return magnitude(self.least)
+
+    @property
+    def families(self) -> int:
+        return int(self.changeover.shape[2])
+
+    @cached_property
+    def single(self) -> Bools:
+        """The families of one job. Their time to themselves is 0, and means nothing."""
+        single: Bools = np.bincount(self.family, minlength=self.families) == 1
+        return single
+
+    def in_steps(self, step: int) -> "Gaps":
+        return replace(self, changeover=self.changeover // step, spacing=self.spacing // step)
+
+    def reach_past_neighbours(self, length: Ints) -> bool:
+        """Whether a spacing may be broken though all neighbours keep theirs. In doubt, true."""
+        return _beats_a_detour(self.spacing, self.least, self._shortest(length), np.add)
+
+    def have_shortcuts(self, length: Ints, *, closes: bool) -> bool:
+        """Whether two jobs may be closer with a third between them than without. In doubt, true.
+
+        Where a machine ``closes``, one changeover may not fit where two and a job did.
+        """
+        shortest, join = self._shortest(length), np.maximum if closes else np.add
+        return _beats_a_detour(self.changeover, self.changeover, shortest, join)
+
+    def _shortest(self, length: Ints) -> Ints:
+        shortest = np.full(self.families, NEVER)
+        np.minimum.at(shortest, self.family, length)
+        return shortest
+
+
+def _beats_a_detour(table: Ints, there: Ints, length: Ints, join: np.ufunc) -> bool:
+    """Whether some entry is more than the way ``there`` to a third job, that job, and onward."""
+    if table.max(initial=0) <= length.min(initial=NEVER):
+        return False
+    if table.size * len(length) > _MOST_TRIPLES:
+        return True
+    return any(
+        np.any(table > join(join(there[:, :, [g]], length[g]), table[:, [g]]))
+        for g in range(len(length))
+    )
+
+
+def gaps_of(instance: Instance, machines: Sequence[int], since: int) -> Gaps:
+    """In ticks, for a group of each of these machines, which are free from ``since`` on."""
+    n = len(instance)
+    if not (has_pair_rules(instance) and n):
+        none = np.zeros((1, 2, 1), dtype=np.int64)
+        return Gaps(np.zeros(n, dtype=np.int64), np.zeros(len(machines), np.int64), none, none)
+    (labels, label), own = families_of(instance), machines_with_own_times(instance)
+    places: dict[int | None, int] = {}
+    layer = [places.setdefault(m if m in own else None, len(places)) for m in machines]
+    changeover = np.stack([changeover_times(instance, labels, machine) for machine in places])
+    separation = np.stack([separation_times(instance, labels, machine) for machine in places])
+    # A separation counts from the start, so where it matters, a family has jobs of one length.
+    matters = separation[:, :-1].max(axis=(0, 2))[label] > instance.processing
+    first_alike = alike(np.concatenate([changeover, separation]), np.bincount(label) == 1)
+    traits = np.column_stack([first_alike[label], np.where(matters, instance.processing, 0)])
+    _, one, family = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+    check_size(len(one), len(places))
+    another = one.copy()
+    np.maximum.at(another, family := family.ravel(), np.arange(n))
+
+    def by_family(times: Ints) -> Ints:
+        table = np.ascontiguousarray(times[:, np.append(label[one], FIRST)][:, :, label[one]])
+        inside = times[:, label[one], label[another]] * (one != another)
+        table[:, np.arange(len(one)), np.arange(len(one))] = inside
+        return table
+
+    spacing = by_family(separation) - np.append(instance.processing[one], since)[:, None]
+    return Gaps(family, np.array(layer), by_family(changeover), spacing.clip(0))
+
+
+def first_moment(instance: Instance) -> int:
+    """The first release, or so much sooner as a machine's first changeover may need. In ticks."""
+    first = int(instance.release.min()) if len(instance) else 0
+    longest = (
+        0 if instance.changeovers is None else instance.changeovers.times[:, -1].max(initial=0)
+    )
+    if longest <= 0:
+        return first
+    closed = closed_times(instance, None, 0, first)
+    return max(0, int(last_fit(closed, np.array([first]), np.array([longest]))[0]))

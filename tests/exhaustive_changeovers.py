@@ -1,0 +1,159 @@
+"""The judge of changeovers and separations, with all other rules: every start at every tick."""
+
+from fractions import Fraction
+from functools import cache, partial
+from itertools import product
+from random import Random
+
+from exhaustive import PEAKS, job_cost, summands
+from exhaustive_operating import ALL_RULES, is_open, ruled_instance
+from thetasched.instances.fields.instance_data import with_ticks
+
+OBJECTIVES = (
+    *("tardiness", "late-jobs", "earliness-tardiness", "completion", "wait"),
+    "earliness-tardiness + 3*late-jobs",
+)
+WITH_CHANGEOVERS = ("changeovers", "tardiness + 2*changeovers", "late-jobs + changeovers")
+KINDS = ("changeovers", "separations", "changeover", "both")
+
+
+def gapped_instance(seed, most_jobs=4, kind=None, rules=ALL_RULES, machines=None, equal=None):
+    """Some gaps are long, so that a third job shortens them. A third have no other rule."""
+    rng = Random(f"gaps {seed}")
+    kind = kind or rng.choice(KINDS)
+    rules = () if rng.random() < 0.3 else rules
+    plain = ruled_instance(
+        seed, most_jobs, equal, rules, machines or rng.choice([1, 1, 1, 2, 2, 3])
+    )
+    family = [rng.choice("ab" if rng.random() < 0.5 else "abc") for _ in plain.jobs]
+    family = None if rng.random() < 0.25 else family
+    labels = sorted(set(family or plain.jobs))
+    longest = int(plain.hours.longest // 3600) if plain.hours else 99
+
+    def table(times, most):
+        before = [*labels, *["start"] * (rng.random() < 0.4)]
+        rows = [(a, b, min(most, rng.choice(times))) for a, b in product(before, labels)]
+        if rng.random() < 0.25:
+            own = rng.randint(1, plain.machines)
+            rows += [(a, b, min(most, rng.choice(times)), own) for a, b, _ in rows[::2]]
+        return rows
+
+    times = rng.choice([[0, 1, 2], [1, 2], [0, 0, 1, 3, 9]])
+    gaps = {"changeover": min(longest, rng.randint(1, 4))} if kind == "changeover" else {}
+    if kind in ("changeovers", "both"):
+        gaps["changeovers"] = table(times, longest)
+    if kind in ("separations", "both"):
+        gaps["separations"] = table(rng.choice([[4, 5, 6, 7], [0, 2, 3, 12]]), 99)
+    return with_ticks(plain, family=family, **gaps)
+
+
+def objective_for(seed, instance):
+    counted = instance.changeovers is not None or instance.changeover is not None
+    return Random(f"objective {seed}").choice(OBJECTIVES + WITH_CHANGEOVERS * counted)
+
+
+@cache
+def judged(seed, most_jobs=4):
+    """An instance, an objective that suits it, and the optimum, which is searched for once."""
+    instance = gapped_instance(seed, most_jobs)
+    objective = objective_for(seed, instance)
+    return instance, objective, optimum(instance, objective)
+
+
+def time_between(instance, rule, machine, before, after):
+    """Of two jobs by their rows; ``before`` is None ahead of the first."""
+    labels = instance.family or instance.jobs
+    pair = ("start" if before is None else labels[before], labels[after])
+    rows = {(a, b, m): time for a, b, time, m in getattr(instance, rule) or ()}
+    unlike = rule == "changeovers" and before is not None and pair[0] != pair[1]
+    otherwise = (instance.changeover or 0) if unlike else 0
+    return rows.get((*pair, machine), rows.get((*pair, None), otherwise))
+
+
+def optimum(instance, objective, until=None):
+    """The least value, or None if there is no schedule. Ticks must be the table's own unit.
+
+    The objective may be a function of a job's number and its end. No job ends after ``until``.
+    """
+    n, machines = len(instance), range(1, instance.machines + 1)
+
+    def column(key):
+        return [None] * n if getattr(instance, key) is None else getattr(instance, key).tolist()
+
+    p, r, d, w, a = map(column, ("processing", "release", "due", "weight", "earliness_weight"))
+    deadline, fixed, reject = map(column, ("hard_deadline", "fixed_start", "reject_cost"))
+    before = [set(map(instance.jobs.index, names)) for names in instance.predecessors or [()] * n]
+    allowed = [numbers or machines for numbers in instance.eligible or [()] * n]
+    terms = () if callable(objective) else summands(objective)
+    rate = sum(factor for factor, name in terms if name == "changeovers")
+    total, open_at = max if objective in PEAKS else sum, cache(partial(is_open, instance))
+    changeover, separation = (
+        cache(partial(time_between, instance, rule)) for rule in ("changeovers", "separations")
+    )
+
+    @cache
+    def cost(j, end):
+        if callable(objective):
+            return objective(j, end)
+        return job_cost(objective, end, p[j], r[j], d[j], w[j], w[j] if a[j] is None else a[j])
+
+    def may_start(j, machine, time):
+        in_time = time >= r[j] and (deadline[j] is None or time + p[j] <= deadline[j])
+        in_time &= until is None or time + p[j] <= until
+        fits = in_time and fixed[j] in (None, time) and machine in allowed[j]
+        return fits and all(open_at(machine, t) for t in range(time, time + p[j]))
+
+    # A machine is its last job, the ticks that this still needs, its open ticks in a row since
+    # then, the most of those so far, and for each job the ticks until it is separated.
+    @cache
+    def after_start(machine, last, waits, j):
+        return j, p[j], 0, 0, tuple(max(waits[k], separation(machine, j, k)) for k in range(n))
+
+    @cache
+    def a_tick_later(machine, state, is_open_now, started):
+        last, busy, row, most, waits = state
+        needed = max([0, *(changeover(machine, last, k) for k in range(n) if k not in started)])
+        row = row + 1 if is_open_now and not busy else 0
+        most = min(max(most, row), needed)
+        waits = tuple(0 if k in started else max(0, wait - 1) for k, wait in enumerate(waits))
+        return last, max(0, busy - 1), row * (most < needed), most, waits
+
+    pairs = list(product(machines, [None, *range(n)], range(n)))
+    widest = max([0, *(changeover(*pair) + separation(*pair) for pair in pairs)])
+    dates = [*r, *d, *fixed, *(end for _, end, _ in instance.downtime or ())]
+    days = (2 * n + 1) * 24 if instance.hours else 0  # a day for each job and each changeover
+    horizon = until or max(date or 0 for date in [0, *dates]) + sum(p) + n * widest + days + 1
+    first = tuple(
+        (None, 0, 0, 0, tuple(separation(m, None, k) for k in range(n))) for m in machines
+    )
+    states, best = {(frozenset(), first): 0}, None
+    for time in range(horizon + 1):
+        for machine in machines:
+            ready = [j for j in range(n) if may_start(j, machine, time)]
+            for (started, all_states), spent in list(states.items()) if ready else ():
+                last, busy, _, most, waits = all_states[machine - 1]
+                ended = started - {state[0] for state in all_states if state[1]}
+                for j in () if busy else ready:
+                    needed = changeover(machine, last, j)
+                    if j in started or waits[j] or most < needed or not before[j] <= ended:
+                        continue
+                    after = list(all_states)
+                    after[machine - 1] = after_start(machine, last, waits, j)
+                    value = total([spent, cost(j, time + p[j])]) + rate * needed
+                    _keep(states, (started | {j}, tuple(after)), value)
+        earlier, states = states, {}
+        for (started, all_states), spent in earlier.items():
+            left = [reject[j] for j in range(n) if j not in started]
+            if None not in left:
+                value = spent + sum(left) * instance.units.cost_step
+                best = value if best is None else min(best, value)
+            if left and (best is None or spent < best or callable(objective)):
+                ticked = zip(machines, all_states, strict=True)
+                later = tuple(a_tick_later(m, s, open_at(m, time), started) for m, s in ticked)
+                _keep(states, (started, later), spent)
+    return None if best is None else Fraction(best)
+
+
+def _keep(states, state, cost):
+    if state not in states or cost < states[state]:
+        states[state] = cost
