@@ -16,8 +16,9 @@ _FIRST_STRIDE, _WIDEST_GAP = 0.3, 3  # as a share of the gap, which counts up to
 
 
 def ascent(problem: Problem, point: Floats, gap: float) -> Generator[Floats, Floats, None]:
-    """Yields a pay for each job, from ``point`` on, and is sent the subgradient there."""
-    metric = np.diag(np.sqrt(problem.processing / problem.processing.mean()))
+    """Yields points from this one on, and is sent each one's subgradient. The jobs come first."""
+    lengths = np.sqrt(problem.processing / problem.processing.mean())
+    metric = np.diag(np.append(lengths, np.ones(len(point) - problem.n)))
     stride = _FIRST_STRIDE * min(max(gap, 1), _WIDEST_GAP * problem.cost_scale)
     slope = yield point
     while True:

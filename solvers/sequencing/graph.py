@@ -1,134 +1,137 @@
-"""A graph through time in which each machine's schedule is a path.
+"""The second relaxation: a graph whose *nodes* each list those that may come next.
 
-A *node* is a job at a start, or one step of idling. It leads to a *junction*, which lists the nodes
-that may come next. At first there is one junction for each time. With a *pay* for each job taken
-off its cost, the shortest path bounds every schedule, though it may repeat jobs and lack others.
+A node is a job at a start on a pool of machines, or some idling. Unlike the network, the graph
+can bar a pair of neighbours, and it shrinks as the bounds close in.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Ints
 from thetasched.solvers.runtime.jit import kernel
-
-Index = NDArray[np.uint32]  # unsigned, which spares each lookup the test for a negative index
-FAR = 2**60  # the distance where there is no way; real ones stay below an eighth of it
+from thetasched.solvers.sequencing.network import Index
+from thetasched.solvers.sequencing.starts import FAR
 
 
 class Graph(NamedTuple):
-    """Nodes and junctions are numbered in order of time, from ``nodes_at`` and ``junctions_at``.
+    """Node u lists ``listed[lists[u] : lists[u + 1]]``, which all have higher numbers.
 
-    Junction u lists ``listed[lists[u] : lists[u + 1]]``. The first is the source, and those at the
-    last time are sinks. The job that follows the real ones stands for idling.
+    The first nodes are the pools' sources and the last ones their sinks. For these and for idling,
+    ``job`` is the one after the real ones. Machines with the same ``kind`` and ``end`` can go on in
+    the same ways. ``toll`` has each entry's cost of changing over, or is empty if that is free.
     """
 
     job: Index
+    kind: Index
+    start: Ints
+    end: Ints
     cost: Ints
-    leads_to: Index
-    nodes_at: Index
-    junctions_at: Index
     lists: Index
     listed: Index
+    toll: Ints
 
 
 class Distances(NamedTuple):
-    """To a sink: from the start of each node, and from each junction."""
+    """To a sink, from before each node and from after it. A job's pay is taken off."""
 
-    node: Ints
-    junction: Ints
-
-
-def graph_of(table: Ints, length: Ints) -> Graph:
-    """``table`` has the costs by start and job, and ``FAR`` where the job may not start."""
-    start, job = np.nonzero(table < FAR)
-    nodes_at = np.searchsorted(start, np.arange(len(table) + 2)).astype(np.uint32)
-    return Graph(
-        job=job.astype(np.uint32),
-        cost=table[start, job],
-        leads_to=(start + length[job]).astype(np.uint32),
-        nodes_at=nodes_at,
-        junctions_at=np.arange(len(table) + 2, dtype=np.uint32),
-        lists=nodes_at,
-        listed=np.arange(len(job), dtype=np.uint32),
-    )
+    before: Ints
+    after: Ints
 
 
 def unset_distances(graph: Graph) -> Distances:
-    return Distances(np.empty(len(graph.job), np.int64), np.empty(len(graph.lists) - 1, np.int64))
+    return Distances(*np.empty((2, len(graph.job)), np.int64))
 
 
 @kernel
-def shortest(graph: Graph, pay: Ints, onward: Distances, visits: Ints) -> int:
-    """Fills ``onward``, counts the jobs on a shortest path, and returns its length."""
-    job, cost, leads_to, nodes_at, junctions_at, lists, listed = graph
-    of_node, of_junction = onward
-    first_sink = junctions_at[-2]
-    for u in range(first_sink, junctions_at[-1]):
-        of_junction[u] = 0
-    for t in range(len(nodes_at) - 3, -1, -1):
-        for v in range(np.uint64(nodes_at[t]), np.uint64(nodes_at[t + 1])):
-            of_node[v] = cost[v] - pay[job[v]] + of_junction[leads_to[v]]
-        for u in range(np.uint64(junctions_at[t]), np.uint64(junctions_at[t + 1])):
-            least = FAR
-            for e in range(np.uint64(lists[u]), np.uint64(lists[u + np.uint64(1)])):
-                least = min(least, of_node[listed[e]])
-            of_junction[u] = least
-    visits[:] = 0
-    at = 0
-    while at < first_sink and of_junction[0] < FAR // 2:
-        entry = int(lists[at])
-        while of_node[listed[entry]] != of_junction[at]:
-            entry += 1
-        visits[job[listed[entry]]] += 1
-        at = int(leads_to[listed[entry]])
-    return int(of_junction[0])
+def shortest(graph: Graph, cost: Ints, pay: Ints, pools: int, onward: Distances) -> None:
+    """Fills ``onward``, for these costs of the nodes."""
+    job, lists, listed, toll = graph.job, graph.lists, graph.listed, graph.toll
+    before, after = onward
+    for u in range(len(job) - pools, len(job)):
+        before[u] = after[u] = 0
+    for node in range(len(job) - pools - 1, -1, -1):
+        u, least = np.uint64(node), FAR
+        entries = range(np.uint64(lists[u]), np.uint64(lists[u + np.uint64(1)]))
+        if len(toll):
+            for e in entries:
+                least = min(least, before[listed[e]] + toll[e])
+        else:
+            for e in entries:
+                least = min(least, before[listed[e]])
+        before[u], after[u] = cost[u] - pay[job[u]] + least, least
 
 
-def pruned(graph: Graph, pay: Ints, onward: Distances, longest: int) -> Graph:
-    """Only what lies on a path no longer than ``longest``. There must be such a path."""
+@kernel
+def trace(graph: Graph, size: Ints, idle: int, onward: Distances, runs: Ints) -> int:
+    """Rows of job, start, end and number of machines along the shortest paths. Returns how many."""
+    job, _, start, end, _, lists, listed, toll = graph
+    count = 0
+    for pool in range(len(size)):
+        u = pool
+        while u < len(job) - len(size) and onward.after[u] < FAR // 2:
+            e = int(lists[u])
+            while onward.before[listed[e]] + (toll[e] if len(toll) else 0) != onward.after[u]:
+                e += 1
+            u = int(listed[e])
+            if job[u] != idle:
+                runs[count, 0], runs[count, 1], runs[count, 2] = job[u], start[u], end[u]
+                runs[count, 3], count = size[pool], count + 1
+    return count
+
+
+def pruned(graph: Graph, idle: int, pools: int, onward: Distances, slack: int) -> Graph:
+    """Only what lies on a path that is at most ``slack`` longer than its pool's shortest."""
     kept = Graph._make(map(np.empty_like, graph))
-    nodes, junctions, entries = _prune(graph, pay, onward, longest, kept)
-    return kept._replace(
-        job=kept.job[:nodes].copy(),
-        cost=kept.cost[:nodes].copy(),
-        leads_to=kept.leads_to[:nodes].copy(),
-        lists=kept.lists[: junctions + 1].copy(),
-        listed=kept.listed[:entries].copy(),
-    )
+    nodes, entries = _prune(graph, idle, pools, onward, slack, kept)
+    sizes = [nodes] * 5 + [nodes + 1, entries, entries]
+    return Graph._make(column[:size].copy() for column, size in zip(kept, sizes, strict=True))
 
 
 @kernel
 def _prune(
-    graph: Graph, pay: Ints, onward: Distances, longest: int, kept: Graph
-) -> tuple[int, int, int]:
-    job, cost, leads_to, nodes_at, junctions_at, lists, listed = graph
-    to_node, to_junction = np.full(len(job), FAR), np.full(len(lists) - 1, FAR)
-    node_number, junction_number = np.empty_like(job), np.empty_like(lists)
-    to_junction[0], nodes, junctions, entries = 0, 0, 0, 0
-    for t in range(len(nodes_at) - 1):
-        kept.nodes_at[t], kept.junctions_at[t], first_entry = nodes, junctions, entries
-        for u in range(junctions_at[t], junctions_at[t + 1]):
-            way = to_junction[u]
-            if way < FAR:
-                junction_number[u], kept.lists[junctions] = junctions, entries
-                junctions += 1
-                for e in range(lists[u], lists[u + 1]):
-                    v = listed[e]
-                    if way + onward.node[v] <= longest:
-                        to_node[v], kept.listed[entries] = min(to_node[v], way), v
-                        entries += 1
-        for w in range(nodes_at[t], nodes_at[t + 1]):
-            if to_node[w] < FAR:
-                head = leads_to[w]
-                to_junction[head] = min(to_junction[head], to_node[w] + cost[w] - pay[job[w]])
-                kept.job[nodes], kept.cost[nodes], kept.leads_to[nodes] = job[w], cost[w], head
-                node_number[w] = nodes
-                nodes += 1
-        for e in range(first_entry, entries):
-            kept.listed[e] = node_number[kept.listed[e]]
-    kept.nodes_at[-1], kept.junctions_at[-1], kept.lists[junctions] = nodes, junctions, entries
-    for w in range(nodes):
-        kept.leads_to[w] = junction_number[kept.leads_to[w]]
-    return nodes, junctions, entries
+    graph: Graph, idle: int, pools: int, onward: Distances, slack: int, kept: Graph
+) -> tuple[int, int]:
+    job, kind, start, end, cost, lists, listed, toll = graph
+    # Idling that can only go on is passed over.
+    same_as, first_sink = np.empty_like(job), len(job) - pools
+    for u in range(len(job) - 1, -1, -1):
+        only = listed[lists[u]] if lists[u + 1] == lists[u] + 1 else first_sink
+        same_as[u] = same_as[only] if only < first_sink and job[u] == job[only] == idle else u
+    detour, number = np.full(len(job), FAR), np.empty_like(job)
+    nodes = entries = 0
+    for u in range(len(job)):
+        way = detour[u] if pools <= u < first_sink else 0
+        if way < FAR:
+            kept.job[nodes], kept.kind[nodes], kept.cost[nodes] = job[u], kind[u], cost[u]
+            kept.start[nodes], kept.end[nodes], kept.lists[nodes] = start[u], end[u], entries
+            number[u], nodes, way = nodes, nodes + 1, way - onward.after[u]
+            for e in range(lists[u], lists[u + 1]):
+                longer = way + onward.before[listed[e]] + (toll[e] if len(toll) else 0)
+                if longer <= slack:
+                    v = same_as[listed[e]]
+                    detour[v], kept.listed[entries] = min(detour[v], longer), v
+                    if len(toll):
+                        kept.toll[entries] = toll[e]
+                    entries += 1
+    kept.lists[nodes] = entries
+    for e in range(entries):
+        kept.listed[e] = number[kept.listed[e]]
+    return nodes, entries
+
+
+def mirrored(graph: Graph, idle: int, pools: int, *, gaps: bool) -> tuple[Graph, Ints]:
+    """The graph with time running backwards, and for each of its nodes the original one."""
+    count, horizon = len(graph.job), int(graph.start[-1])
+    original = np.arange(count)[::-1].copy()
+    original[:pools], original[-pools:] = np.arange(count - pools, count), np.arange(pools)
+    number = np.argsort(original).astype(np.uint32)
+    tail, job = number[graph.listed], graph.job[original]
+    by_tail = np.argsort(tail, kind="stable")
+    # Seen from behind, idling has fixed the family that comes before it, and a job has not.
+    kind = 2 * graph.kind[original] + ((job == idle) & gaps)
+    lists = np.append(0, np.cumsum(np.bincount(tail, minlength=count))).astype(np.uint32)
+    listed = np.repeat(number, np.diff(graph.lists))[by_tail]
+    toll = graph.toll[by_tail] if len(graph.toll) else graph.toll
+    times = horizon - graph.end[original], horizon - graph.start[original]
+    return Graph(job, kind, *times, graph.cost[original], lists, listed, toll), original

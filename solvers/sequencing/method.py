@@ -1,62 +1,80 @@
 """``sequencing``: Lagrangian paths over pairs of neighbours, after Tanaka's SiPS."""
 
-from thetasched.instances.objectives import CostShape
+from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
 from thetasched.solvers.incumbent import Record
-from thetasched.solvers.method import Method, no_preemption
-from thetasched.solvers.run import Outcome, Run
-from thetasched.solvers.sequencing.first_pay import first_pay
+from thetasched.solvers.method import Method, at_most_jobs, no_preemption
+from thetasched.solvers.run import Outcome, Run, Settings
+from thetasched.solvers.sequencing.network import layers_of
 from thetasched.solvers.sequencing.search import Search
-from thetasched.solvers.sequencing.table import finest_scale, horizon
+from thetasched.solvers.sequencing.starts import finest_scale, pools_of
 
 _MOVES_PER_PAIR = 20  # of jobs, in the annealing
-_FOR_A_PLAN, _FOR_A_PAY = 0.3, 0.7  # shares of the time left, so that a limit leaves a bound
-_MOST_NODES = 2**31
+_FOR_A_PLAN = 0.3  # of the time left, so that a limit leaves a bound
+_MOST_JOBS, _MOST_ARCS = 5000, 2**31  # each step of the multipliers costs the jobs squared
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
     record = Record(problem, best_dispatched(problem), run)
     record.offer(run.settings.warm_start)
-    assert record.plan is not None  # there are no deadlines
-    if not record.proved:
+    if record.plan and not record.proved:
         moves, first = _MOVES_PER_PAIR * problem.n**2, run.side(run.settings, _FOR_A_PLAN)
         record.offer(annealed(problem, record.plan, moves, first, run.settings.seed))
-    details: dict[str, int] = {"states": 0}
+    search = Search(record)
     if not record.proved:
-        pay = first_pay(problem, record.plan, record.cost, run.side(run.settings, _FOR_A_PAY))
-        run.checkpoint()
-        search = Search(record, pay)
         search.go_on()
-        details["states"] = search.states
+    details = {"states": search.states}
+    if record.plan is None and record.proved:
+        return Outcome(details=details, infeasible=True)
     return Outcome(record.plan, record.bound, details=details)
 
 
-def _unequal_lengths(problem: Problem) -> str | None:
-    return "is for jobs of unequal length" if problem.equal_lengths else None
-
-
 def _fits_integers(problem: Problem) -> str | None:
-    if finest_scale(problem) and _nodes(problem) < _MOST_NODES:
+    if finest_scale(problem) and _arcs(problem) + _nodes(problem) < _MOST_ARCS:
         return None
-    return f"visits every step of time, and {horizon(problem):,} are too many; use coarser times"
+    steps = pools_of(problem).horizon
+    return f"visits every step of time, and {steps:,} are too many; use coarser times"
 
 
-def _nodes(problem: Problem) -> int:
-    return (problem.n + 1) * horizon(problem)
+def _nodes(problem: Problem) -> float:
+    pools = pools_of(problem)
+    return pools.starts + float(pools.horizon) * (
+        len(pools.size) * layers_of(problem) + problem.machines
+    )
+
+
+def _arcs(problem: Problem) -> float:
+    """Those between two families."""
+    pools = pools_of(problem)
+    return float(pools.horizon) * len(pools.size) * (layers_of(problem) // 2) ** 2
+
+
+def _memory(problem: Problem, _: Settings) -> float:
+    """Before the pairs and the states, which take what room there is."""
+    return 100 * _nodes(problem) + 4 * _arcs(problem) + 24.0 * problem.n**2
+
+
+def _effort(problem: Problem) -> float:
+    """Equal jobs with no gaps need only Θ, which is ``pricing``'s ground."""
+    seconds = 0.02 + 1e-8 * problem.n * (_nodes(problem) + _arcs(problem))
+    return seconds + 60 * (problem.equal_lengths and problem.has_theta)
 
 
 METHOD = Method(
     name="sequencing",
     solve=solve,
     exact=True,
-    costs=(CostShape.RAMP, CostShape.V, CostShape.MIXED),
-    notation="P | r_j | Σ α_j E_j + w_j T_j",
+    costs=(*CURVES, CostShape.TABLE),
+    notation="P | r_j, s_fg | Σ f_j(C_j)",
     source="Lagrangian paths over pairs of neighbours, after Tanaka, Fujikuma and Araki",
-    complexity="exponential; O(n·T) and then O(n²·T) a path, for T steps of time",
-    practical_size="200 jobs of unequal length",
-    requires=(no_preemption, _unequal_lengths, _fits_integers),
-    memory=lambda problem, _: 100.0 * _nodes(problem),
-    effort=lambda problem: 0.02 + 1e-8 * problem.n * _nodes(problem),
+    complexity="exponential; O((n + F²)·T) and then O(n²·T) a path, for F families and T steps",
+    practical_size="200 jobs",
+    requires=(no_preemption, at_most_jobs(_MOST_JOBS), _fits_integers),
+    shapes=frozenset(Shape),
+    memory=_memory,
+    effort=_effort,
+    largest_cost=2**52,  # the costs of the starts come as floats
 )

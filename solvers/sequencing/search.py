@@ -1,126 +1,154 @@
-"""The stages of ``sequencing``: a plan, paths over times, paths over pairs, and sets."""
+"""The stages of ``sequencing``: paths in the network, paths in the graph of pairs, and sets."""
 
+from bisect import insort_left
 from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
 from thetasched.solvers.incumbent import Record
+from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.resources import memory_limit
 from thetasched.solvers.sequencing.ascent import ascent
-from thetasched.solvers.sequencing.graph import FAR, graph_of, pruned, shortest, unset_distances
-from thetasched.solvers.sequencing.pairs import mirrored, with_pairs
-from thetasched.solvers.sequencing.sets import row_bytes, search_sets
-from thetasched.solvers.sequencing.table import ranking
+from thetasched.solvers.sequencing.multipliers import Multipliers, first_pays
+from thetasched.solvers.sequencing.relaxations import GraphPaths, NetworkPaths
+from thetasched.solvers.sequencing.sets import may_go_backwards, search_sets
+from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of
 
-_MOST_BYTES = 1e9  # for the pairs, and again for the layers of sets
+_MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
 _FIRST_WIDTH, _WIDER = 4, 4
-_FEWEST_STEPS, _LEAST_PROGRESS = 20, 0.1  # between two prunings; and as a share of the gap
+_FEWEST_ROUNDS, _FEWEST_STEPS = 3, 20  # in the network; and in a round
+_LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
+_FOR_THE_NETWORK = 0.7  # of the time left
 
 
 class Search:
-    """The graph holds an optimal schedule, if that is cheaper than the record's."""
+    """The paths hold an optimal schedule, if that is cheaper than the record's."""
 
-    def __init__(self, record: Record, pay: Floats) -> None:
+    def __init__(self, record: Record) -> None:
         self._record, self._problem, self._run = record, record.problem, record.run
-        self._ranking = ranking(record.problem)
-        self._table = self._ranking.table()
-        self._graph = graph_of(self._table, self._ranking.length)
-        self._onward = unset_distances(self._graph)
-        self._visits = np.zeros(self._problem.n + 1, dtype=np.int64)
-        self._pay, self._highest = self._ranking.scaled(pay), -FAR
+        self._multipliers, self._size = Multipliers(record.problem), pools_of(record.problem).size
+        self._point, self._highest = np.zeros(0), -FAR
         self._room = min(_MOST_BYTES, memory_limit() / 4)
         self.states = 0
 
     def go_on(self) -> None:
         """Until the record is proved, or there is no more room."""
         record, problem = self._record, self._problem
-        self._prune()
-        if record.proved or not self._add_pairs():
+        if (paths := self._graph()) is None:
             return
-        rounds, width = self._ascending(), _FIRST_WIDTH
-        layers = 2 * (problem.p + 1) * row_bytes(problem.n, problem.machines)
-        while not record.proved and width * layers <= self._room:
+        self._prune(paths)
+        rounds, width = self._ascending(paths), _FIRST_WIDTH
+        # Sets multiply where jobs cost nothing, so it matters from which end they are built.
+        directions = [True] * may_go_backwards(problem) + [False]
+        while not record.proved and directions:
             next(rounds)
-            # Sets multiply where jobs cost nothing, so it matters from which end they are built.
-            if not record.proved and len(self._graph.listed) <= _MOST_MIRRORED:
-                self._search(width, backwards=True)
-            if not record.proved:
-                self._search(width, backwards=False)
+            for backwards in directions.copy():
+                too_large = backwards and len(paths.graph.listed) > _MOST_MIRRORED
+                if record.proved or (too_large and len(directions) > 1):
+                    continue
+                if too_large or not self._search(paths, width, backwards=backwards):
+                    directions.remove(backwards)
             width *= _WIDER
 
-    def _add_pairs(self) -> bool:
+    def _graph(self) -> GraphPaths | None:
+        """None if the network's bound is a proof, or the graph has no room."""
+        record, problem = self._record, self._problem
+        starts = starts_of(problem, record.cost - 1)
+        paths = NetworkPaths(problem, starts, self._multipliers)
+        for pay in first_pays(problem, starts, record.plan):
+            self._measure(paths, self._multipliers.point_of(pay))
+        self._ascend_in_network(paths, self._run.side(self._run.settings, _FOR_THE_NETWORK))
+        self._measure(paths, self._point)
         self._run.checkpoint()
-        given = (self._table, self._ranking.length, self._pay, self._onward, self._longest())
-        if (graph := with_pairs(self._graph, *given, room=int(self._room / 4))) is None:
-            return False
-        self._graph, self._onward = graph, unset_distances(graph)
-        self._prune()
-        return True
+        return None if record.proved else paths.with_pairs(self._slack(), self._room)
 
-    def _ascending(self) -> Iterator[None]:
-        """Improves the pay and prunes. It pauses whenever that has closed little of the gap."""
-        problem, ranks = self._problem, self._ranking
-        steps = ascent(problem, ranks.by_job(self._pay) / ranks.scale, self._gap())
-        pay, before = next(steps), np.inf
+    def _ascend_in_network(self, paths: NetworkPaths, run: Run) -> None:
+        steps, before, rounds = ascent(self._problem, self._point, self._gap()), np.inf, 0
+        point = next(steps)
+        while self._gap() < (1 - _LEAST_PROGRESS) * before or rounds < _FEWEST_ROUNDS:
+            before, rounds = self._gap(), rounds + 1
+            for _ in range(max(_FEWEST_STEPS, len(point))):
+                if self._record.proved or run.is_over:
+                    return
+                point = steps.send(self._measure(paths, point))
+
+    def _ascending(self, paths: GraphPaths) -> Iterator[None]:
+        """Improves the multipliers and prunes. It pauses whenever that closes little of the gap."""
+        steps = ascent(self._problem, self._point, self._gap())
+        point, before = next(steps), np.inf
         while True:
-            for _ in range(max(_FEWEST_STEPS, problem.n // 2)):
+            for _ in range(max(_FEWEST_STEPS, len(point) // 2)):
                 self._run.checkpoint()
-                self._measure(ranks.scaled(pay))
                 if self._record.proved:
                     break
-                pay = steps.send(1 - problem.machines * ranks.by_job(self._visits))
-            self._prune()
+                point = steps.send(self._measure(paths, point))
+            self._prune(paths)
             if self._record.proved or self._gap() >= (1 - _LEAST_PROGRESS) * before:
                 yield
             before = self._gap()
 
-    def _gap(self) -> float:
-        return self._record.cost - 1 - self._highest / self._ranking.scale
-
-    def _measure(self, pay: Ints) -> None:
-        path = shortest(self._graph, pay, self._onward, self._visits)
-        if (bound := int(pay.sum()) + self._problem.machines * path) > self._highest:
-            self._highest, self._pay = bound, pay
-            self._record.raise_bound(Fraction(bound, self._ranking.scale))
+    def _measure(self, paths: NetworkPaths | GraphPaths, point: Floats) -> Floats:
+        """Takes the bound at this point, and returns its subgradient."""
+        prices = self._multipliers.prices(point)
+        lengths, runs = paths.shortest(prices)
+        bound = FAR if lengths.max() >= FAR // 2 else int(prices.pay.sum() + self._size @ lengths)
+        if bound > self._highest:
+            self._highest, self._point = bound, point
+            self._record.raise_bound(Fraction(bound, self._multipliers.scale))
+        return self._multipliers.subgradient(point, runs)
 
     def _most(self) -> int:
         """The scaled cost of the dearest schedule that is worth finding."""
-        return (self._record.cost - 1) * self._ranking.scale
+        return (self._record.cost - 1) * self._multipliers.scale
 
-    def _longest(self) -> int:
-        """Of one machine's path in such a schedule."""
-        others = (self._problem.machines - 1) * int(self._onward.junction[0])
-        return self._most() - int(self._pay.sum()) - others
+    def _slack(self) -> int:
+        """How much longer than the shortest a machine's path may be in such a schedule."""
+        return self._most() - self._highest
 
-    def _prune(self) -> None:
-        """Afterwards the distances are those of the best pay."""
-        self._measure(self._pay)
+    def _gap(self) -> float:
+        return self._slack() / self._multipliers.scale
+
+    def _prune(self, paths: GraphPaths) -> None:
+        """Afterwards the distances are those of the best point."""
+        self._measure(paths, self._point)
         if not self._record.proved:
-            self._graph = pruned(self._graph, self._pay, self._onward, self._longest())
-            self._onward = unset_distances(self._graph)
-            self._measure(self._pay)
+            paths.prune(self._slack())
+            self._measure(paths, self._point)
 
-    def _search(self, width: int, *, backwards: bool) -> None:
-        graph, onward, original = self._graph, self._onward, np.arange(len(self._graph.job))
-        if backwards:
-            (graph, original), onward = mirrored(graph), unset_distances(graph)
-            shortest(graph, self._pay, onward, self._visits)
-        given = (graph, self._ranking.length, self._problem.machines, self._pay, onward)
-        found = search_sets(*given, self._most(), width, self._run.stop)
+    def _search(self, paths: GraphPaths, width: int, *, backwards: bool) -> bool:
+        """False if there was no room for it."""
+        prices = self._multipliers.prices(self._point)
+        graph, onward, original = paths.seen(prices, backwards=backwards)
+        limits = {"most": self._most(), "width": width, "room": self._room, "stop": self._run.stop}
+        found = search_sets(self._problem, graph, prices.pay, onward, backwards=backwards, **limits)
         self.states += found.states
-        if found.nodes is not None:
-            self._record.offer(self._plan_of(original[found.nodes]))
-        self._record.raise_bound(Fraction(found.cut, self._ranking.scale))
+        if found.moves is not None:
+            machine = _machines_of(found.moves, graph.end, self._size)
+            self._record.offer(self._plan_of(paths, original[found.moves], machine))
+        if found.cut is not None:
+            self._record.raise_bound(Fraction(found.cut, self._multipliers.scale))
         self._run.checkpoint()
-        if found.nodes is not None:
-            self._prune()
+        if found.moves is not None:
+            self._prune(paths)
+        return found.cut is not None
 
-    def _plan_of(self, nodes: Ints) -> Plan:
-        nodes = nodes[self._graph.job[nodes] < self._problem.n]
-        job = self._ranking.job[self._graph.job[nodes]]
-        start = np.searchsorted(self._graph.nodes_at, nodes, side="right") - 1
-        return Plan(job, start, start + self._problem.processing[job])
+    def _plan_of(self, paths: GraphPaths, nodes: Ints, machine: Ints) -> Plan:
+        problem, graph = self._problem, paths.graph
+        group = np.repeat(np.arange(len(problem.groups)), problem.group_sizes)
+        starts, groups = np.full(problem.n + 1, LATE), np.zeros(problem.n + 1, dtype=np.int64)
+        starts[graph.job[nodes]], groups[graph.job[nodes]] = graph.start[nodes], group[machine]
+        return plan_from_starts(problem, starts[:-1], groups[:-1])
+
+
+def _machines_of(moves: list[int], end: Ints, size: Ints) -> Ints:
+    """Which machine has made each move. They count from 0, pool by pool."""
+    waiting = list(enumerate(np.repeat(np.arange(len(size)), size).tolist()))
+    machines = []
+    for node in moves:
+        machines.append(waiting.pop(0)[0])
+        insort_left(waiting, (machines[-1], node), key=lambda last: (end[last[1]], last[1]))
+    return np.array(machines)

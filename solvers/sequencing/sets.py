@@ -1,244 +1,334 @@
 """A search over the sets of started jobs, along the graph's paths and pruned by its distances.
 
-A state is a set, a junction for each machine, and their cost. The machine that is
-free first moves on, so the states fall into *layers* by the sum of the machines' times.
+A state is a set, the last node of each machine, and their cost. The machine that is free first
+moves on, so the states fall into *layers* by the sum of the machines' times. It is here that the
+rules between jobs that are no neighbours are kept: predecessors, and a spacing that reaches far.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from thetasched.instances.arrays import Ints
+from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
-from thetasched.solvers.sequencing.graph import FAR, Distances, Graph
+from thetasched.solvers.sequencing.graph import Distances, Graph
+from thetasched.solvers.sequencing.starts import FAR, finest_scale, pools_of
+from thetasched.solvers.sequencing.states import (
+    BOUND,
+    KEY,
+    MACHINES,
+    NEXT,
+    NODE,
+    PARENT,
+    SPENT,
+    WORK,
+    Layout,
+    is_outdone,
+    thin,
+)
 
-# A state's row: these, then its junctions in ascending order, then its set in words of 63 bits.
-# ``_IDLE`` is how many steps the machines have yet to idle, and ``_KEY`` a hash of the set.
-_BOUND, _SPENT, _IDLE, _KEY, _PARENT, _NODE, _JUNCTIONS = range(7)
 _BITS = 63
-_MOST_STATES = 50_000_000  # in all layers together
+_MOST_STATES = 100_000_000  # in all layers together
+_REMEMBERED_LAYERS, _MOST_REMEMBERED = 256, 2**21  # states of earlier layers, in widths and in all
+
+
+class Jobs(NamedTuple):
+    """Each array by job has one more entry, for idling. Sets of jobs are words of ``_BITS``.
+
+    A job that no machine can reach any more is ``dropped`` at the cost ``skip``, unless it is
+    ``required`` or another job needs it. ``work`` is the length of a required job. Job j has the
+    rows ``links_from[j] : links_from[j + 1]`` of ``links``: the number of a pair of jobs in order,
+    the other job, and whether that is the first. ``spacing`` is by kind of node and family.
+    """
+
+    bit: Ints
+    key: Ints
+    required: Ints
+    dropped: Ints
+    skip: Ints
+    work: Ints
+    links: Ints
+    links_from: Ints
+    family: Ints
+    spacing: Ints
+
+
+class Ahead(NamedTuple):
+    """After each node: the jobs on some path and on all, and the least and the most work."""
+
+    may: Ints
+    must: Ints
+    work: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """``nodes`` are those of the best schedule, if any. None that was missed is below ``cut``."""
+    """``moves`` are the nodes of the best schedule, if any, in the order in which they were taken.
 
-    nodes: Ints | None
-    cut: int
+    No schedule that was missed is below ``cut``, which is None if the search had no room.
+    """
+
+    moves: list[int] | None
+    cut: int | None
     states: int
 
 
-def row_bytes(jobs: int, machines: int) -> int:
-    return 8 * (_JUNCTIONS + machines + -(-jobs // _BITS))
+def may_go_backwards(problem: Problem) -> bool:
+    return not (problem.machine_time.far_spacing or problem.costs.may_skip[problem.order].any())
 
 
 def search_sets(
+    problem: Problem,
     graph: Graph,
-    length: Ints,
-    machines: int,
     pay: Ints,
     onward: Distances,
+    *,
+    backwards: bool,
     most: int,
     width: int,
+    room: float,
     stop: StopFlag,
 ) -> Found:
     """For a schedule that costs at ``most`` so much, with ``width`` states a layer."""
-    n, horizon = len(length) - 1, len(graph.nodes_at) - 2
-    job = np.arange(n)
-    bit = np.zeros((n + 1, -(-n // _BITS)), dtype=np.int64)
-    bit[job, job // _BITS] = 1 << job % _BITS
-    may, must = np.zeros((2, len(graph.lists) - 1, bit.shape[1]), dtype=np.int64)
-    idling = np.zeros((len(may), 2), dtype=np.int64)
-    _ahead(graph, bit, may, must, idling)
-    keys = np.append(np.random.default_rng(0).integers(0, 2**62, n), 0)
-    time = np.repeat(np.arange(horizon + 1), np.diff(graph.junctions_at))
-    layers = np.empty((length.max() + 1, 2 * width, row_bytes(n, machines) // 8), dtype=np.int64)
-    history = np.empty((min(_MOST_STATES, width * (machines * horizon + 1)), 2), dtype=np.int32)
-    given = (graph, length, time, pay, onward.node, onward.junction, bit, keys, may, must, idling)
-    state, cut, states = _search(*given, machines, most, layers, history, stop)
-    nodes = []
+    jobs, size = _jobs(problem, backwards), pools_of(problem).size
+    words, stride = jobs.bit.shape[1], 1 + jobs.spacing.shape[1]
+    links = MACHINES + problem.machines * stride
+    sets = links + len(problem.order) * (problem.machines > 1)
+    layout = Layout(stride, links, sets, sets + words, problem.machines == 1 and not backwards)
+    ahead = Ahead(
+        *np.zeros((2, len(graph.job), words), np.int64), np.zeros((len(graph.job), 2), np.int64)
+    )
+    _look_ahead(graph, jobs, ahead)
+    rows = np.empty((max(1, int(room / (8 * layout.size))), layout.size), dtype=np.int64)
+    rows[0], source = 0, np.repeat(np.arange(len(size)), size)
+    rows[0, BOUND], rows[0, WORK] = pay.sum() + size @ onward.after[: len(size)], jobs.work.sum()
+    rows[0, NEXT] = -1
+    rows[0, MACHINES:links] = np.column_stack(
+        [source, jobs.spacing[graph.kind[source] * (stride > 1)]]
+    ).ravel()
+    remembered = min(_REMEMBERED_LAYERS * width, _MOST_REMEMBERED, len(rows))
+    earlier = np.zeros((remembered, layout.size), dtype=np.int64)
+    history = np.empty(
+        (min(_MOST_STATES, width * (problem.machines * graph.end[-1] + 1)), 2), np.int32
+    )
+    given = (graph, pay, onward, jobs, ahead, layout, most, width)
+    state, cut, states = _search(*given, rows, earlier, history, stop)
+    moves = []
     while state > 0:
         state, node = history[state].tolist()
-        nodes.append(node)
-    return Found(np.array(nodes) if nodes else None, cut, states)
+        moves.append(node)
+    return Found(moves[::-1] or None, cut if cut > -FAR else None, states)
+
+
+def _jobs(problem: Problem, backwards: bool) -> Jobs:
+    n, costs, gaps = problem.n, problem.costs, problem.machine_time.gaps
+    job, (first, second) = np.arange(n), problem.order.T[:: -1 if backwards else 1]
+    bit = np.zeros((n + 1, -(-n // _BITS)), dtype=np.int64)
+    bit[job, job // _BITS] = 1 << job % _BITS
+
+    def as_set(chosen: Bools) -> Ints:
+        words: Ints = bit[:-1][chosen].sum(axis=0)
+        return words
+
+    owner, pair = np.append(second, first), np.tile(np.arange(len(first)), 2)
+    links = np.column_stack([pair, np.append(first, second), np.arange(len(pair)) < len(first)])
+    spacing = np.zeros((1, 0), dtype=np.int64)
+    if problem.machine_time.far_spacing:
+        after = gaps.spacing[gaps.layer[pools_of(problem).group]]
+        spacing = np.concatenate([after[:, 1:] * 0, after], axis=1).reshape(-1, gaps.families)
+    return Jobs(
+        bit=bit,
+        key=np.append(np.random.default_rng(0).integers(0, 2**62, n), 0),
+        required=as_set(~costs.may_skip),
+        dropped=as_set(costs.may_skip & ~np.isin(job, first)),
+        skip=costs.skip.clip(0) * finest_scale(problem),
+        work=np.append(problem.processing * ~costs.may_skip, 0),
+        links=links[np.argsort(owner, kind="stable")],
+        links_from=np.searchsorted(np.sort(owner), np.arange(n + 2)),
+        family=np.append(gaps.family, 0),
+        spacing=spacing,
+    )
 
 
 @kernel
-def _ahead(graph: Graph, bit: Ints, may: Ints, must: Ints, idling: Ints) -> None:
-    """For each junction the jobs on some way onward and on all, and the least and most idling."""
-    for u in range(int(graph.junctions_at[-2]) - 1, -1, -1):
-        least, most = len(graph.nodes_at), 0
-        for e in range(graph.lists[u], graph.lists[u + 1]):
-            idles, head = (
-                graph.job[graph.listed[e]] == len(bit) - 1,
-                graph.leads_to[graph.listed[e]],
-            )
-            least, most = min(least, idles + idling[head, 0]), max(most, idles + idling[head, 1])
-        idling[u, 0], idling[u, 1] = least, most
-        for word in range(bit.shape[1]):
+def _look_ahead(graph: Graph, jobs: Jobs, ahead: Ahead) -> None:
+    job, lists, listed, (may, must, work) = graph.job, graph.lists, graph.listed, ahead
+    for u in range(len(job) - 1, -1, -1):
+        if lists[u] == lists[u + 1]:
+            continue
+        least, most = FAR, 0
+        for e in range(lists[u], lists[u + 1]):
+            own, v = jobs.work[job[listed[e]]], listed[e]
+            least, most = min(least, own + work[v, 0]), max(most, own + work[v, 1])
+        work[u, 0], work[u, 1] = least, most
+        for word in range(may.shape[1]):
             some, every = 0, -1
-            for e in range(graph.lists[u], graph.lists[u + 1]):
-                own, head = bit[graph.job[graph.listed[e]], word], graph.leads_to[graph.listed[e]]
-                some |= own | may[head, word]
-                every &= own | must[head, word]
+            for e in range(lists[u], lists[u + 1]):
+                own, v = jobs.bit[job[listed[e]], word], listed[e]
+                some |= own | may[v, word]
+                every &= own | must[v, word]
             may[u, word], must[u, word] = some, every
 
 
 @kernel
 def _search(
     graph: Graph,
-    length: Ints,
-    time: Ints,
     pay: Ints,
-    of_node: Ints,
-    of_junction: Ints,
-    bit: Ints,
-    keys: Ints,
-    may: Ints,
-    must: Ints,
-    idling: Ints,
-    machines: int,
+    onward: Distances,
+    jobs: Jobs,
+    ahead: Ahead,
+    layout: Layout,
     most: int,
-    layers: Ints,
+    width: int,
+    rows: Ints,
+    earlier: Ints,
     history: NDArray[np.int32],
     stop: StopFlag,
 ) -> tuple[int, int, int]:
     """The last state of the best schedule or 0, the least bound cut off, and the states kept.
 
-    ``layers`` is a ring. ``ceiling`` is what a state has to beat in a layer that has been cut.
+    The ``rows`` of a layer are chained, and so are the free ones. ``ceiling`` is what a state has
+    to beat in a layer that has been cut.
     """
-    job, cost, leads_to, _, _, lists, listed = graph
-    ring, room, size = layers.shape
-    words, sets, last = bit.shape[1], _JUNCTIONS + machines, machines * time[-1]
-    filled, ceiling, seats = (
-        np.zeros(ring, np.int64),
-        np.full(ring, most),
-        np.empty(4 * room, np.int64),
-    )
-    every = np.zeros(words, np.int64)
-    for j in range(len(bit)):
-        for word in range(words):
-            every[word] |= bit[j, word]
-    layers[0, 0, :] = 0
-    layers[0, 0, _BOUND], layers[0, 0, _IDLE] = machines * of_junction[0], last
-    for j in range(len(pay) - 1):
-        layers[0, 0, _BOUND] += pay[j]
-        layers[0, 0, _IDLE] -= length[j]
-    filled[0], states, cut, best, least = 1, 0, FAR, 0, FAR
+    job, kind, start, end, cost, lists, listed, toll = graph
+    bit, keys, required, dropped, skip, work, links, links_from, family, spacing = jobs
+    (before, after), (may, must, work_ahead) = onward, ahead
+    stride, first_link, sets, size, _ = layout
+    words, idle = size - sets, len(skip)
+    last = (first_link - MACHINES) // stride * end[-1]
+    heads, filled = np.full(last + 1, -1), np.zeros(last + 1, np.int64)
+    ceiling, lost = np.full(last + 1, most), np.empty(words, np.int64)
+    current, members = np.empty(2 * width, np.int64), np.empty(2 * width, np.int64)
+    seats, others = np.empty(4 * width, np.int64), np.empty((2, words), np.int64)
+    heads[0], free, unused, states, cut, best, least = 0, -1, 1, 0, FAR, 0, most + 1
     for layer in range(last + 1):
-        here = layer % ring
-        count, dropped = _thin(layers, here, filled[here], time, machines, seats)
-        filled[here], ceiling[here], cut = 0, most, min(cut, dropped)
+        if heads[layer] < 0:
+            continue
+        count, free, below = thin(
+            rows, heads[layer], free, width, kind, end, layout, current, seats
+        )
+        cut = min(cut, below)
         if stop[0] or states + count > len(history):
             return 0, -FAR, states
-        for k in range(count):
-            history[states, 0] = layers[here, k, _PARENT]
-            history[states, 1] = layers[here, k, _NODE]
-            u, spent, states = layers[here, k, _JUNCTIONS], layers[here, k, _SPENT], states + 1
-            if layer == last and spent < least:
-                best, least = states - 1, spent
-            base = layers[here, k, _BOUND] - of_junction[u]
-            spare = lacking = layers[here, k, _IDLE]
-            for machine in range(_JUNCTIONS + 1, sets):
-                spare -= idling[layers[here, k, machine], 0]
-                lacking -= idling[layers[here, k, machine], 1]
-            for e in range(lists[u], lists[u + 1]):
-                v = listed[e]
-                j, head, bound = job[v], int(leads_to[v]), base + of_node[v]
-                if bound > most or spent + cost[v] > most:
-                    continue
-                idles = j == len(bit) - 1
-                if idles + idling[head, 0] > spare or idles + idling[head, 1] < lacking:
-                    continue
-                wrong = 0
+        for member in range(count):
+            k = current[member]
+            u, spent = rows[k, MACHINES], rows[k, SPENT]
+            history[states, 0], history[states, 1] = rows[k, PARENT], rows[k, NODE]
+            entries = range(np.int64(lists[u]), np.int64(lists[u + 1]))
+            if layer == last:
+                total = spent + _left_out(rows, k, jobs, layout)
+                if total < least:
+                    best, least = states, total
+            elif is_outdone(rows, k, earlier, kind, end, job[u] != idle, layout):
+                entries, states = range(0, 0), states - 1
+            states += 1
+            base, spare, lacking = rows[k, BOUND] - after[u], rows[k, WORK], rows[k, WORK]
+            for word in range(words):
+                others[0, word] = others[1, word] = 0
+            for machine in range(MACHINES + stride, first_link, stride):
+                w = rows[k, machine]
+                spare, lacking = spare - work_ahead[w, 0], lacking - work_ahead[w, 1]
                 for word in range(words):
-                    done = layers[here, k, sets + word]
+                    others[0, word] |= may[w, word]
+                    others[1, word] |= must[w, word]
+            next_free = end[rows[k, MACHINES + stride]] if MACHINES + stride < first_link else FAR
+            for e in entries:
+                v, paid = np.int64(listed[e]), toll[e] if len(toll) else 0
+                j, bound, total = job[v], base + paid + before[v], spent + paid + cost[v]
+                if bound > most or total > most:
+                    continue
+                if work[j] + work_ahead[v, 0] > spare or work[j] + work_ahead[v, 1] < lacking:
+                    continue
+                wrong = losses = 0
+                for word in range(words):
+                    done = rows[k, sets + word]
                     wrong |= done & bit[j, word]
                     done |= bit[j, word]
-                    possible, needed = may[head, word], must[head, word]
-                    for machine in range(_JUNCTIONS + 1, sets):
-                        possible |= may[layers[here, k, machine], word]
-                        needed |= must[layers[here, k, machine], word]
-                    wrong |= (done & needed) | (every[word] & ~(done | possible))
-                if wrong:
+                    out_of_reach = ~(done | may[v, word] | others[0, word])
+                    wrong |= (
+                        done & (must[v, word] | others[1, word]) | out_of_reach & required[word]
+                    )
+                    lost[word] = out_of_reach & dropped[word]
+                    losses |= lost[word]
+                if wrong or (
+                    stride > 1 and j != idle and start[v] < rows[k, MACHINES + 1 + family[j]]
+                ):
                     continue
-                there = here + length[j] - (ring if here + length[j] >= ring else 0)
-                if bound > ceiling[there]:
+                for link in range(links_from[j], links_from[j + 1]):
+                    other = links[link, 1]
+                    note = rows[k, first_link + links[link, 0]] if sets > first_link else 0
+                    if not links[link, 2]:
+                        wrong |= note < 0 and end[v] > -note
+                    elif rows[k, sets + other // _BITS] & bit[other, other // _BITS]:
+                        wrong |= start[v] < note
+                    else:
+                        wrong |= start[v] <= next_free
+                key = rows[k, KEY] ^ keys[j]
+                for word in range(words if losses else 0):
+                    rest = lost[word]
+                    while rest:
+                        lowest, rest = rest & -rest, rest & (rest - 1)
+                        other = word * _BITS + int(np.log2(lowest) + 0.5)
+                        total, bound = total + skip[other], bound + skip[other] - pay[other]
+                        key ^= keys[other]
+                there = layer + end[v] - end[u]
+                if wrong or bound > ceiling[there] or total > most:
                     continue
-                new = filled[there]
-                for column in range(size):
-                    layers[there, new, column] = layers[here, k, column]
+                new = free
+                if free >= 0:
+                    free = rows[free, NEXT]
+                elif unused < len(rows):
+                    new, unused = unused, unused + 1
+                else:
+                    return 0, -FAR, states
+                rows[new, BOUND], rows[new, SPENT], rows[new, KEY] = bound, total, key
+                rows[new, WORK], rows[new, NEXT] = rows[k, WORK] - work[j], heads[there]
+                rows[new, PARENT], rows[new, NODE] = states - 1, v
+                # The machines stay in order of their ends, and then of their nodes.
+                place = MACHINES
+                for machine in range(MACHINES + stride, first_link, stride):
+                    w = rows[k, machine]
+                    sooner = end[w] < end[v] or (end[w] == end[v] and w < v)
+                    for column in range(stride):
+                        rows[new, machine - stride * sooner + column] = rows[k, machine + column]
+                    place += stride * sooner
+                rows[new, place] = v
+                for g in range(stride - 1):
+                    ready = max(
+                        rows[k, MACHINES + 1 + g], (end[v] + spacing[kind[v], g]) * (j != idle)
+                    )
+                    rows[new, place + 1 + g] = ready * (ready > end[v])
+                for column in range(first_link, sets):
+                    note = rows[k, column]
+                    rows[new, column] = note * (note < 0 or note > min(next_free, end[v]))
+                for link in range(links_from[j], links_from[j + 1] if sets > first_link else 0):
+                    other, column = links[link, 1], first_link + links[link, 0]
+                    is_done = rows[k, sets + other // _BITS] & bit[other, other // _BITS]
+                    rows[new, column] = 0 if is_done else -start[v] if links[link, 2] else end[v]
                 for word in range(words):
-                    layers[there, new, sets + word] |= bit[j, word]
-                place = _JUNCTIONS
-                while place + 1 < sets and layers[there, new, place + 1] < head:
-                    layers[there, new, place] = layers[there, new, place + 1]
-                    place += 1
-                layers[there, new, place], layers[there, new, _BOUND] = head, bound
-                layers[there, new, _SPENT] = spent + cost[v]
-                layers[there, new, _IDLE] -= idles
-                layers[there, new, _PARENT], layers[there, new, _NODE] = states - 1, v
-                layers[there, new, _KEY] ^= keys[j]
-                filled[there] += 1
-                if filled[there] == room:
-                    filled[there], dropped = _thin(layers, there, room, time, machines, seats)
-                    cut, ceiling[there] = min(cut, dropped), min(ceiling[there], dropped - 1)
+                    rows[new, sets + word] = rows[k, sets + word] | bit[j, word] | lost[word]
+                heads[there], filled[there] = new, filled[there] + 1
+                if filled[there] == 2 * width:
+                    filled[there], free, below = thin(
+                        rows, new, free, width, kind, end, layout, members, seats
+                    )
+                    heads[there], cut = members[filled[there] - 1], min(cut, below)
+                    ceiling[there] = min(ceiling[there], below - 1)
+            rows[k, NEXT], free = free, k
     return best, cut, states
 
 
 @kernel
-def _thin(
-    layers: Ints, layer: int, count: int, time: Ints, machines: int, seats: Ints
-) -> tuple[int, int]:
-    """Leave at most half of the room filled. Returns how many, and the least bound cut off.
-
-    A state goes for nothing if another has the same set and times at less cost, or is its twin.
-    """
-    _, room, size = layers.shape
-    sets, alive, low, high = _JUNCTIONS + machines, count, FAR, -FAR
-    for seat in range(2 * count):
-        seats[seat] = -1
-    for k in range(count):
-        spent, key = layers[layer, k, _SPENT], layers[layer, k, _KEY]
-        low, high = min(low, layers[layer, k, _BOUND]), max(high, layers[layer, k, _BOUND])
-        mixed = key + time[layers[layer, k, _JUNCTIONS]] * 2654435761
-        seat = (mixed & 0xFFFFFFFF) * 2 * count >> 32
-        while seats[seat] >= 0:
-            other = seats[seat]
-            alike = twin = layers[layer, other, _KEY] == key and layers[layer, other, _BOUND] < FAR
-            for column in range(_JUNCTIONS, size if alike else 0):
-                mine, its = layers[layer, k, column], layers[layer, other, column]
-                twin &= mine == its
-                alike &= mine == its or (column < sets and time[mine] == time[its])
-            if alike and spent < layers[layer, other, _SPENT]:
-                layers[layer, other, _BOUND], alive = FAR, alive - 1
-            elif twin or (alike and spent > layers[layer, other, _SPENT]):
-                layers[layer, k, _BOUND], alive = FAR, alive - 1
-                break
-            seat = seat + 1 if seat + 1 < 2 * count else 0
-        else:
-            seats[seat] = k
-    below, spare = alive, 0
-    if alive > room // 2:  # to the highest bound with no more than half of the room below it
-        below = 0
-        while low < high:
-            middle, under = (low + high + 1) // 2, 0
-            for k in range(count):
-                under += layers[layer, k, _BOUND] < middle
-            if under <= room // 2:
-                low, below = middle, under
-            high = middle if under == room // 2 else high if under < room // 2 else middle - 1
-        spare = room // 2 - below
-    else:
-        high = FAR
-    kept = 0
-    for k in range(count):
-        bound = layers[layer, k, _BOUND]
-        if bound < high or (bound == high and spare > 0):
-            spare -= bound == high
-            for column in range(size if kept < k else 0):
-                layers[layer, kept, column] = layers[layer, k, column]
-            kept += 1
-    return kept, high
+def _left_out(rows: Ints, k: int, jobs: Jobs, layout: Layout) -> int:
+    """What the jobs cost that a last state lacks; ``FAR`` if one that runs needs one of them."""
+    for column in range(layout.links, layout.sets):
+        if rows[k, column] < 0:
+            return FAR
+    total = 0
+    for j in range(len(jobs.skip)):
+        total += jobs.skip[j] * (rows[k, layout.sets + j // _BITS] & jobs.bit[j, j // _BITS] == 0)
+    return total

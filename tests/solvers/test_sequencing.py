@@ -1,30 +1,52 @@
-"""Each stage must hold by itself, so most tests begin with a poor plan and a poor pay."""
+"""Each stage must hold by itself, so most tests begin with no plan and with poor multipliers."""
 
+from functools import cache
 from random import Random
+from unittest.mock import patch
 
+import exhaustive_changeovers
 import numpy as np
 import pytest
 
+import exhaustive_operating
 import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.problem.making import make_problem
-from thetasched.instances.problem.plan import plan_from_order
 from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.sequencing import search
 
-OBJECTIVES = ("tardiness", "completion", "earliness-tardiness")
+OBJECTIVES = ("tardiness", "late-jobs", "completion", "earliness-tardiness")
 
 
 def searched(instance, objective, seed):
+    """The value and the bound, or two Nones if there is no schedule."""
     problem = make_problem(instance, objective)
-    found = Incumbent(problem)
-    poor = plan_from_order(problem, np.argsort(-problem.due))
-    record = Record(problem, poor, Run(Settings(), found.take))
+    record = Record(problem, None, Run(Settings(), (found := Incumbent(problem)).take))
     pay = np.random.default_rng(seed).normal(0, problem.cost_scale, problem.n)
-    search.Search(record, pay).go_on()
-    return problem.user_value(found.best.cost), problem.user_value(found.bound)
+    with patch.object(search, "first_pays", lambda *_: [pay]):
+        search.Search(record).go_on()
+    assert record.proved
+    if found.best is None:
+        return None, None
+    return problem.user_value(found.best.cost), problem.user_value(found.bound or 0)
+
+
+@pytest.fixture(params=["as it is", "sets forwards", "sets backwards"])
+def stages(request, monkeypatch):
+    """With the multipliers left poor, the search over sets has to do all the work."""
+    if request.param != "as it is":
+        one_way, back = search.Search._search, request.param == "sets backwards"
+
+        def directed(self, paths, width, **_):
+            backwards = back and search.may_go_backwards(self._problem)
+            return one_way(self, paths, width, backwards=backwards)
+
+        monkeypatch.setattr(search.Search, "_ascend_in_network", lambda *_: None)
+        monkeypatch.setattr(search.Search, "_ascending", lambda *_: iter(range(99)))
+        monkeypatch.setattr(search.Search, "_search", directed)
+        monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
 
 
 def small(seed):
@@ -50,24 +72,27 @@ def crowded(seed, n, machines=1):
     )
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
-def test_from_a_poor_start(objective):
-    for seed in seeds(120):
-        best = optimum(instance := small(seed), objective)
+@cache
+def judged_small(seed):
+    objective = OBJECTIVES[seed % len(OBJECTIVES)]
+    return small(seed), objective, optimum(small(seed), objective)
+
+
+def test_with_no_rules(stages):
+    for seed in seeds(360):
+        instance, objective, best = judged_small(seed)
         assert searched(instance, objective, seed) == (best, best), seed
 
 
-@pytest.mark.parametrize("backwards", [False, True])
-@pytest.mark.parametrize("objective", OBJECTIVES)
-def test_sets_alone_from_either_end(objective, backwards, monkeypatch):
-    one_way = search.Search._search
-    monkeypatch.setattr(search.Search, "_ascending", lambda _: iter(range(99)))
-    monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
-    monkeypatch.setattr(
-        search.Search, "_search", lambda self, width, **_: one_way(self, width, backwards=backwards)
-    )
-    for seed in seeds(200, 300):
-        best = optimum(instance := small(seed), objective)
+def test_with_operating_rules(stages):
+    for seed in seeds(240):
+        instance, best = exhaustive_operating.judged(seed // 4, OBJECTIVES[seed % 4])
+        assert searched(instance, OBJECTIVES[seed % 4], seed) == (best, best), seed
+
+
+def test_with_changeovers_and_separations(stages):
+    for seed in seeds(240):
+        instance, objective, best = exhaustive_changeovers.judged(seed)
         assert searched(instance, objective, seed) == (best, best), seed
 
 
@@ -92,7 +117,7 @@ def test_auto_takes_it_for_many_unequal_jobs():
 
 
 def test_with_no_room_it_says_so_and_auto_goes_on(monkeypatch):
-    monkeypatch.setattr(search, "_MOST_BYTES", 40)
+    monkeypatch.setattr(search, "_MOST_BYTES", 400)
     instance = crowded(1, 36).edit(processing=range(3, 39))
     alone = ts.solve(instance, "earliness-tardiness", "sequencing")
     assert alone.status == "feasible"

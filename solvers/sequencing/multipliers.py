@@ -1,0 +1,135 @@
+"""The Lagrangian multipliers of the two rules that a path does not keep by itself.
+
+Each job runs once: it has a *pay*, which is taken off its cost. A job follows its predecessor: for
+any function of time that never rises and is 0 for a job that is left out, the value at the job's
+start is at most that at the predecessor's end. So the one may be added to the cost as a
+*surcharge* if the other is taken off. The function is a sum of ramps, one for each span of time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.sequencing.starts import FAR, Starts, finest_scale, pools_of
+
+_MOST_RAMPS, _RAMPS_IN_ALL = 16, 400  # for one pair of jobs, and for all pairs
+
+
+class Prices(NamedTuple):
+    """Whole numbers, in parts of a unit of cost. ``pay`` has one more entry, a 0 for idling.
+
+    ``slopes[0, j, r]`` is of ramp r at job j's start, and ``slopes[1, j, r]`` at its end.
+    """
+
+    pay: Ints
+    slopes: Ints
+    ramp: int
+
+
+class Multipliers:
+    """A point is the pay of each job, and then for each pair of jobs the heights of its ramps."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.scale, links = problem, finest_scale(problem), len(problem.order)
+        self._most = 2 * (problem.cost_ceiling + 1)
+        self._highest = np.where(problem.costs.may_skip, problem.costs.skip, self._most)
+        ramps = min(_MOST_RAMPS, _RAMPS_IN_ALL // links) if links else 0
+        # One more ramp lies past the horizon, and so tells the jobs that run from the others.
+        self._ramps, self._ramp = ramps and ramps + 1, pools_of(problem).horizon // (ramps or 1) + 1
+        self.surcharged = np.zeros(problem.n + 1, dtype=bool)
+        self.surcharged[problem.order.ravel()] = ramps > 0
+
+    def point_of(self, pay: Floats) -> Floats:
+        return np.append(pay, np.zeros(len(self._problem.order) * self._ramps))
+
+    def prices(self, point: Floats) -> Prices:
+        """Any point gives a bound, so it may be cut to fit."""
+        problem, point = self._problem, np.nan_to_num(point).clip(-self._most, self._most)
+        pay, slopes = (
+            np.zeros(problem.n + 1, np.int64),
+            np.zeros((2, problem.n, self._ramps), np.int64),
+        )
+        pay[:-1] = np.minimum(point[: problem.n], self._highest) * self.scale
+        np.minimum(pay[:-1], np.minimum(self._highest, self._most) * self.scale, out=pay[:-1])
+        if self._ramps:
+            heights = np.abs(point[problem.n :]).reshape(-1, self._ramps)
+            heights /= (heights.sum(axis=1, keepdims=True) / self._most).clip(1)
+            each = (heights * (self.scale / self._ramp)).astype(np.int64)
+            np.add.at(slopes[0], problem.order[:, 1], each)
+            np.add.at(slopes[1], problem.order[:, 0], each)
+        return Prices(pay, slopes, self._ramp)
+
+    def subgradient(self, point: Floats, runs: Ints) -> Floats:
+        """``runs`` has rows of job, start, end and number of machines."""
+        problem, n = self._problem, self._problem.n
+        lacking = (point[:n] <= self._highest) - np.bincount(runs[:, 0], runs[:, 3], n)
+        if not self._ramps:
+            return lacking
+        left = np.zeros((2, n, self._ramps))
+        _add_ramps(runs, self._ramp, left)
+        broken = (left[0, problem.order[:, 1]] - left[1, problem.order[:, 0]]).ravel()
+        return np.append(lacking, np.where(point[n:] < 0, -broken, broken))
+
+
+@kernel
+def _add_ramps(runs: Ints, ramp: int, left: Floats) -> None:
+    for k in range(len(runs)):
+        for side in range(2):
+            for r in range(runs[k, 1 + side] // ramp, left.shape[2]):
+                share = min(1.0, r + 1 - runs[k, 1 + side] / ramp)
+                left[side, runs[k, 0], r] += runs[k, 3] * share
+
+
+@kernel
+def add_surcharges(prices: Prices, runs: Ints, cost: Ints, charged: Ints) -> None:
+    """``runs`` has rows of job, start, end and place in the two arrays of costs."""
+    _, slopes, ramp = prices
+    after = np.zeros_like(slopes)
+    for side in range(2):
+        for job in range(slopes.shape[1]):
+            for r in range(slopes.shape[2] - 2, -1, -1):
+                after[side, job, r] = after[side, job, r + 1] + slopes[side, job, r + 1] * ramp
+    for k in range(len(runs)):
+        job, total = runs[k, 0], cost[runs[k, 3]]
+        for side in range(2):
+            r = np.uint32(runs[k, 1 + side]) // np.uint32(ramp)
+            left = (r + 1) * ramp - runs[k, 1 + side]
+            total += (1 - 2 * side) * (after[side, job, r] + slopes[side, job, r] * left)
+        charged[runs[k, 3]] = total
+
+
+def first_pays(problem: Problem, starts: Starts, plan: Plan | None) -> list[Floats]:
+    """Two guesses: that machine time is free, and that it costs what delaying the plan would."""
+    horizon = pools_of(problem).horizon
+    prices = [np.zeros(horizon)]
+    if plan is not None:
+        plan = plan.where(~problem.costs.runs_anywhere(plan.job, plan.start))
+        now, later = (problem.cost(plan.job, plan.groups, plan.start + k) for k in (0, 1))
+        slope = (
+            later
+            - now
+            - problem.costs.jump[plan.job] * (plan.start == problem.costs.ideal[plan.job])
+        )
+        middle = ((plan.start + plan.end) // 2).clip(max=horizon - 1)
+        delay = np.cumsum(np.bincount(middle, slope, horizon)[::-1])
+        prices.append((delay - np.minimum.accumulate(delay).clip(max=0))[::-1] / problem.machines)
+    scale = finest_scale(problem)
+    return [
+        _least_costs(starts, np.append(0, np.cumsum(price)) * scale) / scale for price in prices
+    ]
+
+
+@kernel
+def _least_costs(starts: Starts, worth: Floats) -> Floats:
+    """For each job, if the machine time up to t is worth ``worth[t]``."""
+    least = np.full(starts.length.shape[1], float(FAR))
+    for pool in range(len(starts.length)):
+        for j in range(len(least)):
+            offset, length = starts.offset[pool, j], starts.length[pool, j]
+            for t in range(starts.first[pool, j], starts.last[pool, j] + 1):
+                least[j] = min(least[j], starts.cost[offset + t] + worth[t + length] - worth[t])
+    return least

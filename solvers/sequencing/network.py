@@ -1,0 +1,200 @@
+"""The first relaxation: a network through time in which each machine's schedule is a path.
+
+An arc is a job or the gap after one, and a path may idle. Without gaps a pool of machines has one
+*layer*. With gaps it has two for each family, "may start it" and "has just run it", and one more
+for "has run nothing". With each job's multiplier taken off its cost, the shortest path bounds
+every schedule, though it may repeat jobs and lack others.
+
+An arc stands for a whole span of starts, and a block of them is tried at once.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thetasched.instances.arrays import Ints, ranges
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.description import ready_after
+from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.sequencing.starts import FAR, Starts, busy_until, finest_scale, pools_of
+
+Index = NDArray[np.uint32]  # unsigned, which spares each lookup the test for a negative index
+# The columns of an arc. A job's ``COST`` is its offset in the costs of the starts.
+TAIL, HEAD, FIRST_TIME, LAST_TIME, DURATION, JOB, COST = range(7)
+_BLOCK = 16
+
+
+class Network(NamedTuple):
+    """For block b and a layer, ``lists[2 * (b * layers + layer)]`` and the next two point into
+    ``listed``: first to the arcs that leave the block or the layer, then to those that do not.
+
+    The ``JOB`` of a gap is the one after the real ones.
+    """
+
+    arcs: Ints
+    lists: Index
+    listed: Index
+    sources: Ints
+    size: Ints
+    layers: int
+    block: int
+    horizon: int
+    busy_until: int
+
+
+def layers_of(problem: Problem) -> int:
+    """Of each pool. Those before a family come first, and the source is the last."""
+    gaps = problem.machine_time.gaps
+    return 2 * gaps.families + 1 if gaps.widest else 1
+
+
+def network_of(problem: Problem, starts: Starts) -> Network:
+    pools, each = pools_of(problem), layers_of(problem)
+    arcs = np.concatenate([_job_arcs(problem, starts), *_gap_arcs(problem)])
+    # A block is done layer by layer, so a job between two layers must leave it.
+    block = _BLOCK if each == 1 else min(_BLOCK, int(pools.length.min()))
+    layers, blocks = each * len(pools.size), pools.horizon // block + 1
+    first, count = arcs[:, FIRST_TIME] // block, arcs[:, LAST_TIME] // block + 1
+    kind = 2 * arcs[:, TAIL] + ((arcs[:, TAIL] == arcs[:, HEAD]) & (arcs[:, DURATION] < block))
+    lists = np.zeros(2 * blocks * layers + 2, dtype=np.uint32)
+    listed = np.empty(int((count - first).sum()), dtype=np.uint32)
+    _list_arcs(first, count, kind, 2 * layers, lists, listed)
+    sources = np.arange(each - 1, layers, each)
+    limits = pools.horizon, busy_until(problem)
+    return Network(arcs, lists, listed, sources, pools.size, layers, block, *limits)
+
+
+def _job_arcs(problem: Problem, starts: Starts) -> Ints:
+    count, gaps = (starts.last - starts.first + 1).ravel(), problem.machine_time.gaps
+    rows = np.cumsum(count) - count
+    usable = np.concatenate([[False], starts.cost < FAR, [False]])
+    edges = np.union1d(np.flatnonzero(usable[1:] != usable[:-1]), np.append(rows, count.sum()))
+    begin, end = (side[usable[edges[:-1] + 1]] for side in (edges[:-1], edges[1:]))
+    pool, job = np.divmod(np.searchsorted(rows, begin, side="right") - 1, problem.n)
+    tail = pool * layers_of(problem) + gaps.family[job] * bool(gaps.widest)
+    head, offset = tail + layers_of(problem) // 2, starts.offset[pool, job]
+    times = begin - offset, end - 1 - offset, starts.length[pool, job]
+    return np.column_stack([tail, head, *times, job, offset])
+
+
+def _gap_arcs(problem: Problem) -> Iterator[Ints]:
+    gaps, pools = problem.machine_time.gaps, pools_of(problem)
+    rate, families = problem.costs.changeover * finest_scale(problem), gaps.families
+    before, after = np.nonzero(np.eye(families + 1, families) * gaps.single == 0)
+    for pool, group in enumerate(pools.group.tolist() if gaps.widest else ()):
+        place, closed = (gaps.layer[group], before, after), problem.groups[group].closed
+        needs = np.column_stack([gaps.changeover[place], gaps.spacing[place]])
+        kinds, kind = np.unique(needs, axis=0, return_inverse=True)
+        spans = [_gap_spans(closed, *need, pools.horizon) for need in kinds.tolist()]
+        count, kind = np.array([len(rows) for rows in spans]), kind.ravel()
+        times = np.concatenate(spans)[ranges((np.cumsum(count) - count)[kind], count[kind])]
+        pair, base = np.repeat(np.arange(len(kind)), count[kind]), pool * layers_of(problem)
+        ends = base + families + before[pair], base + after[pair]
+        yield np.column_stack([*ends, times, 0 * pair + problem.n, rate * needs[pair, 0]])
+
+
+def _gap_spans(closed: Ints, changeover: int, spacing: int, horizon: int) -> Ints:
+    """Rows of first time, last time and duration. A time from which idling is as good has none."""
+    if not (changeover and len(closed)):
+        least = max(changeover, spacing)
+        return np.array([[0, horizon - least - 1, least]])[: least < horizon]
+    ready, time = _ready_times(closed, changeover, spacing, horizon), np.arange(horizon)
+    duration = np.where((ready[:-1] < ready[1:]) & (ready[:-1] < horizon), ready[:-1] - time, -1)
+    first = np.flatnonzero(np.diff(duration, prepend=-2))
+    spans = np.column_stack([first, np.append(first[1:], horizon) - 1, duration[first]])
+    return spans[duration[first] >= 0]
+
+
+@kernel
+def _ready_times(closed: Ints, changeover: int, spacing: int, horizon: int) -> Ints:
+    ready = np.empty(horizon + 1, np.int64)
+    for time in range(horizon + 1):
+        ready[time] = ready_after(closed, 0, len(closed), time, changeover, spacing)
+    return ready
+
+
+@kernel
+def _list_arcs(first: Ints, end: Ints, kind: Ints, kinds: int, lists: Index, listed: Index) -> None:
+    """A counting sort, by block and kind."""
+    for arc in range(len(kind)):
+        for block in range(first[arc], end[arc]):
+            lists[block * kinds + kind[arc] + 2] += 1
+    for place in range(1, len(lists)):
+        lists[place] += lists[place - 1]
+    for arc in range(len(kind)):
+        for block in range(first[arc], end[arc]):
+            place = block * kinds + kind[arc] + 1
+            listed[lists[place]] = arc
+            lists[place] += 1
+
+
+def unset_distances(network: Network) -> Ints:
+    """To the horizon, by layer and time."""
+    return np.zeros((network.layers, network.horizon + 1), dtype=np.int64)
+
+
+@kernel
+def shortest(network: Network, cost: Ints, pay: Ints, onward: Ints) -> None:
+    """Fills ``onward``, for these costs of the starts less each job's ``pay``."""
+    arcs, lists, listed, _, _, layers, block, horizon, busy_until = network
+    least, gap, row, ways = np.empty(_BLOCK, np.int64), len(pay) - 1, horizon + 1, onward.ravel()
+    for begin in range((horizon - 1) // block * block, -1, -block):
+        for layer in range(layers):
+            at = 2 * (begin // block * layers + layer)
+            for k in range(_BLOCK):
+                least[k] = FAR
+            for e in range(np.uint64(lists[at]), np.uint64(lists[at + 1])):
+                a = listed[e]
+                low, high = arcs[a, FIRST_TIME] - begin, arcs[a, LAST_TIME] - begin + 1
+                head = np.uint64(arcs[a, HEAD] * row + begin + arcs[a, DURATION])
+                own, is_gap = arcs[a, COST], arcs[a, JOB] == gap
+                slot, paid = np.uint64(own + begin), pay[np.uint64(arcs[a, JOB])]
+                if low > 0 or high < _BLOCK or block < _BLOCK:
+                    for k in range(max(low, 0), min(high, block)):
+                        way = own if is_gap else cost[own + begin + k] - paid
+                        least[k] = min(least[k], way + ways[head + np.uint64(k)])
+                elif is_gap:
+                    for k in range(_BLOCK):
+                        least[k] = min(least[k], own + ways[head + np.uint64(k)])
+                else:
+                    for k in range(_BLOCK):
+                        way = cost[slot + np.uint64(k)] - paid + ways[head + np.uint64(k)]
+                        least[k] = min(least[k], way)
+            for t in range(min(begin + block, horizon) - 1, begin - 1, -1):
+                here = np.uint64(layer * row + t)
+                best = min(least[t - begin], ways[here + np.uint64(1)] if t >= busy_until else FAR)
+                for e in range(np.uint64(lists[at + 1]), np.uint64(lists[at + 2])):
+                    a = listed[e]
+                    if arcs[a, FIRST_TIME] <= t <= arcs[a, LAST_TIME]:
+                        way = cost[np.uint64(arcs[a, COST] + t)] - pay[np.uint64(arcs[a, JOB])]
+                        best = min(best, way + ways[here + np.uint64(arcs[a, DURATION])])
+                ways[here] = best
+
+
+@kernel
+def trace(network: Network, cost: Ints, pay: Ints, onward: Ints, runs: Ints) -> int:
+    """Rows of job, start, end and number of machines along the shortest paths. Returns how many."""
+    arcs, lists, listed, sources, size, layers, block, horizon, busy_until = network
+    count = 0
+    for pool in range(len(sources)):
+        layer, t = sources[pool], 0
+        while t < horizon and onward[layer, t] < FAR // 2:
+            if t >= busy_until and onward[layer, t + 1] == onward[layer, t]:
+                t += 1
+                continue
+            at = 2 * (t // block * layers + layer)
+            for e in range(lists[at], lists[at + 2]):
+                a = listed[e]
+                if arcs[a, FIRST_TIME] <= t <= arcs[a, LAST_TIME]:
+                    job, end = arcs[a, JOB], t + arcs[a, DURATION]
+                    is_gap = job == len(pay) - 1
+                    own = arcs[a, COST] if is_gap else cost[arcs[a, COST] + t] - pay[job]
+                    if own + onward[arcs[a, HEAD], end] == onward[layer, t]:
+                        if not is_gap:
+                            runs[count, 0], runs[count, 1], runs[count, 2] = job, t, end
+                            runs[count, 3], count = size[pool], count + 1
+                        layer, t = arcs[a, HEAD], end
+                        break
+    return count

@@ -1,0 +1,95 @@
+"""The network and the graph, each with the distances of its latest shortest paths."""
+
+import numpy as np
+
+from thetasched.instances.arrays import Ints, ranges
+from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.sequencing import graph, network
+from thetasched.solvers.sequencing.graph import Distances, Graph
+from thetasched.solvers.sequencing.multipliers import Multipliers, Prices, add_surcharges
+from thetasched.solvers.sequencing.network import COST, DURATION, FIRST_TIME, JOB, LAST_TIME
+from thetasched.solvers.sequencing.pairs import Reduced, with_pairs
+from thetasched.solvers.sequencing.starts import Starts, pools_of
+
+
+class _Surcharged:
+    """Costs, of which those in ``runs`` change with the prices: rows of job, start, end, place."""
+
+    def __init__(self, cost: Ints, runs: Ints) -> None:
+        self._plain, self._runs, self.cost = cost, runs, cost.copy() if len(runs) else cost
+
+    def at(self, prices: Prices) -> Ints:
+        if len(self._runs):
+            add_surcharges(prices, self._runs, self._plain, self.cost)
+        return self.cost
+
+
+def _room_for_runs(problem: Problem) -> Ints:
+    pools = pools_of(problem)
+    return np.empty((int((pools.horizon // pools.length.min(axis=1)).sum()), 4), dtype=np.int64)
+
+
+class NetworkPaths:
+    def __init__(self, problem: Problem, starts: Starts, multipliers: Multipliers) -> None:
+        self._problem, self._starts, self._multipliers = problem, starts, multipliers
+        self._network = network.network_of(problem, starts)
+        self._onward, self._runs = network.unset_distances(self._network), _room_for_runs(problem)
+        arcs = self._network.arcs[multipliers.surcharged[self._network.arcs[:, JOB]]]
+        count = arcs[:, LAST_TIME] - arcs[:, FIRST_TIME] + 1
+        start, arcs = ranges(arcs[:, FIRST_TIME], count), np.repeat(arcs, count, axis=0)
+        runs = [arcs[:, JOB], start, start + arcs[:, DURATION], arcs[:, COST] + start]
+        self._charged, self._pay = (
+            _Surcharged(starts.cost, np.column_stack(runs)),
+            np.zeros(0, np.int64),
+        )
+
+    def shortest(self, prices: Prices) -> tuple[Ints, Ints]:
+        """Each pool's length, and rows of job, start, end and number of machines on the paths."""
+        given, self._pay = (
+            (self._network, self._charged.at(prices), prices.pay, self._onward),
+            prices.pay,
+        )
+        network.shortest(*given)
+        count = network.trace(*given, self._runs)
+        return self._onward[self._network.sources, 0], self._runs[:count]
+
+    def with_pairs(self, slack: int, room: float) -> "GraphPaths | None":
+        reduced = Reduced(self._charged.cost, self._pay, self._onward, slack)
+        pairs = with_pairs(self._problem, self._starts, self._network, reduced, room)
+        return None if pairs is None else GraphPaths(self._problem, pairs, self._multipliers)
+
+
+class GraphPaths:
+    def __init__(self, problem: Problem, pairs: Graph, multipliers: Multipliers) -> None:
+        self._problem, self._surcharged = problem, multipliers.surcharged
+        self._size, self._runs = pools_of(problem).size, _room_for_runs(problem)
+        self._take(pairs)
+
+    def _take(self, pairs: Graph) -> None:
+        self.graph, self._onward = pairs, graph.unset_distances(pairs)
+        nodes = np.flatnonzero(self._surcharged[pairs.job] if self._surcharged.any() else ())
+        runs = np.column_stack([pairs.job[nodes], pairs.start[nodes], pairs.end[nodes], nodes])
+        self._charged = _Surcharged(pairs.cost, runs)
+
+    def shortest(self, prices: Prices) -> tuple[Ints, Ints]:
+        """As in the network."""
+        pools, cost = len(self._size), self._charged.at(prices)
+        graph.shortest(self.graph, cost, prices.pay, pools, self._onward)
+        count = graph.trace(self.graph, self._size, self._problem.n, self._onward, self._runs)
+        return self._onward.after[:pools], self._runs[:count]
+
+    def prune(self, slack: int) -> None:
+        self._take(graph.pruned(self.graph, self._problem.n, len(self._size), self._onward, slack))
+
+    def seen(self, prices: Prices, *, backwards: bool) -> tuple[Graph, Distances, Ints]:
+        """From one end: the graph, its distances, and which node of the forward graph each is.
+
+        The ``prices`` must be those of the latest paths.
+        """
+        if not backwards:
+            return self.graph, self._onward, np.arange(len(self.graph.job))
+        pools, gaps = len(self._size), self._problem.machine_time.widest_gap > 0
+        mirror, original = graph.mirrored(self.graph, self._problem.n, pools, gaps=gaps)
+        onward = graph.unset_distances(mirror)
+        graph.shortest(mirror, self._charged.cost[original], prices.pay, pools, onward)
+        return mirror, onward, original
