@@ -90,7 +90,8 @@ def read(
     hidden_rows
         ``read`` or ``skip`` the rows that a workbook hides or filters out.
     layout
-        ``table``, ``transposed``, ``in``, ``orlib-wt``, ``orlib-sch`` or ``parallel``.
+        ``table``, ``transposed``, ``in``, ``orlib-wt``, ``orlib-sch``, ``parallel``, ``airland``
+        or ``wtsds``.
     instance, instance_size, h
         Which instance of a file that holds several, from 1. For OR-Library files, its number of
         jobs if the file is not a standard one, and the factor of the common due date.

@@ -13,7 +13,8 @@ from thetasched.instances.arguments import argument, check_switch, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.opening_hours import Hours, parse_hours
 
-LAYOUTS = ("table", "transposed", "in", "orlib-wt", "orlib-sch", "parallel")
+PAIR_LAYOUTS = ("airland", "wtsds")
+LAYOUTS = ("table", "transposed", "in", "orlib-wt", "orlib-sch", "parallel", *PAIR_LAYOUTS)
 DATE_ORDERS = ("dmy", "mdy", "ymd", "none")
 DAY_EDGES = ("end", "start")
 HIDDEN_ROWS = ("read", "skip")

@@ -20,6 +20,7 @@ from thetasched.instances.formats.files.json_tables import (
 )
 from thetasched.instances.formats.files.native_json import FORMAT, native_instance
 from thetasched.instances.formats.files.orlib import benchmark_instance, benchmark_layout
+from thetasched.instances.formats.files.pair_benchmarks import pair_instance, pair_layout
 from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
 from thetasched.instances.formats.jobs.apply_options import (
     with_file_settings,
@@ -28,7 +29,12 @@ from thetasched.instances.formats.jobs.apply_options import (
 )
 from thetasched.instances.formats.jobs.table_to_instance import table_instance
 from thetasched.instances.formats.notes import Caution, ask, asking, cautions_among, report
-from thetasched.instances.formats.options import ReadOptions, chosen_instance, read_options
+from thetasched.instances.formats.options import (
+    PAIR_LAYOUTS,
+    ReadOptions,
+    chosen_instance,
+    read_options,
+)
 from thetasched.instances.formats.tables.column_options import NONE, Choice, parse_choice
 from thetasched.instances.formats.tables.headers import instance_field
 
@@ -88,7 +94,12 @@ def read_file(
         return grid_instance(grid, replace(options, layout="table"), notes)
     layout = options.layout or ("in" if is_correa(text, name) else None)
     if layout is None and options.columns is None:
-        layout = benchmark_layout(text, options)
+        layout = pair_layout(text) or benchmark_layout(text, options)
+    if layout in PAIR_LAYOUTS:
+        for flag in options.given("p", "due") if layout == "airland" else ():
+            ask(f"{flag} does not apply to landings, whose times are those of the start")
+        found, summary = pair_instance(text, str(layout))
+        return from_ticks(found, options, notes, *FOR_COLLECTIONS), summary
     if layout == "in":
         grid, length = correa_grid(text)
         _note_unused(options, notes, "columns", *FOR_COLLECTIONS)

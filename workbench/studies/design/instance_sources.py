@@ -16,7 +16,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.read_write import read
 from thetasched.studies.design.study import listed
 
-_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".in", ".xlsx", ".xls")
+_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".in", ".xlsx", ".xls", ".instance")
 
 
 def gather_instances(
