@@ -76,7 +76,8 @@ class Instance(InstanceData):
         A column takes what :meth:`to_frame` shows, or what a table may hold: decimals, dates,
         ``"45min"``. Give one value for every job, a list in table order, or a Series, which is
         matched by the index of the DataFrame that was read, by job name or by row number.
-        ``downtime`` and ``due_at`` take what :func:`thetasched.read` does.
+        ``downtime``, ``changeovers``, ``changeover``, ``separations`` and ``due_at`` take what
+        :func:`thetasched.read` does.
         None takes a rule away, from one job or from all.
         """
         from thetasched.instances.formats.jobs.edits import edited

@@ -14,8 +14,8 @@ from thetasched.instances.formats.jobs.apply_options import with_settings
 from thetasched.instances.formats.notes import asking, cautions_among, report
 from thetasched.instances.formats.options import (
     ColumnChoice,
-    DowntimeSource,
     ReadOptions,
+    RuleSource,
     WeightWords,
 )
 from thetasched.instances.formats.output.instance_files import (
@@ -56,7 +56,10 @@ def read(
     day_start: object = None,
     due_at: str | None = None,
     hours: str | Hours | None = None,
-    downtime: DowntimeSource | None = None,
+    downtime: RuleSource | None = None,
+    changeovers: RuleSource | None = None,
+    changeover: object = None,
+    separations: RuleSource | None = None,
 ) -> Instance:
     """Read an instance. The format is told by the content; what is ambiguous is refused.
 
@@ -117,6 +120,14 @@ def read(
         list of ``(start, end)`` and ``(start, end, machine)``. They are written as the jobs' are.
         Dates alone close whole days. ``"shop.xlsx#Holidays"`` names a sheet, and a list of files
         and DataFrames adds them up.
+    changeovers, separations
+        The time between neighbours on a machine; and the time from start to start between any two
+        jobs on a machine. Each is a matrix whose first column is from, or rows of from, to, time
+        and perhaps machine: in a file, a sheet or a DataFrame as for ``downtime``, or as a list, or
+        a dict like ``{("red", "blue"): "10min"}``. The labels are those of the column ``family``,
+        or else the jobs' names, and ``start`` is before the first job.
+    changeover
+        One changeover, such as ``"10min"``, between unlike families that ``changeovers`` lacks.
 
     Raises
     ------
@@ -129,7 +140,7 @@ def read(
             f"expected a path, not {type(source).__name__}; for a DataFrame use Instance.from_frame"
         )
     path, notes = os.fsdecode(source), list[str]()
-    files = options.downtime_files
+    files = options.rule_files
     found: InstanceData
     if path.startswith(PREFIX):
         found = example(path.removeprefix(PREFIX))
@@ -140,7 +151,7 @@ def read(
         name = "stdin" if path == STANDARD_INPUT else os.path.basename(path)
         files += [path] * (path != STANDARD_INPUT)
         with naming(path), asking(options.ignored):
-            found, summary = read_file(load_bytes(path), name, options, notes)
+            found, summary = read_file(load_bytes(path), path, options, notes)
     report(name, len(found), summary, notes)
     found = with_settings(found, options, name)
     return as_instance(with_reading(found, warnings=cautions_among(notes), files=files))
@@ -150,7 +161,7 @@ def write(instance: Instance, path: FilePath) -> None:
     """Save an instance as .json, .csv, .tsv, .jsonl, .xlsx or .in, by the file's ending.
 
     Only .json holds everything. The others refuse an instance that they would not give back as
-    the same problem, such as one with several machines, opening hours or downtime.
+    the same problem, such as one with several machines, opening hours or changeovers.
     """
     check_instance(instance)
     check_instance_output(path, *instance.files)

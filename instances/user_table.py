@@ -29,7 +29,7 @@ def user_table(instance: Instance) -> pd.DataFrame:
     rows = source.rows_of(instance)
     frame = source.frame().take(rows)
     outdated, added = set[int | None](), []
-    for key in FIELDS[1:]:
+    for key in (*FIELDS[1:], "family"):
         column = source.columns.get(key)
         if not (column and column.overridden) and _is_as_read(instance, key, source, rows):
             continue
@@ -73,7 +73,7 @@ def append_column(frame: pd.DataFrame, title: str, values: pd.Series[Any]) -> No
 
 def _is_as_read(instance: Instance, key: str, source: SourceTable, rows: list[int]) -> bool:
     now, then = getattr(instance, key), getattr(source.as_read, key)
-    if key in LIST_FIELDS:
+    if key in (*LIST_FIELDS, "family"):
         empty = [()] * len(rows)
         return list(now or empty) == ([then[row] for row in rows] if then else empty)
     if now is None and then is None:
@@ -90,6 +90,8 @@ def _solved(
     """The field as the column ``old`` would hold it: in its unit, zone or form."""
     import pandas as pd
 
+    if key == "family":
+        return pd.Series([label or None for label in instance.family or [""] * len(instance)])
     if key in LIST_FIELDS:
         lists = getattr(instance, key) or [()] * len(instance)
         return pd.Series([";".join(map(str, entries)) or None for entries in lists])

@@ -147,7 +147,7 @@ def _entries(key: str, given: Any) -> Iterator[PairTime]:
     if hasattr(given, "columns"):
         given = _rows_of_frame(given)
     elif isinstance(given, Mapping):
-        given = _rows_of_dict(given)
+        given = rows_of_dict(given)
     elif isinstance(given, str | bytes) or not is_iterable(given):
         raise InputError(f"{shape}; a file goes to thetasched.read")
     for row in given:
@@ -163,7 +163,7 @@ def _entries(key: str, given: Any) -> Iterator[PairTime]:
                 yield PairTime(label_of(before), label_of(after), ticks, number)
 
 
-def _rows_of_dict(given: Mapping[Any, Any]) -> Iterator[tuple[Any, ...]]:
+def rows_of_dict(given: Mapping[Any, Any]) -> Iterator[tuple[Any, ...]]:
     for key, value in given.items():
         if isinstance(value, Mapping):
             yield from ((key, after, time) for after, time in value.items())

@@ -23,10 +23,12 @@ TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks")
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 MOST_PLACES = 9
 COMMON_OPTIONS = {"processing": "p", "release": "release", "due": "due"}  # one value for every job
+PAIR_TABLES = ("changeovers", "separations")
+RULE_TABLES = ("downtime", *PAIR_TABLES)  # the options that take files
 
 ColumnChoice = str | Sequence[str | None] | Mapping[str, str | int | None]
 WeightWords = str | Mapping[str, object] | Mapping[int, object]
-DowntimeSource = str | os.PathLike[str] | Iterable[object]
+RuleSource = str | os.PathLike[str] | Iterable[object]
 
 _TYPES: dict[str, tuple[Any, str]] = {
     "columns": (Iterable, "text, a list or a dict"),
@@ -38,6 +40,8 @@ _TYPES: dict[str, tuple[Any, str]] = {
     "day_start": (str | Integral | time | timedelta, "a time of day"),
     "hours": (str | Hours, "text"),
     "downtime": (os.PathLike | Iterable, "a path, a DataFrame or a list"),
+    **dict.fromkeys(PAIR_TABLES, (os.PathLike | Iterable, "a path, a DataFrame, a dict or rows")),
+    "changeover": (str | Real | Decimal | timedelta, "one length of time"),
     "round": (Integral, "a whole number"),
     **dict.fromkeys(("layout", "encoding", "separator", "decimal"), (str, "text")),
     **dict.fromkeys(
@@ -76,7 +80,10 @@ class ReadOptions:
     day_start: object = None
     due_at: str | None = None
     hours: str | Hours | None = None
-    downtime: DowntimeSource | None = None
+    downtime: RuleSource | None = None
+    changeovers: RuleSource | None = None
+    changeover: object = None
+    separations: RuleSource | None = None
 
     def __post_init__(self) -> None:
         self._check_types()
@@ -108,7 +115,7 @@ class ReadOptions:
             raise InputError(f"{option_name('separator')} {cause}")
         if isinstance(self.hours, str):
             parse_hours(self.hours)
-        for key in ("downtime", "ignore"):
+        for key in (*RULE_TABLES, "ignore"):
             if isinstance(value := getattr(self, key), Iterator):  # it is read more than once
                 object.__setattr__(self, key, list(value))
         try:
@@ -139,21 +146,25 @@ class ReadOptions:
         return () if names is None else tuple(filter(None, (str(n).strip() for n in names)))
 
     @property
-    def downtime_files(self) -> list[str]:
-        sources = () if self.downtime is None else downtime_sources(self.downtime)
-        return [file_and_sheet(each)[0] for each in sources if isinstance(each, str | os.PathLike)]
+    def rule_files(self) -> list[str]:
+        return [file_and_sheet(path)[0] for key in RULE_TABLES for path in self.paths(key)]
+
+    def paths(self, key: str) -> list[str | os.PathLike[str]]:
+        """Those that one of the ``RULE_TABLES`` names, perhaps with a sheet."""
+        sources = () if getattr(self, key) is None else rule_sources(key, getattr(self, key))
+        return [each for each in sources if isinstance(each, str | os.PathLike)]
 
     def given(self, *keys: str) -> list[str]:
         """The options among ``keys`` that were set."""
         return [option_name(key) for key in keys if getattr(self, key) is not None]
 
 
-def downtime_sources(given: DowntimeSource) -> list[Any]:
-    """A list holds either closed times, or several files and DataFrames of them."""
+def rule_sources(key: str, given: RuleSource) -> list[Any]:
+    """A list holds either a table's entries, or several files and DataFrames of them."""
 
     def is_source(entry: object) -> bool:
         if isinstance(entry, str):
-            return not re.fullmatch(r"[-./\d]+", entry)
+            return key != "downtime" or not re.fullmatch(r"[-./\d]+", entry)  # a closed day
         return isinstance(entry, os.PathLike) or hasattr(entry, "columns")
 
     return given if isinstance(given, list) and given and all(map(is_source, given)) else [given]

@@ -36,6 +36,8 @@ def job_rows(instance: Instance) -> list[JobRow]:
 
     ours = {key: _field(instance, key) for key in FIELDS[1:]} | {"job": list(instance.jobs)}
     columns: dict[Any, list[Any]] = {"name": ours["job"]}
+    if instance.family:
+        columns["family"] = list(instance.family)
     if source := source_of(instance):
         row_of = {name: row for row, name in enumerate(source.as_read.jobs)}
         theirs = {
@@ -44,7 +46,13 @@ def job_rows(instance: Instance) -> list[JobRow]:
         }
         theirs = {title: _exact(cells, instance) for title, cells in theirs.items()}
         for key, column in source.columns.items():
-            if key != "job" and not (column.partial or column.overridden):
+            if key == "family":  # it keeps the table's type, unless it was edited
+                read = source.as_read.family or [""] * len(row_of)
+                if instance.family and instance.family != tuple(
+                    read[row_of[j]] for j in instance.jobs
+                ):
+                    theirs[column.title] = columns["family"]
+            elif key != "job" and key in ours and not (column.partial or column.overridden):
                 theirs[column.title] = ours[key]
         columns |= {attribute_name(title): cells for title, cells in theirs.items()} | theirs
     columns |= ours

@@ -14,6 +14,7 @@ from thetasched.instances.formats.options import (
     DECIMAL_MARKS,
     HIDDEN_ROWS,
     LAYOUTS,
+    RULE_TABLES,
     TIME_UNITS,
     ReadOptions,
 )
@@ -47,6 +48,17 @@ def _one_map(given: tuple[str, ...]) -> str:
     return ",".join(given)
 
 
+def _once(metavar: str, about: str) -> dict[str, Any]:
+    """click would keep the last of two values, and drop the first."""
+
+    def only(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> str | None:
+        if len(set(given)) > 1:
+            raise click.BadParameter(f"it is given as {' and '.join(given)}; give it once")
+        return given[0] if given else None
+
+    return _text(metavar, about) | {"multiple": True, "callback": only}
+
+
 def _switch(about: str) -> dict[str, Any]:
     return {"is_flag": True, "help": about}
 
@@ -61,6 +73,9 @@ _SECTIONS = {
         "--preemptive": _switch("Jobs may be split (late-jobs only)."),
         "--hours": _text("TIMES", 'Opening hours: "Mon-Fri 08:00-17:00".'),
         "--downtime": _repeatable("FILE", "Closed times, or days; FILE#SHEET in a workbook.", list),
+        "--changeovers": _repeatable("FILE", "Times between neighbours, by family.", list),
+        "--changeover": _once("TIME", "One time between unlike families, such as 10min."),
+        "--separations": _repeatable("FILE", "Times from start to start, by family.", list),
     },
     "Columns of the table": {
         "--columns": _repeatable("LIST", "An order (p,d,w) or a map (weight=priority).", _one_map),
@@ -104,7 +119,7 @@ def reading_options(command: F) -> F:
 
 def input_files(file: str, reading: dict[str, Any]) -> list[str]:
     """What ``load`` reads, and no output may replace."""
-    return [file, *ReadOptions(downtime=reading["downtime"]).downtime_files]
+    return [file, *ReadOptions(**{key: reading[key] for key in RULE_TABLES}).rule_files]
 
 
 def load(file: str, reading: dict[str, Any]) -> Instance:

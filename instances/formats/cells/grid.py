@@ -59,6 +59,7 @@ class Grid:
     cleaning. In ``text`` and ``cells`` (workbooks) the header has yet to be found.
     The places of a ``frame`` are its rows' positions, and messages name their labels.
     ``beside`` names what else the file holds, each with whether its form is that of a rule.
+    A workbook's grid names its ``sheet``, and the others that may be ``pair_sheets``, by number.
     """
 
     rows: list[Row]
@@ -69,6 +70,8 @@ class Grid:
     settings: dict[str, object] = field(default_factory=dict)
     frame: pd.DataFrame | None = None
     beside: dict[str, bool] = field(default_factory=dict)
+    sheet: str = ""
+    pair_sheets: dict[str, int] = field(default_factory=dict)
 
     def place(self, row: int) -> str:
         place = self.places[row]
@@ -118,7 +121,9 @@ class Column:
         return "\n".join([cell for cell in self.cells if isinstance(cell, str)])
 
     def error(self, row: int, cause: str) -> InputError:
-        where = f"{self.place(row)}, {self.noun} {quoted(self.title)}" if self.place else self.title
+        where = self.title
+        if self.place:
+            where = self.place(row) + f", {self.noun} {quoted(self.title)}" * bool(self.title)
         if is_blank(self.cells[row]):
             return InputError(f"{where}: the cell is empty")
         return InputError(f"{where}: {quoted(self.cells[row])} {cause}")

@@ -1,7 +1,8 @@
-"""Job names in files that a spreadsheet may open."""
+"""Names of jobs and families in files that a spreadsheet may open."""
 
 import re
 from collections.abc import Callable, Iterable
+from unicodedata import normalize
 
 from thetasched.instances.formats.cells.grid import Cell, Column, is_blank
 
@@ -21,6 +22,17 @@ def by_look(names: Iterable[str], look: Callable[[str], str]) -> dict[str, str |
         seen = look(name)
         found[seen] = None if seen in found else name
     return found
+
+
+def label_look(cell: Cell) -> str:
+    """A family's label without its case, its spacing, and the zeros of 01 or 1.0."""
+    text = " ".join(normalize("NFKC", str(cell)).replace("\u200b", "").casefold().split())
+    number = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", text)
+    return number[1] if number else text
+
+
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_blank(cell) and not cell.strip().strip("-–—")
 
 
 def cell_name(cell: Cell, kind: str) -> str:

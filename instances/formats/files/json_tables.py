@@ -18,12 +18,14 @@ from thetasched.instances.formats.cells.grid import (
     quoted,
     to_cell,
 )
+from thetasched.instances.formats.options import PAIR_TABLES
 from thetasched.instances.formats.tables.headers import (
     BASIC_FIELDS,
     FIELDS,
     TABLE_LISTS,
     Recognizer,
     fields_among,
+    is_family,
     resembles,
     squeezed,
 )
@@ -126,7 +128,11 @@ def _holds_table(value: Any, recognize: Recognizer, depth: int = 0) -> bool:
 
 def _is_rule(key: str, recognize: Recognizer) -> bool:
     """Its lists of lists are no table of jobs."""
-    return recognize(key) in TABLE_LISTS or squeezed(key) == "downtime"
+    return recognize(key) in TABLE_LISTS or _is_setting(key)
+
+
+def _is_setting(key: str) -> bool:
+    return squeezed(key) in ("downtime", *PAIR_TABLES)
 
 
 def _inner_table(document: dict[str, Any], recognize: Recognizer) -> str | None:
@@ -194,7 +200,7 @@ def _from_object(document: dict[str, Any], recognize: Recognizer, around: dict[s
             found = ", ".join(f"{quoted(key)} has {length}" for key, length in lengths.items())
             raise InputError(f"the lists differ in length: {found}")
         lists = {key: value for key, value in lists.items() if len(value) in lengths.values()}
-        lists = {key: value for key, value in lists.items() if squeezed(key) != "downtime"}
+        lists = {key: value for key, value in lists.items() if not _is_setting(key)}
         around |= {key: value for key, value in document.items() if key not in lists}
         return _records(lists, zip(*lists.values(), strict=True))
     if not document:
@@ -205,7 +211,11 @@ def _from_object(document: dict[str, Any], recognize: Recognizer, around: dict[s
     return _from_list([document])
 
 
-def _calendar_setting(key: str, value: Any) -> str | None:
+def _rule_setting(key: str, value: Any) -> str | None:
+    if squeezed(key) in PAIR_TABLES and isinstance(value, list | dict) and value:
+        return squeezed(key)
+    if squeezed(key) == "changeover" and type(value) in (int, Decimal, str):
+        return "changeover"
     if squeezed(key) in ("hours", "openinghours") and isinstance(value, str) and "-" in value:
         return "hours"
     return "downtime" if squeezed(key) == "downtime" and isinstance(value, list) else None
@@ -219,8 +229,10 @@ def _with_surroundings(grid: Grid, around: dict[str, Any], recognize: Recognizer
         if squeezed(key) in _SETTINGS:
             counted = _SETTINGS[squeezed(key)] == "machines" and isinstance(value, list)
             settings[_SETTINGS[squeezed(key)]] = len(value) if counted else value
-        elif setting := _calendar_setting(key, value):
+        elif setting := _rule_setting(key, value):
             settings[setting] = value
+        elif is_family(key) and squeezed(key) != "families" and _is_one_a_job(value, grid):
+            common[key] = list(map(to_cell, value))
         elif recognize(key) in TABLE_LISTS:  # it may as well hold pairs of jobs
             beside |= {key: True} if value else {}
         elif recognize(key) in FIELDS[1:] or (recognize(key) == "setup" and not _is_nested(value)):
@@ -240,6 +252,10 @@ def _with_surroundings(grid: Grid, around: dict[str, Any], recognize: Recognizer
         added = [tuple(common), *zip(*common.values(), strict=True)]
         rows = [(*row, *more) for row, more in zip(rows, added, strict=True)]
     return replace(grid, rows=rows, settings=settings, beside=beside)
+
+
+def _is_one_a_job(value: Any, grid: Grid) -> bool:
+    return grid.kind == "records" and isinstance(value, list) and len(value) == len(grid.rows) - 1
 
 
 def _is_nested(value: Any) -> bool:

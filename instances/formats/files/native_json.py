@@ -9,13 +9,17 @@ from zoneinfo import ZoneInfo
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import WITH_GAPS
+from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.grid import quoted
+from thetasched.instances.formats.options import PAIR_TABLES
 from thetasched.instances.units import SECONDS_IN, Units
 
 FORMAT = "thetasched-instance"
-VERSION = 2  # it added the rules
+VERSION = 3
+# The version that added each key. A file has the oldest that holds it, but at least 2.
+_SINCE = dict.fromkeys(RULES, 2) | dict.fromkeys(("family", *PAIR_RULES), 3)
 _COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 _SETTINGS = {"machines": int, "preemptive": bool, "units": dict, "jobs": list}
 _LISTS_OF_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
@@ -28,9 +32,9 @@ _LISTS_OF_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
 def native_text(instance: InstanceData) -> str:
     """One line a column. Times and weights are whole steps, so nothing is rounded."""
     units = instance.units
-    document = {
+    document: dict[str, object] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 3 if instance.family or has_pair_rules(instance) else 2,
         "machines": instance.machines,
         "preemptive": instance.preemptive,
         "units": {
@@ -44,9 +48,11 @@ def native_text(instance: InstanceData) -> str:
         },
         "jobs": instance.jobs,
     }
-    for key in (*_COLUMNS, *RULES):
+    for key in (*_COLUMNS, *_SINCE):
         if (values := getattr(instance, key)) is not None:
             document[key] = values.tolist() if key in (*_COLUMNS, *WITH_GAPS) else values
+    for key in document.keys() & PAIR_TABLES:
+        document[key] = list(getattr(instance, key))
     if instance.hours is not None:
         document["hours"] = str(instance.hours)
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
@@ -67,9 +73,12 @@ def check_version(document: dict[str, Any], newest: int) -> None:
 def native_instance(document: dict[str, Any]) -> InstanceData:
     check_version(document, VERSION)
     ruled = document["version"] > 1
-    if not ruled and (rules := document.keys() & RULES):
-        raise InputError(f"{quoted(min(rules))} needs version 2 of the format, but this is 1")
-    if unknown := document.keys() - {"format", "version", *_SETTINGS, *_COLUMNS, *RULES}:
+    for key in sorted(document.keys() & _SINCE):
+        if (since := _SINCE[key]) > (version := document["version"]):
+            raise InputError(
+                f"{quoted(key)} needs version {since} of the format, but this is {version}"
+            )
+    if unknown := document.keys() - {"format", "version", *_SETTINGS, *_COLUMNS, *_SINCE}:
         raise InputError(f"unknown key {quoted(min(unknown))}")
     for key, kind in (_SETTINGS | dict.fromkeys(("processing", "release", "weight"), list)).items():
         if type(document.get(key)) is not kind:
@@ -83,6 +92,13 @@ def native_instance(document: dict[str, Any]) -> InstanceData:
         lists = document.get(key, [])
         if not _is_list(lists, list) or not all(_is_list(entry, *kinds) for entry in lists):
             raise InputError(f"{key!r} must be a list of {what}")
+    for key in document.keys() & PAIR_TABLES:
+        if not _is_list(document[key], list) or not all(map(_is_pair, document[key])):
+            raise InputError(f"{key!r} must be a list of [from, to, whole number, machine or null]")
+    if not _is_list(document.get("family", []), str):
+        raise InputError("'family' must be a list of labels in quotes")
+    if type(document.get("changeover", 0)) is not int:
+        raise InputError("'changeover' must be a whole number")
     if type(document.get("hours", "")) is not str:
         raise InputError("'hours' must be text")
     if ("cost_step" in document["units"]) != ("reject_cost" in document):
@@ -95,12 +111,16 @@ def native_instance(document: dict[str, Any]) -> InstanceData:
         preemptive=document["preemptive"],
         units=_units(document["units"]),
         **columns,
-        **{key: document[key] for key in RULES if key in document and key not in columns},
+        **{key: document[key] for key in _SINCE if key in document and key not in columns},
     )
 
 
 def _is_list(values: object, *kinds: type) -> bool:
     return isinstance(values, list) and set(map(type, values)) <= set(kinds)
+
+
+def _is_pair(entry: list[object]) -> bool:
+    return list(map(type, entry)) in ([str, str, int, int], [str, str, int, NoneType])
 
 
 def _units(given: dict[str, Any]) -> Units:

@@ -104,7 +104,7 @@ def _classes(between: Ints) -> tuple[list[str], PairTimes]:
     lasts = n - 1 - np.unique(of_job[::-1], return_index=True)[1]
     labels = [f"C{number + 1}" for number in range(len(firsts))]
     # From a class's first aircraft to its last is its own separation, unless it has only one.
-    return [labels[k] for k in of_job], _table(labels, times[np.ix_([*firsts, n], lasts)])
+    return [labels[k] for k in of_job], _table(labels, times[np.ix_(np.append(firsts, n), lasts)])
 
 
 def _wtsds(text: str) -> tuple[InstanceData, str]:

@@ -27,7 +27,8 @@ from thetasched.instances.formats.cells.grid import (
 from thetasched.instances.formats.files.input_file import MOST_BYTES
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.headers import Recognizer
-from thetasched.instances.formats.tables.table import best_header_row, header_strength
+from thetasched.instances.formats.tables.pair_headers import looks_like_pairs, may_hold_pairs
+from thetasched.instances.formats.tables.table import SEARCHED, best_header_row, header_strength
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NO_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
@@ -74,6 +75,7 @@ def workbook_grid(
             _find(sheets, recognize, choosing) if wanted is None else _named(sheets, str(wanted))
         )
         rows, numbers = filled_rows(sheet.rows())
+        others = _pair_sheets(sheets, sheet)
     if len(sheets) > 1:
         notes.append(f"sheet {quoted(sheet.name)}")
     by_number = dict(zip(numbers, rows, strict=True))
@@ -85,7 +87,24 @@ def workbook_grid(
         ask(f"row {hidden[0]}{more} hidden or filtered out; give {read} or {skip}")
     for number in hidden if hidden_rows == "skip" else ():
         del by_number[number]
-    return Grid(list(by_number.values()), list(by_number), "cells")
+    return Grid(
+        list(by_number.values()), list(by_number), "cells", sheet=sheet.name, pair_sheets=others
+    )
+
+
+def pair_sheets(data: bytes) -> dict[str, int]:
+    """The sheets that may hold changeovers or separations, with their numbers."""
+    with _sheets_of(data) as sheets:
+        return _pair_sheets(sheets, None)
+
+
+def _pair_sheets(sheets: list[_Sheet], but: _Sheet | None) -> dict[str, int]:
+    return {
+        sheet.name: number
+        for number, sheet in enumerate(sheets, 1)
+        if sheet is not but
+        and may_hold_pairs(sheet.name, filled_rows(islice(sheet.rows(), 2 * SEARCHED))[0])
+    }
 
 
 def first_rows(data: bytes) -> dict[str, Row]:
@@ -143,8 +162,14 @@ def _named(sheets: list[_Sheet], wanted: str) -> _Sheet:
 
 def _find(sheets: list[_Sheet], recognize: Recognizer, choosing: str) -> _Sheet:
     tops = [(s, filled_rows(islice(s.rows(), 1000))[0]) for s in sheets if s.visible]
-    tables = [sheet for sheet, top in tops if header_strength(top, recognize) >= 2]
-    candidates = tables or [sheet for sheet, top in tops if top] or sheets[:1]
+    # Families may be called D and P, and from and to also head closed times.
+    strong = [(sheet, top) for sheet, top in tops if header_strength(top, recognize) >= 2]
+    candidates = (
+        [sheet for sheet, top in strong if not looks_like_pairs(top)]
+        or [sheet for sheet, top in tops if top and not may_hold_pairs(sheet.name, top)]
+        or [sheet for sheet, top in strong or tops if top]
+        or sheets[:1]
+    )
     if len(candidates) > 1:
         names = listed([sheet.name for sheet in candidates])
         raise InputError(f"several sheets could hold the table ({names}); {choosing}")

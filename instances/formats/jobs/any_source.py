@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import InstanceData, with_reading
 from thetasched.instances.formats.cells.grid import Grid
 from thetasched.instances.formats.files.ampl import ampl_grid, is_ampl
@@ -35,6 +36,7 @@ from thetasched.instances.formats.options import (
     chosen_instance,
     read_options,
 )
+from thetasched.instances.formats.pairs.sources import with_own_sheets
 from thetasched.instances.formats.tables.column_options import NONE, Choice, parse_choice
 from thetasched.instances.formats.tables.headers import instance_field
 
@@ -52,7 +54,7 @@ def instance_from_frame(frame: "pd.DataFrame", **given: Any) -> InstanceData:
         instance, summary = grid_instance(grid, options, notes)
     report("DataFrame", len(instance), summary, notes)
     instance = with_settings(instance, options, "")
-    return with_reading(instance, warnings=cautions_among(notes), files=options.downtime_files)
+    return with_reading(instance, warnings=cautions_among(notes), files=options.rule_files)
 
 
 def grid_instance(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[InstanceData, str]:
@@ -63,7 +65,7 @@ def grid_instance(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[I
 
 
 def read_file(
-    data: bytes, name: str, options: ReadOptions, notes: list[str]
+    data: bytes, path: str, options: ReadOptions, notes: list[str]
 ) -> tuple[InstanceData, str]:
     recognize = parse_choice(options).recognize
     if is_workbook(data):
@@ -75,7 +77,7 @@ def read_file(
             hidden_rows=options.hidden_rows,
             choosing=f"choose with {argument('sheet')}",
         )
-        return grid_instance(grid, options, notes)
+        return grid_instance(grid, with_own_sheets(options, path, data, grid.pair_sheets), notes)
     _note_unused(options, notes, "sheet")
     text = decode(data, options.encoding)
     if is_json(text):
@@ -88,11 +90,13 @@ def read_file(
             if document["format"] != FORMAT:
                 raise InputError(f"it is a {document['format']} file, not an instance")
             return from_ticks(native_instance(document), options, notes, *FOR_COLLECTIONS), ""
+        if isinstance(document, dict) and "separations" in document:
+            recognize = replace(parse_choice(options), landings=True).recognize
         return grid_instance(json_grid(document, recognize), options, notes)
     if options.layout is None and is_ampl(text):
         grid = ampl_grid(text, recognize)
         return grid_instance(grid, replace(options, layout="table"), notes)
-    layout = options.layout or ("in" if is_correa(text, name) else None)
+    layout = options.layout or ("in" if is_correa(text, path) else None)
     if layout is None and options.columns is None:
         layout = pair_layout(text) or benchmark_layout(text, options)
     if layout in PAIR_LAYOUTS:
@@ -117,7 +121,7 @@ def from_ticks(
 ) -> InstanceData:
     units = found.units
     if units.time_unit and options.time_unit not in (None, units.time_unit):
-        for flag in options.given("p", "release", "due", "downtime")[:1]:
+        for flag in options.given("p", "release", "due", "downtime", *PAIR_RULES)[:1]:
             ask(
                 f"its times are in {units.time_unit}, and so are those of {flag}; "
                 f"leave out {option_name('time_unit')}"
@@ -125,7 +129,10 @@ def from_ticks(
     if options.time_zone and units.origin and not units.origin.tzinfo:
         ask(f"its dates have no zone; give {option_name('time_zone')} with their table")
     adjusted = with_options(found, options, notes)
-    if options.given("hours", "downtime") and adjusted.units.time_unit == options.time_unit:
+    if (
+        options.given("hours", "downtime", *PAIR_RULES)
+        and adjusted.units.time_unit == options.time_unit
+    ):
         options = replace(options, time_unit=None)
     if options.given("hours", "downtime") and units.origin:
         options = replace(options, time_zone=None)
@@ -140,7 +147,10 @@ def _note_unused(options: ReadOptions, notes: list[str], *keys: str) -> None:
     """
     mapping = parse_choice(options).mapping.items()
     changes_the_problem = {
-        "columns": any(t == NONE or instance_field(t) not in (None, key) for key, t in mapping),
+        "columns": any(
+            t == NONE or key == "family" or instance_field(t) not in (None, key)
+            for key, t in mapping
+        ),
         "instance": options.instance not in (None, 1),
         "h": True,
     }

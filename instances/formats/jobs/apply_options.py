@@ -6,6 +6,7 @@ from typing import Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import AnyInstance, InstanceData, with_ticks
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.dates import zone_named
@@ -14,23 +15,32 @@ from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.jobs.edits import with_columns
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import COMMON_OPTIONS, TIME_UNITS, ReadOptions
+from thetasched.instances.formats.pairs.landings import check_lengths_allow
+from thetasched.instances.formats.pairs.pair_rules import with_pair_rules
+from thetasched.instances.formats.pairs.sources import pair_tables
 from thetasched.instances.formats.times.downtime import with_downtime
+
+_SETTINGS = ("hours", "downtime", *PAIR_RULES)  # the rules that are options and no columns
 
 
 def with_options(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
     """The options for an instance that did not come from a table."""
-    instance = with_common_times(made_ready(instance, options, notes), options)
-    return with_calendar(instance, options, notes)
+    changed = with_common_times(_made_ready(instance, options, notes), options)
+    changed = with_calendar(changed, options, notes)
+    changed = with_pair_rules(changed, pair_tables(options, notes), options, notes)
+    if options.separations is not None and options.p is None:
+        check_lengths_allow(instance, changed)
+    return changed
 
 
-def made_ready(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
-    """Without the rules that are ignored or replaced, and with what new hours or downtime need."""
-    changes: dict[str, Any] = {key: None for key in RULES if key in options.ignored}
-    for key in ("hours", "downtime"):
+def _made_ready(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
+    """Without the rules that are ignored or replaced, and with what the new ones need."""
+    changes: dict[str, Any] = {key: None for key in (*RULES, "family") if _is_ignored(key, options)}
+    for key in _SETTINGS:
         if getattr(options, key) is not None:
             if getattr(instance, key) and key not in changes:
                 _note_own(key, notes)
-            changes[key] = None
+            changes[key] = 0 if key == "changeover" else None  # a table may need one to fill it
     if not changes:
         return instance
     units = instance.units
@@ -40,14 +50,20 @@ def made_ready(instance: AnyInstance, options: ReadOptions, notes: list[str]) ->
     return with_ticks(instance, machines=machines, units=units, time_unit=unit, **changes)
 
 
+def _is_ignored(key: str, options: ReadOptions) -> bool:
+    return key in options.ignored or (key == "changeover" and "changeovers" in options.ignored)
+
+
 def _note_own(key: str, notes: list[str]) -> None:
     """New opening hours clearly replace the old, but more downtime may be meant to add to it."""
     if key == "hours":
         notes.append(f"{option_name(key)} replaces the instance's own opening hours")
+    elif key == "changeover":
+        notes.append(f"{option_name(key)} replaces the instance's own")
     else:
         ask(
-            f"it has downtime of its own; give {argument('ignore', key)} to replace that, "
-            "and list in the new downtime all that still holds"
+            f"it has {key} of its own; give {argument('ignore', key)} to replace that, "
+            f"and list in the new {key} all that still holds"
         )
 
 
@@ -99,10 +115,10 @@ def with_file_settings(options: ReadOptions, grid: Grid, notes: list[str]) -> Re
     """What a file says beside its table holds unless a flag says otherwise."""
     changes: dict[str, Any] = {}
     for key, value in grid.settings.items():
-        if key in ("hours", "downtime"):
-            if key not in options.ignored and getattr(options, key) is None:
+        if key in _SETTINGS:
+            if not _is_ignored(key, options) and getattr(options, key) is None:
                 changes[key] = value
-            elif key not in options.ignored and value:
+            elif not _is_ignored(key, options) and value:
                 _note_own(key, notes)
             continue
         if key == "time_unit":

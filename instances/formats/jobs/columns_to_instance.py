@@ -27,6 +27,7 @@ from thetasched.instances.formats.cells.weights import (
 )
 from thetasched.instances.formats.jobs.empty_dates import with_every_release
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.pairs.family_column import family_labels
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.column_pairs import joined, multiplied, time_a_piece
 from thetasched.instances.formats.tables.headers import (
@@ -137,11 +138,14 @@ def instance_of(
     }
     if starts := optional.pop("latest_start", None):
         lengths = [0 if row in milestones else p for row, p in enumerate(values["processing"])]
+        lengths = [0] * len(lengths) if match.landings else lengths  # theirs are added later
         optional["hard_deadline"] = _latest_ends(starts, lengths, optional.get("hard_deadline"))
     if columns.keys() & set(LINK_FIELDS):
         optional["predecessors"] = read_predecessors(table, match, names, notation.mark)
     if "eligible" in columns:
         optional["eligible"] = machine_lists(columns["eligible"], match.advice("eligible"))
+    if "family" in columns:
+        optional["family"] = family_labels(columns["family"], body.kind)
     instance = InstanceData(
         processing=values["processing"],
         release=values.get("release", 0),

@@ -12,11 +12,13 @@ import numpy as np
 from thetasched.instances.arguments import offering, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS, WITH_GAPS
+from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import (
     SETTINGS,
     AnyInstance,
     InstanceData,
     check_arguments,
+    scaled_gaps,
     with_reading,
     with_ticks,
 )
@@ -30,6 +32,9 @@ from thetasched.instances.formats.cells.weights import cost_amounts, per_time_un
 from thetasched.instances.formats.files.data_frames import series_cells, value_cell
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.pairs.landings import check_lengths_allow
+from thetasched.instances.formats.pairs.pair_rules import with_pair_rules
+from thetasched.instances.formats.pairs.sources import pair_tables
 from thetasched.instances.formats.tables.headers import LIST_FIELDS, WEIGHT_FIELDS, name_and_label
 from thetasched.instances.formats.times.day_ends import ENDING_FIELDS, at_day_ends
 from thetasched.instances.formats.times.downtime import with_downtime
@@ -43,11 +48,12 @@ from thetasched.instances.formats.times.ticks import (
 )
 from thetasched.instances.units import Units
 
-_AS_GIVEN = (*SETTINGS, "time_unit", *(rule for rule in RULES if rule not in WITH_GAPS))
+_AS_GIVEN = (*SETTINGS, "time_unit", "family", *(rule for rule in RULES if rule not in WITH_GAPS))
 
 
 def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:
-    options = ReadOptions(due_at=changes.pop("due_at", None), downtime=changes.get("downtime"))
+    later = {key: changes[key] for key in ("downtime", *PAIR_RULES) if changes.get(key) is not None}
+    options = ReadOptions(due_at=changes.pop("due_at", None), **later)
     check_arguments(changes, "time_unit")
     if "time_unit" in changes:
         instance = with_ticks(instance, time_unit=changes["time_unit"])
@@ -61,17 +67,24 @@ def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:
     aligned = None if changes.get("jobs") is not None else instance
     columns = {key: _column(key, values, aligned) for key, values in given.items()}
     others = changes | {
-        key: _lists(key, changes[key], aligned) for key in LIST_FIELDS if key in changes
+        key: _lists(key, changes[key], aligned)
+        for key in (*LIST_FIELDS, "family")
+        if key in changes
     }
-    others |= {"downtime": None} if "downtime" in changes else {}
+    # These follow once the ticks are known. Until then, a table may need a changeover to fill it.
+    others |= {key: 0 if key == "changeover" else None for key in later}
     with offering():
         changed = with_columns(instance, columns, options, others)
-        if options.downtime is None:
+        if not later:
             return changed
         notes: list[str] = []
-        changed = with_downtime(changed, options.downtime, options, notes)
+        if options.downtime is not None:
+            changed = with_downtime(changed, options.downtime, options, notes)
+        changed = with_pair_rules(changed, pair_tables(options, notes), options, notes)
+    if "separations" in later and "processing" not in changes:
+        check_lengths_allow(instance, changed)
     report(instance.name or "edit", len(changed), "", notes)
-    return with_reading(changed, warnings=cautions_among(notes), files=options.downtime_files)
+    return with_reading(changed, warnings=cautions_among(notes), files=options.rule_files)
 
 
 def with_columns(
@@ -113,7 +126,13 @@ def with_columns(
         for a, b, machine in instance.downtime or ()
     ]
     single: dict[str, Any] = {key: ticks[key][0] for key, c in columns.items() if c.place is None}
-    changed = {"downtime": downtime, **changes, **ticks, **single}
+    changed = {
+        "downtime": downtime,
+        **scaled_gaps(instance, time_factor),
+        **changes,
+        **ticks,
+        **single,
+    }
     if "jobs" not in changed and single.keys() == ticks.keys():  # nothing else gives the count
         changed["processing"] = [single["processing"]] * len(instance)
     return with_ticks(instance, **changed, units=units)

@@ -71,6 +71,7 @@ def _is_partial(key: str, title: str, match: Match) -> bool:
     return bool(
         others.get(key) in match.found
         or match.further.get(key)
+        or (match.landings and key in ("due", "hard_deadline"))
         or (key == "processing" and time_a_piece(title))
         or (key in WEIGHT_FIELDS and rate_period(match.choice.labels.get(key, title)))
     )
@@ -79,4 +80,6 @@ def _is_partial(key: str, title: str, match: Match) -> bool:
 def _is_rounded(key: str, instance: InstanceData, options: ReadOptions) -> bool:
     units = instance.units
     is_moment = key in DATE_COLUMNS and (units.origin is not None or units.clock)
-    return options.round is not None and key not in ("job", *TABLE_LISTS) and not is_moment
+    return (
+        options.round is not None and key not in ("job", "family", *TABLE_LISTS) and not is_moment
+    )

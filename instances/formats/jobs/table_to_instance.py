@@ -24,6 +24,15 @@ from thetasched.instances.formats.jobs.milestones import without_milestones
 from thetasched.instances.formats.jobs.remembered_table import remembering
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.options import COMMON_OPTIONS, ReadOptions
+from thetasched.instances.formats.pairs.family_column import with_family
+from thetasched.instances.formats.pairs.landings import (
+    as_landings,
+    check_separations_are_given,
+    landed,
+    stand_in_lengths,
+)
+from thetasched.instances.formats.pairs.pair_rules import with_pair_rules
+from thetasched.instances.formats.pairs.sources import pair_tables
 from thetasched.instances.formats.tables.column_match import Match, match_columns, match_order
 from thetasched.instances.formats.tables.column_options import PAIR_SIGNS, Choice
 from thetasched.instances.formats.tables.column_pairs import with_pairs
@@ -57,14 +66,17 @@ def table_instance(
     common = {key: o for key, o in COMMON_OPTIONS.items() if getattr(options, o) is not None}
     unneeded = {*common, *(WEIGHT_FIELDS if options.unweighted else ())}
     words = parse_words(options.weight_words)
+    check_separations_are_given(grid, choice, options)
+    pairs = pair_tables(options, notes)
     table, matched = _matched_table(grid, choice, unneeded, words, options.layout, notes)
-    in_order = {key: matched.found[key] for key in TABLE_FIELDS if key in matched.found}
+    matched = as_landings(table, matched, options)
+    in_order = {k: matched.found[k] for k in (*TABLE_FIELDS, "family") if k in matched.found}
     basic = {key: index for key, index in in_order.items() if key in BASIC_FIELDS}
     match = replace(
         matched,
         found={key: index for key, index in in_order.items() if key not in unneeded},
         second={key: index for key, index in matched.second.items() if key not in unneeded},
-        settled=frozenset(i for key in unneeded for i in matched.columns_of(key)),
+        settled=matched.settled.union(i for key in unneeded for i in matched.columns_of(key)),
         is_written=grid.frame is None and is_written_header(table.header),
     )
     table = without_other_rows(table, basic, options.layout is not None, notes)
@@ -76,7 +88,8 @@ def table_instance(
     check_weight_is_no_mass(match)
     match = with_pairs(table, match, notes)
     _check_not_empty(table, match)
-    if "processing" not in (*match.found, *unneeded):
+    match = with_family(table, match, pairs, options.changeover is not None, notes)
+    if "processing" not in (*match.found, *unneeded) and not match.landings:
         _refuse_without_lengths(table, match, unneeded, words)
     ask_about_unused(table, match, unneeded, words)
     if words and not match.found.keys() & set(WEIGHT_FIELDS):
@@ -91,8 +104,13 @@ def table_instance(
             label = ""
         cells = [to_cell(getattr(options, option))] * len(table.body.rows)
         columns[key] = Column(option_name(option), cells, label=choice.labels.get(key, label))
+    if match.landings:
+        count, separations = len(table.body.rows), pairs["separations"]
+        columns["processing"] = stand_in_lengths(count, columns, separations, options)
     try:
         instance, milestones = instance_of(columns, table, options, words, match, notes)
+        if match.landings:
+            instance = landed(with_pair_rules(instance, pairs, options, notes), notes)
         check_empty_dates(instance, table, match, doubts_are_jobs, notes)
         unread = {key: index for key, index in in_order.items() if key in unneeded}
         instance = remembering(instance, table, match, unread, options)
@@ -103,6 +121,9 @@ def table_instance(
             instance = without_milestones(instance, milestones)
     except JobError as error:
         raise InputError(f"{_places(table.body, error.rows)}: {error}") from None
+    if not match.landings:
+        stated = label_unit(columns["processing"].label) is not None
+        instance = with_pair_rules(instance, pairs, options, notes, unit_is_stated=stated)
     header = table.header
     unused = [
         header[i] or f"column {i + 1}" for i in match.unused() if header[i] or table.has_values(i)
@@ -144,7 +165,7 @@ def _check_shape(table: Table) -> None:
 
 def _check_not_empty(table: Table, match: Match) -> None:
     for key, index in match.found.items():
-        needs_values = key not in ("processing", *OPTIONAL_FIELDS)
+        needs_values = key not in ("processing", "family", *OPTIONAL_FIELDS)
         if needs_values and table.body.rows and not table.has_values(index):
             raise InputError(
                 f"the column {quoted(table.column(index).title)} is empty; "

@@ -58,7 +58,7 @@ def typed_frame(
         elif key in TABLE_LISTS and re.search("[,;|]", column.text):
             columns[index] = _as_written(column.cells)  # 1,2 is no decimal
         else:
-            numeric = key is not None or not is_text
+            numeric = key not in (None, "family") or not is_text
             columns[index] = _typed(column, table.body, mark, options, numeric)
         titles.append(table.header[index] or key or f"Unnamed: {index}")
     frame = pd.DataFrame(columns, index=pd.RangeIndex(len(instance)))
@@ -70,12 +70,17 @@ def _is_whole(key: str, column: Column, match: Match) -> bool:
     combined = match.second.get(key) is not None or (
         key == "hard_deadline" and "latest_start" in match.found
     )
-    return not (combined or (key in ENDING_FIELDS and holds_days(column)))
+    moved = match.landings and key in ENDING_FIELDS
+    return not (combined or moved or (key in ENDING_FIELDS and holds_days(column)))
 
 
 def _decimal_mark(table: Table, match: Match, options: ReadOptions) -> str | None:
     """The one that the columns which were read show. None if they leave it open."""
-    read = [table.column(i) for key, i in match.found.items() if key not in ("job", *TABLE_LISTS)]
+    read = [
+        table.column(i)
+        for key, i in match.found.items()
+        if key not in ("job", "family", *TABLE_LISTS)
+    ]
     marked = [c for c in read if re.search(r"^\s*-?\d*[.,]\d+\s*$", c.text, re.MULTILINE)]
     with suppress(ValueError):
         if marked or options.decimal:

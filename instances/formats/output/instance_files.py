@@ -61,7 +61,7 @@ def left_out(instance: InstanceData, ending: str) -> list[str]:
     losses = {
         f"the {instance.machines} machines": instance.machines > 1,
         "preemption": instance.preemptive,
-        **{f"the {RULES[rule]}": getattr(instance, rule) is not None for rule in no_column},
+        **{f"the {RULES[rule]}": True for rule in no_column if getattr(instance, rule) is not None},
         "the date that completion times count from": early_origin,
         "the earliness weights": ending == ".in" and instance.earliness_weight is not None,
     }
@@ -75,6 +75,7 @@ def _labels_left_out(instance: InstanceData, ending: str) -> list[str]:
     losses = {
         f"the zone's name (read it with {argument('time_zone', zone)})": zone not in (None, "UTC"),
         "the job names": bare and not numbered,
+        "the families": bare and instance.family,
         f"the unit ({units.time_unit})": bare and units.time_unit,
     }
     return [what for what, lost in losses.items() if lost]
@@ -104,6 +105,9 @@ def table_of(instance: InstanceData, ending: str) -> str | bytes:
             with_unit = key in TIME_COLUMNS and units.time_unit and not dates
             header.append(f"{key} ({units.time_unit})" if with_unit else key)
             columns.append(_cells(key, values.tolist(), units, dates))
+    if instance.family:
+        header.append("family")
+        columns.append(list(instance.family))
     return table_content(header, list(zip(*columns, strict=True)), ending)
 
 

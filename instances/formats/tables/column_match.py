@@ -54,6 +54,8 @@ class Match:
     """The unused columns that need no question: an option replaces them, or one was asked."""
     is_written: bool = False
     """Whether ``write`` made the file. Its rows are jobs, and its times mean what they say."""
+    landings: bool = False
+    """Whether it has no lengths, so that its times are those of the start."""
 
     def columns_of(self, key: str) -> list[int]:
         columns = (self.found.get(key), self.second.get(key), *self.further.get(key, ()))
@@ -163,7 +165,7 @@ def _chosen(header: list[str], choice: Choice, notes: list[str]) -> Match:
     named = {
         key: [title] if any(same_header(own, title) for own in header) else parts(key, title)
         for key, title in choice.mapping.items()
-        if title != NONE
+        if title != NONE and key != "family"  # whose column may be another field's too
     }
     # Where headers are numbers too, the user means them all as headers or all as places.
     numbers = [name for names in named.values() for name in names if _is_place(name, header)]
@@ -176,9 +178,9 @@ def _chosen(header: list[str], choice: Choice, notes: list[str]) -> Match:
             columns = (i for title in (first, *others) for i in _find_all(header, title, by_place))
             match.found[key], *match.further[key] = dict.fromkeys(columns)
             continue
-        match.found[key] = _find(match, key, first, by_place)
+        match.found[key] = find_column(match, key, first, by_place)
         for other in others:
-            match.second[key] = None if other == NONE else _find(match, key, other, by_place)
+            match.second[key] = None if other == NONE else find_column(match, key, other, by_place)
     return match
 
 
@@ -186,7 +188,7 @@ def _is_place(title: str, header: list[str]) -> bool:
     return bool(re.fullmatch(r"[0-9]{1,6}", title)) and 1 <= int(title) <= len(header)
 
 
-def _find(match: Match, key: str, title: str, by_place: bool) -> int:
+def find_column(match: Match, key: str, title: str, by_place: bool) -> int:
     first, *others = _find_all(match.header, title, by_place)
     for second in others[:1]:
         ask(

@@ -10,11 +10,14 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.formats.cells.grid import Cell, quoted
 from thetasched.instances.formats.options import ColumnChoice, ReadOptions, entries
 from thetasched.instances.formats.tables.headers import (
+    LANDING_TIMES,
     LINK_FIELDS,
     MOMENT_FIELDS,
     TABLE_FIELDS,
     instance_field,
     is_deadline,
+    is_family,
+    landing_time,
     name_and_label,
     squeezed,
 )
@@ -31,12 +34,14 @@ class Choice:
     """An order of fields, or for some fields a header, a column's number or ``NONE``.
 
     ``labels`` holds the units that the user wrote beside fields, as in ``due (days)=Termin``.
+    With separations, the table may be one of ``landings``.
     """
 
     order: list[str] | None = None
     mapping: dict[str, str] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
+    landings: bool = False
 
     @property
     def numbers_jobs(self) -> bool:
@@ -44,7 +49,9 @@ class Choice:
         return self.mapping.get("job") == NONE or "job" not in (self.order or ["job"])
 
     def recognize(self, header: Cell) -> str | None:
-        return self.named(header) or (None if self.ignores(header) else instance_field(header))
+        if (named := self.named(header)) or self.ignores(header):
+            return named
+        return instance_field(header) or (landing_time(header) if self.landings else None)
 
     def ignores(self, header: Cell) -> bool:
         return any(same_header(header, name) for name in self.ignored)
@@ -68,6 +75,7 @@ class Choice:
         return [
             (key, name)
             for key, title in self.mapping.items()
+            if key != "family"
             for part in (title, *parts(key, title))
             for name in dict.fromkeys((part, re.sub(r" [(\[].*", "", part)))
             if not _NUMBER.fullmatch(name)
@@ -75,7 +83,7 @@ class Choice:
 
     def numbered(self) -> dict[str, int]:
         """The index of each column that is given by its number."""
-        firsts = {key: parts(key, title)[0] for key, title in self.mapping.items()}
+        firsts = {k: parts(k, title)[0] for k, title in self.mapping.items() if k != "family"}
         return {key: int(n) - 1 for key, n in firsts.items() if _NUMBER.fullmatch(n) and int(n)}
 
     def advice(self, titles: Mapping[str, str], labels: Mapping[str, str] | None = None) -> str:
@@ -89,7 +97,8 @@ class Choice:
 
 
 def parse_choice(options: ReadOptions) -> Choice:
-    return replace(_parsed(options.columns), ignored=options.ignored)
+    landings = options.separations is not None
+    return replace(_parsed(options.columns), ignored=options.ignored, landings=landings)
 
 
 def _parsed(columns: ColumnChoice | None) -> Choice:
@@ -134,10 +143,11 @@ def _fields(names: list[str]) -> list[str]:
     fields: list[str] = []
     has_due = any(instance_field(name) == "due" and not is_deadline(name) for name in names)
     for name in names:
-        if not (key := "hard_deadline" if has_due and is_deadline(name) else instance_field(name)):
+        key = "hard_deadline" if has_due and is_deadline(name) else instance_field(name)
+        if not (key := "family" if is_family(name) else key or LANDING_TIMES.get(name)):
             raise InputError(
                 f"{option_name('columns')}: {quoted(name)} is not one of "
-                f"{', '.join(TABLE_FIELDS)}; write an order such as p,-,d,w "
+                f"{', '.join(TABLE_FIELDS)}, family; write an order such as p,-,d,w "
                 "or a map such as weight=priority"
             )
         if key in fields:

@@ -19,6 +19,8 @@ BASIC_FIELDS = ("job", *TIME_FIELDS, *WEIGHT_FIELDS)
 LIST_FIELDS = ("predecessors", "eligible")
 RULE_FIELDS = (*RULE_NUMBERS, *LIST_FIELDS)
 FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
+# A table of landings has these in place of lengths, and all are about the start.
+LANDING_TIMES = {"earliest": "release", "target": "due", "latest": "latest_start"}
 # A table may have three more fields, which the reader works into the others.
 TABLE_RULES = (*RULE_FIELDS, "setup", "latest_start", "successors")
 TABLE_FIELDS = (*BASIC_FIELDS, *TABLE_RULES)
@@ -83,6 +85,8 @@ _HINTS = {
     "|gewicht|poids|^peso|ponder|^waga$|^v[ie]kt$|^вес$|приоритет|权重|优先",
     "earliness_weight": "earliness|early",
 }
+_FAMILY = re.compile("(?:job|task|product|part|item)?famil(?:y|ies)(?:id|no|code)?")
+_LANDING_TIME = re.compile(f"({'|'.join(LANDING_TIMES)})(?:landing|start|arrival)?(?:time)?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -131,11 +135,21 @@ def is_deadline(header: Cell) -> bool:
     return instance_field(header) == "due" and "deadline" in name and label != "soft"
 
 
+def is_family(header: Cell) -> bool:
+    """It is no field by which a header is found, since alone it is a mere label."""
+    return bool(_FAMILY.fullmatch(name_and_label(header)[0]))
+
+
+def landing_time(header: Cell) -> str | None:
+    found = _LANDING_TIME.fullmatch(name_and_label(header)[0])
+    return found[1] if found else None
+
+
 def is_written_header(header: Sequence[str]) -> bool:
     """Whether it is a header that ``write`` makes."""
     fields = [re.sub(rf" \((?:{'|'.join(SECONDS_IN)})\)$", "", title) for title in header]
     needed = {"job", "processing", "release", "weight"}
-    return fields == [key for key in FIELDS if key in fields or key in needed]
+    return fields == [key for key in (*FIELDS, "family") if key in fields or key in needed]
 
 
 def schedule_field(header: Cell) -> str | None:

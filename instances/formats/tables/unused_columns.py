@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.fields.rules import machine_number
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
@@ -56,7 +57,7 @@ _LACKING = {
     "what a job must keep to": r"\bset ?up|change ?over|\blags?\b|\b(?:gap|buffer|cooling|curing)\b"
     r"|(?:min|max)\w* (?:wait|delay)|no wait|(?:transfer|transport|travel) time|window|incompatib"
     r"|conflicts? with|preempt|splittable|downtime|(?:opening|working) hours|calendars?$"
-    r"|constraint|separation|\b(?:repeats?|recurs|recurring|recurrence)\b"
+    r"|constraint|separation|sequence depend|\b(?:repeats?|recurs|recurring|recurrence)\b"
     r"|^(?:optional|mandatory|capacity|sequence|seq|step|end|finish)(?: no| time| date)?$",
 }
 _LABEL = re.compile(
@@ -64,6 +65,7 @@ _LABEL = re.compile(
     r"|name|title|label|reason|cause|holiday|event|note|comment|remark|description|summary"
     r"|grund|bemerkung)s?\b"
 )
+_BETWEEN_JOBS = re.compile(r"change ?over|\bset ?up|separation|sequence depend|\bwake\b")
 _SPELLINGS = {word: rule for word, rule in ALIASES.items() if rule in TABLE_RULES and len(word) > 7}
 _SPELLINGS["deadline"] = "hard_deadline"
 _HOLDS = {
@@ -97,13 +99,14 @@ def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weig
     for key, is_rule in table.body.beside.items():
         if (is_rule or looks_like_rule(key)) and not match.choice.ignores(key):
             own = "; if so, give each job a value of its own" * (_meant_rule(key) is not None)
-            ask(f"{quoted(key)} beside the table may be a rule, and is not honoured{own}", [key])
+            cause = f"{quoted(key)} beside the table may be a rule, and is not honoured"
+            ask(cause + own + _pair_advice(key), [key])
     if match.choice.order is not None:  # the user has skipped the other columns by name
         return
     free = [i for i in match.free() if not _is_declined(match, i)]
     columns = {index: without_gaps(table.column(index))[0] for index in free}
     columns = {index: column for index, column in columns.items() if column.cells}
-    names = _job_names(table, match) if columns else []
+    names = names_of_jobs(table, match) if columns else []
     links = [i for i, column in columns.items() if _lists_jobs(table, i, column, names)]
     if links:
         _ask_about_links(match, links)
@@ -175,7 +178,8 @@ def _rule_doubt(match: Match, index: int, column: Column) -> str | None:
         and numbered
         and not (rule == "setup" and holds_words(column))
     ):
-        return f"{doubt}; {_readings(match, index, rule)}"
+        depends = re.search("seq|depend", title, re.IGNORECASE)
+        return f"{doubt}; {_readings(match, index, rule)}" + _pair_advice(title) * bool(depends)
     if rule in LINK_FIELDS:
         both = match.advice(rule, *match.columns_of(rule), index)
         return f"{doubt}; give {both} if it holds {_HOLDS[rule]}"
@@ -186,12 +190,25 @@ def _rule_doubt(match: Match, index: int, column: Column) -> str | None:
         )
     if rule or _lacking_rule(title):
         what = _lacking_rule(title) or "what a job must keep to"
-        return f"the column {quoted(title)} may say {what}, which is not honoured"
+        return f"the column {quoted(title)} may say {what}, which is not honoured" + _pair_advice(
+            title
+        )
     for key in ("release", "due"):  # a second one may bind more than the one that is read
         if key in match.found and key not in chosen and resembles(title, key):
             read = quoted(match.header[match.found[key]])
             return f"{doubt} beside {read}; give {match.advice(key, index)} to take it instead"
     return None
+
+
+def _pair_advice(title: str) -> str:
+    if not (found := _BETWEEN_JOBS.search(_text(title))):
+        return ""
+    if found[0] in ("separation", "wake"):
+        return f"; state times from start to start with {argument('separations', 'FILE')}"
+    return (
+        f"; state times between families of jobs with {argument('changeovers', 'FILE')} "
+        f"or {argument('changeover', 'TIME')}"
+    )
 
 
 def _readings(match: Match, index: int, rule: str) -> str:
@@ -215,7 +232,7 @@ def _ask_about_links(match: Match, columns: list[int]) -> None:
     ask(f"{doubt}; give {', or '.join(ways)}", match.names(*columns))
 
 
-def _job_names(table: Table, match: Match) -> list[str]:
+def names_of_jobs(table: Table, match: Match) -> list[str]:
     if "job" not in match.found:
         return [str(row + 1) for row in range(len(table.body.rows))]
     return [cell_name(cell, table.body.kind) for cell in table.column(match.found["job"]).cells]

@@ -30,10 +30,10 @@ from thetasched.instances.formats.files.json_tables import is_json, json_grid, p
 from thetasched.instances.formats.files.workbooks import is_workbook, workbook_grid
 from thetasched.instances.formats.notes import ask, asking
 from thetasched.instances.formats.options import (
-    DowntimeSource,
     ReadOptions,
-    downtime_sources,
+    RuleSource,
     file_and_sheet,
+    rule_sources,
 )
 from thetasched.instances.formats.tables.column_options import same_header
 from thetasched.instances.formats.tables.column_pairs import joined
@@ -63,17 +63,17 @@ _NEEDS = "downtime needs the columns start and end, or one of whole days, and ma
 
 
 def with_downtime(
-    instance: AnyInstance, given: DowntimeSource, options: ReadOptions, notes: list[str]
+    instance: AnyInstance, given: RuleSource, options: ReadOptions, notes: list[str]
 ) -> AnyInstance:
     """In place of the instance's own, and on finer ticks if it needs them."""
     instance = with_ticks(instance, downtime=None)
-    for source in downtime_sources(given):
+    for source in rule_sources("downtime", given):
         instance = _with_more(instance, source, options, notes)
     return instance
 
 
 def _with_more(
-    instance: AnyInstance, source: DowntimeSource, options: ReadOptions, notes: list[str]
+    instance: AnyInstance, source: RuleSource, options: ReadOptions, notes: list[str]
 ) -> AnyInstance:
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else option_name("downtime")
     own: list[str] = []

@@ -12,7 +12,7 @@ RULES = (
     "fixed strat,rejct cost,elligible,Latest finish,Latest,Room,Crew,Status,Day,Berth,Operator,"
     "Shift,Material available,Delivery,% Complete,Actual Start,Planned start,Cleaning time"
 )
-LABELS = "Ward,Family,Customer,Notes,Project cost,Flag,dep_delay,Fixed cost,Qty,Description,Order"
+LABELS = "Ward,Colour,Customer,Notes,Project cost,Flag,dep_delay,Fixed cost,Qty,Description,Order"
 
 
 def with_column(header, cells=("x", "y", "x"), names="ABC"):
@@ -95,14 +95,14 @@ def test_one_refusal_has_all_the_questions(saved, refusal):
 
 
 def test_every_result_names_them(saved, thetasched):
-    path = saved("job,p,due,Ward,Family\nA,4,3,x,red\nB,4,9,y,blue\n")
+    path = saved("job,p,due,Ward,Colour\nA,4,3,x,red\nB,4,9,y,blue\n")
     instance = pickle.loads(pickle.dumps(ts.read(path).edit(machines=2)))
     result = ts.solve(instance, "tardiness")
     checked = ts.check(instance, "tardiness", ["subset-dp", "pricing"])
     for answer in (result, checked, ts.verify(instance, result, "tardiness")):
-        assert answer.unused_columns == ("Ward", "Family")
-        assert str(answer).splitlines()[1] == "Unused columns: 'Ward', 'Family'."
-    assert "'Ward', 'Family'" in str(ts.relax(instance, "tardiness"))
+        assert answer.unused_columns == ("Ward", "Colour")
+        assert str(answer).splitlines()[1] == "Unused columns: 'Ward', 'Colour'."
+    assert "'Ward', 'Colour'" in str(ts.relax(instance, "tardiness"))
     for command in ("solve", "relax", "explain", "inspect"):
         printed = thetasched(f"{command} {path} --objective tardiness --json").stdout
-        assert json.loads(printed)["unused_columns"] == ["Ward", "Family"]
+        assert json.loads(printed)["unused_columns"] == ["Ward", "Colour"]

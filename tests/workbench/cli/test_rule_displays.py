@@ -8,6 +8,7 @@ import pytest
 
 import thetasched as ts
 from thetasched.cli.commands.shrink import deliver_instance
+from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import fingerprint
 from thetasched.instances.fields.rules import RULES
 
@@ -79,7 +80,7 @@ def test_a_folder_gets_json_where_a_table_would_lose_a_rule(thetasched):
     thetasched("generate appointments --n 70 --p 30 --machines 3 --out made")
     made = ts.read("made/appointments-n70-p30-m3-s0.json")
     assert fingerprint(made) == fingerprint(ts.generate("appointments", 70, 30, machines=3))
-    assert set(made.rules) == set(RULES)
+    assert set(made.rules) == set(RULES) - set(PAIR_RULES)
 
 
 def test_inspect_counts_no_start_that_runs_into_a_closed_time():

@@ -3,13 +3,14 @@
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import with_reading, with_ticks
 from thetasched.instances.formats.files.input_file import naming
-from thetasched.instances.formats.jobs.apply_options import made_ready, with_calendar, with_settings
+from thetasched.instances.formats.jobs.apply_options import with_options, with_settings
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.instance import Instance
@@ -25,7 +26,7 @@ def gather_instances(
     """Each with a name of its own. ``ignored`` are files of a folder that are not instances."""
     found: list[tuple[Instance, str]] = []
     settings = ReadOptions(**{key: reading[key] for key in reading if key != "instance"})
-    ignored = [*ignored, *map(Path, settings.downtime_files)]
+    ignored = [*ignored, *map(Path, settings.rule_files)]
     for source in listed(sources):
         if isinstance(source, Instance):
             name = source.name or f"instance-{len(found) + 1}"
@@ -60,10 +61,11 @@ def files_among(*sources: object) -> list[Path]:
 def _adjusted(instance: Instance, options: ReadOptions, name: str) -> Instance:
     notes: list[str] = []
     with naming(name):
-        instance = with_calendar(made_ready(instance, options, notes), options, notes)
+        rules = replace(options, p=None, release=None, due=None)  # those are for files
+        instance = with_options(instance, rules, notes)
         instance = with_settings(instance, options, name)
     report(name, len(instance), "", notes)
-    return with_reading(instance, warnings=cautions_among(notes), files=options.downtime_files)
+    return with_reading(instance, warnings=cautions_among(notes), files=options.rule_files)
 
 
 def _files(source: str | os.PathLike[str], ignored: Sequence[Path]) -> list[Any]:

@@ -1,0 +1,1 @@
+"""Changeovers and separations: their tables, the column of families, and tables of landings."""
