@@ -26,7 +26,7 @@ from thetasched.instances.formats.cells.grid import (
 )
 from thetasched.instances.formats.files.input_file import MOST_BYTES
 from thetasched.instances.formats.notes import ask
-from thetasched.instances.formats.tables.headers import Recognizer
+from thetasched.instances.formats.tables.headers import Recognizer, landing_time
 from thetasched.instances.formats.tables.pair_headers import looks_like_pairs, may_hold_pairs
 from thetasched.instances.formats.tables.table import SEARCHED, best_header_row, header_strength
 
@@ -166,6 +166,7 @@ def _find(sheets: list[_Sheet], recognize: Recognizer, choosing: str) -> _Sheet:
     strong = [(sheet, top) for sheet, top in tops if header_strength(top, recognize) >= 2]
     candidates = (
         [sheet for sheet, top in strong if not looks_like_pairs(top)]
+        or [sheet for sheet, top in tops if header_strength(top, landing_time) >= 2]
         or [sheet for sheet, top in tops if top and not may_hold_pairs(sheet.name, top)]
         or [sheet for sheet, top in strong or tops if top]
         or sheets[:1]

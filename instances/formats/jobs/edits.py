@@ -32,6 +32,7 @@ from thetasched.instances.formats.cells.weights import cost_amounts, per_time_un
 from thetasched.instances.formats.files.data_frames import series_cells, value_cell
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.pairs.family_column import check_no_unread_families
 from thetasched.instances.formats.pairs.landings import check_lengths_allow
 from thetasched.instances.formats.pairs.pair_rules import with_pair_rules
 from thetasched.instances.formats.pairs.sources import pair_tables
@@ -55,6 +56,8 @@ def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:
     later = {key: changes[key] for key in ("downtime", *PAIR_RULES) if changes.get(key) is not None}
     options = ReadOptions(due_at=changes.pop("due_at", None), **later)
     check_arguments(changes, "time_unit")
+    if "changeover" in later and not changes.keys() & {"family", "changeovers"}:
+        check_no_unread_families(instance)
     if "time_unit" in changes:
         instance = with_ticks(instance, time_unit=changes["time_unit"])
     given = {

@@ -3,6 +3,10 @@
 import re
 from dataclasses import replace
 
+from thetasched.instances.errors import InputError
+from thetasched.instances.fields.families import has_pair_rules
+from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.grid import Column, listed, may_be_value, quoted
 from thetasched.instances.formats.cells.job_names import cell_name, is_dash, label_look
 from thetasched.instances.formats.notes import ask
@@ -46,6 +50,20 @@ def with_family(
 def family_labels(column: Column, kind: str) -> list[str]:
     """``NA`` and ``none`` may well be families, so only an empty cell or a dash is none."""
     return ["" if is_dash(cell) else cell_name(cell, kind).strip() for cell in column.cells]
+
+
+def check_no_unread_families(instance: InstanceData) -> None:
+    """Before ``edit`` makes each job a family of its own."""
+    if instance.family or has_pair_rules(instance) or not (source := source_of(instance)):
+        return
+    for title, column in source.frame().items() if instance.unused_columns else ():
+        cells = [str(cell) for cell in column.dropna()]
+        shared = str(title) in instance.unused_columns and 0 < len(set(cells)) < len(column)
+        if shared and (is_label(str(title)) or not all(map(may_be_value, cells))):
+            raise InputError(
+                f"{quoted(title)} may hold the jobs' families; give its labels as family=, "
+                "or family=None if each job is one of its own"
+            )
 
 
 def _as_chosen(match: Match, title: str) -> Match:

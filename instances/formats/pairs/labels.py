@@ -1,6 +1,7 @@
 """Which of the jobs' families each label in a table of changeovers or separations means."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
@@ -70,13 +71,15 @@ def check_labels_are_meant(families: Sequence[str], labels: Collection[str], fil
 def _ask_about_strangers(table: PairTable, strangers: set[str]) -> None:
     """A label that is no family may stand for something that would then be lost."""
     befores, afters = ({label_look(label) for label in s} for s in (table.before, table.after))
+    entries = Counter(table.before)
     for label in sorted(strangers):
         look = label_look(label)
         if look in _WILDCARDS:
             ask(f"{quoted(label)} is no job's family, and stands for no others; list each pair")
         elif look not in afters:
-            own = {a for b, a in zip(table.before, table.after, strict=True) if b == label}
-            if _LIKE_START.fullmatch(look) or (len(own) == len(afters) > 1 and afters <= befores):
+            if _LIKE_START.fullmatch(look) or (
+                entries[label] >= len(afters) > 1 and afters <= befores
+            ):
                 ask(
                     f"{quoted(label)} is no job's family, and only comes first; "
                     f"call it {START} if it is before a machine's first job, or else remove it"

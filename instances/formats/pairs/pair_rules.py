@@ -52,6 +52,10 @@ def with_pair_rules(
         check_spellings(families_of(instance).labels, labels)
     if options.changeover is not None:
         column = Column(option_name("changeover"), [value_cell(options.changeover)])
+        if os.path.splitext(text := str(options.changeover))[1][1:].isalpha() and os.path.isfile(
+            text
+        ):
+            raise InputError(f"{column.title} takes one time; give {argument('changeovers', text)}")
         amounts = _amounts(column, None, instance.units, options, unit_is_stated)
         ((ticks,),), factor = on_ticks([amounts], instance.units.time_step)
         instance = with_ticks(refined(instance, factor), changeover=ticks)

@@ -15,7 +15,11 @@ from thetasched.instances.formats.cells.grid import (
 )
 from thetasched.instances.formats.cells.job_names import label_look
 from thetasched.instances.formats.cells.unit_words import label_unit
-from thetasched.instances.formats.tables.headers import downtime_field, name_and_label
+from thetasched.instances.formats.tables.headers import (
+    downtime_field,
+    instance_field,
+    name_and_label,
+)
 from thetasched.instances.formats.tables.table import SEARCHED, left_margin
 
 _OF = "(?:family|job|class|type|product|group|aircraft|category|colou?r)?"
@@ -77,6 +81,14 @@ def looks_like_pairs(rows: Sequence[Row]) -> bool:
     if (header := pair_header(rows)) is None or len(rows) < header.row + 2:
         return False
     titles, first = rows[header.row : header.row + 2]
+    down = {label_look(cell_at(row, header.corner or 0)) for row in rows[header.row + 1 :]}
+    others = (
+        title for title in titles[1:] if not pair_field(title) and label_look(title) not in down
+    )
+    if any(map(instance_field, others)) or (
+        header.corner is None and instance_field(titles[0]) == "job"
+    ):
+        return False  # jobs that go from one place to another, or that have a matrix beside them
     if header.corner is not None:
         values = [
             cell for row in rows[header.row + 1 :] for cell in filled(row[header.corner + 1 :])

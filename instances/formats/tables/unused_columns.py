@@ -8,10 +8,17 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.fields.rules import machine_number
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
-from thetasched.instances.formats.cells.grid import Column, listed, quoted, without_gaps
+from thetasched.instances.formats.cells.grid import (
+    Column,
+    listed,
+    may_be_value,
+    quoted,
+    without_gaps,
+)
 from thetasched.instances.formats.cells.job_names import cell_name
 from thetasched.instances.formats.cells.weights import Words, holds_words, words_advice
 from thetasched.instances.formats.notes import ask
+from thetasched.instances.formats.options import PAIR_TABLES
 from thetasched.instances.formats.tables.column_match import CORNER, Match
 from thetasched.instances.formats.tables.column_options import NONE
 from thetasched.instances.formats.tables.headers import (
@@ -107,6 +114,12 @@ def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weig
     columns = {index: without_gaps(table.column(index))[0] for index in free}
     columns = {index: column for index, column in columns.items() if column.cells}
     names = names_of_jobs(table, match) if columns else []
+    if matrix := _matrix_columns(table, match, columns, names):
+        titles = listed([match.header[index] for index in matrix], 3)
+        cause = f"the columns {titles} may hold times between jobs"
+        flags = " or ".join(argument(rule, "FILE") for rule in PAIR_TABLES)
+        ask(f"{cause}; give those in a table of their own, with {flags}", match.names(*matrix))
+        columns = {index: column for index, column in columns.items() if index not in matrix}
     links = [i for i, column in columns.items() if _lists_jobs(table, i, column, names)]
     if links:
         _ask_about_links(match, links)
@@ -118,6 +131,20 @@ def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weig
         doubt = _missing_field(match, index, column, missing, weights)
         if doubt := doubt or _rule_doubt(match, index, column):
             ask(doubt, match.names(index))
+
+
+def _matrix_columns(
+    table: Table, match: Match, columns: dict[int, Column], names: list[str]
+) -> list[int]:
+    """Columns of values that are headed by most of the jobs' names, or of their families."""
+    families = table.column(match.found["family"]).cells if "family" in match.found else ()
+    valued = [index for index, column in columns.items() if may_be_value(column.cells[0])]
+    for labels in (names if "job" in match.found else (), families) if len(valued) > 1 else ():
+        own = set(map(str, labels))
+        found = [index for index in valued if match.header[index] in own]
+        if len(found) > max(1, len(own) // 2):
+            return found
+    return []
 
 
 def _is_declined(match: Match, index: int) -> bool:

@@ -12,6 +12,8 @@ import thetasched as ts
 from thetasched.instances.fields.instance_data import fingerprint
 from thetasched.instances.formats.files.native_json import native_text
 from thetasched.instances.user_table import user_table
+from thetasched.studies.design.instance_sources import gather_instances
+from thetasched.studies.design.study_file import read_study_file
 
 JOBS = "job,duration,due,family\nA,10,10,red\nB,10,20,blue\nC,10,30,red\n"
 HOURS = JOBS.replace("duration,due", "duration (h),due (h)")
@@ -237,6 +239,48 @@ def test_other_sheets_are_no_pairs(workbook):
     path = workbook(Jobs=JOBS, Closed="from,to\n40,50", Wash=MATRIX, Notes="Ask Ann")
     instance = ts.read(path, changeovers=path, downtime=path)
     assert (times(instance), instance.downtime) == (TIMES, ((40, 50, None),))
+
+
+def test_jobs_that_go_from_one_place_to_another_are_no_pairs(workbook):
+    path = workbook(Notes="Ask Ann", Trips="job,from,to,duration\nA,dock,yard,4\nB,yard,dock,5")
+    assert ts.read(path).jobs == ("A", "B")
+
+
+def test_landings_beside_their_separations(workbook):
+    landings = "earliest,target,latest,class\n0,4,9,red\n1,4,9,blue"
+    instance = ts.read(workbook(Notes="Ask Ann", Separations=MATRIX, Today=landings))
+    assert instance.columns()["due"] == [9, 9]
+
+
+def test_a_matrix_among_the_jobs_columns_is_asked_about(refusal):
+    assert "'X', 'Y' may hold times between jobs" in refusal("job,p,X,Y\nX,4,0,2\nY,4,3,0\n")
+
+
+def test_an_edit_asks_about_a_column_that_may_be_the_family(saved):
+    instance = ts.read(saved(JOBS.replace("family", "Colour")))
+    with pytest.raises(ts.InputError, match="'Colour' may hold the jobs' families"):
+        instance.edit(changeover=10)
+    assert instance.edit(changeover=10, family=None).rules == ("changeover",)
+
+
+def test_a_study_reads_its_table_from_its_own_folder(saved, tmp_path):
+    saved(JOBS)
+    saved(MATRIX, "pairs.csv")
+    text = 'objective = "changeovers"\ninstances = ["."]\n[reading]\nchangeovers = "pairs.csv"\n'
+    study = read_study_file(saved(text, "study.toml"))
+    (instance,) = gather_instances(study["instances"], study["reading"])
+    assert (study["objective"], times(instance)) == ("changeovers", TIMES)
+
+
+@pytest.mark.parametrize(
+    ("objective", "value"),
+    [("tardiness", 20), ("changeovers", 10), ("tardiness + changeovers", 30)],
+)
+def test_one_changeover_on_the_command_line(thetasched, saved, objective, value):
+    saved(JOBS)
+    done = thetasched(f'solve jobs.csv --changeover 10 --objective "{objective}" --json')
+    result = json.loads(done.stdout)
+    assert (result["status"], result["value"]) == ("optimal", value)
 
 
 def test_keys_beside_a_json_table(saved):
