@@ -82,13 +82,18 @@ def with_late_jobs(problem: Problem, plan: Plan, run_late: Bools | None = None) 
 
 
 def left_shifted(problem: Problem, plan: Plan) -> Plan:
-    """Each job of a feasible plan in turn, in the earliest gap of its group. None starts later."""
+    """Each job of a feasible plan in turn, in the earliest gap of its group. None starts later.
+
+    Where jobs need gaps, each machine keeps its order, and so its changeovers.
+    """
+    free, keeps_order = [0] * len(problem.groups), problem.machine_time.widest_gap > 0
     table, since = Timetable(problem.machine_time), problem.release.copy()
     start, end = np.empty_like(plan.start), np.empty_like(plan.end)
     for piece in np.argsort(plan.start, kind="stable").tolist():
-        job = int(plan.job[piece])
-        table.take(job, *(place := table.earliest(job, int(since[job]), int(plan.groups[piece]))))
+        job, group = int(plan.job[piece]), int(plan.groups[piece])
+        table.take(job, *(place := table.earliest(job, max(int(since[job]), free[group]), group)))
         start[piece], end[piece], _ = place
+        free[group] = place[1] * keeps_order
         later = problem.order[problem.order[:, 0] == job, 1]
         since[later] = since[later].clip(end[piece])
     return replace(plan, start=start, end=end)

@@ -8,13 +8,22 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.objectives import CURVES, CostShape
+from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import LATE, Plan, machines_of, plan_cost, plan_from_starts
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import NO_GAPS
+from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.problem.windows import links_by_job
-from thetasched.solvers.heuristics.annealing_moves import HOLD, MACHINE, PLACE, START, Jobs, wander
+from thetasched.solvers.heuristics.annealing_moves import (
+    HOLD,
+    MACHINE,
+    PLACE,
+    START,
+    Between,
+    Jobs,
+    wander,
+)
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
-from thetasched.solvers.heuristics.placing import last_starts_worth_having
+from thetasched.solvers.heuristics.placing import jobs_only_hinder, last_starts_worth_having
 from thetasched.solvers.method import Method, no_preemption
 from thetasched.solvers.run import Outcome, Run
 
@@ -27,7 +36,7 @@ _QUENCH = 0.15  # the last share of the moves, which only go downhill
 
 
 def can_anneal(problem: Problem) -> bool:
-    takes = problem.has_lp and not problem.lacking(NO_GAPS)
+    takes = problem.has_lp and not problem.lacking(tuple(Shape))
     return takes and problem.n > 1 and problem.horizon < NEVER // 4
 
 
@@ -45,6 +54,8 @@ def annealed(problem: Problem, plan: Plan, moves: int, run: Run, seed: int = 0) 
         return plan
     jobs, (order, state) = _tables(problem), _first_state(problem, plan)
     cost, free = np.zeros(problem.n), np.zeros((problem.n + 1, problem.machines), dtype=np.int64)
+    if gaps := _between(problem):
+        free = np.hstack([free, np.full_like(free, FIRST)])
     stages = max(_LEAST_STAGES, moves // _MOST_AT_ONCE)
     hottest = _HOTTEST * problem.cost_scale * min(1, moves / (_MOVES_TO_MELT * problem.n)) ** 2
     rng, best, least = np.random.default_rng(seed), state.copy(), np.inf
@@ -55,7 +66,7 @@ def annealed(problem: Problem, plan: Plan, moves: int, run: Run, seed: int = 0) 
         if 0 < len(costly := np.flatnonzero(cost)) < problem.n / 2:
             aimed = draws[::2, 0]
             aimed[:] = (state[rng.choice(costly, len(aimed)), PLACE] + 0.99 * aimed) / problem.n
-        wander(jobs, order, state, cost, free, draws, heat)
+        wander(jobs, gaps, order, state, cost, free, draws, heat)
         if (total := cost.sum()) < least:
             best[:], least = state, total
         if run.is_over or least == 0:
@@ -82,7 +93,7 @@ def _first_state(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
 
 def _tables(problem: Problem) -> Jobs:
     costs, (links, places) = problem.costs, links_by_job(problem.order, problem.n)
-    last = last_starts_worth_having(problem)
+    last = last_starts_worth_having(problem) if jobs_only_hinder(problem) else problem.latest
     whole = [problem.release, problem.processing, last, problem.deadline, costs.ideal]
     closed_from = np.cumsum([0, *(len(group.closed) for group in problem.groups)])
     return Jobs(
@@ -96,6 +107,17 @@ def _tables(problem: Problem) -> Jobs:
         closed=np.concatenate([group.closed for group in problem.groups]),
         closed_rows=np.array(list(pairwise(closed_from))),
         regular=costs.regular,
+    )
+
+
+def _between(problem: Problem) -> Between | None:
+    time, gaps = problem.machine_time, problem.machine_time.gaps
+    if not time.widest_gap:
+        return None
+    changeover, spacing = map(np.ascontiguousarray, (gaps.changeover, gaps.spacing))
+    far = int(gaps.spacing.max()) * time.far_spacing
+    return Between(
+        gaps.family, gaps.layer, changeover, spacing, float(problem.costs.changeover), far
     )
 
 
@@ -124,5 +146,5 @@ METHOD = Method(
     complexity="O(n log n), then up to 10,000 moves a job",
     practical_size="any",
     requires=(no_preemption,),
-    shapes=NO_GAPS,
+    shapes=frozenset(Shape),
 )

@@ -68,6 +68,16 @@ def around(problem: Problem, core: Plan) -> Plan | None:
     return placed(problem, np.append(core.job[first], rest), group=group)
 
 
+def jobs_only_hinder(problem: Problem) -> bool:
+    """Whether a schedule stays one when jobs are taken out, at no more than the others' own costs.
+
+    A job may shorten a changeover. And if those cost something, the one between two parts is in
+    neither, while each part pays for a first one.
+    """
+    time = problem.machine_time
+    return not (time.shortcuts or (problem.costs.changeover and time.gaps.changeover.any()))
+
+
 def last_starts_worth_having(problem: Problem) -> Ints:
     """A job with successors is kept, since they would be lost with it."""
     costs = problem.costs
