@@ -3,10 +3,10 @@
 A *part* is a set of jobs that is solved as if it had the machines to itself. No schedule of all
 jobs costs less than the parts' optima together. So if the parts' schedules do not collide, they
 make an optimal one; parts that do collide are joined and solved again. That holds wherever the
-jobs' costs add up.
+jobs' costs add up and ``jobs_only_hinder``. Parts also collide if their jobs lack a gap.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -37,7 +37,12 @@ Solve = Callable[[Ints], Part | None]
 
 
 def busy_periods(problem: Problem, plan: Plan) -> list[Ints]:
-    """The jobs in sets, cut wherever no job runs or waits. Predecessors stay with their jobs."""
+    """The jobs in sets, cut wherever no job runs or waits. Predecessors stay with their jobs.
+
+    Jobs that need gaps stay in one set, since ``settled`` looks only for overlaps.
+    """
+    if problem.machine_time.widest_gap:
+        return [np.arange(problem.n)]
     placed = plan.where(~problem.costs.runs_anywhere(plan.job, plan.start))
     order, gap = gaps_between(*busy_spans(problem, placed))
     return [np.sort(jobs) for jobs in np.split(order, np.flatnonzero(gap > 0) + 1)]
@@ -95,15 +100,45 @@ def _all_pieces(parts: Sequence[Part]) -> Ints:
     return np.concatenate([part.pieces for part in parts], axis=1)
 
 
-def colliding(parts: Sequence[Part]) -> list[list[int]]:
-    """Sets of parts that want a machine at the same time. Not every clash need show at once."""
-    _, machine, start, end = _all_pieces(parts)
+def in_steps(problem: Problem, pieces: Ints) -> Ints:
+    """Pieces with the problem's groups and times, rounded down as in ``from_schedule``."""
+    times = (pieces[2:] - problem.time_shift) // problem.time_factor
+    return np.vstack([pieces[0], problem.machine_time.groups_of(pieces[1].tolist()), times])
+
+
+def colliding(parts: Sequence[Part], problem: Problem | None = None) -> list[list[int]]:
+    """Sets of parts that want a machine at the same time, or that break the ``problem``'s gaps.
+
+    Not every clash need show at once.
+    """
+    _, machine, start, end = pieces = _all_pieces(parts)
     owner = np.repeat(np.arange(len(parts)), [part.pieces.shape[1] for part in parts])
     order = np.lexsort((start, machine))
     first, second = order[:-1], order[1:]
     clash = (machine[first] == machine[second]) & (start[second] < end[first])
+    pairs = set(zip(owner[first[clash]], owner[second[clash]], strict=True))
+    if problem and problem.machine_time.widest_gap:
+        pairs.update(_too_close(problem, in_steps(problem, pieces[:, order]), owner[order]))
     crowd = np.arange(len(parts))
-    for one, other in set(zip(owner[first[clash]], owner[second[clash]], strict=True)):
+    for one, other in pairs:
         crowd[crowd == crowd[one]] = crowd[other]
     shared = np.flatnonzero(np.bincount(crowd) > 1)
     return [np.flatnonzero(crowd == label).tolist() for label in shared]
+
+
+def _too_close(problem: Problem, pieces: Ints, owner: Ints) -> Iterator[tuple[int, int]]:
+    """The owners of two jobs that lack their gap. ``pieces`` are sorted by machine and start."""
+    time, gaps = problem.machine_time, problem.machine_time.gaps
+    job, group, start, end = pieces
+    family = gaps.family[job]
+    for k in np.flatnonzero((group[:-1] == group[1:]) & (owner[:-1] != owner[1:])).tolist():
+        if time.ready(group[k], family[k], int(end[k]), family[k + 1]) > start[k + 1]:
+            yield owner[k], owner[k + 1]
+    for apart in range(2, len(job) * time.far_spacing):
+        together = group[:-apart] == group[apart:]
+        one = np.flatnonzero(together & (start[apart:] < end[:-apart] + time.widest_gap))
+        if not len(one):
+            break
+        spacing = gaps.spacing[gaps.layer[group[one]], family[one], family[one + apart]]
+        one = one[start[one + apart] < end[one] + spacing]
+        yield from zip(owner[one], owner[one + apart], strict=True)

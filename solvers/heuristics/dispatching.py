@@ -30,7 +30,9 @@ def near_ideal(problem: Problem) -> Plan | None:
 
     ideal = np.minimum(problem.costs.ideal, problem.latest)
     job = np.argsort(np.maximum(ideal, problem.release), kind="stable")
-    length = problem.processing[job]
+    gaps = problem.machine_time.gaps
+    family = gaps.family[job]
+    length = problem.processing[job] + gaps.least[0, family, np.roll(family, -1)]
     before = (np.cumsum(length) - length) // problem.machines
     wanted = np.round(isotonic_regression(ideal[job] - before).x).astype(np.int64) + before
     return placed(problem, job, wanted) or any_plan(problem)

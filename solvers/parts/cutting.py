@@ -1,5 +1,6 @@
 """A first guess at the parts. Any guess is valid, since parts that collide are joined later."""
 
+from bisect import insort
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,11 +11,12 @@ from thetasched.instances.fields.instance_data import with_jobs
 from thetasched.instances.fields.source_table import with_source
 from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem.costs import REQUIRED
+from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.dispatching import near_ideal
-from thetasched.solvers.heuristics.placing import any_plan
+from thetasched.solvers.heuristics.placing import any_plan, jobs_only_hinder
 from thetasched.solvers.splitting import busy_spans, gaps_between
 
 # The fewest jobs that are worth a call: of a method that takes thousands, and of any other.
@@ -27,13 +29,19 @@ _LARGEST_SHARE = 0.8  # of the jobs in one part; with more, a collision would co
 @lru_cache(maxsize=2)  # the choice of a method asks, and then the method
 def first_parts(problem: Problem, fewest: int) -> tuple[Ints, ...]:
     """Sets of jobs with idle time between them. There are none if splitting would not pay."""
+    if problem.machine_time.widest_gap:  # then no method takes many jobs
+        fewest = min(fewest, FEW)
     if not problem.has_lp or problem.own or problem.n < max(_LEAST_JOBS, 2 * fewest):
         return ()
-    if problem.machine_time.widest_gap:  # a job of another part may shorten a gap, or lengthen it
+    if not jobs_only_hinder(problem):
         return ()
-    order, gap = gaps_between(*_spans(problem))
-    # An optimum may idle where the guess does not, or shift a whole run to be punctual.
-    cuts = np.flatnonzero(gap >= problem.p * (1 if problem.costs.regular else 2)) + 1
+    if problem.machine_time.widest_gap:
+        order, gap = _slack_beside_gaps(problem)
+        cuts = np.flatnonzero(gap > 0) + 1
+    else:
+        order, gap = gaps_between(*_spans(problem))
+        # An optimum may idle where the guess does not, or shift a whole run to be punctual.
+        cuts = np.flatnonzero(gap >= problem.p * (1 if problem.costs.regular else 2)) + 1
     cuts, chosen = cuts[cuts <= problem.n - fewest], [0]
     while (low := int(np.searchsorted(cuts, chosen[-1] + fewest))) < len(cuts):
         near = cuts[low : max(low + 1, int(np.searchsorted(cuts, chosen[-1] + _LONGEST * fewest)))]
@@ -45,6 +53,26 @@ def first_parts(problem: Problem, fewest: int) -> tuple[Ints, ...]:
 def alone(problem: Problem, jobs: Ints) -> Problem:
     """Without the table that they were read from, which a helper process has no use for."""
     return make_problem(with_source(with_jobs(problem.instance, jobs), None), problem.objective)
+
+
+def _slack_beside_gaps(problem: Problem) -> tuple[Ints, Ints]:
+    """As ``gaps_between``, less what the jobs need between them.
+
+    Like machines need not all be idle at once. It is enough if each is ready for its next job.
+    """
+    time, gaps = problem.machine_time, problem.machine_time.gaps
+    since, until = busy_spans(problem, _every_job(problem))
+    order = np.argsort(since, kind="stable")
+    side_by_side = 1 if len(problem.order) or time.pool.any() else problem.machines
+    gap = gaps.least[:, :FIRST].max(axis=(0, 2))[gaps.family]
+    ready, free = (until + gap)[order].tolist(), [0] * side_by_side
+    since = np.append(since[order], np.full(side_by_side, NEVER))
+    slack = np.empty(problem.n - 1, dtype=np.int64)
+    for k in range(problem.n - 1):
+        insort(free, ready[k])
+        del free[0]
+        slack[k] = (since[k + 1 : k + 1 + side_by_side] - free).min()
+    return order, slack
 
 
 def _spans(problem: Problem) -> tuple[Ints, Ints]:

@@ -15,6 +15,7 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.solvers.heuristics.dispatching import least_costs
 from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.parts.one_part import Answer
+from thetasched.solvers.parts.renumbering import renumbered
 from thetasched.solvers.run import SOLVED_BY, Outcome
 from thetasched.solvers.splitting import Part, colliding, pieces_of, total_value
 
@@ -67,7 +68,7 @@ class Union:
     def next_parts(self) -> list[Ints]:
         """Joins the solved parts that collide. Those come next, and those that lacked the time."""
         solved = [known.part for known in self._known.values() if known.proved]
-        for crowd in colliding(solved) if solved else ():
+        for crowd in colliding(renumbered(self._problem, solved), self._problem) if solved else ():
             parts = [self._known.pop(int(solved[k].jobs[0])).part for k in crowd]
             jobs = np.sort(np.concatenate([part.jobs for part in parts]))
             pieces = np.concatenate([part.pieces for part in parts], axis=1)
@@ -90,10 +91,11 @@ class Union:
         return Outcome(self._plan(every), bound, details=details)
 
     def _plan(self, every: list[_Known]) -> Plan | None:
-        problem, parts = self._problem, [known.part for known in every]
+        problem = self._problem
+        parts = renumbered(problem, [known.part for known in every])
         pieces = np.concatenate([part.pieces for part in parts], axis=1)
         plan = from_schedule(problem, Schedule(problem.instance, *pieces))
-        if all(known.proved for known in every) and not colliding(parts):
+        if all(known.proved for known in every) and not colliding(parts, problem):
             return with_late_jobs(problem, plan)
         turn = np.argsort(plan.start, kind="stable")
         return placed(problem, plan.job[turn], plan.start[turn], plan.groups[turn])
