@@ -3,6 +3,7 @@
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
+from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.cp_sat.variables import JobVariables
 
@@ -28,7 +29,7 @@ def _placement(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> No
 def _capacity(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:
     """A group's machines are alike, so it is enough to count the jobs that run at once."""
     for group, machines in enumerate(problem.group_sizes.tolist()):
-        lengths = problem.machine_time.length(np.arange(problem.n), group).tolist()
+        lengths = _held(problem, group).tolist()
         intervals = [
             model.new_optional_fixed_size_interval_var(job.start, length, job.in_group[group], "")
             for job, length in zip(jobs, lengths, strict=True)
@@ -38,6 +39,15 @@ def _capacity(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> Non
             model.add_no_overlap(intervals)
         else:
             model.add_cumulative(intervals, [1] * len(intervals), machines)
+
+
+def _held(problem: Problem, group: int) -> Ints:
+    """Each job's length with the least gap after it, which no other job can use either."""
+    gaps = problem.machine_time.gaps
+    least = gaps.least[gaps.layer[group], :-1]
+    after = np.where(np.diag(gaps.single), gaps.widest, least).min(axis=1)
+    held: Ints = problem.machine_time.length(np.arange(problem.n), group) + after[gaps.family]
+    return held
 
 
 def _predecessors(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:

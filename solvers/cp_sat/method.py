@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from thetasched.instances.arrays import exact_sum
 from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import NO_GAPS
+from thetasched.instances.problem.shapes import Shape
+from thetasched.solvers.cp_sat.sizing import model_bytes
 from thetasched.solvers.method import Method, no_preemption
 from thetasched.solvers.milp.declared.solver import package_version
 from thetasched.solvers.run import GRACE_SECONDS, Outcome, Run, Settings, Stopped
@@ -23,7 +24,6 @@ LARGEST_TERM = 2**48
 _OLDEST = (9, 15)  # as in the extra cp-sat
 _INSTALL = "pip install --upgrade ortools"
 _PATIENCE_SECONDS = GRACE_SECONDS / 2  # for its last word after a time limit
-_BYTES_AN_INTERVAL, _BYTES_A_CLOSED_TIME = 30e3, 200
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
@@ -76,18 +76,14 @@ def _small_terms(problem: Problem) -> str | None:
     """CP-SAT may rewrite a job's cost as its weight times its start, less a constant."""
     slopes = sum(map(exact_sum, (problem.costs.tardy, problem.costs.early, problem.costs.wait)))
     reach = max(slopes, problem.n) * problem.horizon
+    # The objective has a term for each arc of each circuit, and CP-SAT adds up all of them.
+    arcs = problem.n**2 * len(problem.groups)
+    reach = max(reach, arcs * problem.costs.changeover * problem.machine_time.widest_gap)
     if reach <= LARGEST_TERM:
         return None
     return (
         f"is exact for sums of weighted times up to {LARGEST_TERM:.1e}, and these may reach "
         f"{reach:.1e}; use coarser times or weights"
-    )
-
-
-def _memory(problem: Problem, _: Settings) -> float:
-    """A job has an interval in each group, and each closed time is a hole among its starts."""
-    return problem.n * sum(
-        _BYTES_AN_INTERVAL + _BYTES_A_CLOSED_TIME * len(group.closed) for group in problem.groups
     )
 
 
@@ -98,11 +94,11 @@ METHOD = Method(
     costs=(*CURVES, CostShape.PEAK),
     notation="P | r_j | Σ f_j(C_j), max f_j(C_j)",
     source="Interval model, given to OR-Tools' CP-SAT",
-    complexity="exponential; O(n) variables for each group of machines",
+    complexity="exponential; O(n) variables for each group of machines, O(n²) with gaps",
     practical_size="15 jobs, or 60 for late jobs",
     requires=(_installed, no_preemption, _small_terms),
-    shapes=NO_GAPS,
-    memory=_memory,
+    shapes=frozenset(Shape),
+    memory=lambda problem, _: model_bytes(problem),
     switches=None,
     largest_cost=LARGEST_TERM,
     only_if_named=True,

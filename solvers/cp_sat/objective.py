@@ -6,7 +6,9 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.cp_sat.variables import JobVariables
 
 
-def add_objective(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:
+def add_objective(
+    model: CpModel, problem: Problem, jobs: list[JobVariables], changeover_time: LinearExpr
+) -> None:
     if problem.objective.peak:
         of_starts = [_peak(model, problem, jobs)]
     else:
@@ -16,7 +18,9 @@ def add_objective(model: CpModel, problem: Problem, jobs: list[JobVariables]) ->
         for job, skip in zip(jobs, problem.costs.skip.tolist(), strict=True)
         if skip > 0
     ]
-    model.minimize(LinearExpr.sum(of_starts + of_skips))
+    model.minimize(
+        LinearExpr.sum(of_starts + of_skips) + problem.costs.changeover * changeover_time
+    )
 
 
 def _peak(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> LinearExpr:

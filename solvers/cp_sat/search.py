@@ -11,8 +11,10 @@ from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.cp_sat.constraints import add_constraints
+from thetasched.solvers.cp_sat.gaps import add_gaps
 from thetasched.solvers.cp_sat.objective import add_objective
 from thetasched.solvers.cp_sat.parameters import doubt, parameters_for, sets_a_limit
+from thetasched.solvers.cp_sat.symmetry import as_kept, break_symmetry
 from thetasched.solvers.cp_sat.variables import add_variables, plan_of, values_of
 from thetasched.solvers.run import Outcome, Settings
 from thetasched.solvers.runtime.worker import Send
@@ -38,9 +40,10 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
     solver.parameters.merge_text_format(str(parameters_for(settings)))
     jobs = add_variables(model, problem)
     add_constraints(model, problem, jobs)
-    add_objective(model, problem, jobs)
+    break_symmetry(model, problem, jobs)
+    add_objective(model, problem, jobs, changeover_time=add_gaps(model, problem, jobs))
     if settings.warm_start is not None:
-        send(_hint(model, values_of(problem, jobs, settings.warm_start), deadline))
+        send(_hint(model, values_of(jobs, as_kept(problem, settings.warm_start)), deadline))
     built = time.perf_counter()
     facts = {
         "variables": len(model.proto.variables),

@@ -20,11 +20,17 @@ class JobVariables:
     start: IntVar
     """It means nothing unless the job is placed."""
     end: LinearExpr
+    first_start: int
+    last_start: int
+    first_end: int
     last_end: int
     in_group: dict[int, IntVar]
     """For each group that has a start for the job, whether it runs there."""
     starts_in: dict[int, Domain]
     """Those starts: in the job's window, and clear of the group's closed times."""
+
+    def may_precede(self, other: "JobVariables", gap: int) -> bool:
+        return self.first_end + gap <= other.last_start
 
 
 def add_variables(model: CpModel, problem: Problem) -> list[JobVariables]:
@@ -53,6 +59,9 @@ def _job_variables(model: CpModel, problem: Problem, job: int, spans: Ints) -> J
         placed=placed,
         start=start,
         end=start + least + sum(more * in_group[group] for group, more in longer.items() if more),
+        first_start=anywhere.min(),
+        last_start=anywhere.max(),
+        first_end=anywhere.min() + least,
         last_end=anywhere.max() + least + max(longer.values(), default=0),
         in_group=in_group,
         starts_in=starts_in,
@@ -69,11 +78,8 @@ def plan_of(problem: Problem, jobs: list[JobVariables], solution: Sequence[int])
     return plan_from_starts(problem, starts, groups)
 
 
-def values_of(
-    problem: Problem, jobs: list[JobVariables], plan: Plan
-) -> Iterator[tuple[IntVar, int]]:
+def values_of(jobs: list[JobVariables], plan: Plan) -> Iterator[tuple[IntVar, int]]:
     """The variables that the plan decides, each with its value."""
-    plan = plan.where(~problem.costs.runs_anywhere(plan.job, plan.start))
     starts = dict(zip(plan.job.tolist(), plan.start.tolist(), strict=True))
     groups = dict(zip(plan.job.tolist(), plan.groups.tolist(), strict=True))
     for number, job in enumerate(jobs):
