@@ -1,7 +1,7 @@
 """The second relaxation: a graph whose *nodes* each list those that may come next.
 
-A node is a job at a start on a pool of machines, or some idling. Unlike the network, the graph
-can bar a pair of neighbours, and it shrinks as the bounds close in.
+A node is a job at a start on a pool of machines, or a step with no job. Unlike the network, the
+graph can bar a pair of neighbours, and it shrinks as the bounds close in.
 """
 
 from typing import NamedTuple
@@ -97,7 +97,8 @@ def _prune(
     same_as, first_sink = np.empty_like(job), len(job) - pools
     for u in range(len(job) - 1, -1, -1):
         only = listed[lists[u]] if lists[u + 1] == lists[u] + 1 else first_sink
-        same_as[u] = same_as[only] if only < first_sink and job[u] == job[only] == idle else u
+        goes_on = only < first_sink and job[u] == job[only] == idle and kind[u] == kind[only]
+        same_as[u] = same_as[only] if goes_on else u
     detour, number = np.full(len(job), FAR), np.empty_like(job)
     nodes = entries = 0
     for u in range(len(job)):

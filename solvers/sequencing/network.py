@@ -23,7 +23,7 @@ from thetasched.solvers.sequencing.starts import FAR, Starts, busy_until, finest
 Index = NDArray[np.uint32]  # unsigned, which spares each lookup the test for a negative index
 # The columns of an arc. A job's ``COST`` is its offset in the costs of the starts.
 TAIL, HEAD, FIRST_TIME, LAST_TIME, DURATION, JOB, COST = range(7)
-_BLOCK = 16
+_BLOCK, _LONGEST_BLOCK = 16, 64
 
 
 class Network(NamedTuple):
@@ -54,7 +54,8 @@ def network_of(problem: Problem, starts: Starts) -> Network:
     pools, each = pools_of(problem), layers_of(problem)
     arcs = np.concatenate([_job_arcs(problem, starts), *_gap_arcs(problem)])
     # A block is done layer by layer, so a job between two layers must leave it.
-    block = _BLOCK if each == 1 else min(_BLOCK, int(pools.length.min()))
+    shortest_job = min(_LONGEST_BLOCK, int(pools.length.min()))
+    block = max(_BLOCK * (each == 1), 1 << shortest_job.bit_length() - 1)
     layers, blocks = each * len(pools.size), pools.horizon // block + 1
     first, count = arcs[:, FIRST_TIME] // block, arcs[:, LAST_TIME] // block + 1
     kind = 2 * arcs[:, TAIL] + ((arcs[:, TAIL] == arcs[:, HEAD]) & (arcs[:, DURATION] < block))
@@ -139,29 +140,24 @@ def unset_distances(network: Network) -> Ints:
 def shortest(network: Network, cost: Ints, pay: Ints, onward: Ints) -> None:
     """Fills ``onward``, for these costs of the starts less each job's ``pay``."""
     arcs, lists, listed, _, _, layers, block, horizon, busy_until = network
-    least, gap, row, ways = np.empty(_BLOCK, np.int64), len(pay) - 1, horizon + 1, onward.ravel()
+    least, gap, row, ways = np.empty(block, np.int64), len(pay) - 1, horizon + 1, onward.ravel()
     for begin in range((horizon - 1) // block * block, -1, -block):
         for layer in range(layers):
             at = 2 * (begin // block * layers + layer)
-            for k in range(_BLOCK):
-                least[k] = FAR
+            least[:] = FAR
             for e in range(np.uint64(lists[at]), np.uint64(lists[at + 1])):
                 a = listed[e]
-                low, high = arcs[a, FIRST_TIME] - begin, arcs[a, LAST_TIME] - begin + 1
+                low = np.uint64(max(arcs[a, FIRST_TIME] - begin, 0))
+                high = np.uint64(min(arcs[a, LAST_TIME] - begin + 1, block))
                 head = np.uint64(arcs[a, HEAD] * row + begin + arcs[a, DURATION])
-                own, is_gap = arcs[a, COST], arcs[a, JOB] == gap
-                slot, paid = np.uint64(own + begin), pay[np.uint64(arcs[a, JOB])]
-                if low > 0 or high < _BLOCK or block < _BLOCK:
-                    for k in range(max(low, 0), min(high, block)):
-                        way = own if is_gap else cost[own + begin + k] - paid
-                        least[k] = min(least[k], way + ways[head + np.uint64(k)])
-                elif is_gap:
-                    for k in range(_BLOCK):
-                        least[k] = min(least[k], own + ways[head + np.uint64(k)])
+                if arcs[a, JOB] == gap:
+                    toll = arcs[a, COST]
+                    for k in range(low, high):
+                        least[k] = min(least[k], toll + ways[head + k])
                 else:
-                    for k in range(_BLOCK):
-                        way = cost[slot + np.uint64(k)] - paid + ways[head + np.uint64(k)]
-                        least[k] = min(least[k], way)
+                    slot, paid = np.uint64(arcs[a, COST] + begin), pay[np.uint64(arcs[a, JOB])]
+                    for k in range(low, high):
+                        least[k] = min(least[k], cost[slot + k] - paid + ways[head + k])
             for t in range(min(begin + block, horizon) - 1, begin - 1, -1):
                 here = np.uint64(layer * row + t)
                 best = min(least[t - begin], ways[here + np.uint64(1)] if t >= busy_until else FAR)

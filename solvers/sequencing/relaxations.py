@@ -56,12 +56,18 @@ class NetworkPaths:
     def with_pairs(self, slack: int, room: float) -> "GraphPaths | None":
         reduced = Reduced(self._charged.cost, self._pay, self._onward, slack)
         pairs = with_pairs(self._problem, self._starts, self._network, reduced, room)
-        return None if pairs is None else GraphPaths(self._problem, pairs, self._multipliers)
+        return (
+            None
+            if pairs is None
+            else GraphPaths(self._problem, self._starts, pairs, self._multipliers)
+        )
 
 
 class GraphPaths:
-    def __init__(self, problem: Problem, pairs: Graph, multipliers: Multipliers) -> None:
-        self._problem, self._surcharged = problem, multipliers.surcharged
+    def __init__(
+        self, problem: Problem, starts: Starts, pairs: Graph, multipliers: Multipliers
+    ) -> None:
+        self.problem, self.starts, self._surcharged = problem, starts, multipliers.surcharged
         self._size, self._runs = pools_of(problem).size, _room_for_runs(problem)
         self._take(pairs)
 
@@ -75,21 +81,21 @@ class GraphPaths:
         """As in the network."""
         pools, cost = len(self._size), self._charged.at(prices)
         graph.shortest(self.graph, cost, prices.pay, pools, self._onward)
-        count = graph.trace(self.graph, self._size, self._problem.n, self._onward, self._runs)
+        count = graph.trace(self.graph, self._size, self.problem.n, self._onward, self._runs)
         return self._onward.after[:pools], self._runs[:count]
 
     def prune(self, slack: int) -> None:
-        self._take(graph.pruned(self.graph, self._problem.n, len(self._size), self._onward, slack))
+        self._take(graph.pruned(self.graph, self.problem.n, len(self._size), self._onward, slack))
 
-    def seen(self, prices: Prices, *, backwards: bool) -> tuple[Graph, Distances, Ints]:
+    def seen(self, pay: Ints, *, backwards: bool) -> tuple[Graph, Distances, Ints]:
         """From one end: the graph, its distances, and which node of the forward graph each is.
 
-        The ``prices`` must be those of the latest paths.
+        The ``pay`` must be that of the latest paths.
         """
         if not backwards:
             return self.graph, self._onward, np.arange(len(self.graph.job))
-        pools, gaps = len(self._size), self._problem.machine_time.widest_gap > 0
-        mirror, original = graph.mirrored(self.graph, self._problem.n, pools, gaps=gaps)
+        pools, gaps = len(self._size), self.problem.machine_time.widest_gap > 0
+        mirror, original = graph.mirrored(self.graph, self.problem.n, pools, gaps=gaps)
         onward = graph.unset_distances(mirror)
-        graph.shortest(mirror, self._charged.cost[original], prices.pay, pools, onward)
+        graph.shortest(mirror, self._charged.cost[original], pay, pools, onward)
         return mirror, onward, original

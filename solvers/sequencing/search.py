@@ -1,13 +1,11 @@
 """The stages of ``sequencing``: paths in the network, paths in the graph of pairs, and sets."""
 
-from bisect import insort_left
 from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
+from thetasched.instances.arrays import Floats
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.resources import memory_limit
@@ -121,34 +119,21 @@ class Search:
 
     def _search(self, paths: GraphPaths, width: int, *, backwards: bool) -> bool:
         """False if there was no room for it."""
-        prices = self._multipliers.prices(self._point)
-        graph, onward, original = paths.seen(prices, backwards=backwards)
-        limits = {"most": self._most(), "width": width, "room": self._room, "stop": self._run.stop}
-        found = search_sets(self._problem, graph, prices.pay, onward, backwards=backwards, **limits)
+        pay = self._multipliers.prices(self._point).pay
+        found = search_sets(
+            paths,
+            pay,
+            backwards=backwards,
+            most=self._most(),
+            width=width,
+            room=self._room,
+            stop=self._run.stop,
+        )
         self.states += found.states
-        if found.moves is not None:
-            machine = _machines_of(found.moves, graph.end, self._size)
-            self._record.offer(self._plan_of(paths, original[found.moves], machine))
+        self._record.offer(found.plan)
         if found.cut is not None:
             self._record.raise_bound(Fraction(found.cut, self._multipliers.scale))
         self._run.checkpoint()
-        if found.moves is not None:
+        if found.plan is not None:
             self._prune(paths)
         return found.cut is not None
-
-    def _plan_of(self, paths: GraphPaths, nodes: Ints, machine: Ints) -> Plan:
-        problem, graph = self._problem, paths.graph
-        group = np.repeat(np.arange(len(problem.groups)), problem.group_sizes)
-        starts, groups = np.full(problem.n + 1, LATE), np.zeros(problem.n + 1, dtype=np.int64)
-        starts[graph.job[nodes]], groups[graph.job[nodes]] = graph.start[nodes], group[machine]
-        return plan_from_starts(problem, starts[:-1], groups[:-1])
-
-
-def _machines_of(moves: list[int], end: Ints, size: Ints) -> Ints:
-    """Which machine has made each move. They count from 0, pool by pool."""
-    waiting = list(enumerate(np.repeat(np.arange(len(size)), size).tolist()))
-    machines = []
-    for node in moves:
-        machines.append(waiting.pop(0)[0])
-        insort_left(waiting, (machines[-1], node), key=lambda last: (end[last[1]], last[1]))
-    return np.array(machines)

@@ -5,6 +5,7 @@ moves on, so the states fall into *layers* by the sum of the machines' times. It
 rules between jobs that are no neighbours are kept: predecessors, and a spacing that reaches far.
 """
 
+from bisect import insort_left
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,10 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.sequencing.exchanges import twins_first
 from thetasched.solvers.sequencing.graph import Distances, Graph
+from thetasched.solvers.sequencing.relaxations import GraphPaths
 from thetasched.solvers.sequencing.starts import FAR, finest_scale, pools_of
 from thetasched.solvers.sequencing.states import (
     BOUND,
@@ -58,21 +62,22 @@ class Jobs(NamedTuple):
 
 
 class Ahead(NamedTuple):
-    """After each node: the jobs on some path and on all, and the least and the most work."""
+    """After each node: the jobs on some path and on all, and the least and the most work.
+
+    ``twins`` must come before the node; it may have no rows.
+    """
 
     may: Ints
     must: Ints
     work: Ints
+    twins: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """``moves`` are the nodes of the best schedule, if any, in the order in which they were taken.
+    """No schedule that was missed is below ``cut``, which is None if the search had no room."""
 
-    No schedule that was missed is below ``cut``, which is None if the search had no room.
-    """
-
-    moves: list[int] | None
+    plan: Plan | None
     cut: int | None
     states: int
 
@@ -82,10 +87,8 @@ def may_go_backwards(problem: Problem) -> bool:
 
 
 def search_sets(
-    problem: Problem,
-    graph: Graph,
+    paths: GraphPaths,
     pay: Ints,
-    onward: Distances,
     *,
     backwards: bool,
     most: int,
@@ -93,15 +96,23 @@ def search_sets(
     room: float,
     stop: StopFlag,
 ) -> Found:
-    """For a schedule that costs at ``most`` so much, with ``width`` states a layer."""
+    """For a schedule that costs at ``most`` so much, with ``width`` states a layer.
+
+    ``pay`` is that of the latest paths.
+    """
+    problem, (graph, onward, original) = paths.problem, paths.seen(pay, backwards=backwards)
     jobs, size = _jobs(problem, backwards), pools_of(problem).size
+    twins = twins_first(problem, paths.starts, paths.graph, jobs.bit, backwards=backwards)
     words, stride = jobs.bit.shape[1], 1 + jobs.spacing.shape[1]
     links = MACHINES + problem.machines * stride
     sets = links + len(problem.order) * (problem.machines > 1)
     layout = Layout(stride, links, sets, sets + words, problem.machines == 1 and not backwards)
     ahead = Ahead(
-        *np.zeros((2, len(graph.job), words), np.int64), np.zeros((len(graph.job), 2), np.int64)
+        *np.zeros((2, len(graph.job), words), np.int64),
+        np.zeros((len(graph.job), 2), np.int64),
+        twins,
     )
+    ahead = ahead._replace(twins=twins[original] if len(twins) else twins)
     _look_ahead(graph, jobs, ahead)
     rows = np.empty((max(1, int(room / (8 * layout.size))), layout.size), dtype=np.int64)
     rows[0], source = 0, np.repeat(np.arange(len(size)), size)
@@ -121,7 +132,27 @@ def search_sets(
     while state > 0:
         state, node = history[state].tolist()
         moves.append(node)
-    return Found(moves[::-1] or None, cut if cut > -FAR else None, states)
+    plan = None
+    if moves:
+        machine = _machines_of(moves[::-1], graph.end, source)
+        plan = _plan_of(problem, paths.graph, original[moves[::-1]], machine)
+    return Found(plan, cut if cut > -FAR else None, states)
+
+
+def _machines_of(moves: list[int], end: Ints, source: Ints) -> Ints:
+    """Which machine has made each move. They count from 0, pool by pool."""
+    waiting, machines = list(enumerate(source.tolist())), []
+    for node in moves:
+        machines.append(waiting.pop(0)[0])
+        insort_left(waiting, (machines[-1], node), key=lambda last: (end[last[1]], last[1]))
+    return np.array(machines)
+
+
+def _plan_of(problem: Problem, graph: Graph, nodes: Ints, machine: Ints) -> Plan:
+    group = np.repeat(np.arange(len(problem.groups)), problem.group_sizes)
+    starts, groups = np.full(problem.n + 1, LATE), np.zeros(problem.n + 1, dtype=np.int64)
+    starts[graph.job[nodes]], groups[graph.job[nodes]] = graph.start[nodes], group[machine]
+    return plan_from_starts(problem, starts[:-1], groups[:-1])
 
 
 def _jobs(problem: Problem, backwards: bool) -> Jobs:
@@ -156,7 +187,7 @@ def _jobs(problem: Problem, backwards: bool) -> Jobs:
 
 @kernel
 def _look_ahead(graph: Graph, jobs: Jobs, ahead: Ahead) -> None:
-    job, lists, listed, (may, must, work) = graph.job, graph.lists, graph.listed, ahead
+    job, lists, listed, (may, must, work, _) = graph.job, graph.lists, graph.listed, ahead
     for u in range(len(job) - 1, -1, -1):
         if lists[u] == lists[u + 1]:
             continue
@@ -196,7 +227,7 @@ def _search(
     """
     job, kind, start, end, cost, lists, listed, toll = graph
     bit, keys, required, dropped, skip, work, links, links_from, family, spacing = jobs
-    (before, after), (may, must, work_ahead) = onward, ahead
+    (before, after), (may, must, work_ahead, twins) = onward, ahead
     stride, first_link, sets, size, _ = layout
     words, idle = size - sets, len(skip)
     last = (first_link - MACHINES) // stride * end[-1]
@@ -247,6 +278,8 @@ def _search(
                 for word in range(words):
                     done = rows[k, sets + word]
                     wrong |= done & bit[j, word]
+                    if len(twins) and start[v] < next_free:
+                        wrong |= twins[v, word] & ~done
                     done |= bit[j, word]
                     out_of_reach = ~(done | may[v, word] | others[0, word])
                     wrong |= (
