@@ -8,10 +8,10 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.fields.columns import filled, is_stated
-from thetasched.instances.objectives import Objective
+from thetasched.instances.objectives import Objective, Term
 from thetasched.instances.own_costs.calling import exact_costs
 from thetasched.instances.schedules.changeovers import changeover_by_job
-from thetasched.instances.schedules.costing import each_cost
+from thetasched.instances.schedules.costing import each_cost, weights_of
 from thetasched.instances.schedules.schedule import Schedule
 
 
@@ -45,6 +45,14 @@ def job_figures(schedule: Schedule) -> JobFigures:
     lateness = (end - filled(instance.due, n, 0)) * (runs & is_stated(instance.due, n))
     wait = (start - instance.release) * runs
     return JobFigures(runs, machine, start, end, wait, lateness.clip(0), (-lateness).clip(0))
+
+
+def charged_earliness(schedule: Schedule, objective: Objective | None) -> Ints | None:
+    """How early each job ends, if that costs it something. None unless the objective asks."""
+    if objective is None or Term.EARLINESS not in objective.terms:
+        return None
+    costs = weights_of(schedule.instance, objective, Term.EARLINESS) > 0
+    return job_figures(schedule).early_by * costs
 
 
 def job_costs(schedule: Schedule, objective: Objective) -> tuple[list[int], Fraction]:

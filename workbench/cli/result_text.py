@@ -14,6 +14,7 @@ from thetasched.instances.units import Number, Units, clock_text
 if TYPE_CHECKING:
     from thetasched.instances.arrays import Ints
     from thetasched.instances.instance import Instance
+    from thetasched.instances.objectives import Objective
     from thetasched.instances.schedules.schedule import Schedule
     from thetasched.result import Result
 
@@ -25,33 +26,48 @@ _ALL_IN_JSON = "--json gives them all"
 
 
 def print_result(result: Result, *, in_full: bool = False) -> None:
+    from thetasched.results.result_data import objective_of
     from thetasched.results.summary import summary_lines
 
     if result.schedule is not None:
-        print_schedule(result.schedule, None if in_full else "--output and --json give them all")
+        for_all = None if in_full else "--output and --json give them all"
+        print_schedule(result.schedule, objective_of(result), for_all)
         _print_moved(result, result.schedule.instance)
         click.echo()
-        for label, text in summary_lines(result.schedule):
+        for label, text in summary_lines(result.schedule, objective_of(result)):
             click.echo(f"{label + ':':13}{text}")
         click.echo()
     click.echo(str(result))
 
 
-def print_schedule(schedule: Schedule, for_all: str | None = _ALL_IN_JSON) -> None:
+def print_schedule(
+    schedule: Schedule, objective: Objective, for_all: str | None = _ALL_IN_JSON
+) -> None:
     """The pieces beside each job's own dates; ``late by`` stands at a job's last piece.
 
     ``for_all`` says how to get the rows that a long table leaves out. With None it has them all.
     """
     from thetasched.instances.fields.columns import stated_value
+    from thetasched.instances.fields.families import has_changeovers, has_pair_rules
+    from thetasched.instances.schedules.changeovers import changeovers_of
+    from thetasched.instances.schedules.job_figures import charged_earliness
 
     instance, units = schedule.instance, schedule.instance.units
+    changeovers, early_by = changeovers_of(schedule), charged_earliness(schedule, objective)
     last_piece = {job: piece for piece, job in enumerate(schedule.job.tolist())}
 
     def cells(piece: int) -> dict[str, object]:
         job = int(schedule.job[piece])
         row: dict[str, object] = {"job": instance.jobs[job]}
+        if instance.family and has_pair_rules(instance):
+            row["family"] = instance.family[job]
         if instance.machines > 1:
             row["machine"] = int(schedule.machine[piece])
+        if has_changeovers(instance):
+            since, length = int(changeovers.start[piece]), int(changeovers.length[piece])
+            row["changeover"] = _length(units, length) if length else ""
+            if since + length < schedule.start[piece]:  # a closed time lies between
+                row["changeover"] = f"{row['changeover']} at {units.shown(since)}"
         row["start"] = units.shown(int(schedule.start[piece]))
         row["end"] = units.shown(int(schedule.end[piece]))
         row["release"] = units.shown(int(instance.release[job]))
@@ -62,6 +78,8 @@ def print_schedule(schedule: Schedule, for_all: str | None = _ALL_IN_JSON) -> No
             due = stated_value(instance.due, job)
             delay = 0 if due is None else int(schedule.end[piece]) - due
             row["late by"] = _length(units, delay) if delay > 0 and last_piece[job] == piece else ""
+        if early_by is not None:
+            row["early by"] = _length(units, int(early_by[job])) if early_by[job] else ""
         return row | _rule_cells(instance, job)
 
     _print_shortened(range(len(schedule)), cells, for_all)

@@ -67,7 +67,7 @@ def check_contents(files: Files, instance: Instance, objective: str) -> None:
     if files.report:
         from thetasched.views.page.plan import check_report
 
-        check_report(instance, files.report, files.colour, files.show)
+        check_report(instance, files.report, files.colour, files.show, objective)
     if files.certificate:
         from thetasched.proofs.certifying import check_certifiable
 

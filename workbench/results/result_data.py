@@ -56,7 +56,8 @@ class ResultData:
 
         The columns ``machine``, ``start``, ``end``, ``wait``, ``late_by`` and ``cost`` follow
         yours. One of yours that has such a name gets the ending ``_input``. A rejected job has
-        only its ``cost``.
+        only its ``cost``. An objective with earliness adds ``early_by``. Changeovers add the length
+        of the ``changeover`` before each job, and the latest ``changeover_start``.
         """
         from thetasched.results.table import result_table
 
@@ -69,8 +70,13 @@ class ResultData:
         ``mean_tardiness``, ``largest_wait``, ``mean_wait`` and ``makespan`` are unweighted, over
         the jobs that run, and in ``time_unit``. ``utilization`` gives for each machine the share
         of its open time that it works, from the first release to the last end.
+
+        An objective with earliness adds ``early_jobs``, ``largest_earliness`` and
+        ``mean_earliness``. Changeovers add their count ``changeovers``, their ``changeover_time``,
+        and ``changeovers_by_machine``: the ``count``, the ``time`` and its ``share`` of the open
+        time, which is no part of ``utilization``.
         """
-        return summarize(self._schedule_for("a summary"))
+        return summarize(self._schedule_for("a summary"), objective_of(self))
 
     def _schedule_for(self, what: str) -> Schedule:
         if self.schedule is None:
@@ -85,8 +91,9 @@ class ResultData:
         jobs = {"conflict": list(self.conflict), "rejected": list(self.rejected)}
         plain["unused_columns"] = list(self.unused_columns)
         summary = None if self.schedule is None else self.summary()
-        if summary:  # the keys of JSON are texts
-            summary["utilization"] = {str(k): share for k, share in summary["utilization"].items()}
+        for key in ("utilization", "changeovers_by_machine"):
+            if summary and key in summary:  # the keys of JSON are texts
+                summary[key] = {str(machine): figure for machine, figure in summary[key].items()}
         others = {"gap": self.gap, "summary": summary, "moved": list(map(dict, self.moved))}
         fields = {key: value for key, value in vars(self).items() if key != "_objective"}
         return fields | plain | jobs | others
@@ -115,13 +122,16 @@ class ResultData:
         if given := self.details.get("given"):
             what = "Optimal" if self.status == "optimal" else "That is"
             line += f"\n{what} given that {given}."
+        if wasted := self.details.get("given_up"):
+            line += f"\nOf the value, {wasted} is for giving up a changeover that had begun."
         return f"{line}\nNot proved: {why}." if why else line
 
     def _repr_html_(self) -> str:
         verdict = f'<p style="white-space: pre-line">{escape(str(self))}</p>'
         if self.schedule is None:
             return verdict
-        lines = (f"<b>{label}</b>: {escape(text)}" for label, text in summary_lines(self.schedule))
+        summary = summary_lines(self.schedule, objective_of(self))
+        lines = (f"<b>{label}</b>: {escape(text)}" for label, text in summary)
         return f"{verdict}<p>{'<br>'.join(lines)}</p>{self.schedule._repr_html_()}"
 
 

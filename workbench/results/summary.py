@@ -1,5 +1,6 @@
 """A schedule in a few figures, for programs and for people."""
 
+from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -8,7 +9,10 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
 from thetasched.instances.fields.closed_times import closed_times, machines_with_downtime
-from thetasched.instances.schedules.job_figures import job_figures
+from thetasched.instances.fields.families import has_changeovers
+from thetasched.instances.objectives import Objective
+from thetasched.instances.schedules.changeovers import changeovers_of
+from thetasched.instances.schedules.job_figures import charged_earliness, job_figures
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 
@@ -16,7 +20,7 @@ _MOST_IDLE_MACHINES = 1000  # a user may give a billion to mean "enough"
 _MOST_SPELT_OUT = 8
 
 
-def summarize(schedule: Schedule) -> dict[str, Any]:
+def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
     """``Result.summary`` documents the keys."""
     instance, figures = schedule.instance, job_figures(schedule)
     units, count = instance.units, int(figures.runs.sum())
@@ -28,7 +32,10 @@ def summarize(schedule: Schedule) -> dict[str, Any]:
         return plain_number(Fraction(exact_sum(ticks), count) * units.time_step) if count else None
 
     has_due = instance.due is not None
-    return {
+    changeovers = changeovers_of(schedule)
+    open_for = _open_times(schedule, changeovers.start)
+    worked = _by_machine(schedule, schedule.end - schedule.start)
+    summary: dict[str, Any] = {
         "jobs": len(instance),
         "late_jobs": int(np.count_nonzero(figures.late_by)),
         "rejected_jobs": len(instance) - count,
@@ -38,51 +45,88 @@ def summarize(schedule: Schedule) -> dict[str, Any]:
         "mean_wait": mean(figures.wait),
         "makespan": largest(figures.end),
         "time_unit": units.time_unit,
-        "utilization": _utilization(schedule),
+        "utilization": {m: worked[m] / time if time else None for m, time in open_for.items()},
     }
+    if (early_by := charged_earliness(schedule, objective)) is not None:
+        summary["early_jobs"] = int(np.count_nonzero(early_by))
+        summary |= {"largest_earliness": largest(early_by), "mean_earliness": mean(early_by)}
+    if has_changeovers(instance):
+        counts = _by_machine(schedule, changeovers.length.clip(0, 1))
+        spent = _by_machine(schedule, changeovers.length)
+        summary["changeovers"] = counts.total()
+        summary["changeover_time"] = units.duration(spent.total())
+        summary["changeovers_by_machine"] = {
+            machine: {
+                "count": counts[machine],
+                "time": units.duration(spent[machine]),
+                "share": spent[machine] / time if time else None,
+            }
+            for machine, time in open_for.items()
+        }
+    return summary
 
 
-def summary_lines(schedule: Schedule) -> list[tuple[str, str]]:
+def summary_lines(schedule: Schedule, objective: Objective) -> list[tuple[str, str]]:
     """Pairs of a label and a text, such as ``("Wait", "largest 8, mean 2.5")``."""
-    summary, units = summarize(schedule), schedule.instance.units
+    summary, units = summarize(schedule, objective), schedule.instance.units
     unit = f" {units.time_unit}" if units.time_unit else ""
-    counts = f"{summary['jobs']:,}"
-    if schedule.instance.due is not None:
-        counts += f", of which {summary['late_jobs']:,} late"
-    if summary["rejected_jobs"]:
-        joint = ", of which" if schedule.instance.due is None else " and"
-        counts += f"{joint} {summary['rejected_jobs']:,} rejected"
-    lines = [("Jobs", counts)]
-    for key in ("tardiness", "wait"):
-        if (largest := summary[f"largest_{key}"]) is not None:
+    lines = [("Jobs", _job_counts(summary, has_due=schedule.instance.due is not None))]
+    for key in ("tardiness", "earliness", "wait"):
+        if (largest := summary.get(f"largest_{key}")) is not None:
             mean = _rounded(summary[f"mean_{key}"])
             lines.append((key.title(), f"largest {_rounded(largest)}{unit}, mean {mean}{unit}"))
     if len(schedule):
         last = units.shown(int(schedule.end.max()))
         until = f", until {last}" if units.origin or units.clock else ""
         lines.append(("Makespan", f"{_rounded(summary['makespan'])}{unit}{until}"))
-        lines.append(("Utilization", _shares(summary["utilization"])))
+        lines += _machine_lines(summary, unit)
     return lines
 
 
-def _utilization(schedule: Schedule) -> dict[int, float | None]:
+def _job_counts(summary: Mapping[str, Any], *, has_due: bool) -> str:
+    told = {"late": has_due, "early": "early_jobs" in summary, "rejected": summary["rejected_jobs"]}
+    parts = [f"{summary[f'{kind}_jobs']:,} {kind}" for kind, wanted in told.items() if wanted]
+    listed = " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+    return f"{summary['jobs']:,}" + f", of which {listed}" * bool(parts)
+
+
+def _machine_lines(summary: Mapping[str, Any], unit: str) -> list[tuple[str, str]]:
+    shares = _shares(summary["utilization"])
+    if (machines := summary.get("changeovers_by_machine")) is None:
+        return [("Utilization", shares)]
+    if not summary["changeovers"]:
+        return [("Changeovers", "none"), ("Utilization", shares)]
+    total = f"{summary['changeovers']:,}, taking {_rounded(summary['changeover_time'])}{unit}"
+    if 1 < len(machines) <= _MOST_SPELT_OUT:
+        each = (
+            f"{m['count']:,} ({_rounded(m['time'])}) on machine {k}" for k, m in machines.items()
+        )
+        total += f": {', '.join(each)}"
+    more = _shares({machine: own["share"] for machine, own in machines.items()})
+    return [("Changeovers", total), ("Utilization", f"jobs {shares}; changeovers {more}")]
+
+
+def _by_machine(schedule: Schedule, amounts: Ints) -> Counter[int]:
+    sums: Counter[int] = Counter()
+    for machine, amount in zip(schedule.machine.tolist(), amounts.tolist(), strict=True):
+        sums[machine] += amount
+    return sums
+
+
+def _open_times(schedule: Schedule, begins: Ints) -> dict[int, int]:
+    """For each machine that is listed. A piece ``begins`` with its changeover."""
     instance = schedule.instance
     listed = range(1, min(instance.machines, _MOST_IDLE_MACHINES) + 1)
-    worked = dict.fromkeys(sorted({*listed, *schedule.machine.tolist()}), 0)
+    machines = sorted({*listed, *schedule.machine.tolist()})
     if not len(schedule):
-        return dict.fromkeys(worked)
-    lengths = schedule.end - schedule.start
-    for machine, length in zip(schedule.machine.tolist(), lengths.tolist(), strict=True):
-        worked[machine] += length
-    since, until = int(instance.release[schedule.job].min()), int(schedule.end.max())
+        return dict.fromkeys(machines, 0)
+    since = int(min(instance.release[schedule.job].min(), begins.min()))
+    until = int(schedule.end.max())
     open_for = {  # no downtime names machine 0, so it stands for those with none of their own
         machine: until - since - int(np.diff(closed_times(instance, machine, since, until)).sum())
         for machine in (0, *machines_with_downtime(instance))
     }
-    return {
-        machine: ticks / time if (time := open_for.get(machine, open_for[0])) else None
-        for machine, ticks in worked.items()
-    }
+    return {machine: open_for.get(machine, open_for[0]) for machine in machines}
 
 
 def _shares(utilization: Mapping[int, float | None]) -> str:

@@ -70,6 +70,8 @@ def _summary_rows(result: ResultData, table: Sheet) -> Sheet:
     figures |= result.summary()
     shares = figures.pop("utilization")
     figures |= {f"utilization of machine {machine}": share for machine, share in shares.items()}
+    for machine, own in figures.pop("changeovers_by_machine", {}).items():
+        figures |= {f"changeover {key} of machine {machine}": value for key, value in own.items()}
     rows: list[tuple[str, Any]] = [("figure", "value"), *figures.items()]
     for title, *values in zip(*table, strict=True):
         zones = {str(v.tzinfo) for v in values if isinstance(v, datetime) and v.tzinfo}

@@ -82,6 +82,7 @@ def command(
 
 def _print_check(outcome: Check) -> None:
     from thetasched.checking import table_rows
+    from thetasched.results.result_data import objective_of
 
     shown = [outcome.best] if outcome.best else []
     if outcome.disagreements:  # one schedule for each value that was found
@@ -90,7 +91,7 @@ def _print_check(outcome: Check) -> None:
         if result.schedule is not None:
             if outcome.disagreements:
                 click.echo(f"The schedule of {result.method}, with the value {result.value}:")
-            print_schedule(result.schedule)
+            print_schedule(result.schedule, objective_of(result))
             click.echo()
     print_table(table_rows(outcome.results, f"seconds (limit {outcome.time_limit:g})", 2))
     for name, reason in outcome.skipped.items():

@@ -1,22 +1,76 @@
 """What every chart of a schedule needs to know, whichever library draws it."""
 
+from collections import Counter
+from dataclasses import dataclass
+
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.closed_times import closed_times
+from thetasched.instances.fields.families import has_pair_rules
 from thetasched.instances.instance import Instance
-from thetasched.instances.schedules.job_figures import job_figures
+from thetasched.instances.objectives import Objective
+from thetasched.instances.schedules.changeovers import changeovers_of
+from thetasched.instances.schedules.job_figures import charged_earliness, job_figures
 from thetasched.instances.schedules.schedule import Schedule
 
 ON_TIME, LATE, CLOSED = "#3b7dbf", "#d9662b", "#e3e3e3"
+EARLY, CHANGEOVER = "#5e2b8a", "#7d838b"
+# Lighter than the bars, beside which they lie. The last is for all the rarer families.
+_FAMILY_COLOURS = (
+    *("#f2c318", "#3fbf7f", "#f28cc0", "#63d3ea", "#8a5a33", "#1c1c1c", "#b5d94c", "#c0152f"),
+    "#b9bec4",
+)
 LONGEST_LABEL = 30
 _MOST_IDLE_LANES = 12
 
 
-def late_pieces(schedule: Schedule) -> Bools:
-    """Every piece of a late job is late."""
-    return job_figures(schedule).late_by[schedule.job] > 0
+@dataclass(frozen=True, eq=False)
+class Bars:
+    """What is drawn of each piece. It is found on the whole schedule, as a window hides neighbours.
+
+    ``changeover`` has rows of start and end, which are equal if the piece needs none.
+    """
+
+    schedule: Schedule
+    late: Bools
+    early: Bools
+    changeover: Ints
+
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The first start, which may be a changeover's, and the last end."""
+        if not len(self.schedule):
+            return 0, 1
+        return int(self.changeover.min()), int(self.schedule.end.max())
+
+
+def bars_of(schedule: Schedule, objective: Objective | None = None) -> Bars:
+    """Every piece of a late job is late. A job is early only where that costs something."""
+    late = job_figures(schedule).late_by[schedule.job] > 0
+    early_by = charged_earliness(schedule, objective)
+    early = np.zeros_like(late) if early_by is None else early_by[schedule.job] > 0
+    start, length, _ = changeovers_of(schedule)
+    return Bars(schedule, late, early, np.column_stack((start, start + length)))
+
+
+def families_shown(instance: Instance) -> tuple[str, ...]:
+    """Each job's, if a rule makes them matter."""
+    return (instance.family or ()) if has_pair_rules(instance) else ()
+
+
+def family_colours(schedule: Schedule) -> list[tuple[str, str, Bools]]:
+    """Each label in the legend, with its colour and its pieces."""
+    if not (family := families_shown(schedule.instance)):
+        return []
+    counts, (*colours, other) = Counter(family), _FAMILY_COLOURS
+    named = sorted(label for label, _ in counts.most_common(len(colours)))
+    groups = [(f"family {shortened(label)}", c) for label, c in zip(named, colours, strict=False)]
+    groups.append(("other families", other))
+    place = {label: k for k, label in enumerate(named)}
+    of_piece = np.array([place.get(label, len(named)) for label in family])[schedule.job]
+    return [(*group, of_piece == k) for k, group in enumerate(groups) if k in of_piece]
 
 
 def machines_shown(schedule: Schedule) -> Ints:
@@ -24,11 +78,6 @@ def machines_shown(schedule: Schedule) -> Ints:
     used = np.unique(schedule.machine) if len(schedule) else np.array([1])
     machines = schedule.instance.machines
     return np.arange(1, machines + 1) if machines - len(used) <= _MOST_IDLE_LANES else used
-
-
-def extent(schedule: Schedule) -> tuple[int, int]:
-    """The first start and the last end."""
-    return (int(schedule.start.min()), int(schedule.end.max())) if len(schedule) else (0, 1)
 
 
 def closed_between(instance: Instance, machine: int | None, since: int, until: int) -> Ints:

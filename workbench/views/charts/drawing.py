@@ -13,11 +13,15 @@ from thetasched.instances.problem.windows import ordered_pairs
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import DAY
 from thetasched.views.charts.content import (
+    CHANGEOVER,
     CLOSED,
+    EARLY,
     LATE,
     ON_TIME,
+    Bars,
+    bars_of,
     closed_between,
-    late_pieces,
+    family_colours,
     shortened,
 )
 from thetasched.views.charts.figures import size_in_points
@@ -26,6 +30,7 @@ from thetasched.views.charts.layout import (
     BAR_TOP,
     MOST_LABELS,
     Layout,
+    changeovers_within,
     job_layout,
     stated_dates,
     work_within,
@@ -43,6 +48,7 @@ _MARKERS = {
 }
 _FAR, _ORDER = "#aaaaaa", "#6b4c9a"
 _SMALLEST_MARK = 2.5  # points
+_FAMILY_STRIP = np.array([0.03, 0.16])  # below a bar, in rows
 _PARTED_POINTS = 2.5  # a thinner bar would vanish in a white edge
 
 
@@ -51,7 +57,9 @@ def draw_chart(ax: Axes, layout: Layout, with_bars: bool = True) -> None:
     _set_limits(ax, layout)
     if with_bars:
         _draw_bars(ax, layout)
+        _draw_changeovers(ax, layout)
     if layout.row_jobs is None:
+        _mark_families(ax, layout)
         _mark_held_jobs(ax, layout)
     else:
         _mark_dates(ax, layout, np.argsort(layout.row_jobs))
@@ -63,7 +71,7 @@ def draw_chart(ax: Axes, layout: Layout, with_bars: bool = True) -> None:
 
 def frame_rows(ax: Axes, schedule: Schedule, window: Window, with_dates: bool) -> None:
     """A row for each job, for a plot that draws bars of its own."""
-    draw_chart(ax, job_layout(schedule, window, with_dates), with_bars=False)
+    draw_chart(ax, job_layout(bars_of(schedule), window, with_dates), with_bars=False)
 
 
 def _set_limits(ax: Axes, layout: Layout) -> None:
@@ -79,11 +87,11 @@ def _set_limits(ax: Axes, layout: Layout) -> None:
         ax.margins(x=0.02)
 
 
-def _bar_colours(schedule: Schedule) -> list[tuple[str, str, Bools]]:
+def _bar_colours(bars: Bars) -> list[tuple[str, str, Bools]]:
     """Each label in the legend, with its colour and its pieces."""
-    late = late_pieces(schedule)
-    on_time = "job" if schedule.instance.due is None else "on time"
-    return [(on_time, ON_TIME, ~late), ("late", LATE, late)]
+    late, early = bars.late, bars.early
+    on_time = "job" if bars.schedule.instance.due is None else "on time"
+    return [(on_time, ON_TIME, ~late & ~early), ("early", EARLY, early), ("late", LATE, late)]
 
 
 def _draw_bars(ax: Axes, layout: Layout) -> None:
@@ -91,18 +99,36 @@ def _draw_bars(ax: Axes, layout: Layout) -> None:
     from thetasched.views.charts.zoomable import BarNames
 
     schedule, in_lanes = layout.schedule, layout.row_jobs is None
-    pieces, work = work_within(schedule, layout.window)
+    pieces, work = work_within(layout.bars, layout.window)
     rows = layout.piece_rows[pieces]
     period, corners = layout.boxes(work, rows + BAR_TOP, rows + layout.bar_bottom)
     piece = pieces[period]
     points = np.ptp(corners[..., 0], axis=1) / np.diff(ax.get_xlim()) * size_in_points(ax)[0]
-    for label, colour, chosen in _bar_colours(schedule):
+    for label, colour, chosen in _bar_colours(layout.bars):
         own = chosen[piece]
         edges = np.where(in_lanes & (points[own] >= _PARTED_POINTS), "white", colour).tolist()
         _fill(ax, corners[own], label, facecolor=colour, edgecolor=edges, linewidth=0.6, zorder=2)
     if in_lanes:
         names = [shortened(schedule.instance.jobs[job]) for job in schedule.job[piece]]
         ax.add_artist(BarNames(names, corners))
+
+
+def _draw_changeovers(ax: Axes, layout: Layout) -> None:
+    """Half as tall as the jobs, so that they are told from those in grey print too."""
+    pieces, periods = changeovers_within(layout.bars, layout.window)
+    rows, inset = layout.piece_rows[pieces], (layout.bar_bottom - BAR_TOP) / 4
+    corners = layout.boxes(periods, rows + BAR_TOP + inset, rows + layout.bar_bottom - inset)[1]
+    _fill(ax, corners, "changeover", color=CHANGEOVER, linewidth=0.3, zorder=1.9)
+
+
+def _mark_families(ax: Axes, layout: Layout) -> None:
+    """A strip under each bar of a lane. A job's own row has the family in its label."""
+    pieces, work = work_within(layout.bars, layout.window)
+    for label, colour, chosen in family_colours(layout.schedule):
+        own = chosen[pieces]
+        top, bottom = layout.piece_rows[pieces[own]] + layout.bar_bottom + _FAMILY_STRIP[:, None]
+        corners = layout.boxes(work[own], top, bottom)[1]
+        _fill(ax, corners, label, color=colour, linewidth=0.3, zorder=1.4)
 
 
 def _mark_dates(ax: Axes, layout: Layout, job_rows: Ints) -> None:

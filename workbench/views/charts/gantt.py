@@ -11,6 +11,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.results.given_schedules import given_schedule, is_frame
 from thetasched.results.result_data import ResultData, objective_of
+from thetasched.views.charts.content import bars_of
 from thetasched.views.charts.drawing import draw_chart
 from thetasched.views.charts.figures import check_axes, new_figure, size_in_points
 from thetasched.views.charts.layout import figure_size, job_layout, machine_layout
@@ -56,11 +57,13 @@ def gantt(
         raise InputError("there is no schedule to draw")
     check_axes(ax)
     shown = check_chart(schedule.instance, lanes, window)
-    schedule = jobs_within(schedule, shown)
+    objective = objective_of(source) if isinstance(source, ResultData) else None
+    bars = jobs_within(bars_of(schedule, objective), shown)
+    schedule = bars.schedule
     if lanes == "job" or (lanes == "auto" and len(schedule.instance) <= MOST_ROWS):
-        layout = job_layout(schedule, shown, instance is not None or not is_frame(source))
+        layout = job_layout(bars, shown, instance is not None or not is_frame(source))
     else:
-        layout = machine_layout(schedule, shown, lanes, may_wrap=ax is None)
+        layout = machine_layout(bars, shown, lanes, may_wrap=ax is None)
     ax = ax or new_figure(*figure_size(layout)).subplots()
     draw_chart(ax, layout)
     if len(schedule):
@@ -103,6 +106,8 @@ def add_legend(ax: Axes, handles: list[Any], labels: list[str], columns: int) ->
         handlelength=1.4,
         handletextpad=0.5,
     )
+    for text in legend.get_texts():  # a family is the user's text
+        text.set_parse_math(False)
     for handle in legend.get_lines():
         handle.set_markersize(5 if handle.get_marker() == "D" else 7)
 

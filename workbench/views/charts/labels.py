@@ -11,7 +11,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.units import DAY, SECONDS_IN, clock_text
-from thetasched.views.charts.content import shortened
+from thetasched.views.charts.content import families_shown, shortened
 from thetasched.views.charts.figures import size_in_points
 from thetasched.views.charts.layout import MOST_LABELS, NO_MACHINE, Layout
 from thetasched.views.charts.time_axis import EPOCH, HOUR, time_title
@@ -53,13 +53,15 @@ def _label_jobs(ax: Axes, layout: Layout, jobs: Ints) -> None:
         ax.set_yticks([])  # row numbers would pass for job names
         ax.set_ylabel(f"{len(jobs):,} jobs, in order of start")
         return
+    family = families_shown(instance := layout.schedule.instance)
     names = [
-        shortened(layout.schedule.instance.jobs[job])
+        shortened(instance.jobs[job])
+        + (f" · {shortened(family[job])}" if family else "")
         + f" ({_why_absent(layout)})" * (machine == NO_MACHINE)
         for job, machine in zip(jobs, layout.row_machines.tolist(), strict=True)
     ]
     ax.set_yticks(range(len(names)), names, parse_math=False)
-    ax.set_ylabel("job")
+    ax.set_ylabel("job · family" if family else "job")
     # Lines between the rows say whose the marks are.
     ax.set_yticks(np.arange(1, len(names)) - 0.5, minor=True)
     ax.grid(axis="y", which="minor", color="#e6e6e6", linewidth=0.6)

@@ -12,7 +12,7 @@ from thetasched.instances.arrays import LARGEST_INTEGER, Floats, Ints
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
-from thetasched.views.charts.content import extent, machines_shown, shortened
+from thetasched.views.charts.content import Bars, machines_shown, shortened
 from thetasched.views.charts.window import Window
 from thetasched.views.charts.wrapping import LINE_POINTS, Lines, choose_lines
 
@@ -27,7 +27,7 @@ _FARTHEST = 2  # how many makespans a marked date may lie from the schedule
 
 @dataclass(frozen=True)
 class Layout:
-    schedule: Schedule
+    bars: Bars
     window: Window
     lines: Lines
     extent: tuple[int, int]  # the first and the last tick of the bars and marks
@@ -37,6 +37,10 @@ class Layout:
     dates: tuple[str, ...] = ()  # the fields that are marked in each job's row
     bar_bottom: float = _LANE_BAR_BOTTOM
     mark_line: float = _LANE_MARK_LINE
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.bars.schedule
 
     @property
     def span(self) -> tuple[int, int]:
@@ -70,28 +74,28 @@ class Layout:
         return period, corners.reshape(-1, 4, 2)
 
 
-def job_layout(schedule: Schedule, window: Window, with_dates: bool) -> Layout:
-    order = row_order(schedule)
+def job_layout(bars: Bars, window: Window, with_dates: bool) -> Layout:
+    order = row_order(schedule := bars.schedule)
     rows = np.argsort(order)[schedule.job]
     machines = np.full(len(order), LARGEST_INTEGER)
     np.minimum.at(machines, rows, schedule.machine)  # a preempted job may use several
     machines[machines == LARGEST_INTEGER] = NO_MACHINE
     dates = ("release", "due", "hard_deadline", "fixed_start") if with_dates and len(order) else ()
-    ticks = _extent_with(schedule, dates) if dates else extent(schedule)
+    ticks = _extent_with(bars, dates) if dates else bars.extent
     lines = Lines(schedule.instance.units)
-    return Layout(
-        schedule, window, lines, ticks, rows, machines, order, dates, BAR_BOTTOM, MARK_LINE
-    )
+    return Layout(bars, window, lines, ticks, rows, machines, order, dates, BAR_BOTTOM, MARK_LINE)
 
 
-def machine_layout(schedule: Schedule, window: Window, lanes: str, may_wrap: bool) -> Layout:
+def machine_layout(bars: Bars, window: Window, lanes: str, may_wrap: bool) -> Layout:
+    schedule = bars.schedule
     instance, machines = schedule.instance, machines_shown(schedule)
-    work = work_within(schedule, window)[1]
+    work, changeovers = work_within(bars, window)[1], changeovers_within(bars, window)[1]
     lines = Lines(instance.units)
     if len(work) and (may_wrap or lanes == "day"):
-        lines = choose_lines(instance, work, lanes, len(machines), _name_points(instance))
+        names = _name_points(instance)
+        lines = choose_lines(instance, work, changeovers, lanes, len(machines), names)
     rows = np.searchsorted(machines, schedule.machine)
-    return Layout(schedule, window, lines, extent(schedule), rows, machines)
+    return Layout(bars, window, lines, bars.extent, rows, machines)
 
 
 def row_order(schedule: Schedule) -> Ints:
@@ -101,11 +105,20 @@ def row_order(schedule: Schedule) -> Ints:
     return np.append(running, np.setdiff1d(np.arange(len(schedule.instance)), running))
 
 
-def work_within(schedule: Schedule, window: Window) -> tuple[Ints, Ints]:
+def work_within(bars: Bars, window: Window) -> tuple[Ints, Ints]:
     """The pieces that meet the window, and rows of their start and end within it."""
-    pieces = np.flatnonzero(window.meets(schedule.start, schedule.end))
-    periods = np.column_stack((schedule.start, schedule.end))[pieces]
-    return pieces, periods.clip(*window.closed(*extent(schedule)))
+    return _within(np.column_stack((bars.schedule.start, bars.schedule.end)), bars, window)
+
+
+def changeovers_within(bars: Bars, window: Window) -> tuple[Ints, Ints]:
+    """The same for the changeovers before the pieces."""
+    return _within(bars.changeover, bars, window)
+
+
+def _within(periods: Ints, bars: Bars, window: Window) -> tuple[Ints, Ints]:
+    start, end = periods.T
+    pieces = np.flatnonzero(window.meets(start, end) & (start != end))
+    return pieces, periods[pieces].clip(*window.closed(*bars.extent))
 
 
 def stated_dates(instance: Instance, field: str) -> tuple[Ints, Ints]:
@@ -114,10 +127,10 @@ def stated_dates(instance: Instance, field: str) -> tuple[Ints, Ints]:
     return jobs, filled(getattr(instance, field), len(instance), 0)[jobs]
 
 
-def _extent_with(schedule: Schedule, dates: tuple[str, ...]) -> tuple[int, int]:
+def _extent_with(bars: Bars, dates: tuple[str, ...]) -> tuple[int, int]:
     """A due date of 9999-12-31, which means none, would squeeze the schedule into a line."""
-    instance = schedule.instance
-    first = int(instance.release.min())
+    schedule, instance = bars.schedule, bars.schedule.instance
+    first = int(bars.changeover.min(initial=instance.release.min()))
     last = int(schedule.end.max(initial=(instance.release + instance.processing).max()))
     ticks = np.concatenate([stated_dates(instance, field)[1] for field in dates])
     reach = min(_FARTHEST * (last - first), LARGEST_INTEGER)

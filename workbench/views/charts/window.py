@@ -15,6 +15,7 @@ from thetasched.instances.fields.instance_data import with_jobs
 from thetasched.instances.formats.times.time_arguments import moment_in
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.views.charts.content import Bars
 
 
 class Window(NamedTuple):
@@ -70,20 +71,23 @@ def _typed(instance: Instance, end: Any) -> Any:
     return end
 
 
-def jobs_within(schedule: Schedule, window: Window) -> Schedule:
-    """The jobs that run in the window, each whole, and the rejected ones that belong to it."""
+def jobs_within(bars: Bars, window: Window) -> Bars:
+    """The jobs that run or are set up in the window, each whole, and its rejected ones."""
     if window == Window():
-        return schedule
-    instance = schedule.instance
+        return bars
+    schedule, instance = bars.schedule, bars.schedule.instance
     wanted_by = np.maximum(filled(instance.due, len(instance), NEVER), instance.release + 1)
     kept = window.meets(instance.release, wanted_by)
     kept[schedule.job] = False
     kept[schedule.job[window.meets(schedule.start, schedule.end)]] = True
+    since, until = bars.changeover.T
+    kept[schedule.job[window.meets(since, until) & (since < until)]] = True
     pieces, jobs = kept[schedule.job], np.flatnonzero(kept)
-    return Schedule(
+    fewer = Schedule(
         with_jobs(instance, jobs),
         np.searchsorted(jobs, schedule.job[pieces]),
         schedule.machine[pieces],
         schedule.start[pieces],
         schedule.end[pieces],
     )
+    return Bars(fewer, bars.late[pieces], bars.early[pieces], bars.changeover[pieces])

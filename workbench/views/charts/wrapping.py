@@ -78,16 +78,17 @@ class Lines:
 
 
 def choose_lines(
-    instance: Instance, work: Ints, lanes: str, machines: int, name_points: float
+    instance: Instance, work: Ints, changeovers: Ints, lanes: str, machines: int, name_points: float
 ) -> Lines:
-    """``work`` has rows of start and end, and ``lanes`` is the user's choice."""
-    units = instance.units
+    """Both have rows of start and end, but only ``work`` has names. ``lanes`` is the user's."""
+    units, drawn = instance.units, np.concatenate([work, changeovers])
     has_clock = units.origin is not None or units.clock or instance.hours is not None
     if lanes == "day" or (lanes == "auto" and has_clock):
-        days = _day_lines(units, work)
+        days = _day_lines(units, drawn)
         if lanes == "day" or _days_suit(days, work, machines):
             return days
-    return _wrapped_lines(units, "clock" if has_clock else "numbers", work, machines, name_points)
+    kind: Kind = "clock" if has_clock else "numbers"
+    return _wrapped_lines(units, kind, work, drawn, machines, name_points)
 
 
 def _day_lines(units: Units, work: Ints) -> Lines:
@@ -111,11 +112,11 @@ def _days_suit(lines: Lines, work: Ints, machines: int) -> bool:
 
 
 def _wrapped_lines(
-    units: Units, kind: Kind, work: Ints, machines: int, name_points: float
+    units: Units, kind: Kind, work: Ints, drawn: Ints, machines: int, name_points: float
 ) -> Lines:
     """Lines on which a typical bar can take its name, unless one line serves as well."""
-    times = Lines(units, kind).readings(work)
-    typical, span = float(np.median(np.diff(times))), float(np.ptp(times))
+    named, times = map(Lines(units, kind).readings, (work, drawn))
+    typical, span = float(np.median(np.diff(named))), float(np.ptp(times))
     if typical <= 0:  # times so large that a float cannot tell a start from an end
         return Lines(units)
     flat, upright = (typical * LINE_POINTS / points for points in (name_points, _UPRIGHT_POINTS))

@@ -6,19 +6,18 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from thetasched.instances.fields.columns import is_missing
 from thetasched.instances.fields.source_table import source_of, with_source
 from thetasched.instances.formats.cells.durations import clock_seconds
 from thetasched.instances.formats.files.data_frames import title_of
-from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS, TABLE_COLUMNS
 from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import Objective
+from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import DAY, clock_text
 from thetasched.instances.user_table import user_table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from thetasched.results.table import added_columns, result_table
 
 _LARGEST = 1e300  # JSON has no infinity
 
@@ -36,8 +35,9 @@ class Column:
     private: bool = False
 
 
-def page_columns(table: pd.DataFrame, instance: Instance) -> list[Column]:
+def page_columns(schedule: Schedule, objective: Objective) -> list[Column]:
     """The jobs' names, then the schedule, then the user's other columns and a telling index."""
+    table, instance = result_table(schedule, objective), schedule.instance
     index, unused = table.index, _unused_places(instance)
     levels: list[tuple[Any, Any]] = [
         ("index" if name is None else name, index.get_level_values(level))
@@ -49,10 +49,10 @@ def page_columns(table: pd.DataFrame, instance: Instance) -> list[Column]:
         for place, (label, cells) in enumerate((*levels, *table.items()))
         if place or not counts_rows
     ]
-    count = len(TABLE_COLUMNS) + len(CLOCK_COLUMNS) * instance.units.clock
+    count = len(added_columns(schedule, objective))
     theirs, ours = columns[:-count], {column.title: column for column in columns[-count:]}
-    if instance.units.clock:  # for people, times of day stand in for the numbers
-        for title in ("start", "end"):
+    for title in list(ours):
+        if f"{title}_clock" in ours:  # for people, times of day stand in for the numbers
             ours[title] = replace(ours.pop(f"{title}_clock"), title=title)
     named = [
         k

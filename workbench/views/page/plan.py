@@ -15,11 +15,12 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.formats.files.data_frames import title_of
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import objective_named
+from thetasched.instances.objectives import Objective, objective_named
+from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
-from thetasched.results.result_data import ResultData
+from thetasched.results.result_data import ResultData, objective_of
 from thetasched.results.summary import summary_lines
-from thetasched.results.table import result_table
+from thetasched.results.table import added_columns
 from thetasched.views.page.columns import Column, page_columns
 from thetasched.views.page.timeline import timeline
 from thetasched.views.page.verdict import verdict_on
@@ -57,10 +58,10 @@ def plan_report(
     parts: dict[str, Any] = {}
     hidden = None
     if (schedule := result.schedule) is not None:
-        columns = page_columns(result.table(), schedule.instance)
+        columns = page_columns(schedule, objective_of(result))
         hidden = _hidden_titles(columns, colour, show)
         shown = [column for column in columns if not (column.private and column.title in hidden)]
-        parts = _schedule_parts(schedule, shown, colour)
+        parts = _schedule_parts(schedule, objective_of(result), shown, colour)
     html = _filled_in(result=result, verdict=verdict_on(result, hidden), **parts)
     if path is not None:
         with atomic_path(path) as scratch:
@@ -69,14 +70,18 @@ def plan_report(
 
 
 def check_report(
-    instance: Instance, path: FilePath | None, colour: object, show: object = ()
+    instance: Instance,
+    path: FilePath | None,
+    colour: object,
+    show: object = (),
+    objective: str = "completion",
 ) -> None:
     """Refuse what ``plan_report`` would. Call it before long work."""
     _check_path(path, *instance.files)
-    if colour is not None or show:  # the columns are the same for every schedule and objective
+    if colour is not None or show:  # the columns are the same for every schedule
         nothing_runs = Schedule(instance, *np.empty((4, 0), dtype=np.int64))
-        table = result_table(nothing_runs, objective_named("completion"))
-        _hidden_titles(page_columns(table, instance), colour, show)
+        check_compatible(instance, goal := objective_named(objective))
+        _hidden_titles(page_columns(nothing_runs, goal), colour, show)
 
 
 def _check_path(path: FilePath | None, *inputs: str) -> None:
@@ -110,13 +115,19 @@ def _column_named(name: object, columns: list[Column], purpose: str) -> int:
     raise InputError(f"there is no column {wanted!r} to {purpose}; choose from {', '.join(titles)}")
 
 
-def _schedule_parts(schedule: Schedule, columns: list[Column], colour: object) -> dict[str, Any]:
+def _schedule_parts(
+    schedule: Schedule, objective: Objective, columns: list[Column], colour: object
+) -> dict[str, Any]:
     data = {
         "columns": [{"title": c.title, "texts": c.texts, "keys": c.keys} for c in columns],
         "colour": None if colour is None else _column_named(colour, columns, "colour by"),
-        "timeline": timeline(schedule),
+        "timeline": timeline(schedule, objective),
     }
-    parts = {"schedule": schedule, "summary": summary_lines(schedule), "data": data}
+    parts = {"schedule": schedule, "summary": summary_lines(schedule, objective), "data": data}
+    added = added_columns(schedule, objective)
+    parts["lengths"] = [
+        key for key in ("wait", "late_by", "early_by", "changeover") if key in added
+    ]
     if len(schedule):
         from plotly.offline import get_plotlyjs
 

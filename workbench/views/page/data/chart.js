@@ -14,12 +14,12 @@ function dateFromText(text) {
 }
 
 function makeChart(data) {
-  const {timeline} = data, {bars, closed, colours, machines} = timeline;
+  const {timeline} = data, {bars, changeovers, closed, colours, machines} = timeline;
   const chart = document.getElementById("chart");
   const [onAxis, fromAxis] = timeline.axis === "numbers" ? [Number, Number] : [dateText, dateFromText];
-  const all = [...bars.job.keys()];
+  const all = [...bars.job.keys()], allChangeovers = [...changeovers.lane.keys()];
   const typical = all.map(bar => bars.end[bar] - bars.start[bar]).sort((a, b) => a - b)[all.length >> 1];
-  const first = bars.start.reduce((a, b) => Math.min(a, b));
+  const first = bars.start.concat(changeovers.start).reduce((a, b) => Math.min(a, b));
   const last = bars.end.reduce((a, b) => Math.max(a, b));
   const whole = [first - (last - first) / 100, last + (last - first) / 100];
   const lanePixels = Math.min(Math.max(270 / machines.length, 30), 130);
@@ -30,8 +30,9 @@ function makeChart(data) {
 
   function traces(view) {
     const shades = closed ? [...closed.lane.keys()] : [];
-    // While the colours are a column's, a strip under a bar says that it is late.
-    const late = column ? shownBars().filter(bar => bars.late[bar]) : [];
+    // A strip under a bar says its family, or while the colours are a column's, that it is late or early.
+    const strips = column ? groupsByLateness(timeline).slice(1) : timeline.families;
+    const shown = new Set(shownBars());
     return [
       {
         ...boxTrace(closed ?? bars, shades, WHOLE_LANE, view),
@@ -41,7 +42,14 @@ function makeChart(data) {
         ...boxTrace(bars, group.bars, BAR, view), name: forPlotly(group.name), fillcolor: group.colour,
         visible: hidden.has(group) ? "legendonly" : true,
       })),
-      {...boxTrace(bars, late, LATE_STRIP, view), name: "late", fillcolor: colours.late},
+      {
+        ...boxTrace(changeovers, allChangeovers, CHANGEOVER_BAR, view),
+        name: "changeover", fillcolor: colours.changeover,
+      },
+      ...strips.map(strip => ({
+        ...boxTrace(bars, strip.bars.filter(bar => shown.has(bar)), STRIP, view),
+        name: forPlotly(strip.name), fillcolor: strip.colour,
+      })),
     ];
   }
 
@@ -93,15 +101,18 @@ function makeChart(data) {
     draw([Math.max(from - margin, whole[0]), Math.min(to + margin, whole[1])]);
   }
 
-  // The nearest within two pixels, so that a very thin bar can be pointed at too.
-  function barAt({target, clientX, clientY}) {
+  // Those of the nearest box within two pixels, so that a very thin one can be pointed at too.
+  function detailsAt({target, clientX, clientY}) {
     if (!target.classList.contains("nsewdrag")) return undefined;  // Plotly's cover of the lanes
     const {left, top, width, height} = target.getBoundingClientRect();
     const pixel = (range[1] - range[0]) / width, time = range[0] + (clientX - left) * pixel;
     const lane = Math.floor((clientY - top) / height * machines.length);
-    const distance = bar => Math.max(bars.start[bar] - time, time - bars.end[bar]);
-    const near = shownBars().filter(bar => bars.lane[bar] === lane && distance(bar) <= 2 * pixel);
-    return near.sort((a, b) => distance(a) - distance(b))[0];
+    const near = (boxes, chosen) => chosen.filter(box => boxes.lane[box] === lane)
+      .map(box => ({boxes, box, distance: Math.max(boxes.start[box] - time, time - boxes.end[box])}))
+      .filter(({distance}) => distance <= 2 * pixel);
+    const [nearest] = [...near(bars, shownBars()), ...near(changeovers, allChangeovers)]
+      .sort((a, b) => a.distance - b.distance);
+    return nearest && (nearest.boxes === bars ? details(data, nearest.box) : changeovers.details[nearest.box]);
   }
 
   // Where the whole would be a smear, the page opens on the first stretch.
@@ -125,9 +136,9 @@ function makeChart(data) {
   });
   chart.on("plotly_doubleclick", () => draw(whole));
   chart.onpointermove = chart.onpointerdown = event => {
-    const bar = barAt(event);
-    if (bar === undefined) hideTooltip();
-    else showTooltip(details(data, bar), event);
+    const pairs = detailsAt(event);
+    if (pairs) showTooltip(pairs, event);
+    else hideTooltip();
   };
   chart.onmouseleave = hideTooltip;
   return {colourBy, showJob, showAll: () => draw(whole)};

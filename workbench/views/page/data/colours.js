@@ -6,11 +6,14 @@ const PALETTE = ["#3b7dbf", "#2a9160", "#8e5ab5", "#a88400", "#c2559c", "#14909e
 const SCALE = ["#6fae2b", "#2fa06a", "#1f8b8d", "#31688e", "#443a83", "#440154"];
 const OTHER = "#6f7882", EMPTY = "#a0a8b0";
 
+const timing = (bars, bar) => bars.late[bar] ? "late" : bars.early[bar] ? "early" : "";
+
 function groupsByLateness({bars, colours, hasDue}) {
-  const those = late => [...bars.job.keys()].filter(bar => bars.late[bar] === late);
+  const those = kind => [...bars.job.keys()].filter(bar => timing(bars, bar) === kind);
   return [
-    {name: hasDue ? "on time" : "job", bars: those(false), colour: colours.onTime},
-    {name: "late", bars: those(true), colour: colours.late},
+    {name: hasDue ? "on time" : "job", bars: those(""), colour: colours.onTime},
+    {name: "early", bars: those("early"), colour: colours.early},
+    {name: "late", bars: those("late"), colour: colours.late},
   ];
 }
 

@@ -6,13 +6,13 @@ function makeTable({columns, timeline: {bars}}, showJob) {
   const names = columns[0].texts;
   const [table, search, previous, next, count] =
     ["jobs", "search", "previous", "next", "count"].map(id => document.getElementById(id));
-  const running = new Set(bars.job), late = new Set(bars.job.filter((_, bar) => bars.late[bar]));
+  const running = new Map(bars.job.map((job, bar) => [job, timing(bars, bar)]));
   const searched = names.map((_, job) => columns.map(({texts}) => texts[job]).join("\n").toLowerCase());
   const order = [...names.keys()];
   let firstRow = 0;
 
   function row(job) {
-    const line = element("tr", "", late.has(job) ? "late" : running.has(job) ? "" : "rejected");
+    const line = element("tr", "", running.get(job) ?? "rejected");
     for (const {texts, keys} of columns) {
       const cell = line.appendChild(element("td", texts[job], keys ? "ordered" : ""));
       if (texts[job].length > LONGEST_LABEL) cell.title = texts[job];

@@ -5,7 +5,7 @@ const MOST_DETAILS = 24;
 
 function details({timeline: {bars, machines}, columns: [names, ...others]}, bar) {
   const job = bars.job[bar];
-  const pairs = [[bars.late[bar] ? "Late job" : "Job", names.texts[job]]];
+  const pairs = [[{late: "Late job", early: "Early job"}[timing(bars, bar)] ?? "Job", names.texts[job]]];
   if (bar in bars.piece) {
     pairs.push(["This piece", `${bars.piece[bar]}, on machine ${machines[bars.lane[bar]]}`]);
   }

@@ -2,7 +2,7 @@
 // pixels for a unit of it and for a lane, and a function from a time to Plotly's form of it.
 
 // From the middle of a lane, in lanes.
-const BAR = [-0.31, 0.31], LATE_STRIP = [0.33, 0.43], WHOLE_LANE = [-0.5, 0.5];
+const BAR = [-0.31, 0.31], CHANGEOVER_BAR = [-0.15, 0.15], STRIP = [0.33, 0.43], WHOLE_LANE = [-0.5, 0.5];
 const LETTER_PIXELS = 7, UPRIGHT_PIXELS = 13, PARTED_PIXELS = 4;
 const MOST_NAMES = 300;  // more would slow each step of a zoom
 
