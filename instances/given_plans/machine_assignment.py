@@ -8,6 +8,8 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.fields.closed_times import is_open, machines_with_downtime
+from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
+from thetasched.instances.fields.rules import in_words
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.machines import Group, machine_time
 
@@ -20,6 +22,15 @@ def machines_differ(instance: Instance) -> bool:
     return instance.machines > 1 and bool(instance.eligible or machines_with_downtime(instance))
 
 
+def check_neighbours_known(instance: Instance) -> None:
+    """For a plan without machines. Our choice of them would decide its gaps, and so its cost."""
+    if instance.machines > 1 and has_pair_rules(instance):
+        rules = in_words(set(instance.rules) & set(PAIR_RULES))
+        raise InputError(
+            f"the {rules} depend on which jobs share a machine; add a column 'machine'"
+        )
+
+
 def lengths_on(instance: Instance, job: list[int], machine: Sequence[int]) -> Ints:
     """How long each job takes on its machine."""
     machines = machine_time(instance, 0, 1)
@@ -28,6 +39,8 @@ def lengths_on(instance: Instance, job: list[int], machine: Sequence[int]) -> In
 
 def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints) -> list[int]:
     """A machine for each piece, so that the checker refuses only what no choice would mend."""
+    if job:
+        check_neighbours_known(instance)
     if job and machine_time(instance, 0, 1).lengths_vary:
         raise InputError("how long a job takes depends on its machine; add a column 'machine'")
     if not (job and machines_differ(instance)):

@@ -23,7 +23,11 @@ from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS
 from thetasched.instances.formats.times.downtime import check_colons
 from thetasched.instances.formats.times.ticks import with_clock_colons
-from thetasched.instances.given_plans.machine_assignment import free_first, machines_differ
+from thetasched.instances.given_plans.machine_assignment import (
+    check_neighbours_known,
+    free_first,
+    machines_differ,
+)
 from thetasched.instances.given_plans.plan_columns import (
     NOTATION,
     file_schedule_grid,
@@ -136,6 +140,8 @@ def _plan_in_grid(grid: Grid, instance: Instance, options: ReadOptions) -> OldPl
     elif rows and machines_differ(instance):
         raise InputError("the machines differ, so the old plan needs a column 'machine'")
     else:
+        if rows:
+            check_neighbours_known(instance)
         machine = free_first(start, end, range(1, min(instance.machines, len(rows)) + 1))
     return OldPlan(names, rows, machine, start, end, units.time_step / factor)
 
