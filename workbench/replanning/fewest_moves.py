@@ -1,5 +1,6 @@
 """Among the new plans of equal cost, one that stays near the old plan. It is a quick heuristic."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -9,8 +10,10 @@ from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.fields.closed_times import closed_times, is_open
 from thetasched.instances.fields.columns import filled
+from thetasched.instances.fields.families import has_pair_rules, machines_with_own_times
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
+from thetasched.instances.problem.gaps import gaps_of
 from thetasched.instances.problem.windows import ordered_pairs, start_windows
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.job_figures import unverified_value
@@ -28,6 +31,8 @@ def on_old_machines(new: Places, past: Past) -> Places:
     """
     if (old := past.old) is None:
         return new
+    if has_pair_rules(past.instance):
+        return _sequences_on_old_machines(new, old, past.as_rules)
     instance = past.with_busy_machines
     end = new.start + instance.processing
     alike = _alike(instance, {*new.machine.tolist(), *old.machine.tolist()})
@@ -48,13 +53,29 @@ def on_old_machines(new: Places, past: Past) -> Places:
     return Places(machine, new.start)
 
 
+def _sequences_on_old_machines(new: Places, old: Places, instance: Instance) -> Places:
+    """Where neighbours matter, a machine's jobs stay together, and go where most of them were."""
+    used = set(new.machine[new.runs].tolist())
+    alike = _alike(instance, used.union(old.machine.tolist()))
+    votes = Counter(zip(new.machine.tolist(), old.machine.tolist(), strict=True))
+    wishes = [pair for pair, _ in votes.most_common()] + [(m, m) for m in sorted(used)]
+    goes_to = {0: 0}
+    for machine, wanted in wishes:
+        if machine not in goes_to and wanted in set(alike[machine]) - set(goes_to.values()):
+            goes_to[machine] = wanted
+    for machine in sorted(used - goes_to.keys()):
+        goes_to[machine] = min(set(alike[machine]) - set(goes_to.values()))
+    return Places(np.array([goes_to[m] for m in new.machine.tolist()], np.int64), new.start)
+
+
 def _alike(instance: Instance, used: set[int]) -> dict[int, list[int]]:
-    """For each of these machines, those that have the same downtime and may run the same jobs."""
+    """For each of these machines, those that have the same downtime, jobs and gaps."""
+    own_times = machines_with_own_times(instance)
     kinds: dict[object, list[int]] = {}
     for machine in sorted(number for number in used if 1 <= number <= instance.machines):
         closed = tuple((a, b) for a, b, only in instance.downtime or () if only == machine)
         users = tuple(machine in numbers for numbers in instance.eligible or ())
-        kinds.setdefault((closed, users), []).append(machine)
+        kinds.setdefault((closed, users, machine * (machine in own_times)), []).append(machine)
     return {machine: machines for machines in kinds.values() for machine in machines}
 
 
@@ -95,14 +116,16 @@ class _Search:
         self.passes_left = _MOST_PASSES // (1 + len(instance) // 1000)
         # A job that makes way may go to any machine of either plan, until both have ended.
         used = {*new.machine.tolist(), *self.old.machine.tolist()}
+        machines = sorted(machine for machine in used if 1 <= machine <= instance.machines)
+        self.gaps = gaps_of(instance, machines or [1], 0)
+        self.layer = dict(zip(machines, self.gaps.layer.tolist(), strict=False))
         last = max(
             int((plan.start + self.length).max(initial=past.now)) for plan in (new, self.old)
         )
-        until = last + int(self.length.max(initial=0))
+        until = last + int(self.length.max(initial=0)) + self.gaps.widest
         self.closed = {
             machine: np.vstack([closed_times(instance, machine, past.now, until), [until, NEVER]])
-            for machine in sorted(used)
-            if 1 <= machine <= instance.machines
+            for machine in machines
         }
         self.may_return = self._may_return()
         self.tried: set[bytes] = set()  # since the last change
@@ -163,18 +186,38 @@ class _Search:
                 self.now, self.value, self.tried = trial, value, set()
 
     def _overlapping(self, trial: Places, jobs: Bools) -> Bools:
-        """The other jobs that run on the machine of one of these at the same time."""
+        """The other jobs that run on the machine of one of these at the same time, or too near."""
         found = np.zeros(len(jobs), dtype=bool)
         for machine in self.closed:
             here = trial.machine == machine
             taken = self._periods(trial, here & jobs)
             found |= here & ~jobs & ~is_open(taken, trial.start, trial.start + self.length)
+            if self.gaps.widest:
+                found |= self._too_near(trial, machine, jobs)
         return found
+
+    def _too_near(self, trial: Places, machine: int, jobs: Bools) -> Bools:
+        here, family = np.flatnonzero(trial.machine == machine), self.gaps.family
+        here = here[np.argsort(trial.start[here], kind="stable")]
+        first, second = here[:-1], here[1:]
+        needed = self.gaps.least[self.layer[machine], family[first], family[second]]
+        near = trial.start[second] < trial.start[first] + self.length[first] + needed
+        found = np.zeros(len(jobs), dtype=bool)
+        found[first[near & jobs[second]]] = found[second[near & jobs[first]]] = True
+        return found & ~jobs
 
     def _periods(self, trial: Places, jobs: Bools) -> Ints:
         self.passes_left -= 2
         start = trial.start[jobs]
         return np.sort(np.column_stack([start, start + self.length[jobs]]), axis=0)
+
+    def _barred(self, trial: Places, machine: int, job: int) -> Ints:
+        """The machine's jobs, each widened by the gaps that this one needs beside it."""
+        self.passes_left -= 2
+        here, least = trial.machine == machine, self.gaps.least[self.layer[machine]]
+        start, theirs, own = trial.start[here], self.gaps.family[here], self.gaps.family[job]
+        end = start + self.length[here] + least[theirs, own]
+        return np.column_stack([start - least[own, theirs], end])
 
     def _earliest_gap(self, trial: Places, job: int) -> tuple[int, int]:
         """Its start and machine; both 0 if there is no gap."""
@@ -183,7 +226,7 @@ class _Search:
         allowed = self.instance.eligible[job] if self.instance.eligible else ()
         options = []
         for machine in (m for m in self.closed if not allowed or m in allowed):
-            own = self._periods(trial, trial.machine == machine)
+            own = self._barred(trial, machine, job)
             taken = np.sort(np.vstack([own, self.closed[machine]]), axis=0)
             since = np.append(ready, taken[:-1, 1]).clip(ready)
             for start in since[since + self.length[job] <= taken[:, 0]][:1].tolist():

@@ -10,11 +10,13 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from fractions import Fraction
 from os import PathLike
 from typing import Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
+from thetasched.instances.fields.families import families_of, has_changeovers
 from thetasched.instances.fields.instance_data import operating_rules, with_reading
 from thetasched.instances.fields.rules import in_words
 from thetasched.instances.fields.source_table import source_of
@@ -29,7 +31,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, Term, objective_named
 from thetasched.instances.own_costs.cost import Cost
 from thetasched.instances.own_costs.job_rows import job_rows
-from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS, rules_of
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS, Shape, rules_of
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
@@ -97,7 +99,7 @@ def _check_replannable(instance: Instance, objective: Objective, now: object) ->
     if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else f"a worst case such as {objective.name}"
         raise InputError(f"replanning with {option_name('now')} is not supported for {what}")
-    if others := operating_rules(instance) - set(rules_of(ONE_LENGTH_NO_GAPS)):
+    if others := operating_rules(instance) - set(rules_of({*ONE_LENGTH_NO_GAPS, Shape.GAPS})):
         raise NotApplicableError(f"replanning does not honour {in_words(others, 'or')}")
 
 
@@ -151,16 +153,26 @@ def _handed_back(result: Result, past: Past, objective: Objective) -> Result:
     result = replace(result, details=details, warnings=(*result.warnings, *past.notes))
     if objective.waits_from:  # on the user's own instance, waits count from the releases again
         result = replace(result, _objective=replace(objective, waits_from={}))
-    if result.schedule is None:
+    rate = objective.terms.get(Term.CHANGEOVER, 0) * past.instance.units.time_step
+    spent = rate * sum(changeover.spent for changeover in past.begun)
+    result = _raised_by(spent, result)
+    if (found := result.schedule) is None:
         return result
-    solved = verified_value(result.schedule, objective)
-    past = past.on_ticks_of(result.schedule.instance)  # a step or extend may have cut them finer
-    places = on_old_machines(places_in(result.schedule), past)
+    solved = verified_value(found, objective) + spent
+    if spent:
+        result = replace(result, value=plain_number(solved))
+        result = replace(result, bound=result.value) if result.status == "optimal" else result
+    past = past.on_ticks_of(found.instance)  # a step or extend may have cut them finer
+    places = on_old_machines(places_in(found), past)
     if past.old is not None and _may_move_jobs(result, objective):
         places = with_fewer_moves(places, past, objective)
     schedule = places.schedule(past.instance)
-    verified_value(places.schedule(past.as_rules), objective)
-    value = verified_value(schedule, objective)
+    value = verified_value(places.schedule(past.as_rules), objective) + spent
+    wasted = value - verified_value(schedule, objective)
+    if wasted > 0 and spent:
+        details["given_up"] = plain_number(wasted)
+    elif wasted:
+        raise VerificationError("replanning changed the costs. Please report this.")
     if value > solved or (value < solved and result.status == "optimal"):
         raise VerificationError(
             f"{result.method} found {result.value}, but near the old plan the value is "
@@ -175,6 +187,15 @@ def _handed_back(result: Result, past: Past, objective: Objective) -> Result:
     return replace(result, schedule=schedule, moved=_moves(places, past))
 
 
+def _raised_by(spent: Fraction, result: Result) -> Result:
+    """The second instance does not charge for the part of a changeover that is done."""
+    if not spent:
+        return result
+    bound = None if result.bound is None else plain_number(Fraction(result.bound) + spent)
+    lp_value = None if result.lp_value is None else result.lp_value + float(spent)
+    return replace(result, bound=bound, lp_value=lp_value)
+
+
 def _details(past: Past) -> dict[str, Any]:
     units, count = past.instance.units, int(past.started.sum())
     now = units.time(past.now)
@@ -184,6 +205,10 @@ def _details(past: Past) -> dict[str, Any]:
             "1 job has started and stays" if count == 1 else f"{count:,} jobs have started and stay"
         )
         given = f"{jobs}, and no other starts before {units.shown(past.now)}"
+    if past.begun:
+        labels, of_job = families_of(past.instance)
+        each = [f"to {labels[of_job[one.next]]!r} on machine {one.machine}" for one in past.begun]
+        given += f"; a changeover has begun {', '.join(each)}"
     return {
         "now": now.isoformat() if isinstance(now, datetime) else now,
         "started_jobs": count,
@@ -195,6 +220,8 @@ def _as_rules_in_words(past: Past) -> str:
     return (
         "In replanning, a job that has started has a fixed start, and the others count as "
         f"released at {past.instance.units.shown(past.now)} if that is later."
+    ) + " No changeover fits into a machine's idle past, which counts as closed." * has_changeovers(
+        past.instance
     )
 
 

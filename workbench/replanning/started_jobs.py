@@ -12,6 +12,7 @@ from thetasched.instances.arguments import option_name
 from thetasched.instances.arrays import NEVER, Bools
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.fields.columns import filled, is_stated
+from thetasched.instances.fields.families import has_changeovers, has_pair_rules
 from thetasched.instances.fields.instance_data import refined, with_ticks
 from thetasched.instances.fields.rules import Downtime
 from thetasched.instances.formats.cells.grid import listed, quoted
@@ -20,6 +21,12 @@ from thetasched.instances.given_plans.old_plans import OldPlan
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedules.checker import verified_value
+from thetasched.replanning.begun_changeovers import (
+    Begun,
+    begun_changeovers,
+    idle_past,
+    remaining_changeovers,
+)
 from thetasched.replanning.places import Places
 
 
@@ -34,6 +41,8 @@ class Past:
     """The jobs of the old plan that are no longer in the table."""
     busy: tuple[Downtime, ...] = ()
     """The time that those of them still need which are running."""
+    next_is_gone: frozenset[int] = frozenset()
+    """The machines on which one of them was to start next."""
     notes: tuple[str, ...] = ()
 
     @cached_property
@@ -47,6 +56,14 @@ class Past:
         return with_ticks(self.instance, downtime=[*(self.instance.downtime or ()), *self.busy])
 
     @cached_property
+    def begun(self) -> tuple[Begun, ...]:
+        """The old plan's changeovers that are done or under way, and whose jobs are not."""
+        if self.old is None or not has_changeovers(self.instance):
+            return ()
+        old = self.old.schedule(self.instance)
+        return tuple(begun_changeovers(old, self.now, self.next_is_gone))
+
+    @cached_property
     def as_rules(self) -> Instance:
         """The instance whose optimum is the best that can still be had.
 
@@ -56,6 +73,9 @@ class Past:
         instance, started, n = self.with_busy_machines, self.started, len(self.instance)
         release = np.where(started, instance.release, instance.release.clip(self.now))
         changes: dict[str, Any] = {"release": release}
+        kept = (self.old or Places(*np.zeros((2, n), dtype=np.int64))).only(started)
+        changes |= idle_past(kept.schedule(instance), self.now)
+        changes |= remaining_changeovers(instance, self.begun)
         if self.old is not None and started.any():
             fixed = np.where(started, self.old.start, filled(instance.fixed_start, n, 0))
             free = ~started & ~is_stated(instance.fixed_start, n)
@@ -64,10 +84,11 @@ class Past:
             changes["reject_cost"] = np.ma.masked_array(
                 filled(instance.reject_cost, n, 0), required
             )
-            if machines_differ(instance):
+            neighbours_matter = has_pair_rules(instance) and instance.machines > 1
+            if machines_differ(instance) or neighbours_matter:
                 changes["eligible"] = eligible = list(instance.eligible or [()] * n)
                 running = started & (self.old.start + instance.processing > self.now)
-                for job in np.flatnonzero(running).tolist():
+                for job in np.flatnonzero(started if neighbours_matter else running).tolist():
                     eligible[job] = (int(self.old.machine[job]),)
         return with_ticks(instance, **changes)
 
@@ -110,6 +131,9 @@ def past_of(instance: Instance, plan: OldPlan | None, now: Fraction) -> Past:
     past = Past(instance, _tick(now, instance))
     if plan is not None:
         past = _with_plan(past, plan)
+        if has_pair_rules(instance):
+            _check_families_are_known(instance, plan, now)
+            past = replace(past, next_is_gone=_next_is_gone(plan, now))
         _check_started(past)
     _check_fixed_starts(past)
     return past
@@ -163,6 +187,34 @@ def _with_plan(past: Past, plan: OldPlan) -> Past:
         notes.append(f"the old plan has a longer run than the table, which counts, for {names}")
         past = replace(past, instance=with_ticks(instance, processing=lengths))
     return replace(past, old=old, gone=tuple(gone), busy=tuple(busy), notes=tuple(notes))
+
+
+def _in_running_order(plan: OldPlan) -> list[int]:
+    return sorted(range(len(plan.start)), key=plan.start.__getitem__)
+
+
+def _next_is_gone(plan: OldPlan, now: Fraction) -> frozenset[int]:
+    waiting = (k for k in reversed(_in_running_order(plan)) if plan.start[k] * plan.step >= now)
+    next_row = {plan.machine[k]: plan.rows[k] for k in waiting}
+    return frozenset(machine for machine, row in next_row.items() if row is None)
+
+
+def _check_families_are_known(instance: Instance, plan: OldPlan, now: Fraction) -> None:
+    """A job that has left the table must not bear on those that are still to start."""
+    started = [k for k in _in_running_order(plan) if plan.start[k] * plan.step < now]
+    last = {plan.machine[k]: k for k in started}
+    widest = 0 if instance.separations is None else int(instance.separations.times.max(initial=0))
+    for k in (k for k in started if plan.rows[k] is None and plan.machine[k] <= instance.machines):
+        if has_changeovers(instance) and last[plan.machine[k]] == k:
+            what = f"ran last on machine {plan.machine[k]}, so the next changeover depends"
+        elif plan.start[k] * plan.step + widest * instance.units.time_step > now:
+            what = "started so lately that separations depend"
+        else:
+            continue
+        raise InputError(
+            f"job {quoted(plan.names[k])} {what} on it, but it is no longer in the table; "
+            "put its row back"
+        )
 
 
 def _check_started(past: Past) -> None:
