@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import exhaustive_changeovers
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +11,9 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
 from thetasched.explaining.what_if import WhatIf
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.problem.making import make_problem
+from thetasched.solvers.parts.cutting import FEW, first_parts
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Stopped
 
@@ -131,3 +134,70 @@ def test_the_command_on_the_scans(thetasched):
     first = {"job": "5011", "cost": 4020, "saved_if_dropped": 5465, "saved_if_due_later": 90}
     assert found["jobs"][0] == first
     assert found["estimated_periods"][0]["start"] == "2027-03-02T14:00:00"
+
+
+def test_savings_under_changeovers_and_separations_against_exhaustive_search():
+    for seed in seeds(18):
+        instance, objective, value = exhaustive_changeovers.judged(seed, 3)
+        if value is None:
+            continue
+
+        def saved(changed, objective=objective, value=value):
+            least = exhaustive_changeovers.optimum(changed, objective)
+            return None if least is None else value - least
+
+        frame, n = ts.explain(instance, objective, step=2), len(instance)
+        rows = {row["job"]: row for row in frame.astype(object).to_dict("records")}
+        for job, name in enumerate(instance.jobs):
+            row = rows.get(name, {"saved_if_dropped": 0, "saved_if_due_later": None})
+            assert row["saved_if_dropped"] == saved(with_jobs(instance, np.delete(range(n), job)))
+            if not pd.isna(row["saved_if_due_later"]):
+                later = with_ticks(instance, due=instance.due + 2 * (np.arange(n) == job))
+                assert row["saved_if_due_later"] == saved(later), seed
+        if instance.machines < 3:
+            larger = with_ticks(instance, machines=instance.machines + 1)
+            assert frame.attrs["saved_by_one_more_machine"] == saved(larger), seed
+        if "saved_without_changeovers" in frame.attrs:
+            instant = with_ticks(instance, changeovers=None, changeover=None)
+            assert frame.attrs["saved_without_changeovers"] == saved(instant), seed
+
+
+def test_a_job_that_shortens_a_changeover_has_a_negative_saving_or_none():
+    times = {(a, b): 0 if "x" in (a, b) else 20 for a in "abx" for b in "abx" if a != b}
+    given = {"jobs": "abx", "processing": 1, "changeovers": times}
+    frame = ts.explain(ts.Instance(**given), "completion").set_index("job")
+    assert (frame.saved_if_dropped["x"], frame.attrs["saved_without_changeovers"]) == (6 - 23, 0)
+    frame = ts.explain(ts.Instance(**given, hard_deadline=5), "completion").set_index("job")
+    assert pd.isna(frame.saved_if_dropped["x"])
+    assert "without job x there is no schedule" in frame.attrs["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [("a", "b", 3, 1), ("b", "a", 3, 1)],
+        [("a", "b", 3), ("b", "a", 3), ("start", "a", 2, 1), ("start", "b", 2, 1)],
+    ],
+)
+def test_the_times_of_one_more_machine_are_not_guessed(rows):
+    facts = ts.explain(ts.Instance(jobs="ab", processing=1, changeovers=rows), "completion").attrs
+    assert facts["saved_by_one_more_machine"] is None
+    assert "only for named machines" in facts["warnings"][0]
+
+
+@pytest.mark.slow
+def test_savings_where_parts_need_their_separations():
+    rng = np.random.default_rng(0)
+    release = np.arange(30) // 3 * 17 + rng.integers(0, 3, 30)
+    instance = ts.Instance(
+        processing=2,
+        release=release,
+        due=release + 3,
+        family=rng.choice(["a", "b"], 30),
+        separations={("a", "a"): 3, ("a", "b"): 5, ("b", "a"): 2, ("b", "b"): 3},
+    )
+    assert len(first_parts(make_problem(instance, "tardiness"), FEW)) > 1
+    frame = ts.explain(instance, "tardiness")
+    for row in frame.head(3).itertuples():
+        fewer = with_jobs(instance, np.delete(range(30), instance.jobs.index(row.job)))
+        assert row.saved_if_dropped == frame.attrs["value"] - ts.solve(fewer, "tardiness").value

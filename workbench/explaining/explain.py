@@ -13,9 +13,11 @@ import numpy as np
 
 from thetasched.explaining.dear_periods import Period, dearest_periods
 from thetasched.explaining.savings import Savings, find_savings
+from thetasched.explaining.with_gaps import find_savings_with_gaps
 from thetasched.extending import Step
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError, SolverError
+from thetasched.instances.fields.families import has_changeovers, has_pair_rules
 from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.fields.series import number_series
 from thetasched.instances.formats.times.time_arguments import typed_length
@@ -55,7 +57,7 @@ def explain(
     The savings are exact, and each is for that change alone. The table's ``attrs`` have the
     ``value``, its ``unit``, the ``step``, ``saved_by_one_more_machine`` (exact), and
     ``estimated_periods``: the ``start``, ``end`` and ``estimated_saving`` of the times at which
-    room for one more job is worth most.
+    room for one more job is worth most. With changeovers they have ``saved_without_changeovers``.
 
     Parameters
     ----------
@@ -88,7 +90,9 @@ def explain(
     periods: list[Period] = []
 
     def work() -> bool:
-        if problem.n:
+        if problem.n and has_pair_rules(instance):  # which no LP prices
+            find_savings_with_gaps(problem, best, ticks.numerator, run, found)
+        elif problem.n:
             find_savings(problem, best, ticks.numerator, run, found)
             periods.extend(_periods(problem, found, run))
         return True
@@ -97,6 +101,8 @@ def explain(
         complete = bool(supervise(work, run, show))
     if not complete:
         logger.warning("The time ran out, so some savings are missing.")
+    for note in (notes := list(found.notes)):
+        logger.warning("%s", note)
     frame, units = _frame(problem, best, found), problem.instance.units
     frame.attrs = {
         "objective": result.objective,
@@ -107,9 +113,12 @@ def explain(
         "saved_by_one_more_machine": None if found.machine is None else plain_number(found.machine),
         "estimated_periods": [_in_user_times(problem.instance, period) for period in periods],
         "complete": complete,
-        "warnings": list(result.warnings),
+        "warnings": [*result.warnings, *notes],
         "unused_columns": list(result.unused_columns),
     }
+    if has_changeovers(instance):
+        saved = found.changeovers
+        frame.attrs["saved_without_changeovers"] = None if saved is None else plain_number(saved)
     return frame
 
 
@@ -159,7 +168,7 @@ def _frame(problem: Problem, best: Schedule, found: Savings) -> pd.DataFrame:
         for job, count in enumerate(counts)
         if dropped.get(job) != 0 or (count and (count >= least or job not in running))
     ]
-    rows.sort(key=lambda job: (-dropped.get(job, -1), -counts[job]))
+    rows.sort(key=lambda job: (-dropped.get(job, -math.inf), -counts[job]))
     ids = job_ids(problem.instance).iloc[rows]
     columns = {
         "job": ids,

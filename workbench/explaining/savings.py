@@ -25,6 +25,9 @@ class Savings:
     dropped: dict[int, Fraction] = field(default_factory=dict)
     due_later: dict[int, Fraction] = field(default_factory=dict)
     machine: Fraction | None = None
+    changeovers: Fraction | None = None
+    notes: list[str] = field(default_factory=list)
+    """Why a saving is missing, though there was time for it."""
 
 
 def find_savings(problem: Problem, best: Schedule, step: int, run: Run, found: Savings) -> None:

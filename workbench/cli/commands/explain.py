@@ -75,6 +75,8 @@ def _print_explanation(frame: pd.DataFrame, most: int) -> None:
         click.echo("No job costs or displaces anything.")
     if (saved := facts["saved_by_one_more_machine"]) is not None:
         click.echo(f"\nOne more machine saves {saved}{unit}.")
+    if (saved := facts.get("saved_without_changeovers")) is not None:
+        click.echo(f"If changeovers took no time, that would save {saved}{unit}.")
     if periods := facts["estimated_periods"]:
         click.echo("\nRoom for one more job is worth most at these times (estimates, from the LP):")
         titles = ["from", "to", "saves up to about"]
