@@ -1,6 +1,7 @@
 """The page in headless Chromium. Each test ends with no error logged and no request made."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -198,3 +199,16 @@ def test_no_jobs(page):
     nothing = ts.solve(ts.Instance(processing=[], due=[]), "tardiness")
     page.open(plan_report(nothing).html, wait_for="th")
     assert any("no chart" in text for text in page.texts("p"))
+
+
+@pytest.mark.slow
+def test_changeovers_families_and_early_jobs(page):
+    instance = ts.Instance(processing=[4, 4], due=[9, 10], family=NAMES[:2], changeover=2)
+    result = by_hand(instance, [0, 1], [1, 1], [0, 6], [4, 10])
+    page.open(plan_report(replace(result, objective="earliness-tardiness")).html)
+    families = {f"family {name}" for name in NAMES[:2]}
+    assert set(page.texts(".legendtext")) == {"early", "on time", "changeover", *families}
+    assert [page.painted(x) for x in (0.2, 0.5, 0.8)] == [["early"], ["changeover"], ["on time"]]
+    assert page.details(0.5)["Changeover"] == "</script> → <b>x</b>"
+    assert page.details(0.2)["Early job"] == "1"
+    assert len(page.all("tr.early")) == 1
