@@ -71,11 +71,9 @@ def add_method(monkeypatch):
     from thetasched.solvers import table
     from thetasched.solvers.method import Method
 
-    def add(name, solve, **declared):
+    def add(name, solve, costs=(CostShape.RAMP,), **declared):
         about = dict.fromkeys(("notation", "source", "complexity", "practical_size"), "")
-        method = Method(
-            name=name, solve=solve, exact=True, costs=(CostShape.RAMP,), **about, **declared
-        )
+        method = Method(name=name, solve=solve, exact=True, costs=costs, **about, **declared)
         monkeypatch.setattr(table, "_METHODS", (*table.all_methods(), method))
 
     return add

@@ -10,13 +10,24 @@ from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.errors import InfeasibleError, SolverError
 from thetasched.instances.fields.closed_times import closed_times, machines_with_downtime
 from thetasched.instances.fields.columns import RULE_DATES, stated_value
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.families import (
+    PAIR_RULES,
+    changeover_times,
+    families_of,
+    has_pair_rules,
+    machines_with_own_times,
+    separation_times,
+)
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.pair_times import START
 from thetasched.instances.instance import Instance
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.windows import start_windows
 from thetasched.instances.units import Units
 from thetasched.result import Result
 from thetasched.solvers.auto.conflicts import Conflict, find_conflict
+from thetasched.solvers.heuristics.placing import any_plan
 from thetasched.solvers.pricing.search import some_plan
 from thetasched.solvers.run import Run, Settings
 
@@ -52,11 +63,11 @@ def no_schedule(problem: Problem, settings: Settings) -> SolverError:
     return InfeasibleError("there is no schedule")
 
 
-_MOST_JOBS, _MOST_CLOSED = 12, 4  # that are spelt out
+_MOST_JOBS, _MOST_PAIRS, _MOST_CLOSED = 12, 12, 4  # that are spelt out
 
 
 def conflict_in_words(instance: Instance, jobs: Ints, minimal: bool) -> str:
-    """A sentence, and under it a line for each job and for the closed times."""
+    """A sentence, and under it a line for each job, for their gaps and for the closed times."""
     alone = with_jobs(instance, jobs)
     count, units = len(alone), alone.units
     first, last = start_windows(alone)
@@ -65,24 +76,76 @@ def conflict_in_words(instance: Instance, jobs: Ints, minimal: bool) -> str:
     since, until = int(first.min()), int(ends[ends < NEVER].max())
     names, span = _listed(alone.jobs), _span(units, since, until)
     span = span if units.clock or units.origin else f"the time {span}"
-    part = f"part of {span}"
+    part, gaps = f"part of {span}", _gaps(alone)
     if count == 1:
         sentence = f"{names} does not fit even by itself."
     elif not minimal:
         sentence = f"{names} do not all fit; there was no time to narrow that down."
+    elif gaps:  # they may clash though their times do not meet
+        sentence = f"{names} do not {'both' if count == 2 else 'all'} fit."
     elif alone.predecessors:
         sentence = f"{names} do not fit into {span} in their order."
     elif count == 2:
         sentence = f"{names} both need {span if len(windows) == 1 else part}, and only one fits."
     else:
         sentence = f"{names} all need {part}, and only {count - 1} of them fit."
+    if gaps and any_plan(make_problem(_without_gaps(alone), "completion")):
+        sentence += f" Without the {' and '.join(gaps)}, {'it' if count == 1 else 'they'} would."
     lines = [_demands(alone, job) for job in range(min(count, _MOST_JOBS))]
+    lines += [f"{rule.title()}: {times}." for rule, times in gaps.items()]
+    if alone.changeovers is not None and alone.changeovers.times[:, -1].max() > 0:
+        since = 0  # a first changeover needs open time too
     return "\n  ".join([sentence, *lines, *_closed(alone, since, until)])
+
+
+def _without_gaps(instance: Instance) -> Instance:
+    """No job is optional in it, so that a plan has them all."""
+    return with_ticks(instance, weight=0, reject_cost=None, **dict.fromkeys(PAIR_RULES))
+
+
+def _gaps(instance: Instance) -> dict[str, str]:
+    """For each rule, the times that these jobs may need between them. A first job may too."""
+    if not has_pair_rules(instance):
+        return {}
+    (labels, of_job), own = families_of(instance), sorted(machines_with_own_times(instance))
+    count = np.bincount(of_job)
+    meet = np.outer(np.append(count, 1), count) > np.eye(len(count) + 1, len(count))
+    shortest = np.full(len(count) + 1, NEVER)
+    np.minimum.at(shortest, of_job, instance.processing)
+    shortest[-1], found = 0, {}
+    for rule, times_on, harmless in (
+        ("changeovers", changeover_times, 0),
+        ("separations", separation_times, shortest[:, None]),
+    ):
+        tables = {m: times_on(instance, labels, m) for m in own}
+        if len(own) < instance.machines:
+            tables[0] = times_on(instance, labels, None)
+        pairs = np.argwhere(meet & (np.max(list(tables.values()), axis=0) > harmless)).tolist()
+        listed = [
+            f"{_listed([(*labels, START)[f]])} to {_listed([labels[g]])} "
+            + _by_machine(instance.units, {m: int(times[f, g]) for m, times in tables.items()})
+            for f, g in pairs[:_MOST_PAIRS]
+        ]
+        if listed:
+            more = f", and {len(pairs) - _MOST_PAIRS:,} more" * (len(pairs) > _MOST_PAIRS)
+            found[rule] = ", ".join(listed) + more
+    return found
+
+
+def _by_machine(units: Units, ticks: dict[int, int]) -> str:
+    least, most = min(ticks.values()), max(ticks.values())
+    if least == most:
+        return _length(units, most)
+    return f"between {units.duration(least)} and {_length(units, most)} by machine"
+
+
+def _length(units: Units, ticks: int) -> str:
+    return f"{units.duration(ticks)} {units.time_unit or ''}".rstrip()
 
 
 def _demands(instance: Instance, job: int) -> str:
     units, release = instance.units, int(instance.release[job])
-    length = f"{units.duration(int(instance.processing[job]))} {units.time_unit or ''}".rstrip()
+    length = _length(units, int(instance.processing[job]))
     parts, fixed = [f"takes {length}"], stated_value(instance.fixed_start, job)
     if fixed is None or fixed < release:
         parts.append(f"is released at {_time(units, release)}")
@@ -95,7 +158,10 @@ def _demands(instance: Instance, job: int) -> str:
         parts.append(f"runs only on machine {' or '.join(map(str, instance.eligible[job]))}")
     if stated_value(instance.reject_cost, job) is not None:
         parts.append("must run for the job that follows it")
-    return f"{_listed([instance.jobs[job]])} {', '.join(parts)}."
+    name = _listed([instance.jobs[job]])
+    if instance.family and has_pair_rules(instance):
+        name += f" ({_listed([instance.family[job]])})"
+    return f"{name} {', '.join(parts)}."
 
 
 def _closed(instance: Instance, since: int, until: int) -> list[str]:

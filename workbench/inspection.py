@@ -6,9 +6,16 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import OBJECTIVES, AnyObjective, CostShape, objectives_of
+from thetasched.instances.objectives import (
+    CHANGEOVERS,
+    OBJECTIVES,
+    AnyObjective,
+    CostShape,
+    objectives_of,
+)
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import rules_of
@@ -63,7 +70,7 @@ def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[s
 
 def _every_problem(instance: Instance) -> list[Problem]:
     problems, errors = [], []
-    for name in OBJECTIVES:
+    for name in (*OBJECTIVES, *[CHANGEOVERS.name] * has_changeovers(instance)):
         try:
             problems.append(make_problem(instance, name))
         except InputError as error:
@@ -91,7 +98,7 @@ def _describe(problem: Problem) -> dict[str, Any]:
 
 def _model_size(problem: Problem) -> dict[str, int | None]:
     unknown: dict[str, int | None] = {"start_times": None, "columns": None}
-    if problem.objective.maximize or problem.preemptive:
+    if problem.objective.maximize or problem.preemptive or problem.machine_time.widest_gap:
         return unknown
     try:
         offer = make_offer(problem, THETA)

@@ -8,9 +8,13 @@ import pytest
 
 import thetasched as ts
 from thetasched.cli.commands.shrink import deliver_instance
+from thetasched.cli.rule_descriptions import rule_summaries
 from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import fingerprint
 from thetasched.instances.fields.rules import RULES
+from thetasched.instances.objectives import CURVES
+from thetasched.instances.problem.shapes import Shape
+from thetasched.solvers.run import Outcome
 
 JOBS = """job,p (min),release,due,hard deadline,fixed start,after,reject cost
 A,60,08:00,08:30,11:00,,,
@@ -88,3 +92,34 @@ def test_inspect_counts_no_start_that_runs_into_a_closed_time():
     about = ts.inspect(instance, "completion")["objectives"]["completion"]
     model = ts.build_pulp(instance, "completion")
     assert about["columns"] == sum(column.cat == "Integer" for column in model.variables())
+
+
+def test_changeovers_and_separations_are_described_and_printed(capsys):
+    instance = ts.Instance(
+        processing=[1, 1, 1],
+        family=["a", "b", "a"],
+        changeovers=[("a", "b", 2, 2), ("a", "unused", 7)],
+        changeover=3,
+        separations={(a, b): 4 for a in "ab" for b in "ab"},
+        machines=2,
+    )
+    assert rule_summaries(instance) == [
+        "changeovers between 2 families, with own times on 1 machine",
+        "a changeover of 3 for the other pairs",
+        "separations between 2 families",
+    ]
+    assert "changeovers" in ts.inspect(instance)["objectives"]
+    deliver_instance(instance, None, ts.check(instance, "completion"), as_json=True)
+    shown = json.loads(capsys.readouterr().out)
+    assert shown["changeovers"] == [{"from": "a", "to": "b", "time": 2, "machine": 2}]
+    assert (shown["changeover"], len(shown["separations"])) == (3, 4)
+
+
+def test_shrink_keeps_the_changeovers_that_the_objective_counts(thetasched, add_method):
+    add_method(
+        "boasts", lambda problem, _: Outcome(bound=10**6), costs=CURVES, shapes=frozenset(Shape)
+    )
+    ts.write(ts.Instance(processing=[2, 3], family=["a", "b"], changeover=4), "two.json")
+    done = thetasched("shrink two.json --objective changeovers --method sequencing --method boasts")
+    assert done.exit_code == 0, done.output
+    assert "a changeover of 4" in done.stdout

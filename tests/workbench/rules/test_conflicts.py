@@ -131,3 +131,23 @@ def test_a_study_counts_it_as_solved_and_skips_methods_that_lack_the_rule(tmp_pa
     status = {(row.instance, row.method): row.status for row in rows.itertuples()}
     assert (status["none", "subset-dp"], status["one", "subset-dp"]) == ("infeasible", "optimal")
     assert status["none", "assignment"] == status["one", "assignment"] == "skipped"
+
+
+def test_the_words_blame_the_gaps_only_where_the_jobs_would_fit_without():
+    given = {"jobs": "AB", "processing": 3, "family": ["red", "blue"], "changeover": 5}
+    why = ts.solve(ts.Instance(**given, fixed_start=[0, 4]), "completion").details["why"]
+    first, red, _, times = why.splitlines()
+    assert first == "A and B do not both fit. Without the changeovers, they would."
+    assert red.startswith("  A (red) takes 3")
+    assert times == "  Changeovers: red to blue 5, blue to red 5."
+    why = ts.solve(ts.Instance(**given, fixed_start=[0, 2]), "completion").details["why"]
+    assert why.splitlines()[0] == "A and B do not both fit."
+
+
+def test_the_words_cover_separations_and_a_first_changeover():
+    close = ts.Instance(processing=[1, 1], family="x", hard_deadline=5, separations=[("x", "x", 9)])
+    assert "Separations: x to x 9." in ts.solve(close, "completion").details["why"]
+    cold = ts.Instance(jobs="A", processing=1, hard_deadline=5, changeovers=[("start", "A", 9)])
+    why = ts.solve(cold, "completion").details["why"]
+    assert "by itself. Without the changeovers, it would." in why
+    assert "start to A 9" in why

@@ -61,7 +61,9 @@ def command(
 
     from thetasched.checking import Check, check
     from thetasched.instances.errors import InputError, SolverError
+    from thetasched.instances.fields.families import has_changeovers
     from thetasched.instances.fields.instance_data import fingerprint
+    from thetasched.instances.objectives import Term, objective_named
     from thetasched.lp.relaxation import relax
     from thetasched.lp.shrinking import deadline_after, shrinking_steps
 
@@ -75,9 +77,12 @@ def command(
         check_instance_output(out, *input_files(file, reading))
     instance, deadline = load(file, reading), deadline_after(time_limit)
     findings: dict[str, Check | Relaxation] = {}
+    counts_changeovers = Term.CHANGEOVER in objective_named(objective).terms
 
     def keeps(trial: Instance) -> bool:
         finding: Check | Relaxation
+        if trial is not instance and counts_changeovers and not has_changeovers(trial):
+            return False
         if keep == "gap":
             left = None if time_limit is None else max(deadline - time.perf_counter(), 1e-3)
             try:
@@ -118,7 +123,7 @@ def deliver_instance(
     instance: Instance, out: str | None, finding: Check | Relaxation, as_json: bool
 ) -> None:
     """Print the instance before writing it, so that a refused file loses no search."""
-    from thetasched.cli.rule_descriptions import downtime_rows
+    from thetasched.cli.rule_descriptions import downtime_rows, pair_rows
     from thetasched.instances.read_write import write
 
     table, units = instance.columns(), instance.units
@@ -128,6 +133,11 @@ def deliver_instance(
         calendar |= {"hours": str(instance.hours), "time_unit": units.time_unit}
     if instance.downtime is not None:
         calendar["downtime"] = downtime_rows(instance)
+    tables = {"changeovers": instance.changeovers, "separations": instance.separations}
+    pairs = {rule: pair_rows(instance, times) for rule, times in tables.items() if times}
+    if instance.changeover is not None:
+        calendar["changeover"] = units.duration(instance.changeover)
+    calendar |= pairs
     try:
         if as_json:
             print_json(finding.to_dict() | {"machines": instance.machines, "jobs": rows} | calendar)
@@ -140,6 +150,11 @@ def deliver_instance(
             for start, end, machine in map(dict.values, calendar.get("downtime", ())):
                 which = f"machine {machine} is " if machine else ""
                 click.echo(f"{which}closed from {start} to {end}")
+            if "changeover" in calendar:
+                click.echo(f"a changeover of {calendar['changeover']} between unlike families")
+            for rule, entries in pairs.items():
+                click.echo(f"\n{rule}:")
+                print_table(entries)
             click.echo(f"\n{finding}")
     finally:
         if out:

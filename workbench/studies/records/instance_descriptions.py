@@ -106,7 +106,8 @@ def _describe(instance: Instance) -> Description:
         alike = with_ticks(original, machines=instance.machines, preemptive=instance.preemptive)
         if fingerprint(alike) != own_hash:
             source += ", changed"
-    rules = [_RULE_WORDS[rule] for rule in instance.rules] + ["preemption"] * instance.preemptive
+    rules = list(dict.fromkeys(_RULE_WORDS[rule] for rule in instance.rules))
+    rules += ["preemption"] * instance.preemptive
     return Description(own_hash, ranges, source, size, units.time_unit, rules)
 
 
