@@ -9,6 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats
 from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.runtime.jit import float_kernel
 
 _STRETCH = 3
 _LONGER, _SHORTER = 1.3, 0.9
@@ -21,9 +22,9 @@ def ascent(problem: Problem, point: Floats, gap: float) -> Generator[Floats, Flo
     metric = np.diag(np.append(lengths, np.ones(len(point) - problem.n)))
     stride = _FIRST_STRIDE * min(max(gap, 1), _WIDEST_GAP * problem.cost_scale)
     slope = yield point
+    turn = np.zeros(len(point))
     while True:
-        seen = metric.T @ slope
-        direction, steps = metric @ seen / max(float(np.linalg.norm(seen)), 1e-300), 0
+        direction, steps = _stretched(metric, turn, slope), 0
         while True:
             point, steps = point + stride * direction, steps + 1
             new = yield point
@@ -31,6 +32,35 @@ def ascent(problem: Problem, point: Floats, gap: float) -> Generator[Floats, Flo
                 break
             stride *= _LONGER if steps > 1 else 1
         stride *= _SHORTER if steps == 1 else 1
-        turn, slope = metric.T @ (new - slope), new
-        turn /= max(float(np.linalg.norm(turn)), 1e-300)
-        metric -= np.outer((1 - 1 / _STRETCH) * metric @ turn, turn)
+        turn, slope = new - slope, new
+
+
+@float_kernel
+def _stretched(metric: Floats, turn: Floats, slope: Floats) -> Floats:
+    """Stretches the metric along the ``turn``, and returns the direction of the slope in it.
+
+    BLAS would take longer to wake its threads than to multiply.
+    """
+    count = len(slope)
+    along, seen, direction = np.zeros(count), np.zeros(count), np.empty(count)
+    for row in range(count):
+        if turn[row] or slope[row]:
+            for k in range(count):
+                along[k] += metric[row, k] * turn[row]
+                seen[k] += metric[row, k] * slope[row]
+    squares = cross = norm = 0.0
+    for k in range(count):
+        squares, cross = squares + along[k] ** 2, cross + along[k] * seen[k]
+    shrink = (1 - 1 / _STRETCH) / max(squares, 1e-300)
+    for k in range(count):
+        seen[k] -= shrink * cross * along[k]
+        norm += seen[k] ** 2
+    for row in range(count):
+        share = total = 0.0
+        for k in range(count):
+            share += metric[row, k] * along[k]
+        for k in range(count):
+            metric[row, k] -= shrink * share * along[k]
+            total += metric[row, k] * seen[k]
+        direction[row] = total / max(norm**0.5, 1e-300)
+    return direction

@@ -53,8 +53,13 @@ def exchanges_of(problem: Problem) -> Exchanges:
 
 
 def _ranks(problem: Problem) -> Ints:
-    """Ties favour the jobs that are due sooner, heavier, and shorter."""
+    """Ties favour the jobs that are due sooner, heavier, and shorter.
+
+    A job ranks before its successors, so that jobs which cost nothing have just one order.
+    """
     due = np.minimum(problem.due, problem.latest + problem.processing)
+    for first, second in problem.order[::-1].tolist():
+        due[first] = min(due[first], due[second] - problem.processing[second])
     return np.argsort(np.lexsort((problem.processing, -problem.costs.urgency, due)))
 
 

@@ -18,6 +18,7 @@ from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of
 _MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
 _FIRST_WIDTH, _WIDER = 4, 4
+_LAG = 16  # times narrower: the search from the end that has given the lower bound
 _FEWEST_ROUNDS, _FEWEST_STEPS = 3, 20  # in the network; and in a round
 _LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
 _FOR_THE_NETWORK = 0.7  # of the time left
@@ -41,15 +42,20 @@ class Search:
         self._prune(paths)
         rounds, width = self._ascending(paths), _FIRST_WIDTH
         # Sets multiply where jobs cost nothing, so it matters from which end they are built.
-        directions = [True] * may_go_backwards(problem) + [False]
-        while not record.proved and directions:
+        cuts = dict.fromkeys([True] * may_go_backwards(problem) + [False], 0)
+        widths = dict.fromkeys(cuts, 0)
+        while not record.proved and cuts:
             next(rounds)
-            for backwards in directions.copy():
+            highest = max(cuts.values())
+            for backwards in list(cuts):
+                lags = cuts[backwards] < highest and widths[backwards] * _LAG > width
                 too_large = backwards and len(paths.graph.listed) > _MOST_MIRRORED
-                if record.proved or (too_large and len(directions) > 1):
+                if record.proved or lags or (too_large and len(cuts) > 1):
                     continue
-                if too_large or not self._search(paths, width, backwards=backwards):
-                    directions.remove(backwards)
+                cut = None if too_large else self._search(paths, width, backwards=backwards)
+                cuts[backwards], widths[backwards] = cut or 0, width
+                if cut is None:
+                    del cuts[backwards]
             width *= _WIDER
 
     def _graph(self) -> GraphPaths | None:
@@ -117,8 +123,8 @@ class Search:
             paths.prune(self._slack())
             self._measure(paths, self._point)
 
-    def _search(self, paths: GraphPaths, width: int, *, backwards: bool) -> bool:
-        """False if there was no room for it."""
+    def _search(self, paths: GraphPaths, width: int, *, backwards: bool) -> int | None:
+        """The bound that it has proved, or None if there was no room for it."""
         pay = self._multipliers.prices(self._point).pay
         found = search_sets(
             paths,
@@ -136,4 +142,4 @@ class Search:
         self._run.checkpoint()
         if found.plan is not None:
             self._prune(paths)
-        return found.cut is not None
+        return found.cut
