@@ -32,9 +32,10 @@ _WAYS_TO_SEARCH = re.compile(
     """,
     re.VERBOSE,
 )
+_WORKERS_FOR_CORES = 8  # with so many, CP-SAT searches for cores unasked
 
 
-def parameters_for(settings: Settings) -> SatParameters:
+def parameters_for(settings: Settings, *, has_gaps: bool) -> SatParameters:
     parameters = SatParameters(
         num_workers=settings.threads or 1,
         random_seed=settings.seed,
@@ -51,6 +52,12 @@ def parameters_for(settings: Settings) -> SatParameters:
             json_format.ParseDict({name: value}, parameters)
         except json_format.ParseError as error:
             raise InputError(f"CP-SAT does not accept the option {name}={value}: {error}") from None
+    if has_gaps and 0 < parameters.num_workers < _WORKERS_FOR_CORES:
+        # The LP sees nothing of a gap until a pair has its order, and the search for cores does.
+        if "subsolvers" not in settings.options:
+            parameters.subsolvers.extend(["core", "default_lp"])
+        if "interleave_search" not in settings.options:
+            parameters.interleave_search = True
     return parameters
 
 

@@ -16,6 +16,7 @@ from thetasched.solvers.cp_sat.objective import add_objective
 from thetasched.solvers.cp_sat.parameters import doubt, parameters_for, sets_a_limit
 from thetasched.solvers.cp_sat.symmetry import as_kept, break_symmetry
 from thetasched.solvers.cp_sat.variables import add_variables, plan_of, values_of
+from thetasched.solvers.heuristics.dispatching import best_dispatched
 from thetasched.solvers.run import Outcome, Settings
 from thetasched.solvers.runtime.worker import Send
 
@@ -37,13 +38,16 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
     ``deadline`` is on the ``time.perf_counter`` clock, which all processes share.
     """
     began, model, solver = time.perf_counter(), CpModel(), CpSolver()
-    solver.parameters.merge_text_format(str(parameters_for(settings)))
+    has_gaps = problem.machine_time.widest_gap > 0
+    solver.parameters.merge_text_format(str(parameters_for(settings, has_gaps=has_gaps)))
     jobs = add_variables(model, problem)
     add_constraints(model, problem, jobs)
     break_symmetry(model, problem, jobs)
     add_objective(model, problem, jobs, changeover_time=add_gaps(model, problem, jobs))
     if settings.warm_start is not None:
         send(_hint(model, values_of(jobs, as_kept(problem, settings.warm_start)), deadline))
+    elif has_gaps and (plan := best_dispatched(problem)):  # it is slow to find a first one itself
+        _hint(model, values_of(jobs, as_kept(problem, plan)), deadline)
     built = time.perf_counter()
     facts = {
         "variables": len(model.proto.variables),

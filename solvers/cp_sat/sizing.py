@@ -5,7 +5,7 @@ import numpy as np
 from thetasched.instances.problem.problem import Problem
 
 _BYTES_AN_INTERVAL, _BYTES_A_CLOSED_TIME = 30e3, 200
-_BYTES_A_PAIR, _BYTES_AN_ARC = 6e3, 8e3
+_BYTES_A_PAIR, _BYTES_AN_ARC = 10e3, 8e3
 
 
 def neighbours_matter(problem: Problem) -> bool:
