@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.arrays import NEVER, Ints, exact_sum
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.subset_dp.job_arrays import LAST, LENGTH, RELEASE, SKIP, Rules
+from thetasched.solvers.subset_dp.job_arrays import HELD, LAST, LENGTH, RELEASE, SKIP, Rules
+from thetasched.solvers.subset_dp.pair_tables import pair_tables
 from thetasched.solvers.subset_dp.start_times import (
     closed_edges,
     last_end,
@@ -27,7 +28,7 @@ class Cells:
     cost: Ints
     """By group, cell and job: no start there costs less. ``NO_START`` if there is none."""
     after: Ints
-    """Likewise, the cell in which the first such start ends."""
+    """Likewise, the cell in which the first such start lets the next job start."""
     released: Ints
     """How many jobs are released in each cell."""
     skip: Ints
@@ -41,11 +42,12 @@ def make_cells(problem: Problem, order: Ints, rules: Rules) -> Cells:
     if len(grid):
         last = grid[np.searchsorted(grid, last, side="right") - 1]
     last = np.minimum(last[:, None], jobs[LAST])
-    lengths, kind = np.unique(jobs[LENGTH], return_inverse=True)
+    (lengths, held), kind = np.unique(jobs[[LENGTH, HELD]], axis=1, return_inverse=True)
+    kind = kind.ravel()
     cost, after = np.empty((2, len(problem.groups), *last.shape), dtype=np.int64)
     for k, group in enumerate(problem.groups):
         first = np.array([_first_fits(group.closed, times, length) for length in lengths]).T
-        after[k] = np.searchsorted(times, first + lengths, side="right")[:, kind] - 1
+        after[k] = np.searchsorted(times, first + held, side="right")[:, kind] - 1
         start = first[:, kind]
         allowed = (start <= last) & (times[:, None] >= jobs[RELEASE]) & rules.eligible[:, k]
         cost[k] = np.where(allowed, _least_costs(problem, order, times, start, last), NO_START)
@@ -55,7 +57,7 @@ def make_cells(problem: Problem, order: Ints, rules: Rules) -> Cells:
 def cells_bytes(problem: Problem) -> float:
     n, reopenings = problem.n, len(closed_edges(problem))
     cells = MOST_CELLS
-    if problem.equal_lengths:
+    if _evenly_long(problem):
         cells = min(4 * (n + reopenings) * (n + 1), cells)
     each = 50.0 + 30 * len(problem.groups)
     return each * n * (min(cells, last_end(problem) + 1) + n + reopenings)
@@ -94,7 +96,7 @@ def _cell_times(problem: Problem, grid: Ints) -> Ints:
     anchors = np.unique(np.concatenate([[0], problem.release, reopenings[reopenings <= horizon]]))
     if len(grid):
         times = grid
-    elif problem.equal_lengths:
+    elif _evenly_long(problem):
         times = np.unique(anchors[:, None] + problem.p * np.arange(problem.n + 1))
     else:
         times = _evenly_after(anchors, problem, horizon)
@@ -103,10 +105,22 @@ def _cell_times(problem: Problem, grid: Ints) -> Ints:
     return np.union1d(times[:: len(times) // (MOST_CELLS + 1) + 1], anchors)
 
 
+def _evenly_long(problem: Problem) -> bool:
+    return problem.equal_lengths and pair_tables(problem) is None
+
+
+def _likely_lengths(problem: Problem) -> Ints:
+    """With the mean gap after each job."""
+    if (tables := pair_tables(problem)) is None:
+        return problem.processing
+    lengths: Ints = problem.processing + tables.gaps_after.mean(axis=(0, 2)).astype(np.int64)
+    return lengths
+
+
 def _likely_end(problem: Problem) -> int:
     """A guess at when a good schedule ends, with a few jobs' time to spare."""
     wanted = wanted_starts(problem)
-    shares = problem.processing / (problem.eligible @ problem.group_sizes)
+    shares = _likely_lengths(problem) / (problem.eligible @ problem.group_sizes)
     jobs = sorted(zip(wanted.tolist(), shares.tolist(), strict=True))
     ends = []
     for group in problem.groups:
@@ -122,7 +136,7 @@ def _likely_end(problem: Problem) -> int:
 
 def _evenly_after(anchors: Ints, problem: Problem, horizon: int) -> Ints:
     """No machine is busy for longer than all jobs take, so long waits need no cells."""
-    span = np.minimum(np.diff(anchors, append=horizon + 1), problem.total_processing + 1)
+    span = np.minimum(np.diff(anchors, append=horizon + 1), exact_sum(_likely_lengths(problem)) + 1)
     before, total = np.cumsum(span) - span, int(span.sum())
     position = np.arange(0, total, (total - 1) // MOST_CELLS + 1)
     stretch = np.searchsorted(before, position, side="right") - 1

@@ -24,6 +24,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.plan import LATE, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import Outcome, Run
+from thetasched.solvers.subset_dp.pair_tables import pair_tables
 from thetasched.solvers.subset_dp.start_times import (
     grid_size,
     last_starts,
@@ -67,7 +68,7 @@ def solve_by_table(problem: Problem, run: Run) -> Outcome:
 
 def table_operations(problem: Problem) -> float:
     """Infinite where the table does not apply."""
-    if problem.machines > 1 and len(problem.order):
+    if (problem.machines > 1 and len(problem.order)) or pair_tables(problem):
         return math.inf
     sharing = max(problem.machines - 2, 0) * 4.0**problem.n
     return len(problem.groups) * 2.0**problem.n * grid_size(problem) * problem.n / 2 + sharing

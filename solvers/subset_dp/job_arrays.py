@@ -6,13 +6,53 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.subset_dp.pair_tables import PairTables, may_take_out, pair_tables
 from thetasched.solvers.subset_dp.start_times import last_starts, next_closing, start_grid
-from thetasched.solvers.subset_dp.states import FREE, JOBS_A_WORD, set_column, waiting_jobs
+from thetasched.solvers.subset_dp.states import (
+    FREE,
+    JOBS_A_WORD,
+    ready_columns,
+    set_column,
+    state_columns,
+    waiting_jobs,
+)
 
 # The rows of the job table. LAST is the last start worth having. LEADS says whether the job has
-# successors, and READY is the column of a state that holds its own time, or 0.
+# successors, and READY is the column of a state that holds its own time, or 0. HELD is the least
+# time from its start to the next one on its machine.
 # From TABLE on comes the cost of each start, if it is a user's own.
-LENGTH, RELEASE, LAST, IDEAL, EARLY, TARDY, JUMP, WAIT, BASE, SKIP, LEADS, READY, TABLE = range(13)
+LENGTH, RELEASE, LAST, IDEAL, EARLY, TARDY, JUMP, WAIT, BASE, SKIP, LEADS, READY = range(12)
+HELD, TABLE = 12, 13
+
+
+class GapRules(NamedTuple):
+    """``PairTables`` for compiled code, and where in a state their times are."""
+
+    family: Ints
+    layer: Ints
+    changeover: Ints
+    separation: Ints
+    widest: Ints
+    """By layer and family: the longest changeover after it, and the longest separation."""
+    entry: Ints
+    shortcuts: bool
+    may_take_out: bool
+    rate: int
+    """The cost of a step of a changeover."""
+    last_of_pool: Ints
+    """For each machine, the last of those next to it that are like it."""
+    columns: Ints
+    """From there on each machine has its ``changing`` times, and then its ``separating`` ones."""
+    changing: int
+    separating: int
+    changed: Ints
+    """By machine and family, the column of the first; that of the machine's own time for none."""
+    separated: Ints
+    given_up: int
+    """For a peak, the column that holds the cost of the jobs given up. Otherwise 0."""
+    last_families: int
+    """From there on comes each machine's last family, if there is a ``rate``."""
 
 
 class Rules(NamedTuple):
@@ -36,11 +76,13 @@ class Rules(NamedTuple):
     """The column of a state in which its set begins."""
     most_steps: int
     """That add one given job to one state."""
+    gaps: GapRules | None
 
 
 def make_rules(problem: Problem, order: Ints) -> Rules:
     """``order`` sorts the jobs by release."""
     n, costs, number = problem.n, problem.costs, order.argsort()
+    tables = pair_tables(problem)
     waiting, ready = waiting_jobs(problem), np.zeros(n, dtype=np.int64)
     ready[waiting] = FREE + problem.machines + np.arange(len(waiting))
     # Of a table, the search needs to know only whether it ever falls.
@@ -50,6 +92,7 @@ def make_rules(problem: Problem, order: Ints) -> Rules:
         *(problem.processing, problem.release, _last_starts_worth_having(problem)),
         *(costs.ideal, early, costs.tardy, costs.jump, costs.wait, at_release, costs.skip),
         *(np.isin(np.arange(n), problem.order[:, 0]), ready),
+        problem.processing if tables is None else tables.held,
     )
     grid = np.zeros(0, dtype=np.int64) if costs.regular else start_grid(problem)
     table = [costs.table.T] * costs.tabulated
@@ -68,12 +111,63 @@ def make_rules(problem: Problem, order: Ints) -> Rules:
         waiting=number[waiting],
         words=set_column(problem),
         most_steps=len(closed) * max(len(grid), 1) + 1,
+        gaps=None if tables is None else _gap_rules(problem, tables, order),
+    )
+
+
+def first_state(rules: Rules) -> Ints:
+    """No job is done, and each machine may begin its first changeover at the time 0."""
+    n, gaps = rules.jobs.shape[1], rules.gaps
+    state = np.zeros(rules.words + -(-n // JOBS_A_WORD), dtype=np.int64)
+    if gaps is None:
+        return state
+    for machine, (layer, first) in enumerate(zip(gaps.layer, gaps.columns, strict=True)):
+        changed = [
+            length and length + first_fit(rules.closed, rules.closed_edges, machine, 0, length)
+            for length in gaps.changeover[layer, -1, : gaps.changing].tolist()
+        ]
+        times = [*changed, *gaps.separation[layer, -1, : gaps.separating]]
+        state[first : first + len(times)] = times
+    return np.append(state, np.full(len(gaps.layer) * (gaps.rate > 0), len(gaps.entry)))
+
+
+def _gap_rules(problem: Problem, tables: PairTables, order: Ints) -> GapRules:
+    machines, rate = problem.machines, problem.costs.changeover
+    alike = (np.diff(problem.machine_time.pool) == 0) & (np.diff(tables.layer) == 0)
+    lasts = np.flatnonzero(np.append(~alike, True))
+    each = tables.changing + tables.separating
+    columns = set_column(problem) - ready_columns(problem) + each * np.arange(machines)
+    by_family = columns[:, None] + np.arange(tables.families)
+    free = FREE + np.indices(by_family.shape)[0]
+    return GapRules(
+        family=tables.family[order],
+        layer=tables.layer,
+        changeover=tables.changeover,
+        separation=tables.separation,
+        widest=np.stack([tables.changeover.max(axis=2), tables.separation.max(axis=2)], axis=2),
+        entry=tables.entry,
+        shortcuts=tables.shortcuts,
+        may_take_out=may_take_out(problem),
+        rate=rate,
+        last_of_pool=lasts[np.searchsorted(lasts, np.arange(machines))],
+        columns=columns,
+        changing=tables.changing,
+        separating=tables.separating,
+        changed=by_family if tables.changing else free,
+        separated=by_family + tables.changing if tables.separating else free,
+        given_up=(set_column(problem) - 1) * problem.objective.peak,
+        last_families=state_columns(problem) - machines * (rate > 0),
     )
 
 
 def _last_starts_worth_having(problem: Problem) -> Ints:
-    """No optimum pays more for a start than it costs to give up the job and all that follow it."""
+    """No optimum pays more for a start than it costs to give up the job and all that follow it.
+
+    That needs a sum of costs, and a job that the others do not need between them.
+    """
     costs, last = problem.costs, last_starts(problem)
+    if problem.objective.peak or not may_take_out(problem):
+        return last
     lost_with = [{job} for job in range(problem.n)]
     for first, second in problem.order[::-1].tolist():
         lost_with[first] |= lost_with[second]
@@ -95,3 +189,40 @@ def _sets(n: int, pairs: Ints) -> Ints:
     for owner, member in pairs.tolist():
         sets[owner, member // JOBS_A_WORD] |= 1 << member % JOBS_A_WORD
     return sets
+
+
+@kernel
+def cost_at(jobs: Ints, job: int, start: int) -> int:
+    if len(jobs) > TABLE:
+        return int(jobs[TABLE + start, job])
+    delay = start - jobs[IDEAL, job]
+    steady = jobs[BASE, job] + jobs[WAIT, job] * (start - jobs[RELEASE, job])
+    if delay > 0:
+        return int(steady + jobs[JUMP, job] + jobs[TARDY, job] * delay)
+    return int(steady - jobs[EARLY, job] * delay)
+
+
+@kernel
+def first_fit(closed: Ints, edges: Ints, group: int, start: int, length: int) -> int:
+    """The first time from ``start`` on at which the group is open for that long."""
+    low, high = edges[group], edges[group + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if closed[middle, 1] <= start else (low, middle)
+    while low < edges[group + 1] and closed[low, 0] < start + length:
+        start, low = closed[low, 1], low + 1
+    return start
+
+
+@kernel
+def last_up_to(times: Ints, time: int, low: int) -> int:
+    """The position of the last of the times up to ``time``. Quick if it is just past ``low``."""
+    stride = 1
+    while low + stride < len(times) and times[low + stride] <= time:
+        low += stride
+        stride *= 2
+    while stride > 1:
+        stride //= 2
+        if low + stride < len(times) and times[low + stride] <= time:
+            low += stride
+    return low

@@ -10,7 +10,8 @@ Hence the jobs that are left cost at least
 
 This holds for any cells and any prices. So the search for good prices may use floats and stop
 anywhere, while the bound is worked out from the rounded prices in exact integers. It ignores the
-order among the jobs, which can only lower it.
+order among the jobs, which can only lower it. Under changeovers and separations a job counts as
+ending when the least gap after it does.
 
 Good prices come from the Lagrangian dual in which a job may run any number of times and earns a
 reward each time. Shor's r-algorithm sets the rewards, and a cell's price is what the best
@@ -44,6 +45,12 @@ class Prices(NamedTuple):
 
     def bound_at_start(self, group_sizes: Ints) -> int:
         return -((int(group_sizes @ self.onward[:, 0]) - int(self.least[0].sum())) // self.scale)
+
+
+def no_prices(problem: Problem) -> Prices:
+    """They give the bound 0."""
+    least, onward = (1, problem.n), (len(problem.groups), 1)
+    return Prices(np.zeros(1, np.int64), np.zeros(least, np.int64), np.zeros(onward, np.int64), 1)
 
 
 def exact_prices(problem: Problem, cells: Cells, onward: Floats) -> Prices:

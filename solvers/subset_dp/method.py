@@ -2,29 +2,46 @@
 
 Precondition: no preemption. A small instance gets the full table, which needs no compiling and
 relies on no pruning rule. A larger one gets the pruned search, as does any with predecessors on
-several machines.
+several machines, or with changeovers or separations. Only under those does it take a peak.
 """
 
+import numpy as np
+
+from thetasched.instances.errors import VerificationError
 from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
+from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.method import Method, at_most_jobs, no_preemption
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.subset_dp.full_table import solve_by_table, table_bytes, table_operations
 from thetasched.solvers.subset_dp.lower_bound import ROOM
+from thetasched.solvers.subset_dp.pair_tables import may_take_out, pair_tables
 from thetasched.solvers.subset_dp.pruned import pruned_bytes, solve_pruned
-from thetasched.solvers.subset_dp.start_times import dearest_cost, ties_cross_machines
+from thetasched.solvers.subset_dp.start_times import (
+    dearest_cost,
+    ties_cross_machines,
+    wanted_starts,
+)
 
 MOST_TABLE_OPERATIONS = 2e7
 INSTANT_OPERATIONS = 3e6
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
+    if problem.costs.deferred.any() and not may_take_out(problem):
+        raise VerificationError("late jobs are put off, though one may shorten a changeover")
     return solve_by_table(problem, run) if _is_small(problem) else solve_pruned(problem, run)
 
 
 def _is_small(problem: Problem) -> bool:
     return table_operations(problem) <= MOST_TABLE_OPERATIONS
+
+
+def _takes_the_peak(problem: Problem) -> str | None:
+    """Without gaps the other methods are far quicker at it, and a check would wait for this one."""
+    if problem.objective.peak and pair_tables(problem) is None:
+        return f"solves {problem.objective.name} only with changeovers or separations"
+    return None
 
 
 def _costs_fit(problem: Problem) -> str | None:
@@ -44,21 +61,31 @@ def _effort(problem: Problem) -> float:
         return 0  # the table needs no compiled code, and loading any takes a second
     if _is_small(problem):
         return table_operations(problem) / 1e9
+    if pair_tables(problem):
+        return 0.5 + _seconds_with_gaps(problem)
     # Where jobs wait for each other across machines, few states dominate and the bound is weak.
     return 0.5 + 2 ** (problem.n / (1 if ties_cross_machines(problem) else 3)) / 1e3
+
+
+def _seconds_with_gaps(problem: Problem) -> float:
+    """Fewer states compare, the more so on each further machine. Waiting tries every step."""
+    sets = 2 ** (problem.n / (1 if ties_cross_machines(problem) else 2))
+    waits = float((np.minimum(wanted_starts(problem), problem.latest) - problem.release).mean())
+    times = 4 ** (min(problem.machines, 4) - 1) * (1 + max(waits, 0) / 100)
+    return float(sets * times * (1.5e-3 if problem.objective.peak else 5e-4))
 
 
 METHOD = Method(
     name="subset-dp",
     solve=solve,
     exact=True,
-    costs=(*CURVES, CostShape.TABLE),
-    notation="P | r_j | Σ f_j(C_j)",
+    costs=(*CURVES, CostShape.TABLE, CostShape.PEAK),
+    notation="P | r_j, s_fg | Σ f_j(C_j), max f_j(C_j)",
     source="Gafarov and Werner, section 3, repaired and pruned",
     complexity="O(n³ 2ⁿ) for equal lengths, before pruning",
-    practical_size="100 jobs of equal length on one machine, otherwise 30",
-    requires=(no_preemption, at_most_jobs(500), _costs_fit),
-    shapes=ONE_LENGTH_NO_GAPS,
+    practical_size="100 jobs of equal length on one machine, otherwise 30, or 25 with changeovers",
+    requires=(no_preemption, at_most_jobs(500), _takes_the_peak, _costs_fit),
+    shapes=frozenset(Shape) - {Shape.LENGTHS_BY_MACHINE},
     memory=_memory,
     effort=_effort,
     largest_cost=ROOM,

@@ -17,19 +17,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.problem.plan import plan_cost, plan_from_starts
+from thetasched.instances.problem.plan import LATE, plan_cost, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.placing import any_plan
 from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.runtime.resources import memory_limit
 from thetasched.solvers.subset_dp.cells import cells_bytes, make_cells
-from thetasched.solvers.subset_dp.job_arrays import Rules, make_rules
-from thetasched.solvers.subset_dp.lower_bound import Prices, exact_prices, search_prices
+from thetasched.solvers.subset_dp.job_arrays import GapRules, Rules, first_state, make_rules
+from thetasched.solvers.subset_dp.lower_bound import Prices, exact_prices, no_prices, search_prices
 from thetasched.solvers.subset_dp.start_times import dearest_cost, grid_bytes, grid_size
 from thetasched.solvers.subset_dp.states import (
     BOUND,
     COST,
-    JOBS_A_WORD,
     START,
     drop_dominated,
     state_columns,
@@ -60,15 +59,15 @@ def solve_pruned(problem: Problem, run: Run) -> Outcome:
     cost, bound, states = min(plan_cost(problem, plan), unreached) if plan else unreached, 0, 0
     run.report(Outcome(plan, bound))
     rules = make_rules(problem, order)
-    cells = make_cells(problem, order, rules)
+    cells = None if problem.objective.peak else make_cells(problem, order, rules)
     run.checkpoint()
-    onward = np.zeros(cells.cost.shape[:2])
-    widths = _widths(problem)
+    prices, widths = no_prices(problem), _widths(problem)
     # The first sweep has no prices. Its schedule tells the search for them what to aim at.
     for attempt, width in enumerate([widths[0], *widths]):
-        if attempt == 1:
-            onward = search_prices(problem, cells, cost, run)
-        if attempt <= 1:
+        if cells and attempt <= 1:
+            onward = np.zeros(cells.cost.shape[:2])
+            if attempt == 1:
+                onward = search_prices(problem, cells, cost, run)
             prices = exact_prices(problem, cells, onward)
             bound = max(bound, prices.bound_at_start(problem.group_sizes))
             run.report(Outcome(bound=bound))
@@ -87,7 +86,7 @@ def solve_pruned(problem: Problem, run: Run) -> Outcome:
 
 def pruned_bytes(problem: Problem, width: int = FIRST_WIDTH) -> float:
     row = 8 * state_columns(problem)
-    fixed = cells_bytes(problem)
+    fixed = 0 if problem.objective.peak else cells_bytes(problem)
     if not problem.costs.regular:
         fixed += grid_bytes(problem) + (row + 58) * len(problem.groups) * grid_size(problem)
     # Per unit of width: every layer's way back, and a layer with its children, copies and hashes.
@@ -106,7 +105,7 @@ def _widths(problem: Problem) -> list[int]:
 def sweep(rules: Rules, prices: Prices, cost: int, width: int, run: Run) -> Sweep:
     """Look for a schedule that costs less than ``cost``."""
     n = rules.jobs.shape[1]
-    layer = np.zeros((1, rules.words + -(-n // JOBS_A_WORD)), dtype=np.int64)
+    layer = first_state(rules)[None]
     children = np.empty((2 * width + rules.most_steps, layer.shape[1]), dtype=np.int64)
     lowest_aside = cost * prices.scale
     steps = []
@@ -114,7 +113,9 @@ def sweep(rules: Rules, prices: Prices, cost: int, width: int, run: Run) -> Swee
         cutoff = (cost - 1) * prices.scale + 1  # costs are whole numbers
         cursor = count = 0
         while cursor < n * len(layer):
-            cursor, count = extend(layer, cursor, children, count, rules, prices, cutoff, run.stop)
+            cursor, count = extend(
+                layer, cursor, children, count, rules, rules.gaps, prices, cutoff, run.stop
+            )
             slots = np.full(2 << count.bit_length(), -1)
             count = drop_dominated(children, count, rules.words, slots, run.stop)
             run.checkpoint()
@@ -128,15 +129,19 @@ def sweep(rules: Rules, prices: Prices, cost: int, width: int, run: Run) -> Swee
     schedule = None
     if len(layer):
         best = int(layer[:, COST].argmin())
-        cost, schedule = int(layer[best, COST]), _trace(steps, best)
+        cost, schedule = int(layer[best, COST]), _trace(steps, best, rules.gaps)
     bound = min(cost, -(-lowest_aside // prices.scale))
     return Sweep(schedule, cost, bound, sum(map(len, steps)))
 
 
-def _trace(steps: list[Ints], state: int) -> Ints:
+def _trace(steps: list[Ints], state: int, gaps: GapRules | None) -> Ints:
     schedule = np.empty((2, len(steps)), dtype=np.int64)
+    machine = [] if gaps is None else list(range(len(gaps.layer)))
     for step in reversed(steps):
         state, choice, start = step[state].tolist()
         group, job = divmod(choice, len(steps))
+        if gaps is not None and start != LATE:  # undo the move to the end of its pool
+            machine.insert(group, machine.pop(gaps.last_of_pool[group]))
+            group = machine[group]
         schedule[:, job] = start, group
     return schedule

@@ -9,6 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, exact_dot, exact_sum
 from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.subset_dp.pair_tables import PairTables, pair_tables
 
 
 def last_end(problem: Problem) -> int:
@@ -19,6 +20,8 @@ def last_end(problem: Problem) -> int:
     moved there. So each stretch in which all machines are open takes at least as many jobs as
     it has room for longest ones, and k jobs that are left need no more than the k longest do.
     """
+    if tables := pair_tables(problem):
+        return _last_end_with_gaps(problem, tables)
     work = [0, *np.cumsum(np.sort(problem.processing)[::-1]).tolist()]
     time, left = int(wanted_starts(problem).max()), problem.n
     for closes, opens in sorted(row for group in problem.groups for row in group.closed.tolist()):
@@ -26,6 +29,26 @@ def last_end(problem: Problem) -> int:
             break
         left, time = left - max(closes - time, 0) // problem.p, max(time, opens)
     return int(time + work[left])
+
+
+def _last_end_with_gaps(problem: Problem, tables: PairTables) -> int:
+    """Likewise, but a job keeps its place among the others on its machine.
+
+    It waits no longer than for the longest separation, then until all machines have been open for
+    the longest changeover, and then until they are open for the longest job.
+    """
+    closed = sorted(
+        (row for group in problem.groups for row in group.closed.tolist()), reverse=True
+    )
+    changeover, separation = int(tables.changeover.max()), int(tables.separation.max())
+    time = int(wanted_starts(problem).max())
+    for _ in range(problem.n):
+        time += separation
+        for length in (changeover, problem.p):
+            while closed and closed[-1][0] < time + length:
+                time = max(time, closed.pop()[1])
+            time += length
+    return time
 
 
 def wanted_starts(problem: Problem) -> Ints:
@@ -48,6 +71,8 @@ def dearest_cost(problem: Problem) -> int:
         return problem.cost_ceiling
     columns = costs.ideal - problem.release, last - costs.ideal, costs.early, costs.tardy
     steady = exact_sum(costs.base) + exact_dot(costs.wait, last - costs.since)
+    if tables := pair_tables(problem):
+        steady += costs.changeover * exact_sum(tables.changeover.max(axis=(0, 1))[tables.family])
     return (
         steady
         + exact_sum(costs.jump)
@@ -85,7 +110,8 @@ def start_grid(problem: Problem) -> Ints:
     that are linked by ties can be shifted together, so an anchor must hold one of them. The others
     are the lengths of a set of jobs away from it. If earliness is free, each job is held from the
     left, so the lengths are added. Otherwise they are all added or all subtracted, unless
-    successors tie the machines to each other. A user's cost that falls may hold a job anywhere.
+    successors tie the machines to each other. A user's cost that falls may hold a job anywhere,
+    and so may changeovers and separations.
     """
     if _may_wait_anywhere(problem):
         return np.arange(grid_size(problem))
@@ -134,12 +160,13 @@ def ties_cross_machines(problem: Problem) -> bool:
 
 
 def _may_wait_anywhere(problem: Problem) -> bool:
-    return problem.costs.tabulated and not problem.costs.regular
+    falls = problem.costs.tabulated and not problem.costs.regular
+    return falls or pair_tables(problem) is not None
 
 
 def _with_repeats(problem: Problem) -> int:
     if _may_wait_anywhere(problem):
-        return int(problem.costs.table.shape[1])
+        return int(last_starts(problem).max(initial=0)) + 1
     _, repeats = np.unique(problem.processing, return_counts=True)
     signs = 1 + ties_cross_machines(problem)
     sums = min(math.prod(signs * int(k) + 1 for k in repeats), problem.total_processing + 1)

@@ -6,6 +6,11 @@ successors. So a job that is left may start as soon as its predecessors are done
 one machine they have ended by the time that it is free. On several, the state holds one more
 time for each job with predecessors: when those that are done will have ended.
 
+Under changeovers and separations it holds times for each machine and family too (``gap_steps``).
+If changeovers cost, two states compare only where the machines' last families are the same. For a
+peak, the cost so far is the peak and what has been given up. A state that is no dearer, and has
+given up no more, ends no dearer whatever peak follows. So that amount is compared like a time.
+
 Rules that each keep some optimum can lose all of them together when there are ties. These do
 not, because ``subset_steps`` looks only at a state's set and times, never at how it was reached,
 and keeps a best way on from *every* state; ``drop_dominated`` only relies on that.
@@ -17,10 +22,11 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.subset_dp.pair_tables import pair_tables
 
 # A state is a row. The job added last began at START, and CHOICE is that job plus n times its group
 # of machines. From FREE on come the machines' times, group by group and ascending in each, then the
-# times of the waiting jobs, and then the set.
+# times of the waiting jobs, the ``ready_columns``, the set, and any last families.
 PARENT, CHOICE, START, COST, BOUND, FREE = range(6)
 JOBS_A_WORD = 62
 
@@ -30,12 +36,20 @@ def waiting_jobs(problem: Problem) -> Ints:
     return np.unique(problem.order[: None if problem.machines > 1 else 0, 1])
 
 
+def ready_columns(problem: Problem) -> int:
+    """How many there are for changeovers and separations, with the one for a peak."""
+    if (tables := pair_tables(problem)) is None:
+        return 0
+    return problem.machines * (tables.changing + tables.separating) + problem.objective.peak
+
+
 def set_column(problem: Problem) -> int:
-    return FREE + problem.machines + len(waiting_jobs(problem))
+    return FREE + problem.machines + len(waiting_jobs(problem)) + ready_columns(problem)
 
 
 def state_columns(problem: Problem) -> int:
-    return set_column(problem) + -(-problem.n // JOBS_A_WORD)
+    last_families = problem.machines * (problem.costs.changeover > 0)
+    return set_column(problem) + -(-problem.n // JOBS_A_WORD) + last_families
 
 
 @kernel

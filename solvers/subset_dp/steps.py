@@ -11,9 +11,17 @@ from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.problem.plan import LATE
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.subset_dp.gap_steps import (
+    CELL,
+    clear_after,
+    least_peak,
+    least_still_to_pay,
+    raise_ready_times,
+    set_ready_times,
+)
 from thetasched.solvers.subset_dp.job_arrays import (
-    BASE,
     EARLY,
+    HELD,
     IDEAL,
     JUMP,
     LAST,
@@ -25,7 +33,11 @@ from thetasched.solvers.subset_dp.job_arrays import (
     TABLE,
     TARDY,
     WAIT,
+    GapRules,
     Rules,
+    cost_at,
+    first_fit,
+    last_up_to,
 )
 from thetasched.solvers.subset_dp.lower_bound import Prices
 from thetasched.solvers.subset_dp.states import (
@@ -49,6 +61,7 @@ def extend(
     children: Ints,
     count: int,
     rules: Rules,
+    gaps: GapRules | None,
     prices: Prices,
     cutoff: int,
     stop: StopFlag,
@@ -56,6 +69,7 @@ def extend(
     """Add the children whose bound is below ``cutoff``, while there is room for them.
 
     ``cursor`` is n times the next parent plus the next job; it is returned with the new count.
+    ``gaps`` are those of the rules. As an argument, None leaves their code out of what is compiled.
 
     The first job waits only while waiting makes it cheaper, since starting sooner breaks no rule.
     So it takes no start past the first open one from its ideal on.
@@ -67,11 +81,15 @@ def extend(
     left, cells = np.empty(n, dtype=np.int64), np.empty(edges[-1], dtype=np.int64)
     earliest = np.empty((groups, n), dtype=np.int64)
     total, total_of = np.empty(len(times), dtype=np.int64), np.full(len(times), -1)
+    if gaps is not None:
+        work = np.empty((CELL + 1, len(gaps.entry)), dtype=np.int64)
     while cursor < n * len(parents) and not stop[0]:
         parent, from_job = divmod(cursor, n)
-        size, too_late, spare = _survey(parents[parent], rules, left, earliest)
+        size, too_late, spare = _survey(parents[parent], rules, gaps, left, earliest)
         # On one machine that stays open, with all jobs released, a job can always start sooner.
         can_move_up = edges[-1] == 1 and is_plain and not waits
+        if gaps is not None:  # a separation counts from the start, so it would change with a length
+            can_move_up &= gaps.separating == 0
         for place in range(size):
             job, length = left[place], jobs[LENGTH, left[place]]
             if jobs[RELEASE, job] >= too_late and job > spare:
@@ -80,14 +98,24 @@ def extend(
                 continue
             if count + rules.most_steps > len(children):
                 return parent * n + job, count
+            if gaps is not None and job > spare:
+                since = jobs[RELEASE, job]  # no later job is released sooner
+                if _bound_if_idle(parents[parent], prices, left[:size], since) >= cutoff:
+                    break
             # Waiting for the next release is free, and makes more states comparable.
             next_release = jobs[RELEASE, left[1 if place == 0 else 0]] if size > 1 else 0
             for group in range(_GIVE_UP if job == spare else 0, groups):
                 start = LATE if group == _GIVE_UP else earliest[group, job]
                 more, option = group == _GIVE_UP or start < too_late, 0
                 if more and waits:
-                    option = _last_up_to(grid, start - 1, -1) + 1
-                cells[:] = 0
+                    option = last_up_to(grid, start - 1, -1) + 1
+                cells[:], base = 0, parents[parent, COST]
+                if gaps is not None and group != _GIVE_UP:
+                    if gaps.given_up:  # the job's cost takes the place of the peak, if it is more
+                        base = parents[parent, gaps.given_up]
+                    elif gaps.rate:
+                        layer, last = gaps.layer[group], parents[parent, gaps.last_families + group]
+                        base += gaps.rate * gaps.changeover[layer, last, gaps.family[job]]
                 while more:
                     if waits and group != _GIVE_UP:
                         if option == len(grid) or grid[option] > jobs[LAST, job]:
@@ -98,11 +126,11 @@ def extend(
                         more = start < jobs[IDEAL, job] and jobs[EARLY, job] > jobs[WAIT, job]
                     else:
                         more = False
-                    cost = jobs[SKIP, job] if group == _GIVE_UP else _cost(jobs, job, start)
-                    cost += parents[parent, COST]
+                    cost = jobs[SKIP, job] if group == _GIVE_UP else cost_at(jobs, job, start)
+                    cost = max(cost + base, parents[parent, COST])
                     if cost * scale >= cutoff:
                         continue
-                    rest, cell, to_insert = 0, len(times), start + length
+                    rest, cell, to_insert = 0, len(times), start + jobs[HELD, job]
                     for each in range(groups):
                         for machine in range(edges[each], edges[each + 1]):
                             free = parents[parent, FREE + machine]
@@ -111,7 +139,7 @@ def extend(
                                 other = _NEVER if is_last else parents[parent, FREE + machine + 1]
                                 free, to_insert = min(to_insert, other), max(to_insert, other)
                             free = children[count, FREE + machine] = max(free, start, next_release)
-                            cells[machine] = _last_up_to(times, free, cells[machine])
+                            cells[machine] = last_up_to(times, free, cells[machine])
                             rest -= onward[each, cells[machine]]
                             cell = min(cell, cells[machine])
                     if total_of[cell] != parent:
@@ -122,7 +150,17 @@ def extend(
                     if bound >= cutoff:
                         continue
                     if group != _GIVE_UP and _yields(
-                        jobs, eligible, earliest, left, size, job, group, start, waits, can_move_up
+                        jobs,
+                        eligible,
+                        gaps,
+                        earliest,
+                        left,
+                        size,
+                        job,
+                        group,
+                        start,
+                        waits,
+                        can_move_up,
                     ):
                         continue
                     if not is_plain:
@@ -133,13 +171,45 @@ def extend(
                     children[count, PARENT], children[count, START] = parent, start
                     children[count, CHOICE] = job + n * max(group, 0)
                     children[count, COST], children[count, BOUND] = cost, bound
-                    count += 1
+                    if gaps is not None:
+                        child, others = children[count], left[:size]
+                        set_ready_times(parents[parent], child, rules, gaps, group, job, start)
+                        _raise_bound(child, rules, gaps, prices, others, job, work)
+                    count += children[count, BOUND] < cutoff
         cursor = (parent + 1) * n
     return cursor, count
 
 
 @kernel
-def _survey(state: Ints, rules: Rules, left: Ints, earliest: Ints) -> tuple[int, int, int]:
+def _bound_if_idle(state: Ints, prices: Prices, left: Ints, until: int) -> int:
+    """For the ways on in which no job starts before that time. Each group is one machine."""
+    total, cell = 0, last_up_to(prices.times, until, 0)
+    for machine in range(len(prices.onward)):
+        total -= prices.onward[machine, last_up_to(prices.times, state[FREE + machine], cell)]
+    for job in left:
+        total += prices.least[cell, job]
+    return int(state[COST] * prices.scale + total)
+
+
+@kernel
+def _raise_bound(
+    child: Ints, rules: Rules, gaps: GapRules, prices: Prices, left: Ints, job: int, work: Ints
+) -> None:
+    """By the child's times for each family, which are raised first."""
+    raise_ready_times(child, rules, gaps, left, job, work)
+    if gaps.given_up:
+        bound = child[gaps.given_up] + least_peak(child, rules, gaps, left, job, work)
+    else:
+        bound = child[COST] * prices.scale + least_still_to_pay(
+            child, gaps, prices, left, job, work
+        )
+    child[BOUND] = max(child[BOUND], bound)
+
+
+@kernel
+def _survey(
+    state: Ints, rules: Rules, gaps: GapRules | None, left: Ints, earliest: Ints
+) -> tuple[int, int, int]:
     """List the jobs that are ``left``, and in each group the ``earliest`` start of each as first.
 
     Returns their number, a time before which the first job starts, and a job to try giving up.
@@ -147,7 +217,8 @@ def _survey(state: Ints, rules: Rules, left: Ints, earliest: Ints) -> tuple[int,
     - A job that can no longer start is given up at once, after its successors, as the only step.
       If it is required, there is no step.
     - Unless earliness costs, no job that is worth running fits wholly before the first: it could
-      be moved there, or added there if it was to be given up.
+      be moved there, or added there if it was to be given up. With gaps it must fit with
+      the longest one after it, and the rule needs ``may_take_out``.
     - If there is no such job, the best way on may have no first job. It then gives up all jobs,
       so it does not matter which goes first.
     """
@@ -166,14 +237,23 @@ def _survey(state: Ints, rules: Rules, left: Ints, earliest: Ints) -> tuple[int,
             is_blocked |= before[job, word] & ~done[word] != 0
         for group in range(len(edges) - 1):
             start = max(since, state[FREE + edges[group]])
+            if gaps is not None:
+                start = max(start, state[gaps.separated[group, gaps.family[job]]])
+                if gaps.shortcuts and eligible[job, group]:  # it may be ready sooner after another
+                    start = first_fit(closed, rules.closed_edges, group, start, length)
+                    is_lost &= start > jobs[LAST, job]
+                start = max(start, state[gaps.changed[group, gaps.family[job]]])
             if len(closed):
-                start = _first_fit(closed, rules.closed_edges, group, start, length)
+                start = first_fit(closed, rules.closed_edges, group, start, length)
             can_start = start <= jobs[LAST, job] and eligible[job, group]
             is_lost &= not can_start
             earliest[group, job] = start if can_start and not is_blocked else _NEVER
             is_sooner = earliest[group, job] < too_late - length and len(rules.grid) == 0
-            if is_sooner and (skip < 0 or _cost(jobs, job, start) <= skip):
-                too_late = start + length
+            if is_sooner and (skip < 0 or cost_at(jobs, job, start) <= skip):
+                if gaps is None:
+                    too_late = start + length
+                elif gaps.may_take_out:
+                    too_late = min(too_late, clear_after(rules, gaps, group, job, start))
         all_may_skip &= skip >= 0
         if is_lost:
             if skip < 0:
@@ -195,6 +275,7 @@ def _survey(state: Ints, rules: Rules, left: Ints, earliest: Ints) -> tuple[int,
 def _yields(
     jobs: Ints,
     eligible: Bools,
+    gaps: GapRules | None,
     earliest: Ints,
     left: Ints,
     size: int,
@@ -208,13 +289,15 @@ def _yields(
 
     This job gets the other's later place. That keeps every rule if this one has no successors, may
     end as late and may use the same machines, and if they are equally long, so that no other job
-    moves. The other may be shorter if the jobs between the two are free to move up.
+    moves. The other may be shorter if the jobs between the two are free to move up. With gaps the
+    two must be of one family.
 
     The other must be no lighter, no dearer when early, and due no later, where dates before this
     job's end count as that end; and it must escape its jump. Then it gains by the swap at least
     what this job loses. If the other may have no place, the same must hold when this job is given
     up in its stead. Full ties go to the lower number, so no two jobs yield to each other.
-    Nothing of this is known of a user's own costs.
+    Nothing of this is known of a user's own costs. For a peak it holds of a required job that is
+    due no later by its own date.
     """
     if jobs[LEADS, job] or len(jobs) > TABLE:
         return False
@@ -226,6 +309,12 @@ def _yields(
         other = left[place]
         if jobs[RELEASE, other] > start:
             break
+        if gaps is not None:
+            if gaps.family[other] != gaps.family[job]:
+                continue
+            is_due_later = jobs[IDEAL, other] + jobs[LENGTH, other] > jobs[IDEAL, job] + length
+            if gaps.given_up and (jobs[SKIP, other] >= 0 or is_due_later):
+                continue
         other_due = max(jobs[IDEAL, other] + jobs[LENGTH, other], start + length)
         if jobs[TARDY, other] < tardy or jobs[JUMP, other] < jump or jobs[EARLY, other] > early:
             continue
@@ -244,8 +333,8 @@ def _yields(
         for each in range(eligible.shape[1]):
             swaps &= eligible[job, each] or not eligible[other, each]
         if swaps and jobs[SKIP, other] >= 0:
-            saved = jobs[SKIP, other] - _cost(jobs, other, its_start)
-            swaps = jobs[SKIP, job] >= 0 and saved >= jobs[SKIP, job] - _cost(jobs, job, start)
+            saved = jobs[SKIP, other] - cost_at(jobs, other, its_start)
+            swaps = jobs[SKIP, job] >= 0 and saved >= jobs[SKIP, job] - cost_at(jobs, job, start)
         if swaps:
             return True
     return False
@@ -257,7 +346,7 @@ def _settle_times(parent: Ints, child: Ints, rules: Rules, job: int, start: int)
     jobs, edges, now = rules.jobs, rules.edges, _NEVER
     for group in range(len(edges) - 1):
         for column in range(FREE + edges[group], FREE + edges[group + 1]):
-            child[column] = _first_fit(
+            child[column] = first_fit(
                 rules.closed, rules.closed_edges, group, child[column], rules.shortest
             )
             now = min(now, child[column])
@@ -266,40 +355,3 @@ def _settle_times(parent: Ints, child: Ints, rules: Rules, job: int, start: int)
         child[column] = now if other == job else max(now, parent[column])
         if rules.predecessors[other, job // JOBS_A_WORD] >> job % JOBS_A_WORD & 1 and start != LATE:
             child[column] = max(child[column], start + jobs[LENGTH, job])
-
-
-@kernel
-def _cost(jobs: Ints, job: int, start: int) -> int:
-    if len(jobs) > TABLE:
-        return int(jobs[TABLE + start, job])
-    delay = start - jobs[IDEAL, job]
-    steady = jobs[BASE, job] + jobs[WAIT, job] * (start - jobs[RELEASE, job])
-    if delay > 0:
-        return int(steady + jobs[JUMP, job] + jobs[TARDY, job] * delay)
-    return int(steady - jobs[EARLY, job] * delay)
-
-
-@kernel
-def _first_fit(closed: Ints, edges: Ints, group: int, start: int, length: int) -> int:
-    """The first time from ``start`` on at which the group is open for that long."""
-    low, high = edges[group], edges[group + 1]
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if closed[middle, 1] <= start else (low, middle)
-    while low < edges[group + 1] and closed[low, 0] < start + length:
-        start, low = closed[low, 1], low + 1
-    return start
-
-
-@kernel
-def _last_up_to(times: Ints, time: int, low: int) -> int:
-    """The position of the last of the times up to ``time``. Quick if it is just past ``low``."""
-    stride = 1
-    while low + stride < len(times) and times[low + stride] <= time:
-        low += stride
-        stride *= 2
-    while stride > 1:
-        stride //= 2
-        if low + stride < len(times) and times[low + stride] <= time:
-            low += stride
-    return low

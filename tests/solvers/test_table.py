@@ -9,7 +9,7 @@ import pytest
 
 import thetasched as ts
 from effort import share
-from exhaustive import optimum, random_instance
+from exhaustive import PEAKS, optimum, random_instance
 from thetasched.instances.objectives import objective_named, objectives_of
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.method import refusal
@@ -56,6 +56,8 @@ def accepted(method, objective, count):
             return False
 
     drawn = (shaped(seed, objective.startswith("worst-")) for seed in range(3000))
+    if method.name == "subset-dp" and objective in PEAKS:  # it takes those only with such a rule
+        drawn = (one.edit(changeover=0) for one in drawn if not one.preemptive)
     instances = list(islice(filter(takes, drawn), count))
     assert len(instances) == count, "too few instances meet the method's conditions"
     return instances
