@@ -48,8 +48,8 @@ def shortest(graph: Graph, cost: Ints, pay: Ints, pools: int, onward: Distances)
     """Fills ``onward``, for these costs of the nodes."""
     job, lists, listed, toll = graph.job, graph.lists, graph.listed, graph.toll
     before, after = onward
-    for u in range(len(job) - pools, len(job)):
-        before[u] = after[u] = 0
+    for sink in range(len(job) - pools, len(job)):
+        before[sink] = after[sink] = 0
     for node in range(len(job) - pools - 1, -1, -1):
         u, least = np.uint64(node), FAR
         entries = range(np.uint64(lists[u]), np.uint64(lists[u + np.uint64(1)]))
@@ -83,9 +83,15 @@ def trace(graph: Graph, size: Ints, idle: int, onward: Distances, runs: Ints) ->
 def pruned(graph: Graph, idle: int, pools: int, onward: Distances, slack: int) -> Graph:
     """Only what lies on a path that is at most ``slack`` longer than its pool's shortest."""
     kept = Graph._make(map(np.empty_like, graph))
-    nodes, entries = _prune(graph, idle, pools, onward, slack, kept)
-    sizes = [nodes] * 5 + [nodes + 1, entries, entries]
-    return Graph._make(column[:size].copy() for column, size in zip(kept, sizes, strict=True))
+    return Graph._make(
+        map(np.copy, trimmed(kept, *_prune(graph, idle, pools, onward, slack, kept)))
+    )
+
+
+def trimmed(graph: Graph, nodes: int, entries: int) -> Graph:
+    job, kind, start, end, cost, lists, listed, toll = graph
+    by_node = job[:nodes], kind[:nodes], start[:nodes], end[:nodes], cost[:nodes]
+    return Graph(*by_node, lists[: nodes + 1], listed[:entries], toll[:entries])
 
 
 @kernel

@@ -36,7 +36,7 @@ class Multipliers:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.scale, links = problem, finest_scale(problem), len(problem.order)
         self._most = 2 * (problem.cost_ceiling + 1)
-        self._highest = np.where(problem.costs.may_skip, problem.costs.skip, self._most)
+        self._highest = np.where(problem.costs.may_skip, problem.costs.skip, self._most)  # pay
         ramps = min(_MOST_RAMPS, _RAMPS_IN_ALL // links) if links else 0
         # One more ramp lies past the horizon, and so tells the jobs that run from the others.
         self._ramps, self._ramp = ramps and ramps + 1, pools_of(problem).horizon // (ramps or 1) + 1
@@ -48,31 +48,41 @@ class Multipliers:
 
     def prices(self, point: Floats) -> Prices:
         """Any point gives a bound, so it may be cut to fit."""
-        problem, point = self._problem, np.nan_to_num(point).clip(-self._most, self._most)
-        pay, slopes = (
-            np.zeros(problem.n + 1, np.int64),
-            np.zeros((2, problem.n, self._ramps), np.int64),
+        n, most = self._problem.n, self._most
+        prices = Prices(
+            np.zeros(n + 1, np.int64), np.zeros((2, n, self._ramps), np.int64), self._ramp
         )
-        pay[:-1] = np.minimum(point[: problem.n], self._highest) * self.scale
-        np.minimum(pay[:-1], np.minimum(self._highest, self._most) * self.scale, out=pay[:-1])
-        if self._ramps:
-            heights = np.abs(point[problem.n :]).reshape(-1, self._ramps)
-            heights /= (heights.sum(axis=1, keepdims=True) / self._most).clip(1)
-            each = (heights * (self.scale / self._ramp)).astype(np.int64)
-            np.add.at(slopes[0], problem.order[:, 1], each)
-            np.add.at(slopes[1], problem.order[:, 0], each)
-        return Prices(pay, slopes, self._ramp)
+        _fill(point, self._highest, most, self.scale, self._problem.order, prices)
+        return prices
 
     def subgradient(self, point: Floats, runs: Ints) -> Floats:
         """``runs`` has rows of job, start, end and number of machines."""
         problem, n = self._problem, self._problem.n
-        lacking = (point[:n] <= self._highest) - np.bincount(runs[:, 0], runs[:, 3], n)
+        lacking: Floats = 1.0 * (point[:n] <= self._highest) - np.bincount(
+            runs[:, 0], runs[:, 3], n
+        )
         if not self._ramps:
             return lacking
         left = np.zeros((2, n, self._ramps))
         _add_ramps(runs, self._ramp, left)
         broken = (left[0, problem.order[:, 1]] - left[1, problem.order[:, 0]]).ravel()
         return np.append(lacking, np.where(point[n:] < 0, -broken, broken))
+
+
+@kernel
+def _fill(point: Floats, highest: Ints, most: int, scale: int, order: Ints, prices: Prices) -> None:
+    """The comparisons are so written that they also catch a NaN."""
+    pay, slopes, ramp = prices
+    for j in range(len(highest)):
+        within = min(point[j], most) if point[j] > -most else -most
+        pay[j] = min(int(within * scale), highest[j] * scale)
+    ramps = slopes.shape[2]
+    for link in range(len(order)):
+        for r in range(ramps):
+            height = abs(point[len(highest) + link * ramps + r])
+            slope = int((height if height < most / ramps else most / ramps) * scale / ramp)
+            slopes[0, order[link, 1], r] += slope
+            slopes[1, order[link, 0], r] += slope
 
 
 @kernel
@@ -85,21 +95,27 @@ def _add_ramps(runs: Ints, ramp: int, left: Floats) -> None:
 
 
 @kernel
-def add_surcharges(prices: Prices, runs: Ints, cost: Ints, charged: Ints) -> None:
-    """``runs`` has rows of job, start, end and place in the two arrays of costs."""
+def add_surcharges(prices: Prices, spans: Ints, cost: Ints, charged: Ints) -> None:
+    """A row of ``spans`` has a job, its start and end, their place in the two arrays of costs, and
+    the number of places that follow on, each a step later."""
     _, slopes, ramp = prices
-    after = np.zeros_like(slopes)
+    heights = np.zeros_like(slopes)  # at the end of each ramp
     for side in range(2):
         for job in range(slopes.shape[1]):
-            for r in range(slopes.shape[2] - 2, -1, -1):
-                after[side, job, r] = after[side, job, r + 1] + slopes[side, job, r + 1] * ramp
-    for k in range(len(runs)):
-        job, total = runs[k, 0], cost[runs[k, 3]]
-        for side in range(2):
-            r = np.uint32(runs[k, 1 + side]) // np.uint32(ramp)
-            left = (r + 1) * ramp - runs[k, 1 + side]
-            total += (1 - 2 * side) * (after[side, job, r] + slopes[side, job, r] * left)
-        charged[runs[k, 3]] = total
+            for r in range(slopes.shape[2] - 1, 0, -1):
+                heights[side, job, r - 1] = heights[side, job, r] + slopes[side, job, r] * ramp
+    for k in range(len(spans)):
+        job, start, end, place = spans[k, 0], spans[k, 1], spans[k, 2], spans[k, 3]
+        last = place + spans[k, 4]
+        while place <= last:  # by pieces on which it is a straight line
+            r, q = start // ramp, end // ramp
+            left, right = (r + 1) * ramp - start, (q + 1) * ramp - end
+            added = heights[0, job, r] + slopes[0, job, r] * left
+            added -= heights[1, job, q] + slopes[1, job, q] * right
+            slope, count = slopes[1, job, q] - slopes[0, job, r], min(left, right, last + 1 - place)
+            for at in range(np.uint64(place), np.uint64(place + count)):
+                charged[at], added = cost[at] + added, added + slope
+            start, end, place = start + count, end + count, place + count
 
 
 def first_pays(problem: Problem, starts: Starts, plan: Plan | None) -> list[Floats]:

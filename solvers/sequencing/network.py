@@ -21,14 +21,14 @@ from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.sequencing.starts import FAR, Starts, busy_until, finest_scale, pools_of
 
 Index = NDArray[np.uint32]  # unsigned, which spares each lookup the test for a negative index
-# The columns of an arc. A job's ``COST`` is its offset in the costs of the starts.
-TAIL, HEAD, FIRST_TIME, LAST_TIME, DURATION, JOB, COST = range(7)
+# The columns of an arc. At time t it costs ``BASE + SLOPE * t``, which spares reading a table. Only
+# if it is ``CURVED`` does one need to look among the costs of the starts, at ``OFFSET + t``.
+TAIL, HEAD, FIRST_TIME, LAST_TIME, DURATION, JOB, OFFSET, CURVED, BASE, SLOPE = range(10)
 _BLOCK, _LONGEST_BLOCK = 16, 64
 
 
 class Network(NamedTuple):
-    """For block b and a layer, ``lists[2 * (b * layers + layer)]`` and the next two point into
-    ``listed``: first to the arcs that leave the block or the layer, then to those that do not.
+    """``lists[b * layers + layer]`` is where ``listed`` has the arcs from a layer in block b.
 
     The ``JOB`` of a gap is the one after the real ones.
     """
@@ -57,27 +57,31 @@ def network_of(problem: Problem, starts: Starts) -> Network:
     shortest_job = min(_LONGEST_BLOCK, int(pools.length.min()))
     block = max(_BLOCK * (each == 1), 1 << shortest_job.bit_length() - 1)
     layers, blocks = each * len(pools.size), pools.horizon // block + 1
-    first, count = arcs[:, FIRST_TIME] // block, arcs[:, LAST_TIME] // block + 1
-    kind = 2 * arcs[:, TAIL] + ((arcs[:, TAIL] == arcs[:, HEAD]) & (arcs[:, DURATION] < block))
-    lists = np.zeros(2 * blocks * layers + 2, dtype=np.uint32)
-    listed = np.empty(int((count - first).sum()), dtype=np.uint32)
-    _list_arcs(first, count, kind, 2 * layers, lists, listed)
+    first, end = arcs[:, FIRST_TIME] // block, arcs[:, LAST_TIME] // block + 1
+    lists = np.zeros(blocks * layers + 2, dtype=np.uint32)
+    listed = np.empty(int((end - first).sum()), dtype=np.uint32)
+    _list_arcs(first, end, arcs[:, TAIL].copy(), layers, lists, listed)
     sources = np.arange(each - 1, layers, each)
     limits = pools.horizon, busy_until(problem)
     return Network(arcs, lists, listed, sources, pools.size, layers, block, *limits)
 
 
 def _job_arcs(problem: Problem, starts: Starts) -> Ints:
-    count, gaps = (starts.last - starts.first + 1).ravel(), problem.machine_time.gaps
-    rows = np.cumsum(count) - count
-    usable = np.concatenate([[False], starts.cost < FAR, [False]])
-    edges = np.union1d(np.flatnonzero(usable[1:] != usable[:-1]), np.append(rows, count.sum()))
+    """A job's starts are cut where they begin or cease to be usable, and where it turns late."""
+    gaps, usable = problem.machine_time.gaps, np.pad(starts.cost < FAR, 1)
+    rows = (starts.offset + starts.first).ravel()
+    late = problem.costs.ideal + problem.processing - starts.length + 1
+    turns = starts.offset + np.minimum(np.maximum(late, starts.first), starts.last + 1)
+    edges = np.union1d(np.flatnonzero(np.diff(usable)), np.append(rows, turns))
     begin, end = (side[usable[edges[:-1] + 1]] for side in (edges[:-1], edges[1:]))
     pool, job = np.divmod(np.searchsorted(rows, begin, side="right") - 1, problem.n)
     tail = pool * layers_of(problem) + gaps.family[job] * bool(gaps.widest)
     head, offset = tail + layers_of(problem) // 2, starts.offset[pool, job]
     times = begin - offset, end - 1 - offset, starts.length[pool, job]
-    return np.column_stack([tail, head, *times, job, offset])
+    curved = np.isin(job, problem.order) | problem.costs.tabulated  # surcharges bend it too
+    slope = starts.cost[np.minimum(begin + 1, end - 1)] - starts.cost[begin]
+    line = curved, starts.cost[begin] - slope * times[0], slope
+    return np.column_stack([tail, head, *times, job, offset, *line])
 
 
 def _gap_arcs(problem: Problem) -> Iterator[Ints]:
@@ -88,12 +92,13 @@ def _gap_arcs(problem: Problem) -> Iterator[Ints]:
         place, closed = (gaps.layer[group], before, after), problem.groups[group].closed
         needs = np.column_stack([gaps.changeover[place], gaps.spacing[place]])
         kinds, kind = np.unique(needs, axis=0, return_inverse=True)
-        spans = [_gap_spans(closed, *need, pools.horizon) for need in kinds.tolist()]
+        spans = [_gap_spans(closed, a, b, pools.horizon) for a, b in kinds.tolist()]
         count, kind = np.array([len(rows) for rows in spans]), kind.ravel()
         times = np.concatenate(spans)[ranges((np.cumsum(count) - count)[kind], count[kind])]
         pair, base = np.repeat(np.arange(len(kind)), count[kind]), pool * layers_of(problem)
         ends = base + families + before[pair], base + after[pair]
-        yield np.column_stack([*ends, times, 0 * pair + problem.n, rate * needs[pair, 0]])
+        none, cost = 0 * pair, rate * needs[pair, 0]
+        yield np.column_stack([*ends, times, none + problem.n, none, none, cost, none])
 
 
 def _gap_spans(closed: Ints, changeover: int, spacing: int, horizon: int) -> Ints:
@@ -117,16 +122,18 @@ def _ready_times(closed: Ints, changeover: int, spacing: int, horizon: int) -> I
 
 
 @kernel
-def _list_arcs(first: Ints, end: Ints, kind: Ints, kinds: int, lists: Index, listed: Index) -> None:
-    """A counting sort, by block and kind."""
-    for arc in range(len(kind)):
+def _list_arcs(
+    first: Ints, end: Ints, tail: Ints, layers: int, lists: Index, listed: Index
+) -> None:
+    """A counting sort, by block and tail."""
+    for arc in range(len(tail)):
         for block in range(first[arc], end[arc]):
-            lists[block * kinds + kind[arc] + 2] += 1
+            lists[block * layers + tail[arc] + 2] += 1
     for place in range(1, len(lists)):
         lists[place] += lists[place - 1]
-    for arc in range(len(kind)):
+    for arc in range(len(tail)):
         for block in range(first[arc], end[arc]):
-            place = block * kinds + kind[arc] + 1
+            place = block * layers + tail[arc] + 1
             listed[lists[place]] = arc
             lists[place] += 1
 
@@ -140,33 +147,43 @@ def unset_distances(network: Network) -> Ints:
 def shortest(network: Network, cost: Ints, pay: Ints, onward: Ints) -> None:
     """Fills ``onward``, for these costs of the starts less each job's ``pay``."""
     arcs, lists, listed, _, _, layers, block, horizon, busy_until = network
-    least, gap, row, ways = np.empty(block, np.int64), len(pay) - 1, horizon + 1, onward.ravel()
+    row, ways = horizon + 1, onward.ravel()
+    # For each time of a block the best way out of it, and by duration the best arc inside it.
+    least, inside = np.empty(block, np.int64), np.full(block * block, FAR)
     for begin in range((horizon - 1) // block * block, -1, -block):
         for layer in range(layers):
-            at = 2 * (begin // block * layers + layer)
-            least[:] = FAR
+            at, longest = begin // block * layers + layer, 0
+            for k in range(block):
+                least[k] = FAR
             for e in range(np.uint64(lists[at]), np.uint64(lists[at + 1])):
                 a = listed[e]
                 low = np.uint64(max(arcs[a, FIRST_TIME] - begin, 0))
                 high = np.uint64(min(arcs[a, LAST_TIME] - begin + 1, block))
-                head = np.uint64(arcs[a, HEAD] * row + begin + arcs[a, DURATION])
-                if arcs[a, JOB] == gap:
-                    toll = arcs[a, COST]
+                duration, paid = arcs[a, DURATION], pay[np.uint64(arcs[a, JOB])]
+                head = np.uint64(arcs[a, HEAD] * row + begin + duration)
+                slot = np.uint64(arcs[a, OFFSET] + begin)
+                if duration < block and arcs[a, HEAD] == layer:
+                    longest, mine = max(longest, duration), np.uint64(duration * block)
                     for k in range(low, high):
-                        least[k] = min(least[k], toll + ways[head + k])
-                else:
-                    slot, paid = np.uint64(arcs[a, COST] + begin), pay[np.uint64(arcs[a, JOB])]
+                        inside[mine + k] = min(inside[mine + k], cost[slot + k] - paid)
+                elif arcs[a, CURVED]:
                     for k in range(low, high):
                         least[k] = min(least[k], cost[slot + k] - paid + ways[head + k])
+                else:
+                    slope = arcs[a, SLOPE]
+                    own = arcs[a, BASE] + slope * (begin + np.int64(low)) - paid
+                    for k in range(low, high):
+                        least[k], own = min(least[k], own + ways[head + k]), own + slope
             for t in range(min(begin + block, horizon) - 1, begin - 1, -1):
-                here = np.uint64(layer * row + t)
-                best = min(least[t - begin], ways[here + np.uint64(1)] if t >= busy_until else FAR)
-                for e in range(np.uint64(lists[at + 1]), np.uint64(lists[at + 2])):
-                    a = listed[e]
-                    if arcs[a, FIRST_TIME] <= t <= arcs[a, LAST_TIME]:
-                        way = cost[np.uint64(arcs[a, COST] + t)] - pay[np.uint64(arcs[a, JOB])]
-                        best = min(best, way + ways[here + np.uint64(arcs[a, DURATION])])
-                ways[here] = best
+                here, best = layer * row + t, least[np.uint64(t - begin)]
+                for duration in range(min(longest, horizon - t), 0, -1):
+                    way = inside[np.uint64(duration * block + t - begin)]
+                    best = min(best, way + ways[np.uint64(here + duration)])
+                ways[np.uint64(here)] = (
+                    min(best, ways[np.uint64(here + 1)]) if t >= busy_until else best
+                )
+            for k in range(block, (longest + 1) * block):
+                inside[k] = FAR
 
 
 @kernel
@@ -180,13 +197,13 @@ def trace(network: Network, cost: Ints, pay: Ints, onward: Ints, runs: Ints) -> 
             if t >= busy_until and onward[layer, t + 1] == onward[layer, t]:
                 t += 1
                 continue
-            at = 2 * (t // block * layers + layer)
-            for e in range(lists[at], lists[at + 2]):
+            at = t // block * layers + layer
+            for e in range(lists[at], lists[at + 1]):
                 a = listed[e]
                 if arcs[a, FIRST_TIME] <= t <= arcs[a, LAST_TIME]:
                     job, end = arcs[a, JOB], t + arcs[a, DURATION]
                     is_gap = job == len(pay) - 1
-                    own = arcs[a, COST] if is_gap else cost[arcs[a, COST] + t] - pay[job]
+                    own = arcs[a, BASE] if is_gap else cost[arcs[a, OFFSET] + t] - pay[job]
                     if own + onward[arcs[a, HEAD], end] == onward[layer, t]:
                         if not is_gap:
                             runs[count, 0], runs[count, 1], runs[count, 2] = job, t, end

@@ -13,13 +13,13 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.description import ready_after
 from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.sequencing.exchanges import Exchanges, exchanges_of
-from thetasched.solvers.sequencing.graph import Graph
+from thetasched.solvers.sequencing.graph import Graph, trimmed
 from thetasched.solvers.sequencing.network import (
-    COST,
     DURATION,
     FIRST_TIME,
     JOB,
     LAST_TIME,
+    OFFSET,
     Network,
 )
 from thetasched.solvers.sequencing.starts import FAR, Starts, cost_at, finest_scale, pools_of
@@ -56,18 +56,14 @@ def with_pairs(
         len(starts.cost) + reduced.onward.size + 2 * len(network.size), room / _BYTES_A_NODE
     )
     entries = int(room / (12 if between.rate else 4))
-    graph = Graph(
-        *np.empty((2, int(nodes) + 1), np.uint32),
-        *np.empty((3, int(nodes) + 1), np.int64),
-        lists=np.empty(int(nodes) + 2, np.uint32),
-        listed=np.empty(entries, np.uint32),
-        toll=np.empty(entries * bool(between.rate), np.int64),
-    )
+    job, kind, lists = np.empty((3, int(nodes) + 2), np.uint32)
+    start, end, cost = np.empty((3, int(nodes) + 1), np.int64)
+    listed, toll = np.empty(entries, np.uint32), np.empty(entries * bool(between.rate), np.int64)
+    graph = Graph(job[:-1], kind[:-1], start, end, cost, lists, listed, toll)
     count, entries = _list_pairs(network, starts, reduced, between, exchanges_of(problem), graph)
     if count < 0:
         return None
-    sizes = [count] * 5 + [count + 1, entries, entries]
-    return Graph._make(column[:size] for column, size in zip(graph, sizes, strict=True))
+    return trimmed(graph, count, entries)
 
 
 def _between(problem: Problem) -> Between:
@@ -106,8 +102,24 @@ def _list_pairs(
     families, behind = max(1, each // 2), each // 2  # from a family's first layer to its second
     way_to, number = np.full(first_sink + pools, FAR), np.empty(first_sink + pools, np.uint32)
     # The slots that end at each time are chained, each with its layer and its job.
-    ending, chain = np.full(horizon + 2, -1), np.empty((first_sink + pools, 3), np.int32)
-    nodes = entries = 0
+    ending, chain = np.full(horizon + 2, -1), np.empty((first_sink + pools, 3), np.int64)
+    # The starts of one layer at one time, which many nodes ask for in a row.
+    offers, through = np.empty((idle, 5), np.int64), np.empty(idle, np.int64)
+    nodes, entries, listing, count = 0, 0, -1, 0
+
+    def list_starts(layer: int, start: int) -> int:
+        """Each with its job, slot, end and reduced cost, and whether a step sooner is as good."""
+        at, found = start // block * layers + layer, 0
+        for a in listed[lists[at] : lists[at + 1]]:
+            if arcs[a, FIRST_TIME] <= start <= arcs[a, LAST_TIME]:
+                j, slot, end = arcs[a, JOB], arcs[a, OFFSET] + start, start + arcs[a, DURATION]
+                through[found] = charged[slot] - pay[j] + onward[layer + behind, end]
+                if through[found] - onward[layer, start] <= slack:
+                    moves = sooner[j] and cost_at(starts, layer // each, j, start - 1) <= cost[slot]
+                    offers[found, 0], offers[found, 1], offers[found, 2] = j, slot, end
+                    offers[found, 3], offers[found, 4] = charged[slot] - pay[j], moves
+                    found += 1
+        return found
 
     def reach(slot: int, layer: int, job: int, end: int, way: int) -> None:
         if way_to[slot] == FAR:
@@ -125,8 +137,10 @@ def _list_pairs(
         reach(slot, layer, job, end, way)
 
     def ready(pool: int, free: int, f: int, g: int) -> int:
-        rows, needs = closed_from, (changeover[pool, f, g], spacing[pool, f, g])
-        return ready_after(closed, rows[pool], rows[pool + 1], free, needs[0], needs[1])
+        switch, space = changeover[pool, f, g], spacing[pool, f, g]
+        if switch == 0 or len(closed) == 0:  # which spares the call
+            return int(free + max(switch, space))
+        return ready_after(closed, closed_from[pool], closed_from[pool + 1], free, switch, space)
 
     def swap_improves(pool: int, f: int, i: int, begin: int, j: int, start: int) -> bool:
         if not (later[i] and sooner[j]) or (len(precedes) and precedes[i, j]):
@@ -146,7 +160,7 @@ def _list_pairs(
         while slot >= 0:
             if nodes == len(graph.job) or entries > len(graph.listed):
                 return -1, -1
-            layer, i, way = np.int64(chain[slot, 1]), np.int64(chain[slot, 2]), way_to[slot]
+            layer, i, way = chain[slot, 1], chain[slot, 2], way_to[slot]
             pool, f = layer // each, layer % each - behind
             begin, own = (t - 1, 0) if i == idle else (t - starts.length[pool, i], cost[slot])
             graph.job[nodes], graph.kind[nodes], graph.cost[nodes] = i, layer, own
@@ -167,24 +181,23 @@ def _list_pairs(
                             first_idle + into * (horizon + 1) + s, into, idle, s, way + toll, toll
                         )
                         continue
-                    at = 2 * (s // block * layers + into)
-                    for a in listed[lists[at] : lists[at + 2]]:
-                        if not arcs[a, FIRST_TIME] <= s <= arcs[a, LAST_TIME]:
+                    if listing != into * horizon + s:
+                        listing, count = into * horizon + s, list_starts(into, s)
+                    for k in range(count):
+                        if way + toll + through[k] > slack:
                             continue
-                        j, its, ends = arcs[a, JOB], arcs[a, COST] + s, s + arcs[a, DURATION]
-                        longer = way + toll + charged[its] - pay[j]
-                        if longer + onward[into + behind, ends] > slack or j == i:
-                            continue
-                        if (
-                            may_be_sooner
-                            and sooner[j]
-                            and cost_at(starts, pool, j, s - 1) <= cost[its]
-                        ):
+                        j, its, ends, reduced_cost = (
+                            offers[k, 0],
+                            offers[k, 1],
+                            offers[k, 2],
+                            offers[k, 3],
+                        )
+                        if j == i or (may_be_sooner and offers[k, 4]):
                             continue
                         if i != idle and len(precedes) and precedes[j, i]:
                             continue
                         if i == idle or f != g or not swap_improves(pool, f, i, begin, j, s):
-                            follow(its, into + behind, j, ends, longer, toll)
+                            follow(its, into + behind, j, ends, way + toll + reduced_cost, toll)
             if changed_over or t > horizon:
                 continue
             if i == idle or not (shifts and later[i] and cost_at(starts, pool, i, begin + 1) < own):

@@ -2,25 +2,33 @@
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints, ranges
+from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.sequencing import graph, network
 from thetasched.solvers.sequencing.graph import Distances, Graph
 from thetasched.solvers.sequencing.multipliers import Multipliers, Prices, add_surcharges
-from thetasched.solvers.sequencing.network import COST, DURATION, FIRST_TIME, JOB, LAST_TIME
+from thetasched.solvers.sequencing.network import (
+    DURATION,
+    FIRST_TIME,
+    JOB,
+    LAST_TIME,
+    OFFSET,
+    Index,
+)
 from thetasched.solvers.sequencing.pairs import Reduced, with_pairs
 from thetasched.solvers.sequencing.starts import Starts, pools_of
 
 
 class _Surcharged:
-    """Costs, of which those in ``runs`` change with the prices: rows of job, start, end, place."""
+    """Costs, of which those in the ``spans`` of ``add_surcharges`` change with the prices."""
 
-    def __init__(self, cost: Ints, runs: Ints) -> None:
-        self._plain, self._runs, self.cost = cost, runs, cost.copy() if len(runs) else cost
+    def __init__(self, cost: Ints, *spans: Ints | Index) -> None:
+        self._plain, self._spans = cost, np.column_stack(spans)
+        self.cost = cost.copy() if len(self._spans) else cost
 
     def at(self, prices: Prices) -> Ints:
-        if len(self._runs):
-            add_surcharges(prices, self._runs, self._plain, self.cost)
+        if len(self._spans):
+            add_surcharges(prices, self._spans, self._plain, self.cost)
         return self.cost
 
 
@@ -35,20 +43,14 @@ class NetworkPaths:
         self._network = network.network_of(problem, starts)
         self._onward, self._runs = network.unset_distances(self._network), _room_for_runs(problem)
         arcs = self._network.arcs[multipliers.surcharged[self._network.arcs[:, JOB]]]
-        count = arcs[:, LAST_TIME] - arcs[:, FIRST_TIME] + 1
-        start, arcs = ranges(arcs[:, FIRST_TIME], count), np.repeat(arcs, count, axis=0)
-        runs = [arcs[:, JOB], start, start + arcs[:, DURATION], arcs[:, COST] + start]
-        self._charged, self._pay = (
-            _Surcharged(starts.cost, np.column_stack(runs)),
-            np.zeros(0, np.int64),
-        )
+        start, more = arcs[:, FIRST_TIME], arcs[:, LAST_TIME] - arcs[:, FIRST_TIME]
+        spans = arcs[:, JOB], start, start + arcs[:, DURATION], start + arcs[:, OFFSET], more
+        self._charged, self._pay = _Surcharged(starts.cost, *spans), np.zeros(0, np.int64)
 
     def shortest(self, prices: Prices) -> tuple[Ints, Ints]:
         """Each pool's length, and rows of job, start, end and number of machines on the paths."""
-        given, self._pay = (
-            (self._network, self._charged.at(prices), prices.pay, self._onward),
-            prices.pay,
-        )
+        self._pay = prices.pay
+        given = self._network, self._charged.at(prices), prices.pay, self._onward
         network.shortest(*given)
         count = network.trace(*given, self._runs)
         return self._onward[self._network.sources, 0], self._runs[:count]
@@ -74,8 +76,8 @@ class GraphPaths:
     def _take(self, pairs: Graph) -> None:
         self.graph, self._onward = pairs, graph.unset_distances(pairs)
         nodes = np.flatnonzero(self._surcharged[pairs.job] if self._surcharged.any() else ())
-        runs = np.column_stack([pairs.job[nodes], pairs.start[nodes], pairs.end[nodes], nodes])
-        self._charged = _Surcharged(pairs.cost, runs)
+        spans = pairs.job[nodes], pairs.start[nodes], pairs.end[nodes], nodes, 0 * nodes
+        self._charged = _Surcharged(pairs.cost, *spans)
 
     def shortest(self, prices: Prices) -> tuple[Ints, Ints]:
         """As in the network."""

@@ -75,7 +75,7 @@ class Search:
         point = next(steps)
         while self._gap() < (1 - _LEAST_PROGRESS) * before or rounds < _FEWEST_ROUNDS:
             before, rounds = self._gap(), rounds + 1
-            for _ in range(max(_FEWEST_STEPS, len(point))):
+            for _ in range(max(_FEWEST_STEPS, self._problem.n)):
                 if self._record.proved or run.is_over:
                     return
                 point = steps.send(self._measure(paths, point))
@@ -85,7 +85,7 @@ class Search:
         steps = ascent(self._problem, self._point, self._gap())
         point, before = next(steps), np.inf
         while True:
-            for _ in range(max(_FEWEST_STEPS, len(point) // 2)):
+            for _ in range(max(_FEWEST_STEPS, self._problem.n // 2)):
                 self._run.checkpoint()
                 if self._record.proved:
                     break

@@ -107,12 +107,9 @@ def search_sets(
     links = MACHINES + problem.machines * stride
     sets = links + len(problem.order) * (problem.machines > 1)
     layout = Layout(stride, links, sets, sets + words, problem.machines == 1 and not backwards)
-    ahead = Ahead(
-        *np.zeros((2, len(graph.job), words), np.int64),
-        np.zeros((len(graph.job), 2), np.int64),
-        twins,
-    )
-    ahead = ahead._replace(twins=twins[original] if len(twins) else twins)
+    may, must = np.zeros((2, len(graph.job), words), np.int64)
+    work = np.zeros((len(graph.job), 2), np.int64)
+    ahead = Ahead(may, must, work, twins[original] if len(twins) else twins)
     _look_ahead(graph, jobs, ahead)
     rows = np.empty((max(1, int(room / (8 * layout.size))), layout.size), dtype=np.int64)
     rows[0], source = 0, np.repeat(np.arange(len(size)), size)
