@@ -83,9 +83,8 @@ def trace(graph: Graph, size: Ints, idle: int, onward: Distances, runs: Ints) ->
 def pruned(graph: Graph, idle: int, pools: int, onward: Distances, slack: int) -> Graph:
     """Only what lies on a path that is at most ``slack`` longer than its pool's shortest."""
     kept = Graph._make(map(np.empty_like, graph))
-    return Graph._make(
-        map(np.copy, trimmed(kept, *_prune(graph, idle, pools, onward, slack, kept)))
-    )
+    kept = trimmed(kept, *_prune(graph, idle, pools, onward, slack, kept))
+    return Graph._make(np.copy(np.asarray(column)) for column in kept)
 
 
 def trimmed(graph: Graph, nodes: int, entries: int) -> Graph:

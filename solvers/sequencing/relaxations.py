@@ -23,7 +23,7 @@ class _Surcharged:
     """Costs, of which those in the ``spans`` of ``add_surcharges`` change with the prices."""
 
     def __init__(self, cost: Ints, *spans: Ints | Index) -> None:
-        self._plain, self._spans = cost, np.column_stack(spans)
+        self._plain, self._spans = cost, np.column_stack(spans).astype(np.int64)
         self.cost = cost.copy() if len(self._spans) else cost
 
     def at(self, prices: Prices) -> Ints:

@@ -16,29 +16,29 @@ class Layout(NamedTuple):
     """From ``MACHINES`` on, each machine has ``stride`` columns: its last node and, where a spacing
     reaches past neighbours, when each family may start there.
 
-    From ``links`` on, each pair of jobs in order has one, if there are several machines: the end
+    From ``notes`` on, each pair of jobs in order has one, if there are several machines: the end
     of the first while that can hold the second back, or minus the start of the second while the
     first is to come. The set follows from ``sets`` on. In all columns of times, less is better.
     """
 
     stride: int
-    links: int
+    notes: int
     sets: int
     size: int
     sooner_wins_ties: bool
-    """True of one machine forwards, by the order of schedules that ``pairs.py`` describes."""
+    """True of one machine forwards, by the order of schedules that ``exchanges.py`` describes."""
 
 
 @kernel
 def _covers(one: Ints, k: int, other: Ints, m: int, kind: Index, end: Ints, layout: Layout) -> bool:
     """Whether row k of the one has the same set as row m of the other, and can go on as it can."""
     covers = one[k, KEY] == other[m, KEY]
-    for machine in range(MACHINES, layout.links if covers else 0, layout.stride):
+    for machine in range(MACHINES, layout.notes if covers else 0, layout.stride):
         u, v = one[k, machine], other[m, machine]
         covers &= kind[u] == kind[v] and end[u] <= end[v]
         for column in range(machine + 1, machine + layout.stride):
             covers &= one[k, column] <= max(other[m, column], end[v])
-    for column in range(layout.links, layout.size if covers else 0):
+    for column in range(layout.notes, layout.size if covers else 0):
         mine, its = one[k, column], other[m, column]
         # A second job that was dropped leaves a 0, and does not oblige the first to run.
         covers &= mine == its or (column < layout.sets and mine < its and (mine < 0) == (its < 0))
@@ -51,7 +51,7 @@ def is_outdone(
 ) -> bool:
     """Whether an ``earlier`` state is no later and cheaper. If not, this one may take its seat."""
     mixed = rows[k, KEY]
-    for machine in range(MACHINES, layout.links, layout.stride):
+    for machine in range(MACHINES, layout.notes, layout.stride):
         mixed = (mixed + kind[rows[k, machine]]) * _MIX
     seat = (mixed >> 32 & 0x7FFFFFFF) * len(earlier) >> 31
     if earlier[seat, NEXT] and _covers(earlier, seat, rows, k, kind, end, layout):
@@ -91,14 +91,14 @@ def thin(
     for member in range(count):
         k = members[member]
         low, high, mixed = min(low, rows[k, BOUND]), max(high, rows[k, BOUND]), rows[k, KEY]
-        for machine in range(MACHINES, layout.links, layout.stride):
+        for machine in range(MACHINES, layout.notes, layout.stride):
             mixed = (mixed + kind[rows[k, machine]] + (end[rows[k, machine]] << 16)) * _MIX
         seat = (mixed >> 32 & 0x7FFFFFFF) * 2 * count >> 31
         while seats[seat] >= 0:
             other = seats[seat]
             if rows[other, KEY] == rows[k, KEY] and rows[other, BOUND] < FAR:
                 twin, saved = True, rows[other, SPENT] - rows[k, SPENT]
-                for machine in range(MACHINES, layout.links, layout.stride):
+                for machine in range(MACHINES, layout.notes, layout.stride):
                     twin &= rows[k, machine] == rows[other, machine]
                 better, worse = (k, other) if saved > 0 else (other, k)
                 if (saved != 0 or twin) and _covers(rows, better, rows, worse, kind, end, layout):
