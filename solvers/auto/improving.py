@@ -22,7 +22,7 @@ _HOPELESS = 10  # times the seconds that it would get
 def improve(problem: Problem, run: Run, found: Incumbent) -> None:
     """Annealing and ever finer grids in turns, until the run is over or ``found`` is proved."""
     grids, lead = _grids(problem), -_FIRST_SECONDS  # seconds that the annealing is ahead
-    for number, moves in enumerate(round_lengths(problem)):
+    for number, moves in enumerate(round_lengths(problem, run)):
         began = time.perf_counter()
         if can_anneal(problem) and (plan := found.plan):
             found.improve(annealed(problem, plan, moves, run, run.settings.seed + number))

@@ -23,6 +23,7 @@ from thetasched.solvers.heuristics.annealing_moves import (
     wander,
 )
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
+from thetasched.solvers.heuristics.exchanges.search import can_exchange, exchanged
 from thetasched.solvers.heuristics.placing import jobs_only_hinder, last_starts_worth_having
 from thetasched.solvers.method import Method, no_preemption
 from thetasched.solvers.run import Outcome, Run
@@ -32,6 +33,8 @@ _HOTTEST, _COOLING = 0.1, 1e-2  # of the cost scale; and the last temperature ag
 _MOVES_TO_MELT = 3000  # for each job. A shorter round could not undo so much heat
 _FIRST_MOVES, _MOST_MOVES = 10, 200_000_000  # in a round: for each job, and in all
 _LAST_ROUND_A_JOB, _LAST_ROUND = 5000, 20_000_000  # of the method; the second with no time limit
+_LAST_ROUND_A_PAIR = 2000  # of jobs, where each pair may have a gap of its own
+_LAST_ROUND_AFTER = 32  # times a round's seconds: with less left, the next one takes it all
 _QUENCH = 0.15  # the last share of the moves, which only go downhill
 
 
@@ -40,18 +43,31 @@ def can_anneal(problem: Problem) -> bool:
     return takes and problem.n > 1 and problem.horizon < NEVER // 4
 
 
-def round_lengths(problem: Problem) -> Iterator[int]:
-    """The moves of each round. They double, since nobody knows how much time there will be."""
-    moves = _FIRST_MOVES * problem.n
+def round_lengths(problem: Problem, run: Run) -> Iterator[int]:
+    """The moves of each round. They double, since nobody knows how much time there will be.
+
+    Exchanges keep to the clock, and gain most from one long round. That gets most of a limit.
+    """
+    moves, keeps_time = _FIRST_MOVES * problem.n, run.is_limited and can_exchange(problem)
     while True:
+        left = run.seconds_left
         yield moves
-        moves = min(2 * moves, max(moves, _MOST_MOVES))
+        took, more = left - run.seconds_left, 2.0
+        if keeps_time and run.seconds_left < _LAST_ROUND_AFTER * took:
+            more = max(more, run.seconds_left / took)
+        moves = min(int(more * moves), max(moves, _MOST_MOVES))
 
 
 def annealed(problem: Problem, plan: Plan, moves: int, run: Run, seed: int = 0) -> Plan:
     """The best plan that so many moves meet, or that they have met when the run is stopped."""
     if not can_anneal(problem):
         return plan
+    search = exchanged if can_exchange(problem) else _wandered
+    found = search(problem, plan, max(moves, 1), run, seed)
+    return found if plan_cost(problem, found) < plan_cost(problem, plan) else plan
+
+
+def _wandered(problem: Problem, plan: Plan, moves: int, run: Run, seed: int) -> Plan:
     jobs, (order, state) = _tables(problem), _first_state(problem, plan)
     cost, free = np.zeros(problem.n), np.zeros((problem.n + 1, problem.machines), dtype=np.int64)
     if gaps := _between(problem):
@@ -71,8 +87,7 @@ def annealed(problem: Problem, plan: Plan, moves: int, run: Run, seed: int = 0) 
             best[:], least = state, total
         if run.is_over or least == 0:
             break
-    found = plan_from_starts(problem, best[:, START], jobs.group_of[best[:, MACHINE]])
-    return found if plan_cost(problem, found) < plan_cost(problem, plan) else plan
+    return plan_from_starts(problem, best[:, START], jobs.group_of[best[:, MACHINE]])
 
 
 def _first_state(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
@@ -127,8 +142,11 @@ def solve(problem: Problem, run: Run) -> Outcome:
     if plan is None:
         return Outcome(details={"unproved": "no dispatching rule keeps every deadline"})
     bound, most = int(least_costs(problem).sum()), _LAST_ROUND_A_JOB * problem.n
+    if problem.machine_time.widest_gap:
+        most = max(most, _LAST_ROUND_A_PAIR * problem.n**2)
+        most *= _LAST_ROUND_AFTER if run.is_limited else 1
     most = min(most, _LAST_ROUND) if math.isinf(run.seconds_left) else most
-    for number, moves in enumerate(round_lengths(problem)):
+    for number, moves in enumerate(round_lengths(problem, run)):
         run.report(Outcome(plan, bound))
         if run.is_over or moves > most or plan_cost(problem, plan) == bound:
             break
@@ -143,7 +161,7 @@ METHOD = Method(
     costs=(*CURVES, CostShape.TABLE),
     notation="P | r_j | Σ f_j(C_j)",
     source="Dispatching rules, then simulated annealing",
-    complexity="O(n log n), then up to 10,000 moves a job",
+    complexity="O(n log n), then up to 10,000 moves a job, and more with gaps",
     practical_size="any",
     requires=(no_preemption,),
     shapes=frozenset(Shape),

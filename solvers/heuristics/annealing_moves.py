@@ -95,7 +95,10 @@ def wander(
             swap = kind < 3
             if swap:
                 state[j, MACHINE], state[i, MACHINE] = was[2], was[0]
-                state[j, HOLD], state[i, HOLD] = was[3] % (NEVER + 1), was[1] % (NEVER + 1)
+                state[j, HOLD], state[i, HOLD] = (
+                    was[3] * (was[3] <= NEVER),
+                    was[1] * (was[1] <= NEVER),
+                )
             elif gaps is not None and kind == 6 and how == 0 and whole[j, MAY_SKIP]:
                 there, state[j, HOLD] = here, NEVER + 1
             elif kind == 7 and not regular:

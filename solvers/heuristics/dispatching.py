@@ -6,11 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, NEVER, Floats, Ints
+from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import Plan, plan_cost, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.placing import any_plan, placed
 
 _LOOK_AHEAD = 2  # mean lengths, in the rule of the apparent tardiness cost
+_GAP_SCALES = (0.2, 0.8)  # of the mean gap: so long a one makes a job e times less urgent
+_MOST_CANDIDATES = 128  # the jobs due next, among which that rule chooses where there are gaps
 
 
 def best_dispatched(problem: Problem) -> Plan | None:
@@ -51,6 +54,9 @@ def _plans(problem: Problem) -> Iterator[Plan | None]:
         orders.append(_dropping_the_lightest(problem, due_first))
     for order in orders:
         yield _in_order(problem, order)
+    for scale in _GAP_SCALES if problem.machine_time.widest_gap else ():
+        order, group = _by_apparent_cost_with_gaps(problem, scale)
+        yield placed(problem, order, group=group)
     if not costs.regular:
         yield placed(problem, due_first, np.minimum(costs.ideal, problem.latest)[due_first])
         yield near_ideal(problem)
@@ -120,6 +126,37 @@ def _by_apparent_cost(problem: Problem) -> Ints:
         order.append(job := heapq.heappop(slack if ahead_of_overdue else overdue)[1])
         heapq.heapreplace(free, now + length[job])
     return np.array(order, dtype=np.int64)
+
+
+def _by_apparent_cost_with_gaps(problem: Problem, scale: float) -> tuple[Ints, Ints]:
+    """Lee, Bhaskaran and Pinedo's rule: the same, times exp(-gap / scale). An order, and machines.
+
+    A wait for the release counts as a gap, unless time is free.
+    """
+    gaps, costs, release = problem.machine_time.gaps, problem.costs, problem.release
+    ahead, per_gap = _LOOK_AHEAD * problem.total_processing / problem.n, scale * gaps.least.mean()
+    merit = np.log((costs.urgency / problem.processing).clip(1e-300))
+    due = np.minimum(np.where(costs.urgency > 0, costs.ideal, 0), problem.latest)
+    coming = np.argsort(np.maximum(due, release), kind="stable")
+    waiting, coming = np.split(coming, [_MOST_CANDIDATES])
+    is_timed = costs.urgency.any() or problem.latest.min() < NEVER
+    free = [(0, machine, FIRST) for machine in range(problem.machines)]
+    order, group = np.empty((2, problem.n), dtype=np.int64)
+    for turn in range(problem.n):
+        now, machine, last = free[0]
+        gap = gaps.least[gaps.layer[machine], last][gaps.family[waiting]]
+        wait = np.maximum(gap, release[waiting] - now)
+        gap = wait if is_timed else gap
+        best = (merit[waiting] - (due[waiting] - now).clip(0) / ahead - gap / per_gap).argmax()
+        job = order[turn] = waiting[best]
+        group[turn] = machine
+        end = now + int(wait[best] + problem.processing[job])
+        heapq.heapreplace(free, (min(end, NEVER), machine, gaps.family[job]))
+        if turn < len(coming):
+            waiting[best] = coming[turn]
+        else:
+            waiting = np.delete(waiting, best)
+    return order, group
 
 
 def _dropping_the_lightest(problem: Problem, due_first: Ints) -> Ints:

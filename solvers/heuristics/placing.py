@@ -23,6 +23,7 @@ def placed(
     if wanted is not None and not costs.regular:
         waits = dict(zip(order.tolist(), wanted.tolist(), strict=True))
     groups = {} if group is None else dict(zip(order.tolist(), group.tolist(), strict=True))
+    free: dict[int | None, int] = {}
     before = predecessors_by_job(problem.order)
     release, deadline = problem.release.tolist(), problem.deadline.tolist()
     latest, may_skip = last_starts_worth_having(problem).tolist(), costs.may_skip.tolist()
@@ -32,13 +33,15 @@ def placed(
         for first in before.get(job, ()):
             since = max(since, ends[first])
         if since <= latest[job]:
-            wish = max(since, waits.get(job, 0))
+            wish = max(since, waits.get(job, 0), free.get(groups.get(job), 0))
             start, end, machine = table.earliest(job, wish, groups.get(job))
             if start > latest[job] or end > deadline[job]:
                 start, end, machine = table.earliest(job, since)
             if start <= latest[job] and end <= deadline[job]:
                 table.take(job, start, end, machine)
                 starts[job], ends[job], chosen[job] = start, end, table.group_of[machine]
+                if costs.changeover:  # in an earlier gap, a job would often add two changeovers
+                    free[chosen[job]] = end
                 continue
         if not may_skip[job]:
             return None

@@ -143,7 +143,7 @@ def test_after_a_method_gives_up_the_rest_of_the_time_is_used(stubborn, monkeypa
 
     stubborn(monkeypatch, waits=False)
     monkeypatch.setattr(driver, "_SECONDS_WITH_NO_LIMIT", 600)
-    monkeypatch.setattr(improving, "round_lengths", lambda _: [20_000] * 3)
+    monkeypatch.setattr(improving, "round_lengths", lambda *_: [20_000] * 3)
     monkeypatch.setattr(improving, "_FIRST_SECONDS", 0)
     monkeypatch.setattr(improving, "_FINER", 10**9)
     problem = make_problem(instance := fine(25), "tardiness")

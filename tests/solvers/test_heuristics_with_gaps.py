@@ -1,15 +1,25 @@
 """Placing, dispatching and annealing under changeovers and separations."""
 
 import numpy as np
-from exhaustive_changeovers import gapped_instance, judged, objective_for
+from exhaustive_changeovers import gapped_instance, judged, objective_for, optimum
 
 import thetasched as ts
 from effort import fewest, seeds
+from thetasched.instances.problem.holes import Holes
 from thetasched.instances.problem.making import make_problem
-from thetasched.instances.problem.plan import left_shifted, plan_cost, to_schedule
+from thetasched.instances.problem.plan import (
+    changeovers_in,
+    left_shifted,
+    plan_at,
+    plan_cost,
+    to_schedule,
+)
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
+from thetasched.solvers.heuristics.exchanges.cooling import Cooler
+from thetasched.solvers.heuristics.exchanges.search import can_exchange
+from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.run import Run, Settings
 
 
@@ -53,3 +63,67 @@ def test_an_optional_job_is_run_for_the_changeover_that_it_saves():
         jobs=["a", "b", "rinse"], processing=1, reject_cost=[None, None, 0], changeovers=table
     )
     assert ts.solve(instance, "completion", "annealing").value == 1 + 2 + 3
+
+
+def exchangeable(seed, most_jobs):
+    instance = gapped_instance(seed, most_jobs, rules=["hard_deadline", "eligible"])
+    sums = ["earliness-tardiness", "tardiness", "earliness-tardiness + wait", "completion"]
+    sums += ["earliness-tardiness + 2*changeovers"] * (instance.separations is None)
+    problem = make_problem(instance, sums[seed % len(sums)])
+    return problem, best_dispatched(problem) if can_exchange(problem) else None
+
+
+def test_exchanges_find_the_optimum_of_tiny_instances():
+    reached = []
+    for seed in seeds(100):
+        problem, plan = exchangeable(seed, 4)
+        if plan:
+            found = annealed(problem, plan, 5000 * (1 + 9 * (seed % 2)), Run(Settings()), seed)
+            reached.append(
+                value_of(problem, found) - optimum(problem.instance, problem.objective.name)
+            )
+    assert len(reached) > fewest(40)
+    assert min(reached) == 0
+    assert np.mean(np.array(reached) == 0) > 0.95
+
+
+def test_the_sum_of_the_exchanges_is_the_change_in_cost():
+    """So each move has timed all jobs that it should, though it looks at few."""
+    checked = 0
+    for seed in seeds(200):
+        problem, plan = exchangeable(seed, 30)
+        if plan:
+            cooler = Cooler(problem, plan, 1, Run(Settings()), seed)
+            given = plan.job[np.argsort(plan.start)], plan.groups[np.argsort(plan.job)]
+            best = cooler.cooled(*given, 3000, 1.0)
+            found = plan_at(problem, np.arange(problem.n), best.start, best.machine)
+            assert value_of(problem, found) <= value_of(problem, plan), seed
+            assert plan_cost(problem, found) == best.cost, seed
+            checked += 1
+    assert checked > fewest(50)
+
+
+def test_a_population_finds_a_hidden_tour_with_no_changeover():
+    rng, n = np.random.default_rng(0), 30
+    times, tour = rng.integers(1, 50, (n, n)), rng.permutation(n)
+    times[tour[:-1], tour[1:]] = 0
+    table = {(str(a + 1), str(b + 1)): int(times[a, b]) for a, b in np.ndindex(n, n) if a != b}
+    problem = make_problem(ts.Instance(processing=[5] * n, changeovers=table), "completion")
+    found = annealed(problem, best_dispatched(problem), 1_000_000, Run(Settings()))
+    assert value_of(problem, found) == 5 * n * (n + 1) // 2
+
+
+def test_dispatching_runs_a_family_together():
+    instance = ts.Instance(processing=2, family=list("ab" * 10), due=range(20, 40), changeover=9)
+    problem = make_problem(instance, "tardiness")
+    assert changeovers_in(problem, best_dispatched(problem)).sum() == 9
+
+
+def test_placing_looks_at_each_hole_only_a_few_times(monkeypatch):
+    looks, least = [], Holes._leaves_room
+    monkeypatch.setattr(Holes, "_leaves_room", lambda *given: looks.append(1) or least(*given))
+    n = 600  # each night leaves a hole that is long enough, and closed
+    instance = ts.Instance(processing=[5] * n, changeover=1, hours="08:00-16:00", time_unit="hours")
+    problem = make_problem(instance, "completion")
+    assert value_of(problem, placed(problem, np.arange(n))) > 0
+    assert n < len(looks) <= 20 * n
