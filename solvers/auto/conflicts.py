@@ -1,4 +1,8 @@
-"""Jobs that have no schedule even by themselves, cut down until none of them can be dropped."""
+"""Jobs that have no schedule even by themselves, cut down until none of them can be dropped.
+
+Where a third job may shorten a changeover, they must have none even with such help from any other
+job. If no such jobs are found, there may still be no schedule; an exact method has to tell.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,10 +12,13 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.instance import Instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.time_indexed.start_columns import THETA
+from thetasched.solvers.auto.detours import with_shortest_detours
 from thetasched.solvers.auto.exact_methods import fastest_exact
+from thetasched.solvers.heuristics.dispatching import best_dispatched
 from thetasched.solvers.heuristics.feasibility import core_jobs, core_problem
 from thetasched.solvers.heuristics.placing import any_plan
 from thetasched.solvers.incumbent import Incumbent
@@ -36,22 +43,25 @@ def find_conflict(problem: Problem, run: Run) -> Conflict | None:
     jobs = core_jobs(problem)
     if not len(jobs) or any_plan(problem):
         return None
-    for suspects in _suspects(problem, jobs):
-        if _clash(problem, suspects, run.side(Settings())):
-            return _cut_down(problem, suspects, run)
+    if problem.machine_time.widest_gap and best_dispatched(problem):  # it heeds the gaps
+        return None
+    instance = with_shortest_detours(problem)
+    for suspects in _suspects(problem, instance, jobs):
+        if _clash(instance, suspects, run.side(Settings())):
+            return _cut_down(instance, suspects[np.argsort(problem.latest[suspects])], run)
     return None
 
 
-def _cut_down(problem: Problem, jobs: Ints, run: Run) -> Conflict:
-    # Jobs that clash are near each other in time, so long runs of the others go at once.
-    jobs, cutting = jobs[np.argsort(problem.latest[jobs])], run.side(Settings(), _SHARE_OF_TIME)
+def _cut_down(instance: Instance, jobs: Ints, run: Run) -> Conflict:
+    """The jobs are in order of time. Those that clash are near, so long runs go at once."""
+    cutting = run.side(Settings(), _SHARE_OF_TIME)
     size, minimal = len(jobs), True
     try:
         while size > 1:
             size, first, minimal = (min(size, len(jobs)) + 1) // 2, 0, True
             while first < len(jobs):
                 fewer = np.delete(jobs, slice(first, first + size))
-                if clash := _clash(problem, fewer, cutting):
+                if clash := _clash(instance, fewer, cutting):
                     jobs = fewer
                 else:
                     first, minimal = first + size, minimal and clash is not None
@@ -65,19 +75,20 @@ def confirmed(method: Method, problem: Problem, conflict: Conflict, run: Run) ->
 
     A heuristic has no such word, so for it the method that found the conflict speaks.
     """
+    core = _core_of(with_shortest_detours(problem), conflict.jobs)
     if not method.exact:
-        finder = fastest_exact(_core_of(problem, conflict.jobs), Settings())
+        finder = fastest_exact(core, Settings())
         return Outcome(details={SOLVED_BY: finder.name}, infeasible=True) if finder else Outcome()
     settings = replace(run.settings, warm_start=None, times=THETA, additions=None)
-    found = _solved(method, _core_of(problem, conflict.jobs), run.side(settings))
+    found = _solved(method, core, run.side(settings))
     if found.best is not None:
         raise VerificationError("another method says that some of its jobs have no schedule")
     return Outcome(details=found.details, warnings=found.warnings, infeasible=found.infeasible)
 
 
-def _suspects(problem: Problem, jobs: Ints) -> list[Ints]:
+def _suspects(problem: Problem, instance: Instance, jobs: Ints) -> list[Ints]:
     """The core's parts and then all of it. A clash across the parts of a large one goes unnamed."""
-    parts = first_parts(core_problem(problem.instance, jobs), MANY) if not problem.own else ()
+    parts = first_parts(core_problem(instance, jobs), MANY) if not problem.own else ()
     groups = [jobs[part] for part in parts] + [jobs] * (not parts or len(jobs) <= _MOST_AT_ONCE)
     return [_with_needing_jobs(problem, group) for group in groups]
 
@@ -100,10 +111,10 @@ def _with_needing_jobs(problem: Problem, jobs: Ints) -> Ints:
     return np.array(sorted(found))
 
 
-def _clash(problem: Problem, jobs: Ints, run: Run) -> bool | None:
+def _clash(instance: Instance, jobs: Ints, run: Run) -> bool | None:
     """Whether these jobs alone have no schedule; None if no method can tell."""
     run.checkpoint()
-    core = _core_of(problem, jobs)
+    core = _core_of(instance, jobs)
     if any_plan(core):
         return False
     if (method := fastest_exact(core, Settings())) is None:
@@ -115,9 +126,9 @@ def _clash(problem: Problem, jobs: Ints, run: Run) -> bool | None:
     return False if found.best else found.infeasible or None
 
 
-def _core_of(problem: Problem, jobs: Ints) -> Problem:
+def _core_of(instance: Instance, jobs: Ints) -> Problem:
     """Among fewer jobs, one may be optional again that a successor had made necessary."""
-    alone = with_ticks(with_jobs(problem.instance, jobs), weight=0)
+    alone = with_ticks(with_jobs(instance, jobs), weight=0)
     return core_problem(alone, core_jobs(make_problem(alone, "completion")))
 
 

@@ -40,6 +40,7 @@ def improve(problem: Problem, run: Run, found: Incumbent) -> None:
 
 
 def _grids(problem: Problem) -> Iterator[Coarse]:
+    # A grid would have to drop the gaps, and they are most of what such a problem costs.
     if problem.own or not (problem.has_lp and problem.has_theta):
         return
     steps = problem.total_processing // (problem.n * _FIRST_GRID)

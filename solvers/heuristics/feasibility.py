@@ -2,6 +2,7 @@
 
 A job with no deadline can wait until all others are done, and an optional one can be left out.
 So only the jobs count that must run and have a last start, which includes their predecessors.
+That fails where a job may shorten a changeover: see ``auto/detours.py``.
 """
 
 from dataclasses import replace

@@ -10,10 +10,11 @@ from exhaustive_changeovers import gapped_instance, judged, objective_for, optim
 
 import thetasched as ts
 from effort import fewest, seeds
-from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.problem.making import make_problem
+from thetasched.solvers.auto import detours
 from thetasched.solvers.auto.exact_methods import part_solver
-from thetasched.solvers.heuristics.placing import jobs_only_hinder
+from thetasched.solvers.heuristics.placing import any_plan, jobs_only_hinder
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.parts import cutting
 from thetasched.solvers.parts.driver import solve_in_parts
@@ -94,3 +95,51 @@ def test_a_part_moves_to_a_like_machine_only(downtime, crowds):
     )
     assert colliding(parts, problem) == [[0, 1]]
     assert colliding(renumbered(problem, parts), problem) == crowds
+
+
+def test_a_conflict_is_true_alone_and_among_all_jobs():
+    named, helped = 0, 0
+    for seed in seeds(500):
+        rules = ["hard_deadline", "fixed_start", "reject_cost", "downtime", "eligible"]
+        instance = gapped_instance(seed, rules=rules, machines=1 + (seed % 5 == 0))
+        problem = make_problem(instance, "completion")
+        if any_plan(problem):
+            continue
+        best, result = optimum(instance, "completion"), ts.solve(instance, "completion")
+        assert (result.status, result.value) == ("infeasible" if best is None else "optimal", best)
+        assert result.conflict or best is not None or problem.machine_time.shortcuts, seed
+        if result.conflict:
+            rows = [instance.jobs.index(name) for name in result.conflict]
+            assert optimum(with_jobs(instance, rows), "completion") is None, seed
+            named, helped = named + 1, helped + problem.machine_time.shortcuts
+    assert named > fewest(20)
+    assert helped > 0
+
+
+def rinsed(**changes):
+    """Red and blue are 50 apart, or 1 with the rinse between them."""
+    table = dict.fromkeys(product(["red", "blue", "rinse"], repeat=2), 0)
+    table |= {("red", "blue"): 50, ("blue", "red"): 50}
+    given = {"processing": 1, "jobs": ["red", "blue", "rinse"], "changeovers": table}
+    return ts.Instance(**given | changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "conflict"),
+    [
+        ({"hard_deadline": [3, 3, None]}, "optimal", ()),
+        ({"hard_deadline": [3, 3, None], "reject_cost": [None, None, 0]}, "optimal", ()),
+        ({"hard_deadline": [1, 5, None], "downtime": [(1, 2), (3, 4)]}, "optimal", ()),
+        ({"hard_deadline": [2, 2, None]}, "infeasible", ("red", "blue")),
+        ({"hard_deadline": [3, 3, None], "release": [0, 0, 9]}, "infeasible", ()),
+    ],
+)
+def test_a_job_with_no_deadline_may_make_the_others_fit(changes, status, conflict):
+    result = ts.solve(rinsed(**changes), "completion")
+    assert (result.status, tuple(result.conflict or ())) == (status, conflict)
+
+
+def test_many_families_are_shortened_without_a_search(monkeypatch):
+    monkeypatch.setattr(detours, "_MOST_STEPS", 0)
+    shortened = detours.with_shortest_detours(make_problem(rinsed(), "completion"))
+    assert max(pair.time for pair in shortened.changeovers) == 1
