@@ -13,6 +13,7 @@ from thetasched.solvers.sequencing.search import Search
 from thetasched.solvers.sequencing.starts import finest_scale, pools_of
 
 _MOVES_PER_PAIR = 20  # of jobs, in the annealing
+_TIMES_WITH_GAPS, _MOST_MOVES_A_JOB = 10, 20_000
 _FOR_A_PLAN = 0.3  # of the time left, so that a limit leaves a bound
 _MOST_JOBS, _MOST_ARCS = 5000, 2**31  # each step of the multipliers costs the jobs squared
 
@@ -22,6 +23,8 @@ def solve(problem: Problem, run: Run) -> Outcome:
     record.offer(run.settings.warm_start)
     if record.plan and not record.proved:
         moves, first = _MOVES_PER_PAIR * problem.n**2, run.side(run.settings, _FOR_A_PLAN)
+        if problem.machine_time.widest_gap:  # the bound is weaker, so the plan matters more
+            moves = min(_TIMES_WITH_GAPS * moves, _MOST_MOVES_A_JOB * problem.n)
         record.offer(annealed(problem, record.plan, moves, first, run.settings.seed))
     search = Search(record)
     if not record.proved:

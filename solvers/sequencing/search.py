@@ -1,11 +1,15 @@
 """The stages of ``sequencing``: paths in the network, paths in the graph of pairs, and sets."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from thetasched.instances.arrays import Floats
+from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.resources import memory_limit
@@ -19,6 +23,7 @@ _MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
 _FIRST_WIDTH, _WIDER = 4, 4
 _LAG = 16  # times narrower: the search from the end that has given the lower bound
+_MOVES_A_STATE, _FEWEST_MOVES = 8, 500_000  # of annealing, for those of the round before
 _FEWEST_ROUNDS, _FEWEST_STEPS = 3, 20  # in the network; and in a round
 _LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
 _FOR_THE_NETWORK = 0.7  # of the time left
@@ -36,27 +41,50 @@ class Search:
 
     def go_on(self) -> None:
         """Until the record is proved, or there is no more room."""
-        record, problem = self._record, self._problem
         if (paths := self._graph()) is None:
             return
         self._prune(paths)
-        rounds, width = self._ascending(paths), _FIRST_WIDTH
+        rounds, width, states = self._ascending(paths), _FIRST_WIDTH, 0
         # Sets multiply where jobs cost nothing, so it matters from which end they are built.
-        cuts = dict.fromkeys([True] * may_go_backwards(problem) + [False], 0)
-        widths = dict.fromkeys(cuts, 0)
-        while not record.proved and cuts:
-            next(rounds)
-            highest = max(cuts.values())
-            for backwards in list(cuts):
-                lags = cuts[backwards] < highest and widths[backwards] * _LAG > width
-                too_large = backwards and len(paths.graph.listed) > _MOST_MIRRORED
-                if record.proved or lags or (too_large and len(cuts) > 1):
-                    continue
-                cut = None if too_large else self._search(paths, width, backwards=backwards)
-                cuts[backwards], widths[backwards] = cut or 0, width
-                if cut is None:
-                    del cuts[backwards]
+        bounds = dict.fromkeys([True] * may_go_backwards(self._problem) + [False], 0)
+        while bounds and not self._record.proved:
+            moves, states = _MOVES_A_STATE * (self.states - states), self.states
+            with self._annealing_beside(moves):
+                next(rounds)
+                self._search_from_each_end(paths, width, bounds)
             width *= _WIDER
+
+    @contextmanager
+    def _annealing_beside(self, moves: int) -> Iterator[None]:
+        """On another core. Its plan counts only at the end, so that timing changes no result."""
+        record, settings = self._record, self._run.settings
+        if record.plan is None or moves < _FEWEST_MOVES:
+            yield
+            return
+        side = self._run.side(settings)
+        side.stop = np.zeros(1, dtype=np.uint8)
+        anneal = partial(annealed, self._problem, record.plan, moves, side, settings.seed + moves)
+        with ThreadPoolExecutor(1) as core:
+            result = anneal if settings.threads == 1 else core.submit(anneal).result
+            try:
+                yield
+                if not record.proved:
+                    record.offer(result())
+            finally:
+                side.stop[0] = 1
+
+    def _search_from_each_end(self, paths: GraphPaths, width: int, bounds: dict[bool, int]) -> None:
+        """``bounds`` has the latest of each direction that still has room, by ``backwards``."""
+        highest = max(bounds.values())
+        for backwards, bound in list(bounds.items()):
+            own = width if bound == highest else width // _LAG
+            too_large = backwards and len(paths.graph.listed) > _MOST_MIRRORED
+            if self._record.proved or own < _FIRST_WIDTH or (too_large and len(bounds) > 1):
+                continue
+            if too_large or (cut := self._search(paths, own, backwards=backwards)) is None:
+                del bounds[backwards]
+            else:
+                bounds[backwards] = cut
 
     def _graph(self) -> GraphPaths | None:
         """None if the network's bound is a proof, or the graph has no room."""
