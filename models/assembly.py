@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import NO_GAPS, Shape
 from thetasched.models.linear import Block, Label, LinearModel, Masses, Starts
 
 Entries = tuple[Ints, Ints, ArrayLike]
@@ -33,6 +34,22 @@ class Rows:
     entries: Sequence[Entries]
 
 
+def is_layered(problem: Problem) -> bool:
+    """Whether it has changeovers or separations, so that its ``flow`` has layers."""
+    return problem.lacking(NO_GAPS) != problem.lacking(tuple(Shape))
+
+
+def flow_groups(problem: Problem) -> Ints:
+    """For each group of machines, the one whose starts and rows stand for it in a model.
+
+    Machines that are alike share a flow, unless it matters what one ran before its last job.
+    """
+    machines = problem.machine_time
+    if not is_layered(problem) or machines.far_spacing:
+        return np.arange(len(machines.groups))
+    return np.searchsorted(machines.pool, machines.pool)
+
+
 def per_job(name: str, problem: Problem, jobs: Ints | None = None) -> Block:
     """For these jobs, or for all."""
     rows = range(problem.n) if jobs is None else jobs.tolist()
@@ -51,7 +68,7 @@ def per_time(
         columns: list[Any] = [map(clock.__getitem__, column.tolist()) for column in times]
         if job is not None:
             columns.insert(0, map(names.__getitem__, job.tolist()))
-        if len(problem.groups) > 1:
+        if flow_groups(problem).any():
             columns.append([problem.groups[k].numbers[0] for k in group.tolist()])
         return list(zip(*columns, strict=True))
 

@@ -8,16 +8,25 @@ import numpy as np
 
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import NO_GAPS
+from thetasched.instances.problem.shapes import NO_GAPS, Shape
 from thetasched.instances.problem.theta import MOST_START_TIMES
 from thetasched.models.added.merging import merged
 from thetasched.models.additions import Additions
+from thetasched.models.assembly import is_layered
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.models.classical.formulation import check_covered, classical
 from thetasched.models.linear import LinearModel, Size
 from thetasched.models.special.preemptive import preemptive_model, preemptive_size
 from thetasched.models.time_indexed.counts.model import counts_model
 from thetasched.models.time_indexed.flow_and_clique import time_indexed_model
+from thetasched.models.time_indexed.layered.model import layered_model
+from thetasched.models.time_indexed.layered.network import family_layers
+from thetasched.models.time_indexed.layered.size import (
+    all_stretches,
+    best_layers,
+    layered_size,
+    stretches_of,
+)
 from thetasched.models.time_indexed.offers import Offer, make_offer
 from thetasched.models.time_indexed.shared_rows import with_order, with_peak
 from thetasched.models.time_indexed.start_columns import THETA, Times, count_columns, count_times
@@ -44,8 +53,12 @@ def build_model(
         return worst_case_model(problem)
     if problem.preemptive:
         return preemptive_model(problem)
+    screened = offer is not None
     offer, rows = offer or make_offer(problem, which), unscreened(problem, formulation)
-    if rows == "counts":
+    if is_layered(problem):
+        layers = best_layers(problem, stretches_of(offer)) if screened else family_layers(problem)
+        model = layered_model(problem, offer, layers)
+    elif rows == "counts":
         model = counts_model(problem, offer)
     else:
         model = time_indexed_model(problem, rows, offer)
@@ -58,7 +71,7 @@ def unscreened(problem: Problem, formulation: str) -> str:
     """The formulation whose rows ``auto`` and ``screened`` have."""
     if formulation not in ("auto", "screened"):
         return formulation
-    return "counts" if problem.equal_lengths else "flow"
+    return "counts" if problem.equal_lengths and not is_layered(problem) else "flow"
 
 
 def relaxation(model: LinearModel) -> LinearModel:
@@ -82,6 +95,8 @@ def model_size(problem: Problem, formulation: str, which: Times) -> Size:
         return Size(nonzeros / 4, nonzeros)
     if problem.preemptive:
         return Size(problem.n, preemptive_size(problem))
+    if is_layered(problem):
+        return layered_size(problem, family_layers(problem), all_stretches(problem, which))
     if (
         unscreened(problem, formulation) == "counts"
         and count_times(problem, which) <= MOST_START_TIMES
@@ -95,6 +110,9 @@ def model_size(problem: Problem, formulation: str, which: Times) -> Size:
 
 def offer_size(problem: Problem, formulation: str, offer: Offer) -> Size:
     """For ``counts`` or ``flow``."""
+    if is_layered(problem):
+        stretches = stretches_of(offer)
+        return layered_size(problem, best_layers(problem, stretches), stretches)
     wide = offer.flat & (formulation == "counts")
     listed, windows = int(offer.count[~wide].sum()), int(wide.sum())
     pieces = min(len(offer.times), listed + 2 * windows)
@@ -122,8 +140,13 @@ def check_fits(
         if which.every:
             what = "preemptive" if problem.preemptive else "worst-case"
             raise InputError(f"the {what} model takes neither a step nor a horizon")
-    elif lacking := problem.lacking(NO_GAPS):
+    elif lacking := problem.lacking(tuple(Shape)):
         raise NotApplicableError(f"does not honour {lacking}")
+    elif formulation in ("clique", "counts") and is_layered(problem):
+        raise NotApplicableError(
+            f"cannot take {problem.lacking(NO_GAPS)} in the formulation {formulation}; "
+            "flow and screened take this problem"
+        )
     elif formulation == "counts" and not problem.equal_lengths:
         raise NotApplicableError(
             "needs jobs of equal length for the formulation counts; screened and flow take any"

@@ -13,6 +13,7 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
+from thetasched.models.assembly import is_layered
 from thetasched.solvers.heuristics.placing import passing, placed
 from thetasched.solvers.run import LpSolution, Run
 from thetasched.solvers.slot_assignment import assigned
@@ -37,7 +38,9 @@ def convert(problem: Problem, solution: LpSolution, run: Run) -> Plan | None:
 
 
 def _candidates(problem: Problem, solution: LpSolution, run: Run) -> Iterator[Plan | None]:
-    for slots, group in _slot_sets(problem, solution) if problem.equal_lengths else ():
+    layered = is_layered(problem)  # a slot knows no family, and a shared flow no machine
+    has_slots = problem.equal_lengths and not layered
+    for slots, group in _slot_sets(problem, solution) if has_slots else ():
         for _ in range(MOST_REASSIGNMENTS):
             yield (plan := assigned(problem, slots, group, run)[0])
             if plan is None:
@@ -46,12 +49,11 @@ def _candidates(problem: Problem, solution: LpSolution, run: Run) -> Iterator[Pl
             if np.array_equal(np.sort(plan.start[~parked]), np.sort(slots)):
                 break
             slots, group = plan.start[~parked], plan.groups[~parked]
-    if not problem.equal_lengths or len(problem.order):  # an assignment knows no predecessors
+    if not has_slots or len(problem.order):  # an assignment knows no predecessors
         for share in (np.arange(MOST_THRESHOLDS) + 0.5) / MOST_THRESHOLDS:
             chosen = _quantiles(problem, solution, share)
-            yield placed(
-                problem, solution.job[chosen], solution.start[chosen], solution.group[chosen]
-            )
+            groups = None if layered else solution.group[chosen]
+            yield placed(problem, solution.job[chosen], solution.start[chosen], groups)
 
 
 def _slot_sets(problem: Problem, solution: LpSolution) -> Iterator[tuple[Ints, Ints]]:

@@ -287,6 +287,7 @@ class _Grid:
         problem = self.ticks
         waits_for, lags = waits_of_rows(rows, step)
         busy = sum(-(-length // step) for length in problem.processing.tolist())
+        busy += problem.n * -(-problem.machine_time.widest_gap // step)
         since = -(-max(last_date, waits_for) // step) * step
         horizon = min(since + lags + busy * step, LARGEST_INTEGER // 2)
         while _has_closed_times(problem.instance):  # which are listed only so far

@@ -127,8 +127,8 @@ def _header(comment: str, model: LinearModel, names: Names) -> Iterator[str]:
     yield f"{comment} thetasched: {problem.objective.name}, {problem.n} jobs"
     if model.cap is not None:
         yield (
-            f"{comment} Screened: it lacks starts that only schedules above the value "
-            f"{problem.user_value(model.cap)} use. Its optimum is the full model's, but not "
+            f"{comment} Screened: it lacks starts that are not needed for a value of at most "
+            f"{problem.user_value(model.cap)}. Its optimum is the full model's, but not "
             "its LP value, nor its optimum with more constraints."
         )
     if model.sequencing:

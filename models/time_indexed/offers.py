@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints, ranges
+from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import Plan, left_shifted
 from thetasched.instances.problem.problem import Problem
+from thetasched.models.assembly import flow_groups, is_layered
 from thetasched.models.time_indexed.start_columns import Times, windows
 
 
@@ -114,9 +116,11 @@ def make_offer(problem: Problem, which: Times) -> Offer:
     found, costs = windows(problem, which), problem.costs
     edges = np.append(found.times, NEVER)
     window = edges[found.first], np.where(found.count > 0, edges[found.first + found.count - 1], -1)
-    job, group, since, until = problem.start_spans(*window)
+    spans, gaps = problem.start_spans(*window), problem.machine_time.gaps
+    job, group, since, until = spans[:, flow_groups(problem)[spans[1]] == spans[1]]
+    since = np.maximum(since, gaps.spacing[gaps.layer[group], FIRST, gaps.family[job]])
     first, stop = np.searchsorted(found.times, since), np.searchsorted(found.times, until, "right")
-    flat = costs.flat.copy()
+    stop, flat = np.maximum(first, stop), costs.flat.copy()
     always_free = (
         flat.all(axis=1) & (costs.jump == 0) & (not (costs.counts_late or costs.tabulated))
     )
@@ -129,7 +133,7 @@ def make_offer(problem: Problem, which: Times) -> Offer:
         group=np.repeat(group, 2),
         first=np.column_stack([first, turn]).ravel(),
         count=np.column_stack([turn - first, stop - turn]).ravel(),
-        flat=flat[job].ravel(),
+        flat=flat[job].ravel() & (not is_layered(problem)),
         may_skip=costs.optional if which.every else costs.may_skip,
         step=which.step if which.every else None,
     )
@@ -143,7 +147,8 @@ def of_plan(problem: Problem, offer: Offer, plan: Plan) -> Offer | None:
     order, one = np.argsort(found.job), np.ones_like(found.job)
     job, first = found.job[order], np.searchsorted(offer.times, found.start[order])
     may_skip = ~np.isin(np.arange(problem.n), job)
-    return Offer(offer.times, job, found.groups[order], first, one, one == 0, may_skip, offer.step)
+    group = flow_groups(problem)[found.groups[order]]
+    return Offer(offer.times, job, group, first, one, one == 0, may_skip, offer.step)
 
 
 def offered_starts(problem: Problem, offer: Offer, plan: Plan) -> Plan | None:
@@ -157,7 +162,8 @@ def offered_starts(problem: Problem, offer: Offer, plan: Plan) -> Plan | None:
         return None
 
     def offered(plan: Plan) -> Plan | None:
-        return plan if (offer.holding(plan.job, plan.start, plan.groups) >= 0).all() else None
+        group = flow_groups(problem)[plan.groups]
+        return plan if (offer.holding(plan.job, plan.start, group) >= 0).all() else None
 
     return offered(plan) or (
         offered(left_shifted(problem, plan)) if problem.costs.regular else None

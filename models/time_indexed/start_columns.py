@@ -43,7 +43,7 @@ class Windows:
 
 
 def windows(problem: Problem, which: Times) -> Windows:
-    latest = _latest(problem, which)
+    latest = last_offered(problem, which)
     if which.every:
         times = np.arange(0, latest.max(initial=-1) + 1, which.step)
     else:
@@ -54,7 +54,7 @@ def windows(problem: Problem, which: Times) -> Windows:
 
 def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
     """The columns, and the start times that one of them covers on average. Quick at any size."""
-    latest = _latest(problem, which if which.every else Times(full=True))
+    latest = last_offered(problem, which if which.every else Times(full=True))
     groups = problem.eligible.sum(axis=1)
     width = (latest - problem.release + 1).clip(0).astype(np.float64) * groups
     mean_length = problem.total_processing / max(problem.n, 1)
@@ -78,7 +78,7 @@ def count_columns(problem: Problem, which: Times) -> tuple[float, float]:
 
 def count_times(problem: Problem, which: Times) -> float:
     """At least the number of start times, for equal lengths. Quick at any size."""
-    last = float(_latest(problem, which).max(initial=0))
+    last = float(last_offered(problem, which).max(initial=0))
     if which.every or not problem.has_theta:
         return last / which.step + 1
     return min(last + 1, _most_anchors(problem) * problem.n)
@@ -106,7 +106,8 @@ def _most_anchors(problem: Problem) -> int:
     return 4 * (problem.n + closed) + 2 * int((problem.latest < NEVER).sum())
 
 
-def _latest(problem: Problem, which: Times) -> Ints:
+def last_offered(problem: Problem, which: Times) -> Ints:
+    """For each job, no start is later."""
     if not which.every:
         return latest_starts(problem, full=which.full)
     horizon = which.horizon

@@ -4,7 +4,6 @@ The hint is a schedule and no more. Each model asks for the cheapest rejections 
 job below the level of a better schedule. With no optional job, one empty model is the proof.
 """
 
-import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,36 +17,24 @@ from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.peaks import capped, last_starts, lowest_level
 from thetasched.instances.problem.plan import Plan, from_schedule, left_shifted, plan_cost
 from thetasched.instances.problem.problem import Problem
+from thetasched.models.assembly import is_layered
 from thetasched.solvers.incumbent import Incumbent
-from thetasched.solvers.method import refusal
-from thetasched.solvers.papers.barriers import METHOD as BARRIERS
-from thetasched.solvers.pricing.method import METHOD as PRICING
-from thetasched.solvers.run import Outcome, Run, Settings, Stopped
+from thetasched.solvers.milp.hints import peak_plan
+from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.splitting import busy_periods
-
-_SHARE_OF_TIME = 0.5  # of a time limit, which the hint may take
 
 SolveSum = Callable[[Problem, Run], Outcome]
 
 
-def hinted_plan(problem: Problem, run: Run) -> Plan | None:
-    """The best that an algorithm finds in its share of the time. It is verified."""
-    method = PRICING if refusal(BARRIERS, problem, Settings()) else BARRIERS
-    found, settings = Incumbent(problem), Settings(warm_start=run.settings.warm_start)
-    found.take(Outcome(settings.warm_start))
-    with contextlib.suppress(Stopped):
-        found.take(method.solve(problem, run.side(settings, _SHARE_OF_TIME, found.take)))
-    return found.plan
-
-
 def solve_by_levels(problem: Problem, run: Run, solve_sum: SolveSum) -> Outcome:
-    models, best = _Models(run, solve_sum), hinted_plan(problem, run)
+    models, best = _Models(run, solve_sum), peak_plan(problem, run)
     cost = problem.cost_ceiling + 1 if best is None else plan_cost(problem, best)
     # Every schedule with a peak above the level costs at least ``cost``.
     level, rejected, whole = cost - 1, 0, best is None
     while level >= 0:
         # Only a model may close the gap, so that a route stays a check on the algorithms.
         run.report(Outcome(best, min(lowest_level(problem) + rejected, cost - 1)))
+        whole |= problem.machine_time.shortcuts  # then fewer jobs may need more time
         jobs = np.arange(problem.n) if whole or not best else _in_question(problem, best, level)
         sums = make_problem(with_jobs(capped(problem, level), jobs), "completion")
         if (found := models.solve(sums)).infeasible:
@@ -83,7 +70,7 @@ class _Models:
         run, totals, found = self._run, self._totals, Incumbent(problem)
         run.checkpoint()
         # With no costs and no order, all of a job's starts are one window, and little to screen.
-        windows = problem.equal_lengths and not len(problem.order)
+        windows = problem.equal_lengths and not (len(problem.order) or is_layered(problem))
         settings = replace(run.settings, formulation="counts" if windows else "auto")
         try:
             side = run.side(replace(settings, warm_start=None), report=found.take)

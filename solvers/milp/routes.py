@@ -4,7 +4,7 @@ from functools import partial
 
 from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import NO_GAPS
+from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.method import Method
 from thetasched.solvers.milp import sizing
 from thetasched.solvers.milp.declared.cbc_binary import cbc_refusal
@@ -47,7 +47,7 @@ def route(modeller: str, solver: str) -> Method:
         complexity="exponential; O(n³) variables for equal lengths",
         practical_size="1,000 jobs of equal length, otherwise 20",
         requires=(installed, sizing.separable_costs, sizing.separable_lengths),
-        shapes=NO_GAPS,
+        shapes=frozenset(Shape),
         memory=partial(sizing.route_memory, modeller),
         effort=sizing.route_effort if direct else None,
         least_effort=sizing.STARTING_SECONDS,

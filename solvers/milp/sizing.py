@@ -8,10 +8,12 @@ from thetasched.instances.arrays import count_distinct
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts
+from thetasched.models.assembly import is_layered
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import check_fits, is_time_indexed, model_size
 from thetasched.models.linear import Size
 from thetasched.models.special.preemptive import work_of_jobs
+from thetasched.models.time_indexed.layered.size import all_stretches, count_arcs
 from thetasched.models.time_indexed.start_columns import Times, count_times
 from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT, LARGEST_COST, LARGEST_IN_A_ROW
 from thetasched.solvers.milp.model_choice import chosen_formulation, hint_refusal
@@ -22,6 +24,8 @@ STARTING_SECONDS = 2  # for a process and a solver
 # Peak bytes for a variable and for a nonzero, the solver's search included.
 _BYTES = {"matrix": (2000, 250), "pyomo": (3000, 400), "pulp": (3000, 450)}
 _BYTES_AN_ARC = 200  # in screening, for a length at a time
+_BYTES_A_LAYERED_ARC = 400
+_MOST_LAYERED_ARCS = 1e7  # with more, the sieve has time for too few paths to drop anything
 
 
 def route_memory(
@@ -29,7 +33,7 @@ def route_memory(
 ) -> float:
     formulation = settings.formulation if relaxed else chosen_formulation(problem, settings)
     if formulation == "screened" and is_time_indexed(problem):
-        return _screening_memory(problem, settings)
+        return screening_memory(problem, settings)
     which = replace(settings.times, full=True) if relaxed else settings.times
     check_fits(problem, formulation, which, settings.additions)
     if problem.own and problem.cost_ceiling > LARGEST_COST:
@@ -45,10 +49,19 @@ def route_memory(
     return model_memory(modeller, model_size(problem, formulation, which))
 
 
-def _screening_memory(problem: Problem, settings: Settings) -> float:
+def screening_memory(problem: Problem, settings: Settings) -> float:
     """The model's own size is known only after screening, and is checked then."""
     if reason := hint_refusal(problem):
         raise NotApplicableError(reason)
+    if is_layered(problem):
+        if (
+            arcs := count_arcs(problem, all_stretches(problem, settings.times))
+        ) > _MOST_LAYERED_ARCS:
+            raise NotApplicableError(
+                f"screens a network of up to {_MOST_LAYERED_ARCS:.0e} arcs, and this one may have "
+                f"{arcs:.1e}; use fewer families, coarser times or deadlines"
+            )
+        return _BYTES_A_LAYERED_ARC * arcs
     if not settings.times.every:
         return 0
     lengths = count_distinct(problem.processing)
@@ -71,6 +84,7 @@ def separable_costs(problem: Problem) -> str | None:
         costs, ends = problem.costs, (problem.release, latest_starts(problem, full=True))
         at_ends = (costs.at(np.arange(problem.n), start) for start in ends)
         largest = max(float(column.max()) for column in (*at_ends, costs.jump, costs.reject))
+        largest = max(largest, costs.changeover * int(problem.machine_time.gaps.changeover.max()))
     elif not problem.objective.counts_time:
         largest = float(problem.weight.max())
     else:

@@ -48,7 +48,7 @@ def test_a_poor_hint_or_none_costs_a_route_only_time(objective, monkeypatch):
     def backwards(problem, _):
         return None if problem.rules else plan_from_order(problem, range(problem.n)[::-1])
 
-    monkeypatch.setattr(peaks, "hinted_plan", backwards)
+    monkeypatch.setattr(peaks, "peak_plan", backwards)
     for seed in seeds(12):
         plain = ruled_instance(seed, 5, rules=())
         for instance, best in (judged(seed, objective), (plain, optimum(plain, objective))):

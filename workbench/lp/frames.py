@@ -9,7 +9,9 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.shapes import NO_GAPS
 from thetasched.instances.problem.theta import latest_starts, start_times
+from thetasched.models.assembly import flow_groups
 from thetasched.models.time_indexed.offers import make_offer
 from thetasched.models.time_indexed.start_columns import Times
 from thetasched.solvers.fractional import NO_MASS
@@ -75,9 +77,9 @@ def _gains(problem: Problem, times: Ints, duals: Floats) -> Floats:
 
     Its steps are optimal duals of the capacity rows, whichever route gave the job duals.
     """
-    if len(problem.order):
+    if unpriced := problem.lacking(NO_GAPS) or "predecessors" * bool(len(problem.order)):
         raise NotApplicableError(
-            "with predecessors, the prices of time and the reduced costs are not reported; "
+            f"with {unpriced}, the prices of time and the reduced costs are not reported; "
             "export the model with relaxed=True, and ask a solver"
         )
     found = np.zeros((len(problem.groups), len(times) + 1))
@@ -102,6 +104,6 @@ def _frame(problem: Problem, group: Ints, **columns: Any) -> pd.DataFrame:
         distinct, position = np.unique(columns[key], return_inverse=True)
         clock = pd.Series([problem.user_time(time) for time in distinct.tolist()]).array
         columns[key] = clock[position]
-    if len(problem.groups) > 1:
+    if flow_groups(problem).any():
         columns["machine"] = np.array([each.numbers[0] for each in problem.groups])[group]
     return pd.DataFrame(columns)

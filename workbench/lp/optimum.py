@@ -9,6 +9,7 @@ from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.lp.point import Point
+from thetasched.models.assembly import is_layered
 from thetasched.solvers.auto.choosing import choose
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import method_named
@@ -32,7 +33,7 @@ def find_optimum(
     """In the time that is left after ``spent`` seconds.
 
     A route that has solved the time-indexed LP solves that model too. Beside any other LP, and
-    beside several, the quickest method does: a classical model may take very long.
+    beside several, the quickest method does: a classical or layered model may take very long.
     """
     for point in points:
         if point.optimal and point.plan:
@@ -42,7 +43,8 @@ def find_optimum(
     if left is not None and left <= 0:
         return Optimum(unproved=TIME_RAN_OUT)
     method, formulation = "auto", "auto"
-    if len(points) == 1 and points[0].variant.plain and method_named(points[0].method).milp:
+    alone = len(points) == 1 and points[0].variant.plain and not is_layered(problem)
+    if alone and method_named(points[0].method).milp:
         method, formulation = points[0].method, points[0].variant.formulation
     if settings.extended:
         settings = replace(settings, time_limit=left, formulation=formulation)

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.extending import Extension
-from thetasched.infeasibility import no_schedule
+from thetasched.infeasibility import check_feasible, no_schedule
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import exact_sum
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem.peaks import last_starts
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.problem import Problem
+from thetasched.models.assembly import is_layered
 from thetasched.models.backends.rendering import largest_number
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.models.formulations import (
@@ -27,9 +28,10 @@ from thetasched.models.linear import LinearModel, Size
 from thetasched.models.special.preemptive import work_of_jobs
 from thetasched.models.time_indexed.offers import Offer, make_offer
 from thetasched.models.time_indexed.start_columns import THETA
-from thetasched.solvers.milp.model_choice import NO_SCREENED_LP, hint_refusal
-from thetasched.solvers.milp.peaks import hinted_plan
+from thetasched.solvers.milp.hints import peak_plan
+from thetasched.solvers.milp.model_choice import NO_SCREENED_LP
 from thetasched.solvers.milp.screening.screen import Screen
+from thetasched.solvers.milp.sizing import screening_memory
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.runtime.resources import memory_refusal
 
@@ -75,12 +77,22 @@ def _screened_model(extension: Extension, relaxed: bool) -> LinearModel:
             "a screened model has only the starts of the best schedules over Θ, so it takes no "
             f"extend, step or horizon; give {argument('formulation', 'auto')}"
         )
-    if reason := hint_refusal(problem):
+    try:
+        reason = memory_refusal(screening_memory(problem, Settings()))
+    except NotApplicableError as error:
+        reason = str(error)
+    if reason:
         raise NotApplicableError(f"the model {reason}")
 
     def screened() -> LinearModel:
         if (found := _starts_of_the_best(problem, run)) is None:
-            raise no_schedule(problem, run.settings)
+            if not is_layered(problem):
+                raise no_schedule(problem, run.settings)
+            check_feasible(problem, run)  # a hint that finds none has not proved that
+            raise NotApplicableError(
+                "the model is screened by the cost of a schedule, and none was found; "
+                f"give {argument('formulation', 'flow')}"
+            )
         offer, cap = found
         _check_memory(offer_size(problem, unscreened(problem, "screened"), offer), problem, "")
         return replace(build_model(problem, "screened", offer=offer), cap=cap)
@@ -96,7 +108,7 @@ def _starts_of_the_best(problem: Problem, run: Run) -> tuple[Offer, int] | None:
     if not problem.objective.peak:
         screen = Screen(problem, run)
         return None if screen.known is None else (screen.under(screen.known).offer, screen.known)
-    if (plan := hinted_plan(problem, run)) is None:
+    if (plan := peak_plan(problem, run)) is None:
         return None
     cap = plan_cost(problem, plan)
     return make_offer(problem, THETA).between(problem.release, last_starts(problem, cap)), cap

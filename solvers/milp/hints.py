@@ -1,0 +1,70 @@
+"""Schedules from the algorithms, as hints for a route. They are verified, and prove nothing."""
+
+import contextlib
+
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.peaks import capped, lowest_level
+from thetasched.instances.problem.plan import (
+    Plan,
+    from_schedule,
+    left_shifted,
+    plan_cost,
+    to_schedule,
+)
+from thetasched.instances.problem.problem import Problem
+from thetasched.models.assembly import is_layered
+from thetasched.solvers.heuristics.annealing import annealed
+from thetasched.solvers.heuristics.dispatching import best_dispatched
+from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.method import Method, refusal
+from thetasched.solvers.papers.barriers import METHOD as BARRIERS
+from thetasched.solvers.pricing.method import METHOD as PRICING
+from thetasched.solvers.run import Outcome, Run, Settings, Stopped
+from thetasched.solvers.sequencing.method import METHOD as SEQUENCING
+
+_SHARE_OF_TIME = 0.5  # of a time limit, which the hint for a peak may take
+_MOVES_A_JOB = 2000  # in the annealing
+
+
+def sequenced_plan(problem: Problem, run: Run, share: float) -> tuple[Plan | None, bool]:
+    """For a sum under changeovers or separations; and whether it is said to be the best."""
+    found = Incumbent(problem)
+    found.take(Outcome(run.settings.warm_start))
+    if not refusal(SEQUENCING, problem, Settings()):
+        _ask(SEQUENCING, found, run, share)
+    elif plan := best_dispatched(problem):
+        side = run.side(Settings(), share)
+        found.take(Outcome(annealed(problem, plan, _MOVES_A_JOB * problem.n, side)))
+    return found.plan, found.proved
+
+
+def peak_plan(problem: Problem, run: Run) -> Plan | None:
+    """The best that an algorithm finds in its share of the time."""
+    found = Incumbent(problem)
+    found.take(Outcome(run.settings.warm_start))
+    if is_layered(problem):
+        _bisect(found, run.side(Settings(), _SHARE_OF_TIME))
+    else:
+        method = PRICING if refusal(BARRIERS, problem, Settings()) else BARRIERS
+        _ask(method, found, run, _SHARE_OF_TIME)
+    return found.plan
+
+
+def _ask(method: Method, found: Incumbent, run: Run, share: float) -> None:
+    settings = Settings(warm_start=run.settings.warm_start, options=method.switches or {})
+    with contextlib.suppress(Stopped, MemoryError):
+        found.take(method.solve(found.problem, run.side(settings, share, found.take)))
+
+
+def _bisect(found: Incumbent, run: Run) -> None:
+    """A level at which no better schedule turns up is taken to be too low."""
+    problem = found.problem
+    found.take(Outcome(best_dispatched(problem)))
+    low = lowest_level(problem)
+    while (best := found.plan) and low < plan_cost(problem, best) and not run.is_over:
+        level = (low + plan_cost(problem, best) - 1) // 2
+        sums = make_problem(capped(problem, level), "completion")
+        if plan := sequenced_plan(sums, run, _SHARE_OF_TIME)[0]:
+            found.improve(left_shifted(problem, from_schedule(problem, to_schedule(sums, plan))))
+        if plan_cost(problem, found.plan or best) > level:
+            low = level + 1

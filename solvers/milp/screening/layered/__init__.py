@@ -1,0 +1,1 @@
+"""Screening of the layered model, for changeovers and separations."""
