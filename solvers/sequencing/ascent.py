@@ -11,12 +11,13 @@ from thetasched.instances.arrays import Floats
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.runtime.jit import float_kernel
 
+Ascent = Generator[Floats, Floats, None]
 _STRETCH = 3
 _LONGER, _SHORTER = 1.3, 0.9
 _FIRST_STRIDE, _WIDEST_GAP = 0.3, 3  # as a share of the gap, which counts up to so many cost scales
 
 
-def ascent(problem: Problem, point: Floats, gap: float) -> Generator[Floats, Floats, None]:
+def ascent(problem: Problem, point: Floats, gap: float) -> Ascent:
     """Yields points from this one on, and is sent each one's subgradient. The jobs come first."""
     lengths = np.sqrt(problem.processing / problem.processing.mean())
     metric = np.diag(np.append(lengths, np.ones(len(point) - problem.n)))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
@@ -13,7 +14,7 @@ from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.resources import memory_limit
-from thetasched.solvers.sequencing.ascent import ascent
+from thetasched.solvers.sequencing.ascent import Ascent, ascent
 from thetasched.solvers.sequencing.multipliers import Multipliers, first_pays
 from thetasched.solvers.sequencing.relaxations import GraphPaths, NetworkPaths
 from thetasched.solvers.sequencing.sets import may_go_backwards, search_sets
@@ -22,11 +23,21 @@ from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of
 _MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
 _FIRST_WIDTH, _WIDER = 4, 4
-_LAG = 16  # times narrower: the search from the end that has given the lower bound
+_LAG = 64  # times narrower at most: the search from the end that gives the lower bound
+_PAIRS_A_STATE, _MOST_ROUNDS = 300, 30  # of steps in the graph, for those of the round before
 _MOVES_A_STATE, _FEWEST_MOVES = 8, 500_000  # of annealing, for those of the round before
 _FEWEST_ROUNDS, _FEWEST_STEPS = 3, 20  # in the network; and in a round
 _LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
 _FOR_THE_NETWORK = 0.7  # of the time left
+
+
+@dataclass(frozen=True)
+class _End:
+    """One from which sets are built, with its next width and its latest bound."""
+
+    backwards: bool
+    width: int
+    bound: int = -FAR
 
 
 class Search:
@@ -44,15 +55,18 @@ class Search:
         if (paths := self._graph()) is None:
             return
         self._prune(paths)
-        rounds, width, states = self._ascending(paths), _FIRST_WIDTH, 0
+        steps, counted = ascent(self._problem, self._point, self._gap()), 0
+        point = next(steps)
         # Sets multiply where jobs cost nothing, so it matters from which end they are built.
-        bounds = dict.fromkeys([True] * may_go_backwards(self._problem) + [False], 0)
-        while bounds and not self._record.proved:
-            moves, states = _MOVES_A_STATE * (self.states - states), self.states
-            with self._annealing_beside(moves):
-                next(rounds)
-                self._search_from_each_end(paths, width, bounds)
-            width *= _WIDER
+        ends = [
+            _End(backwards, _FIRST_WIDTH)
+            for backwards in [True] * may_go_backwards(self._problem) + [False]
+        ]
+        while ends and not self._record.proved:
+            states, counted = self.states - counted, self.states
+            with self._annealing_beside(_MOVES_A_STATE * states):
+                point = self._ascend_in_graph(paths, steps, point, _PAIRS_A_STATE * states)
+                ends = self._search_from(ends, paths)
 
     @contextmanager
     def _annealing_beside(self, moves: int) -> Iterator[None]:
@@ -73,18 +87,22 @@ class Search:
             finally:
                 side.stop[0] = 1
 
-    def _search_from_each_end(self, paths: GraphPaths, width: int, bounds: dict[bool, int]) -> None:
-        """``bounds`` has the latest of each direction that still has room, by ``backwards``."""
-        highest = max(bounds.values())
-        for backwards, bound in list(bounds.items()):
-            own = width if bound == highest else width // _LAG
-            too_large = backwards and len(paths.graph.listed) > _MOST_MIRRORED
-            if self._record.proved or own < _FIRST_WIDTH or (too_large and len(bounds) > 1):
-                continue
-            if too_large or (cut := self._search(paths, own, backwards=backwards)) is None:
-                del bounds[backwards]
-            else:
-                bounds[backwards] = cut
+    def _search_from(self, ends: list[_End], paths: GraphPaths) -> list[_End]:
+        """Those that still have room. The one with the lower bound widens more slowly."""
+        searched = []
+        for end in ends:
+            if self._record.proved or (end.backwards and len(paths.graph.listed) > _MOST_MIRRORED):
+                searched += [end] * (len(ends) > 1)  # it may shrink while the other goes on
+            elif (bound := self._search(paths, end.width, backwards=end.backwards)) is not None:
+                searched.append(replace(end, bound=bound))
+        highest = max((end.bound for end in searched), default=0)
+        widest = _WIDER * max((end.width for end in searched if end.bound == highest), default=0)
+        return [
+            replace(
+                end, width=widest if end.bound == highest else max(2 * end.width, widest // _LAG)
+            )
+            for end in searched
+        ]
 
     def _graph(self) -> GraphPaths | None:
         """None if the network's bound is a proof, or the graph has no room."""
@@ -108,20 +126,23 @@ class Search:
                     return
                 point = steps.send(self._measure(paths, point))
 
-    def _ascending(self, paths: GraphPaths) -> Iterator[None]:
-        """Improves the multipliers and prunes. It pauses whenever that closes little of the gap."""
-        steps = ascent(self._problem, self._point, self._gap())
-        point, before = next(steps), np.inf
-        while True:
-            for _ in range(max(_FEWEST_STEPS, self._problem.n // 2)):
+    def _ascend_in_graph(
+        self, paths: GraphPaths, steps: Ascent, point: Floats, pairs: int
+    ) -> Floats:
+        """Rounds of steps and a pruning, until one closes little of the gap and they have looked at
+        so many ``pairs``. Returns the next point."""
+        before, each = np.inf, max(_FEWEST_STEPS, self._problem.n // 2)
+        for _ in range(_MOST_ROUNDS):
+            if self._gap() >= (1 - _LEAST_PROGRESS) * before and pairs <= 0:
+                break
+            before, pairs = self._gap(), pairs - each * (len(paths.graph.listed) + len(point) ** 2)
+            for _ in range(each):
                 self._run.checkpoint()
                 if self._record.proved:
-                    break
+                    return point
                 point = steps.send(self._measure(paths, point))
             self._prune(paths)
-            if self._record.proved or self._gap() >= (1 - _LEAST_PROGRESS) * before:
-                yield
-            before = self._gap()
+        return point
 
     def _measure(self, paths: NetworkPaths | GraphPaths, point: Floats) -> Floats:
         """Takes the bound at this point, and returns its subgradient."""

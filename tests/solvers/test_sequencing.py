@@ -44,7 +44,7 @@ def stages(request, monkeypatch):
             return one_way(self, paths, width, backwards=backwards)
 
         monkeypatch.setattr(search.Search, "_ascend_in_network", lambda *_: None)
-        monkeypatch.setattr(search.Search, "_ascending", lambda *_: iter(range(99)))
+        monkeypatch.setattr(search.Search, "_ascend_in_graph", lambda *_: None)
         monkeypatch.setattr(search.Search, "_search", directed)
         monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
 
