@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem.plan import Plan
+from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.exchanges.lines import FAMILY, Lines, Shop, write_down
 from thetasched.solvers.heuristics.exchanges.moves import CHOICES, exchange
@@ -16,7 +16,7 @@ from thetasched.solvers.run import Run
 
 _MOST_AT_ONCE = 50_000  # moves between two looks at the clock
 _LONGEST_BLOCK, _MOST_TRIES = 100, 32
-_COLDEST = 0.02  # of the cost scale
+_COLDEST, _LEAST_COOLING = 0.02, 10  # of the cost scale; the first heat against the last
 _MELTS_BY_PLACE, _MELTS_BY_GAP = 0.3, 0.1  # of the cost scale, and of the cost of one more gap
 
 
@@ -55,6 +55,18 @@ class Cooler:
         by_time = 1 - self._run.seconds_left / self._seconds if self._run.is_limited else 0
         return max(self._made / self._moves, by_time)
 
+    def melted(self, order: Ints, machine: Ints, moves: int, heat: float) -> tuple[Ints, Ints]:
+        """Where a walk at this heat ends, from sequences that keep the rules."""
+        lay_out(self._shop, self._lines, order, machine)
+        last, heats = np.empty((2, len(order)), np.int64), (heat * self._melting,) * 2
+        exchange(self._shop, self._lines, last, self._odds, moves, self._luck(), heats, math.inf)
+        write_down(self._lines, last)
+        self._made += moves
+        return np.argsort(last[1], kind="stable"), last[0]
+
+    def _luck(self) -> int:
+        return int(self.rng.integers(1, 2**63))
+
     def cooled(self, order: Ints, machine: Ints, moves: int, hottest: float) -> Cooled | None:
         """None if the sequences break a rule. ``hottest`` is in melting points."""
         shop, lines, best = self._shop, self._lines, np.empty((2, len(order)), np.int64)
@@ -64,10 +76,10 @@ class Cooler:
         write_down(lines, best)
         stages, above = -(-moves // _MOST_AT_ONCE), 0.0
         hottest *= self._melting
-        coldest = min(_COLDEST * self._scale, hottest / 5)
+        coldest = min(_COLDEST * self._scale, hottest / _LEAST_COOLING)
         heats = hottest * (coldest / hottest) ** (np.arange(stages + 1) / stages)
         for pair in pairwise(heats.tolist()):
-            luck = int(self.rng.integers(1, 2**63))
+            luck = self._luck()
             above = exchange(shop, lines, best, self._odds, moves // stages, luck, pair, above)
             if self._run.is_over:
                 break
@@ -98,7 +110,8 @@ def _melting_point(problem: Problem, plan: Plan) -> float:
     ahead = place + 1 - np.maximum.accumulate(place * begins_run)
     slope = costs.wait[job] + costs.tardy[job] * (start > costs.ideal[job]).astype(np.float64)
     a_gap = float((slope * ahead).mean() * gaps.least.mean())
-    return _MELTS_BY_PLACE * problem.cost_scale + _MELTS_BY_GAP * a_gap
+    a_place = min(_MELTS_BY_PLACE * problem.cost_scale, plan_cost(problem, plan) / problem.n)
+    return max(a_place + _MELTS_BY_GAP * a_gap, 1 / problem.n)
 
 
 def _shop(problem: Problem) -> Shop:

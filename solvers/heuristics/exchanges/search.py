@@ -16,11 +16,11 @@ from thetasched.solvers.run import Run
 
 _MOST_JOBS = 1000  # a move that is taken costs a step for each later job
 
-# First heats, in melting points: of a lone cooling, of a first member, and of a child.
-_LONE_HEAT, _FRESH_HEAT, _CHILD_HEAT = 2.0, 10.0, 0.6
+# In melting points: the first heat of a lone cooling, of a founder's and of a child's; and a melt.
+_LONE_HEAT, _FOUNDER_HEAT, _CHILD_HEAT, _MELT = 2.0, 1.0, 0.6, 30.0
 _MOVES_TO_MELT, _MOVES_OF_A_CHILD = 1000, 100  # for each job. Fewer could not undo so much heat
-_FEWEST_CHILDREN, _MOST_MEMBERS = 64, 60
-_APART = 0.55  # the share of neighbours in which members differ at first. It falls to 0
+_FEWEST_CHILDREN = 64  # that are worth a population
+_APART = 0.5  # the share of neighbours in which members differ at first. It falls to 0
 
 
 def can_exchange(problem: Problem) -> bool:
@@ -36,29 +36,27 @@ def exchanged(problem: Problem, plan: Plan, moves: int, run: Run, seed: int) -> 
     """The best plan that so many moves meet. If time is short, it makes do with fewer."""
     n, cooler = problem.n, Cooler(problem, plan, moves, run, seed)
     given = plan.job[np.argsort(plan.start)], plan.groups[np.argsort(plan.job)]
-    each = _MOVES_OF_A_CHILD * n
+    # More moves go to longer coolings, more members and more generations alike.
+    each = max(_MOVES_OF_A_CHILD * n, math.isqrt(moves * n // 3))
     if (children := moves // each) < _FEWEST_CHILDREN:
         best = cooler.cooled(*given, moves, _LONE_HEAT * min(1, moves / (_MOVES_TO_MELT * n)) ** 2)
     else:
-        best = _evolved(cooler, given, min(_MOST_MEMBERS, math.isqrt(children // 3)), each)
+        best = _evolved(cooler, given, math.isqrt(children // 2), each)
     return plan if best is None else plan_at(problem, np.arange(n), best.start, best.machine)
 
 
 def _evolved(cooler: Cooler, given: tuple[Ints, Ints], size: int, each: int) -> Cooled | None:
+    """The given sequences are no member, since their children would crowd out all others."""
     members: list[Cooled] = []
-    for number in range(size):
-        if first := cooler.cooled(*given, 2 * each, _FRESH_HEAT if number else _CHILD_HEAT):
-            members.append(first)
-        if not first or not first.cost or cooler.progress >= 1:
-            return min(members, key=lambda member: member.cost, default=None)
     while (progress := cooler.progress) < 1 and all(member.cost for member in members):
-        one, other = cooler.rng.choice(size, 2, replace=False)
-        child = cooler.cooled(
-            *_crossed(members[one], members[other], cooler.rng), each, _CHILD_HEAT
-        )
-        if child:
-            _admit(members, child, _APART * len(child.order) * (1 - progress))
-    return min(members, key=lambda member: member.cost)
+        if len(members) < size:
+            melted = cooler.melted(*given, each // 4, _MELT)
+            members += filter(None, [cooler.cooled(*melted, 2 * each, _FOUNDER_HEAT)])
+        else:
+            one, other = (members[k] for k in cooler.rng.choice(size, 2, replace=False))
+            if child := cooler.cooled(*_crossed(one, other, cooler.rng), each, _CHILD_HEAT):
+                _admit(members, child, _APART * len(child.order) * (1 - progress))
+    return min(members, key=lambda member: member.cost, default=None)
 
 
 def _crossed(one: Cooled, other: Cooled, rng: np.random.Generator) -> tuple[Ints, Ints]:
