@@ -119,7 +119,9 @@ def wander(
                     size = min(size, n - max(here, there))
             if size > 1:
                 moved = _hand_over(order, state, here, size, was[0], handed)
-            _reorder(order, state, here, there, swap, size)
+                _move_block(order, state, here, there, size, swap)
+            else:
+                _reorder(order, state, here, there, swap)
         low, reach = min(here, there), max(here, there) + size - 1 if len(draws) else n - 1
         limit, k, change, last_moved = reach + _LONGEST_WAKE, low, 0.0, reach
         for column in range(columns):
@@ -207,9 +209,12 @@ def wander(
         else:
             for place in range(low, k):
                 state[order[place], START] = old_start[place]
-            _reorder(order, state, there, here, swap, size)
-            for job in handed[:moved]:
-                state[job, MACHINE] = was[0]
+            if size > 1:
+                _move_block(order, state, there, here, size, swap)
+                for place in range(moved):
+                    state[handed[place], MACHINE] = was[0]
+            else:
+                _reorder(order, state, there, here, swap)
             state[j, MACHINE], state[j, HOLD], state[i, MACHINE], state[i, HOLD] = was
 
 
@@ -240,17 +245,21 @@ def _hand_over(order: Ints, state: Ints, here: int, size: int, old: int, handed:
 
 
 @kernel
-def _reorder(order: Ints, state: Ints, here: int, there: int, swap: bool, size: int) -> None:
-    """Swap two jobs, or move the block of ``size`` that begins ``here`` to begin ``there``."""
-    step = 1 if there > here else -1
+def _move_block(order: Ints, state: Ints, here: int, there: int, size: int, swap: bool) -> None:
+    """So many jobs from ``here`` on, to begin ``there``."""
     for k in range(size):
         offset = size - 1 - k if there > here else k
-        job = order[here + offset]
-        if swap:
-            order[here] = order[there]
-            state[order[here], PLACE] = here
-        else:
-            for place in range(here + offset, there + offset, step):
-                order[place] = order[place + step]
-                state[order[place], PLACE] = place
-        order[there + offset], state[job, PLACE] = job, there + offset
+        _reorder(order, state, here + offset, there + offset, swap)
+
+
+@kernel
+def _reorder(order: Ints, state: Ints, here: int, there: int, swap: bool) -> None:
+    job, step = order[here], 1 if there > here else -1
+    if swap:
+        order[here] = order[there]
+        state[order[here], PLACE] = here
+    else:
+        for place in range(here, there, step):
+            order[place] = order[place + step]
+            state[order[place], PLACE] = place
+    order[there], state[job, PLACE] = job, there
