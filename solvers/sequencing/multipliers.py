@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
-from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.runtime.jit import kernel
-from thetasched.solvers.sequencing.starts import FAR, Starts, finest_scale, pools_of
+from thetasched.solvers.sequencing.starts import finest_scale, pools_of
 
 _MOST_RAMPS, _RAMPS_IN_ALL = 16, 400  # for one pair of jobs, and for all pairs
 
@@ -116,36 +115,3 @@ def add_surcharges(prices: Prices, spans: Ints, cost: Ints, charged: Ints) -> No
             for at in range(np.uint64(place), np.uint64(place + count)):
                 charged[at], added = cost[at] + added, added + slope
             start, end, place = start + count, end + count, place + count
-
-
-def first_pays(problem: Problem, starts: Starts, plan: Plan | None) -> list[Floats]:
-    """Two guesses: that machine time is free, and that it costs what delaying the plan would."""
-    horizon = pools_of(problem).horizon
-    prices = [np.zeros(horizon)]
-    if plan is not None:
-        plan = plan.where(~problem.costs.runs_anywhere(plan.job, plan.start))
-        now, later = (problem.cost(plan.job, plan.groups, plan.start + k) for k in (0, 1))
-        slope = (
-            later
-            - now
-            - problem.costs.jump[plan.job] * (plan.start == problem.costs.ideal[plan.job])
-        )
-        middle = ((plan.start + plan.end) // 2).clip(max=horizon - 1)
-        delay = np.cumsum(np.bincount(middle, slope, horizon)[::-1])
-        prices.append((delay - np.minimum.accumulate(delay).clip(max=0))[::-1] / problem.machines)
-    scale = finest_scale(problem)
-    return [
-        _least_costs(starts, np.append(0, np.cumsum(price)) * scale) / scale for price in prices
-    ]
-
-
-@kernel
-def _least_costs(starts: Starts, worth: Floats) -> Floats:
-    """For each job, if the machine time up to t is worth ``worth[t]``."""
-    least = np.full(starts.length.shape[1], float(FAR))
-    for pool in range(len(starts.length)):
-        for j in range(len(least)):
-            offset, length = starts.offset[pool, j], starts.length[pool, j]
-            for t in range(starts.first[pool, j], starts.last[pool, j] + 1):
-                least[j] = min(least[j], starts.cost[offset + t] + worth[t + length] - worth[t])
-    return least

@@ -15,7 +15,8 @@ from thetasched.solvers.incumbent import Record
 from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.resources import memory_limit
 from thetasched.solvers.sequencing.ascent import Ascent, ascent
-from thetasched.solvers.sequencing.multipliers import Multipliers, first_pays
+from thetasched.solvers.sequencing.first_pay import first_pay
+from thetasched.solvers.sequencing.multipliers import Multipliers
 from thetasched.solvers.sequencing.relaxations import GraphPaths, NetworkPaths
 from thetasched.solvers.sequencing.sets import may_go_backwards, search_sets
 from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of
@@ -26,7 +27,7 @@ _FIRST_WIDTH, _WIDER = 4, 4
 _LAG = 64  # times narrower at most: the search from the end that gives the lower bound
 _PAIRS_A_STATE, _MOST_ROUNDS = 300, 30  # of steps in the graph, for those of the round before
 _MOVES_A_STATE, _FEWEST_MOVES = 8, 500_000  # of annealing, for those of the round before
-_FEWEST_ROUNDS, _FEWEST_STEPS = 3, 20  # in the network; and in a round
+_FEWEST_ROUNDS, _FEWEST_STEPS = 2, 20  # in the network; and in a round
 _LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
 _FOR_THE_NETWORK = 0.7  # of the time left
 
@@ -109,9 +110,10 @@ class Search:
         record, problem = self._record, self._problem
         starts = starts_of(problem, record.cost - 1)
         paths = NetworkPaths(problem, starts, self._multipliers)
-        for pay in first_pays(problem, starts, record.plan):
-            self._measure(paths, self._multipliers.point_of(pay))
-        self._ascend_in_network(paths, self._run.side(self._run.settings, _FOR_THE_NETWORK))
+        run = self._run.side(self._run.settings, _FOR_THE_NETWORK)
+        pay = first_pay(problem, starts, record.plan, record.cost, run)
+        self._measure(paths, self._multipliers.point_of(pay))
+        self._ascend_in_network(paths, run)
         self._measure(paths, self._point)
         self._run.checkpoint()
         return None if record.proved else paths.with_pairs(self._slack(), self._room)

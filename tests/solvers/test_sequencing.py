@@ -25,7 +25,7 @@ def searched(instance, objective, seed):
     problem = make_problem(instance, objective)
     record = Record(problem, None, Run(Settings(), (found := Incumbent(problem)).take))
     pay = np.random.default_rng(seed).normal(0, problem.cost_scale, problem.n)
-    with patch.object(search, "first_pays", lambda *_: [pay]):
+    with patch.object(search, "first_pay", lambda *_: pay):
         search.Search(record).go_on()
     assert record.proved
     if found.best is None:
