@@ -52,8 +52,8 @@ class Method:
     relax: Callable[[Problem, Run], LpSolution] | None = None
     builds_on: str | None = None
     """A method whose solving code it uses. ``check`` does not take the two as independent."""
-    only_if_named: bool = False
-    """Whether a ``check`` that names no methods leaves it out."""
+    only_if_named: Callable[[Problem], bool] = lambda _: False
+    """Whether a ``check`` of this problem that names no methods leaves it out."""
     takes_many: bool = False
     """Whether hundreds of equal jobs are little to it, so that small parts are best joined."""
     milp: bool = False

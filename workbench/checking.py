@@ -324,7 +324,7 @@ def _selection(
     candidates = [
         method
         for method in all_methods()
-        if method.exact and not (method.milp or method.only_if_named)
+        if method.exact and not (method.milp or method.only_if_named(problem))
         if problem.objective.shape in method.costs
     ]
     candidates += [method_named("pyomo:highs"), method_named("pulp:cbc")]

@@ -47,7 +47,8 @@ def check_feasible(problem: Problem, run: Run) -> None:
     if conflict := find_conflict(problem, run):
         why = conflict_in_words(problem.instance, conflict.jobs, conflict.minimal)
         raise InfeasibleError(f"there is no schedule. {why}")
-    if problem.bounded and some_plan(problem, run) is None:  # a conflict knows no horizon
+    # A conflict knows no horizon. Under gaps, it is left to the method.
+    if problem.bounded and not problem.machine_time.widest_gap and some_plan(problem, run) is None:
         starts = describe_starts(problem, run.settings.times)["starts"]
         raise InfeasibleError(f"there is no schedule with {starts}")
 

@@ -9,7 +9,7 @@ import copy
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -27,6 +27,7 @@ from thetasched.instances.fields.columns import (
     TIME_COLUMNS,
     checked_columns,
     distinct_names,
+    is_iterable,
 )
 from thetasched.instances.fields.families import checked_pairs, has_pair_rules
 from thetasched.instances.fields.opening_hours import (
@@ -126,7 +127,14 @@ class InstanceData:
         }
         given |= {key: values for key, values in optional.items() if values is not None}
         names = None if jobs is None else distinct_names(jobs)
+        if (
+            isinstance(family, Sized)
+            and is_iterable(family)
+            and not isinstance(family, str | Mapping)
+        ):
+            given["family"] = np.zeros(len(family))  # it too says how many jobs there are
         columns = checked_columns(given, names)
+        columns.pop("family", None)
         if not isinstance(machines, int | np.integer) or machines < 1:
             raise InputError(f"machines must be a whole number, at least 1, not {machines!r}")
         if not isinstance(units, Units):

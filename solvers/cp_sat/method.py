@@ -101,5 +101,5 @@ METHOD = Method(
     memory=lambda problem, _: model_bytes(problem),
     switches=None,
     largest_cost=LARGEST_TERM,
-    only_if_named=True,
+    only_if_named=lambda _: True,
 )

@@ -14,7 +14,10 @@ from thetasched.solvers.runtime.jit import float_kernel
 Ascent = Generator[Floats, Floats, None]
 _STRETCH = 3
 _LONGER, _SHORTER = 1.3, 0.9
-_FIRST_STRIDE, _WIDEST_GAP = 0.05, 3  # as a share of the gap, which counts up to so many cost scales
+_FIRST_STRIDE, _WIDEST_GAP = (
+    0.05,
+    3,
+)  # as a share of the gap, which counts up to so many cost scales
 
 
 def ascent(problem: Problem, point: Floats, gap: float) -> Ascent:

@@ -15,6 +15,7 @@ from thetasched.solvers.sequencing.starts import finest_scale, pools_of
 _MOVES_PER_PAIR = 20  # of jobs, in the annealing
 _TIMES_WITH_GAPS, _MOST_MOVES_A_JOB = 10, 20_000
 _FOR_A_PLAN = 0.3  # of the time left, so that a limit leaves a bound
+_TIMES_AS_SLOW, _MANY_JOBS = 100, 200
 _MOST_JOBS, _MOST_ARCS = 5000, 2**31  # each step of the multipliers costs the jobs squared
 
 
@@ -61,9 +62,22 @@ def _memory(problem: Problem, _: Settings) -> float:
 
 
 def _effort(problem: Problem) -> float:
-    """Equal jobs with no gaps need only Θ, which is ``pricing``'s ground."""
     seconds = 0.02 + 1e-8 * problem.n * (_nodes(problem) + _arcs(problem))
-    return seconds + 60 * (problem.equal_lengths and problem.has_theta)
+    return seconds * (_TIMES_AS_SLOW if _is_at_its_worst(problem) else 1)
+
+
+def _is_at_its_worst(problem: Problem) -> bool:
+    """Where ``pricing`` has measured better, or where a machine may idle at any time."""
+    if problem.machines > 1 and len(problem.order):
+        return True
+    is_large = bool(problem.rules) and problem.n > _MANY_JOBS
+    spread_out = problem.release.any() and (problem.costs.counts_late or is_large)
+    return _has_few_starts(problem) or bool(problem.has_theta and spread_out)
+
+
+def _has_few_starts(problem: Problem) -> bool:
+    """Then Θ is far smaller than every step of time."""
+    return problem.equal_lengths and problem.has_theta
 
 
 METHOD = Method(
@@ -79,5 +93,6 @@ METHOD = Method(
     shapes=frozenset(Shape),
     memory=_memory,
     effort=_effort,
+    only_if_named=_has_few_starts,
     largest_cost=2**52,  # the costs of the starts come as floats
 )

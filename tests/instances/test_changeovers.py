@@ -63,6 +63,10 @@ def test_bad_tables_are_named(given, message):
         ts.Instance(**JOBS | given)
 
 
+def test_the_families_may_be_the_only_list():
+    assert len(ts.Instance(processing=2, family=["a", "b", "c"], changeover=3)) == 3
+
+
 def test_a_family_alone_is_a_label():
     assert fingerprint(ts.Instance(**JOBS)) == fingerprint(ts.Instance(processing=[2, 2, 2]))
 
