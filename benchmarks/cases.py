@@ -1,6 +1,7 @@
 """Instances that no family of ``thetasched.generate`` draws."""
 
 from importlib.util import find_spec
+from itertools import permutations
 from pathlib import Path
 from random import Random
 
@@ -89,3 +90,32 @@ def fine_lengths(n, seed):
     length = [rng.randint(1000, 400_000) for _ in range(n)]
     due = [rng.randint(sum(length) // 10, sum(length) * 9 // 10) for _ in range(n)]
     return ts.Instance(processing=length, due=due)
+
+
+def with_rule(instance, rule, seed):
+    """An instance of ``by_recipe`` with one kind of rule, at random places."""
+    rng, n, total = Random(seed), len(instance), int(instance.processing.sum())
+    chosen, closes = rng.sample(range(n), n // 10), rng.randint(total // 5, total * 4 // 5)
+    later = {j: int(instance.due[j]) + rng.randint(total // 10, total // 3) for j in chosen}
+    rules = {
+        "downtime": [(closes, closes + 120)],
+        "hard_deadline": [later.get(j) for j in range(n)],
+        "reject_cost": [rng.randint(500, 5000) if rng.random() < 0.3 else None for _ in range(n)],
+        "predecessors": {b + 1: [a + 1] for a, b in zip(chosen[::2], chosen[1::2], strict=True)},
+    }
+    return instance.edit(**{rule: rules[rule]})
+
+
+def in_families(n, load, seed, families=5, length=30):
+    """Equal jobs, due within six lengths. The ``load`` leaves out the changeovers of 5 to 25."""
+    rng = Random(seed)
+    release = [rng.randint(0, int(n * length / load)) for _ in range(n)]
+    pairs = permutations(range(families), 2)
+    return ts.Instance(
+        processing=length,
+        release=release,
+        due=[time + length + rng.randint(0, 5 * length) for time in release],
+        weight=[rng.randint(1, 10) for _ in range(n)],
+        family=[rng.randrange(families) for _ in range(n)],
+        changeovers={pair: rng.randint(5, 25) for pair in pairs},
+    )

@@ -20,6 +20,8 @@ SECTIONS = {  # by the anchor of the heading
     "operating-rules": ("operating_rules",),
     "large-instances": ("large",),
     "unequal-lengths": ("public_sets",),
+    "unequal-lengths-with-rules": ("unequal_rules",),
+    "changeovers-and-separations": ("changeovers",),
     "against-other-tools": ("peers",),
     "under-a-time-limit": ("time_limits",),
     "what-if": ("what_if",),
@@ -31,12 +33,12 @@ SECTIONS = {  # by the anchor of the heading
     "lp-relaxations-and-certificates": ("certificates",),
     "start-up-and-reading": ("commands", "reading"),
 }
-NEEDS_DATA = "public_sets"
+NEED_DATA = {"public_sets", "changeovers"}
 
 
 def measure(module, data):
     function = import_module(module).measure
-    return function(data) if module == NEEDS_DATA else function()
+    return function(data) if module in NEED_DATA else function()
 
 
 def measure_section(section, data):
@@ -55,7 +57,7 @@ def measure_section(section, data):
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="The folder with the public sets, for unequal-lengths. The page lists its files.",
+    help="The folder with the public sets. The page lists its files.",
 )
 def main(sections, everything, data):
     """Measure SECTIONS of the performance page again. Run it on a quiet machine.
@@ -66,7 +68,7 @@ def main(sections, everything, data):
     if not sections or not set(sections) <= set(SECTIONS):
         raise click.UsageError(f"give --all, or some of: {', '.join(SECTIONS)}")
     for section in sections:
-        if NEEDS_DATA in SECTIONS[section] and data is None:
+        if NEED_DATA.intersection(SECTIONS[section]) and data is None:
             raise click.UsageError(f"{section} needs --data FOLDER")
     for section in sections:
         click.echo(section)
