@@ -27,7 +27,8 @@ _FIRST_WIDTH, _WIDER = 4, 4
 _LAG = 64  # times narrower at most: the search from the end that gives the lower bound
 _PAIRS_A_STATE, _MOST_ROUNDS = 300, 30  # of steps in the graph, for those of the round before
 _MOVES_A_STATE, _FEWEST_MOVES = 8, 500_000  # of annealing, for those of the round before
-_FEWEST_ROUNDS, _FEWEST_STEPS = 2, 20  # in the network; and in a round
+_FEWEST_STEPS = 20  # in a round
+_SCALES_A_ROUND, _MOST_SLOW_ROUNDS = 2, 4  # in the network: of cost in the gap, for each slow round
 _LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
 _FOR_THE_NETWORK = 0.7  # of the time left
 
@@ -119,14 +120,23 @@ class Search:
         return None if record.proved else paths.with_pairs(self._slack(), self._room)
 
     def _ascend_in_network(self, paths: NetworkPaths, run: Run) -> None:
-        steps, before, rounds = ascent(self._problem, self._point, self._gap()), np.inf, 0
-        point = next(steps)
-        while self._gap() < (1 - _LEAST_PROGRESS) * before or rounds < _FEWEST_ROUNDS:
-            before, rounds = self._gap(), rounds + 1
-            for _ in range(max(_FEWEST_STEPS, self._problem.n)):
+        """Rounds of steps, until some in a row close little of the gap.
+
+        The wider that is, the larger the graph would be, and the more rounds are worth a try. Not
+        so with gaps between families, where a step costs about as much here as there.
+        """
+        problem, slow = self._problem, 0
+        point = next(steps := ascent(problem, self._point, self._gap()))
+        for _ in range(_MOST_ROUNDS):
+            before = self._gap()
+            for _ in range(max(_FEWEST_STEPS, problem.n)):
                 if self._record.proved or run.is_over:
                     return
                 point = steps.send(self._measure(paths, point))
+            slow = slow + 1 if self._gap() >= (1 - _LEAST_PROGRESS) * before else 0
+            width = 0 if problem.machine_time.widest_gap else self._gap() / problem.cost_scale
+            if slow > min(width / _SCALES_A_ROUND, _MOST_SLOW_ROUNDS):
+                return
 
     def _ascend_in_graph(
         self, paths: GraphPaths, steps: Ascent, point: Floats, pairs: int
