@@ -28,7 +28,7 @@ def beside(objective, instances, ours):
     for (theirs, _), best in zip(runs, ours, strict=False):
         value, bound = theirs.value, theirs.bound or 0
         if bound > best.value or (value is not None and value < best.bound):
-            raise AssertionError(f"{best.instance.name}: {theirs}, against {best}")
+            raise AssertionError(f"{theirs}, against {best}")
         if theirs.status != "optimal" and best.value:
             above.append(float("inf") if value is None else float(value / best.value) - 1)
             below.append(float(bound / best.value))
@@ -45,16 +45,17 @@ def landings(data):
         if [Fraction(str(result.value)) for result in ours] != list(known.values()):
             raise AssertionError(f"{name} has the values {known}, against {ours}")
         theirs, columns = beside(LANDING, instances, ours)
-        checks = [ts.check(one, LANDING, CHECKERS, time_limit=CHECK_LIMIT) for one in instances]
-        checks += [ts.check(one, LANDING, ["subset-dp"], time_limit=LIMIT) for one in instances]
-        results = [result for check in checks for result in check.results]
-        results += [result for result, _ in theirs]
-        if any(
-            r.status == "optimal" and r.value != ours[r.instance.machines - 1].value
-            for r in results
-        ):
-            raise AssertionError(f"the methods disagree on {name}")
-        unproved = {result.method for result in results if result.status != "optimal"}
+        unproved = set()
+        for instance, best, (peer, _) in zip(instances, ours, theirs, strict=True):
+            checked = ts.check(instance, LANDING, CHECKERS, time_limit=CHECK_LIMIT)
+            by_subsets, _ = timed(instance, LANDING, LIMIT, method="subset-dp")
+            for result in (*checked.results, by_subsets, peer):
+                if result.status != "optimal":
+                    unproved.add(result.method)
+                elif result.value != best.value:
+                    raise AssertionError(f"{name}: {result}, against {best}")
+            if checked.skipped.keys() & set(CHECKERS) or checked.disagreements:
+                raise AssertionError(f"{name}: {checked}")
         provers = [
             method for method in (*CHECKERS, "subset-dp", "cp-sat") if method not in unproved
         ]

@@ -128,7 +128,7 @@ def judged(problem, plan):
 
 
 def exact_plan(problem, how):
-    if how == "cp-sat":
+    if how in ("cp-sat", "sequencing"):
         method = next(method for method in all_methods() if method.name == how)
         plans = []
         plans.append(method.solve(problem, Run(Settings(), lambda o: plans.append(o.plan))).plan)
@@ -137,7 +137,7 @@ def exact_plan(problem, how):
     return model.decode(solved(model)[1])
 
 
-@pytest.mark.parametrize("how", ["flow", "clique", "cp-sat"])
+@pytest.mark.parametrize("how", ["flow", "clique", "cp-sat", "sequencing"])
 def test_lengths_by_machine_against_exhaustive_search(how, monkeypatch):
     if how == "cp-sat" and not find_spec("ortools"):
         pytest.skip("OR-Tools is not installed")
