@@ -24,7 +24,8 @@ def solve(problem: Problem, run: Run) -> Outcome:
     record.offer(run.settings.warm_start)
     if record.plan and not record.proved:
         moves, first = _MOVES_PER_PAIR * problem.n**2, run.side(run.settings, _FOR_A_PLAN)
-        if problem.machine_time.widest_gap:  # the bound is weaker, so the plan matters more
+        # Batches of a family take many moves to form, unless each job is drawn to its due date.
+        if problem.machine_time.widest_gap and problem.costs.regular:
             moves = min(_TIMES_WITH_GAPS * moves, _MOST_MOVES_A_JOB * problem.n)
         record.offer(annealed(problem, record.plan, moves, first, run.settings.seed))
     search = Search(record)
