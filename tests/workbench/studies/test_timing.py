@@ -73,3 +73,20 @@ def test_a_wrong_schedule_is_a_row(monkeypatch):
 
     _, columns = run_with(monkeypatch, too_early)
     assert columns["status"] == "wrong"
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"family": list("abababa")},
+        {"family": list("abababa"), "changeover": 1},
+        {"changeover": 1},
+        {"hard_deadline": [30] * 7},
+        {"predecessors": [[7], [], [], [], [], [], []]},
+    ],
+)
+def test_the_warm_up_takes_a_part_of_every_column(rules):
+    instance = ts.Instance(processing=[2, 3, 1, 2, 3, 1, 2], due=5, **rules)
+    (task,) = make_tasks([instance], "tardiness", ["subset-dp"])
+    row = timing.timed_run(lambda _: None, task)
+    assert (row["status"], row["value"]) == ("optimal", ts.solve(instance, "tardiness").value)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, SolverError, VerificationError
+from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
@@ -125,23 +125,17 @@ def _warm_up(method: Method, problem: Problem, settings: Settings) -> None:
     crowded = _CROWDED.get(problem.objective.name, _CROWDED["tardiness"])
     crowded = with_ticks(crowded, machines=instance.machines, preemptive=instance.preemptive)
     plain = replace(settings, time_limit=None, options={})
-    first = instance.release.argsort(kind="stable")[:_WARM_UP_JOBS]
+    # A few jobs keep the structure that a special method needs, such as agreeable dates.
+    few = with_jobs(instance, instance.release.argsort(kind="stable")[:_WARM_UP_JOBS])
     own = problem.objective.cost  # it may fit only the user's jobs, with their other columns
-    for tiny in [with_jobs(instance, first)] if own else [crowded, _plain_jobs(instance, first)]:
+    if has_pair_rules(instance) and not own:  # on fine ticks, even six such jobs can take long
+        crowded = with_ticks(crowded, changeover=1)
+        few = with_ticks(few, **dict.fromkeys(PAIR_RULES))
+    for tiny in [few] if own else [crowded, few]:
         with contextlib.suppress(InputError, SolverError):  # the real run will say so
             small = make_problem(tiny, problem.objective)
             if not refusal(method, small, plain):
                 run_method(method, small, plain)
-
-
-def _plain_jobs(instance: Instance, first: Ints) -> Instance:
-    """A few jobs keep the structure that a special method needs, such as agreeable dates."""
-    columns = {
-        key: values[first]
-        for key in ("processing", "release", "due", "weight", "earliness_weight")
-        if (values := getattr(instance, key)) is not None
-    }
-    return with_ticks(instance, jobs=None, **columns)
 
 
 def _loaded_code() -> tuple[int, int, int]:
