@@ -57,6 +57,16 @@ class Units:
         assert self.time_unit is not None
         return ticks * self.time_step * SECONDS_IN[self.time_unit]
 
+    def in_words(self, ticks: int) -> str:
+        """In the table's unit, or the largest smaller one that makes it whole: 5 minutes."""
+        if self.time_unit is None:
+            return str(self.duration(ticks))
+        seconds, own = self.seconds(ticks), SECONDS_IN[self.time_unit]
+        for unit, size in reversed(SECONDS_IN.items()):
+            if size <= own and seconds % size == 0:
+                return f"{seconds // size} {unit.removesuffix('s') if seconds == size else unit}"
+        return f"{self.duration(ticks)} {self.time_unit}"
+
     def shown(self, ticks: int) -> Time | str:
         """The time for people to read: a time of day if the table gave those."""
         return clock_text(self.seconds(ticks)) if self.clock else self.time(ticks)

@@ -22,7 +22,7 @@ from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.instances.schedules.costing import check_compatible
-from thetasched.instances.units import SECONDS_IN, Number, Time, Units
+from thetasched.instances.units import Number, Time
 from thetasched.models.added.calling import call_extend
 from thetasched.models.added.spacing import parts_of_a_tick, step_of_rows, waits_of_rows
 from thetasched.models.added.stand_in import Subject
@@ -144,24 +144,13 @@ def describe_starts(problem: Problem, times: Times) -> dict[str, Any]:
     step = units.duration(times.step * factor)
     first, last = (problem.time_shift + time * factor for time in (0, times.horizon or 0))
     since, until = units.shown(first), units.shown(last)
-    every, horizon = _in_words(units, times.step * factor), units.time(last)
+    every, horizon = units.in_words(times.step * factor), units.time(last)
     details: dict[str, Any] = {
         "starts": f"starts every {every} from {since} and ends by {until}",
         "step": step,
         "horizon": horizon.isoformat() if isinstance(horizon, datetime) else horizon,
     }
     return details | ({"cost_falls": own.falls} if own else {})
-
-
-def _in_words(units: Units, ticks: int) -> str:
-    """In the table's unit, or the largest smaller one that makes the number whole: 5 minutes."""
-    if units.time_unit is None:
-        return str(units.duration(ticks))
-    seconds, own = units.seconds(ticks), SECONDS_IN[units.time_unit]
-    for unit, size in reversed(SECONDS_IN.items()):
-        if size <= own and seconds % size == 0:
-            return f"{seconds // size} {unit.removesuffix('s') if seconds == size else unit}"
-    return f"{units.duration(ticks)} {units.time_unit}"
 
 
 def why_no_schedule(problem: Problem, settings: Settings) -> str:

@@ -153,8 +153,9 @@ def _print_moved(result: Result, instance: Instance) -> None:
 
 
 def _length(units: Units, ticks: int) -> Number | str:
-    """Beside times of day, 0:31 reads better than 0.5166666666666667 hours."""
-    if not (units.clock and units.time_unit == "hours"):
+    """Beside times of day or dates, 0:31 reads better than 0.5166666666666667 hours."""
+    endless = units.origin is not None and (units.time_step * 10_000).denominator > 1
+    if not ((units.clock or endless) and units.time_unit == "hours"):
         return units.duration(ticks)
     hours, rest = divmod(units.seconds(ticks), 3600)
     return f"{hours}{clock_text(rest)[2:]}"

@@ -45,7 +45,7 @@ def _summary(instance: Instance, rule: str) -> str:
         return f"no due date for {_counted(int(without.sum()), 'job')}"
     values = getattr(instance, rule)
     if rule == "changeover":
-        length = f"{instance.units.duration(values)} {instance.units.time_unit or ''}".rstrip()
+        length = instance.units.in_words(values)
         which = "for the other pairs" if instance.changeovers else f"between {_families(instance)}"
         return f"a changeover of {length} {which}"
     if isinstance(values, PairTimes):

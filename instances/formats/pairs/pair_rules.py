@@ -60,11 +60,11 @@ def with_pair_rules(
         ((ticks,),), factor = on_ticks([amounts], instance.units.time_step)
         instance = with_ticks(refined(instance, factor), changeover=ticks)
         between = "unlike families" if instance.family else "any two jobs"
-        notes.append(f"a changeover of {_shown(instance.units, ticks)} between {between}")
+        notes.append(f"a changeover of {instance.units.in_words(ticks)} between {between}")
     for rule, each in tables.items():
         instance = _with_tables(instance, rule, each, options, unit_is_stated)
         names = " and ".join(os.path.basename(table.name) for table in each)
-        longest = _shown(instance.units, int(getattr(instance, rule).times.max(initial=0)))
+        longest = instance.units.in_words(int(getattr(instance, rule).times.max(initial=0)))
         notes.append(f"{rule} of up to {longest}" + f" from {names}" * (names != option_name(rule)))
     return instance
 
@@ -152,7 +152,3 @@ def _ask_about_colons(times: Column) -> None:
                 remedy = "write (h:mm) or (mm:ss) in the header"
                 ask(times.error(row, f"may be hours and minutes, or minutes and seconds; {remedy}"))
                 return
-
-
-def _shown(units: Units, ticks: int) -> str:
-    return f"{units.duration(ticks):g} {units.time_unit or ''}".strip()

@@ -123,3 +123,12 @@ def test_shrink_keeps_the_changeovers_that_the_objective_counts(thetasched, add_
     done = thetasched("shrink two.json --objective changeovers --method sequencing --method boasts")
     assert done.exit_code == 0, done.output
     assert "a changeover of 4" in done.stdout
+
+
+def test_minutes_among_hours_are_no_endless_fractions(thetasched):
+    Path("orders.csv").write_text(
+        "job,family,duration (h),release\nA,red,1,2027-01-04 08:00\nB,blue,2,2027-01-04 08:00\n"
+    )
+    done = thetasched("solve orders.csv --changeover 10min --objective completion")
+    assert "a changeover of 10 minutes" in done.output
+    assert re.search(r"B +blue +0:10 +2027-01-04 09:10", done.stdout)

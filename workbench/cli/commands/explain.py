@@ -65,6 +65,7 @@ def _rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
 def _print_explanation(frame: pd.DataFrame, most: int) -> None:
     facts = frame.attrs
     unit, later = f" {facts['unit'] or ''}".rstrip(), f"{facts['step']} {facts['time_unit'] or ''}"
+    later = later.removesuffix("s") if facts["step"] == 1 else later
     click.echo(f"{facts['objective']}: {facts['value']}{unit} (optimal)\n")
     titles = ["job", "cost", "saved if dropped", f"saved if due {later.rstrip()} later"]
     titles = titles if frame["saved_if_due_later"].notna().any() else titles[:-1]
