@@ -4,6 +4,7 @@ Such a job lasts the least separation, so its length never keeps another from st
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from thetasched.instances.formats.cells.durations import CLOCK, SECONDS, units_i
 from thetasched.instances.formats.cells.grid import Column, Grid, is_blank, quoted
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.notes import ask
-from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.options import ReadOptions, entries
 from thetasched.instances.formats.pairs.pair_table import PairTable
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.column_options import NONE, Choice
@@ -65,12 +66,10 @@ def check_separations_are_given(grid: Grid, choice: Choice, options: ReadOptions
 
 def as_landings(table: Table, match: Match, options: ReadOptions) -> Match:
     """With the columns that only such a table has, if it is one."""
-    if (
-        options.separations is None
-        or options.p is not None
-        or match.found.keys() & set(LENGTH_FIELDS)
-    ):
+    if options.separations is None:
         return match
+    if options.p is not None or match.found.keys() & set(LENGTH_FIELDS):
+        return _asking_about_target(table, match, options)
     if match.choice.mapping.get("processing") != NONE and not any(map(landing_time, table.header)):
         return match
     found = dict(match.found)
@@ -85,6 +84,30 @@ def as_landings(table: Table, match: Match, options: ReadOptions) -> Match:
             )
             match = replace(match, settled=match.settled | {index})
     return replace(match, found=found, landings=True)
+
+
+def _asking_about_target(table: Table, match: Match, options: ReadOptions) -> Match:
+    """With lengths a due date is about the end, but a landing's target is about its start."""
+    if "due" not in match.found:
+        targets = [i for i in match.free() if landing_time(table.header[i]) == "target"]
+    else:
+        given = options.columns
+        names = [name for name, _ in entries(given)] if isinstance(given, str | Mapping) else []
+        targets = [match.found["due"]] * ("target" in map(landing_time, names))
+    if not targets or match.choice.order is not None or match.choice.mapping.get("due") == NONE:
+        return match
+    title = table.header[targets[0]]
+    no_lengths = (
+        f"give {match.choice.advice({'processing': NONE})}"
+        if options.p is None
+        else f"leave out {option_name('p')}"
+    )
+    ask(
+        f"{quoted(title)} may be the best start, as for landings, or the best end; {no_lengths} "
+        f"for the start, or give {match.advice('due', targets[0])} for the end",
+        [title] * ("due" not in match.found),
+    )
+    return replace(match, settled=match.settled | {targets[0]})
 
 
 def stand_in_lengths(
@@ -108,7 +131,7 @@ def landed(instance: AnyInstance, notes: list[str]) -> AnyInstance:
     if not length:
         raise InputError(
             f"the separation from {before!r} to {after!r} is 0, but two landings on a machine "
-            f"cannot be at one time; write a short time, or give a length with {argument('p')}"
+            "cannot be at one time; write a short time"
         )
     ends: dict[str, Any] = {
         key: values + length
@@ -117,7 +140,9 @@ def landed(instance: AnyInstance, notes: list[str]) -> AnyInstance:
     }
     notes.append(
         "with no lengths, the times are those of the start, and a job lasts the least "
-        f"separation, {instance.units.duration(length):g} {instance.units.time_unit or ''}".strip()
+        f"separation, {instance.units.in_words(length)}"
+        + ", which is added to its target and latest time"
+        * bool(ends)
     )
     return with_ticks(instance, processing=[length] * len(instance), **ends)
 

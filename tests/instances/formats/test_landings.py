@@ -90,3 +90,16 @@ def test_old_lengths_do_not_outweigh_new_separations(read, saved):
         read().edit(separations=shorter)
     longer = saved(WAKE.replace("60", "65"), "longer.csv")
     assert read().edit(separations=longer).separations != read().separations
+
+
+def test_beside_lengths_a_target_is_not_silently_the_best_end(read):
+    jobs, timed = "class,target\nH,100\nM,120\n", "class,p,target\nH,30,100\nM,30,120\n"
+    with pytest.raises(ts.InputError, match=r"leave out p for the start, .*due=target"):
+        read(jobs, p=30)
+    with pytest.raises(ts.InputError, match="processing=-' for the start"):
+        read(timed)
+    with pytest.raises(ts.InputError, match="'best' may be the best start"):
+        read(timed.replace("target", "best"), columns="target=best")
+    assert read(timed, columns="processing=-").columns()["due"] == [160, 180]
+    assert read(timed, columns="due=target").columns()["due"] == [100, 120]
+    assert read(timed, ignore="target").due is None
