@@ -78,6 +78,17 @@ def json_keys(thetasched):
     }
 
 
+def with_changeovers(thetasched):
+    """What changeovers and an objective with earliness add to a result."""
+    instance = ts.Instance(processing=[2, 3], due=[2, 9], family=["a", "b"], changeover=1)
+    ts.write(instance, "shop.json")
+    found = {"table": list(ts.solve(instance, "earliness-tardiness").table().columns)}
+    for command in ("solve", "explain"):
+        done = thetasched(f"{command} shop.json --objective earliness-tardiness --json")
+        found[command] = sorted(keys(json.loads(done.stdout)))
+    return found
+
+
 def choices():
     return {
         "objectives": list(OBJECTIVES),
@@ -109,6 +120,13 @@ def test_commands_and_flags(pinned):
 
 def test_json_keys(pinned, thetasched):
     assert json_keys(thetasched) == pinned["json"]
+
+
+def test_keys_and_columns_with_changeovers(pinned, thetasched):
+    found = with_changeovers(thetasched)
+    for command in ("solve", "explain"):
+        found[command] = [key for key in found[command] if key not in pinned["json"][command]]
+    assert found == pinned["with changeovers"]
 
 
 def test_no_choice_is_withdrawn(pinned):
