@@ -106,6 +106,7 @@ def solve(
         ``start[job]``, ``end[job]`` and ``late[job]``. Only the MILP routes take it.
     step, horizon
         Start jobs only every ``step`` from the first release, and end them by ``horizon``.
+        With a changeover from ``start``, the steps count from when it could begin.
         With ``extend`` both come from the data by default, and the result names them. Unless
         those provably hold the best schedule, the result is ``feasible`` and asks for them.
     keep, now

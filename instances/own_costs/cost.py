@@ -39,7 +39,8 @@ class Cost:
     step, horizon
         Jobs start every ``step`` from the first release, and end by ``horizon``. A proof needs
         both of these, or ``never_falls``, since the function may be cheap at a time that was not
-        tried. Without them, a result is ``feasible`` at best.
+        tried. Without them, a result is ``feasible`` at best. With a changeover from ``start``,
+        the steps count from when it could begin.
     """
 
     function: Callable[[Any, Any], Any]

@@ -10,6 +10,7 @@ from thetasched.instances.arguments import option_name
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.fields.columns import filled
+from thetasched.instances.fields.families import has_pair_rules
 from thetasched.instances.fields.instance_data import refined, with_ticks
 from thetasched.instances.instance import Instance
 from thetasched.instances.own_costs.cost import Cost
@@ -19,7 +20,7 @@ MOST_CELLS = 60_000_000  # each takes a call of the function, and 8 bytes in sev
 
 @dataclass(frozen=True)
 class CostGrid:
-    """So many ``steps`` of ``step`` ticks from ``zero``, the first release, to the horizon."""
+    """So many ``steps`` of ``step`` ticks from ``zero``, the problem's time 0, to the horizon."""
 
     zero: int
     step: int
@@ -101,8 +102,9 @@ def check_step(instance: Instance, step: int, common: int) -> None:
     """``common`` is the largest number of ticks that divides both the step and the jobs' times."""
     if common != step:
         shown = instance.units.duration
+        lengths = "lengths, changeovers and separations" if has_pair_rules(instance) else "lengths"
         raise InputError(
-            f"the step of a Cost must divide all lengths, and the time from the first release to "
+            f"the step of a Cost must divide all {lengths}, and the time from the first step to "
             f"each release, deadline, closed time and now=; {shown(step)} does not, and "
             f"{shown(common)} does"
         )

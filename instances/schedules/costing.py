@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import Bools, Ints, exact_dot, largest_product
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import filled, is_stated
@@ -24,7 +25,10 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
     if objective.needs_due_dates and instance.due is None:
         raise InputError(f"{where}{objective.name} needs due dates, but there is no 'due' column")
     if Term.CHANGEOVER in objective.terms and not has_changeovers(instance):
-        raise InputError(f"{where}{objective.name} counts changeovers, but none are given")
+        raise InputError(
+            f"{where}the objective counts changeovers, but there are none; give "
+            f"{argument('changeovers', 'FILE')} or {argument('changeover', 'TIME')}"
+        )
     if instance.preemptive and objective.shape is not CostShape.JUMP:
         raise InputError(f"{where}preemption is supported for late-jobs, not {objective.name}")
     if instance.preemptive or objective.maximize:

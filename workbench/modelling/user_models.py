@@ -105,7 +105,8 @@ def build_pyomo(
     step
         Offer a start every ``step`` from the first release, and not only Θ. Late jobs then have a
         start in the model too. ``"auto"`` is the largest step that the lengths and dates fit, and
-        like Θ it suits only the plain problem.
+        like Θ it suits only the plain problem. With a changeover from ``start``, the steps count
+        from when it could begin.
     """
     from pyomo.environ import quicksum
 

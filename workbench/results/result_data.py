@@ -69,7 +69,7 @@ class ResultData:
         ``jobs``, ``late_jobs`` and ``rejected_jobs`` are counts. ``largest_tardiness``,
         ``mean_tardiness``, ``largest_wait``, ``mean_wait`` and ``makespan`` are unweighted, over
         the jobs that run, and in ``time_unit``. ``utilization`` gives for each machine the share
-        of its open time that it works, from the first release to the last end.
+        of its open time that it works, from the first release or changeover to the last end.
 
         An objective with earliness adds ``early_jobs``, ``largest_earliness`` and
         ``mean_earliness``. Changeovers add their count ``changeovers``, their ``changeover_time``,

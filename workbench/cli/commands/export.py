@@ -46,7 +46,8 @@ def _parse_step(_: click.Context, __: click.Parameter, text: str | None) -> Any:
     "--step",
     metavar="LENGTH",
     callback=_parse_step,
-    help="A start this often from the first release: 5, 5min, or auto to suit the data.",
+    help="A start this often from the first release, or from the changeover before it: 5, 5min, "
+    "or auto to suit the data.",
 )
 @reading_options
 def command(
