@@ -25,7 +25,8 @@ _NEGLIGIBLE = 12  # spreads above a job's cheapest start
 def first_pay(problem: Problem, starts: Starts, plan: Plan | None, cost: int, run: Run) -> Floats:
     """``cost`` is that of the plan, or more than any."""
     pools, scale = pools_of(problem), finest_scale(problem)
-    lengths = pools.length + _usual_gap(problem, plan)
+    # A gap, or a job with no start, may be far longer than the horizon.
+    lengths = (pools.length + _usual_gap(problem, plan)).clip(max=pools.horizon)
     step = int(max(1, lengths.mean() / _CELLS_A_JOB, lengths.size * pools.horizon / _MOST_CELLS))
     cells = np.full((*lengths.shape, pools.horizon // step + 1), float(FAR))
     _coarsen(starts, step, cells)

@@ -125,3 +125,17 @@ def test_with_no_room_it_says_so_and_auto_goes_on(monkeypatch):
     result = ts.solve(instance, "earliness-tardiness")
     assert (result.status, result.method) == ("optimal", "pricing")
     assert alone.bound <= result.value <= alone.value
+
+
+@pytest.mark.parametrize(
+    ("given", "value"),
+    [
+        ({"processing": [2, 3, 2, 3, 10**14]}, 9),
+        ({"processing": [2, 3, 2, 3, 1], "family": list("ababa"), "changeover": 10**11}, 8),
+    ],
+)
+def test_a_job_or_a_gap_may_be_far_longer_than_the_horizon(given, value):
+    instance = ts.Instance(due=[4, 5, 6, 7, 6], weight=[2, 3, 4, 5, 6], **given)
+    assert searched(instance, "late-jobs", 0) == (value, value)
+    result = ts.solve(instance, "late-jobs", "sequencing")
+    assert (result.status, result.value) == ("optimal", value)
