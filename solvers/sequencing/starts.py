@@ -68,7 +68,7 @@ def pools_of(problem: Problem) -> Pools:
 
 def finest_scale(problem: Problem) -> int:
     """Into how many parts a unit of cost can be cut without overflow. At 0, none is safe."""
-    steps = problem.machines * pools_of(problem).horizon
+    steps = max(problem.machines * pools_of(problem).horizon, problem.n)  # all pay is added up too
     links = int(np.bincount(problem.order.ravel()).max(initial=0))  # each has its surcharge
     return min(_FINEST, _ROOM // (steps * (1 + links) * (problem.cost_ceiling + 1)))
 

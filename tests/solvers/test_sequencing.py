@@ -16,6 +16,7 @@ from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.sequencing import search
+from thetasched.solvers.sequencing.multipliers import Multipliers
 
 OBJECTIVES = ("tardiness", "late-jobs", "completion", "earliness-tardiness")
 
@@ -139,3 +140,9 @@ def test_a_job_or_a_gap_may_be_far_longer_than_the_horizon(given, value):
     assert searched(instance, "late-jobs", 0) == (value, value)
     result = ts.solve(instance, "late-jobs", "sequencing")
     assert (result.status, result.value) == ("optimal", value)
+
+
+def test_the_pay_of_many_jobs_on_a_short_horizon_adds_up_without_overflow():
+    instance = ts.Instance(processing=[1] * 600, due=1, weight=range(2**34, 2**34 + 600))
+    pay = Multipliers(make_problem(instance, "late-jobs")).prices(np.full(600, -np.inf)).pay
+    assert int(pay.sum()) == sum(pay.tolist()) < 0
