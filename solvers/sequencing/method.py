@@ -38,10 +38,16 @@ def solve(problem: Problem, run: Run) -> Outcome:
 
 
 def _fits_integers(problem: Problem) -> str | None:
-    if finest_scale(problem) and _arcs(problem) + _nodes(problem) < _MOST_ARCS:
-        return None
-    steps = pools_of(problem).horizon
-    return f"visits every step of time, and {steps:,} are too many; use coarser times"
+    steps, families = pools_of(problem).horizon, layers_of(problem) // 2
+    if _arcs(problem) + _nodes(problem) >= _MOST_ARCS:
+        each = f" for each pair of {families:,} families" * (_arcs(problem) > _nodes(problem))
+        return f"visits every step of time{each}, and {steps:,} are too many; use coarser times"
+    if not finest_scale(problem):
+        return (
+            f"cannot add up costs of {problem.cost_ceiling:.1e} over {steps:,} steps of time; "
+            "use coarser times or weights"
+        )
+    return None
 
 
 def _nodes(problem: Problem) -> float:

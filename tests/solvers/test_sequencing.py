@@ -146,3 +146,16 @@ def test_the_pay_of_many_jobs_on_a_short_horizon_adds_up_without_overflow():
     instance = ts.Instance(processing=[1] * 600, due=1, weight=range(2**34, 2**34 + 600))
     pay = Multipliers(make_problem(instance, "late-jobs")).prices(np.full(600, -np.inf)).pay
     assert int(pay.sum()) == sum(pay.tolist()) < 0
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"processing": [10**10, 3]}, "every step of time, and"),
+        ({"processing": [200, 3], "weight": [2**42, 1]}, "coarser times or weights"),
+        ({"processing": [10**5 + 1] * 80, "family": [*range(40)] * 2, "changeover": 1}, "40 fam"),
+    ],
+)
+def test_a_refusal_names_its_cause(given, cause):
+    with pytest.raises(ts.NotApplicableError, match=cause):
+        ts.solve(ts.Instance(**given), "completion", "sequencing")
