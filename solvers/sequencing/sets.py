@@ -16,6 +16,7 @@ from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.runtime.resources import memory_limit
 from thetasched.solvers.sequencing.exchanges import twins_first
 from thetasched.solvers.sequencing.graph import Distances, Graph
 from thetasched.solvers.sequencing.relaxations import GraphPaths
@@ -35,6 +36,7 @@ from thetasched.solvers.sequencing.states import (
     thin,
 )
 
+_SETS_A_NODE = 4  # two of the jobs ahead, and the twins in two orders
 _MOST_STATES = 100_000_000  # in all layers together
 _REMEMBERED_LAYERS, _MOST_REMEMBERED = 256, 2**21  # states of earlier layers, in widths and in all
 
@@ -68,6 +70,8 @@ def search_sets(
     """
     problem, (graph, onward, original) = paths.problem, paths.seen(pay, backwards=backwards)
     jobs, size = jobs_of(problem, backwards), pools_of(problem).size
+    if _SETS_A_NODE * jobs.bit[0].nbytes * len(graph.job) > memory_limit() / 2:
+        return Found(None, None, 0)
     twins = twins_first(problem, paths.starts, paths.graph, jobs.bit, backwards=backwards)
     words, stride = jobs.bit.shape[1], 1 + jobs.spacing.shape[1]
     notes = MACHINES + problem.machines * stride

@@ -15,7 +15,7 @@ from exhaustive import optimum, random_instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.sequencing import search
+from thetasched.solvers.sequencing import search, sets
 from thetasched.solvers.sequencing.multipliers import Multipliers
 
 OBJECTIVES = ("tardiness", "late-jobs", "completion", "earliness-tardiness")
@@ -159,3 +159,12 @@ def test_the_pay_of_many_jobs_on_a_short_horizon_adds_up_without_overflow():
 def test_a_refusal_names_its_cause(given, cause):
     with pytest.raises(ts.NotApplicableError, match=cause):
         ts.solve(ts.Instance(**given), "completion", "sequencing")
+
+
+def test_the_sets_of_the_nodes_keep_to_the_memory_limit(monkeypatch):
+    monkeypatch.setattr(sets, "memory_limit", lambda: 100)
+    problem = make_problem(crowded(1, 9), "tardiness")
+    record = Record(problem, None, Run(Settings(), Incumbent(problem).take))
+    (stopped := search.Search(record)).go_on()
+    assert (stopped.states, record.proved) == (0, False)
+    assert 0 < problem.user_value(record.bound) <= ts.solve(crowded(1, 9), "tardiness").value
