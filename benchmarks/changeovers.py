@@ -1,6 +1,7 @@
 """Landings, families of equal jobs and a setup for each pair, each beside CP-SAT."""
 
 import csv
+import math
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
@@ -8,7 +9,7 @@ from statistics import median
 
 import cases
 import thetasched as ts
-from peers import LIMIT, cp_sat
+from peers import LIMIT, THREADS, cp_sat
 from timing import FIRST_SEED, spread_of, timed, warm_up
 
 LONG_LIMIT, CHECK_LIMIT = 600, 30
@@ -21,16 +22,25 @@ def references(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+def peer(instance, objective):
+    """CP-SAT on our parts. If that gives no proof, its schedule for the whole may be better."""
+    runs = [cp_sat(instance, objective)]
+    if runs[0][0].status != "optimal" and "parts" in runs[0][0].details:
+        whole = {"threads": THREADS, "options": {"random_seed": 0}}  # an option keeps it whole
+        runs.append(timed(instance, objective, LIMIT, method="cp-sat", **whole))
+    return min(runs, key=lambda run: (run[0].status != "optimal", run[0].value or math.inf))
+
+
 def beside(objective, instances, ours):
     """CP-SAT's runs and columns. ``ours`` are proved results."""
-    runs = [cp_sat(instance, objective) for instance in instances]
+    runs = [peer(instance, objective) for instance in instances]
     above, below = [], []
     for (theirs, _), best in zip(runs, ours, strict=False):
         value, bound = theirs.value, theirs.bound or 0
         if bound > best.value or (value is not None and value < best.bound):
             raise AssertionError(f"{theirs}, against {best}")
         if theirs.status != "optimal" and best.value:
-            above.append(float("inf") if value is None else float(value / best.value) - 1)
+            above.append(math.inf if value is None else float(value / best.value) - 1)
             below.append(float(bound / best.value))
     left = f"{median(above):+.1%}, bound {median(below):.0%}" if above else ""
     return runs, {"CP-SAT": spread_of(runs), "Its unproved runs": left}
@@ -46,10 +56,10 @@ def landings(data):
             raise AssertionError(f"{name} has the values {known}, against {ours}")
         theirs, columns = beside(LANDING, instances, ours)
         unproved = set()
-        for instance, best, (peer, _) in zip(instances, ours, theirs, strict=True):
+        for instance, best, (by_peer, _) in zip(instances, ours, theirs, strict=True):
             checked = ts.check(instance, LANDING, CHECKERS, time_limit=CHECK_LIMIT)
             by_subsets, _ = timed(instance, LANDING, LIMIT, method="subset-dp")
-            for result in (*checked.results, by_subsets, peer):
+            for result in (*checked.results, by_subsets, by_peer):
                 if result.status != "optimal":
                     unproved.add(result.method)
                 elif result.value != best.value:
