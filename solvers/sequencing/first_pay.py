@@ -34,7 +34,7 @@ def first_pay(problem: Problem, starts: Starts, plan: Plan | None, cost: int, ru
     skip = np.where(problem.costs.may_skip, problem.costs.skip, FAR / scale)
     edges = np.arange(cells.shape[2] + int(lengths.max()) + 2)
     price, drift, worth, starting = np.zeros((4, len(lengths), len(edges)))
-    widest = np.clip(cost / problem.n, problem.cost_scale, problem.n * problem.cost_scale)
+    widest = min(max(cost / problem.n, problem.cost_scale), problem.n * problem.cost_scale)
     reach = max(1.0, (lengths**2).sum() / lengths.sum())  # the cells that a price is paid for
     for spread in np.geomspace(widest, _LAST_SPREAD * problem.cost_scale, _ROUNDS):
         if run.is_over:

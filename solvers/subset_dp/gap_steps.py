@@ -154,7 +154,7 @@ def least_peak(state: Ints, rules: Rules, gaps: GapRules, left: Ints, done: int,
     for _ in range(min(machines, 4)):
         taken = load
         for machine in range(machines):
-            taken += min(state[FREE + machine], end) - first
+            taken += int(min(state[FREE + machine], end) - first)
         end = first - (-taken // machines)
     last = _NONE_LEFT
     for job in left:

@@ -141,9 +141,9 @@ def exact_plan(problem, how):
 def test_lengths_by_machine_against_exhaustive_search(how, monkeypatch):
     if how == "cp-sat" and not find_spec("ortools"):
         pytest.skip("OR-Tools is not installed")
-    found = 0
+    found, objectives = 0, OBJECTIVES[: -1 if how == "sequencing" else None]  # it takes no peak
     for seed in seeds(60):
-        problem = described(seed, objective := OBJECTIVES[seed % 5], monkeypatch)
+        problem = described(seed, objective := objectives[seed % len(objectives)], monkeypatch)
         if (best := least_value(problem.instance, objective)) is not None:
             assert judged(problem, exact_plan(problem, how)) == best, seed
             found += 1
