@@ -153,10 +153,9 @@ class Problem:
     def costs(self) -> Costs:
         counts_late = not self.objective.counts_time
         never_late = ~is_stated(self.instance.due, self.n) & counts_late
-        deferred = (self.latest == NEVER) & ~never_late & counts_late
-        deferred &= counts_late and not (
-            self.machine_time.lengths_vary or self.machine_time.shortcuts
-        )
+        machines = self.machine_time
+        may_defer = counts_late and not (machines.lengths_vary or machines.shortcuts)
+        deferred = (self.latest == NEVER) & ~never_late & may_defer
         first, second = self.order.T
         deferred[first] = deferred[second[self.reject[first] != REQUIRED]] = False
         costs = Costs(

@@ -9,7 +9,6 @@ from thetasched.instances.errors import VerificationError
 from thetasched.instances.fields.closed_times import closed_times, is_open
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.fields.families import families_of, separation_times
-from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
 from thetasched.instances.own_costs.calling import exact_costs
 from thetasched.instances.schedules.changeovers import (
@@ -129,11 +128,12 @@ def _check_predecessors(schedule: Schedule) -> None:
 
 def _check_changeovers(schedule: Schedule) -> None:
     instance, (start, length, follows) = schedule.instance, changeovers_of(schedule)
-    if (cramped := start < np.where(follows < 0, 0, schedule.end[follows])).any():
-        piece = int((cramped := cramped & (length > 0)).argmax())
+    cramped = (length > 0) & (start < np.where(follows < 0, 0, schedule.end[follows]))
+    if cramped.any():
+        piece = int(cramped.argmax())
         before = instance.jobs[schedule.job[follows[piece]]]
         after = "as the first job" if follows[piece] < 0 else f"after job {before}"
-        needed = _in_words(instance, int(length[piece]))
+        needed = instance.units.in_words(int(length[piece]))
         _reject(schedule, schedule.job, cramped, f"lacks its changeover of {needed} {after}")
 
 
@@ -150,14 +150,12 @@ def _check_separations(schedule: Schedule) -> None:
             between, needed = start[apart:] - start[:-apart], times[family[:-apart], family[apart:]]
             if (close := between < needed).any():
                 k = int(close.argmax())
-                cause = f"lacks its separation of {_in_words(instance, int(needed[k]))} from job"
+                cause = (
+                    f"lacks its separation of {instance.units.in_words(int(needed[k]))} from job"
+                )
                 _reject(schedule, job[apart:], close, f"{cause} {instance.jobs[job[k]]}")
             if between.min() >= widest:
                 break
-
-
-def _in_words(instance: Instance, ticks: int) -> str:
-    return f"{instance.units.duration(ticks)} {instance.units.time_unit or ''}".strip()
 
 
 def _check_no_overlap(schedule: Schedule, order: Ints) -> None:

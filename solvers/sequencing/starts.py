@@ -9,6 +9,7 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts
+from thetasched.solvers.heuristics.placing import jobs_only_hinder
 from thetasched.solvers.runtime.jit import kernel
 
 FAR = 2**60  # the cost where there is no way; real ones stay below an eighth of it
@@ -78,7 +79,7 @@ def starts_of(problem: Problem, most: int) -> Starts:
     pools, costs, scale = pools_of(problem), problem.costs, finest_scale(problem)
     count = pools.last - pools.first + 1
     offset = (np.cumsum(count) - count.ravel()).reshape(count.shape) - pools.first
-    may_go = costs.may_skip & (not (problem.machine_time.shortcuts or costs.changeover))
+    may_go = costs.may_skip & jobs_only_hinder(problem)
     may_go[problem.order[:, 0]] = False
     dearest = np.where(may_go, np.minimum(costs.skip, most), most).tolist()
     table = np.full(int(count.sum()), FAR)
