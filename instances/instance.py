@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Instance(InstanceData):
-    """Jobs to schedule on machines of equal speed, and the rules that they must keep.
+    """Jobs to schedule on machines, and the rules that they must keep.
 
     Parameters
     ----------
@@ -26,7 +26,13 @@ class Instance(InstanceData):
     jobs
         Distinct names; ``"1"`` to ``"n"`` if absent.
     machines
-        How many identical machines there are.
+        How many there are, or their names. Named machines go by their names in all that follows.
+    lengths, speed
+        Lengths that differ by machine: a dict like ``{"Lathe": [4, 8], "Mill": [9, None]}``, or a
+        row for each job. None means that the job may not run there, and a machine that the dict
+        does not list takes ``processing``. ``speed`` is a list or a dict by machine, and divides
+        the lengths. The result is rounded up to a minute, or to a second if some length has
+        seconds. With no ``time_unit`` it is rounded up to a whole number.
     preemptive
         Whether jobs may be split.
     name
@@ -36,13 +42,22 @@ class Instance(InstanceData):
         at which it must start, and the cost of leaving it out, in the objective's unit. A column
         with gaps is kept as a masked array.
     predecessors, eligible
-        For each job, the names of the jobs that end before it starts, and the numbers of the
-        machines that may run it. An entry is a list, text such as ``"A;B"``, or None.
+        For each job, the names of the jobs that end before it starts, and the machines that
+        may run it. An entry is a list, text such as ``"A;B"``, or None.
+    lags
+        A dict like ``{("A", "B"): 30}``: B starts at least 30 after A has ended. Closed times
+        count towards that. ``"A+30"`` among B's predecessors says the same.
     hours, time_unit
         Opening hours such as ``"08:00-12:00,13:00-17:00"``. They need the unit of the times, and
         time 0 is midnight. If they fall between two ticks, all times get finer ticks.
-    downtime
-        Closed times as ``(start, end)``, or ``(start, end, machine)`` if not for all machines.
+    machine_hours, available_from
+        A list or a dict by machine: hours of its own, and the time before which it is closed.
+    downtime, open
+        Closed times as ``(start, end)``, or ``(start, end, machine)`` if not for all machines; and
+        open times likewise. These add to a machine's hours, or else are all that it has.
+    may_pause
+        For all jobs or for each: it and its changeover stop over closed times, and go on at the
+        next opening. Nothing else runs between.
     family
         A label for each job, which the next three refer to. Without it, each job's name is one.
     changeovers, separations
@@ -55,6 +70,10 @@ class Instance(InstanceData):
 
     Attributes
     ----------
+    machine_names
+        Or None. ``machines`` is their count, and the other attributes number them from 1.
+    processing
+        With lengths by machine, the least that each job takes.
     warnings
         What reading the table left out, such as a row of totals.
     unused_columns

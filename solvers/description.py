@@ -26,19 +26,62 @@ def sloped_cost(slopes: Slopes, first: float, last: float) -> float:
 
 
 @kernel
+def _first_not_over(closed: Ints, row: int, end: int, time: int) -> int:
+    while row < end:
+        middle = (row + end) // 2
+        row, end = (middle + 1, end) if closed[middle, 1] <= time else (row, middle)
+    return row
+
+
+@kernel
 def first_fit(closed: Ints, row: int, end: int, start: int, length: int) -> int:
-    """The first start from this one on that meets none of the closed times in ``row:end``."""
-    high = end
-    while row < high:  # to the first closed time that is not over
-        middle = (row + high) // 2
-        row, high = (middle + 1, high) if closed[middle, 1] <= start else (row, middle)
+    """The first start from this one on that meets none of the closed times in ``row:end``.
+
+    For a job, ``length`` is what must be ``unbroken``.
+    """
+    row = _first_not_over(closed, row, end, start)
     while row < end and closed[row, 0] < start + length:
         start, row = closed[row, 1], row + 1
     return start
 
 
 @kernel
-def ready_after(closed: Ints, row: int, end: int, free: int, changeover: int, spacing: int) -> int:
-    """``MachineTime.ready``, for a machine that is ``free`` then and closed in ``row:end``."""
-    begin = first_fit(closed, row, end, free, changeover) if changeover and row < end else free
-    return max(begin + changeover, free + spacing)
+def paused_end(closed: Ints, row: int, end: int, start: int, length: int) -> int:
+    """When so much open time has passed since ``start``."""
+    row = _first_not_over(closed, row, end, start)
+    while row < end and closed[row, 0] < start + length:
+        start, length, row = closed[row, 1], length - max(0, closed[row, 0] - start), row + 1
+    return start + length
+
+
+@kernel
+def paused_start(closed: Ints, row: int, end: int, until: int, length: int) -> int:
+    """The last start that leaves so much open time before ``until``."""
+    last = min(_first_not_over(closed, row, end, until), end - 1)
+    while last >= row and closed[last, 1] > until - length:
+        length -= max(0, until - closed[last, 1])
+        until, last = min(until, closed[last, 0]), last - 1
+    return until - length
+
+
+@kernel
+def ready_after(
+    closed: Ints,
+    row: int,
+    end: int,
+    free: int,
+    changeover: int,
+    spacing: int,
+    pauses: bool,
+    held: int,
+) -> int:
+    """``MachineTime.ready``, for a machine that is ``free`` then and closed in ``row:end``.
+
+    ``pauses`` is of the family after, and ``held`` of the one before.
+    """
+    spaced = spacing + (paused_start(closed, row, end, free, held) + held if held else free)
+    if not changeover or row == end:
+        return max(free + changeover, spaced)
+    if pauses:
+        return max(paused_end(closed, row, end, free, changeover), spaced)
+    return max(first_fit(closed, row, end, free, changeover) + changeover, spaced)

@@ -1,4 +1,4 @@
-"""The judge of changeovers and separations, with all other rules: every start at every tick."""
+"""The judge of all rules, changeovers and separations too: every start at every tick."""
 
 from fractions import Fraction
 from functools import cache, partial
@@ -70,6 +70,24 @@ def time_between(instance, rule, machine, before, after):
     return rows.get((*pair, machine), rows.get((*pair, None), otherwise))
 
 
+def end_of(instance, job, machine, start, open_at=None):
+    """When the job ends from this start, or None if the machine will not have it then."""
+    open_at = open_at or partial(is_open, instance)
+    if instance.eligible and machine not in (instance.eligible[job] or [machine]):
+        return None
+    left = (
+        instance.processing[job] if instance.lengths is None else instance.lengths[job, machine - 1]
+    )
+    pauses, time = instance.may_pause is not None and instance.may_pause[job], start
+    while left:
+        if open_at(machine, time):
+            left -= 1
+        elif time == start or not pauses or time > start + 500:
+            return None
+        time += 1
+    return time
+
+
 def optimum(instance, objective, until=None):
     """The least value, or None if there is no schedule. Ticks must be the table's own unit.
 
@@ -83,7 +101,8 @@ def optimum(instance, objective, until=None):
     p, r, d, w, a = map(column, ("processing", "release", "due", "weight", "earliness_weight"))
     deadline, fixed, reject = map(column, ("hard_deadline", "fixed_start", "reject_cost"))
     before = [set(map(instance.jobs.index, names)) for names in instance.predecessors or [()] * n]
-    allowed = [numbers or machines for numbers in instance.eligible or [()] * n]
+    pauses = [False] * n if instance.may_pause is None else instance.may_pause.tolist()
+    lags = {(instance.jobs.index(i), instance.jobs.index(j)): t for i, j, t in instance.lags or ()}
     terms = () if callable(objective) else summands(objective)
     rate = sum(factor for factor, name in terms if name == "changeovers")
     total, open_at = max if objective in PEAKS else sum, cache(partial(is_open, instance))
@@ -92,57 +111,84 @@ def optimum(instance, objective, until=None):
     )
 
     @cache
-    def cost(j, end):
+    def cost(j, start, end):
         if callable(objective):
             return objective(j, end)
-        return job_cost(objective, end, p[j], r[j], d[j], w[j], w[j] if a[j] is None else a[j])
+        early = w[j] if a[j] is None else a[j]
+        return job_cost(objective, end, end - start, r[j], d[j], w[j], early)
 
-    def may_start(j, machine, time):
-        in_time = time >= r[j] and (deadline[j] is None or time + p[j] <= deadline[j])
-        in_time &= until is None or time + p[j] <= until
-        fits = in_time and fixed[j] in (None, time) and machine in allowed[j]
-        return fits and all(open_at(machine, t) for t in range(time, time + p[j]))
+    def end_from(j, machine, time):
+        end = (
+            time >= r[j]
+            and fixed[j] in (None, time)
+            and end_of(instance, j, machine, time, open_at)
+        )
+        return (
+            end if end and all(last is None or end <= last for last in (deadline[j], until)) else 0
+        )
 
     # A machine is its last job, the ticks that this still needs, its open ticks in a row since
-    # then, the most of those so far, and for each job the ticks until it is separated.
+    # then, the most of those so far, all of them, and for each job the ticks until it is separated.
     @cache
-    def after_start(machine, last, waits, j):
-        return j, p[j], 0, 0, tuple(max(waits[k], separation(machine, j, k)) for k in range(n))
+    def after_start(machine, waits, j, busy):
+        return j, busy, 0, 0, 0, tuple(max(waits[k], separation(machine, j, k)) for k in range(n))
 
     @cache
     def a_tick_later(machine, state, is_open_now, started):
-        last, busy, row, most, waits = state
-        needed = max([0, *(changeover(machine, last, k) for k in range(n) if k not in started)])
+        last, busy, row, most, in_all, waits = state
+        unbroken, broken = (
+            max(
+                [
+                    0,
+                    *(
+                        changeover(machine, last, k)
+                        for k in range(n)
+                        if k not in started and pauses[k] == kind
+                    ),
+                ]
+            )
+            for kind in (False, True)
+        )
         row = row + 1 if is_open_now and not busy else 0
-        most = min(max(most, row), needed)
+        most, in_all = min(max(most, row), unbroken), min(in_all + (row > 0), broken)
         waits = tuple(0 if k in started else max(0, wait - 1) for k, wait in enumerate(waits))
-        return last, max(0, busy - 1), row * (most < needed), most, waits
+        return last, max(0, busy - 1), row * (most < unbroken), most, in_all, waits
 
     pairs = list(product(machines, [None, *range(n)], range(n)))
     widest = max([0, *(changeover(*pair) + separation(*pair) for pair in pairs)])
-    dates = [*r, *d, *fixed, *(end for _, end, _ in instance.downtime or ())]
-    days = (2 * n + 1) * 24 if instance.hours else 0  # a day for each job and each changeover
-    horizon = until or max(date or 0 for date in [0, *dates]) + sum(p) + n * widest + days + 1
+    periods = (*(instance.downtime or ()), *(instance.open or ()))
+    dates = [*r, *d, *fixed, *(end for _, end, _ in periods), *(instance.available_from or ())]
+    work = sum(p) if instance.lengths is None else int(instance.lengths.max(axis=1).sum())
+    work += n * widest + sum(lags.values())
+    # A day for each job and each changeover, or for each two hours of work that pauses.
+    days = (2 * n + 1 + any(pauses) * work // 2) * bool(instance.hours or instance.machine_hours)
+    horizon = until or max(date or 0 for date in [0, *dates]) + work + 24 * days + 1
     first = tuple(
-        (None, 0, 0, 0, tuple(separation(m, None, k) for k in range(n))) for m in machines
+        (None, 0, 0, 0, 0, tuple(separation(m, None, k) for k in range(n))) for m in machines
     )
-    states, best = {(frozenset(), first): 0}, None
+    # Beside the machines: for each job the ticks for which its predecessors still hold it back.
+    states, best = {(frozenset(), first, (0,) * n): 0}, None
     for time in range(horizon + 1):
-        for machine in machines:
-            ready = [j for j in range(n) if may_start(j, machine, time)]
-            for (started, all_states), spent in list(states.items()) if ready else ():
-                last, busy, _, most, waits = all_states[machine - 1]
-                ended = started - {state[0] for state in all_states if state[1]}
-                for j in () if busy else ready:
+        for machine in machines if states else ():
+            ready = [(j, end) for j in range(n) if (end := end_from(j, machine, time))]
+            for (started, all_states, held), spent in list(states.items()) if ready else ():
+                last, busy, _, most, in_all, waits = all_states[machine - 1]
+                for j, end in () if busy else ready:
                     needed = changeover(machine, last, j)
-                    if j in started or waits[j] or most < needed or not before[j] <= ended:
+                    if j in started or waits[j] or held[j] or not before[j] <= started:
+                        continue
+                    if (in_all if pauses[j] else most) < needed:
                         continue
                     after = list(all_states)
-                    after[machine - 1] = after_start(machine, last, waits, j)
-                    value = total([spent, cost(j, time + p[j])]) + rate * needed
-                    _keep(states, (started | {j}, tuple(after)), value)
+                    after[machine - 1] = after_start(machine, waits, j, end - time)
+                    holds = tuple(
+                        max(held[k], (end - time + lags.get((j, k), 0)) * (j in before[k]))
+                        for k in range(n)
+                    )
+                    value = total([spent, cost(j, time, end)]) + rate * needed
+                    _keep(states, (started | {j}, tuple(after), holds), value)
         earlier, states = states, {}
-        for (started, all_states), spent in earlier.items():
+        for (started, all_states, held), spent in earlier.items():
             left = [reject[j] for j in range(n) if j not in started]
             if None not in left:
                 value = spent + sum(left) * instance.units.cost_step
@@ -150,7 +196,7 @@ def optimum(instance, objective, until=None):
             if left and (best is None or spent < best or callable(objective)):
                 ticked = zip(machines, all_states, strict=True)
                 later = tuple(a_tick_later(m, s, open_at(m, time), started) for m, s in ticked)
-                _keep(states, (started, later), spent)
+                _keep(states, (started, later, tuple(max(0, wait - 1) for wait in held)), spent)
     return None if best is None else Fraction(best)
 
 

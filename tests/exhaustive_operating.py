@@ -1,5 +1,6 @@
 """The judge of the operating rules: every start at every tick, in plain Python."""
 
+from datetime import datetime
 from fractions import Fraction
 from functools import cache, partial
 from random import Random
@@ -129,14 +130,22 @@ def judged(seed, objective, most_jobs=4):
 
 
 def is_open(instance, machine, tick):
-    """For hours that are alike on all days, and times that count from midnight."""
+    """For hours that are alike on all days. With no dates, times count from midnight."""
     for start, end, only in instance.downtime or ():
         if start <= tick < end and only in (None, machine):
             return False
-    if instance.hours is None:
+    if tick < ((instance.available_from or [0] * machine)[machine - 1] or 0):
+        return False
+    if any(a <= tick < b and only in (None, machine) for a, b, only in instance.open or ()):
         return True
-    second = instance.units.seconds(tick) % 86400
-    return any(start <= second < end for start, end in instance.hours.spans)
+    hours = (instance.machine_hours or [None] * machine)[machine - 1] or instance.hours
+    if hours is None:
+        return not instance.open
+    second, origin = instance.units.seconds(tick), instance.units.origin
+    if origin is not None:
+        wall = datetime.fromtimestamp(origin.timestamp() + float(second), origin.tzinfo)
+        second = 3600 * wall.hour + 60 * wall.minute + wall.second
+    return any(start <= second % 86400 < end for start, end in hours.spans)
 
 
 def _ticks_a_day(instance):

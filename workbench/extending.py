@@ -282,7 +282,7 @@ class _Grid:
         while _has_closed_times(problem.instance):  # which are listed only so far
             until = problem.time_shift + horizon
             far = make_problem(problem.instance, self._objective, dividing=1, until=until)
-            end = min(far.machine_time.serial_end(since, lags), LARGEST_INTEGER // 2)
+            end = min(far.serial_end(since, lags, any_order=True), LARGEST_INTEGER // 2)
             if end <= horizon:
                 break
             horizon = end

@@ -8,7 +8,7 @@ import numpy as np
 from thetasched.extending import describe_starts, why_no_schedule
 from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.errors import InfeasibleError, SolverError
-from thetasched.instances.fields.closed_times import closed_times, machines_with_downtime
+from thetasched.instances.fields.closed_times import closed_times, machines_with_own_closed_times
 from thetasched.instances.fields.columns import RULE_DATES, stated_value
 from thetasched.instances.fields.families import (
     PAIR_RULES,
@@ -167,7 +167,7 @@ def _demands(instance: Instance, job: int) -> str:
 
 def _closed(instance: Instance, since: int, until: int) -> list[str]:
     """For all machines, and then for each one that has more closed times than those."""
-    named = sorted(machines_with_downtime(instance))
+    named = sorted(machines_with_own_closed_times(instance))
     lines, common = [], None
     for machine in (0, *named):  # no downtime names machine 0
         periods = closed_times(instance, machine, since, until).tolist()

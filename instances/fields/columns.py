@@ -1,7 +1,8 @@
 """The checks on the names and the columns of whole numbers that an instance is given."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -36,7 +37,7 @@ def checked_columns(given: dict[str, object], names: tuple[str, ...] | None) -> 
     arrays, gaps = {}, {}
     for key, values in given.items():
         if key in WITH_GAPS:
-            values, gaps[key] = _without_gaps(values)
+            values, gaps[key] = without_gaps(values)
         arrays[key] = whole_numbers(key, values)
     count = _job_count(arrays, names)
     for key, values in arrays.items():
@@ -83,6 +84,26 @@ def is_missing(value: object) -> bool:
     return absent or (isinstance(value, float | np.floating) and value != value)
 
 
+def list_entries(entry: object, whole: Container[str] = ()) -> list[str]:
+    """What one job lists. Text is split at ``;``, ``,`` or ``|``, unless it is among ``whole``."""
+    if is_missing(entry):
+        return []
+    if isinstance(entry, str):
+        parts = [entry] if entry in whole else map(str.strip, re.split("[;,|]", entry))
+        return [part for part in parts if part]
+    items = entry if isinstance(entry, Iterable) else [entry]
+    # A column of numbers with gaps holds floats.
+    texts = (str(item) for item in items if not is_missing(item))
+    return [text if text in whole else re.sub(r"(?<=\d)\.0$", "", text) for text in texts]
+
+
+def label_of(entry: object) -> str:
+    """A column of numbers with gaps holds floats."""
+    if isinstance(entry, float) and entry.is_integer():
+        return str(int(entry))
+    return "" if is_missing(entry) else str(entry)
+
+
 def is_iterable(value: object) -> bool:
     """Whether it can be gone through. An array of no dimensions only claims that it can."""
     return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
@@ -109,7 +130,7 @@ def whole_numbers(key: str, values: Any) -> Ints:
     return array.astype(np.int64)
 
 
-def _without_gaps(values: Any) -> tuple[Any, Bools]:
+def without_gaps(values: Any) -> tuple[Any, Bools]:
     """The values with 0 in each gap, and where the gaps are."""
     if isinstance(values, np.ma.MaskedArray):
         return values.filled(0), np.ma.getmaskarray(values).copy()

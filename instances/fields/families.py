@@ -7,22 +7,18 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError, JobError
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.pair_times import START, UNSTATED, PairTimes, check_size
+from thetasched.instances.fields.shifts import WithShifts, check_changeover_fits, pausing
 
 PAIR_RULES = ("changeovers", "changeover", "separations")
 
 
-class WithFamilies(Protocol):
+class WithFamilies(WithShifts, Protocol):
     """What is read here of an instance."""
 
     @property
-    def jobs(self) -> tuple[str, ...]: ...
-    @property
-    def machines(self) -> int: ...
-    @property
     def family(self) -> tuple[str, ...] | None: ...
-    @property
-    def eligible(self) -> tuple[tuple[int, ...], ...] | None: ...
     @property
     def changeovers(self) -> PairTimes | None: ...
     @property
@@ -68,8 +64,8 @@ def separation_times(instance: WithFamilies, labels: Sequence[str], machine: int
     return _stated(instance.separations, labels, machine).clip(0)
 
 
-def checked_pairs(instance: WithFamilies) -> int:
-    """Raises unless every pair that can meet has its time. Returns the longest changeover."""
+def check_pairs(instance: WithFamilies) -> None:
+    """Raises unless every pair that can meet has its time, and a changeover fits the hours."""
     labels, of_job = families_of(instance)
     check_size(len(labels), 1 + len(own := machines_with_own_times(instance)))
     for label, cause in (("", "has no family"), (START, f"cannot be of the family {START!r}")):
@@ -78,19 +74,21 @@ def checked_pairs(instance: WithFamilies) -> int:
             raise JobError(
                 f"job {instance.jobs[row]} {cause}; changeovers and separations need one", (row,)
             )
-    longest = 0
+    own |= {number for number, hours in enumerate(instance.machine_hours or (), 1) if hours}
     for machine in (*sorted(own), *[None] * (len(own) < instance.machines)):
-        count = np.bincount(of_job[_may_run(instance, machine, own)], minlength=len(labels))
+        there = _may_run(instance, machine, own)
+        count = np.bincount(of_job[there], minlength=len(labels))
         meets: Bools = np.outer(np.append(count, 1), count) > np.eye(len(count) + 1, len(count))
-        where = "" if not own else f" on machine {machine}" if machine else " on the other machines"
+        where = " on the other machines" * bool(own)
+        where = f" on machine {machine_name(instance, machine)}" if machine else where
         if has_changeovers(instance):
             times = _stated_changeovers(instance, labels, machine)
             _check_stated("changeovers", times, meets, labels, where)
-            longest = max(longest, int(times[meets].max(initial=0)))
+            unbroken = meets & np.isin(range(len(labels)), of_job[there & ~pausing(instance)])
+            check_changeover_fits(instance, machine or 0, int(times[unbroken].max(initial=0)))
         if instance.separations is not None:
             times = _stated(instance.separations, labels, machine)
             _check_stated("separations", times, meets, labels, where)
-    return longest
 
 
 def _may_run(instance: WithFamilies, machine: int | None, own: set[int]) -> Bools:

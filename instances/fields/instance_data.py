@@ -6,11 +6,11 @@ The readers in ``formats/`` build on this, and ``Instance`` builds on both.
 from __future__ import annotations
 
 import copy
-import hashlib
-import json
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thetasched.instances.arguments import check_switch
-from thetasched.instances.arrays import Ints
+from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import (
     DATE_COLUMNS,
@@ -29,7 +29,20 @@ from thetasched.instances.fields.columns import (
     distinct_names,
     is_iterable,
 )
-from thetasched.instances.fields.families import checked_pairs, has_pair_rules
+from thetasched.instances.fields.families import check_pairs, has_pair_rules
+from thetasched.instances.fields.lengths import (
+    at_speeds,
+    check_count,
+    checked_speeds,
+    settled,
+    table_of_lengths,
+)
+from thetasched.instances.fields.machine_names import (
+    Machines,
+    checked_machines,
+    machine_name,
+    machines_in,
+)
 from thetasched.instances.fields.opening_hours import (
     Hours,
     check_clock,
@@ -38,15 +51,20 @@ from thetasched.instances.fields.opening_hours import (
     with_named_zone,
 )
 from thetasched.instances.fields.pair_times import PairTimes, checked_changeover, checked_pair_times
+from thetasched.instances.fields.predecessors import Lag, checked_predecessors
 from thetasched.instances.fields.rules import (
     RULES,
     Downtime,
-    check_changeover_fits,
-    check_lengths_fit,
-    checked_downtime,
     checked_eligible,
     checked_family,
-    checked_predecessors,
+    checked_may_pause,
+    checked_periods,
+)
+from thetasched.instances.fields.shifts import (
+    check_lengths_fit,
+    check_shifts,
+    checked_available_from,
+    checked_machine_hours,
 )
 from thetasched.instances.units import SECONDS_IN, Units
 
@@ -54,8 +72,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WHOLE_UNITS = Units()
-_COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
+COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 SETTINGS = ("jobs", "machines", "preemptive", "name")  # the arguments that have no unit
+_BY_JOB = ("predecessors", "lags", "eligible", "lengths", "family", "may_pause")
 _FROM_READING = ("warnings", "unused_columns", "files")  # the fields that are no arguments
 SOURCE = "_source"  # where an instance keeps its SourceTable, which is no field
 
@@ -72,6 +91,7 @@ class InstanceData:
     weight: Ints
     earliness_weight: Ints | None
     machines: int
+    machine_names: tuple[str, ...] | None
     preemptive: bool
     name: str
     units: Units
@@ -87,6 +107,12 @@ class InstanceData:
     changeovers: PairTimes | None
     changeover: int | None
     separations: PairTimes | None
+    lengths: Ints | None
+    machine_hours: tuple[Hours | None, ...] | None
+    available_from: tuple[int | None, ...] | None
+    open: tuple[Downtime, ...] | None
+    may_pause: Bools | None
+    lags: tuple[Lag, ...] | None
     warnings: tuple[str, ...] = ()
     unused_columns: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
@@ -94,13 +120,13 @@ class InstanceData:
     def __init__(
         self,
         *,
-        processing: ArrayLike,
+        processing: ArrayLike | None = None,
         release: ArrayLike = 0,
         due: ArrayLike | Sequence[int | None] | None = None,
         weight: ArrayLike = 1,
         earliness_weight: ArrayLike | None = None,
         jobs: Sequence[object] | None = None,
-        machines: int = 1,
+        machines: int | Sequence[str] | Machines = 1,
         preemptive: bool = False,
         name: str = "",
         units: Units = _WHOLE_UNITS,
@@ -116,7 +142,20 @@ class InstanceData:
         changeovers: Iterable[object] | None = None,
         changeover: int | None = None,
         separations: Iterable[object] | None = None,
+        lengths: Iterable[object] | None = None,
+        speed: Iterable[object] | float | None = None,
+        machine_hours: Iterable[object] | None = None,
+        available_from: Iterable[object] | int | None = None,
+        open: Iterable[object] | None = None,
+        may_pause: Iterable[object] | bool | None = None,
+        lags: Iterable[object] | None = None,
     ) -> None:
+        known = checked_machines(machines)
+        table = None if lengths is None else table_of_lengths(lengths, known, processing)
+        if table is not None:
+            processing = table.max(axis=1).clip(1)  # until it is known where each job may run
+        elif processing is None:
+            raise InputError("give each job's length as processing, or by machine as lengths")
         given: dict[str, object] = {"processing": processing, "release": release, "weight": weight}
         optional = {
             "due": due,
@@ -135,8 +174,6 @@ class InstanceData:
             given["family"] = np.zeros(len(family))  # it too says how many jobs there are
         columns = checked_columns(given, names)
         columns.pop("family", None)
-        if not isinstance(machines, int | np.integer) or machines < 1:
-            raise InputError(f"machines must be a whole number, at least 1, not {machines!r}")
         if not isinstance(units, Units):
             raise InputError("units come from a table; use Instance.from_frame with time_unit=")
         check_switch("preemptive", preemptive)
@@ -144,33 +181,39 @@ class InstanceData:
             units = replace(units, cost_step=_WHOLE_UNITS.cost_step)
         self.__dict__.update(
             dict.fromkeys(optional) | columns,
-            machines=int(machines),
+            machines=known.count,
+            machine_names=known.names,
             preemptive=bool(preemptive),
             name=name,
             units=_with_time_unit(units, time_unit),
             given_names=names,
             hours=hours if isinstance(hours, Hours | None) else parse_hours(hours),
-            downtime=checked_downtime(downtime, int(machines)),
-            predecessors=None,
-            eligible=None,
-            family=None,
-            changeovers=checked_pair_times("changeovers", changeovers, int(machines)),
+            machine_hours=checked_machine_hours(machine_hours, known),
+            available_from=checked_available_from(available_from, known),
+            open=checked_periods("open", open, known),
+            downtime=checked_periods("downtime", downtime, known),
+            changeovers=checked_pair_times("changeovers", changeovers, known),
             changeover=checked_changeover(changeover),
-            separations=checked_pair_times("separations", separations, int(machines)),
+            separations=checked_pair_times("separations", separations, known),
         )
-        if predecessors is not None:
-            self.__dict__["predecessors"] = checked_predecessors(predecessors, self.jobs)
+        fields = self.__dict__
+        fields.update(dict.fromkeys(_BY_JOB))
+        if predecessors is not None or lags is not None:
+            fields["predecessors"], fields["lags"] = checked_predecessors(
+                predecessors, lags, self.jobs
+            )
         if eligible is not None:
-            self.__dict__["eligible"] = checked_eligible(eligible, self.jobs, self.machines)
+            fields["eligible"] = checked_eligible(eligible, self.jobs, known)
         if family is not None:
-            self.__dict__["family"] = checked_family(family, self.jobs)
-        longest_changeover = checked_pairs(self) if has_pair_rules(self) else 0
-        if self.hours is not None:
-            check_clock(self.hours, self.units)
-            self.__dict__["units"] = with_named_zone(self.units)
-            check_lengths_fit(self.hours, self.units, self.processing, self.jobs)
-            check_changeover_fits(self.hours, self.units, longest_changeover)
-            self.__dict__.update(vars(refined(self, ticks_needed(self.hours, self.units))))
+            fields["family"] = checked_family(family, self.jobs)
+        if may_pause is not None:
+            fields["may_pause"] = checked_may_pause(may_pause, self.jobs)
+        if speed is not None:
+            fields.update(vars(_at_speeds(self, table, checked_speeds(speed, known))))
+        else:
+            if table is not None:
+                fields.update(settled(table, self.eligible, self.jobs)._asdict())
+            fields.update(vars(_with_checked_times(self)))
 
     def __len__(self) -> int:
         return len(self.processing)
@@ -204,9 +247,21 @@ class InstanceData:
                 table[key] = [
                     None if value is None else convert(value) for value in values.tolist()
                 ]
-        for key in ("predecessors", "eligible"):
-            if (lists := getattr(self, key)) is not None:
-                table[key] = [list(entries) for entries in lists]
+        if self.lengths is not None:  # a column for each machine takes its place
+            del table["processing"]
+            for number, column in enumerate(self.lengths.T.tolist(), 1):
+                header = str(machine_name(self, number)) if self.machine_names else f"M{number}"
+                table[header] = [ticks and units.duration(ticks) for ticks in column]
+        if self.predecessors is not None:
+            waits = {lag[:2]: f"+{units.duration(lag.time)}" for lag in self.lags or ()}
+            table["predecessors"] = [
+                [name + waits.get((name, job), "") for name in names]
+                for job, names in zip(self.jobs, self.predecessors, strict=True)
+            ]
+        if self.eligible is not None:
+            table["eligible"] = [[machine_name(self, m) for m in row] for row in self.eligible]
+        if self.may_pause is not None:
+            table["may_pause"] = self.may_pause.tolist()
         if self.family is not None:
             table["family"] = list(self.family)
         return table
@@ -215,7 +270,8 @@ class InstanceData:
         """One row a job, in the user's units.
 
         If the table gave times of day, ``release_clock`` and the like hold those as text.
-        Opening hours, downtime, changeovers and separations are not in it, as they are no job's.
+        Lengths by machine have a column each. Closed times, changeovers and separations are not in
+        it, as they are no job's.
         """
         import pandas as pd
 
@@ -240,13 +296,24 @@ def operating_rules(instance: InstanceData) -> frozenset[str]:
 
 
 def with_ticks(instance: AnyInstance, **changes: Any) -> AnyInstance:
-    """A copy with some of the constructor's arguments changed. Unlike ``edit``, it takes ticks."""
+    """A copy with some of the constructor's arguments changed.
+
+    Unlike ``edit``, it takes ticks, and an int is always a machine's number.
+    """
     check_arguments(changes, "units", "time_unit")
     kept = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
     kept["jobs"] = kept.pop("given_names")
+    changes["machines"] = _changed_machines(instance, changes.get("machines", kept.pop("machines")))
+    del kept["machine_names"]
     reading = {key: kept.pop(key) for key in _FROM_READING}
+    if (kept | changes)["lengths"] is not None and changes.get("processing") is None:
+        kept["processing"] = None
+    elif instance.lengths is not None and "lengths" not in changes:
+        raise InputError("the lengths differ by machine, so change lengths and not processing")
     if instance.predecessors and "jobs" in changes and "predecessors" not in changes:
-        kept["predecessors"] = _renamed(instance, changes["jobs"])
+        kept["predecessors"], kept["lags"] = _renamed(instance, changes["jobs"])
+    elif "predecessors" in changes:  # their lags go with them
+        kept["lags"] = None
     if has_pair_rules(instance) and "jobs" in changes and not kept["family"]:
         kept["family"] = _old_names(instance, changes)
     changed = type(instance)(**kept | changes)
@@ -261,23 +328,38 @@ def with_ticks(instance: AnyInstance, **changes: Any) -> AnyInstance:
 
 def refined(instance: AnyInstance, factor: int) -> AnyInstance:
     """The same instance, with each tick cut into ``factor`` ticks."""
-    if factor == 1:
-        return instance
+    return instance if factor == 1 else with_ticks(instance, **_in_finer_ticks(instance, factor))
+
+
+def _in_finer_ticks(instance: InstanceData, factor: int) -> dict[str, Any]:
     times = {
         key: [None if value is None else value * factor for value in values.tolist()]
         for key in TIME_COLUMNS
         if (values := getattr(instance, key)) is not None
     }
-    downtime = [(a * factor, b * factor, machine) for a, b, machine in instance.downtime or ()]
     units = replace(instance.units, time_step=instance.units.time_step / factor)
-    gaps = scaled_gaps(instance, factor)
-    return with_ticks(instance, units=units, downtime=downtime, **gaps, **times)
+    return {"units": units} | times | scaled_rules(instance, factor)
 
 
-def scaled_gaps(instance: InstanceData, factor: int) -> dict[str, Any]:
-    """Its changeovers and separations as arguments, with each tick cut into ``factor`` ticks."""
+def scaled_rules(instance: InstanceData, factor: int, zero: int = 0) -> dict[str, Any]:
+    """The rules that hold times but are no column, as arguments, with each tick cut into
+    ``factor`` ticks, and counted from the new tick ``zero``. Lengths by machine take the place of
+    ``processing``."""
     tables = {"changeovers": instance.changeovers, "separations": instance.separations}
-    scaled = {key: table.scaled(factor) for key, table in tables.items() if table is not None}
+    scaled: dict[str, Any] = {key: t.scaled(factor) for key, t in tables.items() if t is not None}
+    for key in ("downtime", "open"):
+        scaled[key] = [
+            (a * factor - zero, b * factor - zero, m) for a, b, m in getattr(instance, key) or ()
+        ]
+    if instance.available_from:
+        scaled["available_from"] = [
+            time and time * factor - zero for time in instance.available_from
+        ]
+    if instance.lags:
+        scaled["lags"] = [(before, after, time * factor) for before, after, time in instance.lags]
+    if instance.lengths is not None:
+        rows = [[ticks and ticks * factor for ticks in row] for row in instance.lengths.tolist()]
+        scaled |= {"processing": None, "lengths": rows}
     return {**scaled, "changeover": instance.changeover and instance.changeover * factor}
 
 
@@ -287,22 +369,25 @@ def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
     names = [instance.jobs[row] for row in rows]
     changes: dict[str, Any] = {
         key: values[rows]
-        for key in (*_COLUMNS, *RULE_NUMBERS)
+        for key in (*COLUMNS, *RULE_NUMBERS, "lengths", "may_pause")
         if (values := getattr(instance, key)) is not None
     }
+    if instance.lengths is not None:
+        del changes["processing"]
     if instance.eligible:
         changes["eligible"] = [instance.eligible[row] for row in rows]
     changes["family"] = instance.family and [instance.family[row] for row in rows]
     if before := instance.predecessors:
         known = set(names)
         changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]
+        changes["lags"] = [lag for lag in instance.lags or () if known >= set(lag[:2])]
     fewer = with_ticks(instance, jobs=names, **changes)
     fewer.__dict__[SOURCE] = vars(instance).get(SOURCE)
     return fewer
 
 
 def check_arguments(given: Iterable[str], *internal: str) -> None:
-    known = (*_COLUMNS, *SETTINGS, *RULES, "family")
+    known = (*COLUMNS, *SETTINGS, *RULES, "family", "speed")
     for key in given:
         if key not in (*known, *internal):
             raise InputError(f"unknown argument {key!r}; choose from {', '.join(known)}")
@@ -322,38 +407,40 @@ def with_reading(
     return added
 
 
-def fingerprint(instance: InstanceData) -> str:
-    """A SHA-256 of all that bears on a result. Stored files hold it, so it must never change."""
-    digest = hashlib.sha256()
-    for key in _COLUMNS:
-        if (values := getattr(instance, key)) is not None:
-            digest.update(key.encode() + np.ma.filled(values, 0).astype("<i8").tobytes())
-    for job in instance.jobs:
-        digest.update(f"{len(job)}:{job}".encode(errors="backslashreplace"))
-    units = instance.units
-    origin = units.origin.isoformat() if units.origin else ""
-    settings = (instance.machines, instance.preemptive, units.time_step, units.weight_step, origin)
-    digest.update("|".join(map(str, settings)).encode())
-    if instance.rules:
-        digest.update(json.dumps(_rules_in_full(instance)).encode())
-    return digest.hexdigest()
+def _with_checked_times(instance: AnyInstance) -> AnyInstance:
+    """With ticks so fine that every machine opens and closes on one."""
+    calendars = {hours for hours in (instance.hours, *(instance.machine_hours or ())) if hours}
+    for hours in calendars:
+        check_clock(hours, instance.units)
+        instance.__dict__["units"] = with_named_zone(instance.units)
+    check_shifts(instance)
+    if has_pair_rules(instance):
+        check_pairs(instance)
+    if calendars:
+        check_lengths_fit(instance)
+    return refined(instance, math.lcm(*(ticks_needed(h, instance.units) for h in calendars)))
 
 
-def _rules_in_full(instance: InstanceData) -> dict[str, object]:
-    stated: dict[str, object] = {}
-    for rule in instance.rules:
-        value = getattr(instance, "due" if rule == "no_due" else rule)
-        value = list(value) if isinstance(value, PairTimes) else value
-        stated[rule] = value.tolist() if isinstance(value, np.ndarray) else value
-    if has_pair_rules(instance):  # without them a family is a mere label
-        stated["family"] = instance.family
-    if instance.reject_cost is not None:
-        stated["cost_step"] = str(instance.units.cost_step)
-    if instance.hours is not None:  # they mean other ticks in another unit or zone
-        units = instance.units
-        zone = getattr(units.origin and units.origin.tzinfo, "key", None)
-        stated["hours"] = (instance.hours.spans, units.time_unit, zone)
-    return stated
+def _at_speeds(instance: AnyInstance, table: Ints | None, speeds: list[Fraction]) -> AnyInstance:
+    """``table`` has the lengths at speed 1. Only the lengths are kept, and not the speeds."""
+    check_count(len(instance), instance.machines)
+    if table is None:
+        table = np.repeat(instance.processing[:, None], instance.machines, axis=1)
+    table, factor = at_speeds(table, speeds, instance.units)
+    lengths = {"processing": None, "lengths": np.ma.masked_equal(table, 0)}
+    return with_ticks(instance, **_in_finer_ticks(instance, factor) | lengths)
+
+
+def _changed_machines(instance: InstanceData, given: Any) -> Machines:
+    """Named machines keep their names unless they get others."""
+    machines = checked_machines(given)
+    if instance.machine_names and not machines.names and not isinstance(given, Machines):
+        if machines.count != instance.machines:
+            raise InputError(
+                f"the machines have names, so list them: {', '.join(instance.machine_names[:20])}"
+            )
+        return machines_in(instance)
+    return replace(machines, by_number=True)
 
 
 def _with_time_unit(units: Units, unit: object) -> Units:
@@ -373,10 +460,13 @@ def _old_names(instance: InstanceData, changes: dict[str, Any]) -> tuple[str, ..
     return instance.jobs if len(names) == len(instance) and names != instance.jobs else None
 
 
-def _renamed(instance: InstanceData, jobs: Sequence[object] | None) -> list[list[str]] | None:
-    """The predecessors stay with their rows when the jobs get new names."""
+def _renamed(
+    instance: InstanceData, jobs: Sequence[object] | None
+) -> tuple[list[list[str]], list[Lag]]:
+    """The predecessors and lags stay with their rows when the jobs get new names."""
     names = range(1, len(instance) + 1) if jobs is None else distinct_names(jobs)
     if len(names) != len(instance):
         raise InputError("the number of jobs changes, so give their predecessors too")
     new = dict(zip(instance.jobs, map(str, names), strict=True))
-    return [[new[job] for job in before] for before in instance.predecessors or ()]
+    lags = [Lag(new[before], new[after], time) for before, after, time in instance.lags or ()]
+    return [[new[job] for job in before] for before in instance.predecessors or ()], lags

@@ -62,6 +62,9 @@ class Hours:
         return tuple((a, b) for a, b in spans if a < b)
 
 
+ALWAYS = Hours(((0, WEEK),))
+
+
 def parse_hours(text: object) -> Hours | None:
     """None for hours that never close."""
     if not isinstance(text, str):
@@ -79,7 +82,7 @@ def parse_hours(text: object) -> Hours | None:
     if not spans:
         raise _unreadable(text)
     week = tuple(merged(spans))
-    return None if week == ((0, WEEK),) else Hours(week)
+    return None if week == ALWAYS.spans else Hours(week)
 
 
 def merged(periods: list[Period]) -> list[Period]:

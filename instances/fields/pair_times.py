@@ -8,8 +8,8 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints, magnitude
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.columns import is_iterable, is_missing, whole_numbers
-from thetasched.instances.fields.rules import label_of, machine_numbers, missing_machine
+from thetasched.instances.fields.columns import is_iterable, is_missing, label_of, whole_numbers
+from thetasched.instances.fields.machine_names import Machines, missing_machine
 
 START = "start"  # the family before the first job on a machine
 UNSTATED = -1
@@ -68,12 +68,14 @@ class PairTimes:
         return found
 
 
-def checked_pair_times(key: str, given: Any, machines: int) -> PairTimes | None:
+def checked_pair_times(key: str, given: Any, machines: Machines) -> PairTimes | None:
     """From a dict by pair, a dict of dicts, rows of from, to, time and machine, or a DataFrame."""
     if given is None:
         return None
-    table = given if isinstance(given, PairTimes) else pair_times(key, _entries(key, given))
-    if missing := missing_machine([table.machines], machines):
+    table = (
+        given if isinstance(given, PairTimes) else pair_times(key, _entries(key, given, machines))
+    )
+    if missing := missing_machine([table.machines], machines.count):
         raise InputError(f"the table of {key} {missing[1]}")
     return table
 
@@ -142,7 +144,7 @@ def alike(times: Ints, single: Bools) -> Ints:
     return first
 
 
-def _entries(key: str, given: Any) -> Iterator[PairTime]:
+def _entries(key: str, given: Any, machines: Machines) -> Iterator[PairTime]:
     shape = f"{key} takes a dict like {{('red', 'blue'): 10}}, or rows of from, to and time"
     if hasattr(given, "columns"):
         given = _rows_of_frame(given)
@@ -159,7 +161,7 @@ def _entries(key: str, given: Any) -> Iterator[PairTime]:
             raise InputError(f"{shape}, and the times are whole numbers; not {row!r}")
         if not is_missing(time):
             ticks = time if type(time) is int else int(whole_numbers(key, time))
-            for number in machine_numbers(machine, key) or (None,):
+            for number in machines.numbers(machine, key) or (None,):
                 yield PairTime(label_of(before), label_of(after), ticks, number)
 
 

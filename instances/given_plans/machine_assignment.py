@@ -7,7 +7,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.fields.closed_times import is_open, machines_with_downtime
+from thetasched.instances.fields.closed_times import is_open, machines_with_own_closed_times
 from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
 from thetasched.instances.fields.rules import in_words
 from thetasched.instances.instance import Instance
@@ -19,7 +19,9 @@ _Busy = tuple[tuple[int, ...], ...]  # for each group of machines, when its runn
 
 
 def machines_differ(instance: Instance) -> bool:
-    return instance.machines > 1 and bool(instance.eligible or machines_with_downtime(instance))
+    return instance.machines > 1 and bool(
+        instance.eligible or machines_with_own_closed_times(instance)
+    )
 
 
 def check_neighbours_known(instance: Instance) -> None:

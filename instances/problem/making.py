@@ -29,9 +29,10 @@ from thetasched.instances.own_costs.time_grid import (
 )
 from thetasched.instances.problem.costs import REQUIRED, Rates
 from thetasched.instances.problem.gaps import first_moment
-from thetasched.instances.problem.machines import listed_far_enough
+from thetasched.instances.problem.horizon import listed_far_enough, waits_of
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.windows import (
+    lags_of,
     ordered_pairs,
     passed_along,
     start_windows,
@@ -70,7 +71,7 @@ def _with_own_cost(
     check_step(instance, step, free.time_factor)
     zero = free.time_shift
     if stated is None:
-        steps = free.machine_time.serial_end(max(free.last_date, -((zero - last_date) // step)))
+        steps = free.serial_end(max(free.last_date, -((zero - last_date) // step)))
     else:
         steps = max(0, stated - zero) // step
     grid = CostGrid(zero, step, steps)
@@ -79,6 +80,7 @@ def _with_own_cost(
     held = _described(bounded, objective, step, grid.horizon)
     # A longer run is charged as a later start, which may be after the last one.
     longer = (held.machine_time.longest - held.processing).clip(0)
+    longer[held.machine_time.pauses] = NEVER
     last = np.minimum(held.latest + longer, held.deadline - held.processing)
     own = tabulated(objective.cost, instance, grid, held.release, last)
     binds = own.falls or steps < free.horizon
@@ -99,16 +101,18 @@ def _with_own_cost(
 
 def _described(instance: Instance, objective: Objective, dividing: int, until: int) -> Problem:
     n, length, order = len(instance), instance.processing, ordered_pairs(instance)
-    shift = first_moment(instance)
+    shift, lag = first_moment(instance), lags_of(instance, order)
     required = with_predecessors(order, ~is_stated(instance.reject_cost, n))
-    release, latest = passed_along(order, length, *start_windows(instance), required)
+    release, latest = passed_along(order, lag, length, *start_windows(instance), required)
     due = _due_dates(instance, objective, shift)
     last_date = int((release if objective.regular else np.maximum(release, due)).max(initial=0))
-    machines, listed = listed_far_enough(instance, shift, max(last_date, until))
+    machines, listed = listed_far_enough(
+        instance, shift, max(last_date, until), *waits_of(order, lag)
+    )
     lines = _lines(instance, objective, shift)
     dates = release, due, latest[latest < NEVER], *lines.values()
     factor = _common_factor(
-        length, *(date - shift for date in dates), *machines.times(shift, listed), [dividing]
+        length, *(date - shift for date in dates), *machines.times(shift, listed), lag, [dividing]
     )
 
     def in_steps(ticks: Ints) -> Ints:
@@ -121,13 +125,22 @@ def _described(instance: Instance, objective: Objective, dividing: int, until: i
     ):
         lines = {}
     weight_factor, reject = _reject_costs(instance, objective, factor)
+    deadline = filled(instance.hard_deadline, n, NEVER)
+    if (last := machines.last_end) is not None and np.any(last < NEVER):
+        closes = np.where(machines.eligible, last, shift).max(axis=1).clip(max=listed)
+        closes = np.where(np.any(machines.eligible & (last < NEVER), axis=1), closes, NEVER)
+        deadline, latest = (
+            np.minimum(deadline, closes),
+            np.where(closes < NEVER, np.minimum(latest, closes - length), latest),
+        )
     return Problem(
         instance=instance,
         objective=objective,
         release=in_steps(release),
         latest=in_steps(latest),
-        deadline=in_steps(filled(instance.hard_deadline, n, NEVER)),
+        deadline=in_steps(deadline),
         order=order,
+        lag=lag // factor,
         machine_time=machines.in_steps(shift, factor),
         due=(due - shift) // factor,
         rates=_rates(instance, objective, factor, weight_factor, in_steps(release), lines),

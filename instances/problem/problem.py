@@ -27,6 +27,7 @@ from thetasched.instances.objectives import CURVES, CostShape, Objective, Term
 from thetasched.instances.own_costs.cost_table import CostTable
 from thetasched.instances.own_costs.time_grid import Guess
 from thetasched.instances.problem.costs import REQUIRED, Costs, Rates
+from thetasched.instances.problem.horizon import serial_end, waits_of
 from thetasched.instances.problem.machines import Group, MachineTime
 from thetasched.instances.problem.shapes import Shape, rules_of
 from thetasched.instances.units import Number, Time, plain_number
@@ -40,13 +41,15 @@ class Problem:
       and ends by ``deadline[j]``; those two are ``NEVER`` if nothing limits it. ``start_spans``
       lists its starts on each group of machines, and ``end`` says when it ends from one.
     - **What lies between two jobs.** ``machine_time.gaps`` hold on a machine; see its ``ready``.
-      For each row (i, j) of ``order``, j starts only if i does, and after i has ended.
+      For each row (i, j) of ``order``, j starts only if i does, and at least that row's ``lag``
+      after i has ended.
     - **What a start costs:** ``cost``. ``costs`` has the curves behind it, and the cost of having
       no start. They are added up, but for an objective that is a ``peak``: see ``peaks.py``.
 
     ``processing`` is the least that a job takes. A method may take that for its length only if it
-    does not declare ``Shape.LENGTHS_BY_MACHINE``. The papers' algorithms read ``due`` and
-    ``weight``: a ramp or a jump begins at ``due``. A job with no due date has the weight 0.
+    declares neither ``Shape.LENGTHS_BY_MACHINE`` nor ``Shape.PAUSES``. The papers' algorithms read
+    ``due`` and ``weight``: a ramp or a jump begins at ``due``. A job with no due date has the
+    weight 0.
 
     Time 0 is the first release, or the start of the changeover before it. Neither the times nor
     the weights have a common factor, so no model or method depends on the user's clock or unit.
@@ -60,6 +63,7 @@ class Problem:
     latest: Ints
     deadline: Ints
     order: Ints
+    lag: Ints
     machine_time: MachineTime
     due: Ints
     rates: Rates
@@ -103,7 +107,9 @@ class Problem:
             return in_words(rules, "or")
         # The tables are asked too, lest a rule that is listed wrongly be ignored.
         filled = {
-            Shape.LENGTHS_BY_MACHINE: self.machine_time.lengths_vary,
+            Shape.LENGTHS_BY_MACHINE: self.machine_time.lengths_differ,
+            Shape.PAUSES: self.machine_time.any_pauses,
+            Shape.LAGS: self.has_lags,
             Shape.GAPS: self.machine_time.widest_gap > 0,
         }
         return next((s.value for s, is_so in filled.items() if is_so and s not in shapes), None)
@@ -147,7 +153,15 @@ class Problem:
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        return operating_rules(self.bounded or self.instance)
+        """Those that bear on it."""
+        machines = self.machine_time
+        idle = {"lengths": not machines.lengths_differ, "may_pause": not machines.any_pauses}
+        stated = operating_rules(self.bounded or self.instance)
+        return frozenset(rule for rule in stated if not idle.get(rule))
+
+    @cached_property
+    def has_lags(self) -> bool:
+        return bool(self.lag.any())
 
     @cached_property
     def costs(self) -> Costs:
@@ -180,9 +194,8 @@ class Problem:
     def has_theta(self) -> bool:
         """Whether sums of lengths give all starts that matter. If not, every step is a start."""
         falls_anywhere = self.own is not None and self.own.falls
-        return not (
-            falls_anywhere or self.machine_time.lengths_vary or self.machine_time.widest_gap
-        )
+        machines = self.machine_time
+        return not (falls_anywhere or machines.lengths_vary or machines.widest_gap or self.has_lags)
 
     @cached_property
     def equal_lengths(self) -> bool:
@@ -208,13 +221,22 @@ class Problem:
     @cached_property
     def horizon(self) -> int:
         """If there is a schedule, an optimal one ends by then."""
-        return self.machine_time.serial_end(self.last_date)
+        return self.serial_end(self.last_date)
+
+    def serial_end(self, since: int, lags: int = 0, *, any_order: bool = False) -> int:
+        """By then all jobs are done if each runs as soon as it may, from ``since`` on.
+
+        ``lags`` is more time between them. With ``any_order``, any job may have to wait for any
+        other. The closed times must be listed that far.
+        """
+        own, links = waits_of(self.order, self.lag)
+        return serial_end(self.machine_time, since, own + lags, self.n if any_order else links)
 
     def ends_by(self, time: int) -> bool:
         """Whether the rules let no job end later."""
-        return bool(
-            np.all(np.minimum(self.latest + self.machine_time.longest, self.deadline) <= time)
-        )
+        machines = self.machine_time
+        last = np.where(machines.pauses, NEVER, self.latest + machines.longest)
+        return bool(np.all(np.minimum(last, self.deadline) <= time))
 
     @cached_property
     def cost_ceiling(self) -> int:

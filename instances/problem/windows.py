@@ -21,6 +21,14 @@ def ordered_pairs(instance: Instance) -> Ints:
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
+def lags_of(instance: Instance, pairs: Ints) -> Ints:
+    """For each of the ``ordered_pairs``, in ticks."""
+    if instance.lags is None:
+        return np.zeros(len(pairs), dtype=np.int64)
+    names, stated = instance.jobs, {lag[:2]: lag.time for lag in instance.lags}
+    return np.array([stated.get((names[i], names[j]), 0) for i, j in pairs.tolist()], np.int64)
+
+
 def predecessors_by_job(pairs: Ints) -> dict[int, list[int]]:
     """Only for the jobs that have any."""
     before: dict[int, list[int]] = {}
@@ -50,15 +58,16 @@ def with_predecessors(pairs: Ints, chosen: Bools) -> Bools:
 
 
 def passed_along(
-    pairs: Ints, length: Ints, earliest: Ints, latest: Ints, required: Bools
+    pairs: Ints, lag: Ints, length: Ints, earliest: Ints, latest: Ints, required: Bools
 ) -> tuple[Ints, Ints]:
     """Starts that leave room for each job's predecessors, and for the successors that must run."""
     earliest, latest = earliest.copy(), latest.copy()
-    for first, second in pairs.tolist():
-        earliest[second] = max(earliest[second], earliest[first] + length[first])
-    for first, second in pairs[::-1].tolist():
+    links = np.column_stack([pairs, length[pairs[:, 0]] + lag]).tolist()
+    for first, second, apart in links:
+        earliest[second] = max(earliest[second], earliest[first] + apart)
+    for first, second, apart in links[::-1]:
         if required[second] and latest[second] < NEVER:
-            latest[first] = min(latest[first], latest[second] - length[first])
+            latest[first] = min(latest[first], latest[second] - apart)
     return earliest, latest
 
 

@@ -8,12 +8,15 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.fields.closed_times import closed_times, last_fit
 from thetasched.instances.fields.families import changeover_times, families_of, has_changeovers
+from thetasched.instances.fields.shifts import pausing
+from thetasched.instances.schedules.pauses import last_paused_start
 from thetasched.instances.schedules.schedule import Schedule
 
 
 class Changeovers(NamedTuple):
     """For each piece the one before it, as late as it fits. Its ``length`` may be 0.
 
+    Before a job that may pause, it may too, and then lasts until the job starts at the latest.
     ``follows`` is the piece before on the machine, or -1.
     """
 
@@ -40,6 +43,8 @@ def changeovers_of(schedule: Schedule) -> Changeovers:
         length = changeover_times(instance, labels, machine)[np.append(-1, family[:-1]), family]
         closed = closed_times(instance, machine, 0, int(start[-1]))
         found.start[pieces], found.length[pieces] = last_fit(closed, start, length), length
+        if (pauses := pausing(instance)[schedule.job[pieces]]).any():
+            found.start[pieces[pauses]] = last_paused_start(closed, start[pauses], length[pauses])
         found.follows[pieces[1:]] = pieces[:-1]
     return found
 

@@ -1,14 +1,17 @@
 """The schedule checker. Every schedule passes through it before a user sees it."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
 from thetasched.instances.errors import VerificationError
-from thetasched.instances.fields.closed_times import closed_times, is_open
+from thetasched.instances.fields.closed_times import closed_times, ever_closed, is_open
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.fields.families import families_of, separation_times
+from thetasched.instances.fields.machine_names import machine_name
+from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.objectives import Objective
 from thetasched.instances.own_costs.calling import exact_costs
 from thetasched.instances.schedules.changeovers import (
@@ -17,6 +20,7 @@ from thetasched.instances.schedules.changeovers import (
     sequences_of,
 )
 from thetasched.instances.schedules.costing import check_compatible, total_cost
+from thetasched.instances.schedules.pauses import time_worked
 from thetasched.instances.schedules.schedule import Schedule
 
 
@@ -24,10 +28,12 @@ def check_schedule(schedule: Schedule, objective: Objective) -> None:
     """Raise VerificationError if the schedule breaks a rule."""
     check_compatible(schedule.instance, objective)
     _check_pieces(schedule)
+    _check_eligible(schedule)
+    _check_lengths(schedule)
     order = np.lexsort((schedule.start, schedule.machine))
     _check_no_overlap(schedule, order)
     _check_dates(schedule)
-    _check_machines(schedule)
+    _check_closed_times(schedule)
     _check_predecessors(schedule)
     _check_changeovers(schedule)
     _check_separations(schedule)
@@ -70,10 +76,6 @@ def _check_pieces(schedule: Schedule) -> None:
     _reject(schedule, job, no_machine, f"is on a machine outside 1..{instance.machines}")
     _reject(schedule, job, schedule.start < instance.release[job], "starts before its release")
     _reject(schedule, job, schedule.end <= schedule.start, "does not end after it starts")
-    worked = np.zeros(len(instance), dtype=np.int64)
-    np.add.at(worked, job, schedule.end - schedule.start)
-    wrong_length = (worked != instance.processing) & (pieces > 0)
-    _reject(schedule, every, wrong_length, "does not run for its own length")
 
 
 def _check_dates(schedule: Schedule) -> None:
@@ -87,28 +89,49 @@ def _check_dates(schedule: Schedule) -> None:
         _reject(schedule, job, moved, "does not start at its fixed start")
 
 
-def _check_machines(schedule: Schedule) -> None:
-    instance = schedule.instance
-    if instance.eligible is not None:
-        for job, machine in zip(schedule.job.tolist(), schedule.machine.tolist(), strict=True):
-            if machine not in (instance.eligible[job] or (machine,)):
-                raise VerificationError(
-                    f"job {instance.jobs[job]} is not eligible for machine {machine}"
-                )
-    if instance.hours is None and instance.downtime is None:
+def _check_eligible(schedule: Schedule) -> None:
+    if (instance := schedule.instance).eligible is None:
         return
-    for machine in np.unique(schedule.machine).tolist():
-        job, start, end = (
-            column[schedule.machine == machine]
-            for column in (schedule.job, schedule.start, schedule.end)
-        )
-        closed = closed_times(instance, machine, int(start.min()), int(end.max()))
-        shut = ~is_open(closed, start, end)
-        if shut.any():
-            when = max(start[shut][0], closed[closed[:, 1] > start[shut][0]][0, 0])
-            where = f"machine {machine}" if instance.machines > 1 else "the machine"
-            cause = f"runs at {instance.units.shown(int(when))}, when {where} is closed"
-            _reject(schedule, job, shut, cause)
+    for job, machine in zip(schedule.job.tolist(), schedule.machine.tolist(), strict=True):
+        if machine not in (instance.eligible[job] or (machine,)):
+            name = machine_name(instance, machine)
+            raise VerificationError(f"job {instance.jobs[job]} is not eligible for machine {name}")
+
+
+def _check_lengths(schedule: Schedule) -> None:
+    instance, job, time = schedule.instance, schedule.job, schedule.end - schedule.start
+    if instance.may_pause is not None:
+        for _, pieces, closed in _closed_around(schedule):
+            pieces = pieces[instance.may_pause[job[pieces]]]
+            time[pieces] = time_worked(closed, schedule.start[pieces], schedule.end[pieces])
+    worked = np.zeros(len(instance), dtype=np.int64)
+    np.add.at(worked, job, time)
+    length = instance.processing[job]
+    if instance.lengths is not None:
+        length = np.ma.getdata(instance.lengths)[job, schedule.machine - 1]
+    _reject(schedule, job, worked[job] != length, "does not run for its own length")
+
+
+def _check_closed_times(schedule: Schedule) -> None:
+    """A job that pauses must still begin and end at work."""
+    instance = schedule.instance
+    for machine, pieces, closed in _closed_around(schedule):
+        job, start, end = schedule.job[pieces], schedule.start[pieces], schedule.end[pieces]
+        pauses = pausing(instance)[job]
+        for since, until in ((start, np.where(pauses, start + 1, end)), (end - 1, end)):
+            if (shut := ~is_open(closed, since, until)).any():
+                when = max(since[shut][0], closed[closed[:, 1] > since[shut][0]][0, 0])
+                where = f"machine {machine_name(instance, machine)}"
+                where = where if instance.machines > 1 else "the machine"
+                cause = f"runs at {instance.units.shown(int(when))}, when {where} is closed"
+                _reject(schedule, job, shut, cause)
+
+
+def _closed_around(schedule: Schedule) -> Iterator[tuple[int, Ints, Ints]]:
+    """Each machine, its pieces, and its closed times among them. None if all are always open."""
+    for machine, pieces in sequences_of(schedule) if ever_closed(schedule.instance) else ():
+        span = int(schedule.start[pieces[0]]), int(schedule.end[pieces].max())
+        yield machine, pieces, closed_times(schedule.instance, machine, *span)
 
 
 def _check_predecessors(schedule: Schedule) -> None:
@@ -124,6 +147,13 @@ def _check_predecessors(schedule: Schedule) -> None:
                 if name not in end_of:
                     cause = f"runs, though its predecessor {name} is left out"
                 raise VerificationError(f"job {instance.jobs[job]} {cause}")
+    start_of = dict(zip((instance.jobs[job] for job in jobs), schedule.start.tolist(), strict=True))
+    for before, after, lag in instance.lags or ():
+        if after in start_of and start_of[after] < end_of[before] + lag:
+            raise VerificationError(
+                f"job {after} starts less than {instance.units.in_words(lag)} after its "
+                f"predecessor {before} ends"
+            )
 
 
 def _check_changeovers(schedule: Schedule) -> None:

@@ -8,6 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS, COLUMNS
 from thetasched.instances.instance import Instance
 
@@ -17,9 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
-    """One entry a piece of work. Read it with :meth:`rows` or :meth:`to_frame`.
+    """One entry a piece of work. A job that pauses is one piece.
 
-    The arrays are internal: ``job`` holds row numbers, and times are the instance's ticks.
+    Read it with :meth:`rows` or :meth:`to_frame`. The arrays are internal: ``job`` holds row
+    numbers, machines count from 1, and times are the instance's ticks.
     """
 
     instance: Instance
@@ -45,7 +47,10 @@ class Schedule:
         names, units = self.instance.jobs, self.instance.units
         rows = []
         for job, machine, start, end in pieces_of(self):
-            row = {"job": names[job], "machine": machine}
+            row: dict[str, Any] = {
+                "job": names[job],
+                "machine": machine_name(self.instance, machine),
+            }
             row |= {"start": units.time(start), "end": units.time(end)}
             if units.clock:
                 row |= {"start_clock": units.shown(start), "end_clock": units.shown(end)}

@@ -113,7 +113,7 @@ def last_offered(problem: Problem, which: Times) -> Ints:
     horizon = which.horizon
     if horizon is None:
         last_date = max(int(problem.release.max(initial=0)), int(problem.due.max(initial=0)))
-        horizon = problem.machine_time.serial_end(last_date)
+        horizon = problem.serial_end(last_date)
     latest = horizon - problem.processing
     if np.any(no_room := (latest < problem.release) & ~problem.costs.optional):
         job = problem.instance.jobs[int(no_room.argmax())]

@@ -140,7 +140,10 @@ def wander(
                 pair = gaps.layer[machine], now[machines + machine], gaps.family[job]
                 changeover, spacing = gaps.changeover[pair], gaps.spacing[pair]
                 row, end = closed_rows[machine, 0], closed_rows[machine, 1]
-                start = max(start, ready_after(closed, row, end, now[machine], changeover, spacing))
+                start = max(
+                    start,
+                    ready_after(closed, row, end, now[machine], changeover, spacing, False, 0),
+                )
                 if gaps.far:
                     start = _spaced(gaps, lengths, order, state, k, start)
                 switching = gaps.rate * changeover

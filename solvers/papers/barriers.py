@@ -41,7 +41,9 @@ def _within(problem: Problem, level: int, barrier: Ints, run: Run) -> Plan | Non
     """A plan in which no job costs more than the level, or None if there is none."""
     last = np.minimum(last_starts(problem, level), problem.horizon - problem.p)
     required = np.ones(problem.n, dtype=bool)
-    last = passed_along(problem.order, problem.processing, problem.release, last, required)[1]
+    last = passed_along(
+        problem.order, problem.lag, problem.processing, problem.release, last, required
+    )[1]
     by_release = np.argsort(problem.release, kind="stable")
     windows = problem.release[by_release], last[by_release]
     closes, opens = (np.ascontiguousarray(times) for times in problem.groups[0].closed.T)

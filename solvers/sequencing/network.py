@@ -117,7 +117,7 @@ def _gap_spans(closed: Ints, changeover: int, spacing: int, horizon: int) -> Int
 def _ready_times(closed: Ints, changeover: int, spacing: int, horizon: int) -> Ints:
     ready = np.empty(horizon + 1, np.int64)
     for time in range(horizon + 1):
-        ready[time] = ready_after(closed, 0, len(closed), time, changeover, spacing)
+        ready[time] = ready_after(closed, 0, len(closed), time, changeover, spacing, False, 0)
     return ready
 
 

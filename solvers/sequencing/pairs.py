@@ -140,7 +140,9 @@ def _list_pairs(
         switch, space = changeover[pool, f, g], spacing[pool, f, g]
         if switch == 0 or len(closed) == 0:  # which spares the call
             return int(free + max(switch, space))
-        return ready_after(closed, closed_from[pool], closed_from[pool + 1], free, switch, space)
+        return ready_after(
+            closed, closed_from[pool], closed_from[pool + 1], free, switch, space, False, 0
+        )
 
     def swap_improves(pool: int, f: int, i: int, begin: int, j: int, start: int) -> bool:
         if not (later[i] and sooner[j]) or (len(precedes) and precedes[i, j]):

@@ -8,7 +8,7 @@ import pytest
 
 import thetasched as ts
 from effort import seeds
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 
 
 def table(**columns):

@@ -8,7 +8,7 @@ import thetasched as ts
 from exhaustive_operating import ruled_instance
 from thetasched.cli.rule_descriptions import downtime_rows
 from thetasched.instances.fields.closed_times import closed_times
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 
 FRAME = pd.DataFrame({"job": ["A", "B"], "p (h)": 1, "release": "2027-03-01 08:00"})
 RULES = {

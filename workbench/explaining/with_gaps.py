@@ -12,7 +12,8 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError, SolverError
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.families import families_of, has_changeovers
-from thetasched.instances.fields.instance_data import fingerprint, with_jobs, with_ticks
+from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.instances.fields.instance_data import with_jobs, with_ticks
 from thetasched.instances.fields.pair_times import UNSTATED
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Term

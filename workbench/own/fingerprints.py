@@ -17,7 +17,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, TypeVar
 
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, objective_named

@@ -9,7 +9,7 @@ import numpy as np
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
 from thetasched.instances.formats.output.schedule_files import COLUMNS
 from thetasched.instances.instance import Instance

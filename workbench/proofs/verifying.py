@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.fields.instance_data import fingerprint, refined
+from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import OBJECTIVES, AnyObjective

@@ -11,7 +11,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.closed_times import closed_times, machines_with_downtime
+from thetasched.instances.fields.closed_times import closed_times, machines_with_own_closed_times
 from thetasched.instances.fields.families import (
     changeover_times,
     families_of,
@@ -66,7 +66,12 @@ def idle_past(started: Schedule, now: int) -> dict[str, Any]:
     machines = instance.machines
     if instance.changeovers is not None and np.any(instance.changeovers.times[:, -1] > 0):
         # Unused machines matter too then. Of those that nothing names, one a job is enough.
-        named = {0, *free, *machines_with_downtime(instance), *machines_with_own_times(instance)}
+        named = {
+            0,
+            *free,
+            *machines_with_own_closed_times(instance),
+            *machines_with_own_times(instance),
+        }
         machines = min(machines, max(named.union(*instance.eligible or ())) + len(instance)) or 1
         if machines > max(_MOST_MACHINES, 2 * len(instance)):
             raise InputError(f"replanning with first changeovers takes {_MOST_MACHINES:,} machines")

@@ -11,6 +11,7 @@ from thetasched.instances.errors import VerificationError
 from thetasched.instances.fields.closed_times import closed_times, is_open
 from thetasched.instances.fields.columns import filled
 from thetasched.instances.fields.families import has_pair_rules, machines_with_own_times
+from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
 from thetasched.instances.problem.gaps import gaps_of
@@ -117,7 +118,7 @@ class _Search:
         # A job that makes way may go to any machine of either plan, until both have ended.
         used = {*new.machine.tolist(), *self.old.machine.tolist()}
         machines = sorted(machine for machine in used if 1 <= machine <= instance.machines)
-        self.gaps = gaps_of(instance, machines or [1], 0)
+        self.gaps = gaps_of(instance, machines or [1], pausing(instance), 0)
         self.layer = dict(zip(machines, self.gaps.layer.tolist(), strict=False))
         last = max(
             int((plan.start + self.length).max(initial=past.now)) for plan in (new, self.old)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
-from thetasched.instances.fields.closed_times import closed_times, machines_with_downtime
+from thetasched.instances.fields.closed_times import closed_times, machines_with_own_closed_times
 from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.objectives import Objective
 from thetasched.instances.schedules.changeovers import changeovers_of
@@ -124,7 +124,7 @@ def _open_times(schedule: Schedule, begins: Ints) -> dict[int, int]:
     until = int(schedule.end.max())
     open_for = {  # no downtime names machine 0, so it stands for those with none of their own
         machine: until - since - int(np.diff(closed_times(instance, machine, since, until)).sum())
-        for machine in (0, *machines_with_downtime(instance))
+        for machine in (0, *machines_with_own_closed_times(instance))
     }
     return {machine: open_for.get(machine, open_for[0]) for machine in machines}
 

@@ -1,31 +1,50 @@
 """Our own JSON format, the only one that holds everything about an instance."""
 
 import json
+from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
 from types import NoneType
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import WITH_GAPS
-from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
+from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.machine_names import checked_machines
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.grid import quoted
 from thetasched.instances.formats.options import PAIR_TABLES
 from thetasched.instances.units import SECONDS_IN, Units
 
 FORMAT = "thetasched-instance"
-VERSION = 3
+VERSION = 4
 # The version that added each key. A file has the oldest that holds it, but at least 2.
-_SINCE = dict.fromkeys(RULES, 2) | dict.fromkeys(("family", *PAIR_RULES), 3)
+_SINCE = (
+    dict.fromkeys(RULES, 2)
+    | dict.fromkeys(("family", *PAIR_RULES), 3)
+    | dict.fromkeys(("machine_names", "lengths", "machine_hours", "available_from"), 4)
+    | dict.fromkeys(("open", "may_pause", "lags"), 4)
+)
 _COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 _SETTINGS = {"machines": int, "preemptive": bool, "units": dict, "jobs": list}
 _LISTS_OF_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
     "predecessors": ((str,), "lists of names in quotes"),
     "eligible": ((int,), "lists of machine numbers"),
     "downtime": ((int, NoneType), "[start, end, machine or null], in whole numbers"),
+    "open": ((int, NoneType), "[start, end, machine or null], in whole numbers"),
+    "lengths": ((int, NoneType), "lists with a whole number or null for each machine"),
+    "lags": ((str, int), "[predecessor, job, whole number]"),
+}
+_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
+    "family": ((str,), "labels in quotes"),
+    "machine_names": ((str,), "names in quotes"),
+    "machine_hours": ((str, NoneType), "text or null"),
+    "available_from": ((int, NoneType), "whole numbers or null"),
+    "may_pause": ((bool,), "true or false"),
 }
 
 
@@ -34,7 +53,9 @@ def native_text(instance: InstanceData) -> str:
     units = instance.units
     document: dict[str, object] = {
         "format": FORMAT,
-        "version": 3 if instance.family or has_pair_rules(instance) else 2,
+        "version": max(
+            [2, *(v for key, v in _SINCE.items() if getattr(instance, key) is not None)]
+        ),
         "machines": instance.machines,
         "preemptive": instance.preemptive,
         "units": {
@@ -50,11 +71,13 @@ def native_text(instance: InstanceData) -> str:
     }
     for key in (*_COLUMNS, *_SINCE):
         if (values := getattr(instance, key)) is not None:
-            document[key] = values.tolist() if key in (*_COLUMNS, *WITH_GAPS) else values
+            document[key] = values.tolist() if isinstance(values, np.ndarray) else values
     for key in document.keys() & PAIR_TABLES:
         document[key] = list(getattr(instance, key))
     if instance.hours is not None:
         document["hours"] = str(instance.hours)
+    if instance.machine_hours is not None:
+        document["machine_hours"] = [hours and str(hours) for hours in instance.machine_hours]
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -95,8 +118,9 @@ def native_instance(document: dict[str, Any]) -> InstanceData:
     for key in document.keys() & PAIR_TABLES:
         if not _is_list(document[key], list) or not all(map(_is_pair, document[key])):
             raise InputError(f"{key!r} must be a list of [from, to, whole number, machine or null]")
-    if not _is_list(document.get("family", []), str):
-        raise InputError("'family' must be a list of labels in quotes")
+    for key, (kinds, what) in _LISTS.items():
+        if not _is_list(document.get(key, []), *kinds):
+            raise InputError(f"{key!r} must be a list of {what}")
     if type(document.get("changeover", 0)) is not int:
         raise InputError("'changeover' must be a whole number")
     if type(document.get("hours", "")) is not str:
@@ -105,14 +129,22 @@ def native_instance(document: dict[str, Any]) -> InstanceData:
         raise InputError("'reject_cost' and the 'cost_step' of 'units' go together")
     if set(map(type, document["jobs"])) - {str}:
         raise InputError("'jobs' must be a list of names in quotes")
-    return InstanceData(
+    machines = checked_machines(document.get("machine_names", document["machines"]))
+    if machines.count != document["machines"]:
+        raise InputError("'machine_names' must have a name for each of the 'machines'")
+    rules = {key: document[key] for key in document.keys() & _SINCE.keys() - {"machine_names"}}
+    if "lengths" in rules:
+        rules["processing"] = None
+    instance = InstanceData(
         jobs=document["jobs"],
-        machines=document["machines"],
+        machines=replace(machines, by_number=True),
         preemptive=document["preemptive"],
         units=_units(document["units"]),
-        **columns,
-        **{key: document[key] for key in _SINCE if key in document and key not in columns},
+        **columns | rules,
     )
+    if "lengths" in rules and instance.processing.tolist() != document["processing"]:
+        raise InputError("'processing' must be each job's least among its 'lengths'")
+    return instance
 
 
 def _is_list(values: object, *kinds: type) -> bool:

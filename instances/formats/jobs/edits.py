@@ -18,7 +18,7 @@ from thetasched.instances.fields.instance_data import (
     AnyInstance,
     InstanceData,
     check_arguments,
-    scaled_gaps,
+    scaled_rules,
     with_reading,
     with_ticks,
 )
@@ -109,6 +109,7 @@ def with_columns(
         for keys, factor in ((TIME_COLUMNS, time_factor), (WEIGHT_FIELDS, weight_factor))
         for key in keys
         if (values := getattr(instance, key)) is not None and key not in changes
+        if key != "processing" or instance.lengths is None
     }
     ticks |= {
         key: stated[key].spread(values, len(columns[key].cells)) for key, values in new.items()
@@ -124,14 +125,9 @@ def with_columns(
     for key, column in stated.items():
         values = [tick for tick in ticks[key] if tick is not None]
         check_range(key, values, column, options.round is not None)
-    downtime = [
-        (a * time_factor - first, b * time_factor - first, machine)
-        for a, b, machine in instance.downtime or ()
-    ]
     single: dict[str, Any] = {key: ticks[key][0] for key, c in columns.items() if c.place is None}
     changed = {
-        "downtime": downtime,
-        **scaled_gaps(instance, time_factor),
+        **scaled_rules(instance, time_factor, first),
         **changes,
         **ticks,
         **single,

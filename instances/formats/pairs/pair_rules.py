@@ -9,8 +9,8 @@ from thetasched.instances.arguments import argument, is_offered, option_name
 from thetasched.instances.errors import InputError, JobError
 from thetasched.instances.fields.families import families_of
 from thetasched.instances.fields.instance_data import AnyInstance, InstanceData, refined, with_ticks
+from thetasched.instances.fields.machine_names import missing_machine
 from thetasched.instances.fields.pair_times import START, PairTime, PairTimes, pair_times
-from thetasched.instances.fields.rules import missing_machine
 from thetasched.instances.formats.cells.durations import duration_amounts, units_in_cells
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted
 from thetasched.instances.formats.cells.numerals import Amounts, Notation, find_decimal_mark

@@ -6,7 +6,7 @@ from functools import cached_property
 from unicodedata import normalize
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.rules import machine_number
+from thetasched.instances.fields.machine_names import machine_number
 from thetasched.instances.formats.cells.grid import Cell, Column, Listed, is_blank, is_gap, quoted
 from thetasched.instances.formats.cells.job_names import by_look, cell_name
 from thetasched.instances.formats.cells.numerals import plain_text

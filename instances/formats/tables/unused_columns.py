@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from thetasched.instances.arguments import argument
-from thetasched.instances.fields.rules import machine_number
+from thetasched.instances.fields.machine_names import machine_number
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
 from thetasched.instances.formats.cells.grid import (

@@ -13,7 +13,8 @@ from thetasched.instances.arguments import argument, is_offered, offering, optio
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import is_iterable
 from thetasched.instances.fields.instance_data import AnyInstance, InstanceData, refined, with_ticks
-from thetasched.instances.fields.rules import Downtime, missing_machine
+from thetasched.instances.fields.machine_names import missing_machine
+from thetasched.instances.fields.rules import Downtime
 from thetasched.instances.formats.cells.dates import holds_days, read_dates
 from thetasched.instances.formats.cells.durations import (
     holds_clock_times,

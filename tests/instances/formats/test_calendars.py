@@ -12,7 +12,7 @@ import pytest
 
 import thetasched as ts
 from thetasched.cli.rule_descriptions import downtime_rows
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.studies.comparing import design_study
 
 DATED = "job,p (h),release\nA,1,2027-03-01 08:00\n"

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 
 import thetasched as ts
 from effort import seeds
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 
 FIELDS = ("job", "processing", "release", "due", "weight", "other")
 # The header of each field, and the words for hours and for days.

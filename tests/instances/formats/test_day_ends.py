@@ -7,7 +7,7 @@ import pytest
 from openpyxl import Workbook
 
 import thetasched as ts
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 
 MONDAY, TUESDAY = datetime(2027, 3, 1), datetime(2027, 3, 2)
 

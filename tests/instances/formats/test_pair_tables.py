@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.formats.files.native_json import native_text
 from thetasched.instances.user_table import user_table
 from thetasched.studies.design.instance_sources import gather_instances

@@ -11,7 +11,8 @@ import pytest
 
 import thetasched as ts
 from effort import seeds
-from thetasched.instances.fields.instance_data import fingerprint, with_ticks
+from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule
 from thetasched.instances.units import SECONDS_IN, Units

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 
 SPELLINGS = {
     "hard_deadline": "Hard deadline,HardDeadline,Deadline,deadline (hard),hard_due_date",

@@ -12,7 +12,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import ruled_instance
 from thetasched.cli.rule_descriptions import downtime_rows
-from thetasched.instances.fields.instance_data import fingerprint, with_ticks
+from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.formats.files.native_json import native_text
 from thetasched.instances.given_plans import machine_assignment as assigning
 from thetasched.instances.given_plans.schedules import read_schedule

@@ -83,7 +83,7 @@ def test_version_1_of_the_schedule_format(samples):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 4}, "upgrade thetasched"),
+        ({"version": 5}, "upgrade thetasched"),
         ({"relase": [0, 0, 0]}, "unknown key 'relase'"),
         ({"due": [1.5, 2, 3]}, "whole numbers"),
         ({"due": [1, 2]}, "differ in length"),

@@ -7,7 +7,7 @@ import pytest
 
 import thetasched as ts
 from effort import seeds
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.formats.output.instance_files import INSTANCE_ENDINGS
 from thetasched.instances.formats.output.schedule_files import SCHEDULE_ENDINGS
 from thetasched.instances.given_plans.schedules import read_schedule

@@ -5,7 +5,7 @@ import pickle
 import pandas as pd
 
 import thetasched as ts
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 
 CLEAN = "job,p,r,d,w\nA,4,0,9,3\nB,3,1,6,5\n"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import thetasched as ts
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 
 
 def test_a_sweep_has_each_point_once(thetasched):

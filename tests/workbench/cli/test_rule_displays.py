@@ -10,7 +10,7 @@ import thetasched as ts
 from thetasched.cli.commands.shrink import deliver_instance
 from thetasched.cli.rule_descriptions import rule_summaries
 from thetasched.instances.fields.families import PAIR_RULES
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.objectives import CURVES
 from thetasched.instances.problem.shapes import Shape

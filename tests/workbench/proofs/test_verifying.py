@@ -153,7 +153,7 @@ def test_another_instance_is_rejected(verify, change):
 
 
 def test_the_proof_does_not_rest_on_the_fingerprint(verify):
-    from thetasched.instances.fields.instance_data import fingerprint
+    from thetasched.instances.fields.fingerprint import fingerprint
 
     easier = INSTANCE.edit(machines=2)
     with pytest.raises(ts.VerificationError, match="proves the bound"):

@@ -62,7 +62,7 @@ def command(
     from thetasched.checking import Check, check
     from thetasched.instances.errors import InputError, SolverError
     from thetasched.instances.fields.families import has_changeovers
-    from thetasched.instances.fields.instance_data import fingerprint
+    from thetasched.instances.fields.fingerprint import fingerprint
     from thetasched.instances.objectives import Term, objective_named
     from thetasched.lp.relaxation import relax
     from thetasched.lp.shrinking import deadline_after, shrinking_steps

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.schedules.costing import check_compatible

@@ -11,7 +11,8 @@ import numpy as np
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import examples
-from thetasched.instances.fields.instance_data import fingerprint, with_ticks
+from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.files.output_file import write_text
 from thetasched.instances.generators.families import generate

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from thetasched.instances.fields.instance_data import fingerprint
+from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.objectives import OWN_COST, objective_named
 from thetasched.instances.units import Number, plain_number
 from thetasched.studies.design.study import Task

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints
-from thetasched.instances.fields.closed_times import machines_with_downtime
+from thetasched.instances.fields.closed_times import machines_with_own_closed_times
 from thetasched.instances.fields.columns import filled
 from thetasched.instances.problem.windows import ordered_pairs
 from thetasched.instances.schedules.schedule import Schedule
@@ -188,7 +188,7 @@ def _shade(ax: Axes, layout: Layout) -> None:
     if lines.kind == "days":
         reach = int(DAY / instance.units.seconds(1)) + 1
     bands: list[tuple[int | None, int, int]] = [(None, 0, layout.last_row)]
-    if machines_with_downtime(instance) and len(layout.row_machines):
+    if machines_with_own_closed_times(instance) and len(layout.row_machines):
         bands = list(zip(*layout.machine_bands(), strict=True))
     shades = []
     for machine, first, last in bands:

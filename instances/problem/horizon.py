@@ -1,0 +1,123 @@
+"""By when all jobs can be done, and so how far the closed times must be listed."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
+from thetasched.instances.fields.closed_times import closed_times
+from thetasched.instances.instance import Instance
+from thetasched.instances.problem.gaps import FIRST
+from thetasched.instances.problem.machines import MachineTime, machine_time
+
+
+@dataclass(frozen=True)
+class _Work:
+    """So many ``pieces`` with this ``total``. None needs an opening of more than ``unbroken``."""
+
+    total: int
+    pieces: int
+    longest: int
+    unbroken: int
+
+
+def serial_end(
+    machines: MachineTime, since: int, lags: int = 0, links: int = 0, closed: Ints | None = None
+) -> int:
+    """By then all jobs are done if they run from ``since``, one at a time and in any order.
+
+    ``lags`` is more time between them. Where machines have calendars of their own, it matters how
+    many jobs may wait for one on another machine: ``links``. Otherwise all are taken to be closed
+    when any is, which ``closed`` may stand for.
+    """
+    every = np.ones(len(machines.lengths), dtype=bool)
+    whole = _work_of(machines, every, machines.longest, machines.gaps.changeover, lags)
+    if machines.last_end is None:
+        closed = machines.any_closed if closed is None else closed
+        return _done_by(closed[closed[:, 1] > since].T.tolist(), since, whole)
+    # A chain of jobs stays on one machine from link to link. Cut it into rounds, each of which has
+    # one machine and at least a share of the work, or is the last before a link.
+    calendars = [_Calendar(machines, k, lags) for k in np.unique(machines.pool, True)[1].tolist()]
+    share = max(0, whole.total - 1) // (links + 1)
+    for _ in range(2 * links + 1):
+        since = max(calendar.done_by(since, share) for calendar in calendars)
+    return since
+
+
+def waits_of(order: Ints, lag: Ints) -> tuple[int, int]:
+    """The most ``lags`` and ``links`` on a chain of jobs."""
+    longest = np.zeros(order.max(initial=0) + 1, dtype=np.int64)
+    np.maximum.at(longest, order[:, 1], lag)
+    return exact_sum(longest), len(np.unique(order[:, 1]))
+
+
+class _Calendar:
+    """One group's. After ``passed``, only the jobs that its weekly openings hold can run there."""
+
+    def __init__(self, machines: MachineTime, group: int, lags: int) -> None:
+        assert machines.last_end is not None
+        here, last_end = machines.eligible[:, group], machines.last_end[:, group]
+        length = machines.length(np.arange(len(here)), group)
+        changeover = machines.gaps.changeover[[machines.gaps.layer[group]]]
+        self._all, self._lasting = (
+            _work_of(machines, jobs, length, changeover, lags * bool(jobs.any()))
+            for jobs in (here, here & (last_end == NEVER))
+        )
+        self._passed = int(last_end[here & (last_end < NEVER)].max(initial=-NEVER))
+        self._closed = machines.groups[group].closed.T.tolist()
+
+    def done_by(self, since: int, share: int) -> int:
+        """For any jobs that are no more than the ``share`` without their last piece."""
+        return min(
+            _done_by(self._closed, time, replace(work, total=min(work.total, share + work.longest)))
+            for time, work in ((since, self._all), (max(since, self._passed), self._lasting))
+        )
+
+
+def _work_of(machines: MachineTime, jobs: Bools, length: Ints, table: Ints, lags: int) -> _Work:
+    """A changeover is like one more job. A lag or a spacing is like as many jobs of one step."""
+    gaps, pauses, length = machines.gaps, machines.pauses[jobs], length[jobs]
+    family = gaps.family[jobs]
+    changeover = table[:, np.append(np.unique(family), FIRST)].max(axis=(0, 1))[family]
+    lags += exact_sum(gaps.spacing.max(axis=(0, 1))[family])
+    piece = np.maximum(length, changeover)
+    return _Work(
+        total=exact_sum(length) + exact_sum(changeover) + lags,
+        pieces=len(length) + int(np.count_nonzero(changeover)) + lags,
+        longest=int(piece.max(initial=1)),
+        unbroken=int(piece[~pauses].max(initial=1)),
+    )
+
+
+def _done_by(closed: list[list[int]], since: int, work: _Work) -> int:
+    (starts, ends), left, pieces = closed, work.total, work.pieces
+    for row in range(bisect_right(ends, since), len(ends) if left else 0):
+        if left <= (room := starts[row] - since):
+            break
+        if room >= work.unbroken:  # it is left only when the next piece does not fit
+            pieces -= room // work.longest
+            left = min(left - (room - work.unbroken + 1), pieces * work.longest)
+        since = ends[row]
+    return since + left
+
+
+def listed_far_enough(
+    instance: Instance, since: int, last_date: int, lags: int, links: int
+) -> tuple[MachineTime, int]:
+    """With the time up to which its closed times are listed. Opening hours never end, so that is
+    enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
+    if not (instance.hours or instance.machine_hours or instance.open):
+        return machine_time(instance, since, NEVER), NEVER
+    machines = machine_time(instance, since, since)
+    until = max([last_date, *(period.end for period in instance.open or ())]) + 1
+    while True:
+        # With one calendar, each group's closed times are listed only when it is known how far.
+        closed = closed_times(instance, None, since, until) if machines.last_end is None else None
+        machines = machine_time(instance, since, until) if closed is None else machines
+        end = serial_end(machines, last_date, lags, links, closed)
+        if (end := serial_end(machines, end, lags, links, closed)) < until:
+            if closed is None:
+                return machines, until
+            return machine_time(instance, since, end + 1), end + 1
+        until = 2 * end - last_date + 1

@@ -1,0 +1,145 @@
+"""The description and the checker, tick by tick, under the rules of a shop."""
+
+import numpy as np
+import pytest
+from exhaustive_changeovers import end_of, objective_for, optimum, time_between
+from exhaustive_shops import shop_instance
+
+import thetasched as ts
+from effort import seeds
+from exhaustive_operating import is_open
+from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.instances.fields.instance_data import refined, with_jobs, with_ticks
+from thetasched.instances.objectives import objective_named
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.schedules.checker import check_schedule
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.solvers.description import ready_after
+
+
+def test_the_spans_hold_just_the_starts_that_a_job_may_take_with_their_ends():
+    for seed in seeds(300):
+        instance = shop_instance(seed)
+        problem = make_problem(instance, "completion", dividing=1)
+        shift, last = problem.time_shift, np.full(problem.n, min(60, problem.horizon))
+        found = {}
+        for job, group, first, until in problem.start_spans(0 * last, last).T.tolist():
+            starts = np.arange(first, until + 1)
+            ends = problem.end(np.array(job), group, starts)
+            assert len(set(ends - starts)) == 1
+            for machine in problem.groups[group].numbers:
+                found |= {(job, machine, a): b for a, b in zip(starts, ends, strict=True)}
+        expected = {
+            (job, machine, start): end - shift
+            for job in range(problem.n)
+            for machine in (number for group in problem.groups for number in group.numbers)
+            for start in range(problem.release[job], min(last[job], problem.latest[job]) + 1)
+            if (end := end_of(instance, job, machine, start + shift))
+            and end - shift <= problem.deadline[job]
+        }
+        assert found == expected, seed
+
+
+def test_a_job_is_ready_when_its_changeover_and_its_separation_have_passed():
+    for seed in seeds(200):
+        instance = shop_instance(seed, gaps=True)
+        problem = make_problem(instance, "completion", dividing=1)
+        time, gaps, shift = problem.machine_time, problem.machine_time.gaps, problem.time_shift
+        for i, k, start, _ in problem.start_spans(problem.release, problem.release + 20).T.tolist():
+            (machine, *_), closed = problem.groups[k].numbers, problem.groups[k].closed
+            end = int(problem.end(np.array(i), k, np.array(start)))
+            for j in (j for j in np.flatnonzero(problem.eligible[:, k]) if j != i):
+                place = gaps.layer[k], gaps.family[i], gaps.family[j]
+                ready = time.ready(k, place[1], end, place[2])
+                needs = gaps.changeover[place], gaps.spacing[place], gaps.pauses[place[2]]
+                assert ready == ready_after(
+                    closed, 0, len(closed), end, *needs, gaps.held[place[:2]]
+                )
+                needed, done, t = time_between(instance, "changeovers", machine, i, j), 0, end
+                while done < needed and t < problem.horizon:
+                    is_at_work = is_open(instance, machine, t + shift)
+                    done, t = done + 1 if is_at_work else done * time.pauses[j], t + 1
+                apart = time_between(instance, "separations", machine, i, j)
+                assert done < needed or ready == max(t, start + apart), seed
+
+
+def test_the_checker_takes_a_lone_job_just_where_the_judge_does():
+    objective = objective_named("completion")
+    for seed in seeds(60):
+        one = with_jobs(shop_instance(seed, gaps=False), [0])
+        one = with_ticks(one, hard_deadline=None, fixed_start=None)
+        machine, release = 1 + seed % one.machines, int(one.release[0])
+        for start in range(release, release + 12):
+            right = end_of(one, 0, machine, start)
+            for end in {
+                start + 1,
+                start + int(one.processing[0]),
+                *(right or 3) + np.arange(-1, 2),
+            }:
+                schedule = Schedule(one, *(np.array([x]) for x in (0, machine, start, end)))
+                if end == right:
+                    check_schedule(schedule, objective)
+                else:
+                    with pytest.raises(ts.VerificationError):
+                        check_schedule(schedule, objective)
+
+
+def test_some_optimum_ends_by_the_horizon():
+    for seed in seeds(90):
+        instance = shop_instance(seed, most_jobs=3)
+        problem = make_problem(instance, objective := objective_for(seed, instance))
+        horizon = problem.horizon * problem.time_factor + problem.time_shift
+        assert optimum(instance, objective, max(1, horizon)) == optimum(instance, objective), seed
+
+
+def test_every_rule_is_stored_and_scaled(tmp_path):
+    for seed in seeds(120):
+        instance = shop_instance(seed)
+        ts.write(instance, tmp_path / "shop.json")
+        assert fingerprint(ts.read(tmp_path / "shop.json")) == fingerprint(instance)
+        finer = refined(instance, 3)
+        assert finer.columns() == instance.columns()
+        one, other = (make_problem(each, "completion") for each in (instance, finer))
+        assert np.array_equal(one.lag, other.lag)
+        assert np.array_equal(one.release, other.release)
+
+
+@pytest.mark.parametrize(
+    ("given", "lengths"),
+    [
+        ({"processing": [3, 4]}, [[3, 4], [2, 3]]),
+        ({"processing": [10, 45], "time_unit": "minutes"}, [[10, 45], [7, 30]]),
+        ({"processing": [1, 3], "time_unit": "hours"}, [[1, 3], [2 / 3, 2]]),
+        ({"processing": [120, 600], "time_unit": "seconds"}, [[120, 600], [120, 420]]),
+        ({"processing": [100, 600], "time_unit": "seconds"}, [[100, 600], [67, 400]]),
+    ],
+)
+def test_a_length_divided_by_a_speed_is_rounded_up(given, lengths):
+    table = ts.Instance(**given, machines=["Old", "New"], speed={"New": 1.5}).columns()
+    assert [table["Old"], table["New"]] == lengths
+
+
+def test_names_that_are_numbers_are_names():
+    instance = ts.Instance(processing=[1, 1], machines=[2, 1], eligible=[2, "1"])
+    assert instance.eligible == with_jobs(instance, [0, 1]).eligible == ((1,), (2,))
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"eligible": ["Saw", None]}, "'Saw', which is not a machine; the machines are A, B"),
+        ({"downtime": [(0, 1, "2")]}, "the machines are A, B"),
+        ({"machines": ["A", "a "]}, "more than once"),
+        ({"speed": [1, 0]}, "above 0"),
+        ({"lengths": {"A": [1, None], "B": [1, None]}}, "job 2 has no length on any machine"),
+        ({"lengths": {"A": [1, 0]}}, "must be positive"),
+        ({"open": [(0, 9, "A")]}, "no time for machine B"),
+        ({"hours": "08:00-16:00", "machine_hours": {"B": "06:00-14:00"}}, "reach outside"),
+        ({"machine_hours": "08:00-10:00"}, "longest opening lasts 2.*may pause"),
+        ({"lags": {("1", "2"): -1}}, "negative"),
+        ({"may_pause": ["no", "no"]}, "True or False"),
+    ],
+)
+def test_what_cannot_be_meant_is_refused(given, message):
+    with pytest.raises(ts.InputError, match=message):
+        ts.Instance(**{"processing": [1, 3], "machines": ["A", "B"], "time_unit": "hours"} | given)
