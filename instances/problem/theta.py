@@ -40,7 +40,11 @@ def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
     """For each job the latest start worth a column. A job's columns run from its release."""
     length, costs = problem.processing, problem.costs
     held_up = problem.ever_closed or len(problem.order) or problem.machine_time.widest_gap
-    if full or held_up or len(problem.groups) > 1:
+    if problem.machine_time.lengths_differ and problem.eligible.all() and not (full or held_up):
+        # Or a machine's last job would start and end sooner on the one that is free first.
+        end = problem.last_date + problem.total_processing // problem.machines + problem.p
+        latest = min(end, problem.horizon) - length
+    elif full or held_up or len(problem.groups) > 1:
         latest = problem.horizon - length
     else:
         latest = problem.last_date + (problem.total_processing - length) // problem.machines

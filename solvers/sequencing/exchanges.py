@@ -30,8 +30,8 @@ class Exchanges(NamedTuple):
     """``precedes[i, j]`` if j follows i, also through others; it has no rows if no job does.
 
     On one machine, no other job is harmed if a job starts ``sooner`` or ``later`` without passing
-    one. On several, it may have a predecessor or a successor on another. Only if ``shifts`` does
-    idle time between neighbours mean that no spacing holds them.
+    one, unless by a lag. On several, it may have a predecessor or a successor on another. Only if
+    ``shifts`` does idle time between neighbours mean that no spacing holds them.
     """
 
     rank: Ints
@@ -48,7 +48,8 @@ def exchanges_of(problem: Problem) -> Exchanges:
         precedes[i] |= precedes[j]
         precedes[i, j] = True
     sooner, later = np.ones((2, n), dtype=bool)
-    sooner[second] = later[first] = problem.machines == 1
+    holds = (problem.lag > 0) | (problem.machines > 1)
+    sooner[second[holds]] = later[first[holds]] = False
     return Exchanges(_ranks(problem), precedes, sooner, later, not problem.machine_time.far_spacing)
 
 

@@ -3,7 +3,7 @@
 On a coarse grid, each job spreads over its starts, the more the cheaper they are at the present
 prices. A price rises where the machines are then overbooked, and falls where they are not. That is
 Sinkhorn's iteration, and the spread narrows as it goes. Unlike the steps on the paths, it needs
-no more rounds for more jobs.
+no more rounds for more jobs. Only open time counts, so that a pause costs nothing.
 """
 
 import numpy as np
@@ -27,9 +27,13 @@ def first_pay(problem: Problem, starts: Starts, plan: Plan | None, cost: int, ru
     pools, scale = pools_of(problem), finest_scale(problem)
     # A gap, or a job with no start, may be far longer than the horizon.
     lengths = (pools.length + _usual_gap(problem, plan)).clip(max=pools.horizon)
-    step = int(max(1, lengths.mean() / _CELLS_A_JOB, lengths.size * pools.horizon / _MOST_CELLS))
-    cells = np.full((*lengths.shape, pools.horizon // step + 1), float(FAR))
-    _coarsen(starts, step, cells)
+    clock = np.stack(
+        [problem.groups[k].clock.at(np.arange(pools.horizon + 1)) for k in pools.group]
+    )
+    last = int(clock[:, -1].max())
+    step = int(max(1, lengths.mean() / _CELLS_A_JOB, lengths.size * last / _MOST_CELLS))
+    cells = np.full((*lengths.shape, last // step + 1), float(FAR))
+    _coarsen(starts, clock // step, cells)
     cells, lengths = cells / scale, lengths / step
     skip = np.where(problem.costs.may_skip, problem.costs.skip, FAR / scale)
     edges = np.arange(cells.shape[2] + int(lengths.max()) + 2)
@@ -48,7 +52,9 @@ def first_pay(problem: Problem, starts: Starts, plan: Plan | None, cost: int, ru
         new = (ahead + spread / reach * np.log(booked)).clip(0)
         price, drift = new, new - price
     fine = np.stack([np.interp(np.arange(step * len(edges)) / step, edges, row) for row in worth])
-    return _least_costs(starts, np.round(lengths * step).astype(np.int64), fine * scale) / scale
+    return (
+        _least_costs(starts, clock, np.round(lengths * step).astype(np.int64), fine * scale) / scale
+    )
 
 
 def _usual_gap(problem: Problem, plan: Plan | None) -> float:
@@ -60,12 +66,12 @@ def _usual_gap(problem: Problem, plan: Plan | None) -> float:
 
 
 @float_kernel
-def _coarsen(starts: Starts, step: int, cells: Floats) -> None:
+def _coarsen(starts: Starts, cell: Ints, cells: Floats) -> None:
     for pool in range(cells.shape[0]):
         for j in range(cells.shape[1]):
             for t in range(starts.first[pool, j], starts.last[pool, j] + 1):
                 cost = starts.cost[starts.offset[pool, j] + t]
-                cells[pool, j, t // step] = min(cells[pool, j, t // step], cost)
+                cells[pool, j, cell[pool, t]] = min(cells[pool, j, cell[pool, t]], cost)
 
 
 @float_kernel
@@ -100,12 +106,12 @@ def _spread_jobs(
 
 
 @float_kernel
-def _least_costs(starts: Starts, lengths: Ints, worth: Floats) -> Floats:
-    """For each job, if a pool's machine time up to t is worth ``worth[pool, t]``."""
+def _least_costs(starts: Starts, clock: Ints, lengths: Ints, worth: Floats) -> Floats:
+    """For each job, if a pool's open time up to t is worth ``worth[pool, t]``."""
     least = np.full(lengths.shape[1], float(FAR))
     for pool in range(len(lengths)):
         for j in range(len(least)):
             for t in range(starts.first[pool, j], starts.last[pool, j] + 1):
-                rent = worth[pool, t + lengths[pool, j]] - worth[pool, t]
+                rent = worth[pool, clock[pool, t] + lengths[pool, j]] - worth[pool, clock[pool, t]]
                 least[j] = min(least[j], starts.cost[starts.offset[pool, j] + t] + rent)
     return least

@@ -4,6 +4,7 @@ Each job runs once: it has a *pay*, which is taken off its cost. A job follows i
 any function of time that never rises and is 0 for a job that is left out, the value at the job's
 start is at most that at the predecessor's end. So the one may be added to the cost as a
 *surcharge* if the other is taken off. The function is a sum of ramps, one for each span of time.
+A predecessor counts as ending later by the least of its lags.
 """
 
 from typing import NamedTuple
@@ -37,8 +38,12 @@ class Multipliers:
         self._most = 2 * (problem.cost_ceiling + 1)
         self._highest = np.where(problem.costs.may_skip, problem.costs.skip, self._most)  # pay
         ramps = min(_MOST_RAMPS, _RAMPS_IN_ALL // links) if links else 0
+        horizon, first = pools_of(problem).horizon, problem.order[:, 0]
+        self.lag = np.isin(np.arange(problem.n), first) * horizon
+        np.minimum.at(self.lag, first, problem.lag)
         # One more ramp lies past the horizon, and so tells the jobs that run from the others.
-        self._ramps, self._ramp = ramps and ramps + 1, pools_of(problem).horizon // (ramps or 1) + 1
+        self._ramps = ramps and ramps + 1
+        self._ramp = (horizon + int(self.lag.max(initial=0))) // (ramps or 1) + 1
         self.surcharged = np.zeros(problem.n + 1, dtype=bool)
         self.surcharged[problem.order.ravel()] = ramps > 0
 
@@ -63,7 +68,7 @@ class Multipliers:
         if not self._ramps:
             return lacking
         left = np.zeros((2, n, self._ramps))
-        _add_ramps(runs, self._ramp, left)
+        _add_ramps(runs, self.lag, self._ramp, left)
         broken = (left[0, problem.order[:, 1]] - left[1, problem.order[:, 0]]).ravel()
         return np.append(lacking, np.where(point[n:] < 0, -broken, broken))
 
@@ -85,11 +90,12 @@ def _fill(point: Floats, highest: Ints, most: int, scale: int, order: Ints, pric
 
 
 @kernel
-def _add_ramps(runs: Ints, ramp: int, left: Floats) -> None:
+def _add_ramps(runs: Ints, lag: Ints, ramp: int, left: Floats) -> None:
     for k in range(len(runs)):
         for side in range(2):
-            for r in range(runs[k, 1 + side] // ramp, left.shape[2]):
-                share = min(1.0, r + 1 - runs[k, 1 + side] / ramp)
+            time = runs[k, 1 + side] + side * lag[runs[k, 0]]
+            for r in range(time // ramp, left.shape[2]):
+                share = min(1.0, r + 1 - time / ramp)
                 left[side, runs[k, 0], r] += runs[k, 3] * share
 
 

@@ -67,17 +67,21 @@ def network_of(problem: Problem, starts: Starts) -> Network:
 
 
 def _job_arcs(problem: Problem, starts: Starts) -> Ints:
-    """A job's starts are cut where they begin or cease to be usable, and where it turns late."""
+    """A job's starts are cut where they begin or cease to be usable, where its pause changes, and
+    where it turns late."""
     gaps, usable = problem.machine_time.gaps, np.pad(starts.cost < FAR, 1)
     rows = (starts.offset + starts.first).ravel()
-    late = problem.costs.ideal + problem.processing - starts.length + 1
-    turns = starts.offset + np.minimum(np.maximum(late, starts.first), starts.last + 1)
-    edges = np.union1d(np.flatnonzero(np.diff(usable)), np.append(rows, turns))
-    begin, end = (side[usable[edges[:-1] + 1]] for side in (edges[:-1], edges[1:]))
-    pool, job = np.divmod(np.searchsorted(rows, begin, side="right") - 1, problem.n)
+    cuts = rows, np.flatnonzero(np.diff(usable)), np.flatnonzero(np.diff(starts.paused)) + 1
+    edges = np.unique(np.concatenate(cuts))
+    for _ in range(2):  # only a piece with one duration has one time at which the job turns late
+        begin, end = (side[usable[edges[:-1] + 1]] for side in (edges[:-1], edges[1:]))
+        pool, job = np.divmod(np.searchsorted(rows, begin, side="right") - 1, problem.n)
+        duration = starts.length[pool, job] + (starts.paused[begin] if len(starts.paused) else 0)
+        late = (problem.costs.ideal + problem.processing)[job] - duration + 1
+        edges = np.union1d(edges, np.clip(starts.offset[pool, job] + late, begin, end))
     tail = pool * layers_of(problem) + gaps.family[job] * bool(gaps.widest)
     head, offset = tail + layers_of(problem) // 2, starts.offset[pool, job]
-    times = begin - offset, end - 1 - offset, starts.length[pool, job]
+    times = begin - offset, end - 1 - offset, duration
     curved = np.isin(job, problem.order) | problem.costs.tabulated  # surcharges bend it too
     slope = starts.cost[np.minimum(begin + 1, end - 1)] - starts.cost[begin]
     line = curved, starts.cost[begin] - slope * times[0], slope
@@ -90,9 +94,10 @@ def _gap_arcs(problem: Problem) -> Iterator[Ints]:
     before, after = np.nonzero(np.eye(families + 1, families) * gaps.single == 0)
     for pool, group in enumerate(pools.group.tolist() if gaps.widest else ()):
         place, closed = (gaps.layer[group], before, after), problem.groups[group].closed
-        needs = np.column_stack([gaps.changeover[place], gaps.spacing[place]])
+        paused = gaps.pauses[after], gaps.held[place[:2]]
+        needs = np.column_stack([gaps.changeover[place], gaps.spacing[place], *paused])
         kinds, kind = np.unique(needs, axis=0, return_inverse=True)
-        spans = [_gap_spans(closed, a, b, pools.horizon) for a, b in kinds.tolist()]
+        spans = [_gap_spans(closed, need, pools.horizon) for need in kinds]
         count, kind = np.array([len(rows) for rows in spans]), kind.ravel()
         times = np.concatenate(spans)[ranges((np.cumsum(count) - count)[kind], count[kind])]
         pair, base = np.repeat(np.arange(len(kind)), count[kind]), pool * layers_of(problem)
@@ -101,12 +106,13 @@ def _gap_arcs(problem: Problem) -> Iterator[Ints]:
         yield np.column_stack([*ends, times, none + problem.n, none, none, cost, none])
 
 
-def _gap_spans(closed: Ints, changeover: int, spacing: int, horizon: int) -> Ints:
+def _gap_spans(closed: Ints, need: Ints, horizon: int) -> Ints:
     """Rows of first time, last time and duration. A time from which idling is as good has none."""
-    if not (changeover and len(closed)):
+    changeover, spacing, _, held = need.tolist()
+    if not ((changeover or held) and len(closed)):
         least = max(changeover, spacing)
         return np.array([[0, horizon - least - 1, least]])[: least < horizon]
-    ready, time = _ready_times(closed, changeover, spacing, horizon), np.arange(horizon)
+    ready, time = _ready_times(closed, need, horizon), np.arange(horizon)
     duration = np.where((ready[:-1] < ready[1:]) & (ready[:-1] < horizon), ready[:-1] - time, -1)
     first = np.flatnonzero(np.diff(duration, prepend=-2))
     spans = np.column_stack([first, np.append(first[1:], horizon) - 1, duration[first]])
@@ -114,10 +120,11 @@ def _gap_spans(closed: Ints, changeover: int, spacing: int, horizon: int) -> Int
 
 
 @kernel
-def _ready_times(closed: Ints, changeover: int, spacing: int, horizon: int) -> Ints:
+def _ready_times(closed: Ints, need: Ints, horizon: int) -> Ints:
+    changeover, spacing, pauses, held = need[0], need[1], need[2] > 0, need[3]
     ready = np.empty(horizon + 1, np.int64)
     for time in range(horizon + 1):
-        ready[time] = ready_after(closed, 0, len(closed), time, changeover, spacing, False, 0)
+        ready[time] = ready_after(closed, 0, len(closed), time, changeover, spacing, pauses, held)
     return ready
 
 

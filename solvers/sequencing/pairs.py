@@ -22,7 +22,14 @@ from thetasched.solvers.sequencing.network import (
     OFFSET,
     Network,
 )
-from thetasched.solvers.sequencing.starts import FAR, Starts, cost_at, finest_scale, pools_of
+from thetasched.solvers.sequencing.starts import (
+    FAR,
+    Starts,
+    cost_at,
+    end_at,
+    finest_scale,
+    pools_of,
+)
 
 _BYTES_A_NODE = 36
 
@@ -33,6 +40,8 @@ class Between(NamedTuple):
     single: Bools
     changeover: Ints
     spacing: Ints
+    pauses: Bools
+    held: Ints
     closed: Ints
     closed_from: Ints
     rate: int
@@ -73,6 +82,8 @@ def _between(problem: Problem) -> Between:
         single=gaps.single & bool(gaps.widest),
         changeover=gaps.changeover[gaps.layer[group]],
         spacing=gaps.spacing[gaps.layer[group]],
+        pauses=gaps.pauses,
+        held=gaps.held[gaps.layer[group]],
         closed=np.concatenate(closed),
         closed_from=np.cumsum([0, *map(len, closed)]),
         rate=problem.costs.changeover * finest_scale(problem) * bool(gaps.widest),
@@ -95,7 +106,7 @@ def _list_pairs(
     """
     arcs, lists, listed, sources, _, layers, block, horizon, busy_until = network
     charged, pay, onward, slack = reduced
-    single, changeover, spacing, closed, closed_from, rate = between
+    single, changeover, spacing, pauses, held, closed, closed_from, rate = between
     rank, precedes, sooner, later, shifts = exchanges
     pools, idle, cost = len(sources), len(rank), starts.cost
     each, first_idle, first_sink = layers // pools, len(cost), len(cost) + onward.size
@@ -138,20 +149,27 @@ def _list_pairs(
 
     def ready(pool: int, free: int, f: int, g: int) -> int:
         switch, space = changeover[pool, f, g], spacing[pool, f, g]
-        if switch == 0 or len(closed) == 0:  # which spares the call
+        if switch + held[pool, f] == 0 or len(closed) == 0:  # which spares the call
             return int(free + max(switch, space))
-        return ready_after(
-            closed, closed_from[pool], closed_from[pool + 1], free, switch, space, False, 0
-        )
+        row, end = closed_from[pool], closed_from[pool + 1]
+        return ready_after(closed, row, end, free, switch, space, pauses[g], held[pool, f])
 
     def swap_improves(pool: int, f: int, i: int, begin: int, j: int, start: int) -> bool:
         if not (later[i] and sooner[j]) or (len(precedes) and precedes[i, j]):
             return False
-        second = ready(pool, begin + starts.length[pool, j], f, f)
-        spare = start + starts.length[pool, j] - second - starts.length[pool, i]
         gain = cost[starts.offset[pool, i] + begin] + cost[starts.offset[pool, j] + start]
-        gain -= cost_at(starts, pool, j, begin) + cost_at(starts, pool, i, second)
+        if (gain := gain - cost_at(starts, pool, j, begin)) < 0:
+            return False
+        second = ready(pool, end_at(starts, pool, j, begin), f, f)
+        if (gain := gain - cost_at(starts, pool, i, second)) < 0:
+            return False
+        spare = end_at(starts, pool, j, start) - end_at(starts, pool, i, second)
         return bool(spare >= 0 and gain + (spare > 0 or rank[i] > rank[j]) > 0)
+
+    def later_improves(pool: int, i: int, begin: int, end: int, own: int) -> bool:
+        if not (shifts and later[i] and cost_at(starts, pool, i, begin + 1) < own):
+            return False
+        return end_at(starts, pool, i, begin + 1) == end + 1
 
     for pool in range(pools - 1, -1, -1):
         source = sources[pool]
@@ -164,7 +182,7 @@ def _list_pairs(
                 return -1, -1
             layer, i, way = chain[slot, 1], chain[slot, 2], way_to[slot]
             pool, f = layer // each, layer % each - behind
-            begin, own = (t - 1, 0) if i == idle else (t - starts.length[pool, i], cost[slot])
+            begin, own = (t - 1, 0) if i == idle else (slot - starts.offset[pool, i], cost[slot])
             graph.job[nodes], graph.kind[nodes], graph.cost[nodes] = i, layer, own
             graph.start[nodes], graph.end[nodes], graph.lists[nodes] = begin, t, entries
             number[slot], nodes, slot = nodes, nodes + 1, chain[slot, 0]
@@ -202,7 +220,7 @@ def _list_pairs(
                             follow(its, into + behind, j, ends, way + toll + reduced_cost, toll)
             if changed_over or t > horizon:
                 continue
-            if i == idle or not (shifts and later[i] and cost_at(starts, pool, i, begin + 1) < own):
+            if i == idle or not later_improves(pool, i, begin, t, own):
                 if not busy_until and t + 1 < horizon and way + onward[layer, t + 1] <= slack:
                     follow(first_idle + layer * (horizon + 1) + t + 1, layer, idle, t + 1, way, 0)
                 if not idled and t >= busy_until and way <= slack:

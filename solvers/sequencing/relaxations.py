@@ -44,7 +44,8 @@ class NetworkPaths:
         self._onward, self._runs = network.unset_distances(self._network), _room_for_runs(problem)
         arcs = self._network.arcs[multipliers.surcharged[self._network.arcs[:, JOB]]]
         start, more = arcs[:, FIRST_TIME], arcs[:, LAST_TIME] - arcs[:, FIRST_TIME]
-        spans = arcs[:, JOB], start, start + arcs[:, DURATION], start + arcs[:, OFFSET], more
+        end = start + arcs[:, DURATION] + multipliers.lag[arcs[:, JOB]]
+        spans = arcs[:, JOB], start, end, start + arcs[:, OFFSET], more
         self._charged, self._pay = _Surcharged(starts.cost, *spans), np.zeros(0, np.int64)
 
     def shortest(self, prices: Prices) -> tuple[Ints, Ints]:
@@ -69,14 +70,16 @@ class GraphPaths:
     def __init__(
         self, problem: Problem, starts: Starts, pairs: Graph, multipliers: Multipliers
     ) -> None:
-        self.problem, self.starts, self._surcharged = problem, starts, multipliers.surcharged
+        self.problem, self.starts, self._multipliers = problem, starts, multipliers
         self._size, self._runs = pools_of(problem).size, _room_for_runs(problem)
         self._take(pairs)
 
     def _take(self, pairs: Graph) -> None:
         self.graph, self._onward = pairs, graph.unset_distances(pairs)
-        nodes = np.flatnonzero(self._surcharged[pairs.job] if self._surcharged.any() else ())
-        spans = pairs.job[nodes], pairs.start[nodes], pairs.end[nodes], nodes, 0 * nodes
+        surcharged, lag = self._multipliers.surcharged, self._multipliers.lag
+        nodes = np.flatnonzero(surcharged[pairs.job] if surcharged.any() else ())
+        end = pairs.end[nodes] + lag[pairs.job[nodes]]
+        spans = pairs.job[nodes], pairs.start[nodes], end, nodes, 0 * nodes
         self._charged = _Surcharged(pairs.cost, *spans)
 
     def shortest(self, prices: Prices) -> tuple[Ints, Ints]:

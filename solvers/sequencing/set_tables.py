@@ -19,7 +19,8 @@ class Jobs(NamedTuple):
     A job that no machine can reach any more is ``dropped`` at the cost ``skip``, unless it is
     ``required`` or another job needs it. ``work`` is the length of a required job. Job j has the
     rows ``links_from[j] : links_from[j + 1]`` of ``links``: the number of a pair of jobs in order,
-    the other job, and whether that is the first. ``spacing`` is by kind of node and family.
+    the other job, whether that is the first, and their lag. ``spacing`` is by kind of node and
+    family, and ``held`` by kind of node.
     """
 
     bit: Ints
@@ -32,6 +33,7 @@ class Jobs(NamedTuple):
     links_from: Ints
     family: Ints
     spacing: Ints
+    held: Ints
 
 
 class Ahead(NamedTuple):
@@ -57,11 +59,13 @@ def jobs_of(problem: Problem, backwards: bool) -> Jobs:
         return words
 
     owner, pair = np.append(second, first), np.tile(np.arange(len(first)), 2)
-    links = np.column_stack([pair, np.append(first, second), np.arange(len(pair)) < len(first)])
-    spacing = np.zeros((1, 0), dtype=np.int64)
+    other, is_first = np.append(first, second), np.arange(len(pair)) < len(first)
+    links = np.column_stack([pair, other, is_first, problem.lag[pair]])
+    spacing, held = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64)
     if problem.machine_time.far_spacing:
-        after = gaps.spacing[gaps.layer[pools_of(problem).group]]
-        spacing = np.concatenate([after[:, 1:] * 0, after], axis=1).reshape(-1, gaps.families)
+        layer, before = gaps.layer[pools_of(problem).group], ((0, 0), (gaps.families, 0))
+        spacing = np.pad(gaps.spacing[layer], (*before, (0, 0))).reshape(-1, gaps.families)
+        held = np.pad(gaps.held[layer], before).ravel()
     return Jobs(
         bit=bit,
         key=np.append(np.random.default_rng(0).integers(0, 2**62, n), 0),
@@ -73,6 +77,7 @@ def jobs_of(problem: Problem, backwards: bool) -> Jobs:
         links_from=np.searchsorted(np.sort(owner), np.arange(n + 2)),
         family=np.append(gaps.family, 0),
         spacing=spacing,
+        held=held,
     )
 
 

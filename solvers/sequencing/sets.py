@@ -75,7 +75,7 @@ def search_sets(
     twins = twins_first(problem, paths.starts, paths.graph, jobs.bit, backwards=backwards)
     words, stride = jobs.bit.shape[1], 1 + jobs.spacing.shape[1]
     notes = MACHINES + problem.machines * stride
-    sets = notes + len(problem.order) * (problem.machines > 1)
+    sets = notes + len(problem.order) * (problem.machines > 1 or problem.has_lags)
     layout = Layout(stride, notes, sets, sets + words, problem.machines == 1 and not backwards)
     ahead = ahead_of(graph, jobs, twins[original] if len(twins) else twins)
     rows = np.empty((max(1, int(room / (8 * layout.size))), layout.size), dtype=np.int64)
@@ -140,7 +140,7 @@ def _search(
     to beat in a layer that has been cut.
     """
     job, kind, start, end, cost, lists, listed, toll = graph
-    bit, keys, required, dropped, skip, work, links, links_from, family, spacing = jobs
+    bit, keys, required, dropped, skip, work, links, links_from, family, spacing, held = jobs
     (before, after), (may, must, work_ahead, twins) = onward, ahead
     stride, notes, sets, size, _ = layout
     words, idle, second = size - sets, len(skip), MACHINES + stride
@@ -205,7 +205,8 @@ def _search(
             if not links[link, 2]:
                 keeps &= note >= 0 or end[v] <= -note
             else:  # a predecessor that has not started may yet do so on another machine
-                keeps &= start[v] >= note if has(k, links[link, 1]) else start[v] > next_free
+                has_room = start[v] - links[link, 3] > next_free
+                keeps &= start[v] >= note if has(k, links[link, 1]) else has_room
         return bool(keeps)
 
     def move(k: int, v: int, new: int, next_free: int) -> None:
@@ -219,13 +220,14 @@ def _search(
             place += sooner
         rows[new, place] = v
         for g in range(stride - 1):
-            ready = max(rows[k, MACHINES + 1 + g], (end[v] + spacing[kind[v], g]) * (j != idle))
+            since = start[v] + held[kind[v]] if held[kind[v]] else end[v]
+            ready = max(rows[k, MACHINES + 1 + g], (since + spacing[kind[v], g]) * (j != idle))
             rows[new, place + 1 + g] = ready * (ready > end[v])
         for column in range(notes, sets):
             note = rows[k, column]
             rows[new, column] = note * (note < 0 or note > min(next_free, end[v]))
         for link in range(links_from[j], links_from[j + 1] if sets > notes else 0):
-            note = -start[v] if links[link, 2] else end[v]
+            note = links[link, 3] + (-start[v] if links[link, 2] else end[v])
             rows[new, notes + links[link, 0]] = 0 if has(k, links[link, 1]) else note
         for word in range(words):
             rows[new, sets + word] = rows[k, sets + word] | bit[j, word] | lost[word]

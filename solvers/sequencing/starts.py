@@ -40,6 +40,7 @@ class Starts(NamedTuple):
     """``cost[offset[k, j] + t]`` is for job j at time t on pool k, from ``first`` to ``last``.
 
     It is ``FAR`` where the job may not start. Costs are cut into ``finest_scale`` parts.
+    ``paused`` has in the same places how long the job then pauses, or is empty if none does.
     """
 
     cost: Ints
@@ -47,6 +48,14 @@ class Starts(NamedTuple):
     first: Ints
     last: Ints
     length: Ints
+    paused: Ints
+
+
+@kernel
+def end_at(starts: Starts, pool: int, job: int, time: int) -> int:
+    """From a start that the job may take."""
+    paused = starts.paused[starts.offset[pool, job] + time] if len(starts.paused) else 0
+    return int(time + starts.length[pool, job] + paused)
 
 
 @kernel
@@ -61,10 +70,15 @@ def pools_of(problem: Problem) -> Pools:
     group = np.unique(machines.pool, return_index=True)[1]
     size = np.bincount(machines.pool, problem.group_sizes).astype(np.int64)
     length = np.stack([machines.length(job, k) for k in group])
-    last = np.minimum(latest_starts(problem), problem.deadline - length)
+    last = np.minimum(latest_starts(problem), _last_ends(problem) - length)
     runs = problem.eligible.T[group] & (last >= problem.release)
     first, last = np.where(runs, problem.release, 0), np.where(runs, last, -1)
-    return Pools(group, size, length, first, last, int((last + length)[runs].max(initial=1)))
+    end = np.where(machines.pauses, _last_ends(problem), last + length)
+    return Pools(group, size, length, first, last, int(end[runs].max(initial=1)))
+
+
+def _last_ends(problem: Problem) -> Ints:
+    return problem.deadline.clip(max=problem.horizon)
 
 
 def finest_scale(problem: Problem) -> int:
@@ -83,14 +97,18 @@ def starts_of(problem: Problem, most: int) -> Starts:
     may_go[problem.order[:, 0]] = False
     dearest = np.where(may_go, np.minimum(costs.skip, most), most).tolist()
     table = np.full(int(count.sum()), FAR)
-    spans = problem.start_spans(problem.release, pools.last.max(axis=0))
-    for job, group, first, last in spans[:, np.isin(spans[1], pools.group)].T.tolist():
-        cost = problem.cost(np.array(job), group, np.arange(first, last + 1))
-        slot = offset[problem.machine_time.pool[group], job] + first
-        table[slot : slot + len(cost)] = np.where(
-            cost <= dearest[job], cost.astype(np.int64) * scale, FAR
-        )
-    return Starts(table, offset, pools.first, pools.last, pools.length)
+    machines = problem.machine_time
+    paused = np.zeros(len(table) * machines.any_pauses, dtype=np.int64)
+    spans = machines.start_spans(problem.release, pools.last.max(axis=0), _last_ends(problem))
+    job, group, first, _ = spans = spans[:, np.isin(spans[1], pools.group)]
+    longer = problem.overrun(job, group, first)
+    pause = problem.end(job, group, first) - first - machines.length(job, group)
+    for j, k, begin, end, more, stands in np.vstack([spans, longer, pause]).T.tolist():
+        cost = costs.at(np.array(j), np.arange(begin, end + 1), more)
+        slots = slice(slot := offset[machines.pool[k], j] + begin, slot + len(cost))
+        table[slots] = np.where(cost <= dearest[j], cost.astype(np.int64) * scale, FAR)
+        paused[slots] = stands
+    return Starts(table, offset, pools.first, pools.last, pools.length, paused)
 
 
 def busy_until(problem: Problem) -> int:
@@ -100,7 +118,9 @@ def busy_until(problem: Problem) -> int:
     """
     machines, several = problem.machine_time, problem.machines > 1
     waits = problem.release.any() or problem.ever_closed or machines.widest_gap
-    waits = waits or not problem.costs.regular or (several and len(problem.order))
+    waits = (
+        waits or not problem.costs.regular or problem.has_lags or (several and len(problem.order))
+    )
     if waits or problem.costs.may_skip.any() or len(machines.groups) > 1 or machines.lengths_vary:
         return 0
     return max(0, problem.total_processing // problem.machines - problem.p * several)

@@ -16,9 +16,10 @@ class Layout(NamedTuple):
     """From ``MACHINES`` on, each machine has ``stride`` columns: its last node and, where a spacing
     reaches past neighbours, when each family may start there.
 
-    From ``notes`` on, each pair of jobs in order has one, if there are several machines: the end
-    of the first while that can hold the second back, or minus the start of the second while the
-    first is to come. The set follows from ``sets`` on. In all columns of times, less is better.
+    From ``notes`` on, each pair of jobs in order has one, if there are lags or several machines.
+    It is their lag plus the end of the first while that can hold the second back, or minus the
+    start of the second while the first is to come. The set follows from ``sets`` on. In all columns
+    of times, less is better.
     """
 
     stride: int

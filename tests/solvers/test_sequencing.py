@@ -5,6 +5,7 @@ from random import Random
 from unittest.mock import patch
 
 import exhaustive_changeovers
+import exhaustive_shops
 import numpy as np
 import pytest
 
@@ -94,6 +95,12 @@ def test_with_operating_rules(stages):
 def test_with_changeovers_and_separations(stages):
     for seed in seeds(240):
         instance, objective, best = exhaustive_changeovers.judged(seed)
+        assert searched(instance, objective, seed) == (best, best), seed
+
+
+def test_with_the_rules_of_a_shop(stages):
+    for seed in seeds(240):
+        instance, objective, best = exhaustive_shops.judged(seed)
         assert searched(instance, objective, seed) == (best, best), seed
 
 
