@@ -9,6 +9,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.generators.appointments import appointments
 from thetasched.instances.generators.canonical import random_dl, random_lg
+from thetasched.instances.generators.shop import USUAL_MACHINES, shop
 from thetasched.instances.instance import Instance
 
 HEAVIEST = 120
@@ -53,15 +54,20 @@ FAMILIES: dict[str, Callable[[Random, int, int], Instance]] = {
     "canonical-lg": random_lg,
     "canonical-dl": random_dl,
     "appointments": appointments,
+    "shop": shop,
 }
+_DRAWN_FOR_MACHINES = {"appointments": appointments, "shop": shop}
 
 
-def generate(family: str, n: int, p: int, seed: int = 0, *, machines: int = 1) -> Instance:
+def generate(
+    family: str, n: int, p: int, seed: int = 0, *, machines: int | None = None
+) -> Instance:
     """A random instance of ``n`` jobs of length ``p``. The same seed gives the same instance.
 
     docs/reference/instances.md lists the families. In the canonical families the lengths
-    differ, and ``p`` bounds the random numbers that they are built from. The family
-    ``appointments`` is drawn to fill its ``machines``; the others have the same jobs for any.
+    differ, and ``p`` bounds the random numbers that they are built from. In ``shop`` it is
+    their mean, in minutes. That family has three ``machines`` by default, and the others one.
+    ``appointments`` and ``shop`` are drawn to fill theirs; the others have the same jobs for any.
     """
     if not all(isinstance(value, Integral) for value in (n, p, seed)):
         raise InputError(f"n, p and seed must be whole numbers, not {n!r}, {p!r} and {seed!r}")
@@ -69,10 +75,12 @@ def generate(family: str, n: int, p: int, seed: int = 0, *, machines: int = 1) -
         raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
     if n < 0 or p < 1 or seed < 0:
         raise InputError(f"need n ≥ 0, p ≥ 1 and seed ≥ 0, not n={n}, p={p}, seed={seed}")
+    if machines is None:
+        machines = USUAL_MACHINES if family == "shop" else 1
     if not isinstance(machines, Integral) or not 1 <= int(machines) <= _MOST_MACHINES:
         raise InputError(f"machines must be from 1 to {_MOST_MACHINES:,}, not {machines!r}")
-    draw = (
-        partial(appointments, machines=machines) if family == "appointments" else FAMILIES[family]
-    )
+    draw = FAMILIES[family]
+    if family in _DRAWN_FOR_MACHINES:
+        draw = partial(_DRAWN_FOR_MACHINES[family], machines=machines)
     name = f"{family}-n{n}-p{p}{f'-m{machines}' * (machines > 1)}-s{seed}"
     return with_ticks(draw(Random(int(seed)), int(n), int(p)), name=name, machines=machines)

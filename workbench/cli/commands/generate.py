@@ -25,7 +25,7 @@ _COLLECTIONS = (".json", ".jsonl")
 @numbers_option("--n", "Job counts.", required=True)
 @numbers_option("--p", "Job lengths.", required=True)
 @seed_option
-@click.option("--machines", type=int, default=1, help="How many machines.  [default: 1]")
+@click.option("--machines", type=int, help="How many machines.  [default: 1, or 3 for shop]")
 @click.option(
     "--seeds",
     type=click.IntRange(min=1),
@@ -41,7 +41,7 @@ def command(
     n: list[int],
     p: list[int],
     seed: int,
-    machines: int,
+    machines: int | None,
     seeds: int,
     out: str,
     as_json: bool,
