@@ -1,4 +1,4 @@
-"""One machine whose jobs need gaps: the holes between them, and where a further job fits."""
+"""One machine whose jobs need gaps or pause: the holes between them, and where another fits."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
@@ -28,14 +28,16 @@ class Holes:
         gaps, layer = machines.gaps, machines.gaps.layer[group]
         self._family, self._ready = gaps.family.item, partial(machines.ready, group)
         self._least, self._spacing = gaps.least[layer].item, gaps.spacing[layer].item
+        self._pauses = machines.pauses.item
         self._far = machines.widest_gap * machines.far_spacing
         self._closes: list[int] = machines.groups[group].closed[:, 0].tolist()
         self._opens: list[int] = machines.groups[group].closed[:, 1].tolist()
         self._holes, self._untils = [_Hole(0, FIRST, _ENDLESS, FIRST)], [_ENDLESS]
-        self._runs: list[tuple[int, int, int]] = []  # start, end and family, for far spacings
+        # For far spacings: each job's start, that plus its length, and its family.
+        self._runs: list[tuple[int, int, int]] = []
 
-    def earliest(self, job: int, length: int, since: int, to_beat: int) -> int:
-        """The job's first start from ``since`` on, or ``to_beat`` if there is none before that."""
+    def earliest(self, job: int, length: int, since: int, to_beat: int) -> tuple[int, int]:
+        """The job's first start from ``since`` on, and its end. It gives up at ``to_beat``."""
         family, k = self._family(job), bisect_left(self._untils, since + length)
         while (hole := self._holes[k]).since < to_beat:
             is_last, room = hole.until == _ENDLESS, hole.until - hole.since - length
@@ -45,17 +47,17 @@ class Holes:
                 start = max(since, self._ready(hole.before, hole.since, family))
                 if self._far:
                     start = self._spaced(hole, family, start)
-                start = self._first_fit(start, length)
-                if is_last or self._leaves_room(hole, family, start + length):
-                    return min(start, to_beat)
+                start, end = self._first_fit(start, length, self._pauses(job))
+                if is_last or self._leaves_room(hole, family, start + length, end):
+                    return start, end
             hole.refusals += since <= hole.since
             if hole.refusals < _MOST_REFUSALS:
                 k += 1
             else:
                 del self._holes[k], self._untils[k]
-        return to_beat
+        return to_beat, to_beat + length
 
-    def take(self, job: int, start: int, end: int) -> None:
+    def take(self, job: int, length: int, start: int, end: int) -> None:
         """In a hole that has not been given up."""
         family, k = self._family(job), bisect_left(self._untils, end)
         old = self._holes[k]
@@ -66,13 +68,17 @@ class Holes:
         self._holes[k : k + 1] = left = [hole for hole in halves if hole.since < hole.until]
         self._untils[k : k + 1] = [hole.until for hole in left]
         if self._far:
-            self._runs.insert(bisect_left(self._runs, (start,)), (start, end, family))
+            self._runs.insert(bisect_left(self._runs, (start,)), (start, start + length, family))
 
-    def _first_fit(self, start: int, length: int) -> int:
-        row = bisect_right(self._opens, start)
-        while row < len(self._closes) and self._closes[row] < start + length:
-            start, row = self._opens[row], row + 1
-        return start
+    def _first_fit(self, start: int, length: int, pauses: bool) -> tuple[int, int]:
+        row, end = bisect_right(self._opens, start), start + length
+        while row < len(self._closes) and self._closes[row] < end:
+            if pauses and start < self._closes[row]:
+                end += self._opens[row] - self._closes[row]
+            else:
+                start, end = self._opens[row], self._opens[row] + length
+            row += 1
+        return start, end
 
     def _spaced(self, hole: _Hole, family: int, start: int) -> int:
         """From all jobs before the hole, and from time 0."""
@@ -83,14 +89,14 @@ class Holes:
             start = max(start, end + self._spacing(before, family))
         return max(start, int(self._spacing(FIRST, family)))
 
-    def _leaves_room(self, hole: _Hole, family: int, end: int) -> bool:
-        """For the jobs after the hole."""
+    def _leaves_room(self, hole: _Hole, family: int, passed: int, end: int) -> bool:
+        """For the jobs after the hole. Spacings count from when the job's length has ``passed``."""
         if self._ready(family, end, hole.after) > hole.until:
             return False
         for k in range(bisect_left(self._runs, (hole.until,)), len(self._runs)):
             start, _, after = self._runs[k]
-            if end + self._far <= start:
+            if passed + self._far <= start:
                 break
-            if end + self._spacing(family, after) > start:
+            if passed + self._spacing(family, after) > start:
                 return False
         return True

@@ -94,8 +94,8 @@ def left_shifted(problem: Problem, plan: Plan) -> Plan:
         table.take(job, *(place := table.earliest(job, max(int(since[job]), free[group]), group)))
         start[piece], end[piece], _ = place
         free[group] = place[1] * keeps_order
-        later = problem.order[problem.order[:, 0] == job, 1]
-        since[later] = since[later].clip(end[piece])
+        later = problem.order[links := problem.order[:, 0] == job, 1]
+        since[later] = since[later].clip(end[piece] + problem.lag[links])
     return replace(plan, start=start, end=end)
 
 
@@ -143,6 +143,8 @@ def from_schedule(problem: Problem, schedule: Schedule) -> Plan:
     end = (schedule.end - problem.time_shift) // problem.time_factor
     kept = end > start
     group = problem.machine_time.groups_of(schedule.machine.tolist())
+    if problem.machine_time.any_pauses:  # a job that starts sooner may end before a closed time
+        return plan_at(problem, schedule.job, start, group)
     return Plan(schedule.job[kept], start[kept], end[kept], group=group[kept])
 
 
@@ -154,7 +156,7 @@ def _in_gaps(problem: Problem, plan: Plan, late: Ints) -> Plan:
         table.take(*piece)
     end = np.zeros(problem.n, dtype=np.int64)
     end[plan.job] = plan.end
-    np.maximum.at(since, problem.order[:, 1], end[problem.order[:, 0]])
+    np.maximum.at(since, problem.order[:, 1], end[problem.order[:, 0]] + problem.lag)
     start, group = np.empty_like(late), np.empty_like(late)
     for position, job in enumerate(late.tolist()):
         begin, until, machine = table.earliest(job, int(since[job]))

@@ -25,32 +25,36 @@ class Timetable:
             starts, ends = machines.groups[k].closed.T.tolist()
             self._machines.append((machine, k, starts, ends, lengths[k]))
         self._shortest = int(machines.lengths.min(initial=NEVER))
-        # Where jobs need gaps these do all the work, and each machine is a group.
-        self._holes = [Holes(machines, k) for k in self.group_of] if machines.widest_gap else []
+        # Where jobs need gaps or pause, closed times are not like jobs, and these do all the work.
+        in_holes = machines.widest_gap or machines.any_pauses
+        self._holes = [Holes(machines, k) for k in self.group_of] if in_holes else []
 
-    def earliest(self, job: int, since: int, group: int | None = None) -> tuple[int, int, int]:
-        """The job's start, end and machine if it ends first, from ``since`` on. In any group, or
-        in this."""
+    def earliest(
+        self, job: int, since: int, group: int | None = None, latest: int = 2 * NEVER
+    ) -> tuple[int, int, int]:
+        """The job's start, end and machine if it starts from ``since`` to ``latest`` and ends
+        first. In any group, or in this. With no such place, the times are beyond ``NEVER``."""
         best = 2 * NEVER, 2 * NEVER, -1
         alike = not self._time.lengths_vary
         for machine, its_group, starts, ends, lengths in self._machines:
             if (length := lengths[job]) and (group is None or group == its_group):
                 start, to_beat = since, best[1] - length
                 if self._holes:
-                    start = self._holes[machine].earliest(job, length, since, to_beat)
+                    start, end = self._holes[machine].earliest(job, length, since, to_beat)
                 else:
                     position = bisect_right(ends, start)
                     while position < len(starts) and starts[position] - length < start < to_beat:
                         start, position = ends[position], position + 1
-                if start == since and alike:
-                    return start, start + length, machine
-                if start < to_beat:
-                    best = start, start + length, machine
+                    end = start + length
+                if end < best[1] and start <= latest:
+                    best = start, end, machine
+                    if start == since and alike:
+                        break
         return best
 
     def take(self, job: int, start: int, end: int, machine: int) -> None:
         if self._holes:
-            self._holes[machine].take(job, start, end)
+            self._holes[machine].take(job, self._machines[machine][-1][job], start, end)
         else:
             self.close(start, end, machine)
 

@@ -29,11 +29,11 @@ def lags_of(instance: Instance, pairs: Ints) -> Ints:
     return np.array([stated.get((names[i], names[j]), 0) for i, j in pairs.tolist()], np.int64)
 
 
-def predecessors_by_job(pairs: Ints) -> dict[int, list[int]]:
-    """Only for the jobs that have any."""
-    before: dict[int, list[int]] = {}
-    for first, second in pairs.tolist():
-        before.setdefault(second, []).append(first)
+def predecessors_by_job(pairs: Ints, lag: Ints) -> dict[int, dict[int, int]]:
+    """Each with its lag. Only for the jobs that have any."""
+    before: dict[int, dict[int, int]] = {}
+    for (first, second), time in zip(pairs.tolist(), lag.tolist(), strict=True):
+        before.setdefault(second, {})[first] = time
     return before
 
 

@@ -39,7 +39,7 @@ _QUENCH = 0.15  # the last share of the moves, which only go downhill
 
 
 def can_anneal(problem: Problem) -> bool:
-    takes = problem.has_lp and not problem.lacking(tuple(Shape))
+    takes = problem.has_lp and not problem.lacking(set(Shape) - {Shape.PAUSES, Shape.LAGS})
     return takes and problem.n > 1 and problem.horizon < NEVER // 4
 
 

@@ -1,7 +1,7 @@
 """Whether an instance has a schedule at all depends on few of its jobs: its *core*.
 
 A job with no deadline can wait until all others are done, and an optional one can be left out.
-So only the jobs count that must run and have a last start, which includes their predecessors.
+So only the jobs count that must run and have a last start, and their predecessors.
 That fails where a job may shorten a changeover: see ``auto/detours.py``.
 """
 
@@ -15,11 +15,13 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan, from_schedule, to_schedule
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.problem.windows import with_predecessors
 from thetasched.solvers.heuristics.placing import around
 
 
 def core_jobs(problem: Problem) -> Ints:
-    return np.flatnonzero(~problem.costs.optional & (problem.latest < NEVER))
+    hurried = ~problem.costs.optional & (problem.latest < NEVER)
+    return np.flatnonzero(with_predecessors(problem.order, hurried))
 
 
 def core_problem(instance: Instance, jobs: Ints) -> Problem:

@@ -24,20 +24,20 @@ def placed(
         waits = dict(zip(order.tolist(), wanted.tolist(), strict=True))
     groups = {} if group is None else dict(zip(order.tolist(), group.tolist(), strict=True))
     free: dict[int | None, int] = {}
-    before = predecessors_by_job(problem.order)
+    before = predecessors_by_job(problem.order, problem.lag)
     release, deadline = problem.release.tolist(), problem.deadline.tolist()
     latest, may_skip = last_starts_worth_having(problem).tolist(), costs.may_skip.tolist()
     starts, ends, chosen = [LATE] * problem.n, [NEVER + 1] * problem.n, [0] * problem.n
     for job in _in_turn(problem, order, before):
         since = release[job]
-        for first in before.get(job, ()):
-            since = max(since, ends[first])
+        if job in before:
+            since = max(since, *(ends[first] + lag for first, lag in before[job].items()))
         if since <= latest[job]:
             wish = max(since, waits.get(job, 0), free.get(groups.get(job), 0))
-            start, end, machine = table.earliest(job, wish, groups.get(job))
-            if start > latest[job] or end > deadline[job]:
-                start, end, machine = table.earliest(job, since)
-            if start <= latest[job] and end <= deadline[job]:
+            start, end, machine = table.earliest(job, wish, groups.get(job), latest[job])
+            if end > deadline[job]:
+                start, end, machine = table.earliest(job, since, None, latest[job])
+            if end <= deadline[job]:
                 table.take(job, start, end, machine)
                 starts[job], ends[job], chosen[job] = start, end, table.group_of[machine]
                 if costs.changeover:  # in an earlier gap, a job would often add two changeovers
@@ -90,7 +90,7 @@ def last_starts_worth_having(problem: Problem) -> Ints:
     return np.where(free, np.minimum(problem.latest, last), problem.latest)
 
 
-def _in_turn(problem: Problem, order: Ints, before: dict[int, list[int]]) -> list[int]:
+def _in_turn(problem: Problem, order: Ints, before: dict[int, dict[int, int]]) -> list[int]:
     """The order, then the other jobs that must run, with each job's predecessors ahead of it."""
     missing = with_predecessors(problem.order, ~problem.costs.may_skip)
     missing[order] = False

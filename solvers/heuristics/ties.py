@@ -54,12 +54,13 @@ def with_late_jobs_early(problem: Problem, plan: Plan) -> Plan:
     room, kept = _Room(problem), plan.where(~is_late[plan.job])
     for piece in np.argsort(kept.start).tolist():
         room.take(int(kept.start[piece]), int(kept.end[piece]), int(kept.groups[piece]))
-    before = predecessors_by_job(problem.order)
+    before = predecessors_by_job(problem.order, problem.lag)
     # A heuristic may have missed that a job fits on time. Its value stays its own.
     since = np.where(costs.jump > 0, np.maximum(problem.release, costs.ideal + 1), problem.release)
     late = _in_turn(problem, np.flatnonzero(is_late), end - length)
     for job in late.tolist():
-        ready = max([int(since[job]), *end[before.get(job, [])].tolist()])
+        waits = (int(end[first]) + lag for first, lag in before.get(job, {}).items())
+        ready = max([int(since[job]), *waits])
         held = None if costs.deferred[job] else int(group[job])
         start, end[job], group[job] = room.full.earliest(job, ready, held)
         room.take(start, int(end[job]), int(group[job]))
