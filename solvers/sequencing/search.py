@@ -19,7 +19,7 @@ from thetasched.solvers.sequencing.first_pay import first_pay
 from thetasched.solvers.sequencing.multipliers import Multipliers
 from thetasched.solvers.sequencing.relaxations import GraphPaths, NetworkPaths
 from thetasched.solvers.sequencing.sets import may_go_backwards, search_sets
-from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of
+from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of, within
 
 _MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
@@ -46,8 +46,9 @@ class Search:
     """The paths hold an optimal schedule, if that is cheaper than the record's."""
 
     def __init__(self, record: Record) -> None:
-        self._record, self._problem, self._run = record, record.problem, record.run
-        self._multipliers, self._size = Multipliers(record.problem), pools_of(record.problem).size
+        self._record, self._run = record, record.run
+        self._problem = problem = within(record.problem, record.cost - 1)
+        self._multipliers, self._size = Multipliers(problem), pools_of(problem).size
         self._point, self._highest = np.zeros(0), -FAR
         self._room = min(_MOST_BYTES, memory_limit() / 4)
         self.states = 0
@@ -79,7 +80,7 @@ class Search:
             return
         side = self._run.side(settings)
         side.stop = np.zeros(1, dtype=np.uint8)
-        anneal = partial(annealed, self._problem, record.plan, moves, side, settings.seed + moves)
+        anneal = partial(annealed, record.problem, record.plan, moves, side, settings.seed + moves)
         with ThreadPoolExecutor(1) as core:
             result = anneal if settings.threads == 1 else core.submit(anneal).result
             try:

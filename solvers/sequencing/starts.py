@@ -1,6 +1,6 @@
 """Every start that a job may take on each pool of like machines, and what it costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -73,8 +73,16 @@ def pools_of(problem: Problem) -> Pools:
     last = np.minimum(latest_starts(problem), _last_ends(problem) - length)
     runs = problem.eligible.T[group] & (last >= problem.release)
     first, last = np.where(runs, problem.release, 0), np.where(runs, last, -1)
-    end = np.where(machines.pauses, _last_ends(problem), last + length)
+    end = np.minimum(problem.end(job, group[:, None], last), _last_ends(problem))
     return Pools(group, size, length, first, last, int(end[runs].max(initial=1)))
+
+
+def within(problem: Problem, most: int) -> Problem:
+    """With no start that alone costs more than ``most``. That often cuts the horizon short."""
+    last = np.minimum(
+        problem.latest, problem.costs.last_starts_within(np.full(problem.n, most)) + 1
+    )
+    return replace(problem, latest=np.where(problem.costs.deferred, problem.latest, last))
 
 
 def _last_ends(problem: Problem) -> Ints:
