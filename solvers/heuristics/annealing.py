@@ -39,7 +39,7 @@ _QUENCH = 0.15  # the last share of the moves, which only go downhill
 
 
 def can_anneal(problem: Problem) -> bool:
-    takes = problem.has_lp and not problem.lacking(set(Shape) - {Shape.PAUSES, Shape.LAGS})
+    takes = problem.has_lp and not problem.lacking(tuple(Shape))
     return takes and problem.n > 1 and problem.horizon < NEVER // 4
 
 
@@ -94,7 +94,7 @@ def _first_state(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
     """A job with no start is held for ever, until a move picks it."""
     runs = ~problem.costs.runs_anywhere(plan.job, plan.start)
     job, start = plan.job[runs], plan.start[runs]
-    state = np.zeros((problem.n, 4), dtype=np.int64)
+    state = np.zeros((problem.n, 5), dtype=np.int64)
     state[:, START], state[:, HOLD] = LATE, NEVER + 1
     state[:, MACHINE] = (np.cumsum(problem.group_sizes) - 1)[problem.eligible.argmax(axis=1)]
     state[job, MACHINE] = machines_of(problem, plan)[runs]
@@ -107,16 +107,18 @@ def _first_state(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
 
 
 def _tables(problem: Problem) -> Jobs:
-    costs, (links, places) = problem.costs, links_by_job(problem.order, problem.n)
+    costs, time = problem.costs, problem.machine_time
+    links, places = links_by_job(problem.order, problem.n)
     last = last_starts_worth_having(problem) if jobs_only_hinder(problem) else problem.latest
     whole = [problem.release, problem.processing, last, problem.deadline, costs.ideal]
     closed_from = np.cumsum([0, *(len(group.closed) for group in problem.groups)])
     return Jobs(
-        whole=np.column_stack([*whole, costs.may_skip, *places]),
+        whole=np.column_stack([*whole, costs.may_skip, time.pauses, *places]),
         rates=np.column_stack([costs.curves, costs.skip]),
         table=np.ascontiguousarray(costs.table),
-        lengths=np.ascontiguousarray(problem.machine_time.lengths),
+        lengths=np.ascontiguousarray(time.lengths),
         links=links,
+        lags=problem.lag[np.argsort(problem.order[:, 1], kind="stable")],
         eligible=np.ascontiguousarray(problem.eligible),
         group_of=np.repeat(np.arange(len(problem.groups)), problem.group_sizes),
         closed=np.concatenate([group.closed for group in problem.groups]),
@@ -129,10 +131,10 @@ def _between(problem: Problem) -> Between | None:
     time, gaps = problem.machine_time, problem.machine_time.gaps
     if not time.widest_gap:
         return None
-    changeover, spacing = map(np.ascontiguousarray, (gaps.changeover, gaps.spacing))
+    changeover, spacing, held = map(np.ascontiguousarray, (gaps.changeover, gaps.spacing, gaps.held))
     far = int(gaps.spacing.max()) * time.far_spacing
     return Between(
-        gaps.family, gaps.layer, changeover, spacing, float(problem.costs.changeover), far
+        gaps.family, gaps.layer, changeover, spacing, held, float(problem.costs.changeover), far
     )
 
 

@@ -15,13 +15,13 @@ from thetasched.instances.arrays import NEVER, Bools, Floats, Ints
 from thetasched.instances.problem.costs import JUMP, OVERRUN, WAIT
 from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import LATE
-from thetasched.solvers.description import first_fit, ready_after, sloped_cost, slopes_of
+from thetasched.solvers.description import first_fit, paused_end, ready_after, sloped_cost, slopes_of
 from thetasched.solvers.runtime.jit import kernel
 
-# The columns of ``Jobs.whole``; the last four are rows of ``links``.
-RELEASE, LENGTH, LAST, DEADLINE, IDEAL, MAY_SKIP, BEFORE, BEFORE_END, AFTER, AFTER_END = range(10)
+RELEASE, LENGTH, LAST, DEADLINE, IDEAL, MAY_SKIP, PAUSES = range(7)  # the columns of ``Jobs.whole``
+BEFORE, BEFORE_END, AFTER, AFTER_END = range(7, 11)  # and those that are rows of ``links``
 SKIP = OVERRUN + 1  # in ``Jobs.rates``, after the job's curve
-MACHINE, HOLD, START, PLACE = range(4)  # the columns of the state
+MACHINE, HOLD, START, END, PLACE = range(5)  # the columns of the state
 _FARTHEST, _LONGEST_WAKE = 200, 2000  # places: of a move, and of the jobs that it may shift
 _LONGEST_BLOCK = 12  # jobs of one machine
 
@@ -34,6 +34,7 @@ class Jobs(NamedTuple):
     table: Floats
     lengths: Ints
     links: Ints
+    lags: Ints
     eligible: Bools
     group_of: Ints
     closed: Ints
@@ -51,6 +52,7 @@ class Between(NamedTuple):
     layer: Ints
     changeover: Ints
     spacing: Ints
+    held: Ints
     rate: float
     far: int
 
@@ -71,9 +73,10 @@ def wander(
     Row k of ``free`` says when the machines are free for the job in place k. With ``gaps``,
     its second half has the family that each ran last. Without, that code is not even compiled.
     """
-    whole, rates, table, lengths, links, eligible, group_of, closed, closed_rows, regular = jobs
+    whole, rates, table, lengths, links, lags, eligible, group_of, closed, closed_rows, _ = jobs
     n, machines, columns = len(order), len(group_of), free.shape[1]
-    now, old_start, new_cost = np.empty(columns, np.int64), np.empty(n, np.int64), np.empty(n)
+    regular, now, new_cost = jobs.regular, np.empty(columns, np.int64), np.empty(n)
+    old_start, old_end = np.empty(n, np.int64), np.empty(n, np.int64)
     felt_until = np.zeros(machines, np.int64)  # a move may matter to later jobs, by a far spacing
     handed = np.empty(n, np.int64)
     varies = lengths.shape[1] > 1  # and otherwise all groups read the first column
@@ -133,16 +136,17 @@ def wander(
         while k < n:
             job = order[k]
             machine = state[job, MACHINE]
-            length = lengths[job, group_of[machine] * varies]
+            length, pauses = lengths[job, group_of[machine] * varies], whole[job, PAUSES] > 0
             start = max(now[machine], state[job, HOLD], whole[job, RELEASE])
             switching = 0.0
             if gaps is not None:
                 pair = gaps.layer[machine], now[machines + machine], gaps.family[job]
                 changeover, spacing = gaps.changeover[pair], gaps.spacing[pair]
-                row, end = closed_rows[machine, 0], closed_rows[machine, 1]
+                row, stop = closed_rows[machine, 0], closed_rows[machine, 1]
+                held = gaps.held[pair[0], pair[1]]
                 start = max(
                     start,
-                    ready_after(closed, row, end, now[machine], changeover, spacing, False, 0),
+                    ready_after(closed, row, stop, now[machine], changeover, spacing, pauses, held),
                 )
                 if gaps.far:
                     start = _spaced(gaps, lengths, order, state, k, start)
@@ -153,15 +157,17 @@ def wander(
                 first = links[link]
                 if state[first, PLACE] > k:
                     change = np.inf
-                end = state[first, START] + lengths[first, group_of[state[first, MACHINE]] * varies]
-                start = NEVER + 1 if state[first, START] == LATE else max(start, end)
+                start = max(start, state[first, END] + lags[link])
+            end = start + length
             if len(closed) and start <= NEVER:
-                rows = closed_rows[group_of[machine]]
-                start = first_fit(closed, rows[0], rows[1], start, length)
-            if start > whole[job, LAST] or start + length > whole[job, DEADLINE]:
-                start, new_cost[k] = LATE, rates[job, SKIP] if whole[job, MAY_SKIP] else np.inf
+                row, stop = closed_rows[group_of[machine], 0], closed_rows[group_of[machine], 1]
+                start = first_fit(closed, row, stop, start, 1 if pauses else length)
+                end = paused_end(closed, row, stop, start, length) if pauses else start + length
+            if start > whole[job, LAST] or end > whole[job, DEADLINE]:
+                start, end = LATE, NEVER + 1  # which leaves its successors no start either
+                new_cost[k] = rates[job, SKIP] if whole[job, MAY_SKIP] else np.inf
             else:
-                now[machine], longer = start + length, length - whole[job, LENGTH]
+                now[machine], longer = end, end - start - whole[job, LENGTH]
                 if len(table):
                     new_cost[k] = table[job, min(start + longer, table.shape[1] - 1)]
                 else:
@@ -173,13 +179,13 @@ def wander(
                 if gaps is not None:
                     now[machines + machine] = gaps.family[job]
                     new_cost[k] += switching
-            old_start[k], state[job, START] = state[job, START], start
+            old_start[k], old_end[k] = state[job, START], state[job, END]
+            state[job, START], state[job, END] = start, end
             if gaps is not None and gaps.far and (k <= last_moved or start != old_start[k]):
                 until = max(start, old_start[k]) + length + gaps.far
                 felt_until[machine] = max(felt_until[machine], until)
             for link in range(whole[job, AFTER], whole[job, AFTER_END]):
-                # On another machine, the same start may give another end.
-                if start != old_start[k] or (varies and (size > 1 or job in (j, i))):
+                if end != old_end[k]:
                     reach = max(reach, state[links[link], PLACE])
             change += new_cost[k] - cost[job]
             k += 1
@@ -205,13 +211,13 @@ def wander(
                     free[place + 1, column] = free[place, column]
                 if state[job, START] != LATE:
                     machine = state[job, MACHINE]
-                    length = lengths[job, group_of[machine] * varies]
-                    free[place + 1, machine] = state[job, START] + length
+                    free[place + 1, machine] = state[job, END]
                     if gaps is not None:
                         free[place + 1, machines + machine] = gaps.family[job]
         else:
             for place in range(low, k):
-                state[order[place], START] = old_start[place]
+                job = order[place]
+                state[job, START], state[job, END] = old_start[place], old_end[place]
             if size > 1:
                 _move_block(order, state, there, here, size, swap)
                 for place in range(moved):
