@@ -17,6 +17,7 @@ from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.sequencing.starts import finest_scale, pools_of
 
 _MOST_RAMPS, _RAMPS_IN_ALL = 16, 400  # for one pair of jobs, and for all pairs
+_FINER_ON_SEVERAL = 4  # machines, where no order of neighbours helps to keep a pair apart
 
 
 class Prices(NamedTuple):
@@ -37,7 +38,8 @@ class Multipliers:
         self._problem, self.scale, links = problem, finest_scale(problem), len(problem.order)
         self._most = 2 * (problem.cost_ceiling + 1)
         self._highest = np.where(problem.costs.may_skip, problem.costs.skip, self._most)  # pay
-        ramps = min(_MOST_RAMPS, _RAMPS_IN_ALL // links) if links else 0
+        each = _MOST_RAMPS * (_FINER_ON_SEVERAL if problem.machines > 1 else 1)
+        ramps = min(each, _RAMPS_IN_ALL // links) if links else 0
         horizon, first = pools_of(problem).horizon, problem.order[:, 0]
         self.lag = np.isin(np.arange(problem.n), first) * horizon
         np.minimum.at(self.lag, first, problem.lag)
