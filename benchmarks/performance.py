@@ -22,6 +22,7 @@ SECTIONS = {  # by the anchor of the heading
     "unequal-lengths": ("public_sets",),
     "unequal-lengths-with-rules": ("unequal_rules",),
     "changeovers-and-separations": ("changeovers",),
+    "machines-that-differ": ("shops",),
     "against-other-tools": ("peers",),
     "under-a-time-limit": ("time_limits",),
     "what-if": ("what_if",),
@@ -33,7 +34,7 @@ SECTIONS = {  # by the anchor of the heading
     "lp-relaxations-and-certificates": ("certificates",),
     "start-up-and-reading": ("commands", "reading"),
 }
-NEED_DATA = {"public_sets", "changeovers"}
+NEED_DATA = {"public_sets", "changeovers", "shops"}
 
 
 def measure(module, data):

@@ -131,7 +131,9 @@ def _between(problem: Problem) -> Between | None:
     time, gaps = problem.machine_time, problem.machine_time.gaps
     if not time.widest_gap:
         return None
-    changeover, spacing, held = map(np.ascontiguousarray, (gaps.changeover, gaps.spacing, gaps.held))
+    changeover, spacing, held = map(
+        np.ascontiguousarray, (gaps.changeover, gaps.spacing, gaps.held)
+    )
     far = int(gaps.spacing.max()) * time.far_spacing
     return Between(
         gaps.family, gaps.layer, changeover, spacing, held, float(problem.costs.changeover), far

@@ -15,7 +15,13 @@ from thetasched.instances.arrays import NEVER, Bools, Floats, Ints
 from thetasched.instances.problem.costs import JUMP, OVERRUN, WAIT
 from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import LATE
-from thetasched.solvers.description import first_fit, paused_end, ready_after, sloped_cost, slopes_of
+from thetasched.solvers.description import (
+    first_fit,
+    paused_end,
+    ready_after,
+    sloped_cost,
+    slopes_of,
+)
 from thetasched.solvers.runtime.jit import kernel
 
 RELEASE, LENGTH, LAST, DEADLINE, IDEAL, MAY_SKIP, PAUSES = range(7)  # the columns of ``Jobs.whole``
