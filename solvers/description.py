@@ -3,8 +3,13 @@
 ``subset-dp`` has its own, since it checks the methods that use these.
 """
 
+from itertools import pairwise
+
+import numpy as np
+
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.costs import BASE, EARLY, IDEAL, SINCE, TARDY, WAIT
+from thetasched.instances.problem.machines import MachineTime
 from thetasched.solvers.runtime.jit import kernel
 
 Slopes = tuple[float, float, float, float, float, float]
@@ -23,6 +28,12 @@ def sloped_cost(slopes: Slopes, first: float, last: float) -> float:
     """No start from ``first`` to ``last`` costs less. For a single start it is exact."""
     ideal, early, tardy, wait, since, base = slopes
     return max(early * (ideal - last), tardy * (first - ideal), 0.0) + wait * (first - since) + base
+
+
+def closed_table(time: MachineTime) -> tuple[Ints, Ints]:
+    """All groups' closed times, and for each group its first row and the row after its last."""
+    closed = [group.closed for group in time.groups]
+    return np.concatenate(closed), np.array(list(pairwise(np.cumsum([0, *map(len, closed)]))))
 
 
 @kernel
