@@ -57,6 +57,9 @@ def _plans(problem: Problem) -> Iterator[Plan | None]:
     for scale in _GAP_SCALES if problem.machine_time.widest_gap else ():
         order, group = _by_apparent_cost_with_gaps(problem, scale)
         yield placed(problem, order, group=group)
+    if problem.machine_time.lengths_differ:
+        order, group = _where_each_hinders_least(problem, heavy_first)
+        yield placed(problem, order, group=group)
     if not costs.regular:
         yield placed(problem, due_first, np.minimum(costs.ideal, problem.latest)[due_first])
         yield near_ideal(problem)
@@ -133,9 +136,11 @@ def _by_apparent_cost_with_gaps(problem: Problem, scale: float) -> tuple[Ints, I
 
     A wait for the release counts as a gap, unless time is free.
     """
-    gaps, costs, release = problem.machine_time.gaps, problem.costs, problem.release
-    ahead, per_gap = _LOOK_AHEAD * problem.total_processing / problem.n, scale * gaps.least.mean()
-    merit = np.log((costs.urgency / problem.processing).clip(1e-300))
+    time, costs, release = problem.machine_time, problem.costs, problem.release
+    gaps, ahead = time.gaps, _LOOK_AHEAD * problem.total_processing / problem.n
+    per_gap = scale * gaps.least.mean()
+    merit = np.log((costs.urgency / time.lengths.T).clip(1e-300))
+    merit = np.where(time.eligible.T, merit, -np.inf)
     due = np.minimum(np.where(costs.urgency > 0, costs.ideal, 0), problem.latest)
     coming = np.argsort(np.maximum(due, release), kind="stable")
     waiting, coming = np.split(coming, [_MOST_CANDIDATES])
@@ -143,20 +148,44 @@ def _by_apparent_cost_with_gaps(problem: Problem, scale: float) -> tuple[Ints, I
     free = [(0, machine, FIRST) for machine in range(problem.machines)]
     order, group = np.empty((2, problem.n), dtype=np.int64)
     for turn in range(problem.n):
+        unfit = []
+        while not time.eligible[waiting, free[0][1]].any():
+            unfit.append(heapq.heappop(free))
         now, machine, last = free[0]
         gap = gaps.least[gaps.layer[machine], last][gaps.family[waiting]]
         wait = np.maximum(gap, release[waiting] - now)
         gap = wait if is_timed else gap
-        best = (merit[waiting] - (due[waiting] - now).clip(0) / ahead - gap / per_gap).argmax()
+        slack = (due[waiting] - now).clip(0)
+        best = (merit[machine][waiting] - slack / ahead - gap / per_gap).argmax()
         job = order[turn] = waiting[best]
         group[turn] = machine
-        end = now + int(wait[best] + problem.processing[job])
+        start, length = now + int(wait[best]), int(time.length(job, machine))
+        clock = time.groups[machine].clock  # as if every job could pause
+        end = int(clock.start(clock.at(start) + length)) if problem.ever_closed else start + length
         heapq.heapreplace(free, (min(end, NEVER), machine, gaps.family[job]))
+        for entry in unfit:
+            heapq.heappush(free, entry)
         if turn < len(coming):
             waiting[best] = coming[turn]
         else:
             waiting = np.delete(waiting, best)
     return order, group
+
+
+def _where_each_hinders_least(problem: Problem, heavy_first: Ints) -> tuple[Ints, Ints]:
+    """Smith's rule on unrelated machines, as an order and groups. Each job in turn takes the group
+    where it costs least, counting that it delays a machine's share of the jobs still to come."""
+    time, weight = problem.machine_time, problem.costs.urgency[heavy_first].astype(np.float64)
+    behind = (weight.sum() - np.cumsum(weight)) / problem.machines
+    load, group = np.zeros(len(problem.groups)), np.empty_like(heavy_first)
+    lengths = np.where(time.eligible, time.lengths, np.inf)[heavy_first]
+    for turn, length in enumerate(lengths):
+        k = group[turn] = (
+            weight[turn] * load + (1e-9 + weight[turn] + behind[turn]) * length
+        ).argmin()
+        load[k] += length[k] / problem.group_sizes[k]
+    turns = np.argsort(-weight / time.length(heavy_first, group), kind="stable")
+    return heavy_first[turns], group[turns]
 
 
 def _dropping_the_lightest(problem: Problem, due_first: Ints) -> Ints:
