@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from thetasched.instances.problem.plan import LATE, Plan, machines_of, plan_cost
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.problem.windows import links_by_job
+from thetasched.solvers.description import closed_table
 from thetasched.solvers.heuristics.annealing_moves import (
     HOLD,
     MACHINE,
@@ -111,7 +111,7 @@ def _tables(problem: Problem) -> Jobs:
     links, places = links_by_job(problem.order, problem.n)
     last = last_starts_worth_having(problem) if jobs_only_hinder(problem) else problem.latest
     whole = [problem.release, problem.processing, last, problem.deadline, costs.ideal]
-    closed_from = np.cumsum([0, *(len(group.closed) for group in problem.groups)])
+    closed, closed_rows = closed_table(time)
     return Jobs(
         whole=np.column_stack([*whole, costs.may_skip, time.pauses, *places]),
         rates=np.column_stack([costs.curves, costs.skip]),
@@ -121,8 +121,8 @@ def _tables(problem: Problem) -> Jobs:
         lags=problem.lag[np.argsort(problem.order[:, 1], kind="stable")],
         eligible=np.ascontiguousarray(problem.eligible),
         group_of=np.repeat(np.arange(len(problem.groups)), problem.group_sizes),
-        closed=np.concatenate([group.closed for group in problem.groups]),
-        closed_rows=np.array(list(pairwise(closed_from))),
+        closed=closed,
+        closed_rows=closed_rows,
         regular=costs.regular,
     )
 

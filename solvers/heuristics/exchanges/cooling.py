@@ -9,7 +9,8 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.heuristics.exchanges.lines import FAMILY, Lines, Shop, write_down
+from thetasched.solvers.description import closed_table
+from thetasched.solvers.heuristics.exchanges.lines import FAMILY, Lines, Shop, Uneven, write_down
 from thetasched.solvers.heuristics.exchanges.moves import CHOICES, exchange
 from thetasched.solvers.heuristics.exchanges.timing import lay_out
 from thetasched.solvers.run import Run
@@ -38,11 +39,8 @@ class Cooler:
         self._melting = _melting_point(problem, plan)
         self.rng, self._scale = np.random.default_rng(seed), problem.cost_scale
         self._run, self._seconds, self._moves, self._made = run, run.seconds_left, moves, 0
-        self._shop, self._odds, shape = (
-            _shop(problem),
-            _odds(problem),
-            (problem.machines, problem.n + 1),
-        )
+        self._shop, self._uneven, self._odds = _shop(problem), _uneven(problem), _odds(problem)
+        shape = problem.machines, problem.n + 1
         places, sums = np.zeros((*shape, 5), np.int64), np.zeros((*shape, 3))
         places[:, 0, FAMILY] = problem.machine_time.gaps.families
         self._lines = Lines(np.zeros(problem.machines, np.int64), places, sums)
@@ -57,9 +55,19 @@ class Cooler:
 
     def melted(self, order: Ints, machine: Ints, moves: int, heat: float) -> tuple[Ints, Ints]:
         """Where a walk at this heat ends, from sequences that keep the rules."""
-        lay_out(self._shop, self._lines, order, machine)
+        lay_out(self._shop, self._uneven, self._lines, order, machine)
         last, heats = np.empty((2, len(order)), np.int64), (heat * self._melting,) * 2
-        exchange(self._shop, self._lines, last, self._odds, moves, self._luck(), heats, math.inf)
+        exchange(
+            self._shop,
+            self._uneven,
+            self._lines,
+            last,
+            self._odds,
+            moves,
+            self._luck(),
+            heats,
+            math.inf,
+        )
         write_down(self._lines, last)
         self._made += moves
         return np.argsort(last[1], kind="stable"), last[0]
@@ -69,8 +77,9 @@ class Cooler:
 
     def cooled(self, order: Ints, machine: Ints, moves: int, hottest: float) -> Cooled | None:
         """None if the sequences break a rule. ``hottest`` is in melting points."""
-        shop, lines, best = self._shop, self._lines, np.empty((2, len(order)), np.int64)
-        if lay_out(shop, lines, order, machine) == math.inf:
+        shop, uneven, lines = self._shop, self._uneven, self._lines
+        best = np.empty((2, len(order)), np.int64)
+        if lay_out(shop, uneven, lines, order, machine) == math.inf:
             self._made += moves // 100
             return None
         write_down(lines, best)
@@ -80,7 +89,9 @@ class Cooler:
         heats = hottest * (coldest / hottest) ** (np.arange(stages + 1) / stages)
         for pair in pairwise(heats.tolist()):
             luck = self._luck()
-            above = exchange(shop, lines, best, self._odds, moves // stages, luck, pair, above)
+            above = exchange(
+                shop, uneven, lines, best, self._odds, moves // stages, luck, pair, above
+            )
             if self._run.is_over:
                 break
         self._made += moves
@@ -88,7 +99,7 @@ class Cooler:
         turn, follows = np.lexsort((start, machine)), np.full(len(start), -1)
         follows[turn[1:]] = np.where(machine[turn[1:]] == machine[turn[:-1]], turn[:-1], -1)
         order = np.argsort(start, kind="stable")
-        return Cooled(lay_out(shop, lines, order, machine), machine, start, order, follows)
+        return Cooled(lay_out(shop, uneven, lines, order, machine), machine, start, order, follows)
 
 
 def _melting_point(problem: Problem, plan: Plan) -> float:
@@ -125,6 +136,18 @@ def _shop(problem: Problem) -> Shop:
         least=np.ascontiguousarray(gaps.least),
         switching=np.ascontiguousarray(gaps.changeover * float(costs.changeover)),
         regular=costs.regular,
+    )
+
+
+def _uneven(problem: Problem) -> Uneven | None:
+    time, gaps = problem.machine_time, problem.machine_time.gaps
+    if not (problem.ever_closed or time.lengths_vary):
+        return None
+    return Uneven(
+        np.column_stack([problem.latest, problem.deadline, time.pauses]),
+        np.broadcast_to(time.lengths, time.eligible.shape).copy(),
+        *closed_table(time),
+        *map(np.ascontiguousarray, (gaps.changeover, gaps.spacing, gaps.held)),
     )
 
 

@@ -1,7 +1,7 @@
 """The one move: two blocks of neighbours change places, on one machine or between two.
 
 Where costs never fall, a bound from the running sums turns most moves down in a few steps,
-whatever the size of the blocks.
+whatever the size of the blocks. Where time is ``uneven``, they have to be timed.
 """
 
 import numpy as np
@@ -18,6 +18,7 @@ from thetasched.solvers.heuristics.exchanges.lines import (
     UNTIL,
     Lines,
     Shop,
+    Uneven,
     cost_at,
     spent,
     store,
@@ -38,6 +39,7 @@ LENGTH, TRIES, PATIENCE = range(3)  # its columns. The last is a rise in cost, i
 @kernel
 def exchange(
     shop: Shop,
+    uneven: Uneven | None,
     lines: Lines,
     best: Ints,
     odds: Floats,
@@ -131,7 +133,9 @@ def exchange(
                     machine = other
                 source, k = pieces[piece, SOURCE], pieces[piece, SINCE]
                 last = pieces[piece, UNTIL] - 1
-                if last >= k:
+                if uneven is not None:
+                    bound -= spent(sums, source, k, last + 1)
+                elif last >= k:
                     job = places[source, k, JOB]
                     pair = layers[machine], family, places[source, k, FAMILY]
                     start = max(end + least[pair], jobs[job, RELEASE])
@@ -146,7 +150,7 @@ def exchange(
             for piece in range(4):
                 onward[piece] = bound - onward[piece]
             change, first, size = soonest(
-                shop, lines, one, here, pieces[:split], onward, allowed, trials[0]
+                shop, uneven, lines, one, here, pieces[:split], onward, allowed, trials[0]
             )
         else:
             saving = 0.0  # the most that the other machine can
@@ -160,7 +164,15 @@ def exchange(
         if other != one and change < np.inf:
             if regular:
                 more, other_first, other_size = soonest(
-                    shop, lines, other, there, pieces[2:], onward[2:], allowed - change, trials[1]
+                    shop,
+                    uneven,
+                    lines,
+                    other,
+                    there,
+                    pieces[2:],
+                    onward[2:],
+                    allowed - change,
+                    trials[1],
                 )
             else:
                 more, other_first, other_size = most_punctual(
@@ -168,9 +180,9 @@ def exchange(
                 )
         if change + more > allowed:
             continue
-        store(shop, lines, one, first, trials[0], size)
+        store(shop, uneven, lines, one, first, trials[0], size)
         if other != one:
-            store(shop, lines, other, other_first, trials[1], other_size)
+            store(shop, uneven, lines, other, other_first, trials[1], other_size)
         above += change + more
         if above < 0:
             above = 0.0

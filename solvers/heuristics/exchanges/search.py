@@ -27,7 +27,8 @@ def can_exchange(problem: Problem) -> bool:
     """Whether there are gaps, every job runs, and a sequence's best starts are quick to find."""
     time, costs = problem.machine_time, problem.costs
     convex = not (costs.tabulated or costs.counts_late or costs.jump.any() or costs.may_skip.any())
-    plain = not (problem.ever_closed or len(problem.order) or time.lengths_vary or time.far_spacing)
+    is_even = not (problem.ever_closed or time.lengths_vary)
+    plain = (is_even or costs.regular) and not (len(problem.order) or time.far_spacing)
     fits = problem.n <= _MOST_JOBS and problem.horizon < 2**52  # levels are floats
     return time.widest_gap > 0 and convex and plain and fits
 

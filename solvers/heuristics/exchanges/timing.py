@@ -9,12 +9,14 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Floats, Ints
 from thetasched.instances.problem.costs import EARLY, TARDY, WAIT
 from thetasched.solvers.heuristics.exchanges.lines import (
+    DEADLINE,
     END,
     FAMILY,
     IDEAL,
     IDLE,
     JOB,
     LAST,
+    LATEST,
     LENGTH,
     OWN,
     RELEASE,
@@ -26,9 +28,13 @@ from thetasched.solvers.heuristics.exchanges.lines import (
     UNTIL,
     Lines,
     Shop,
+    Uneven,
     cost_at,
+    cost_of_longer,
     spent,
     store,
+    uneven_end,
+    uneven_start,
     with_rest,
 )
 from thetasched.solvers.runtime.jit import kernel
@@ -51,6 +57,7 @@ def least_change(
 @kernel
 def soonest(
     shop: Shop,
+    uneven: Uneven | None,
     lines: Lines,
     machine: int,
     first: int,
@@ -68,17 +75,28 @@ def soonest(
         source, until = pieces[piece, SOURCE], pieces[piece, UNTIL]
         for k in range(pieces[piece, SINCE], until):
             job, pair = places[source, k, JOB], (layer, family, places[source, k, FAMILY])
-            start = max(end + least[pair], jobs[job, RELEASE])
-            change += cost_at(curves, job, start) - sums[source, k, OWN] + sums[source, k - 1, OWN]
+            if uneven is None:
+                start = max(end + least[pair], jobs[job, RELEASE])
+                end, shift = start + jobs[job, LENGTH], start - places[source, k, START]
+                cost, too_late = cost_at(curves, job, start), start > jobs[job, LAST]
+                ahead = least_change(places, sums, source, k, until - 1, shift)[0]
+            else:
+                start = uneven_start(uneven, machine, job, jobs[job, RELEASE], end, pair)
+                end = uneven_end(uneven, machine, job, start)
+                shift = end - places[source, k, END] or start - places[source, k, START]
+                cost = cost_of_longer(curves, job, start, end - start - jobs[job, LENGTH])
+                too_late = start > uneven.jobs[job, LATEST] or end > uneven.jobs[job, DEADLINE]
+                # Elsewhere, or a step sooner, the jobs after it may gain a whole night.
+                ahead = sums[source, k, OWN] - sums[source, until - 1, OWN]
+                if source == machine and (shift >= 0 or not len(uneven.closed)):
+                    ahead = least_change(places, sums, source, k, until - 1, shift)[0]
+            change += cost - sums[source, k, OWN] + sums[source, k - 1, OWN]
             change += switching[pair] - sums[source, k, SWITCHING] + sums[source, k - 1, SWITCHING]
-            shift = start - places[source, k, START]
-            ahead = least_change(places, sums, source, k, until - 1, shift)[0] + onward[piece]
-            if change + ahead > allowed or start > jobs[job, LAST] or not eligible[job, machine]:
+            if change + ahead + onward[piece] > allowed or too_late or not eligible[job, machine]:
                 return np.inf, 0, 0
             if shift == 0 and piece == len(pieces) - 1:
                 return change, first, with_rest(places, machine, k, until, trial, size)
-            trial[size, JOB], trial[size, START], size = job, start, size + 1
-            end, family = start + jobs[job, LENGTH], pair[2]
+            trial[size, JOB], trial[size, START], size, family = job, start, size + 1, pair[2]
     return change, first, size
 
 
@@ -165,7 +183,9 @@ def most_punctual(
 
 
 @kernel
-def lay_out(shop: Shop, lines: Lines, order: Ints, machine_of: Ints) -> float:
+def lay_out(
+    shop: Shop, uneven: Uneven | None, lines: Lines, order: Ints, machine_of: Ints
+) -> float:
     """Fill the lines with the jobs in this order, at their best starts. Returns the cost, which is
     infinite if that breaks a rule."""
     n, total = len(order), 0.0
@@ -175,12 +195,16 @@ def lay_out(shop: Shop, lines: Lines, order: Ints, machine_of: Ints) -> float:
         for job in order:
             if machine_of[job] == machine:
                 trial[size, JOB], size = job, size + 1
-        store(shop, lines, machine, first, trial, size)
+        store(shop, uneven, lines, machine, first, trial, size)
         for piece in range(2):
             pieces[piece, SOURCE], pieces[piece, UNTIL] = machine, size + 1
             pieces[piece, SINCE] = 1 + piece * size
-        if most_punctual(shop, lines, machine, first, pieces, np.inf, trial, kinks)[0] == np.inf:
+        if uneven is None:
+            timed = most_punctual(shop, lines, machine, first, pieces, np.inf, trial, kinks)
+        else:
+            timed = soonest(shop, uneven, lines, machine, first, pieces, np.zeros(2), np.inf, trial)
+        if timed[0] == np.inf:
             return np.inf
-        store(shop, lines, machine, first, trial, size)
+        store(shop, uneven, lines, machine, first, trial, size)
         total += spent(lines.sums, machine, first, size + 1)
     return total
