@@ -134,11 +134,12 @@ def _too_close(problem: Problem, pieces: Ints, owner: Ints) -> Iterator[tuple[in
     for k in np.flatnonzero((group[:-1] == group[1:]) & (owner[:-1] != owner[1:])).tolist():
         if time.ready(group[k], family[k], int(end[k]), family[k + 1]) > start[k + 1]:
             yield owner[k], owner[k + 1]
+    passed = start + time.length(job, group)  # from when a spacing counts
     for apart in range(2, len(job) * time.far_spacing):
         together = group[:-apart] == group[apart:]
-        one = np.flatnonzero(together & (start[apart:] < end[:-apart] + time.widest_gap))
+        one = np.flatnonzero(together & (start[apart:] < passed[:-apart] + time.widest_gap))
         if not len(one):
             break
         spacing = gaps.spacing[gaps.layer[group[one]], family[one], family[one + apart]]
-        one = one[start[one + apart] < end[one] + spacing]
+        one = one[start[one + apart] < passed[one] + spacing]
         yield from zip(owner[one], owner[one + apart], strict=True)

@@ -7,7 +7,7 @@ changeovers, they have none alone, and none among all jobs.
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.fields.families import (
     changeover_times,
     families_of,
@@ -29,19 +29,26 @@ def with_shortest_detours(problem: Problem) -> Instance:
     labels, of_job = families_of(instance)
     shortest = np.full(len(labels), NEVER)
     np.minimum.at(shortest, of_job, instance.processing)
+    pauses = problem.machine_time.pauses
+    may_pause, unbroken = (np.isin(range(len(labels)), of_job[jobs]) for jobs in (pauses, ~pauses))
     turn = sorted(range(len(labels)), key=labels.__getitem__)
-    labels, shortest = tuple(labels[k] for k in turn), shortest[turn]
+    labels = tuple(labels[k] for k in turn)
     machines = tuple(sorted(machines_with_own_times(instance)))
     times = np.stack([changeover_times(instance, labels, m) for m in (None, *machines)])
-    # A detour may lie in several openings. Only its longest stretch is sure to be unbroken.
-    times = _shortened(times, shortest, np.maximum if problem.ever_closed else np.add)
+    times = _shortened(times, shortest[turn], may_pause[turn], unbroken[turn] & problem.ever_closed)
     return with_ticks(instance, changeovers=PairTimes(labels, machines, times), changeover=None)
 
 
-def _shortened(times: Ints, shortest: Ints, join: np.ufunc) -> Ints:
-    """After Floyd and Warshall. Where that would take too long: any detour has a job in it."""
+def _shortened(times: Ints, shortest: Ints, may_pause: Bools, unbroken: Bools) -> Ints:
+    """After Floyd and Warshall. Where that would take too long: any detour has a job in it.
+
+    A detour may lie in several openings. So on the way to a family whose changeover may have to be
+    ``unbroken``, only the longest stretch counts that is sure to be so.
+    """
     if times.size * len(shortest) > _MOST_STEPS:
-        return times.clip(max=shortest.min())
+        return times.clip(max=np.where(unbroken & may_pause.any(), 0, shortest.min()))
     for third, length in enumerate(shortest):
-        times = np.minimum(times, join(join(times[:, :, [third]], length), times[:, [third]]))
+        there, onward = times[:, :, [third]], times[:, [third]]
+        stretch = np.maximum(np.maximum(there, length) * ~may_pause[third], onward)
+        times = np.minimum(times, np.where(unbroken, stretch, there + length + onward))
     return times

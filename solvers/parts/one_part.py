@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.problem.plan import Plan, left_shifted, plan_cost, to_schedule
@@ -31,9 +33,13 @@ class PartSolver:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """``bound`` is in the user's units. ``pieces`` are as in a ``Part``, by the part's own rows."""
+    """``bound`` is in the user's units. ``pieces`` are as in a ``Part``, by the part's own rows.
+
+    They lack the jobs that are ``put_off``, to run late at any time.
+    """
 
     pieces: Ints | None
+    put_off: Ints
     bound: Fraction | None
     proved: bool
     infeasible: bool
@@ -80,14 +86,15 @@ def _answer(part: Problem, found: Incumbent, out_of_time: bool) -> Answer:
     bound = found.bound_beside(best)
     if best is not None and bound is not None and bound > best.cost:
         raise VerificationError("the schedule of a part is better than its bound")
+    put_off = np.zeros(0, dtype=np.int64)
     if plan is not None:
-        plan = plan.where(~part.costs.runs_anywhere(plan.job, plan.start))
+        anywhere = part.costs.runs_anywhere(plan.job, plan.start)
+        plan, put_off = plan.where(~anywhere), plan.job[anywhere]
         # Where time is free a plan wastes it, and would run into the next part for no reason.
         pieces = pieces_of(
             to_schedule(part, left_shifted(part, plan) if part.costs.regular else plan)
         )
     value = None if bound is None else part.value_step * bound + part.value_offset
     unfinished = out_of_time and not found.proved
-    return Answer(
-        pieces, value, found.proved, found.infeasible, unfinished, found.details, found.warnings
-    )
+    verdict = found.proved, found.infeasible, unfinished
+    return Answer(pieces, put_off, value, *verdict, found.details, found.warnings)

@@ -96,7 +96,11 @@ class Union:
         pieces = np.concatenate([part.pieces for part in parts], axis=1)
         plan = from_schedule(problem, Schedule(problem.instance, *pieces))
         if all(known.proved for known in every) and not colliding(parts, problem):
-            return with_late_jobs(problem, plan)
+            # A part may put jobs off where all cannot, if none of its own pauses, say.
+            late = problem.costs.runs_late.copy()
+            for known in every:
+                late[known.part.jobs[known.answer.put_off if known.answer else []]] = True
+            return with_late_jobs(problem, plan, late)
         turn = np.argsort(plan.start, kind="stable")
         return placed(problem, plan.job[turn], plan.start[turn], plan.groups[turn])
 
