@@ -95,8 +95,9 @@ class Instance(InstanceData):
         A column takes what :meth:`to_frame` shows, or what a table may hold: decimals, dates,
         ``"45min"``. Give one value for every job, a list in table order, or a Series, which is
         matched by the index of the DataFrame that was read, by job name or by row number.
-        ``downtime``, ``changeovers``, ``changeover``, ``separations`` and ``due_at`` take what
-        :func:`thetasched.read` does.
+        ``machines``, ``downtime``, ``open``, ``pause``, ``changeovers``, ``changeover``,
+        ``separations``, ``due_at`` and ``day_length`` take what :func:`thetasched.read` does.
+        Machines that keep their names keep their rules, and ``speed`` divides the present lengths.
         None takes a rule away, from one job or from all.
         """
         from thetasched.instances.formats.jobs.edits import edited

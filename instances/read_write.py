@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from datetime import timedelta
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX, example
@@ -31,7 +32,7 @@ def read(
     source: FilePath,
     *,
     p: object = None,
-    machines: int | None = None,
+    machines: int | RuleSource | None = None,
     preemptive: bool = False,
     unweighted: bool = False,
     columns: ColumnChoice | None = None,
@@ -60,6 +61,9 @@ def read(
     changeovers: RuleSource | None = None,
     changeover: object = None,
     separations: RuleSource | None = None,
+    open: RuleSource | None = None,
+    pause: bool = False,
+    day_length: str | timedelta | None = None,
 ) -> Instance:
     """Read an instance. The format is told by the content; what is ambiguous is refused.
 
@@ -74,8 +78,12 @@ def read(
     p, release, due
         The length, release or due date of every job, such as ``4``, ``"45min"`` or a datetime.
         They replace the table's column.
-    machines, preemptive
-        How many identical machines there are, and whether jobs may be split.
+    machines
+        How many there are; their names, as ``"Lathe,Mill"`` or a list; or a table with the column
+        machine, and perhaps hours, speed and available_from. That is a file, a sheet, a DataFrame,
+        a list of dicts, or a dict like ``{"Lathe": {"speed": 1.5}, "Mill": {}}``.
+    preemptive
+        Whether jobs may be split.
     unweighted
         Give every job weight 1.
     columns
@@ -120,6 +128,14 @@ def read(
         list of ``(start, end)`` and ``(start, end, machine)``. They are written as the jobs' are.
         Dates alone close whole days. ``"shop.xlsx#Holidays"`` names a sheet, and a list of files
         and DataFrames adds them up.
+    open
+        Dated open times, in the forms of ``downtime``. They add to a machine's hours, or else are
+        all that it has.
+    pause
+        Every job and its changeover stop over closed times, and go on at the next opening.
+    day_length
+        How long a day is in a length, a setup or a changeover: ``"24h"``, or a working day such
+        as ``"8h"``. Beside opening hours, times in days or weeks need it.
     changeovers, separations
         The time between neighbours on a machine; and the time from start to start between any two
         jobs on a machine. Each is a matrix whose first column is from, or rows of from, to, time
@@ -160,8 +176,9 @@ def read(
 def write(instance: Instance, path: FilePath) -> None:
     """Save an instance as .json, .csv, .tsv, .jsonl, .xlsx or .in, by the file's ending.
 
-    Only .json holds everything. The others refuse an instance that they would not give back as
-    the same problem, such as one with several machines, opening hours or changeovers.
+    Only .json holds every instance. A workbook gets a sheet for the jobs and one for each table of
+    rules. A file that would not give back the same problem is refused, such as a CSV of an
+    instance with several machines, opening hours or changeovers.
     """
     check_instance(instance)
     check_instance_output(path, *instance.files)

@@ -303,7 +303,7 @@ def with_ticks(instance: AnyInstance, **changes: Any) -> AnyInstance:
     check_arguments(changes, "units", "time_unit")
     kept = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
     kept["jobs"] = kept.pop("given_names")
-    changes["machines"] = _changed_machines(instance, changes.get("machines", kept.pop("machines")))
+    changes["machines"] = changed_machines(instance, changes.get("machines", kept.pop("machines")))
     del kept["machine_names"]
     reading = {key: kept.pop(key) for key in _FROM_READING}
     if (kept | changes)["lengths"] is not None and changes.get("processing") is None:
@@ -431,7 +431,7 @@ def _at_speeds(instance: AnyInstance, table: Ints | None, speeds: list[Fraction]
     return with_ticks(instance, **_in_finer_ticks(instance, factor) | lengths)
 
 
-def _changed_machines(instance: InstanceData, given: Any) -> Machines:
+def changed_machines(instance: InstanceData, given: Any) -> Machines:
     """Named machines keep their names unless they get others."""
     machines = checked_machines(given)
     if instance.machine_names and not machines.names and not isinstance(given, Machines):

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from thetasched.instances.arrays import NEVER
 from thetasched.instances.errors import InputError, JobError
 from thetasched.instances.fields.columns import is_iterable, label_of, list_entries, whole_numbers
@@ -63,12 +65,18 @@ def _listed(given: object, jobs: Sequence[str], known: Mapping[str, int]) -> Ite
 
 
 def _stated(lags: Any) -> Iterator[Lag]:
+    for before, after, time in lag_rows(lags):
+        yield Lag(before, after, int(whole_numbers("lags", time)))
+
+
+def lag_rows(lags: Any) -> Iterator[tuple[str, str, Any]]:
+    """Predecessor, job, and the time as it is given."""
     shape = "lags takes a dict like {('A', 'B'): 30}, or rows of predecessor, job and time"
     if isinstance(lags, str) or not is_iterable(lags):
         raise InputError(shape)
     for entry in lags:
         is_pair = isinstance(lags, Mapping) and isinstance(entry, tuple)
         row = (*entry, lags[entry]) if is_pair else entry
-        if not isinstance(row, tuple | list) or len(row) != 3 or is_iterable(row[2]):
+        if not isinstance(row, tuple | list) or len(row) != 3 or np.ndim(row[2]):
             raise InputError(f"{shape}, not {entry!r}")
-        yield Lag(label_of(row[0]), label_of(row[1]), int(whole_numbers("lags", row[2])))
+        yield label_of(row[0]), label_of(row[1]), row[2]

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
@@ -24,13 +24,28 @@ SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 MOST_PLACES = 9
 COMMON_OPTIONS = {"processing": "p", "release": "release", "due": "due"}  # one value for every job
 PAIR_TABLES = ("changeovers", "separations")
-RULE_TABLES = ("downtime", *PAIR_TABLES)  # the options that take files
+PERIOD_TABLES = ("downtime", "open")
+RULE_TABLES = ("machines", *PERIOD_TABLES, *PAIR_TABLES)  # the options that take files
 
 ColumnChoice = str | Sequence[str | None] | Mapping[str, str | int | None]
 WeightWords = str | Mapping[str, object] | Mapping[int, object]
 RuleSource = str | os.PathLike[str] | Iterable[object]
 
+
+@dataclass(frozen=True)
+class OwnSheet:
+    """A sheet of the jobs' workbook, which may have come through standard input."""
+
+    name: str
+    workbook: bytes = field(repr=False)
+
+
+_TABLE: Any = os.PathLike | Iterable | OwnSheet
+_FILE_NAME = re.compile(
+    r"[^,]*\\.*|[./~].*|.*\.(?:[ct]sv|txt|dat|jsonl?|ods|xls[xm]?(?:#.+)?)", re.I
+)
 _TYPES: dict[str, tuple[Any, str]] = {
+    "machines": (Integral | _TABLE, "a whole number, names, a path or a table"),
     "columns": (Iterable, "text, a list or a dict"),
     "ignore": (Iterable, "text or a list"),
     "weight_words": (str | Mapping, "text or a dict"),
@@ -39,9 +54,10 @@ _TYPES: dict[str, tuple[Any, str]] = {
     "begin": (str | Real | Decimal | date | time | timedelta, "a time"),
     "day_start": (str | Integral | time | timedelta, "a time of day"),
     "hours": (str | Hours, "text"),
-    "downtime": (os.PathLike | Iterable, "a path, a DataFrame or a list"),
-    **dict.fromkeys(PAIR_TABLES, (os.PathLike | Iterable, "a path, a DataFrame, a dict or rows")),
+    **dict.fromkeys(PERIOD_TABLES, (_TABLE, "a path, a DataFrame or a list")),
+    **dict.fromkeys(PAIR_TABLES, (_TABLE, "a path, a DataFrame, a dict or rows")),
     "changeover": (str | Real | Decimal | timedelta, "one length of time"),
+    "day_length": (str | timedelta, "a length of time such as '8h'"),
     "round": (Integral, "a whole number"),
     **dict.fromkeys(("layout", "encoding", "separator", "decimal"), (str, "text")),
     **dict.fromkeys(
@@ -55,7 +71,7 @@ class ReadOptions:
     """``read`` documents them."""
 
     p: object = None
-    machines: int | None = None
+    machines: int | RuleSource | None = None
     preemptive: bool = False
     unweighted: bool = False
     columns: ColumnChoice | None = None
@@ -81,6 +97,9 @@ class ReadOptions:
     due_at: str | None = None
     hours: str | Hours | None = None
     downtime: RuleSource | None = None
+    open: RuleSource | None = None
+    pause: bool = False
+    day_length: str | timedelta | None = None
     changeovers: RuleSource | None = None
     changeover: object = None
     separations: RuleSource | None = None
@@ -101,6 +120,8 @@ class ReadOptions:
                 )
         for key in ("machines", "instance", "instance_size"):
             value = getattr(self, key)
+            if key == "machines" and not isinstance(value, Integral):
+                continue
             if value is not None and (not isinstance(value, Integral) or int(value) < 1):
                 raise InputError(
                     f"{option_name(key)} must be a whole number, at least 1, not {value!r}"
@@ -131,7 +152,7 @@ class ReadOptions:
         for key in ("columns", "ignore"):
             if getattr(getattr(self, key), "ndim", 1) != 1:
                 raise InputError(f"{option_name(key)} takes a flat list of names")
-        for key in ("preemptive", "unweighted"):
+        for key in ("preemptive", "unweighted", "pause"):
             check_switch(key, getattr(self, key))
         for key in ("p", "release", "begin", "due"):
             if isinstance(value := getattr(self, key), Iterable) and not isinstance(value, str):
@@ -152,7 +173,13 @@ class ReadOptions:
     def paths(self, key: str) -> list[str | os.PathLike[str]]:
         """Those that one of the ``RULE_TABLES`` names, perhaps with a sheet."""
         sources = () if getattr(self, key) is None else rule_sources(key, getattr(self, key))
-        return [each for each in sources if isinstance(each, str | os.PathLike)]
+        return [each for each in sources if is_path(key, each)]
+
+    @property
+    def has_hours(self) -> bool:
+        """Whether they say when machines are open, so that a day of work may not be 24 hours."""
+        hours = parse_hours(self.hours) if isinstance(self.hours, str) else self.hours
+        return hours is not None or self.open is not None
 
     def given(self, *keys: str) -> list[str]:
         """The options among ``keys`` that were set."""
@@ -164,10 +191,19 @@ def rule_sources(key: str, given: RuleSource) -> list[Any]:
 
     def is_source(entry: object) -> bool:
         if isinstance(entry, str):
-            return key != "downtime" or not re.fullmatch(r"[-./\d]+", entry)  # a closed day
-        return isinstance(entry, os.PathLike) or hasattr(entry, "columns")
+            return key not in PERIOD_TABLES or not re.fullmatch(r"[-./\d]+", entry)  # a whole day
+        return isinstance(entry, os.PathLike | OwnSheet) or hasattr(entry, "columns")
 
-    return given if isinstance(given, list) and given and all(map(is_source, given)) else [given]
+    if key != "machines" and isinstance(given, list) and given and all(map(is_source, given)):
+        return given
+    return [given]
+
+
+def is_path(key: str, source: object) -> bool:
+    """Text for ``machines`` may also be their count or their names."""
+    if key == "machines" and isinstance(source, str) and not source.strip().isdecimal():
+        return bool(_FILE_NAME.fullmatch(source)) or os.path.exists(source)
+    return isinstance(source, os.PathLike) or (key != "machines" and isinstance(source, str))
 
 
 def file_and_sheet(source: str | os.PathLike[str]) -> tuple[str, str | None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -59,6 +60,10 @@ def _once(metavar: str, about: str) -> dict[str, Any]:
     return _text(metavar, about) | {"multiple": True, "callback": only}
 
 
+def _count_or_text(_: click.Context, __: click.Parameter, given: str | None) -> int | str | None:
+    return int(given) if given and re.fullmatch(r" *[-+]?[0-9]{1,18} *", given) else given
+
+
 def _switch(about: str) -> dict[str, Any]:
     return {"is_flag": True, "help": about}
 
@@ -69,10 +74,13 @@ def _choice(choices: tuple[str, ...], what: str) -> dict[str, Any]:
 
 _SECTIONS = {
     "Machines and rules": {
-        "--machines": _number("N", "How many identical machines.  [default: 1]"),
+        "--machines": _text("WHICH", "A count, names (Lathe,Mill) or a file.  [default: 1]")
+        | {"callback": _count_or_text},
         "--preemptive": _switch("Jobs may be split (late-jobs only)."),
         "--hours": _text("TIMES", 'Opening hours: "Mon-Fri 08:00-17:00".'),
         "--downtime": _repeatable("FILE", "Closed times, or days; FILE#SHEET in a workbook.", list),
+        "--open": _repeatable("FILE", "Dated open times; beside hours, extra ones.", list),
+        "--pause": _switch("Jobs stop over closed times, and then go on."),
         "--changeovers": _repeatable("FILE", "Times between neighbours, by family.", list),
         "--changeover": _once("TIME", "One time between unlike families, such as 10min."),
         "--separations": _repeatable("FILE", "Times from start to start, by family.", list),
@@ -94,6 +102,7 @@ _SECTIONS = {
         "--date-order": _choice(DATE_ORDERS, "How dates are written"),
         "--time-zone": _text("ZONE", "The dates' zone, such as Europe/Berlin."),
         "--day-start": _text("TIME", "Earlier times of day are on the next day."),
+        "--day-length": _text("LENGTH", "A day of work in a length: 24h, or such as 8h."),
         "--due-at": _choice(DAY_EDGES, "What a due date with no time means of its day"),
     },
     "The file": {

@@ -51,7 +51,7 @@ def duration_amounts(
     """The column in ``unit``. Plain numbers in it are in the unit ``bare``."""
     if column.place is None:  # a flag's value is not bound to the file's decimal mark
         notation = replace(notation, mark=flag_mark(column))
-    factor = SECONDS[bare] / SECONDS[unit] if bare and unit else Fraction(1)
+    factor = _seconds_in(bare, notation) / SECONDS[unit] if bare and unit else Fraction(1)
     up, down = factor.as_integer_ratio()
     if (bare or not unit) and (whole := whole_amounts(column)):
         return Amounts(whole.values if up == 1 else [value * up for value in whole.values], down)
@@ -75,6 +75,10 @@ def duration_amounts(
         return numerator * up, denominator * down
 
     return parsed_amounts(column, parse)
+
+
+def _seconds_in(unit: str, notation: Notation) -> Fraction:
+    return notation.day if unit == "days" else SECONDS[unit]
 
 
 @lru_cache(maxsize=4096)
@@ -119,7 +123,7 @@ def length_seconds(cell: str, notation: Notation, short_clock: bool) -> Fraction
     text = re.sub(r"^(\d+ ?h) ?([0-5]\d)$", r"\1\2min", text)
     total, position = Fraction(0), 0
     while (part := _PART.match(text, position)) and part[2] in UNIT_WORDS:
-        total += Fraction(*number(part[1], notation)) * SECONDS[UNIT_WORDS[part[2]]]
+        total += Fraction(*number(part[1], notation)) * _seconds_in(UNIT_WORDS[part[2]], notation)
         position = part.end()
     if clock := _CLOCK.fullmatch(text, position):
         if sign < 0 and position:

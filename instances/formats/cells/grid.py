@@ -52,6 +52,16 @@ class Listed(str):
 
 
 @dataclass(frozen=True)
+class RuleSheet:
+    """A sheet that may hold a table of one of the ``rules``, and does if it ``is_named`` so."""
+
+    name: str
+    number: int
+    rules: tuple[str, ...]
+    is_named: bool
+
+
+@dataclass(frozen=True)
 class Grid:
     """The rows that are not empty. Row ``i`` is called ``f"{noun} {places[i]}"`` in messages.
 
@@ -59,7 +69,7 @@ class Grid:
     cleaning. In ``text`` and ``cells`` (workbooks) the header has yet to be found.
     The places of a ``frame`` are its rows' positions, and messages name their labels.
     ``beside`` names what else the file holds, each with whether its form is that of a rule.
-    A workbook's grid names its ``sheet``, and the others that may be ``pair_sheets``, by number.
+    A workbook's grid names its ``sheet``, and has the others that may be ``rule_sheets``.
     """
 
     rows: list[Row]
@@ -71,7 +81,7 @@ class Grid:
     frame: pd.DataFrame | None = None
     beside: dict[str, bool] = field(default_factory=dict)
     sheet: str = ""
-    pair_sheets: dict[str, int] = field(default_factory=dict)
+    rule_sheets: Sequence[RuleSheet] = ()
 
     def place(self, row: int) -> str:
         place = self.places[row]

@@ -16,6 +16,7 @@ from thetasched.instances.fields.columns import RULE_DATES
 from thetasched.instances.formats.cells.grid import Cell, Column, Grid
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import DECIMAL_MARKS, MOST_PLACES
+from thetasched.instances.units import DAY
 
 Ratio = tuple[int, int]  # numerator and denominator; Fraction is too slow for a million cells
 
@@ -36,11 +37,15 @@ _NUMBER = {
 
 @dataclass(frozen=True)
 class Notation:
-    """``places`` asks for rounding. A float that stands for a multiple of ``step`` becomes it."""
+    """``places`` asks for rounding. A float that stands for a multiple of ``step`` becomes it.
+
+    A length in days has so many seconds to the ``day``.
+    """
 
     mark: str = "."
     places: int | None = None
     step: Fraction | None = None
+    day: Fraction = Fraction(DAY)
 
 
 @dataclass(frozen=True)

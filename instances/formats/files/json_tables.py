@@ -18,7 +18,7 @@ from thetasched.instances.formats.cells.grid import (
     quoted,
     to_cell,
 )
-from thetasched.instances.formats.options import PAIR_TABLES
+from thetasched.instances.formats.options import PAIR_TABLES, PERIOD_TABLES, RULE_TABLES
 from thetasched.instances.formats.tables.headers import (
     BASIC_FIELDS,
     FIELDS,
@@ -34,6 +34,7 @@ _MOST_KEYS = 1000
 _SETTINGS = {
     **dict.fromkeys(("machines", "m", "nummachines", "nmachines", "machinecount"), "machines"),
     **dict.fromkeys(("preemptive", "preemption"), "preemptive"),
+    **dict.fromkeys(("pause", "maypause"), "pause"),
     **dict.fromkeys(("timeunit", "unit"), "time_unit"),
 }
 _SPACE = re.compile(r"\s*")
@@ -132,7 +133,7 @@ def _is_rule(key: str, recognize: Recognizer) -> bool:
 
 
 def _is_setting(key: str) -> bool:
-    return squeezed(key) in ("downtime", *PAIR_TABLES)
+    return squeezed(key) in RULE_TABLES
 
 
 def _inner_table(document: dict[str, Any], recognize: Recognizer) -> str | None:
@@ -218,7 +219,7 @@ def _rule_setting(key: str, value: Any) -> str | None:
         return "changeover"
     if squeezed(key) in ("hours", "openinghours") and isinstance(value, str) and "-" in value:
         return "hours"
-    return "downtime" if squeezed(key) == "downtime" and isinstance(value, list) else None
+    return squeezed(key) if squeezed(key) in PERIOD_TABLES and isinstance(value, list) else None
 
 
 def _with_surroundings(grid: Grid, around: dict[str, Any], recognize: Recognizer) -> Grid:
@@ -226,8 +227,13 @@ def _with_surroundings(grid: Grid, around: dict[str, Any], recognize: Recognizer
     settings, common, beside = {}, {}, dict[str, bool]()
     count = len(grid.rows) - 1
     for key, value in around.items():
-        if squeezed(key) in _SETTINGS:
-            counted = _SETTINGS[squeezed(key)] == "machines" and isinstance(value, list)
+        if squeezed(key) == "maypause" and _is_one_a_job(value, grid):
+            common[key] = list(map(to_cell, value))
+        elif squeezed(key) in _SETTINGS:
+            numbers = (
+                isinstance(value, list) and _all_are(int, value) and len(set(value)) == len(value)
+            )
+            counted = _SETTINGS[squeezed(key)] == "machines" and numbers
             settings[_SETTINGS[squeezed(key)]] = len(value) if counted else value
         elif setting := _rule_setting(key, value):
             settings[setting] = value

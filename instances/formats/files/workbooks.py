@@ -18,6 +18,7 @@ from thetasched.instances.formats.cells.grid import (
     Cell,
     Grid,
     Row,
+    RuleSheet,
     cell_at,
     filled_rows,
     listed,
@@ -26,8 +27,9 @@ from thetasched.instances.formats.cells.grid import (
 )
 from thetasched.instances.formats.files.input_file import MOST_BYTES
 from thetasched.instances.formats.notes import ask
-from thetasched.instances.formats.tables.headers import Recognizer, landing_time
-from thetasched.instances.formats.tables.pair_headers import looks_like_pairs, may_hold_pairs
+from thetasched.instances.formats.tables.headers import Recognizer, landing_time, squeezed
+from thetasched.instances.formats.tables.pair_headers import looks_like_pairs
+from thetasched.instances.formats.tables.rule_sheets import holds_no_jobs, rule_sheet
 from thetasched.instances.formats.tables.table import SEARCHED, best_header_row, header_strength
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -71,11 +73,12 @@ def workbook_grid(
     with _sheets_of(data) as sheets:
         if ours and set(ours) <= {sheet.name for sheet in sheets}:
             wanted = ours[0]
-        sheet = (
-            _find(sheets, recognize, choosing) if wanted is None else _named(sheets, str(wanted))
-        )
+        ruled = _rule_sheets(sheets) if len(sheets) > 1 else {}
+        if wanted is None:
+            sheet = _find(sheets, ruled, recognize, choosing)
+        else:
+            sheet = _named(sheets, str(wanted))
         rows, numbers = filled_rows(sheet.rows())
-        others = _pair_sheets(sheets, sheet)
     if len(sheets) > 1:
         notes.append(f"sheet {quoted(sheet.name)}")
     by_number = dict(zip(numbers, rows, strict=True))
@@ -87,24 +90,24 @@ def workbook_grid(
         ask(f"row {hidden[0]}{more} hidden or filtered out; give {read} or {skip}")
     for number in hidden if hidden_rows == "skip" else ():
         del by_number[number]
+    others = [other for other in ruled.values() if other.name != sheet.name]
     return Grid(
-        list(by_number.values()), list(by_number), "cells", sheet=sheet.name, pair_sheets=others
+        list(by_number.values()), list(by_number), "cells", sheet=sheet.name, rule_sheets=others
     )
 
 
-def pair_sheets(data: bytes) -> dict[str, int]:
-    """The sheets that may hold changeovers or separations, with their numbers."""
+def rule_sheets(data: bytes) -> list[RuleSheet]:
+    """The sheets that may hold tables of rules."""
     with _sheets_of(data) as sheets:
-        return _pair_sheets(sheets, None)
+        return list(_rule_sheets(sheets).values())
 
 
-def _pair_sheets(sheets: list[_Sheet], but: _Sheet | None) -> dict[str, int]:
-    return {
-        sheet.name: number
+def _rule_sheets(sheets: list[_Sheet]) -> dict[str, RuleSheet]:
+    found = (
+        rule_sheet(sheet.name, number, filled_rows(islice(sheet.rows(), 2 * SEARCHED))[0])
         for number, sheet in enumerate(sheets, 1)
-        if sheet is not but
-        and may_hold_pairs(sheet.name, filled_rows(islice(sheet.rows(), 2 * SEARCHED))[0])
-    }
+    )
+    return {sheet.name: sheet for sheet in found if sheet}
 
 
 def first_rows(data: bytes) -> dict[str, Row]:
@@ -160,14 +163,20 @@ def _named(sheets: list[_Sheet], wanted: str) -> _Sheet:
     return sheet
 
 
-def _find(sheets: list[_Sheet], recognize: Recognizer, choosing: str) -> _Sheet:
+def _find(
+    sheets: list[_Sheet], ruled: dict[str, RuleSheet], recognize: Recognizer, choosing: str
+) -> _Sheet:
     tops = [(s, filled_rows(islice(s.rows(), 1000))[0]) for s in sheets if s.visible]
     # Families may be called D and P, and from and to also head closed times.
     strong = [(sheet, top) for sheet, top in tops if header_strength(top, recognize) >= 2]
+    plain = [sheet for sheet, top in tops if top and sheet.name not in ruled]
     candidates = (
-        [sheet for sheet, top in strong if not looks_like_pairs(top)]
+        [sheet for sheet, top in strong if not holds_no_jobs(ruled.get(sheet.name), top)]
         or [sheet for sheet, top in tops if header_strength(top, landing_time) >= 2]
-        or [sheet for sheet, top in tops if top and not may_hold_pairs(sheet.name, top)]
+        # The names of the machines may head their columns, and are not known yet.
+        or [sheet for sheet in plain if squeezed(sheet.name) in ("jobs", "orders", "tasks")]
+        or plain
+        or [sheet for sheet, top in strong if not looks_like_pairs(top)]
         or [sheet for sheet, top in strong or tops if top]
         or sheets[:1]
     )

@@ -28,15 +28,16 @@ from thetasched.instances.formats.jobs.apply_options import (
     with_options,
     with_settings,
 )
+from thetasched.instances.formats.jobs.own_sheets import with_own_sheets
 from thetasched.instances.formats.jobs.table_to_instance import table_instance
 from thetasched.instances.formats.notes import Caution, ask, asking, cautions_among, report
 from thetasched.instances.formats.options import (
     PAIR_LAYOUTS,
+    PERIOD_TABLES,
     ReadOptions,
     chosen_instance,
     read_options,
 )
-from thetasched.instances.formats.pairs.sources import with_own_sheets
 from thetasched.instances.formats.tables.column_options import NONE, Choice, parse_choice
 from thetasched.instances.formats.tables.headers import instance_field
 
@@ -77,7 +78,9 @@ def read_file(
             hidden_rows=options.hidden_rows,
             choosing=f"choose with {argument('sheet')}",
         )
-        return grid_instance(grid, with_own_sheets(options, path, data, grid.pair_sheets), notes)
+        options = with_own_sheets(options, path, data, grid.rule_sheets, notes)
+        found, summary = grid_instance(grid, options, notes)
+        return with_settings(found, options, ""), summary
     _note_unused(options, notes, "sheet")
     text = decode(data, options.encoding)
     if is_json(text):
@@ -121,7 +124,7 @@ def from_ticks(
 ) -> InstanceData:
     units = found.units
     if units.time_unit and options.time_unit not in (None, units.time_unit):
-        for flag in options.given("p", "release", "due", "downtime", *PAIR_RULES)[:1]:
+        for flag in options.given("p", "release", "due", *PERIOD_TABLES, *PAIR_RULES)[:1]:
             ask(
                 f"its times are in {units.time_unit}, and so are those of {flag}; "
                 f"leave out {option_name('time_unit')}"
@@ -130,11 +133,11 @@ def from_ticks(
         ask(f"its dates have no zone; give {option_name('time_zone')} with their table")
     adjusted = with_options(found, options, notes)
     if (
-        options.given("hours", "downtime", *PAIR_RULES)
+        options.given("machines", "hours", *PERIOD_TABLES, *PAIR_RULES)
         and adjusted.units.time_unit == options.time_unit
     ):
         options = replace(options, time_unit=None)
-    if options.given("hours", "downtime") and units.origin:
+    if options.given("machines", "hours", *PERIOD_TABLES) and units.origin:
         options = replace(options, time_zone=None)
     _note_unused(options, notes, *_FOR_TABLES, *unused)
     return adjusted

@@ -7,47 +7,85 @@ from typing import Any
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.families import PAIR_RULES
-from thetasched.instances.fields.instance_data import AnyInstance, InstanceData, with_ticks
+from thetasched.instances.fields.instance_data import AnyInstance, with_ticks
+from thetasched.instances.fields.machine_names import machines_in
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.cells.dates import zone_named
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted, to_cell
 from thetasched.instances.formats.cells.unit_words import label_unit
-from thetasched.instances.formats.jobs.edits import with_columns
+from thetasched.instances.formats.jobs.calendars import (
+    any_hours,
+    beside_calendar,
+    check_days_are_whole,
+    with_calendar,
+    with_early_start,
+)
+from thetasched.instances.formats.jobs.new_columns import STAND_INS, with_columns, with_speeds
+from thetasched.instances.formats.machines.machine_table import MachineTable, machine_table
+from thetasched.instances.formats.machines.other_machines import moved_rules
 from thetasched.instances.formats.notes import ask
-from thetasched.instances.formats.options import COMMON_OPTIONS, TIME_UNITS, ReadOptions
+from thetasched.instances.formats.options import (
+    COMMON_OPTIONS,
+    PERIOD_TABLES,
+    TIME_UNITS,
+    ReadOptions,
+)
 from thetasched.instances.formats.pairs.landings import check_lengths_allow
 from thetasched.instances.formats.pairs.pair_rules import with_pair_rules
 from thetasched.instances.formats.pairs.sources import pair_tables
-from thetasched.instances.formats.times.downtime import with_downtime
 
-_SETTINGS = ("hours", "downtime", *PAIR_RULES)  # the rules that are options and no columns
+_SETTINGS = ("hours", *PERIOD_TABLES, *PAIR_RULES)  # the rules that are options and no columns
 
 
 def with_options(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
     """The options for an instance that did not come from a table."""
-    changed = with_common_times(_made_ready(instance, options, notes), options)
-    changed = with_calendar(changed, options, notes)
-    changed = with_pair_rules(changed, pair_tables(options, notes), options, notes)
+    shop = machine_table(options, notes)
+    changed = _made_ready(instance, shop, options, notes)
+    hours = any_hours(options.hours, *(shop and shop.hours) or ())
+    timing = beside_calendar(options, changed)
+    timing = replace(
+        timing,
+        hours=hours or timing.hours,
+        open=timing.open if options.open is None else options.open,
+    )
+    changed = with_speeds(with_common_times(changed, timing), shop, notes)
+    changed = with_calendar(changed, shop, options, notes)
+    if options.p is None:
+        check_days_are_whole(instance, changed, options)
+    pairs = pair_tables(options, machines_in(changed), notes)
+    changed = with_pair_rules(changed, pairs, timing, notes)
     if options.separations is not None and options.p is None:
         check_lengths_allow(instance, changed)
+    if options.given("machines", "open", "changeovers"):
+        changed = with_early_start(changed, shop, options, notes)
     return changed
 
 
-def _made_ready(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
+def _made_ready(
+    instance: AnyInstance, shop: MachineTable | None, options: ReadOptions, notes: list[str]
+) -> AnyInstance:
     """Without the rules that are ignored or replaced, and with what the new ones need."""
     changes: dict[str, Any] = {key: None for key in (*RULES, "family") if _is_ignored(key, options)}
     for key in _SETTINGS:
         if getattr(options, key) is not None:
             if getattr(instance, key) and key not in changes:
                 _note_own(key, notes)
-            changes[key] = 0 if key == "changeover" else None  # a table may need one to fill it
+            changes[key] = STAND_INS.get(key)
+    if options.pause:
+        changes["may_pause"] = True
+    if shop is not None:
+        changes |= dict.fromkeys(shop.rules)
+        changes |= moved_rules(instance, shop.machines, changes)
+        changes["machines"] = shop.machines if shop.machines.names else shop.machines.count
     if not changes:
         return instance
     units = instance.units
-    if options.hours is not None and options.time_zone and units.origin and units.origin.tzinfo:
+    has_hours = options.hours is not None or (shop and shop.hours)
+    if has_hours and options.time_zone and units.origin and units.origin.tzinfo:
         units = replace(units, origin=units.origin.astimezone(zone_named(options.time_zone)))
-    unit, machines = units.time_unit or options.time_unit, options.machines or instance.machines
-    return with_ticks(instance, machines=machines, units=units, time_unit=unit, **changes)
+    is_timed = options.given(*_SETTINGS) or (shop and shop.body)
+    unit = units.time_unit or (options.time_unit if is_timed else None)
+    return with_ticks(instance, units=units, time_unit=unit, **changes)
 
 
 def _is_ignored(key: str, options: ReadOptions) -> bool:
@@ -67,28 +105,6 @@ def _note_own(key: str, notes: list[str]) -> None:
         )
 
 
-def with_calendar(instance: AnyInstance, options: ReadOptions, notes: list[str]) -> AnyInstance:
-    """The options ``hours`` and ``downtime``, once the instance's clock is known."""
-    if options.hours is not None:
-        instance = with_ticks(instance, hours=options.hours)
-        _note_hours(instance, notes)
-    if options.downtime is not None:
-        hours = instance.hours
-        instance = with_downtime(instance, options.downtime, replace(options, hours=hours), notes)
-    return instance
-
-
-def _note_hours(instance: InstanceData, notes: list[str]) -> None:
-    units = instance.units
-    if instance.hours is None:
-        notes.append("always open")
-    elif units.origin is None and not units.clock:
-        notes.append(f"open {instance.hours}, with time 0 as midnight")
-    else:
-        zone = units.origin and units.origin.tzinfo
-        notes.append(f"open {instance.hours}" + (f" in {zone}" if zone else ""))
-
-
 def with_common_times(instance: AnyInstance, options: ReadOptions) -> AnyInstance:
     """The options ``p``, ``release`` and ``due``."""
     columns = {
@@ -102,7 +118,6 @@ def with_common_times(instance: AnyInstance, options: ReadOptions) -> AnyInstanc
 def with_settings(instance: AnyInstance, options: ReadOptions, name: str) -> AnyInstance:
     changes: dict[str, Any] = {
         "name": name,
-        "machines": options.machines or instance.machines,
         "preemptive": options.preemptive or instance.preemptive,
     }
     if options.unweighted:
@@ -124,15 +139,20 @@ def with_file_settings(options: ReadOptions, grid: Grid, notes: list[str]) -> Re
         if key == "time_unit":
             value = label_unit(str(value).casefold())
         valid = {
-            "machines": type(value) is int and value >= 1,
+            "machines": isinstance(value, list | dict) or (type(value) is int and value >= 1),
+            "pause": type(value) is bool,
             "preemptive": type(value) is bool,
             "time_unit": value in TIME_UNITS,
         }
-        if getattr(options, key):
+        if key == "machines" and isinstance(value, list | dict) and _is_ignored(key, options):
+            value = len(value)
+        if getattr(options, key) is not None and getattr(options, key) is not False:
+            if key == "machines" and isinstance(value, list | dict):
+                _note_own(key, notes)
             continue
         if valid[key]:
             changes[key] = value
-            notes.append(f"{key} = {value} from the file")
+            notes += [f"{key} = {value} from the file"] * (not isinstance(value, list | dict))
         elif key == "time_unit":
             notes.append(f"ignored the unit {quoted(grid.settings[key])}")
         else:

@@ -3,14 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from thetasched.instances.fields.columns import WITH_GAPS
+import numpy as np
+
+from thetasched.instances.arguments import option_name
+from thetasched.instances.arrays import Ints
+from thetasched.instances.fields.columns import WITH_GAPS, whole_numbers
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import COMPACT_LABEL
-from thetasched.instances.formats.cells.grid import Column, quoted, without_gaps
+from thetasched.instances.formats.cells.grid import Column, is_gap, quoted, without_gaps
 from thetasched.instances.formats.cells.job_names import job_names
 from thetasched.instances.formats.cells.numerals import (
     Notation,
@@ -18,6 +23,7 @@ from thetasched.instances.formats.cells.numerals import (
     find_decimal_mark,
     on_one_scale,
 )
+from thetasched.instances.formats.cells.truths import truth
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.cells.weights import (
     Words,
@@ -26,25 +32,39 @@ from thetasched.instances.formats.cells.weights import (
     weight_amounts,
 )
 from thetasched.instances.formats.jobs.empty_dates import with_every_release
+from thetasched.instances.formats.jobs.machine_lengths import (
+    check_machine_columns,
+    lengths_by_machine,
+    marked_machines,
+)
+from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.pairs.family_column import family_labels
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.column_pairs import joined, multiplied, time_a_piece
 from thetasched.instances.formats.tables.headers import (
     BASIC_FIELDS,
-    LENGTH_FIELDS,
     LINK_FIELDS,
+    MACHINE_FIELDS,
     MOMENT_FIELDS,
     OPTIONAL_FIELDS,
     TABLE_LISTS,
     WEIGHT_FIELDS,
+    is_length,
+    length_key,
+    machine_of,
 )
-from thetasched.instances.formats.tables.list_cells import machine_lists, read_predecessors
+from thetasched.instances.formats.tables.list_cells import (
+    check_no_decimal_commas,
+    machine_lists,
+    read_links,
+)
+from thetasched.instances.formats.tables.machine_headers import length_label
 from thetasched.instances.formats.tables.table import Table
-from thetasched.instances.formats.times.time_columns import read_times
+from thetasched.instances.formats.times.time_columns import LAGS, read_times
 from thetasched.instances.formats.times.times_of_day import with_colons
 
-_COUNT = "count"  # the key of the column by which a time a piece is multiplied
+_COUNT = "count of "  # begins the key of the column by which a time a piece is multiplied
 
 
 def field_columns(
@@ -60,12 +80,21 @@ def field_columns(
         column, label = table.column(index), match.choice.labels.get(key)
         if key == "processing" and (rate := time_a_piece(column.title)):
             column = replace(column, label=rate[0])
+        if machine_of(key):
+            column = replace(column, label=length_label(column.title, match.choice.machines))
+            label = match.choice.labels.get("processing")
         seconds = [table.column(i) for i in [match.second.get(key)] if i is not None]
-        if key in OPTIONAL_FIELDS and key not in TABLE_LISTS:
+        if key in OPTIONAL_FIELDS and key not in (*TABLE_LISTS, "may_pause"):
             column, *seconds = without_gaps(column, *seconds)
+        elif (
+            is_length(key)
+            and match.lengths
+            and (column := without_gaps(column)[0]).rows is not None
+        ):
+            seconds = [second.only(column.rows) for second in seconds]
         for second in seconds:
-            if key == "processing":
-                columns[_COUNT] = second
+            if is_length(key):
+                columns[_COUNT + key] = second
                 continue
             if label and (label_unit(label) or COMPACT_LABEL.fullmatch(label)):
                 second, label = replace(second, label=label), None
@@ -86,6 +115,7 @@ def instance_of(
     options: ReadOptions,
     words: Words,
     match: Match,
+    speeds: Sequence[Fraction] | None,
     notes: list[str],
 ) -> tuple[InstanceData, set[int]]:
     """With the rows of length 0, to which it gives one tick."""
@@ -97,7 +127,7 @@ def instance_of(
     stated = {
         key: c for key, c in columns.items() if c.cells or (c.rows is None and key in BASIC_FIELDS)
     }
-    timed = (*LENGTH_FIELDS, *MOMENT_FIELDS)
+    timed = ("processing", *map(length_key, match.lengths), "setup", *MOMENT_FIELDS)
     times = with_colons({key: stated[key] for key in timed if key in stated}, match, notes)
     costs = [stated["reject_cost"]] if "reject_cost" in stated else []
     weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
@@ -107,12 +137,18 @@ def instance_of(
         if key in MOMENT_FIELDS and holds_dates(column, options.date_order)
     }
     plain = {key: column for key, column in times.items() if key not in dated}
-    counts = [columns[_COUNT]] if _COUNT in columns else []
-    in_file = [c for c in (*plain.values(), *weights.values(), *counts, *costs) if c.place]
+    links = read_links(table, match, names) if columns.keys() & set(LINK_FIELDS) else None
+    if links and links.pairs:
+        plain[LAGS] = _in_unit_of_lengths(links.lags, plain, options)
+        columns = columns | {LAGS: plain[LAGS]}
+    counts = {key: columns[_COUNT + key] for key in plain if _COUNT + key in columns}
+    in_file = [c for c in (*plain.values(), *weights.values(), *counts.values(), *costs) if c.place]
     notation = Notation(find_decimal_mark(in_file, options.decimal, body), options.round)
+    if notation.mark == ",":
+        check_no_decimal_commas(table, match, names)
     amounts, units = read_times(plain, dated, notation, options, match, notes)
-    for count in counts:
-        amounts["processing"] = multiplied(amounts["processing"], count, notation)
+    for key, pieces in counts.items():
+        amounts[key] = multiplied(amounts[key], pieces, notation)
     ticks, time_step = on_one_scale(list(amounts.values()))
     scaled, weight_step = on_one_scale(
         [
@@ -128,52 +164,154 @@ def instance_of(
     rejections, cost_step = on_one_scale([cost_amounts(column, notation) for column in costs])
     if rejections:
         values["reject_cost"] = rejections[0]
-    milestones = _add_setups(values, columns)
+    count, machines = len(body.rows), match.choice.machines
+    milestones = _zero_lengths(values, columns, count)
+    check_machine_columns(values, columns)
     for key, numbers in values.items():
-        check_range(key, numbers, columns[key], options.round is not None)
+        if key != "processing" or min(numbers, default=0) < 0:  # it may be 0 beside a setup
+            check_range(key, numbers, columns[key], options.round is not None)
+    units = replace(units, time_step=time_step, weight_step=weight_step, cost_step=cost_step)
+    by_machine = None
+    if count and (match.lengths or speeds):
+        by_machine, factor = lengths_by_machine(values, columns, count, match, speeds, units, notes)
+        units = replace(units, time_step=time_step / factor)
+        values |= {key: [tick * factor for tick in values[key]] for key in amounts}
     optional: dict[str, Any] = {
-        key: columns[key].spread(values.get(key, []), len(body.rows))
-        for key in (*WITH_GAPS, "latest_start")
+        key: columns[key].spread(values.get(key, []), count)
+        for key in (*WITH_GAPS, "latest_start", "setup")
         if key in columns
     }
+    optional |= _lengths(
+        values, by_machine, optional.pop("setup", None), milestones, columns, options
+    )
+    optional["may_pause"] = _may_pause(columns.get("may_pause"), options, match)
     if starts := optional.pop("latest_start", None):
-        lengths = [0 if row in milestones else p for row, p in enumerate(values["processing"])]
+        lengths = _only_lengths(starts, optional, columns["latest_start"])
+        lengths = [0 if row in milestones else p for row, p in enumerate(lengths)]
         lengths = [0] * len(lengths) if match.landings else lengths  # theirs are added later
         optional["hard_deadline"] = _latest_ends(starts, lengths, optional.get("hard_deadline"))
-    if columns.keys() & set(LINK_FIELDS):
-        optional["predecessors"] = read_predecessors(table, match, names, notation.mark)
-    if "eligible" in columns:
-        optional["eligible"] = machine_lists(columns["eligible"], match.advice("eligible"))
+    if links:
+        optional["predecessors"] = links.predecessors
+        optional["lags"] = [(*p, t) for p, t in zip(links.pairs, values.get(LAGS, ()), strict=True)]
     if "family" in columns:
         optional["family"] = family_labels(columns["family"], body.kind)
     instance = InstanceData(
-        processing=values["processing"],
         release=values.get("release", 0),
         weight=values.get("weight", weight_step.denominator),
         earliness_weight=values.get("earliness_weight"),
         jobs=names,
-        machines=options.machines or 1,
-        units=replace(units, time_step=time_step, weight_step=weight_step, cost_step=cost_step),
+        machines=machines,
+        eligible=_eligible(columns, match),
+        units=units,
         **optional,
     )
     return instance, milestones
 
 
-def _add_setups(values: dict[str, list[int]], columns: dict[str, Column]) -> set[int]:
-    """Adds them to the lengths, and gives the rows that even so have none."""
-    lengths = values["processing"]
-    if (setups := values.pop("setup", None)) and min(lengths) >= 0:
-        check_range("setup", setups, columns["setup"], False)
-        each = columns["setup"].spread(setups, len(lengths))
-        values["processing"] = lengths = [p + (s or 0) for p, s in zip(lengths, each, strict=True)]
-    if 0 not in lengths or not any(lengths):
+def _in_unit_of_lengths(lags: Column, plain: dict[str, Column], options: ReadOptions) -> Column:
+    """A lag that is a plain number is in the unit of the lengths' header, as a changeover is."""
+    stated = {c.label for key, c in plain.items() if is_length(key) and label_unit(c.label)}
+    if lags.label or options.time_unit or len(stated) != 1 or ":" in lags.text:
+        return lags
+    return replace(lags, label=stated.pop())
+
+
+def _zero_lengths(values: dict[str, list[int]], columns: dict[str, Column], count: int) -> set[int]:
+    """The rows with no length and no setup. A length that was rounded away is no milestone."""
+    lengths = values.get("processing", [])
+    if 0 not in lengths or not any(
+        any(v) for k, v in values.items() if is_length(k) or k == "setup"
+    ):
         return set()
-    cells = columns["processing"].cells  # a length that was rounded away is no milestone
-    rows = {
-        row for row, p in enumerate(lengths) if not p and not re.search("[1-9]", str(cells[row]))
+    column = columns["processing"]
+    rows = column.beside(range(count))
+    zeros = {
+        row
+        for row, length, cell in zip(rows, lengths, column.cells, strict=True)
+        if not length and not re.search("[1-9]", str(cell))
     }
-    values["processing"] = [1 if row in rows else p for row, p in enumerate(lengths)]
-    return rows
+    for key in (key for key in values if key == "setup" or machine_of(key)):
+        pairs = zip(columns[key].beside(range(count)), values[key], strict=True)
+        zeros -= {row for row, value in pairs if value}
+    return zeros
+
+
+def _lengths(
+    values: dict[str, list[int]],
+    by_machine: Ints | None,
+    setups: Sequence[int | None] | None,
+    milestones: set[int],
+    columns: dict[str, Column],
+    options: ReadOptions,
+) -> dict[str, Any]:
+    """The argument of the instance, with the setups added. No speed divides those."""
+    if by_machine is None:
+        lengths = values.get("processing", [])
+        if setups:
+            lengths = [p + (s or 0) for p, s in zip(lengths, setups, strict=True)]
+        if milestones:
+            lengths = [1 if row in milestones else p for row, p in enumerate(lengths)]
+        if lengths:
+            check_range("processing", lengths, columns["processing"], options.round is not None)
+        return {"processing": lengths}
+    stated = by_machine > 0
+    if "processing" in values:  # a job that has only a setup, or a milestone, runs anywhere
+        rows = list(columns["processing"].beside(range(len(stated))))
+        stated[rows] |= ~stated[rows].max(axis=1, keepdims=True)
+    added = whole_numbers("setup", [setup or 0 for setup in setups or [0] * len(stated)])
+    added[list(milestones)] = 1
+    return {"lengths": np.ma.masked_equal(stated * (by_machine + added[:, None]), 0)}
+
+
+def _only_lengths(
+    starts: Sequence[int | None], given: dict[str, Any], column: Column
+) -> Sequence[int]:
+    """A latest start is kept as a deadline, which needs a job to take a time that is known."""
+    varies = np.broadcast_to(np.array(given["may_pause"], dtype=bool), len(starts))
+    lengths: Sequence[int] = given.get("processing", ())
+    if "lengths" in given:
+        least = given["lengths"].min(axis=1).filled(0)
+        varies, lengths = varies | (least != given["lengths"].max(axis=1).filled(0)), least.tolist()
+    for index in np.flatnonzero(column.beside(varies.tolist())).tolist():
+        raise column.error(
+            index,
+            "is a latest start, which is not honoured for a job that may pause or whose length "
+            "differs by machine; give it a hard_deadline for its end",
+        )
+    return lengths
+
+
+def _may_pause(column: Column | None, options: ReadOptions, match: Match) -> list[bool] | bool:
+    if column is None:
+        return bool(options.pause)
+    flags = column.convert(truth)
+    for row, cell in enumerate(column.cells) if options.pause else ():
+        if not (flags[row] or is_gap(cell)):
+            cause = f"keeps a job from pausing, but {option_name('pause')} lets all; leave that out"
+            ask(column.error(row, cause), match.names(match.found["may_pause"]))
+            break
+    return bool(options.pause) or flags
+
+
+def _eligible(columns: dict[str, Column], match: Match) -> list[list[int]] | None:
+    """Where the columns ``eligible`` and ``machine``, and crosses under machines, all allow it."""
+    allowed = marked_machines(columns)
+    for key in (key for key in MACHINE_FIELDS if key in columns):
+        column = columns[key]
+        lists = machine_lists(column, match.choice.machines, match.advice(key))
+        for row, numbers in enumerate(lists):
+            if key == "machine" and len(set(numbers)) > 1:
+                advice = match.advice("eligible", match.found[key])
+                cause = (
+                    f"lists several, but a job runs on one; give {advice} if any of them will do"
+                )
+                raise column.error(row, cause)
+            if allowed and allowed[row]:
+                lists[row] = [k for k in allowed[row] if k in numbers or not numbers]
+                if not lists[row]:
+                    raise column.error(row, "is not among the machines that the job may run on")
+        allowed = lists
+    return allowed
 
 
 def _latest_ends(

@@ -1,172 +1,273 @@
-"""``Instance.edit``: new columns in the table's own units and dates."""
+"""``Instance.edit``: other columns, rules and machines, as a table or ``read`` would state them."""
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from thetasched.instances.arguments import offering, option_name
+from thetasched.instances.arguments import check_switch, offering, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS, WITH_GAPS
+from thetasched.instances.fields.columns import (
+    TIME_COLUMNS,
+    WITH_GAPS,
+    distinct_names,
+    is_iterable,
+    label_of,
+    list_entries,
+)
 from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import (
     SETTINGS,
     AnyInstance,
     InstanceData,
+    changed_machines,
     check_arguments,
-    scaled_rules,
+    refined,
     with_reading,
     with_ticks,
 )
-from thetasched.instances.fields.rules import RULES
+from thetasched.instances.fields.machine_names import Machines, checked_machines, machines_in
+from thetasched.instances.fields.predecessors import lag_rows
+from thetasched.instances.fields.rules import RULES, one_a_job
+from thetasched.instances.fields.shifts import checked_machine_hours
 from thetasched.instances.fields.source_table import source_of
-from thetasched.instances.formats.cells.durations import duration_amounts, is_clock_time, states_day
-from thetasched.instances.formats.cells.grid import Column, quoted, to_cell, without_gaps
-from thetasched.instances.formats.cells.numerals import Amounts, check_range, on_one_scale
+from thetasched.instances.formats.cells.grid import Cell, Column, quoted, to_cell, without_gaps
+from thetasched.instances.formats.cells.links import Link, link_in
 from thetasched.instances.formats.cells.unit_words import label_unit, rate_period
-from thetasched.instances.formats.cells.weights import cost_amounts, per_time_unit, weight_amounts
+from thetasched.instances.formats.cells.working_days import check_lags
 from thetasched.instances.formats.files.data_frames import series_cells, value_cell
+from thetasched.instances.formats.files.rule_tables import record_grid
+from thetasched.instances.formats.jobs.calendars import (
+    any_hours,
+    check_days_are_whole,
+    with_calendar,
+    with_early_start,
+)
+from thetasched.instances.formats.jobs.new_columns import (
+    STAND_INS,
+    divided,
+    with_columns,
+    with_speeds,
+)
+from thetasched.instances.formats.machines.machine_table import MachineTable, machine_table
+from thetasched.instances.formats.machines.other_machines import BY_MACHINE, moved_rules
+from thetasched.instances.formats.machines.speeds import read_speeds
 from thetasched.instances.formats.notes import cautions_among, report
-from thetasched.instances.formats.options import ReadOptions
+from thetasched.instances.formats.options import PERIOD_TABLES, ReadOptions
 from thetasched.instances.formats.pairs.family_column import check_no_unread_families
 from thetasched.instances.formats.pairs.landings import check_lengths_allow
 from thetasched.instances.formats.pairs.pair_rules import with_pair_rules
 from thetasched.instances.formats.pairs.sources import pair_tables
-from thetasched.instances.formats.tables.headers import LIST_FIELDS, WEIGHT_FIELDS, name_and_label
-from thetasched.instances.formats.times.day_ends import ENDING_FIELDS, at_day_ends
-from thetasched.instances.formats.times.downtime import with_downtime
+from thetasched.instances.formats.tables.headers import (
+    LIST_FIELDS,
+    WEIGHT_FIELDS,
+    length_key,
+    machine_of,
+    name_and_label,
+)
 from thetasched.instances.formats.times.ticks import (
-    check_no_dates,
-    date_amounts,
     flag_notation,
     on_ticks,
-    past_midnight,
-    tick_amounts,
+    plain_amounts,
 )
-from thetasched.instances.units import Units
 
 _AS_GIVEN = (*SETTINGS, "time_unit", "family", *(rule for rule in RULES if rule not in WITH_GAPS))
+_AS_READ = ("hours", *PERIOD_TABLES, *PAIR_RULES)  # these follow once the ticks are known
 
 
 def edited(instance: AnyInstance, changes: dict[str, Any]) -> AnyInstance:
-    later = {key: changes[key] for key in ("downtime", *PAIR_RULES) if changes.get(key) is not None}
-    options = ReadOptions(due_at=changes.pop("due_at", None), **later)
+    later = {key: changes[key] for key in _AS_READ if changes.get(key) is not None}
+    reading = {key: changes.pop(key, None) for key in ("due_at", "day_length")}
+    options = ReadOptions(machines=changes.get("machines"), **reading, **later)
+    if "pause" in changes:
+        check_switch("pause", changes["pause"])
+        if "may_pause" in changes:
+            raise InputError("pause is may_pause for every job; give one of the two")
+        changes["may_pause"] = changes.pop("pause")
     check_arguments(changes, "time_unit")
     if "changeover" in later and not changes.keys() & {"family", "changeovers"}:
         check_no_unread_families(instance)
-    if "time_unit" in changes:
-        instance = with_ticks(instance, time_unit=changes["time_unit"])
-    given = {
-        key: values
-        for key, values in changes.items()
-        if key not in _AS_GIVEN
-        and (values is not None or key not in (*WITH_GAPS, "earliness_weight"))
-    }
-    # Beside new names, the columns describe those jobs, so an index says nothing of the old ones.
-    aligned = None if changes.get("jobs") is not None else instance
-    columns = {key: _column(key, values, aligned) for key, values in given.items()}
-    others = changes | {
-        key: _lists(key, changes[key], aligned)
-        for key in (*LIST_FIELDS, "family")
-        if key in changes
-    }
-    # These follow once the ticks are known. Until then, a table may need a changeover to fill it.
-    others |= {key: 0 if key == "changeover" else None for key in later}
+    notes: list[str] = []
     with offering():
-        changed = with_columns(instance, columns, options, others)
-        if not later:
-            return changed
-        notes: list[str] = []
-        if options.downtime is not None:
-            changed = with_downtime(changed, options.downtime, options, notes)
-        changed = with_pair_rules(changed, pair_tables(options, notes), options, notes)
+        changed = _edited(instance, changes, options, notes)
     if "separations" in later and "processing" not in changes:
         check_lengths_allow(instance, changed)
     report(instance.name or "edit", len(changed), "", notes)
     return with_reading(changed, warnings=cautions_among(notes), files=options.rule_files)
 
 
-def with_columns(
-    instance: AnyInstance,
-    columns: dict[str, Column],
-    options: ReadOptions,
-    changes: Mapping[str, Any] | None = None,
+def _edited(
+    old: AnyInstance, changes: dict[str, Any], options: ReadOptions, notes: list[str]
 ) -> AnyInstance:
-    """A column without a ``place`` holds one value for every job."""
-    changes = dict(changes or {})
-    stated = columns | {
-        k: without_gaps(c)[0] for k, c in columns.items() if k in WITH_GAPS and c.place
-    }
-    new, units = _on_finer_ticks(instance, stated, options)
-    time_factor = int(instance.units.time_step / units.time_step)
-    weight_factor = int(instance.units.weight_step / units.weight_step)
-    ticks: dict[str, Sequence[int | None]] = {
-        key: [None if value is None else value * factor for value in values.tolist()]
-        for keys, factor in ((TIME_COLUMNS, time_factor), (WEIGHT_FIELDS, weight_factor))
-        for key in keys
-        if (values := getattr(instance, key)) is not None and key not in changes
-        if key != "processing" or instance.lengths is None
-    }
-    ticks |= {
-        key: stated[key].spread(values, len(columns[key].cells)) for key, values in new.items()
-    }
-    first = 0
-    if units.origin is not None and new.get("release"):  # times count from the first release
-        first = min(new["release"])
-        origin = units.time(first)
-        assert isinstance(origin, datetime)
-        units = replace(units, origin=origin)
-        for key in ticks.keys() & DATE_COLUMNS:
-            ticks[key] = [None if tick is None else tick - first for tick in ticks[key]]
-    for key, column in stated.items():
-        values = [tick for tick in ticks[key] if tick is not None]
-        check_range(key, values, column, options.round is not None)
-    single: dict[str, Any] = {key: ticks[key][0] for key, c in columns.items() if c.place is None}
-    changed = {
-        **scaled_rules(instance, time_factor, first),
-        **changes,
-        **ticks,
-        **single,
-    }
-    if "jobs" not in changed and single.keys() == ticks.keys():  # nothing else gives the count
-        changed["processing"] = [single["processing"]] * len(instance)
-    return with_ticks(instance, **changed, units=units)
-
-
-def _on_finer_ticks(
-    instance: InstanceData, columns: dict[str, Column], options: ReadOptions
-) -> tuple[dict[str, list[int]], Units]:
-    """The columns in whole steps, and the instance's units with steps that are fine enough."""
-    units = instance.units
-    times = {key: columns[key] for key in TIME_COLUMNS if key in columns}
-    weights = {key: columns[key] for key in WEIGHT_FIELDS if key in columns}
-    costs = {key: column for key, column in columns.items() if key == "reject_cost"}
-    weighed = [
-        per_time_unit(
-            weight_amounts(c, flag_notation(c, units.weight_step, options.round)),
-            c.label,
-            units.time_unit,
-        )
-        for c in weights.values()
-    ]
-    priced = [
-        cost_amounts(c, flag_notation(c, units.cost_step, options.round)) for c in costs.values()
-    ]
-    new_times, time_factor = on_ticks(_time_amounts(instance, times, options), units.time_step)
-    new_weights, weight_factor = on_ticks(weighed, units.weight_step)
-    new_costs, cost_step = on_one_scale(priced)
-    units = replace(
-        units,
-        time_step=units.time_step / time_factor,
-        weight_step=units.weight_step / weight_factor,
-        cost_step=cost_step if costs else units.cost_step,
+    instance = with_ticks(old, time_unit=changes["time_unit"]) if "time_unit" in changes else old
+    shop = _shop(instance, changes, options, notes)
+    speed = changes.pop("speed", None)
+    # Beside new names, the columns describe those jobs, so an index says nothing of the old ones.
+    aligned = None if changes.get("jobs") is not None else instance
+    columns = _columns(changes, shop.machines, aligned)
+    others = {key: value for key, value in changes.items() if key != "lengths" or value is None}
+    for key in changes.keys() & {*LIST_FIELDS, "family", "may_pause"}:
+        others[key] = _lists(key, changes[key], aligned)
+    lags = _lags(instance, others)
+    others |= {key: STAND_INS.get(key) for key in _AS_READ if changes.get(key) is not None}
+    others |= dict.fromkeys(shop.rules)
+    if options.machines is not None:
+        others["machines"] = shop.machines
+        stated = {machine_of(key) for key in columns} - {None}
+        if moved := moved_rules(instance, shop.machines, others, stated):
+            cleared = {k: STAND_INS.get(k) for k in others.keys() & {*BY_MACHINE} - {"lengths"}}
+            instance = with_ticks(instance, machines=shop.machines, **cleared | moved)
+    hours = any_hours(options.hours, *shop.hours or ())
+    own = {key: getattr(instance, key) for key in ("hours", "machine_hours", "open")} | others
+    timing = replace(
+        options,
+        hours=hours or any_hours(own["hours"], *own["machine_hours"] or ()),
+        open=own["open"] if options.open is None else options.open,
     )
-    values = (*new_times, *new_weights, *new_costs)
-    return dict(zip((*times, *weights, *costs), values, strict=True)), units
+    if changes.get("release") is not None and "available_from" not in (*changes, *shop.rules):
+        shop = _with_early_machines(shop, instance)
+    instance = with_columns(instance, columns, timing, others)
+    instance = with_speeds(instance, shop, notes)
+    if speed is not None:
+        instance = divided(instance, speed, notes)
+    if lags:
+        instance = _with_lags(instance, lags, timing)
+    instance = with_calendar(instance, shop, options, notes)
+    if not changes.keys() & {"processing", "lengths"}:
+        check_days_are_whole(old, instance, options)
+    pairs = pair_tables(options, shop.machines, notes)
+    instance = with_pair_rules(instance, pairs, timing, notes)
+    if changes.keys() & {"machines", "available_from", "open", "changeovers", "release"}:
+        instance = with_early_start(instance, shop, options, notes)
+    return instance
+
+
+def _shop(
+    instance: InstanceData, changes: dict[str, Any], options: ReadOptions, notes: list[str]
+) -> MachineTable:
+    """The machines, with what ``machine_hours`` and ``available_from`` say of them."""
+    shop = machine_table(options, notes) or MachineTable(machines_in(instance))
+    if shop.machines.names is None:
+        shop = replace(shop, machines=changed_machines(instance, shop.machines.count))
+    # To a user whose machines are called 2 and 1, a number is a name.
+    given = checked_machines(shop.machines.names or shop.machines.count)
+    for key in (key for key in shop.rules if key in changes):
+        raise InputError(f"both {key} and the table of machines state that; give one of them")
+    if changes.get("eligible") is not None and not given.by_number:
+        changes["eligible"] = _by_name(changes["eligible"])
+    if changes.get("speed") is not None:
+        if shop.speeds:
+            raise InputError("both speed and the table of machines state that; give one of them")
+        speeds = without_gaps(_by_machine("speed", changes["speed"], given))[0]
+        speeds = replace(speeds, label="factor")
+        changes["speed"] = read_speeds(speeds, given.count, record_grid([]), options)
+    if changes.get("machine_hours") is not None:
+        hours = checked_machine_hours(changes["machine_hours"], given)
+        shop, changes["machine_hours"] = replace(shop, hours=hours), None
+    if changes.get("available_from") is not None:
+        shop, changes["available_from"] = _available(shop, changes["available_from"], given), None
+    return shop
+
+
+def _with_early_machines(shop: MachineTable, instance: InstanceData) -> MachineTable:
+    """New releases move time 0, and a machine that was available before them stays so."""
+    first = int(instance.release.min()) if len(instance) else 0
+    if not (first and instance.units.origin and instance.changeovers):
+        return shop
+    ticks = [time or 0 for time in instance.available_from or [0] * instance.machines]
+    times = [None if tick == first else instance.units.time(tick) for tick in ticks]
+    return _available(shop, times, machines_in(instance))
+
+
+def _available(shop: MachineTable, given: Any, machines: Machines) -> MachineTable:
+    times = without_gaps(_by_machine("available_from", given, machines))[0]
+    if not times.cells:
+        return shop
+    return replace(shop, name="edit", available_from=times, body=record_grid([]))
+
+
+def _by_name(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {job: _by_name(entry) for job, entry in given.items()}
+    if hasattr(given, "iloc"):
+        return given.map(_by_name)
+    if isinstance(given, str) or not is_iterable(given):
+        return label_of(given)
+    return [_by_name(entry) for entry in given]
+
+
+def _by_machine(key: str, given: Any, machines: Machines) -> Column:
+    names = machines.names or range(1, machines.count + 1)
+    cells = list(map(value_cell, machines.entries(key, given)))
+    return Column(key, cells, lambda row: f"machine {names[row]}")
+
+
+def _columns(
+    changes: dict[str, Any], machines: Machines, aligned: InstanceData | None
+) -> dict[str, Column]:
+    columns = {
+        key: _column(key, values, aligned)
+        for key, values in changes.items()
+        if key not in _AS_GIVEN
+        and (values is not None or key not in (*WITH_GAPS, "earliness_weight"))
+    }
+    if (lengths := changes.get("lengths")) is None:
+        return columns
+    machines = checked_machines(machines.names or machines.count)
+    if not (isinstance(lengths, Mapping) or hasattr(lengths, "columns")):
+        if isinstance(lengths, str | bytes) or not is_iterable(lengths):
+            raise InputError(
+                "lengths takes a dict with a list for each machine, or a row for each job"
+            )
+        rows = [machines.entries("a row of lengths", row) for row in lengths]
+        lengths = list(zip(*rows, strict=True))
+    for number, values in enumerate(machines.entries("lengths", lengths), 1):
+        if values is not None:
+            name = machines.names[number - 1] if machines.names else f"machine {number}"
+            plain = values.rename(None) if hasattr(values, "iloc") else values
+            columns[length_key(number)] = _column(f"lengths on {name}", plain, aligned)
+    return columns
+
+
+def _lags(instance: InstanceData, changes: dict[str, Any]) -> list[tuple[str, str, Cell]]:
+    """As they are written, taken out of ``changes``. New predecessors bring their own."""
+    lags: list[tuple[str, str, Cell]] = []
+    if changes.get("lags") is not None:
+        rows, changes["lags"] = lag_rows(changes["lags"]), None
+        lags += [(before, after, value_cell(time)) for before, after, time in rows]
+    if changes.get("predecessors") is not None:
+        listed, names = changes["predecessors"], changes.get("jobs", instance.given_names)
+        count = len(listed) if isinstance(listed, list | tuple) else len(instance)
+        jobs = distinct_names(range(1, count + 1) if names is None else names)
+        known, lists = set(jobs), []
+        for job, entry in zip(jobs, one_a_job("predecessors", listed, jobs), strict=True):
+            texts = list_entries(entry, known)
+            links = [
+                link_in(t, lambda name: name if name in known else None) or Link(t) for t in texts
+            ]
+            for text, link in zip(texts, links, strict=True):
+                if link.fault:
+                    raise InputError(f"job {job}: {quoted(text)} {link.fault}")
+            lists.append([link.job for link in links])
+            lags += [(link.job, job, link.lag) for link in links if link.lag]
+        changes["predecessors"] = lists
+    return lags
+
+
+def _with_lags(
+    instance: AnyInstance, lags: list[tuple[str, str, Cell]], options: ReadOptions
+) -> AnyInstance:
+    units = instance.units
+    column = Column("", [lag[2] for lag in lags], lambda k: f"the lag of job {lags[k][1]}")
+    check_lags(column, units.time_unit, options)
+    (ticks,), factor = on_ticks(
+        plain_amounts([column], units, flag_notation(column, units.time_step)), units.time_step
+    )
+    rows = [(*lag[:2], time) for lag, time in zip(lags, ticks, strict=True)]
+    return with_ticks(refined(instance, factor), lags=rows)
 
 
 def _lists(key: str, values: Any, instance: InstanceData | None) -> Any:
@@ -224,39 +325,3 @@ def _in_table_order(key: str, series: Any, instance: InstanceData) -> Any:
         cause = f"differs from the jobs in {quoted(strangers[0])}" if strangers else "has repeats"
         raise InputError(f"the index of {key} {cause}; give a list in the table's order instead")
     return series
-
-
-def _time_amounts(
-    instance: InstanceData, times: dict[str, Column], options: ReadOptions
-) -> list[Amounts]:
-    units, unit = instance.units, instance.units.time_unit
-    amounts = {}
-    if units.origin is not None:
-        dates = {
-            key: at_day_ends(column, options.due_at) if key in ENDING_FIELDS else column
-            for key, column in times.items()
-            if key != "processing"
-        }
-        amounts = dict(zip(dates, date_amounts(list(dates.values()), units, options), strict=True))
-    for key, column in times.items():
-        if key in amounts:
-            continue
-        check_no_dates(column)
-        notation = flag_notation(column, units.time_step, options.round)
-        amounts[key] = duration_amounts(column, notation, label_unit(column.label) or unit, unit)
-    if units.clock and unit and len(instance):
-        first = int(instance.release.min())
-        for key in amounts.keys() - {"processing"}:
-            after = tick_amounts([first] * len(times[key].cells), units.time_step)
-            amounts[key] = past_midnight(times[key], amounts[key], after, unit)
-        for key in DATE_COLUMNS if "release" not in times else ():
-            if key in times:
-                _check_day_is_clear(times[key], amounts[key], first * units.time_step)
-    return [amounts[key] for key in times]
-
-
-def _check_day_is_clear(column: Column, due: Amounts, first: Fraction) -> None:
-    for row, (cell, value) in enumerate(zip(column.cells, due.values, strict=True)):
-        if value < first * due.scale and is_clock_time(cell) and not states_day(cell):
-            cause = f"is before every release; write '{cell} +1d' for the next day, or '{cell} +0d'"
-            raise column.error(row, cause)

@@ -13,10 +13,14 @@ from thetasched.instances.fields.instance_data import InstanceData, with_jobs, w
 
 def without_milestones(instance: InstanceData, milestones: Collection[int]) -> InstanceData:
     """The jobs after one wait for those before it, and for its release. Those before it must
-    run, and end by its deadline. The lengths that the instance gives these rows are not read.
+    run, and end by its deadline. Lags add up. The lengths that these rows have are not read.
     """
     n, row_of = len(instance), {name: row for row, name in enumerate(instance.jobs)}
-    before = [{row_of[name] for name in names} for names in instance.predecessors or [()] * n]
+    lags = {(row_of[first], row_of[then]): time for first, then, time in instance.lags or ()}
+    before = [  # each job's predecessors, with their lags
+        {row_of[name]: lags.get((row_of[name], row), 0) for name in names}
+        for row, names in enumerate(instance.predecessors or [()] * n)
+    ]
     linked = {row for row in range(n) if before[row]}.union(*before)
     release = np.maximum(instance.release, filled(instance.fixed_start, n, 0))
     release[[row for row in range(n) if row not in milestones]] = 0
@@ -26,20 +30,29 @@ def without_milestones(instance: InstanceData, milestones: Collection[int]) -> I
     )
     for row in TopologicalSorter(dict(enumerate(before))).static_order():
         for milestone in [other for other in before[row] if other in milestones]:
-            before[row] = before[row] - {milestone} | before[milestone]
-            release[row] = max(release[row], release[milestone])
+            lag = before[row].pop(milestone)
+            for other, time in before[milestone].items():
+                before[row][other] = max(before[row].get(other, 0), time + lag)
+            release[row] = max(release[row], release[milestone] + lag)
         if row in milestones:
             fixed = stated_value(instance.fixed_start, row)
             latest = min(deadline[row], NEVER if fixed is None else fixed)
             _check_milestone(instance, row, row in linked, release[row], latest)
             jobs = list(before[row])
-            deadline[jobs], optional[jobs] = deadline[jobs].clip(max=latest), False
+            optional[jobs] = False
+            if latest < NEVER:
+                deadline[jobs] = np.minimum(deadline[jobs], [latest - before[row][j] for j in jobs])
     ruled = with_ticks(
         instance,
         release=np.maximum(instance.release, release),
         hard_deadline=np.ma.masked_array(deadline * (deadline < NEVER), deadline == NEVER),
         reject_cost=np.ma.masked_array(filled(instance.reject_cost, n, 0), ~optional),
         predecessors=[[instance.jobs[other] for other in others] for others in before],
+        lags=[
+            (instance.jobs[other], job, time)
+            for job, others in zip(instance.jobs, before, strict=True)
+            for other, time in others.items()
+        ],
     )
     return with_jobs(ruled, [row for row in range(n) if row not in milestones])
 

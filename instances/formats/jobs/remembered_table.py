@@ -81,5 +81,7 @@ def _is_rounded(key: str, instance: InstanceData, options: ReadOptions) -> bool:
     units = instance.units
     is_moment = key in DATE_COLUMNS and (units.origin is not None or units.clock)
     return (
-        options.round is not None and key not in ("job", "family", *TABLE_LISTS) and not is_moment
+        options.round is not None
+        and key not in ("job", "family", "may_pause", *TABLE_LISTS)
+        and not is_moment
     )

@@ -1,5 +1,6 @@
 """From a grid to an instance: which rows are jobs, and which columns are read."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NoReturn
@@ -7,21 +8,25 @@ from typing import NoReturn
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError, JobError
 from thetasched.instances.fields.instance_data import InstanceData, with_reading
+from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.formats.cells.grid import (
     Column,
     Grid,
     check_job_count,
     listed,
+    looks_like_data,
     quoted,
     to_cell,
 )
 from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.cells.weights import Words, parse_words
-from thetasched.instances.formats.jobs.apply_options import with_calendar
+from thetasched.instances.formats.jobs.calendars import any_hours, with_calendar, with_early_start
 from thetasched.instances.formats.jobs.columns_to_instance import field_columns, instance_of
 from thetasched.instances.formats.jobs.empty_dates import check_empty_dates
+from thetasched.instances.formats.jobs.machine_lengths import with_marks
 from thetasched.instances.formats.jobs.milestones import without_milestones
 from thetasched.instances.formats.jobs.remembered_table import remembering
+from thetasched.instances.formats.machines.machine_table import MachineTable, machine_table
 from thetasched.instances.formats.notes import Caution
 from thetasched.instances.formats.options import COMMON_OPTIONS, ReadOptions
 from thetasched.instances.formats.pairs.family_column import with_family
@@ -42,14 +47,16 @@ from thetasched.instances.formats.tables.column_units import (
 )
 from thetasched.instances.formats.tables.headers import (
     BASIC_FIELDS,
-    OPTIONAL_FIELDS,
     TABLE_FIELDS,
     WEIGHT_FIELDS,
+    is_length,
     is_written_header,
+    length_key,
     name_and_label,
     resembles,
 )
 from thetasched.instances.formats.tables.list_cells import check_lists_are_whole
+from thetasched.instances.formats.tables.machine_rows import with_one_row_a_job
 from thetasched.instances.formats.tables.non_job_rows import without_other_rows
 from thetasched.instances.formats.tables.numbered_columns import table_by_number, table_by_order
 from thetasched.instances.formats.tables.outline import without_headings
@@ -67,18 +74,23 @@ def table_instance(
     unneeded = {*common, *(WEIGHT_FIELDS if options.unweighted else ())}
     words = parse_words(options.weight_words)
     check_separations_are_given(grid, choice, options)
-    pairs = pair_tables(options, notes)
+    shop = machine_table(options, notes) or MachineTable(Machines(1))
+    choice = replace(choice, machines=shop.machines)
+    pairs = pair_tables(options, shop.machines, notes)
     table, matched = _matched_table(grid, choice, unneeded, words, options.layout, notes)
     matched = as_landings(table, matched, options)
-    in_order = {k: matched.found[k] for k in (*TABLE_FIELDS, "family") if k in matched.found}
-    basic = {key: index for key, index in in_order.items() if key in BASIC_FIELDS}
+    keys = ("job", "processing", *map(length_key, matched.lengths), *TABLE_FIELDS, "family")
+    in_order = {key: matched.found[key] for key in keys if key in matched.found}
     match = replace(
         matched,
         found={key: index for key, index in in_order.items() if key not in unneeded},
         second={key: index for key, index in matched.second.items() if key not in unneeded},
         settled=matched.settled.union(i for key in unneeded for i in matched.columns_of(key)),
-        is_written=grid.frame is None and is_written_header(table.header),
+        is_written=grid.frame is None
+        and is_written_header(table.header, by_machine=bool(matched.lengths)),
     )
+    match = with_marks(table, match, options, notes)
+    basic = {k: i for k, i in in_order.items() if k in BASIC_FIELDS or i in match.lengths.values()}
     table = without_other_rows(table, basic, options.layout is not None, notes)
     doubts_are_jobs = options.layout is not None or match.is_written
     table = without_headings(table, match, doubts_are_jobs, notes)
@@ -87,9 +99,10 @@ def table_instance(
     check_length_is_time(table, match)
     check_weight_is_no_mass(match)
     match = with_pairs(table, match, notes)
+    table, match = with_one_row_a_job(table, match, notes)
     _check_not_empty(table, match)
     match = with_family(table, match, pairs, options.changeover is not None, notes)
-    if "processing" not in (*match.found, *unneeded) and not match.landings:
+    if "processing" not in (*match.found, *unneeded) and not (match.landings or match.lengths):
         _refuse_without_lengths(table, match, unneeded, words)
     ask_about_unused(table, match, unneeded, words)
     if words and not match.found.keys() & set(WEIGHT_FIELDS):
@@ -105,16 +118,18 @@ def table_instance(
         cells = [to_cell(getattr(options, option))] * len(table.body.rows)
         columns[key] = Column(option_name(option), cells, label=choice.labels.get(key, label))
     if match.landings:
+        _check_no_work(shop, match, options)
         count, separations = len(table.body.rows), pairs["separations"]
         columns["processing"] = stand_in_lengths(count, columns, separations, options)
+    timing = replace(options, hours=any_hours(options.hours, *shop.hours or ()))
     try:
-        instance, milestones = instance_of(columns, table, options, words, match, notes)
+        instance, milestones = instance_of(columns, table, timing, words, match, shop.speeds, notes)
         if match.landings:
             instance = landed(with_pair_rules(instance, pairs, options, notes), notes)
         check_empty_dates(instance, table, match, doubts_are_jobs, notes)
         unread = {key: index for key, index in in_order.items() if key in unneeded}
         instance = remembering(instance, table, match, unread, options)
-        instance = with_calendar(instance, options, notes)
+        instance = with_calendar(instance, shop, options, notes)
         if milestones:
             names = listed([instance.jobs[row] for row in sorted(milestones)], 3)
             notes.append(Caution(f"a row of length 0 is a milestone, and no job: {names}"))
@@ -122,8 +137,9 @@ def table_instance(
     except JobError as error:
         raise InputError(f"{_places(table.body, error.rows)}: {error}") from None
     if not match.landings:
-        stated = label_unit(columns["processing"].label) is not None
-        instance = with_pair_rules(instance, pairs, options, notes, unit_is_stated=stated)
+        stated = any(label_unit(c.label) for key, c in columns.items() if is_length(key))
+        instance = with_pair_rules(instance, pairs, timing, notes, unit_is_stated=stated)
+        instance = with_early_start(instance, shop, options, notes)
     header = table.header
     unused = [
         header[i] or f"column {i + 1}" for i in match.unused() if header[i] or table.has_values(i)
@@ -165,12 +181,19 @@ def _check_shape(table: Table) -> None:
 
 def _check_not_empty(table: Table, match: Match) -> None:
     for key, index in match.found.items():
-        needs_values = key not in ("processing", "family", *OPTIONAL_FIELDS)
+        needs_values = key in ("job", *WEIGHT_FIELDS)
         if needs_values and table.body.rows and not table.has_values(index):
             raise InputError(
                 f"the column {quoted(table.column(index).title)} is empty; "
                 f"fill it in, or go without it with {match.advice(key)}"
             )
+
+
+def _check_no_work(shop: MachineTable, match: Match, options: ReadOptions) -> None:
+    if match.lengths or shop.speeds:
+        raise InputError("landings have no lengths, so their machines have no speeds or lengths")
+    if options.pause or "may_pause" in match.found:
+        raise InputError("landings have no lengths, so they cannot pause")
 
 
 def _refuse_without_lengths(
@@ -188,9 +211,20 @@ def _refuse_without_lengths(
     titles = [title for title in match.header if title]
     among = f" among {listed(titles)}" if titles else ""
     naming = match.choice.advice({"processing": "HEADER" if titles else "NUMBER"})
+    valued = [i for i in match.free() if any(map(looks_like_data, table.column(i).cells[:5]))]
+    by_machine = ""
+    if (
+        len(valued) > 1
+        and not match.choice.machines.names
+        and all(map(match.header.__getitem__, valued))
+    ):
+        names = ",".join(re.sub(r" *\(\w+\)$", "", match.header[index]) for index in valued[:8])
+        by_machine = (
+            f"; if columns are headed by machines, list those as in {argument('machines', names)}"
+        )
     raise InputError(
         f"there is no 'processing' column{among}; give the common length with "
-        f"{argument('p')}, or name the column with {naming}"
+        f"{argument('p')}, or name the column with {naming}{by_machine}"
     )
 
 
@@ -211,4 +245,6 @@ def _taken(match: Match, key: str) -> str:
     titles = [
         quoted(header[index]) if header[index] else f"column {index + 1}" for index in columns
     ]
+    if key[-1].isdigit():  # a machine's own column
+        return titles[0]
     return f"{key} = " + f" {PAIR_SIGNS.get(key)} ".join(titles)

@@ -6,7 +6,7 @@ from functools import partial
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.grid import Cell, Row
 from thetasched.instances.formats.files.output_file import FilePath, check_output
-from thetasched.instances.formats.output.instance_files import fits_a_clock, time_cell
+from thetasched.instances.formats.output.job_table import fits_a_clock, time_cell
 from thetasched.instances.formats.output.table_files import (
     TABLE_ENDINGS,
     ending_of,

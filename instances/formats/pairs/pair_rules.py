@@ -15,7 +15,9 @@ from thetasched.instances.formats.cells.durations import duration_amounts, units
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted
 from thetasched.instances.formats.cells.numerals import Amounts, Notation, find_decimal_mark
 from thetasched.instances.formats.cells.unit_words import is_remark, label_unit
+from thetasched.instances.formats.cells.working_days import for_work
 from thetasched.instances.formats.files.data_frames import value_cell
+from thetasched.instances.formats.files.rule_tables import reading
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import PAIR_TABLES, ReadOptions
 from thetasched.instances.formats.pairs.labels import (
@@ -24,7 +26,7 @@ from thetasched.instances.formats.pairs.labels import (
     meant_families,
 )
 from thetasched.instances.formats.pairs.pair_table import PairTable
-from thetasched.instances.formats.pairs.sources import PairTables, reading
+from thetasched.instances.formats.pairs.sources import PAIR_OPTIONS, PairTables
 from thetasched.instances.formats.times.ticks import check_ticks, float_step, on_ticks
 from thetasched.instances.units import Units
 
@@ -56,7 +58,7 @@ def with_pair_rules(
             text
         ):
             raise InputError(f"{column.title} takes one time; give {argument('changeovers', text)}")
-        amounts = _amounts(column, None, instance.units, options, unit_is_stated)
+        amounts = _amounts("changeover", column, None, instance.units, options, unit_is_stated)
         ((ticks,),), factor = on_ticks([amounts], instance.units.time_step)
         instance = with_ticks(refined(instance, factor), changeover=ticks)
         between = "unlike families" if instance.family else "any two jobs"
@@ -78,17 +80,17 @@ def _with_tables(
 ) -> AnyInstance:
     families, amounts, meanings = families_of(instance).labels, [], []
     for table in tables:
-        with reading(table.name, options):
+        with reading(table.name, options, PAIR_OPTIONS):
             if rule == "separations":
                 _ask_about_colons(table.times)
             amounts.append(
-                _amounts(table.times, table.body, instance.units, options, unit_is_stated)
+                _amounts(rule, table.times, table.body, instance.units, options, unit_is_stated)
             )
             meanings.append(meant_families(table, families))
     ticks, factor = on_ticks(amounts, instance.units.time_step)
     stated: dict[tuple[str, str, int | None], int] = {}
     for table, meant, times in zip(tables, meanings, ticks, strict=True):
-        with reading(table.name, options):
+        with reading(table.name, options, PAIR_OPTIONS):
             for entry, (before, after, time, machine) in _entries(instance, table, meant, times):
                 if stated.setdefault((before, after, machine), time) != time:
                     cause = f"differs from an earlier time from {quoted(before)} to {quoted(after)}"
@@ -123,7 +125,12 @@ def _entries(
 
 
 def _amounts(
-    column: Column, body: Grid | None, units: Units, options: ReadOptions, unit_is_stated: bool
+    rule: str,
+    column: Column,
+    body: Grid | None,
+    units: Units,
+    options: ReadOptions,
+    unit_is_stated: bool,
 ) -> Amounts:
     unit, headed, written = units.time_unit, label_unit(column.label), units_in_cells(column)
     if unit is None and (own := headed or min(written, default=None)):
@@ -138,6 +145,8 @@ def _amounts(
         bare = bare or unit
     mark = "." if body is None else find_decimal_mark([column], options.decimal, body)
     notation = Notation(mark, options.round, float_step(units.time_step))
+    if rule != "separations":  # those count by the calendar
+        notation = for_work(notation, column, bare, options)
     amounts = duration_amounts(column, notation, bare, unit)
     for row in (row for row, value in enumerate(amounts.values) if value < 0):
         raise column.error(row, "is negative")

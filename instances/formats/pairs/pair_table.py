@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.fields.pair_times import check_size
 from thetasched.instances.formats.cells.grid import (
     Column,
@@ -52,7 +53,9 @@ class PairTable:
         return {*self.before, *self.after}
 
 
-def pair_table(grid: Grid, name: str, ignored: Sequence[str], notes: list[str]) -> PairTable:
+def pair_table(
+    grid: Grid, name: str, machines: Machines, ignored: Sequence[str], notes: list[str]
+) -> PairTable:
     """A unit may stand in a header, in a title above it, or in the name of its sheet."""
     grid = _with_corner(grid)
     grid = replace(grid, rows=grid.rows and _with_unit_in_corner(grid.rows))
@@ -70,7 +73,7 @@ def pair_table(grid: Grid, name: str, ignored: Sequence[str], notes: list[str]) 
         table, heading, cells = _in_matrix(table, header.corner, above, ignored, notes)
     others = [*(str(cell) for row in above for cell in filled(row)), grid.sheet]
     label = _unit_in(heading) or next(filter(label_unit, map(_unit_in, others)), "")
-    return _entries(table, name, label, cells)
+    return _entries(table, name, label, cells, machines)
 
 
 @dataclass(frozen=True)
@@ -136,7 +139,7 @@ def _in_rows(table: Table, ignored: Sequence[str], notes: list[str]) -> tuple[Ta
         if is_label(title := table.header[index] or f"column {index + 1}"):
             notes.append(f"ignored {quoted(title)}")
         else:
-            remedy = "; call it machine if it holds their numbers" * (machine is None)
+            remedy = "; call it machine if it names machines" * (machine is None)
             ask(f"the column {quoted(title)} may say where a time holds{remedy}", [title])
     if machine is not None:
         check_lists_are_whole(table, {"eligible": machine})
@@ -183,10 +186,10 @@ def _unit_in(title: str) -> str:
     return label or next(filter(label_unit, [name] * (len(name) > 2) + inside), "")
 
 
-def _entries(table: Table, name: str, label: str, cells: _Cells) -> PairTable:
+def _entries(table: Table, name: str, label: str, cells: _Cells, known: Machines) -> PairTable:
     check_row_lengths(table)
     body, header = table.body, table.header
-    machines = [] if cells.machine is None else machine_lists(table.column(cells.machine))
+    machines = [] if cells.machine is None else machine_lists(table.column(cells.machine), known)
     found = PairTable(name, body, [], [], [], Column("time", []), [])
     values, places = [], []
     for number, row in enumerate(body.rows):

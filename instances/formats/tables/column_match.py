@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.formats.cells.dates import holds_day_numbers, holds_days
 from thetasched.instances.formats.cells.durations import holds_clock_times
-from thetasched.instances.formats.cells.grid import listed, quoted, without_gaps
+from thetasched.instances.formats.cells.grid import Column, is_gap, listed, quoted, without_gaps
+from thetasched.instances.formats.cells.job_names import cell_name
 from thetasched.instances.formats.cells.unit_words import is_no_time
 from thetasched.instances.formats.cells.weights import Words, holds_words, is_worded
 from thetasched.instances.formats.notes import ask
@@ -29,8 +31,15 @@ from thetasched.instances.formats.tables.headers import (
     Recognizer,
     instance_field,
     is_deadline,
+    length_key,
+    machine_of,
     name_and_label,
     resembles,
+)
+from thetasched.instances.formats.tables.machine_headers import (
+    is_machine_noun,
+    length_header,
+    machine_named,
 )
 from thetasched.instances.formats.tables.table import Table
 
@@ -70,6 +79,11 @@ class Match:
         ignored = self.choice.ignored_among(self.header) | self.settled
         return [index for index in self.unused() if index not in ignored]
 
+    @property
+    def lengths(self) -> dict[int, int]:
+        """For each machine that has a column of its own, the index of that."""
+        return {number: i for key, i in self.found.items() if (number := machine_of(key))}
+
     def names(self, *columns: int) -> list[str]:
         """What the user types for these columns."""
         return [reference(self.header, index) for index in columns]
@@ -101,7 +115,7 @@ def match_columns(
     table: Table, choice: Choice, unneeded: Collection[str], words: Words, notes: list[str]
 ) -> Match:
     """No doubt is raised about fields that are ``unneeded``."""
-    match = _chosen(table.header, choice, notes)
+    match = _with_machine_columns(table, _chosen(table.header, choice, notes))
     header, free = table.header, match.free()
     for key in TABLE_FIELDS:
         candidates = [index for index in free if match.named_field(index) == key]
@@ -111,6 +125,8 @@ def match_columns(
             candidates = [
                 i for i in candidates if not holds_words(without_gaps(table.column(i))[0])
             ]
+        elif key == "machine" and "eligible" not in choice.mapping:
+            candidates = candidates or [i for i in free if _holds_machines(table, choice, i)]
         elif key in TABLE_RULES:
             candidates = [i for i in candidates if not _is_time_of_due(table, match, i)]
         if not candidates or key in choice.mapping:
@@ -130,6 +146,42 @@ def match_columns(
         if worded := [i for i in worded if resembles(header[i], "weight")] or worded:
             match.found["weight"] = _only(header, "weight", worded, match)
     return match
+
+
+def _with_machine_columns(table: Table, match: Match) -> Match:
+    """Each column that a machine's name heads. A machine may be called D, as due dates are."""
+    machines, header = match.choice.machines, table.header
+    read = {i: length_header(header[i], machines) for i in match.free()}
+    named = {i: own[0] for i, own in read.items() if own and own[0] <= machines.count}
+    if not (machines.names or machines.count > 1):
+        return match
+    sure = {i: number for i, number in named.items() if not instance_field(header[i])}
+    for index in (i for i in named if sure and i not in sure and named[i] not in sure.values()):
+        if header[index] not in (machines.names or ()):
+            ask(
+                f"{quoted(header[index])} may be a machine, or {instance_field(header[index])}; "
+                "write it just as the machine's name if it is that, or else give "
+                + match.advice(str(instance_field(header[index])), index)
+            )
+        sure[index] = named[index]
+    for index, number in sorted(sure.items(), key=lambda item: item[::-1]):
+        if (first := match.found.setdefault(length_key(number), index)) != index:
+            titles = f"{quoted(header[first])} and {quoted(header[index])}"
+            ask(f"both {titles} could hold the lengths on one machine", match.names(index))
+            match = replace(match, settled=match.settled | {index})
+    return match
+
+
+def _holds_machines(table: Table, choice: Choice, index: int) -> bool:
+    """A column such as ``Berth`` in which each job has one of the named machines, or none."""
+    return is_machine_noun(table.header[index]) and names_machines(
+        table.column(index), choice.machines
+    )
+
+
+def names_machines(column: Column, machines: Machines) -> bool:
+    cells = {cell_name(cell, "text") for cell in set(column.cells) if not is_gap(cell)}
+    return bool(machines.names and cells) and all(machine_named(machines, c) for c in cells)
 
 
 def match_order(table: Table, choice: Choice, columns: dict[str, int]) -> Match:

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.cells.grid import Cell, quoted
+from thetasched.instances.fields.machine_names import Machines
+from thetasched.instances.formats.cells.grid import Cell, looks_like_data, quoted
 from thetasched.instances.formats.options import ColumnChoice, ReadOptions, entries
 from thetasched.instances.formats.tables.headers import (
     LANDING_TIMES,
@@ -21,6 +22,7 @@ from thetasched.instances.formats.tables.headers import (
     name_and_label,
     squeezed,
 )
+from thetasched.instances.formats.tables.machine_headers import length_header
 
 NONE = "-"
 # The sign between the columns of one field: a time a piece * a count, a date + its time, and
@@ -34,7 +36,8 @@ class Choice:
     """An order of fields, or for some fields a header, a column's number or ``NONE``.
 
     ``labels`` holds the units that the user wrote beside fields, as in ``due (days)=Termin``.
-    With separations, the table may be one of ``landings``.
+    With separations, the table may be one of ``landings``. A header that names one of the
+    ``machines`` stands for lengths.
     """
 
     order: list[str] | None = None
@@ -42,6 +45,7 @@ class Choice:
     labels: dict[str, str] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
     landings: bool = False
+    machines: Machines = field(default=Machines(1))
 
     @property
     def numbers_jobs(self) -> bool:
@@ -51,7 +55,12 @@ class Choice:
     def recognize(self, header: Cell) -> str | None:
         if (named := self.named(header)) or self.ignores(header):
             return named
-        return instance_field(header) or (landing_time(header) if self.landings else None)
+        if key := instance_field(header):
+            return None if key == "machine" else key  # plans and closed times have that too
+        several = self.machines.count > 1 and not looks_like_data(header)
+        if several and length_header(header, self.machines):
+            return "processing"
+        return landing_time(header) if self.landings else None
 
     def ignores(self, header: Cell) -> bool:
         return any(same_header(header, name) for name in self.ignored)

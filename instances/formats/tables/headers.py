@@ -21,13 +21,14 @@ RULE_FIELDS = (*RULE_NUMBERS, *LIST_FIELDS)
 FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
 # A table of landings has these in place of lengths, and all are about the start.
 LANDING_TIMES = {"earliest": "release", "target": "due", "latest": "latest_start"}
-# A table may have three more fields, which the reader works into the others.
-TABLE_RULES = (*RULE_FIELDS, "setup", "latest_start", "successors")
+# A table may have more fields, most of which the reader works into the others.
+TABLE_RULES = (*RULE_FIELDS, "setup", "latest_start", "successors", "machine", "may_pause")
 TABLE_FIELDS = (*BASIC_FIELDS, *TABLE_RULES)
 LENGTH_FIELDS = ("processing", "setup")
 MOMENT_FIELDS = (*DATE_COLUMNS, "latest_start")
 LINK_FIELDS = ("predecessors", "successors")
-TABLE_LISTS = (*LINK_FIELDS, "eligible")
+MACHINE_FIELDS = ("eligible", "machine")
+TABLE_LISTS = (*LINK_FIELDS, *MACHINE_FIELDS)
 OPTIONAL_FIELDS = ("release", "due", *TABLE_RULES)  # a job may have none
 
 
@@ -61,6 +62,8 @@ ALIASES = meanings(
     setup=_joined("setup", "s time times duration j i"),
     latest_start=_joined("lateststart", _WHEN) + "muststartby startby startnolaterthan",
     successors=_joined("successor immediatesuccessor succ", "s id ids job jobs") + "followedby",
+    machine=_joined("machine", "id name no nr number") + "assignedmachine fixedmachine",
+    may_pause="maypause canpause pausable pauseallowed",
 )
 _SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == "job"} | meanings(
     machine=_joined("machine", "id no nr number") + "m resource",
@@ -70,10 +73,22 @@ _SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == 
     end=_joined("end finish completion c", _WHEN) + "to stop",
 )
 _DOWNTIME_ALIASES = meanings(
-    machine=_joined("machine machines resource", "id no nr number") + "m",
+    machine=_joined("machine machines resource", "id name no nr number") + "m",
     start=_joined("start begin from since", _WHEN) + "starts begins",
     end=_joined("end finish stop to until till", _WHEN) + "ends",
     day="date dates day days holiday holidays holidaydate",
+)
+_OPEN_ALIASES = _DOWNTIME_ALIASES | meanings(
+    start="open opens opening openingtime opensat", end="close closes closing closingtime closesat"
+)
+# Of several columns that could name the machines, the one that comes first here is taken.
+MACHINE_ALIASES = meanings(
+    machine=_joined("machine machines resource", "name id no nr number") + "name id",
+    hours="hours shift shifts openinghours openhours workinghours workhours open "
+    "shifthours shifttimes openingtimes machinehours",
+    speed="speed speeds speedfactor relativespeed",
+    available_from="availablefrom availableat available availablesince freefrom freeat readyfrom "
+    "readyat ready release",
 )
 # A header that holds one of these may be meant as that field, but it takes the user to say so.
 _HINTS = {
@@ -145,11 +160,27 @@ def landing_time(header: Cell) -> str | None:
     return found[1] if found else None
 
 
-def is_written_header(header: Sequence[str]) -> bool:
-    """Whether it is a header that ``write`` makes."""
+def is_written_header(header: Sequence[str], *, by_machine: bool = False) -> bool:
+    """Whether it is a header that ``write`` makes, perhaps with lengths ``by_machine``."""
     fields = [re.sub(rf" \((?:{'|'.join(SECONDS_IN)})\)$", "", title) for title in header]
-    needed = {"job", "processing", "release", "weight"}
-    return fields == [key for key in (*FIELDS, "family") if key in fields or key in needed]
+    if by_machine and "release" in fields[2:]:
+        fields[1 : fields.index("release", 2)] = ["processing"]
+    needed, order = {"job", "processing", "release", "weight"}, (*FIELDS, "family", "may_pause")
+    return fields == [key for key in order if key in fields or key in needed]
+
+
+def length_key(machine: int) -> str:
+    """The field of the lengths on one machine."""
+    return f"length {machine}"
+
+
+def machine_of(key: str) -> int | None:
+    """The machine whose lengths the field holds."""
+    return int(key.removeprefix("length ")) if key.startswith("length ") else None
+
+
+def is_length(key: str) -> bool:
+    return key == "processing" or machine_of(key) is not None
 
 
 def schedule_field(header: Cell) -> str | None:
@@ -159,6 +190,17 @@ def schedule_field(header: Cell) -> str | None:
 def downtime_field(header: Cell) -> str | None:
     name = re.sub("^(downtime|down|maintenance|closed|break)", "", name_and_label(header)[0])
     return _DOWNTIME_ALIASES.get(name)
+
+
+def open_field(header: Cell) -> str | None:
+    name = name_and_label(header)[0]
+    short = re.sub("^(opening|open|available|overtime|session|shift)", "", name)
+    return _OPEN_ALIASES.get(name) or _DOWNTIME_ALIASES.get(short)
+
+
+def machine_field(header: Cell) -> str | None:
+    """In a table of machines."""
+    return MACHINE_ALIASES.get(name_and_label(header)[0])
 
 
 def fields_among(cells: Iterable[Cell], recognize: Recognizer) -> set[str]:

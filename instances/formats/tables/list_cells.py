@@ -3,21 +3,32 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 from unicodedata import normalize
 
+from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.machine_names import machine_number
+from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.formats.cells.grid import Cell, Column, Listed, is_blank, is_gap, quoted
 from thetasched.instances.formats.cells.job_names import by_look, cell_name
+from thetasched.instances.formats.cells.links import Link, link_in
 from thetasched.instances.formats.cells.numerals import plain_text
+from thetasched.instances.formats.cells.unit_words import label_unit
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.column_match import Match
-from thetasched.instances.formats.tables.headers import LINK_FIELDS, TABLE_LISTS, instance_field
+from thetasched.instances.formats.tables.headers import (
+    LINK_FIELDS,
+    TABLE_LISTS,
+    instance_field,
+    name_and_label,
+)
+from thetasched.instances.formats.tables.machine_headers import machine_named
 from thetasched.instances.formats.tables.table import Table
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0+)?")
 _BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)
 _QUOTED = re.compile(r"""(['"])(.*?)\1""")
+_MOST_NAMES = 12
 _MANGLED = "if a spreadsheet made a number of a list, write the list with ; between its entries"
 
 
@@ -38,7 +49,14 @@ class JobFinder:
         text = cell_name(cell, self._kind)
         if text not in self and is_gap(text):
             return []
-        return _entries(text, self._find, "0" in self)
+        return _entries(text, self._find_link, "0" in self)
+
+    def link(self, entry: str) -> Link | None:
+        """None if the entry names no job."""
+        return link_in(entry, self._find)
+
+    def _find_link(self, text: str) -> str | None:
+        return self._find(text) or (text if self.link(text) else None)
 
     def _find(self, text: str) -> str | None:
         return text if text in self else self._by_look.get(_look(text))
@@ -48,35 +66,61 @@ class JobFinder:
         return by_look(self._names, _look)
 
 
-def read_predecessors(
-    table: Table, match: Match, names: list[str] | None, mark: str
-) -> list[list[str]]:
-    """Each job's, from all the columns of predecessors and of successors."""
+class Links(NamedTuple):
+    """Each job's predecessors, and the ``pairs`` of predecessor and job that have the ``lags``."""
+
+    predecessors: list[list[str]]
+    pairs: list[tuple[str, str]]
+    lags: Column
+
+
+def read_links(table: Table, match: Match, names: list[str] | None) -> Links:
+    """From all the columns of predecessors and of successors."""
     every = names or [str(row + 1) for row in range(len(table.body.rows))]
     jobs, before = JobFinder(every, table.body.kind), {name: list[str]() for name in every}
-    columns = [(key, index) for key in LINK_FIELDS for index in match.columns_of(key)]
-    for key, index in columns:
-        lists = _job_lists(table, match, index, jobs, mark)
-        for name, others in zip(every, lists, strict=True):
-            for other in others:
-                first, then = (other, name) if key == "predecessors" else (name, other)
+    pairs, lags, rows, title = [], [], [], ""
+    for key, index in ((k, i) for k in LINK_FIELDS for i in match.columns_of(k)):
+        for row, links in enumerate(_job_lists(table, match, index, jobs)):
+            for other, lag, _ in links:
+                first, then = (other, every[row]) if key == "predecessors" else (every[row], other)
                 before[then].append(first)
-    return list(before.values())
+                if lag:
+                    pairs.append((first, then))
+                    lags.append(lag)
+                    rows.append(row)
+                    title = title or table.column(index).title
+    label = name_and_label(title)[1]
+    column = Column(
+        title, lags, lambda k: table.body.place(rows[k]), label * bool(label_unit(label))
+    )
+    return Links(list(before.values()), pairs, column)
 
 
-def _job_lists(
-    table: Table, match: Match, index: int, jobs: JobFinder, mark: str
-) -> list[list[str]]:
+def check_no_decimal_commas(table: Table, match: Match, names: list[str] | None) -> None:
+    """Where the comma is the decimal mark, and a job is called 0."""
+    for index in (i for key in LINK_FIELDS for i in match.columns_of(key) if names):
+        jobs, column = JobFinder(names or (), table.body.kind), table.column(index)
+        for row, cell in enumerate(column.cells):
+            if re.fullmatch(r"\d+,0", str(cell).strip()) and len(jobs.listed(cell)) == 2:
+                cause = "may be one job or two; write ; between jobs, and no decimals"
+                raise column.error(row, cause)
+
+
+def _job_lists(table: Table, match: Match, index: int, jobs: JobFinder) -> list[list[Link]]:
     column, named = table.column(index), "job" in match.found
-    lists = list(map(jobs.listed, column.cells))
-    for row, (cell, entries) in enumerate(zip(column.cells, lists, strict=True)):
-        for entry in (entry for entry in entries if entry not in jobs):
-            what = (
-                "is not a job" if len(entries) == 1 else f"lists {quoted(entry)}, which is no job"
-            )
-            raise column.error(row, what + _remedy(table, match, entry, named))
-        if mark == "," and len(entries) == 2 and re.fullmatch(r"\d+,0", str(cell).strip()):
-            raise column.error(row, "may be one job or two; write ; between jobs, and no decimals")
+    lists: list[list[Link]] = []
+    for row, cell in enumerate(column.cells):
+        lists.append([])
+        for entry in (entries := jobs.listed(cell)):
+            if (link := jobs.link(entry)) is None:
+                what = f"lists {quoted(entry)}, which is no job"
+                what = "is not a job" if len(entries) == 1 else what
+                raise column.error(row, what + _remedy(table, match, entry, named))
+            if fault := link.fault or (
+                "" if isinstance(cell, Listed) else _doubt(entry, link, jobs)
+            ):
+                raise column.error(row, fault)
+            lists[-1].append(link)
     if not named and any(lists) and not match.choice.numbers_jobs:
         ask(
             f"no column names the jobs that {quoted(column.title)} lists; add or name one, "
@@ -85,27 +129,60 @@ def _job_lists(
     return lists
 
 
-def machine_lists(column: Column, skipping: str = "") -> list[list[int]]:
+def _doubt(entry: str, link: Link, jobs: JobFinder) -> str:
+    """The number of a lag may be a job's name as well: in ``1+2``, ``1FS+2,3`` or ``1FS+2d 3``."""
+    if link.lag in jobs and not re.search(r"fs *\+[^+]*$", entry, re.IGNORECASE):
+        return (
+            f"may be two jobs, or one with a lag; write {link.job};{link.lag} "
+            f"or {link.job}FS+{link.lag}"
+        )
+    if (last := re.search(r"[, ](\d+)$", link.lag)) and last[1] in jobs:
+        return f"may end in a lag, or in the job {last[1]}; write ; between jobs"
+    return ""
+
+
+def machine_lists(column: Column, machines: Machines, skipping: str = "") -> list[list[int]]:
     """No number stands for all machines. ``skipping`` is the option that ignores the column."""
 
     def find(text: str) -> str | None:
-        number = machine_number(re.sub(r",0+$", "", text))
-        return str(number) if number else None
+        return text if machine_named(machines, text) else None
 
     def parse(cell: Cell) -> list[int]:
+        text = cell_name(cell, "text") if machines.names else plain_text(str(cell))
         if isinstance(cell, Listed):
-            entries = [str(item).strip() for item in cell.items if not is_blank(item)]
-        elif is_gap(cell) or str(cell).strip().casefold() in ("all", "any", "*"):
+            entries = [cell_name(item, "cells") for item in cell.items if not is_blank(item)]
+        elif not find(text) and (is_gap(cell) or text.casefold() in ("all", "any", "*")):
             entries = []
         else:
-            entries = _entries(plain_text(str(cell)), find, False)
+            entries = _entries(text, find, False)
         for entry in (entry for entry in entries if not find(entry)):
-            remedy = f"; {skipping} ignores the column" if skipping else ""
-            remedy = f"; {_MANGLED}" if re.fullmatch(r"\d+\.\d+", entry) else remedy
-            raise ValueError(f"is not a list of machine numbers, which count from 1{remedy}")
-        return [int(str(find(entry))) for entry in entries]
+            raise ValueError(_unknown_machine(entry, entries, column, machines, skipping))
+        return [machine_named(machines, entry) or 0 for entry in entries]
 
     return column.convert(parse)
+
+
+def names_advice(column: Column) -> str:
+    """The option that names the machines which the cells list."""
+    cells = (cell.items if isinstance(cell, Listed) else [cell] for cell in column.cells)
+    texts = (cell_name(item, "text") for items in cells for item in items if not is_gap(item))
+    names = {n.strip().casefold(): n.strip() for text in texts for n in re.split("[;,|]", text)}
+    known = [name for look, name in names.items() if look not in ("", "all", "any", "*")]
+    return argument("machines", ",".join(known) if len(known) <= _MOST_NAMES else "FILE")
+
+
+def _unknown_machine(
+    entry: str, entries: list[str], column: Column, machines: Machines, skipping: str
+) -> str:
+    if machines.names:
+        complaint = machines.unknown(entry)
+        return complaint if len(entries) > 1 else complaint.replace(f"names {entry!r}, which ", "")
+    remedy = f"; {skipping} ignores the column" if skipping else ""
+    if re.fullmatch(r"\d+\.\d+", entry):
+        remedy = f"; {_MANGLED}"
+    elif not entry.isdecimal():
+        remedy = f"; name all the machines, as in {names_advice(column)}{remedy}"
+    return f"is not a list of machine numbers, which count from 1{remedy}"
 
 
 def check_lists_are_whole(table: Table, found: dict[str, int]) -> None:

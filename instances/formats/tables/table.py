@@ -228,7 +228,7 @@ def _is_row_of_units(row: Row, fields: dict[int, str | None]) -> bool:
     pairs = [
         (fields[index], str(cell).strip(" ()[]-").casefold()) for index, cell in enumerate(row)
     ]
-    no_times = (None, "job", *WEIGHT_FIELDS, "reject_cost", *TABLE_LISTS)
+    no_times = (None, "job", *WEIGHT_FIELDS, "reject_cost", "may_pause", *TABLE_LISTS)
     times = [cell for key, cell in pairs if key not in no_times]
     only_dashes = not any(cell for _, cell in pairs)
     return only_dashes or (any(times) and all(label_unit(cell) for cell in times if cell))

@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from thetasched.instances.arguments import argument
-from thetasched.instances.fields.machine_names import machine_number
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
 from thetasched.instances.formats.cells.grid import (
     Column,
     listed,
+    looks_like_data,
     may_be_value,
     quoted,
     without_gaps,
@@ -19,7 +19,7 @@ from thetasched.instances.formats.cells.job_names import cell_name
 from thetasched.instances.formats.cells.weights import Words, holds_words, words_advice
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import PAIR_TABLES
-from thetasched.instances.formats.tables.column_match import CORNER, Match
+from thetasched.instances.formats.tables.column_match import CORNER, Match, names_machines
 from thetasched.instances.formats.tables.column_options import NONE
 from thetasched.instances.formats.tables.headers import (
     ALIASES,
@@ -32,7 +32,8 @@ from thetasched.instances.formats.tables.headers import (
     resembles,
     words,
 )
-from thetasched.instances.formats.tables.list_cells import JobFinder
+from thetasched.instances.formats.tables.list_cells import JobFinder, names_advice
+from thetasched.instances.formats.tables.machine_headers import MACHINE_NOUNS, length_header
 from thetasched.instances.formats.tables.table import Table
 
 # All are searched in a header's words, with one space between them.
@@ -49,10 +50,8 @@ _OURS = {
     "setup": r"\bset ?up(?! (?:cost|family|group|type|class))|\b(?:prep|preparation) time"
     r"|rüst|ruest|\b(?:tear ?down|clean(?:ing| ?up)|turnover|turnaround) (?:time|min|h)"
     r"|^tear ?down",
-    "eligible": r"eligib|\b(?:machine|maschine|máquina|resource|ressource|equipment|asset|room|raum"
-    r"|berth|dock|bay|gate|runway|lane|line|station|theat(?:re|er)|oven|furnace|kiln|press|printer"
-    r"|scanner|crane|tank|reactor|server|processor|bed|chair|cell|work ?(?:cent(?:er|re)|station)"
-    r"|arbeitsplatz)s?\b",
+    "eligible": rf"eligib|\b(?:{MACHINE_NOUNS})s?\b",
+    "may_pause": r"\bpaus|interrupt|unterbrech|resumable|^overnight$",
 }
 _LACKING = {
     "who or what a job needs": r"\b(?:crew|team|staff|operator|worker|employee|technician|doctor"
@@ -84,6 +83,8 @@ _HOLDS = {
     "successors": "the jobs that come after",
     "setup": "a time that adds to a job's length",
     "eligible": "the machines that may run a job",
+    "machine": "the machine that runs a job",
+    "may_pause": "whether a job may stop over closed times",
 }
 _ENTRY_A_LINE = str.maketrans(dict.fromkeys(";,|[]'\"", "\n"))
 _AFTER_A_WORD_OF_ORDER = re.compile(
@@ -107,7 +108,7 @@ def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weig
         if (is_rule or looks_like_rule(key)) and not match.choice.ignores(key):
             own = "; if so, give each job a value of its own" * (_meant_rule(key) is not None)
             cause = f"{quoted(key)} beside the table may be a rule, and is not honoured"
-            ask(cause + own + _pair_advice(key), [key])
+            ask(cause + own + _other_way(key), [key])
     if match.choice.order is not None:  # the user has skipped the other columns by name
         return
     free = [i for i in match.free() if not _is_declined(match, i)]
@@ -129,6 +130,7 @@ def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weig
     for index in (index for index in columns if index not in links):
         column = columns[index]
         doubt = _missing_field(match, index, column, missing, weights)
+        doubt = _machine_doubt(match, index, column) or doubt
         if doubt := doubt or _rule_doubt(match, index, column):
             ask(doubt, match.names(index))
 
@@ -196,8 +198,9 @@ def _missing_field(
 def _rule_doubt(match: Match, index: int, column: Column) -> str | None:
     title, chosen = match.header[index], match.choice.mapping
     doubt, rule = f"the column {quoted(title)} may be a rule", _meant_rule(title)
+    machines = match.choice.machines
     numbered = rule != "eligible" or all(
-        machine_number(entry.strip()) for entry in re.split("[\n;,|]", column.text) if entry
+        machines.find(entry.strip()) for entry in re.split("[\n;,|]", column.text) if entry
     )
     if (
         rule
@@ -206,18 +209,18 @@ def _rule_doubt(match: Match, index: int, column: Column) -> str | None:
         and not (rule == "setup" and holds_words(column))
     ):
         depends = re.search("seq|depend", title, re.IGNORECASE)
-        return f"{doubt}; {_readings(match, index, rule)}" + _pair_advice(title) * bool(depends)
+        return f"{doubt}; {_readings(match, index, rule)}" + _other_way(title) * bool(depends)
     if rule in LINK_FIELDS:
         both = match.advice(rule, *match.columns_of(rule), index)
         return f"{doubt}; give {both} if it holds {_HOLDS[rule]}"
     if rule == "eligible" and rule not in match.found:
-        return (
-            f"{doubt}; if it holds {_HOLDS[rule]}, write their numbers in it, "
-            f"and give {match.advice(rule, index)}"
-        )
+        naming = f"give {names_advice(column)} and"
+        if machines.names:
+            naming = f"write some of {listed(machines.names)} in it, and give"
+        return f"{doubt}; if it holds {_HOLDS[rule]}, {naming} {match.advice(rule, index)}"
     if rule or _lacking_rule(title):
         what = _lacking_rule(title) or "what a job must keep to"
-        return f"the column {quoted(title)} may say {what}, which is not honoured" + _pair_advice(
+        return f"the column {quoted(title)} may say {what}, which is not honoured" + _other_way(
             title
         )
     for key in ("release", "due"):  # a second one may bind more than the one that is read
@@ -227,8 +230,39 @@ def _rule_doubt(match: Match, index: int, column: Column) -> str | None:
     return None
 
 
-def _pair_advice(title: str) -> str:
-    if not (found := _BETWEEN_JOBS.search(_text(title))):
+def _machine_doubt(match: Match, index: int, column: Column) -> str | None:
+    """A column that may hold a machine's lengths, or that names machines under any header."""
+    machines, title = match.choice.machines, match.header[index]
+    is_text = not all(map(looks_like_data, set(column.cells)))
+    if is_text and "eligible" not in match.found and names_machines(column, machines):
+        doubt = f"the cells under {quoted(title)} name machines"
+        return f"{doubt}; {_readings(match, index, 'eligible')}"
+    if not may_be_value(column.cells[0]) or instance_field(title):
+        return None
+    if not machines.names:
+        number = (length_header(title, machines) or [0])[0]
+        if not number or not ("processing" in match.found or match.lengths):
+            return None
+        more = f"; give {argument('machines', 'N')} with their number" * (number > machines.count)
+        return f"the column {quoted(title)} may hold the lengths on one machine{more}"
+    text, own = f" {_text(title)} ", {_text(name): name for name in machines.names}
+    alike = [name for name in own if len(name) > 1 and f" {name} " in text]
+    alike += get_close_matches(text.strip(), list(own)[:200], 1, 0.8)
+    if alike and not looks_like_rule(title):
+        return f"the column {quoted(title)} may hold lengths; call it {quoted(own[alike[0]])} if so"
+    return None
+
+
+def _other_way(title: str) -> str:
+    """How to state what the header may mean, where that is no column."""
+    text = _text(title)
+    if re.search(r"\blags?\b|cooling|curing|min\w* (?:wait|delay)", text):
+        return "; write a lag beside its predecessor, as in A+30min"
+    if re.search(r"(?:opening|working) hours|calendars?$", text):
+        return f"; give each machine its hours with {argument('machines', 'FILE')}"
+    if re.search("preempt|splittable", text):
+        return "; call it may_pause if such a job may stop over closed times"
+    if not (found := _BETWEEN_JOBS.search(text)):
         return ""
     if found[0] in ("separation", "wake"):
         return f"; state times from start to start with {argument('separations', 'FILE')}"

@@ -18,11 +18,12 @@ from thetasched.instances.formats.cells.durations import (
 from thetasched.instances.formats.cells.grid import Column, looks_like_number, quoted
 from thetasched.instances.formats.cells.numerals import Amounts, Notation
 from thetasched.instances.formats.cells.unit_words import is_remark
+from thetasched.instances.formats.cells.working_days import check_lags, for_work
 from thetasched.instances.formats.notes import Caution, ask
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_match import Match
 from thetasched.instances.formats.tables.column_units import header_units
-from thetasched.instances.formats.tables.headers import LENGTH_FIELDS, MOMENT_FIELDS
+from thetasched.instances.formats.tables.headers import MOMENT_FIELDS
 from thetasched.instances.formats.times.day_ends import ENDING_FIELDS, at_day_ends
 from thetasched.instances.formats.times.times_of_day import (
     are_times_of_day,
@@ -31,6 +32,7 @@ from thetasched.instances.formats.times.times_of_day import (
 )
 from thetasched.instances.units import SECONDS_IN, Units
 
+LAGS = "lags"  # the key of their column, which has a cell for each link and not for each job
 _SERIAL_DATE = re.compile(r"[45]\d{4}(?:[.,]\d*)?|[1-9]\d{9,18}(?:[.,]\d*)?")  # days, or seconds
 _DAYTIME = re.compile(r"([4-9]|1\d|2[0-3])\.?[0-5]\d")  # a spreadsheet shows 0830 as 830
 
@@ -56,7 +58,12 @@ def read_times(
     amounts = {}
     for key, column in plain.items():
         bare = headed[key] or options.time_unit or (None if written[key] else unit)
-        amounts[key] = duration_amounts(column, notation, bare, unit)
+        own = notation
+        if key == LAGS:
+            check_lags(column, bare, options)
+        elif key not in MOMENT_FIELDS:
+            own = for_work(notation, column, bare, options)
+        amounts[key] = duration_amounts(column, own, bare, unit)
     clock = not dated and are_times_of_day(plain)
     later = [key for key in MOMENT_FIELDS[1:] if key in plain]
     if clock and unit:
@@ -69,7 +76,7 @@ def read_times(
     if options.day_start is not None and not clock:
         notes.append(Caution(f"{option_name('day_start')} had no effect without times of day"))
     lengths = [
-        key for key in plain if CLOCK in written[key] and (key in LENGTH_FIELDS or not clock)
+        key for key in plain if CLOCK in written[key] and (key not in MOMENT_FIELDS or not clock)
     ]
     if any(not is_short_clock(plain[k].label) and ":" not in plain[k].label for k in lengths):
         notes.append("1:30 means an hour and a half")

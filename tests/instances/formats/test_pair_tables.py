@@ -339,7 +339,7 @@ def test_flags_replace_a_saved_table_only_when_told(samples):
     assert (times(instance), instance.changeover) == (TIMES, None)
 
 
-@pytest.mark.parametrize("ending", ["csv", "xlsx", "jsonl"])
+@pytest.mark.parametrize("ending", ["csv", "jsonl"])
 def test_a_table_holds_families_but_no_changeovers(saved, tmp_path, ending):
     instance, path = ts.read(saved(JOBS.replace("blue", "=1+1"))), tmp_path / f"out.{ending}"
     ts.write(instance, path)

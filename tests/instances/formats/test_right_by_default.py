@@ -46,6 +46,15 @@ def solve(thetasched, tmp_path):
         (f"overrun.csv {TARDINESS} --keep overrun-plan.csv {NOW}", 75),
         (f"blank-release.csv {TARDINESS}", 2),
         (f"zero-length.csv {MAKESPAN} --machines 2", 5),
+        (f"berths.csv {MAKESPAN} --machines B1,B2", 11),
+        (f"berths.csv {MAKESPAN} --machines B1,B2 --columns eligible=Berth", 11),
+        (f"machine-names.csv {MAKESPAN} --machines Lathe,Mill", 7),
+        (f"time-by-machine.csv {MAKESPAN} --machines M1,M2", 8),
+        (f"time-by-machine.csv {MAKESPAN} --machines 2", 8),
+        (f"long-job.csv {TARDINESS} --hours 08:00-12:00,13:00-17:00 --pause", 1),
+        (f"sessions-jobs.csv {TARDINESS} --open sessions.csv", 41),
+        (f"lag.csv {MAKESPAN}", 6),
+        (f"easter-jobs.csv {TARDINESS} --machines 1,2,3 --downtime dock-closed.csv", 0),
     ],
 )
 def test_the_optimum(solve, line, value):
@@ -65,7 +74,11 @@ def test_the_optimum(solve, line, value):
         (f"easter-jobs.csv {TARDINESS} --machines 3 --downtime dock-closed.csv", ["--ignore Dock"]),
         (f"never-calculated.xlsx {TARDINESS}", ["row 2, column 'due'", "no stored value"]),
         (f"pairs.json {TARDINESS}", ["--ignore precedences"]),
-        (f"berths.csv {MAKESPAN} --machines 2", ["--ignore Berth"]),
+        (f"berths.csv {MAKESPAN} --machines 2", ["--machines B1,B2", "--ignore Berth"]),
+        (f"machine-names.csv {MAKESPAN}", ["--machines Lathe,Mill"]),
+        (f"machine-names.csv {MAKESPAN} --machines Lathe,Drill", ["'Mill'", "are Lathe, Drill"]),
+        (f"time-by-machine.csv {MAKESPAN}", ["--machines M1,M2"]),
+        (f"long-job.csv {TARDINESS} --hours 08:00-12:00,13:00-17:00", ["give --pause"]),
         (f"actuals.csv {TARDINESS} {NOW}", ["3 questions", "Status,Actual Start,Actual End"]),
     ],
 )

@@ -28,12 +28,13 @@ def test_spellings(saved, rule):
 def test_the_small_samples(samples):
     assert ts.solve(ts.read(samples / "blank-due.csv"), "tardiness").value == 1
     assert ts.read(samples / "hard-deadline.csv").hard_deadline.tolist() == [4, 20]
-    with pytest.raises(ts.InputError, match="columns='eligible=machine'"):
+    with pytest.raises(ts.InputError, match="names machine 2, but there is only 1"):
         ts.read(samples / "constraints.csv")
     instance = ts.read(samples / "constraints.csv", ignore="machine")
     assert (instance.predecessors, instance.processing.tolist()) == (((), ("A",), ()), [6, 4, 4])
     advised = ts.read(samples / "constraints.csv", columns="eligible=machine", machines=2)
     assert advised.eligible == ((1,), (1,), (2,))
+    assert ts.read(samples / "constraints.csv", machines=2).eligible == advised.eligible
 
 
 def test_the_scans_read_alike_from_every_source(samples, tmp_path):

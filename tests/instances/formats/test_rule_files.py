@@ -108,7 +108,7 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path):
     for key, value in (rules | {"predecessors": {2: 1}, "due": [3, None]}).items():
         with pytest.raises(ts.InputError, match="format cannot hold"):
             ts.write(plain.edit(**{key: value}), tmp_path / "a.in")
-    for name in ("a.in", "a.csv", "a.xlsx"):
+    for name in ("a.in", "a.csv"):
         calendar = plain.edit(hours="08:00-17:00", downtime=[(9, 10)], machines=2, preemptive=True)
         lost = "2 machines.*preemption.*hours.*downtime.*json"
         with pytest.raises(ts.InputError, match=lost):

@@ -109,7 +109,7 @@ def command(
     if families:
         if sources:
             raise click.UsageError("give files or --family, not both; a study file can list both")
-        instances = _sweep(families, n, p, seeds, given["machines"])
+        instances = _sweep(families, n, p, seeds, _machine_count(given))
     elif n or seeds or not sources:
         raise click.UsageError("give files or a study file; or --family with --n, --p and --seeds")
     elif len(p) > 1:
@@ -154,3 +154,14 @@ def _sweep(
     lists: dict[str, list[Any]] = {"family": items_of(families), "n": n, "p": lengths}
     grid = {key: list(dict.fromkeys(values)) for key, values in lists.items()}
     return generated({**grid, "count": seeds or 1}, 1 if machines is None else machines)
+
+
+def _machine_count(given: dict[str, Any]) -> int | None:
+    from thetasched.instances.formats.machines.machine_table import machine_table
+    from thetasched.instances.formats.options import ReadOptions
+
+    reading = {
+        key: given[key] for key in ("machines", "ignore", "encoding", "decimal", "hidden_rows")
+    }
+    shop = machine_table(ReadOptions(**reading), [])
+    return shop.machines.count if shop else None

@@ -17,7 +17,7 @@ def command(file: str, target: str, **reading: Any) -> None:
     """Save an instance in another format, or see how a file is read.
 
     TARGET ends in .json, .csv, .tsv, .jsonl, .xlsx or .in; with - a clean CSV is printed.
-    Only .json holds machines, opening hours, downtime, changeovers and separations; the others
+    Only .json and .xlsx hold machines, closed times, changeovers and separations; the others
     refuse them.
 
     \b

@@ -8,7 +8,7 @@ from typing import Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX
-from thetasched.instances.formats.options import RULE_TABLES, ReadOptions, rule_sources
+from thetasched.instances.formats.options import RULE_TABLES, ReadOptions, is_path, rule_sources
 from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance
 from thetasched.studies.design.study import check_keys, listed, present_name, whole_number
@@ -50,7 +50,10 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
         settings["optima"] = home / settings["optima"]
     for key in settings.get("reading", {}).keys() & RULE_TABLES:
         files = rule_sources(key, settings["reading"][key])
-        if all(isinstance(file, str) for file in files):
+        if key == "machines":
+            if isinstance(files[0], str) and is_path(key, files[0]):
+                settings["reading"][key] = home / files[0]
+        elif all(isinstance(file, str) for file in files):
             settings["reading"][key] = [home / file for file in files]
     return settings | {"instances": sources}
 
