@@ -115,12 +115,19 @@ def holds_clock_times(column: Column, compact_too: bool = False) -> bool:
     return seconds is not None and seconds <= DAY and not label_unit(column.label)
 
 
+def is_printed_length(text: str) -> bool:
+    """Programs print elapsed time as ``1 days 02:00:00``, so those are no working days."""
+    return bool(re.search(r"\d:\d\d:\d\d", text))
+
+
 def length_seconds(cell: str, notation: Notation, short_clock: bool) -> Fraction | None:
     text = plain_text(cell[:100]).casefold()
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
     if _ISO.fullmatch(text):
         text = text[1:].replace("t", "")
     text = re.sub(r"^(\d+ ?h) ?([0-5]\d)$", r"\1\2min", text)
+    if notation.day != DAY and is_printed_length(text):
+        notation = replace(notation, day=Fraction(DAY))
     total, position = Fraction(0), 0
     while (part := _PART.match(text, position)) and part[2] in UNIT_WORDS:
         total += Fraction(*number(part[1], notation)) * _seconds_in(UNIT_WORDS[part[2]], notation)

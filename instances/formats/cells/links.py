@@ -7,13 +7,11 @@ from typing import NamedTuple
 from thetasched.instances.formats.cells.grid import Elapsed
 from thetasched.instances.formats.cells.numerals import plain_text
 
-_AMOUNT = r"(?:\d[\d:]*(?:[.,]\d+)*|[.,]\d+)"
-_TAIL = re.compile(
-    rf" ?(?P<kind>fs|ss|ff|sf)? ?(?:(?P<sign>[-+]) ?(?P<lag>{_AMOUNT}"
-    rf"(?: ?[a-z%]++\.?(?: ?{_AMOUNT}(?! ?(?:fs|ss|ff|sf|[-+]))(?: ?[a-z]++)?)*)?"
-    r"|p[t\d][\w.]*)\??)?",
-    re.IGNORECASE,
-)
+_AMOUNT, _KIND = r"\d[\d:]*+(?:[.,]\d+)*", "(?:fs|ss|ff|sf)"
+_UNIT = rf" ?(?!{_KIND})[a-z%]++\.?"
+# An amount that a kind or a sign follows is the job of the next link.
+_LAG = rf"\.?{_AMOUNT}(?:{_UNIT}(?: ?{_AMOUNT}(?! ?(?:{_KIND}|[-+]))(?:{_UNIT})?)*)?|p[t\d][\w.]*"
+_TAIL = re.compile(rf" ?(?P<kind>{_KIND})? ?(?:(?P<sign>[-+]) ?(?P<lag>{_LAG})\??)?", re.IGNORECASE)
 _ELAPSED = re.compile(r"(?<=[\d ])e(?=(?:mins?|m|hrs?|h|days?|d|wks?|weeks?|w)\b)", re.IGNORECASE)
 _KINDS = {"ss": "start to start", "ff": "finish to finish", "sf": "start to finish"}
 _LONGEST_TAIL = 60

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.cells.durations import length_seconds
+from thetasched.instances.formats.cells.durations import is_printed_length, length_seconds
 from thetasched.instances.formats.cells.grid import Column, Elapsed, quoted, to_cell
 from thetasched.instances.formats.cells.numerals import Notation, flag_mark
 from thetasched.instances.formats.cells.unit_words import UNIT_WORDS
@@ -41,7 +41,8 @@ def for_work(
     day = day_length(options)
     if day == DAY or not (day or options.has_hours):
         return notation
-    rows = _first_in_long_units(column, bare)
+    if not (rows := _first_in_long_units(column, bare)):
+        return notation
     if "weeks" in rows:
         remedy = f"write it in hours, or give {argument('day_length', '24h')} for 168 hours a week"
         ask(column.error(rows["weeks"], f"counts in weeks, which may be working weeks; {remedy}"))
@@ -75,16 +76,17 @@ def check_lags(column: Column, bare: str | None, options: ReadOptions) -> None:
 
 
 def _first_in_long_units(column: Column, bare: str | None) -> dict[str, int]:
-    """For days and for weeks, the first row with some. A time with a colon is elapsed."""
+    """For days and for weeks, the first row with some."""
     found: dict[str, int] = {}
     if bare not in LONG_UNITS and not re.search("[dw]", column.text, re.IGNORECASE):
         return found
     for row, cell in enumerate(column.cells):
-        if isinstance(cell, Elapsed) or ":" in (text := str(cell).casefold().replace("dt", "d ")):
+        if isinstance(cell, Elapsed) or is_printed_length(str(cell)):
             continue
-        parts = _AMOUNT.findall(" ".join(text.split()))
+        text = " ".join(str(cell).casefold().replace("dt", "d ").split())
+        parts = _AMOUNT.findall(text)
         for amount, word in parts:
-            unit = UNIT_WORDS.get(word) if any(word for _, word in parts) else bare
+            unit = UNIT_WORDS.get(word) if ":" in text or any(w for _, w in parts) else bare
             if unit in LONG_UNITS and amount.strip("0.,"):
                 found.setdefault(unit, row)
     return found

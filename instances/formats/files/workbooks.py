@@ -29,7 +29,7 @@ from thetasched.instances.formats.files.input_file import MOST_BYTES
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.headers import Recognizer, landing_time, squeezed
 from thetasched.instances.formats.tables.pair_headers import looks_like_pairs
-from thetasched.instances.formats.tables.rule_sheets import holds_no_jobs, rule_sheet
+from thetasched.instances.formats.tables.rule_sheets import holds_no_jobs, job_header, rule_sheet
 from thetasched.instances.formats.tables.table import SEARCHED, best_header_row, header_strength
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -73,7 +73,8 @@ def workbook_grid(
     with _sheets_of(data) as sheets:
         if ours and set(ours) <= {sheet.name for sheet in sheets}:
             wanted = ours[0]
-        ruled = _rule_sheets(sheets) if len(sheets) > 1 else {}
+        tops = _tops(sheets) if len(sheets) > 1 else {}
+        ruled = _rule_sheets(tops)
         if wanted is None:
             sheet = _find(sheets, ruled, recognize, choosing)
         else:
@@ -91,22 +92,31 @@ def workbook_grid(
     for number in hidden if hidden_rows == "skip" else ():
         del by_number[number]
     others = [other for other in ruled.values() if other.name != sheet.name]
+    headers = {
+        name: job_header(top) for name, top in tops.items() if name not in (sheet.name, *ruled)
+    }
     return Grid(
-        list(by_number.values()), list(by_number), "cells", sheet=sheet.name, rule_sheets=others
+        list(by_number.values()),
+        list(by_number),
+        "cells",
+        sheet=sheet.name,
+        rule_sheets=others,
+        job_sheets={name: header for name, header in headers.items() if header},
     )
 
 
 def rule_sheets(data: bytes) -> list[RuleSheet]:
     """The sheets that may hold tables of rules."""
     with _sheets_of(data) as sheets:
-        return list(_rule_sheets(sheets).values())
+        return list(_rule_sheets(_tops(sheets)).values())
 
 
-def _rule_sheets(sheets: list[_Sheet]) -> dict[str, RuleSheet]:
-    found = (
-        rule_sheet(sheet.name, number, filled_rows(islice(sheet.rows(), 2 * SEARCHED))[0])
-        for number, sheet in enumerate(sheets, 1)
-    )
+def _tops(sheets: list[_Sheet]) -> dict[str, list[Row]]:
+    return {sheet.name: filled_rows(islice(sheet.rows(), 2 * SEARCHED))[0] for sheet in sheets}
+
+
+def _rule_sheets(tops: dict[str, list[Row]]) -> dict[str, RuleSheet]:
+    found = (rule_sheet(name, k, rows) for k, (name, rows) in enumerate(tops.items(), 1))
     return {sheet.name: sheet for sheet in found if sheet}
 
 

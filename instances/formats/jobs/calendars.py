@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ def with_calendar(
         raise InputError(f"{option_name('open')} lists no time, so a machine is never open")
     if options.hours is not None:
         _note_hours(changed, notes)
-    if changes.keys() & {"hours", "machine_hours", "open"}:
+    if changed.open and changes.keys() & {"hours", "machine_hours", "open"}:
         _ask_about_overlaps(changed)
     return changed
 
@@ -110,12 +111,14 @@ def with_early_start(
     if instance.units.origin is None or instance.changeovers is None or not len(instance):
         return instance
     labels, first = families_of(instance).labels, int(instance.release.min())
-    stated = _available_from(instance, shop, options) or [None] * instance.machines
+    stated = _available_from(instance, shop, options)
+    if not (stated or instance.open):
+        return instance
     begins = []
-    for machine, own in zip(_numbers(instance), stated, strict=True):
+    for machine, own in zip_longest(_numbers(instance), stated):
         since = _first_moment(instance, machine) if own is None else math.ceil(own)
-        longest = changeover_times(instance, labels, machine)[-1].max(keepdims=True)
         if since < 0:
+            longest = changeover_times(instance, labels, machine)[-1].max(keepdims=True)
             closed = closed_times(instance, machine, since, first)
             latest = last_fit(closed, np.array([first]), longest)[0] if longest[0] else 0
             since = min(max(since, int(latest)), 0)

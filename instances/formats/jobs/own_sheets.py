@@ -1,6 +1,7 @@
 """The other sheets of the jobs' workbook. Each that may hold rules is read or asked about."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -82,6 +83,8 @@ def _with_settings(options: ReadOptions, sheet: OwnSheet, notes: list[str]) -> R
                 ask(f"sheet {quoted(sheet.name)}, {grid.place(row)}: {cause}", [sheet.name])
         elif key in stated:
             raise InputError(f"{grid.place(row)} states {key} a second time")
+        elif key == "hours" and any(re.search(r"\d ?- ?\d", str(cell)) for cell in values[1:]):
+            raise InputError(f"{grid.place(row)}: write all the hours in one cell")
         elif values and key in ("pause", "preemptive"):
             stated[key] = Column(key, values[:1]).convert(truth)[0]
         elif values and key in ("changeover", "release", "begin"):

@@ -32,11 +32,14 @@ from thetasched.instances.formats.output.xlsx_files import Headers, Sheet, workb
 from thetasched.instances.formats.tables.headers import is_written_header
 from thetasched.instances.units import DAY, clock_text
 
+_MOST_MACHINES = 100_000
 SHEETS = ("Jobs", "Machines", "Changeovers", "Separations", "Downtime", "Open", "Settings")
 
 
 def instance_sheets(instance: InstanceData) -> dict[str, Sheet]:
     """Those that it needs."""
+    if instance.machines > _MOST_MACHINES:
+        raise InputError(f"a sheet is not given over {_MOST_MACHINES:,} machines; use .json")
     tables = {"jobs": job_table(instance)}
     if instance.machines > 1 or instance.machine_names or _machine_columns(instance):
         columns = {"machine": _names(instance, *range(1, instance.machines + 1))}
@@ -99,9 +102,9 @@ def _pair_table(instance: InstanceData, table: PairTimes) -> tuple[list[str], li
         (label, *("" if ticks == UNSTATED else length_cell(units, ticks) for ticks in row))
         for label, row in zip((*table.labels, START), table.times[0].tolist(), strict=True)
     ]
-    return [with_unit("from", units), *table.labels], rows[-1:] * any(
-        cell != "" for cell in rows[-1][1:]
-    ) + rows[:-1]
+    *between, first = rows
+    has_start = any(cell != "" for cell in first[1:])
+    return [with_unit("from", units), *table.labels], [first] * has_start + between
 
 
 def _period_table(

@@ -12,6 +12,7 @@ from thetasched.instances.formats.tables.headers import (
     machine_field,
     name_and_label,
     open_field,
+    schedule_field,
     squeezed,
     words,
 )
@@ -46,7 +47,7 @@ def rule_sheet(name: str, number: int, rows: Sequence[Row]) -> RuleSheet | None:
     """One with only a header, as a template has, states nothing."""
     own = name_and_label(name)[0]
     named = rule_named(name) or next((r for r in _NAMES if re.fullmatch(_NAMES[r], own)), None)
-    if named == "settings" and not any(setting_named(filled(row)[0]) for row in rows):
+    if named == "settings" and not any(setting_named(cell) for row in rows for cell in row):
         return None
     if not rows or (named != "settings" and len(rows) == 1 and _is_header(rows[0])):
         return RuleSheet(name, number, (), True) if named else None
@@ -70,6 +71,14 @@ def sheet_for(rule: str, sheets: Sequence[RuleSheet]) -> RuleSheet | None:
     fitting = [sheet for sheet in sheets if rule in sheet.rules]
     fitting = [sheet for sheet in fitting if sheet.is_named] or fitting
     return fitting[0] if len(fitting) == 1 else None
+
+
+def job_header(rows: Sequence[Row]) -> Row | None:
+    """The first row that heads a column of jobs, and no column of their starts."""
+    for row in rows[:_TITLES]:
+        if "job" in fields_among(row[:100], instance_field):
+            return None if "start" in fields_among(row[:100], schedule_field) else row
+    return None
 
 
 def setting_named(cell: object) -> str | None:

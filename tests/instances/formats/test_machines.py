@@ -35,7 +35,9 @@ def lengths(instance):
     ],
 )
 def test_names(saved, machines):
-    instance = ts.read(saved("job,p,eligible\nA,1,old  MILL\nB,1,Lathe;Old mill\n"), machines=machines)
+    instance = ts.read(
+        saved("job,p,eligible\nA,1,old  MILL\nB,1,Lathe;Old mill\n"), machines=machines
+    )
     assert (instance.machine_names, instance.eligible) == (("Lathe", "Old mill"), ((2,), (1, 2)))
 
 
@@ -113,7 +115,11 @@ def test_a_speed_cuts_the_ticks_of_all_times(saved, caplog):
         instance = ts.read(jobs, machines={"X": {"speed": Fraction(4, 3)}, "Y": {}})
     table = instance.columns()
     assert lengths(instance) == [[0.75, 1], [1.5, 2]]
-    assert (table["release"], table["due"], table["predecessors"]) == ([1, 0], [4, 9], [[], ["A+2"]])
+    assert (table["release"], table["due"], table["predecessors"]) == (
+        [1, 0],
+        [4, 9],
+        [[], ["A+2"]],
+    )
     assert "rounded" not in caplog.text
 
 
@@ -217,7 +223,11 @@ def test_names_in_the_tables_of_rules(saved, refusal):
 
 
 def test_a_stored_instance_keeps_each_machine_s_rules_by_name(tmp_path):
-    rules = {"lengths": [[4, 9, 5]], "downtime": [(0, 2, "A"), (1, 2, "C")], "available_from": {"B": 3}}
+    rules = {
+        "lengths": [[4, 9, 5]],
+        "downtime": [(0, 2, "A"), (1, 2, "C")],
+        "available_from": {"B": 3},
+    }
     ts.write(ts.Instance(machines=["A", "B", "C"], **rules), path := tmp_path / "shop.json")
     for fewer in (ts.read(path, machines="B,A"), ts.read(path).edit(machines=["B", "A"])):
         assert (lengths(fewer), fewer.downtime) == ([[9, 4]], ((0, 2, 2),))
@@ -236,13 +246,18 @@ def test_a_stored_instance_keeps_each_machine_s_rules_by_name(tmp_path):
 
 
 def test_edit_takes_the_table_s_own_units(saved):
-    plain = ts.read(saved("job,duration (h),release\nA,1.5,2027-03-01 08:00\nB,1,2027-03-01 08:00\n"))
+    plain = ts.read(
+        saved("job,duration (h),release\nA,1.5,2027-03-01 08:00\nB,1,2027-03-01 08:00\n")
+    )
     shop = plain.edit(
         machines=TWO,
         lengths={"Mill": ["20min", None]},
         machine_hours={"Lathe": "06:00-22:00"},
         available_from={"Mill": "2027-03-01 08:10"},
-        open=[("2027-03-01 22:00", "2027-03-01 23:00", "Lathe"), ("2027-03-01", "2027-03-02", "Mill")],
+        open=[
+            ("2027-03-01 22:00", "2027-03-01 23:00", "Lathe"),
+            ("2027-03-01", "2027-03-02", "Mill"),
+        ],
         lags={("A", "B"): 0.25},
         pause=True,
     )

@@ -86,6 +86,7 @@ def test_who_may_pause(table, refusal):
         ("1FS+1 day,AFS+2h", {"1": 24, "A": 2}),
         ("A+2h,1FS", {"A": 2, "1": 0}),
         ("A+2h,1", {"A": 2, "1": 0}),
+        ("AFS+2,1FS", {"A": 2, "1": 0}),
         ("1FS", {"1": 0}),
         ("C++", {"C++": 0}),
         ("C+++1h", {"C++": 1}),
@@ -171,6 +172,8 @@ def test_days_that_are_in_no_doubt_or_have_only_one_way_on(saved, table, refusal
     assert table(text.format("1h"), hours=OFFICE, day_length="8h")["due"] == [72, 72]
     assert "working weeks" in refusal("p (weeks)\n1\n", hours=OFFICE, pause=True, day_length="8h")
     assert "up to 24h" in refusal(MONDAY, day_length="8")
+    printed = "p\n1 days 02:00:00\n1 day 2:00\n"
+    assert table(printed, day_length="8h")["processing"] == [26, 10]
     frame = pd.DataFrame({"p": [pd.Timedelta(days=1)]})
     assert ts.Instance.from_frame(frame, hours=OFFICE, pause=True).columns()["processing"] == [24]
 
@@ -194,9 +197,22 @@ DUE = "job,duration (h),release,due\nA,1,2027-03-01 08:00,2027-03-01 09:00\n"
         ({}, (1, 8), 2),
         ({"machines": {"X": {"available_from": "2020-01-01"}}}, (1, 6), 0),
         ({"machines": {"X": {"available_from": "2027-03-01 07:00"}}}, (1, 7), 1),
-        ({"open": [("2027-03-01 01:00", "2027-03-01 04:00"), ("2027-03-01 08:00", "2027-03-02")]}, (1, 2), 0),
+        (
+            {
+                "open": [
+                    ("2027-03-01 01:00", "2027-03-01 04:00"),
+                    ("2027-03-01 08:00", "2027-03-02"),
+                ]
+            },
+            (1, 2),
+            0,
+        ),
         ({"machines": {"X": {"available_from": "2027-02-01", "hours": OFFICE}}}, (28, 14), 0),
-        ({"machines": {"X": {"available_from": "2027-02-01"}, "Y": {}}, "columns": "machine=on"}, (1, 6), 2),
+        (
+            {"machines": {"X": {"available_from": "2027-02-01"}, "Y": {}}, "columns": "machine=on"},
+            (1, 6),
+            2,
+        ),
     ],
 )
 def test_a_first_changeover_before_the_first_release(saved, options, zero, late):

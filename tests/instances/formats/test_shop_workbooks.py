@@ -4,11 +4,11 @@ import json
 from datetime import datetime
 
 import pytest
+from exhaustive_shops import shop_instance
 from openpyxl import Workbook, load_workbook
 
 import thetasched as ts
 from effort import seeds
-from exhaustive_shops import shop_instance
 from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.formats.files.native_json import native_text
@@ -57,7 +57,9 @@ def test_one_file_and_one_command(book, thetasched):
 
 
 def test_sheets_with_only_a_header_state_nothing(book):
-    headers = {name: SHOP[name][:1] for name in ("Machines", "Changeovers", "Downtime", "Open times")}
+    headers = {
+        name: SHOP[name][:1] for name in ("Machines", "Changeovers", "Downtime", "Open times")
+    }
     assert ts.read(book({"Sheet1": [["job", "p"], ["A", 1]]} | headers)).rules == ()
 
 
@@ -95,11 +97,24 @@ def test_other_sheets_are_left_alone(book):
     assert ts.read(book(sheets)).rules == ()
 
 
+def test_a_sheet_of_lengths_beside_the_jobs_is_asked_about(book):
+    times = [["job", "Lathe", "Mill"], ["A", 1, 2]]
+    sheets = {"Jobs": [["job", "p"], ["A", 1]], "Machines": [["machine"], ["Lathe"], ["Mill"]]}
+    with pytest.raises(ts.InputError, match="'Times' may say on which machines"):
+        ts.read(book(sheets | {"Times": times}))
+    assert ts.read(book(sheets | {"Jobs": times, "Next week": times})).processing.tolist() == [1]
+
+
 def test_a_sheet_of_settings(book):
     jobs = {"Jobs": [["job", "p"], ["A", 9], ["B", 1]]}
-    rows = [["Setting", "Value"], ["Time unit", "Hours"], ["hours", "08:00-16:00"], ["pause", "yes"]]
+    rows = [
+        ["Setting", "Value"],
+        ["Time unit", "Hours"],
+        ["hours", "08:00-16:00"],
+        ["pause", "yes"],
+    ]
     path = book(jobs | {"Settings": [*rows, ["changeover", 0.5]]})
-    assert ts.solve(ts.read(path), "makespan", "sequencing").value == 34.5
+    assert ts.solve(ts.read(path), "completion", "sequencing").value == 9 + 34.5
     assert str(ts.read(path, hours="06:00-16:00").hours) == "06:00-16:00"
     with pytest.raises(ts.InputError, match="row 5: 'operators' is none of"):
         ts.read(book(jobs | {"Settings": [*rows, ["operators", 2]]}))
@@ -134,7 +149,10 @@ def test_any_shop_comes_back_from_a_workbook_or_is_refused(seed, tmp_path):
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("job,p (days),after\nA,1,\nB,1,A+1\n", {"hours": "8-16", "pause": 1, "day_length": "8h"}),
+        (
+            "job,p (days),after\nA,1,\nB,1,A+24h\n",
+            {"hours": "8-16", "pause": 1, "day_length": "8h"},
+        ),
         ("job,p (h),release\nA,1,20:00\n", {"downtime": [("06:00 +0d", "07:00 +0d")]}),
         ("job,p (h),release\nA,1,2027-03-01 08:00\n", {"downtime": ["2027-03-02"], "machines": 3}),
         (
@@ -171,8 +189,11 @@ def test_one_table_holds_lags_and_pauses(tmp_path, ending, unit):
 def test_version_4_is_read_and_written_as_it_was_saved(samples):
     instance = ts.read(samples / "instance-v4.json")
     assert (instance.machine_names, instance.lags) == (("Lathe", "Mill"), (("A", "B", 3),))
-    assert (instance.lengths.tolist(), instance.available_from) == ([[54, None], [12, 9]], (None, 6))
-    assert ts.solve(instance, "makespan").value == 27.5
+    assert (instance.lengths.tolist(), instance.available_from) == (
+        [[54, None], [12, 9]],
+        (None, 6),
+    )
+    assert ts.solve(instance, "completion").value == 9 + 27.5
     assert native_text(instance) == (samples / "instance-v4.json").read_text("utf-8")
 
 
