@@ -6,15 +6,11 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, exact_sum
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.subset_dp.job_arrays import HELD, LAST, LENGTH, RELEASE, SKIP, Rules
+from thetasched.solvers.subset_dp.horizon import last_end, runs_back_to_back, wanted_starts
+from thetasched.solvers.subset_dp.job_arrays import LAST, LAST_END, RELEASE, SKIP, Rules
 from thetasched.solvers.subset_dp.pair_tables import pair_tables
-from thetasched.solvers.subset_dp.start_times import (
-    closed_edges,
-    last_end,
-    next_closing,
-    start_costs,
-    wanted_starts,
-)
+from thetasched.solvers.subset_dp.run_times import next_closing, run_times
+from thetasched.solvers.subset_dp.start_times import closed_edges, start_costs
 
 MOST_CELLS = 20_000
 NO_START = -1
@@ -42,15 +38,18 @@ def make_cells(problem: Problem, order: Ints, rules: Rules) -> Cells:
     if len(grid):
         last = grid[np.searchsorted(grid, last, side="right") - 1]
     last = np.minimum(last[:, None], jobs[LAST])
-    (lengths, held), kind = np.unique(jobs[[LENGTH, HELD]], axis=1, return_inverse=True)
-    kind = kind.ravel()
     cost, after = np.empty((2, len(problem.groups), *last.shape), dtype=np.int64)
     for k, group in enumerate(problem.groups):
-        first = np.array([_first_fits(group.closed, times, length) for length in lengths]).T
-        after[k] = np.searchsorted(times, first + held, side="right")[:, kind] - 1
-        start = first[:, kind]
-        allowed = (start <= last) & (times[:, None] >= jobs[RELEASE]) & rules.eligible[:, k]
-        cost[k] = np.where(allowed, _least_costs(problem, order, times, start, last), NO_START)
+        traits = np.stack([rules.unbroken[k], rules.lengths[k], rules.held[k]])
+        _, one, kind = np.unique(traits, axis=1, return_index=True, return_inverse=True)
+        first = np.array([_first_fits(group.closed, times, length) for length in traits[0, one]]).T
+        end, kind = run_times(problem).ends(k, order[one], first), kind.ravel()
+        free = np.maximum(end, first + rules.held[k, one])
+        after[k] = np.searchsorted(times, free, side="right")[:, kind] - 1
+        start, end = first[:, kind], end[:, kind]
+        allowed = (start <= last) & (end <= jobs[LAST_END]) & (times[:, None] >= jobs[RELEASE])
+        least = _least_costs(problem, k, order, start, end, last)
+        cost[k] = np.where(allowed & rules.eligible[:, k], least, NO_START)
     return Cells(times, cost, after, released, jobs[SKIP])
 
 
@@ -59,27 +58,28 @@ def cells_bytes(problem: Problem) -> float:
     cells = MOST_CELLS
     if _evenly_long(problem):
         cells = min(4 * (n + reopenings) * (n + 1), cells)
-    each = 50.0 + 30 * len(problem.groups)
+    each = (110.0 if run_times(problem).pauses.any() else 70.0) + 30 * len(problem.groups)
     return each * n * (min(cells, last_end(problem) + 1) + n + reopenings)
 
 
-def _least_costs(problem: Problem, order: Ints, times: Ints, first: Ints, last: Ints) -> Ints:
-    """By cell and job: no start from its first to its last one there costs less."""
-    costs = problem.costs
+def _least_costs(
+    problem: Problem, group: int, order: Ints, first: Ints, end: Ints, last: Ints
+) -> Ints:
+    """By cell and job: no start from its ``first``, with that ``end``, to its last costs less."""
+    costs, times = problem.costs, run_times(problem)
     if costs.regular:
-        return start_costs(problem, order, first)
-    if costs.tabulated:
-        begins = times.clip(max=costs.table.shape[1] - 1)
-        return np.minimum.reduceat(costs.table, begins, axis=1)[order].T.astype(np.int64)
-    near_ideal = start_costs(
-        problem, order, np.maximum(first, np.minimum(costs.ideal[order], last))
-    )
+        return start_costs(problem, order, first, end)
+    if costs.tabulated:  # a cell's starts end before the first one of the next cell does
+        columns = (end - problem.processing[order]).clip(max=costs.table.shape[1]).T
+        rows = (np.append(row, row[-1]) for row in costs.table[order])
+        least = [np.minimum.reduceat(*each) for each in zip(rows, columns, strict=True)]
+        return np.array(least, dtype=np.int64).T
+    due = (costs.ideal + problem.processing)[order]
+    near_due = np.maximum(end, np.minimum(due, times.ends(group, order, last.clip(0))))
+    start = np.where(times.pauses[order], first, first + near_due - end)
+    cost = start_costs(problem, order, start, near_due)
     # Waiting may cost more than being early.
-    return (
-        np.minimum(near_ideal, start_costs(problem, order, first))
-        if costs.wait.any()
-        else near_ideal
-    )
+    return np.minimum(cost, start_costs(problem, order, first, end)) if costs.wait.any() else cost
 
 
 def _first_fits(closed: Ints, times: Ints, length: int) -> Ints:
@@ -106,28 +106,32 @@ def _cell_times(problem: Problem, grid: Ints) -> Ints:
 
 
 def _evenly_long(problem: Problem) -> bool:
-    return problem.equal_lengths and pair_tables(problem) is None
+    return problem.equal_lengths and runs_back_to_back(problem)
 
 
 def _likely_lengths(problem: Problem) -> Ints:
-    """With the mean gap after each job."""
-    if (tables := pair_tables(problem)) is None:
-        return problem.processing
-    lengths: Ints = problem.processing + tables.gaps_after.mean(axis=(0, 2)).astype(np.int64)
-    return lengths
+    """On average over the machines that each job may use, with the mean gap after it."""
+    usable = problem.eligible.T
+    lengths: Ints = (run_times(problem).lengths / usable.sum(axis=0)).sum(axis=0, where=usable)
+    if tables := pair_tables(problem):
+        layers = range(len(tables.changeover))
+        gaps = [tables.gaps_after(layer, problem.processing).mean(axis=1) for layer in layers]
+        lengths = lengths + np.floor(np.mean(gaps, axis=0))
+    return lengths.round().astype(np.int64)
 
 
 def _likely_end(problem: Problem) -> int:
     """A guess at when a good schedule ends, with a few jobs' time to spare."""
-    wanted = wanted_starts(problem)
+    wanted, pauses = wanted_starts(problem), run_times(problem).pauses
     shares = _likely_lengths(problem) / (problem.eligible @ problem.group_sizes)
-    jobs = sorted(zip(wanted.tolist(), shares.tolist(), strict=True))
+    jobs = sorted(zip(wanted.tolist(), shares.tolist(), pauses.tolist(), strict=True))
     ends = []
     for group in problem.groups:
         closed, end = group.closed[::-1].tolist(), 0
-        for since, work in [*jobs, (0, 4 * problem.p)]:
+        for since, work, may_pause in [*jobs, (0, 4 * problem.p, pauses.any())]:
             start = max(end, since)
             while closed and closed[-1][0] < start + work:
+                work -= may_pause * max(0, closed[-1][0] - start)
                 start = max(start, closed.pop()[1])
             end = start + int(work + 0.5)
         ends.append(end)

@@ -3,7 +3,7 @@
 F(J, t) is the least cost of the jobs J on one machine when none starts before t:
 
     F(∅, t) = 0
-    F(J, t) = min over j in J and s ≥ t at which j may start of  cost_j(s) + F(J - j, s + p_j)
+    F(J, t) = min over j in J and s ≥ t at which j may start of  cost_j(s) + F(J - j, end_j(s))
 
 The printed recurrence starts j at t even if it is not released. A job that needs no start may also
 be given up, at the cost skip_j + F(J - j, t). A job starts only if J holds none of its
@@ -11,8 +11,8 @@ predecessors, and is given up only if J holds none of its successors. So a job t
 follows its successors, which therefore cannot have started.
 
 Each group of machines has its own table, and the machines split the jobs into subsets that cost
-F(J, 0) each. That cannot keep an order between jobs on different machines. The work is done by
-numpy, so a small instance waits for no compiler.
+F(J, 0) each. That cannot keep an order between jobs on different machines, nor any lag. The work
+is done by numpy, so a small instance waits for no compiler.
 """
 
 import math
@@ -25,10 +25,11 @@ from thetasched.instances.problem.plan import LATE, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.subset_dp.pair_tables import pair_tables
+from thetasched.solvers.subset_dp.run_times import next_closing, run_times
 from thetasched.solvers.subset_dp.start_times import (
     grid_size,
+    last_ends,
     last_starts,
-    next_closing,
     start_costs,
     start_grid,
 )
@@ -68,7 +69,8 @@ def solve_by_table(problem: Problem, run: Run) -> Outcome:
 
 def table_operations(problem: Problem) -> float:
     """Infinite where the table does not apply."""
-    if (problem.machines > 1 and len(problem.order)) or pair_tables(problem):
+    is_linked = len(problem.order) and (problem.machines > 1 or run_times(problem).has_lags)
+    if is_linked or pair_tables(problem) or problem.objective.peak:
         return math.inf
     sharing = max(problem.machines - 2, 0) * 4.0**problem.n
     return len(problem.groups) * 2.0**problem.n * grid_size(problem) * problem.n / 2 + sharing
@@ -80,12 +82,14 @@ def table_bytes(problem: Problem) -> float:
 
 
 def _choices(problem: Problem, group: int, times: Ints) -> Choices:
-    end = times + problem.processing[:, None]
+    runs = run_times(problem)
+    end = runs.ends(group, np.arange(problem.n)[:, None], times)
     allowed = (times >= problem.release[:, None]) & (times <= last_starts(problem)[:, None])
-    allowed &= end <= next_closing(problem.groups[group].closed, times)
+    allowed &= times + runs.unbroken[group, :, None] <= next_closing(runs.closed[group], times)
+    allowed &= end <= last_ends(problem)[:, None]
     job, column = np.nonzero(allowed & problem.eligible[:, [group]])
     cost = np.full(end.shape, IMPOSSIBLE)
-    cost[job, column] = start_costs(problem, job, times[column])
+    cost[job, column] = start_costs(problem, job, times[column], end[job, column])
     skip = np.where(problem.costs.may_skip, problem.costs.skip, IMPOSSIBLE)
     predecessors, successors = np.zeros((2, problem.n), dtype=np.int64)
     for first, second in problem.order.tolist():

@@ -8,15 +8,11 @@ after it wait for the second, and also for the first unless there are shortcuts.
 from thetasched.instances.arrays import Ints
 from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.subset_dp.job_arrays import (
-    HELD,
-    LAST,
-    LENGTH,
     RELEASE,
     SKIP,
     GapRules,
     Rules,
-    cost_at,
-    first_fit,
+    done_at,
     last_up_to,
 )
 from thetasched.solvers.subset_dp.lower_bound import Prices
@@ -29,17 +25,26 @@ _NONE_LEFT = 2**62
 
 
 @kernel
-def clear_after(rules: Rules, gaps: GapRules, machine: int, job: int, start: int) -> int:
+def clear_after(rules: Rules, gaps: GapRules, machine: int, job: int, start: int, end: int) -> int:
     """From then on, any job may follow this one."""
-    changeover, separation = gaps.widest[gaps.layer[machine], gaps.family[job]]
-    end = start + rules.jobs[LENGTH, job]
-    begin = first_fit(rules.closed, rules.closed_edges, machine, end, changeover)
-    return int(max(begin + changeover, start + separation))
+    unbroken, other, separation = gaps.widest[gaps.layer[machine], gaps.family[job]]
+    changed = max(
+        done_at(rules.closed, rules.closed_edges, machine, end, unbroken, False),
+        done_at(rules.closed, rules.closed_edges, machine, end, other, True),
+    )
+    return int(max(changed, start + separation))
 
 
 @kernel
 def set_ready_times(
-    parent: Ints, child: Ints, rules: Rules, gaps: GapRules, machine: int, job: int, start: int
+    parent: Ints,
+    child: Ints,
+    rules: Rules,
+    gaps: GapRules,
+    machine: int,
+    job: int,
+    start: int,
+    end: int,
 ) -> None:
     """The job starts on the machine, or is given up if that is negative.
 
@@ -49,16 +54,14 @@ def set_ready_times(
     for column in range(gaps.columns[0], rules.words):
         child[column] = parent[column]
     if machine < 0:
-        if gaps.given_up:
-            child[gaps.given_up] += rules.jobs[SKIP, job]
         return
     layer, before = gaps.layer[machine], gaps.family[job]
-    end = start + rules.jobs[LENGTH, job]
     for family in range(gaps.changing):
-        begin, length = end, gaps.changeover[layer, before, family]
+        length, pauses = gaps.changeover[layer, before, family], gaps.pauses[family]
+        changed = end + length
         if length and len(rules.closed):
-            begin = first_fit(rules.closed, rules.closed_edges, machine, end, length)
-        child[gaps.changed[machine, family]] = begin + length
+            changed = done_at(rules.closed, rules.closed_edges, machine, end, length, pauses)
+        child[gaps.changed[machine, family]] = changed
     for family in range(gaps.separating):
         column = gaps.separated[machine, family]
         child[column] = max(child[column], start + gaps.separation[layer, before, family])
@@ -131,40 +134,11 @@ def least_still_to_pay(
             unused += 1
         else:
             work[NEEDED, family] = False
-    return max(total, 0) + gaps.rate * _least_changing(gaps, work, unused) * prices.scale
+    return max(total, 0) + gaps.rate * least_changing(gaps, work, unused) * prices.scale
 
 
 @kernel
-def least_peak(state: Ints, rules: Rules, gaps: GapRules, left: Ints, done: int, work: Ints) -> int:
-    """Of the required jobs that are left: each waits for its family, and one of them ends last."""
-    jobs, machines = rules.jobs, len(gaps.layer)
-    peak = length = between = widest = 0
-    for job in left:
-        if job != done and jobs[SKIP, job] < 0:
-            start = max(jobs[RELEASE, job], work[SINCE, gaps.family[job]])
-            peak = max(peak, cost_at(jobs, job, min(start, jobs[LAST, job])))
-            length, gap = length + jobs[LENGTH, job], jobs[HELD, job] - jobs[LENGTH, job]
-            between, widest = between + gap, max(widest, gap)
-    if not length:
-        return 0
-    between -= min(machines, len(left)) * widest
-    load = length + max(between, _least_changing(gaps, work, min(machines, len(left))))
-    # No machine takes any of the load before it is free. Each round gives a true and later end.
-    first = end = state[FREE : FREE + machines].min()
-    for _ in range(min(machines, 4)):
-        taken = load
-        for machine in range(machines):
-            taken += int(min(state[FREE + machine], end) - first)
-        end = first - (-taken // machines)
-    last = _NONE_LEFT
-    for job in left:
-        if job != done and jobs[SKIP, job] < 0:
-            last = min(last, cost_at(jobs, job, min(end - jobs[LENGTH, job], jobs[LAST, job])))
-    return max(peak, last)
-
-
-@kernel
-def _least_changing(gaps: GapRules, work: Ints, spared: int) -> int:
+def least_changing(gaps: GapRules, work: Ints, spared: int) -> int:
     """Each family that is needed comes after another one, but for so many that are ``spared``."""
     total = longest = 0
     for family in range(work.shape[1]):

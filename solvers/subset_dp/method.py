@@ -2,7 +2,7 @@
 
 Precondition: no preemption. A small instance gets the full table, which needs no compiling and
 relies on no pruning rule. A larger one gets the pruned search, as does any with predecessors on
-several machines, or with changeovers or separations. Only under those does it take a peak.
+several machines, or with lags, changeovers or separations. It takes a peak only where Θ fails.
 """
 
 import numpy as np
@@ -14,13 +14,13 @@ from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.method import Method, at_most_jobs, no_preemption
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.subset_dp.full_table import solve_by_table, table_bytes, table_operations
+from thetasched.solvers.subset_dp.horizon import runs_back_to_back, wanted_starts
 from thetasched.solvers.subset_dp.lower_bound import ROOM
 from thetasched.solvers.subset_dp.pair_tables import may_take_out, pair_tables
 from thetasched.solvers.subset_dp.pruned import pruned_bytes, solve_pruned
 from thetasched.solvers.subset_dp.start_times import (
     dearest_cost,
     ties_cross_machines,
-    wanted_starts,
 )
 
 MOST_TABLE_OPERATIONS = 2e7
@@ -38,9 +38,12 @@ def _is_small(problem: Problem) -> bool:
 
 
 def _takes_the_peak(problem: Problem) -> str | None:
-    """Without gaps the other methods are far quicker at it, and a check would wait for this one."""
-    if problem.objective.peak and pair_tables(problem) is None:
-        return f"solves {problem.objective.name} only with changeovers or separations"
+    """On Θ the other methods are far quicker at it, and a check would wait for this one."""
+    if problem.objective.peak and runs_back_to_back(problem):
+        return (
+            f"solves {problem.objective.name} only with changeovers or separations, lags, pauses "
+            "or lengths by machine"
+        )
     return None
 
 
@@ -80,12 +83,12 @@ METHOD = Method(
     solve=solve,
     exact=True,
     costs=(*CURVES, CostShape.TABLE, CostShape.PEAK),
-    notation="P | r_j, s_fg | Σ f_j(C_j), max f_j(C_j)",
+    notation="R | r_j, s_fg | Σ f_j(C_j), max f_j(C_j)",
     source="Gafarov and Werner, section 3, repaired and pruned",
     complexity="O(n³ 2ⁿ) for equal lengths, before pruning",
     practical_size="100 jobs of equal length on one machine, otherwise 30, or 25 with changeovers",
     requires=(no_preemption, at_most_jobs(500), _takes_the_peak, _costs_fit),
-    shapes=frozenset(Shape) - {Shape.LENGTHS_BY_MACHINE},
+    shapes=frozenset(Shape),
     memory=_memory,
     effort=_effort,
     largest_cost=ROOM,

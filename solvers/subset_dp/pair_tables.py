@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.fields.families import (
     changeover_times,
     families_of,
@@ -18,6 +18,7 @@ from thetasched.instances.fields.families import (
     separation_times,
 )
 from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.subset_dp.run_times import run_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,8 @@ class PairTables:
     """In steps, by layer, family before and family after. The last row is for a first job.
 
     Group k is one machine, and reads ``layer[k]``. Jobs are of one ``family`` if no table tells
-    them apart. A separation runs from start to start, and in the last row from the step 0.
+    them apart, and all or none of them may pause. A separation runs from start to start, and in
+    the last row from the step 0.
     """
 
     family: Ints
@@ -33,7 +35,9 @@ class PairTables:
     changeover: Ints
     separation: Ints
     length: Ints
-    """By job."""
+    """By job, the least."""
+    pauses: Bools
+    """By family. The changeover to it may pause too."""
     closes: bool
 
     @property
@@ -50,19 +54,17 @@ class PairTables:
         """The same for its separations."""
         return self.families * bool(self.separation.any())
 
-    @cached_property
-    def gaps_after(self) -> Ints:
-        """By layer, job and family: from the job's end until a next one of that family starts."""
-        spacing = self.separation[:, self.family] - self.length[:, None]
-        gaps: Ints = np.maximum(self.changeover[:, self.family], spacing)
+    def gaps_after(self, layer: int, length: Ints) -> Ints:
+        """By job and family: from the job's start plus this length until a next one starts."""
+        spacing = self.separation[layer, self.family] - length[:, None]
+        gaps: Ints = np.maximum(self.changeover[layer, self.family], spacing)
         return gaps
 
-    @cached_property
-    def held(self) -> Ints:
-        """For each job, the least time from its start to the next one on its machine."""
+    def held(self, lengths: Ints) -> Ints:
+        """Both by machine and job: the least time from its start to the next one there."""
         others = np.bincount(self.family) > np.eye(self.families)[self.family]
-        gap = np.where(others, self.gaps_after, self.gaps_after.max()).min(axis=(0, 2))
-        held: Ints = self.length + gap
+        gaps = (self.gaps_after(*each) for each in zip(self.layer, lengths, strict=True))
+        held: Ints = lengths + [np.where(others, gap, gap.max()).min(axis=1) for gap in gaps]
         return held
 
     @cached_property
@@ -76,15 +78,20 @@ class PairTables:
     def shortcuts(self) -> bool:
         """Whether two jobs may be closer with a third between them than their changeover allows.
 
-        Where a machine closes, only the job or one of its two changeovers is sure to be unbroken.
+        Where a machine closes, a changeover that may not pause is sure to fit only where the job
+        or one of its two changeovers is sure to be unbroken.
         """
-        times, join = self.changeover, np.maximum if self.closes else np.add
-        shortest = np.full(self.families, NEVER)
+        times, shortest = self.changeover, np.full(self.families, NEVER)
         np.minimum.at(shortest, self.family, self.length)
-        return any(
-            np.any(times > join(join(times[:, :, [between]], length), times[:, [between]]))
-            for between, length in enumerate(shortest[: self.changing])
-        )
+        for between, length in enumerate(shortest[: self.changing]):
+            there, onward = times[:, :, [between]], times[:, [between]]
+            room = there + length + onward
+            if self.closes:
+                unbroken = np.maximum(np.maximum(there, length) * ~self.pauses[between], onward)
+                room = np.where(self.pauses, room, unbroken)
+            if np.any(times > room):
+                return True
+        return False
 
 
 _known: WeakKeyDictionary[Problem, PairTables] = WeakKeyDictionary()
@@ -120,15 +127,22 @@ def _read(problem: Problem) -> PairTables:
     # Rounding up touches only a separation that is over before its job is.
     steps = -(-ticks // problem.time_factor)
     first_twin = _first_twins(steps.reshape(-1, *steps.shape[2:]), label)
-    firsts, family = np.unique(first_twin, return_inverse=True)
-    lasts = np.array([np.flatnonzero(first_twin == first)[-1] for first in firsts])
+    pauses = run_times(problem).pauses
+    _, firsts, family = np.unique(2 * first_twin + pauses, return_index=True, return_inverse=True)
+    lasts = np.array([np.flatnonzero(family == each)[-1] for each in range(len(firsts))])
     # A family's time to itself is that from its first job to its last, if those are two.
     tables = steps[:, :, np.append(label[firsts], -1)][:, :, :, label[lasts]]
     alone = np.flatnonzero(firsts == lasts)
     tables[:, :, alone, alone] = 0
     changeover, separation = np.ascontiguousarray(tables)
     return PairTables(
-        family, layer, changeover, separation, problem.processing, problem.ever_closed
+        family,
+        layer,
+        changeover,
+        separation,
+        problem.processing,
+        pauses[firsts],
+        problem.ever_closed,
     )
 
 

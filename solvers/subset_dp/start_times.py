@@ -9,64 +9,32 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, exact_dot, exact_sum
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.subset_dp.pair_tables import PairTables, pair_tables
-
-
-def last_end(problem: Problem) -> int:
-    """The schedule ends by then.
-
-    Take its jobs in order of start. Once the last date has passed and all jobs before it have
-    ended, a job does not let a time go by at which every machine is open for it: it could be
-    moved there. So each stretch in which all machines are open takes at least as many jobs as
-    it has room for longest ones, and k jobs that are left need no more than the k longest do.
-    """
-    if tables := pair_tables(problem):
-        return _last_end_with_gaps(problem, tables)
-    work = [0, *np.cumsum(np.sort(problem.processing)[::-1]).tolist()]
-    time, left = int(wanted_starts(problem).max()), problem.n
-    for closes, opens in sorted(row for group in problem.groups for row in group.closed.tolist()):
-        if time + work[left] <= closes:
-            break
-        left, time = left - max(closes - time, 0) // problem.p, max(time, opens)
-    return int(time + work[left])
-
-
-def _last_end_with_gaps(problem: Problem, tables: PairTables) -> int:
-    """Likewise, but a job keeps its place among the others on its machine.
-
-    It waits no longer than for the longest separation, then until all machines have been open for
-    the longest changeover, and then until they are open for the longest job.
-    """
-    closed = sorted(
-        (row for group in problem.groups for row in group.closed.tolist()), reverse=True
-    )
-    changeover, separation = int(tables.changeover.max()), int(tables.separation.max())
-    time = int(wanted_starts(problem).max())
-    for _ in range(problem.n):
-        time += separation
-        for length in (changeover, problem.p):
-            while closed and closed[-1][0] < time + length:
-                time = max(time, closed.pop()[1])
-            time += length
-    return time
-
-
-def wanted_starts(problem: Problem) -> Ints:
-    """From then on, waiting makes the job no cheaper."""
-    costs = problem.costs
-    return problem.release if costs.regular else np.maximum(problem.release, costs.ideal)
+from thetasched.solvers.subset_dp.horizon import last_end, runs_back_to_back
+from thetasched.solvers.subset_dp.pair_tables import pair_tables
+from thetasched.solvers.subset_dp.run_times import next_closing, run_times
 
 
 def last_starts(problem: Problem) -> Ints:
     """For each job. It is before the release if the job cannot start at all."""
-    end = min(last_end(problem), problem.own.grid.steps) if problem.own else last_end(problem)
-    last = np.minimum(problem.latest, end - problem.processing)
+    last = np.minimum(problem.latest, _last_end_of_all(problem) - problem.processing)
     return np.where(problem.costs.deferred, np.minimum(last, problem.costs.ideal), last)
 
 
+def last_ends(problem: Problem) -> Ints:
+    """For each job. They follow from the ``last_starts`` unless the run times vary."""
+    if run_times(problem).vary:
+        return np.minimum(problem.deadline, _last_end_of_all(problem))
+    return last_starts(problem) + problem.processing
+
+
+def _last_end_of_all(problem: Problem) -> int:
+    return min(last_end(problem), problem.own.grid.steps) if problem.own else last_end(problem)
+
+
 def dearest_cost(problem: Problem) -> int:
-    """No schedule within ``last_starts`` costs more. If none costs as little, there is none."""
-    costs, last = problem.costs, np.maximum(last_starts(problem), problem.release)
+    """No schedule within ``last_ends`` costs more. If none costs as little, there is none."""
+    costs = problem.costs
+    last = np.maximum(last_ends(problem) - problem.processing, problem.release)
     if costs.tabulated:
         return problem.cost_ceiling
     columns = costs.ideal - problem.release, last - costs.ideal, costs.early, costs.tardy
@@ -85,22 +53,16 @@ def dearest_cost(problem: Problem) -> int:
     )
 
 
-def start_costs(problem: Problem, job: Ints, start: Ints) -> Ints:
-    """Exact for starts from the release up to ``last_starts``."""
-    costs, delay = problem.costs, start - problem.costs.ideal[job]
+def start_costs(problem: Problem, job: Ints, start: Ints, end: Ints) -> Ints:
+    """Exact from the release up to ``last_ends``."""
+    costs, longer = problem.costs, end - start - problem.processing[job]
     if costs.tabulated:
-        return costs.at(job, start).astype(np.int64)
+        return costs.at(job, start + longer).astype(np.int64)
+    delay = start + longer - costs.ideal[job]
     late = costs.jump[job] + costs.tardy[job] * delay
     steady = costs.base[job] + costs.wait[job] * (start - costs.since[job])
+    steady += costs.overrun[job] * longer
     return steady + np.where(delay > 0, late, costs.early[job] * -delay)
-
-
-def next_closing(closed: Ints, times: Ints) -> Ints:
-    """A job that starts at one of these times must end by then. Not later, if it is closed."""
-    closing: Ints = np.append(closed[:, 0], 2 * NEVER)[
-        np.searchsorted(closed[:, 1], times, "right")
-    ]
-    return closing
 
 
 def start_grid(problem: Problem) -> Ints:
@@ -111,7 +73,7 @@ def start_grid(problem: Problem) -> Ints:
     are the lengths of a set of jobs away from it. If earliness is free, each job is held from the
     left, so the lengths are added. Otherwise they are all added or all subtracted, unless
     successors tie the machines to each other. A user's cost that falls may hold a job anywhere,
-    and so may changeovers and separations.
+    and so may changeovers, separations, lags, and run times that vary.
     """
     if _may_wait_anywhere(problem):
         return np.arange(grid_size(problem))
@@ -161,7 +123,7 @@ def ties_cross_machines(problem: Problem) -> bool:
 
 def _may_wait_anywhere(problem: Problem) -> bool:
     falls = problem.costs.tabulated and not problem.costs.regular
-    return falls or pair_tables(problem) is not None
+    return falls or not runs_back_to_back(problem)
 
 
 def _with_repeats(problem: Problem) -> int:

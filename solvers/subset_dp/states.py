@@ -3,8 +3,8 @@
 A state is a set of jobs that are done, the times from which the machines are free, and the cost
 so far. A job is done once it has been started or given up, and it is given up only after its
 successors. So a job that is left may start as soon as its predecessors are done and have ended. On
-one machine they have ended by the time that it is free. On several, the state holds one more
-time for each job with predecessors: when those that are done will have ended.
+one machine they have ended by the time that it is free. On several, or with lags, the state holds
+one more time for each job with predecessors: when those that are done let it start.
 
 Under changeovers and separations it holds times for each machine and family too (``gap_steps``).
 If changeovers cost, two states compare only where the machines' last families are the same. For a
@@ -23,6 +23,7 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.subset_dp.pair_tables import pair_tables
+from thetasched.solvers.subset_dp.run_times import run_times
 
 # A state is a row. The job added last began at START, and CHOICE is that job plus n times its group
 # of machines. From FREE on come the machines' times, group by group and ascending in each, then the
@@ -33,14 +34,15 @@ JOBS_A_WORD = 62
 
 def waiting_jobs(problem: Problem) -> Ints:
     """Those that have a time of their own in a state."""
-    return np.unique(problem.order[: None if problem.machines > 1 else 0, 1])
+    if problem.machines == 1:
+        return np.flatnonzero(run_times(problem).lags.any(axis=0))
+    return np.unique(problem.order[:, 1])
 
 
 def ready_columns(problem: Problem) -> int:
     """How many there are for changeovers and separations, with the one for a peak."""
-    if (tables := pair_tables(problem)) is None:
-        return 0
-    return problem.machines * (tables.changing + tables.separating) + problem.objective.peak
+    each = tables.changing + tables.separating if (tables := pair_tables(problem)) else 0
+    return problem.machines * each + problem.objective.peak
 
 
 def set_column(problem: Problem) -> int:

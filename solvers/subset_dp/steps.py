@@ -14,19 +14,19 @@ from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.subset_dp.gap_steps import (
     CELL,
     clear_after,
-    least_peak,
     least_still_to_pay,
     raise_ready_times,
     set_ready_times,
 )
 from thetasched.solvers.subset_dp.job_arrays import (
     EARLY,
-    HELD,
     IDEAL,
     JUMP,
     LAST,
+    LAST_END,
     LEADS,
     LENGTH,
+    PAUSES,
     READY,
     RELEASE,
     SKIP,
@@ -36,10 +36,12 @@ from thetasched.solvers.subset_dp.job_arrays import (
     GapRules,
     Rules,
     cost_at,
+    done_at,
     first_fit,
     last_up_to,
 )
 from thetasched.solvers.subset_dp.lower_bound import Prices
+from thetasched.solvers.subset_dp.peak_bound import least_peak
 from thetasched.solvers.subset_dp.states import (
     BOUND,
     CHOICE,
@@ -72,17 +74,19 @@ def extend(
     ``gaps`` are those of the rules. As an argument, None leaves their code out of what is compiled.
 
     The first job waits only while waiting makes it cheaper, since starting sooner breaks no rule.
-    So it takes no start past the first open one from its ideal on.
+    So it takes no start past the first open one from which it is not early.
     """
     jobs, eligible, edges, grid = rules.jobs, rules.eligible, rules.edges, rules.grid
     closing, words, (times, least, onward, scale) = rules.closing, rules.words, prices
     n, groups, waits = jobs.shape[1], len(edges) - 1, len(grid) > 0
+    may_swap = not rules.vary  # or else the job that starts later may end sooner
     is_plain = len(rules.closed) == 0 and len(rules.waiting) == 0
+    closed, closed_edges = rules.closed, rules.closed_edges
     left, cells = np.empty(n, dtype=np.int64), np.empty(edges[-1], dtype=np.int64)
     earliest = np.empty((groups, n), dtype=np.int64)
     total, total_of = np.empty(len(times), dtype=np.int64), np.full(len(times), -1)
-    if gaps is not None:
-        work = np.empty((CELL + 1, len(gaps.entry)), dtype=np.int64)
+    lengths, unbroken, held, given_up = rules.lengths, rules.unbroken, rules.held, rules.given_up
+    work = np.empty((CELL + 1, 0 if gaps is None else len(gaps.entry)), dtype=np.int64)
     while cursor < n * len(parents) and not stop[0]:
         parent, from_job = divmod(cursor, n)
         size, too_late, spare = _survey(parents[parent], rules, gaps, left, earliest)
@@ -91,7 +95,8 @@ def extend(
         if gaps is not None:  # a separation counts from the start, so it would change with a length
             can_move_up &= gaps.separating == 0
         for place in range(size):
-            job, length = left[place], jobs[LENGTH, left[place]]
+            job = left[place]
+            pauses = jobs[PAUSES, job] > 0
             if jobs[RELEASE, job] >= too_late and job > spare:
                 break
             if job < from_job or (too_late < 0 and job != spare):
@@ -110,27 +115,36 @@ def extend(
                 if more and waits:
                     option = last_up_to(grid, start - 1, -1) + 1
                 cells[:], base = 0, parents[parent, COST]
-                if gaps is not None and group != _GIVE_UP:
-                    if gaps.given_up:  # the job's cost takes the place of the peak, if it is more
-                        base = parents[parent, gaps.given_up]
-                    elif gaps.rate:
-                        layer, last = gaps.layer[group], parents[parent, gaps.last_families + group]
-                        base += gaps.rate * gaps.changeover[layer, last, gaps.family[job]]
+                if given_up and group != _GIVE_UP:
+                    base = parents[parent, given_up]  # the job's cost may take the peak's place
+                if gaps is not None and group != _GIVE_UP and gaps.rate:
+                    layer, last = gaps.layer[group], parents[parent, gaps.last_families + group]
+                    base += gaps.rate * gaps.changeover[layer, last, gaps.family[job]]
                 while more:
-                    if waits and group != _GIVE_UP:
-                        if option == len(grid) or grid[option] > jobs[LAST, job]:
-                            break
-                        start, option = grid[option], option + 1
-                        if start + length > closing[group, option - 1]:
-                            continue
-                        more = start < jobs[IDEAL, job] and jobs[EARLY, job] > jobs[WAIT, job]
+                    if group == _GIVE_UP:
+                        more, cost, end, to_insert = False, jobs[SKIP, job], LATE, LATE
                     else:
-                        more = False
-                    cost = jobs[SKIP, job] if group == _GIVE_UP else cost_at(jobs, job, start)
+                        if waits:
+                            if option == len(grid) or grid[option] > jobs[LAST, job]:
+                                break
+                            start, option = grid[option], option + 1
+                            if start + unbroken[group, job] > closing[group, option - 1]:
+                                continue
+                        length = lengths[group, job]
+                        end = start + length
+                        if pauses:
+                            end = done_at(closed, closed_edges, group, start, length, pauses)
+                        if end > jobs[LAST_END, job]:
+                            break
+                        # With a pause, one step later may end a whole night later.
+                        more = waits and jobs[EARLY, job] > (0 if pauses else jobs[WAIT, job])
+                        more = more and end - jobs[LENGTH, job] < jobs[IDEAL, job]
+                        cost = cost_at(jobs, job, start, end)
+                        to_insert = max(end, start + held[group, job])
                     cost = max(cost + base, parents[parent, COST])
                     if cost * scale >= cutoff:
                         continue
-                    rest, cell, to_insert = 0, len(times), start + jobs[HELD, job]
+                    rest, cell = 0, len(times)
                     for each in range(groups):
                         for machine in range(edges[each], edges[each + 1]):
                             free = parents[parent, FREE + machine]
@@ -149,22 +163,27 @@ def extend(
                     bound = cost * scale + max(0, rest + total[cell] - least[cell, job])
                     if bound >= cutoff:
                         continue
-                    if group != _GIVE_UP and _yields(
-                        jobs,
-                        eligible,
-                        gaps,
-                        earliest,
-                        left,
-                        size,
-                        job,
-                        group,
-                        start,
-                        waits,
-                        can_move_up,
+                    if (
+                        may_swap
+                        and group != _GIVE_UP
+                        and _yields(
+                            jobs,
+                            eligible,
+                            gaps,
+                            given_up > 0,
+                            earliest,
+                            left,
+                            size,
+                            job,
+                            group,
+                            start,
+                            waits,
+                            can_move_up,
+                        )
                     ):
                         continue
                     if not is_plain:
-                        _settle_times(parents[parent], children[count], rules, job, start)
+                        _settle_times(parents[parent], children[count], rules, job, start, end)
                     for column in range(words, children.shape[1]):
                         children[count, column] = parents[parent, column]
                     children[count, words + job // JOBS_A_WORD] |= 1 << job % JOBS_A_WORD
@@ -173,8 +192,17 @@ def extend(
                     children[count, COST], children[count, BOUND] = cost, bound
                     if gaps is not None:
                         child, others = children[count], left[:size]
-                        set_ready_times(parents[parent], child, rules, gaps, group, job, start)
-                        _raise_bound(child, rules, gaps, prices, others, job, work)
+                        set_ready_times(parents[parent], child, rules, gaps, group, job, start, end)
+                        raise_ready_times(child, rules, gaps, others, job, work)
+                        if not given_up:
+                            rest = least_still_to_pay(child, gaps, prices, others, job, work)
+                            child[BOUND] = max(bound, cost * scale + rest)
+                    if given_up:
+                        child, others = children[count], left[:size]
+                        child[given_up] = parents[parent, given_up]
+                        child[given_up] += jobs[SKIP, job] * (group == _GIVE_UP)
+                        peak = least_peak(child, rules, gaps, others, job, work)
+                        child[BOUND] = max(bound, child[given_up] + peak)
                     count += children[count, BOUND] < cutoff
         cursor = (parent + 1) * n
     return cursor, count
@@ -189,21 +217,6 @@ def _bound_if_idle(state: Ints, prices: Prices, left: Ints, until: int) -> int:
     for job in left:
         total += prices.least[cell, job]
     return int(state[COST] * prices.scale + total)
-
-
-@kernel
-def _raise_bound(
-    child: Ints, rules: Rules, gaps: GapRules, prices: Prices, left: Ints, job: int, work: Ints
-) -> None:
-    """By the child's times for each family, which are raised first."""
-    raise_ready_times(child, rules, gaps, left, job, work)
-    if gaps.given_up:
-        bound = child[gaps.given_up] + least_peak(child, rules, gaps, left, job, work)
-    else:
-        bound = child[COST] * prices.scale + least_still_to_pay(
-            child, gaps, prices, left, job, work
-        )
-    child[BOUND] = max(child[BOUND], bound)
 
 
 @kernel
@@ -224,36 +237,42 @@ def _survey(
     """
     jobs, eligible, edges, closed = rules.jobs, rules.eligible, rules.edges, rules.closed
     done, before, after = state[rules.words :], rules.predecessors, rules.successors
+    closed_edges, lengths, unbroken = rules.closed_edges, rules.lengths, rules.unbroken
     size, too_late, spare, all_may_skip = 0, _NEVER, _NO_JOB, True
     for job in range(jobs.shape[1]):
         if done[job // JOBS_A_WORD] >> job % JOBS_A_WORD & 1:
             continue
         left[size], size = job, size + 1
-        since, length, skip = jobs[RELEASE, job], jobs[LENGTH, job], jobs[SKIP, job]
+        since, skip = jobs[RELEASE, job], jobs[SKIP, job]
         if jobs[READY, job]:
             since = max(since, state[jobs[READY, job]])
         is_blocked, is_lost = False, True
         for word in range(before.shape[1]):
             is_blocked |= before[job, word] & ~done[word] != 0
         for group in range(len(edges) - 1):
-            start = max(since, state[FREE + edges[group]])
+            start, length = max(since, state[FREE + edges[group]]), lengths[group, job]
             if gaps is not None:
                 start = max(start, state[gaps.separated[group, gaps.family[job]]])
                 if gaps.shortcuts and eligible[job, group]:  # it may be ready sooner after another
-                    start = first_fit(closed, rules.closed_edges, group, start, length)
+                    start = first_fit(closed, closed_edges, group, start, unbroken[group, job])
                     is_lost &= start > jobs[LAST, job]
                 start = max(start, state[gaps.changed[group, gaps.family[job]]])
+            end = start + length
             if len(closed):
-                start = first_fit(closed, rules.closed_edges, group, start, length)
-            can_start = start <= jobs[LAST, job] and eligible[job, group]
+                start = first_fit(closed, closed_edges, group, start, unbroken[group, job])
+                end = start + length
+                if jobs[PAUSES, job]:
+                    end = done_at(closed, closed_edges, group, start, length, True)
+            can_start = start <= jobs[LAST, job] and end <= jobs[LAST_END, job]
+            can_start &= eligible[job, group]
             is_lost &= not can_start
             earliest[group, job] = start if can_start and not is_blocked else _NEVER
-            is_sooner = earliest[group, job] < too_late - length and len(rules.grid) == 0
-            if is_sooner and (skip < 0 or cost_at(jobs, job, start) <= skip):
+            is_sooner = can_start and not is_blocked and end < too_late and len(rules.grid) == 0
+            if is_sooner and (skip < 0 or cost_at(jobs, job, start, end) <= skip):
                 if gaps is None:
-                    too_late = start + length
+                    too_late = end
                 elif gaps.may_take_out:
-                    too_late = min(too_late, clear_after(rules, gaps, group, job, start))
+                    too_late = min(too_late, clear_after(rules, gaps, group, job, start, end))
         all_may_skip &= skip >= 0
         if is_lost:
             if skip < 0:
@@ -276,6 +295,7 @@ def _yields(
     jobs: Ints,
     eligible: Bools,
     gaps: GapRules | None,
+    is_peak: bool,
     earliest: Ints,
     left: Ints,
     size: int,
@@ -309,11 +329,11 @@ def _yields(
         other = left[place]
         if jobs[RELEASE, other] > start:
             break
-        if gaps is not None:
-            if gaps.family[other] != gaps.family[job]:
-                continue
+        if gaps is not None and gaps.family[other] != gaps.family[job]:
+            continue
+        if is_peak:
             is_due_later = jobs[IDEAL, other] + jobs[LENGTH, other] > jobs[IDEAL, job] + length
-            if gaps.given_up and (jobs[SKIP, other] >= 0 or is_due_later):
+            if jobs[SKIP, other] >= 0 or is_due_later:
                 continue
         other_due = max(jobs[IDEAL, other] + jobs[LENGTH, other], start + length)
         if jobs[TARDY, other] < tardy or jobs[JUMP, other] < jump or jobs[EARLY, other] > early:
@@ -333,15 +353,18 @@ def _yields(
         for each in range(eligible.shape[1]):
             swaps &= eligible[job, each] or not eligible[other, each]
         if swaps and jobs[SKIP, other] >= 0:
-            saved = jobs[SKIP, other] - cost_at(jobs, other, its_start)
-            swaps = jobs[SKIP, job] >= 0 and saved >= jobs[SKIP, job] - cost_at(jobs, job, start)
+            saved = jobs[SKIP, other] - cost_at(
+                jobs, other, its_start, its_start + jobs[LENGTH, other]
+            )
+            its_own = jobs[SKIP, job] - cost_at(jobs, job, start, start + length)
+            swaps = jobs[SKIP, job] >= 0 and saved >= its_own
         if swaps:
             return True
     return False
 
 
 @kernel
-def _settle_times(parent: Ints, child: Ints, rules: Rules, job: int, start: int) -> None:
+def _settle_times(parent: Ints, child: Ints, rules: Rules, job: int, start: int, end: int) -> None:
     """Fill in the waiting jobs' times. Raise all times to where they first matter."""
     jobs, edges, now = rules.jobs, rules.edges, _NEVER
     for group in range(len(edges) - 1):
@@ -354,4 +377,4 @@ def _settle_times(parent: Ints, child: Ints, rules: Rules, job: int, start: int)
         column = jobs[READY, other]
         child[column] = now if other == job else max(now, parent[column])
         if rules.predecessors[other, job // JOBS_A_WORD] >> job % JOBS_A_WORD & 1 and start != LATE:
-            child[column] = max(child[column], start + jobs[LENGTH, job])
+            child[column] = max(child[column], end + rules.lags[job, other])
