@@ -111,6 +111,9 @@ def _described(instance: Instance, objective: Objective, dividing: int, until: i
     )
     lines = _lines(instance, objective, shift)
     dates = release, due, latest[latest < NEVER], *lines.values()
+    # A job that pauses and should not be early may do best to leave one tick for the next opening.
+    if machines.any_pauses and not (objective.regular or objective.cost):
+        dividing = 1
     factor = _common_factor(
         length, *(date - shift for date in dates), *machines.times(shift, listed), lag, [dividing]
     )

@@ -143,3 +143,12 @@ def test_names_that_are_numbers_are_names():
 def test_what_cannot_be_meant_is_refused(given, message):
     with pytest.raises(ts.InputError, match=message):
         ts.Instance(**{"processing": [1, 3], "machines": ["A", "B"], "time_unit": "hours"} | given)
+
+
+def test_a_job_that_should_not_be_early_leaves_one_tick_for_after_the_pause():
+    instance = ts.Instance(
+        processing=[10], due=30, earliness_weight=100, downtime=[(20, 30)], may_pause=True
+    )
+    assert make_problem(instance, "tardiness").time_factor == 10
+    assert ts.solve(instance, "earliness-tardiness").value == 1
+    assert optimum(instance, "earliness-tardiness") == 1
