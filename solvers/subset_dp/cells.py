@@ -71,7 +71,7 @@ def _least_costs(
         return start_costs(problem, order, first, end)
     if costs.tabulated:  # a cell's starts end before the first one of the next cell does
         columns = (end - problem.processing[order]).clip(max=costs.table.shape[1]).T
-        rows = (np.append(row, row[-1]) for row in costs.table[order])
+        rows = (np.append(costs.table[job], costs.table[job, -1]) for job in order)
         least = [np.minimum.reduceat(*each) for each in zip(rows, columns, strict=True)]
         return np.array(least, dtype=np.int64).T
     due = (costs.ideal + problem.processing)[order]

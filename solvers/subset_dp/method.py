@@ -18,6 +18,7 @@ from thetasched.solvers.subset_dp.horizon import runs_back_to_back, wanted_start
 from thetasched.solvers.subset_dp.lower_bound import ROOM
 from thetasched.solvers.subset_dp.pair_tables import may_take_out, pair_tables
 from thetasched.solvers.subset_dp.pruned import pruned_bytes, solve_pruned
+from thetasched.solvers.subset_dp.run_times import run_times
 from thetasched.solvers.subset_dp.start_times import (
     dearest_cost,
     ties_cross_machines,
@@ -64,18 +65,30 @@ def _effort(problem: Problem) -> float:
         return 0  # the table needs no compiled code, and loading any takes a second
     if _is_small(problem):
         return table_operations(problem) / 1e9
-    if pair_tables(problem):
-        return 0.5 + _seconds_with_gaps(problem)
-    # Where jobs wait for each other across machines, few states dominate and the bound is weak.
-    return 0.5 + 2 ** (problem.n / (1 if ties_cross_machines(problem) else 3)) / 1e3
+    seconds = _seconds_with_gaps(problem) if pair_tables(problem) else _seconds(problem)
+    return 0.5 + max(seconds, _seconds_to_share_out(problem))
+
+
+def _seconds(problem: Problem) -> float:
+    """Where jobs wait for each other across machines, few states dominate and the bound is weak."""
+    jobs_to_double = 1 if ties_cross_machines(problem) else 2 if run_times(problem).has_lags else 3
+    return float(2 ** (problem.n / jobs_to_double) / 1e3)
 
 
 def _seconds_with_gaps(problem: Problem) -> float:
     """Fewer states compare, the more so on each further machine. Waiting tries every step."""
-    sets = 2 ** (problem.n / (1 if ties_cross_machines(problem) else 2))
+    waits_freely = run_times(problem).vary and not problem.costs.regular  # no job yields then
+    sets = 2 ** (problem.n / (1 if ties_cross_machines(problem) else 1.3 if waits_freely else 2))
     waits = float((np.minimum(wanted_starts(problem), problem.latest) - problem.release).mean())
     times = 4 ** (min(problem.machines, 4) - 1) * (1 + max(waits, 0) / 100)
     return float(sets * times * (1.5e-3 if problem.objective.peak else 5e-4))
+
+
+def _seconds_to_share_out(problem: Problem) -> float:
+    """For a makespan on unlike machines, it tries many of the ways to give each job one."""
+    if not (problem.objective.peak and run_times(problem).vary and np.ptp(problem.due) == 0):
+        return 0
+    return float(min(problem.machines, 3.0) ** problem.n * (2e-5 if pair_tables(problem) else 3e-7))
 
 
 METHOD = Method(
