@@ -251,6 +251,8 @@ class InstanceData:
             del table["processing"]
             for number, column in enumerate(self.lengths.T.tolist(), 1):
                 header = str(machine_name(self, number)) if self.machine_names else f"M{number}"
+                while header in (*table, *RULES, "family", "processing"):
+                    header += " length"
                 table[header] = [ticks and units.duration(ticks) for ticks in column]
         if self.predecessors is not None:
             waits = {lag[:2]: f"+{units.duration(lag.time)}" for lag in self.lags or ()}
