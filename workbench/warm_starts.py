@@ -7,6 +7,7 @@ import numpy as np
 
 from thetasched.extending import describe_starts
 from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.given_plans.job_ends import job_ends
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
 from thetasched.instances.problem.plan import from_schedule, left_shifted
@@ -54,4 +55,6 @@ def _rounded_down(schedule: Schedule, instance: Instance) -> Schedule:
     """In the instance's ticks."""
     finer = int(instance.units.time_step / schedule.instance.units.time_step)
     start, end = schedule.start // finer, schedule.end // finer
+    if instance.may_pause is not None:  # a job may now end before a closed time, not just after it
+        end = job_ends(instance, schedule.job, schedule.machine, start)
     return replace(schedule, instance=instance, start=start, end=end)

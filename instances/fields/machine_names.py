@@ -35,6 +35,12 @@ class Machines:
     def _numbers(self) -> dict[str, int]:
         return {_folded(name): k for k, name in enumerate(self.names or (), 1)}
 
+    @property
+    def listed(self) -> str:
+        """The names, for a message."""
+        more = f" and {self.count - _MOST_LISTED:,} more" * (self.count > _MOST_LISTED)
+        return ", ".join((self.names or ())[:_MOST_LISTED]) + more
+
     def find(self, text: str) -> int | None:
         """Case and spacing do not matter. With no names, ``2``, ``M2`` and ``Machine 2`` give 2."""
         return self._numbers.get(_folded(text)) if self.names else machine_number(text)
@@ -46,9 +52,7 @@ class Machines:
                 f"names {text!r}, which is not a machine's number; they count from 1, or give "
                 f"their names with {argument('machines')}"
             )
-        more = f" and {self.count - _MOST_LISTED:,} more" * (self.count > _MOST_LISTED)
-        known = ", ".join(self.names[:_MOST_LISTED]) + more
-        return f"names {text!r}, which is not a machine; the machines are {known}"
+        return f"names {text!r}, which is not a machine; the machines are {self.listed}"
 
     def numbers(self, entry: Any, rule: str) -> tuple[int, ...]:
         """Those that one entry lists. With no names, they may be more than there are."""

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from thetasched.instances.arrays import Ints
+from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.fields.closed_times import is_open, machines_with_own_closed_times
 from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
 from thetasched.instances.fields.rules import in_words
+from thetasched.instances.fields.shifts import may_run, pausing
+from thetasched.instances.given_plans.job_ends import job_ends, work_ends
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.machines import Group, machine_time
 
@@ -20,7 +22,9 @@ _Busy = tuple[tuple[int, ...], ...]  # for each group of machines, when its runn
 
 def machines_differ(instance: Instance) -> bool:
     return instance.machines > 1 and bool(
-        instance.eligible or machines_with_own_closed_times(instance)
+        instance.eligible
+        or instance.lengths is not None
+        or machines_with_own_closed_times(instance)
     )
 
 
@@ -33,29 +37,27 @@ def check_neighbours_known(instance: Instance) -> None:
         )
 
 
-def lengths_on(instance: Instance, job: list[int], machine: Sequence[int]) -> Ints:
-    """How long each job takes on its machine."""
-    machines = machine_time(instance, 0, 1)
-    return machines.length(np.array(job, np.int64), machines.groups_of(machine))
+def only_machines(instance: Instance, job: Sequence[int]) -> list[int] | None:
+    """The machine of each job, if the instance leaves none of them a choice."""
+    lists = [instance.eligible[row] if instance.eligible else () for row in job]
+    return [numbers[0] for numbers in lists] if all(len(one) == 1 for one in lists) else None
 
 
-def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints) -> list[int]:
-    """A machine for each piece, so that the checker refuses only what no choice would mend."""
-    if job:
-        check_neighbours_known(instance)
-    if job and machine_time(instance, 0, 1).lengths_vary:
-        raise InputError("how long a job takes depends on its machine; add a column 'machine'")
-    if not (job and machines_differ(instance)):
+def assigned_machines(instance: Instance, job: Ints, start: Ints, end: Ints | None) -> list[int]:
+    """A machine for each piece, so that the checker refuses only what no choice would mend.
+
+    The choice never decides when a job ends, and so never what the schedule costs.
+    """
+    if (only := only_machines(instance, job.tolist())) is not None:
+        return only
+    check_neighbours_known(instance)
+    if not machines_differ(instance):
+        end = job_ends(instance, job, np.ones_like(job), start) if end is None else end
         numbers = range(1, min(instance.machines, len(job)) + 1)
         return free_first(start.tolist(), end.tolist(), numbers)
-    machines = machine_time(instance, int(start.min()), int(end.max()))
-    groups, eligible = machines.groups, machines.eligible
-    allowed = eligible[job] & np.array([is_open(group.closed, start, end) for group in groups]).T
-    for piece in np.flatnonzero(~allowed.any(axis=1)):
-        raise VerificationError(
-            f"job {instance.jobs[job[piece]]} starts at {instance.units.shown(int(start[piece]))}, "
-            "but no machine that may run it is open until it ends"
-        )
+    until = _latest_end(instance, job, start) if end is None else int(end.max())
+    groups = machine_time(instance, int(start.min()), until).groups
+    allowed, end = _possible_groups(instance, groups, job, start, end)
     order = np.argsort(start, kind="stable")
     options = [np.flatnonzero(row).tolist() for row in allowed[order]]
     chosen = _search(start[order].tolist(), end[order].tolist(), options, groups)
@@ -70,6 +72,50 @@ def assigned_machines(instance: Instance, job: list[int], start: Ints, end: Ints
         own = order[np.equal(chosen, index)]
         machine[own] = free_first(start[own].tolist(), end[own].tolist(), group.numbers)
     return list(machine.tolist())
+
+
+def _latest_end(instance: Instance, job: Ints, start: Ints) -> int:
+    """On any machine."""
+    lengths = instance.processing[:, None] if instance.lengths is None else instance.lengths
+    longest, pauses = np.ma.getdata(lengths).max(axis=1)[job], pausing(instance)[job]
+    latest = int((start + longest).max())
+    for machine in (0, *machines_with_own_closed_times(instance)) if pauses.any() else ():
+        end = work_ends(instance, np.full_like(job, machine), start, longest, pauses)
+        last_close = max((period.end for period in instance.open or ()), default=latest)
+        latest = max(latest, int(np.where(end < NEVER, end, last_close).max()))
+    return latest
+
+
+def _possible_groups(
+    instance: Instance, groups: Sequence[Group], job: Ints, start: Ints, given_end: Ints | None
+) -> tuple[Bools, Ints]:
+    """By piece and group, whether it can run there at its times; and each piece's end."""
+
+    def check_some(options: Bools, cause: str) -> None:
+        for piece in np.flatnonzero(~options.any(axis=1)):
+            name, time = instance.jobs[job[piece]], instance.units.shown(int(start[piece]))
+            raise VerificationError(f"job {name} starts at {time}, but {cause}")
+
+    pauses = pausing(instance)[job]
+    allowed = np.zeros((len(job), len(groups)), dtype=bool)
+    ends = np.zeros(allowed.shape, dtype=np.int64)
+    for k, group in enumerate(groups):
+        end = job_ends(instance, job, np.full_like(job, group.numbers[0]), start)
+        if given_end is not None and instance.lengths is None:  # it may be part of a job
+            end = np.where(pauses, end, given_end)
+        opened = is_open(group.closed, start, np.where(pauses, start + 1, end)) & (end < NEVER)
+        allowed[:, k] = opened & may_run(instance.eligible, len(instance), group.numbers[0])[job]
+        ends[:, k] = end
+    check_some(allowed, "no machine that may run it is open until it ends")
+    end = ends[np.arange(len(job)), allowed.argmax(axis=1)] if given_end is None else given_end
+    agrees = allowed & (ends == end[:, None])
+    for piece in np.flatnonzero((agrees != allowed).any(axis=1)) if given_end is None else ():
+        raise InputError(
+            f"when job {instance.jobs[job[piece]]} ends depends on its machine; "
+            "add a column 'machine'"
+        )
+    check_some(agrees, "on no machine that may run it would it have the end that is given")
+    return agrees, end
 
 
 def free_first(start: list[int], end: list[int], numbers: Sequence[int]) -> list[int]:

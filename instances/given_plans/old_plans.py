@@ -12,7 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from thetasched.instances.arguments import argument, offering, option_name
+from thetasched.instances.arrays import NEVER
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.fields.lengths import length_on
+from thetasched.instances.fields.machine_names import machine_name, machines_in
+from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.formats.cells.dates import holds_dates, microseconds
 from thetasched.instances.formats.cells.grid import Cell, Column, Grid, quoted
 from thetasched.instances.formats.cells.job_names import cell_name
@@ -23,17 +28,19 @@ from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS
 from thetasched.instances.formats.times.downtime import check_colons
 from thetasched.instances.formats.times.ticks import with_clock_colons
+from thetasched.instances.given_plans.job_ends import job_ends, work_ends
 from thetasched.instances.given_plans.machine_assignment import (
     check_neighbours_known,
     free_first,
     machines_differ,
+    only_machines,
 )
 from thetasched.instances.given_plans.plan_columns import (
     NOTATION,
     file_schedule_grid,
     frame_schedule_grid,
     job_rows,
-    machine_cell,
+    machine_numbers,
     schedule_columns,
 )
 from thetasched.instances.given_plans.plan_times import schedule_ticks
@@ -92,7 +99,19 @@ def plan_in_schedule(schedule: Schedule, instance: Instance) -> OldPlan:
     names = [schedule.instance.jobs[job] for job in schedule.job.tolist()]
     row_of = {name: row for row, name in enumerate(instance.jobs)}
     rows = [row_of.get(name) for name in names]
-    return OldPlan(names, rows, list(schedule.machine.tolist()), start, end, Fraction(1, scale))
+    machine = _todays_machines(schedule, instance)
+    return OldPlan(names, rows, machine, start, end, Fraction(1, scale))
+
+
+def _todays_machines(schedule: Schedule, instance: Instance) -> list[int]:
+    """By name, since the machines may have been listed in another order."""
+    machines, today = machines_in(instance), {}
+    for number in np.unique(schedule.machine).tolist():
+        name = str(machine_name(schedule.instance, number))
+        if (found := machines.find(name)) is None:
+            raise InputError(f"the old plan {machines.unknown(name)}")
+        today[number] = found
+    return [today[number] for number in schedule.machine.tolist()]
 
 
 def time_now(value: object, instance: Instance, options: ReadOptions | None = None) -> Fraction:
@@ -126,24 +145,51 @@ def _plan_in_grid(grid: Grid, instance: Instance, options: ReadOptions) -> OldPl
         cell_name(cell, grid.kind) if row is None else instance.jobs[row]
         for cell, row in zip(columns["job"].cells, rows, strict=True)
     ]
-    first, longest = _first_release(instance), int(instance.processing.max(initial=0))
+    stated = _stated_machines(columns, grid.kind, rows, instance)
+    machine = stated or [1] * len(rows)  # they are alike, so any one tells how long a job takes
+    first = _first_release(instance)
     releases = np.array([first if row is None else instance.release[row] for row in rows])
     ticks, factor = schedule_ticks(
-        _in_todays_unit(columns, rows, instance), grid, units, releases, options
+        _in_todays_unit(columns, rows, machine, instance), grid, units, releases, options
     )
     start = ticks["start"]
-    # A job that has left the table has no length any more, so it is given the longest.
-    lengths = (longest if row is None else int(instance.processing[row]) for row in rows)
-    end = ticks.get("end") or [t + p * factor for t, p in zip(start, lengths, strict=True)]
-    if "machine" in columns:
-        machine = columns["machine"].convert(machine_cell)
-    elif rows and machines_differ(instance):
-        raise InputError("the machines differ, so the old plan needs a column 'machine'")
-    else:
-        if rows:
-            check_neighbours_known(instance)
-        machine = free_first(start, end, range(1, min(instance.machines, len(rows)) + 1))
+    end = ticks.get("end") or _planned_ends(instance, factor, rows, machine, start)
+    machine = stated or free_first(start, end, range(1, min(instance.machines, len(rows)) + 1))
     return OldPlan(names, rows, machine, start, end, units.time_step / factor)
+
+
+def _stated_machines(
+    columns: dict[str, Column], kind: str, rows: list[int | None], instance: Instance
+) -> list[int] | None:
+    """By the plan or by the table. None if neither says, and any choice will do."""
+    if "machine" in columns:
+        return machine_numbers(columns["machine"], kind, instance)
+    known = [row for row in rows if row is not None]
+    if len(known) == len(rows) and (only := only_machines(instance, known)) is not None:
+        return only
+    if machines_differ(instance):
+        raise InputError("the machines differ, so the old plan needs a column 'machine'")
+    check_neighbours_known(instance)
+    return None
+
+
+def _planned_ends(
+    instance: Instance, factor: int, rows: list[int | None], machine: list[int], start: list[int]
+) -> list[int]:
+    """A job that has left the table is taken to be the longest, and to pause if any job may."""
+    numbers = np.array(machine, dtype=np.int64).clip(1, instance.machines)
+    every, may_pause = np.arange(len(instance)), pausing(instance)
+    jobs = [every if row is None else row for row in rows]
+    lengths = [
+        int(length_on(instance, job, number).max(initial=0)) * factor
+        for job, number in zip(jobs, numbers.tolist(), strict=True)
+    ]
+    unbroken = [time + length for time, length in zip(start, lengths, strict=True)]
+    if not (rows and may_pause.any()):
+        return unbroken
+    pauses = np.array([may_pause[job].any() for job in jobs])
+    end = work_ends(refined(instance, factor), numbers, np.array(start), np.array(lengths), pauses)
+    return list(np.where(end < NEVER, end, unbroken).tolist())
 
 
 def _first_release(instance: Instance) -> int:
@@ -157,7 +203,7 @@ def _dates_of(units: Units) -> str:
 
 
 def _in_todays_unit(
-    columns: dict[str, Column], rows: list[int | None], instance: Instance
+    columns: dict[str, Column], rows: list[int | None], machine: list[int], instance: Instance
 ) -> dict[str, Column]:
     """The columns that can be read. Times of day have no unit, so they stand in if they can.
 
@@ -167,7 +213,7 @@ def _in_todays_unit(
     units, has_clocks = instance.units, columns.keys() >= set(CLOCK_COLUMNS)
     if units.origin or not units.time_unit or units.clock != has_clocks or "end" not in columns:
         return columns
-    if (unit := _unit_of(columns, rows, instance)) in (None, units.time_unit):
+    if (unit := _unit_of(columns, rows, machine, instance)) in (None, units.time_unit):
         return columns
     if not has_clocks:
         raise InputError(
@@ -178,17 +224,32 @@ def _in_todays_unit(
     return others | {"start": columns["start_clock"], "end": columns["end_clock"]}
 
 
-def _unit_of(columns: dict[str, Column], rows: list[int | None], instance: Instance) -> str | None:
+def _unit_of(
+    columns: dict[str, Column], rows: list[int | None], machine: list[int], instance: Instance
+) -> str | None:
     seconds = []  # that one of the plan's units would be, by each job
-    for row, start, end in zip(rows, columns["start"].cells, columns["end"].cells, strict=True):
+    times = columns["start"].cells, columns["end"].cells
+    for row, number, start, end in zip(rows, machine, *times, strict=True):
         with suppress(ValueError):
-            if row is not None and 0 < (length := _number(end) - _number(start)) < math.inf:
-                seconds.append(instance.units.seconds(int(instance.processing[row])) / length)
+            if row is not None and 0 < (span := _number(end) - _number(start)) < math.inf:
+                ticks = _ticks_taken(instance, row, number, _number(start), span)
+                seconds.append(instance.units.seconds(ticks) / span)
     if not seconds:
         return None
     typical = median(map(math.log, seconds))
     near = (unit for unit, size in SECONDS_IN.items() if abs(typical - math.log(size)) < _NEAR)
     return next(near, None)
+
+
+def _ticks_taken(instance: Instance, row: int, machine: int, start: float, span: float) -> int:
+    """With the job's pauses, if in today's unit those explain the ``span`` of the old plan."""
+    length = int(length_on(instance, row, min(max(machine, 1), instance.machines)))
+    step = instance.units.time_step
+    if instance.may_pause is None or not instance.may_pause[row] or abs(start / step) > NEVER:
+        return length
+    begin = round(start / step)
+    elapsed = int(job_ends(instance, *np.array([[row], [machine], [begin]]))[0]) - begin
+    return elapsed if abs(math.log(elapsed * step / span)) < _NEAR else length
 
 
 def _number(cell: Cell) -> float:

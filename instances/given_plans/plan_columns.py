@@ -10,6 +10,7 @@ from unicodedata import normalize
 
 from thetasched.instances.arguments import is_offered, offering
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.machine_names import machines_in
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.grid import (
     Cell,
@@ -20,7 +21,7 @@ from thetasched.instances.formats.cells.grid import (
     is_gap,
     listed,
 )
-from thetasched.instances.formats.cells.job_names import by_look, cell_name, guarded
+from thetasched.instances.formats.cells.job_names import by_look, cell_name, guarded, label_look
 from thetasched.instances.formats.cells.numerals import Notation, number
 from thetasched.instances.formats.files.data_frames import frame_grid
 from thetasched.instances.formats.files.delimited_text import text_grid
@@ -39,7 +40,7 @@ from thetasched.instances.formats.output.schedule_files import (
     VERSION,
 )
 from thetasched.instances.formats.tables.column_match import match_known
-from thetasched.instances.formats.tables.headers import schedule_field
+from thetasched.instances.formats.tables.headers import Recognizer, schedule_field
 from thetasched.instances.formats.tables.non_job_rows import SUMMARY
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
 from thetasched.instances.instance import Instance, check_instance
@@ -98,7 +99,7 @@ def schedule_columns(grid: Grid, instance: Instance) -> dict[str, Column]:
         raise InputError(f"no header was found; {needs}") from None
     if _is_result_table(table.header):
         return _result_columns(table, instance)
-    found = match_known(table, schedule_field)
+    found = match_known(table, _without_lengths(table.header, instance))
     for key, clock in zip(("start", "end"), CLOCK_COLUMNS, strict=True):
         if clock in found and key not in found:
             found[key] = found.pop(clock)
@@ -114,6 +115,14 @@ def schedule_columns(grid: Grid, instance: Instance) -> dict[str, Column]:
         for key, column in columns.items()
         if key in ("job", "start") or not all(map(is_blank, column.cells))
     }
+
+
+def _without_lengths(header: Row, instance: Instance) -> Recognizer:
+    """A plan may be the table of jobs, where the lengths on a machine called C are no ends."""
+    machines = machines_in(instance)
+    titles = {title for title in header if machines.names and machines.find(str(title))}
+    lengths = titles - set(COLUMNS) if len(titles) > 1 else set()
+    return lambda title: None if title in lengths else schedule_field(title)
 
 
 def _is_result_table(header: Row) -> bool:
@@ -185,10 +194,27 @@ def _by_appearance(names: tuple[str, ...]) -> dict[str, int]:
     return {look: rows[name] for look, name in looks.items() if name is not None}
 
 
-def machine_cell(cell: Cell) -> int:
+def machine_numbers(column: Column, kind: str, instance: Instance) -> list[int]:
+    """Where the machines have names, a number is none of them."""
+    if (names := instance.machine_names) is None:
+        return column.convert(_numbered_machine)
+    machines, looks = machines_in(instance), by_look(names, label_look)
+
+    def named(cell: Cell) -> int:
+        text = cell_name(cell, kind)
+        if found := machines.find(text) or machines.find(looks.get(label_look(text)) or ""):
+            return found
+        raise ValueError(f"is not a machine; the machines are {machines.listed}")
+
+    return column.convert(named)
+
+
+def _numbered_machine(cell: Cell) -> int:
     text = re.sub(r"^(?:machine|m)[ _-]?|,0+$", "", str(cell).strip().lower())
     with suppress(ValueError):
         value = Fraction(*number(text, Notation()))
         if value.denominator == 1 and 0 <= value < 10**9:
             return value.numerator
-    raise ValueError("is not a machine's number; machines count from 1")
+    raise ValueError(
+        "is not a machine's number; they count from 1, or give the instance their names"
+    )

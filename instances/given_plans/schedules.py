@@ -6,19 +6,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.arguments import offering
+from thetasched.instances.arrays import NEVER
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.formats.cells.grid import Column, Grid, quoted
 from thetasched.instances.formats.files.input_file import naming
 from thetasched.instances.formats.files.output_file import FilePath, check_path
 from thetasched.instances.formats.options import ReadOptions, read_options
-from thetasched.instances.given_plans.machine_assignment import assigned_machines, lengths_on
+from thetasched.instances.given_plans.job_ends import job_ends
+from thetasched.instances.given_plans.machine_assignment import assigned_machines
 from thetasched.instances.given_plans.plan_columns import (
     NOTATION,
     file_schedule_grid,
     frame_schedule_grid,
     job_rows,
-    machine_cell,
+    machine_numbers,
     schedule_columns,
 )
 from thetasched.instances.given_plans.plan_times import schedule_ticks
@@ -55,18 +58,23 @@ def schedule_from_frame(frame: "pd.DataFrame", instance: Instance, /, **reading:
 
 def _schedule(grid: Grid, instance: Instance, options: ReadOptions, source: FilePath) -> Schedule:
     columns = schedule_columns(grid, instance)
-    job = _jobs(columns["job"], grid.kind, instance, source)
+    job = np.array(_jobs(columns["job"], grid.kind, instance, source), dtype=np.int64)
     ticks, factor = schedule_ticks(columns, grid, instance.units, instance.release[job], options)
     instance = refined(instance, factor)
     start = np.array(ticks["start"], dtype=np.int64)
-    end = np.array(ticks.get("end", start + instance.processing[job]), dtype=np.int64)
+    end = np.array(ticks["end"], dtype=np.int64) if "end" in ticks else None
     if "machine" in columns:
-        machine = columns["machine"].convert(machine_cell)
-        if "end" not in ticks:
-            end = start + lengths_on(instance, job, machine)
+        numbers = machine_numbers(columns["machine"], grid.kind, instance)
     else:
-        machine = assigned_machines(instance, job, start, end)
-    return Schedule(instance, np.array(job, np.int64), np.array(machine, np.int64), start, end)
+        numbers = assigned_machines(instance, job, start, end)
+    machine = np.array(numbers, dtype=np.int64)
+    if end is None:
+        end = job_ends(instance, job, machine, start)
+        for row in job[(end == NEVER) & pausing(instance)[job]]:
+            raise VerificationError(
+                f"job {instance.jobs[row]} is not done when its machine closes for good"
+            )
+    return Schedule(instance, job, machine, start, end)
 
 
 def _jobs(column: Column, kind: str, instance: Instance, path: FilePath) -> list[int]:

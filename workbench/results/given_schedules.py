@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
@@ -42,11 +42,12 @@ def given_schedule(source: object, instance: Instance | None, what: str) -> Sche
 
 def on_instance(schedule: Schedule, instance: Instance) -> Schedule:
     """A schedule that was made for a copy or a variant of the instance, as one of the instance."""
-    if schedule.instance.jobs == instance.jobs and schedule.instance.units == instance.units:
+    keys = ("jobs", "units", "machine_names")
+    if all(getattr(schedule.instance, key) == getattr(instance, key) for key in keys):
         return replace(schedule, instance=instance)
     from thetasched.instances.given_plans.schedules import schedule_from_frame
 
-    # Its rows or ticks mean something else, so go by the names and times that the user sees.
+    # Its rows, machines or ticks mean something else, so go by the names and times.
     return schedule_from_frame(schedule.to_frame(), instance)
 
 
@@ -72,15 +73,23 @@ def _bare_schedule(frame: "pd.DataFrame") -> Schedule:
     lacking = len(pieces) < len(frame) or pieces.rules
     if pieces.due is None or lacking or np.any(pieces.due <= pieces.release):
         raise InputError("the DataFrame has a row that does not end after it starts")
-    machine = given.get("machine", [1] * len(frame))
-    if not all(isinstance(number, int | float) and number % 1 == 0 < number for number in machine):
-        raise InputError("the DataFrame's machines must be numbered from 1")
+    machine, machines = _bare_machines(given.get("machine", [1] * len(frame)))
     job, names = pd.factorize(pd.Series([str(name) for name in given.get("job", frame.index)]))
     instance = Instance(
         processing=pd.Series(pieces.due - pieces.release).groupby(job).sum().tolist(),
         release=pd.Series(pieces.release).groupby(job).min().tolist(),
         jobs=list(names),
-        machines=int(max(machine)),
+        machines=machines,
         units=pieces.units,
     )
     return Schedule(instance, job, np.array(machine, dtype=np.int64), pieces.release, pieces.due)
+
+
+def _bare_machines(cells: list[Any]) -> tuple[list[int], int | list[str]]:
+    """Each piece's number, and the instance's ``machines``."""
+    if all(isinstance(cell, str) for cell in cells):
+        numbers = {name: k for k, name in enumerate(dict.fromkeys(cells), 1)}
+        return [numbers[name] for name in cells], list(numbers)
+    if not all(isinstance(number, int | float) and number % 1 == 0 < number for number in cells):
+        raise InputError("the DataFrame's machines must have names, or be numbered from 1")
+    return cells, int(max(cells))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.formats.cells.grid import Cell, Row
 from thetasched.instances.formats.files.output_file import FilePath, check_output
 from thetasched.instances.formats.output.job_table import fits_a_clock, time_cell
@@ -28,6 +29,7 @@ MOVED_SHEET = "Moved"  # after replanning
 COLUMNS = ("job", "machine", "start", "end")
 CLOCK_COLUMNS = ("start_clock", "end_clock")
 TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``
+LIST_COLUMNS = ("machine", "order", "job", "task")  # with which the list for a machine begins
 
 Pieces = Iterable[tuple[int, ...]]  # the row of the job, its machine, start and end
 SCHEDULE_ENDINGS = (*TABLE_ENDINGS, ".json")
@@ -41,7 +43,12 @@ def check_schedule_output(path: FilePath, *inputs: FilePath) -> None:
 
 
 def _hold_a_schedule(sheets: Headers) -> bool:
-    if list(sheets) in (list(RESULT_SHEETS), [*RESULT_SHEETS, MOVED_SHEET]):
+    others = [
+        name
+        for name, header in sheets.items()
+        if tuple(header[: len(LIST_COLUMNS)]) != LIST_COLUMNS or name in RESULT_SHEETS
+    ]
+    if others in (list(RESULT_SHEETS), [*RESULT_SHEETS, MOVED_SHEET]):
         return tuple(sheets[RESULT_SHEETS[0]]) == COLUMNS
     return is_our_table(sheets, lambda header: tuple(header) == COLUMNS)
 
@@ -71,6 +78,10 @@ def schedule_cells(
     if both or fits_a_clock(units):
         forms = [*(forms if both else ()), lambda tick: clock_text(units.seconds(tick))]
     return header, [
-        (names[job], machine, *(form(tick) for form in forms for tick in (start, end)))
+        (
+            names[job],
+            machine_name(instance, machine),
+            *(form(tick) for form in forms for tick in (start, end)),
+        )
         for job, machine, start, end in pieces
     ]

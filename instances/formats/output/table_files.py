@@ -53,7 +53,7 @@ def save(path: FilePath, content: str | bytes) -> None:
 
 
 def table_content(header: Sequence[str], rows: Sequence[Row], ending: str) -> str | bytes:
-    """The first column holds job names, and so does one called predecessors."""
+    """The first column holds names, and so do those of lists and of machines."""
     if ending == ".xlsx":
         return workbook_content({ONLY_SHEET: exact_sheet(header, rows)})
     if ending == ".jsonl":
@@ -64,7 +64,8 @@ def table_content(header: Sequence[str], rows: Sequence[Row], ending: str) -> st
     # A spreadsheet set to another separator would split such a name, and run the second half.
     careful = csv.writer(lines, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_ALL)
     plain.writerow(header)
-    named = [index for index, title in enumerate(header) if not index or title in LIST_FIELDS]
+    with_names = (*LIST_FIELDS, "machine")
+    named = [index for index, title in enumerate(header) if not index or title in with_names]
     for row in rows:
         cells = [_text(cell, separator) for cell in row]
         writer = plain
@@ -106,7 +107,7 @@ def _sheet_value(cell: Cell) -> Cell:
     """Text for whatever a sheet would round or cannot hold."""
     if isinstance(cell, str):
         if sheet_text(cell) != cell:
-            raise InputError(f"a sheet cannot hold the job name {quoted(cell)}; use .json")
+            raise InputError(f"a sheet cannot hold the name {quoted(cell)}; use .json")
         return cell
     if isinstance(cell, datetime):
         fits = cell.tzinfo is None and cell.microsecond == 0 and cell.year > 1900

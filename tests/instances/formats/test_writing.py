@@ -33,7 +33,7 @@ def test_names_are_text_in_xlsx(tmp_path):
         (ODD, "x" * 300 + ".csv", "cannot write" if WINDOWS else "too long"),
         (ts.Instance(processing=[1, 2], due=3), "jobs.in", "different lengths"),
         (ts.Instance(processing=1, jobs=[" A"]), "jobs.csv", "give back.*job name"),
-        (ts.Instance(processing=1, jobs=["A\x07"]), "jobs.xlsx", "cannot hold.*job name"),
+        (ts.Instance(processing=1, jobs=["A\x07"]), "jobs.xlsx", "cannot hold the name"),
     ],
     ids=range(6),
 )
