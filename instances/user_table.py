@@ -6,6 +6,8 @@ from collections.abc import Container, Hashable
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.fields.instance_data import InstanceData
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.series import (
     clock_series,
     field_series,
@@ -59,6 +61,22 @@ def job_ids(instance: Instance) -> pd.Series[Any]:
     return pd.Series(list(map(int, instance.jobs)), frame.index, dtype="int64", name="job")
 
 
+def predecessor_texts(instance: InstanceData) -> list[str]:
+    """For each job, as a cell of a table says them: ``A;B+2 hours``."""
+    lags = {lag[:2]: f"+{instance.units.in_words(lag.time)}" for lag in instance.lags or ()}
+    lists = zip(instance.jobs, instance.predecessors or [()] * len(instance), strict=True)
+    return [";".join(name + lags.get((name, job), "") for name in names) for job, names in lists]
+
+
+def eligible_texts(instance: InstanceData) -> list[str]:
+    """Likewise: ``Lathe;Mill``."""
+    lists = instance.eligible or [()] * len(instance)
+    return [";".join(str(machine_name(instance, m)) for m in numbers) for numbers in lists]
+
+
+_LIST_TEXTS = {"predecessors": predecessor_texts, "eligible": eligible_texts}
+
+
 def free_name(name: str, taken: Container[Hashable], suffix: str) -> str:
     while name in taken:
         name += suffix
@@ -73,7 +91,10 @@ def append_column(frame: pd.DataFrame, title: str, values: pd.Series[Any]) -> No
 
 def _is_as_read(instance: Instance, key: str, source: SourceTable, rows: list[int]) -> bool:
     now, then = getattr(instance, key), getattr(source.as_read, key)
-    if key in (*LIST_FIELDS, "family"):
+    if key in LIST_FIELDS:
+        texts = _LIST_TEXTS[key](source.as_read)
+        return _LIST_TEXTS[key](instance) == [texts[row] for row in rows]
+    if key == "family":
         empty = [()] * len(rows)
         return list(now or empty) == ([then[row] for row in rows] if then else empty)
     if now is None and then is None:
@@ -93,8 +114,7 @@ def _solved(
     if key == "family":
         return pd.Series([label or None for label in instance.family or [""] * len(instance)])
     if key in LIST_FIELDS:
-        lists = getattr(instance, key) or [()] * len(instance)
-        return pd.Series([";".join(map(str, entries)) or None for entries in lists])
+        return pd.Series([text or None for text in _LIST_TEXTS[key](instance)])
     units, steps = instance.units, field_steps(instance, key)
     if key in DATE_COLUMNS and units.clock:
         return clock_series(units, steps)

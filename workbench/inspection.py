@@ -55,6 +55,7 @@ def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[s
         "name": instance.name,
         "jobs": len(instance),
         "machines": instance.machines,
+        "machine_names": instance.machine_names and list(instance.machine_names),
         "preemptive": instance.preemptive,
         "p": instance.units.duration(int(instance.processing[0]))
         if cases.get("equal lengths")
@@ -100,6 +101,8 @@ def _model_size(problem: Problem) -> dict[str, int | None]:
     unknown: dict[str, int | None] = {"start_times": None, "columns": None}
     if problem.objective.maximize or problem.preemptive or problem.machine_time.widest_gap:
         return unknown
+    if problem.machine_time.lengths_vary or problem.instance.lags:  # Θ does not hold
+        return unknown
     try:
         offer = make_offer(problem, THETA)
     except InputError:
@@ -109,7 +112,7 @@ def _model_size(problem: Problem) -> dict[str, int | None]:
 
 def _special_cases(instance: Instance) -> dict[str, bool]:
     p, release, due = instance.processing[0], instance.release, instance.due
-    equal_lengths = _constant(instance.processing)
+    equal_lengths = _constant(instance.processing) and instance.lengths is None
     if operating_rules(instance):  # what the other cases promise holds without rules
         return {"equal lengths": equal_lengths}
     cases = {

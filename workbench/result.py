@@ -53,7 +53,7 @@ class Result(ResultData):
     def write(self, path: FilePath) -> None:
         """Save the schedule as CSV, TSV, JSON or xlsx, by the file's ending.
 
-        A workbook also gets the table and the summary, as further sheets.
+        A workbook also gets the table, the summary and a list for each machine, as further sheets.
         """
         from thetasched.results.workbook import write_result
 

@@ -13,6 +13,7 @@ from thetasched.instances.own_costs.calling import exact_costs
 from thetasched.instances.schedules.changeovers import changeover_by_job
 from thetasched.instances.schedules.costing import each_cost, weights_of
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.schedules.stretches import work_stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,15 @@ def job_figures(schedule: Schedule) -> JobFigures:
     lateness = (end - filled(instance.due, n, 0)) * (runs & is_stated(instance.due, n))
     wait = (start - instance.release) * runs
     return JobFigures(runs, machine, start, end, wait, lateness.clip(0), (-lateness).clip(0))
+
+
+def worked_and_paused(schedule: Schedule) -> tuple[Ints, Ints]:
+    """For each job, the time that it runs, and the closed time through which it pauses."""
+    worked, paused = np.zeros((2, len(schedule.instance)), dtype=np.int64)
+    by_piece = work_stretches(schedule).totals(len(schedule))
+    np.add.at(worked, schedule.job, by_piece)
+    np.add.at(paused, schedule.job, schedule.end - schedule.start - by_piece)
+    return worked, paused
 
 
 def charged_earliness(schedule: Schedule, objective: Objective | None) -> Ints | None:

@@ -45,7 +45,7 @@ def test_the_commands_read_the_workbook_back(thetasched):
     for line in ("verify {} plan.xlsx", "solve {} --warm-start plan.xlsx"):
         assert json.loads(thetasched(f"{line.format(on)} --json").stdout)["value"] == value
     thetasched(f"solve {on} --keep plan.xlsx --now 1 --machines 2 --output new.xlsx")
-    assert load_workbook("new.xlsx").sheetnames[3:] == ["Moved"]
+    assert load_workbook("new.xlsx").sheetnames[3:] == ["Moved", "machine 1", "machine 2"]
 
 
 def test_a_plan_that_cannot_be_written_is_printed_in_full(thetasched):

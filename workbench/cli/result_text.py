@@ -49,27 +49,36 @@ def print_schedule(
     """
     from thetasched.instances.fields.columns import stated_value
     from thetasched.instances.fields.families import has_changeovers, has_pair_rules
+    from thetasched.instances.fields.machine_names import machine_name
     from thetasched.instances.schedules.changeovers import changeovers_of
-    from thetasched.instances.schedules.job_figures import charged_earliness
+    from thetasched.instances.schedules.job_figures import charged_earliness, worked_and_paused
+    from thetasched.instances.user_table import eligible_texts, predecessor_texts
 
     instance, units = schedule.instance, schedule.instance.units
     changeovers, early_by = changeovers_of(schedule), charged_earliness(schedule, objective)
     last_piece = {job: piece for piece, job in enumerate(schedule.job.tolist())}
+    worked, paused = worked_and_paused(schedule)
+    lists = {"predecessors": predecessor_texts(instance)} if instance.predecessors else {}
+    lists |= {"eligible": eligible_texts(instance)} if instance.eligible else {}
 
     def cells(piece: int) -> dict[str, object]:
         job = int(schedule.job[piece])
         row: dict[str, object] = {"job": instance.jobs[job]}
         if instance.family and has_pair_rules(instance):
             row["family"] = instance.family[job]
-        if instance.machines > 1:
-            row["machine"] = int(schedule.machine[piece])
+        if instance.machines > 1 or instance.machine_names:
+            row["machine"] = machine_name(instance, int(schedule.machine[piece]))
         if has_changeovers(instance):
             since, length = int(changeovers.start[piece]), int(changeovers.length[piece])
             row["changeover"] = _length(units, length) if length else ""
-            if since + length < schedule.start[piece]:  # a closed time lies between
+            if since + length < schedule.start[piece]:  # a closed time lies in or after it
                 row["changeover"] = f"{row['changeover']} at {units.shown(since)}"
         row["start"] = units.shown(int(schedule.start[piece]))
         row["end"] = units.shown(int(schedule.end[piece]))
+        if instance.lengths is not None or instance.may_pause is not None:
+            row["worked"] = _length(units, int(worked[job]))
+        if instance.may_pause is not None:
+            row["paused"] = _length(units, int(paused[job])) if paused[job] else ""
         row["release"] = units.shown(int(instance.release[job]))
         if instance.due is not None:
             row["due"] = _entry(instance.due, job, units.shown)
@@ -80,7 +89,7 @@ def print_schedule(
             row["late by"] = _length(units, delay) if delay > 0 and last_piece[job] == piece else ""
         if early_by is not None:
             row["early by"] = _length(units, int(early_by[job])) if early_by[job] else ""
-        return row | _rule_cells(instance, job)
+        return row | _rule_cells(instance, job) | {key: texts[job] for key, texts in lists.items()}
 
     _print_shortened(range(len(schedule)), cells, for_all)
     _print_rejected(schedule)
@@ -109,9 +118,6 @@ def _rule_cells(instance: Instance, job: int) -> dict[str, object]:
         if (column := getattr(instance, key)) is not None:
             shown = instance.units.shown if key in RULE_DATES else instance.units.cost
             cells[key.replace("_", " ")] = _entry(column, job, shown)
-    for title, lists in (("predecessors", instance.predecessors), ("eligible", instance.eligible)):
-        if lists is not None:
-            cells[title] = ";".join(map(str, lists[job]))
     return cells
 
 

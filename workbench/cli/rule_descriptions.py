@@ -1,14 +1,19 @@
 """The rules of an instance for people to read, in the table's own units."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.families import families_of
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.pair_times import START, PairTimes
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.instance import Instance
+from thetasched.results.summary import machine_title
+
+_MOST_SPELT_OUT = 8
 
 
 def rule_summaries(instance: Instance) -> list[str]:
@@ -20,7 +25,7 @@ def downtime_rows(instance: Instance) -> list[dict[str, Any]]:
     """As ``read`` takes them back."""
     time = instance.units.time
     return [
-        {"start": time(start), "end": time(end), "machine": machine}
+        {"start": time(start), "end": time(end), "machine": _name_or_all(instance, machine)}
         for start, end, machine in instance.downtime or ()
     ]
 
@@ -29,10 +34,15 @@ def pair_rows(instance: Instance, table: PairTimes) -> list[dict[str, Any]]:
     """Of changeovers or separations, those between its families, as ``read`` takes them back."""
     known = {*families_of(instance).labels, START}
     return [
-        {"from": before, "to": after, "time": instance.units.duration(time), "machine": machine}
+        {"from": before, "to": after, "time": instance.units.duration(time)}
+        | {"machine": _name_or_all(instance, machine)}
         for before, after, time, machine in table
         if before in known and after in known
     ]
+
+
+def _name_or_all(instance: Instance, machine: int | None) -> int | str | None:
+    return machine and machine_name(instance, machine)
 
 
 def _summary(instance: Instance, rule: str) -> str:
@@ -40,6 +50,21 @@ def _summary(instance: Instance, rule: str) -> str:
         return f"{RULES[rule]} {instance.hours}"
     if rule == "downtime":
         return f"{RULES[rule]} of {_counted(len(instance.downtime or ()), 'period')}"
+    if rule == "open":
+        return f"{RULES[rule]} of {_counted(len(instance.open or ()), 'period')}"
+    if rule == "machine_hours":
+        return f"{RULES[rule]}: {_each_machine(instance, instance.machine_hours or ())}"
+    if rule == "available_from":
+        times = (t and f"from {instance.units.shown(t)}" for t in instance.available_from or ())
+        return f"{RULES[rule]}: {_each_machine(instance, times)}"
+    if instance.lengths is not None and rule == "lengths":
+        differ = np.ma.filled(instance.lengths != instance.processing[:, None], False).any(axis=1)
+        return f"{RULES[rule]} for {_counted(int(differ.sum()), 'job')}"
+    if instance.may_pause is not None and rule == "may_pause":
+        return f"{_counted(int(instance.may_pause.sum()), 'job')} may pause over closed times"
+    if instance.lags and rule == "lags":
+        longest = instance.units.in_words(max(lag.time for lag in instance.lags))
+        return f"{_counted(len(instance.lags), 'lag')} after a predecessor, of up to {longest}"
     if rule == "no_due":
         without = ~is_stated(instance.due, len(instance))
         return f"no due date for {_counted(int(without.sum()), 'job')}"
@@ -53,6 +78,17 @@ def _summary(instance: Instance, rule: str) -> str:
         return f"{RULES[rule]} between {_families(instance)}{own * bool(values.machines)}"
     count = sum(map(bool, values)) if isinstance(values, tuple) else np.ma.count(values)
     return f"{RULES[rule]} for {_counted(int(count), 'job')}"
+
+
+def _each_machine(instance: Instance, entries: Iterable[object]) -> str:
+    """Of those that have an entry."""
+    texts = [
+        f"{machine_title(machine_name(instance, number))} {entry}"
+        for number, entry in enumerate(entries, 1)
+        if entry
+    ]
+    more = f"; and {len(texts) - _MOST_SPELT_OUT:,} more" * (len(texts) > _MOST_SPELT_OUT)
+    return "; ".join(texts[:_MOST_SPELT_OUT]) + more
 
 
 def _families(instance: Instance) -> str:

@@ -57,7 +57,8 @@ class ResultData:
         The columns ``machine``, ``start``, ``end``, ``wait``, ``late_by`` and ``cost`` follow
         yours. One of yours that has such a name gets the ending ``_input``. A rejected job has
         only its ``cost``. An objective with earliness adds ``early_by``. Changeovers add the length
-        of the ``changeover`` before each job, and the latest ``changeover_start``.
+        of the ``changeover`` before each job, and the latest ``changeover_start``. Lengths by
+        machine and pausing add the time ``worked``, and pausing the closed time spent ``paused``.
         """
         from thetasched.results.table import result_table
 
@@ -68,8 +69,9 @@ class ResultData:
 
         ``jobs``, ``late_jobs`` and ``rejected_jobs`` are counts. ``largest_tardiness``,
         ``mean_tardiness``, ``largest_wait``, ``mean_wait`` and ``makespan`` are unweighted, over
-        the jobs that run, and in ``time_unit``. ``utilization`` gives for each machine the share
-        of its open time that it works, from the first release or changeover to the last end.
+        the jobs that run, and in ``time_unit``. ``utilization`` gives for each machine, by its
+        name or number, the share of its own open time that it works, from the first release or
+        changeover to the last end. Jobs that may pause add the count of ``paused_jobs``.
 
         An objective with earliness adds ``early_jobs``, ``largest_earliness`` and
         ``mean_earliness``. Changeovers add their count ``changeovers``, their ``changeover_time``,

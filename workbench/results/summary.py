@@ -10,10 +10,16 @@ import numpy as np
 from thetasched.instances.arrays import Ints, exact_sum
 from thetasched.instances.fields.closed_times import closed_times, machines_with_own_closed_times
 from thetasched.instances.fields.families import has_changeovers
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.objectives import Objective
 from thetasched.instances.schedules.changeovers import changeovers_of
-from thetasched.instances.schedules.job_figures import charged_earliness, job_figures
+from thetasched.instances.schedules.job_figures import (
+    charged_earliness,
+    job_figures,
+    worked_and_paused,
+)
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.schedules.stretches import work_stretches
 from thetasched.instances.units import Number, plain_number
 
 _MOST_IDLE_MACHINES = 1000  # a user may give a billion to mean "enough"
@@ -34,7 +40,7 @@ def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
     has_due = instance.due is not None
     changeovers = changeovers_of(schedule)
     open_for = _open_times(schedule, changeovers.start)
-    worked = _by_machine(schedule, schedule.end - schedule.start)
+    worked = _by_machine(schedule, work_stretches(schedule).totals(len(schedule)))
     summary: dict[str, Any] = {
         "jobs": len(instance),
         "late_jobs": int(np.count_nonzero(figures.late_by)),
@@ -45,8 +51,13 @@ def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
         "mean_wait": mean(figures.wait),
         "makespan": largest(figures.end),
         "time_unit": units.time_unit,
-        "utilization": {m: worked[m] / time if time else None for m, time in open_for.items()},
+        "utilization": {
+            machine_name(instance, machine): worked[machine] / time if time else None
+            for machine, time in open_for.items()
+        },
     }
+    if instance.may_pause is not None:
+        summary["paused_jobs"] = int(np.count_nonzero(worked_and_paused(schedule)[1]))
     if (early_by := charged_earliness(schedule, objective)) is not None:
         summary["early_jobs"] = int(np.count_nonzero(early_by))
         summary |= {"largest_earliness": largest(early_by), "mean_earliness": mean(early_by)}
@@ -56,7 +67,7 @@ def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
         summary["changeovers"] = counts.total()
         summary["changeover_time"] = units.duration(spent.total())
         summary["changeovers_by_machine"] = {
-            machine: {
+            machine_name(instance, machine): {
                 "count": counts[machine],
                 "time": units.duration(spent[machine]),
                 "share": spent[machine] / time if time else None,
@@ -83,8 +94,15 @@ def summary_lines(schedule: Schedule, objective: Objective) -> list[tuple[str, s
     return lines
 
 
+def machine_title(name: int | str) -> str:
+    """For running text and labels: ``Lathe``, but ``machine 2``."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    return f"machine {text}" if text.isdecimal() else text
+
+
 def _job_counts(summary: Mapping[str, Any], *, has_due: bool) -> str:
-    told = {"late": has_due, "early": "early_jobs" in summary, "rejected": summary["rejected_jobs"]}
+    told = {"late": has_due, "early": "early_jobs" in summary}
+    told |= {"paused": summary.get("paused_jobs", False), "rejected": summary["rejected_jobs"]}
     parts = [f"{summary[f'{kind}_jobs']:,} {kind}" for kind, wanted in told.items() if wanted]
     listed = " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
     return f"{summary['jobs']:,}" + f", of which {listed}" * bool(parts)
@@ -99,7 +117,8 @@ def _machine_lines(summary: Mapping[str, Any], unit: str) -> list[tuple[str, str
     total = f"{summary['changeovers']:,}, taking {_rounded(summary['changeover_time'])}{unit}"
     if 1 < len(machines) <= _MOST_SPELT_OUT:
         each = (
-            f"{m['count']:,} ({_rounded(m['time'])}) on machine {k}" for k, m in machines.items()
+            f"{m['count']:,} ({_rounded(m['time'])}) on {machine_title(k)}"
+            for k, m in machines.items()
         )
         total += f": {', '.join(each)}"
     more = _shares({machine: own["share"] for machine, own in machines.items()})
@@ -122,20 +141,20 @@ def _open_times(schedule: Schedule, begins: Ints) -> dict[int, int]:
         return dict.fromkeys(machines, 0)
     since = int(min(instance.release[schedule.job].min(), begins.min()))
     until = int(schedule.end.max())
-    open_for = {  # no downtime names machine 0, so it stands for those with none of their own
+    open_for = {  # no rule names machine 0, so it stands for those with none of their own
         machine: until - since - int(np.diff(closed_times(instance, machine, since, until)).sum())
         for machine in (0, *machines_with_own_closed_times(instance))
     }
     return {machine: open_for.get(machine, open_for[0]) for machine in machines}
 
 
-def _shares(utilization: Mapping[int, float | None]) -> str:
+def _shares(utilization: Mapping[int | str, float | None]) -> str:
     shares = {machine: share for machine, share in utilization.items() if share is not None}
-    if len(utilization) == 1:
+    if list(utilization) == [1]:
         return f"{shares[1]:.0%} of the open time"
     if len(shares) > _MOST_SPELT_OUT:
         return f"from {min(shares.values()):.0%} to {max(shares.values()):.0%} of the open time"
-    return ", ".join(f"{share:.0%} on machine {machine}" for machine, share in shares.items())
+    return ", ".join(f"{share:.0%} on {machine_title(name)}" for name, share in shares.items())
 
 
 def _rounded(value: Number) -> str:

@@ -7,11 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.fields.families import has_changeovers
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.series import clock_series, number_series, time_series
 from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS, TABLE_COLUMNS
+from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
 from thetasched.instances.schedules.changeovers import changeovers_of
-from thetasched.instances.schedules.job_figures import charged_earliness, job_costs, job_figures
+from thetasched.instances.schedules.job_figures import (
+    charged_earliness,
+    job_costs,
+    job_figures,
+    worked_and_paused,
+)
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.user_table import append_column, free_name, user_table
 
@@ -35,7 +42,7 @@ def added_columns(schedule: Schedule, objective: Objective) -> dict[str, pd.Seri
     units, figures = schedule.instance.units, job_figures(schedule)
     start, end = figures.where_run(figures.start), figures.where_run(figures.end)
     values = (
-        number_series(figures.where_run(figures.machine)),
+        _machine_series(schedule.instance, figures.where_run(figures.machine)),
         time_series(units, start),
         time_series(units, end),
         number_series(figures.where_run(figures.wait), units.time_step),
@@ -49,6 +56,11 @@ def added_columns(schedule: Schedule, objective: Objective) -> dict[str, pd.Seri
     if units.clock:
         clocks = (clock_series(units, start), clock_series(units, end))
         ours |= dict(zip(CLOCK_COLUMNS, clocks, strict=True))
+    if schedule.instance.lengths is not None or schedule.instance.may_pause is not None:
+        worked, paused = map(figures.where_run, worked_and_paused(schedule))
+        ours["worked"] = number_series(worked, units.time_step)
+        if schedule.instance.may_pause is not None:
+            ours["paused"] = number_series(paused, units.time_step)
     if has_changeovers(schedule.instance):
         since, length = np.zeros((2, len(schedule.instance)), dtype=np.int64)
         since[schedule.job], length[schedule.job], _ = changeovers_of(schedule)
@@ -58,3 +70,11 @@ def added_columns(schedule: Schedule, objective: Objective) -> dict[str, pd.Seri
         if units.clock:
             ours["changeover_start_clock"] = clock_series(units, begins)
     return ours
+
+
+def _machine_series(instance: Instance, numbers: list[int | None]) -> pd.Series[Any]:
+    import pandas as pd
+
+    if instance.machine_names is None:
+        return number_series(numbers)
+    return pd.Series([number and machine_name(instance, number) for number in numbers])

@@ -24,6 +24,8 @@ from thetasched.instances.formats.output.schedule_files import (
 from thetasched.instances.formats.output.table_files import ending_of, exact_sheet, save
 from thetasched.instances.formats.output.xlsx_files import Sheet, sheet_text, workbook_content
 from thetasched.instances.schedules.schedule import Schedule, pieces_of
+from thetasched.results.machine_lists import lay_out_for_print, machine_lists
+from thetasched.results.summary import machine_title
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,12 +46,14 @@ def write_result(result: ResultData, schedule: Schedule, path: FilePath) -> None
     if result.moved:
         moves = (list(move.values()) for move in result.moved)
         for_people[MOVED_SHEET] = [list(result.moved[0]), *moves]
+    lists = machine_lists(schedule)
+    for_people |= lists
     sheets, altered = {RESULT_SHEETS[0]: exact}, 0
     for title, rows in for_people.items():
         values = [[_sheet_value(value) for value in row] for row in rows]
         sheets[title] = [[sheet_text(v) if isinstance(v, str) else v for v in r] for r in values]
         altered += sum(new != old for new, old in zip(sheets[title], values, strict=True))
-    save(path, workbook_content(sheets))
+    save(path, workbook_content(sheets, lambda book: lay_out_for_print(book, lists)))
     if altered:
         logging.getLogger("thetasched").warning(
             "%s: in %d row(s), text that a sheet cannot hold was cut short or replaced by \ufffd",
@@ -69,9 +73,11 @@ def _summary_rows(result: ResultData, table: Sheet) -> Sheet:
     }
     figures |= result.summary()
     shares = figures.pop("utilization")
-    figures |= {f"utilization of machine {machine}": share for machine, share in shares.items()}
-    for machine, own in figures.pop("changeovers_by_machine", {}).items():
-        figures |= {f"changeover {key} of machine {machine}": value for key, value in own.items()}
+    figures |= {f"utilization of {machine_title(name)}": share for name, share in shares.items()}
+    for name, own in figures.pop("changeovers_by_machine", {}).items():
+        figures |= {
+            f"changeover {key} of {machine_title(name)}": value for key, value in own.items()
+        }
     rows: list[tuple[str, Any]] = [("figure", "value"), *figures.items()]
     for title, *values in zip(*table, strict=True):
         zones = {str(v.tzinfo) for v in values if isinstance(v, datetime) and v.tzinfo}

@@ -45,8 +45,13 @@ def is_our_table(sheets: Headers, is_our_header: Callable[[list[str]], bool]) ->
     return list(sheets) == [ONLY_SHEET] and is_our_header(sheets[ONLY_SHEET])
 
 
-def workbook_content(sheets: Mapping[str, Sheet]) -> bytes:
-    """The values must be ones that a sheet can hold. None and "" leave a cell empty."""
+def workbook_content(
+    sheets: Mapping[str, Sheet], finish: Callable[[Any], None] | None = None
+) -> bytes:
+    """The values must be ones that a sheet can hold. None and "" leave a cell empty.
+
+    ``finish`` gets openpyxl's workbook before it is saved.
+    """
     from openpyxl import Workbook
 
     book = Workbook()
@@ -56,6 +61,8 @@ def workbook_content(sheets: Mapping[str, Sheet]) -> bytes:
             size = f"{len(rows) - 1:,} rows of {len(rows[0]):,} columns"
             raise InputError(f"a sheet cannot hold {size}; use .csv")
         _fill(book.create_sheet(title), rows)
+    if finish:
+        finish(book)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

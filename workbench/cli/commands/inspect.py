@@ -28,6 +28,7 @@ def command(file: str, objective: str | None, as_json: bool, **reading: Any) -> 
     """
     from thetasched.cli.rule_descriptions import rule_summaries
     from thetasched.inspection import inspect
+    from thetasched.instances.fields.machine_names import machines_in
 
     instance = load(file, reading)
     facts = inspect(instance, objective)
@@ -35,7 +36,9 @@ def command(file: str, objective: str | None, as_json: bool, **reading: Any) -> 
         print_json(facts)
         return
     length = "unequal lengths" if facts["p"] is None else f"length {facts['p']}"
-    click.echo(f"{facts['name']}: {facts['jobs']} jobs of {length}, {facts['machines']} machine(s)")
+    machines = f"{facts['machines']} machine(s)"
+    machines += f": {machines_in(instance).listed}" if instance.machine_names else ""
+    click.echo(f"{facts['name']}: {facts['jobs']} jobs of {length}, {machines}")
     if summaries := rule_summaries(instance):
         click.echo("rules:" + "".join(f"\n  {summary}" for summary in summaries))
     if facts["agreeable"] is not None:
