@@ -9,11 +9,13 @@ from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.closed_times import closed_times
 from thetasched.instances.fields.families import has_pair_rules
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
-from thetasched.instances.schedules.changeovers import changeovers_of
 from thetasched.instances.schedules.job_figures import charged_earliness, job_figures
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.schedules.stretches import Stretches, changeover_stretches, work_stretches
+from thetasched.results.summary import machine_title
 
 ON_TIME, LATE, CLOSED = "#3b7dbf", "#d9662b", "#e3e3e3"
 EARLY, CHANGEOVER = "#5e2b8a", "#7d838b"
@@ -28,22 +30,21 @@ _MOST_IDLE_LANES = 12
 
 @dataclass(frozen=True, eq=False)
 class Bars:
-    """What is drawn of each piece. It is found on the whole schedule, as a window hides neighbours.
-
-    ``changeover`` has rows of start and end, which are equal if the piece needs none.
-    """
+    """What is drawn of each piece. It comes from the whole schedule: a window hides neighbours."""
 
     schedule: Schedule
     late: Bools
     early: Bools
-    changeover: Ints
+    work: Stretches
+    changeover: Stretches
 
     @property
     def extent(self) -> tuple[int, int]:
         """The first start, which may be a changeover's, and the last end."""
         if not len(self.schedule):
             return 0, 1
-        return int(self.changeover.min()), int(self.schedule.end.max())
+        first = self.changeover.times.min(initial=self.schedule.start.min())
+        return int(first), int(self.schedule.end.max())
 
 
 def bars_of(schedule: Schedule, objective: Objective | None = None) -> Bars:
@@ -51,8 +52,7 @@ def bars_of(schedule: Schedule, objective: Objective | None = None) -> Bars:
     late = job_figures(schedule).late_by[schedule.job] > 0
     early_by = charged_earliness(schedule, objective)
     early = np.zeros_like(late) if early_by is None else early_by[schedule.job] > 0
-    start, length, _ = changeovers_of(schedule)
-    return Bars(schedule, late, early, np.column_stack((start, start + length)))
+    return Bars(schedule, late, early, work_stretches(schedule), changeover_stretches(schedule))
 
 
 def families_shown(instance: Instance) -> tuple[str, ...]:
@@ -78,6 +78,12 @@ def machines_shown(schedule: Schedule) -> Ints:
     used = np.unique(schedule.machine) if len(schedule) else np.array([1])
     machines = schedule.instance.machines
     return np.arange(1, machines + 1) if machines - len(used) <= _MOST_IDLE_LANES else used
+
+
+def machine_label(instance: Instance, number: int) -> str:
+    """Long names are cut in the middle, since those of one shop often differ only at the end."""
+    text, half = machine_title(machine_name(instance, number)), LONGEST_LABEL // 2
+    return text if len(text) <= LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
 
 
 def closed_between(instance: Instance, machine: int | None, since: int, until: int) -> Ints:

@@ -30,10 +30,9 @@ from thetasched.views.charts.layout import (
     BAR_TOP,
     MOST_LABELS,
     Layout,
-    changeovers_within,
     job_layout,
     stated_dates,
-    work_within,
+    within,
 )
 from thetasched.views.charts.window import Window
 
@@ -49,6 +48,7 @@ _MARKERS = {
 _FAR, _ORDER = "#aaaaaa", "#6b4c9a"
 _SMALLEST_MARK = 2.5  # points
 _FAMILY_STRIP = np.array([0.03, 0.16])  # below a bar, in rows
+_PAUSE = 0.08  # half the height of its band, in bars
 _PARTED_POINTS = 2.5  # a thinner bar would vanish in a white edge
 
 
@@ -58,6 +58,7 @@ def draw_chart(ax: Axes, layout: Layout, with_bars: bool = True) -> None:
     if with_bars:
         _draw_bars(ax, layout)
         _draw_changeovers(ax, layout)
+        _draw_pauses(ax, layout)
     if layout.row_jobs is None:
         _mark_families(ax, layout)
         _mark_held_jobs(ax, layout)
@@ -99,7 +100,7 @@ def _draw_bars(ax: Axes, layout: Layout) -> None:
     from thetasched.views.charts.zoomable import BarNames
 
     schedule, in_lanes = layout.schedule, layout.row_jobs is None
-    pieces, work = work_within(layout.bars, layout.window)
+    pieces, work = within(layout.bars.work, layout.bars, layout.window)
     rows = layout.piece_rows[pieces]
     period, corners = layout.boxes(work, rows + BAR_TOP, rows + layout.bar_bottom)
     piece = pieces[period]
@@ -115,15 +116,34 @@ def _draw_bars(ax: Axes, layout: Layout) -> None:
 
 def _draw_changeovers(ax: Axes, layout: Layout) -> None:
     """Half as tall as the jobs, so that they are told from those in grey print too."""
-    pieces, periods = changeovers_within(layout.bars, layout.window)
+    pieces, periods = within(layout.bars.changeover, layout.bars, layout.window)
     rows, inset = layout.piece_rows[pieces], (layout.bar_bottom - BAR_TOP) / 4
     corners = layout.boxes(periods, rows + BAR_TOP + inset, rows + layout.bar_bottom - inset)[1]
     _fill(ax, corners, "changeover", color=CHANGEOVER, linewidth=0.3, zorder=1.9)
 
 
+def _draw_pauses(ax: Axes, layout: Layout) -> None:
+    """A thin band of their own colour joins the stretches of a job, or of a changeover."""
+    bars, corners, colours = layout.bars, [], []
+    middle, height = (BAR_TOP + layout.bar_bottom) / 2, layout.bar_bottom - BAR_TOP
+    kinds = [(bars.work, colour, chosen) for _, colour, chosen in _bar_colours(bars)]
+    for stretches, colour, chosen in (
+        *kinds,
+        (bars.changeover, CHANGEOVER, np.ones_like(bars.late)),
+    ):
+        pauses = stretches.only(chosen[stretches.piece]).pauses()
+        pieces, periods = within(pauses, bars, layout.window)
+        y = layout.piece_rows[pieces] + middle
+        corners.append(layout.boxes(periods, y - _PAUSE * height, y + _PAUSE * height)[1])
+        colours += [colour] * len(corners[-1])
+    _fill(ax, np.concatenate(corners), "_pauses", facecolor=colours, linewidth=0, zorder=1.95)
+    if colours:  # the legend would show the band as tall as a bar
+        ax.plot([], [], color=colours[0], linewidth=2, label="paused")
+
+
 def _mark_families(ax: Axes, layout: Layout) -> None:
     """A strip under each bar of a lane. A job's own row has the family in its label."""
-    pieces, work = work_within(layout.bars, layout.window)
+    pieces, work = within(layout.bars.work, layout.bars, layout.window)
     for label, colour, chosen in family_colours(layout.schedule):
         own = chosen[pieces]
         top, bottom = layout.piece_rows[pieces[own]] + layout.bar_bottom + _FAMILY_STRIP[:, None]
@@ -211,7 +231,10 @@ def _fill(ax: Axes, corners: Floats, label: str, **style: Any) -> None:
 
 
 def _join_predecessors(ax: Axes, layout: Layout) -> None:
-    """An arrow from each job's end to the start of each job that waits for it."""
+    """An arrow from each job's end to the start of each job that waits for it.
+
+    A lag is a dotted line from that end, and the arrow leaves where the lag is over.
+    """
     from matplotlib.patches import FancyArrowPatch
 
     schedule, rows = layout.schedule, layout.piece_rows
@@ -219,9 +242,22 @@ def _join_predecessors(ax: Axes, layout: Layout) -> None:
     piece_of = {job: piece for piece, job in enumerate(schedule.job.tolist())}
     pairs = [pair for pair in ordered_pairs(schedule.instance) if piece_of.keys() >= set(pair)]
     style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 0, "shrinkB": 0}
-    for a, b in (map(piece_of.__getitem__, pair) for pair in pairs):
+    names, lags = (
+        schedule.instance.jobs,
+        {lag[:2]: lag.time for lag in schedule.instance.lags or ()},
+    )
+    waits = []
+    for before, after in pairs:
+        a, b, lag = piece_of[before], piece_of[after], lags.get((names[before], names[after]), 0)
         leaves, meets = (layout.bar_bottom, BAR_TOP)[:: 1 if rows[a] < rows[b] else -1]
         tail, head = (end[a], rows[a] + leaves), (start[b], rows[b] + meets)
+        if lag:
+            over = layout.lines.readings(schedule.end[a : a + 1] + lag)[0]
+            tail = over, rows[a] + (BAR_TOP + layout.bar_bottom) / 2
+            waits.append((tail[1], end[a], over))
         ax.add_artist(FancyArrowPatch(tail, head, color=_ORDER, linewidth=0.9, zorder=1.8, **style))
     if pairs:
         ax.plot([], [], color=_ORDER, linewidth=0.9, label="predecessor")
+    if waits:
+        y, since, until = np.transpose(waits)
+        ax.hlines(y, since, until, _ORDER, "dotted", label="lag", linewidth=1.8, zorder=1.8)

@@ -11,7 +11,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.units import DAY, SECONDS_IN, clock_text
-from thetasched.views.charts.content import families_shown, shortened
+from thetasched.views.charts.content import families_shown, machine_label, shortened
 from thetasched.views.charts.figures import size_in_points
 from thetasched.views.charts.layout import MOST_LABELS, NO_MACHINE, Layout
 from thetasched.views.charts.time_axis import EPOCH, HOUR, time_title
@@ -68,14 +68,14 @@ def _label_jobs(ax: Axes, layout: Layout, jobs: Ints) -> None:
 
 
 def _label_machines(ax: Axes, layout: Layout, at_left: bool) -> None:
-    numbers, first, last = layout.machine_bands()
+    instance, (numbers, first, last) = layout.schedule.instance, layout.machine_bands()
     real, lines = numbers != NO_MACHINE, np.arange(len(layout.lines.starts))
     middles = layout.y(lines[:, None], (first + last)[real] / 2).ravel()
-    names = [f"machine {number}" for number in numbers[real]] * len(lines)
+    names = [machine_label(instance, number) for number in numbers[real].tolist()] * len(lines)
     shown = _with_room(ax, len(names))
     if at_left:
         ax.set_yticks(middles[shown], names[shown], parse_math=False)
-    elif layout.schedule.instance.machines > 1 and (len(lines) == 1 or shown.step == 1):
+    elif (instance.machines > 1 or instance.machine_names) and (len(lines) == 1 or shown.step == 1):
         side = ax.secondary_yaxis("right")
         side.set_yticks(middles[shown], names[shown], size="small", parse_math=False)
         side.tick_params(length=0)

@@ -12,6 +12,7 @@ from thetasched.instances.arrays import LARGEST_INTEGER, Floats, Ints
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.schedules.stretches import Stretches
 from thetasched.views.charts.content import Bars, machines_shown, shortened
 from thetasched.views.charts.window import Window
 from thetasched.views.charts.wrapping import LINE_POINTS, Lines, choose_lines
@@ -89,7 +90,7 @@ def job_layout(bars: Bars, window: Window, with_dates: bool) -> Layout:
 def machine_layout(bars: Bars, window: Window, lanes: str, may_wrap: bool) -> Layout:
     schedule = bars.schedule
     instance, machines = schedule.instance, machines_shown(schedule)
-    work, changeovers = work_within(bars, window)[1], changeovers_within(bars, window)[1]
+    work, changeovers = (within(one, bars, window).times for one in (bars.work, bars.changeover))
     lines = Lines(instance.units)
     if len(work) and (may_wrap or lanes == "day"):
         names = _name_points(instance)
@@ -105,20 +106,10 @@ def row_order(schedule: Schedule) -> Ints:
     return np.append(running, np.setdiff1d(np.arange(len(schedule.instance)), running))
 
 
-def work_within(bars: Bars, window: Window) -> tuple[Ints, Ints]:
-    """The pieces that meet the window, and rows of their start and end within it."""
-    return _within(np.column_stack((bars.schedule.start, bars.schedule.end)), bars, window)
-
-
-def changeovers_within(bars: Bars, window: Window) -> tuple[Ints, Ints]:
-    """The same for the changeovers before the pieces."""
-    return _within(bars.changeover, bars, window)
-
-
-def _within(periods: Ints, bars: Bars, window: Window) -> tuple[Ints, Ints]:
-    start, end = periods.T
-    pieces = np.flatnonzero(window.meets(start, end) & (start != end))
-    return pieces, periods[pieces].clip(*window.closed(*bars.extent))
+def within(stretches: Stretches, bars: Bars, window: Window) -> Stretches:
+    """What the window shows of them."""
+    piece, times = stretches.only(window.meets(*stretches.times.T))
+    return Stretches(piece, times.clip(*window.closed(*bars.extent)))
 
 
 def stated_dates(instance: Instance, field: str) -> tuple[Ints, Ints]:
@@ -130,7 +121,7 @@ def stated_dates(instance: Instance, field: str) -> tuple[Ints, Ints]:
 def _extent_with(bars: Bars, dates: tuple[str, ...]) -> tuple[int, int]:
     """A due date of 9999-12-31, which means none, would squeeze the schedule into a line."""
     schedule, instance = bars.schedule, bars.schedule.instance
-    first = int(bars.changeover.min(initial=instance.release.min()))
+    first = min(int(instance.release.min()), bars.extent[0] if len(schedule) else LARGEST_INTEGER)
     last = int(schedule.end.max(initial=(instance.release + instance.processing).max()))
     ticks = np.concatenate([stated_dates(instance, field)[1] for field in dates])
     reach = min(_FARTHEST * (last - first), LARGEST_INTEGER)
@@ -144,7 +135,7 @@ def figure_size(layout: Layout) -> tuple[float, float]:
         return 9, rows_height(len(layout.row_jobs))
     schedule, lines = layout.schedule, layout.lines
     row, name = 0.36, _name_points(schedule.instance)
-    lengths = np.diff(lines.readings(np.column_stack((schedule.start, schedule.end))))
+    lengths = np.diff(lines.readings(layout.bars.work.times))
     across = np.ptp(lines.readings(np.array(layout.span))) if lines.is_whole else lines.length
     if len(lengths) and np.median(lengths) * LINE_POINTS < 0.85 * name * across:
         row = float(np.clip(name / 72 / (layout.bar_bottom - BAR_TOP), row, 1.2))

@@ -15,6 +15,7 @@ from thetasched.instances.fields.instance_data import with_jobs
 from thetasched.instances.formats.times.time_arguments import moment_in
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.schedules.stretches import Stretches
 from thetasched.views.charts.content import Bars
 
 
@@ -80,8 +81,8 @@ def jobs_within(bars: Bars, window: Window) -> Bars:
     kept = window.meets(instance.release, wanted_by)
     kept[schedule.job] = False
     kept[schedule.job[window.meets(schedule.start, schedule.end)]] = True
-    since, until = bars.changeover.T
-    kept[schedule.job[window.meets(since, until) & (since < until)]] = True
+    for stretches in (bars.changeover, bars.changeover.pauses()):
+        kept[schedule.job[stretches.piece[window.meets(*stretches.times.T)]]] = True
     pieces, jobs = kept[schedule.job], np.flatnonzero(kept)
     fewer = Schedule(
         with_jobs(instance, jobs),
@@ -90,4 +91,8 @@ def jobs_within(bars: Bars, window: Window) -> Bars:
         schedule.start[pieces],
         schedule.end[pieces],
     )
-    return Bars(fewer, bars.late[pieces], bars.early[pieces], bars.changeover[pieces])
+    work, changeover = (
+        Stretches((np.cumsum(pieces) - 1)[piece], times).only(pieces[piece])
+        for piece, times in (bars.work, bars.changeover)
+    )
+    return Bars(fewer, bars.late[pieces], bars.early[pieces], work, changeover)

@@ -82,7 +82,9 @@ def choose_lines(
 ) -> Lines:
     """Both have rows of start and end, but only ``work`` has names. ``lanes`` is the user's."""
     units, drawn = instance.units, np.concatenate([work, changeovers])
-    has_clock = units.origin is not None or units.clock or instance.hours is not None
+    has_clock = (
+        units.origin is not None or units.clock or bool(instance.hours or instance.machine_hours)
+    )
     if lanes == "day" or (lanes == "auto" and has_clock):
         days = _day_lines(units, drawn)
         if lanes == "day" or _days_suit(days, work, machines):

@@ -126,7 +126,9 @@ def _schedule_parts(
     parts = {"schedule": schedule, "summary": summary_lines(schedule, objective), "data": data}
     added = added_columns(schedule, objective)
     parts["lengths"] = [
-        key for key in ("wait", "late_by", "early_by", "changeover") if key in added
+        key
+        for key in ("wait", "late_by", "early_by", "worked", "paused", "changeover")
+        if key in added
     ]
     if len(schedule):
         from plotly.offline import get_plotlyjs

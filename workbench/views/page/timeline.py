@@ -9,6 +9,7 @@ from thetasched.instances.fields.families import families_of
 from thetasched.instances.objectives import Objective
 from thetasched.instances.schedules.changeovers import changeovers_of
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.schedules.stretches import Stretches
 from thetasched.instances.units import Units
 from thetasched.views.charts.content import (
     CHANGEOVER,
@@ -20,6 +21,7 @@ from thetasched.views.charts.content import (
     bars_of,
     closed_between,
     family_colours,
+    machine_label,
     machines_shown,
     shortened,
 )
@@ -30,12 +32,14 @@ _MOST_SHADES = 20_000  # more would stall a browser
 
 
 def timeline(schedule: Schedule, objective: Objective) -> dict[str, Any]:
+    """A job that pauses has a bar for each stretch that it works."""
     instance, units = schedule.instance, schedule.instance.units
     machines, bars = machines_shown(schedule), bars_of(schedule, objective)
+    piece, lanes = bars.work.piece, np.searchsorted(machines, schedule.machine)
     return {
         "axis": "dates" if units.origin else "clock" if units.clock else "numbers",
         "title": time_title(units),
-        "machines": machines.tolist(),
+        "machines": [machine_label(instance, number) for number in machines.tolist()],
         "hasDue": instance.due is not None,
         "colours": {
             "onTime": ON_TIME,
@@ -44,47 +48,51 @@ def timeline(schedule: Schedule, objective: Objective) -> dict[str, Any]:
             "changeover": CHANGEOVER,
             "closed": CLOSED,
         },
-        "bars": {
-            "job": schedule.job.tolist(),
-            "lane": np.searchsorted(machines, schedule.machine).tolist(),
-            "start": _places(units, schedule.start),
-            "end": _places(units, schedule.end),
-            "late": bars.late.tolist(),
-            "early": bars.early.tolist(),
-            "piece": _piece_texts(schedule),
+        "bars": _boxes(units, bars.work, lanes)
+        | {
+            "job": schedule.job[piece].tolist(),
+            "late": bars.late[piece].tolist(),
+            "early": bars.early[piece].tolist(),
+            "piece": _piece_texts(bars),
         },
-        "changeovers": _changeovers(bars, machines),
+        "changeovers": _boxes(units, bars.changeover, lanes) | {"details": _changeover_texts(bars)},
         "families": [
-            {"name": name, "colour": colour, "bars": np.flatnonzero(pieces).tolist()}
+            {"name": name, "colour": colour, "bars": np.flatnonzero(pieces[piece]).tolist()}
             for name, colour, pieces in family_colours(schedule)
         ],
         "closed": _closed(bars, machines),
     }
 
 
-def _changeovers(bars: Bars, machines: Ints) -> dict[str, list[Any]]:
+def _boxes(units: Units, stretches: Stretches, lanes: Ints) -> dict[str, Any]:
+    """Those that are ``resumed`` go on after a pause, where the box before them left off."""
+    piece, (start, end) = stretches.piece, stretches.times.T
+    return {
+        "lane": lanes[piece].tolist(),
+        "start": _places(units, start),
+        "end": _places(units, end),
+        "resumed": (np.flatnonzero(piece[1:] == piece[:-1]) + 1).tolist(),
+    }
+
+
+def _changeover_texts(bars: Bars) -> list[list[tuple[str, str]]]:
     schedule, instance = bars.schedule, bars.schedule.instance
     (_, length, follows), units = changeovers_of(schedule), instance.units
-    pieces, (labels, of_job) = np.flatnonzero(length), families_of(instance)
-    (start, end), family = bars.changeover[pieces].T, of_job[schedule.job]
+    (labels, of_job), (pieces, times) = families_of(instance), bars.changeover
+    family = of_job[schedule.job]
 
     def details(piece: int) -> list[tuple[str, str]]:
         before = "start" if follows[piece] < 0 else labels[family[follows[piece]]]
         took = f"{cell_text(units.duration(int(length[piece])))} {units.time_unit or ''}"
-        times = (cell_text(units.shown(tick)) for tick in bars.changeover[piece].tolist())
+        own = times[slice(*np.searchsorted(pieces, [piece, piece + 1]))]
         return [
             ("Changeover", f"{shortened(before)} → {shortened(labels[family[piece]])}"),
             ("Before job", instance.jobs[schedule.job[piece]]),
-            ("Takes", took.rstrip()),
-            ("At the latest", " to ".join(times)),
+            ("Takes", took.rstrip() + ", with a pause" * (len(own) > 1)),
+            ("At the latest", _from_to(units, own[0, 0], own[-1, 1])),
         ]
 
-    return {
-        "lane": np.searchsorted(machines, schedule.machine[pieces]).tolist(),
-        "start": _places(units, start),
-        "end": _places(units, end),
-        "details": list(map(details, pieces.tolist())),
-    }
+    return list(map(details, pieces.tolist()))
 
 
 def _places(units: Units, ticks: Ints) -> list[float]:
@@ -93,13 +101,15 @@ def _places(units: Units, ticks: Ints) -> list[float]:
     return list((1000 * wall_seconds(units, ticks) if by_clock else amounts(units, ticks)).tolist())
 
 
-def _piece_texts(schedule: Schedule) -> dict[int, str]:
-    """For the pieces of a preempted job, whose own times the table does not have."""
-    shown = schedule.instance.units.shown
-    return {
-        piece: " to ".join(cell_text(shown(int(t[piece]))) for t in (schedule.start, schedule.end))
-        for piece in np.flatnonzero(np.bincount(schedule.job)[schedule.job] > 1).tolist()
-    }
+def _piece_texts(bars: Bars) -> dict[int, str]:
+    """For the bars of a job that is preempted or pauses, whose times the table does not have."""
+    job, units = bars.schedule.job[bars.work.piece], bars.schedule.instance.units
+    several = np.flatnonzero(np.bincount(job)[job] > 1).tolist()
+    return {bar: _from_to(units, *bars.work.times[bar]) for bar in several}
+
+
+def _from_to(units: Units, start: int, end: int) -> str:
+    return " to ".join(cell_text(units.shown(int(tick))) for tick in (start, end))
 
 
 def _closed(bars: Bars, machines: Ints) -> dict[str, list[Any]] | None:

@@ -212,3 +212,17 @@ def test_changeovers_families_and_early_jobs(page):
     assert page.details(0.5)["Changeover"] == "</script> → <b>x</b>"
     assert page.details(0.2)["Early job"] == "1"
     assert len(page.all("tr.early")) == 1
+
+
+@pytest.mark.slow
+def test_named_machines_and_a_job_that_pauses(page):
+    instance = ts.Instance(
+        processing=[6], due=10, machines=NAMES[:2], downtime=[(3, 7, NAMES[1])], may_pause=True
+    )
+    page.open(plan_report(by_hand(instance, [0], [2], [0], [10])).html)
+    assert [text.strip() for text in page.texts(".ytick")] == NAMES[:2]
+    assert [page.painted(x, 0.75) for x in (0.2, 0.5)] == [["on time"], ["closed", "paused"]]
+    assert (page.painted(0.5, 0.65), page.painted(0.5, 0.25)) == (["closed"], [])
+    details = page.details(0.5, 0.75)
+    assert (details["Next piece"], details["paused"]) == (f"7 to 10, on {NAMES[1]}", "4")
+    assert page.all("b") == []

@@ -18,6 +18,7 @@ function makeChart(data) {
   const chart = document.getElementById("chart");
   const [onAxis, fromAxis] = timeline.axis === "numbers" ? [Number, Number] : [dateText, dateFromText];
   const all = [...bars.job.keys()], allChangeovers = [...changeovers.lane.keys()];
+  const pauses = pausesOf(bars);
   const typical = all.map(bar => bars.end[bar] - bars.start[bar]).sort((a, b) => a - b)[all.length >> 1];
   const first = bars.start.concat(changeovers.start).reduce((a, b) => Math.min(a, b));
   const last = bars.end.reduce((a, b) => Math.max(a, b));
@@ -50,6 +51,9 @@ function makeChart(data) {
         ...boxTrace(bars, strip.bars.filter(bar => shown.has(bar)), STRIP, view),
         name: forPlotly(strip.name), fillcolor: strip.colour,
       })),
+      ...groups.filter(group => !hidden.has(group))
+        .map(group => pauseTrace(pauses, group.bars, group.colour, view)),
+      pauseTrace(pausesOf(changeovers), allChangeovers, colours.changeover, view),
     ];
   }
 
@@ -73,7 +77,7 @@ function makeChart(data) {
       },
       yaxis: {
         range: [machines.length - 0.5, -0.5], fixedrange: true, automargin: true,
-        tickvals: [...machines.keys()], ticktext: machines.map(number => `machine ${number} `),
+        tickvals: [...machines.keys()], ticktext: machines.map(name => `${forPlotly(name)} `),
         showgrid: false, zeroline: false,
       },
     };
@@ -112,7 +116,10 @@ function makeChart(data) {
       .filter(({distance}) => distance <= 2 * pixel);
     const [nearest] = [...near(bars, shownBars()), ...near(changeovers, allChangeovers)]
       .sort((a, b) => a.distance - b.distance);
-    return nearest && (nearest.boxes === bars ? details(data, nearest.box) : changeovers.details[nearest.box]);
+    if (nearest) return nearest.boxes === bars ? details(data, nearest.box) : changeovers.details[nearest.box];
+    const shown = new Set(shownBars());
+    const pause = near(pauses, [...pauses.box.keys()]).find(({box}) => shown.has(pauses.box[box]));
+    return pause && details(data, pauses.box[pause.box], "Next piece");
   }
 
   // Where the whole would be a smear, the page opens on the first stretch.

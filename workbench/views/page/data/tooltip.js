@@ -3,11 +3,11 @@
 
 const MOST_DETAILS = 24;
 
-function details({timeline: {bars, machines}, columns: [names, ...others]}, bar) {
+function details({timeline: {bars, machines}, columns: [names, ...others]}, bar, piece = "This piece") {
   const job = bars.job[bar];
   const pairs = [[{late: "Late job", early: "Early job"}[timing(bars, bar)] ?? "Job", names.texts[job]]];
   if (bar in bars.piece) {
-    pairs.push(["This piece", `${bars.piece[bar]}, on machine ${machines[bars.lane[bar]]}`]);
+    pairs.push([piece, `${bars.piece[bar]}, on ${machines[bars.lane[bar]]}`]);
   }
   const cells = others.map(({title, texts}) => [title, texts[job]]).filter(([, text]) => text);
   return [...pairs, ...cells.slice(0, MOST_DETAILS)];

@@ -3,6 +3,7 @@
 
 // From the middle of a lane, in lanes.
 const BAR = [-0.31, 0.31], CHANGEOVER_BAR = [-0.15, 0.15], STRIP = [0.33, 0.43], WHOLE_LANE = [-0.5, 0.5];
+const PAUSE = [-0.04, 0.04];
 const LETTER_PIXELS = 7, UPRIGHT_PIXELS = 13, PARTED_PIXELS = 4;
 const MOST_NAMES = 300;  // more would slow each step of a zoom
 
@@ -22,6 +23,22 @@ function boxTrace({lane, start, end}, chosen, [top, bottom], {scale, onAxis}) {
     if (lane[sorted[k + 1]] !== lane[box]) x.push(home), y.push(low);
   });
   return {type: "scatter", mode: "none", fill: "toself", x, y};
+}
+
+// The pause before each box that is resumed. `box` is that one.
+function pausesOf({lane, start, end, resumed}) {
+  return {
+    box: resumed, lane: resumed.map(box => lane[box]),
+    start: resumed.map(box => end[box - 1]), end: resumed.map(box => start[box]),
+  };
+}
+
+// A thin band joins the stretches of each chosen job or changeover. It reaches under both.
+function pauseTrace(pauses, chosen, colour, view) {
+  const pixel = 1 / view.scale, own = new Set(chosen);
+  const wider = {...pauses, start: pauses.start.map(time => time - pixel), end: pauses.end.map(time => time + pixel)};
+  const shown = [...pauses.box.keys()].filter(pause => own.has(pauses.box[pause]));
+  return {...boxTrace(wider, shown, PAUSE, view), name: "paused", fillcolor: colour, showlegend: false};
 }
 
 // The names that fit on their bars, flat or else upright.
