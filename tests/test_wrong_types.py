@@ -40,6 +40,7 @@ def good_arguments():
         "find_gap": {"objective": "tardiness", "time_limit": 0.01},
         "minimize_half_product": {"a": [1], "b": [1], "c": [1]},
         "compare": {"instances": JOBS, "objective": "tardiness", "methods": ["subset-dp"]},
+        "template": {"path": "shop.xlsx"},
         "methods": {},
     }
 

@@ -35,6 +35,7 @@ from .solvers.worst_case.half_product import (
 )
 from .solving import solve as solve
 from .studies.comparing import compare as compare
+from .templates import template as template
 from .views.charts.gantt import gantt as gantt
 
 __version__: str

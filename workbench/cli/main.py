@@ -23,6 +23,7 @@ COMMANDS = (
     "verify",
     "export",
     "inspect",
+    "template",
     "convert",
     "generate",
     "gaps",
