@@ -17,7 +17,7 @@ DOCS, README = ROOT / "docs", ROOT / "README.md"
 PAGES = [README, *sorted(DOCS.rglob("*.md"))]
 SOURCE_FOLDERS = ("instances", "models", "solvers", "workbench", "tests", "benchmarks")
 SLOW = (
-    *("plan-a-week", "study-an-lp", "compare-solvers"),
+    *("plan-a-week", "plan-a-shop", "study-an-lp", "compare-solvers"),
     *("charts", "comparing", "lp-experiments", "own-methods"),
 )
 
