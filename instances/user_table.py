@@ -15,9 +15,10 @@ from thetasched.instances.fields.series import (
     length_series,
     number_series,
 )
+from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.fields.source_table import SourceColumn, SourceTable, source_of
 from thetasched.instances.formats.cells.durations import SECONDS
-from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS
+from thetasched.instances.formats.tables.headers import FIELDS, LIST_FIELDS, is_length
 from thetasched.instances.instance import Instance
 
 if TYPE_CHECKING:
@@ -31,10 +32,15 @@ def user_table(instance: Instance) -> pd.DataFrame:
     rows = source.rows_of(instance)
     frame = source.frame().take(rows)
     outdated, added = set[int | None](), []
-    for key in (*FIELDS[1:], "family"):
+    by_machine = instance.lengths is not None or source.as_read.lengths is not None
+    for key in (*FIELDS[1:], "family", "may_pause"):
         column = source.columns.get(key)
+        if key == "processing" and by_machine:
+            continue
         if not (column and column.overridden) and _is_as_read(instance, key, source, rows):
             continue
+        for other in (k for k in source.columns if _also_states(k, key)):
+            outdated.add(source.columns[other].position)
         if column and not column.partial:
             old = _column_at(frame, column.position)
             _set_column(frame, column.position, _solved(instance, key, column, old))
@@ -42,7 +48,13 @@ def user_table(instance: Instance) -> pd.DataFrame:
         outdated |= {column.position, column.time_of_day} if column else set()
         if getattr(instance, key) is not None:
             added.append(key)
+    lengths = {}
+    if by_machine and not _has_lengths_as_read(instance, source, rows):
+        outdated |= {column.position for key, column in source.columns.items() if is_length(key)}
+        lengths = _lengths(instance)
     frame = _without(frame, outdated)
+    for title, values in lengths.items():
+        append_column(frame, free_name(title, frame.columns, "_solved"), values)
     for key in added:
         title = free_name(key, frame.columns, "_solved")
         append_column(frame, title, _solved(instance, key, None, None))
@@ -89,6 +101,34 @@ def append_column(frame: pd.DataFrame, title: str, values: pd.Series[Any]) -> No
     frame[title if depth == 1 else (title, *[""] * (depth - 1))] = values.array
 
 
+def _also_states(other: str, key: str) -> bool:
+    """Whether the column of ``other`` is out of date once ``key`` has changed."""
+    return other != key and (
+        is_length(other) if key == "processing" else (other, key) == ("machine", "eligible")
+    )
+
+
+def _lengths(instance: InstanceData) -> dict[str, pd.Series[Any]]:
+    """By header: a column for each machine, or one for all."""
+    if instance.lengths is None:
+        return {"processing": field_series(instance, "processing")}
+    names = instance.machine_names or [f"M{k + 1}" for k in range(instance.machines)]
+    columns = (
+        number_series(ticks, instance.units.time_step) for ticks in instance.lengths.T.tolist()
+    )
+    return dict(zip(names, columns, strict=True))
+
+
+def _has_lengths_as_read(instance: Instance, source: SourceTable, rows: list[int]) -> bool:
+    now, then = _lengths(instance), _lengths(source.as_read)
+    return now.keys() == then.keys() and all(_agree(now[k], then[k], rows) for k in now)
+
+
+def _agree(new: pd.Series[Any], as_read: pd.Series[Any], rows: list[int]) -> bool:
+    old, gaps = as_read.take(rows).reset_index(drop=True), new.isna()
+    return gaps.equals(old.isna()) and bool((new[~gaps] == old[~gaps]).all())
+
+
 def _is_as_read(instance: Instance, key: str, source: SourceTable, rows: list[int]) -> bool:
     now, then = getattr(instance, key), getattr(source.as_read, key)
     if key in LIST_FIELDS:
@@ -97,12 +137,11 @@ def _is_as_read(instance: Instance, key: str, source: SourceTable, rows: list[in
     if key == "family":
         empty = [()] * len(rows)
         return list(now or empty) == ([then[row] for row in rows] if then else empty)
+    if key == "may_pause":
+        return bool((pausing(instance) == pausing(source.as_read)[rows]).all())
     if now is None and then is None:
         return True
-    new = field_series(instance, key)
-    old = field_series(source.as_read, key).take(rows).reset_index(drop=True)
-    gaps = new.isna()
-    return gaps.equals(old.isna()) and bool((new[~gaps] == old[~gaps]).all())
+    return _agree(field_series(instance, key), field_series(source.as_read, key), rows)
 
 
 def _solved(
@@ -111,6 +150,8 @@ def _solved(
     """The field as the column ``old`` would hold it: in its unit, zone or form."""
     import pandas as pd
 
+    if key == "may_pause":
+        return pd.Series(pausing(instance))
     if key == "family":
         return pd.Series([label or None for label in instance.family or [""] * len(instance)])
     if key in LIST_FIELDS:

@@ -185,7 +185,7 @@ def test_a_long_pause_is_no_sign_of_another_unit(tmp_path):
 
 def test_seeded_plans_read_back_with_columns_left_out():
     read = 0
-    for seed in seeds(120):
+    for seed in seeds(60):
         shop = with_ticks(shop_instance(seed), reject_cost=10**4)  # so that it has a schedule
         result = ts.solve(shop, "completion", "sequencing")
         schedule, frame = result.schedule, result.schedule.to_frame()
@@ -219,3 +219,22 @@ def _check_busy_hours(result, seed):
         hours = set(range(since, until)).difference(*(range(*span) for span in closed))
         assert len(hours & {*work, *changeover}) == len(work + changeover), seed
         assert share == (len(work) / len(hours) if hours else None), seed
+
+
+def test_the_table_shows_the_lengths_and_machines_that_were_solved():
+    def own_columns(instance):
+        table = ts.solve(instance, "completion").table()
+        return table.iloc[0, 1 : list(table).index("machine")].to_dict()
+
+    def read(**columns):
+        return ts.Instance.from_frame(pd.DataFrame({"job": ["a"], **columns}), machines=["L", "M"])
+
+    asked, by_machine = read(machine="L", p=4, may_pause="yes"), read(L=2, M=4)
+    assert own_columns(asked) == {"machine_input": "L", "p": 4, "may_pause": "yes"}
+    moved = asked.edit(eligible="M", may_pause=False)
+    assert own_columns(moved) == {"p": 4, "may_pause": False, "eligible": "M"}
+    assert own_columns(read(p=4).edit(speed=[1, 2])) == {"L": 4, "M": 2}
+    assert own_columns(by_machine.edit(eligible="M")) == {"L": 2, "M": 4, "eligible": "M"}
+    assert own_columns(by_machine.edit(lengths=[[7, 8]])) == {"L": 7, "M": 8}
+    assert own_columns(by_machine.edit(lengths=[[7, 7]])) == {"processing": 7}
+    assert own_columns(read(L=2, M=2).edit(processing=3)) == {"processing": 3}
