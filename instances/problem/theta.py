@@ -33,7 +33,8 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
         times = _mixed_sums_around(anchors, problem, last)
     else:
         times = _sums_around(anchors, problem, closed, last)
-    return times[is_open(closed, times, times + problem.processing.min())] if len(closed) else times
+    least = 1 if problem.machine_time.any_pauses else problem.processing.min()
+    return times[is_open(closed, times, times + least)] if len(closed) else times
 
 
 def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
