@@ -27,14 +27,20 @@ def lowest_level(problem: Problem) -> int:
 
 def last_starts(problem: Problem, level: int) -> Ints:
     """For each job; ``NEVER`` if nothing limits it."""
+    return np.minimum(problem.latest, _last_by_level(problem, level))
+
+
+def _last_by_level(problem: Problem, level: int) -> Ints:
     costs = problem.costs
     by_level = (costs.ideal + min(level, NEVER) // costs.tardy.clip(1)).clip(max=NEVER)
-    return np.minimum(problem.latest, np.where(costs.tardy > 0, by_level, NEVER))
+    return np.where(costs.tardy > 0, by_level, NEVER)
 
 
 def capped(problem: Problem, level: int) -> Instance:
     """The instance with the level as hard deadlines, and no costs but those of rejection."""
-    instance, last = problem.instance, last_starts(problem, level)
+    # Where a job may take longer, its own last start, such as a fixed one, is no limit on its end.
+    limit = _last_by_level if problem.machine_time.lengths_vary else last_starts
+    instance, last = problem.instance, limit(problem, level)
     # Some best schedule ends by the horizon, so later deadlines would only make numbers large.
     binds = last + problem.processing < problem.horizon
     end = (last + problem.processing).clip(0, problem.horizon)
