@@ -1,7 +1,9 @@
 """By when all jobs can be done, and so how far the closed times must be listed."""
 
 from bisect import bisect_right
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -103,21 +105,22 @@ def _done_by(closed: list[list[int]], since: int, work: _Work) -> int:
 
 
 def listed_far_enough(
-    instance: Instance, since: int, last_date: int, lags: int, links: int
+    instance: Instance, since: int, last_date: int, lags: int, links: int, apart: Collection[int]
 ) -> tuple[MachineTime, int]:
     """With the time up to which its closed times are listed. Opening hours never end, so that is
     enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
+    listed_to = partial(machine_time, instance, since, apart=apart)
     if not (instance.hours or instance.machine_hours or instance.open):
-        return machine_time(instance, since, NEVER), NEVER
-    machines = machine_time(instance, since, since)
+        return listed_to(NEVER), NEVER
+    machines = listed_to(since)
     until = max([last_date, *(period.end for period in instance.open or ())]) + 1
     while True:
         # With one calendar, each group's closed times are listed only when it is known how far.
         closed = closed_times(instance, None, since, until) if machines.last_end is None else None
-        machines = machine_time(instance, since, until) if closed is None else machines
+        machines = listed_to(until) if closed is None else machines
         end = serial_end(machines, last_date, lags, links, closed)
         if (end := serial_end(machines, end, lags, links, closed)) < until:
             if closed is None:
                 return machines, until
-            return machine_time(instance, since, end + 1), end + 1
+            return listed_to(end + 1), end + 1
         until = 2 * end - last_date + 1

@@ -1,6 +1,6 @@
 """Machine time: where each job may run, how long it takes there, and what must lie between jobs."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, islice
@@ -226,17 +226,20 @@ class MachineTime:
         return replace(self, groups=groups, gaps=self.gaps.in_steps(step), **times)
 
 
-def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
+def machine_time(
+    instance: Instance, since: int, until: int, apart: Collection[int] = ()
+) -> MachineTime:
     """In ticks, with the closed times from ``since`` to ``until``.
 
-    Of the machines that no rule names, one a job is enough. Their group comes last.
+    Of the machines that no rule names, one a job is enough. Their group comes last. Those that are
+    to be kept ``apart`` are like no other.
     """
     n, users = len(instance), dict[int, list[int]]()
     for job, numbers in enumerate(instance.eligible or ()):
         for number in numbers:
             users.setdefault(number, []).append(job)
-    own_times = machines_with_own_times(instance)
-    named = users.keys() | machines_with_own_closed_times(instance) | own_times
+    unique = {*machines_with_own_times(instance), *apart}
+    named = users.keys() | machines_with_own_closed_times(instance) | unique
     named |= set(range(1, instance.machines + 1) if instance.lengths is not None else ())
     spare = min(instance.machines - len(named), max(n, 1))
     others = list(islice((number for number in count(1) if number not in named), spare))
@@ -247,7 +250,7 @@ def machine_time(instance: Instance, since: int, until: int) -> MachineTime:
             closed.tobytes(),
             hours_of(instance, number),
             tuple(users.get(number, ())),
-            number * (number in own_times),
+            number * (number in unique),
             instance.lengths is not None and length_on(instance, np.arange(n), number).tobytes(),
         )
         known = found.pop(key).numbers if key in found else ()

@@ -1,6 +1,7 @@
 """From an instance and an objective to their ``Problem``. Rules and terms are read here alone."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
 
@@ -44,30 +45,36 @@ _TOO_FINE = "the weights, factors and reject costs do not fit in 62 bits; round 
 
 
 def make_problem(
-    instance: Instance, objective_name: AnyObjective, *, dividing: int = 0, until: int = 0
+    instance: Instance,
+    objective_name: AnyObjective,
+    *,
+    dividing: int = 0,
+    until: int = 0,
+    apart: Collection[int] = (),
 ) -> Problem:
     """``dividing`` is one more number of ticks that the problem's time step must divide.
 
     The closed times are listed well past the horizon, and past the tick ``until``. For a user's
-    cost, these two take the place of its step and its horizon.
+    cost, these two take the place of its step and its horizon. Each machine whose number is in
+    ``apart`` is a group and a pool of its own, so that a plan says what it runs.
     """
     objective = objective_named(objective_name)
     check_compatible(instance, objective)
     if objective.cost:
         if dividing:
-            return _with_own_cost(instance, objective, dividing, until)
+            return _with_own_cost(instance, objective, dividing, until, apart)
         instance, step, horizon = grid_of(instance, objective.cost)
-        return _with_own_cost(instance, objective, step, horizon)
-    return _described(instance, objective, dividing, until)
+        return _with_own_cost(instance, objective, step, horizon, apart)
+    return _described(instance, objective, dividing, until, apart)
 
 
 def _with_own_cost(
-    instance: Instance, objective: Objective, step: int, stated: int | None
+    instance: Instance, objective: Objective, step: int, stated: int | None, apart: Collection[int]
 ) -> Problem:
     """A cost that never falls needs only Θ, and then the horizon binds only if it is short."""
     assert objective.cost
     last_date = int(filled(instance.due, len(instance), 0).max(initial=0))
-    free = _described(instance, objective, step, last_date if stated is None else stated)
+    free = _described(instance, objective, step, last_date if stated is None else stated, apart)
     check_step(instance, step, free.time_factor)
     zero = free.time_shift
     if stated is None:
@@ -77,7 +84,7 @@ def _with_own_cost(
     grid = CostGrid(zero, step, steps)
     check_cells(instance, grid)
     bounded = within(instance, grid)
-    held = _described(bounded, objective, step, grid.horizon)
+    held = _described(bounded, objective, step, grid.horizon, apart)
     # A longer run is charged as a later start, which may be after the last one.
     longer = (held.machine_time.longest - held.processing).clip(0)
     longer[held.machine_time.pauses] = NEVER
@@ -99,7 +106,9 @@ def _with_own_cost(
     )
 
 
-def _described(instance: Instance, objective: Objective, dividing: int, until: int) -> Problem:
+def _described(
+    instance: Instance, objective: Objective, dividing: int, until: int, apart: Collection[int]
+) -> Problem:
     n, length, order = len(instance), instance.processing, ordered_pairs(instance)
     shift, lag = first_moment(instance), lags_of(instance, order)
     required = with_predecessors(order, ~is_stated(instance.reject_cost, n))
@@ -107,7 +116,7 @@ def _described(instance: Instance, objective: Objective, dividing: int, until: i
     due = _due_dates(instance, objective, shift)
     last_date = int((release if objective.regular else np.maximum(release, due)).max(initial=0))
     machines, listed = listed_far_enough(
-        instance, shift, max(last_date, until), *waits_of(order, lag)
+        instance, shift, max(last_date, until), *waits_of(order, lag), apart
     )
     lines = _lines(instance, objective, shift)
     dates = release, due, latest[latest < NEVER], *lines.values()
