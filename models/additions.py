@@ -11,25 +11,31 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import filled
-from thetasched.instances.problem.plan import Plan, plan_cost
+from thetasched.instances.instance import Instance
+from thetasched.instances.problem.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.problem.problem import Problem
 
-Kind = Literal["start", "end", "late", "x", "cost", "own"]
+Kind = Literal["start", "end", "late", "x", "on", "cost", "own"]
+TIMES: tuple[Kind, ...] = ("start", "end")
+BINARY: tuple[Kind, ...] = ("late", "x", "on")
 
 _ROUNDING = 1e-12  # of a float, as a share of the terms of a row
 _EXACT_ROW, _SOLVED_ROW = 1e-6, 1e-5  # the second where a solver chose a continuous variable
 _SIMPLE_DENOMINATOR = 1000
+_MOST_NAMES = 20
 
 
 class Term(NamedTuple):
     """A variable. ``number`` is its job's, or its place among the user's own variables.
 
-    ``cost`` is the value of the unchanged objective. Only ``x`` has a ``time``.
+    ``cost`` is the value of the unchanged objective. Only ``x`` has a ``time``, and only ``on``
+    the number of a ``machine``.
     """
 
     kind: Kind
     number: int = 0
     time: int = 0
+    machine: int = 0
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ class NewObjective:
 
 @dataclass(frozen=True)
 class Additions:
-    """On the problem's clock, where no term is an ``end``."""
+    """On the problem's clock. Only a job whose length may vary has an ``end`` of its own."""
 
     rows: tuple[AddedRow, ...]
     own: tuple[OwnVariable, ...]
@@ -97,15 +103,26 @@ class Additions:
     def jobs_with(self, *kinds: Kind) -> list[int]:
         return sorted({term.number for term in self.terms() if term.kind in kinds})
 
+    def machines(self) -> frozenset[int]:
+        """Those that an ``on`` names. The problem must keep them apart."""
+        return frozenset(term.machine for term in self.terms() if term.kind == "on")
+
     def as_at_least(self) -> Iterator[tuple[dict[Term, float], float]]:
         return (side for row in self.rows for side in row.as_at_least())
 
 
-def last_starts_on_time(problem: Problem) -> Ints:
+def last_ends_on_time(problem: Problem) -> Ints:
     """From the instance, since a problem keeps no due dates that its objective does not use."""
     assert problem.instance.due is not None
     due = filled(problem.instance.due, problem.n, NEVER)
-    return (due - problem.time_shift) // problem.time_factor - problem.processing
+    return (due - problem.time_shift) // problem.time_factor
+
+
+def machines_of_on(instance: Instance) -> str:
+    """For a user who has asked for another."""
+    names = instance.machine_names or ()
+    listed = ", ".join(map(repr, names[:_MOST_NAMES])) + ", ..." * (len(names) > _MOST_NAMES)
+    return f"on[job, machine] has the machines {listed or f'1 to {instance.machines}'}"
 
 
 def no_time_of_optional(job: str) -> InputError:
@@ -120,11 +137,14 @@ class Valued:
 
     def __init__(self, problem: Problem, additions: Additions, plan: Plan) -> None:
         self._additions, self._cost = additions, plan_cost(problem, plan)
-        start = np.full(problem.n, -2 * NEVER)  # a rejected job is not late
-        start[plan.job] = plan.start
-        self._start = start.tolist()
+        start, end, machine = np.full((3, problem.n), -2 * NEVER)  # a rejected job is not late
+        start[plan.job], end[plan.job] = plan.start, plan.end
+        if additions.machines():
+            schedule = to_schedule(problem, plan)
+            machine[schedule.job] = schedule.machine
+        self._start, self._end, self._machine = start.tolist(), end.tolist(), machine.tolist()
         has_due = problem.instance.due is not None
-        self._late = (start > last_starts_on_time(problem)).tolist() if has_due else []
+        self._late = (end > last_ends_on_time(problem)).tolist() if has_due else []
         self.own = [_simple(value) for value in plan.added]
 
     def __getitem__(self, term: Term) -> int | Fraction:
@@ -132,10 +152,12 @@ class Valued:
             return self.own[term.number]
         if term.kind == "cost":
             return self._cost
-        start: int = self._start[term.number]
-        if term.kind == "start":
-            return start
-        return int(self._late[term.number] if term.kind == "late" else start == term.time)
+        if term.kind == "on":
+            return int(self._machine[term.number] == term.machine)
+        time: int = (self._end if term.kind == "end" else self._start)[term.number]
+        if term.kind in TIMES:
+            return time
+        return int(self._late[term.number] if term.kind == "late" else time == term.time)
 
     def cost(self) -> int | Fraction:
         if (objective := self._additions.objective) is None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import NO_GAPS, Shape
@@ -50,6 +51,17 @@ def flow_groups(problem: Problem) -> Ints:
     return np.searchsorted(machines.pool, machines.pool)
 
 
+def flow_sizes(problem: Problem) -> Ints:
+    """For each group that has a flow, the machines in it."""
+    return np.bincount(flow_groups(problem), problem.group_sizes).astype(np.int64)
+
+
+def machine_labels(problem: Problem, group: Ints) -> list[int | str]:
+    """A group goes by the name or the number of its first machine."""
+    names = [machine_name(problem.instance, each.numbers[0]) for each in problem.groups]
+    return [names[k] for k in group.tolist()]
+
+
 def per_job(name: str, problem: Problem, jobs: Ints | None = None) -> Block:
     """For these jobs, or for all."""
     rows = range(problem.n) if jobs is None else jobs.tolist()
@@ -59,7 +71,7 @@ def per_job(name: str, problem: Problem, jobs: Ints | None = None) -> Block:
 def per_time(
     name: str, problem: Problem, group: Ints, *times: Ints, job: Ints | None = None
 ) -> Block:
-    """Labelled by job, times and, where machines differ, the lowest number in the group."""
+    """Labelled by job, times and, where machines differ, the first one of the group."""
 
     def labels() -> list[Label]:
         names, clock = problem.instance.jobs, {}
@@ -69,7 +81,7 @@ def per_time(
         if job is not None:
             columns.insert(0, map(names.__getitem__, job.tolist()))
         if flow_groups(problem).any():
-            columns.append([problem.groups[k].numbers[0] for k in group.tolist()])
+            columns.append(machine_labels(problem, group))
         return list(zip(*columns, strict=True))
 
     return Block(name, len(group), labels)

@@ -149,5 +149,7 @@ def check_fits(
         )
     elif formulation == "counts" and not problem.equal_lengths:
         raise NotApplicableError(
-            "needs jobs of equal length for the formulation counts; screened and flow take any"
+            "needs jobs of equal length for the formulation counts"
+            + ", on every machine and with no pause" * problem.machine_time.lengths_vary
+            + "; screened and flow take any"
         )

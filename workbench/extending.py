@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -13,14 +13,16 @@ import numpy as np
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import GuessError, InputError, NotApplicableError
+from thetasched.instances.fields.closed_times import ever_closed
 from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.own_costs.cost import Cost
 from thetasched.instances.own_costs.time_grid import Guess, guess_of, horizon_in_ticks, with_step
+from thetasched.instances.problem.horizon import waits_of
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
+from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.units import Number, Time
 from thetasched.models.added.calling import call_extend
@@ -35,7 +37,7 @@ from thetasched.models.added.sufficiency import (
     waiting_never_pays,
 )
 from thetasched.models.added.written import on_the_clock
-from thetasched.models.additions import Additions, Term, no_time_of_optional
+from thetasched.models.additions import TIMES, Additions, Term, no_time_of_optional
 from thetasched.models.backends.naming import keys
 from thetasched.models.formulations import is_time_indexed
 from thetasched.models.linear import Block
@@ -67,10 +69,12 @@ def read_extension(
     *,
     method: object = "",
     every_start: bool = False,
+    apart: Collection[int] = (),
 ) -> Extension:
     """The function is called once, with a model of the ``method``'s modeller if it takes that.
 
     ``every_start`` gives a user's cost the starts of a stated step, also where Θ would do.
+    With such starts, the machines in ``apart`` get variables of their own.
     """
     objective = objective_named(objective)
     if objective.cost:
@@ -84,19 +88,20 @@ def read_extension(
     _check_extendable(problem, extend)
     grid = _Grid(problem, objective, step, horizon)
     if extend is None:
-        return grid.extension(NOTHING_ADDED)
+        return grid.extension(NOTHING_ADDED, apart)
     modeller = "pulp" if isinstance(method, str) and method.startswith("pulp:") else "pyomo"
     written = call_extend(extend, Subject(grid.ticks.instance, grid.all_starts), modeller)
     in_ticks = on_the_clock(written, grid.ticks)
     if grid.is_free and (parts := parts_of_a_tick(in_ticks)) > 1:
         grid = _Grid(problem, objective, step, horizon, parts)
         in_ticks = on_the_clock(written, grid.ticks)
-    for job in (job for job in in_ticks.jobs_with("start") if problem.costs.optional[job]):
+    for job in (job for job in in_ticks.jobs_with(*TIMES) if problem.costs.optional[job]):
         raise no_time_of_optional(instance.jobs[job])
-    asks_time = in_ticks.jobs_with("start", "x") or not problem.costs.counts_late or problem.rules
+    asks_place = in_ticks.jobs_with(*TIMES, "x", "on")
+    asks_time = asks_place or not problem.costs.counts_late or problem.rules
     found = Extension(problem)
     if asks_time or step is not None or horizon is not None or grid.offered:
-        found = grid.extension(in_ticks)
+        found = grid.extension(in_ticks, in_ticks.machines())
     if not (written.rows or written.changes_objective):
         logger.warning("extend added no constraint to the model, and left its objective as it was.")
     return replace(found, additions=on_the_clock(written, found.problem))
@@ -175,7 +180,7 @@ def _check_extendable(problem: Problem, extend: Extend | None) -> None:
             f"the {what} model takes no extend; add constraints to the model from build_pyomo "
             "or build_pulp"
         )
-    if extend is not None and (lacking := problem.lacking(ONE_LENGTH_NO_GAPS)):
+    if extend is not None and (lacking := problem.lacking(tuple(Shape))):
         raise NotApplicableError(f"extend does not honour {lacking}")
     if problem.n == 0 and extend is not None:
         raise InputError("the instance has no jobs for extend to constrain")
@@ -214,14 +219,12 @@ class _Grid:
     def all_starts(self) -> dict[Any, Term]:
         """Every ``x``. Rows on them know no other times, so the starts then stay as they are."""
         problem, times = self._starts(NOTHING_ADDED)
-        if len(problem.groups) > 1:
-            raise NotApplicableError("extend has no model.x where machines differ; use start[job]")
         if reason := memory_refusal(_BYTES_AN_X * count_columns(problem, times)[0]):
             raise NotApplicableError(
                 f"model.x {reason}; use start[job], a larger {argument('step')} or an earlier "
                 f"{argument('horizon')}"
             )
-        job, start, _ = make_offer(problem, times).columns()
+        job, start = np.unique(make_offer(problem, times).columns()[:2], axis=1)
         self.offered, names = True, problem.instance.jobs
         clock = {time: problem.user_time(time) for time in np.unique(start).tolist()}
         labels = [(names[j], clock[t]) for j, t in zip(job.tolist(), start.tolist(), strict=True)]
@@ -229,16 +232,18 @@ class _Grid:
         terms = [Term("x", *place) for place in zip(job.tolist(), ticks, strict=True)]
         return dict(zip(keys(Block("x", len(labels), lambda: labels)), terms, strict=True))
 
-    def extension(self, added: Additions) -> Extension:
+    def extension(self, added: Additions, apart: Collection[int]) -> Extension:
         """The problem on these starts, which says if they are a guess."""
-        problem, times = self._starts(NOTHING_ADDED if self.offered else added)
+        problem, times = self._starts(NOTHING_ADDED if self.offered else added, apart)
         assert times.horizon is not None
         of_step = self._doubt_of_step(added)
         of_horizon = self._doubt_of_horizon(added, problem, times)
         if cost := self._wanted.cost:
             factor = problem.time_factor
             until = problem.time_shift + factor * times.horizon
-            problem = make_problem(problem.instance, self._wanted, dividing=factor, until=until)
+            problem = make_problem(
+                problem.instance, self._wanted, dividing=factor, until=until, apart=apart
+            )
         guess = None
         if problem.n and (reason := of_step or of_horizon):
             doubts = {"step": of_step, "horizon": of_horizon}
@@ -251,7 +256,7 @@ class _Grid:
         times = replace(times, explicit=_explicit(problem, added, bool(cost)))
         return Extension(replace(problem, guess=guess), times)
 
-    def _starts(self, rows: Additions) -> tuple[Problem, Times]:
+    def _starts(self, rows: Additions, apart: Collection[int] = ()) -> tuple[Problem, Times]:
         problem, instance, shift = self.ticks, self.ticks.instance, self.ticks.time_shift
         dates = problem.release
         if problem.objective.needs_due_dates or rows.jobs_with("late"):
@@ -266,7 +271,9 @@ class _Grid:
             horizon = self._room_for_all(rows, int(dates.max(initial=0)), step)
         else:
             horizon = math.floor(self._horizon)
-        problem = make_problem(instance, self._objective, dividing=step, until=shift + horizon)
+        problem = make_problem(
+            instance, self._objective, dividing=step, until=shift + horizon, apart=apart
+        )
         factor = problem.time_factor  # below our own step if a far opening is off its grid
         every = (self._step or factor) // factor
         return problem, Times(every=True, horizon=horizon // factor, step=every)
@@ -275,14 +282,16 @@ class _Grid:
         """By then all jobs and lags are over, if they come one after another from the last date."""
         problem = self.ticks
         waits_for, lags = waits_of_rows(rows, step)
-        busy = sum(-(-length // step) for length in problem.processing.tolist())
+        busy = sum(-(-length // step) for length in problem.machine_time.longest.tolist())
+        busy += waits_of(problem.order, -(-problem.lag // step))[0]
         busy += problem.n * -(-problem.machine_time.widest_gap // step)
         since = -(-max(last_date, waits_for) // step) * step
         horizon = min(since + lags + busy * step, LARGEST_INTEGER // 2)
-        while _has_closed_times(problem.instance):  # which are listed only so far
+        waiting = len(rows.jobs_with(*TIMES))
+        while ever_closed(problem.instance):  # which are listed only so far
             until = problem.time_shift + horizon
             far = make_problem(problem.instance, self._objective, dividing=1, until=until)
-            end = min(far.serial_end(since, lags, any_order=True), LARGEST_INTEGER // 2)
+            end = min(far.serial_end(since, lags, waiting), LARGEST_INTEGER // 2)
             if end <= horizon:
                 break
             horizon = end
@@ -295,7 +304,7 @@ class _Grid:
             return "rows on model.x say nothing of other starts"
         if self._horizon and self._horizon % 1 and not waiting_never_pays(added, self._wanted):
             return "the horizon is between two steps"
-        return doubt_of_step(added, self._wanted)
+        return doubt_of_step(added, self._wanted, self.ticks.machine_time.pauses)
 
     def _doubt_of_horizon(self, added: Additions, problem: Problem, times: Times) -> str | None:
         assert times.horizon is not None
@@ -304,18 +313,14 @@ class _Grid:
         if self.offered:
             return "rows on model.x say nothing of other starts"
         doubt = doubt_of_horizon(added, self._wanted)
-        if doubt or not _has_closed_times(problem.instance):
+        if doubt or not ever_closed(problem.instance):
             return doubt
         if times.step > 1:
             return "a job may have to wait for an opening that suits the step"
         return doubt_beside_closed_times(added, times.horizon * problem.time_factor)
 
 
-def _has_closed_times(instance: Instance) -> bool:
-    return instance.hours is not None or bool(instance.downtime)
-
-
 def _explicit(problem: Problem, added: Additions, own_cost: bool) -> tuple[int, ...]:
     """Also a job whose lateness is asked for, if its cost does not turn at its due date."""
     hidden = [job for job in added.jobs_with("late") if own_cost or problem.weight[job] == 0]
-    return tuple(sorted({*added.jobs_with("start", "x"), *hidden}))
+    return tuple(sorted({*added.jobs_with(*TIMES, "x"), *hidden}))

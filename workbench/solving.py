@@ -19,6 +19,7 @@ from thetasched.extending import (
 from thetasched.infeasibility import with_conflict
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.plan import plan_from_order
@@ -26,6 +27,7 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
+from thetasched.models.added.calling import refusing_on
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.own.methods import is_own_method, own_method
 from thetasched.progress import progress
@@ -103,7 +105,8 @@ def solve(
         The method's switches, a MILP solver's own options, or keywords for your own function.
     extend
         A function that adds your own linear constraints to the model that it is given, on
-        ``start[job]``, ``end[job]`` and ``late[job]``. Only the MILP routes take it.
+        ``start[job]``, ``end[job]``, ``late[job]`` and ``on[job, machine]``. Only the MILP routes
+        take it.
     step, horizon
         Start jobs only every ``step`` from the first release, and end them by ``horizon``.
         With a changeover from ``start``, the steps count from when it could begin.
@@ -124,6 +127,9 @@ def solve(
     if keep is not None or now is not None:
         from thetasched.replanning.replan import replanned
 
+        if keep is not None and callable(extend):
+            why = f"extend has no on[job, machine] beside {argument('keep')}; use eligible"
+            extend = refusing_on(extend, why)
         others = partial(
             solve,
             objective=objective,
@@ -315,6 +321,8 @@ def _result(method: Method, incumbent: Incumbent, settings: Settings, seconds: f
     details |= describe_starts(problem, settings.times)
     if settings.additions:
         details["added_rows"] = len(settings.additions.rows)
+        if named := sorted(settings.additions.machines()):
+            details["machines_apart"] = [machine_name(problem.instance, k) for k in named]
     if details.pop(NO_SCHEDULE, False):
         details["unproved"], bound = why_no_schedule(problem, settings), None
     if incumbent.infeasible:

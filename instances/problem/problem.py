@@ -223,14 +223,14 @@ class Problem:
         """If there is a schedule, an optimal one ends by then."""
         return self.serial_end(self.last_date)
 
-    def serial_end(self, since: int, lags: int = 0, *, any_order: bool = False) -> int:
+    def serial_end(self, since: int, lags: int = 0, waiting: int = 0) -> int:
         """By then all jobs are done if each runs as soon as it may, from ``since`` on.
 
-        ``lags`` is more time between them. With ``any_order``, any job may have to wait for any
-        other. The closed times must be listed that far.
+        ``lags`` is more time between them. Beside their predecessors, so many jobs may be
+        ``waiting`` for any other. The closed times must be listed that far.
         """
         own, links = waits_of(self.order, self.lag)
-        return serial_end(self.machine_time, since, own + lags, self.n if any_order else links)
+        return serial_end(self.machine_time, since, own + lags, min(self.n, links + waiting))
 
     def ends_by(self, time: int) -> bool:
         """Whether the rules let no job end later."""

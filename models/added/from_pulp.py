@@ -15,7 +15,7 @@ from thetasched.models.added.stand_in import (
     missing,
 )
 from thetasched.models.added.written import Written
-from thetasched.models.additions import Term
+from thetasched.models.additions import BINARY, Term
 from thetasched.models.backends.pulp_model import (
     CheckedProblem,
     has_ordered_sets,
@@ -26,9 +26,9 @@ from thetasched.models.backends.to_pulp import constraints_of
 
 class _StandIn(CheckedProblem):
     def __getattr__(self, name: str) -> Any:
-        if name != "x":
+        if name.startswith("_"):
             raise missing(name)
-        return _offer(self, "x", self._subject.all_starts())
+        return _offer(self, name, self._subject.on_demand(name))
 
 
 class _Offered(pulp.LpVariable):  # type: ignore[misc]
@@ -55,7 +55,7 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
     transcript = Transcript({variable.name: term for variable, term, _ in model._offered})
     for variable, term, name in model._offered:
         transcript.bound(name, term, variable.lowBound, variable.upBound)
-        if term.kind not in ("late", "x") and _is_integer(variable):
+        if term.kind not in BINARY and _is_integer(variable):
             transcript.on_steps(name, term, 0, 1, None)
     for number, row in enumerate(constraints_of(model), 1):
         lower = None if row.sense == pulp.LpConstraintLE else -row.constant
@@ -67,7 +67,7 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
 
 
 def _offer(model: Any, name: str, terms: dict[Any, Term]) -> Mapping[Any, Any]:
-    kind = (0, 1, "Integer") if name in ("late", "x") else (None, None, "Continuous")
+    kind = (0, 1, "Integer") if name in BINARY else (None, None, "Continuous")
     variables = {key: model.add_variable(f"{name}__{k}", *kind) for k, key in enumerate(terms)}
     for variable in variables.values():
         variable.__class__ = _Offered

@@ -10,15 +10,15 @@ from pyomo.repn import generate_standard_repn
 from thetasched.instances.errors import InputError
 from thetasched.models.added.stand_in import Subject, Transcript, check_returned, missing
 from thetasched.models.added.written import Written
-from thetasched.models.additions import Term
+from thetasched.models.additions import BINARY, Term
 from thetasched.models.backends.pyomo_model import LINEAR_PARTS
 
 
 class _StandIn(pyo.ConcreteModel):  # type: ignore[misc]
     def __getattr__(self, name: str) -> Any:
-        if name != "x":
+        if name.startswith("_"):
             raise missing(name)
-        return _offer(self, "x", self._subject.all_starts())
+        return _offer(self, name, self._subject.on_demand(name))
 
 
 def read(function: Callable[[Any], Any], subject: Subject) -> Written:
@@ -39,9 +39,9 @@ def read(function: Callable[[Any], Any], subject: Subject) -> Written:
                 f"{variable.name} = {variable.value} adds no constraint; use .fix() or a Constraint"
             )
         if variable.domain is not _domain(term.kind):
-            _keep_domain(variable, term, transcript, counted=term.kind in ("late", "x"))
+            _keep_domain(variable, term, transcript, counted=term.kind in BINARY)
         lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
-        if term.kind not in ("late", "x") or (lower, upper) != (0, 1):  # names are slow to make
+        if term.kind not in BINARY or (lower, upper) != (0, 1):  # names are slow to make
             transcript.bound(
                 variable.name if lower or upper is not None else "", term, lower, upper
             )
@@ -67,7 +67,7 @@ def _offer(model: Any, name: str, terms: dict[Any, Term]) -> Any:
 
 
 def _domain(kind: str) -> Any:
-    return pyo.Binary if kind in ("late", "x") else pyo.Reals
+    return pyo.Binary if kind in BINARY else pyo.Reals
 
 
 def _declare(variable: Any, transcript: Transcript) -> Term:

@@ -8,7 +8,7 @@ import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER, Bools, Ints
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.additions import Additions, Term, last_starts_on_time
+from thetasched.models.additions import Additions, Term, last_ends_on_time
 from thetasched.models.time_indexed.offers import Offer
 
 _TOLERANCE = 1e-4  # above that of the test of a row, so that no limit is tighter than its row
@@ -114,9 +114,10 @@ def limits_of(problem: Problem, additions: Additions | None, offer: Offer) -> Li
         if rule := _as_rule(terms, side, additions):
             rules.append(rule)
         elif [term.kind for term in terms] == ["late"]:
-            [((_, job, _), factor)] = terms.items()
-            least, last = _rounded_up(side / abs(factor)), last_starts_on_time(problem)[job]
-            if factor > 0 and least > 0:
+            [((_, job, *_), factor)] = terms.items()
+            least = _rounded_up(side / abs(factor))
+            last = last_ends_on_time(problem)[job] - problem.processing[job]
+            if factor > 0 and least > 0 and not problem.machine_time.lengths_vary:
                 limits.earliest[job] = max(limits.earliest[job], last + 1)
             elif factor < 0 and least > -1:
                 limits.latest[job] = min(limits.latest[job], last)

@@ -7,12 +7,13 @@ import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import VerificationError
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.problem.plan import Plan, with_late_jobs
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.additions import Additions, Term, Valued, last_starts_on_time
-from thetasched.models.assembly import Entries, Rows, Variables, grown
+from thetasched.models.additions import Additions, Kind, Term, Valued, last_ends_on_time
+from thetasched.models.assembly import Entries, Rows, Variables, flow_groups, grown
 from thetasched.models.backends.rendering import violation
-from thetasched.models.linear import Block, LinearModel
+from thetasched.models.linear import Block, Label, LinearModel
 
 
 class _Links:
@@ -25,7 +26,9 @@ class _Links:
         self.rows: list[Rows] = []
         self.column: dict[Term, int] = {}
         self._width = len(model.cost)
-        self._link_starts(np.array(additions.jobs_with("start"), dtype=np.int64))
+        self._end = problem.end(self.starts.job, self.starts.group, self.starts.earliest)
+        self._link_times("start", "ticks", self.starts.earliest, additions)
+        self._link_times("end", "end_ticks", self._end, additions)
         if not problem.costs.counts_late:
             self._link_late(np.array(additions.jobs_with("late"), dtype=np.int64))
         else:
@@ -34,6 +37,8 @@ class _Links:
         if any(Term("cost") in row.terms for row in additions.rows):
             paid = np.flatnonzero(model.cost)
             self._tie("cost", [Term("cost")], 0, (paid * 0, paid, -model.cost[paid]))
+        self._link_x(additions)
+        self._link_on(additions)
         own = additions.own
         self.add(
             Block("added", len(own), lambda: [(variable.name,) for variable in own]),
@@ -42,13 +47,6 @@ class _Links:
             upper=[variable.upper for variable in own],
             integer=[variable.integer for variable in own],
         )
-        listed = np.flatnonzero(np.isin(self.starts.job, additions.jobs_with("x")))
-        places = zip(
-            self.starts.job[listed].tolist(), self.starts.earliest[listed].tolist(), strict=True
-        )
-        self.column |= {
-            Term("x", *place): k for k, place in zip(listed.tolist(), places, strict=True)
-        }
 
     def add(self, block: Block, terms: Sequence[Term], **kind: Sequence[float] | float) -> Ints:
         columns = self._width + np.arange(block.size)
@@ -58,35 +56,72 @@ class _Links:
             self.variables.append(Variables(block, **kind))
         return columns
 
-    def _link_starts(self, jobs: Ints) -> None:
-        """Counted from each job's first start, which keeps the coefficients small."""
-        starts, mine = self.starts, np.flatnonzero(np.isin(self.starts.job, jobs))
-        row = np.searchsorted(jobs, starts.job[mine])
-        first = np.full(len(jobs), starts.earliest.max(initial=0))
-        np.minimum.at(first, row, starts.earliest[mine])
-        after = starts.earliest[mine] - first[row]
-        terms = [Term("start", job) for job in jobs.tolist()]
-        self._tie("ticks", terms, first, (row[after > 0], mine[after > 0], -after[after > 0]))
+    def _link_times(self, kind: Kind, name: str, times: Ints, additions: Additions) -> None:
+        """Counted from each job's first, which keeps the coefficients small."""
+        jobs = np.array(additions.jobs_with(kind), dtype=np.int64)
+        mine = np.flatnonzero(np.isin(self.starts.job, jobs))
+        row = np.searchsorted(jobs, self.starts.job[mine])
+        first = np.full(len(jobs), times.max(initial=0))
+        np.minimum.at(first, row, times[mine])
+        after = times[mine] - first[row]
+        terms = [Term(kind, job) for job in jobs.tolist()]
+        self._tie(name, terms, first, (row[after > 0], mine[after > 0], -after[after > 0]))
 
     def _link_late(self, jobs: Ints) -> None:
         if len(jobs):
             job, terms = self.starts.job, [Term("late", job) for job in jobs.tolist()]
-            is_late = self.starts.earliest > last_starts_on_time(self.model.problem)[job]
+            is_late = self._end > last_ends_on_time(self.model.problem)[job]
             mine = np.flatnonzero(np.isin(job, jobs) & is_late)
             self._tie("late", terms, 0, (np.searchsorted(jobs, job[mine]), mine, -1))
 
-    def _tie(self, name: str, terms: list[Term], side: Ints | int, entries: Entries) -> None:
-        names = self.model.problem.instance.jobs
-        labels = [() if term.kind == "cost" else (names[term.number],) for term in terms]
-        block = Block(name, len(terms), lambda: labels)
-        columns = self.add(block, terms, upper=np.inf, integer=False)
+    def _link_x(self, additions: Additions) -> None:
+        """A user's has no machine, so it is a sum where the model's have one."""
+        mine = np.flatnonzero(np.isin(self.starts.job, additions.jobs_with("x")))
+        places = np.column_stack([self.starts.job[mine], self.starts.earliest[mine]])
+        terms = [Term("x", *place) for place in places.tolist()]
+        if flow_groups(self.model.problem).any():
+            self._tie_sums("starts", additions, mine, terms)
+        else:
+            self.column |= dict(zip(terms, mine.tolist(), strict=True))
+
+    def _link_on(self, additions: Additions) -> None:
+        """Each is an integer, since a share of ``counts`` need not be."""
+        mine = np.flatnonzero(np.isin(self.starts.job, additions.jobs_with("on")))
+        numbers = np.array([group.numbers[0] for group in self.model.problem.groups])
+        places = np.column_stack([self.starts.job[mine], numbers[self.starts.group[mine]]])
+        terms = [Term("on", job, machine=machine) for job, machine in places.tolist()]
+        self._tie_sums("on", additions, mine, terms, integer=True)
+
+    def _tie_sums(
+        self, name: str, additions: Additions, columns: Ints, terms: list[Term], **kind: float
+    ) -> None:
+        """Each of the ``columns`` adds to its term, if the user's rows have that."""
+        used = sorted(additions.terms().intersection(terms))
+        row_of = {term: row for row, term in enumerate(used)}
+        row = np.array([row_of.get(term, -1) for term in terms], dtype=np.int64)
+        self._tie(name, used, 0, (row[row >= 0], columns[row >= 0], -1), upper=1, **kind)
+
+    def _tie(
+        self, name: str, terms: list[Term], side: Ints | int, entries: Entries, **kind: float
+    ) -> None:
+        block = Block(name, len(terms), lambda: list(map(self._label, terms)))
+        columns = self.add(block, terms, **{"upper": np.inf, "integer": False} | kind)
         if terms:
             own = (np.arange(len(terms)), columns, 1)
             self.rows.append(Rows(replace(block, name=f"{name}_is"), side, side, [own, entries]))
 
+    def _label(self, term: Term) -> Label:
+        problem = self.model.problem
+        job = problem.instance.jobs[term.number]
+        if term.kind == "on":
+            return job, machine_name(problem.instance, term.machine)
+        if term.kind == "x":
+            return job, problem.user_time(term.time)
+        return () if term.kind == "cost" else (job,)
+
 
 def merged(model: LinearModel, additions: Additions) -> LinearModel:
-    """An ``x`` that the model lacks is 0."""
+    """An ``x`` or an ``on`` that no start of the model counts for is 0."""
     problem, links = model.problem, _Links(model, additions)
     whole = grown(model, links.variables, [*links.rows, _added_rows(additions, links.column)])
     cost = whole.cost
@@ -146,5 +181,4 @@ def _really_late(problem: Problem, plan: Plan, job: Ints, values: Floats) -> Pla
     """A job that the model gives no start must not end on time after all: rows may count it."""
     placed = np.bincount(job, values[: len(job)], problem.n)[plan.job] > 0.5
     too_late = np.maximum(problem.release, problem.due - problem.processing + 1)
-    others = Plan(plan.job[placed], plan.start[placed], plan.end[placed])
-    return with_late_jobs(replace(problem, release=too_late), others)
+    return with_late_jobs(replace(problem, release=too_late), plan.where(placed))

@@ -6,7 +6,7 @@
 import math
 from fractions import Fraction
 
-from thetasched.models.additions import Additions, Term
+from thetasched.models.additions import BINARY, TIMES, Additions, Term
 
 _MOST_PARTS = 20  # the model grows with them
 _NOISE = 1e-4  # of a tick, which a float on a late clock can be off by
@@ -33,7 +33,7 @@ def waits_of_rows(additions: Additions, step: int) -> tuple[int, int]:
     """
     last_date, lags = 0.0, dict[int, float]()
     for terms, side in additions.as_at_least():
-        starts = {term.number: factor for term, factor in terms.items() if term.kind == "start"}
+        starts = {term: factor for term, factor in terms.items() if term.kind in TIMES}
         # In a sum, it may be cheapest that one job does all the waiting.
         if (pushed := min((factor for factor in starts.values() if factor > 0), default=0)) == 0:
             continue
@@ -43,7 +43,8 @@ def waits_of_rows(additions: Additions, step: int) -> tuple[int, int]:
         if min(starts.values()) > 0:
             last_date = max(last_date, wait)
         else:
-            lags |= {job: max(lags.get(job, 0), wait) for job, f in starts.items() if f > 0}
+            pushed_jobs = (term.number for term, factor in starts.items() if factor > 0)
+            lags |= {job: max(lags.get(job, 0), wait) for job in pushed_jobs}
     return math.ceil(last_date), step * sum(math.ceil(lag / step) for lag in lags.values())
 
 
@@ -51,19 +52,19 @@ def _named_times(additions: Additions) -> list[float]:
     return [
         time
         for terms, side in additions.as_at_least()
-        if any(term.kind == "start" for term in terms)
+        if any(term.kind in TIMES for term in terms)
         for time in (side, *(f for term, f in terms.items() if is_counted(term, additions)))
     ]
 
 
 def is_counted(term: Term, additions: Additions) -> bool:
     """Whether it takes whole values only, on any clock."""
-    return additions.own[term.number].integer if term.kind == "own" else term.kind in ("late", "x")
+    return additions.own[term.number].integer if term.kind == "own" else term.kind in BINARY
 
 
 def least_of(term: Term, factor: float, additions: Additions) -> float:
-    """The least that it adds to a row. A start and the cost count as 0."""
+    """The least that it adds to a row. A time and the cost count as 0."""
     if term.kind != "own":
-        return min(factor, 0) if term.kind in ("late", "x") else 0
+        return min(factor, 0) if term.kind in BINARY else 0
     own = additions.own[term.number]
     return factor * (own.lower if factor > 0 else own.upper)

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from thetasched.instances.errors import InputError
+from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.instance import Instance
 from thetasched.models.added.written import Written
-from thetasched.models.additions import AddedRow, Kind, OwnVariable, Term
+from thetasched.models.additions import BINARY, AddedRow, Kind, OwnVariable, Term
 
-OFFERED = "start[job], end[job], late[job], x[job, start], objective and time()"
+OFFERED = "start[job], end[job], late[job], on[job, machine], x[job, start], objective and time()"
+_MOST_PLACES = 5_000_000  # of jobs on machines, each of which takes a variable
 
 
 class OtherModellerError(Exception):
@@ -23,6 +25,21 @@ class Subject:
 
     instance: Instance
     all_starts: Callable[[], dict[Any, Term]]
+    asked: set[str] = field(default_factory=set)
+
+    def on_demand(self, name: str) -> dict[Any, Term]:
+        """The terms that may be many, and that a user's own variable may have the name of."""
+        if name not in ("x", "on"):
+            raise missing(name)
+        self.asked.add(name)
+        if name == "x":
+            return self.all_starts()
+        instance = self.instance
+        return {
+            (job, machine_name(instance, machine)): Term("on", number, machine=machine)
+            for machine in all_machines(instance)
+            for number, job in enumerate(instance.jobs)
+        }
 
     def by_job(self) -> dict[str, dict[Any, Term]]:
         kinds: tuple[Kind, ...] = ("start", "end", "late")
@@ -37,6 +54,15 @@ class Subject:
         from thetasched.instances.formats.times.time_arguments import time_converter
 
         return time_converter(self.instance)
+
+
+def all_machines(instance: Instance) -> range:
+    """Their numbers, for a model that tells each from the others."""
+    if len(instance) * instance.machines > _MOST_PLACES:
+        raise NotApplicableError(
+            f"on[job, machine] takes at most {_MOST_PLACES:,} pairs of a job and a machine"
+        )
+    return range(1, instance.machines + 1)
 
 
 def missing(name: str) -> AttributeError:
@@ -78,7 +104,7 @@ class Transcript:
 
     def bound(self, name: str, term: Term, lower: Any, upper: Any) -> None:
         """A bound that was set on one of our variables is a row too."""
-        binary = term.kind in ("late", "x")
+        binary = term.kind in BINARY
         if term.kind != "own" and not (binary and _limits(lower, upper) == (0, 1)):
             self.add(f"bound on {name}", [(term, 1)], lower, upper)
 

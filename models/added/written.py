@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.additions import AddedRow, Additions, NewObjective, OwnVariable, Term
+from thetasched.models.additions import TIMES, AddedRow, Additions, NewObjective, OwnVariable, Term
 
 _ROUNDING = 1e-13  # of a few operations on floats
 
@@ -35,7 +35,7 @@ def _row(row: AddedRow, problem: Problem) -> AddedRow:
     """Scaled so that it counts the problem's own steps of time or cost."""
     _check_numbers(f"the constraint {row.name}", row.terms, row.lower, row.upper)
     measured, counted, constant = _translated(row.terms, problem)
-    starts = [abs(factor) for term, factor in measured.items() if term.kind == "start"]
+    starts = [abs(factor) for term, factor in measured.items() if term.kind in TIMES]
     largest = max(map(abs, counted.values()), default=1)
     scale = min(starts or map(abs, measured.values()), default=Fraction(min(largest, 1)))
     terms = {term: float(factor / scale) for term, factor in measured.items()}
@@ -76,11 +76,12 @@ def _translated(
         if term.kind == "cost":
             measured[term] = _as_typed(given) * problem.value_step
             constant += _as_typed(given) * problem.value_offset
-        elif term.kind in ("start", "end"):
-            start, factor = Term("start", term.number), _as_typed(given) * tick
-            measured[start] = measured.get(start, Fraction(0)) + factor * problem.time_factor
-            length = int(problem.instance.processing[term.number])
-            constant += factor * (shift + (length if term.kind == "end" else 0))
+        elif term.kind in TIMES:
+            job, factor, machines = term.number, _as_typed(given) * tick, problem.machine_time
+            varies = machines.pauses[job] or machines.longest[job] > machines.processing[job]
+            time = term if varies else Term("start", job)
+            measured[time] = measured.get(time, Fraction(0)) + factor * problem.time_factor
+            constant += factor * (shift + int(problem.instance.processing[job]) * (time != term))
         elif term.kind == "x":
             counted[term._replace(time=(term.time - shift) // problem.time_factor)] = given
         else:

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.instance import Instance
 from thetasched.instances.units import Time
 from thetasched.models.linear import Block, LinearModel
 
@@ -18,11 +19,14 @@ _LONGEST_NAME = 95  # for one that holds three, with room for a number after it
 
 @dataclass(frozen=True)
 class Names:
-    """All distinct, and of ASCII letters, digits and underscores. ``jobs`` has each job's part."""
+    """All distinct, and of ASCII letters, digits and underscores.
+
+    ``parts`` has what stands in them for each job and each machine that has a name.
+    """
 
     variables: list[str]
     rows: list[str]
-    jobs: dict[str, str]
+    parts: dict[str, str]
 
 
 def keys(block: Block) -> list[Any]:
@@ -48,12 +52,12 @@ def numbered(model: LinearModel) -> LinearModel:
 
 
 def plain_names(model: LinearModel, reserved: Sequence[str] = ()) -> Names:
-    jobs = _job_parts(model.problem.instance.jobs)
+    parts = _parts(model.problem.instance)
     taken = dict.fromkeys(reserved, 1)
 
     @cache
     def part(label: str | Time, _offset: object) -> str:
-        return (jobs.get(label) or _plain(label)) if isinstance(label, str) else _time_part(label)
+        return (parts.get(label) or _plain(label)) if isinstance(label, str) else _time_part(label)
 
     def names(blocks: Sequence[Block]) -> list[str]:
         return [
@@ -62,14 +66,16 @@ def plain_names(model: LinearModel, reserved: Sequence[str] = ()) -> Names:
             for label in block.labels()
         ]
 
-    return Names(names(model.variables), names(model.rows), jobs)
+    return Names(names(model.variables), names(model.rows), parts)
 
 
-def _job_parts(jobs: Sequence[str]) -> dict[str, str]:
-    """A job whose name is plain keeps it, whatever the others turn into."""
-    plain = {job: _plain(job) for job in jobs}
-    taken = {job: 1 for job in jobs if plain[job] == job}
-    return {job: job if plain[job] == job else _claim(plain[job], taken) for job in jobs}
+def _parts(instance: Instance) -> dict[str, str]:
+    """A name that is plain stays, whatever the others turn into."""
+    plain = {job: _plain(job) for job in instance.jobs}
+    for name in instance.machine_names or ():
+        plain.setdefault(name, _plain(name, "machine"))
+    taken = {name: 1 for name, part in plain.items() if part == name}
+    return {name: name if part == name else _claim(part, taken) for name, part in plain.items()}
 
 
 def _claim(name: str, taken: dict[str, int]) -> str:
@@ -82,11 +88,11 @@ def _claim(name: str, taken: dict[str, int]) -> str:
     return free
 
 
-def _plain(text: str) -> str:
+def _plain(text: str, otherwise: str = "job") -> str:
     letters = "".join(
         c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
     )
-    return re.sub(r"[^A-Za-z0-9_]+", "_", letters).strip("_")[:_LONGEST_JOB] or "job"
+    return re.sub(r"[^A-Za-z0-9_]+", "_", letters).strip("_")[:_LONGEST_JOB] or otherwise
 
 
 def _time_part(time: Time) -> str:

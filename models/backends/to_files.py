@@ -136,10 +136,12 @@ def _header(comment: str, model: LinearModel, names: Names) -> Iterator[str]:
         step = f"{units.duration(problem.time_factor)} {units.time_unit or ''}".rstrip()
         clock = f"Rows count time in steps of {step} from {units.shown(problem.time_shift)}."
         yield f"{comment} {clock.encode('ascii', 'replace').decode()}"
-    for job, part in names.jobs.items():
-        if part != job:
-            quoted = json.dumps(job)  # escapes line ends and all that is not ASCII
-            yield f"{comment} {part} is the job {quoted[:200]}{'...' * (len(quoted) > 200)}"
+    instance = problem.instance
+    for kind, given in (("job", instance.jobs), ("machine", instance.machine_names or ())):
+        for name in given:
+            if (part := names.parts[name]) != name:
+                quoted = json.dumps(name)  # escapes line ends and all that is not ASCII
+                yield f"{comment} {part} is the {kind} {quoted[:200]}{'...' * (len(quoted) > 200)}"
 
 
 def _objective(model: LinearModel, goal: Goal, names: Names, times: str) -> str:

@@ -10,7 +10,7 @@ from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import Plan, left_shifted
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.assembly import flow_groups, is_layered
-from thetasched.models.time_indexed.start_columns import Times, windows
+from thetasched.models.time_indexed.start_columns import Times, offered_spans, windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +116,8 @@ def make_offer(problem: Problem, which: Times) -> Offer:
     found, costs = windows(problem, which), problem.costs
     edges = np.append(found.times, NEVER)
     window = edges[found.first], np.where(found.count > 0, edges[found.first + found.count - 1], -1)
-    spans, gaps = problem.start_spans(*window), problem.machine_time.gaps
-    job, group, since, until = spans[:, flow_groups(problem)[spans[1]] == spans[1]]
+    job, group, since, until = offered_spans(problem, which, *window)
+    gaps = problem.machine_time.gaps
     since = np.maximum(since, gaps.spacing[gaps.layer[group], FIRST, gaps.family[job]])
     first, stop = np.searchsorted(found.times, since), np.searchsorted(found.times, until, "right")
     stop, flat = np.maximum(first, stop), costs.flat.copy()
@@ -133,7 +133,7 @@ def make_offer(problem: Problem, which: Times) -> Offer:
         group=np.repeat(group, 2),
         first=np.column_stack([first, turn]).ravel(),
         count=np.column_stack([turn - first, stop - turn]).ravel(),
-        flat=flat[job].ravel() & (not is_layered(problem)),
+        flat=flat[job].ravel() & (not (is_layered(problem) or problem.machine_time.lengths_vary)),
         may_skip=costs.optional if which.every else costs.may_skip,
         step=which.step if which.every else None,
     )

@@ -86,8 +86,8 @@ def _is_late(problem: Problem, starts: Starts) -> Bools:
 
 # Predecessors in a time-indexed model: by no time has a job started more than they have ended.
 #
-# ``ready[i, j, t]`` is how much of i has ended by t, less how much of j has started. It is carried
-# from one start of j to the next, so that each start is in one row only.
+# ``ready[i, j, t]`` is how much of i has ended a lag before t, less how much of j has started by t.
+# It is carried from one start of j to the next, so that each start is in one row only.
 def with_order(model: LinearModel) -> LinearModel:
     """The starts of the jobs in the order must be listed one by one."""
     problem, starts, width = model.problem, model.starts, len(model.cost)
@@ -98,9 +98,9 @@ def with_order(model: LinearModel) -> LinearModel:
     entries: list[Entries] = []
     places: list[tuple[int, int, int]] = []
     begins = []
-    for first, second in problem.order.tolist():
+    for (first, second), lag in zip(problem.order.tolist(), problem.lag.tolist(), strict=True):
         times, started = np.unique(starts.earliest[columns_of[second]], return_inverse=True)
-        ended = np.searchsorted(times, ends[columns_of[first]])
+        ended = np.searchsorted(times, ends[columns_of[first]] + lag)
         in_time = ended < len(times)
         entries.append((len(places) + started, columns_of[second], 1))
         entries.append((len(places) + ended[in_time], columns_of[first][in_time], -1))

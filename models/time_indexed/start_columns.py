@@ -10,6 +10,7 @@ from thetasched.instances.arrays import NEVER, Ints, count_distinct
 from thetasched.instances.errors import InputError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts, start_times
+from thetasched.models.assembly import flow_groups
 
 _WORTH_COUNTING = 3e7  # past this many columns, listing Θ to count them would take seconds
 
@@ -110,12 +111,21 @@ def last_offered(problem: Problem, which: Times) -> Ints:
     """For each job, no start is later."""
     if not which.every:
         return latest_starts(problem, full=which.full)
-    horizon = which.horizon
-    if horizon is None:
-        last_date = max(int(problem.release.max(initial=0)), int(problem.due.max(initial=0)))
-        horizon = problem.serial_end(last_date)
-    latest = horizon - problem.processing
+    latest = _horizon(problem, which) - problem.processing
     if np.any(no_room := (latest < problem.release) & ~problem.costs.optional):
         job = problem.instance.jobs[int(no_room.argmax())]
         raise InputError(f"job {job} cannot end by the horizon")
     return np.minimum(latest, problem.latest)
+
+
+def offered_spans(problem: Problem, which: Times, first: Ints, last: Ints) -> Ints:
+    """As ``start_spans`` within the jobs' windows, for the groups that have a flow."""
+    deadline = problem.deadline.clip(max=_horizon(problem, which) if which.every else NEVER)
+    spans = problem.machine_time.start_spans(first, last, deadline)
+    return spans[:, flow_groups(problem)[spans[1]] == spans[1]]
+
+
+def _horizon(problem: Problem, which: Times) -> int:
+    if which.horizon is not None:
+        return which.horizon
+    return problem.serial_end(int(max(problem.release.max(initial=0), problem.due.max(initial=0))))

@@ -127,7 +127,7 @@ def _separable(model: LinearModel) -> bool:
     """By the dearest start that each job has in this model, or else its reject cost."""
     assert model.starts
     dearest, job = model.problem.reject.clip(0).astype(np.float64), model.starts.job
-    np.maximum.at(dearest, job, model.problem.costs.at(job, model.starts.earliest))
+    np.maximum.at(dearest, job, model.problem.cost(job, model.starts.group, model.starts.earliest))
     return bool(dearest.max(initial=0) <= LARGEST_COEFFICIENT and dearest.sum() <= LARGEST_COST)
 
 

@@ -54,7 +54,7 @@ def solve_by_levels(problem: Problem, run: Run, solve_sum: SolveSum) -> Outcome:
 def _in_question(problem: Problem, plan: Plan, level: int) -> Ints:
     """The jobs around those that the plan rejects or runs above the level. They often settle it."""
     fine = np.zeros(problem.n, dtype=bool)
-    fine[plan.job] = plan.start <= last_starts(problem, level)[plan.job]
+    fine[plan.job] = plan.end <= (last_starts(problem, level) + problem.processing)[plan.job]
     periods = [jobs for jobs in busy_periods(problem, plan) if not fine[jobs].all()]
     return np.sort(np.concatenate(periods))
 

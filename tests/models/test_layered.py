@@ -131,11 +131,9 @@ def test_the_other_formulations_refuse(formulation):
             call(PAINT, "tardiness", formulation=formulation)
 
 
-def test_cuts_and_extend_refuse():
+def test_cuts_refuse():
     with pytest.raises(ts.NotApplicableError, match="cuts do not hold with changeovers"):
         ts.relax(PAINT, "tardiness", cuts=True)
-    with pytest.raises(ts.NotApplicableError, match="extend does not honour changeovers"):
-        ts.solve(PAINT, "tardiness", extend=lambda model: None)
 
 
 def test_relax_gives_the_value_and_the_point():

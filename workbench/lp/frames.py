@@ -11,7 +11,7 @@ from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import NO_GAPS
 from thetasched.instances.problem.theta import latest_starts, start_times
-from thetasched.models.assembly import flow_groups
+from thetasched.models.assembly import flow_groups, machine_labels
 from thetasched.models.time_indexed.offers import make_offer
 from thetasched.models.time_indexed.start_columns import Times
 from thetasched.solvers.fractional import NO_MASS
@@ -105,5 +105,5 @@ def _frame(problem: Problem, group: Ints, **columns: Any) -> pd.DataFrame:
         clock = pd.Series([problem.user_time(time) for time in distinct.tolist()]).array
         columns[key] = clock[position]
     if flow_groups(problem).any():
-        columns["machine"] = np.array([each.numbers[0] for each in problem.groups])[group]
+        columns["machine"] = machine_labels(problem, group)
     return pd.DataFrame(columns)

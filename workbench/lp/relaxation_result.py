@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
@@ -115,7 +116,7 @@ class Relaxation:
     def x(self) -> pd.DataFrame:
         """``job``, ``start`` and ``mass`` where there is any; what a job lacks is late or rejected.
 
-        Where machines differ, ``machine`` is the lowest number of those that are alike.
+        Where machines differ, ``machine`` is the first of those that are alike.
         """
         return frames.x_frame(self._problem, self._with_starts())
 
@@ -171,7 +172,8 @@ class Relaxation:
                 cells = (number, problem.instance.jobs[cut.job], *times, round(cut.violation, 9))
                 rows.append(dict(zip(_CUT_COLUMNS, cells, strict=True)))
                 if len(problem.groups) > 1:
-                    rows[-1]["machine"] = problem.groups[cut.group].numbers[0]
+                    first = problem.groups[cut.group].numbers[0]
+                    rows[-1]["machine"] = machine_name(problem.instance, first)
         return rows
 
     def _with_starts(self) -> LpSolution:

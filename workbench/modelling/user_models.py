@@ -1,5 +1,6 @@
 """Models for the user to extend or export, and the way back from a solved one to a schedule."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from thetasched.extending import (
     read_extension,
     refuse_guess,
 )
+from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.formats.files.output_file import FilePath, check_output, check_path
@@ -25,6 +27,7 @@ from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.modelling.building import checked_model
+from thetasched.models.added.stand_in import all_machines
 from thetasched.models.added.sufficiency import least_cost_beyond
 from thetasched.models.backends.job_terms import OBJECTIVE, job_terms
 from thetasched.models.backends.naming import keys
@@ -81,14 +84,15 @@ def build_pyomo(
     relaxed: bool = False,
     horizon: Time | None = None,
     step: Step | None = None,
+    by_machine: bool = False,
 ) -> Any:
     """A Pyomo ``ConcreteModel`` to extend and solve.
 
     ``model.x[job, start]`` is 1 if the job starts then, in the table's own names and units.
     ``model.objective`` has the value that :func:`solve` reports. To add constraints, give ``step``
     and ``horizon``: by default the model has only the starts that the plain problem needs. It then
-    also has the sums ``model.start[job]`` and ``end[job]``, beside ``late[job]``, and
-    ``model.time`` turns a date into their unit.
+    also has the sums ``model.start[job]``, ``end[job]`` and ``on[job, machine]``, beside
+    ``late[job]``, and ``model.time`` turns a date into their unit.
 
     Parameters
     ----------
@@ -107,13 +111,16 @@ def build_pyomo(
         start in the model too. ``"auto"`` is the largest step that the lengths and dates fit, and
         like Θ it suits only the plain problem. With a changeover from ``start``, the steps count
         from when it could begin.
+    by_machine
+        Give each machine variables of its own, which ``on`` needs where some are alike. It takes
+        a ``step``.
     """
     from pyomo.environ import quicksum
 
     from thetasched.models.backends.pyomo_model import PyomoState, ScheduleModel
 
     model, times, chosen = _model_to_extend(
-        instance, objective, formulation, relaxed, step, horizon
+        instance, objective, formulation, relaxed, step, horizon, by_machine
     )
     shown = relaxation(model) if relaxed else model
     built, variables = to_pyomo(shown, user_goal(model), ScheduleModel)
@@ -132,6 +139,7 @@ def build_pulp(
     relaxed: bool = False,
     horizon: Time | None = None,
     step: Step | None = None,
+    by_machine: bool = False,
 ) -> Any:
     """A PuLP ``LpProblem`` to extend and solve. The parameters are :func:`build_pyomo`'s.
 
@@ -140,7 +148,7 @@ def build_pulp(
     from thetasched.models.backends.pulp_model import PulpState, ScheduleProblem, strict_sum
 
     model, times, chosen = _model_to_extend(
-        instance, objective, formulation, relaxed, step, horizon
+        instance, objective, formulation, relaxed, step, horizon, by_machine
     )
     shown = relaxation(model) if relaxed else model
     built, variables = to_pulp(shown, user_goal(model), ScheduleProblem)
@@ -267,7 +275,7 @@ def _how_to_add(model: LinearModel) -> str:
 def _withheld(model: LinearModel) -> dict[str, str]:
     """What to say if the user asks for a term that the model does not offer."""
     why = "since it has only the starts that the plain problem needs"
-    names = ("start", "end") if is_time_indexed(model.problem) else ()
+    names = ("start", "end", "on") if is_time_indexed(model.problem) else ()
     return {name: f"this model offers no {name}, {why}; {_how_to_add(model)}" for name in names}
 
 
@@ -277,8 +285,11 @@ def _extension(
     extend: Extend | None,
     step: Step | None,
     horizon: Time | None,
+    apart: Collection[int] = (),
 ) -> Extension:
-    extension = read_extension(instance, objective, extend, step, horizon, every_start=True)
+    extension = read_extension(
+        instance, objective, extend, step, horizon, every_start=True, apart=apart
+    )
     refuse_guess(extension, "a model")
     return extension
 
@@ -290,13 +301,19 @@ def _model_to_extend(
     relaxed: bool,
     step: Step | None,
     horizon: Time | None,
+    by_machine: bool,
 ) -> tuple[LinearModel, Times, _Choice]:
     """With evenly spaced starts every job's are listed, since the user may ask for any."""
-    extension = _extension(instance, objective, None, step, horizon)
+    check_switch("by_machine", by_machine)
+    check_instance(instance)
+    apart = all_machines(instance) if by_machine else ()
+    extension = _extension(instance, objective, None, step, horizon, apart)
     if (times := extension.times).every:
         times = replace(times, explicit=tuple(range(extension.problem.n)))
     if cost := extension.problem.objective.cost:  # it has taken over the arguments
         chosen = _Choice(is_stated(cost.step), cost.horizon is not None)
     else:
         chosen = _Choice(is_stated(step), horizon is not None)
+    if by_machine and not chosen.step:
+        raise InputError("by_machine is for a model that you add to, so give a length as step= too")
     return checked_model(replace(extension, times=times), formulation, relaxed), times, chosen

@@ -11,7 +11,15 @@ from thetasched.instances.fields.pair_times import START
 from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.assembly import Entries, Rows, Variables, assemble, flow_groups, per_time
+from thetasched.models.assembly import (
+    Entries,
+    Rows,
+    Variables,
+    assemble,
+    flow_groups,
+    flow_sizes,
+    per_time,
+)
 from thetasched.models.linear import Block, Label, LinearModel, Starts
 from thetasched.models.time_indexed.layered.network import Layers, Network, family_layers, network
 from thetasched.models.time_indexed.layered.separations import conflicts
@@ -90,7 +98,7 @@ class _Names:
 
 def _arcs(net: Network, names: _Names) -> list[Variables]:
     """All but the runs. Whole starts leave a single machine no choice of its changes."""
-    problem, machines = net.problem, np.bincount(flow_groups(net.problem))[net.group]
+    problem, machines = net.problem, flow_sizes(net.problem)[net.group]
     tail, head = net.tail[net.changes], net.head[net.changes]
     block = names.block("change", [net.layer[tail], net.layer[head]], net.time[tail])
     cost = float(problem.costs.changeover) * net.of_changes(problem.machine_time.gaps.changeover)
@@ -129,7 +137,7 @@ def _follow(net: Network, runs: Ints, changes: Ints) -> Ints:
     In each layer, the machines leave in the order in which they came.
     """
     flows, machine = flow_groups(net.problem), net.group[net.tail[runs]]
-    shared: Bools = np.bincount(flows)[net.group] > 1
+    shared: Bools = flow_sizes(net.problem)[net.group] > 1
     changes = changes.clip(0) * shared[net.tail[net.changes]]
     tail, head = (np.repeat(node[net.changes], changes) for node in (net.tail, net.head))
     # A machine's stay in the ends of a layer begins with a run, or else at its source.

@@ -10,7 +10,7 @@ from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.fields.closed_times import is_open
 from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.assembly import flow_groups
+from thetasched.models.assembly import flow_groups, flow_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +97,7 @@ class Network:
     @cached_property
     def supply(self) -> Ints:
         """The machines that enter at each node."""
-        machines = np.bincount(flow_groups(self.problem))
-        supply: Ints = machines[self.group] * (self.family == FIRST)
+        supply: Ints = flow_sizes(self.problem)[self.group] * (self.family == FIRST)
         return supply
 
     def of_changes(self, table: Ints) -> Ints:
@@ -162,11 +161,15 @@ def _is_last(*columns: Ints) -> Bools:
 
 def _ready(problem: Problem, group: int, before: Ints, end: Ints, after: int) -> Ints:
     """``MachineTime.ready`` for many ends at once."""
-    gaps, closed = problem.machine_time.gaps, problem.groups[group].closed
-    place = gaps.layer[group], before, after
-    begin, length = end.copy(), gaps.changeover[place]
-    shut = np.flatnonzero(length if len(closed) else [])
+    gaps, clock = problem.machine_time.gaps, problem.groups[group].clock
+    place, closed = (gaps.layer[group], before, after), clock.closed
+    begin, length, spaced = end.copy(), gaps.changeover[place], end + gaps.spacing[place]
+    if (held := gaps.held[place[:2]]).any():
+        spaced -= (end - held - clock.start(clock.at(end) - held)) * (held > 0)
+    if gaps.pauses[after]:
+        begin = np.where(length > 0, clock.end(clock.at(end) + length) - length, end)
+    shut = np.flatnonzero(length if len(closed) and not gaps.pauses[after] else [])
     while len(shut := shut[~is_open(closed, begin[shut], begin[shut] + length[shut])]):
         begin[shut] = closed[np.searchsorted(closed[:, 1], begin[shut], side="right"), 1]
-    ready: Ints = np.maximum(begin + length, end + gaps.spacing[place])
+    ready: Ints = np.maximum(begin + length, spaced)
     return ready

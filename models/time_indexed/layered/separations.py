@@ -30,9 +30,10 @@ def conflicts(
     A set has the jobs of one family that end at one time, and those of another that start too
     soon after it, within so short a span that no two of them fit. Returns a table with the rows
     group, both families, the end and the span's last step; and the members, as sets and starts.
+    A separation counts from the start, so the end here is that of a job that never paused.
     """
     gaps, shortest = problem.machine_time.gaps, _shortest(problem)
-    family, end = gaps.family[job], problem.end(job, group, start)
+    family, end = gaps.family[job], start + problem.machine_time.length(job, group)
     sets, members, count = [np.zeros((5, 0), np.int64)], [], 0
     for machine in np.unique(group).tolist():
         since, until = unguarded(problem, machine)

@@ -7,12 +7,11 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Floats, Ints
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.assembly import flow_groups
 from thetasched.models.linear import Size
 from thetasched.models.time_indexed.layered.network import Layers, family_layers, split_layers
 from thetasched.models.time_indexed.layered.separations import unguarded
 from thetasched.models.time_indexed.offers import Offer
-from thetasched.models.time_indexed.start_columns import Times, last_offered
+from thetasched.models.time_indexed.start_columns import Times, last_offered, offered_spans
 
 # Split layers give a better LP. They are worth this many arcs, or this many times the others'.
 _FEW_ARCS, _MORE_ARCS = 300_000, 3
@@ -34,8 +33,8 @@ def stretches_of(offer: Offer) -> Stretches:
 
 
 def all_stretches(problem: Problem, which: Times) -> Stretches:
-    spans = problem.start_spans(problem.release, last_offered(problem, which))
-    job, group, first, last = spans[:, flow_groups(problem)[spans[1]] == spans[1]]
+    window = problem.release, last_offered(problem, which)
+    job, group, first, last = offered_spans(problem, which, *window)
     return Stretches(job, group, first, last, (last - first) // which.step + 1.0)
 
 
