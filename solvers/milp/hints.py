@@ -12,7 +12,7 @@ from thetasched.instances.problem.plan import (
     to_schedule,
 )
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.assembly import is_layered
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
 from thetasched.solvers.incumbent import Incumbent
@@ -26,8 +26,13 @@ _SHARE_OF_TIME = 0.5  # of a time limit, which the hint for a peak may take
 _MOVES_A_JOB = 2000  # in the annealing
 
 
+def needs_sequencing(problem: Problem) -> bool:
+    """Whether it has a rule that ``pricing`` lacks. It is then screened in the layered network."""
+    return problem.lacking(ONE_LENGTH_NO_GAPS) is not None
+
+
 def sequenced_plan(problem: Problem, run: Run, share: float) -> tuple[Plan | None, bool]:
-    """For a sum under changeovers or separations; and whether it is said to be the best."""
+    """For a sum; and whether it is said to be the best."""
     found = Incumbent(problem)
     found.take(Outcome(run.settings.warm_start))
     if not refusal(SEQUENCING, problem, Settings()):
@@ -42,7 +47,7 @@ def peak_plan(problem: Problem, run: Run) -> Plan | None:
     """The best that an algorithm finds in its share of the time."""
     found = Incumbent(problem)
     found.take(Outcome(run.settings.warm_start))
-    if is_layered(problem):
+    if needs_sequencing(problem):
         _bisect(found, run.side(Settings(), _SHARE_OF_TIME))
     else:
         method = PRICING if refusal(BARRIERS, problem, Settings()) else BARRIERS

@@ -1,9 +1,9 @@
 """Which formulation a route builds when it is given ``auto``, or cannot screen."""
 
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.assembly import is_layered
 from thetasched.models.formulations import is_time_indexed, model_size, unscreened
 from thetasched.solvers.method import refusal
+from thetasched.solvers.milp.hints import needs_sequencing
 from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT
 from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.run import Settings
@@ -39,7 +39,7 @@ def chosen_formulation(problem: Problem, settings: Settings) -> str:
 
 
 def hint_refusal(problem: Problem) -> str | None:
-    if is_layered(problem):
+    if needs_sequencing(problem):
         return None  # its sieve needs none
     reason = refusal(PRICING, problem, Settings())
     return reason and f"is screened with hints from pricing, which {reason}"

@@ -8,13 +8,13 @@ from thetasched.instances.arrays import count_distinct
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts
-from thetasched.models.assembly import is_layered
 from thetasched.models.choices import CLASSICAL
 from thetasched.models.formulations import check_fits, is_time_indexed, model_size
 from thetasched.models.linear import Size
 from thetasched.models.special.preemptive import work_of_jobs
 from thetasched.models.time_indexed.layered.size import all_stretches, count_arcs
 from thetasched.models.time_indexed.start_columns import Times, count_times
+from thetasched.solvers.milp.hints import needs_sequencing
 from thetasched.solvers.milp.judging import LARGEST_COEFFICIENT, LARGEST_COST, LARGEST_IN_A_ROW
 from thetasched.solvers.milp.model_choice import chosen_formulation, hint_refusal
 from thetasched.solvers.run import Settings
@@ -53,13 +53,13 @@ def screening_memory(problem: Problem, settings: Settings) -> float:
     """The model's own size is known only after screening, and is checked then."""
     if reason := hint_refusal(problem):
         raise NotApplicableError(reason)
-    if is_layered(problem):
+    if needs_sequencing(problem):
         if (
             arcs := count_arcs(problem, all_stretches(problem, settings.times))
         ) > _MOST_LAYERED_ARCS:
             raise NotApplicableError(
                 f"screens a network of up to {_MOST_LAYERED_ARCS:.0e} arcs, and this one may have "
-                f"{arcs:.1e}; use fewer families, coarser times or deadlines"
+                f"{arcs:.1e}; use fewer jobs or families, coarser times or deadlines"
             )
         return _BYTES_A_LAYERED_ARC * arcs
     if not settings.times.every:

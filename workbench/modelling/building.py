@@ -12,7 +12,6 @@ from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem.peaks import last_starts
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.assembly import is_layered
 from thetasched.models.backends.rendering import largest_number
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.models.formulations import (
@@ -28,7 +27,7 @@ from thetasched.models.linear import LinearModel, Size
 from thetasched.models.special.preemptive import work_of_jobs
 from thetasched.models.time_indexed.offers import Offer, make_offer
 from thetasched.models.time_indexed.start_columns import THETA
-from thetasched.solvers.milp.hints import peak_plan
+from thetasched.solvers.milp.hints import needs_sequencing, peak_plan
 from thetasched.solvers.milp.model_choice import NO_SCREENED_LP
 from thetasched.solvers.milp.screening.screen import Screen
 from thetasched.solvers.milp.sizing import screening_memory
@@ -86,7 +85,7 @@ def _screened_model(extension: Extension, relaxed: bool) -> LinearModel:
 
     def screened() -> LinearModel:
         if (found := _starts_of_the_best(problem, run)) is None:
-            if not is_layered(problem):
+            if not needs_sequencing(problem):
                 raise no_schedule(problem, run.settings)
             check_feasible(problem, run)  # a hint that finds none has not proved that
             raise NotApplicableError(

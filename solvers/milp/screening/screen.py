@@ -7,9 +7,8 @@ from thetasched.instances.problem.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.models.added.limits import Limits, limits_of
-from thetasched.models.assembly import is_layered
 from thetasched.models.time_indexed.offers import Offer, make_offer, of_plan
-from thetasched.solvers.milp.hints import sequenced_plan
+from thetasched.solvers.milp.hints import needs_sequencing, sequenced_plan
 from thetasched.solvers.milp.screening.cases import Cases
 from thetasched.solvers.milp.screening.layered.narrowing import Narrowing
 from thetasched.solvers.pricing.hints import Adviser
@@ -17,7 +16,7 @@ from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import Run
 
 _SHARE_OF_TIME = 0.5  # of a time limit, which the hints may take
-_SHARE_FOR_A_PLAN = 0.3  # under changeovers and separations, before the sieve has its own
+_SHARE_FOR_A_PLAN = 0.3  # for sequencing, before the sieve has its own
 _FIRST_SLACK, _WIDER = 0.02, 4  # the first as a share of what it costs to put a job one place later
 _WIDER_IN_LAYERS = 1.5  # there the sieve alone mostly refutes a cap that is too low
 
@@ -41,9 +40,10 @@ class Screen:
         self._cases: Cases | Narrowing | None = None
         self.known: int | None = None
         self._promising = True
-        if is_layered(problem):
-            self._cases = self._narrowing(run)
-        elif (limits := limits_of(problem, settings.additions, whole)) is not None:
+        limits = limits_of(problem, settings.additions, whole)
+        if limits is not None and needs_sequencing(problem):
+            self._cases = self._narrowing(limits, run)
+        elif limits is not None:
             self._cases = self._first_case(limits, run.side(settings, _SHARE_OF_TIME), search)
         self._least = self._cases.least_cost() if self._cases is not None else 0
         run.checkpoint()
@@ -57,14 +57,15 @@ class Screen:
             self._take(plan)
         return Cases(self._problem, self._whole, limits, hint, adviser, hinting, self.known)
 
-    def _narrowing(self, run: Run) -> Narrowing:
+    def _narrowing(self, limits: Limits, run: Run) -> Narrowing:
         problem, own = self._problem, None
         if not run.settings.extended:
             plan, self._promising = sequenced_plan(problem, run, _SHARE_FOR_A_PLAN)
             self._take(plan)
             own = of_plan(problem, self._whole, plan) if plan else None
         sieving = run.side(run.settings, _SHARE_OF_TIME)
-        return Narrowing(problem, self._whole, sieving, self.known, own)
+        offer = self._whole.between(limits.earliest, limits.latest)
+        return Narrowing(problem, offer, sieving, self.known, own)
 
     def _take(self, plan: Plan | None) -> None:
         if plan is not None:
@@ -79,7 +80,7 @@ class Screen:
 
     def wider(self, cap: int) -> int:
         first = math.ceil(_FIRST_SLACK * self._problem.cost_scale)
-        factor = _WIDER_IN_LAYERS if is_layered(self._problem) else _WIDER
+        factor = _WIDER_IN_LAYERS if needs_sequencing(self._problem) else _WIDER
         wider = max(cap + max(first, 1), self._least + int(factor * (cap - self._least)))
         return self.known if self.known is not None and cap < self.known < wider else wider
 

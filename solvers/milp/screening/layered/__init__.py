@@ -1,1 +1,4 @@
-"""Screening of the layered model, for changeovers and separations."""
+"""Screening in the layered network, for gaps, lengths by machine, pauses and lags.
+
+With no gaps it has one layer for each group of machines, and the model is the plain one.
+"""

@@ -22,6 +22,7 @@ class Candidates:
 
     job: Ints
     start: Ints
+    end: Ints
     group: Ints
     cost: Floats
     anchor: Bools
@@ -31,7 +32,7 @@ class Candidates:
         return len(self.job)
 
     def where(self, kept: Bools) -> "Candidates":
-        columns = ("job", "start", "group", "cost", "anchor")
+        columns = ("job", "start", "end", "group", "cost", "anchor")
         return replace(self, **{key: getattr(self, key)[kept] for key in columns})
 
 
@@ -40,13 +41,16 @@ def candidates_of(problem: Problem, offer: Offer) -> Candidates:
     two steps together cost something. If earliness is free, only the step sooner matters."""
     job, start, group = offer.columns()
     cost, machines = problem.cost(job, group, start), problem.machine_time
-    has_sooner = np.zeros(len(job) + 1, dtype=bool)
+    end, has_sooner = problem.end(job, group, start), np.zeros(len(job) + 1, dtype=bool)
     has_sooner[1:-1] = (np.diff(start) == 1) & (np.diff(job) == 0) & (np.diff(group) == 0)
-    anchor = ~has_sooner[:-1] | np.isin(job, problem.order) | machines.far_spacing
+    anchor = ~has_sooner[:-1] | np.isin(job, problem.order[:, 1]) | machines.far_spacing
+    reach, until = machines.widest_gap + 1, start + 1
     if not problem.costs.regular:
-        anchor |= ~has_sooner[1:]
+        until = end + reach
+        anchor |= ~has_sooner[1:] | np.isin(job, problem.order[:, 0])
         anchor[1:-1] |= (np.diff(cost, 2) > 0) | (cost[1:-1] > EXACT // 4)
-    if problem.ever_closed:  # near a closed time, a changeover may not move with its jobs
-        reach, end = machines.widest_gap + 1, problem.end(job, group, start)
-        anchor |= ~is_open(machines.any_closed, start - reach, end + reach)
-    return Candidates(job, start, group, cost, anchor, offer.may_skip)
+    # Near a closed time, a changeover or the end of a job that pauses may not move in step.
+    for k in np.unique(group).tolist() if problem.ever_closed else ():
+        here = group == k
+        anchor[here] |= ~is_open(problem.groups[k].closed, start[here] - reach, until[here])
+    return Candidates(job, start, end, group, cost, anchor, offer.may_skip)

@@ -1,4 +1,4 @@
-"""The test that drops a start under changeovers and separations. It is exact for any multipliers.
+"""The test that drops a start in the layered network. It is exact for any multipliers.
 
 As in ``sieve.py``, a schedule costs the sum of the multipliers plus the length of a path for each
 machine. Here the paths are those of the layered network. The test must keep only the best schedule
@@ -14,7 +14,7 @@ from thetasched.instances.arrays import NEVER, Bools, Floats, Ints, exact_dot
 from thetasched.instances.problem.problem import Problem
 from thetasched.models.time_indexed.layered.network import family_layers, network
 from thetasched.solvers.milp.screening.layered.candidates import EXACT, Candidates
-from thetasched.solvers.milp.screening.layered.sweeps import NO_JOB, NO_PATH, sweep, take_off_runs
+from thetasched.solvers.milp.screening.layered.sweeps import NO_JOB, NO_PATH, list_runs, sweep
 
 _FINEST = 2**12  # parts of a step of cost, for the multipliers
 _SINK = np.zeros(1, dtype=np.int64)
@@ -48,13 +48,27 @@ class Paths:
         """The candidates that still have an arc."""
         return np.bincount(self.run[self.run >= 0], minlength=len(self.candidates)) > 0
 
-    def bound(self, multipliers: Floats) -> tuple[float, Floats]:
-        """For the ascent: the least cost of a schedule, and how many runs each job lacks."""
+    def bound(self, multipliers: Floats) -> tuple[float, Floats, Ints]:
+        """The least cost of a schedule; how many runs each job lacks; and the arcs of the runs."""
         pay = self._pay(multipliers)
         onward = self._labels(self._backward, pay, _SINK, pay[:0])
         lacking = np.where(self.candidates.may_skip & (self.skip < pay), 0.0, 1.0)
-        take_off_runs(self._backward, onward, self.supply, lacking)
-        return self._least(pay, onward) / self.scale, lacking
+        runs = np.empty(len(self.time), dtype=np.int64)
+        runs = (
+            len(self.arcs) - 1 - runs[: list_runs(self._backward, onward, len(self.supply), runs)]
+        )
+        lacking -= np.bincount(self.arcs[runs, 2], self.machines_on(runs), len(pay))
+        return self._least(pay, onward) / self.scale, lacking, runs
+
+    def machines_on(self, arcs: Ints) -> Ints:
+        """In the flow of each."""
+        machines: Ints = self.supply[self.flow[self.arcs[arcs, 0]]]
+        return machines
+
+    def only(self, starts: Bools) -> "Paths":
+        """With the runs of these candidates."""
+        kept = np.append(starts, True)[self.run]
+        return self._with_arcs(self.arcs[kept], kept)
 
     def sieved(self, multipliers: Floats, cap: int) -> tuple["Paths", Ints]:
         """Without what no schedule under the cap uses; and each remaining arc's detour."""
@@ -159,7 +173,7 @@ def paths_of(problem: Problem, found: Candidates) -> Paths:
     cost[net.runs], job[net.runs], run[net.runs] = found.cost, found.job, np.arange(len(found))
     cost[net.changes] = float(problem.costs.changeover) * net.of_changes(gaps.changeover)
     tight, (tail, head) = job != NO_JOB, (node[net.changes] for node in (net.tail, net.head))
-    tight[net.changes] = net.time[head] - net.time[tail] == net.of_changes(gaps.least)
+    tight[net.changes] = net.time[head] - net.time[tail] <= net.of_changes(gaps.least)
     # A cost that is too large for the integers counts as less, which only keeps more starts.
     largest = min(EXACT, NO_PATH // (16 * (net.ends + problem.n)))
     skip = problem.costs.skip.clip(0, largest)

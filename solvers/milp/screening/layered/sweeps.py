@@ -1,6 +1,6 @@
 """Shortest paths on which no job follows itself, in whole numbers."""
 
-from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.arrays import Ints
 from thetasched.solvers.runtime.jit import kernel
 
 NO_PATH = 2**60  # no path is longer than a quarter of this, either way
@@ -49,13 +49,15 @@ def _offer(labels: Ints, node: int, way: int, length: int, job: int, arc: int) -
 
 
 @kernel
-def take_off_runs(arcs: Ints, labels: Ints, supply: Ints, lacking: Floats) -> None:
-    """Follow the way that a sweep has found to each source."""
-    for flow in range(len(supply)):
+def list_runs(arcs: Ints, labels: Ints, flows: int, runs: Ints) -> int:
+    """Follow the way that a sweep has found to each source. Returns how many runs it has listed."""
+    count = 0
+    for flow in range(flows):
         arc, barred = labels[1 + flow, 2], _NOBODY
         while arc >= 0:
             if arcs[arc, 2] != NO_JOB:
-                barred = arcs[arc, 2]
-                lacking[barred] -= supply[flow]
+                barred, runs[count] = arcs[arc, 2], arc
+                count += 1
             node = arcs[arc, 0]
             arc = labels[node, 5] if labels[node, 1] == barred else labels[node, 2]
+    return count
