@@ -1,14 +1,12 @@
-from itertools import permutations, product
 from random import Random
 
 import pandas as pd
 import pytest
-from exhaustive_changeovers import gapped_instance, time_between
+from exhaustive_changeovers import gapped_instance
+from exhaustive_replanning import best_from_now
 
 import thetasched as ts
 from effort import fewest, seeds
-from exhaustive import job_cost, summands
-from exhaustive_operating import is_open
 from thetasched.instances.fields.instance_data import with_jobs
 
 PAINT = ts.Instance(
@@ -19,60 +17,6 @@ OLD = pd.DataFrame({"job": ["A", "B"], "start": [0, 20]})
 
 def starts(result):
     return {row["job"]: row["start"] for row in result.schedule.rows()}
-
-
-def best_from_now(instance, objective, old, now):
-    """Every order on every machine, each job as early as it can go. ``old`` is by row."""
-    n, machines = len(instance), range(1, instance.machines + 1)
-    p, r, d, w = (getattr(instance, k).tolist() for k in ("processing", "release", "due", "weight"))
-    family = instance.family or instance.jobs
-    rate = sum(factor for factor, name in summands(objective) if name == "changeovers")
-    waiting = [job for job in range(n) if job not in old or old[job][1] >= now]
-
-    def fits(machine, start, length):
-        return all(is_open(instance, machine, t) for t in range(start, start + length))
-
-    def end_of(machine, start, length):
-        while not fits(machine, start, length):
-            start += 1
-        return start + length
-
-    def cost_on(machine, order):
-        def changeover(before, after):
-            return time_between(instance, "changeovers", machine, before, after)
-
-        planned = sorted((start, job) for job, (m, start) in old.items() if m == machine)
-        placed = [(start, job) for start, job in planned if start < now]
-        jobs = [job for _, job in placed]
-        spent = sum(map(changeover, [None, *jobs], jobs))
-        last, begun = jobs[-1] if jobs else None, None
-        free = max(now, placed[-1][0] + p[last]) if jobs else now
-        for start, job in planned[len(placed) :][:1]:
-            length = changeover(last, job)
-            since = next(t for t in range(start - length, -1, -1) if fits(machine, t, length))
-            if length and since < now:
-                begun, left = job, max(0, since + length - now)
-                spent += length - left
-        for job in order:
-            length = changeover(last, job)
-            if begun is not None:
-                same = family[job] == family[begun]
-                length = left if same else max(length, changeover(begun, job))
-            apart = [
-                start + time_between(instance, "separations", machine, other, job)
-                for start, other in [(0, None), *placed]
-            ]
-            free = end_of(machine, max(end_of(machine, free, length), r[job], *apart), p[job])
-            placed.append((free - p[job], job))
-            last, begun, spent = job, None, spent + length
-        costs = (job_cost(objective, t + p[j], p[j], r[j], d[j], w[j], 0) for t, j in placed)
-        return sum(costs) + rate * spent
-
-    return min(
-        sum(cost_on(m, [j for j, on in zip(order, choice) if on == m]) for m in machines)  # noqa: B905
-        for order in permutations(waiting)
-        for choice in product(machines, repeat=len(waiting))
-    )
 
 
 def test_against_exhaustive_search():

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +11,15 @@ from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.fields.closed_times import closed_times, is_open
 from thetasched.instances.fields.columns import filled
-from thetasched.instances.fields.families import has_pair_rules, machines_with_own_times
+from thetasched.instances.fields.families import has_pair_rules
+from thetasched.instances.fields.lengths import length_on
 from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
-from thetasched.instances.problem.gaps import gaps_of
-from thetasched.instances.problem.windows import ordered_pairs, start_windows
+from thetasched.instances.problem.gaps import first_moment, gaps_of
+from thetasched.instances.problem.machines import machine_time
+from thetasched.instances.problem.open_time import OpenTime
+from thetasched.instances.problem.windows import lags_of, ordered_pairs, start_windows
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.job_figures import unverified_value
 from thetasched.replanning.places import Places
@@ -34,9 +38,7 @@ def on_old_machines(new: Places, past: Past) -> Places:
         return new
     if has_pair_rules(past.instance):
         return _sequences_on_old_machines(new, old, past.as_rules)
-    instance = past.with_busy_machines
-    end = new.start + instance.processing
-    alike = _alike(instance, {*new.machine.tolist(), *old.machine.tolist()})
+    end, alike = new.end, _alike(past.with_busy_machines, new, old)
     free_from, machine = dict.fromkeys(alike, 0), new.machine.copy()
     stays = new.start == old.start
     order = np.lexsort((~stays, new.start))
@@ -51,13 +53,13 @@ def on_old_machines(new: Places, past: Past) -> Places:
             wanted = set(old.machine[soon].tolist())
             choice = min(free, key=lambda m: (m in claimed, m != own, m in wanted))
         machine[job], free_from[choice] = choice, int(end[job])
-    return Places(machine, new.start)
+    return replace(new, machine=machine)
 
 
 def _sequences_on_old_machines(new: Places, old: Places, instance: Instance) -> Places:
     """Where neighbours matter, a machine's jobs stay together, and go where most of them were."""
     used = set(new.machine[new.runs].tolist())
-    alike = _alike(instance, used.union(old.machine.tolist()))
+    alike = _alike(instance, new, old)
     votes = Counter(zip(new.machine.tolist(), old.machine.tolist(), strict=True))
     wishes = [pair for pair, _ in votes.most_common()] + [(m, m) for m in sorted(used)]
     goes_to = {0: 0}
@@ -66,17 +68,21 @@ def _sequences_on_old_machines(new: Places, old: Places, instance: Instance) -> 
             goes_to[machine] = wanted
     for machine in sorted(used - goes_to.keys()):
         goes_to[machine] = min(set(alike[machine]) - set(goes_to.values()))
-    return Places(np.array([goes_to[m] for m in new.machine.tolist()], np.int64), new.start)
+    return replace(new, machine=np.array([goes_to[m] for m in new.machine.tolist()], np.int64))
 
 
-def _alike(instance: Instance, used: set[int]) -> dict[int, list[int]]:
-    """For each of these machines, those that have the same downtime, jobs and gaps."""
-    own_times = machines_with_own_times(instance)
-    kinds: dict[object, list[int]] = {}
-    for machine in sorted(number for number in used if 1 <= number <= instance.machines):
-        closed = tuple((a, b) for a, b, only in instance.downtime or () if only == machine)
-        users = tuple(machine in numbers for numbers in instance.eligible or ())
-        kinds.setdefault((closed, users, machine * (machine in own_times)), []).append(machine)
+def _machines_of(instance: Instance, new: Places, old: Places) -> list[int]:
+    used = {*new.machine.tolist(), *old.machine.tolist()}
+    return sorted(number for number in used if 1 <= number <= instance.machines)
+
+
+def _alike(instance: Instance, new: Places, old: Places) -> dict[int, list[int]]:
+    """For each machine of either plan, those that differ in nothing until the new one ends."""
+    used, since = _machines_of(instance, new, old), first_moment(instance)
+    time = machine_time(instance, since, int(new.end.max(initial=since)))
+    kinds: dict[int, list[int]] = {}
+    for machine, kind in zip(used, time.pool[time.groups_of(used)].tolist(), strict=True):
+        kinds.setdefault(kind, []).append(machine)
     return {machine: machines for machines in kinds.values() for machine in machines}
 
 
@@ -111,19 +117,17 @@ class _Search:
         assert past.old is not None
         self.now, self.old, self.objective = new, past.old, objective
         self.instance = instance = past.as_rules
-        self.length, self.pairs = instance.processing, ordered_pairs(instance)
+        self.pairs, self.pauses = ordered_pairs(instance), pausing(instance)
+        self.lag = lags_of(instance, self.pairs)
         self.ready = start_windows(instance)[0]
         self.value = verified_value(new.schedule(instance), objective)
         self.passes_left = _MOST_PASSES // (1 + len(instance) // 1000)
         # A job that makes way may go to any machine of either plan, until both have ended.
-        used = {*new.machine.tolist(), *self.old.machine.tolist()}
-        machines = sorted(machine for machine in used if 1 <= machine <= instance.machines)
-        self.gaps = gaps_of(instance, machines or [1], pausing(instance), 0)
+        machines = _machines_of(instance, new, self.old)
+        self.gaps = gaps_of(instance, machines or [1], self.pauses, 0)
         self.layer = dict(zip(machines, self.gaps.layer.tolist(), strict=False))
-        last = max(
-            int((plan.start + self.length).max(initial=past.now)) for plan in (new, self.old)
-        )
-        until = last + int(self.length.max(initial=0)) + self.gaps.widest
+        last = max(int(plan.end.max(initial=past.now)) for plan in (new, self.old))
+        until = last + int((new.end - new.start).max(initial=0)) + self.gaps.widest
         self.closed = {
             machine: np.vstack([closed_times(instance, machine, past.now, until), [until, NEVER]])
             for machine in machines
@@ -135,15 +139,17 @@ class _Search:
         """A job that had no place returns to none, if it may be rejected."""
         instance, old, n = self.instance, self.old, len(self.instance)
         fits: Bools = ~old.runs & (filled(instance.reject_cost, n, -1) >= 0)
+        unbroken = np.where(self.pauses, old.start + 1, old.end)
         for machine, closed in self.closed.items():
-            fits |= (old.machine == machine) & is_open(closed, old.start, old.start + self.length)
+            is_free = is_open(closed, old.start, unbroken) & is_open(closed, old.end - 1, old.end)
+            fits |= (old.machine == machine) & is_free
         fits &= ~old.runs | (old.start >= self.ready)
         return fits
 
     def away(self, jobs: Ints) -> Bools:
         """Which of these jobs have moved, and could move back."""
         self.passes_left -= 1
-        away = np.zeros(len(self.length), dtype=bool)
+        away = np.zeros(len(self.instance), dtype=bool)
         away[jobs] = (self.may_return & self.now.differs_from(self.old))[jobs]
         return away
 
@@ -157,10 +163,8 @@ class _Search:
         return jobs
 
     def _returned(self, jobs: Bools) -> Places:
-        now, old = self.now, self.old
-        return Places(
-            np.where(jobs, old.machine, now.machine), np.where(jobs, old.start, now.start)
-        )
+        columns = zip(vars(self.old).values(), vars(self.now).values(), strict=True)
+        return Places(*(np.where(jobs, old, now) for old, now in columns))
 
     def send_back(self, jobs: Bools) -> None:
         """Others in their way take the earliest gaps. Nothing changes unless fewer jobs move."""
@@ -173,7 +177,7 @@ class _Search:
         for job in sorted(np.flatnonzero(ousted).tolist(), key=now.start.__getitem__):
             if self.passes_left <= 0:
                 return
-            trial.start[job], trial.machine[job] = self._earliest_gap(trial, job)
+            trial.start[job], trial.end[job], trial.machine[job] = self._earliest_gap(trial, job)
         if trial.differs_from(old).sum() < now.differs_from(old).sum():
             self._take_if_as_good(trial)
 
@@ -192,7 +196,7 @@ class _Search:
         for machine in self.closed:
             here = trial.machine == machine
             taken = self._periods(trial, here & jobs)
-            found |= here & ~jobs & ~is_open(taken, trial.start, trial.start + self.length)
+            found |= here & ~jobs & ~is_open(taken, trial.start, trial.end)
             if self.gaps.widest:
                 found |= self._too_near(trial, machine, jobs)
         return found
@@ -202,35 +206,39 @@ class _Search:
         here = here[np.argsort(trial.start[here], kind="stable")]
         first, second = here[:-1], here[1:]
         needed = self.gaps.least[self.layer[machine], family[first], family[second]]
-        near = trial.start[second] < trial.start[first] + self.length[first] + needed
+        near = trial.start[second] < trial.end[first] + needed
         found = np.zeros(len(jobs), dtype=bool)
         found[first[near & jobs[second]]] = found[second[near & jobs[first]]] = True
         return found & ~jobs
 
     def _periods(self, trial: Places, jobs: Bools) -> Ints:
         self.passes_left -= 2
-        start = trial.start[jobs]
-        return np.sort(np.column_stack([start, start + self.length[jobs]]), axis=0)
+        return np.sort(np.column_stack([trial.start[jobs], trial.end[jobs]]), axis=0)
 
     def _barred(self, trial: Places, machine: int, job: int) -> Ints:
         """The machine's jobs, each widened by the gaps that this one needs beside it."""
         self.passes_left -= 2
         here, least = trial.machine == machine, self.gaps.least[self.layer[machine]]
         start, theirs, own = trial.start[here], self.gaps.family[here], self.gaps.family[job]
-        end = start + self.length[here] + least[theirs, own]
+        end = trial.end[here] + least[theirs, own]
         return np.column_stack([start - least[own, theirs], end])
 
-    def _earliest_gap(self, trial: Places, job: int) -> tuple[int, int]:
-        """Its start and machine; both 0 if there is no gap."""
-        before = self.pairs[self.pairs[:, 1] == job, 0]
-        ready = (trial.start + self.length)[before].max(initial=self.ready[job])
+    def _earliest_gap(self, trial: Places, job: int) -> tuple[int, int, int]:
+        """Its start, end and machine; all 0 if there is no gap."""
+        links = self.pairs[:, 1] == job
+        ready = (trial.end[self.pairs[links, 0]] + self.lag[links]).max(initial=self.ready[job])
         allowed = self.instance.eligible[job] if self.instance.eligible else ()
         options = []
         for machine in (m for m in self.closed if not allowed or m in allowed):
-            own = self._barred(trial, machine, job)
-            taken = np.sort(np.vstack([own, self.closed[machine]]), axis=0)
-            since = np.append(ready, taken[:-1, 1]).clip(ready)
-            for start in since[since + self.length[job] <= taken[:, 0]][:1].tolist():
-                options.append((start, machine != self.old.machine[job], machine))
-        start, _, machine = min(options, default=(0, False, 0))
-        return start, machine
+            own, closed = self._barred(trial, machine, job), self.closed[machine]
+            taken = np.sort(np.vstack([own, closed[-1:] if self.pauses[job] else closed]), axis=0)
+            start = np.append(ready, taken[:-1, 1]).clip(ready)
+            length = length_on(self.instance, job, machine)
+            end = start + length
+            if self.pauses[job]:
+                clock = OpenTime(closed)
+                start, end = clock.start(clock.at(start)), clock.end(clock.at(start) + length)
+            for gap in np.flatnonzero(end <= taken[:, 0])[:1].tolist():
+                options.append((end[gap], machine != self.old.machine[job], machine, start[gap]))
+        until, _, machine, since = min(options, default=(0, False, 0, 0))
+        return since, until, machine

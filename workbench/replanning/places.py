@@ -11,10 +11,11 @@ from thetasched.instances.schedules.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Each job's machine and start in ticks. Both are 0 for a job that does not run."""
+    """Each job's machine, start and end in ticks. All are 0 for a job that does not run."""
 
     machine: Ints
     start: Ints
+    end: Ints
 
     @property
     def runs(self) -> Bools:
@@ -25,7 +26,7 @@ class Places:
         return differs
 
     def only(self, jobs: Bools) -> "Places":
-        return Places(self.machine * jobs, self.start * jobs)
+        return Places(self.machine * jobs, self.start * jobs, self.end * jobs)
 
     def in_order(self) -> Ints:
         """The jobs that run, by start and then by machine."""
@@ -34,11 +35,15 @@ class Places:
 
     def schedule(self, instance: Instance) -> Schedule:
         job = self.in_order()
-        start = self.start[job]
-        return Schedule(instance, job, self.machine[job], start, start + instance.processing[job])
+        return Schedule(instance, job, self.machine[job], self.start[job], self.end[job])
+
+
+def nowhere(jobs: int) -> Places:
+    return Places(*np.zeros((3, jobs), dtype=np.int64))
 
 
 def places_in(schedule: Schedule) -> Places:
-    machine, start = np.zeros((2, len(schedule.instance)), dtype=np.int64)
-    machine[schedule.job], start[schedule.job] = schedule.machine, schedule.start
-    return Places(machine, start)
+    places, job = nowhere(len(schedule.instance)), schedule.job
+    places.machine[job], places.start[job] = schedule.machine, schedule.start
+    places.end[job] = schedule.end
+    return places

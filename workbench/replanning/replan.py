@@ -18,6 +18,7 @@ from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.fields.families import families_of, has_changeovers
 from thetasched.instances.fields.instance_data import operating_rules, with_reading
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.rules import in_words
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.given_plans.old_plans import (
@@ -42,6 +43,8 @@ from thetasched.replanning.started_jobs import Past, past_of
 from thetasched.result import Interrupted, Result
 from thetasched.results.given_schedules import is_frame
 
+_HONOURED = {*ONE_LENGTH_NO_GAPS, Shape.GAPS, Shape.LENGTHS_BY_MACHINE, Shape.PAUSES, Shape.LAGS}
+
 logger = logging.getLogger("thetasched")
 
 
@@ -59,7 +62,8 @@ def replanned(
         objective = objective_named(goal)
     if isinstance(keep, str | PathLike):
         instance = with_reading(instance, files=[keep])
-    past = past_of(instance, _old_plan(keep, instance), time_now(now, instance))
+    old, editable = _old_plan(keep, instance), not isinstance(keep, Result | Schedule)
+    past = past_of(instance, old, time_now(now, instance), editable=editable)
     _check_jobs_are_known(instance, keep, past)
     if Term.WAIT in objective.terms:
         goal = objective = replace(objective, waits_from=past.moved_releases)
@@ -99,7 +103,7 @@ def _check_replannable(instance: Instance, objective: Objective, now: object) ->
     if instance.preemptive or objective.maximize:
         what = "preemption" if instance.preemptive else f"a worst case such as {objective.name}"
         raise InputError(f"replanning with {option_name('now')} is not supported for {what}")
-    if others := operating_rules(instance) - set(rules_of({*ONE_LENGTH_NO_GAPS, Shape.GAPS})):
+    if others := operating_rules(instance) - set(rules_of(_HONOURED)):
         raise NotApplicableError(f"replanning does not honour {in_words(others, 'or')}")
 
 
@@ -207,7 +211,10 @@ def _details(past: Past) -> dict[str, Any]:
         given = f"{jobs}, and no other starts before {units.shown(past.now)}"
     if past.begun:
         labels, of_job = families_of(past.instance)
-        each = [f"to {labels[of_job[one.next]]!r} on machine {one.machine}" for one in past.begun]
+        each = [
+            f"to {labels[of_job[one.next]]!r} on machine {machine_name(past.instance, one.machine)}"
+            for one in past.begun
+        ]
         given += f"; a changeover has begun {', '.join(each)}"
     return {
         "now": now.isoformat() if isinstance(now, datetime) else now,
@@ -241,6 +248,8 @@ def _moves(new: Places, past: Past) -> tuple[dict[str, Any], ...]:
             for side, places in sides.items():
                 move[f"{side}_{key}"] = form(int(places.start[job])) if places.runs[job] else None
         for side, places in sides.items():
-            move[f"{side}_machine"] = int(places.machine[job]) or None
+            number = int(places.machine[job])
+            exists = 0 < number <= instance.machines
+            move[f"{side}_machine"] = machine_name(instance, number) if exists else number or None
         moves.append(move)
     return tuple(moves)
