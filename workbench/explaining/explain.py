@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.explaining.dear_periods import Period, dearest_periods
-from thetasched.explaining.savings import Savings, find_savings
-from thetasched.explaining.with_gaps import find_savings_with_gaps
+from thetasched.explaining.savings import MOST_COPIES, Savings, find_savings
+from thetasched.explaining.variants import copies_machines, could_pause_more, has_shifts
 from thetasched.extending import Step
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError, SolverError
 from thetasched.instances.fields.families import has_changeovers, has_pair_rules
 from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.series import number_series
 from thetasched.instances.formats.times.time_arguments import typed_length
 from thetasched.instances.instance import Instance
@@ -28,7 +29,7 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.job_figures import job_costs
 from thetasched.instances.schedules.schedule import Schedule
-from thetasched.instances.units import plain_number
+from thetasched.instances.units import Number, plain_number
 from thetasched.instances.user_table import job_ids
 from thetasched.result import Result
 from thetasched.solvers.run import Run, Settings, supervise
@@ -57,7 +58,9 @@ def explain(
     The savings are exact, and each is for that change alone. The table's ``attrs`` have the
     ``value``, its ``unit``, the ``step``, ``saved_by_one_more_machine`` (exact), and
     ``estimated_periods``: the ``start``, ``end`` and ``estimated_saving`` of the times at which
-    room for one more job is worth most. With changeovers they have ``saved_without_changeovers``.
+    room for one more job is worth most. Where the rules call for them, they have
+    ``saved_by_machine_like`` (a copy of each machine), ``saved_by_longer_shifts`` (by an hour),
+    ``saved_by_pausing``, ``saved_without_lag`` and ``saved_without_changeovers``. All are exact.
 
     Parameters
     ----------
@@ -90,10 +93,9 @@ def explain(
     periods: list[Period] = []
 
     def work() -> bool:
-        if problem.n and has_pair_rules(instance):  # which no LP prices
-            find_savings_with_gaps(problem, best, ticks.numerator, run, found)
-        elif problem.n:
+        if problem.n:
             find_savings(problem, best, ticks.numerator, run, found)
+        if problem.n and not has_pair_rules(instance):  # which no LP prices
             periods.extend(_periods(problem, found, run))
         return True
 
@@ -110,16 +112,40 @@ def explain(
         "unit": result.unit,
         "step": units.duration(ticks.numerator),
         "time_unit": units.time_unit,
-        "saved_by_one_more_machine": None if found.machine is None else plain_number(found.machine),
+        "saved_by_one_more_machine": _plain(found.machine),
         "estimated_periods": [_in_user_times(problem.instance, period) for period in periods],
         "complete": complete,
         "warnings": [*result.warnings, *notes],
         "unused_columns": list(result.unused_columns),
+        **_by_rule(problem.instance, found),
     }
-    if has_changeovers(instance):
-        saved = found.changeovers
-        frame.attrs["saved_without_changeovers"] = None if saved is None else plain_number(saved)
     return frame
+
+
+def _by_rule(instance: Instance, found: Savings) -> dict[Hashable, Any]:
+    """The savings that only some instances have."""
+    facts: dict[Hashable, Any] = {}
+    if copies_machines(instance) and instance.machines <= MOST_COPIES and not instance.preemptive:
+        facts["saved_by_machine_like"] = [
+            {"machine": machine_name(instance, number), "saved": _plain(found.copies.get(number))}
+            for number in range(1, instance.machines + 1)
+        ]
+    if has_changeovers(instance):
+        facts["saved_without_changeovers"] = _plain(found.changeovers)
+    if has_shifts(instance):
+        facts["saved_by_longer_shifts"] = _plain(found.longer_shifts)
+    if could_pause_more(instance):
+        facts["saved_by_pausing"] = _plain(found.pauses)
+    if instance.lags:
+        facts["saved_without_lag"] = [
+            {"predecessor": lag.before, "job": lag.after, "saved": _plain(found.lags.get(place))}
+            for place, lag in enumerate(instance.lags)
+        ]
+    return facts
+
+
+def _plain(saved: Fraction | None) -> Number | None:
+    return None if saved is None else plain_number(saved)
 
 
 def _proved(result: Result, problem: Problem, finer: int) -> Schedule:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 20
+_RULES = {
+    "saved_without_changeovers": "changeovers took no time",
+    "saved_by_longer_shifts": "every shift ended an hour later",
+    "saved_by_pausing": "every job could pause",
+}
 
 
 @click.command("explain", cls=SectionedCommand)
@@ -37,8 +43,9 @@ def command(
     """Say what would lower the optimum of FILE.
 
     For each job that costs or displaces something, it gives the exact saving if the job were
-    dropped, or due a step later. It also gives the saving from one more machine, and estimates
-    when machine time is worth most. Exits with 3 if the time runs out first.
+    dropped, or due a step later. It also gives the savings from one more machine, longer shifts,
+    pausing and dropping a lag, and estimates when machine time is worth most. Exits with 3 if the
+    time runs out first.
 
     \b
     Example:
@@ -62,6 +69,27 @@ def _rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
+def _changes(facts: dict[Any, Any]) -> Iterator[tuple[str, object]]:
+    """The start of a sentence, and its saving. Of many machines or lags, the best are listed."""
+
+    def best(key: str) -> list[dict[str, Any]]:
+        known = [entry for entry in facts.get(key, ()) if entry["saved"] is not None]
+        return sorted(known, key=lambda entry: -entry["saved"])[:_MOST_ROWS]
+
+    for copy in best("saved_by_machine_like"):
+        like = copy["machine"] if isinstance(copy["machine"], str) else f"machine {copy['machine']}"
+        yield f"One more machine like {like} saves", copy["saved"]
+    if "saved_by_machine_like" not in facts:
+        yield "One more machine saves", facts["saved_by_one_more_machine"]
+    for key, what in _RULES.items():
+        yield f"If {what}, that would save", facts.get(key)
+    for lag in best("saved_without_lag"):
+        yield (
+            f"If {lag['job']} had no lag after {lag['predecessor']}, that would save",
+            lag["saved"],
+        )
+
+
 def _print_explanation(frame: pd.DataFrame, most: int) -> None:
     facts = frame.attrs
     unit, later = f" {facts['unit'] or ''}".rstrip(), f"{facts['step']} {facts['time_unit'] or ''}"
@@ -74,10 +102,10 @@ def _print_explanation(frame: pd.DataFrame, most: int) -> None:
         click.echo(f"... and {len(frame) - most:,} more; --all or --json gives them all")
     elif frame.empty:
         click.echo("No job costs or displaces anything.")
-    if (saved := facts["saved_by_one_more_machine"]) is not None:
-        click.echo(f"\nOne more machine saves {saved}{unit}.")
-    if (saved := facts.get("saved_without_changeovers")) is not None:
-        click.echo(f"If changeovers took no time, that would save {saved}{unit}.")
+    if changes := [
+        f"{what} {saved}{unit}." for what, saved in _changes(facts) if saved is not None
+    ]:
+        click.echo("\n" + "\n".join(changes))
     if periods := facts["estimated_periods"]:
         click.echo("\nRoom for one more job is worth most at these times (estimates, from the LP):")
         titles = ["from", "to", "saves up to about"]

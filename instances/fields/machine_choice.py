@@ -1,0 +1,46 @@
+"""An instance on a choice of its machines: some left out, or some twice."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from thetasched.instances.errors import InputError
+from thetasched.instances.fields.instance_data import AnyInstance, with_ticks
+from thetasched.instances.fields.machine_names import Machines
+from thetasched.instances.fields.pair_times import PairTimes
+
+
+def with_machines(instance: AnyInstance, chosen: Sequence[int]) -> AnyInstance:
+    """Machine k has all that the instance states for ``chosen[k - 1]``.
+
+    If one comes twice, the machines lose their names. Raises InputError if a job is left no
+    machine.
+    """
+    places, new = [number - 1 for number in chosen], dict[int, list[int]]()
+    for number, old in enumerate(chosen, 1):
+        new.setdefault(old, []).append(number)
+    names = instance.machine_names if len(new) == len(chosen) else None
+    machines = Machines(len(chosen), names and tuple(names[place] for place in places))
+    changes: dict[str, Any] = {"machines": machines}
+    for key in ("machine_hours", "available_from"):
+        if entries := getattr(instance, key):
+            changes[key] = [entries[place] for place in places]
+    for key in ("downtime", "open"):
+        periods = getattr(instance, key) or ()
+        changes[key] = [(a, b, new.get(m)) for a, b, m in periods if m is None or m in new]
+    for key in ("changeovers", "separations"):
+        if (table := getattr(instance, key)) is not None:
+            own = {
+                k: table.machines.index(m) + 1
+                for k, m in enumerate(chosen, 1)
+                if m in table.machines
+            }
+            changes[key] = PairTimes(table.labels, tuple(own), table.times[[0, *own.values()]])
+    if instance.lengths is not None:
+        changes["lengths"] = instance.lengths[:, places]
+    if instance.eligible:
+        lists = [[k for m in numbers for k in new.get(m, ())] for numbers in instance.eligible]
+        for job, before, after in zip(instance.jobs, instance.eligible, lists, strict=True):
+            if before and not after:
+                raise InputError(f"job {job} would have no machine")
+        changes["eligible"] = lists
+    return with_ticks(instance, **changes)
