@@ -21,12 +21,12 @@ def rule_summaries(instance: Instance) -> list[str]:
     return [_summary(instance, rule) for rule in instance.rules]
 
 
-def downtime_rows(instance: Instance) -> list[dict[str, Any]]:
-    """As ``read`` takes them back."""
+def downtime_rows(instance: Instance, rule: str = "downtime") -> list[dict[str, Any]]:
+    """Or those of the rule ``open``, as ``read`` takes them back."""
     time = instance.units.time
     return [
         {"start": time(start), "end": time(end), "machine": _name_or_all(instance, machine)}
-        for start, end, machine in instance.downtime or ()
+        for start, end, machine in getattr(instance, rule) or ()
     ]
 
 

@@ -13,14 +13,18 @@ from thetasched.instances.errors import InfeasibleError, InputError, NotApplicab
 from thetasched.instances.fields.columns import DATE_COLUMNS, RULE_NUMBERS, TIME_COLUMNS
 from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.machine_choice import with_machines
+from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.units import Units
 from thetasched.solvers.run import Settings
 from thetasched.solving import check_settings
 
 Property = Callable[[Instance], object]
-Change = dict[str, Any]  # arguments of the constructor, or under "rows" the jobs to keep
+Change = dict[str, Any]  # the constructor's arguments, or the "rows" or machines ("on") to keep
 
+_MOST_MACHINES = 100  # that are dropped one by one
+_PERIODS = ("downtime", "open")
 _WEIGHTS = ("weight", "earliness_weight")
 
 
@@ -82,7 +86,9 @@ def shrinking_steps(instance: Instance, keeps: Property, deadline: float) -> Ite
             _plainer,
             _smaller_columns,
             _smaller_jobs,
-            _plainer_downtime,
+            _shorter_lengths,
+            _plainer_periods,
+            _shorter_waits,
         ):
             while (smaller := first_kept(move(instance))) is not None:
                 instance, progress = smaller, True
@@ -90,6 +96,8 @@ def shrinking_steps(instance: Instance, keeps: Property, deadline: float) -> Ite
 
 
 def _changed(instance: Instance, change: Change) -> Instance:
+    if "on" in change:
+        return with_machines(instance, change["on"])
     if "rows" not in change:
         return with_ticks(instance, **change)
     fewer = with_jobs(instance, change["rows"])
@@ -102,16 +110,26 @@ def _columns(instance: Instance, keys: tuple[str, ...]) -> dict[str, list[Any]]:
 
 
 def _mapped(instance: Instance, keys: tuple[str, ...], move: Callable[[int], int]) -> Change:
-    """Every value of these columns moved alike. The downtime goes with the releases."""
+    """Every value of these columns moved alike. Closed times go with the releases."""
     change: Change = {
         key: [None if value is None else move(value) for value in values]
         for key, values in _columns(instance, keys).items()
     }
     if "processing" in change:
         change["processing"] = [max(1, length) for length in change["processing"]]
+    if "processing" in change and instance.lengths is not None:
+        rows = [
+            [ticks and max(1, move(ticks)) for ticks in row] for row in instance.lengths.tolist()
+        ]
+        change |= {"processing": None, "lengths": rows}
     if "release" in keys:
-        periods = ((move(start), move(end), only) for start, end, only in instance.downtime or ())
-        change["downtime"] = [(start, max(end, start + 1), only) for start, end, only in periods]
+        for key in _PERIODS:
+            periods = ((move(a), move(b), only) for a, b, only in getattr(instance, key) or ())
+            change[key] = [(start, max(end, start + 1), only) for start, end, only in periods]
+        late = instance.available_from
+        change["available_from"] = late and [time and move(time) for time in late]
+    if {"processing", "release"} <= set(keys):  # all times are scaled
+        change["lags"] = [(*lag[:2], move(lag.time)) for lag in instance.lags or ()]
     return change
 
 
@@ -129,7 +147,7 @@ def _fewer_jobs(instance: Instance) -> Iterator[Change]:
 
 
 def _fewer_rules(instance: Instance) -> Iterator[Change]:
-    """Drop a whole rule, then one job's or one closed time, then one predecessor."""
+    """Drop a whole rule, then one entry of it, then one predecessor."""
     for rule in instance.rules:
         if rule != "no_due":
             yield {rule: None}
@@ -140,22 +158,32 @@ def _fewer_rules(instance: Instance) -> Iterator[Change]:
         late = int(instance.release.max(initial=0) + instance.processing.sum())
         for job in (job for job, value in enumerate(due) if value is None):
             yield {"due": _with_entry(due, job, late)}
-    for index in range(len(downtime := instance.downtime or ())):
-        yield {"downtime": _with_entry(downtime, index)}
-    for key, lists in (("eligible", instance.eligible), ("predecessors", instance.predecessors)):
-        for job in (job for job, entries in enumerate(lists or ()) if entries):
-            yield {key: _with_entry(lists or (), job, None)}
+    for key in (*_PERIODS, "lags"):
+        for index in range(len(entries := getattr(instance, key) or ())):
+            yield {key: _with_entry(entries, index)}
+    for key in ("eligible", "may_pause", "machine_hours", "available_from"):
+        entries = [] if (stated := getattr(instance, key)) is None else list(stated)
+        for index in (index for index, entry in enumerate(entries) if entry):
+            yield {key: _with_entry(entries, index, None)}
     for job, names in enumerate(before := instance.predecessors or ()):
-        for index in range(len(names)):
-            yield {"predecessors": _with_entry(before, job, _with_entry(names, index))}
+        for kept in [(), *(_with_entry(names, k) for k in range(len(names)))] if names else ():
+            lags = [
+                x for x in instance.lags or () if x.after != instance.jobs[job] or x.before in kept
+            ]
+            yield {"predecessors": _with_entry(before, job, kept), "lags": lags}
 
 
 def _plainer(instance: Instance) -> Iterator[Change]:
     yield {"jobs": None}
     yield {"units": Units()}
     yield {"earliness_weight": None}
+    yield {"machines": Machines(instance.machines)}
     for machines in _towards(instance.machines, 1):
         yield {"machines": machines}
+    # That fails where a rule names the last machine, or has an entry for each.
+    numbers = range(1, instance.machines + 1)
+    for index in range(len(numbers) if 1 < len(numbers) <= _MOST_MACHINES else 0):
+        yield {"on": _with_entry(numbers, index)}
 
 
 def _smaller_columns(instance: Instance) -> Iterator[Change]:
@@ -184,21 +212,38 @@ def _scaled(target: int, largest: int, value: int) -> int:
 
 
 def _smaller_jobs(instance: Instance) -> Iterator[Change]:
-    times = DATE_COLUMNS if len(np.unique(instance.processing)) <= 1 else TIME_COLUMNS
+    is_fixed = len(np.unique(instance.processing)) <= 1 or instance.lengths is not None
+    times = DATE_COLUMNS if is_fixed else TIME_COLUMNS
     for key, values in _columns(instance, (*times, *_WEIGHTS, "reject_cost")).items():
         for job, value in enumerate(values):
             for smaller in _towards(value or 0, int(key == "processing")):
                 yield {key: _with_entry(values, job, smaller)}
 
 
-def _plainer_downtime(instance: Instance) -> Iterator[Change]:
-    downtime = instance.downtime or ()
-    for index, (start, end, only) in enumerate(downtime):
-        yield {"downtime": _with_entry(downtime, index, (start, end, None))}
-        for length in _towards(end - start, 1):
-            yield {"downtime": _with_entry(downtime, index, (start, start + length, only))}
-        for earlier in _towards(start, 0):
-            yield {"downtime": _with_entry(downtime, index, (earlier, earlier + end - start, only))}
+def _shorter_lengths(instance: Instance) -> Iterator[Change]:
+    for job, row in enumerate(rows := _columns(instance, ("lengths",)).get("lengths", [])):
+        for machine, length in enumerate(row):
+            for shorter in _towards(length or 0, 1):
+                yield {"lengths": _with_entry(rows, job, _with_entry(row, machine, shorter))}
+
+
+def _plainer_periods(instance: Instance) -> Iterator[Change]:
+    for key in _PERIODS:
+        for index, (start, end, only) in enumerate(periods := getattr(instance, key) or ()):
+            yield {key: _with_entry(periods, index, (start, end, None))}
+            for length in _towards(end - start, 1):
+                yield {key: _with_entry(periods, index, (start, start + length, only))}
+            for earlier in _towards(start, 0):
+                yield {key: _with_entry(periods, index, (earlier, earlier + end - start, only))}
+
+
+def _shorter_waits(instance: Instance) -> Iterator[Change]:
+    for index, lag in enumerate(lags := instance.lags or ()):
+        for shorter in _towards(lag.time, 1):
+            yield {"lags": _with_entry(lags, index, lag._replace(time=shorter))}
+    for index, first in enumerate(late := instance.available_from or ()):
+        for earlier in _towards(first or 0, 1):
+            yield {"available_from": _with_entry(late, index, earlier)}
 
 
 def _towards(value: int, least: int) -> Iterator[int]:

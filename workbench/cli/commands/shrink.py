@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from thetasched.instances.instance import Instance
     from thetasched.lp.relaxation import Relaxation
 
+_PERIODS = {"downtime": "closed", "open": "open"}
+
 
 @click.command("shrink", cls=SectionedCommand)
 @click.argument("file")
@@ -130,9 +132,14 @@ def deliver_instance(
     rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
     calendar: dict[str, Any] = {}
     if instance.hours is not None:
-        calendar |= {"hours": str(instance.hours), "time_unit": units.time_unit}
-    if instance.downtime is not None:
-        calendar["downtime"] = downtime_rows(instance)
+        calendar["hours"] = str(instance.hours)
+    if instance.hours or instance.machine_hours:
+        calendar["time_unit"] = units.time_unit
+    if instance.machine_names or instance.machine_hours or instance.available_from:
+        calendar["machine_table"] = _machine_rows(instance)
+    for key in _PERIODS:
+        if getattr(instance, key) is not None:
+            calendar[key] = downtime_rows(instance, key)
     tables = {"changeovers": instance.changeovers, "separations": instance.separations}
     pairs = {rule: pair_rows(instance, times) for rule, times in tables.items() if times}
     if instance.changeover is not None:
@@ -147,9 +154,13 @@ def deliver_instance(
                 click.echo(f"on {instance.machines} machines")
             if instance.hours is not None:
                 click.echo(f"open {instance.hours}; times are in {units.time_unit}")
-            for start, end, machine in map(dict.values, calendar.get("downtime", ())):
-                which = f"machine {machine} is " if machine else ""
-                click.echo(f"{which}closed from {start} to {end}")
+            for key, state in _PERIODS.items():
+                for start, end, machine in map(dict.values, calendar.get(key, ())):
+                    which = f"{'machine ' * isinstance(machine, int)}{machine} is " * bool(machine)
+                    click.echo(f"{which}{state} from {start} to {end}")
+            if "machine_table" in calendar:
+                click.echo()
+                print_table(calendar["machine_table"])
             if "changeover" in calendar:
                 click.echo(f"a changeover of {calendar['changeover']} between unlike families")
             for rule, entries in pairs.items():
@@ -159,6 +170,21 @@ def deliver_instance(
     finally:
         if out:
             write(instance, out)
+
+
+def _machine_rows(instance: Instance) -> list[dict[str, Any]]:
+    from thetasched.instances.fields.machine_names import machine_name
+
+    unstated = [None] * instance.machines
+    own = zip(instance.machine_hours or unstated, instance.available_from or unstated, strict=True)
+    return [
+        {
+            "machine": machine_name(instance, number),
+            "hours": hours and str(hours),
+            "available_from": first and instance.units.time(first),
+        }
+        for number, (hours, first) in enumerate(own, 1)
+    ]
 
 
 def _cell(value: object) -> object:
