@@ -16,7 +16,7 @@ from thetasched.instances.errors import (
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import NO_GAPS
+from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.instances.units import Number, Time
 from thetasched.lp.safe_values import shown
 from thetasched.own.answers import refutes
@@ -340,8 +340,8 @@ def _lp_bound(problem: Problem, settings: Settings) -> float:
         raise NotApplicableError("the time-indexed LP is for minimizing a sum, with no preemption")
     if settings.extended:
         raise NotApplicableError("relax gives the LP of an extended model")
-    if gaps := problem.lacking(NO_GAPS):
-        raise NotApplicableError(f"relax gives the LP with {gaps}")
+    if beyond := problem.lacking(ONE_LENGTH_NO_GAPS):
+        raise NotApplicableError(f"relax gives the LP with {beyond}")
     if problem.n == 0:
         return 0.0
     pricing, run = method_named("pricing"), Run(settings)

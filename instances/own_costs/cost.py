@@ -26,6 +26,7 @@ class Cost:
     ``job`` is the job's row: ``name``, ``processing``, ``release``, ``due``, ``weight`` and the
     table's other columns, as ``job.ward`` or ``job["Ward"]``. An empty cell is None. ``end`` and
     the row's times are numbers in the table's unit: an int, or a ``Fraction`` if not whole.
+    With lengths by machine, ``processing`` is the least, and ``lengths`` is a dict of all.
 
     The function is called for every job and every end up to the horizon. It must return whole
     numbers, fractions or short decimals, which are then scaled exactly.

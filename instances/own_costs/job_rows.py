@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 from thetasched.instances.fields.columns import TIME_COLUMNS
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.source_table import SourceTable, source_of
 from thetasched.instances.instance import Instance
 
@@ -38,6 +39,14 @@ def job_rows(instance: Instance) -> list[JobRow]:
     columns: dict[Any, list[Any]] = {"name": ours["job"]}
     if instance.family:
         columns["family"] = list(instance.family)
+    if instance.eligible:
+        ours["eligible"] = [
+            tuple(machine_name(instance, m) for m in on) for on in instance.eligible
+        ]
+    if instance.may_pause is not None:
+        ours["may_pause"] = instance.may_pause.tolist()
+    if instance.lengths is not None:
+        ours["lengths"] = [_lengths(instance, row) for row in instance.lengths.tolist()]
     if source := source_of(instance):
         row_of = {name: row for row, name in enumerate(source.as_read.jobs)}
         theirs = {
@@ -63,6 +72,11 @@ def job_rows(instance: Instance) -> list[JobRow]:
 
 def in_units(count: int, step: Fraction) -> Exact:
     return count if step == 1 else _simplest(count * step)
+
+
+def _lengths(instance: Instance, row: list[int | None]) -> dict[int | str, Exact]:
+    step = instance.units.time_step
+    return {machine_name(instance, m): in_units(t, step) for m, t in enumerate(row, 1) if t}
 
 
 def _field(instance: Instance, key: str) -> list[Any]:

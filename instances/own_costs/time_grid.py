@@ -103,6 +103,11 @@ def check_step(instance: Instance, step: int, common: int) -> None:
     if common != step:
         shown = instance.units.duration
         lengths = "lengths, changeovers and separations" if has_pair_rules(instance) else "lengths"
+        lengths = (
+            f"lags{', ' if has_pair_rules(instance) else ' and '}{lengths}"
+            if instance.lags
+            else lengths
+        )
         raise InputError(
             f"the step of a Cost must divide all {lengths}, and the time from the first step to "
             f"each release, deadline, closed time and now=; {shown(step)} does not, and "

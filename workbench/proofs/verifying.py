@@ -121,6 +121,8 @@ def verify(
         if source.schedule is None:
             raise InputError("the result has no schedule to verify")
         source = source.schedule
+    if isinstance(source, Schedule) and _names_differ(source.instance, instance):
+        source = source.to_frame()  # its numbers may mean other machines
     if isinstance(source, Schedule):
         # A replan's schedule may need finer ticks than its instance.
         finer = instance.units.time_step / source.instance.units.time_step
@@ -150,6 +152,11 @@ def verify(
         )
     value = verified_value(schedule, problem.objective)
     return verdict_of(problem, value, None)
+
+
+def _names_differ(one: Instance, other: Instance) -> bool:
+    names = {one.machine_names, other.machine_names}
+    return None not in names and len(names) > 1
 
 
 def _verify_certificate(

@@ -153,7 +153,7 @@ def _sweep(
         raise click.BadParameter(error.message, param=_lengths) from None
     lists: dict[str, list[Any]] = {"family": items_of(families), "n": n, "p": lengths}
     grid = {key: list(dict.fromkeys(values)) for key, values in lists.items()}
-    return generated({**grid, "count": seeds or 1}, 1 if machines is None else machines)
+    return generated({**grid, "count": seeds or 1}, machines)
 
 
 def _machine_count(given: dict[str, Any]) -> int | None:

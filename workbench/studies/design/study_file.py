@@ -58,7 +58,7 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
     return settings | {"instances": sources}
 
 
-def generated(grid: dict[str, Any], machines: int = 1) -> list[Instance]:
+def generated(grid: dict[str, Any], machines: int | None = None) -> list[Instance]:
     """An instance for every family, n, p and seed of a ``[[generate]]`` table."""
     check_keys("[[generate]]", grid, ("family", "n", "p", "count", "seed"))
     for key in ("family", "n", "p"):

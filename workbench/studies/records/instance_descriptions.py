@@ -4,6 +4,7 @@ import json
 import logging
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance
 from thetasched.instances.units import Number
 from thetasched.studies.records.folder import DESCRIPTIONS
-from thetasched.studies.records.rows import Row
+from thetasched.studies.records.rows import Row, stated_lengths
 
 _GENERATED = re.compile(r"(.+)-n(\d+)-p(\d+)(?:-m(\d+))?-s(\d+)(?:\.\w+)?")
 _RULE_WORDS = RULES | {"no_due": "jobs with no due date"}
@@ -87,7 +88,7 @@ def _describe(instance: Instance) -> Description:
         "machines": [instance.machines] * 2,
     }
     for key, values, in_units in (
-        ("p", instance.processing, units.duration),
+        ("p", stated_lengths(instance), units.duration),
         ("release", instance.release, units.duration),
         ("due", instance.due, units.duration),
         ("weight", instance.weight, units.weight),
@@ -104,7 +105,9 @@ def _describe(instance: Instance) -> Description:
         else:
             source = f"example: {examples()[instance.name].source}"
         # The table shows these two. After any other change the source alone would mislead.
-        alike = with_ticks(original, machines=instance.machines, preemptive=instance.preemptive)
+        alike = original
+        with suppress(InputError):  # named machines have one count only
+            alike = with_ticks(original, machines=instance.machines, preemptive=instance.preemptive)
         if fingerprint(alike) != own_hash:
             source += ", changed"
     rules = list(dict.fromkeys(_RULE_WORDS[rule] for rule in instance.rules))

@@ -4,7 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from thetasched.instances.arrays import Ints
 from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import OWN_COST, objective_named
 from thetasched.instances.units import Number, plain_number
 from thetasched.studies.design.study import Task
@@ -56,9 +60,14 @@ class Row:
         return self.objective != OWN_COST and objective_named(self.objective).maximize
 
 
+def stated_lengths(instance: Instance) -> Ints:
+    """On all machines. They may be masked."""
+    return instance.processing if instance.lengths is None else instance.lengths
+
+
 def make_row(task: Task, **measured: Any) -> Row:
     instance, variant = task.instance, task.variant
-    lengths = set(instance.processing.tolist())
+    lengths = set(np.ma.compressed(stated_lengths(instance)).tolist())
     known: dict[str, Any] = {
         "instance": instance.name,
         "method": variant.method,
