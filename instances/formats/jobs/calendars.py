@@ -29,6 +29,7 @@ from thetasched.instances.fields.instance_data import (
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.opening_hours import ALWAYS, Hours, closed_periods, parse_hours
 from thetasched.instances.formats.cells.durations import clock_seconds, states_day
+from thetasched.instances.formats.cells.grid import listed
 from thetasched.instances.formats.cells.working_days import LONG_UNITS, day_length
 from thetasched.instances.formats.files.rule_tables import reading
 from thetasched.instances.formats.machines.machine_table import MachineTable
@@ -82,6 +83,9 @@ def with_calendar(
         raise InputError(f"{option_name('open')} lists no time, so a machine is never open")
     if options.hours is not None:
         _note_hours(changed, notes)
+    if changes.get("machine_hours") and not (changed.hours or changed.open):
+        free = [machine_name(changed, m) for m in _numbers(changed) if not hours_of(changed, m)]
+        notes += [f"with no hours, always open: {listed(free, 3)}"] * bool(free)
     if changed.open and changes.keys() & {"hours", "machine_hours", "open"}:
         _ask_about_overlaps(changed)
     return changed

@@ -36,6 +36,7 @@ from thetasched.instances.fields.shifts import checked_machine_hours
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.grid import Cell, Column, quoted, to_cell, without_gaps
 from thetasched.instances.formats.cells.links import Link, link_in
+from thetasched.instances.formats.cells.truths import truth
 from thetasched.instances.formats.cells.unit_words import label_unit, rate_period
 from thetasched.instances.formats.cells.working_days import check_lags
 from thetasched.instances.formats.files.data_frames import series_cells, value_cell
@@ -111,6 +112,8 @@ def _edited(
     others = {key: value for key, value in changes.items() if key != "lengths" or value is None}
     for key in changes.keys() & {*LIST_FIELDS, "family", "may_pause"}:
         others[key] = _lists(key, changes[key], aligned)
+    if others.get("may_pause") is not None:
+        others["may_pause"] = _truths(others["may_pause"])
     lags = _lags(instance, others)
     others |= {key: STAND_INS.get(key) for key in _AS_READ if changes.get(key) is not None}
     others |= dict.fromkeys(shop.rules)
@@ -197,6 +200,15 @@ def _by_name(given: Any) -> Any:
     if isinstance(given, str) or not is_iterable(given):
         return label_of(given)
     return [_by_name(entry) for entry in given]
+
+
+def _truths(given: Any) -> Any:
+    """Text such as "yes" as True. The constructor checks the rest."""
+    if isinstance(given, str):
+        return Column("may_pause", [given]).convert(truth)[0]
+    if isinstance(given, Mapping):
+        return {job: _truths(entry) for job, entry in given.items()}
+    return list(map(_truths, given)) if is_iterable(given) else given
 
 
 def _by_machine(key: str, given: Any, machines: Machines) -> Column:

@@ -112,6 +112,15 @@ def _with_lengths(
             pairs = zip(instance.eligible, stated, strict=True)
             found["eligible"] = [() if len(on) == given else on for on, given in pairs]
     lengths |= {k: v if isinstance(v, list) else [v] * count for k, v in own.items()}
+    if instance.lengths is None and "eligible" not in changed:  # which may stand for empty lengths
+        for row, (job, numbers) in enumerate(
+            zip(instance.jobs, instance.eligible or (), strict=False)
+        ):
+            if numbers and any(k not in numbers and any(lengths[k][row : row + 1]) for k in own):
+                raise InputError(
+                    f"job {job} gets a length on a machine that it is not eligible for; give None "
+                    "for that length, or give eligible too"
+                )
     return found
 
 

@@ -1,7 +1,7 @@
 """The option ``machines``: a count, names, or a table with a row for each machine."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Integral
@@ -9,6 +9,7 @@ from typing import Any
 
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import label_of
 from thetasched.instances.fields.machine_names import Machines, checked_machines
 from thetasched.instances.fields.opening_hours import ALWAYS, Hours, parse_hours
 from thetasched.instances.formats.cells.grid import (
@@ -97,7 +98,7 @@ def machine_table(options: ReadOptions, notes: list[str]) -> MachineTable | None
         elif not isinstance(given, Mapping | bytes) and not any(
             isinstance(entry, Mapping) for entry in given
         ):
-            return MachineTable(replace(checked_machines(list(given)), by_number=True))
+            return MachineTable(_names_in_list(given))
         else:
             grid = _object_grid(given)
         table = _machines_of(grid, name, options, own)
@@ -115,6 +116,16 @@ def _listed_names(text: str) -> Machines:
     if "/" in text and "," not in text:
         raise InputError(f"there is no file {quoted(text)}")
     names = [name.strip() for name in re.split("[,;]", text.strip().rstrip(",;"))]
+    return replace(checked_machines(names), by_number=True)
+
+
+def _names_in_list(given: Any) -> Machines:
+    """Decimals, or numbers beside an index of names, are more likely speeds."""
+    names = sorted(given, key=str) if isinstance(given, Set) else list(given)
+    is_labelled = hasattr(given, "iloc") and given.index.dtype.kind not in "iu"
+    for name in names:
+        if not isinstance(name, str) and (is_labelled or not label_of(name).isdecimal()):
+            raise InputError(f"{quoted(name)} is no name; {_SHAPE}")
     return replace(checked_machines(names), by_number=True)
 
 

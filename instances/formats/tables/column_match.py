@@ -125,6 +125,8 @@ def match_columns(
             candidates = [
                 i for i in candidates if not holds_words(without_gaps(table.column(i))[0])
             ]
+        elif key == "machine" and choice.mapping.get("eligible") == NONE:
+            continue
         elif key == "machine" and "eligible" not in choice.mapping:
             candidates = candidates or [i for i in free if _holds_machines(table, choice, i)]
         elif key in TABLE_RULES:

@@ -1,6 +1,7 @@
 """The headers of a table of jobs that name a machine, or that say what kind of thing one is."""
 
 import re
+from unicodedata import normalize
 
 from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.formats.cells.grid import Cell
@@ -21,10 +22,10 @@ _AROUND = re.compile(
 
 def machine_named(machines: Machines, text: str) -> int | None:
     """As ``find``, but a spreadsheet may have made 7 of the name 007, and pandas 7.0."""
-    if (number := machines.find(text)) or not (look := label_look(text)).isdecimal():
+    if number := machines.find(text) or machines.find(look := label_look(text)):
         return number
-    if not machines.names:
-        return machines.find(look)
+    if not (machines.names and look.isdecimal()):
+        return None
     alike = [k for k, name in enumerate(machines.names, 1) if label_look(name) == look]
     return alike[0] if len(alike) == 1 else None
 
@@ -47,7 +48,7 @@ def length_header(header: Cell, machines: Machines) -> tuple[int, str] | None:
     Machines with no names are ``M1`` and so on, and the number may be more than there are.
     """
     title = cell_name(header, "text")[:200]
-    readings = [(title, "")]
+    readings, title = [(title, "")], normalize("NFKC", title)
     if inside := re.fullmatch(r"(.+?)[ _]*[(\[]([^()\[\]]+)[)\]]", title):
         label = inside[2].strip().casefold()
         if label_unit(label) or is_remark(label) or ":" in label:

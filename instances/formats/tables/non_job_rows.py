@@ -15,6 +15,7 @@ from thetasched.instances.formats.cells.grid import (
     looks_like_data,
     may_be_value,
     quoted,
+    without_gaps,
 )
 from thetasched.instances.formats.cells.numerals import Notation, number, whole_amounts
 from thetasched.instances.formats.notes import Caution, ask
@@ -185,7 +186,7 @@ def _without_last(table: Table) -> Table:
 
 
 def _is_sum(total: Cell, table: Table, index: int, combine: Callable[[Any], Any] = sum) -> bool:
-    column = table.column(index)
+    column = without_gaps(table.column(index))[0]
     whole = whole_amounts(column)
     for mark in ".,":
         notation = Notation(mark, places=9)

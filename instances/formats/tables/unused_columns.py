@@ -64,7 +64,7 @@ _LACKING = {
     r"(?: no| nr| number| of (?:the )?week)?$|\b(?:shift|session|slot|schicht)s?\b",
     "what a job must keep to": r"\bset ?up|change ?over|\blags?\b|\b(?:gap|buffer|cooling|curing)\b"
     r"|(?:min|max)\w* (?:wait|delay)|no wait|(?:transfer|transport|travel) time|window|incompatib"
-    r"|conflicts? with|preempt|splittable|downtime|(?:opening|working) hours|calendars?$"
+    r"|^speeds$|conflicts? with|preempt|splittable|downtime|(?:opening|working) hours|calendars?$"
     r"|constraint|separation|sequence depend|\b(?:repeats?|recurs|recurring|recurrence)\b"
     r"|^(?:optional|mandatory|capacity|sequence|seq|step|end|finish)(?: no| time| date)?$",
 }
@@ -177,6 +177,8 @@ def _is_declined(match: Match, index: int) -> bool:
     if title.endswith("_clock") and instance_field(title.removesuffix("_clock")):
         return True
     field = match.named_field(index)
+    if field == "machine" and chosen.get("eligible") == NONE:
+        return True
     if field == "job" or (field in BASIC_FIELDS and field in chosen):
         return True
     if field in match.found and field not in (*chosen, "setup"):  # the choice was asked about
@@ -280,8 +282,8 @@ def _other_way(title: str) -> str:
     text = _text(title)
     if re.search(r"\blags?\b|cooling|curing|min\w* (?:wait|delay)", text):
         return "; write a lag beside its predecessor, as in A+30min"
-    if re.search(r"(?:opening|working) hours|calendars?$", text):
-        return f"; give each machine its hours with {argument('machines', 'FILE')}"
+    if re.search(r"(?:opening|working) hours|calendars?$|speeds?$", text):
+        return f"; give each machine its hours and its speed with {argument('machines', 'FILE')}"
     if re.search("preempt|splittable", text):
         return "; call it may_pause if such a job may stop over closed times"
     if not (found := _BETWEEN_JOBS.search(text)):

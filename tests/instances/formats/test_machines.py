@@ -65,6 +65,8 @@ def test_a_file_of_names(saved, text):
         ("Lathe,,Mill", "has no name"),
         ({"Lathe": 1.5}, "a dict like"),
         ([], "list of names"),
+        ([1.5, 1], "is no name"),
+        (pd.Series({"Lathe": 2, "Mill": 1}), "is no name"),
     ],
 )
 def test_what_names_no_machines(refusal, machines, cause):
@@ -128,6 +130,8 @@ def test_a_speed_cuts_the_ticks_of_all_times(saved, caplog):
     [
         "job,Lathe,Mill\nA,4,9\nB,,3\n",
         "job,Mill,lathe\nA,9,4\nB,3,-\nTotal,12,\n",
+        "job,Lathe,Mill\nA,4,9\nB,,3\nTotal,4,12\n",
+        "job,Lathe \uff08h\uff09,\uff2dill (h)\nA,4,9\nB,,3\n",
         "job,Time on Lathe,Mill duration\nA,4,9\nB,,3\n",
         "job,Lathe (min),Mill (h)\nA,4,0.15\nB,,0.05\n",
         "job,A,B\nLathe,4,\nMill,9,3\n",
@@ -273,6 +277,14 @@ def test_edit_takes_the_table_s_own_units(saved):
     with pytest.raises(ts.InputError, match="change lengths and not processing"):
         shop.edit(processing=2)
     assert plain.edit(machines=["2", "1"], eligible=[1, [2]]).eligible == ((2,), (1,))
+
+
+def test_a_length_where_a_job_is_not_eligible(saved, table):
+    instance = ts.read(saved("job,Lathe,Mill\nA,4,\n"), machines=TWO)
+    with pytest.raises(ts.InputError, match="not eligible for; give None"):
+        instance.edit(lengths={"Mill": 1})
+    assert instance.edit(lengths={"Mill": 1}, eligible=None).processing.tolist() == [1]
+    assert "eligible" not in table("job,p,machine\nA,1,Lathe\n", columns="eligible=-")
 
 
 def test_every_command_takes_names_and_guards_their_file(thetasched, saved):

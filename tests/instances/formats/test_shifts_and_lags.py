@@ -68,6 +68,7 @@ def test_who_may_pause(table, refusal):
     assert table("job,p,may_pause\nA,1,\n", pause=True)["may_pause"] == [True]
     assert table('{"p": [1, 2], "pause": true}')["may_pause"] == [True, True]
     assert "--ignore 'May pause'" in refusal(text, pause=True).replace('"', "'")
+    assert ts.Instance(processing=[1, 1]).edit(may_pause=["x", None]).may_pause.tolist() == [1, 0]
     assert "neither yes nor no" in refusal("job,p,may_pause\nA,1,maybe\n")
     assert "--columns may_pause=Interruptible" in refusal("job,p,Interruptible\nA,1,yes\n")
     assert "hard_deadline" in refusal("job,p,latest start\nA,1,5\n", pause=True)
@@ -172,7 +173,7 @@ def test_days_that_are_in_no_doubt_or_have_only_one_way_on(saved, table, refusal
     assert table(text.format("1h"), hours=OFFICE, day_length="8h")["due"] == [72, 72]
     assert "working weeks" in refusal("p (weeks)\n1\n", hours=OFFICE, pause=True, day_length="8h")
     assert "up to 24h" in refusal(MONDAY, day_length="8")
-    printed = "p\n1 days 02:00:00\n1 day 2:00\n"
+    printed = "job,p\nA,1 days 02:00:00\nB,1 day 2:00\n"
     assert table(printed, day_length="8h")["processing"] == [26, 10]
     frame = pd.DataFrame({"p": [pd.Timedelta(days=1)]})
     assert ts.Instance.from_frame(frame, hours=OFFICE, pause=True).columns()["processing"] == [24]

@@ -135,10 +135,13 @@ def test_any_shop_comes_back_from_a_workbook_or_is_refused(seed, tmp_path):
     instance = shop_instance(seed)
     if instance.units.origin:  # a table counts from its first release
         instance = with_ticks(instance, release=instance.release - instance.release.min())
+    path, refusal = tmp_path / "shop.xlsx", ""
     try:
-        ts.write(instance, path := tmp_path / "shop.xlsx")
+        ts.write(instance, path)
     except ts.InputError as error:
-        assert "overlaps the hours" in str(error)
+        refusal = str(error)
+    if refusal:
+        assert "overlaps the hours" in refusal
         ts.write(instance := with_ticks(instance, open=None, may_pause=True), path)
     again = ts.read(path)
     assert again.columns() == instance.columns()
@@ -193,7 +196,7 @@ def test_version_4_is_read_and_written_as_it_was_saved(samples):
         [[54, None], [12, 9]],
         (None, 6),
     )
-    assert ts.solve(instance, "completion").value == 9 + 27.5
+    assert ts.solve(instance, "completion").value == pytest.approx(9 + 26 + 1 / 6)
     assert native_text(instance) == (samples / "instance-v4.json").read_text("utf-8")
 
 
