@@ -1,17 +1,13 @@
 """The cells of a table's columns as the whole numbers of an instance."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from thetasched.instances.arguments import option_name
-from thetasched.instances.arrays import Ints
-from thetasched.instances.fields.columns import WITH_GAPS, whole_numbers
+from thetasched.instances.fields.columns import WITH_GAPS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import COMPACT_LABEL
@@ -36,6 +32,12 @@ from thetasched.instances.formats.jobs.machine_lengths import (
     check_machine_columns,
     lengths_by_machine,
     marked_machines,
+)
+from thetasched.instances.formats.jobs.whole_lengths import (
+    known_lengths,
+    latest_ends,
+    milestone_rows,
+    with_setups,
 )
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import ReadOptions
@@ -165,7 +167,7 @@ def instance_of(
     if rejections:
         values["reject_cost"] = rejections[0]
     count, machines = len(body.rows), match.choice.machines
-    milestones = _zero_lengths(values, columns, count)
+    milestones = milestone_rows(values, columns, count)
     check_machine_columns(values, columns)
     for key, numbers in values.items():
         if key != "processing" or min(numbers, default=0) < 0:  # it may be 0 beside a setup
@@ -181,15 +183,15 @@ def instance_of(
         for key in (*WITH_GAPS, "latest_start", "setup")
         if key in columns
     }
-    optional |= _lengths(
+    optional |= with_setups(
         values, by_machine, optional.pop("setup", None), milestones, columns, options
     )
     optional["may_pause"] = _may_pause(columns.get("may_pause"), options, match)
     if starts := optional.pop("latest_start", None):
-        lengths = _only_lengths(starts, optional, columns["latest_start"])
+        lengths = known_lengths(starts, optional, columns["latest_start"])
         lengths = [0 if row in milestones else p for row, p in enumerate(lengths)]
         lengths = [0] * len(lengths) if match.landings else lengths  # theirs are added later
-        optional["hard_deadline"] = _latest_ends(starts, lengths, optional.get("hard_deadline"))
+        optional["hard_deadline"] = latest_ends(starts, lengths, optional.get("hard_deadline"))
     if links:
         optional["predecessors"] = links.predecessors
         optional["lags"] = [(*p, t) for p, t in zip(links.pairs, values.get(LAGS, ()), strict=True)]
@@ -214,71 +216,6 @@ def _in_unit_of_lengths(lags: Column, plain: dict[str, Column], options: ReadOpt
     if lags.label or options.time_unit or len(stated) != 1 or ":" in lags.text:
         return lags
     return replace(lags, label=stated.pop())
-
-
-def _zero_lengths(values: dict[str, list[int]], columns: dict[str, Column], count: int) -> set[int]:
-    """The rows with no length and no setup. A length that was rounded away is no milestone."""
-    lengths = values.get("processing", [])
-    if 0 not in lengths or not any(
-        any(v) for k, v in values.items() if is_length(k) or k == "setup"
-    ):
-        return set()
-    column = columns["processing"]
-    rows = column.beside(range(count))
-    zeros = {
-        row
-        for row, length, cell in zip(rows, lengths, column.cells, strict=True)
-        if not length and not re.search("[1-9]", str(cell))
-    }
-    for key in (key for key in values if key == "setup" or machine_of(key)):
-        pairs = zip(columns[key].beside(range(count)), values[key], strict=True)
-        zeros -= {row for row, value in pairs if value}
-    return zeros
-
-
-def _lengths(
-    values: dict[str, list[int]],
-    by_machine: Ints | None,
-    setups: Sequence[int | None] | None,
-    milestones: set[int],
-    columns: dict[str, Column],
-    options: ReadOptions,
-) -> dict[str, Any]:
-    """The argument of the instance, with the setups added. No speed divides those."""
-    if by_machine is None:
-        lengths = values.get("processing", [])
-        if setups:
-            lengths = [p + (s or 0) for p, s in zip(lengths, setups, strict=True)]
-        if milestones:
-            lengths = [1 if row in milestones else p for row, p in enumerate(lengths)]
-        if lengths:
-            check_range("processing", lengths, columns["processing"], options.round is not None)
-        return {"processing": lengths}
-    stated = by_machine > 0
-    if "processing" in values:  # a job that has only a setup, or a milestone, runs anywhere
-        rows = list(columns["processing"].beside(range(len(stated))))
-        stated[rows] |= ~stated[rows].max(axis=1, keepdims=True)
-    added = whole_numbers("setup", [setup or 0 for setup in setups or [0] * len(stated)])
-    added[list(milestones)] = 1
-    return {"lengths": np.ma.masked_equal(stated * (by_machine + added[:, None]), 0)}
-
-
-def _only_lengths(
-    starts: Sequence[int | None], given: dict[str, Any], column: Column
-) -> Sequence[int]:
-    """A latest start is kept as a deadline, which needs a job to take a time that is known."""
-    varies = np.broadcast_to(np.array(given["may_pause"], dtype=bool), len(starts))
-    lengths: Sequence[int] = given.get("processing", ())
-    if "lengths" in given:
-        least = given["lengths"].min(axis=1).filled(0)
-        varies, lengths = varies | (least != given["lengths"].max(axis=1).filled(0)), least.tolist()
-    for index in np.flatnonzero(column.beside(varies.tolist())).tolist():
-        raise column.error(
-            index,
-            "is a latest start, which is not honoured for a job that may pause or whose length "
-            "differs by machine; give it a hard_deadline for its end",
-        )
-    return lengths
 
 
 def _may_pause(column: Column | None, options: ReadOptions, match: Match) -> list[bool] | bool:
@@ -312,14 +249,3 @@ def _eligible(columns: dict[str, Column], match: Match) -> list[list[int]] | Non
                     raise column.error(row, "is not among the machines that the job may run on")
         allowed = lists
     return allowed
-
-
-def _latest_ends(
-    starts: Sequence[int | None], lengths: list[int], deadlines: Sequence[int | None] | None
-) -> list[int | None]:
-    """Each job's latest start as a hard deadline, or its own deadline if that comes first."""
-    ends = list(deadlines or [None] * len(starts))
-    for row, (start, own) in enumerate(zip(starts, ends, strict=True)):
-        if start is not None:
-            ends[row] = start + lengths[row] if own is None else min(own, start + lengths[row])
-    return ends

@@ -25,7 +25,8 @@ def with_own_sheets(
     options: ReadOptions, path: str, workbook: bytes, sheets: Sequence[RuleSheet], notes: list[str]
 ) -> ReadOptions:
     taken = set(_given_sheets(options, path, sheets))
-    for sheet in (sheet for sheet in sheets if sheet.rules and sheet not in taken):
+    others = [sheet for sheet in sheets if sheet.rules and sheet not in taken]
+    for sheet in sorted(others, key=lambda own: "(" in own.name):  # "Machines (old)" comes last
         name, rule = sheet.name, sheet.rules[0] if sheet.is_named else None
         if any(same_header(name, ignored) or ignored == rule for ignored in options.ignored):
             continue
@@ -75,7 +76,10 @@ def _with_settings(options: ReadOptions, sheet: OwnSheet, notes: list[str]) -> R
     """Rows of a reading option and its value. An option that the user gives outweighs them."""
     grid = workbook_grid(sheet.workbook, sheet.name, setting_named, [], hidden_rows="read")
     stated: dict[str, Any] = {}
-    for row, (name, *values) in enumerate(map(filled, grid.rows)):
+    rows = list(map(filled, grid.rows))
+    if any(same_header(cells[0], "value") for cells in rows):
+        rows = [cells[::-1] for cells in rows]
+    for row, (name, *values) in enumerate(rows):
         if not (key := setting_named(name)):
             if values and not same_header(values[0], "value"):
                 known = ", ".join(SHEET_SETTINGS)

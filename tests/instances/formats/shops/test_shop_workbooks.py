@@ -91,6 +91,13 @@ def test_a_flag_beside_a_sheet(book):
     assert ts.read(path, machines="Lathe,Mill", ignore="Machines,open").machine_hours is None
 
 
+def test_an_old_copy_of_a_sheet(book):
+    path = book({"Machines (old)": [["machine"], ["Drill"]]} | SHOP)
+    with pytest.raises(ts.InputError, match=r"ignore='Machines \(old\)'"):
+        ts.read(path)
+    assert ts.read(path, ignore="Machines (old)").machine_names == ("Lathe", "Mill")
+
+
 def test_other_sheets_are_left_alone(book):
     plan = [["job", "machine", "start", "end"], ["A", 1, 0, 1]]
     sheets = {"Maintenance": [["job", "p"], ["A", 1]], "Plan": plan, "Settings": [["font", 9]]}
@@ -116,6 +123,7 @@ def test_a_sheet_of_settings(book):
     path = book(jobs | {"Settings": [*rows, ["changeover", 0.5]]})
     assert ts.solve(ts.read(path), "completion", "sequencing").value == 9 + 34.5
     assert str(ts.read(path, hours="06:00-16:00").hours) == "06:00-16:00"
+    assert ts.read(book(jobs | {"Settings": [row[::-1] for row in rows]})).may_pause.all()
     with pytest.raises(ts.InputError, match="row 5: 'operators' is none of"):
         ts.read(book(jobs | {"Settings": [*rows, ["operators", 2]]}))
 
