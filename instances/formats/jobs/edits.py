@@ -13,49 +13,39 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import (
     TIME_COLUMNS,
     WITH_GAPS,
-    distinct_names,
     is_iterable,
-    label_of,
-    list_entries,
 )
 from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import (
     SETTINGS,
     AnyInstance,
     InstanceData,
-    changed_machines,
     check_arguments,
-    refined,
     with_reading,
     with_ticks,
 )
-from thetasched.instances.fields.machine_names import Machines, checked_machines, machines_in
-from thetasched.instances.fields.predecessors import lag_rows
-from thetasched.instances.fields.rules import RULES, one_a_job
-from thetasched.instances.fields.shifts import checked_machine_hours
+from thetasched.instances.fields.machine_names import Machines, checked_machines
+from thetasched.instances.fields.rules import RULES
 from thetasched.instances.fields.source_table import source_of
-from thetasched.instances.formats.cells.grid import Cell, Column, quoted, to_cell, without_gaps
-from thetasched.instances.formats.cells.links import Link, link_in
+from thetasched.instances.formats.cells.grid import Column, quoted, to_cell
 from thetasched.instances.formats.cells.truths import truth
 from thetasched.instances.formats.cells.unit_words import label_unit, rate_period
-from thetasched.instances.formats.cells.working_days import check_lags
 from thetasched.instances.formats.files.data_frames import series_cells, value_cell
-from thetasched.instances.formats.files.rule_tables import record_grid
 from thetasched.instances.formats.jobs.calendars import (
     any_hours,
     check_days_are_whole,
     with_calendar,
     with_early_start,
 )
+from thetasched.instances.formats.jobs.edited_lags import with_lags, written_lags
+from thetasched.instances.formats.jobs.edited_machines import edited_machines, with_early_machines
 from thetasched.instances.formats.jobs.new_columns import (
     STAND_INS,
     divided,
     with_columns,
     with_speeds,
 )
-from thetasched.instances.formats.machines.machine_table import MachineTable, machine_table
 from thetasched.instances.formats.machines.other_machines import BY_MACHINE, moved_rules
-from thetasched.instances.formats.machines.speeds import read_speeds
 from thetasched.instances.formats.notes import cautions_among, report
 from thetasched.instances.formats.options import PERIOD_TABLES, ReadOptions
 from thetasched.instances.formats.pairs.family_column import check_no_unread_families
@@ -68,11 +58,6 @@ from thetasched.instances.formats.tables.headers import (
     length_key,
     machine_of,
     name_and_label,
-)
-from thetasched.instances.formats.times.ticks import (
-    flag_notation,
-    on_ticks,
-    plain_amounts,
 )
 
 _AS_GIVEN = (*SETTINGS, "time_unit", "family", *(rule for rule in RULES if rule not in WITH_GAPS))
@@ -104,7 +89,7 @@ def _edited(
     old: AnyInstance, changes: dict[str, Any], options: ReadOptions, notes: list[str]
 ) -> AnyInstance:
     instance = with_ticks(old, time_unit=changes["time_unit"]) if "time_unit" in changes else old
-    shop = _shop(instance, changes, options, notes)
+    shop = edited_machines(instance, changes, options, notes)
     speed = changes.pop("speed", None)
     # Beside new names, the columns describe those jobs, so an index says nothing of the old ones.
     aligned = None if changes.get("jobs") is not None else instance
@@ -114,7 +99,7 @@ def _edited(
         others[key] = _lists(key, changes[key], aligned)
     if others.get("may_pause") is not None:
         others["may_pause"] = _truths(others["may_pause"])
-    lags = _lags(instance, others)
+    lags = written_lags(instance, others)
     others |= {key: STAND_INS.get(key) for key in _AS_READ if changes.get(key) is not None}
     others |= dict.fromkeys(shop.rules)
     if options.machines is not None:
@@ -131,13 +116,13 @@ def _edited(
         open=own["open"] if options.open is None else options.open,
     )
     if changes.get("release") is not None and "available_from" not in (*changes, *shop.rules):
-        shop = _with_early_machines(shop, instance)
+        shop = with_early_machines(shop, instance)
     instance = with_columns(instance, columns, timing, others)
     instance = with_speeds(instance, shop, notes)
     if speed is not None:
         instance = divided(instance, speed, notes)
     if lags:
-        instance = _with_lags(instance, lags, timing)
+        instance = with_lags(instance, lags, timing)
     instance = with_calendar(instance, shop, options, notes)
     if not changes.keys() & {"processing", "lengths"}:
         check_days_are_whole(old, instance, options)
@@ -148,60 +133,6 @@ def _edited(
     return instance
 
 
-def _shop(
-    instance: InstanceData, changes: dict[str, Any], options: ReadOptions, notes: list[str]
-) -> MachineTable:
-    """The machines, with what ``machine_hours`` and ``available_from`` say of them."""
-    shop = machine_table(options, notes) or MachineTable(machines_in(instance))
-    if shop.machines.names is None:
-        shop = replace(shop, machines=changed_machines(instance, shop.machines.count))
-    # To a user whose machines are called 2 and 1, a number is a name.
-    given = checked_machines(shop.machines.names or shop.machines.count)
-    for key in (key for key in shop.rules if key in changes):
-        raise InputError(f"both {key} and the table of machines state that; give one of them")
-    if changes.get("eligible") is not None and not given.by_number:
-        changes["eligible"] = _by_name(changes["eligible"])
-    if changes.get("speed") is not None:
-        if shop.speeds:
-            raise InputError("both speed and the table of machines state that; give one of them")
-        speeds = without_gaps(_by_machine("speed", changes["speed"], given))[0]
-        speeds = replace(speeds, label="factor")
-        changes["speed"] = read_speeds(speeds, given.count, record_grid([]), options)
-    if changes.get("machine_hours") is not None:
-        hours = checked_machine_hours(changes["machine_hours"], given)
-        shop, changes["machine_hours"] = replace(shop, hours=hours), None
-    if changes.get("available_from") is not None:
-        shop, changes["available_from"] = _available(shop, changes["available_from"], given), None
-    return shop
-
-
-def _with_early_machines(shop: MachineTable, instance: InstanceData) -> MachineTable:
-    """New releases move time 0, and a machine that was available before them stays so."""
-    first = int(instance.release.min()) if len(instance) else 0
-    if not (first and instance.units.origin and instance.changeovers):
-        return shop
-    ticks = [time or 0 for time in instance.available_from or [0] * instance.machines]
-    times = [None if tick == first else instance.units.time(tick) for tick in ticks]
-    return _available(shop, times, machines_in(instance))
-
-
-def _available(shop: MachineTable, given: Any, machines: Machines) -> MachineTable:
-    times = without_gaps(_by_machine("available_from", given, machines))[0]
-    if not times.cells:
-        return shop
-    return replace(shop, name="edit", available_from=times, body=record_grid([]))
-
-
-def _by_name(given: Any) -> Any:
-    if isinstance(given, Mapping):
-        return {job: _by_name(entry) for job, entry in given.items()}
-    if hasattr(given, "iloc"):
-        return given.map(_by_name)
-    if isinstance(given, str) or not is_iterable(given):
-        return label_of(given)
-    return [_by_name(entry) for entry in given]
-
-
 def _truths(given: Any) -> Any:
     """Text such as "yes" as True. The constructor checks the rest."""
     if isinstance(given, str):
@@ -209,12 +140,6 @@ def _truths(given: Any) -> Any:
     if isinstance(given, Mapping):
         return {job: _truths(entry) for job, entry in given.items()}
     return list(map(_truths, given)) if is_iterable(given) else given
-
-
-def _by_machine(key: str, given: Any, machines: Machines) -> Column:
-    names = machines.names or range(1, machines.count + 1)
-    cells = list(map(value_cell, machines.entries(key, given)))
-    return Column(key, cells, lambda row: f"machine {names[row]}")
 
 
 def _columns(
@@ -242,44 +167,6 @@ def _columns(
             plain = values.rename(None) if hasattr(values, "iloc") else values
             columns[length_key(number)] = _column(f"lengths on {name}", plain, aligned)
     return columns
-
-
-def _lags(instance: InstanceData, changes: dict[str, Any]) -> list[tuple[str, str, Cell]]:
-    """As they are written, taken out of ``changes``. New predecessors bring their own."""
-    lags: list[tuple[str, str, Cell]] = []
-    if changes.get("lags") is not None:
-        rows, changes["lags"] = lag_rows(changes["lags"]), None
-        lags += [(before, after, value_cell(time)) for before, after, time in rows]
-    if changes.get("predecessors") is not None:
-        listed, names = changes["predecessors"], changes.get("jobs", instance.given_names)
-        count = len(listed) if isinstance(listed, list | tuple) else len(instance)
-        jobs = distinct_names(range(1, count + 1) if names is None else names)
-        known, lists = set(jobs), []
-        for job, entry in zip(jobs, one_a_job("predecessors", listed, jobs), strict=True):
-            texts = list_entries(entry, known)
-            links = [
-                link_in(t, lambda name: name if name in known else None) or Link(t) for t in texts
-            ]
-            for text, link in zip(texts, links, strict=True):
-                if link.fault:
-                    raise InputError(f"job {job}: {quoted(text)} {link.fault}")
-            lists.append([link.job for link in links])
-            lags += [(link.job, job, link.lag) for link in links if link.lag]
-        changes["predecessors"] = lists
-    return lags
-
-
-def _with_lags(
-    instance: AnyInstance, lags: list[tuple[str, str, Cell]], options: ReadOptions
-) -> AnyInstance:
-    units = instance.units
-    column = Column("", [lag[2] for lag in lags], lambda k: f"the lag of job {lags[k][1]}")
-    check_lags(column, units.time_unit, options)
-    (ticks,), factor = on_ticks(
-        plain_amounts([column], units, flag_notation(column, units.time_step)), units.time_step
-    )
-    rows = [(*lag[:2], time) for lag, time in zip(lags, ticks, strict=True)]
-    return with_ticks(refined(instance, factor), lags=rows)
 
 
 def _lists(key: str, values: Any, instance: InstanceData | None) -> Any:

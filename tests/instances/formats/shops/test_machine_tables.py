@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
+from thetasched.studies.design.study_file import read_study_file
 
 TWO = "Lathe,Mill"
 JOBS = "job,duration (min)\nA,60\nB,100\n"
@@ -296,3 +297,10 @@ def test_every_command_takes_names_and_guards_their_file(thetasched, saved):
     assert (done.exit_code, "input" in done.stderr) == (2, True)
     for count in ("0", "-1"):
         assert "at least 1" in thetasched(f"inspect jobs.csv --machines {count}").stderr
+
+
+def test_a_study_file_finds_its_table_of_machines(saved):
+    path = saved("machine\nLathe\nMill\n", "machines.csv")
+    for given, expected in (("machines.csv", path), (TWO, TWO)):
+        study = saved(f'[reading]\nmachines = "{given}"\n', "study.toml")
+        assert read_study_file(study)["reading"]["machines"] == expected

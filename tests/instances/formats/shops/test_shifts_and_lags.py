@@ -228,6 +228,9 @@ def test_edit_keeps_a_machine_available_before_the_releases(saved):
     early = ts.read(saved(DUE)).edit(changeovers=WASH, available_from="2027-03-01 05:00")
     assert ts.solve(early, "tardiness").value == 0
     assert ts.solve(early.edit(release="2027-03-01 07:30"), "tardiness").value == 0
+    late = ts.read(saved(DUE), changeovers=WASH, machines={"X": {"available_from": "2027-03-02"}})
+    moved = late.edit(release="2027-03-03 08:00", due="2027-03-03 09:00")
+    assert ts.solve(moved, "tardiness").value == 0
 
 
 def test_available_from_among_times_of_day(saved, refusal):
