@@ -1,7 +1,7 @@
 """The option ``machines``: a count, names, or a table with a row for each machine."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Integral
@@ -9,7 +9,7 @@ from typing import Any
 
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.columns import label_of
+from thetasched.instances.fields.columns import is_iterable, label_of
 from thetasched.instances.fields.machine_names import Machines, checked_machines
 from thetasched.instances.fields.opening_hours import ALWAYS, Hours, parse_hours
 from thetasched.instances.formats.cells.grid import (
@@ -95,15 +95,17 @@ def machine_table(options: ReadOptions, notes: list[str]) -> MachineTable | None
             grid = file_grid("machines", given, machine_field, options, _object_grid)
         elif hasattr(given, "columns"):
             grid = frame_grid(given)
-        elif not isinstance(given, Mapping | bytes) and not any(
-            isinstance(entry, Mapping) for entry in given
-        ):
+        elif _is_list(given) and not any(isinstance(entry, Mapping) for entry in given):
             return MachineTable(_names_in_list(given))
         else:
             grid = _object_grid(given)
         table = _machines_of(grid, name, options, own)
     notes += named_notes(name, own)
     return table
+
+
+def _is_list(given: object) -> bool:
+    return is_iterable(given) and not isinstance(given, str | bytes | Mapping)
 
 
 def _is_count(text: str) -> bool:
@@ -137,7 +139,7 @@ def _object_grid(given: Any) -> Grid:
             return dict_grid([{"machine": name, **(row or {})} for name, row in given.items()])
         if all(isinstance(column, list | tuple) for column in given.values()):
             return column_grid(given)
-    elif not isinstance(given, str | bytes | Mapping) and isinstance(given, Iterable):
+    elif _is_list(given):
         entries = [row if isinstance(row, Mapping) else {"machine": row} for row in given]
         if not any(isinstance(row.get("machine"), list | tuple) for row in entries):
             return dict_grid(entries) if entries else record_grid([["machine"]])
