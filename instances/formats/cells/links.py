@@ -12,6 +12,7 @@ _UNIT = rf" ?(?!{_KIND})[a-z%]++\.?"
 # An amount that a kind or a sign follows is the job of the next link.
 _LAG = rf"\.?{_AMOUNT}(?:{_UNIT}(?: ?{_AMOUNT}(?! ?(?:{_KIND}|[-+]))(?:{_UNIT})?)*)?|p[t\d][\w.]*"
 _TAIL = re.compile(rf" ?(?P<kind>{_KIND})? ?(?:(?P<sign>[-+]) ?(?P<lag>{_LAG})\??)?", re.IGNORECASE)
+_CUT = re.compile(rf"(?={_KIND}|[-+−])", re.IGNORECASE)  # where a tail may begin
 _ELAPSED = re.compile(r"(?<=[\d ])e(?=(?:mins?|m|hrs?|h|days?|d|wks?|weeks?|w)\b)", re.IGNORECASE)
 _KINDS = {"ss": "start to start", "ff": "finish to finish", "sf": "start to finish"}
 _LONGEST_TAIL = 60
@@ -29,7 +30,9 @@ def link_in(text: str, find: Callable[[str], str | None]) -> Link | None:
     """``find`` gives the job of a name. A name may hold a + too, so the longest is tried first."""
     if job := find(text):
         return Link(job)
-    for cut in range(len(text) - 1, max(len(text) - _LONGEST_TAIL, 0), -1):
+    for cut in reversed(
+        [found.start() for found in _CUT.finditer(text, max(len(text) - _LONGEST_TAIL, 1))]
+    ):
         tail = _TAIL.fullmatch(" ".join(plain_text(text[cut:]).split()))
         if not (tail and (tail["kind"] or tail["lag"]) and (job := find(text[:cut].strip()))):
             continue

@@ -89,6 +89,7 @@ _HOLDS = {
     "may_pause": "whether a job may stop over closed times",
 }
 _ENTRY_A_LINE = str.maketrans(dict.fromkeys(";,|[]'\"", "\n"))
+_WITH_A_LAG = re.compile(r"(.+?) ?(?:FS\b|\+ ?\d[\d.]* ?[a-z])")
 _AFTER_A_WORD_OF_ORDER = re.compile(
     r"\b(?:after|before|follows?|needs?|requires?|blocks|(?:wait|depend|block)\w* \w+) ([\w.-]*\w)",
     re.IGNORECASE,
@@ -332,6 +333,9 @@ def _lists_jobs(table: Table, index: int, stated: Column, names: list[str]) -> b
     if any(name in known and not name.isdigit() for name in _AFTER_A_WORD_OF_ORDER.findall(text)):
         return True
     pieces = text.translate(_ENTRY_A_LINE).split("\n")
+    linked = (_WITH_A_LAG.match(piece.strip()) for piece in pieces if "+" in piece or "FS" in piece)
+    if any(link and link[1] in known for link in linked):
+        return True
     if not (entries := known.intersection(piece.strip().removesuffix(".0") for piece in pieces)):
         return False
     jobs = JobFinder(names, table.body.kind)

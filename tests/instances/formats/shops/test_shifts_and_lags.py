@@ -127,6 +127,7 @@ def test_lags_of_successors_and_through_a_milestone(saved, refusal):
     assert lags(instance) == {("A", "B"): 5}
     assert (instance.release.tolist(), instance.hard_deadline.tolist()) == ([0, 7], [7, None])
     assert "A+30min" in refusal("job,p,after,lag\nA,1,,\nB,1,A,3\n")
+    assert "--columns predecessors=Link" in refusal("job,p (h),Link\nA,1,\nB,1,A+3h\n")
     assert "no unit is stated for 'p'" in refusal("job,p,after\nA,1,\nB,1,A+3h\n")
 
 
