@@ -14,7 +14,7 @@ from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.method import Method, at_most_jobs, no_preemption
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.subset_dp.full_table import solve_by_table, table_bytes, table_operations
-from thetasched.solvers.subset_dp.horizon import runs_back_to_back, wanted_starts
+from thetasched.solvers.subset_dp.horizon import wanted_starts
 from thetasched.solvers.subset_dp.lower_bound import ROOM
 from thetasched.solvers.subset_dp.pair_tables import may_take_out, pair_tables
 from thetasched.solvers.subset_dp.pruned import pruned_bytes, solve_pruned
@@ -40,7 +40,7 @@ def _is_small(problem: Problem) -> bool:
 
 def _takes_the_peak(problem: Problem) -> str | None:
     """On Θ the other methods are far quicker at it, and a check would wait for this one."""
-    if problem.objective.peak and runs_back_to_back(problem):
+    if problem.objective.peak and problem.has_theta and pair_tables(problem) is None:
         return (
             f"solves {problem.objective.name} only with changeovers or separations, lags, pauses "
             "or lengths by machine"
