@@ -5,6 +5,7 @@ from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.cp_sat.sizing import calendars_of
 from thetasched.solvers.cp_sat.variables import JobVariables
 
 
@@ -28,10 +29,16 @@ def _placement(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> No
 
 def _capacity(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:
     """A group's machines are alike, so it is enough to count the jobs that run at once."""
+    calendars = calendars_of(problem).tolist()
     for group, machines in enumerate(problem.group_sizes.tolist()):
-        lengths = _held(problem, group).tolist()
+        lengths, calendar = _held(problem, group).tolist(), calendars[group]
         intervals = [
-            model.new_optional_fixed_size_interval_var(job.start, length, job.in_group[group], "")
+            model.new_optional_fixed_size_interval_var(
+                job.on_clock[calendar].start if job.on_clock else job.start,
+                length,
+                job.in_group[group],
+                "",
+            )
             for job, length in zip(jobs, lengths, strict=True)
             if group in job.in_group
         ]
@@ -42,16 +49,20 @@ def _capacity(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> Non
 
 
 def _held(problem: Problem, group: int) -> Ints:
-    """Each job's length with the least gap after it, which no other job can use either."""
+    """Each job's length with the least gap after it, which no other job can use either.
+
+    A spacing may pass while a clock stands still.
+    """
     gaps = problem.machine_time.gaps
-    least = gaps.least[gaps.layer[group], :-1]
+    table = gaps.changeover if problem.machine_time.any_pauses else gaps.least
+    least = table[gaps.layer[group], :-1]
     after = np.where(np.diag(gaps.single), gaps.widest, least).min(axis=1)
     held: Ints = problem.machine_time.length(np.arange(problem.n), group) + after[gaps.family]
     return held
 
 
 def _predecessors(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> None:
-    for i, j in problem.order.tolist():
+    for (i, j), lag in zip(problem.order.tolist(), problem.lag.tolist(), strict=True):
         first, second = jobs[i], jobs[j]
         model.add_implication(second.placed, first.placed)
-        model.add(first.end <= second.start).only_enforce_if(second.placed)
+        model.add(first.end + lag <= second.start).only_enforce_if(second.placed)

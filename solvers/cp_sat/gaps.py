@@ -2,10 +2,12 @@
 
 A gap that holds between any two jobs is a choice of their order, for the pairs whose windows can
 meet. A spacing is such a gap, and so is a changeover that no third job shortens. Where it matters
-which jobs are neighbours, a circuit through each machine's jobs says that.
+which jobs are neighbours, a circuit through each machine's jobs says that. Where jobs pause, a
+changeover is stated on the machine's clock, and a spacing by the calendar.
 """
 
 from collections import defaultdict
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -13,9 +15,43 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.gaps import FIRST
+from thetasched.instances.problem.open_time import OpenTime
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.cp_sat.sizing import neighbours_matter
+from thetasched.solvers.cp_sat.sizing import calendars_of, neighbours_matter
 from thetasched.solvers.cp_sat.variables import JobVariables
+
+
+@dataclass(frozen=True, eq=False)
+class _Between:
+    """The gaps on a group, by job before and job after. A ``clock`` is there if any job pauses."""
+
+    jobs: list[JobVariables]
+    calendar: int
+    clock: OpenTime | None
+    changeover: list[list[int]]
+    spacing: list[list[int]]
+
+    def least(self, i: int, j: int) -> int:
+        return max(self.changeover[i][j], self.spacing[i][j])
+
+    def may_hold(self, i: int, j: int) -> bool:
+        return i == FIRST or self.jobs[i].may_precede(self.jobs[j], self.least(i, j))
+
+    def always_holds(self, i: int, j: int) -> bool:
+        end, start = 0 if i == FIRST else self.jobs[i].last_end, self.jobs[j].first_start
+        if (is_clear := end + self.least(i, j) <= start) and self.clock:
+            return bool(self.clock.at(end) + self.changeover[i][j] <= self.clock.at(start))
+        return is_clear
+
+    def enforce(self, model: CpModel, i: int, j: int, if_so: IntVar) -> None:
+        """That j follows i, which may be ``FIRST``."""
+        first, second, gap = None if i == FIRST else self.jobs[i], self.jobs[j], self.least(i, j)
+        if self.clock:
+            ready = (first.on_clock[self.calendar].end if first else 0) + self.changeover[i][j]
+            model.add(second.on_clock[self.calendar].start >= ready).only_enforce_if(if_so)
+        if not self.clock or self.spacing[i][j]:
+            ready = (first.unpaused_end if first else 0) + gap
+            model.add(second.start >= ready).only_enforce_if(if_so)
 
 
 def add_gaps(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> LinearExpr:
@@ -25,40 +61,47 @@ def add_gaps(model: CpModel, problem: Problem, jobs: list[JobVariables]) -> Line
         gaps, in_circuits = machines.gaps, neighbours_matter(problem)
         # A circuit keeps the spacing of neighbours by itself.
         if machines.far_spacing or not in_circuits:
-            table = gaps.spacing if machines.shortcuts else gaps.least
-            for layer in np.unique(gaps.layer).tolist():
-                groups = np.flatnonzero(gaps.layer == layer).tolist()
-                _keep_apart(model, jobs, groups, _by_job(problem, table[layer]))
+            kind = gaps.layer * len(gaps.layer) + calendars_of(problem) * machines.any_pauses
+            for each in np.unique(kind).tolist():
+                groups = np.flatnonzero(kind == each).tolist()
+                between = _between(problem, jobs, groups[0], changeovers=not machines.shortcuts)
+                _keep_apart(model, between, groups)
         if in_circuits:
             times = [_circuit(model, problem, jobs, k) for k in range(len(problem.groups))]
     return LinearExpr.sum(times)
 
 
-def _by_job(problem: Problem, table: Ints) -> list[list[int]]:
-    family = problem.machine_time.gaps.family
-    rows: list[list[int]] = table[np.append(family, FIRST)][:, family].tolist()
-    return rows
+def _between(
+    problem: Problem, jobs: list[JobVariables], group: int, *, changeovers: bool
+) -> _Between:
+    gaps = problem.machine_time.gaps
+    changeover, spacing = (
+        table[gaps.layer[group], np.append(gaps.family, FIRST)][:, gaps.family]
+        for table in (gaps.changeover, gaps.spacing)
+    )
+    clock = problem.groups[group].clock if problem.machine_time.any_pauses else None
+    calendar = int(calendars_of(problem)[group])
+    return _Between(jobs, calendar, clock, (changeover * changeovers).tolist(), spacing.tolist())
 
 
-def _keep_apart(
-    model: CpModel, jobs: list[JobVariables], groups: list[int], gap: list[list[int]]
-) -> None:
+def _keep_apart(model: CpModel, between: _Between, groups: list[int]) -> None:
     """On each of these machines. They share the variables for the order of a pair."""
-    there = [{k: job.in_group[k] for k in groups if k in job.in_group} for job in jobs]
-    for job, own, needed in zip(jobs, there, gap[FIRST], strict=True):
-        for runs in own.values() if needed > job.first_start else ():
-            model.add(job.start >= needed).only_enforce_if(runs)
-    for i, j in combinations(range(len(jobs)), 2):
-        orders = (jobs[i], jobs[j], gap[i][j]), (jobs[j], jobs[i], gap[j][i])
-        if any(first.last_end + time <= second.first_start for first, second, time in orders):
+    there = [{k: job.in_group[k] for k in groups if k in job.in_group} for job in between.jobs]
+    for j, own in enumerate(there):
+        for runs in () if between.always_holds(FIRST, j) else own.values():
+            between.enforce(model, FIRST, j, runs)
+    for i, j in combinations(range(len(there)), 2):
+        orders = (i, j), (j, i)
+        if any(between.always_holds(*order) for order in orders):
             continue
-        if not (gap[i][j] or gap[j][i]) or not (shared := sorted(there[i].keys() & there[j])):
+        shared = sorted(there[i].keys() & there[j])
+        if not (shared and any(between.least(*order) for order in orders)):
             continue
         chosen = []
-        for first, second, time in orders:
-            if first.may_precede(second, time):
+        for order in orders:
+            if between.may_hold(*order):
                 chosen.append(model.new_bool_var(""))
-                model.add(first.end + time <= second.start).only_enforce_if(chosen[-1])
+                between.enforce(model, *order, chosen[-1])
         model.add_at_most_one(chosen)
         for k in shared:
             model.add_bool_or(~there[i][k], ~there[j][k], *chosen)
@@ -66,10 +109,7 @@ def _keep_apart(
 
 def _circuit(model: CpModel, problem: Problem, jobs: list[JobVariables], group: int) -> LinearExpr:
     """The machine's jobs in running order, from node 0 and back. Returns its changeover time."""
-    gaps = problem.machine_time.gaps
-    least, changeover = (
-        _by_job(problem, t[gaps.layer[group]]) for t in (gaps.least, gaps.changeover)
-    )
+    between = _between(problem, jobs, group, changeovers=True)
     here = [number for number, job in enumerate(jobs) if group in job.in_group]
     node = {number: place for place, number in enumerate([FIRST, *here])}
     unused = model.new_bool_var("")
@@ -80,14 +120,15 @@ def _circuit(model: CpModel, problem: Problem, jobs: list[JobVariables], group: 
         arcs += [(node[j], node[j], ~runs), (node[j], 0, model.new_bool_var(""))]
         by_length = defaultdict(list)
         for i in node:
-            if i == FIRST or (i != j and jobs[i].may_precede(job, least[i][j])):
+            if i != j and between.may_hold(i, j):
                 follows, end = model.new_bool_var(""), 0 if i == FIRST else jobs[i].end
                 arcs.append((node[i], node[j], follows))
-                model.add(job.start >= end + least[i][j]).only_enforce_if(follows)
-                if length := changeover[i][j]:
+                between.enforce(model, i, j, follows)
+                if length := between.changeover[i][j]:
                     by_length[length].append((follows, end))
                     times.append(length * follows)
-        _in_open_time(model, job, problem.groups[group].closed, by_length)
+        if not problem.machine_time.pauses[j]:
+            _in_open_time(model, job, problem.groups[group].closed, by_length)
     model.add_circuit(arcs)
     return LinearExpr.sum(times)
 

@@ -14,6 +14,7 @@ from thetasched.solvers.cp_sat.constraints import add_constraints
 from thetasched.solvers.cp_sat.gaps import add_gaps
 from thetasched.solvers.cp_sat.objective import add_objective
 from thetasched.solvers.cp_sat.parameters import doubt, parameters_for, sets_a_limit
+from thetasched.solvers.cp_sat.smiths_rule import add_smiths_rule, by_smiths_rule
 from thetasched.solvers.cp_sat.symmetry import as_kept, break_symmetry
 from thetasched.solvers.cp_sat.variables import add_variables, plan_of, values_of
 from thetasched.solvers.heuristics.dispatching import best_dispatched
@@ -40,14 +41,20 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
     began, model, solver = time.perf_counter(), CpModel(), CpSolver()
     has_gaps = problem.machine_time.widest_gap > 0
     solver.parameters.merge_text_format(str(parameters_for(settings, has_gaps=has_gaps)))
-    jobs = add_variables(model, problem)
+    known = settings.warm_start
+    if known is None and (has_gaps or problem.machine_time.any_pauses):
+        # It is slow to find a first plan itself. The model may rely on this, so it is verified.
+        send(Outcome(known := best_dispatched(problem)))
+    jobs = add_variables(model, problem, known)
     add_constraints(model, problem, jobs)
     break_symmetry(model, problem, jobs)
+    add_smiths_rule(model, problem, jobs)
     add_objective(model, problem, jobs, changeover_time=add_gaps(model, problem, jobs))
-    if settings.warm_start is not None:
-        send(_hint(model, values_of(jobs, as_kept(problem, settings.warm_start)), deadline))
-    elif has_gaps and (plan := best_dispatched(problem)):  # it is slow to find a first one itself
-        _hint(model, values_of(jobs, as_kept(problem, plan)), deadline)
+    if known is not None:
+        kept = by_smiths_rule(problem, as_kept(problem, known))
+        hinted = _hint(model, values_of(jobs, kept), deadline)
+        if settings.warm_start is not None:
+            send(hinted)
     built = time.perf_counter()
     facts = {
         "variables": len(model.proto.variables),
