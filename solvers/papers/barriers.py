@@ -139,7 +139,7 @@ def _first_at_most(tree: Ints, value: int) -> int:
 
 def _alike_machines(problem: Problem) -> str | None:
     if len(problem.groups) > 1:
-        return "needs machines that have the same downtime and may run the same jobs"
+        return "needs machines that have the same closed times and may run the same jobs"
     if len(problem.order) and problem.machines > 1:
         return "honours predecessors on a single machine only"
     return None
