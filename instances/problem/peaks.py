@@ -36,6 +36,13 @@ def _last_by_level(problem: Problem, level: int) -> Ints:
     return np.where(costs.tardy > 0, by_level, NEVER)
 
 
+def due_at_level(problem: Problem, level: int) -> Instance:
+    """The instance with the level as due dates, so that tardiness says how far a plan is off."""
+    end = (_last_by_level(problem, level) + problem.processing).clip(0, problem.horizon)
+    due = end * problem.time_factor + problem.time_shift
+    return with_ticks(problem.instance, weight=1, earliness_weight=None, due=due)
+
+
 def capped(problem: Problem, level: int) -> Instance:
     """The instance with the level as hard deadlines, and no costs but those of rejection."""
     # Where a job may take longer, its own last start, such as a fixed one, is no limit on its end.

@@ -2,14 +2,8 @@
 
 import contextlib
 
-from thetasched.instances.problem.making import make_problem
-from thetasched.instances.problem.peaks import capped, lowest_level
 from thetasched.instances.problem.plan import (
     Plan,
-    from_schedule,
-    left_shifted,
-    plan_cost,
-    to_schedule,
 )
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
@@ -47,10 +41,12 @@ def peak_plan(problem: Problem, run: Run) -> Plan | None:
     """The best that an algorithm finds in its share of the time."""
     found = Incumbent(problem)
     found.take(Outcome(run.settings.warm_start))
-    if needs_sequencing(problem):
-        _bisect(found, run.side(Settings(), _SHARE_OF_TIME))
+    method = SEQUENCING if needs_sequencing(problem) else BARRIERS
+    if refusal(method, problem, Settings()):
+        method = PRICING
+    if refusal(method, problem, Settings()):
+        found.take(Outcome(best_dispatched(problem)))
     else:
-        method = PRICING if refusal(BARRIERS, problem, Settings()) else BARRIERS
         _ask(method, found, run, _SHARE_OF_TIME)
     return found.plan
 
@@ -59,17 +55,3 @@ def _ask(method: Method, found: Incumbent, run: Run, share: float) -> None:
     settings = Settings(warm_start=run.settings.warm_start, options=method.switches or {})
     with contextlib.suppress(Stopped, MemoryError):
         found.take(method.solve(found.problem, run.side(settings, share, found.take)))
-
-
-def _bisect(found: Incumbent, run: Run) -> None:
-    """A level at which no better schedule turns up is taken to be too low."""
-    problem = found.problem
-    found.take(Outcome(best_dispatched(problem)))
-    low = lowest_level(problem)
-    while (best := found.plan) and low < plan_cost(problem, best) and not run.is_over:
-        level = (low + plan_cost(problem, best) - 1) // 2
-        sums = make_problem(capped(problem, level), "completion")
-        if plan := sequenced_plan(sums, run, _SHARE_OF_TIME)[0]:
-            found.improve(left_shifted(problem, from_schedule(problem, to_schedule(sums, plan))))
-        if plan_cost(problem, found.plan or best) > level:
-            low = level + 1

@@ -9,6 +9,7 @@ from thetasched.solvers.incumbent import Record
 from thetasched.solvers.method import Method, at_most_jobs, no_preemption
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.sequencing.network import layers_of
+from thetasched.solvers.sequencing.peaks import least_peak
 from thetasched.solvers.sequencing.search import Search
 from thetasched.solvers.sequencing.starts import finest_scale, pools_of
 
@@ -20,6 +21,8 @@ _MOST_JOBS, _MOST_ARCS = 5000, 2**31  # each step of the multipliers costs the j
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
+    if problem.objective.peak:
+        return least_peak(problem, run)
     record = Record(problem, best_dispatched(problem), run)
     record.offer(run.settings.warm_start)
     if record.plan and not record.proved:
@@ -75,6 +78,8 @@ def _effort(problem: Problem) -> float:
 
 def _is_at_its_worst(problem: Problem) -> bool:
     """Where ``pricing`` has measured better, or where a machine may idle at any time."""
+    if problem.objective.peak:
+        return problem.has_theta
     if problem.machines > 1 and len(problem.order):
         return True
     is_large = bool(problem.rules) and problem.n > _MANY_JOBS
@@ -91,8 +96,8 @@ METHOD = Method(
     name="sequencing",
     solve=solve,
     exact=True,
-    costs=(*CURVES, CostShape.TABLE),
-    notation="P | r_j, s_fg | Σ f_j(C_j)",
+    costs=(*CURVES, CostShape.TABLE, CostShape.PEAK),
+    notation="R | r_j, s_fg | Σ f_j(C_j)",
     source="Lagrangian paths over pairs of neighbours, after Tanaka, Fujikuma and Araki",
     complexity="exponential; O((n + F²)·T) and then O(n²·T) a path, for F families and T steps",
     practical_size="200 jobs",

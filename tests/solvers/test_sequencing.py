@@ -16,7 +16,7 @@ from exhaustive import optimum, random_instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.sequencing import search, sets
+from thetasched.solvers.sequencing import peaks, search, sets
 from thetasched.solvers.sequencing.multipliers import Multipliers
 
 OBJECTIVES = ("tardiness", "late-jobs", "completion", "earliness-tardiness")
@@ -102,6 +102,16 @@ def test_with_the_rules_of_a_shop(stages):
     for seed in seeds(240):
         instance, objective, best = exhaustive_shops.judged(seed)
         assert searched(instance, objective, seed) == (best, best), seed
+
+
+@pytest.mark.parametrize("objective", ["makespan", "peak-tardiness"])
+def test_peaks(objective, monkeypatch):
+    monkeypatch.setattr(peaks, "_anneal_down", lambda *_: None)  # so that the levels do the work
+    for seed in seeds(90):
+        instance = exhaustive_shops.shop_instance(seed, most_jobs=4)
+        result = ts.solve(instance, objective, "sequencing")
+        best = exhaustive_changeovers.optimum(instance, objective)
+        assert (result.value, result.bound) == (best, best), seed
 
 
 @pytest.mark.parametrize("objective", ["tardiness", "earliness-tardiness"])
