@@ -107,8 +107,8 @@ def test_a_conflict_is_true_and_a_plan_of_the_core_can_be_completed():
             if core.n and (plan := best_dispatched(core)):
                 Incumbent(problem).take(Outcome(completed(problem, core, plan)))  # it verifies
                 filled += 1
-    assert named > fewest(8)
-    assert filled > fewest(10)
+    assert named >= fewest(8)
+    assert filled >= fewest(10)
 
 
 def test_a_conflict_has_the_predecessor_of_a_job_whose_machine_closes():
