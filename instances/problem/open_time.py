@@ -24,10 +24,19 @@ class OpenTime:
         """What the clock reads during each closed time."""
         return self.closed[:, 0] - self.lost[:-1]
 
+    @cached_property
+    def _next_stop(self) -> Ints:
+        return np.append(self.stops, 2 * NEVER)
+
+    @cached_property
+    def _opens(self) -> Ints:
+        """Contiguous, or each search would copy them."""
+        return self.closed[:, 1].copy()
+
     def at(self, time: Ints | int) -> Ints:
         """What the clock reads then."""
-        row = np.searchsorted(self.closed[:, 1], time, side="right")
-        reading: Ints = np.minimum(time - self.lost[row], np.append(self.stops, 2 * NEVER)[row])
+        row = self._opens.searchsorted(time, side="right")
+        reading: Ints = np.minimum(time - self.lost[row], self._next_stop[row])
         return reading
 
     def start(self, reading: Ints | int) -> Ints:
