@@ -26,7 +26,8 @@ class _Hole:
 class Holes:
     def __init__(self, machines: MachineTime, group: int) -> None:
         gaps, layer = machines.gaps, machines.gaps.layer[group]
-        self._family, self._ready = gaps.family.item, partial(machines.ready, group)
+        self._family, self._ready_anywhere = gaps.family.item, partial(machines.ready, group)
+        self._holds = bool(gaps.held.any())
         self._least, self._spacing = gaps.least[layer].item, gaps.spacing[layer].item
         self._pauses = machines.pauses.item
         self._far = machines.widest_gap * machines.far_spacing
@@ -69,6 +70,13 @@ class Holes:
         self._untils[k : k + 1] = [hole.until for hole in left]
         if self._far:
             self._runs.insert(bisect_left(self._runs, (start,)), (start, start + length, family))
+
+    def _ready(self, before: int, end: int, after: int) -> int:
+        """Mostly no closed time is in the way, which is quick to see."""
+        ready, row = end + int(self._least(before, after)), bisect_right(self._opens, end)
+        if self._holds or (end < ready and row < len(self._closes) and self._closes[row] < ready):
+            return self._ready_anywhere(before, end, after)
+        return ready
 
     def _first_fit(self, start: int, length: int, pauses: bool) -> tuple[int, int]:
         row, end = bisect_right(self._opens, start), start + length
