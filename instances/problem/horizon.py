@@ -9,6 +9,7 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
 from thetasched.instances.fields.closed_times import closed_times
+from thetasched.instances.fields.opening_hours import WEEK
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.machines import MachineTime, machine_time
@@ -113,7 +114,11 @@ def listed_far_enough(
     if not (instance.hours or instance.machine_hours or instance.open):
         return listed_to(NEVER), NEVER
     machines = listed_to(since)
-    until = max([last_date, *(period.end for period in instance.open or ())]) + 1
+    # A dated opening may run on into a weekly one, and ``last_end`` has to see where that closes.
+    runs_on = (
+        2 * WEEK // instance.units.seconds(1) if instance.hours or instance.machine_hours else 0
+    )
+    until = max([last_date, *(period.end + runs_on for period in instance.open or ())]) + 1
     while True:
         # With one calendar, each group's closed times are listed only when it is known how far.
         closed = closed_times(instance, None, since, until) if machines.last_end is None else None

@@ -152,3 +152,8 @@ def test_a_job_that_should_not_be_early_leaves_one_tick_for_after_the_pause():
     assert make_problem(instance, "tardiness").time_factor == 10
     assert ts.solve(instance, "earliness-tardiness").value == 1
     assert optimum(instance, "earliness-tardiness") == 1
+
+
+def test_a_dated_opening_that_runs_on_into_the_hours_holds_a_long_job():
+    instance = ts.Instance(processing=[6], hours="09:00-12:00", open=[(5, 10)], time_unit="hours")
+    assert ts.solve(instance, "completion").value == optimum(instance, "completion") == 11
