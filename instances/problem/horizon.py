@@ -11,7 +11,6 @@ from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
 from thetasched.instances.fields.closed_times import closed_times
 from thetasched.instances.fields.opening_hours import WEEK
 from thetasched.instances.instance import Instance
-from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.machines import MachineTime, machine_time
 
 
@@ -35,7 +34,7 @@ def serial_end(
     when any is, which ``closed`` may stand for.
     """
     every = np.ones(len(machines.lengths), dtype=bool)
-    whole = _work_of(machines, every, machines.longest, machines.gaps.changeover, lags)
+    whole = _work_of(machines, every, machines.longest, _changeovers(machines, every), lags)
     if machines.last_end is None:
         closed = machines.any_closed if closed is None else closed
         return _done_by(closed[closed[:, 1] > since].T.tolist(), since, whole)
@@ -62,7 +61,7 @@ class _Calendar:
         assert machines.last_end is not None
         here, last_end = machines.eligible[:, group], machines.last_end[:, group]
         length = machines.length(np.arange(len(here)), group)
-        changeover = machines.gaps.changeover[[machines.gaps.layer[group]]]
+        changeover = _changeovers(machines, here, [machines.gaps.layer[group]])
         self._all, self._lasting = (
             _work_of(machines, jobs, length, changeover, lags * bool(jobs.any()))
             for jobs in (here, here & (last_end == NEVER))
@@ -78,11 +77,23 @@ class _Calendar:
         )
 
 
-def _work_of(machines: MachineTime, jobs: Bools, length: Ints, table: Ints, lags: int) -> _Work:
+def _changeovers(
+    machines: MachineTime, jobs: Bools, layers: list[int] | slice = slice(None)
+) -> Ints:
+    """For each of these jobs, the longest that it may need after another of them, or first."""
+    gaps = machines.gaps
+    count, table = np.bincount(gaps.family[jobs], minlength=gaps.families), gaps.changeover[layers]
+    meets = np.append(count, 1)[:, None] > np.eye(gaps.families + 1, gaps.families, dtype=bool)
+    longest: Ints = table.max(axis=(0, 1), where=meets, initial=0)[gaps.family]
+    return longest
+
+
+def _work_of(
+    machines: MachineTime, jobs: Bools, length: Ints, changeover: Ints, lags: int
+) -> _Work:
     """A changeover is like one more job. A lag or a spacing is like as many jobs of one step."""
     gaps, pauses, length = machines.gaps, machines.pauses[jobs], length[jobs]
-    family = gaps.family[jobs]
-    changeover = table[:, np.append(np.unique(family), FIRST)].max(axis=(0, 1))[family]
+    family, changeover = gaps.family[jobs], changeover[jobs]
     lags += exact_sum(gaps.spacing.max(axis=(0, 1))[family])
     piece = np.maximum(length, changeover)
     return _Work(

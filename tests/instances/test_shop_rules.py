@@ -157,3 +157,28 @@ def test_a_job_that_should_not_be_early_leaves_one_tick_for_after_the_pause():
 def test_a_dated_opening_that_runs_on_into_the_hours_holds_a_long_job():
     instance = ts.Instance(processing=[6], hours="09:00-12:00", open=[(5, 10)], time_unit="hours")
     assert ts.solve(instance, "completion").value == optimum(instance, "completion") == 11
+
+
+def test_the_horizon_holds_the_changeover_after_a_job_that_needs_a_dated_opening():
+    instance = ts.Instance(
+        processing=[5, 2],
+        changeovers={("1", "2"): 3, ("2", "1"): 2},
+        hours="09:00-12:00",
+        open=[(0, 6)],
+        time_unit="hours",
+    )
+    assert make_problem(instance, "completion").horizon >= 35
+    assert ts.solve(instance, "completion").value == optimum(instance, "completion") == 5 + 35
+
+
+def test_a_changeover_that_a_machine_never_makes_need_not_fit_its_hours():
+    instance = ts.Instance(
+        processing=[2, 2],
+        family=["a", "a"],
+        changeovers={("a", "a"): 9},
+        machines=2,
+        eligible=[None, [1]],
+        machine_hours=[None, "09:00-12:00"],
+        time_unit="hours",
+    )
+    assert ts.solve(instance, "completion").value == optimum(instance, "completion") == 2 + 11
