@@ -24,11 +24,12 @@ from thetasched.instances.fields.families import (
     machines_with_own_times,
     separation_times,
 )
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.lengths import length_on
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.opening_hours import Period, merged
 from thetasched.instances.fields.pair_times import START
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.making import make_problem

@@ -23,7 +23,6 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import (
     DATE_COLUMNS,
     RULE_DATES,
-    RULE_NUMBERS,
     TIME_COLUMNS,
     checked_columns,
     distinct_names,
@@ -363,29 +362,6 @@ def scaled_rules(instance: InstanceData, factor: int, zero: int = 0) -> dict[str
         rows = [[ticks and ticks * factor for ticks in row] for row in instance.lengths.tolist()]
         scaled |= {"processing": None, "lengths": rows}
     return {**scaled, "changeover": instance.changeover and instance.changeover * factor}
-
-
-def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
-    """Only the jobs in these rows, with their names. A predecessor that is dropped is forgotten."""
-    rows = np.asarray(kept, dtype=np.int64)
-    names = [instance.jobs[row] for row in rows]
-    changes: dict[str, Any] = {
-        key: values[rows]
-        for key in (*COLUMNS, *RULE_NUMBERS, "lengths", "may_pause")
-        if (values := getattr(instance, key)) is not None
-    }
-    if instance.lengths is not None:
-        del changes["processing"]
-    if instance.eligible:
-        changes["eligible"] = [instance.eligible[row] for row in rows]
-    changes["family"] = instance.family and [instance.family[row] for row in rows]
-    if before := instance.predecessors:
-        known = set(names)
-        changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]
-        changes["lags"] = [lag for lag in instance.lags or () if known >= set(lag[:2])]
-    fewer = with_ticks(instance, jobs=names, **changes)
-    fewer.__dict__[SOURCE] = vars(instance).get(SOURCE)
-    return fewer
 
 
 def check_arguments(given: Iterable[str], *internal: str) -> None:

@@ -10,14 +10,13 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Bools, Ints, ranges
 from thetasched.instances.fields.closed_times import (
     closed_times,
-    ever_closed,
     hours_of,
     is_open,
     machines_with_own_closed_times,
 )
 from thetasched.instances.fields.families import has_pair_rules, machines_with_own_times
 from thetasched.instances.fields.lengths import length_on
-from thetasched.instances.fields.opening_hours import merged
+from thetasched.instances.fields.opening_hours import ALWAYS, merged
 from thetasched.instances.fields.shifts import longest_opening, pausing
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.gaps import Gaps, gaps_of
@@ -260,7 +259,10 @@ def machine_time(
     eligible = np.repeat(np.array(anywhere, dtype=bool)[:, None], len(found), axis=1)
     for k, group in enumerate(groups):
         eligible[users.get(group.numbers[0], []), k] = True
-    pauses = pausing(instance) & ever_closed(instance)
+    # Weekly hours close whether or not that is listed yet.
+    weekly = {hours_of(instance, group.numbers[0]) for group in groups} - {None, ALWAYS}
+    closes = weekly or instance.open or any(len(group.closed) for group in groups)
+    pauses = pausing(instance) & bool(closes)
     if (last_end := _last_ends(instance, groups, eligible, since)) is not None:
         usable = eligible & (last_end > since)
         eligible = np.where(usable.any(axis=1, keepdims=True), usable, eligible)

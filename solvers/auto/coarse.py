@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, exact_sum
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.rules import RULES
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.objectives import Term
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan

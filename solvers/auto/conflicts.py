@@ -11,7 +11,8 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
 from thetasched.instances.fields.columns import is_stated
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan, from_schedule, to_schedule

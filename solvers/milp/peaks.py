@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.peaks import capped, last_starts, lowest_level
 from thetasched.instances.problem.plan import Plan, from_schedule, left_shifted, plan_cost

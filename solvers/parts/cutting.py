@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.fields.source_table import with_source
 from thetasched.instances.objectives import OBJECTIVES
 from thetasched.instances.problem.costs import REQUIRED

@@ -16,7 +16,7 @@ from thetasched.solvers.sequencing.starts import finest_scale, pools_of
 _MOVES_PER_PAIR = 20  # of jobs, in the annealing
 _TIMES_WITH_GAPS, _MOST_MOVES_A_JOB = 10, 20_000
 _FOR_A_PLAN = 0.3  # of the time left, so that a limit leaves a bound
-_TIMES_AS_SLOW, _MANY_JOBS = 100, 200
+_TIMES_AS_SLOW, _FEW_JOBS, _MANY_JOBS = 100, 12, 200
 _MOST_JOBS, _MOST_ARCS = 5000, 2**31  # each step of the multipliers costs the jobs squared
 
 
@@ -81,7 +81,7 @@ def _is_at_its_worst(problem: Problem) -> bool:
     if problem.objective.peak:
         return problem.has_theta
     if problem.machines > 1 and len(problem.order):
-        return True
+        return problem.has_theta or problem.n <= _FEW_JOBS
     is_large = bool(problem.rules) and problem.n > _MANY_JOBS
     spread_out = problem.release.any() and (problem.costs.counts_late or is_large)
     return _has_few_starts(problem) or bool(problem.has_theta and spread_out)

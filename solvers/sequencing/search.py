@@ -110,7 +110,7 @@ class Search:
     def _graph(self) -> GraphPaths | None:
         """None if the network's bound is a proof, or the graph has no room."""
         record, problem = self._record, self._problem
-        starts = starts_of(problem, record.cost - 1)
+        starts = starts_of(problem, record.cost - 1, self._run)
         paths = NetworkPaths(problem, starts, self._multipliers)
         run = self._run.side(self._run.settings, _FOR_THE_NETWORK)
         pay = first_pay(problem, starts, record.plan, record.cost, run)

@@ -10,6 +10,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts
 from thetasched.solvers.heuristics.placing import jobs_only_hinder
+from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.jit import kernel
 
 FAR = 2**60  # the cost where there is no way; real ones stay below an eighth of it
@@ -96,7 +97,7 @@ def finest_scale(problem: Problem) -> int:
     return min(_FINEST, _ROOM // (steps * (1 + links) * (problem.cost_ceiling + 1)))
 
 
-def starts_of(problem: Problem, most: int) -> Starts:
+def starts_of(problem: Problem, most: int, run: Run) -> Starts:
     """Without those that cost more than ``most``, or than leaving their job out."""
     pools, costs, scale = pools_of(problem), problem.costs, finest_scale(problem)
     count = pools.last - pools.first + 1
@@ -112,6 +113,7 @@ def starts_of(problem: Problem, most: int) -> Starts:
     longer = problem.overrun(job, group, first)
     pause = problem.end(job, group, first) - first - machines.length(job, group)
     for j, k, begin, end, more, stands in np.vstack([spans, longer, pause]).T.tolist():
+        run.checkpoint()
         cost = costs.at(np.array(j), np.arange(begin, end + 1), more)
         slots = slice(slot := offset[machines.pool[k], j] + begin, slot + len(cost))
         table[slots] = np.where(cost <= dearest[j], cost.astype(np.int64) * scale, FAR)

@@ -81,6 +81,7 @@ def _seconds_with_gaps(problem: Problem) -> float:
     sets = 2 ** (problem.n / (1 if ties_cross_machines(problem) else 1.3 if waits_freely else 2))
     waits = float((np.minimum(wanted_starts(problem), problem.latest) - problem.release).mean())
     times = 4 ** (min(problem.machines, 4) - 1) * (1 + max(waits, 0) / 100)
+    times *= 10 if problem.machines > 1 and len(problem.order) else 1  # its bound ignores them
     return float(sets * times * (1.5e-3 if problem.objective.peak else 5e-4))
 
 

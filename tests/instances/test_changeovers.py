@@ -10,7 +10,8 @@ from exhaustive_changeovers import gapped_instance, judged, optimum
 import thetasched as ts
 from effort import fewest, seeds
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule

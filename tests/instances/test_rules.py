@@ -9,7 +9,8 @@ import pytest
 import thetasched as ts
 from exhaustive_operating import ruled_instance
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.instance_data import refined, with_jobs
+from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.fields.selections import with_jobs
 
 ABC = {"processing": [2, 2, 2], "jobs": list("ABC")}
 

@@ -9,7 +9,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import is_open
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.instance_data import refined, with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import refined, with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.schedules.checker import check_schedule

@@ -10,7 +10,8 @@ from exhaustive_shops import judged, shop_instance
 
 import thetasched as ts
 from effort import fewest, seeds
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto import detours
 from thetasched.solvers.auto.coarse import coarsened

@@ -10,7 +10,8 @@ from exhaustive_changeovers import gapped_instance, judged, objective_for, optim
 
 import thetasched as ts
 from effort import fewest, seeds
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto import detours
 from thetasched.solvers.auto.exact_methods import part_solver

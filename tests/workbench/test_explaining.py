@@ -11,7 +11,8 @@ import thetasched as ts
 from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
 from thetasched.explaining.what_if import WhatIf
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.parts.cutting import FEW, first_parts
 from thetasched.solvers.pricing.search import Search

@@ -9,7 +9,7 @@ import pytest
 import thetasched as ts
 from effort import fewest, seeds
 from exhaustive_operating import OBJECTIVES, optimum, ruled_instance
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.solvers.run import Outcome
 
 SEEDS = seeds(14)

@@ -7,7 +7,7 @@ from exhaustive_replanning import best_from_now
 
 import thetasched as ts
 from effort import fewest, seeds
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.selections import with_jobs
 
 PAINT = ts.Instance(
     jobs="ABU", processing=10, due=[10, 30, 0], family=["red", "blue", "green"], changeover=10

@@ -14,7 +14,7 @@ import thetasched as ts
 from exhaustive import random_instance
 from exhaustive_operating import OBJECTIVES, ruled_instance
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.user_table import job_ids, user_table
 
 OURS = ["machine", "start", "end", "wait", "late_by", "cost"]

@@ -22,7 +22,8 @@ from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.families import has_changeovers, has_pair_rules
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Term
 from thetasched.instances.problem.problem import Problem

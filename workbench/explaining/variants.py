@@ -8,9 +8,9 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.closed_times import ever_closed
 from thetasched.instances.fields.families import families_of
 from thetasched.instances.fields.instance_data import with_ticks
-from thetasched.instances.fields.machine_choice import with_machines
 from thetasched.instances.fields.opening_hours import WEEK, Hours, merged
 from thetasched.instances.fields.pair_times import UNSTATED
+from thetasched.instances.fields.selections import with_machines
 from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.instance import Instance
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import SolverError
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import Plan, from_schedule, to_schedule

@@ -8,7 +8,8 @@ from typing import Any
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import DATE_COLUMNS
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.instance import Instance
 
 _WEIGHTS = ("weight", "earliness_weight")

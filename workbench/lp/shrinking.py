@@ -12,9 +12,9 @@ import numpy as np
 from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError
 from thetasched.instances.fields.columns import DATE_COLUMNS, RULE_NUMBERS, TIME_COLUMNS
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
-from thetasched.instances.fields.machine_choice import with_machines
+from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.machine_names import Machines
+from thetasched.instances.fields.selections import with_jobs, with_machines
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.units import Units
 from thetasched.solvers.run import Settings

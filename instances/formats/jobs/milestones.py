@@ -8,7 +8,8 @@ import numpy as np
 from thetasched.instances.arrays import NEVER
 from thetasched.instances.errors import JobError
 from thetasched.instances.fields.columns import filled, is_stated, stated_value
-from thetasched.instances.fields.instance_data import InstanceData, with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import InstanceData, with_ticks
+from thetasched.instances.fields.selections import with_jobs
 
 
 def without_milestones(instance: InstanceData, milestones: Collection[int]) -> InstanceData:

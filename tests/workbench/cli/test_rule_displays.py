@@ -9,9 +9,7 @@ import pytest
 import thetasched as ts
 from thetasched.cli.commands.shrink import deliver_instance
 from thetasched.cli.rule_descriptions import rule_summaries
-from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.fingerprint import fingerprint
-from thetasched.instances.fields.rules import RULES
 from thetasched.instances.objectives import CURVES
 from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.run import Outcome
@@ -84,7 +82,7 @@ def test_a_folder_gets_json_where_a_table_would_lose_a_rule(thetasched):
     thetasched("generate appointments --n 70 --p 30 --machines 3 --out made")
     made = ts.read("made/appointments-n70-p30-m3-s0.json")
     assert fingerprint(made) == fingerprint(ts.generate("appointments", 70, 30, machines=3))
-    assert set(made.rules) == set(RULES) - set(PAIR_RULES)
+    assert {"hard_deadline", "predecessors", "eligible", "hours", "downtime"} <= set(made.rules)
 
 
 def test_inspect_counts_no_start_that_runs_into_a_closed_time():

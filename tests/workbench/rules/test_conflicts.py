@@ -6,7 +6,8 @@ import pytest
 
 import thetasched as ts
 from exhaustive_operating import optimum, ruled_instance
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.auto import conflicts
 from thetasched.solvers.run import Outcome, Stopped

@@ -2,6 +2,7 @@
 
 import pytest
 from exhaustive_changeovers import gapped_instance
+from exhaustive_shops import SHOP_RULES, shop_instance
 
 import thetasched as ts
 from effort import fewest, seeds
@@ -61,9 +62,11 @@ def test_the_routes_against_exhaustive_search(route):
 def test_a_method_refuses_each_rule_that_it_does_not_declare(rule):
     if rule in PAIR_RULES:
         drawn = (gapped_instance(seed, kind=rule, rules=(), equal=True) for seed in range(50))
+    elif rule in SHOP_RULES:
+        drawn = (shop_instance(seed, rules=[rule], gaps=False, equal=True) for seed in range(50))
     else:
         drawn = (ruled_instance(seed, rules=[rule], equal=True) for seed in range(50))
-    instance = next(one for one in drawn if one.rules == (rule,))
+    instance = next(one for one in drawn if rule in make_problem(one, "completion").rules)
     refused = 0
     for method in all_methods():
         for objective in objectives_of(method.costs) if rule not in rules_of(method.shapes) else ():

@@ -8,7 +8,8 @@ from exhaustive_shops import judged
 import thetasched as ts
 from effort import seeds
 from thetasched.explaining.variants import with_each_copy, with_longer_shifts
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 
 SHOP = {
     "jobs": "ABC",

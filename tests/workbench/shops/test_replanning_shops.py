@@ -8,7 +8,8 @@ from exhaustive_shops import shop_instance
 
 import thetasched as ts
 from effort import fewest, seeds
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 
 DAYS = {"time_unit": "hours", "hours": "08:00-16:00", "may_pause": True}
 CELL = ts.Instance(

@@ -12,7 +12,8 @@ from typing import Any
 
 from thetasched.instances.errors import InputError, SolverError, VerificationError
 from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
-from thetasched.instances.fields.instance_data import with_jobs, with_ticks
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.making import make_problem

@@ -11,7 +11,7 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import filled
-from thetasched.instances.fields.instance_data import with_jobs
+from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.formats.times.time_arguments import moment_in
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule

@@ -1,12 +1,39 @@
-"""An instance on a choice of its machines: some left out, or some twice."""
+"""An instance with only some of its jobs, or on a choice of its machines."""
 
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.instance_data import AnyInstance, with_ticks
+from thetasched.instances.fields.columns import RULE_NUMBERS
+from thetasched.instances.fields.instance_data import COLUMNS, SOURCE, AnyInstance, with_ticks
 from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.fields.pair_times import PairTimes
+
+
+def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
+    """Only the jobs in these rows, with their names. A predecessor that is dropped is forgotten."""
+    rows = np.asarray(kept, dtype=np.int64)
+    names = [instance.jobs[row] for row in rows]
+    changes: dict[str, Any] = {
+        key: values[rows]
+        for key in (*COLUMNS, *RULE_NUMBERS, "lengths", "may_pause")
+        if (values := getattr(instance, key)) is not None
+    }
+    if instance.lengths is not None:
+        del changes["processing"]
+    if instance.eligible:
+        changes["eligible"] = [instance.eligible[row] for row in rows]
+    changes["family"] = instance.family and [instance.family[row] for row in rows]
+    if before := instance.predecessors:
+        known = set(names)
+        changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]
+        changes["lags"] = [lag for lag in instance.lags or () if known >= set(lag[:2])]
+    fewer = with_ticks(instance, jobs=names, **changes)
+    fewer.__dict__[SOURCE] = vars(instance).get(SOURCE)
+    return fewer
 
 
 def with_machines(instance: AnyInstance, chosen: Sequence[int]) -> AnyInstance:
