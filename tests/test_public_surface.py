@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import click
+import pandas as pd
 import pytest
 
 import thetasched as ts
@@ -89,6 +90,22 @@ def with_changeovers(thetasched):
     return found
 
 
+def with_a_shop(thetasched):
+    """What named machines, shifts, pauses and lags add to a result."""
+    jobs = {"processing": [9, 2], "due": 9, "predecessors": [[], ["1FS+1"]], "may_pause": [1, 0]}
+    shop = ts.Instance.from_frame(
+        pd.DataFrame({"job": [1, 2]} | jobs),
+        machines={"Lathe": {"hours": "00:00-08:00"}, "Mill": {"hours": "00:00-04:00", "speed": 2}},
+        time_unit="hours",
+    )
+    ts.write(shop, "shop.json")
+    found = {"table": list(ts.solve(shop, "tardiness").table().columns)}
+    for command in ("solve", "explain"):
+        done = thetasched(f"{command} shop.json --objective tardiness --json")
+        found[command] = sorted(keys(json.loads(done.stdout)))
+    return found
+
+
 def choices():
     return {
         "objectives": list(OBJECTIVES),
@@ -122,11 +139,12 @@ def test_json_keys(pinned, thetasched):
     assert json_keys(thetasched) == pinned["json"]
 
 
-def test_keys_and_columns_with_changeovers(pinned, thetasched):
-    found = with_changeovers(thetasched)
-    for command in ("solve", "explain"):
+@pytest.mark.parametrize("case", [with_changeovers, with_a_shop])
+def test_keys_and_columns_that_rules_add(pinned, thetasched, case):
+    found = case(thetasched)
+    for command in found.keys() - {"table"}:
         found[command] = [key for key in found[command] if key not in pinned["json"][command]]
-    assert found == pinned["with changeovers"]
+    assert found == pinned[case.__name__.replace("_", " ")]
 
 
 def test_no_choice_is_withdrawn(pinned):
