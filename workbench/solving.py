@@ -27,7 +27,6 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
-from thetasched.models.added.calling import refusing_on
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.own.methods import is_own_method, own_method
 from thetasched.progress import progress
@@ -127,9 +126,6 @@ def solve(
     if keep is not None or now is not None:
         from thetasched.replanning.replan import replanned
 
-        if keep is not None and callable(extend):
-            why = f"extend has no on[job, machine] beside {argument('keep')}; use eligible"
-            extend = refusing_on(extend, why)
         others = partial(
             solve,
             objective=objective,
@@ -145,7 +141,7 @@ def solve(
             step=step,
             horizon=horizon,
         )
-        return replanned(others, instance, objective, keep, now)
+        return replanned(others, instance, objective, keep, now, extended=extend is not None)
     began = time.perf_counter()
     options = {} if options is None else options
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from thetasched.instances.errors import InputError, NotApplicableError, ThetaschedError
+from thetasched.instances.errors import InputError, ThetaschedError
 from thetasched.models.added.stand_in import OtherModellerError, Subject
 from thetasched.models.added.written import Written
 from thetasched.models.additions import machines_of_on
@@ -36,18 +36,6 @@ def call_extend(function: Callable[[Any], Any], subject: Subject, preferred: str
     if "on" in subject.asked and any(isinstance(error, KeyError) for error in failures.values()):
         told += f"; {machines_of_on(subject.instance)}"
     raise InputError(f"extend failed {told}") from next(iter(failures.values()), None)
-
-
-def refusing_on(function: Callable[[Any], Any], why: str) -> Callable[[Any], Any]:
-    """The same function, for a caller that may move jobs among machines that are alike."""
-
-    def checked(model: Any) -> Any:
-        returned = function(model)
-        if "on" in model._subject.asked:
-            raise NotApplicableError(why)
-        return returned
-
-    return checked
 
 
 def _cause(error: Exception) -> str:

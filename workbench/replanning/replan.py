@@ -54,6 +54,8 @@ def replanned(
     goal: AnyObjective,
     keep: object,
     now: object,
+    *,
+    extended: bool = False,
 ) -> Result:
     objective = objective_named(goal)
     _check_replannable(instance, objective, now)
@@ -64,6 +66,7 @@ def replanned(
         instance = with_reading(instance, files=[keep])
     old, editable = _old_plan(keep, instance), not isinstance(keep, Result | Schedule)
     past = past_of(instance, old, time_now(now, instance), editable=editable)
+    past = replace(past, pins_machines=True) if extended else past
     _check_jobs_are_known(instance, keep, past)
     if Term.WAIT in objective.terms:
         goal = objective = replace(objective, waits_from=past.moved_releases)
@@ -167,7 +170,9 @@ def _handed_back(result: Result, past: Past, objective: Objective) -> Result:
         result = replace(result, value=plain_number(solved))
         result = replace(result, bound=result.value) if result.status == "optimal" else result
     past = past.on_ticks_of(found.instance)  # a step or extend may have cut them finer
-    places = on_old_machines(places_in(found), past)
+    places = places_in(found)
+    if "machines_apart" not in details:  # added rows tell machines apart that seem alike
+        places = on_old_machines(places, past)
     if past.old is not None and _may_move_jobs(result, objective):
         places = with_fewer_moves(places, past, objective)
     schedule = places.schedule(past.instance)

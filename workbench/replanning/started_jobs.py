@@ -49,6 +49,8 @@ class Past:
     next_is_gone: frozenset[int] = frozenset()
     """The machines on which one of them was to start next."""
     notes: tuple[str, ...] = ()
+    pins_machines: bool = False
+    """Whether ``as_rules`` names every started job's machine, since added rows may ask for it."""
 
     @cached_property
     def started(self) -> Bools:
@@ -89,11 +91,11 @@ class Past:
             changes["reject_cost"] = np.ma.masked_array(
                 filled(instance.reject_cost, n, 0), required
             )
-            neighbours_matter = has_pair_rules(instance) and instance.machines > 1
-            if machines_differ(instance) or neighbours_matter:
+            all_matter = (self.pins_machines or has_pair_rules(instance)) and instance.machines > 1
+            if machines_differ(instance) or all_matter:
                 changes["eligible"] = eligible = list(instance.eligible or [()] * n)
                 matters = (self.old.end > self.now) | pausing(instance)
-                matters |= neighbours_matter or instance.lengths is not None
+                matters |= all_matter or instance.lengths is not None
                 for job in np.flatnonzero(started & matters).tolist():
                     eligible[job] = (int(self.old.machine[job]),)
         return with_ticks(instance, **changes)

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import replace
-from itertools import count
+from itertools import count, permutations
 
 import highspy
+import pandas as pd
 import pulp
 import pyomo.environ as pyo
 import pytest
@@ -127,11 +128,24 @@ def test_a_warm_start_is_held_against_on():
         solved(ALIKE, lambda m: [m.on["A", "Lathe"] == 1], warm_start=there)
 
 
-def test_an_old_plan_cannot_be_kept_beside_on():
-    old = ts.solve(ALIKE, "tardiness")
-    assert solved(ALIKE, lambda m: [m.end["A"] <= 2], keep=old, now=1).value == 0
-    with pytest.raises(ts.NotApplicableError, match=r"no on\[job, machine\] beside keep"):
-        solved(ALIKE, lambda m: [m.on["A", "Mill"] == 1], keep=old, now=1)
+@pytest.mark.parametrize("changeover", [None, 1])
+@pytest.mark.parametrize("now", [1, 3])
+@pytest.mark.parametrize(("first", "other"), list(permutations(NAMES, 2))[::2])
+def test_on_beside_an_old_plan(first, other, now, changeover):
+    """A is running or done, and the others had the same machine later on."""
+    jobs = ALIKE.edit(changeover=changeover, family="x") if changeover else ALIKE
+    old = pd.DataFrame({"job": list("ABC"), "machine": first, "start": [0, 4, 6]})
+
+    def planned(rule):
+        result = solved(jobs, rule, keep=old, now=now)
+        assert result.status == "optimal"
+        return result.value, result.table().set_index("job").machine.to_dict()
+
+    value, places = planned(lambda m: [m.on[job, other] == 1 for job in "BC"])
+    assert (value, places) == (6 * now + 4, {"A": first, "B": other, "C": other})
+    value, places = planned(lambda m: [m.on["A", name] == m.on["B", name] for name in NAMES])
+    assert (value, places["A"], places["B"]) == (4 * now + 2 * max(now, 2), first, first)
+    assert solved(jobs, lambda m: [m.on["A", other] == 1], keep=old, now=now).schedule is None
 
 
 @pytest.mark.parametrize("written_for", [for_pyomo, for_pulp])
