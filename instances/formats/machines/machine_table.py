@@ -1,7 +1,8 @@
 """The option ``machines``: a count, names, or a table with a row for each machine."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Collection, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Integral
@@ -32,6 +33,11 @@ from thetasched.instances.formats.files.rule_tables import (
     reading,
     record_grid,
     source_name,
+)
+from thetasched.instances.formats.machines.shift_columns import (
+    joined_hours,
+    shift_columns,
+    shift_part,
 )
 from thetasched.instances.formats.machines.speeds import read_speeds
 from thetasched.instances.formats.notes import Caution, ask
@@ -92,7 +98,7 @@ def machine_table(options: ReadOptions, notes: list[str]) -> MachineTable | None
             return MachineTable(_listed_names(given))
     with reading(name, options, TIME_OPTIONS):
         if isinstance(given, OwnSheet) or is_path("machines", given):
-            grid = file_grid("machines", given, machine_field, options, _object_grid)
+            grid = file_grid("machines", given, _any_field, options, _object_grid)
         elif hasattr(given, "columns"):
             grid = frame_grid(given)
         elif _is_list(given) and not any(isinstance(entry, Mapping) for entry in given):
@@ -149,15 +155,15 @@ def _object_grid(given: Any) -> Grid:
 def _machines_of(grid: Grid, name: str, options: ReadOptions, notes: list[str]) -> MachineTable:
     if grid.separator == " " and grid.rows and len(grid.rows[0]) == 1:  # names hold spaces
         grid = replace(grid, rows=[[" ".join(map(str, row))] for row in grid.rows], separator=None)
-    try:
-        table = table_by_header(grid, machine_field, None, notes)
-    except InputError:
-        raise InputError(f"no header was found; {_NEEDS}") from None
-    found = _fields(table, options, notes)
+    table = _table_in(grid, options, notes)
+    shift = shift_columns(table, options)
+    found = _fields(table, shift.values(), options, notes)
     table = _without_other_rows(table, found["machine"], notes)
     check_row_lengths(table)
     machines = _names(table.column(found.pop("machine")), table.body.kind)
     columns = {key: without_gaps(table.column(index))[0] for key, index in found.items()}
+    if shift:
+        columns = {"hours": without_gaps(joined_hours(table, shift))[0]} | columns
     columns = {key: column for key, column in columns.items() if column.cells}
     notes.append(f"{machines.count} machine{'s' * (machines.count != 1)}")
     notes[-1] += f", with {' and '.join(columns)}" * bool(columns)
@@ -173,7 +179,24 @@ def _machines_of(grid: Grid, name: str, options: ReadOptions, notes: list[str]) 
     )
 
 
-def _fields(table: Table, options: ReadOptions, notes: list[str]) -> dict[str, int]:
+def _any_field(title: Cell) -> str | None:
+    text = str(title)[:50]
+    return machine_field(title) or ("machine" if is_machine_noun(text) else shift_part(text))
+
+
+def _table_in(grid: Grid, options: ReadOptions, notes: list[str]) -> Table:
+    """A noun alone makes no header, since the first machine of a list may be called Press."""
+    with suppress(InputError):
+        return table_by_header(grid, machine_field, None, notes)
+    with suppress(InputError):
+        if shift_columns(table := table_by_header(grid, _any_field, "table", notes), options):
+            return table
+    raise InputError(f"no header was found; {_NEEDS}")
+
+
+def _fields(
+    table: Table, taken: Collection[int], options: ReadOptions, notes: list[str]
+) -> dict[str, int]:
     """A column that is not known is asked about, since most say what a machine can do, or when."""
     header, rank = table.header, {alias: k for k, alias in enumerate(MACHINE_ALIASES)}
     named = [index for index, title in enumerate(header) if machine_field(title) == "machine"]
@@ -183,7 +206,9 @@ def _fields(table: Table, options: ReadOptions, notes: list[str]) -> dict[str, i
     if not named:
         raise InputError(f"{_NEEDS}; it has {listed(filled(header))}")
     found = {"machine": named[0]}
-    for index in (i for i in range(len(header)) if i != named[0] and table.has_values(i)):
+    for index in (
+        i for i in range(len(header)) if i not in (named[0], *taken) and table.has_values(i)
+    ):
         title, key = header[index] or f"column {index + 1}", machine_field(header[index])
         if any(same_header(title, name) for name in options.ignored):
             notes.append((Caution if key else str)(f"ignored {quoted(title)}"))

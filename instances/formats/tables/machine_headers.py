@@ -14,6 +14,9 @@ MACHINE_NOUNS = (
     r"|runway|lane|line|station|theat(?:re|er)|oven|furnace|kiln|press|printer|scanner|crane|tank"
     r"|reactor|server|processor|bed|chair|cell|work ?(?:cent(?:er|re)|station)|arbeitsplatz"
 )
+WEEKDAY = re.compile(
+    "(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?", re.IGNORECASE
+)
 _LENGTH = "(?:(?:processing|process|proc|run)[ _]?)?(?:time|duration|length)|processing|p"
 _AROUND = re.compile(
     rf"(?:{_LENGTH})[ _:.-]+(?:(?:on|at)[ _])?(.+)|(.+?)[ _:.-]+(?:{_LENGTH})", re.I
