@@ -70,7 +70,7 @@ class Grid:
     The places of a ``frame`` are its rows' positions, and messages name their labels.
     ``beside`` names what else the file holds, each with whether its form is that of a rule.
     A workbook's grid names its ``sheet``, and has the others that may be ``rule_sheets``, and
-    the header of each of the other ``job_sheets``.
+    the first rows of all ``other_sheets``.
     """
 
     rows: list[Row]
@@ -83,7 +83,7 @@ class Grid:
     beside: dict[str, bool] = field(default_factory=dict)
     sheet: str = ""
     rule_sheets: Sequence[RuleSheet] = ()
-    job_sheets: dict[str, Row] = field(default_factory=dict)
+    other_sheets: dict[str, list[Row]] = field(default_factory=dict)
 
     def place(self, row: int) -> str:
         place = self.places[row]

@@ -29,7 +29,7 @@ from thetasched.instances.formats.files.input_file import MOST_BYTES
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.tables.headers import Recognizer, landing_time, squeezed
 from thetasched.instances.formats.tables.pair_headers import looks_like_pairs
-from thetasched.instances.formats.tables.rule_sheets import holds_no_jobs, job_header, rule_sheet
+from thetasched.instances.formats.tables.rule_sheets import holds_no_jobs, rule_sheet
 from thetasched.instances.formats.tables.table import SEARCHED, best_header_row, header_strength
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -92,16 +92,13 @@ def workbook_grid(
     for number in hidden if hidden_rows == "skip" else ():
         del by_number[number]
     others = [other for other in ruled.values() if other.name != sheet.name]
-    headers = {
-        name: job_header(top) for name, top in tops.items() if name not in (sheet.name, *ruled)
-    }
     return Grid(
         list(by_number.values()),
         list(by_number),
         "cells",
         sheet=sheet.name,
         rule_sheets=others,
-        job_sheets={name: header for name, header in headers.items() if header},
+        other_sheets={name: top for name, top in tops.items() if name not in (sheet.name, *ruled)},
     )
 
 

@@ -18,7 +18,7 @@ from thetasched.instances.formats.options import RULE_TABLES, OwnSheet, ReadOpti
 from thetasched.instances.formats.tables.column_options import same_header
 from thetasched.instances.formats.tables.rule_sheets import SHEET_SETTINGS, setting_named, sheet_for
 
-_HOLDS = {"open": "open times"}
+_HOLDS = {"open": "open times", "hours": "opening hours"}
 
 
 def with_own_sheets(
@@ -47,7 +47,11 @@ def _ask_about(
     what = " or ".join(_HOLDS.get(rule, rule) for rule in sheet.rules)
     what = f"holds {what} too" if sheet.is_named else f"may hold {what}"
     remedy = "add " + " or ".join(argument(rule, f"{path}#{sheet.name}") for rule in sheet.rules)
-    if sheet.rules == ("machines",):
+    if sheet.rules == ("hours",):
+        remedy = f"move them to {option_name('hours')} or to the table of machines"
+    elif sheet.rules == ("settings",):
+        remedy = "move its rows to a sheet called Settings"
+    elif sheet.rules == ("machines",):
         if isinstance(options.machines, OwnSheet) or sheet_for("machines", sheets) != sheet:
             remedy = "move what it says to the one sheet of machines"
         elif options.machines is not None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from thetasched.instances.formats.cells.durations import is_clock_time
 from thetasched.instances.formats.cells.grid import Row, RuleSheet, cell_at, filled, may_be_value
 from thetasched.instances.formats.options import PAIR_TABLES, PERIOD_TABLES
 from thetasched.instances.formats.tables.headers import (
@@ -16,7 +17,7 @@ from thetasched.instances.formats.tables.headers import (
     squeezed,
     words,
 )
-from thetasched.instances.formats.tables.machine_headers import is_machine_noun
+from thetasched.instances.formats.tables.machine_headers import WEEKDAY, is_machine_noun
 from thetasched.instances.formats.tables.pair_headers import (
     looks_like_pairs,
     may_hold_pairs,
@@ -36,10 +37,14 @@ _NAMES = {
 }
 _HINTS = {
     "downtime": r"\b(?:down ?time|maintenance|holiday|closure|shutdown|outage|break)s?\b|^closed$"
-    r"|wartung|feiertag",
+    r"|\b(?:time|days?) off\b|vacation|non ?working|unavailab|blackout|wartung|feiertag|urlaub",
     "open": r"\b(?:overtime|sessions?|openings?)\b",
     "machines": r"\b(?:machines?|resources|work ?cent(?:er|re)s|maschinen|shifts)\b",
 }
+_SPAN = r"\d\d?:\d\d ?(?:[ap]m ?)?(?:[-–]|to) ?\d\d?:\d\d(?: ?[ap]m)?"
+_HOURS = re.compile(rf"(?:(?:{WEEKDAY.pattern}|daily|[-–,;: ])*+{_SPAN})+", re.IGNORECASE)
+_DAYS = re.compile(rf"{WEEKDAY.pattern}(?:[-–, ]+{WEEKDAY.pattern})* *", re.IGNORECASE)
+_DATE = re.compile(r"\d+([-./])\d+\1\d+")
 _TITLES = 20  # rows above a header
 
 
@@ -48,7 +53,7 @@ def rule_sheet(name: str, number: int, rows: Sequence[Row]) -> RuleSheet | None:
     own = name_and_label(name)[0]
     named = rule_named(name) or next((r for r in _NAMES if re.fullmatch(_NAMES[r], own)), None)
     if named == "settings" and not any(setting_named(cell) for row in rows for cell in row):
-        return None
+        return RuleSheet(name, number, ("hours",), False) if _holds_hours(rows) else None
     if not rows or (named != "settings" and len(rows) == 1 and _is_header(rows[0])):
         return RuleSheet(name, number, (), True) if named else None
     if named:
@@ -56,7 +61,15 @@ def rule_sheet(name: str, number: int, rows: Sequence[Row]) -> RuleSheet | None:
     text = " ".join(words(name))
     hinted = tuple(rule for rule, hint in _HINTS.items() if re.search(hint, text))[:1]
     rules = PAIR_TABLES if may_hold_pairs(name, rows) else _by_header(rows)
-    if hinted and (not rules or hinted[0] in rules):
+    if rules != ("machines",) and not _job_header(rows):
+        if _holds_settings(rows):
+            return RuleSheet(name, number, ("settings",), False)
+        if _holds_hours(rows):
+            is_table = hinted == ("machines",) and "shifts" not in text
+            return RuleSheet(name, number, hinted if is_table else ("hours",), False)
+    if rules == PERIOD_TABLES and hinted == ("machines",) and is_machine_noun(text.rstrip("s")):
+        rules = (*hinted, *rules)
+    elif hinted and (not rules or hinted[0] in rules):
         rules = hinted
     return RuleSheet(name, number, rules, False) if rules else None
 
@@ -75,15 +88,37 @@ def sheet_for(rule: str, sheets: Sequence[RuleSheet]) -> RuleSheet | None:
 
 def job_header(rows: Sequence[Row]) -> Row | None:
     """The first row that heads a column of jobs, and no column of their starts."""
-    for row in rows[:_TITLES]:
-        if "job" in fields_among(row[:100], instance_field):
-            return None if "start" in fields_among(row[:100], schedule_field) else row
-    return None
+    return None if is_plan(rows) else _job_header(rows)
+
+
+def is_plan(rows: Sequence[Row]) -> bool:
+    return "start" in fields_among((_job_header(rows) or ())[:100], schedule_field)
 
 
 def setting_named(cell: object) -> str | None:
-    name = {"openinghours": "hours", "maypause": "pause"}.get(own := squeezed(str(cell)), own)
+    name = {"maypause": "pause", "allowpause": "pause"}.get(own := squeezed(str(cell)), own)
+    name = "hours" if own != "open" and machine_field(own) == "hours" else name
     return next((key for key in SHEET_SETTINGS if key.replace("_", "") == name), None)
+
+
+def _job_header(rows: Sequence[Row]) -> Row | None:
+    return next((r for r in rows[:_TITLES] if "job" in fields_among(r[:100], instance_field)), None)
+
+
+def _holds_settings(rows: Sequence[Row]) -> bool:
+    """Most of its rows are a reading option and a value."""
+    pairs = [cells for cells in map(filled, rows) if len(cells) == 2]
+    return 2 * sum(bool(setting_named(name)) for name, _ in pairs) >= len(rows) > 1
+
+
+def _holds_hours(rows: Sequence[Row]) -> bool:
+    """Times that come back each day or week, and not on a date."""
+    cells = [[cell for cell in row[:100] if isinstance(cell, str)] for row in rows]
+    return not any(_DATE.match(str(cell)) for row in rows for cell in row[:100]) and any(
+        any(_HOURS.fullmatch(cell.strip()[:200]) for cell in row)
+        or (any(map(is_clock_time, row)) and any(map(_DAYS.fullmatch, row)))
+        for row in cells
+    )
 
 
 def _is_header(row: Row) -> bool:

@@ -9,7 +9,6 @@ from thetasched.instances.formats.cells.dates import holds_dates
 from thetasched.instances.formats.cells.durations import holds_clock_times
 from thetasched.instances.formats.cells.grid import (
     Column,
-    Row,
     listed,
     looks_like_data,
     may_be_value,
@@ -26,7 +25,6 @@ from thetasched.instances.formats.tables.headers import (
     ALIASES,
     BASIC_FIELDS,
     LINK_FIELDS,
-    MACHINE_FIELDS,
     MOMENT_FIELDS,
     TABLE_RULES,
     instance_field,
@@ -36,6 +34,7 @@ from thetasched.instances.formats.tables.headers import (
 )
 from thetasched.instances.formats.tables.list_cells import JobFinder, names_advice
 from thetasched.instances.formats.tables.machine_headers import MACHINE_NOUNS, length_header
+from thetasched.instances.formats.tables.other_sheets import ask_about_other_sheets
 from thetasched.instances.formats.tables.table import Table
 
 # All are searched in a header's words, with one space between them.
@@ -112,7 +111,8 @@ def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weig
             own = "; if so, give each job a value of its own" * (_meant_rule(key) is not None)
             cause = f"{quoted(key)} beside the table may be a rule, and is not honoured"
             ask(cause + own + _other_way(key), [key])
-    _ask_about_job_sheets(table, match)
+    if table.body.other_sheets:
+        ask_about_other_sheets(table, match, set(names_of_jobs(table, match)))
     if match.choice.order is not None:  # the user has skipped the other columns by name
         return
     free = [i for i in match.free() if not _is_declined(match, i)]
@@ -137,25 +137,6 @@ def ask_about_unused(table: Table, match: Match, unneeded: Collection[str], weig
         doubt = _machine_doubt(match, index, column) or doubt
         if doubt := doubt or _rule_doubt(match, index, column):
             ask(doubt, match.names(index))
-
-
-def _ask_about_job_sheets(table: Table, match: Match) -> None:
-    """Another sheet may be another week's jobs, or say of these what their own sheet does not."""
-
-    def names_a_machine(header: Row) -> bool:
-        machines = match.choice.machines
-        return any(
-            instance_field(title) in MACHINE_FIELDS
-            or (machines.count > 1 and not instance_field(title) and length_header(title, machines))
-            for title in header
-        )
-
-    for name, header in table.body.job_sheets.items():
-        if names_a_machine(header) and not (
-            names_a_machine(table.header) or match.choice.ignores(name)
-        ):
-            doubt = f"the sheet {quoted(name)} may say on which machines the jobs run, or how long"
-            ask(f"{doubt}; move its columns to the sheet of the jobs", [name])
 
 
 def _matrix_columns(

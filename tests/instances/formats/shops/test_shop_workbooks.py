@@ -1,7 +1,7 @@
 """A whole shop in one workbook: its sheets are read with no flag, and written to be read back."""
 
 import json
-from datetime import datetime
+from datetime import datetime, time
 
 import pytest
 from exhaustive_shops import shop_instance
@@ -110,6 +110,64 @@ def test_a_sheet_of_lengths_beside_the_jobs_is_asked_about(book):
     with pytest.raises(ts.InputError, match="'Times' may say on which machines"):
         ts.read(book(sheets | {"Times": times}))
     assert ts.read(book(sheets | {"Jobs": times, "Next week": times})).processing.tolist() == [1]
+
+
+PLAIN = {
+    "Jobs": [["job", "p (h)", "release"], ["A", 1, at(6)], ["B", 2, at(6)]],
+    "Machines": [["machine"], ["Lathe"], ["Mill"]],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "doubt"),
+    [
+        ("Calendar", [["Machine", "Mon", "Tue"], ["Lathe", "06:00-14:00", None]], "opening hours"),
+        ("Sheet7", [["Day", "From", "To"], ["Mon", time(6), time(14)]], "opening hours"),
+        ("Opening hours", [["Mon-Fri 06:00-12:00, 13:00-15:00; Sat 6:00-9:00"]], "opening hours"),
+        ("Settings", [["Plant runs", "06:00-14:00"]], "opening hours"),
+        ("Overtime", [["date", "", "from", "to"], ["2027-03-06", "Sat", "8:00", "9:00"]], "open t"),
+        ("Config", [["pause", "yes"], ["changeover", "10min"]], "called Settings"),
+        ("Time off", [["Date"], [at(0)]], "downtime"),
+        ("Speeds", [["Machine", "Factor"], ["Lathe", 2]], "how fast"),
+        ("Service", [["Unit", "When", "Takes"], ["mill", at(8), "4h"]], "how fast"),
+        ("Can do", [["", "Lathe", "Mill"], ["A", "x", None]], "for which jobs"),
+        ("Links", [["From", "To", "Lag"], ["A", "B", "4h"]], "come before"),
+        ("Sheet7", [["Predecessor", "Successor"], ["A", "B"]], "come before"),
+        ("Sheet7", [["job", "depends on"], ["B", "A"]], "come before"),
+    ],
+)
+def test_a_sheet_whose_cells_show_rules_is_asked_about(book, name, rows, doubt):
+    path = book(PLAIN | {name: rows})
+    with pytest.raises(ts.InputError, match=f"the sheet '{name}' may .*{doubt}"):
+        ts.read(path, sheet="Jobs")
+    assert ts.read(path, sheet="Jobs", ignore=name).rules == ()
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Ask Ann about the Lathe between 08:00-10:00"], ["Mill", "is the green one"]],
+        [["Week", "Tons"], [1, 2], [2, 1]],
+        [["job", "customer"], ["A", "Acme"], ["B", "Bolt"]],
+        [["job", "machine", "start", "after"], ["B", "Mill", 6, "A"]],
+    ],
+)
+def test_notes_figures_and_plans_need_no_flag(book, rows):
+    assert ts.read(book(PLAIN | {"Sheet7": rows}), sheet="Jobs").rules == ()
+
+
+def test_the_hours_of_the_settings_under_another_name(book):
+    path = book(PLAIN | {"Settings": [["Working hours", "06:00-14:00"]]})
+    assert str(ts.read(path).hours) == "06:00-14:00"
+
+
+def test_work_centers_with_their_shifts(book):
+    rows = [["Work center", "Shift start", "Shift end"], ["CNC", time(22), time(6)]]
+    path = book({"Jobs": PLAIN["Jobs"], "Work centers": rows})
+    with pytest.raises(ts.InputError, match=r"machines='[^']*#Work centers'"):
+        ts.read(path)
+    shop = ts.read(path, machines=f"{path}#Work centers")
+    assert (shop.machine_names, str(shop.machine_hours[0])) == (("CNC",), "00:00-06:00,22:00-24:00")
 
 
 def test_a_sheet_of_settings(book):
