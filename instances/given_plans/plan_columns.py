@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from contextlib import nullcontext, suppress
 from fractions import Fraction
 from functools import partial
@@ -10,7 +11,7 @@ from unicodedata import normalize
 
 from thetasched.instances.arguments import is_offered, offering
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.machine_names import machines_in
+from thetasched.instances.fields.machine_names import Machines, machines_in
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.grid import (
     Cell,
@@ -20,6 +21,7 @@ from thetasched.instances.formats.cells.grid import (
     is_blank,
     is_gap,
     listed,
+    looks_like_data,
 )
 from thetasched.instances.formats.cells.job_names import by_look, cell_name, guarded, label_look
 from thetasched.instances.formats.cells.numerals import Notation, number
@@ -40,7 +42,8 @@ from thetasched.instances.formats.output.schedule_files import (
     VERSION,
 )
 from thetasched.instances.formats.tables.column_match import match_known
-from thetasched.instances.formats.tables.headers import Recognizer, schedule_field
+from thetasched.instances.formats.tables.headers import Recognizer, instance_field, schedule_field
+from thetasched.instances.formats.tables.machine_headers import is_machine_noun, machine_named
 from thetasched.instances.formats.tables.non_job_rows import SUMMARY
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
 from thetasched.instances.instance import Instance, check_instance
@@ -109,12 +112,38 @@ def schedule_columns(grid: Grid, instance: Instance) -> dict[str, Column]:
         raise InputError(f"{needs}; it has {listed(table.header)}")
     table = _without_totals(table, found["job"], instance)
     check_row_lengths(table)
+    if "machine" not in found:
+        found |= _column_of_machines(table, found.values(), instance)
     columns = {key: table.column(index) for key, index in found.items()}
     return {
         key: column
         for key, column in columns.items()
         if key in ("job", "start") or not all(map(is_blank, column.cells))
     }
+
+
+def _column_of_machines(table: Table, taken: Collection[int], instance: Instance) -> dict[str, int]:
+    """Under another header, such as ``Work center`` or ``Where``, the names show which it is."""
+    machines = machines_in(instance)
+    free = [index for index in range(len(table.header)) if index not in taken and machines.names]
+    named = [i for i in free if _names_some(table.column(i), machines)]
+    named = [i for i in named if is_machine_noun(table.header[i])] or [
+        i for i in named if not (instance_field(table.header[i]) or _holds_values(table.column(i)))
+    ]
+    if len(named) > 1:
+        titles = listed([table.header[index] for index in named])
+        raise InputError(f"{titles} all name machines; call the one where the job ran machine")
+    return {"machine": named[0]} if named else {}
+
+
+def _names_some(column: Column, machines: Machines) -> bool:
+    """Most of its cells, so that one unknown name is an error and does not hide the column."""
+    cells = [cell_name(cell, "text") for cell in column.cells if not is_blank(cell)]
+    return 2 * sum(bool(machine_named(machines, cell)) for cell in cells) >= len(cells) > 0
+
+
+def _holds_values(column: Column) -> bool:
+    return all(map(looks_like_data, column.cells))
 
 
 def _without_lengths(header: Row, instance: Instance) -> Recognizer:

@@ -104,6 +104,18 @@ def test_nothing_moves_while_the_old_plan_is_optimal():
             assert (again.moved, again.value) == ((), first.value), seed
 
 
+@pytest.mark.parametrize("title", ["Work center", "Where"])
+def test_the_machines_of_an_old_plan_under_another_header(title):
+    alike = ts.Instance(jobs="AB", machines=["Lathe", "Mill"], processing=2, due=2)
+    old = plan(("A", "Mill", 0), ("B", "lathe", 0)).rename(columns={"machine": title})
+    found = ts.solve(alike, "tardiness", keep=old.assign(eligible="Lathe"), now=1)
+    assert found.table().set_index("job").machine.to_dict() == {"A": "Mill", "B": "Lathe"}
+    with pytest.raises(ts.InputError, match="'Mil' is not a machine"):
+        ts.solve(alike, "tardiness", keep=old.replace("Mill", "Mil"), now=1)
+    with pytest.raises(ts.InputError, match="all name machines"):
+        ts.solve(alike, "tardiness", keep=old.assign(**{f"{title} no": "Mill"}), now=1)
+
+
 def test_a_job_that_has_ended_keeps_the_length_of_its_machine():
     result = ts.solve(CELL, "completion", keep=plan(("A", "Mill", 0), ("B", "Mill", 7)), now=6)
     assert places(result) == {"A": ("Mill", 0, 5), "B": ("Lathe", 6, 9)}
