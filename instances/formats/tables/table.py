@@ -121,7 +121,10 @@ def table_under(
     if start < len(grid.rows) and _is_row_of_units(grid.rows[start][: len(header)], fields):
         units = (str(cell).strip(" ()[]-") for cell in grid.rows[start])
         pairs = zip_longest(header, units, fillvalue="")
-        header = [f"{title} ({unit})" if unit else title for title, unit in pairs]
+        header = [
+            f"{title} ({unit})" if unit and f"({unit})" not in title else title
+            for title, unit in pairs
+        ]
         start += 1
     if grid.kind == "cells":  # a workbook's rows cannot be shifted, so a longer one is harmless
         header += [""] * (max(map(len, grid.rows)) - len(header))

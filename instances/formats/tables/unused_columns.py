@@ -72,6 +72,10 @@ _LABEL = re.compile(
     r"|name|title|label|reason|cause|holiday|event|note|comment|remark|description|summary"
     r"|grund|bemerkung)s?\b"
 )
+_NO_MACHINE = re.compile(
+    r"\b(?:qty|quantity|pieces|pcs|count|size|price|cost|value|total|sum|min|max|mean|average|best"
+    r"|no|nr|number|id|unnamed)\b(?<! min)"
+)
 _BETWEEN_JOBS = re.compile(r"change ?over|\bset ?up|separation|sequence depend|\bwake\b")
 _SPELLINGS = {word: rule for word, rule in ALIASES.items() if rule in TABLE_RULES and len(word) > 7}
 _SPELLINGS["deadline"] = "hard_deadline"
@@ -256,7 +260,19 @@ def _machine_doubt(match: Match, index: int, column: Column) -> str | None:
     alike += get_close_matches(text.strip(), list(own)[:200], 1, 0.8)
     if alike and not looks_like_rule(title):
         return f"the column {quoted(title)} may hold lengths; call it {quoted(own[alike[0]])} if so"
+    if _is_like_its_neighbour(match, index):
+        doubt = f"the column {quoted(title)} may hold lengths, but names no machine"
+        return f"{doubt}; the machines are {machines.listed}"
     return None
+
+
+def _is_like_its_neighbour(match: Match, index: int) -> bool:
+    """It stands beside a machine's lengths, in their unit, and its header tells nothing else."""
+    title, (name, label) = match.header[index], name_and_label(match.header[index])
+    if is_label(title) or looks_like_rule(title) or _NO_MACHINE.search(_text(title)):
+        return False
+    beside = {index - 1, index + 1} & set(match.lengths.values())
+    return bool(name) and any(name_and_label(match.header[i])[1] == label for i in beside)
 
 
 def _other_way(title: str) -> str:

@@ -179,6 +179,8 @@ def test_crosses_say_where_a_job_may_run(saved, yes, no):
         ("job,p,Lathe,Mill\nA,4,1,1.5\n", "'p' would count for nothing"),
         ("job,Lathe\nA,4\n", "'Mill' has none"),
         ("job,p,Lathe,Mil\nA,4,3,5\n", "call it 'Mill'"),
+        ("job,Lathe,Mill,Drill\nA,4,3,5\n", "names no machine; the machines are Lathe, Mill"),
+        ("job,p (min),Fräse (min),Lathe (min)\nA,4,3,5\n", "'Fräse (min)' may hold lengths"),
         ("job,Lathe,Mill\nA,4,0\n", "leave the cell empty"),
         ("job,Lathe,Mill\nA,4,1\nB,,\n", "row 3: job B has no length on any machine"),
         ("job,p,Lathe,Mill\nA,4,x,\nB,4,,\n", "row 3: no machine is marked"),
@@ -197,6 +199,17 @@ def test_crosses_say_where_a_job_may_run(saved, yes, no):
 )
 def test_doubts_about_lengths(refusal, text, cause):
     assert cause in refusal(text, machines=TWO)
+
+
+@pytest.mark.parametrize("title", ["Qty", "Total", "Customer no", "Width (mm)"])
+def test_other_figures_beside_the_lengths(saved, title):
+    shop = ts.read(saved(f"job,Lathe,Mill,{title}\nA,4,3,5\n"), machines=TWO)
+    assert (lengths(shop), shop.unused_columns) == ([[4, 3]], (title,))
+
+
+def test_a_row_of_units_may_repeat_those_of_the_header(saved):
+    text = "job,Lathe (min),Mill (min),due (min)\n,min,min,min\nA,4,3,5\n"
+    assert lengths(ts.read(saved(text), machines=TWO)) == [[4, 3]]
 
 
 def test_own_lengths_beside_a_speed_or_a_common_length(refusal, saved):
