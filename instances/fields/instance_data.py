@@ -45,7 +45,6 @@ from thetasched.instances.fields.machine_names import (
 from thetasched.instances.fields.opening_hours import (
     Hours,
     check_clock,
-    parse_hours,
     ticks_needed,
     with_named_zone,
 )
@@ -63,6 +62,7 @@ from thetasched.instances.fields.shifts import (
     check_lengths_fit,
     check_shifts,
     checked_available_from,
+    checked_hours,
     checked_machine_hours,
 )
 from thetasched.instances.units import SECONDS_IN, Units
@@ -186,10 +186,10 @@ class InstanceData:
             name=name,
             units=_with_time_unit(units, time_unit),
             given_names=names,
-            hours=hours if isinstance(hours, Hours | None) else parse_hours(hours),
             machine_hours=checked_machine_hours(machine_hours, known),
             available_from=checked_available_from(available_from, known),
-            open=checked_periods("open", open, known),
+            open=(dated := checked_periods("open", open, known)),
+            hours=checked_hours(hours, dated=bool(dated)),
             downtime=checked_periods("downtime", downtime, known),
             changeovers=checked_pair_times("changeovers", changeovers, known),
             changeover=checked_changeover(changeover),

@@ -24,14 +24,21 @@ class WithShifts(WithClosedTimes, WithLengths, WithMachines, Protocol):
     def may_pause(self) -> Bools | None: ...
 
 
+def checked_hours(given: Any, *, dated: bool) -> Hours | None:
+    """Hours that never close are no rule, but without them ``dated`` openings would be all."""
+    hours = _as_hours(given)
+    return hours if dated or hours != ALWAYS else None
+
+
 def checked_machine_hours(given: Any, machines: Machines) -> tuple[Hours | None, ...] | None:
     if given is None:
         return None
-    found = tuple(
-        entry if isinstance(entry, Hours | None) else parse_hours(entry) or ALWAYS
-        for entry in machines.entries("machine_hours", given)
-    )
+    found = tuple(map(_as_hours, machines.entries("machine_hours", given)))
     return found if any(found) else None
+
+
+def _as_hours(given: Any) -> Hours | None:
+    return given if isinstance(given, Hours | None) else parse_hours(given) or ALWAYS
 
 
 def checked_available_from(given: Any, machines: Machines) -> tuple[int | None, ...] | None:

@@ -160,6 +160,15 @@ def test_a_dated_opening_that_runs_on_into_the_hours_holds_a_long_job():
     assert ts.solve(instance, "completion").value == optimum(instance, "completion") == 11
 
 
+@pytest.mark.parametrize("hours", ["00:00-24:00", "18:00-10:00; 06:00-02:00"])
+def test_hours_that_never_close_hold_beside_dated_openings(hours, tmp_path):
+    given = {"processing": [2, 2], "machines": 2, "hours": hours, "time_unit": "hours"}
+    for opening in [(5, 9), (5, 9, 1)]:
+        ts.write(ts.Instance(**given, open=[opening]), tmp_path / "shop.json")
+        assert ts.solve(instance := ts.read(tmp_path / "shop.json"), "completion").value == 4
+    assert with_ticks(instance, open=None).rules == ts.Instance(**given).rules == ()
+
+
 def test_the_horizon_holds_the_changeover_after_a_job_that_needs_a_dated_opening():
     instance = ts.Instance(
         processing=[5, 2],
