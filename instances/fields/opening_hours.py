@@ -12,6 +12,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.units import DAY, Units, clock_text
 
 WEEK = 7 * DAY
+YEAR = 55 * WEEK  # so long that it holds each clock change, with the opening around it
 MOST_OPENINGS = 500_000
 
 Period = tuple[int, int]

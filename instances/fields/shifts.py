@@ -1,6 +1,7 @@
 """Each machine's own hours and first moment, and whether the work fits between closed times."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,7 +13,15 @@ from thetasched.instances.fields.closed_times import WithClosedTimes, hours_of
 from thetasched.instances.fields.columns import whole_numbers
 from thetasched.instances.fields.lengths import WithLengths, length_on
 from thetasched.instances.fields.machine_names import Machines, WithMachines, machine_name
-from thetasched.instances.fields.opening_hours import ALWAYS, Hours, merged, parse_hours
+from thetasched.instances.fields.opening_hours import (
+    ALWAYS,
+    YEAR,
+    Hours,
+    closed_periods,
+    merged,
+    parse_hours,
+)
+from thetasched.instances.units import Units
 
 
 class WithShifts(WithClosedTimes, WithLengths, WithMachines, Protocol):
@@ -77,6 +86,12 @@ def longest_opening(instance: WithClosedTimes, machine: int) -> int:
     if (hours := hours_of(instance, machine)) is None:
         return 0 if instance.open else NEVER
     return NEVER if hours == ALWAYS else int(hours.longest // instance.units.seconds(1))
+
+
+def longest_in_a_year(hours: Hours, units: Units) -> int:
+    """Of their openings, in ticks. A clock change may make one longer than any in other weeks."""
+    closed = closed_periods(hours, units, 0, YEAR // units.seconds(1))
+    return max(after[0] - before[1] for before, after in pairwise(closed))
 
 
 def check_lengths_fit(instance: WithShifts) -> None:

@@ -8,8 +8,10 @@ from functools import partial
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
-from thetasched.instances.fields.closed_times import closed_times
-from thetasched.instances.fields.opening_hours import WEEK
+from thetasched.instances.fields.closed_times import closed_times, hours_of
+from thetasched.instances.fields.lengths import length_on
+from thetasched.instances.fields.opening_hours import WEEK, YEAR
+from thetasched.instances.fields.shifts import longest_in_a_year, longest_opening, may_run, pausing
 from thetasched.instances.instance import Instance
 from thetasched.instances.problem.machines import MachineTime, machine_time
 
@@ -117,26 +119,68 @@ def _done_by(closed: list[list[int]], since: int, work: _Work) -> int:
 
 
 def listed_far_enough(
-    instance: Instance, since: int, last_date: int, lags: int, links: int, apart: Collection[int]
+    instance: Instance,
+    since: int,
+    last_date: int,
+    lags: int,
+    links: int,
+    apart: Collection[int],
+    *,
+    charged: bool,
 ) -> tuple[MachineTime, int]:
     """With the time up to which its closed times are listed. Opening hours never end, so that is
-    enough to run all jobs twice: once for the horizon, and once for the deferred jobs."""
+    enough to run all jobs twice: once for the horizon, and once for the deferred jobs.
+
+    ``charged`` says that changeovers cost something.
+    """
     listed_to = partial(machine_time, instance, since, apart=apart)
     if not (instance.hours or instance.machine_hours or instance.open):
         return listed_to(NEVER), NEVER
-    machines = listed_to(since)
+    unlisted = listed_to(since)
+
+    def for_all_jobs(first: int, until: int) -> tuple[MachineTime, int]:
+        machines = unlisted
+        while True:
+            # With one calendar, each group's closed times are listed only when it is known how far.
+            closed = (
+                closed_times(instance, None, since, until) if machines.last_end is None else None
+            )
+            machines = listed_to(until) if closed is None else machines
+            end = serial_end(machines, first, lags, links, closed)
+            if (end := serial_end(machines, end, lags, links, closed)) < until:
+                if closed is None:
+                    return machines, until
+                return listed_to(end + 1), end + 1
+            until = 2 * end - first + 1
+
     # A dated opening may run on into a weekly one, and ``last_end`` has to see where that closes.
     runs_on = (
         2 * WEEK // instance.units.seconds(1) if instance.hours or instance.machine_hours else 0
     )
     until = max([last_date, *(period.end + runs_on for period in instance.open or ())]) + 1
-    while True:
-        # With one calendar, each group's closed times are listed only when it is known how far.
-        closed = closed_times(instance, None, since, until) if machines.last_end is None else None
-        machines = listed_to(until) if closed is None else machines
-        end = serial_end(machines, last_date, lags, links, closed)
-        if (end := serial_end(machines, end, lags, links, closed)) < until:
-            if closed is None:
-                return machines, until
-            return listed_to(end + 1), end + 1
-        until = 2 * end - last_date + 1
+    if nights := _long_nights(instance, unlisted, charged=charged):
+        # From when all weeks are alike, each such job may wait for all others and then for a year.
+        shut = [period.end for period in instance.downtime or ()]
+        until = max([until, *shut, *filter(None, instance.available_from or ())])
+        each = for_all_jobs(until, until + 1)[1] - until + YEAR // instance.units.seconds(1)
+        until += (nights + 1) * each
+    return for_all_jobs(last_date, until)
+
+
+def _long_nights(instance: Instance, machines: MachineTime, *, charged: bool) -> int:
+    """How many jobs may do best to wait for an opening that a clock change makes long enough.
+
+    One that some machine holds every week does not, unless it may save a changeover by that.
+    """
+    origin = instance.units.origin
+    if machines.last_end is None or origin is None or origin.tzinfo is None:
+        return 0
+    job, numbers = np.arange(len(instance)), [group.numbers[0] for group in machines.groups]
+    may = np.stack([may_run(instance.eligible, len(job), m) for m in numbers])
+    length = np.where(pausing(instance), 1, [length_on(instance, job, m) for m in numbers])
+    weekly = length <= np.array([[longest_opening(instance, m)] for m in numbers])
+    waits = may & ~weekly & (charged | ~(may & weekly).any(axis=0))
+    for k in np.flatnonzero(waits.any(axis=1)).tolist():
+        hours = hours_of(instance, numbers[k])
+        waits[k] &= length[k] <= (longest_in_a_year(hours, instance.units) if hours else 0)
+    return int(waits.any(axis=0).sum())

@@ -116,7 +116,12 @@ def _described(
     due = _due_dates(instance, objective, shift)
     last_date = int((release if objective.regular else np.maximum(release, due)).max(initial=0))
     machines, listed = listed_far_enough(
-        instance, shift, max(last_date, until), *waits_of(order, lag), apart
+        instance,
+        shift,
+        max(last_date, until),
+        *waits_of(order, lag),
+        apart,
+        charged=Term.CHANGEOVER in objective.terms,
     )
     lines = _lines(instance, objective, shift)
     dates = release, due, latest[latest < NEVER], *lines.values()

@@ -1,5 +1,8 @@
 """The description and the checker, tick by tick, under the rules of a shop."""
 
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pytest
 from exhaustive_changeovers import end_of, objective_for, optimum, time_between
@@ -15,6 +18,7 @@ from thetasched.instances.objectives import objective_named
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.schedules.checker import check_schedule
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.units import Units
 from thetasched.solvers.description import ready_after
 
 
@@ -167,6 +171,39 @@ def test_hours_that_never_close_hold_beside_dated_openings(hours, tmp_path):
         ts.write(ts.Instance(**given, open=[opening]), tmp_path / "shop.json")
         assert ts.solve(instance := ts.read(tmp_path / "shop.json"), "completion").value == 4
     assert with_ticks(instance, open=None).rules == ts.Instance(**given).rules == ()
+
+
+# The nights to 31 October 2027 and to 29 October 2028 have nine hours, and end at these ticks.
+_OCTOBER = Units(time_unit="hours", origin=datetime(2027, 10, 1, tzinfo=ZoneInfo("Europe/Berlin")))
+_LONG_NIGHT, _A_YEAR_ON = 30 * 24 + 7, 394 * 24 + 7
+
+
+@pytest.mark.parametrize("method", ["auto", "sequencing", "subset-dp"])
+@pytest.mark.parametrize(
+    ("given", "value"),
+    [
+        ({"processing": [9]}, _LONG_NIGHT),
+        ({"processing": [9, 9]}, _LONG_NIGHT + _A_YEAR_ON),
+        ({"processing": [9], "downtime": [(0, 5000)]}, _A_YEAR_ON),
+        ({"processing": [10]}, None),
+    ],
+)
+def test_a_job_waits_for_the_night_that_a_clock_change_makes_long_enough(given, value, method):
+    instance = ts.Instance(**given, hours="22:00-06:00", open=[(10, 12)], units=_OCTOBER)
+    result = ts.solve(instance, "completion", method)
+    assert (result.status, result.value) == ("optimal" if value else "infeasible", value)
+
+
+def test_a_job_waits_for_the_long_night_to_save_a_changeover():
+    instance = ts.Instance(
+        processing=[9],
+        machines=2,
+        machine_hours=[None, "22:00-06:00"],
+        changeovers=[("start", "1", 3, 1), ("start", "1", 0, 2)],
+        units=_OCTOBER,
+    )
+    assert ts.solve(instance, "changeovers").value == 0
+    assert make_problem(instance, "completion").horizon < 100
 
 
 def test_the_horizon_holds_the_changeover_after_a_job_that_needs_a_dated_opening():
