@@ -8,11 +8,11 @@ from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Protocol
 
-from thetasched.instances.arguments import argument
+from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import is_iterable, is_missing, label_of, list_entries
 
-_MOST_LISTED = 20
+_MOST_LISTED, _MOST_SKIPPED = 20, 5
 
 
 class WithMachines(Protocol):
@@ -134,6 +134,9 @@ def missing_machine(lists: Sequence[Sequence[int]], machines: int) -> tuple[int,
         return None
     there = "there is only 1" if machines == 1 else f"there are only {machines}"
     remedy = f"give {argument('machines', number)}"
+    used = sorted({each for numbers in lists for each in numbers})
+    if number > 2 * len(used) + _MOST_SKIPPED:  # such as 101 and 205
+        remedy += f", or if the numbers are names, list them all in {option_name('machines')}"
     return highest.index(number), f"names machine {number}, but {there}; {remedy}"
 
 

@@ -97,16 +97,16 @@ def merged(periods: list[Period]) -> list[Period]:
     return joined
 
 
-def check_clock(hours: Hours, units: Units) -> None:
-    """Without dates, time 0 is a midnight."""
+def check_clock(hours: Hours, units: Units, source: str) -> None:
+    """Without dates, time 0 is a midnight. ``source`` is what a message calls the hours."""
     if units.time_unit is None:
         raise InputError(
-            f"{option_name('hours')} needs to know the unit of the times; "
+            f"{source} needs to know the unit of the times; "
             f"give {argument('time_unit', 'minutes')} or the like, and time 0 is then midnight"
         )
     if units.origin is None and not hours.daily:
         raise InputError(
-            f"{option_name('hours')} names days of the week, but the jobs have no dates; "
+            f"{source} names days of the week, but the jobs have no dates; "
             "give the releases as dates, or the same hours for every day"
         )
 

@@ -18,12 +18,13 @@ from thetasched.instances.problem.machines import MachineTime, machine_time
 
 @dataclass(frozen=True)
 class _Work:
-    """So many ``pieces`` with this ``total``. None needs an opening of more than ``unbroken``."""
+    """So many ``pieces`` with this ``total``. ``unbroken`` has the lengths of those that may not
+    pause, longest first."""
 
     total: int
     pieces: int
     longest: int
-    unbroken: int
+    unbroken: list[int]
 
 
 def serial_end(
@@ -39,7 +40,9 @@ def serial_end(
     whole = _work_of(machines, every, machines.longest, _changeovers(machines, every), lags)
     if machines.last_end is None:
         closed = machines.any_closed if closed is None else closed
-        return _done_by(closed[closed[:, 1] > since].T.tolist(), since, whole)
+        # On Θ it has to be the horizon that a certificate's audit works out for itself.
+        done_by = _done_by if machines.lengths_vary else _by_longest_piece
+        return done_by(closed[closed[:, 1] > since].T.tolist(), since, whole)
     # A chain of jobs stays on one machine from link to link. Cut it into rounds, each of which has
     # one machine and at least a share of the work, or is the last before a link.
     calendars = [_Calendar(machines, k, lags) for k in np.unique(machines.pool, True)[1].tolist()]
@@ -102,18 +105,36 @@ def _work_of(
         total=exact_sum(length) + exact_sum(changeover) + lags,
         pieces=len(length) + int(np.count_nonzero(changeover)) + lags,
         longest=int(piece.max(initial=1)),
-        unbroken=int(piece[~pauses].max(initial=1)),
+        unbroken=sorted([1, *length[~pauses].tolist(), *changeover[~pauses].tolist()])[::-1],
     )
 
 
 def _done_by(closed: list[list[int]], since: int, work: _Work) -> int:
+    """An opening is left early only when the next piece does not fit. Two bounds follow."""
+    return min(_by_longest_piece(closed, since, work), _by_each_piece(closed, since, work))
+
+
+def _by_each_piece(closed: list[list[int]], since: int, work: _Work) -> int:
+    """That piece is the first in the next opening that holds any, so it wastes time just once."""
+    (starts, ends), left, blockers = closed, work.total, iter(work.unbroken)
+    for row in range(bisect_right(ends, since), len(ends) if left else 0):
+        if left <= (room := starts[row] - since):
+            break
+        if room >= work.unbroken[0]:
+            left -= room - max(0, next(blockers, 0) - 1)
+        since = ends[row]
+    return since + left
+
+
+def _by_longest_piece(closed: list[list[int]], since: int, work: _Work) -> int:
+    """The longest may be that piece each time, but every opening takes some pieces."""
     (starts, ends), left, pieces = closed, work.total, work.pieces
     for row in range(bisect_right(ends, since), len(ends) if left else 0):
         if left <= (room := starts[row] - since):
             break
-        if room >= work.unbroken:  # it is left only when the next piece does not fit
+        if room >= work.unbroken[0]:
             pieces -= room // work.longest
-            left = min(left - (room - work.unbroken + 1), pieces * work.longest)
+            left = min(left - (room - work.unbroken[0] + 1), pieces * work.longest)
         since = ends[row]
     return since + left
 

@@ -1,6 +1,7 @@
 """The description and the checker, tick by tick, under the rules of a shop."""
 
 from datetime import datetime
+from random import Random
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,15 +12,17 @@ from exhaustive_shops import shop_instance
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import is_open
+from thetasched.instances.arrays import NEVER
 from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.instance_data import refined, with_ticks
 from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.objectives import objective_named
+from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.schedules.checker import check_schedule
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Units
-from thetasched.solvers.description import ready_after
+from thetasched.solvers.description import first_fit, ready_after
 
 
 def test_the_spans_hold_just_the_starts_that_a_job_may_take_with_their_ends():
@@ -95,6 +98,39 @@ def test_some_optimum_ends_by_the_horizon():
         problem = make_problem(instance, objective := objective_for(seed, instance))
         horizon = problem.horizon * problem.time_factor + problem.time_shift
         assert optimum(instance, objective, max(1, horizon)) == optimum(instance, objective), seed
+
+
+def test_jobs_in_any_order_and_on_any_machines_end_by_the_horizon():
+    for seed in seeds(300):
+        problem = make_problem(shop_instance(seed, most_jobs=8), "completion", dividing=1)
+        time, rng = problem.machine_time, Random(seed)
+        if problem.deadline.min() < NEVER:
+            continue
+        for _ in range(5):
+            ends, last, waiting = {}, {}, rng.sample(range(problem.n), problem.n)
+            while waiting:
+                job = next(j for j in waiting if set(before(problem, j)) <= ends.keys())
+                waiting.remove(job)
+                k, family = rng.choice(np.flatnonzero(time.eligible[job])), time.gaps.family[job]
+                free, previous = last.get(k, (0, FIRST))
+                since = [ends[i] + lag for i, lag in before(problem, job).items()]
+                since = max(problem.last_date, time.ready(k, previous, free, family), *since)
+                closed, unbroken = problem.groups[k].closed, int(time.unbroken(job, k))
+                start = first_fit(closed, 0, len(closed), since, unbroken)
+                ends[job] = int(problem.end(np.array(job), k, np.array(start)))
+                last[k] = ends[job], family
+            assert max(ends.values()) <= problem.horizon, seed
+
+
+def before(problem, job):
+    return {i: lag for (i, j), lag in zip(problem.order, problem.lag, strict=True) if j == job}
+
+
+def test_a_job_as_long_as_a_shift_does_not_stretch_the_horizon():
+    orders = ts.Instance(
+        processing=[480, 725], may_pause=[False, True], hours="08:00-16:00", time_unit="minutes"
+    )
+    assert make_problem(orders, "completion", dividing=1).horizon < 5 * 24 * 60
 
 
 def test_every_rule_is_stored_and_scaled(tmp_path):
