@@ -52,8 +52,10 @@ def _candidates(problem: Problem, solution: LpSolution, run: Run) -> Iterator[Pl
     if not has_slots or len(problem.order):  # an assignment knows no predecessors
         for share in (np.arange(MOST_THRESHOLDS) + 0.5) / MOST_THRESHOLDS:
             chosen = _quantiles(problem, solution, share)
-            groups = None if layered else solution.group[chosen]
-            yield placed(problem, solution.job[chosen], solution.start[chosen], groups)
+            job, start = solution.job[chosen], solution.start[chosen]
+            yield placed(problem, job, start, solution.group[chosen])
+            if layered:
+                yield placed(problem, job, start)
 
 
 def _slot_sets(problem: Problem, solution: LpSolution) -> Iterator[tuple[Ints, Ints]]:

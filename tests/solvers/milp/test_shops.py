@@ -125,3 +125,15 @@ def test_what_cannot_take_these_rules_refuses():
         ts.build_pulp(pausing, "tardiness", formulation="counts")
     with pytest.raises(ts.NotApplicableError, match="prices of time"):
         _ = ts.relax(lagged, "tardiness").capacity_duals
+
+
+def test_an_integral_point_keeps_its_machines_when_it_is_converted():
+    orders = ts.Instance(
+        lengths={"Fast": [2, 2], "Slow": [3, None]},
+        machines=["Fast", "Slow"],
+        release=[0, 1],
+        due=3,
+        changeover=1,
+    )
+    found = ts.relax(orders, "tardiness")
+    assert found.lp_value == found.converted_value == 0
