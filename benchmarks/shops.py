@@ -13,7 +13,7 @@ from peers import LIMIT, cp_sat
 from timing import FIRST_SEED, spread_of, timed, warm_up
 
 LONG_LIMIT, SHOP_LIMIT, SEEDS, PEER_SEEDS = 120, 60, 10, 3
-DAY = 24 * 60
+ORDERS, DAY = 20, 24 * 60
 SHIFTS = {
     "overlapping shifts": ("08:00-19:00", "07:00-17:00", "09:00-21:00"),
     "one machine open at a time": ("05:00-11:00", "11:00-17:00", "17:00-23:00"),
@@ -79,7 +79,7 @@ VARIANTS = {
 
 
 def drawn_orders(seed, changes):
-    orders, rng = ts.generate("shop", 20, 120, seed), Random(seed)
+    orders, rng = ts.generate("shop", ORDERS, 120, seed), Random(seed)
     for change in changes:
         orders = change(orders, rng)
     return orders
@@ -98,13 +98,14 @@ def cases():
     for name, shifts in SHIFTS.items():
         yield f"1,000 appointments, {name}", [with_shifts(seed, shifts) for seed in seeds]
     for name, changes in VARIANTS.items():
-        yield f"20 orders {name}", [drawn_orders(seed, changes) for seed in seeds]
+        yield f"{ORDERS} orders {name}", [drawn_orders(seed, changes) for seed in seeds]
 
 
 def proofs():
     for name, instances in cases():
         runs = [timed(instance, "tardiness", SHOP_LIMIT) for instance in instances]
-        _, columns = beside("tardiness", instances[:PEER_SEEDS], [result for result, _ in runs])
+        for_peer = instances if len(instances[0]) == ORDERS else instances[:PEER_SEEDS]
+        _, columns = beside("tardiness", for_peer, [result for result, _ in runs])
         yield {"Case": name, "thetasched": spread_of(runs)} | columns
 
 

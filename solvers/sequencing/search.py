@@ -18,7 +18,7 @@ from thetasched.solvers.sequencing.ascent import Ascent, ascent
 from thetasched.solvers.sequencing.first_pay import first_pay
 from thetasched.solvers.sequencing.multipliers import Multipliers
 from thetasched.solvers.sequencing.relaxations import GraphPaths, NetworkPaths
-from thetasched.solvers.sequencing.sets import may_go_backwards, search_sets
+from thetasched.solvers.sequencing.sets import Found, may_go_backwards, search_sets
 from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of, within
 
 _MOST_BYTES = 1e9  # for the pairs, and again for the states
@@ -35,11 +35,12 @@ _FOR_THE_NETWORK = 0.7  # of the time left
 
 @dataclass(frozen=True)
 class _End:
-    """One from which sets are built, with its next width and its latest bound."""
+    """One from which sets are built, with its next width, and its latest bound and tries."""
 
     backwards: bool
     width: int
     bound: int = -FAR
+    tries: int = 0
 
 
 class Search:
@@ -91,21 +92,25 @@ class Search:
                 side.stop[0] = 1
 
     def _search_from(self, ends: list[_End], paths: GraphPaths) -> list[_End]:
-        """Those that still have room. The one with the lower bound widens more slowly."""
-        searched = []
+        """Those that still have room. The one with the lower bound widens more slowly, and waits
+        while it is also the dearer one, as it is backwards where many jobs wait for an opening."""
+        searched, waiting, leader = [], [], max(ends, key=lambda end: end.bound)
         for end in ends:
             if self._record.proved or (end.backwards and len(paths.graph.listed) > _MOST_MIRRORED):
                 searched += [end] * (len(ends) > 1)  # it may shrink while the other goes on
-            elif (bound := self._search(paths, end.width, backwards=end.backwards)) is not None:
-                searched.append(replace(end, bound=bound))
+            elif end.bound < leader.bound and end.tries > leader.tries:
+                waiting.append(end)
+            elif (found := self._search(paths, end.width, backwards=end.backwards)).cut is not None:
+                searched.append(replace(end, bound=found.cut, tries=found.tries))
         highest = max((end.bound for end in searched), default=0)
         widest = _WIDER * max((end.width for end in searched if end.bound == highest), default=0)
-        return [
+        wider = [
             replace(
                 end, width=widest if end.bound == highest else max(2 * end.width, widest // _LAG)
             )
             for end in searched
         ]
+        return sorted(wider + waiting, key=lambda end: not end.backwards)
 
     def _graph(self) -> GraphPaths | None:
         """None if the network's bound is a proof, or the graph has no room."""
@@ -185,8 +190,7 @@ class Search:
             paths.prune(self._slack())
             self._measure(paths, self._point)
 
-    def _search(self, paths: GraphPaths, width: int, *, backwards: bool) -> int | None:
-        """The bound that it has proved, or None if there was no room for it."""
+    def _search(self, paths: GraphPaths, width: int, *, backwards: bool) -> Found:
         pay = self._multipliers.prices(self._point).pay
         found = search_sets(
             paths,
@@ -204,4 +208,4 @@ class Search:
         self._run.checkpoint()
         if found.plan is not None:
             self._prune(paths)
-        return found.cut
+        return found

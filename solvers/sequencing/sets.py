@@ -43,11 +43,15 @@ _REMEMBERED_LAYERS, _MOST_REMEMBERED = 256, 2**21  # states of earlier layers, i
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """No schedule that was missed is below ``cut``, which is None if the search had no room."""
+    """No schedule that was missed is below ``cut``, which is None if the search had no room.
+
+    ``tries`` counts the moves that it looked at, which is what takes its time.
+    """
 
     plan: Plan | None
     cut: int | None
     states: int
+    tries: int
 
 
 def may_go_backwards(problem: Problem) -> bool:
@@ -71,7 +75,7 @@ def search_sets(
     problem, (graph, onward, original) = paths.problem, paths.seen(pay, backwards=backwards)
     jobs, size = jobs_of(problem, backwards), pools_of(problem).size
     if _SETS_A_NODE * jobs.bit[0].nbytes * len(graph.job) > memory_limit() / 2:
-        return Found(None, None, 0)
+        return Found(None, None, 0, 0)
     twins = twins_first(problem, paths.starts, paths.graph, jobs.bit, backwards=backwards)
     words, stride = jobs.bit.shape[1], 1 + jobs.spacing.shape[1]
     notes = MACHINES + problem.machines * stride
@@ -91,7 +95,7 @@ def search_sets(
         (min(_MOST_STATES, width * (problem.machines * graph.end[-1] + 1)), 2), np.int32
     )
     given = (graph, pay, onward, jobs, ahead, layout, most, width)
-    state, cut, states = _search(*given, rows, earlier, history, stop)
+    state, cut, states, tries = _search(*given, rows, earlier, history, stop)
     moves = []
     while state > 0:
         state, node = history[state].tolist()
@@ -100,7 +104,7 @@ def search_sets(
     if moves:
         machine = _machines_of(moves[::-1], graph.end, source)
         plan = _plan_of(problem, paths.graph, original[moves[::-1]], machine)
-    return Found(plan, cut if cut > -FAR else None, states)
+    return Found(plan, cut if cut > -FAR else None, states, tries)
 
 
 def _machines_of(moves: list[int], end: Ints, source: Ints) -> Ints:
@@ -133,8 +137,8 @@ def _search(
     earlier: Ints,
     history: NDArray[np.int32],
     stop: StopFlag,
-) -> tuple[int, int, int]:
-    """The last state of the best schedule or 0, the least bound cut off, and the states kept.
+) -> tuple[int, int, int, int]:
+    """The last state of the best schedule or 0, the least bound cut off, the states and the tries.
 
     The ``rows`` of a layer are chained, and so are the free ones. ``ceiling`` is what a state has
     to beat in a layer that has been cut.
@@ -157,6 +161,7 @@ def _search(
         np.empty(words, np.int64),
     )
     heads[0], free, unused, states, cut, best, least = 0, -1, 1, 0, FAR, 0, most + 1
+    tries = 0
 
     def has(k: int, j: int) -> bool:
         return bool(rows[k, sets + j // BITS] & bit[j, j // BITS])
@@ -240,7 +245,7 @@ def _search(
         )
         cut = min(cut, below)
         if stop[0] or states + count > len(history):
-            return 0, -FAR, states
+            return 0, -FAR, states, tries
         for k in current[:count]:
             u, spent = rows[k, MACHINES], rows[k, SPENT]
             if layer < last and is_outdone(rows, k, earlier, kind, end, job[u] != idle, layout):
@@ -253,6 +258,7 @@ def _search(
                 best, least = state, total
             base, (most_work, least_work) = rows[k, BOUND] - after[u], look_elsewhere(k)
             next_free = end[rows[k, second]] if second < notes else FAR
+            tries += np.int64(lists[u + 1]) - np.int64(lists[u])
             for e in range(lists[u], lists[u + 1]):
                 v, paid = listed[e], toll[e] if len(toll) else 0
                 j, bound, total = job[v], base + paid + before[v], spent + paid + cost[v]
@@ -275,7 +281,7 @@ def _search(
                     continue
                 if free < 0:
                     if unused == len(rows):
-                        return 0, -FAR, states
+                        return 0, -FAR, states, tries
                     rows[unused, NEXT], free, unused = -1, unused, unused + 1
                 new, free = free, rows[free, NEXT]
                 rows[new, BOUND], rows[new, SPENT], rows[new, KEY] = bound, total, key
@@ -290,4 +296,4 @@ def _search(
                     heads[there], filled[there] = members[kept - 1], kept
                     cut, ceiling[there] = min(cut, below), min(ceiling[there], below - 1)
             rows[k, NEXT], free = free, k
-    return best, cut, states
+    return best, cut, states, tries
