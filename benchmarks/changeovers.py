@@ -43,6 +43,7 @@ def beside(objective, instances, ours):
             above.append(math.inf if value is None else float(value / best.value) - 1)
             below.append(float(bound / best.value))
     left = f"{median(above):+.1%}, bound {median(below):.0%}" if above else ""
+    left = left.replace("+inf%", "no schedule")
     return runs, {"CP-SAT": spread_of(runs), "Its unproved runs": left}
 
 
