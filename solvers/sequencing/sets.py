@@ -258,7 +258,7 @@ def _search(
                 best, least = state, total
             base, (most_work, least_work) = rows[k, BOUND] - after[u], look_elsewhere(k)
             next_free = end[rows[k, second]] if second < notes else FAR
-            tries += np.int64(lists[u + 1]) - np.int64(lists[u])
+            tries += int(np.int64(lists[u + 1]) - np.int64(lists[u]))
             for e in range(lists[u], lists[u + 1]):
                 v, paid = listed[e], toll[e] if len(toll) else 0
                 j, bound, total = job[v], base + paid + before[v], spent + paid + cost[v]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints, exact_sum
+from thetasched.instances.arrays import NEVER, Floats, Ints, exact_sum
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.subset_dp.horizon import last_end, runs_back_to_back, wanted_starts
 from thetasched.solvers.subset_dp.job_arrays import LAST, LAST_END, RELEASE, SKIP, Rules
@@ -112,7 +112,7 @@ def _evenly_long(problem: Problem) -> bool:
 def _likely_lengths(problem: Problem) -> Ints:
     """On average over the machines that each job may use, with the mean gap after it."""
     usable = problem.eligible.T
-    lengths: Ints = (run_times(problem).lengths / usable.sum(axis=0)).sum(axis=0, where=usable)
+    lengths: Floats = (run_times(problem).lengths / usable.sum(axis=0)).sum(axis=0, where=usable)
     if tables := pair_tables(problem):
         layers = range(len(tables.changeover))
         gaps = [tables.gaps_after(layer, problem.processing).mean(axis=1) for layer in layers]

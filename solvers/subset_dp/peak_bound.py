@@ -42,7 +42,7 @@ def least_peak(
                 start = max(start, work[SINCE, gaps.family[job]])
             end = start + jobs[LENGTH, job]
             if rules.vary:
-                end = _soonest_end(state, rules, gaps, job, start)
+                end = _soonest_end(state, rules, gaps, job, int(start))
             peak = max(peak, _cost_of_end(jobs, job, end))
             length, gap = length + jobs[LENGTH, job], jobs[HELD, job] - jobs[LENGTH, job]
             between, widest = between + gap, max(widest, gap)
@@ -62,7 +62,7 @@ def least_peak(
             taken += int(min(state[FREE + machine], end) - first)
         end = first - (-taken // machines)
     if rules.vary:
-        end = _enough_done(state, rules, amount + changing * rules.speeds.min(), end, limit)
+        end = _enough_done(state, rules, int(amount + changing * rules.speeds.min()), end, limit)
     last = 2 * NEVER
     for job in left:
         if job != done and jobs[SKIP, job] < 0:
