@@ -9,7 +9,7 @@ from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError, JobError
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.pair_times import START, UNSTATED, PairTimes, check_size
-from thetasched.instances.fields.shifts import WithShifts, check_changeover_fits, pausing
+from thetasched.instances.fields.shifts import WithShifts, check_changeover_fits, may_run, pausing
 
 PAIR_RULES = ("changeovers", "changeover", "separations")
 
@@ -76,7 +76,11 @@ def check_pairs(instance: WithFamilies) -> None:
             )
     own |= {number for number, hours in enumerate(instance.machine_hours or (), 1) if hours}
     for machine in (*sorted(own), *[None] * (len(own) < instance.machines)):
-        there = _may_run(instance, machine, own)
+        there = (
+            may_run(instance.eligible, len(of_job), machine)
+            if machine
+            else _elsewhere(instance, own)
+        )
         count = np.bincount(of_job[there], minlength=len(labels))
         meets: Bools = np.outer(np.append(count, 1), count) > np.eye(len(count) + 1, len(count))
         where = " on the other machines" * bool(own)
@@ -91,11 +95,10 @@ def check_pairs(instance: WithFamilies) -> None:
             _check_stated("separations", times, meets, labels, where)
 
 
-def _may_run(instance: WithFamilies, machine: int | None, own: set[int]) -> Bools:
-    """None stands for any machine but these."""
+def _elsewhere(instance: WithFamilies, own: set[int]) -> Bools:
+    """The jobs that may run on some machine but these."""
     lists = instance.eligible or [()] * len(instance.jobs)
-    there = (not on or (machine in on if machine else not own.issuperset(on)) for on in lists)
-    return np.fromiter(there, dtype=bool)
+    return np.fromiter((not on or not own.issuperset(on) for on in lists), dtype=bool)
 
 
 def _stated(table: PairTimes | None, labels: Sequence[str], machine: int | None) -> Ints:

@@ -111,7 +111,7 @@ def starts_of(problem: Problem, most: int, run: Run) -> Starts:
     spans = machines.start_spans(problem.release, pools.last.max(axis=0), _last_ends(problem))
     job, group, first, _ = spans = spans[:, np.isin(spans[1], pools.group)]
     longer = problem.overrun(job, group, first)
-    pause = problem.end(job, group, first) - first - machines.length(job, group)
+    pause = problem.processing[job] + longer - machines.length(job, group)
     for j, k, begin, end, more, stands in np.vstack([spans, longer, pause]).T.tolist():
         run.checkpoint()
         cost = costs.at(np.array(j), np.arange(begin, end + 1), more)
