@@ -133,6 +133,7 @@ class Record:
     def __init__(self, problem: Problem, plan: Plan | None, run: Run) -> None:
         self.problem, self.run, self.plan, self.bound = problem, run, plan, 0
         self.cost = problem.cost_ceiling + 1 if plan is None else plan_cost(problem, plan)
+        self._latest: Plan | None = None
         run.report(Outcome(plan, 0))
 
     @property
@@ -149,6 +150,12 @@ class Record:
         if (cost := plan_cost(self.problem, plan)) < self.cost or self.plan is None:
             self.plan, self.cost = plan, cost
             self.run.report(Outcome(plan))
+
+    def catch_up(self) -> None:
+        """Take what another core has found. It is quick if there is nothing new."""
+        if self.run.beside and (plan := self.run.beside()) is not self._latest:
+            self._latest = plan
+            self.offer(plan)
 
     def raise_bound(self, bound: Fraction | float) -> None:
         """``bound`` holds for every schedule that is cheaper than the best one."""

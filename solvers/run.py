@@ -107,6 +107,8 @@ class Run:
     ) -> None:
         self.settings = settings
         self.report = report
+        self.beside: Callable[[], Plan | None] | None = None
+        """Set if another core looks for plans of this very problem. It gives the best so far."""
         self._warned: set[str] = set()
         self._logged: set[str] = set()
         self.stop: StopFlag = np.zeros(1, dtype=np.uint8)

@@ -12,25 +12,19 @@ import numpy as np
 from thetasched.instances.arrays import Floats
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.incumbent import Record
-from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.resources import memory_limit
 from thetasched.solvers.sequencing.ascent import Ascent, ascent
-from thetasched.solvers.sequencing.first_pay import first_pay
-from thetasched.solvers.sequencing.multipliers import Multipliers
-from thetasched.solvers.sequencing.relaxations import GraphPaths, NetworkPaths
+from thetasched.solvers.sequencing.dual import FEWEST_STEPS, LEAST_PROGRESS, MOST_ROUNDS, Dual
+from thetasched.solvers.sequencing.relaxations import GraphPaths
 from thetasched.solvers.sequencing.sets import Found, may_go_backwards, search_sets
-from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of, within
+from thetasched.solvers.sequencing.starts import FAR
 
 _MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
 _FIRST_WIDTH, _WIDER = 4, 4
 _LAG = 64  # times narrower at most: the search from the end that gives the lower bound
-_PAIRS_A_STATE, _MOST_ROUNDS = 300, 30  # of steps in the graph, for those of the round before
+_PAIRS_A_STATE = 300  # of steps in the graph, for those of the round before
 _MOVES_A_STATE, _FEWEST_MOVES = 8, 500_000  # of annealing, for those of the round before
-_FEWEST_STEPS = 20  # in a round
-_SCALES_A_ROUND, _MOST_SLOW_ROUNDS = 2, 4  # in the network: of cost in the gap, for each slow round
-_LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
-_FOR_THE_NETWORK = 0.7  # of the time left
 
 
 @dataclass(frozen=True)
@@ -48,9 +42,8 @@ class Search:
 
     def __init__(self, record: Record) -> None:
         self._record, self._run = record, record.run
-        self._problem = problem = within(record.problem, record.cost - 1)
-        self._multipliers, self._size = Multipliers(problem), pools_of(problem).size
-        self._point, self._highest = np.zeros(0), -FAR
+        self._dual = Dual(record)
+        self._problem = self._dual.problem
         self._room = min(_MOST_BYTES, memory_limit() / 4)
         self.states = 0
 
@@ -59,7 +52,7 @@ class Search:
         if (paths := self._graph()) is None:
             return
         self._prune(paths)
-        steps, counted = ascent(self._problem, self._point, self._gap()), 0
+        steps, counted = ascent(self._problem, self._dual.point, self._dual.gap), 0
         point = next(steps)
         # Sets multiply where jobs cost nothing, so it matters from which end they are built.
         ends = [
@@ -76,7 +69,7 @@ class Search:
     def _annealing_beside(self, moves: int) -> Iterator[None]:
         """On another core. Its plan counts only at the end, so that timing changes no result."""
         record, settings = self._record, self._run.settings
-        if record.plan is None or moves < _FEWEST_MOVES:
+        if record.plan is None or moves < _FEWEST_MOVES or self._run.beside:
             yield
             return
         side = self._run.side(settings)
@@ -114,89 +107,45 @@ class Search:
 
     def _graph(self) -> GraphPaths | None:
         """None if the network's bound is a proof, or the graph has no room."""
-        record, problem = self._record, self._problem
-        starts = starts_of(problem, record.cost - 1, self._run)
-        paths = NetworkPaths(problem, starts, self._multipliers)
-        run = self._run.side(self._run.settings, _FOR_THE_NETWORK)
-        pay = first_pay(problem, starts, record.plan, record.cost, run)
-        self._measure(paths, self._multipliers.point_of(pay))
-        self._ascend_in_network(paths, run)
-        self._measure(paths, self._point)
+        paths = self._dual.in_network()
         self._run.checkpoint()
-        return None if record.proved else paths.with_pairs(self._slack(), self._room)
-
-    def _ascend_in_network(self, paths: NetworkPaths, run: Run) -> None:
-        """Rounds of steps, until some in a row close little of the gap.
-
-        The wider that is, the larger the graph would be, and the more rounds are worth a try. Not
-        so with gaps between families, where a step costs about as much here as there.
-        """
-        problem, slow = self._problem, 0
-        point = next(steps := ascent(problem, self._point, self._gap()))
-        for _ in range(_MOST_ROUNDS):
-            before = self._gap()
-            for _ in range(max(_FEWEST_STEPS, problem.n)):
-                if self._record.proved or run.is_over:
-                    return
-                point = steps.send(self._measure(paths, point))
-            slow = slow + 1 if self._gap() >= (1 - _LEAST_PROGRESS) * before else 0
-            width = 0 if problem.machine_time.widest_gap else self._gap() / problem.cost_scale
-            if slow > min(width / _SCALES_A_ROUND, _MOST_SLOW_ROUNDS):
-                return
+        return None if self._record.proved else paths.with_pairs(self._dual.slack, self._room)
 
     def _ascend_in_graph(
         self, paths: GraphPaths, steps: Ascent, point: Floats, pairs: int
     ) -> Floats:
         """Rounds of steps and a pruning, until one closes little of the gap and they have looked at
         so many ``pairs``. Returns the next point."""
-        before, each = np.inf, max(_FEWEST_STEPS, self._problem.n // 2)
-        for _ in range(_MOST_ROUNDS):
-            if self._gap() >= (1 - _LEAST_PROGRESS) * before and pairs <= 0:
+        before, each = np.inf, max(FEWEST_STEPS, self._problem.n // 2)
+        for _ in range(MOST_ROUNDS):
+            if self._dual.gap >= (1 - LEAST_PROGRESS) * before and pairs <= 0:
                 break
-            before, pairs = self._gap(), pairs - each * (len(paths.graph.listed) + len(point) ** 2)
+            before, pairs = (
+                self._dual.gap,
+                pairs - each * (len(paths.graph.listed) + len(point) ** 2),
+            )
             for _ in range(each):
                 self._run.checkpoint()
                 if self._record.proved:
                     return point
-                point = steps.send(self._measure(paths, point))
+                point = steps.send(self._dual.measure(paths, point))
             self._prune(paths)
         return point
 
-    def _measure(self, paths: NetworkPaths | GraphPaths, point: Floats) -> Floats:
-        """Takes the bound at this point, and returns its subgradient."""
-        prices = self._multipliers.prices(point)
-        lengths, runs = paths.shortest(prices)
-        bound = FAR if lengths.max() >= FAR // 2 else int(prices.pay.sum() + self._size @ lengths)
-        if bound > self._highest:
-            self._highest, self._point = bound, point
-            self._record.raise_bound(Fraction(bound, self._multipliers.scale))
-        return self._multipliers.subgradient(point, runs)
-
-    def _most(self) -> int:
-        """The scaled cost of the dearest schedule that is worth finding."""
-        return (self._record.cost - 1) * self._multipliers.scale
-
-    def _slack(self) -> int:
-        """How much longer than the shortest a machine's path may be in such a schedule."""
-        return self._most() - self._highest
-
-    def _gap(self) -> float:
-        return self._slack() / self._multipliers.scale
-
     def _prune(self, paths: GraphPaths) -> None:
         """Afterwards the distances are those of the best point."""
-        self._measure(paths, self._point)
+        self._dual.measure(paths, self._dual.point)
         if not self._record.proved:
-            paths.prune(self._slack())
-            self._measure(paths, self._point)
+            paths.prune(self._dual.slack)
+            self._dual.measure(paths, self._dual.point)
 
     def _search(self, paths: GraphPaths, width: int, *, backwards: bool) -> Found:
-        pay = self._multipliers.prices(self._point).pay
+        pay = self._dual.multipliers.prices(self._dual.point).pay
         found = search_sets(
             paths,
             pay,
             backwards=backwards,
-            most=self._most(),
+            most=self._dual.most,
             width=width,
             room=self._room,
             stop=self._run.stop,
@@ -204,7 +153,7 @@ class Search:
         self.states += found.states
         self._record.offer(found.plan)
         if found.cut is not None:
-            self._record.raise_bound(Fraction(found.cut, self._multipliers.scale))
+            self._record.raise_bound(Fraction(found.cut, self._dual.multipliers.scale))
         self._run.checkpoint()
         if found.plan is not None:
             self._prune(paths)

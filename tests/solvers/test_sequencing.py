@@ -16,7 +16,7 @@ from exhaustive import optimum, random_instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.sequencing import peaks, search, sets
+from thetasched.solvers.sequencing import dual, peaks, search, sets
 from thetasched.solvers.sequencing.multipliers import Multipliers
 
 OBJECTIVES = ("tardiness", "late-jobs", "completion", "earliness-tardiness")
@@ -27,7 +27,7 @@ def searched(instance, objective, seed):
     problem = make_problem(instance, objective)
     record = Record(problem, None, Run(Settings(), (found := Incumbent(problem)).take))
     pay = np.random.default_rng(seed).normal(0, problem.cost_scale, problem.n)
-    with patch.object(search, "first_pay", lambda *_: pay):
+    with patch.object(dual, "first_pay", lambda *_: pay):
         search.Search(record).go_on()
     assert record.proved
     if found.best is None:
@@ -45,7 +45,7 @@ def stages(request, monkeypatch):
             backwards = back and search.may_go_backwards(self._problem)
             return one_way(self, paths, width, backwards=backwards)
 
-        monkeypatch.setattr(search.Search, "_ascend_in_network", lambda *_: None)
+        monkeypatch.setattr(dual.Dual, "_ascend", lambda *_: None)
         monkeypatch.setattr(search.Search, "_ascend_in_graph", lambda *_: None)
         monkeypatch.setattr(search.Search, "_search", directed)
         monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
