@@ -9,6 +9,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.generators.appointments import appointments
 from thetasched.instances.generators.canonical import random_dl, random_lg
+from thetasched.instances.generators.cell import cell
 from thetasched.instances.generators.shop import USUAL_MACHINES, shop
 from thetasched.instances.instance import Instance
 
@@ -55,8 +56,9 @@ FAMILIES: dict[str, Callable[[Random, int, int], Instance]] = {
     "canonical-dl": random_dl,
     "appointments": appointments,
     "shop": shop,
+    "cell": cell,
 }
-_DRAWN_FOR_MACHINES = {"appointments": appointments, "shop": shop}
+_DRAWN_FOR_MACHINES = {"appointments": appointments, "shop": shop, "cell": cell}
 
 
 def generate(
@@ -65,9 +67,10 @@ def generate(
     """A random instance of ``n`` jobs of length ``p``. The same seed gives the same instance.
 
     docs/reference/instances.md lists the families. In the canonical families the lengths
-    differ, and ``p`` bounds the random numbers that they are built from. In ``shop`` it is
-    their mean, in minutes. That family has three ``machines`` by default, and the others one.
-    ``appointments`` and ``shop`` are drawn to fill theirs; the others have the same jobs for any.
+    differ, and ``p`` bounds the random numbers that they are built from. In ``shop`` and
+    ``cell`` it is their mean, in minutes. Those two have three ``machines`` by default, and the
+    others one. They and ``appointments`` are drawn to fill theirs; the others have the same jobs
+    for any.
     """
     if not all(isinstance(value, Integral) for value in (n, p, seed)):
         raise InputError(f"n, p and seed must be whole numbers, not {n!r}, {p!r} and {seed!r}")
@@ -76,7 +79,7 @@ def generate(
     if n < 0 or p < 1 or seed < 0:
         raise InputError(f"need n ≥ 0, p ≥ 1 and seed ≥ 0, not n={n}, p={p}, seed={seed}")
     if machines is None:
-        machines = USUAL_MACHINES if family == "shop" else 1
+        machines = USUAL_MACHINES if family in ("shop", "cell") else 1
     if not isinstance(machines, Integral) or not 1 <= int(machines) <= _MOST_MACHINES:
         raise InputError(f"machines must be from 1 to {_MOST_MACHINES:,}, not {machines!r}")
     draw = FAMILIES[family]
