@@ -3,13 +3,8 @@
 ``subset-dp`` has its own, since it checks the methods that use these.
 """
 
-from itertools import pairwise
-
-import numpy as np
-
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.costs import BASE, EARLY, IDEAL, SINCE, TARDY, WAIT
-from thetasched.instances.problem.machines import MachineTime
 from thetasched.solvers.runtime.jit import kernel
 
 Slopes = tuple[float, float, float, float, float, float]
@@ -30,14 +25,10 @@ def sloped_cost(slopes: Slopes, first: float, last: float) -> float:
     return max(early * (ideal - last), tardy * (first - ideal), 0.0) + wait * (first - since) + base
 
 
-def closed_table(time: MachineTime) -> tuple[Ints, Ints]:
-    """All groups' closed times, and for each group its first row and the row after its last."""
-    closed = [group.closed for group in time.groups]
-    return np.concatenate(closed), np.array(list(pairwise(np.cumsum([0, *map(len, closed)]))))
-
-
 @kernel
 def _first_not_over(closed: Ints, row: int, end: int, time: int) -> int:
+    if row < end and closed[row, 1] > time:  # as it is for one that keeps track of its row
+        return row
     while row < end:
         middle = (row + end) // 2
         row, end = (middle + 1, end) if closed[middle, 1] <= time else (row, middle)

@@ -26,6 +26,7 @@ class Best:
     """One object, so that another thread never sees half an update."""
 
     cost: Cost
+    plan: Plan
     schedule: Schedule
     details: dict[str, Any]
 
@@ -113,7 +114,7 @@ class Incumbent:
                 )
             raise VerificationError("the schedule's value changed with its unit")
         if additions is None:
-            return Best(cost, schedule, {})
+            return Best(cost, plan, schedule, {})
         valued = Valued(problem, additions, plan)
         if row := valued.broken_row():
             raise VerificationError(f"it breaks the constraint {row}")
@@ -121,7 +122,7 @@ class Incumbent:
         details: dict[str, Any] = {"added_variables": {v.name: plain_number(x) for v, x in own}}
         if self.new_objective:
             details["unchanged_value"] = problem.user_value(cost)
-        return Best(valued.cost(), schedule, details)
+        return Best(valued.cost(), plan, schedule, details)
 
 
 class Record:

@@ -1,21 +1,30 @@
 """``auto``: a proof if one can be had, and meanwhile the best schedule and bound that can."""
 
 import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 
-from thetasched.instances.problem.plan import plan_from_order
+from thetasched.instances.arrays import Ints
+from thetasched.instances.problem.plan import Plan, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.auto.choosing import parts_for
 from thetasched.solvers.auto.exact_methods import part_solver, solve_in_turn
 from thetasched.solvers.auto.improving import improve
+from thetasched.solvers.heuristics.annealing import can_anneal
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
+from thetasched.solvers.parts.cutting import alone
 from thetasched.solvers.parts.driver import solve_in_parts
-from thetasched.solvers.run import Outcome, Run, Stopped
+from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Stopped
+from thetasched.solvers.runtime.jit import clock_without_compiling
+from thetasched.solvers.runtime.resources import usable_cores
 
-# Improving begins after this share of the time limit, or so many seconds: most proofs come sooner.
-_HEAD_START, _LONGEST_HEAD_START = 0.25, 10.0
+_HARD, _HARD_FOR_MANY = 0.3, 100.0  # seconds of effort; the second where a method takes many jobs
+# Otherwise improving waits so many seconds, or this share of a limit: most proofs come sooner.
+_HEAD_START, _A_PART, _LONGEST_HEAD_START, _SHARE = 0.5, 0.05, 10.0, 0.25
 _SECONDS_WITH_NO_LIMIT = 10.0  # for improving, once every exact method has given up
 
 
@@ -32,14 +41,59 @@ def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) 
     if problem.objective.maximize:
         solve_in_turn(method, problem, run, found)
         return
+    parts = () if run.settings.options else parts_for(None, problem)
+    wait, cores = _head_start(method, problem, parts, run), run.settings.threads or usable_cores()
+    if not wait:
+        if not found.best:
+            found.take(first_answer(problem))
+        if found.proved:
+            found.take(Outcome(details={SOLVED_BY: "dispatching"}))
+            return
+    with _improving_beside(problem, run, found, wait) if cores > 1 else nullcontext():
+        if parts:
+            settings = (
+                replace(run.settings, threads=max(1, cores - 1)) if not wait else run.settings
+            )
+            solver, side = part_solver("auto"), run.side(settings, report=run.report)
+            found.take(solve_in_parts(solver, problem, parts, side, found.plan))
+        else:
+            solve_in_turn(method if method.exact else None, problem, run, found)
+    if cores == 1 and not (found.proved or found.infeasible):
+        last = Run(replace(run.settings, time_limit=_SECONDS_WITH_NO_LIMIT))
+        last.stop = run.stop
+        _improve(problem, run if run.is_limited else last, found)
+
+
+def _head_start(method: Method, problem: Problem, parts: tuple[Ints, ...], run: Run) -> float:
+    """Seconds in which the exact method has all cores. There are none if the case will be hard."""
+    largest = alone(problem, max(parts, key=len)) if parts else problem
+    takes_many = method.takes_many and problem.equal_lengths
+    hard = min(_HARD_FOR_MANY, run.seconds_left) if takes_many else _HARD
+    if not (method.exact and method.effort) or method.effort(largest) > hard:
+        return 0
+    seconds = _LONGEST_HEAD_START if takes_many else _HEAD_START + _A_PART * len(parts)
+    return min(seconds, _LONGEST_HEAD_START, _SHARE * run.seconds_left)
+
+
+@contextmanager
+def _improving_beside(problem: Problem, run: Run, found: Incumbent, wait: float) -> Iterator[None]:
+    """On another core, after so many seconds. It goes on if the exact methods give up."""
     errors: list[BaseException] = []
     given_up = threading.Event()
+    # Unless a limit presses, compiling is no sign of a hard case.
+    clock = time.perf_counter if run.is_limited else clock_without_compiling
+    begins = clock() + wait
+
+    def best_plan() -> Plan | None:
+        return found.best.plan if found.best else None
 
     def beside() -> None:
-        given_up.wait(min(_HEAD_START * run.seconds_left, _LONGEST_HEAD_START))
+        while (left := begins - clock()) > 0 and not given_up.wait(left):
+            pass
         try:
             if not (run.is_over or found.proved or found.infeasible):
-                improve(problem, run, found)
+                run.beside = best_plan if can_anneal(problem) else None
+                _improve(problem, run, found)
         except Stopped:
             pass
         except BaseException as error:
@@ -47,32 +101,25 @@ def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) 
         if errors or found.proved:
             run.stop[0] = 1
 
-    helper = threading.Thread(target=beside, daemon=True)
-    if in_parallel := run.is_limited and run.settings.threads != 1:
-        helper.start()
+    run.beside = best_plan if can_anneal(problem) and not wait else None
+    (helper := threading.Thread(target=beside, daemon=True)).start()
     try:
-        _prove(method, problem, run, found)
-        if not (in_parallel or found.proved or found.infeasible):
-            found.take(first_answer(problem))
-            last = Run(replace(run.settings, time_limit=_SECONDS_WITH_NO_LIMIT))
-            last.stop = run.stop
-            improve(problem, run if run.is_limited else last, found)
-    except Stopped:
-        pass
-    except BaseException:
-        run.stop[0] = 1
-        raise
-    finally:
-        run.stop[0] |= found.proved or found.infeasible
-        given_up.set()
-        if in_parallel and not (found.proved or found.infeasible):
+        with suppress(Stopped):
+            yield
+        if not (found.proved or found.infeasible):
+            given_up.set()
+            helper.join(None if run.is_limited else _SECONDS_WITH_NO_LIMIT)
+            run.stop[0] = 1
             helper.join()
+    finally:
+        run.stop[0] = 1
+        given_up.set()
     if errors:
         raise errors[0]
 
 
-def _prove(method: Method, problem: Problem, run: Run, found: Incumbent) -> None:
-    if not run.settings.options and (parts := parts_for(None, problem)):
-        found.take(solve_in_parts(part_solver("auto"), problem, parts, run, found.plan))
-    else:
-        solve_in_turn(method if method.exact else None, problem, run, found)
+def _improve(problem: Problem, run: Run, found: Incumbent) -> None:
+    if not found.best:
+        found.take(first_answer(problem))
+    if not found.proved:
+        improve(problem, run, found)

@@ -22,9 +22,9 @@ _compiling: tuple[float, float | None] = (0.0, None)
 class Kernel(Generic[P, R]):
     """A function compiled by numba, cached on disk, that runs without the GIL."""
 
-    def __init__(self, function: Callable[P, R], reorder_sums: bool) -> None:
+    def __init__(self, function: Callable[P, R], **options: Any) -> None:
         self.function = function
-        self.reorder_sums = reorder_sums
+        self._options = options
         update_wrapper(self, function)
 
     @cached_property
@@ -41,11 +41,12 @@ class Kernel(Generic[P, R]):
     @cached_property
     def as_callee(self) -> Any:
         """For other kernels. Its code is cached as part of theirs, so it has no cache itself."""
-        return self._dispatcher()
+        return self._dispatcher(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
-    def _dispatcher(self) -> Any:
-        fastmath = {"reassoc", "contract"} if self.reorder_sums else False
-        return _numba().njit(nogil=True, fastmath=fastmath, error_model="numpy")(self.function)
+    def _dispatcher(self, **options: bool) -> Any:
+        return _numba().njit(nogil=True, error_model="numpy", **self._options, **options)(
+            self.function
+        )
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.compiled(*args, **kwargs)
@@ -53,12 +54,23 @@ class Kernel(Generic[P, R]):
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """Compile on first use."""
-    return Kernel(function, reorder_sums=False)
+    return Kernel(function)
 
 
 def float_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """A kernel whose float sums may be reordered to vectorize them. Not for proofs."""
-    return Kernel(function, reorder_sums=True)
+    return Kernel(function, fastmath={"reassoc", "contract"})
+
+
+def lean_kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """A kernel that makes no array. It counts no references, which makes calls with many arrays
+    far quicker."""
+    return Kernel(function, _nrt=False)
+
+
+def inlined(function: Callable[P, R]) -> Kernel[P, R]:
+    """A lean kernel that becomes part of its callers, since it takes too much to be called."""
+    return Kernel(function, _nrt=False, forceinline=True)
 
 
 def clock_without_compiling() -> float:

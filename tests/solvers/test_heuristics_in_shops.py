@@ -6,20 +6,16 @@ from exhaustive_shops import judged, shop_instance
 
 import thetasched as ts
 from effort import fewest, seeds
-from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import (
     from_schedule,
     left_shifted,
-    plan_at,
     plan_cost,
     to_schedule,
 )
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
-from thetasched.solvers.heuristics.exchanges.cooling import Cooler
-from thetasched.solvers.heuristics.exchanges.search import can_exchange
 from thetasched.solvers.run import Run, Settings
 
 
@@ -66,24 +62,6 @@ def test_annealing_takes_a_users_cost():
         best = optimum(instance, lambda _, end: end * end)
         reached += [result.value == best] * (best is not None)
     assert np.mean(reached) > 0.85
-
-
-def test_the_sum_of_the_exchanges_is_the_change_in_cost():
-    """The running sums are those of the sequences, under closed times and pauses too."""
-    checked = 0
-    for seed in seeds(90):
-        instance = shop_instance(seed, 20, gaps=True)
-        instance = with_ticks(instance, predecessors=None, reject_cost=None, fixed_start=None)
-        problem = make_problem(instance, ["tardiness", "wait", "completion + wait"][seed % 3])
-        if can_exchange(problem) and (plan := best_dispatched(problem)):
-            cooler = Cooler(problem, plan, 1, Run(Settings()), seed)
-            given = plan.job[np.argsort(plan.start)], plan.groups[np.argsort(plan.job)]
-            best = cooler.cooled(*given, 3000, 1.0)
-            found = plan_at(problem, np.arange(problem.n), best.start, best.machine)
-            assert value_of(problem, found) <= value_of(problem, plan), seed
-            assert plan_cost(problem, found) == best.cost, seed
-            checked += 1
-    assert checked > fewest(25)
 
 
 def test_dispatching_keeps_a_job_off_a_machine_that_is_slow_for_it():

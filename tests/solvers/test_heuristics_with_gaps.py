@@ -10,15 +10,12 @@ from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import (
     changeovers_in,
     left_shifted,
-    plan_at,
     plan_cost,
     to_schedule,
 )
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
-from thetasched.solvers.heuristics.exchanges.cooling import Cooler
-from thetasched.solvers.heuristics.exchanges.search import can_exchange
 from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.run import Run, Settings
 
@@ -70,7 +67,7 @@ def exchangeable(seed, most_jobs):
     sums = ["earliness-tardiness", "tardiness", "earliness-tardiness + wait", "completion"]
     sums += ["earliness-tardiness + 2*changeovers"] * (instance.separations is None)
     problem = make_problem(instance, sums[seed % len(sums)])
-    return problem, best_dispatched(problem) if can_exchange(problem) else None
+    return problem, best_dispatched(problem)
 
 
 def test_exchanges_find_the_optimum_of_tiny_instances():
@@ -85,22 +82,6 @@ def test_exchanges_find_the_optimum_of_tiny_instances():
     assert len(reached) > fewest(40)
     assert min(reached) == 0
     assert np.mean(np.array(reached) == 0) > 0.95
-
-
-def test_the_sum_of_the_exchanges_is_the_change_in_cost():
-    """So each move has timed all jobs that it should, though it looks at few."""
-    checked = 0
-    for seed in seeds(200):
-        problem, plan = exchangeable(seed, 30)
-        if plan:
-            cooler = Cooler(problem, plan, 1, Run(Settings()), seed)
-            given = plan.job[np.argsort(plan.start)], plan.groups[np.argsort(plan.job)]
-            best = cooler.cooled(*given, 3000, 1.0)
-            found = plan_at(problem, np.arange(problem.n), best.start, best.machine)
-            assert value_of(problem, found) <= value_of(problem, plan), seed
-            assert plan_cost(problem, found) == best.cost, seed
-            checked += 1
-    assert checked > fewest(50)
 
 
 def test_a_population_finds_a_hidden_tour_with_no_changeover():

@@ -1,0 +1,103 @@
+"""The running sums of the local search, and windows of a plan, under mixes of all rules."""
+
+from random import Random
+
+import numpy as np
+import pytest
+from exhaustive_changeovers import objective_for
+from exhaustive_shops import SHOP_RULES, shop_instance
+
+import thetasched as ts
+from effort import fewest, seeds
+from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.plan import plan_cost, to_schedule
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.solvers.auto.windows import WindowSearch
+from thetasched.solvers.heuristics import annealing
+from thetasched.solvers.heuristics.annealing import annealed, can_anneal
+from thetasched.solvers.heuristics.dispatching import best_dispatched
+from thetasched.solvers.heuristics.holding import HeldPlan, has_windows
+from thetasched.solvers.heuristics.sequences.cooling import Cooler
+from thetasched.solvers.run import Run, Settings
+
+
+def value_of(problem, plan):
+    return verified_value(to_schedule(problem, plan), problem.objective)
+
+
+def planned(count, most_jobs=24):
+    """One in three has no closed times and no predecessors, as the quickest timing needs."""
+    for seed in seeds(count):
+        instance = shop_instance(seed, most_jobs, SHOP_RULES if seed % 3 else ())
+        if seed % 3 == 0:
+            instance = with_ticks(instance, hours=None, downtime=None, predecessors=None)
+        if seed % 2:
+            instance = with_ticks(instance, hard_deadline=None, fixed_start=None)
+        problem = make_problem(instance, objective_for(seed // 3, instance))
+        if can_anneal(problem) and (plan := best_dispatched(problem)):
+            yield seed, problem, plan
+
+
+def test_the_sum_of_the_moves_is_the_change_in_cost():
+    """So each move has timed all jobs that it should, though it looks at few."""
+    checked = 0
+    for seed, problem, plan in planned(400):
+        cooler = Cooler(problem, plan, 1, Run(Settings()), seed)
+        best = cooler.cooled(cooler.given, 4000, 1.0)
+        found = cooler.plan_of(best)
+        assert value_of(problem, found) <= value_of(problem, plan), seed
+        assert plan_cost(problem, found) == best.cost, seed
+        checked += 1
+    assert checked > fewest(200)
+
+
+def test_any_plan_of_a_window_fits_into_the_whole():
+    changed = 0
+    for seed, problem, plan in planned(300):
+        if not has_windows(problem):
+            continue
+        rng, held = Random(seed), HeldPlan(problem, plan)
+        for _ in range(3):
+            window = held.window(rng.randrange(problem.n), rng.randint(2, 9))
+            value_of(window.problem, window.plan)
+            held.take(window, annealed(window.problem, window.plan, 2000, Run(Settings()), seed))
+            changed += value_of(problem, held.plan) < value_of(problem, plan)
+    assert changed > fewest(60)
+
+
+@pytest.mark.parametrize("family", ["thesis", "shop", "cell"])
+def test_exact_windows_improve_a_dispatched_plan(family):
+    instance = ts.generate(family, 150 if family == "thesis" else 60, 120, 2)
+    plan = best_dispatched(problem := make_problem(instance, "tardiness"))
+    search, held = WindowSearch(problem, Run(Settings())), HeldPlan(problem, plan)
+    for _ in range(4):
+        search.solve_next(held)
+    assert value_of(problem, held.plan) < value_of(problem, plan)
+
+
+@pytest.mark.parametrize("objective", ["tardiness", "late-jobs"])
+def test_many_jobs_are_annealed_window_by_window(objective, monkeypatch):
+    sizes, whole = [], annealing.searched
+    monkeypatch.setattr(annealing, "_WINDOW", 40)
+    monkeypatch.setattr(annealing, "searched", lambda p, *a: sizes.append(p.n) or whole(p, *a))
+    plan = best_dispatched(problem := make_problem(ts.generate("thesis", 300, 30, 1), objective))
+    better = annealed(problem, plan, 100_000, Run(Settings()))
+    assert value_of(problem, better) < value_of(problem, plan)
+    assert max(sizes) < 60 < sum(sizes)
+
+
+def test_days_are_repacked_to_make_room_for_a_long_job():
+    """The jobs were cut from full days, so that no single one can move without harm."""
+    rng, days = np.random.default_rng(0), 6
+    cuts = [
+        np.diff([0, *np.sort(rng.choice(range(1, 480), 2, replace=False)), 480])
+        for _ in range(days)
+    ]
+    lengths = rng.permutation(np.concatenate(cuts))
+    instance = ts.Instance(
+        processing=lengths, due=(days - 1) * 1440 + 960, hours="08:00-16:00", time_unit="minutes"
+    )
+    plan = best_dispatched(problem := make_problem(instance, "tardiness"))
+    assert value_of(problem, plan) > 0
+    assert value_of(problem, annealed(problem, plan, 2_000_000, Run(Settings()))) == 0
