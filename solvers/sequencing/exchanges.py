@@ -10,7 +10,8 @@ order. So no schedule is needed that one of these would improve:
 - two *twins*, of one family and length, swap from any distance.
 
 The starts say if a job may take its new place, and ``Exchanges`` if that could harm another job.
-The graph leaves out the first three, and the search over sets the last.
+The graph leaves out the first three, and the search over sets the last. Forwards, that search also
+breaks ties between its states by this order.
 """
 
 from typing import NamedTuple
@@ -62,6 +63,16 @@ def _ranks(problem: Problem) -> Ints:
     for first, second in problem.order[::-1].tolist():
         due[first] = min(due[first], due[second] - problem.processing[second])
     return np.argsort(np.lexsort((problem.processing, -problem.costs.urgency, due)))
+
+
+def lateness_of(problem: Problem, graph: Graph) -> Ints:
+    """For each node of a forward graph, a number that rises with its end, and then as its rank
+    falls. It is -1 for a node with no job.
+
+    Apart from those that two schedules share, the order above prefers the lower highest number.
+    """
+    lateness = (graph.end + 1) * problem.n - np.append(_ranks(problem), 0)[graph.job]
+    return np.where(graph.job < problem.n, lateness, -1)
 
 
 def twins_first(

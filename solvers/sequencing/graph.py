@@ -39,18 +39,40 @@ class Distances(NamedTuple):
     after: Ints
 
 
+class Priced(NamedTuple):
+    """A graph with its distances, for this ``pay`` and these ``charged`` costs of the nodes.
+
+    Any other pay from ``lowest`` to ``highest`` gives a bound too.
+    """
+
+    graph: Graph
+    pools: int
+    charged: Ints
+    pay: Ints
+    onward: Distances
+    lowest: Ints
+    highest: Ints
+
+
 def unset_distances(graph: Graph) -> Distances:
     return Distances(*np.empty((2, len(graph.job)), np.int64))
 
 
-@kernel
 def shortest(graph: Graph, cost: Ints, pay: Ints, pools: int, onward: Distances) -> None:
     """Fills ``onward``, for these costs of the nodes."""
+    shortest_from(0, graph, cost, pay, pools, onward)
+
+
+@kernel
+def shortest_from(
+    first: int, graph: Graph, cost: Ints, pay: Ints, pools: int, onward: Distances
+) -> None:
+    """For the nodes from the ``first`` on."""
     job, lists, listed, toll = graph.job, graph.lists, graph.listed, graph.toll
     before, after = onward
     for sink in range(len(job) - pools, len(job)):
         before[sink] = after[sink] = 0
-    for node in range(len(job) - pools - 1, -1, -1):
+    for node in range(len(job) - pools - 1, first - 1, -1):
         u, least = np.uint64(node), FAR
         entries = range(np.uint64(lists[u]), np.uint64(lists[u + np.uint64(1)]))
         if len(toll):
@@ -63,17 +85,22 @@ def shortest(graph: Graph, cost: Ints, pay: Ints, pools: int, onward: Distances)
 
 
 @kernel
+def next_on_path(graph: Graph, onward: Distances, u: int) -> int:
+    """After a node from which there is a path to a sink."""
+    listed, toll, e = graph.listed, graph.toll, np.int64(graph.lists[u])
+    while onward.before[listed[e]] + (toll[e] if len(toll) else 0) != onward.after[u]:
+        e += 1
+    return int(np.int64(listed[e]))
+
+
+@kernel
 def trace(graph: Graph, size: Ints, idle: int, onward: Distances, runs: Ints) -> int:
     """Rows of job, start, end and number of machines along the shortest paths. Returns how many."""
-    job, _, start, end, _, lists, listed, toll = graph
-    count = 0
+    job, start, end, count = graph.job, graph.start, graph.end, 0
     for pool in range(len(size)):
         u = pool
         while u < len(job) - len(size) and onward.after[u] < FAR // 2:
-            e = int(lists[u])
-            while onward.before[listed[e]] + (toll[e] if len(toll) else 0) != onward.after[u]:
-                e += 1
-            u = int(listed[e])
+            u = next_on_path(graph, onward, u)
             if job[u] != idle:
                 runs[count, 0], runs[count, 1], runs[count, 2] = job[u], start[u], end[u]
                 runs[count, 3], count = size[pool], count + 1

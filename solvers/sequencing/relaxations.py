@@ -5,7 +5,7 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.sequencing import graph, network
-from thetasched.solvers.sequencing.graph import Distances, Graph
+from thetasched.solvers.sequencing.graph import Graph, Priced
 from thetasched.solvers.sequencing.multipliers import Multipliers, Prices, add_surcharges
 from thetasched.solvers.sequencing.network import (
     DURATION,
@@ -92,15 +92,20 @@ class GraphPaths:
     def prune(self, slack: int) -> None:
         self._take(graph.pruned(self.graph, self.problem.n, len(self._size), self._onward, slack))
 
-    def seen(self, pay: Ints, *, backwards: bool) -> tuple[Graph, Distances, Ints]:
-        """From one end: the graph, its distances, and which node of the forward graph each is.
+    def seen(self, pay: Ints, *, backwards: bool) -> tuple[Priced, Ints]:
+        """From one end: the graph with its distances, and which node of the forward graph each is.
 
         The ``pay`` must be that of the latest paths.
         """
-        if not backwards:
-            return self.graph, self._onward, np.arange(len(self.graph.job))
-        pools, gaps = len(self._size), self.problem.machine_time.widest_gap > 0
-        mirror, original = graph.mirrored(self.graph, self.problem.n, pools, gaps=gaps)
-        onward = graph.unset_distances(mirror)
-        graph.shortest(mirror, self._charged.cost[original], pay, pools, onward)
-        return mirror, onward, original
+        seen, cost, onward, pools = self.graph, self._charged.cost, self._onward, len(self._size)
+        original, n, multipliers = np.arange(len(seen.job)), self.problem.n, self._multipliers
+        if backwards:
+            gaps = self.problem.machine_time.widest_gap > 0
+            seen, original = graph.mirrored(seen, n, pools, gaps=gaps)
+            cost, onward = cost[original], graph.unset_distances(seen)
+            graph.shortest(seen, cost, pay, pools, onward)
+        lowest, highest = (
+            multipliers.prices(multipliers.point_of(np.full(n, far))).pay
+            for far in (-np.inf, np.inf)
+        )
+        return Priced(seen, pools, cost, pay, onward, lowest, highest), original

@@ -39,13 +39,14 @@ class Jobs(NamedTuple):
 class Ahead(NamedTuple):
     """After each node: the jobs on some path and on all, and the least and the most work.
 
-    ``twins`` must come before the node; it may have no rows.
+    ``twins`` must come before the node, and its ``lateness`` breaks ties. Both may have no rows.
     """
 
     may: Ints
     must: Ints
     work: Ints
     twins: Ints
+    lateness: Ints
 
 
 def jobs_of(problem: Problem, backwards: bool) -> Jobs:
@@ -81,16 +82,16 @@ def jobs_of(problem: Problem, backwards: bool) -> Jobs:
     )
 
 
-def ahead_of(graph: Graph, jobs: Jobs, twins: Ints) -> Ahead:
+def ahead_of(graph: Graph, jobs: Jobs, twins: Ints, lateness: Ints) -> Ahead:
     may, must = np.zeros((2, len(graph.job), jobs.bit.shape[1]), np.int64)
-    ahead = Ahead(may, must, np.zeros((len(graph.job), 2), np.int64), twins)
+    ahead = Ahead(may, must, np.zeros((len(graph.job), 2), np.int64), twins, lateness)
     _look_ahead(graph, jobs, ahead)
     return ahead
 
 
 @kernel
 def _look_ahead(graph: Graph, jobs: Jobs, ahead: Ahead) -> None:
-    job, lists, listed, (may, must, work, _) = graph.job, graph.lists, graph.listed, ahead
+    job, lists, listed, (may, must, work, _, _) = graph.job, graph.lists, graph.listed, ahead
     for u in range(len(job) - 1, -1, -1):
         if lists[u] == lists[u + 1]:
             continue

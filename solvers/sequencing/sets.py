@@ -7,6 +7,7 @@ rules between jobs that are no neighbours are kept: predecessors, and a spacing 
 
 from bisect import insort_left
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +18,9 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import StopFlag
 from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.runtime.resources import memory_limit
-from thetasched.solvers.sequencing.exchanges import twins_first
+from thetasched.solvers.sequencing.exchanges import lateness_of, twins_first
 from thetasched.solvers.sequencing.graph import Distances, Graph
+from thetasched.solvers.sequencing.refits import TRIES_A_STATE, Lifts, Refits, is_refuted
 from thetasched.solvers.sequencing.relaxations import GraphPaths
 from thetasched.solvers.sequencing.set_tables import BITS, Ahead, Jobs, ahead_of, jobs_of
 from thetasched.solvers.sequencing.starts import FAR, pools_of
@@ -37,6 +39,7 @@ from thetasched.solvers.sequencing.states import (
 )
 
 _SETS_A_NODE = 4  # two of the jobs ahead, and the twins in two orders
+_FOR_REFITS = 0.25  # of the room for the states, and beside it
 _MOST_STATES = 100_000_000  # in all layers together
 _REMEMBERED_LAYERS, _MOST_REMEMBERED = 256, 2**21  # states of earlier layers, in widths and in all
 
@@ -52,6 +55,28 @@ class Found:
     cut: int | None
     states: int
     tries: int
+
+
+class _Layers(NamedTuple):
+    """The rows of each are chained from its head. ``ceiling`` is what a state has to beat there."""
+
+    heads: Ints
+    filled: Ints
+    ceiling: Ints
+
+
+class _Progress(NamedTuple):
+    """The next layer, the chain of free rows and the first unused one, the counts, the least bound
+    that was cut off, and the last state of the best schedule, or 0, with its cost."""
+
+    layer: int
+    free: int
+    unused: int
+    states: int
+    tries: int
+    cut: int
+    best: int
+    least: int
 
 
 def may_go_backwards(problem: Problem) -> bool:
@@ -72,7 +97,8 @@ def search_sets(
 
     ``pay`` is that of the latest paths.
     """
-    problem, (graph, onward, original) = paths.problem, paths.seen(pay, backwards=backwards)
+    problem, (priced, original) = paths.problem, paths.seen(pay, backwards=backwards)
+    graph, onward = priced.graph, priced.onward
     jobs, size = jobs_of(problem, backwards), pools_of(problem).size
     if _SETS_A_NODE * jobs.bit[0].nbytes * len(graph.job) > memory_limit() / 2:
         return Found(None, None, 0, 0)
@@ -81,7 +107,8 @@ def search_sets(
     notes = MACHINES + problem.machines * stride
     sets = notes + len(problem.order) * (problem.machines > 1 or problem.has_lags)
     layout = Layout(stride, notes, sets, sets + words, problem.machines == 1 and not backwards)
-    ahead = ahead_of(graph, jobs, twins[original] if len(twins) else twins)
+    lateness = np.zeros(0, np.int64) if backwards else lateness_of(problem, graph)
+    ahead = ahead_of(graph, jobs, twins[original] if len(twins) else twins, lateness)
     rows = np.empty((max(1, int(room / (8 * layout.size))), layout.size), dtype=np.int64)
     rows[0], source = 0, np.repeat(np.arange(len(size)), size)
     rows[0, BOUND], rows[0, WORK] = pay.sum() + size @ onward.after[: len(size)], jobs.work.sum()
@@ -91,12 +118,15 @@ def search_sets(
     ).ravel()
     remembered = min(_REMEMBERED_LAYERS * width, _MOST_REMEMBERED, len(rows))
     earlier = np.zeros((remembered, layout.size), dtype=np.int64)
-    history = np.empty(
-        (min(_MOST_STATES, width * (problem.machines * graph.end[-1] + 1)), 2), np.int32
-    )
-    given = (graph, pay, onward, jobs, ahead, layout, most, width)
-    state, cut, states, tries = _search(*given, rows, earlier, history, stop)
-    moves = []
+    count = problem.machines * int(graph.end[-1]) + 1
+    history = np.empty((min(_MOST_STATES, width * count), 2), np.int32)
+    layers = _Layers(np.full(count, -1), np.zeros(count, np.int64), np.full(count, most))
+    layers.heads[0], at = 0, _Progress(0, -1, 1, 0, 0, FAR, 0, most + 1)
+    refits = Refits(priced, layout, most, most - int(rows[0, BOUND]), _FOR_REFITS * room)
+    given = (graph, pay, onward, jobs, ahead, layout, most, width, rows, earlier, history, layers)
+    while (at := _search(*given, at, refits.lifts, refits.due, stop)).layer < count:
+        refits.catch_up(at.tries + TRIES_A_STATE * at.states, stop)
+    state, moves = at.best, []
     while state > 0:
         state, node = history[state].tolist()
         moves.append(node)
@@ -104,7 +134,7 @@ def search_sets(
     if moves:
         machine = _machines_of(moves[::-1], graph.end, source)
         plan = _plan_of(problem, paths.graph, original[moves[::-1]], machine)
-    return Found(plan, cut if cut > -FAR else None, states, tries)
+    return Found(plan, at.cut if at.cut > -FAR else None, at.states, at.tries)
 
 
 def _machines_of(moves: list[int], end: Ints, source: Ints) -> Ints:
@@ -136,32 +166,26 @@ def _search(
     rows: Ints,
     earlier: Ints,
     history: NDArray[np.int32],
+    layers: _Layers,
+    at: _Progress,
+    lifts: Lifts,
+    pause: int,
     stop: StopFlag,
-) -> tuple[int, int, int, int]:
-    """The last state of the best schedule or 0, the least bound cut off, the states and the tries.
-
-    The ``rows`` of a layer are chained, and so are the free ones. ``ceiling`` is what a state has
-    to beat in a layer that has been cut.
-    """
+) -> _Progress:
+    """Goes on to the end, or to the first layer by which its effort has reached ``pause``."""
     job, kind, start, end, cost, lists, listed, toll = graph
     bit, keys, required, dropped, skip, work, links, links_from, family, spacing, held = jobs
-    (before, after), (may, must, work_ahead, twins) = onward, ahead
+    (before, after), (may, must, work_ahead, twins, lateness) = onward, ahead
     stride, notes, sets, size, _ = layout
     words, idle, second = size - sets, len(skip), MACHINES + stride
-    last = (notes - MACHINES) // stride * end[-1]
-    heads, filled, ceiling = (
-        np.full(last + 1, -1),
-        np.zeros(last + 1, np.int64),
-        np.full(last + 1, most),
-    )
+    (heads, filled, ceiling), last = layers, len(layers.heads) - 1
     current, members = np.empty(2 * width, np.int64), np.empty(2 * width, np.int64)
     seats, elsewhere, lost = (
         np.empty(4 * width, np.int64),
         np.empty((2, words), np.int64),
         np.empty(words, np.int64),
     )
-    heads[0], free, unused, states, cut, best, least = 0, -1, 1, 0, FAR, 0, most + 1
-    tries = 0
+    first, free, unused, states, tries, cut, best, least = at
 
     def has(k: int, j: int) -> bool:
         return bool(rows[k, sets + j // BITS] & bit[j, j // BITS])
@@ -237,18 +261,23 @@ def _search(
         for word in range(words):
             rows[new, sets + word] = rows[k, sets + word] | bit[j, word] | lost[word]
 
-    for layer in range(last + 1):
+    for layer in range(first, last + 1):
         if heads[layer] < 0:
             continue
+        if tries + TRIES_A_STATE * states >= pause:
+            return _Progress(layer, free, unused, states, tries, cut, best, least)
         count, free, below = thin(
-            rows, heads[layer], free, width, kind, end, layout, current, seats
+            rows, heads[layer], free, width, graph, lateness, layout, current, seats
         )
         cut = min(cut, below)
         if stop[0] or states + count > len(history):
-            return 0, -FAR, states, tries
+            return _Progress(last + 1, free, unused, states, tries, -FAR, 0, least)
         for k in current[:count]:
             u, spent = rows[k, MACHINES], rows[k, SPENT]
-            if layer < last and is_outdone(rows, k, earlier, kind, end, job[u] != idle, layout):
+            if layer < last and (
+                is_refuted(rows, k, lifts, layout, most)
+                or is_outdone(rows, k, earlier, kind, end, job[u] != idle, layout)
+            ):
                 rows[k, NEXT], free = free, k
                 continue
             state, states = states, states + 1
@@ -281,7 +310,7 @@ def _search(
                     continue
                 if free < 0:
                     if unused == len(rows):
-                        return 0, -FAR, states, tries
+                        return _Progress(last + 1, free, unused, states, tries, -FAR, 0, least)
                     rows[unused, NEXT], free, unused = -1, unused, unused + 1
                 new, free = free, rows[free, NEXT]
                 rows[new, BOUND], rows[new, SPENT], rows[new, KEY] = bound, total, key
@@ -291,9 +320,9 @@ def _search(
                 heads[there], filled[there] = new, filled[there] + 1
                 if filled[there] == 2 * width:
                     kept, free, below = thin(
-                        rows, new, free, width, kind, end, layout, members, seats
+                        rows, new, free, width, graph, lateness, layout, members, seats
                     )
                     heads[there], filled[there] = members[kept - 1], kept
                     cut, ceiling[there] = min(cut, below), min(ceiling[there], below - 1)
             rows[k, NEXT], free = free, k
-    return best, cut, states, tries
+    return _Progress(last + 1, free, unused, states, tries, cut, best, least)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from thetasched.instances.arrays import Ints
 from thetasched.solvers.runtime.jit import kernel
+from thetasched.solvers.sequencing.graph import Graph
 from thetasched.solvers.sequencing.network import Index
 from thetasched.solvers.sequencing.starts import FAR
 
@@ -47,6 +48,27 @@ def _covers(one: Ints, k: int, other: Ints, m: int, kind: Index, end: Ints, layo
 
 
 @kernel
+def _wins_tie(rows: Ints, k: int, m: int, graph: Graph, lateness: Ints, layout: Layout) -> bool:
+    """Whether the last nodes show that row k comes before row m in the order of ``exchanges.py``.
+
+    The order is decided by the latest job that only one of them has at that end. The jobs before
+    the last nodes have ended when the first machine is free, and when the last node starts.
+    """
+    mine = its = -1
+    end = begin = 0
+    for machine in range(MACHINES, layout.notes if len(lateness) else 0, layout.stride):
+        u, v = rows[k, machine], rows[m, machine]
+        only_mine = only_its = True
+        for other in range(MACHINES, layout.notes, layout.stride):
+            only_mine &= lateness[u] != lateness[rows[m, other]]
+            only_its &= lateness[v] != lateness[rows[k, other]]
+        mine, begin = max(mine, lateness[u] if only_mine else -1), max(begin, graph.start[u])
+        if only_its and lateness[v] > its:
+            its, end = lateness[v], graph.end[v]
+    return bool(its > mine and end > min(begin, graph.end[rows[k, MACHINES]]))
+
+
+@kernel
 def is_outdone(
     rows: Ints, k: int, earlier: Ints, kind: Index, end: Ints, after_a_job: bool, layout: Layout
 ) -> bool:
@@ -72,8 +94,8 @@ def thin(
     head: int,
     free: int,
     width: int,
-    kind: Index,
-    end: Ints,
+    graph: Graph,
+    lateness: Ints,
     layout: Layout,
     members: Ints,
     seats: Ints,
@@ -81,9 +103,10 @@ def thin(
     """Keep at most ``width`` rows of the chain from ``head``, in ``members`` and chained backwards.
 
     Returns how many, the new chain of ``free`` rows, and the least bound that was cut off. A state
-    goes for nothing if a cheaper one covers it, or one with the same nodes that is as cheap.
+    goes for nothing if a cheaper one covers it, or one as cheap that has the same nodes or wins
+    the tie.
     """
-    count, low, high = 0, FAR, -FAR
+    kind, end, count, low, high = graph.kind, graph.end, 0, FAR, -FAR
     while head >= 0:
         members[count], count, head = head, count + 1, rows[head, NEXT]
     alive = count
@@ -101,6 +124,9 @@ def thin(
                 twin, saved = True, rows[other, SPENT] - rows[k, SPENT]
                 for machine in range(MACHINES, layout.notes, layout.stride):
                     twin &= rows[k, machine] == rows[other, machine]
+                if saved == 0 and not twin:
+                    saved += _wins_tie(rows, k, other, graph, lateness, layout)
+                    saved -= _wins_tie(rows, other, k, graph, lateness, layout)
                 better, worse = (k, other) if saved > 0 else (other, k)
                 if (saved != 0 or twin) and _covers(rows, better, rows, worse, kind, end, layout):
                     rows[worse, BOUND], alive = FAR, alive - 1

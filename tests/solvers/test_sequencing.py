@@ -16,7 +16,7 @@ from exhaustive import optimum, random_instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.incumbent import Incumbent, Record
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.sequencing import dual, peaks, search, sets
+from thetasched.solvers.sequencing import dual, peaks, refits, search, sets
 from thetasched.solvers.sequencing.multipliers import Multipliers
 
 OBJECTIVES = ("tardiness", "late-jobs", "completion", "earliness-tardiness")
@@ -35,20 +35,28 @@ def searched(instance, objective, seed):
     return problem.user_value(found.best.cost), problem.user_value(found.bound or 0)
 
 
-@pytest.fixture(params=["as it is", "sets forwards", "sets backwards"])
+@pytest.fixture(params=["as it is", "sets forwards", "sets backwards", "refits"])
 def stages(request, monkeypatch):
     """With the multipliers left poor, the search over sets has to do all the work."""
     if request.param != "as it is":
+        monkeypatch.setattr(dual.Dual, "_ascend", lambda *_: None)
+        monkeypatch.setattr(search.Search, "_ascend_in_graph", lambda *_: None)
+        monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
+    if request.param.startswith("sets"):
         one_way, back = search.Search._search, request.param == "sets backwards"
 
         def directed(self, paths, width, **_):
             backwards = back and search.may_go_backwards(self._problem)
             return one_way(self, paths, width, backwards=backwards)
 
-        monkeypatch.setattr(dual.Dual, "_ascend", lambda *_: None)
-        monkeypatch.setattr(search.Search, "_ascend_in_graph", lambda *_: None)
         monkeypatch.setattr(search.Search, "_search", directed)
-        monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
+    if request.param == "refits":
+        refit_at_every_layer(monkeypatch)
+
+
+def refit_at_every_layer(monkeypatch):
+    monkeypatch.setattr(refits, "_FIRST_PAUSE", 0)
+    monkeypatch.setattr(refits, "_MOST_KEPT", 3)
 
 
 def small(seed):
@@ -121,6 +129,46 @@ def test_against_the_subset_dp(objective, n, machines):
         instance = crowded(seed, n, machines)
         best = ts.solve(instance, objective, "subset-dp").value
         assert searched(instance, objective, seed) == (best, best), seed
+
+
+def one_wide_search(instance, most, *, backwards=False):
+    """With no better plan to fall back on, a state that is wrongly dropped shows."""
+    problem = make_problem(instance, "tardiness")
+    record = Record(problem, None, Run(Settings()))
+    record.cost = int((most - problem.value_offset) / problem.value_step) + 1
+    with patch.object(dual.Dual, "_ascend", lambda *_: None):
+        paths = (whole := search.Search(record))._graph()
+    whole._prune(paths)
+    found = whole._search(paths, 2**14, backwards=backwards)
+    return problem.user_value(record.cost), found.states
+
+
+@cache
+def judged_with_ties(seed):
+    rng, machines = Random(seed), 2 + seed % 3
+    instance = ts.Instance(
+        processing=[rng.randint(1, 6) for _ in range(10)],
+        due=[rng.randint(0, 30 // machines) for _ in range(10)],
+        weight=[rng.randint(1, 2) for _ in range(10)],
+        machines=machines,
+    )
+    return instance, ts.solve(instance, "tardiness", "subset-dp").value
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_ties_between_like_machines_leave_an_optimum(backwards):
+    for seed in seeds(60):
+        instance, best = judged_with_ties(seed)
+        assert one_wide_search(instance, best, backwards=backwards)[0] == best, seed
+
+
+def test_refits_spare_states_and_leave_an_optimum(monkeypatch):
+    cases = [judged_with_ties(seed) for seed in seeds(60)]
+    plain = sum(one_wide_search(*case)[1] for case in cases)
+    refit_at_every_layer(monkeypatch)
+    values, states = zip(*(one_wide_search(*case) for case in cases), strict=True)
+    assert list(values) == [best for _, best in cases]
+    assert sum(states) < plain
 
 
 def test_sets_of_more_than_one_word_agree_with_pricing():
