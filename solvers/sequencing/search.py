@@ -23,18 +23,19 @@ _MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
 _FIRST_WIDTH, _WIDER = 4, 4
 _LAG = 64  # times narrower at most: the search from the end that gives the lower bound
-_PAIRS_A_STATE = 300  # of steps in the graph, for those of the round before
+_PAIRS_A_TRY = 3  # of steps in the graph, for the effort of the round before
 _MOVES_A_STATE, _FEWEST_MOVES = 8, 500_000  # of annealing, for those of the round before
 
 
 @dataclass(frozen=True)
 class _End:
-    """One from which sets are built, with its next width, and its latest bound and tries."""
+    """One from which sets are built, with its next width, and its latest bound and counts."""
 
     backwards: bool
     width: int
     bound: int = -FAR
     tries: int = 0
+    effort: int = 0
 
 
 class Search:
@@ -45,7 +46,7 @@ class Search:
         self._dual = Dual(record)
         self._problem = self._dual.problem
         self._room = min(_MOST_BYTES, memory_limit() / 4)
-        self.states = 0
+        self.states = self._effort = 0
 
     def go_on(self) -> None:
         """Until the record is proved, or there is no more room."""
@@ -61,8 +62,9 @@ class Search:
         ]
         while ends and not self._record.proved:
             states, counted = self.states - counted, self.states
+            pairs, self._effort = _PAIRS_A_TRY * self._effort, 0
             with self._annealing_beside(_MOVES_A_STATE * states):
-                point = self._ascend_in_graph(paths, steps, point, _PAIRS_A_STATE * states)
+                point = self._ascend_in_graph(paths, steps, point, pairs)
                 ends = self._search_from(ends, paths)
 
     @contextmanager
@@ -94,16 +96,22 @@ class Search:
             elif end.bound < leader.bound and end.tries > leader.tries:
                 waiting.append(end)
             elif (found := self._search(paths, end.width, backwards=end.backwards)).cut is not None:
-                searched.append(replace(end, bound=found.cut, tries=found.tries))
-        highest = max((end.bound for end in searched), default=0)
-        widest = _WIDER * max((end.width for end in searched if end.bound == highest), default=0)
-        wider = [
-            replace(
-                end, width=widest if end.bound == highest else max(2 * end.width, widest // _LAG)
-            )
-            for end in searched
-        ]
+                searched.append(
+                    _End(end.backwards, end.width, found.cut, found.tries, found.effort)
+                )
+        wider = [replace(end, width=self._next_width(end, searched)) for end in searched]
         return sorted(wider + waiting, key=lambda end: not end.backwards)
+
+    def _next_width(self, end: _End, searched: list[_End]) -> int:
+        leader = max(searched, key=lambda one: (one.bound, one.width))
+        widest = _WIDER * leader.width
+        if end.bound == leader.bound:
+            return widest
+        width = max(2 * end.width, widest // _LAG)
+        if leader.bound - self._dual.highest < LEAST_PROGRESS * self._dual.slack and end.effort:
+            # So slight a lead says little, and the other end may be far cheaper to search.
+            width = max(width, end.width * min(leader.effort // end.effort, _WIDER**2))
+        return width
 
     def _graph(self) -> GraphPaths | None:
         """None if the network's bound is a proof, or the graph has no room."""
@@ -150,7 +158,7 @@ class Search:
             room=self._room,
             stop=self._run.stop,
         )
-        self.states += found.states
+        self.states, self._effort = self.states + found.states, self._effort + found.effort
         self._record.offer(found.plan)
         if found.cut is not None:
             self._record.raise_bound(Fraction(found.cut, self._dual.multipliers.scale))

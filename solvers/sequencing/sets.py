@@ -48,13 +48,18 @@ _REMEMBERED_LAYERS, _MOST_REMEMBERED = 256, 2**21  # states of earlier layers, i
 class Found:
     """No schedule that was missed is below ``cut``, which is None if the search had no room.
 
-    ``tries`` counts the moves that it looked at, which is what takes its time.
+    ``tries`` counts the moves that it looked at.
     """
 
     plan: Plan | None
     cut: int | None
     states: int
     tries: int
+
+    @property
+    def effort(self) -> int:
+        """In tries."""
+        return self.tries + TRIES_A_STATE * self.states
 
 
 class _Layers(NamedTuple):
