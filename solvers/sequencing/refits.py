@@ -57,9 +57,15 @@ class Refits:
         self._aim, self._idle = most + 1 + int(_BEYOND * slack), 1
         nodes = len(priced.graph.job)
         kept = min(_MOST_KEPT, int(room / (8 * nodes)))
-        by_refit = (len(priced.pay), kept), (nodes, kept)
-        shapes = *by_refit, layout.size - layout.sets, kept, kept, (_RECENT, layout.size), 2
-        self.lifts = Lifts._make(np.zeros(shape, np.int64) for shape in shapes)
+        self.lifts = Lifts(
+            pay=np.empty((len(priced.pay), kept), np.int64),
+            after=np.empty((nodes, kept), np.int64),
+            done=np.zeros(layout.size - layout.sets, np.int64),
+            owed=np.zeros(kept, np.int64),
+            total=np.zeros(kept, np.int64),
+            recent=np.empty((_RECENT, layout.size), np.int64),
+            counts=np.zeros(2, np.int64),
+        )
         self.due = max(_FIRST_PAUSE, self._effort(0)) if kept else FAR
 
     def catch_up(self, effort: int, stop: StopFlag) -> None:
