@@ -24,7 +24,7 @@ from thetasched.solvers.sequencing.starts import FAR
 from thetasched.solvers.sequencing.states import BOUND, MACHINES, Layout
 
 _MOST_KEPT = 64  # refits
-_RECENT, _ONE_IN = 256, 8  # states are noted, of those that were not refuted
+_RECENT, ONE_IN = 256, 8  # the search notes so many states, and one in so many
 _STEPS, _PATIENCE, _SHORTER = 40, 5, 0.7  # the stride shortens after so many steps with no gain
 _BEYOND = 0.5  # of the first state's slack: how far past a refutation the steps aim
 # Effort is counted in tries of the search.
@@ -35,18 +35,18 @@ _MOST_IDLE = 64  # times as long as a refit takes, after many that refuted nothi
 class Lifts(NamedTuple):
     """What each refit, in its column, adds to the ``pay`` by job and to the distance ``after`` each
     node. ``owed`` sums the first over the jobs outside the set ``done``, and ``total`` is all that
-    it adds to the latest state's bound.
-
-    ``counts`` has the refits so far and the states that have passed, of which some are ``recent``.
-    """
+    it adds to the latest state's bound. The first ``kept`` columns are in use."""
 
     pay: Ints
     after: Ints
     done: Ints
     owed: Ints
     total: Ints
-    recent: Ints
-    counts: Ints
+    kept: int
+
+
+def effort_of(states: int, tries: int) -> int:
+    return tries + TRIES_A_STATE * states
 
 
 class Refits:
@@ -63,18 +63,18 @@ class Refits:
             done=np.zeros(layout.size - layout.sets, np.int64),
             owed=np.zeros(kept, np.int64),
             total=np.zeros(kept, np.int64),
-            recent=np.empty((_RECENT, layout.size), np.int64),
-            counts=np.zeros(2, np.int64),
+            kept=0,
         )
+        self.recent, self._count = np.empty((_RECENT, layout.size), np.int64), 0
         self.due = max(_FIRST_PAUSE, self._effort(0)) if kept else FAR
 
-    def catch_up(self, effort: int, stop: StopFlag) -> None:
-        lifts, layout = self.lifts, self._layout
-        recent = lifts.recent[: -(-lifts.counts[1] // _ONE_IN)]
+    def catch_up(self, states: int, tries: int, stop: StopFlag) -> None:
+        effort, layout = effort_of(states, tries), self._layout
+        recent = self.recent[: -(-states // ONE_IN)]
         for k in np.random.default_rng(effort).permutation(len(recent)).tolist():
             if self.due > effort or stop[0]:
                 break
-            if recent[k, BOUND] + _lift(recent, k, lifts, layout) <= self._most:
+            if recent[k, BOUND] + lift(recent, k, self.lifts, layout) <= self._most:
                 nodes = recent[k, MACHINES : layout.notes : layout.stride].copy()
                 refutes = self._refit(int(recent[k, BOUND]), nodes) > self._most
                 self._idle = 1 if refutes else min(2 * self._idle, _MOST_IDLE)
@@ -96,11 +96,12 @@ class Refits:
             pay += lifts.pay[:, lifts.total.argmax()]
         onward = unset_distances(priced.graph)
         bound = spent + _fit(priced, nodes, to_do, self._aim - spent, pay, onward)
-        oldest = lifts.counts[0] % len(lifts.owed)
+        oldest = self._count % len(lifts.owed)
         lifts.pay[:, oldest] = pay - priced.pay
         lifts.after[:, oldest] = onward.after - priced.onward.after
         lifts.owed[oldest] = lifts.pay[:-1, oldest] @ to_do
-        lifts.counts[0] += 1
+        self._count += 1
+        self.lifts = lifts._replace(kept=min(self._count, len(lifts.owed)))
         return bound
 
 
@@ -147,13 +148,12 @@ def _fit(priced: Priced, nodes: Ints, to_do: Bools, aim: int, pay: Ints, onward:
 
 
 @kernel
-def _lift(rows: Ints, k: int, lifts: Lifts, layout: Layout) -> int:
+def lift(rows: Ints, k: int, lifts: Lifts, layout: Layout) -> int:
     """The most that a refit adds to the bound of row k. Its set is much like the one before."""
-    pay, after, done, owed, total, _, counts = lifts
-    kept, highest = min(counts[0], len(owed)), 0
+    (pay, after, done, owed, total, kept), highest = lifts, 0
     for word in range(len(done)):
         mine = rows[k, layout.sets + word]
-        rest, done[word] = (mine ^ done[word]) * (kept > 0), mine
+        rest, done[word] = mine ^ done[word], mine
         while rest:
             bit, rest = rest & -rest, rest & (rest - 1)
             j = word * BITS + int(np.log2(bit) + 0.5)
@@ -172,15 +172,3 @@ def _lift(rows: Ints, k: int, lifts: Lifts, layout: Layout) -> int:
     for refit in range(kept):
         highest = max(highest, total[refit])
     return highest
-
-
-@kernel
-def is_refuted(rows: Ints, k: int, lifts: Lifts, layout: Layout, most: int) -> bool:
-    """Whether a refit puts the bound of row k above ``most``."""
-    if lifts.counts[0] and rows[k, BOUND] + _lift(rows, k, lifts, layout) > most:
-        return True
-    passed = lifts.counts[1]
-    for column in range(layout.size * (passed % _ONE_IN == 0)):
-        lifts.recent[passed // _ONE_IN % _RECENT, column] = rows[k, column]
-    lifts.counts[1] += 1
-    return False

@@ -23,7 +23,8 @@ _MOST_BYTES = 1e9  # for the pairs, and again for the states
 _MOST_MIRRORED = 20_000_000  # pairs
 _FIRST_WIDTH, _WIDER = 4, 4
 _LAG = 64  # times narrower at most: the search from the end that gives the lower bound
-_PAIRS_A_TRY = 3  # of steps in the graph, for the effort of the round before
+_PAIRS_A_STATE = 300  # of steps in the graph, for those of the round before
+_PAIRS_A_TRY, _FEW_TRIES = 3, 2_000_000  # or for its tries beyond a few, if that gives more
 _MOVES_A_STATE, _FEWEST_MOVES = 8, 500_000  # of annealing, for those of the round before
 
 
@@ -46,7 +47,7 @@ class Search:
         self._dual = Dual(record)
         self._problem = self._dual.problem
         self._room = min(_MOST_BYTES, memory_limit() / 4)
-        self.states = self._effort = 0
+        self.states = self._tries = 0
 
     def go_on(self) -> None:
         """Until the record is proved, or there is no more room."""
@@ -62,7 +63,8 @@ class Search:
         ]
         while ends and not self._record.proved:
             states, counted = self.states - counted, self.states
-            pairs, self._effort = _PAIRS_A_TRY * self._effort, 0
+            pairs = max(_PAIRS_A_STATE * states, _PAIRS_A_TRY * (self._tries - _FEW_TRIES))
+            self._tries = 0
             with self._annealing_beside(_MOVES_A_STATE * states):
                 point = self._ascend_in_graph(paths, steps, point, pairs)
                 ends = self._search_from(ends, paths)
@@ -158,7 +160,7 @@ class Search:
             room=self._room,
             stop=self._run.stop,
         )
-        self.states, self._effort = self.states + found.states, self._effort + found.effort
+        self.states, self._tries = self.states + found.states, self._tries + found.tries
         self._record.offer(found.plan)
         if found.cut is not None:
             self._record.raise_bound(Fraction(found.cut, self._dual.multipliers.scale))

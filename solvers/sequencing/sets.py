@@ -20,7 +20,14 @@ from thetasched.solvers.runtime.jit import kernel
 from thetasched.solvers.runtime.resources import memory_limit
 from thetasched.solvers.sequencing.exchanges import lateness_of, twins_first
 from thetasched.solvers.sequencing.graph import Distances, Graph
-from thetasched.solvers.sequencing.refits import TRIES_A_STATE, Lifts, Refits, is_refuted
+from thetasched.solvers.sequencing.refits import (
+    ONE_IN,
+    TRIES_A_STATE,
+    Lifts,
+    Refits,
+    effort_of,
+    lift,
+)
 from thetasched.solvers.sequencing.relaxations import GraphPaths
 from thetasched.solvers.sequencing.set_tables import BITS, Ahead, Jobs, ahead_of, jobs_of
 from thetasched.solvers.sequencing.starts import FAR, pools_of
@@ -59,7 +66,7 @@ class Found:
     @property
     def effort(self) -> int:
         """In tries."""
-        return self.tries + TRIES_A_STATE * self.states
+        return effort_of(self.states, self.tries)
 
 
 class _Layers(NamedTuple):
@@ -129,8 +136,8 @@ def search_sets(
     layers.heads[0], at = 0, _Progress(0, -1, 1, 0, 0, FAR, 0, most + 1)
     refits = Refits(priced, layout, most, most - int(rows[0, BOUND]), _FOR_REFITS * room)
     given = (graph, pay, onward, jobs, ahead, layout, most, width, rows, earlier, history, layers)
-    while (at := _search(*given, at, refits.lifts, refits.due, stop)).layer < count:
-        refits.catch_up(at.tries + TRIES_A_STATE * at.states, stop)
+    while (at := _search(*given, at, refits.lifts, refits.recent, refits.due, stop)).layer < count:
+        refits.catch_up(at.states, at.tries, stop)
     state, moves = at.best, []
     while state > 0:
         state, node = history[state].tolist()
@@ -174,6 +181,7 @@ def _search(
     layers: _Layers,
     at: _Progress,
     lifts: Lifts,
+    recent: Ints,
     pause: int,
     stop: StopFlag,
 ) -> _Progress:
@@ -191,6 +199,7 @@ def _search(
         np.empty(words, np.int64),
     )
     first, free, unused, states, tries, cut, best, least = at
+    refitted = lifts.kept > 0
 
     def has(k: int, j: int) -> bool:
         return bool(rows[k, sets + j // BITS] & bit[j, j // BITS])
@@ -272,7 +281,7 @@ def _search(
         if tries + TRIES_A_STATE * states >= pause:
             return _Progress(layer, free, unused, states, tries, cut, best, least)
         count, free, below = thin(
-            rows, heads[layer], free, width, graph, lateness, layout, current, seats
+            rows, heads[layer], free, width, kind, start, end, lateness, layout, current, seats
         )
         cut = min(cut, below)
         if stop[0] or states + count > len(history):
@@ -280,11 +289,13 @@ def _search(
         for k in current[:count]:
             u, spent = rows[k, MACHINES], rows[k, SPENT]
             if layer < last and (
-                is_refuted(rows, k, lifts, layout, most)
+                (refitted and rows[k, BOUND] + lift(rows, k, lifts, layout) > most)
                 or is_outdone(rows, k, earlier, kind, end, job[u] != idle, layout)
             ):
                 rows[k, NEXT], free = free, k
                 continue
+            for column in range(size * (states % ONE_IN == 0)):
+                recent[states // ONE_IN % len(recent), column] = rows[k, column]
             state, states = states, states + 1
             history[state, 0], history[state, 1] = rows[k, PARENT], rows[k, NODE]
             total = spent + left_out(k) if layer == last else FAR
@@ -325,7 +336,7 @@ def _search(
                 heads[there], filled[there] = new, filled[there] + 1
                 if filled[there] == 2 * width:
                     kept, free, below = thin(
-                        rows, new, free, width, graph, lateness, layout, members, seats
+                        rows, new, free, width, kind, start, end, lateness, layout, members, seats
                     )
                     heads[there], filled[there] = members[kept - 1], kept
                     cut, ceiling[there] = min(cut, below), min(ceiling[there], below - 1)

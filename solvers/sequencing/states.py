@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from thetasched.instances.arrays import Ints
 from thetasched.solvers.runtime.jit import kernel
-from thetasched.solvers.sequencing.graph import Graph
 from thetasched.solvers.sequencing.network import Index
 from thetasched.solvers.sequencing.starts import FAR
 
@@ -48,24 +47,26 @@ def _covers(one: Ints, k: int, other: Ints, m: int, kind: Index, end: Ints, layo
 
 
 @kernel
-def _wins_tie(rows: Ints, k: int, m: int, graph: Graph, lateness: Ints, layout: Layout) -> bool:
+def _wins_tie(
+    rows: Ints, k: int, m: int, start: Ints, end: Ints, lateness: Ints, layout: Layout
+) -> bool:
     """Whether the last nodes show that row k comes before row m in the order of ``exchanges.py``.
 
     The order is decided by the latest job that only one of them has at that end. The jobs before
     the last nodes have ended when the first machine is free, and when the last node starts.
     """
     mine = its = -1
-    end = begin = 0
-    for machine in range(MACHINES, layout.notes if len(lateness) else 0, layout.stride):
+    its_end = last_start = 0
+    for machine in range(MACHINES, layout.notes, layout.stride):
         u, v = rows[k, machine], rows[m, machine]
         only_mine = only_its = True
         for other in range(MACHINES, layout.notes, layout.stride):
             only_mine &= lateness[u] != lateness[rows[m, other]]
             only_its &= lateness[v] != lateness[rows[k, other]]
-        mine, begin = max(mine, lateness[u] if only_mine else -1), max(begin, graph.start[u])
+        mine, last_start = max(mine, lateness[u] if only_mine else -1), max(last_start, start[u])
         if only_its and lateness[v] > its:
-            its, end = lateness[v], graph.end[v]
-    return bool(its > mine and end > min(begin, graph.end[rows[k, MACHINES]]))
+            its, its_end = lateness[v], end[v]
+    return bool(its > mine and its_end > min(last_start, end[rows[k, MACHINES]]))
 
 
 @kernel
@@ -94,7 +95,9 @@ def thin(
     head: int,
     free: int,
     width: int,
-    graph: Graph,
+    kind: Index,
+    start: Ints,
+    end: Ints,
     lateness: Ints,
     layout: Layout,
     members: Ints,
@@ -106,7 +109,7 @@ def thin(
     goes for nothing if a cheaper one covers it, or one as cheap that has the same nodes or wins
     the tie.
     """
-    kind, end, count, low, high = graph.kind, graph.end, 0, FAR, -FAR
+    count, low, high = 0, FAR, -FAR
     while head >= 0:
         members[count], count, head = head, count + 1, rows[head, NEXT]
     alive = count
@@ -124,9 +127,9 @@ def thin(
                 twin, saved = True, rows[other, SPENT] - rows[k, SPENT]
                 for machine in range(MACHINES, layout.notes, layout.stride):
                     twin &= rows[k, machine] == rows[other, machine]
-                if saved == 0 and not twin:
-                    saved += _wins_tie(rows, k, other, graph, lateness, layout)
-                    saved -= _wins_tie(rows, other, k, graph, lateness, layout)
+                if saved == 0 and not twin and len(lateness):
+                    saved += _wins_tie(rows, k, other, start, end, lateness, layout)
+                    saved -= _wins_tie(rows, other, k, start, end, lateness, layout)
                 better, worse = (k, other) if saved > 0 else (other, k)
                 if (saved != 0 or twin) and _covers(rows, better, rows, worse, kind, end, layout):
                     rows[worse, BOUND], alive = FAR, alive - 1
