@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.environment import Environment
+from numba.core.runtime import rtsys
 
 _LAYERS = ("instances", "models", "solvers")  # all that a kernel may import from
 
@@ -40,19 +42,38 @@ def is_unchanged_since(moment: float) -> bool:
     return not any(moment < change <= time.time() for change in changes)
 
 
-class _DigestInNames(CompileResultCacheImpl):  # type: ignore[misc]
+class _Files(CompileResultCacheImpl):  # type: ignore[misc]
     def get_filename_base(self, fullname: str, abiflags: str) -> str:
         return f"{_digest()}-{super().get_filename_base(fullname, abiflags)}"
+
+    def reduce(self, cres: Any) -> tuple[Any, ...]:
+        *code, callees = super().reduce(cres)
+        return *code, tuple(map(_without_import, callees))
+
+
+def _without_import(callee: Any) -> Any:
+    """Loading a callee imports its module, for globals that compiled code never reads.
+
+    With one ``array.min()`` in a kernel that would be numba's numpy functions, and scipy's BLAS.
+    """
+    if not callee.globals["__name__"].startswith("numba.np."):
+        return callee
+    bare = Environment({"__name__": "builtins"})
+    bare.consts[:], bare.env_name = callee.consts, callee.env_name
+    return bare
 
 
 class PackageCache(FunctionCache):  # type: ignore[misc]
     """Whatever goes wrong with the files, the function is just compiled again."""
 
-    _impl_class = _DigestInNames
+    _impl_class = _Files
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # numba would first import and register all that it can compile, and scipy's BLAS.
+            # That is a third of a second, and the compiler does it again itself.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception as error:  # unpickling a cut file can raise anything
             self._forget(error)
             return None
