@@ -211,6 +211,7 @@ def check(
     for own in (method for method in chosen if isinstance(method, OwnMethod)):
         refuse_model_settings(own, extend=extend, step=step, horizon=horizon)
         tried_out(own, {})  # before the others have used their time
+    _prepare_routes(chosen)
     results: list[Result] = []
     disagreements = []
     for method in chosen:
@@ -333,6 +334,15 @@ def _selection(
         fits["pulp:highs"] = fitted(method_named("pulp:highs"), problem, settings)
     skipped = {name: reason for name, reason in fits.items() if isinstance(reason, str)}
     return [method for method in fits.values() if isinstance(method, Method)], skipped
+
+
+def _prepare_routes(chosen: Sequence[Method | OwnMethod]) -> None:
+    """Their process takes a second to start, which can pass while the other methods run."""
+    if routes := [method.name for method in chosen if isinstance(method, Method) and method.milp]:
+        from thetasched.solvers.runtime.pool import start_ahead
+
+        pyomo = ["pyomo.environ"] if any(name.startswith("pyomo:") for name in routes) else []
+        start_ahead(["thetasched.solvers.milp.in_worker", *pyomo])
 
 
 def _lp_bound(problem: Problem, settings: Settings) -> float:

@@ -8,10 +8,11 @@ import atexit
 import os
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 
+from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.solvers.runtime.worker import Worker, import_path
 
 _MOST_IDLE = 2  # of each kind
@@ -40,6 +41,13 @@ def borrowed_worker(kind: str = "milp") -> Iterator[Worker]:
                 idle.append(worker)
             else:
                 worker.close()
+
+
+def start_ahead(modules: Sequence[str], kind: str = "milp") -> None:
+    """Unless one is idle, start a worker that imports these on another core until it is needed."""
+    with _lock:
+        if not _idle[kind] and usable_cores() > 1:
+            _idle[kind].append(Worker(modules))
 
 
 @atexit.register

@@ -14,12 +14,14 @@ import tempfile
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import IO, Any
 
 import psutil
 
 from thetasched.instances.errors import SolverError, ThetaschedError
+from thetasched.solvers.runtime.collecting import skip_idle_collections
 from thetasched.solvers.runtime.processes import (
     Family,
     interrupt_descendants,
@@ -35,16 +37,19 @@ _POLL_SECONDS = 0.02
 
 
 class Worker:
-    """One child, for one call at a time. It ends by itself when its parent does."""
+    """One child, for one call at a time. It ends by itself when its parent does.
 
-    def __init__(self) -> None:
+    It imports ``modules`` at once, while the parent goes on.
+    """
+
+    def __init__(self, modules: Sequence[str] = ()) -> None:
         self.scratch = tempfile.mkdtemp(prefix="thetasched-")
         self.import_path = import_path()
         folders = dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self.scratch)
         self._began = time.time()
         self.process = start_python(
             # -P keeps the user's own modules in the current folder out of the way.
-            ["-P", "-m", __name__, self.scratch],
+            ["-P", "-m", __name__, self.scratch, *modules],
             folders | {"PYTHONPATH": self.import_path, "TQDM_DISABLE": "1"},
         )
         self.family = Family(self.process.pid)
@@ -155,7 +160,8 @@ def _read_all(stream: IO[bytes], deliver: Send) -> None:
             deliver(pickle.load(stream))
 
 
-def _serve(scratch: str) -> None:
+def _serve(scratch: str, *modules: str) -> None:
+    skip_idle_collections()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints stays off the parent's standard output
     incoming = os.fdopen(os.dup(0), "rb")
@@ -178,6 +184,9 @@ def _serve(scratch: str) -> None:
         os._exit(0)
 
     threading.Thread(target=follow_parent, daemon=True).start()
+    for module in modules:
+        with contextlib.suppress(Exception):  # the call that needs it will say what is wrong
+            import_module(module)
     while True:
         function, args = requests.get()
         try:
@@ -191,4 +200,4 @@ def _serve(scratch: str) -> None:
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1])
+    _serve(*sys.argv[1:])

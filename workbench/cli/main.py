@@ -14,6 +14,7 @@ import click
 from thetasched.cli.output import BAD_INPUT, INCONCLUSIVE, INFEASIBLE, INTERRUPTED, WRONG
 from thetasched.instances.arguments import on_command_line
 from thetasched.instances.errors import InfeasibleError, InputError, SolverError, VerificationError
+from thetasched.solvers.runtime.collecting import skip_idle_collections
 
 COMMANDS = (
     "solve",
@@ -120,6 +121,7 @@ def cli(ctx: click.Context) -> None:
 
 
 def main() -> None:
+    skip_idle_collections()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # Θ and job names, on any console
