@@ -6,6 +6,7 @@ once a process, and it clashes with other libraries that bundle it. A process cu
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -21,7 +22,6 @@ from typing import IO, Any
 import psutil
 
 from thetasched.instances.errors import SolverError, ThetaschedError
-from thetasched.solvers.runtime.collecting import skip_idle_collections
 from thetasched.solvers.runtime.processes import (
     Family,
     interrupt_descendants,
@@ -161,7 +161,6 @@ def _read_all(stream: IO[bytes], deliver: Send) -> None:
 
 
 def _serve(scratch: str, *modules: str) -> None:
-    skip_idle_collections()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints stays off the parent's standard output
     incoming = os.fdopen(os.dup(0), "rb")
@@ -183,10 +182,14 @@ def _serve(scratch: str, *modules: str) -> None:
         remove_own_folder(scratch)
         os._exit(0)
 
-    threading.Thread(target=follow_parent, daemon=True).start()
+    # Before any request is read, since that imports too, in another thread.
+    gc.disable()  # imports make many objects and no garbage
     for module in modules:
         with contextlib.suppress(Exception):  # the call that needs it will say what is wrong
             import_module(module)
+    gc.freeze()
+    gc.enable()
+    threading.Thread(target=follow_parent, daemon=True).start()
     while True:
         function, args = requests.get()
         try:

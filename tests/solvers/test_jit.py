@@ -128,3 +128,33 @@ def test_the_cache_follows_every_file_of_the_package_and_keeps_no_stale_code(tmp
     sample.write_text("\n" + SAMPLE)  # numba's file names have the line in them
     assert value_and_hits() == ["56", "0"]
     assert sorted(file.suffix for file in tmp_path.rglob("*.nb?")) == [".nbc", ".nbi"]
+
+
+USES_NUMPY = """
+import sys
+import numpy as np
+from thetasched.solvers.runtime.jit import kernel
+@kernel
+def lowest(values):
+    copy = np.empty(3)
+    copy[:] = values
+    return copy.argmin()
+print(lowest(np.array([3.0, 1.0, 2.0])), "scipy.linalg" in sys.modules)
+try:
+    lowest(np.zeros(2))
+except ValueError:
+    print("raised")
+if sys.argv[1:]:
+    print(lowest(np.array([3, 2, 1])))
+"""
+
+
+@pytest.mark.slow
+def test_a_cached_kernel_loads_without_the_compiler_which_still_works_afterwards(tmp_path):
+    (script := tmp_path / "script.py").write_text(USES_NUMPY)
+
+    def printed(*arguments):
+        return subprocess.check_output([sys.executable, script, *arguments], text=True).split()
+
+    assert printed() == ["1", "True", "raised"]
+    assert printed("compile again") == ["1", "False", "raised", "2"]

@@ -110,3 +110,12 @@ def test_a_peak_between_two_samples_is_seen_once():
         assert family.recent_peak() > 1e8 > family.recent_peak() > 0
         family.kill()
     assert child.returncode == -9
+
+
+def test_a_worker_imports_ahead_what_it_can():
+    worker = Worker(["no_such_module", "colorsys"])
+    try:
+        assert evaluated(worker, "'colorsys' in __import__('sys').modules")
+        assert evaluated(worker, "__import__('gc').isenabled()")
+    finally:
+        worker.close()

@@ -11,10 +11,10 @@ from typing import Any, NoReturn
 
 import click
 
+from thetasched.cli.collecting import skip_idle_collections
 from thetasched.cli.output import BAD_INPUT, INCONCLUSIVE, INFEASIBLE, INTERRUPTED, WRONG
 from thetasched.instances.arguments import on_command_line
 from thetasched.instances.errors import InfeasibleError, InputError, SolverError, VerificationError
-from thetasched.solvers.runtime.collecting import skip_idle_collections
 
 COMMANDS = (
     "solve",

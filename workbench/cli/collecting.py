@@ -1,4 +1,4 @@
-"""Keeps the garbage collector out of the start and the end of a process that is all ours."""
+"""Keeps the garbage collector out of the start and the end of a command."""
 
 import atexit
 import gc
