@@ -18,6 +18,7 @@ from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.instances.units import Number, Time
+from thetasched.lp.in_parts import relaxed
 from thetasched.lp.safe_values import shown
 from thetasched.own.answers import refutes
 from thetasched.own.methods import OwnMethod, distinct_names, own_method
@@ -357,9 +358,7 @@ def _lp_bound(problem: Problem, settings: Settings) -> float:
     pricing, run = method_named("pricing"), Run(settings)
     if reason := refusal(pricing, problem, settings):
         raise NotApplicableError(reason)
-    relax = pricing.relax
-    assert relax is not None
-    solution = supervise(lambda: relax(problem, run), run)
+    solution = supervise(lambda: relaxed(pricing, problem, run), run)
     if solution is None:
         raise SolverError("did not finish within the time limit")
     return problem.user_lp_value(solution.value)

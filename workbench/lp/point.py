@@ -16,6 +16,7 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
+from thetasched.lp.in_parts import relaxed
 from thetasched.lp.safe_values import duals_prove, proved_bound, shown, user_lp_value
 from thetasched.lp.variants import Variant, is_auto, lp_method
 from thetasched.models.formulations import unscreened
@@ -75,9 +76,8 @@ def solve_point(
         found[:] = [Point(chosen.name, variant, last.solution, last.seconds, last.bound, rounds)]
 
     def solve_once() -> Point:
-        assert chosen.relax is not None
         began = time.perf_counter()
-        solution = chosen.relax(problem, run)
+        solution = relaxed(chosen, problem, run)
         seconds = time.perf_counter() - began
         if chosen.milp:  # starting the solver's process is no part of the LP
             seconds = details["build_seconds"] + details["solve_seconds"]
@@ -124,10 +124,10 @@ def _hint(method: str, problem: Problem, run: Run) -> LpSolution | None:
     pricing, times = method_named("pricing"), replace(run.settings.times, full=True)
     if not is_auto(method) or count_columns(problem, times)[0] <= _FEW_STARTS:
         return None
-    if pricing.relax is None or refusal(pricing, problem, Settings()):
+    if refusal(pricing, problem, Settings()):
         return None
     try:
-        return pricing.relax(problem, run)
+        return relaxed(pricing, problem, run)
     except SolverError:
         return None
 
