@@ -158,14 +158,11 @@ def _most_gain(
 ) -> int:
     """Of one machine: a longest path. ``starts`` has each job's positions in ``times``."""
     gains = {length: [0] * len(times) for length in set(jobs.length)}  # the best at each time
-    for job, positions in starts.items():
-        length, best = jobs.length[job], gains[jobs.length[job]]
-        for k in positions:
-            gain = u[job] - scale * jobs.cost(job, times[k])
-            if gain > best[k]:
-                best[k] = gain
-            elif gain <= 0 and times[k] + length >= jobs.due[job]:
-                break  # past the due date the cost never falls
+    for job in sorted(starts, key=lambda job: -u[job]):  # any order will do, and this is quick
+        best = gains[jobs.length[job]]
+        for k in _while_gaining(jobs, job, times, starts[job], u[job], scale):
+            if best[k] < u[job]:  # no cost is negative
+                best[k] = max(best[k], u[job] - scale * jobs.cost(job, times[k]))
     total = 0
     for opens, closes in openings:  # no job runs from one into the next
         first, stop = bisect_left(times, opens), bisect_left(times, closes)
@@ -178,6 +175,18 @@ def _most_gain(
                     onward[k] = max(onward[k], best[first + k] + rest)
         total += onward[0]
     return total
+
+
+def _while_gaining(
+    jobs: Jobs, job: int, times: list[int], positions: range, u: int, scale: int
+) -> range:
+    """Past the due date the cost never falls, so once it has reached u there is no more gain."""
+
+    def is_over(k: int) -> bool:
+        is_due = times[k] + jobs.length[job] >= jobs.due[job]
+        return is_due and scale * jobs.cost(job, times[k]) >= u
+
+    return positions[: bisect_left(positions, True, key=is_over)] if u > 0 else range(0)
 
 
 def round_up(jobs: Jobs, bound: Fraction) -> int:
