@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _BYTES_A_ROW = 120
+_MOST_TIMES_AT_ONCE = 128
 
 
 def x_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
@@ -84,13 +85,23 @@ def _gains(problem: Problem, times: Ints, duals: Floats) -> Floats:
         )
     found = np.zeros((len(problem.groups), len(times) + 1))
     spans = problem.start_spans(problem.release, latest_starts(problem, full=True))
+    spans = spans[:, duals[spans[0]] > 0]  # no cost is negative, so the others gain nothing
+    # A job that starts in such a stretch ends after it, so all its times can be taken at once.
+    stretch_ends = np.searchsorted(times, times + min(problem.processing.tolist(), default=1))
     for group, gains in enumerate(found):
-        jobs, _, first, last = spans[:, spans[1] == group]
-        for k, time in enumerate(times.tolist()):
-            job, start = jobs[(first <= time) & (time <= last)], times[k : k + 1]
-            gain = gains[k] + duals[job] - problem.cost(job, group, start)
-            np.maximum.at(gains, np.searchsorted(times, problem.end(job, group, start)), gain)
-            gains[k + 1] = max(gains[k + 1], gains[k])
+        (jobs, _, first, last), k = spans[:, spans[1] == group], 0
+        while k < len(times):
+            stop = min(stretch_ends[k], k + _MOST_TIMES_AT_ONCE)
+            gains[k:stop] = np.maximum.accumulate(gains[k:stop])
+            span, node = np.nonzero(
+                (first[:, None] <= times[k:stop]) & (times[k:stop] <= last[:, None])
+            )
+            job, node = jobs[span], node + k
+            gain = duals[job] - problem.cost(job, group, times[node])
+            job, node, gain = job[gain > 0], node[gain > 0], gain[gain > 0]
+            end = np.searchsorted(times, problem.end(job, group, times[node]))
+            np.maximum.at(gains, end, gains[node] + gain)
+            gains[stop], k = max(gains[stop], gains[stop - 1]), stop
     return found
 
 

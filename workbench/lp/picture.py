@@ -9,6 +9,7 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
+from thetasched.models.backends.rendering import grouped
 from thetasched.solvers.fractional import NO_MASS, fractional_jobs, late_mass
 from thetasched.solvers.run import LpSolution
 from thetasched.views.charts.content import LATE
@@ -61,29 +62,29 @@ def _legend() -> tuple[list[Any], list[str]]:
 
 def _draw_mass(ax: Axes, problem: Problem, solution: LpSolution, row: Ints) -> None:
     """A bar's height is the share of the job that is running."""
+    from matplotlib.collections import PolyCollection
+
     fractional = set(fractional_jobs(problem, solution).tolist())
-    late = late_mass(problem, solution)
-    for job in range(problem.n):
-        own = (solution.job == job) & (solution.mass > NO_MASS)
+    used = np.flatnonzero(solution.mass > NO_MASS)
+    order, begins = grouped(solution.job[used], problem.n)
+    bars, colours = [], []
+    for job in np.flatnonzero(np.diff(begins)).tolist():
+        own = used[order[begins[job] : begins[job + 1]]]
         start, mass = solution.start[own], solution.mass[own]
         edges, event = np.unique(
             np.append(start, problem.end(solution.job[own], solution.group[own], start)),
             return_inverse=True,
         )
         running = np.cumsum(np.bincount(event, np.append(mass, -mass)))
-        ticks = edges * problem.time_factor + problem.time_shift
-        colour, floor = FRACTIONAL if job in fractional else WHOLE, row[job] + BAR_BOTTOM
-        if own.any():
-            ax.fill_between(
-                positions(problem.instance.units, ticks),
-                floor,
-                floor - (BAR_BOTTOM - BAR_TOP) * running,
-                step="post",
-                color=colour,
-                linewidth=0,
-                snap=False,  # or a bar under a pixel high would vanish
-                zorder=2,
-            )
+        x = positions(problem.instance.units, edges * problem.time_factor + problem.time_shift)
+        height = (BAR_BOTTOM - BAR_TOP) * np.r_[0, running[:-1].repeat(2), 0]
+        bars.append(np.column_stack([np.repeat(x, 2), row[job] + BAR_BOTTOM - height]))
+        colours.append(FRACTIONAL if job in fractional else WHOLE)
+    # With snapping, a bar under a pixel high would vanish.
+    ax.add_collection(PolyCollection(bars, facecolors=colours, linewidths=0, snap=False, zorder=2))
+    ax.autoscale_view()
+    late = late_mass(problem, solution)
+    for job in range(problem.n):
         if late[job] >= 0.005 and problem.n <= MOST_LABELS:
             place: dict[str, Any] = {"ha": "right", "va": "center", "fontsize": "small"}
             text = f"{late[job]:.0%} {'late' if problem.costs.runs_late[job] else 'rejected'}"
