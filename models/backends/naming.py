@@ -56,12 +56,12 @@ def plain_names(model: LinearModel, reserved: Sequence[str] = ()) -> Names:
     taken = dict.fromkeys(reserved, 1)
 
     @cache
-    def part(label: str | Time, _offset: object) -> str:
+    def part(label: str | Time) -> str:
         return (parts.get(label) or _plain(label)) if isinstance(label, str) else _time_part(label)
 
     def names(blocks: Sequence[Block]) -> list[str]:
         return [
-            _claim("_".join([block.name, *(part(p, getattr(p, "fold", 0)) for p in label)]), taken)
+            _claim("_".join([block.name, *map(part, label)]), taken)
             for block in blocks
             for label in block.labels()
         ]

@@ -1,6 +1,8 @@
 """A model's objective and rows, in the form that every back end reads."""
 
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,6 +20,18 @@ class Row:
     values: list[float]
     sense: Sense
     side: float
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """A modeller makes objects for every term. Searching them for garbage would double the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def grouped(key: Ints, count: int) -> tuple[Ints, Ints]:

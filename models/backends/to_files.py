@@ -6,7 +6,9 @@ Each reads an objective constant differently, or not at all, so it is a variable
 import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import islice, starmap
+from functools import lru_cache
+from itertools import islice, repeat
+from operator import add
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +39,7 @@ def lp_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
     yield "Subject To"
     yield f" {_CONSTANT}_is_one: {_CONSTANT} = 1"  # a row, since GLPK reads no file without one
     for name, row in zip(names.rows, each_row(model), strict=True):
-        terms = _sum(zip(row.values, (names.variables[k] for k in row.columns), strict=True), " ")
+        terms = _sum(row.values, map(names.variables.__getitem__, row.columns), " ")
         yield f" {name}: {terms} {row.sense} {_number(row.side)}"
     yield "Bounds"
     for name, (lower, upper, _) in zip(names.variables, each_variable(model), strict=True):
@@ -65,7 +67,7 @@ def mathprog_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
     direction = "maximize" if goal.maximize else "minimize"
     yield f"{direction} {_OBJECTIVE}: {_objective(model, goal, names, ' * ')};"
     for name, row in zip(names.rows, each_row(model), strict=True):
-        terms = _sum(zip(row.values, (names.variables[k] for k in row.columns), strict=True), " * ")
+        terms = _sum(row.values, map(names.variables.__getitem__, row.columns), " * ")
         yield f"s.t. {name}: {terms} {row.sense} {_number(row.side)};"
     yield "solve;"
     yield f'printf "{_OBJECTIVE} %.15g\\n", {_OBJECTIVE};'
@@ -100,16 +102,17 @@ def mps_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
 
 def _mps_columns(model: LinearModel, goal: Goal, names: Names) -> Iterator[str]:
     order, starts = grouped(model.entry_column, len(model.cost))
-    rows, values = model.entry_row[order], model.entry_value[order]
+    rows = map(names.rows.__getitem__, model.entry_row[order])
+    entries = zip(rows, map(_number, model.entry_value[order]), strict=True)
+    columns = (model.integer.tolist(), goal.cost.tolist(), np.diff(starts).tolist())
     in_integers = False
-    for column, name in enumerate(names.variables):
-        if model.integer[column] != in_integers:
-            in_integers = not in_integers
+    for name, integer, cost, count in zip(names.variables, *columns, strict=True):
+        if integer != in_integers:
+            in_integers = integer
             yield _marker(in_integers)
-        yield f" {name} {_OBJECTIVE} {_number(goal.cost[column])}"
-        span = slice(starts[column], starts[column + 1])
-        for row, value in zip(rows[span].tolist(), values[span].tolist(), strict=True):
-            yield f" {name} {names.rows[row]} {_number(value)}"
+        yield f" {name} {_OBJECTIVE} {_number(cost)}"
+        for row, value in islice(entries, count):
+            yield f" {name} {row} {value}"
     if in_integers:
         yield _marker(False)
 
@@ -147,20 +150,23 @@ def _header(comment: str, model: LinearModel, names: Names) -> Iterator[str]:
 def _objective(model: LinearModel, goal: Goal, names: Names, times: str) -> str:
     unused = np.bincount(model.entry_column, minlength=len(goal.cost)) == 0
     paid = np.flatnonzero((goal.cost != 0) | unused)
-    terms = zip(goal.cost[paid].tolist(), (names.variables[k] for k in paid.tolist()), strict=True)
-    return _sum([(goal.constant, _CONSTANT), *terms], times)
+    variables = map(names.variables.__getitem__, paid.tolist())
+    return _sum([goal.constant, *goal.cost[paid].tolist()], [_CONSTANT, *variables], times)
 
 
-def _sum(terms: Iterable[tuple[float, str]], times: str) -> str:
-    def term(value: float, name: str) -> str:
-        factor = "" if abs(value) == 1 else _number(abs(value)) + times
-        return f"{'-' if value < 0 else '+'} {factor}{name}"
-
-    written = starmap(term, terms)
-    lines = iter(lambda: " ".join(islice(written, _TERMS_A_LINE)), "")
+def _sum(values: Iterable[float], variables: Iterable[str], times: str) -> str:
+    terms = list(map(add, map(_factor, values, repeat(times)), variables))
+    lines = (" ".join(terms[k : k + _TERMS_A_LINE]) for k in range(0, len(terms), _TERMS_A_LINE))
     return "\n   ".join(lines).removeprefix("+ ")
 
 
+@lru_cache(maxsize=1024)  # nearly all are 1 or -1
+def _factor(value: float, times: str) -> str:
+    sign = "- " if value < 0 else "+ "
+    return sign if abs(value) == 1 else f"{sign}{_number(abs(value))}{times}"
+
+
+@lru_cache(maxsize=1024)
 def _number(value: float) -> str:
     """The shortest text that reads back as the same float."""
     return repr(float(value) + 0.0).removesuffix(".0")

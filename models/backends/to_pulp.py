@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from thetasched.models.backends.naming import plain_names
-from thetasched.models.backends.rendering import Goal, each_row, each_variable
+from thetasched.models.backends.rendering import Goal, each_row, each_variable, without_collecting
 from thetasched.models.linear import LinearModel
 
 
+@without_collecting()
 def to_pulp(model: LinearModel, goal: Goal, kind: Any = None) -> tuple[Any, list[Any]]:
     """The PuLP problem, and its variables in column order.
 

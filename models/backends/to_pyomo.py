@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from thetasched.models.backends.naming import keys
-from thetasched.models.backends.rendering import Goal, each_row, each_variable
+from thetasched.models.backends.rendering import Goal, each_row, each_variable, without_collecting
 from thetasched.models.linear import LinearModel
 
 _RELATIONS = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 
 
+@without_collecting()
 def to_pyomo(model: LinearModel, goal: Goal, kind: Any = None) -> tuple[Any, list[Any]]:
     """The Pyomo model, with one component a block, and its variables in column order.
 
