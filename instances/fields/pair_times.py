@@ -130,17 +130,30 @@ def alike(times: Ints, single: Bools) -> Ints:
     sides = np.concatenate([times[:, :count], times[:, :count].transpose(0, 2, 1)])
     own, first = sides[:, np.arange(count), np.arange(count)], np.arange(count)
     sums = np.concatenate([sides.sum(axis=2) - own, times[:, count]])
-    found: dict[bytes, list[int]] = {}
+    # Twins have the same weighted sums too, but for the two entries between them. They may wrap.
+    weight = np.arange(1, count + 1) ** 5
+    mixed = sides @ weight - own * weight
+
+    def likely(f: int, rivals: Ints) -> Ints:
+        inside = sides[:, f, rivals]
+        may_be = inside == sides[:, rivals, f]
+        may_be &= (inside == own[:, [f]]) | single[f]
+        may_be &= (inside == own[:, rivals]) | single[rivals]
+        may_be &= mixed[:, [f]] - inside * weight[rivals] == mixed[:, rivals] - inside * weight[f]
+        kept: Ints = rivals[may_be.all(axis=0)]
+        return kept
+
+    found: dict[bytes, Ints] = {}
     for f in range(count):
-        for g in (rivals := found.setdefault(sums[:, f].tobytes(), [])):
-            inside = times[:, f, g]
+        rivals = found.get(key := sums[:, f].tobytes(), first[:0])
+        for g in likely(f, rivals) if len(rivals) else ():
             same = (sides[:, f] == sides[:, g]).all(axis=0)
-            same[[f, g]] = [single[h] or np.array_equal(times[:, h, h], inside) for h in (f, g)]
-            if same.all() and np.array_equal(times[:, g, f], inside):
+            same[[f, g]] = True
+            if same.all():
                 first[f] = g
                 break
         else:
-            rivals.append(f)
+            found[key] = np.append(rivals, f)
     return first
 
 
