@@ -6,12 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints, ranges
+from thetasched.instances.arrays import NEVER, Ints, exact_sum, ranges
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.fields.closed_times import is_open
+from thetasched.instances.fields.periods import cut, joined, outside
 from thetasched.instances.problem.problem import Problem
 
 MOST_START_TIMES = 20_000_000
+_MOST_FLAGS = 60_000_000
 
 
 def start_times(problem: Problem, *, full: bool = False) -> Ints:
@@ -34,7 +36,9 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
     else:
         times = _sums_around(anchors, problem, closed, last)
     least = 1 if problem.machine_time.any_pauses else problem.processing.min()
-    return times[is_open(closed, times, times + least)] if len(closed) else times
+    # Those too near a closed time go. There are far fewer closed times to look up than times.
+    first, stop = np.searchsorted(times, joined(closed - [least - 1, 0]).T)
+    return np.delete(times, ranges(first, stop - first)) if len(closed) else times
 
 
 def latest_starts(problem: Problem, *, full: bool = False) -> Ints:
@@ -119,7 +123,11 @@ def _mixed_sums_around(anchors: Ints, problem: Problem, last: int) -> Ints:
 
 def _add_subset_sums(times: Ints, lengths: Ints, closed: Ints, last: int) -> Ints:
     bundles = _bundles(lengths)
+    openings = cut(outside(closed), int(times.min(initial=last)), last)
+    steps = exact_sum(openings[:, 1] - openings[:, 0])
     while bundles:
+        if len(closed) and 0 < steps <= _MOST_FLAGS and _is_dense(steps, len(times)):
+            return _add_in_flags(times, bundles, openings)
         if (
             not len(closed)
             and len(times)
@@ -166,6 +174,25 @@ def _add_in_bits(times: Ints, bundles: list[int], last: int) -> Ints:
     byte, bit = np.nonzero(np.unpackbits(packed[used, None], axis=1, bitorder="little"))
     found: Ints = first + 8 * used[byte] + bit
     return found
+
+
+def _add_in_flags(times: Ints, bundles: list[int], openings: Ints) -> Ints:
+    """With a flag for each step of the openings, and for the end of each. No sum leaves its own."""
+    opens, closes = openings.T
+    first = np.append(0, np.cumsum(closes - opens + 1))
+    room = np.repeat(first[1:].astype(np.int32), np.diff(first))
+    room -= np.arange(1, len(room) + 1, dtype=np.int32)
+    row = np.searchsorted(closes, times).clip(max=len(closes) - 1)
+    inside = (opens[row] <= times) & (times <= closes[row])
+    flags, widest = np.zeros(len(room), dtype=bool), int((closes - opens).max())
+    flags[(times - opens[row] + first[row])[inside]] = True
+    for length in bundles:
+        if length <= widest:
+            flags[length:] |= flags[:-length] & (room[:-length] >= length)
+    _check_size(int(np.count_nonzero(flags)))
+    found = np.flatnonzero(flags)
+    found += np.repeat(opens - first[:-1], np.diff(np.searchsorted(found, first)))
+    return np.insert(found, np.searchsorted(found, times[~inside]), times[~inside])
 
 
 def _check_size(count: int) -> None:
