@@ -1,13 +1,14 @@
 """When each machine is closed, by all rules together. All is in ticks."""
 
-from itertools import chain
+from collections.abc import Hashable
 from typing import Protocol
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Bools, Ints
-from thetasched.instances.fields.opening_hours import Hours, Period, closed_periods, merged
-from thetasched.instances.fields.rules import Downtime
+from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.fields.opening_hours import Hours, closed_periods
+from thetasched.instances.fields.periods import ENDLESS, as_rows, cut, outside, union
+from thetasched.instances.fields.rules import Periods
 from thetasched.instances.units import Units
 
 CLOSING_RULES = ("hours", "machine_hours", "open", "available_from", "downtime")
@@ -25,11 +26,11 @@ class WithClosedTimes(Protocol):
     @property
     def machine_hours(self) -> tuple[Hours | None, ...] | None: ...
     @property
-    def open(self) -> tuple[Downtime, ...] | None: ...
+    def open(self) -> Periods | None: ...
     @property
     def available_from(self) -> tuple[int | None, ...] | None: ...
     @property
-    def downtime(self) -> tuple[Downtime, ...] | None: ...
+    def downtime(self) -> Periods | None: ...
 
 
 def closed_times(instance: WithClosedTimes, machine: int | None, since: int, until: int) -> Ints:
@@ -38,23 +39,28 @@ def closed_times(instance: WithClosedTimes, machine: int | None, since: int, unt
     Machine 0 is one that has no closed times of its own. With no ``machine``, the times at which
     any machine is closed.
     """
-    periods = [
-        (start, end)
-        for start, end, only in instance.downtime or ()
-        if machine is None or only in (None, machine)
-    ]
+    closed = _stated(instance.downtime, machine, since, until)
     late = instance.available_from or ()
-    late = late if machine is None else late[machine - 1 : machine]
-    periods += [(since, time) for time in late if time]
+    if times := [
+        time for time in (late if machine is None else late[machine - 1 : machine]) if time
+    ]:
+        closed.append(cut(as_rows([(-ENDLESS, max(times))]), since, until))
     for number in _one_of_each_calendar(instance) if machine is None else [machine]:
-        periods += _outside_openings(instance, number, since, until)
-    inside = merged([(max(start, since), min(end, until)) for start, end in periods])
-    return np.array(inside, dtype=np.int64).reshape(-1, 2)
+        if instance.open or hours_of(instance, number):
+            closed.append(cut(_outside_openings(instance, number, since, until), since, until))
+    return union(closed)
 
 
 def hours_of(instance: WithClosedTimes, machine: int) -> Hours | None:
     own = instance.machine_hours[machine - 1] if instance.machine_hours and machine else None
     return own or instance.hours
+
+
+def calendar_of(instance: WithClosedTimes, machine: int) -> Hashable:
+    """Machines for which this is equal have the same closed times."""
+    dated = any(machine in rule.by_machine for rule in (instance.downtime, instance.open) if rule)
+    late = instance.available_from[machine - 1] if instance.available_from and machine else None
+    return machine * dated, late, hours_of(instance, machine)
 
 
 def ever_closed(instance: WithClosedTimes) -> bool:
@@ -63,33 +69,35 @@ def ever_closed(instance: WithClosedTimes) -> bool:
 
 def machines_with_own_closed_times(instance: WithClosedTimes) -> set[int]:
     """Beside what holds for all machines."""
-    periods = (*(instance.downtime or ()), *(instance.open or ()))
     columns = instance.machine_hours or (), instance.available_from or ()
     own = {number for column in columns for number, entry in enumerate(column, 1) if entry}
-    return own | {period.machine for period in periods if period.machine}
+    return own | _named_in(instance.downtime) | _named_in(instance.open)
+
+
+def _named_in(periods: Periods | None) -> set[int]:
+    return set(filter(None, periods.by_machine)) if periods else set()
+
+
+def _stated(periods: Periods | None, machine: int | None, since: int, until: int) -> list[Ints]:
+    """Those for all machines, and the machine's own. With no ``machine``, each one's."""
+    rows = periods.by_machine if periods else {}
+    keys = rows if machine is None else (None, machine)
+    return [cut(rows[key], since, until) for key in keys if key in rows]
 
 
 def _one_of_each_calendar(instance: WithClosedTimes) -> list[int]:
-    dated = {period.machine for period in instance.open or () if period.machine}
+    dated = _named_in(instance.open)
     numbers = range(1, instance.machines + 1) if instance.machine_hours or dated else [0]
     return list({(hours_of(instance, m), m * (m in dated)): m for m in numbers}.values())
 
 
-def _outside_openings(
-    instance: WithClosedTimes, machine: int, since: int, until: int
-) -> list[Period]:
+def _outside_openings(instance: WithClosedTimes, machine: int, since: int, until: int) -> Ints:
     """Dated openings add to a machine's hours. If it has none, they are all that it has."""
-    hours = hours_of(instance, machine)
-    weekly = closed_periods(hours, instance.units, since, until) if hours else [(since, until)]
-    if instance.open is None:
-        return weekly if hours else []
-    dated = [(start, end) for start, end, only in instance.open if only in (None, machine)]
-    return _between(merged(_between(weekly) + dated))
-
-
-def _between(periods: list[Period]) -> list[Period]:
-    edges = [-2 * NEVER, *chain.from_iterable(periods), 2 * NEVER]
-    return merged(list(zip(edges[::2], edges[1::2], strict=True)))
+    dated = _stated(instance.open, machine, since, until)
+    if (hours := hours_of(instance, machine)) is None:
+        return outside(union(dated))
+    weekly = closed_periods(hours, instance.units, since, until)
+    return outside(union([outside(weekly), *dated])) if dated else weekly
 
 
 def is_open(closed: Ints, start: Ints, end: Ints) -> Bools:

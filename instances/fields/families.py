@@ -1,6 +1,6 @@
 """An instance's families, and the changeovers and separations between them on each machine."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,7 +9,13 @@ from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError, JobError
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.pair_times import START, UNSTATED, PairTimes, check_size
-from thetasched.instances.fields.shifts import WithShifts, check_changeover_fits, may_run, pausing
+from thetasched.instances.fields.shifts import (
+    Users,
+    WithShifts,
+    check_changeover_fits,
+    longest_opening,
+    pausing,
+)
 
 PAIR_RULES = ("changeovers", "changeover", "separations")
 
@@ -75,12 +81,15 @@ def check_pairs(instance: WithFamilies) -> None:
                 f"job {instance.jobs[row]} {cause}; changeovers and separations need one", (row,)
             )
     own |= {number for number, hours in enumerate(instance.machine_hours or (), 1) if hours}
+    users, seen = Users(instance), set[Hashable]()
+    with_own_times = machines_with_own_times(instance)
     for machine in (*sorted(own), *[None] * (len(own) < instance.machines)):
-        there = (
-            may_run(instance.eligible, len(of_job), machine)
-            if machine
-            else _elsewhere(instance, own)
-        )
+        if machine and machine not in with_own_times:
+            kind = longest_opening(instance, machine), tuple(users.listing.get(machine, ()))
+            if kind in seen:
+                continue
+            seen.add(kind)
+        there = users.of(machine) if machine else _elsewhere(instance, own)
         count = np.bincount(of_job[there], minlength=len(labels))
         meets: Bools = np.outer(np.append(count, 1), count) > np.eye(len(count) + 1, len(count))
         where = " on the other machines" * bool(own)

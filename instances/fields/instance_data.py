@@ -42,17 +42,12 @@ from thetasched.instances.fields.machine_names import (
     machine_name,
     machines_in,
 )
-from thetasched.instances.fields.opening_hours import (
-    Hours,
-    check_clock,
-    ticks_needed,
-    with_named_zone,
-)
+from thetasched.instances.fields.opening_hours import Hours, check_clock, ticks_needed
 from thetasched.instances.fields.pair_times import PairTimes, checked_changeover, checked_pair_times
 from thetasched.instances.fields.predecessors import Lag, checked_predecessors
 from thetasched.instances.fields.rules import (
     RULES,
-    Downtime,
+    Periods,
     checked_eligible,
     checked_family,
     checked_may_pause,
@@ -65,6 +60,7 @@ from thetasched.instances.fields.shifts import (
     checked_hours,
     checked_machine_hours,
 )
+from thetasched.instances.fields.wall_clock import with_named_zone
 from thetasched.instances.units import SECONDS_IN, Units
 
 if TYPE_CHECKING:
@@ -101,7 +97,7 @@ class InstanceData:
     predecessors: tuple[tuple[str, ...], ...] | None
     eligible: tuple[tuple[int, ...], ...] | None
     hours: Hours | None
-    downtime: tuple[Downtime, ...] | None
+    downtime: Periods | None
     family: tuple[str, ...] | None
     changeovers: PairTimes | None
     changeover: int | None
@@ -109,7 +105,7 @@ class InstanceData:
     lengths: Ints | None
     machine_hours: tuple[Hours | None, ...] | None
     available_from: tuple[int | None, ...] | None
-    open: tuple[Downtime, ...] | None
+    open: Periods | None
     may_pause: Bools | None
     lags: tuple[Lag, ...] | None
     warnings: tuple[str, ...] = ()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import chain, compress
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -81,20 +82,26 @@ def settled(table: Ints, eligible: Eligible, jobs: Sequence[str]) -> Settled:
     """A job with no length on a machine is not eligible for it. Like lengths need no table."""
     stated = table > 0
     allowed = stated.copy()
-    for job, numbers in enumerate(eligible or ()):
-        if numbers:
-            allowed[job] &= np.isin(np.arange(1, table.shape[1] + 1), numbers)
+    if eligible:
+        counts = list(map(len, eligible))
+        listed = np.repeat(np.equal(counts, 0)[:, None], table.shape[1], axis=1)
+        machine = np.fromiter(chain.from_iterable(eligible), np.int64)
+        listed[np.repeat(np.arange(len(table)), counts), machine - 1] = True
+        allowed &= listed
     for job in np.flatnonzero(~allowed.any(axis=1)).tolist():
         where = "a machine that it is eligible for" if stated[job].any() else "any machine"
         raise JobError(f"job {jobs[job]} has no length on {where}", (job,))
     if exact_sum(longest := table.max(axis=1)) > NEVER // 2:
         raise InputError("the times do not fit in 61 bits; use a coarser time unit")
-    lists = tuple(() if row.all() else tuple((np.flatnonzero(row) + 1).tolist()) for row in allowed)
+    numbers = range(1, table.shape[1] + 1)
+    lists: list[tuple[int, ...]] = [()] * len(table)
+    for job in np.flatnonzero(~allowed.all(axis=1)).tolist():
+        lists[job] = tuple(compress(numbers, allowed[job].tolist()))
     least = np.where(allowed, table, NEVER).min(axis=1)
     least.flags.writeable = table.flags.writeable = False
     lengths = table if stated.all() else np.ma.masked_array(table, ~stated)
     differ = np.any(stated & (table != longest[:, None]))
-    return Settled(least, lengths if differ else None, lists if any(lists) else None)
+    return Settled(least, lengths if differ else None, tuple(lists) if any(lists) else None)
 
 
 def checked_speeds(given: Any, machines: Machines) -> list[Fraction]:

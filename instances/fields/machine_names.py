@@ -13,6 +13,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import is_iterable, is_missing, label_of, list_entries
 
 _MOST_LISTED, _MOST_SKIPPED = 20, 5
+_HIGHEST = 999_999_999  # that can be a machine's number
 
 
 class WithMachines(Protocol):
@@ -58,6 +59,9 @@ class Machines:
         """Those that one entry lists. With no names, they may be more than there are."""
         found = set()
         for item in entry if is_iterable(entry) and not isinstance(entry, str) else [entry]:
+            if type(item) is int and self.by_number and 1 <= item <= min(self.count, _HIGHEST):
+                found.add(item)  # the usual case, and many times quicker
+                continue
             if self.names and self.by_number and isinstance(item, Integral):
                 if not 1 <= int(item) <= self.count:
                     raise InputError(f"{rule} {self.unknown(str(item))}")

@@ -2,13 +2,22 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from dataclasses import dataclass
 from fractions import Fraction
-from zoneinfo import ZoneInfo
+from functools import cached_property, lru_cache
+
+import numpy as np
 
 from thetasched.instances.arguments import argument, option_name
+from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.periods import ENDLESS, joined
+from thetasched.instances.fields.wall_clock import (
+    MILLION,
+    clock_change,
+    elapsed,
+    wall_clock_at_zero,
+)
 from thetasched.instances.units import DAY, Units, clock_text
 
 WEEK = 7 * DAY
@@ -21,8 +30,6 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 _DAY_GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
 _TIME = re.compile(r"(\d\d?)(?:[:.]?([0-5]\d)(?::([0-5]\d))?)? ?(am|pm)?")
 _EXAMPLE = "Mon-Fri 08:00-12:00,13:00-17:00; Sat 08:00-12:00"
-_MILLION = 10**6
-_MICROSECOND = timedelta(microseconds=1)
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Hours:
         """Whether all days are alike."""
         return len({self._on(day) for day in range(7)}) == 1
 
-    @property
+    @cached_property
     def longest(self) -> int:
         """The seconds of the longest opening, which may run from Sunday into Monday."""
         two_weeks = merged([*self.spans, *((a + WEEK, b + WEEK) for a, b in self.spans)])
@@ -70,6 +77,11 @@ def parse_hours(text: object) -> Hours | None:
     """None for hours that never close."""
     if not isinstance(text, str):
         raise InputError(f"{option_name('hours')} takes text, not {type(text).__name__}")
+    return _parsed(text)
+
+
+@lru_cache(maxsize=64)  # many machines have one shift
+def _parsed(text: str) -> Hours | None:
     plain = re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", " ".join(text.casefold().split()))
     spans = []
     # Days after a time begin a new part, even without a semicolon.
@@ -111,91 +123,43 @@ def check_clock(hours: Hours, units: Units, source: str) -> None:
         )
 
 
-def with_named_zone(units: Units) -> Units:
-    """A file keeps a zone by its name, and without that the hours would miss the clock changes."""
-    origin = units.origin
-    if origin is None or origin.tzinfo is None or isinstance(origin.tzinfo, ZoneInfo):
-        return units
-    if origin.tzinfo.utcoffset(None) is not None:  # a fixed offset
-        return units
-    try:
-        zone = ZoneInfo(getattr(origin.tzinfo, "zone", ""))  # pytz's
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"{option_name('hours')} needs the name of the dates' zone; "
-            f"give {argument('time_zone', 'Europe/Berlin')} or the like"
-        ) from None
-    return replace(units, origin=origin.astimezone(zone))
-
-
 def ticks_needed(hours: Hours, units: Units) -> int:
     """Into how many parts a tick must be cut so that all opens and closes on a tick."""
-    zero = _wall_clock_at_zero(units)
-    moments = [second * _MILLION - zero for span in hours.spans for second in span]
-    moments += [
-        WEEK * _MILLION,
-        *(_clock_change(units, 30 * k * DAY * _MILLION) for k in range(13)),
-    ]
-    return (Fraction(math.gcd(*moments), _MILLION) / units.seconds(1)).denominator
+    zero = wall_clock_at_zero(units)
+    moments = [second * MILLION - zero for span in hours.spans for second in span]
+    moments += [WEEK * MILLION, *(clock_change(units, 30 * k * DAY * MILLION) for k in range(13))]
+    return (Fraction(math.gcd(*moments), MILLION) / units.seconds(1)).denominator
 
 
-def closed_periods(hours: Hours, units: Units, since: int, until: int) -> list[Period]:
+def closed_periods(hours: Hours, units: Units, since: int, until: int) -> Ints:
     """In ticks: all that meet the time from ``since`` to ``until``, and a few around it."""
-    zero, week = _wall_clock_at_zero(units), WEEK * _MILLION
-    first, last = ((units.seconds(tick) * _MILLION + zero) // week for tick in (since, until))
+    zero, (up, down) = wall_clock_at_zero(units), units.seconds(MILLION).as_integer_ratio()
+    first, last = ((int(t) * up // down + zero) // (WEEK * MILLION) for t in (since, until))
     if (last - first) * len(hours.spans) > MOST_OPENINGS:
         raise InputError(
             f"the times span more than {MOST_OPENINGS:,} openings; leave a date that stands for "
             "'never' empty"
         )
-    by_the_wall = merged(
-        [
-            (k * week + start * _MILLION - zero, k * week + end * _MILLION - zero)
-            for k in range(first - 2, last + 3)
-            for start, end in hours.spans
-        ]
-    )
-    up, down = (units.seconds(1) * _MILLION).as_integer_ratio()
-    edges = [divmod(_elapsed(units, wall) * down, up) for span in by_the_wall for wall in span]
-    if any(rest for _, rest in edges):
+    if until > ENDLESS:
+        raise InputError("the times do not fit in 61 bits; use a coarser time unit")
+    zone = str(units.origin and units.origin.tzinfo)
+    return _closed_in_weeks(hours, units, zero, zone, range(first - 2, last + 3))
+
+
+@lru_cache(maxsize=8)  # each machine asks
+def _closed_in_weeks(hours: Hours, units: Units, zero: int, _zone: str, weeks: range) -> Ints:
+    """Origins in two zones may be equal, so ``zero`` and the zone are part of the key."""
+    week, (up, down) = WEEK * MILLION, units.seconds(MILLION).as_integer_ratio()
+    largest = max(up, (max(abs(weeks.start), abs(weeks.stop)) * week + zero) * down)
+    kind = np.int64 if largest < ENDLESS else object
+    mondays = np.arange(len(weeks)).astype(kind) * week + (weeks.start * week - zero)
+    walls = mondays[:, None] + np.array(hours.spans, dtype=kind).ravel() * MILLION
+    edges = elapsed(units, walls.ravel()[1:-1])
+    if np.any(edges % up):
         raise InputError("a clock change puts an opening between two ticks; use a finer time unit")
-    ticks = [tick for tick, _ in edges]
-    return merged(list(zip(ticks[1:-1:2], ticks[2::2], strict=True)))
-
-
-def _wall_clock_at_zero(units: Units) -> int:
-    """In microseconds since Monday 00:00."""
-    if units.origin is None:
-        return 0
-    wall = units.origin.replace(tzinfo=None)
-    return (wall - datetime.min) // _MICROSECOND % (WEEK * _MILLION)  # year 1 began on a Monday
-
-
-def _clock_change(units: Units, elapsed: int) -> int:
-    """How far the clock has been put forward, so many microseconds after the origin."""
-    origin = units.origin
-    if origin is None or origin.tzinfo is None:
-        return 0
-    try:
-        later = (origin.astimezone(UTC) + elapsed * _MICROSECOND).astimezone(origin.tzinfo)
-    except OverflowError:
-        raise InputError("the opening hours are needed outside the calendar") from None
-    return (later.replace(tzinfo=None) - origin.replace(tzinfo=None)) // _MICROSECOND - elapsed
-
-
-def _elapsed(units: Units, wall: int) -> int:
-    """The first moment at which the wall clock is at least so far past the origin's reading."""
-    if units.origin is None or units.origin.tzinfo is None:  # a shortcut, for many openings
-        return wall
-    changes = {_clock_change(units, wall + days * DAY * _MILLION) for days in (-1, 1)}
-    low, high = wall - max(changes), wall - min(changes)
-    if low + _clock_change(units, low) >= wall:  # also the first pass of a repeated time
-        return low
-    while high - low > 1:  # to the clock change itself, if that skips the time
-        middle = (low + high) // 2
-        reached = middle + _clock_change(units, middle) >= wall
-        low, high = (low, middle) if reached else (middle, high)
-    return high
+    closed = joined((edges // up * down).clip(-ENDLESS, ENDLESS).astype(np.int64).reshape(-1, 2))
+    closed.flags.writeable = False
+    return closed
 
 
 def _days(text: str, part: str) -> list[int]:

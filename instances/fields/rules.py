@@ -1,15 +1,17 @@
 """The operating rules that an instance may state, and the checks that need no solving."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Bools
+from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.errors import InputError, JobError
 from thetasched.instances.fields.columns import is_iterable, is_missing, label_of, whole_numbers
 from thetasched.instances.fields.machine_names import Machines, missing_machine
+from thetasched.instances.fields.periods import as_rows, joined
 
 # Each is an attribute of an instance. With it stands what a message calls it.
 RULES = {
@@ -38,6 +40,21 @@ class Downtime(NamedTuple):
     start: int
     end: int
     machine: int | None = None
+
+
+class Periods(tuple[Downtime, ...]):
+    """A tuple that finds one machine's periods without going through those of all others."""
+
+    @cached_property
+    def by_machine(self) -> dict[int | None, Ints]:
+        """Rows of start and end, sorted and apart."""
+        found: dict[int | None, list[tuple[int, int]]] = {}
+        for start, end, machine in self:
+            found.setdefault(machine, []).append((start, end))
+        return {machine: joined(as_rows(periods)) for machine, periods in found.items()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Periods, (tuple(self),)
 
 
 def in_words(rules: Iterable[str], joint: str = "and") -> str:
@@ -77,11 +94,14 @@ def checked_may_pause(given: object, jobs: Sequence[str]) -> Bools | None:
     return flags if flags.any() else None
 
 
-def checked_periods(key: str, given: Any, machines: Machines) -> tuple[Downtime, ...] | None:
+def checked_periods(key: str, given: Any, machines: Machines) -> Periods | None:
     """Sorted, or None if there is none. A DataFrame or dict has the fields' names."""
     shape = f"{key} takes a list of (start, end) or (start, end, machine)"
     if given is None:
         return None
+    is_checked = isinstance(given, Periods) and machines.by_number  # by another instance
+    if is_checked and max(filter(None, given.by_machine), default=0) <= machines.count:
+        return cast(Periods, given)
     if hasattr(given, "columns"):
         given = given.to_dict("records")
     if isinstance(given, str | bytes | Mapping) or not is_iterable(given):
@@ -94,7 +114,8 @@ def checked_periods(key: str, given: Any, machines: Machines) -> tuple[Downtime,
             )
         except TypeError:
             raise InputError(f"{shape}, not {entry!r}") from None
-        start, end = whole_numbers(key, [start, end]).tolist()
+        if not (type(start) is type(end) is int and -NEVER <= start < end <= NEVER):
+            start, end = whole_numbers(key, [start, end]).tolist()
         if end <= start or max(-start, end) > NEVER:
             cause = "does not end after it starts" if end <= start else "does not fit in 61 bits"
             raise InputError(
@@ -104,7 +125,7 @@ def checked_periods(key: str, given: Any, machines: Machines) -> tuple[Downtime,
         if missing := missing_machine([numbers], machines.count):
             raise InputError(f"{key} {missing[1]}")
         periods |= {Downtime(start, end, number) for number in numbers} or {Downtime(start, end)}
-    return tuple(sorted(periods, key=lambda period: (*period[:2], period.machine or 0))) or None
+    return Periods(sorted(periods, key=lambda period: (*period[:2], period.machine or 0))) or None
 
 
 def one_a_job(key: str, given: Any, jobs: Sequence[str]) -> list[object]:

@@ -1,7 +1,6 @@
 """Each machine's own hours and first moment, and whether the work fits between closed times."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -31,6 +30,33 @@ class WithShifts(WithClosedTimes, WithLengths, WithMachines, Protocol):
     def eligible(self) -> tuple[tuple[int, ...], ...] | None: ...
     @property
     def may_pause(self) -> Bools | None: ...
+
+
+class Users:
+    """The jobs that may run on each machine. ``listing`` has those that name it."""
+
+    def __init__(self, instance: WithShifts) -> None:
+        self.listing: dict[int, list[int]] = {}
+        self._anywhere = np.ones(len(instance.processing), dtype=bool)
+        for job, numbers in enumerate(instance.eligible or ()):
+            for number in numbers:
+                self.listing.setdefault(number, []).append(job)
+        if instance.eligible:
+            self._anywhere[:] = [not numbers for numbers in instance.eligible]
+
+    def of(self, machine: int) -> Bools:
+        jobs = self._anywhere.copy()
+        jobs[self.listing.get(machine, [])] = True
+        return jobs
+
+    def table(self, machines: Sequence[int]) -> Bools:
+        """By job and machine."""
+        table = np.zeros((len(self._anywhere), len(machines)), dtype=bool)
+        table[self._anywhere] = True
+        for k, machine in enumerate(machines):
+            if machine in self.listing:
+                table[self.listing[machine], k] = True
+        return table
 
 
 def checked_hours(given: Any, *, dated: bool) -> Hours | None:
@@ -91,7 +117,7 @@ def longest_opening(instance: WithClosedTimes, machine: int) -> int:
 def longest_in_a_year(hours: Hours, units: Units) -> int:
     """Of their openings, in ticks. A clock change may make one longer than any in other weeks."""
     closed = closed_periods(hours, units, 0, YEAR // units.seconds(1))
-    return max(after[0] - before[1] for before, after in pairwise(closed))
+    return int((closed[1:, 0] - closed[:-1, 1]).max())
 
 
 def check_lengths_fit(instance: WithShifts) -> None:
@@ -103,9 +129,12 @@ def check_lengths_fit(instance: WithShifts) -> None:
         instance.lengths is None and not instance.machine_hours,
     )
     fits = np.zeros(len(job), bool) if instance.may_pause is None else instance.may_pause.copy()
+    users = None if alike else Users(instance)
     for machine in range(1, 2 if alike else instance.machines + 1):
         short = length_on(instance, job, machine) <= longest_opening(instance, machine)
-        fits |= short if alike else short & may_run(instance.eligible, len(job), machine)
+        fits |= short & users.of(machine) if users else short
+        if fits.all():
+            return
     for row in np.flatnonzero(~fits).tolist():
         usable = (instance.eligible and instance.eligible[row]) or range(1, instance.machines + 1)
         machine = 1 if alike else max(usable, key=lambda m: longest_opening(instance, m))
@@ -121,12 +150,6 @@ def check_changeover_fits(instance: WithShifts, machine: int, ticks: int) -> Non
         where = f" on machine {machine_name(instance, machine)}" if machine else ""
         takes = _too_long(instance, ticks, machine, where)
         raise InputError(f"a changeover {takes}, and it is never split{_pause()}")
-
-
-def may_run(eligible: Sequence[Sequence[int]] | None, jobs: int, machine: int) -> Bools:
-    if eligible is None:
-        return np.ones(jobs, dtype=bool)
-    return np.fromiter((not numbers or machine in numbers for numbers in eligible), dtype=bool)
 
 
 def pausing(instance: WithShifts) -> Bools:

@@ -10,10 +10,11 @@ from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.fields.closed_times import is_open, machines_with_own_closed_times
 from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
 from thetasched.instances.fields.rules import in_words
-from thetasched.instances.fields.shifts import may_run, pausing
+from thetasched.instances.fields.shifts import Users, pausing
 from thetasched.instances.given_plans.job_ends import job_ends, work_ends
 from thetasched.instances.instance import Instance
-from thetasched.instances.problem.machines import Group, machine_time
+from thetasched.instances.problem.grouping import machine_time
+from thetasched.instances.problem.machines import Group
 
 _MOST_DEAD_ENDS = 100_000
 
@@ -96,7 +97,7 @@ def _possible_groups(
             name, time = instance.jobs[job[piece]], instance.units.shown(int(start[piece]))
             raise VerificationError(f"job {name} starts at {time}, but {cause}")
 
-    pauses = pausing(instance)[job]
+    pauses, users = pausing(instance)[job], Users(instance)
     allowed = np.zeros((len(job), len(groups)), dtype=bool)
     ends = np.zeros(allowed.shape, dtype=np.int64)
     for k, group in enumerate(groups):
@@ -104,7 +105,7 @@ def _possible_groups(
         if given_end is not None and instance.lengths is None:  # it may be part of a job
             end = np.where(pauses, end, given_end)
         opened = is_open(group.closed, start, np.where(pauses, start + 1, end)) & (end < NEVER)
-        allowed[:, k] = opened & may_run(instance.eligible, len(instance), group.numbers[0])[job]
+        allowed[:, k] = opened & users.of(group.numbers[0])[job]
         ends[:, k] = end
     check_some(allowed, "no machine that may run it is open until it ends")
     end = ends[np.arange(len(job)), allowed.argmax(axis=1)] if given_end is None else given_end

@@ -50,6 +50,10 @@ class Gaps:
     def widest(self) -> int:
         return magnitude(self.least)
 
+    @cached_property
+    def holds(self) -> bool:
+        return bool(self.held.any())
+
     @property
     def families(self) -> int:
         return int(self.changeover.shape[2])

@@ -27,12 +27,11 @@ class Holes:
     def __init__(self, machines: MachineTime, group: int) -> None:
         gaps, layer = machines.gaps, machines.gaps.layer[group]
         self._family, self._ready_anywhere = gaps.family.item, partial(machines.ready, group)
-        self._holds = bool(gaps.held.any())
+        self._holds, self._fit = gaps.holds, machines.groups[group].fit
         self._least, self._spacing = gaps.least[layer].item, gaps.spacing[layer].item
         self._pauses = machines.pauses.item
         self._far = machines.widest_gap * machines.far_spacing
-        self._closes: list[int] = machines.groups[group].closed[:, 0].tolist()
-        self._opens: list[int] = machines.groups[group].closed[:, 1].tolist()
+        self._closes, self._opens = machines.groups[group].edges
         self._holes, self._untils = [_Hole(0, FIRST, _ENDLESS, FIRST)], [_ENDLESS]
         # For far spacings: each job's start, that plus its length, and its family.
         self._runs: list[tuple[int, int, int]] = []
@@ -48,7 +47,7 @@ class Holes:
                 start = max(since, self._ready(hole.before, hole.since, family))
                 if self._far:
                     start = self._spaced(hole, family, start)
-                start, end = self._first_fit(start, length, self._pauses(job))
+                start, end = self._fit(start, length, self._pauses(job), to_beat)
                 if is_last or self._leaves_room(hole, family, start + length, end):
                     return start, end
             hole.refusals += since <= hole.since
@@ -77,16 +76,6 @@ class Holes:
         if self._holds or (end < ready and row < len(self._closes) and self._closes[row] < ready):
             return self._ready_anywhere(before, end, after)
         return ready
-
-    def _first_fit(self, start: int, length: int, pauses: bool) -> tuple[int, int]:
-        row, end = bisect_right(self._opens, start), start + length
-        while row < len(self._closes) and self._closes[row] < end:
-            if pauses and start < self._closes[row]:
-                end += self._opens[row] - self._closes[row]
-            else:
-                start, end = self._opens[row], self._opens[row] + length
-            row += 1
-        return start, end
 
     def _spaced(self, hole: _Hole, family: int, start: int) -> int:
         """From all jobs before the hole, and from time 0."""

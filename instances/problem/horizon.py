@@ -1,7 +1,7 @@
 """By when all jobs can be done, and so how far the closed times must be listed."""
 
 from bisect import bisect_right
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,9 +11,10 @@ from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
 from thetasched.instances.fields.closed_times import closed_times, hours_of
 from thetasched.instances.fields.lengths import length_on
 from thetasched.instances.fields.opening_hours import WEEK, YEAR
-from thetasched.instances.fields.shifts import longest_in_a_year, longest_opening, may_run, pausing
+from thetasched.instances.fields.shifts import Users, longest_in_a_year, longest_opening, pausing
 from thetasched.instances.instance import Instance
-from thetasched.instances.problem.machines import MachineTime, machine_time
+from thetasched.instances.problem.grouping import machine_time
+from thetasched.instances.problem.machines import MachineTime
 
 
 @dataclass(frozen=True)
@@ -27,29 +28,39 @@ class _Work:
     unbroken: list[int]
 
 
-def serial_end(
-    machines: MachineTime, since: int, lags: int = 0, links: int = 0, closed: Ints | None = None
-) -> int:
+def serial_end(machines: MachineTime, since: int, lags: int = 0, links: int = 0) -> int:
     """By then all jobs are done if they run from ``since``, one at a time and in any order.
 
     ``lags`` is more time between them. Where machines have calendars of their own, it matters how
     many jobs may wait for one on another machine: ``links``. Otherwise all are taken to be closed
-    when any is, which ``closed`` may stand for.
+    when any is.
     """
+    return _serial_ends(machines, lags, links)(since)
+
+
+def _serial_ends(
+    machines: MachineTime, lags: int, links: int, closed: Ints | None = None
+) -> Callable[[int], int]:
+    """``closed`` may stand for the times at which any machine is closed."""
     every = np.ones(len(machines.lengths), dtype=bool)
     whole = _work_of(machines, every, machines.longest, _changeovers(machines, every), lags)
     if machines.last_end is None:
-        closed = machines.any_closed if closed is None else closed
+        rows = machines.any_closed if closed is None else closed
         # On Θ it has to be the horizon that a certificate's audit works out for itself.
         done_by = _done_by if machines.lengths_vary else _by_longest_piece
-        return done_by(closed[closed[:, 1] > since].T.tolist(), since, whole)
+        return lambda since: done_by(rows[rows[:, 1] > since].T.tolist(), since, whole)
     # A chain of jobs stays on one machine from link to link. Cut it into rounds, each of which has
     # one machine and at least a share of the work, or is the last before a link.
-    calendars = [_Calendar(machines, k, lags) for k in np.unique(machines.pool, True)[1].tolist()]
-    share = max(0, whole.total - 1) // (links + 1)
-    for _ in range(2 * links + 1):
-        since = max(calendar.done_by(since, share) for calendar in calendars)
-    return since
+    share, loads = max(0, whole.total - 1) // (links + 1), dict[Hashable, tuple[_Work, _Work]]()
+    groups = np.unique(machines.pool, True)[1].tolist()
+    calendars = [_Calendar(machines, k, lags, share, loads) for k in groups]
+
+    def after_all_rounds(since: int) -> int:
+        for _ in range(2 * links + 1):
+            since = max(calendar.done_by(since) for calendar in calendars)
+        return since
+
+    return after_all_rounds
 
 
 def waits_of(order: Ints, lag: Ints) -> tuple[int, int]:
@@ -62,24 +73,39 @@ def waits_of(order: Ints, lag: Ints) -> tuple[int, int]:
 class _Calendar:
     """One group's. After ``passed``, only the jobs that its weekly openings hold can run there."""
 
-    def __init__(self, machines: MachineTime, group: int, lags: int) -> None:
+    def __init__(
+        self,
+        machines: MachineTime,
+        group: int,
+        lags: int,
+        share: int,
+        loads: dict[Hashable, tuple[_Work, _Work]],
+    ) -> None:
+        """``loads`` keeps the work for the next group with the same jobs."""
         assert machines.last_end is not None
-        here, last_end = machines.eligible[:, group], machines.last_end[:, group]
-        length = machines.length(np.arange(len(here)), group)
-        changeover = _changeovers(machines, here, [machines.gaps.layer[group]])
-        self._all, self._lasting = (
-            _work_of(machines, jobs, length, changeover, lags * bool(jobs.any()))
-            for jobs in (here, here & (last_end == NEVER))
-        )
-        self._passed = int(last_end[here & (last_end < NEVER)].max(initial=-NEVER))
-        self._closed = machines.groups[group].closed.T.tolist()
+        here, last_end = machines.eligible[:, group].copy(), machines.last_end[:, group]
+        lasting, layer = here & (last_end == NEVER), int(machines.gaps.layer[group])
+        key = here.tobytes(), lasting.tobytes(), layer, group * machines.lengths_differ
+        if key not in loads:
+            length = machines.length(np.arange(len(here)), group)
+            changeover = _changeovers(machines, here, [layer])
 
-    def done_by(self, since: int, share: int) -> int:
+            def load(jobs: Bools) -> _Work:
+                work = _work_of(machines, jobs, length, changeover, lags * bool(jobs.any()))
+                return replace(work, total=min(work.total, share + work.longest))
+
+            of_all = load(here)
+            loads[key] = of_all, of_all if key[0] == key[1] else load(lasting)
+        self._all, self._lasting = loads[key]
+        self._passed = int(last_end[here & ~lasting].max(initial=-NEVER))
+        self._closed = machines.groups[group].edges
+
+    def done_by(self, since: int) -> int:
         """For any jobs that are no more than the ``share`` without their last piece."""
-        return min(
-            _done_by(self._closed, time, replace(work, total=min(work.total, share + work.longest)))
-            for time, work in ((since, self._all), (max(since, self._passed), self._lasting))
-        )
+        end = _done_by(self._closed, since, self._all)
+        if self._lasting is self._all:
+            return end
+        return min(end, _done_by(self._closed, max(since, self._passed), self._lasting))
 
 
 def _changeovers(
@@ -109,12 +135,12 @@ def _work_of(
     )
 
 
-def _done_by(closed: list[list[int]], since: int, work: _Work) -> int:
+def _done_by(closed: Sequence[list[int]], since: int, work: _Work) -> int:
     """An opening is left early only when the next piece does not fit. Two bounds follow."""
     return min(_by_longest_piece(closed, since, work), _by_each_piece(closed, since, work))
 
 
-def _by_each_piece(closed: list[list[int]], since: int, work: _Work) -> int:
+def _by_each_piece(closed: Sequence[list[int]], since: int, work: _Work) -> int:
     """That piece is the first in the next opening that holds any, so it wastes time just once."""
     (starts, ends), left, blockers = closed, work.total, iter(work.unbroken)
     for row in range(bisect_right(ends, since), len(ends) if left else 0):
@@ -126,7 +152,7 @@ def _by_each_piece(closed: list[list[int]], since: int, work: _Work) -> int:
     return since + left
 
 
-def _by_longest_piece(closed: list[list[int]], since: int, work: _Work) -> int:
+def _by_longest_piece(closed: Sequence[list[int]], since: int, work: _Work) -> int:
     """The longest may be that piece each time, but every opening takes some pieces."""
     (starts, ends), left, pieces = closed, work.total, work.pieces
     for row in range(bisect_right(ends, since), len(ends) if left else 0):
@@ -167,8 +193,8 @@ def listed_far_enough(
                 closed_times(instance, None, since, until) if machines.last_end is None else None
             )
             machines = listed_to(until) if closed is None else machines
-            end = serial_end(machines, first, lags, links, closed)
-            if (end := serial_end(machines, end, lags, links, closed)) < until:
+            end_from = _serial_ends(machines, lags, links, closed)
+            if (end := end_from(end_from(first))) < until:
                 if closed is None:
                     return machines, until
                 return listed_to(end + 1), end + 1
@@ -197,7 +223,7 @@ def _long_nights(instance: Instance, machines: MachineTime, *, charged: bool) ->
     if machines.last_end is None or origin is None or origin.tzinfo is None:
         return 0
     job, numbers = np.arange(len(instance)), [group.numbers[0] for group in machines.groups]
-    may = np.stack([may_run(instance.eligible, len(job), m) for m in numbers])
+    may = Users(instance).table(numbers).T
     length = np.where(pausing(instance), 1, [length_on(instance, job, m) for m in numbers])
     weekly = length <= np.array([[longest_opening(instance, m)] for m in numbers])
     waits = may & ~weekly & (charged | ~(may & weekly).any(axis=0))

@@ -1,25 +1,16 @@
 """Machine time: where each job may run, how long it takes there, and what must lie between jobs."""
 
-from collections.abc import Collection, Hashable, Sequence
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, islice
 
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints, ranges
-from thetasched.instances.fields.closed_times import (
-    closed_times,
-    hours_of,
-    is_open,
-    machines_with_own_closed_times,
-)
-from thetasched.instances.fields.families import has_pair_rules, machines_with_own_times
-from thetasched.instances.fields.lengths import length_on
-from thetasched.instances.fields.opening_hours import ALWAYS, merged
-from thetasched.instances.fields.shifts import longest_opening, pausing
-from thetasched.instances.instance import Instance
-from thetasched.instances.problem.gaps import Gaps, gaps_of
+from thetasched.instances.fields.closed_times import is_open
+from thetasched.instances.fields.periods import outside, union
+from thetasched.instances.problem.gaps import Gaps
 from thetasched.instances.problem.open_time import OpenTime
 
 
@@ -33,6 +24,28 @@ class Group:
     @cached_property
     def clock(self) -> OpenTime:
         return OpenTime(self.closed)
+
+    @cached_property
+    def edges(self) -> tuple[list[int], list[int]]:
+        """The columns of ``closed``, which plain Python reads far quicker. Not to be changed."""
+        return self.closed[:, 0].tolist(), self.closed[:, 1].tolist()
+
+    def fit(
+        self, start: int, length: int, pauses: bool, given_up: int = 4 * NEVER
+    ) -> tuple[int, int]:
+        """The first start from this one on for so much work, and its end.
+
+        One from ``given_up`` on may not fit.
+        """
+        closes, opens = self.edges
+        row, end = bisect_right(opens, start), start + length
+        while row < len(closes) and closes[row] < end and start < given_up:
+            if pauses and start < closes[row]:
+                end += opens[row] - closes[row]
+            else:
+                start, end = opens[row], opens[row] + length
+            row += 1
+        return start, end
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,29 +88,36 @@ class MachineTime:
         if np.ndim(group) == 0:
             clock = self.groups[int(group)].clock
             return np.where(self.pauses[job], clock.end(clock.at(start) + end - start), end)
-        job, group, start = np.broadcast_arrays(job, group, start)
-        for k in np.unique(group).tolist():
-            end[group == k] = self.end(job[group == k], k, start[group == k])
-        return end
+        job, group, start = (each.ravel() for each in np.broadcast_arrays(job, group, start))
+        paused, ends = np.flatnonzero(self.pauses[job]), end.ravel()
+        paused = paused[np.argsort(group[paused], kind="stable")]
+        for own in np.split(paused, np.flatnonzero(np.diff(group[paused])) + 1):
+            if len(own):
+                ends[own] = self.end(job[own], int(group[own[0]]), start[own])
+        return ends.reshape(end.shape)
 
     def ready(self, group: int, before: int, end: int, after: int) -> int:
         """When the family ``after`` may start, once its neighbour of ``before`` has this end."""
-        gaps, closed, clock = self.gaps, self.groups[group].closed, self.groups[group].clock
-        place = gaps.layer[group], before, after
-        begin, length, held = end, int(gaps.changeover[place]), int(gaps.held[place[:2]])
-        spaced = int(clock.start(clock.at(end) - held) + held if held else end)
-        spaced += int(gaps.spacing[place])
-        if length and gaps.pauses[after]:
-            return max(int(clock.end(clock.at(end) + length)), spaced)
-        row = int(np.searchsorted(closed[:, 1], end, "right")) if length and len(closed) else NEVER
-        while row < len(closed) and closed[row, 0] < begin + length:
-            begin, row = int(closed[row, 1]), row + 1
-        return max(begin + length, spaced)
+        gaps, machine, end = self.gaps, self.groups[group], int(end)
+        place = gaps.layer.item(group), before, after
+        length, held = gaps.changeover.item(place), gaps.held.item(place[:2])
+        spaced = int(machine.clock.start(machine.clock.at(end) - held) + held) if held else end
+        changed = machine.fit(end, length, gaps.pauses.item(after))[1] if length else end
+        return max(changed, spaced + int(gaps.spacing.item(place)))
 
     def groups_of(self, machines: Sequence[int]) -> Ints:
         """By the machines' numbers. One that no job needs is like those of the last group."""
-        group_of = {number: k for k, group in enumerate(self.groups) for number in group.numbers}
-        return np.array([group_of.get(m, len(self.groups) - 1) for m in machines], dtype=np.int64)
+        group_of, last = self._group_of, len(self.groups) - 1
+        return np.array([group_of.get(m, last) for m in machines], dtype=np.int64)
+
+    @cached_property
+    def _group_of(self) -> dict[int, int]:
+        return {number: k for k, group in enumerate(self.groups) for number in group.numbers}
+
+    @cached_property
+    def runs_anywhere(self) -> Bools:
+        """For each job, whether it may use every group."""
+        return np.asarray(self.eligible.all(axis=1))
 
     @cached_property
     def any_pauses(self) -> bool:
@@ -152,14 +172,17 @@ class MachineTime:
             ]
         )
 
-    def start_spans(self, first: Ints, last: Ints, deadline: Ints) -> Ints:
+    def start_spans(
+        self, first: Ints, last: Ints, deadline: Ints, groups: Sequence[int] | None = None
+    ) -> Ints:
         """The starts from ``first`` to ``last`` that each job may take to end by its ``deadline``.
 
         Four rows: job, group, and the first and last start of a span. Sorted in that order. In a
-        span the job always takes the same time from start to end.
+        span the job always takes the same time from start to end. ``groups`` leaves out the others.
         """
         parts = []
-        for k, group in enumerate(self.groups):
+        for k in range(len(self.groups)) if groups is None else groups:
+            group = self.groups[k]
             runs = self.eligible[:, k] & (first <= last)
             if len(job := np.flatnonzero(runs & self.pauses)):
                 parts.append(self._paused_spans(job, k, first[job], last[job], deadline[job]))
@@ -175,6 +198,15 @@ class MachineTime:
             parts.append(np.stack([job, np.full_like(job, k), since, until])[:, since <= until])
         spans = np.concatenate(parts, axis=1)
         return spans[:, np.argsort(spans[0], kind="stable")]
+
+    def openings_met(self, first: Ints, last: Ints, group: int) -> int:
+        """About how many ``start_spans`` the group has. It lists none."""
+        job, opens = (
+            np.flatnonzero(self.eligible[:, group] & (first <= last)),
+            self.groups[group].closed[:, 1],
+        )
+        low, high = (np.searchsorted(opens, time[job], "right") for time in (first, last))
+        return int((high - low + 1) @ (1 + self.pauses[job]))
 
     def _paused_spans(self, job: Ints, k: int, first: Ints, last: Ints, deadline: Ints) -> Ints:
         """On the group's clock, cut where the start or the end passes a closed time."""
@@ -197,112 +229,28 @@ class MachineTime:
     @cached_property
     def any_closed(self) -> Ints:
         """The times at which some machine is closed."""
-        periods = merged([(a, b) for group in self.groups for a, b in group.closed.tolist()])
-        return np.array(periods, dtype=np.int64).reshape(-1, 2)
+        return union(self._calendars)
 
     @cached_property
     def all_closed(self) -> Ints:
         """The times at which every machine is closed."""
-        between = ([-NEVER - 1, *group.closed.ravel().tolist(), NEVER + 1] for group in self.groups)
-        openings = merged([span for t in between for span in zip(t[::2], t[1::2], strict=True)])
-        return np.array(openings, dtype=np.int64).ravel()[1:-1].reshape(-1, 2)
+        return outside(union([outside(closed) for closed in self._calendars]))
+
+    @property
+    def _calendars(self) -> list[Ints]:
+        """Many groups may share one array."""
+        return list({id(group.closed): group.closed for group in self.groups}.values())
 
     def times(self, since: int, until: int) -> list[Ints]:
         """All that the problem's step must divide: lengths, gaps, and edges of closed times."""
-        edges = (group.closed[group.closed < until] - since for group in self.groups)
-        return [
-            self.lengths.ravel(),
-            self.gaps.changeover.ravel(),
-            self.gaps.spacing.ravel(),
-            *edges,
-        ]
+        edges = (closed[closed < until] - since for closed in self._calendars)
+        tables = self.lengths, self.gaps.changeover, self.gaps.spacing
+        return [np.concatenate([*edges]), *(table.ravel() for table in tables)]
 
     def in_steps(self, since: int, step: int) -> "MachineTime":
-        groups = tuple(Group(g.numbers, -((since - g.closed) // step)) for g in self.groups)
+        closed = {id(closed): -((since - closed) // step) for closed in self._calendars}
+        groups = tuple(Group(group.numbers, closed[id(group.closed)]) for group in self.groups)
         times = {key: getattr(self, key) // step for key in ("processing", "lengths")}
         if (last := self.last_end) is not None:
             times["last_end"] = np.where(last < NEVER, (last - since) // step, NEVER)
         return replace(self, groups=groups, gaps=self.gaps.in_steps(step), **times)
-
-
-def machine_time(
-    instance: Instance, since: int, until: int, apart: Collection[int] = ()
-) -> MachineTime:
-    """In ticks, with the closed times from ``since`` to ``until``.
-
-    Of the machines that no rule names, one a job is enough. Their group comes last. Those that are
-    to be kept ``apart`` are like no other.
-    """
-    n, users = len(instance), dict[int, list[int]]()
-    for job, numbers in enumerate(instance.eligible or ()):
-        for number in numbers:
-            users.setdefault(number, []).append(job)
-    unique = {*machines_with_own_times(instance), *apart}
-    named = users.keys() | machines_with_own_closed_times(instance) | unique
-    named |= set(range(1, instance.machines + 1) if instance.lengths is not None else ())
-    spare = min(instance.machines - len(named), max(n, 1))
-    others = list(islice((number for number in count(1) if number not in named), spare))
-    found: dict[tuple[Hashable, ...], Group] = {}
-    for alike in [[number] for number in sorted(named)] + [others] * bool(others):
-        closed = closed_times(instance, number := alike[0], since, until)
-        key = (
-            closed.tobytes(),
-            hours_of(instance, number),
-            tuple(users.get(number, ())),
-            number * (number in unique),
-            instance.lengths is not None and length_on(instance, np.arange(n), number).tobytes(),
-        )
-        known = found.pop(key).numbers if key in found else ()
-        found[key] = Group(tuple(sorted((*known, *alike))), closed)
-    groups, pool = tuple(found.values()), np.arange(len(found))
-    anywhere = [not numbers for numbers in instance.eligible] if instance.eligible else [True] * n
-    eligible = np.repeat(np.array(anywhere, dtype=bool)[:, None], len(found), axis=1)
-    for k, group in enumerate(groups):
-        eligible[users.get(group.numbers[0], []), k] = True
-    # Weekly hours close whether or not that is listed yet.
-    weekly = {hours_of(instance, group.numbers[0]) for group in groups} - {None, ALWAYS}
-    closes = weekly or instance.open or any(len(group.closed) for group in groups)
-    pauses = pausing(instance) & bool(closes)
-    if (last_end := _last_ends(instance, groups, eligible, since)) is not None:
-        usable = eligible & (last_end > since)
-        eligible = np.where(usable.any(axis=1, keepdims=True), usable, eligible)
-    if has_pair_rules(instance):
-        pool = np.repeat(pool, [len(group.numbers) for group in groups])
-        groups = tuple(Group((m,), group.closed) for group in groups for m in group.numbers)
-    machines, eligible = [group.numbers[0] for group in groups], eligible[:, pool]
-    return MachineTime(
-        groups=groups,
-        eligible=np.ascontiguousarray(eligible),
-        processing=instance.processing,
-        lengths=_lengths(instance, machines, eligible),
-        gaps=gaps_of(instance, machines, pauses, since),
-        pool=pool,
-        pauses=pauses,
-        last_end=None if last_end is None else last_end[:, pool],
-    )
-
-
-def _lengths(instance: Instance, machines: list[int], eligible: Bools) -> Ints:
-    least = instance.processing[:, None]
-    if instance.lengths is None:
-        return least
-    lengths = length_on(instance, np.arange(len(least))[:, None], np.array(machines))
-    return least if np.all((lengths == least)[eligible]) else np.where(eligible, lengths, least)
-
-
-def _last_ends(
-    instance: Instance, groups: Sequence[Group], eligible: Bools, since: int
-) -> Ints | None:
-    """``NEVER`` if a weekly opening holds the job. None if one calendar will do for all groups."""
-    has_own = instance.machine_hours or instance.open
-    if not (has_own or (instance.hours and instance.lengths is not None)):
-        return None
-    job, last = np.arange(len(instance)), np.full(eligible.shape, NEVER)
-    for k, group in enumerate(groups):
-        unbroken = np.where(pausing(instance), 1, length_on(instance, job, group.numbers[0]))
-        passing = eligible[:, k] & (unbroken > longest_opening(instance, group.numbers[0]))
-        # From the last opening backwards, the longest so far.
-        closes, opens = group.closed[::-1, 0], np.append(since, group.closed[:, 1])[-2::-1]
-        longest = np.maximum.accumulate(closes - opens[: len(closes)])
-        last[passing, k] = np.append(closes, since)[np.searchsorted(longest, unbroken[passing])]
-    return last if has_own or np.any(last < NEVER) else None

@@ -12,6 +12,7 @@ from thetasched.instances.errors import VerificationError
 from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.timetable import Timetable
+from thetasched.instances.problem.windows import predecessors_by_job
 from thetasched.instances.schedules.schedule import Schedule
 
 LATE = -1  # the start of a job that a method gives up on, to be run late or rejected
@@ -89,13 +90,14 @@ def left_shifted(problem: Problem, plan: Plan) -> Plan:
     free, keeps_order = [0] * len(problem.groups), problem.machine_time.widest_gap > 0
     table, since = Timetable(problem.machine_time), problem.release.copy()
     start, end = np.empty_like(plan.start), np.empty_like(plan.end)
+    after = predecessors_by_job(problem.order[:, ::-1], problem.lag)
     for piece in np.argsort(plan.start, kind="stable").tolist():
         job, group = int(plan.job[piece]), int(plan.groups[piece])
         table.take(job, *(place := table.earliest(job, max(int(since[job]), free[group]), group)))
         start[piece], end[piece], _ = place
         free[group] = place[1] * keeps_order
-        later = problem.order[links := problem.order[:, 0] == job, 1]
-        since[later] = since[later].clip(end[piece] + problem.lag[links])
+        for later, lag in after.get(job, {}).items():
+            since[later] = max(since[later], place[1] + lag)
     return replace(plan, start=start, end=end)
 
 
@@ -159,7 +161,7 @@ def _in_gaps(problem: Problem, plan: Plan, late: Ints) -> Plan:
     np.maximum.at(since, problem.order[:, 1], end[problem.order[:, 0]] + problem.lag)
     start, group = np.empty_like(late), np.empty_like(late)
     for position, job in enumerate(late.tolist()):
-        begin, until, machine = table.earliest(job, int(since[job]))
+        begin, until, machine = table.early(job, int(since[job]))
         table.take(job, begin, until, machine)
         start[position], group[position] = begin, table.group_of[machine]
     job, start = np.append(plan.job, late), np.append(plan.start, start)

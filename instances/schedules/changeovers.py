@@ -6,8 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.fields.closed_times import closed_times, last_fit
-from thetasched.instances.fields.families import changeover_times, families_of, has_changeovers
+from thetasched.instances.fields.closed_times import closed_times, ever_closed, last_fit
+from thetasched.instances.fields.families import (
+    changeover_times,
+    families_of,
+    has_changeovers,
+    machines_with_own_times,
+)
 from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.schedules.pauses import last_paused_start
 from thetasched.instances.schedules.schedule import Schedule
@@ -37,20 +42,40 @@ def changeovers_of(schedule: Schedule) -> Changeovers:
     found = Changeovers(schedule.start.copy(), np.zeros(count, np.int64), np.full(count, -1))
     if not has_changeovers(instance):
         return found
-    labels, of_job = families_of(instance)
-    for machine, pieces in sequences_of(schedule):
-        family, start = of_job[schedule.job[pieces]], schedule.start[pieces]
-        length = changeover_times(instance, labels, machine)[np.append(-1, family[:-1]), family]
+    found.length[:], found.follows[:] = _lengths(schedule)
+    found.start[:] -= found.length
+    may_pause = pausing(instance)[schedule.job]
+    for machine, pieces in sequences_of(schedule) if ever_closed(instance) else ():
+        if not len(pieces := pieces[found.length[pieces] > 0]):
+            continue
+        start, length, pauses = schedule.start[pieces], found.length[pieces], may_pause[pieces]
         closed = closed_times(instance, machine, 0, int(start[-1]))
-        found.start[pieces], found.length[pieces] = last_fit(closed, start, length), length
-        if (pauses := pausing(instance)[schedule.job[pieces]]).any():
+        found.start[pieces[~pauses]] = last_fit(closed, start[~pauses], length[~pauses])
+        if pauses.any():
             found.start[pieces[pauses]] = last_paused_start(closed, start[pauses], length[pauses])
-        found.follows[pieces[1:]] = pieces[:-1]
     return found
 
 
 def changeover_by_job(schedule: Schedule) -> Ints:
     """The length of the one before each job, in table order."""
     lengths = np.zeros(len(schedule.instance), dtype=np.int64)
-    lengths[schedule.job] = changeovers_of(schedule).length
+    if has_changeovers(schedule.instance):
+        lengths[schedule.job] = _lengths(schedule)[0]
     return lengths
+
+
+def _lengths(schedule: Schedule) -> tuple[Ints, Ints]:
+    """For each piece that of its changeover, and the piece that it follows."""
+    instance, order = schedule.instance, np.lexsort((schedule.start, schedule.machine))
+    follows = np.full(len(schedule), -1)
+    follows[order[1:]] = np.where(np.diff(schedule.machine[order]) == 0, order[:-1], -1)
+    labels, of_job = families_of(instance)
+    family = of_job[schedule.job]
+    before = np.where(follows < 0, -1, family[follows])
+    length = changeover_times(instance, labels, None)[before, family]
+    own = machines_with_own_times(instance)
+    for machine, pieces in sequences_of(schedule) if own else ():
+        if machine in own:
+            times = changeover_times(instance, labels, machine)
+            length[pieces] = times[before[pieces], family[pieces]]
+    return length, follows

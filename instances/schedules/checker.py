@@ -9,7 +9,11 @@ from thetasched.instances.arrays import NEVER, Bools, Ints, exact_sum
 from thetasched.instances.errors import VerificationError
 from thetasched.instances.fields.closed_times import closed_times, ever_closed, is_open
 from thetasched.instances.fields.columns import filled, is_stated
-from thetasched.instances.fields.families import families_of, separation_times
+from thetasched.instances.fields.families import (
+    families_of,
+    machines_with_own_times,
+    separation_times,
+)
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.objectives import Objective
@@ -23,17 +27,20 @@ from thetasched.instances.schedules.costing import check_compatible, total_cost
 from thetasched.instances.schedules.pauses import time_worked
 from thetasched.instances.schedules.schedule import Schedule
 
+_ClosedAround = list[tuple[int, Ints, Ints]]
+
 
 def check_schedule(schedule: Schedule, objective: Objective) -> None:
     """Raise VerificationError if the schedule breaks a rule."""
     check_compatible(schedule.instance, objective)
     _check_pieces(schedule)
     _check_eligible(schedule)
-    _check_lengths(schedule)
+    closed = list(_closed_around(schedule))
+    _check_lengths(schedule, closed)
     order = np.lexsort((schedule.start, schedule.machine))
     _check_no_overlap(schedule, order)
     _check_dates(schedule)
-    _check_closed_times(schedule)
+    _check_closed_times(schedule, closed)
     _check_predecessors(schedule)
     _check_changeovers(schedule)
     _check_separations(schedule)
@@ -98,10 +105,10 @@ def _check_eligible(schedule: Schedule) -> None:
             raise VerificationError(f"job {instance.jobs[job]} is not eligible for machine {name}")
 
 
-def _check_lengths(schedule: Schedule) -> None:
+def _check_lengths(schedule: Schedule, around: _ClosedAround) -> None:
     instance, job, time = schedule.instance, schedule.job, schedule.end - schedule.start
     if instance.may_pause is not None:
-        for _, pieces, closed in _closed_around(schedule):
+        for _, pieces, closed in around:
             pieces = pieces[instance.may_pause[job[pieces]]]
             time[pieces] = time_worked(closed, schedule.start[pieces], schedule.end[pieces])
     worked = np.zeros(len(instance), dtype=np.int64)
@@ -112,12 +119,12 @@ def _check_lengths(schedule: Schedule) -> None:
     _reject(schedule, job, worked[job] != length, "does not run for its own length")
 
 
-def _check_closed_times(schedule: Schedule) -> None:
+def _check_closed_times(schedule: Schedule, around: _ClosedAround) -> None:
     """A job that pauses must still begin and end at work."""
-    instance = schedule.instance
-    for machine, pieces, closed in _closed_around(schedule):
+    instance, may_pause = schedule.instance, pausing(schedule.instance)
+    for machine, pieces, closed in around:
         job, start, end = schedule.job[pieces], schedule.start[pieces], schedule.end[pieces]
-        pauses = pausing(instance)[job]
+        pauses = may_pause[job]
         for since, until in ((start, np.where(pauses, start + 1, end)), (end - 1, end)):
             if (shut := ~is_open(closed, since, until)).any():
                 when = max(since[shut][0], closed[closed[:, 1] > since[shut][0]][0, 0])
@@ -128,10 +135,11 @@ def _check_closed_times(schedule: Schedule) -> None:
 
 
 def _closed_around(schedule: Schedule) -> Iterator[tuple[int, Ints, Ints]]:
-    """Each machine, its pieces, and its closed times among them. None if all are always open."""
+    """Each machine that closes among its pieces, those pieces, and its closed times there."""
     for machine, pieces in sequences_of(schedule) if ever_closed(schedule.instance) else ():
         span = int(schedule.start[pieces[0]]), int(schedule.end[pieces].max())
-        yield machine, pieces, closed_times(schedule.instance, machine, *span)
+        if len(closed := closed_times(schedule.instance, machine, *span)):
+            yield machine, pieces, closed
 
 
 def _check_predecessors(schedule: Schedule) -> None:
@@ -172,9 +180,12 @@ def _check_separations(schedule: Schedule) -> None:
     if (instance := schedule.instance).separations is None:
         return
     labels, of_job = families_of(instance)
+    own, common = machines_with_own_times(instance), separation_times(instance, labels, None)
+    widest_common = common.max(initial=0)
     for machine, pieces in sequences_of(schedule):
-        times, job = separation_times(instance, labels, machine), schedule.job[pieces]
-        start, family, widest = schedule.start[pieces], of_job[job], times.max()
+        times = separation_times(instance, labels, machine) if machine in own else common
+        job, widest = schedule.job[pieces], times.max() if machine in own else widest_common
+        start, family = schedule.start[pieces], of_job[job]
         _reject(schedule, job, start < times[-1, family], "lacks its separation from the start")
         for apart in range(1, len(job)):
             between, needed = start[apart:] - start[:-apart], times[family[:-apart], family[apart:]]

@@ -121,8 +121,8 @@ def last_offered(problem: Problem, which: Times) -> Ints:
 def offered_spans(problem: Problem, which: Times, first: Ints, last: Ints) -> Ints:
     """As ``start_spans`` within the jobs' windows, for the groups that have a flow."""
     deadline = problem.deadline.clip(max=_horizon(problem, which) if which.every else NEVER)
-    spans = problem.machine_time.start_spans(first, last, deadline)
-    return spans[:, flow_groups(problem)[spans[1]] == spans[1]]
+    flows = np.unique(flow_groups(problem)).tolist()
+    return problem.machine_time.start_spans(first, last, deadline, flows)
 
 
 def _horizon(problem: Problem, which: Times) -> int:

@@ -31,6 +31,8 @@ class _Room:
         starts, ends = self._starts[group], self._ends[group]
         insort(starts, start)
         insort(ends, end)
+        if bisect_left(starts, end) - bisect_right(ends, start) < self._sizes[group]:
+            return  # so few jobs meet this one
         changes = {start, end}
         for times in (starts, ends):
             changes.update(times[bisect_right(times, start) : bisect_left(times, end)])

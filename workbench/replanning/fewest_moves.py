@@ -17,7 +17,7 @@ from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
 from thetasched.instances.problem.gaps import first_moment, gaps_of
-from thetasched.instances.problem.machines import machine_time
+from thetasched.instances.problem.grouping import machine_time
 from thetasched.instances.problem.open_time import OpenTime
 from thetasched.instances.problem.windows import lags_of, ordered_pairs, start_windows
 from thetasched.instances.schedules.checker import verified_value

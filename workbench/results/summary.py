@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
-from thetasched.instances.fields.closed_times import closed_times, machines_with_own_closed_times
+from thetasched.instances.fields.closed_times import calendar_of, closed_times
 from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.objectives import Objective
@@ -141,11 +141,12 @@ def _open_times(schedule: Schedule, begins: Ints) -> dict[int, int]:
         return dict.fromkeys(machines, 0)
     since = int(min(instance.release[schedule.job].min(), begins.min()))
     until = int(schedule.end.max())
-    open_for = {  # no rule names machine 0, so it stands for those with none of their own
-        machine: until - since - int(np.diff(closed_times(instance, machine, since, until)).sum())
-        for machine in (0, *machines_with_own_closed_times(instance))
+    calendars = {machine: calendar_of(instance, machine) for machine in machines}
+    open_for = {
+        calendar: until - since - int(np.diff(closed_times(instance, machine, since, until)).sum())
+        for calendar, machine in {calendar: m for m, calendar in calendars.items()}.items()
     }
-    return {machine: open_for.get(machine, open_for[0]) for machine in machines}
+    return {machine: open_for[calendar] for machine, calendar in calendars.items()}
 
 
 def _shares(utilization: Mapping[int | str, float | None]) -> str:

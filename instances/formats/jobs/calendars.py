@@ -188,7 +188,7 @@ def _ask_about_overlaps(instance: InstanceData) -> None:
     for start, end, only in instance.open or ():
         for machine in [only] if only else every.values():
             if hours := hours_of(instance, machine):
-                closed = closed_periods(hours, units, start, end)
+                closed = closed_periods(hours, units, start, end).tolist()
                 if not any(since <= start and end <= until for since, until in closed):
                     whose = f" of machine {machine_name(instance, machine)}"
                     ask(
