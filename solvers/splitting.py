@@ -119,11 +119,14 @@ def colliding(parts: Sequence[Part], problem: Problem | None = None) -> list[lis
     pairs = set(zip(owner[first[clash]], owner[second[clash]], strict=True))
     if problem and problem.machine_time.widest_gap:
         pairs.update(_too_close(problem, in_steps(problem, pieces[:, order]), owner[order]))
-    crowd = np.arange(len(parts))
-    for one, other in pairs:
-        crowd[crowd == crowd[one]] = crowd[other]
-    shared = np.flatnonzero(np.bincount(crowd) > 1)
-    return [np.flatnonzero(crowd == label).tolist() for label in shared]
+    crowds: dict[int, list[int]] = {}  # by part, and one list for all of a crowd
+    for pair in pairs:
+        small, large = sorted((crowds.setdefault(int(k), [int(k)]) for k in pair), key=len)
+        if small is not large:
+            large += small
+            crowds.update(dict.fromkeys(small, large))
+    distinct = {id(crowd): crowd for crowd in crowds.values() if len(crowd) > 1}
+    return sorted(map(sorted, distinct.values()))
 
 
 def _too_close(problem: Problem, pieces: Ints, owner: Ints) -> Iterator[tuple[int, int]]:

@@ -1,25 +1,47 @@
 """The usual dispatching rules. They need no compiled code, so they are there within any limit."""
 
 import heapq
-from collections.abc import Iterator
+import math
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from thetasched.instances.arrays import LARGEST_INTEGER, NEVER, Floats, Ints
+from thetasched.instances.arrays import LARGEST_INTEGER, NEVER, Floats, Ints, exact_sum
 from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.plan import Plan, plan_cost, plan_from_order
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.heuristics.placing import any_plan, placed
+from thetasched.instances.problem.shortlist import is_vast
+from thetasched.solvers.heuristics.placing import ANY_PLANS, any_plan, placed
 
 _LOOK_AHEAD = 2  # mean lengths, in the rule of the apparent tardiness cost
 _GAP_SCALES = (0.2, 0.8)  # of the mean gap: so long a one makes a job e times less urgent
+_MANY_JOBS = 1000  # with fewer, all rules together take too little time to matter
+_SECONDS_A_JOB = 5e-6  # no rule that has to place the jobs is quicker
 _MOST_CANDIDATES = 128  # the jobs due next, among which that rule chooses where there are gaps
 
 
-def best_dispatched(problem: Problem) -> Plan | None:
-    """None if every rule misses a deadline."""
-    plans = filter(None, _plans(problem))
-    return min(plans, key=lambda plan: plan_cost(problem, plan), default=None) or any_plan(problem)
+def best_dispatched(problem: Problem, seconds: float = math.inf) -> Plan | None:
+    """None if every rule misses a deadline.
+
+    Of a large problem it tries no further rule that looks like taking it past so many ``seconds``.
+    """
+    if (
+        seconds < _SECONDS_A_JOB * problem.n
+        and (at_hand := ANY_PLANS.get(problem))
+        and _is_large(problem)
+    ):
+        return at_hand
+    began, best, least = time.perf_counter(), None, math.inf
+    enough = exact_sum(least_costs(problem)) if problem.has_lp and not problem.own else 0
+    for tried, rule in enumerate(_rules(problem), 1):
+        if (plan := rule()) and (cost := plan_cost(problem, plan)) < least:
+            best, least = plan, cost
+        expected = (time.perf_counter() - began) * (tried + 1) / tried
+        if least <= enough or (expected > seconds and _is_large(problem)):
+            break
+    return best or any_plan(problem)
 
 
 def by_due_date(problem: Problem) -> Plan | None:
@@ -41,28 +63,48 @@ def near_ideal(problem: Problem) -> Plan | None:
     return placed(problem, job, wanted) or any_plan(problem)
 
 
-def _plans(problem: Problem) -> Iterator[Plan | None]:
-    costs, due_first = problem.costs, _due_first(problem)
+def _is_large(problem: Problem) -> bool:
+    return problem.n > _MANY_JOBS or is_vast(problem.machine_time)
+
+
+def _rules(problem: Problem) -> Iterator[Callable[[], Plan | None]]:
+    """The first of equal plans counts. If there may be time for few, the likeliest come first."""
+    costs, machines, due_first = problem.costs, problem.machine_time, _due_first(problem)
     heavy_first = np.lexsort((costs.ideal, -costs.urgency / problem.processing))
-    orders = [np.argsort(problem.release, kind="stable"), due_first, heavy_first]
+    orders = [partial(np.argsort, problem.release, kind="stable"), due_first.copy, heavy_first.copy]
     if problem.release.any():
-        orders += [_without_delay(problem, due_first), _without_delay(problem, heavy_first)]
-    orders.append(_by_apparent_cost(problem))
+        orders += [partial(_without_delay, problem, order) for order in (due_first, heavy_first)]
+    orders.append(partial(_by_apparent_cost, problem))
     if problem.objective.counts_late_jobs:
-        orders.append(_without_delay(problem, due_first, on_time=True))
-        orders.append(_without_delay(problem, heavy_first, on_time=True))
-        orders.append(_dropping_the_lightest(problem, due_first))
-    for order in orders:
-        yield _in_order(problem, order)
-    for scale in _GAP_SCALES if problem.machine_time.widest_gap else ():
-        order, group = _by_apparent_cost_with_gaps(problem, scale)
-        yield placed(problem, order, group=group)
-    if problem.machine_time.lengths_differ:
-        order, group = _where_each_hinders_least(problem, heavy_first)
-        yield placed(problem, order, group=group)
+        orders.append(partial(_without_delay, problem, due_first, on_time=True))
+        orders.append(partial(_without_delay, problem, heavy_first, on_time=True))
+        orders.append(partial(_dropping_the_lightest, problem, due_first))
+    seen: set[bytes] = set()
+
+    def in_order(order: Callable[[], Ints]) -> Plan | None:
+        if (key := (jobs := order()).tobytes()) in seen:
+            return None
+        seen.add(key)
+        return _in_order(problem, jobs)
+
+    def on_machines(rule: Callable[..., tuple[Ints, Ints]], *given: object) -> Plan | None:
+        order, group = rule(problem, *given)
+        return placed(problem, order, group=group)
+
+    plain: list[Callable[[], Plan | None]] = [partial(in_order, order) for order in orders]
+    special: list[Callable[[], Plan | None]] = []
+    # That rule looks for a free machine among all, which is slow if few may run a job.
+    if machines.widest_gap and (machines.runs_anywhere.all() or not is_vast(machines)):
+        special += [partial(on_machines, _by_apparent_cost_with_gaps, s) for s in _GAP_SCALES]
+    if machines.lengths_differ:
+        special.append(partial(on_machines, _where_each_hinders_least, heavy_first))
+    punctual: list[Callable[[], Plan | None]] = []
     if not costs.regular:
-        yield placed(problem, due_first, np.minimum(costs.ideal, problem.latest)[due_first])
-        yield near_ideal(problem)
+        wanted = np.minimum(costs.ideal, problem.latest)[due_first]
+        punctual += [partial(placed, problem, due_first, wanted), partial(near_ideal, problem)]
+    yield from (
+        punctual + plain[::-1] + special if _is_large(problem) else plain + special + punctual
+    )
 
 
 def _in_order(problem: Problem, order: Ints) -> Plan | None:
@@ -136,55 +178,61 @@ def _by_apparent_cost_with_gaps(problem: Problem, scale: float) -> tuple[Ints, I
 
     A wait for the release counts as a gap, unless time is free.
     """
-    time, costs, release = problem.machine_time, problem.costs, problem.release
-    gaps, ahead = time.gaps, _LOOK_AHEAD * problem.total_processing / problem.n
+    machines, costs, release = problem.machine_time, problem.costs, problem.release
+    gaps, ahead = machines.gaps, _LOOK_AHEAD * problem.total_processing / problem.n
     per_gap = scale * gaps.least.mean()
-    merit = np.log((costs.urgency / time.lengths.T).clip(1e-300))
-    merit = np.where(time.eligible.T, merit, -np.inf)
+    merit = np.log((costs.urgency / machines.lengths.T).clip(1e-300))
+    if is_choosy := not machines.runs_anywhere.all():
+        merit = np.where(machines.eligible.T, merit, -np.inf)
+    merit = np.broadcast_to(merit, machines.eligible.T.shape)
+    lengths = np.broadcast_to(machines.lengths, machines.eligible.shape)
     due = np.minimum(np.where(costs.urgency > 0, costs.ideal, 0), problem.latest)
     coming = np.argsort(np.maximum(due, release), kind="stable")
-    waiting, coming = np.split(coming, [_MOST_CANDIDATES])
+    # Rows of job, family, release and due date, so that no turn has to gather them.
+    table = np.stack([coming, gaps.family[coming], release[coming], due[coming]])
+    waiting, families, since, until = window = table[:, :_MOST_CANDIDATES].copy()
     is_timed = costs.urgency.any() or problem.latest.min() < NEVER
     free = [(0, machine, FIRST) for machine in range(problem.machines)]
     order, group = np.empty((2, problem.n), dtype=np.int64)
     for turn in range(problem.n):
         unfit = []
-        while not time.eligible[waiting, free[0][1]].any():
+        while is_choosy and not np.count_nonzero(machines.eligible[:, free[0][1]][waiting]):
             unfit.append(heapq.heappop(free))
         now, machine, last = free[0]
-        gap = gaps.least[gaps.layer[machine], last][gaps.family[waiting]]
-        wait = np.maximum(gap, release[waiting] - now)
+        gap = gaps.least[gaps.layer.item(machine), last][families]
+        wait = np.maximum(gap, since - now)
         gap = wait if is_timed else gap
-        slack = (due[waiting] - now).clip(0)
+        slack = np.maximum(until - now, 0)
         best = (merit[machine][waiting] - slack / ahead - gap / per_gap).argmax()
-        job = order[turn] = waiting[best]
+        job = order[turn] = waiting.item(best)
         group[turn] = machine
-        start, length = now + int(wait[best]), int(time.length(job, machine))
-        clock = time.groups[machine].clock  # as if every job could pause
-        end = int(clock.start(clock.at(start) + length)) if problem.ever_closed else start + length
-        heapq.heapreplace(free, (min(end, NEVER), machine, gaps.family[job]))
+        # As if every job could pause. It is free once it is open again.
+        fit, start = machines.groups[machine].fit, now + wait.item(best)
+        end = fit(start, lengths.item(job, machine) + 1, True)[1] - 1
+        heapq.heapreplace(free, (min(end, NEVER), machine, families.item(best)))
         for entry in unfit:
             heapq.heappush(free, entry)
-        if turn < len(coming):
-            waiting[best] = coming[turn]
+        if turn + _MOST_CANDIDATES < problem.n:
+            window[:, best] = table[:, turn + _MOST_CANDIDATES]
         else:
-            waiting = np.delete(waiting, best)
+            window[:, best:-1] = window[:, best + 1 :]
+            waiting, families, since, until = window = window[:, :-1]
     return order, group
 
 
 def _where_each_hinders_least(problem: Problem, heavy_first: Ints) -> tuple[Ints, Ints]:
     """Smith's rule on unrelated machines, as an order and groups. Each job in turn takes the group
     where it costs least, counting that it delays a machine's share of the jobs still to come."""
-    time, weight = problem.machine_time, problem.costs.urgency[heavy_first].astype(np.float64)
+    machines, weight = problem.machine_time, problem.costs.urgency[heavy_first].astype(np.float64)
     behind = (weight.sum() - np.cumsum(weight)) / problem.machines
     load, group = np.zeros(len(problem.groups)), np.empty_like(heavy_first)
-    lengths = np.where(time.eligible, time.lengths, np.inf)[heavy_first]
+    lengths = np.where(machines.eligible, machines.lengths, np.inf)[heavy_first]
     for turn, length in enumerate(lengths):
         k = group[turn] = (
             weight[turn] * load + (1e-9 + weight[turn] + behind[turn]) * length
         ).argmin()
         load[k] += length[k] / problem.group_sizes[k]
-    turns = np.argsort(-weight / time.length(heavy_first, group), kind="stable")
+    turns = np.argsort(-weight / machines.length(heavy_first, group), kind="stable")
     return heavy_first[turns], group[turns]
 
 

@@ -1,5 +1,7 @@
 """From an order of the jobs to a schedule that keeps every rule, if that order gives one."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Floats, Ints
@@ -7,6 +9,9 @@ from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.timetable import Timetable
 from thetasched.instances.problem.windows import predecessors_by_job, with_predecessors
+
+ANY_PLANS: WeakKeyDictionary[Problem, Plan | None] = WeakKeyDictionary()
+"""What ``any_plan`` has found. Cutting into parts, conflicts and dispatching all ask it."""
 
 
 def placed(
@@ -34,7 +39,7 @@ def placed(
             since = max(since, *(ends[first] + lag for first, lag in before[job].items()))
         if since <= latest[job]:
             wish = max(since, waits.get(job, 0), free.get(groups.get(job), 0))
-            start, end, machine = table.earliest(job, wish, groups.get(job), latest[job])
+            start, end, machine = table.early(job, wish, groups.get(job), latest[job])
             if end > deadline[job]:
                 start, end, machine = table.earliest(job, since, None, latest[job])
             if end <= deadline[job]:
@@ -56,10 +61,12 @@ def passing(columns: Ints, mass: Floats, phase: float) -> Ints:
 
 def any_plan(problem: Problem) -> Plan | None:
     """By release with the fixed starts first, or else with all deadlines first."""
-    fixed = problem.release == problem.latest
-    plan = placed(problem, np.lexsort((problem.release, ~fixed)))
-    urgency = (problem.release, problem.latest, ~fixed, problem.costs.may_skip)
-    return plan or placed(problem, np.lexsort(urgency))
+    if problem not in ANY_PLANS:
+        fixed = problem.release == problem.latest
+        plan = placed(problem, np.lexsort((problem.release, ~fixed)))
+        urgency = (problem.release, problem.latest, ~fixed, problem.costs.may_skip)
+        ANY_PLANS[problem] = plan or placed(problem, np.lexsort(urgency))
+    return ANY_PLANS[problem]
 
 
 def around(problem: Problem, core: Plan) -> Plan | None:

@@ -1,6 +1,5 @@
 """A first guess at the parts. Any guess is valid, since parts that collide are joined later."""
 
-from bisect import insort
 from dataclasses import replace
 from functools import lru_cache
 
@@ -65,12 +64,14 @@ def _slack_beside_gaps(problem: Problem) -> tuple[Ints, Ints]:
     order = np.argsort(since, kind="stable")
     side_by_side = 1 if len(problem.order) or time.pool.any() else problem.machines
     gap = gaps.least[:, :FIRST].max(axis=(0, 2))[gaps.family]
-    ready, free = (until + gap)[order].tolist(), [0] * side_by_side
+    ready, free = (until + gap)[order].tolist(), np.zeros(side_by_side, dtype=np.int64)
     since = np.append(since[order], np.full(side_by_side, NEVER))
+    if side_by_side == 1:
+        return order, since[1:-1] - np.maximum.accumulate(ready)[:-1]
     slack = np.empty(problem.n - 1, dtype=np.int64)
     for k in range(problem.n - 1):
-        insort(free, ready[k])
-        del free[0]
+        if place := free.searchsorted(ready[k]):  # it takes the place of the soonest
+            free[: place - 1], free[place - 1] = free[1:place], ready[k]
         slack[k] = (since[k + 1 : k + 1 + side_by_side] - free).min()
     return order, slack
 
@@ -92,6 +93,9 @@ def _every_job(problem: Problem) -> Plan:
     """A plan that heeds no deadline, and neither rejects a job nor puts it off."""
     if problem.costs.regular and not problem.rules:
         return plan_from_order(problem, np.argsort(problem.release, kind="stable"))
+    is_loose = not (problem.costs.may_skip.any() or np.any(problem.latest < NEVER))
+    if is_loose and problem.costs.regular and (plan := any_plan(problem)):
+        return plan
     never = np.full(problem.n, NEVER)
     free = np.where(problem.release == problem.latest, problem.release, never)
     loose = replace(
