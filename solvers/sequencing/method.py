@@ -18,6 +18,7 @@ _TIMES_WITH_GAPS, _MOST_MOVES_A_JOB = 10, 20_000
 _FOR_A_PLAN = 0.3  # of the time left, so that a limit leaves a bound
 _TIMES_AS_SLOW, _FEW_JOBS, _MANY_JOBS = 100, 12, 200
 _MOST_JOBS, _MOST_ARCS = 5000, 2**31  # each step of the multipliers costs the jobs squared
+_MOST_PAIRS = 2_000_000
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
@@ -38,6 +39,13 @@ def solve(problem: Problem, run: Run) -> Outcome:
     if record.plan is None and record.proved:
         return Outcome(details=details, infeasible=True)
     return Outcome(record.plan, record.bound, details=details)
+
+
+def _few_pools(problem: Problem) -> str | None:
+    """Tables by job and pool would take seconds even to size up."""
+    if (pairs := problem.n * (int(problem.machine_time.pool[-1]) + 1)) <= _MOST_PAIRS:
+        return None
+    return f"takes at most {_MOST_PAIRS:,} pairs of a job and a kind of machine, not {pairs:,}"
 
 
 def _fits_integers(problem: Problem) -> str | None:
@@ -101,7 +109,7 @@ METHOD = Method(
     source="Lagrangian paths over pairs of neighbours, after Tanaka, Fujikuma and Araki",
     complexity="exponential; O((n + F²)·T) and then O(n²·T) a path, for F families and T steps",
     practical_size="200 jobs",
-    requires=(no_preemption, at_most_jobs(_MOST_JOBS), _fits_integers),
+    requires=(no_preemption, at_most_jobs(_MOST_JOBS), _few_pools, _fits_integers),
     shapes=frozenset(Shape),
     memory=_memory,
     effort=_effort,
