@@ -272,7 +272,7 @@ def run_method(
     dispatched = False
     try:
         if auto and run.is_limited and problem.n:  # here, where no limit can cut it short
-            incumbent.take(first_answer(problem))
+            incumbent.take(first_answer(problem, run.seconds_left / 2))
             dispatched = True
         with progress(method.name, problem, run, state) as tick:
             supervise(work, run, tick)

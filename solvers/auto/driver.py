@@ -1,5 +1,6 @@
 """``auto``: a proof if one can be had, and meanwhile the best schedule and bound that can."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -28,12 +29,12 @@ _HEAD_START, _A_PART, _LONGEST_HEAD_START, _SHARE = 0.5, 0.05, 10.0, 0.25
 _SECONDS_WITH_NO_LIMIT = 10.0  # for improving, once every exact method has given up
 
 
-def first_answer(problem: Problem) -> Outcome:
+def first_answer(problem: Problem, seconds: float = math.inf) -> Outcome:
     """The best dispatching rule. For a worst case, release order, which is always active."""
     if problem.objective.maximize:
         return Outcome(plan_from_order(problem, problem.release.argsort(kind="stable")))
     bound = int(least_costs(problem).sum()) if problem.has_lp else None
-    return Outcome(best_dispatched(problem), bound)
+    return Outcome(best_dispatched(problem, seconds), bound)
 
 
 def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) -> None:
