@@ -3,16 +3,18 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Ints, count_distinct
-from thetasched.instances.errors import InputError
+from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts, start_times
 from thetasched.models.assembly import flow_groups
 
 _WORTH_COUNTING = 3e7  # past this many columns, listing Θ to count them would take seconds
+MOST_SPANS = 3_000_000  # more take seconds even to list
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,13 @@ def offered_spans(problem: Problem, which: Times, first: Ints, last: Ints) -> In
     """As ``start_spans`` within the jobs' windows, for the groups that have a flow."""
     deadline = problem.deadline.clip(max=_horizon(problem, which) if which.every else NEVER)
     flows = np.unique(flow_groups(problem)).tolist()
+    if 2 * problem.n * sum(len(problem.groups[k].closed) + 1 for k in flows) > MOST_SPANS:
+        counts = accumulate(problem.machine_time.openings_met(first, last, k) for k in flows)
+        if any(count > MOST_SPANS for count in counts):
+            raise NotApplicableError(
+                f"a model takes up to {MOST_SPANS:,} pairs of a job and an opening in which it may "
+                "start; use fewer jobs or machines, or deadlines"
+            )
     return problem.machine_time.start_spans(first, last, deadline, flows)
 
 

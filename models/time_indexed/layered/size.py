@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thetasched.instances.arrays import NEVER, Floats, Ints
-from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
-from thetasched.models.assembly import flow_groups
 from thetasched.models.linear import Size
 from thetasched.models.time_indexed.layered.network import Layers, family_layers, split_layers
 from thetasched.models.time_indexed.layered.separations import unguarded
@@ -17,7 +15,6 @@ from thetasched.models.time_indexed.start_columns import Times, last_offered, of
 
 # Split layers give a better LP. They are worth this many arcs, or this many times the others'.
 _FEW_ARCS, _MORE_ARCS = 300_000, 3
-MOST_STRETCHES = 2_000_000  # each has a variable at least, and more take seconds even to list
 
 
 class Stretches(NamedTuple):
@@ -37,13 +34,6 @@ def stretches_of(offer: Offer) -> Stretches:
 
 def all_stretches(problem: Problem, which: Times) -> Stretches:
     window = problem.release, last_offered(problem, which)
-    spans = 0
-    for flow in np.unique(flow_groups(problem)).tolist():
-        if (spans := spans + problem.machine_time.openings_met(*window, flow)) > MOST_STRETCHES:
-            raise NotApplicableError(
-                f"takes up to {MOST_STRETCHES:,} pairs of a job and an opening in which it may "
-                "start; use fewer jobs or machines, or deadlines"
-            )
     job, group, first, last = offered_spans(problem, which, *window)
     return Stretches(job, group, first, last, (last - first) // which.step + 1.0)
 
