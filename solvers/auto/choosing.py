@@ -9,7 +9,7 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.models.choices import CLASSICAL
 from thetasched.solvers.auto.exact_methods import fastest_exact, part_solver
 from thetasched.solvers.method import Method, refusal, refusal_of_kind
-from thetasched.solvers.parts.cutting import FEW, MANY, alone, first_parts
+from thetasched.solvers.parts.cutting import FEW, MANY, alone, first_parts, largest
 from thetasched.solvers.parts.driver import solve_in_parts
 from thetasched.solvers.run import Outcome, Run, Settings
 from thetasched.solvers.table import all_methods, method_named
@@ -52,7 +52,8 @@ def fitted(method: Method, problem: Problem, settings: Settings) -> Method | str
     if method.calls_a_solver and any(asked) and not refusal(method, problem, settings):
         return method
     parts = parts_for(method, problem) if method.exact and not settings.extended else ()
-    if parts and not any(refusal(method, alone(problem, jobs), settings) for jobs in parts):
+    asked_of = largest(parts) if method.shapes else parts  # the others are for special cases
+    if parts and not any(refusal(method, alone(problem, jobs), settings) for jobs in asked_of):
         return _in_parts(method, method)
     return refusal(method, problem, settings) or method
 

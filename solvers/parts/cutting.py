@@ -1,5 +1,6 @@
 """A first guess at the parts. Any guess is valid, since parts that collide are joined later."""
 
+import heapq
 from dataclasses import replace
 from functools import lru_cache
 
@@ -20,7 +21,7 @@ from thetasched.solvers.splitting import busy_spans, gaps_between
 
 # The fewest jobs that are worth a call: of a method that takes thousands, and of any other.
 MANY, FEW = 100, 4
-_LEAST_JOBS = 30
+_LEAST_JOBS, _MOST_ASKED = 30, 16
 _LONGEST = 4  # times the fewest: so far ahead a wider gap is looked for
 _LARGEST_SHARE = 0.8  # of the jobs in one part; with more, a collision would cost more than is won
 
@@ -47,6 +48,11 @@ def first_parts(problem: Problem, fewest: int) -> tuple[Ints, ...]:
         chosen.append(int(near[gap[near - 1].argmax()]))
     parts = tuple(np.sort(jobs) for jobs in np.split(order, chosen[1:]))
     return parts if max(map(len, parts)) <= _LARGEST_SHARE * problem.n else ()
+
+
+def largest(parts: tuple[Ints, ...]) -> list[Ints]:
+    """They speak for all where only their size may be too much. To ask thousands takes seconds."""
+    return heapq.nlargest(_MOST_ASKED, parts, key=len)
 
 
 def alone(problem: Problem, jobs: Ints) -> Problem:
