@@ -46,6 +46,11 @@ def ranges(first: Ints, count: Ints) -> Ints:
     return joined
 
 
+def distinct(*arrays: Ints) -> Ints:
+    """Their values, ascending. Sorting is many times quicker than ``np.unique`` on a million."""
+    values = np.sort(np.concatenate(arrays, axis=None))
+    return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+
+
 def count_distinct(values: Ints) -> int:
-    """By sorting, which is many times quicker than ``np.unique`` on a million values."""
-    return int(np.count_nonzero(np.diff(np.sort(values)))) + min(len(values), 1)
+    return len(distinct(values))

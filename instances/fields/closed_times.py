@@ -39,6 +39,8 @@ def closed_times(instance: WithClosedTimes, machine: int | None, since: int, unt
     Machine 0 is one that has no closed times of its own. With no ``machine``, the times at which
     any machine is closed.
     """
+    if until <= since:
+        return as_rows([])
     closed = _stated(instance.downtime, machine, since, until)
     late = instance.available_from or ()
     if times := [

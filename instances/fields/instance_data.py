@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thetasched.instances.arguments import check_switch, option_name
+from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import (
@@ -385,8 +385,7 @@ def _with_checked_times(instance: AnyInstance) -> AnyInstance:
     """With ticks so fine that every machine opens and closes on one."""
     calendars = {hours for hours in (instance.hours, *(instance.machine_hours or ())) if hours}
     for hours in calendars:
-        source = option_name("hours") if hours == instance.hours else f"a machine's shift, {hours},"
-        check_clock(hours, instance.units, source)
+        check_clock(hours, instance.units, of_machine=hours != instance.hours)
         instance.__dict__["units"] = with_named_zone(instance.units)
     check_shifts(instance)
     if has_pair_rules(instance):

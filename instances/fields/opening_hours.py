@@ -38,7 +38,7 @@ class Hours:
 
     spans: tuple[Period, ...]
 
-    @property
+    @cached_property
     def daily(self) -> bool:
         """Whether all days are alike."""
         return len({self._on(day) for day in range(7)}) == 1
@@ -109,18 +109,20 @@ def merged(periods: list[Period]) -> list[Period]:
     return joined
 
 
-def check_clock(hours: Hours, units: Units, source: str) -> None:
-    """Without dates, time 0 is a midnight. ``source`` is what a message calls the hours."""
+def check_clock(hours: Hours, units: Units, *, of_machine: bool) -> None:
+    """Without dates, time 0 is a midnight."""
+    if units.time_unit is not None and (units.origin is not None or hours.daily):
+        return
+    source = f"a machine's shift, {hours}," if of_machine else option_name("hours")
     if units.time_unit is None:
         raise InputError(
             f"{source} needs to know the unit of the times; "
             f"give {argument('time_unit', 'minutes')} or the like, and time 0 is then midnight"
         )
-    if units.origin is None and not hours.daily:
-        raise InputError(
-            f"{source} names days of the week, but the jobs have no dates; "
-            "give the releases as dates, or the same hours for every day"
-        )
+    raise InputError(
+        f"{source} names days of the week, but the jobs have no dates; "
+        "give the releases as dates, or the same hours for every day"
+    )
 
 
 def ticks_needed(hours: Hours, units: Units) -> int:

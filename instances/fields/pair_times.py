@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,14 +59,18 @@ class PairTimes:
     def among(self, families: Sequence[str], machine: int | None) -> Ints:
         """What it states for these families on a machine, with a last row for ``START``."""
         times = self.times[0]
-        if machine in self.machines:
-            own = self.times[1 + self.machines.index(machine)]
-            times = np.where(own == UNSTATED, times, own)
+        if layer := self._layers.get(machine):
+            times = np.where(self.times[layer] == UNSTATED, times, self.times[layer])
         place = {label: k for k, label in enumerate(self.labels)}
-        known = np.array([place.get(family, -1) for family in families], dtype=np.int64)
-        padded = np.pad(times, (0, 1), constant_values=UNSTATED)
-        found: Ints = padded[np.ix_(np.append(known, len(self.labels)), known)]
+        rows = np.array([*(place.get(family, -1) for family in families), len(self.labels)])
+        padded = np.full((len(times) + 1, len(times)), UNSTATED)
+        padded[:-1, :-1] = times
+        found: Ints = padded[rows[:, None], rows[:-1]]
         return found
+
+    @cached_property
+    def _layers(self) -> dict[int | None, int]:
+        return {machine: layer for layer, machine in enumerate(self.machines, 1)}
 
 
 def checked_pair_times(key: str, given: Any, machines: Machines) -> PairTimes | None:

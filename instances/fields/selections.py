@@ -1,6 +1,7 @@
 """An instance with only some of its jobs, or on a choice of its machines."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,16 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import RULE_NUMBERS
-from thetasched.instances.fields.instance_data import COLUMNS, SOURCE, AnyInstance, with_ticks
+from thetasched.instances.fields.instance_data import (
+    COLUMNS,
+    SOURCE,
+    AnyInstance,
+    InstanceData,
+    with_ticks,
+)
 from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.fields.pair_times import PairTimes
+from thetasched.instances.fields.predecessors import Lag
 
 
 def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
@@ -30,10 +38,19 @@ def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
     if before := instance.predecessors:
         known = set(names)
         changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]
-        changes["lags"] = [lag for lag in instance.lags or () if known >= set(lag[:2])]
+        lags = _lags_by_job(instance)
+        changes["lags"] = [lag for job in names for lag in lags.get(job, ()) if lag.before in known]
     fewer = with_ticks(instance, jobs=names, **changes)
     fewer.__dict__[SOURCE] = vars(instance).get(SOURCE)
     return fewer
+
+
+@lru_cache(maxsize=1)  # each of thousands of parts asks
+def _lags_by_job(instance: InstanceData) -> dict[str, list[Lag]]:
+    found: dict[str, list[Lag]] = {}
+    for lag in instance.lags or ():
+        found.setdefault(lag.after, []).append(lag)
+    return found
 
 
 def with_machines(instance: AnyInstance, chosen: Sequence[int]) -> AnyInstance:

@@ -118,11 +118,15 @@ def gaps_of(instance: Instance, machines: Sequence[int], pauses: Bools, since: i
     layer = np.array([places.setdefault(m if m in own else None, len(places)) for m in machines])
     check_size(len(labels), len(places))
     changeover = np.stack([changeover_times(instance, labels, machine) for machine in places])
-    separation = np.stack([separation_times(instance, labels, machine) for machine in places])
-    # A separation counts from the start, so where it matters, a family has jobs of one length.
-    length = np.stack([length_on(instance, job, machine or 1) for machine in places])
-    length *= separation[:, :-1].max(axis=2)[:, label] > length
-    first_alike = alike(np.concatenate([changeover, separation]), np.bincount(label) == 1)
+    single, length = np.bincount(label) == 1, np.zeros((0, n), dtype=np.int64)
+    if separated := instance.separations is not None:
+        separation = np.stack([separation_times(instance, labels, machine) for machine in places])
+        # A separation counts from the start, so where it matters, a family has jobs of one length.
+        length = np.stack([length_on(instance, job, machine or 1) for machine in places])
+        length *= separation[:, :-1].max(axis=2)[:, label] > length
+    first_alike = alike(
+        np.concatenate([changeover, separation]) if separated else changeover, single
+    )
     traits = np.column_stack([first_alike[label], pauses, *length])
     _, one, family = np.unique(traits, axis=0, return_index=True, return_inverse=True)
     check_size(len(one), len(places))
@@ -135,6 +139,9 @@ def gaps_of(instance: Instance, machines: Sequence[int], pauses: Bools, since: i
         table[:, np.arange(len(one)), np.arange(len(one))] = inside
         return table
 
+    if not separated:
+        none = np.zeros((len(places), len(one) + 1, len(one)), dtype=np.int64)
+        return Gaps(family, layer, by_family(changeover), none, pauses[one], none[:, :, 0].copy())
     passed = np.pad(np.where(length > 0, length, NEVER)[:, one], ((0, 0), (0, 1)))
     passed[:, FIRST] = since
     spacing = (by_family(separation) - passed[:, :, None]).clip(0)

@@ -22,7 +22,7 @@ from thetasched.instances.problem.gaps import gaps_of
 from thetasched.instances.problem.machines import Group, MachineTime
 
 MOST_PAIRS = 200_000_000  # of a job and a group
-MOST_CLOSED_TIMES = 3_000_000  # of all groups together
+MOST_CLOSED_TIMES = 10_000_000  # of all groups together
 
 
 def machine_time(

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER
+from thetasched.instances.arrays import NEVER, Ints
 from thetasched.instances.problem.machines import MachineTime
 
-_FEW_MACHINES, _TRIES = 16, 6
+_FEW_MACHINES, _TRIES = 16, 8
 _FEW_PAIRS = 200_000  # of a job and a machine
 
 
@@ -25,32 +25,27 @@ class Shortlist:
         # With a machine in each group, a row of the tables needs no copy.
         self._columns = slice(None) if len(group_of) == len(machines.groups) else self._group_of
         self._anywhere: list[bool] = machines.runs_anywhere.tolist()
-        self._turn = 0
+        self._all, self._turn = np.arange(len(group_of)), 0
         edges = (machines.groups[k].edges for k in group_of)
         self._free = np.array([ends[0] if ends and starts[0] <= 0 else 0 for starts, ends in edges])
 
-    def eligible(self, job: int, first: int, last: int) -> list[int] | range:
+    def eligible(self, job: int, first: int, last: int) -> Ints:
         """Of the machines from ``first`` up to ``last``."""
-        if self._anywhere[job] or last - first <= _FEW_MACHINES:
-            return range(first, last)
-        may = self._time.eligible[job][self._columns][first:last]
-        numbers: list[int] = (may.nonzero()[0] + first).tolist()
-        return numbers
+        if self._anywhere[job]:
+            return self._all[first:last]
+        return self._time.eligible[job][self._columns][first:last].nonzero()[0] + first
 
     def promising(self, job: int, since: int, first: int, last: int) -> Iterator[tuple[int, int]]:
         """A few of those, each with the end that the job is thought to have there at best."""
-        if self._anywhere[job] and last - first > _FEW_MACHINES:
-            machines, among = range(first, last), slice(first, last)
-        elif len(machines := self.eligible(job, first, last)) <= _FEW_MACHINES:
-            yield from ((machine, 0) for machine in machines)
+        if len(machines := self.eligible(job, first, last)) <= _FEW_MACHINES:
+            yield from ((machine, 0) for machine in machines.tolist())
             return
-        else:
-            among = machines
+        among = slice(first, last) if self._anywhere[job] else machines
         end, lengths = np.maximum(self._free[among], since), self._time.lengths[job]
         end += lengths[self._columns][among] if len(lengths) > 1 else lengths[0]
         for _ in range(_TRIES):
             k = int(end.argmin())
-            yield machines[k], end.item(k)
+            yield machines.item(k), end.item(k)
             end[k] = 2 * NEVER
 
     def next_in_turn(self, first: int, last: int) -> int:
@@ -60,7 +55,7 @@ class Shortlist:
 
     def note_wait(self, machine: int, since: int, start: int) -> None:
         """A machine that is closed when it is free would otherwise promise well for ever."""
-        if since <= self._free[machine] < start < NEVER:
+        if max(since, self._free.item(machine)) < start < NEVER:
             self._free[machine] = start
 
     def take(self, machine: int, end: int) -> None:

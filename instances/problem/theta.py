@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints, exact_sum, ranges
+from thetasched.instances.arrays import NEVER, Ints, distinct, exact_sum, ranges
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.fields.closed_times import is_open
 from thetasched.instances.fields.periods import cut, joined, outside
@@ -67,7 +67,7 @@ def _anchors(problem: Problem) -> Ints:
     if not problem.costs.regular:
         before_closing = closed[:, 0] - problem.p * problem.equal_lengths
         anchors += [problem.costs.ideal, problem.latest[problem.latest < NEVER], before_closing]
-    return np.unique(np.concatenate(anchors))
+    return distinct(*anchors)
 
 
 @lru_cache(maxsize=1)  # every method asks, for its memory and its effort
@@ -109,7 +109,7 @@ def _sums_around(anchors: Ints, problem: Problem, closed: Ints, last: int) -> In
     times = _add_subset_sums(anchors, problem.processing, closed, last)
     if not problem.costs.regular:
         mirrored = _add_subset_sums(-anchors[::-1], problem.processing, -closed[::-1, ::-1], 0)
-        times = np.union1d(times, -mirrored)
+        times = distinct(times, -mirrored)
     return times[(times >= 0) & (times <= last)]
 
 

@@ -41,8 +41,8 @@ class Timetable:
         first. In any group, or in this. With no such place, the times are beyond ``NEVER``."""
         first, last = (0, len(self._busy)) if group is None else self._firsts[group : group + 2]
         machines: Iterable[int] = range(first, last)
-        if self._shortlist:
-            machines = self._shortlist.eligible(job, first, last)
+        if self._shortlist and last - first > 1:
+            machines = self._shortlist.eligible(job, first, last).data
         return self._best_of(machines, job, since, latest)
 
     def early(
@@ -52,19 +52,20 @@ class Timetable:
 
         If those have no place, it tries all.
         """
-        if self._shortlist is None:
-            return self.earliest(job, since, group, latest)
         first, last = (0, len(self._busy)) if group is None else self._firsts[group : group + 2]
+        if self._shortlist is None or last - first == 1:
+            return self._best_of(range(first, last), job, since, latest)
         best = _NOWHERE
         for machine, soonest in self._shortlist.promising(job, since, first, last):
             if soonest >= best[1]:
                 break
-            if (place := self._best_of((machine,), job, since, latest))[1] < best[1]:
+            place = self._best_of((machine,), job, since, 2 * NEVER)
+            if place[1] < best[1] and place[0] <= latest:
                 best = place
             self._shortlist.note_wait(machine, since, place[0])
         if best is _NOWHERE:
             return self.earliest(job, since, group, latest)
-        if best[0] == since or last - first == 1:
+        if best[0] == since:
             return best
         other = self._best_of((self._shortlist.next_in_turn(first, last),), job, since, latest)
         return other if other[1] < best[1] else best

@@ -44,7 +44,8 @@ def find_conflict(problem: Problem, run: Run) -> Conflict | None:
     jobs = core_jobs(problem)
     if not len(jobs) or any_plan(problem):
         return None
-    if problem.machine_time.widest_gap and best_dispatched(problem):  # it heeds the gaps
+    # Dispatching heeds the gaps.
+    if problem.machine_time.widest_gap and best_dispatched(problem, run.seconds_left / 2):
         return None
     instance = with_shortest_detours(problem)
     for suspects in _suspects(problem, instance, jobs):
@@ -91,24 +92,23 @@ def _suspects(problem: Problem, instance: Instance, jobs: Ints) -> list[Ints]:
     """The core's parts and then all of it. A clash across the parts of a large one goes unnamed."""
     parts = first_parts(core_problem(instance, jobs), MANY) if not problem.own else ()
     groups = [jobs[part] for part in parts] + [jobs] * (not parts or len(jobs) <= _MOST_AT_ONCE)
-    return [_with_needing_jobs(problem, group) for group in groups]
+    needed_by = _needed_by(problem)
+    return [_with_needing_jobs(group, needed_by) for group in groups] if needed_by else groups
 
 
-def _with_needing_jobs(problem: Problem, jobs: Ints) -> Ints:
+def _needed_by(problem: Problem) -> dict[int, int]:
     """A job with a reject cost must run only for a successor's sake, so that belongs to it."""
-    instance = problem.instance
-    if not instance.predecessors or instance.reject_cost is None:
-        return jobs
-    row_of = {name: row for row, name in enumerate(instance.jobs)}
-    needed_by = {
-        row_of[name]: job
-        for job in np.flatnonzero(~problem.costs.optional).tolist()
-        for name in instance.predecessors[job]
-    }
-    found, priced = set(jobs.tolist()), is_stated(instance.reject_cost, len(instance))
+    first, second = problem.order.T
+    priced = is_stated(problem.instance.reject_cost, problem.n)
+    links = problem.order[priced[first] & ~problem.costs.optional[second]]
+    return dict(links[np.argsort(links[:, 1], kind="stable")].tolist())
+
+
+def _with_needing_jobs(jobs: Ints, needed_by: dict[int, int]) -> Ints:
+    found = set(jobs.tolist())
     for job in jobs.tolist():
-        while priced[job] and job in needed_by:
-            found.add(job := needed_by[job])
+        while job in needed_by and (job := needed_by[job]) not in found:
+            found.add(job)
     return np.array(sorted(found))
 
 

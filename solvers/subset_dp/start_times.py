@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints, exact_dot, exact_sum
+from thetasched.instances.arrays import NEVER, Ints, distinct, exact_dot, exact_sum
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.subset_dp.horizon import last_end, runs_back_to_back
 from thetasched.solvers.subset_dp.pair_tables import pair_tables
@@ -79,15 +79,15 @@ def start_grid(problem: Problem) -> Ints:
         return np.arange(grid_size(problem))
     sums = np.zeros(1, dtype=np.int64)
     for length in problem.processing:
-        sums = np.union1d(sums, sums + length)
+        sums = distinct(sums, sums + length)
         if ties_cross_machines(problem):
-            sums = np.union1d(sums, -sums)
+            sums = distinct(sums, -sums)
     if not problem.costs.regular:
-        sums = np.union1d(sums, -sums)
-    times = np.unique(_anchors(problem)[:, None] + sums)
+        sums = distinct(sums, -sums)
+    times = distinct(_anchors(problem)[:, None] + sums)
     times = times[(times >= 0) & (times <= last_starts(problem).max())]
     closing = np.max([next_closing(group.closed, times) for group in problem.groups], axis=0)
-    return np.union1d(times[times + problem.processing.min() <= closing], [0])
+    return distinct(times[times + problem.processing.min() <= closing], np.zeros(1, np.int64))
 
 
 def grid_size(problem: Problem) -> int:
@@ -113,7 +113,7 @@ def _anchors(problem: Problem) -> Ints:
     if not problem.costs.regular:
         latest = problem.latest[problem.latest < NEVER]
         anchors += [problem.costs.ideal.clip(0), latest, closed[:, 0]]
-    return np.unique(np.concatenate(anchors))
+    return distinct(*anchors)
 
 
 def ties_cross_machines(problem: Problem) -> bool:
