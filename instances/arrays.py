@@ -49,7 +49,8 @@ def ranges(first: Ints, count: Ints) -> Ints:
 def distinct(*arrays: Ints) -> Ints:
     """Their values, ascending. Sorting is many times quicker than ``np.unique`` on a million."""
     values = np.sort(np.concatenate(arrays, axis=None))
-    return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+    firsts: Ints = values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+    return firsts
 
 
 def count_distinct(values: Ints) -> int:

@@ -33,7 +33,8 @@ class Shortlist:
         """Of the machines from ``first`` up to ``last``."""
         if self._anywhere[job]:
             return self._all[first:last]
-        return self._time.eligible[job][self._columns][first:last].nonzero()[0] + first
+        may: Ints = self._time.eligible[job][self._columns][first:last].nonzero()[0]
+        return may + first
 
     def promising(self, job: int, since: int, first: int, last: int) -> Iterator[tuple[int, int]]:
         """A few of those, each with the end that the job is thought to have there at best."""

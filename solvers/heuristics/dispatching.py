@@ -71,7 +71,8 @@ def _rules(problem: Problem) -> Iterator[Callable[[], Plan | None]]:
     """The first of equal plans counts. If there may be time for few, the likeliest come first."""
     costs, machines, due_first = problem.costs, problem.machine_time, _due_first(problem)
     heavy_first = np.lexsort((costs.ideal, -costs.urgency / problem.processing))
-    orders = [partial(np.argsort, problem.release, kind="stable"), due_first.copy, heavy_first.copy]
+    by_release = np.argsort(problem.release, kind="stable")
+    orders: list[Callable[[], Ints]] = [by_release.copy, due_first.copy, heavy_first.copy]
     if problem.release.any():
         orders += [partial(_without_delay, problem, order) for order in (due_first, heavy_first)]
     orders.append(partial(_by_apparent_cost, problem))
