@@ -166,7 +166,12 @@ THREAD_NAME = "thetasched-method"
 _POLL_SECONDS = 0.05
 
 
-def supervise(work: Callable[[], R], run: Run, tick: Callable[[], None] = lambda: None) -> R | None:
+def supervise(
+    work: Callable[[], R],
+    run: Run,
+    tick: Callable[[], None] = lambda: None,
+    grace: float = math.inf,
+) -> R | None:
     """What ``work`` returns, or None if it was stopped first. Ctrl-C stops it and is re-raised.
 
     The work runs in a thread because compiled code never returns to Python to see a signal.
@@ -192,7 +197,7 @@ def supervise(work: Callable[[], R], run: Run, tick: Callable[[], None] = lambda
             tick()
     finally:
         run.stop[0] = 1
-        finished.wait(GRACE_SECONDS)
+        finished.wait(min(grace, GRACE_SECONDS))
     if raised:
         raise raised[0]
     return returned[0] if returned else None

@@ -50,6 +50,7 @@ if TYPE_CHECKING:
 
 TIME_WAS_UP = "the time limit ran out"
 _ALL_BUT_OVER = 0.75  # of a time limit; a method may keep the rest back to hand in its answer
+_AUTO_GRACE = 0.5  # seconds after a limit. It has a schedule by then, and reports as it goes
 
 
 def solve(
@@ -275,7 +276,7 @@ def run_method(
             incumbent.take(first_answer(problem, run.seconds_left / 2))
             dispatched = True
         with progress(method.name, problem, run, state) as tick:
-            supervise(work, run, tick)
+            supervise(work, run, tick, _AUTO_GRACE if auto else math.inf)
     except KeyboardInterrupt:
         raise Interrupted(result()) from None
     except VerificationError as error:
