@@ -1,10 +1,16 @@
 """The random choices of the small move: which two blocks of neighbours are to change places.
 
-A block may be one job, none, or a whole day. The choice is left in four pieces.
+A block may be one job, none, a whole day, or a batch of one family. The choice is left in four pieces.
 """
 
 from thetasched.instances.arrays import NEVER, Ints
-from thetasched.solvers.heuristics.sequences.lines import below, day_around, place_at, set_piece
+from thetasched.solvers.heuristics.sequences.lines import (
+    below,
+    by_batches,
+    place_at,
+    set_piece,
+    whole_around,
+)
 from thetasched.solvers.heuristics.sequences.shop import CLOSES, Record, Records
 from thetasched.solvers.runtime.jit import lean_kernel
 
@@ -31,7 +37,7 @@ def between(
     traits: Record, job: Record, other: int, machines: Records, places: Records, pieces: Records
 ) -> None:
     """Mostly with the jobs that run at the same time there, or when this one would like to."""
-    one, here, kind = job.machine, job.place, below(traits, 64)
+    one, here, kind = job.machine, job.place, below(traits, 128)
     stop, other_stop = machines[one].jobs + 1, machines[other].jobs + 1
     time, where, kind = places[one, here].start, kind & 7, kind >> 3
     if where < 2:
@@ -41,14 +47,16 @@ def between(
         there += _some(traits, _power_for(other_stop)) * (1 if where & 1 else -1)
     there = min(max(there, 1), other_stop)
     rest, other_rest = here + 1, there + (kind & 1)
-    if kind >= 6 and machines[one].first_row < machines[one].last_row:
-        if kind & 1:
-            here, rest = day_around(places[one], stop - 1, here)
-        there, other_rest = day_around(places[other], other_stop - 1, there)
-    elif kind == 7:  # the machines swap all that is still to come
+    if kind >= 11 and (traits.has_days or traits.has_batches):
+        is_batch = by_batches(traits)
+        if kind > 11:
+            here, rest = whole_around(places[one], stop - 1, here, is_batch)
+        there, other_rest = whole_around(places[other], other_stop - 1, there, is_batch)
+        other_rest = other_rest if kind & 1 else there
+    elif kind == 10:  # the machines swap all that is still to come
         rest, other_rest = stop, other_stop
-    elif kind >= 4:
-        rest, other_rest = here + _some(traits, _FEW), there + _some(traits, _FEW) * (kind != 4)
+    elif kind >= 6 and kind & 2:
+        rest, other_rest = here + _some(traits, _FEW), there + _some(traits, _FEW) * (kind != 6)
     rest, other_rest = min(rest, stop), min(other_rest, other_stop)
     set_piece(pieces[0], other, there, other_rest)
     set_piece(pieces[1], one, rest, stop)
@@ -63,18 +71,21 @@ def within(
     """The blocks reach from ``here`` to ``middle``, and from ``back`` to ``rest``. Whether that is
     a move at all."""
     place, kind = job.place, below(traits, 32)
-    if gaps.shape[1] > 1 and kind & 1:
+    if gaps.shape[1] > 1 and (kind & 1 or not traits.has_batches) and kind > 1:
         here, middle, back, rest = _with_least_gaps(traits, line, stop, gaps, place)
     else:
         far, kind = _some(traits, _power_for(stop)), kind >> 1
         there = min(max(place + (far if below(traits, 2) else -far), 1), stop - 1)
         here, back = min(place, there), max(place, there)
         middle, rest = here + 1, back + 1
-        if kind < 2 and line[here].row < line[back].row:
+        if kind < 2 + 2 * traits.has_batches and (traits.has_days or traits.has_batches):
+            is_batch = by_batches(traits)
             if kind or here != place:
-                here, middle = day_around(line, stop - 1, here)
+                here, middle = whole_around(line, stop - 1, here, is_batch)
             if kind or back != place:
-                back, rest = day_around(line, stop - 1, back)
+                back, rest = whole_around(line, stop - 1, back, is_batch)
+            if kind > 1 and middle <= back:  # one moves, and the other stays
+                middle = back = middle if place < middle else back
         elif kind >= 12:
             middle = min(here + _some(traits, _FEW - 1), back)
             rest = min(back + _some(traits, _FEW - 1), stop)

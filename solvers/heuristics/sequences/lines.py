@@ -83,14 +83,26 @@ def place_at(line: Records, jobs: int, time: int) -> int:
 
 
 @lean_kernel
-def day_around(line: Records, jobs: int, place: int) -> tuple[int, int]:
-    """The places whose jobs end in the same opening: the first, and the one after the last."""
-    first = after = place
-    while after <= jobs and line[after].row == line[place].row:
+def whole_around(line: Records, jobs: int, place: int, is_batch: bool) -> tuple[int, int]:
+    """A place's batch of one family, or else the jobs that end in its opening: their first place,
+    and the one after their last."""
+    first, after, own = place, place, line[min(place, jobs)]
+    while after <= jobs and _are_together(own, line[after], is_batch):
         after += 1
-    while after > place and first > 1 and line[first - 1].row == line[place].row:
+    while after > place and first > 1 and _are_together(own, line[first - 1], is_batch):
         first -= 1
     return first, after
+
+
+@lean_kernel
+def _are_together(one: Record, other: Record, is_batch: bool) -> bool:
+    return bool(one.family == other.family if is_batch else one.row == other.row)
+
+
+@lean_kernel
+def by_batches(traits: Record) -> bool:
+    """Whether a move of wholes is to take batches, and not days."""
+    return bool(traits.has_batches and (not traits.has_days or below(traits, 4) > 0))
 
 
 @lean_kernel

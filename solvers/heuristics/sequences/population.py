@@ -15,9 +15,9 @@ from thetasched.solvers.heuristics.sequences.cooling import Cooler, E, Sequences
 from thetasched.solvers.run import Run
 
 # In melting points: the first heat of a lone cooling, of a founder's and of a child's; and a melt.
-_LONE_HEAT, _FOUNDER_HEAT, _CHILD_HEAT, _MELT = 2.0, 1.0, 0.6, 30.0
+_LONE_HEAT, _FOUNDER_HEAT, _CHILD_HEAT, _MELT = 2.0, 1.0, 0.3, 30.0
 _MOVES_TO_MELT, _MOVES_OF_A_CHILD = 1000, 100  # for each job. Fewer could not undo so much heat
-_FEWEST_CHILDREN = 64  # that are worth a population
+_FEWEST_CHILDREN = 32  # that are worth a population
 _APART = 0.5  # the share of neighbours in which members differ at first. It falls to 0
 
 
@@ -25,7 +25,8 @@ def searched(problem: Problem, plan: Plan, moves: int, run: Run, seed: int) -> P
     """The best plan that so many moves meet. If time is short, it makes do with fewer."""
     n, cooler = problem.n, Cooler(problem, plan, moves, run, seed)
     # More moves go to longer coolings, more members and more generations alike.
-    each = max(int(E("MC", _MOVES_OF_A_CHILD)) * n, math.isqrt(int(moves * n // E("EACH", 3))))
+    fewest = E("MD", 10) * n**2 if problem.ever_closed else E("MC", _MOVES_OF_A_CHILD) * n
+    each = max(int(fewest), math.isqrt(moves * n // 3))
     if (children := moves // each) < E("FEW", _FEWEST_CHILDREN):
         heat = E("LONE", _LONE_HEAT) * min(1, moves / (_MOVES_TO_MELT * n)) ** 2
         best = cooler.cooled(cooler.given, moves, heat)

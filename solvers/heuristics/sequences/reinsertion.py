@@ -10,18 +10,19 @@ from thetasched.solvers.heuristics.sequences.lines import (
     HAND,
     TRIAL,
     below,
+    by_batches,
     cost_of,
-    day_around,
     keep,
     place_at,
     set_piece,
     store,
+    whole_around,
 )
 from thetasched.solvers.heuristics.sequences.shop import Record, Records, Shop
 from thetasched.solvers.heuristics.sequences.timing import soonest
 from thetasched.solvers.runtime.jit import inlined, lean_kernel
 
-_MOST_BLOCKS, _LONGEST_BLOCK, _LONGEST_DAY = 4, 5, 12
+_MOST_BLOCKS, _LONGEST_BLOCK, _LONGEST_WHOLE = 4, 5, 12
 _FEW_MACHINES = 6  # among more, a job goes back to one that has lost a block
 _ONE_IN = 50  # places is passed over, for variety
 _LOOK_AHEAD = 2  # jobs that an estimate times
@@ -66,9 +67,9 @@ def reinserted(
 @lean_kernel
 def _block(traits: Record, machine: Record, line: Records, time: int) -> tuple[int, int]:
     place, length = place_at(line, machine.jobs, time), 1 + below(traits, _LONGEST_BLOCK)
-    if machine.first_row < machine.last_row and below(traits, 8) == 0:
-        first, rest = day_around(line, machine.jobs, place)
-        if rest - first <= _LONGEST_DAY:
+    if (traits.has_days or traits.has_batches) and below(traits, 6) == 0:
+        first, rest = whole_around(line, machine.jobs, place, by_batches(traits))
+        if rest - first <= _LONGEST_WHOLE:
             return first, rest
     first = max(1, place - below(traits, length))
     return first, min(first + length, machine.jobs + 1)

@@ -69,6 +69,8 @@ def _traits(problem: Problem, seed: int) -> Record:
         luck=seed,  # the state of the random numbers
         aside=problem.machines,  # the line for the jobs that have no start
         skips=costs.may_skip.any(),
+        has_days=problem.ever_closed,
+        has_batches=not time.gaps.single.all() and time.gaps.families > 1,
         regular=costs.regular,
         convex=convex,  # a job's cost, in the time when its machine is free
         even=even,  # and it takes as long on any machine
