@@ -1,0 +1,1 @@
+"""Bounds for problems that are too large to prove: prices for machine time, and relaxations."""
