@@ -12,7 +12,7 @@ from thetasched.solvers.sequencing.ascent import ascent
 from thetasched.solvers.sequencing.first_pay import first_pay
 from thetasched.solvers.sequencing.multipliers import Multipliers
 from thetasched.solvers.sequencing.relaxations import GraphPaths, NetworkPaths
-from thetasched.solvers.sequencing.starts import FAR, pools_of, starts_of, within
+from thetasched.solvers.sequencing.starts import FAR, Starts, pools_of, starts_of, within
 
 MOST_ROUNDS, FEWEST_STEPS = 30, 20  # of the ascent, and in a round
 LEAST_PROGRESS = 0.1  # of a round, as a share of the gap
@@ -55,11 +55,14 @@ class Dual:
         self._record.catch_up()
         return self.multipliers.subgradient(point, runs)
 
+    def network(self) -> tuple[Starts, NetworkPaths]:
+        starts = starts_of(self.problem, self._record.cost - 1, self._record.run)
+        return starts, NetworkPaths(self.problem, starts, self.multipliers)
+
     def in_network(self) -> NetworkPaths:
         """The network after the ascent, with the distances of the best point."""
         record, problem = self._record, self.problem
-        starts = starts_of(problem, record.cost - 1, record.run)
-        paths = NetworkPaths(problem, starts, self.multipliers)
+        starts, paths = self.network()
         run = record.run.side(record.run.settings, _FOR_THE_NETWORK)
         pay = first_pay(problem, starts, record.plan, record.cost, run)
         self.measure(paths, self.multipliers.point_of(pay))

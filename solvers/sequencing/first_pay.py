@@ -26,7 +26,7 @@ def first_pay(problem: Problem, starts: Starts, plan: Plan | None, cost: int, ru
     """``cost`` is that of the plan, or more than any."""
     pools, scale = pools_of(problem), finest_scale(problem)
     # A gap, or a job with no start, may be far longer than the horizon.
-    lengths = (pools.length + _usual_gap(problem, plan)).clip(max=pools.horizon)
+    lengths = (pools.length + usual_gap(problem, plan)).clip(max=pools.horizon)
     clock = np.stack(
         [problem.groups[k].clock.at(np.arange(pools.horizon + 1)) for k in pools.group]
     )
@@ -57,7 +57,7 @@ def first_pay(problem: Problem, starts: Starts, plan: Plan | None, cost: int, ru
     )
 
 
-def _usual_gap(problem: Problem, plan: Plan | None) -> float:
+def usual_gap(problem: Problem, plan: Plan | None) -> float:
     gaps = problem.machine_time.gaps
     if plan is None or len(plan.job) < 2:
         return float(gaps.least.mean())

@@ -1,6 +1,11 @@
 """``sequencing``: Lagrangian paths over pairs of neighbours, after Tanaka's SiPS."""
 
+from collections import deque
+from functools import lru_cache
+from itertools import islice
+
 from thetasched.instances.objectives import CURVES, CostShape
+from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.heuristics.annealing import annealed
@@ -8,13 +13,18 @@ from thetasched.solvers.heuristics.dispatching import best_dispatched
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.method import Method, at_most_jobs, no_preemption
 from thetasched.solvers.run import Outcome, Run, Settings
-from thetasched.solvers.sequencing.network import layers_of
+from thetasched.solvers.sequencing.early_bounds import by_prices, by_relaxations
+from thetasched.solvers.sequencing.network import gap_arcs_of, layers_of, nodes_of
 from thetasched.solvers.sequencing.peaks import least_peak
 from thetasched.solvers.sequencing.search import Search
-from thetasched.solvers.sequencing.starts import finest_scale, pools_of
+from thetasched.solvers.sequencing.starts import finest_scale, pools_of, within
 
 _MOVES_PER_PAIR = 20  # of jobs, in the annealing
 _TIMES_WITH_GAPS, _MOST_MOVES_A_JOB = 10, 20_000
+_FEW_MOVES = 200_000  # where another core looks for plans
+_MANY_MOVES, _FIRST_PASSES = 500_000, 60  # more moves than these wait for a first bound
+_MANY_STARTS, _LONG_ASCENT = 10_000_000, 60_000_000  # the second times the jobs
+_IDLE_HORIZON = 3  # times the length of a plan
 _FOR_A_PLAN = 0.3  # of the time left, so that a limit leaves a bound
 _TIMES_AS_SLOW, _FEW_JOBS, _MANY_JOBS = 100, 12, 200
 _MOST_JOBS, _MOST_ARCS = 5000, 2**31  # each step of the multipliers costs the jobs squared
@@ -26,12 +36,9 @@ def solve(problem: Problem, run: Run) -> Outcome:
         return least_peak(problem, run)
     record = Record(problem, best_dispatched(problem), run)
     record.offer(run.settings.warm_start)
-    if record.plan and not record.proved:
-        moves, first = _MOVES_PER_PAIR * problem.n**2, run.side(run.settings, _FOR_A_PLAN)
-        # Batches of a family take many moves to form, unless each job is drawn to its due date.
-        if problem.machine_time.widest_gap and problem.costs.regular:
-            moves = min(_TIMES_WITH_GAPS * moves, _MOST_MOVES_A_JOB * problem.n)
-        record.offer(annealed(problem, record.plan, moves, first, run.settings.seed))
+    record.catch_up()
+    if not record.proved:
+        _prepare(record)
     search = Search(record)
     if not record.proved:
         search.go_on()
@@ -48,10 +55,52 @@ def _few_pools(problem: Problem) -> str | None:
     return f"takes at most {_MOST_PAIRS:,} pairs of a job and a kind of machine, not {pairs:,}"
 
 
+def _prepare(record: Record) -> None:
+    """A good plan, which narrows the search, and bounds where that would be slow to give any."""
+    problem, run, is_large = record.problem, record.run, _is_large(record)
+    moves = _MOVES_PER_PAIR * problem.n**2
+    # Batches of a family take many moves to form, unless each job is drawn to its due date.
+    if problem.machine_time.widest_gap and problem.costs.regular:
+        moves = min(_TIMES_WITH_GAPS * moves, _MOST_MOVES_A_JOB * problem.n)
+    if run.beside:
+        moves = 0 if is_large else min(moves, _FEW_MOVES)
+    if is_large or (run.is_limited and moves > _MANY_MOVES):
+        deque(islice(by_prices(record), None if is_large else _FIRST_PASSES), maxlen=0)
+    if moves and record.plan and not record.proved:
+        first = run.side(run.settings, _FOR_A_PLAN)
+        record.offer(annealed(problem, record.plan, moves, first, run.settings.seed))
+    if is_large:
+        deque(by_relaxations(record), maxlen=0)
+    record.catch_up()
+
+
+def _is_large(record: Record) -> bool:
+    """With gaps only the graph gives a good bound, and it is slow if most starts are of no use."""
+    problem, plan = record.problem, record.plan
+    if pools_of(problem).starts * problem.n < _LONG_ASCENT:
+        return False
+    pools = pools_of(within(problem, record.cost - 1))
+    is_idle = plan is not None and pools.horizon > _IDLE_HORIZON * plan.end.max(initial=0)
+    is_slow = problem.machine_time.widest_gap > 0 and pools.starts * problem.n > _LONG_ASCENT
+    return pools.starts > _MANY_STARTS or bool(is_idle and is_slow)
+
+
+@lru_cache(maxsize=1)
+def _as_searched(problem: Problem) -> Problem:
+    """Without the starts that the first plan rules out, where it is worth making one to know."""
+    if problem.objective.peak or pools_of(problem).starts < _MANY_STARTS:
+        return problem
+    plan = best_dispatched(problem)
+    return problem if plan is None else within(problem, plan_cost(problem, plan) - 1)
+
+
 def _fits_integers(problem: Problem) -> str | None:
+    problem = _as_searched(problem)
     steps, families = pools_of(problem).horizon, layers_of(problem) // 2
-    if _arcs(problem) + _nodes(problem) >= _MOST_ARCS:
-        each = f" for each pair of {families:,} families" * (_arcs(problem) > _nodes(problem))
+    if gap_arcs_of(problem) + nodes_of(problem) >= _MOST_ARCS:
+        each = f" for each pair of {families:,} families" * (
+            gap_arcs_of(problem) > nodes_of(problem)
+        )
         return f"visits every step of time{each}, and {steps:,} are too many; use coarser times"
     if not finest_scale(problem):
         return (
@@ -61,26 +110,15 @@ def _fits_integers(problem: Problem) -> str | None:
     return None
 
 
-def _nodes(problem: Problem) -> float:
-    pools = pools_of(problem)
-    return pools.starts + float(pools.horizon) * (
-        len(pools.size) * layers_of(problem) + problem.machines
-    )
-
-
-def _arcs(problem: Problem) -> float:
-    """Those between two families."""
-    pools = pools_of(problem)
-    return float(pools.horizon) * len(pools.size) * (layers_of(problem) // 2) ** 2
-
-
 def _memory(problem: Problem, _: Settings) -> float:
     """Before the pairs and the states, which take what room there is."""
-    return 100 * _nodes(problem) + 4 * _arcs(problem) + 24.0 * problem.n**2
+    problem = _as_searched(problem)
+    return 100 * nodes_of(problem) + 4 * gap_arcs_of(problem) + 24.0 * problem.n**2
 
 
 def _effort(problem: Problem) -> float:
-    seconds = 0.02 + 1e-8 * problem.n * (_nodes(problem) + _arcs(problem))
+    searched = _as_searched(problem)
+    seconds = 0.02 + 1e-8 * problem.n * (nodes_of(searched) + gap_arcs_of(searched))
     return seconds * (_TIMES_AS_SLOW if _is_at_its_worst(problem) else 1)
 
 

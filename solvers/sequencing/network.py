@@ -50,6 +50,20 @@ def layers_of(problem: Problem) -> int:
     return 2 * gaps.families + 1 if gaps.widest else 1
 
 
+def nodes_of(problem: Problem) -> float:
+    """With the starts."""
+    pools = pools_of(problem)
+    return pools.starts + float(pools.horizon) * (
+        len(pools.size) * layers_of(problem) + problem.machines
+    )
+
+
+def gap_arcs_of(problem: Problem) -> float:
+    """One for each step of time and pair of families."""
+    pools = pools_of(problem)
+    return float(pools.horizon) * len(pools.size) * (layers_of(problem) // 2) ** 2
+
+
 def network_of(problem: Problem, starts: Starts) -> Network:
     pools, each = pools_of(problem), layers_of(problem)
     arcs = np.concatenate([_job_arcs(problem, starts), *_gap_arcs(problem)])
