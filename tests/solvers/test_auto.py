@@ -1,4 +1,4 @@
-"""What ``auto`` has when no proof comes: dispatching rules, annealing and coarse grids."""
+"""What ``auto`` has when no proof comes: dispatching rules, annealing and early bounds."""
 
 import heapq
 import io
@@ -11,12 +11,10 @@ import pytest
 
 import thetasched as ts
 from effort import fewest, seeds
-from exhaustive_operating import OBJECTIVES, judged, optimum
+from exhaustive_operating import OBJECTIVES, judged
 from thetasched import progress
-from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
-from thetasched.solvers.auto.coarse import coarsened
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
@@ -82,38 +80,6 @@ def test_annealing_keeps_every_rule_and_mostly_finds_the_optimum(objective):
     assert reached > 0.9 * tried > fewest(40)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
-def test_a_coarse_grid_gives_a_bound_and_a_schedule(objective):
-    useful = 0
-    for seed in seeds(100):
-        instance, best = judged(seed, objective)
-        problem = make_problem(instance, objective)
-        if best is None or problem.p < (steps := 2 + seed % 2):
-            continue
-        coarse = coarsened(problem, steps)
-        least = optimum(coarse.problem.instance, objective)
-        cost = (least - coarse.problem.value_offset) / coarse.problem.value_step
-        bound = coarse.bound(int(cost))
-        assert problem.user_value(bound) <= best, seed
-        useful += bound > 0
-        if plan := best_dispatched(coarse.problem):
-            Incumbent(problem).take(Outcome(coarse.plan(plan)))  # which verifies it
-    assert useful > fewest(15) or objective == "earliness-tardiness"
-
-
-def test_on_fine_times_the_coarse_bound_is_close():
-    instance = refined(ts.generate("earliness-tardiness", 12, 30, 1), 1000)
-    instance = instance.edit(
-        release=[r + 0.001 * k for k, r in enumerate(instance.release // 1000)]
-    )
-    problem = make_problem(instance, "earliness-tardiness")
-    coarse = coarsened(problem, 20)
-    least = ts.solve(coarse.problem.instance, "earliness-tardiness")
-    cost = round(least.value / coarse.problem.value_step)
-    best = ts.solve(instance, "earliness-tardiness").value
-    assert 0.95 * best < problem.user_value(coarse.bound(cost)) <= best
-
-
 @pytest.fixture
 def stubborn(add_method):
     """The only exact method that ``auto`` will call. It waits for the end, or gives up at once."""
@@ -144,8 +110,6 @@ def test_after_a_method_gives_up_the_rest_of_the_time_is_used(stubborn, monkeypa
     stubborn(monkeypatch, waits=False)
     monkeypatch.setattr(driver, "_SECONDS_WITH_NO_LIMIT", 600)
     monkeypatch.setattr(improving, "round_lengths", lambda *_: [20_000] * 3)
-    monkeypatch.setattr(improving, "_FIRST_SECONDS", 0)
-    monkeypatch.setattr(improving, "_FINER", 10**9)
     problem = make_problem(instance := fine(25), "tardiness")
     result = ts.solve(instance, "tardiness")
     assert 0.3 * result.value < result.bound < result.value

@@ -1,4 +1,4 @@
-"""Splitting, conflicts and coarse grids under all the rules of a shop."""
+"""Splitting and conflicts under all the rules of a shop."""
 
 from itertools import product
 from random import Random
@@ -14,7 +14,6 @@ from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.auto import detours
-from thetasched.solvers.auto.coarse import coarsened
 from thetasched.solvers.auto.conflicts import find_conflict
 from thetasched.solvers.auto.exact_methods import part_solver
 from thetasched.solvers.heuristics.dispatching import best_dispatched
@@ -142,21 +141,3 @@ def test_a_detour_through_a_pausing_job_needs_no_long_opening(monkeypatch, steps
     assert optimum(instance, "completion") is not None
     shortened = detours.with_shortest_detours(make_problem(instance, "completion"))
     assert optimum(with_jobs(shortened, [0, 1]), "completion") is not None
-
-
-def test_a_coarse_grid_gives_a_bound_under_shifts():
-    useful = 0
-    for seed in seeds(40):
-        rules = ("names", "machine_hours", "open", "available_from")
-        instance, objective, best = judged(seed, 3, rules, gaps=False)
-        problem = make_problem(instance, objective)
-        if best is None or problem.p < 2 or not problem.has_lp:
-            continue
-        coarse = coarsened(problem, 2)
-        least = optimum(coarse.problem.instance, objective)
-        bound = coarse.bound(int((least - coarse.problem.value_offset) / coarse.problem.value_step))
-        assert problem.user_value(bound) <= best, seed
-        useful += bound > 0
-        if plan := best_dispatched(coarse.problem):
-            Incumbent(problem).take(Outcome(coarse.plan(plan)))
-    assert useful > fewest(8)

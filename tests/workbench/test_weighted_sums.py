@@ -1,7 +1,6 @@
 """Objectives such as "tardiness + 30*late-jobs", and the term ``wait``."""
 
 import json
-from fractions import Fraction
 from importlib.util import find_spec
 from random import Random
 
@@ -14,7 +13,8 @@ from effort import seeds
 from exhaustive_operating import optimum, ruled_instance
 from thetasched.instances.objectives import SUMS, objective_named
 from thetasched.instances.problem.making import make_problem
-from thetasched.solvers.auto.coarse import coarsened
+from thetasched.solvers.run import Run, Settings
+from thetasched.solvers.sequencing.early_bounds import rising_bounds
 from thetasched.solvers.subset_dp import method as subset_dp
 
 MIX = "tardiness + 30*late-jobs"
@@ -85,17 +85,15 @@ def test_check_confirms_a_sum_with_independent_methods():
     }
 
 
-def test_a_coarse_grid_gives_a_true_bound():
+def test_the_early_bounds_are_true():
     for seed in seeds(90):
         small = exhaustive.random_instance(seed, 5, equal=False)
         instance, objective = small.edit(processing=small.processing + 3), drawn_sum(seed)
         problem = make_problem(instance, objective)
-        if problem.p >= 3:
-            coarse = coarsened(problem, 3)
-            rough = Fraction(exhaustive.optimum(coarse.problem.instance, objective))
-            cost = (rough - coarse.problem.value_offset) / coarse.problem.value_step
-            bound = problem.value_step * coarse.bound(int(cost)) + problem.value_offset
-            assert bound <= exhaustive.optimum(instance, objective), seed
+        if problem.has_lp:
+            bound = max(rising_bounds(problem, None, Run(Settings())))
+            value = problem.value_step * bound + problem.value_offset
+            assert value <= exhaustive.optimum(instance, objective), seed
 
 
 def test_parts_add_up():
