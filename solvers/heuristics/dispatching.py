@@ -46,7 +46,12 @@ def best_dispatched(problem: Problem, seconds: float = math.inf) -> Plan | None:
 
 def by_due_date(problem: Problem) -> Plan | None:
     """Whenever a machine is free, start the released job that is due first."""
-    return placed(problem, _without_delay(problem, _due_first(problem))) or any_plan(problem)
+    return by_priority(problem, _due_first(problem)) or any_plan(problem)
+
+
+def by_priority(problem: Problem, preferred: Ints) -> Plan | None:
+    """Whenever a machine is free, start the released job that comes first in ``preferred``."""
+    return placed(problem, _without_delay(problem, preferred))
 
 
 def near_ideal(problem: Problem) -> Plan | None:
