@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.problem.open_time import OpenTime
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 
@@ -14,8 +15,8 @@ class Cells(NamedTuple):
 
     ``clock`` has the open time before each edge, and ``open`` that in each cell. Each pool of like
     machines has the edges ``first[k] : first[k + 1]``, of which the last two are past the horizon.
-    ``supply`` is the time of all its machines in a cell, or 0 if that may have no price, as from the last
-    of the ``cuts`` on. All pools share those.
+    ``supply`` is the time of all its machines in a cell, or 0 if that may have no price, as from
+    the last of the ``cuts`` on. All pools share those.
     """
 
     edge: Ints
@@ -43,9 +44,12 @@ def cells_of(problem: Problem, marks: Ints, places: Floats) -> Cells:
     """Cut at these ``places`` among the ``marks``, and where a pool opens or closes."""
     horizon = problem.horizon
     cuts = np.interp(places, np.arange(len(marks)), marks).astype(np.int64).clip(max=horizon)
-    edges, clocks = [], []
+    # Closed times long after all work hardly matter. If ending sooner is never dearer, they may go.
+    may_go = problem.costs.regular and not problem.costs.tabulated
+    listed_to, edges, clocks = 2 * (cuts[-1] + 1) if may_go else horizon + 2, [], []
     for k in pool_groups(problem).tolist():
-        closed, clock = problem.groups[k].closed, problem.groups[k].clock
+        closed = problem.groups[k].closed
+        clock = OpenTime(closed := closed[: np.searchsorted(closed[:, 0], listed_to)])
         inside = cuts[clock.at(cuts + 1) > clock.at(cuts)]
         edge = np.concatenate([inside, closed.ravel().clip(0, horizon), [0, horizon + 1]])
         edges.append(np.append(np.unique(edge), horizon + 2))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Floats
+from thetasched.instances.arrays import NEVER, Floats, Ints
 from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.bounds.cells import (
@@ -20,12 +20,14 @@ from thetasched.solvers.bounds.cells import (
     roughness,
 )
 from thetasched.solvers.bounds.renting import LARGEST_COST, Rented, Renting
+from thetasched.solvers.heuristics.dispatching import by_priority
 from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.run import Run
 from thetasched.solvers.runtime.jit import float_kernel
 
 _FIRST_CELLS = 16  # of a pool
 _CELLS_A_JOB, _MOST_CELLS = 8, 200_000  # on a machine; and of all pools together
+_MOST_EDGES = 1_000_000  # of cells, with those of the closed times
 _MOST_TRIES = 10_000_000  # of starts in a pass, beyond which the cells stay as they are
 _FEW_TRIES, _FEW_A_JOB = 400_000, 8  # beyond both, only the roughest cells are halved
 _NARROWER = 1.6, 4  # times at least and at most, from stage to stage
@@ -46,12 +48,14 @@ def priced(problem: Problem, plan: Plan | None, run: Run) -> Iterator[Rented]:
     most = min(_CELLS_A_JOB * (problem.n // problem.machines + 1), _MOST_CELLS // pools, marks[-1])
     places = np.linspace(0, len(marks) - 1, _FIRST_CELLS + 1)
     cells = cells_of(problem, marks, places)
+    if len(cells.edge) > _MOST_EDGES:
+        return
     price = np.zeros(len(cells.edge))
     # The blur is about what the spread costs the bound. It keeps step with what the cells do.
     blur = min(cost, problem.n**2 * problem.cost_scale / _FIRST_CELLS)
     best: Rented | None = None
     while True:
-        for price, rented in _climb(renting, cells, price, blur / work, blur):  # noqa: B020
+        for rented in _climb(renting, cells, price, blur / work, blur):
             if rented is None or run.is_over:
                 return
             best = best if best and best.bound > rented.bound else rented
@@ -71,19 +75,27 @@ def priced(problem: Problem, plan: Plan | None, run: Run) -> Iterator[Rented]:
         cells, price = finer, carried_over(cells, price, finer)
 
 
-def plan_by_prices(problem: Problem, rented: Rented) -> Plan | None:
+def plans_by_prices(problem: Problem, rented: Rented) -> Iterator[Plan | None]:
     """The jobs in the order in which they would like to run. With many, that is nearly optimal."""
-    order = np.flatnonzero(rented.runs)
-    order = order[np.argsort((2 * rented.start + problem.processing)[order], kind="stable")]
-    return placed(problem, order, rented.start[order], rented.group[order])
+
+    def by_middles(start: Ints) -> Ints:
+        order = np.argsort(2 * start + problem.processing, kind="stable")
+        return order[rented.runs[order]]
+
+    order = by_middles(rented.start)
+    yield placed(problem, order, rented.start[order], rented.group[order])
+    # Where the price is flat, a job's choice among its starts on time means nothing.
+    if problem.costs.regular and problem.release.any():
+        last_on_time = np.minimum(problem.costs.ideal, problem.latest).clip(max=problem.horizon)
+        yield by_priority(problem, by_middles(np.maximum(rented.start, last_on_time)))
 
 
 def _climb(
     renting: Renting, cells: Cells, price: Floats, spread: float, blur: float
-) -> Iterator[tuple[Floats, Rented | None]]:
-    """After each pass, the prices that it has come to, and what that pass found."""
+) -> Iterator[Rented | None]:
+    """Improves ``price`` in place, and yields what each pass has found."""
     here = renting.at(cells, price, spread)
-    yield price, here
+    yield here
     moves, turns = np.zeros((2, _MEMORY, len(price)))
     metric, heights, stride = spread / cells.supply.clip(1), [], 1.0
     for _ in range(_MOST_STEPS):
@@ -101,10 +113,10 @@ def _climb(
         if there is not None and there.smooth > here.smooth:
             row = (len(heights) - 1) % _MEMORY
             moves[row], turns[row] = new - price, here.excess - there.excess
-            price, here, stride = new, there, 1.0
+            price[:], here, stride = new, there, 1.0
         else:
             stride /= 4
-        yield price, there
+        yield there
 
 
 @float_kernel

@@ -48,12 +48,14 @@ def with_ceilings(problem: Problem, ceiling: Ints) -> Problem:
 def can_coarsen(problem: Problem) -> bool:
     """Whether jobs pay only for being late, so that rounding them to earlier times is free."""
     costs = problem.costs
-    fits = magnitude(costs.tardy) * problem.p < LARGEST_INTEGER
+    fits = magnitude(costs.tardy) * 2 * problem.p < LARGEST_INTEGER
     return fits and costs.regular and not (costs.tabulated or costs.wait.any())
 
 
 def coarsened(problem: Problem, step: int) -> Problem:
-    """So many steps of time become one, in a problem ``with_ceilings`` that one ``can_coarsen``.
+    """So many steps of time become one, in a problem ``with_loose_jobs`` that one ``can_coarsen``.
+
+    The ``step`` is at most twice the longest job, and all jobs are optional.
 
     Round each start of a schedule down to the grid, and each length and gap too. Close a machine
     only for whole steps, and round the due dates up. Then no job ends later, none overlaps another,

@@ -18,13 +18,14 @@ import numpy as np
 from thetasched.instances.arrays import NEVER, Floats
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.bounds.prices import plan_by_prices, priced
+from thetasched.solvers.bounds.prices import plans_by_prices, priced
 from thetasched.solvers.bounds.relaxing import (
     can_coarsen,
     coarsened,
     with_ceilings,
     with_loose_jobs,
 )
+from thetasched.solvers.bounds.renting import Rented
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.run import Run, Stopped
 from thetasched.solvers.runtime.resources import memory_limit
@@ -35,15 +36,16 @@ from thetasched.solvers.sequencing.network import gap_arcs_of, nodes_of
 from thetasched.solvers.sequencing.starts import finest_scale
 
 _SLICE = 0.05  # seconds
-_TRIES_A_PLACING = 3000  # of starts, for each job, between two plans: placing takes a tenth of that
+_TRIES_A_PLACING = 3000  # of starts, for each job, between plans: placing takes far less
 _CLOSE = 0.02  # of the cost: a gap that is not worth a graph
 _MOST_JOBS, _MOST_FAMILIES = 2000, 300
 _LARGEST_COST = 2**52  # the costs of the starts come as floats
-_SIZES, _MOST_BYTES = (400_000, 1_400_000, 5_000_000), 4e8  # in nodes; and of a graph
+_SIZES, _MOST_BYTES = (1_000_000, 5_000_000), 3e8  # in nodes; and of a graph
 _ARCS_A_NODE = 10  # that take about as long
-_STEPS_A_JOB = 3  # at least, in one of mean length
+_MOST_ROUNDED = 0.03  # of the work. With more rounded off, a graph gains little on the prices
 _MORE_PAY, _MORE_SCALES = 1.3, 2  # a job's ceiling: times its pay, and so many cost scales more
-_LEAST_PROGRESS = 0.02, 0.002  # of the gap or bound, in two rounds: on a coarse grid, and on none
+_LEAST_PROGRESS = 0.01  # of the gap or of the bound, in so many rounds:
+_ROUNDS_BEFORE_MORE, _ROUNDS_AT_LAST = 2, 10  # where a finer grid follows, and where none does
 
 
 def rising_bounds(
@@ -71,13 +73,21 @@ def by_prices(record: Record) -> Iterator[None]:
         record.raise_bound(best.bound)
         record.catch_up()
         if (tries := tries + best.tries) > _TRIES_A_PLACING * problem.n * problem.machines:
-            record.offer(plan_by_prices(problem, best))
+            yield from _offer_plans(record, best)
             tries = 0
         yield
         if record.proved:
             return
     if best and tries and not record.run.is_over:
-        record.offer(plan_by_prices(problem, best))
+        yield from _offer_plans(record, best)
+
+
+def _offer_plans(record: Record, rented: Rented) -> Iterator[None]:
+    for plan in plans_by_prices(record.problem, rented):
+        record.offer(plan)
+        yield
+        if record.run.is_over:
+            return
 
 
 def by_relaxations(record: Record) -> Iterator[None]:
@@ -94,7 +104,8 @@ def by_relaxations(record: Record) -> Iterator[None]:
         relaxed = _near(loose, pay)
         if 0 < (step := _step_for(relaxed, size)) < finest:
             finest, relaxed = step, coarsened(relaxed, step) if step > 1 else relaxed
-            pay = yield from _ascend(relaxed, pay, record, _LEAST_PROGRESS[step == 1])
+            rounds = _ROUNDS_AT_LAST if step == 1 or size == _SIZES[-1] else _ROUNDS_BEFORE_MORE
+            pay = yield from _ascend(relaxed, pay, record, rounds)
 
 
 def _is_close(record: Record) -> bool:
@@ -123,20 +134,21 @@ def _near(loose: Problem, pay: Floats) -> Problem:
 
 
 def _step_for(problem: Problem, size: int) -> int:
-    """One that leaves about so many nodes and rounds off the least. 0 if it would be too long."""
+    """One that leaves about so many nodes and rounds off the least. 0 if that is too much."""
     least = math.ceil((nodes_of(problem) + gap_arcs_of(problem) / _ARCS_A_NODE) / size)
     if least == 1:
         return 1
-    most = min(2 * least, int(problem.processing.mean() / _STEPS_A_JOB))
-    if most < least or not can_coarsen(problem):
+    if least > problem.p or not can_coarsen(problem):
         return 0
     times = np.concatenate(problem.machine_time.times(0, problem.last_date + problem.p))
-    steps = np.unique(np.linspace(least, most, 32).astype(np.int64)).tolist()
-    return int(min(steps, key=lambda step: (times % step).sum(dtype=float)))
+    steps = np.unique(np.linspace(least, 2 * least, 32).astype(np.int64)).tolist()
+    step = int(min(steps, key=lambda step: (times % step).sum(dtype=float)))
+    rounded = (problem.processing % step).mean() / problem.processing.mean()
+    return step if rounded < _MOST_ROUNDED else 0
 
 
 def _ascend(
-    relaxed: Problem, pay: Floats, record: Record, least_progress: float
+    relaxed: Problem, pay: Floats, record: Record, rounds: int
 ) -> Generator[None, None, Floats | None]:
     """In the graph of the ``relaxed`` problem. Returns the best pay, or None if it has no room."""
     own = Record(relaxed, None, record.run.side(record.run.settings))
@@ -148,11 +160,12 @@ def _ascend(
     dual.measure(network, pay)
     record.raise_bound(own.bound)
     yield
+    record.run.checkpoint()
     room = min(_MOST_BYTES, memory_limit() / 8)
     if own.proved or (paths := network.with_pairs(dual.slack, room)) is None:
         return None
     del network
-    point, gaps = next(steps := ascent(dual.problem, pay, dual.gap)), deque[float](maxlen=2)
+    point, gaps = next(steps := ascent(dual.problem, pay, dual.gap)), deque[float](maxlen=rounds)
     for _ in range(MOST_ROUNDS):
         gaps.append(dual.gap)
         for _ in range(max(FEWEST_STEPS, relaxed.n // 4)):
@@ -164,6 +177,6 @@ def _ascend(
             if own.proved or record.proved:
                 return None
         at_stake = max(min(own.bound, record.cost - own.bound), relaxed.cost_scale)
-        if len(gaps) > 1 and gaps[0] - dual.gap < least_progress * at_stake:
+        if len(gaps) == rounds and gaps[0] - dual.gap < _LEAST_PROGRESS * at_stake:
             break
     return dual.point

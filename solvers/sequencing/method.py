@@ -22,7 +22,8 @@ from thetasched.solvers.sequencing.starts import finest_scale, pools_of, within
 _MOVES_PER_PAIR = 20  # of jobs, in the annealing
 _TIMES_WITH_GAPS, _MOST_MOVES_A_JOB = 10, 20_000
 _FEW_MOVES = 200_000  # where another core looks for plans
-_MANY_MOVES, _FIRST_PASSES = 500_000, 60  # more moves than these wait for a first bound
+_MANY_MOVES, _FIRST_PASSES = 500_000, 40  # more moves than these wait for a first bound
+_MOVES_A_CHOICE = 500  # of a pool for a job: fewer take about as long as that bound
 _MANY_STARTS, _LONG_ASCENT = 10_000_000, 60_000_000  # the second times the jobs
 _IDLE_HORIZON = 3  # times the length of a plan
 _FOR_A_PLAN = 0.3  # of the time left, so that a limit leaves a bound
@@ -64,7 +65,8 @@ def _prepare(record: Record) -> None:
         moves = min(_TIMES_WITH_GAPS * moves, _MOST_MOVES_A_JOB * problem.n)
     if run.beside:
         moves = 0 if is_large else min(moves, _FEW_MOVES)
-    if is_large or (run.is_limited and moves > _MANY_MOVES):
+    is_long = moves > max(_MANY_MOVES, _MOVES_A_CHOICE * pools_of(problem).length.size)
+    if is_large or (run.is_limited and is_long):
         deque(islice(by_prices(record), None if is_large else _FIRST_PASSES), maxlen=0)
     if moves and record.plan and not record.proved:
         first = run.side(run.settings, _FOR_A_PLAN)

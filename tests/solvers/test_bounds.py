@@ -10,7 +10,7 @@ import pytest
 import exhaustive_operating
 import thetasched as ts
 from effort import fewest, seeds
-from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.fields.instance_data import refined, with_ticks
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.theta import latest_starts
@@ -45,6 +45,17 @@ def judged_problems(count):
                 yield seed, problem, (best - problem.value_offset) / problem.value_step
 
 
+def problem_of(seed, objective):
+    """A user's own cost needs a horizon. None if a rule clashes with that."""
+    instance = exhaustive_shops.shop_instance(seed)
+    try:
+        if isinstance(objective, ts.Cost):
+            instance = with_ticks(instance, hard_deadline=instance.release + 60)
+        return make_problem(instance, objective)
+    except ts.InputError:
+        return None
+
+
 def unequal(n, seed, longest=100):
     rng = np.random.default_rng(seed)
     length = rng.integers(1, longest, n)
@@ -56,13 +67,9 @@ def unequal(n, seed, longest=100):
 def test_each_job_finds_its_cheapest_start_at_any_prices(objective):
     compared = 0
     for seed in seeds(120):
-        instance = exhaustive_shops.shop_instance(seed)
-        try:
-            if isinstance(objective, ts.Cost):
-                instance = with_ticks(instance, hard_deadline=instance.release + 60)
-            problem, rng = make_problem(instance, objective), np.random.default_rng(seed)
-        except ts.InputError:  # as when a fixed start is past that deadline
+        if not (problem := problem_of(seed, objective)):
             continue
+        rng = np.random.default_rng(seed)
         horizon, costs = problem.horizon, problem.costs
         marks = np.array([0, rng.integers(horizon // 2, horizon + 1)])
         cells = cells_of(problem, marks, np.linspace(0, 1, rng.choice([2, 5, 20, 200])))
@@ -119,6 +126,19 @@ def test_relaxations_give_a_bound_under_all_rules(step, monkeypatch):
     assert useful > fewest(40)
 
 
+@pytest.mark.parametrize("objective", SUMS, ids=range(len(SUMS)))
+def test_no_sum_is_bounded_above_what_the_subset_dp_finds(objective, monkeypatch):
+    monkeypatch.setattr(early_bounds, "_CLOSE", 0)
+    useful = 0
+    for seed in seeds(48):
+        if problem := problem_of(seed, objective):
+            best = ts.solve(problem.instance, objective, "subset-dp").value
+            bound = max(rising_bounds(problem, None, Run(Settings())))
+            assert best is None or problem.user_value(bound) <= best, seed
+            useful += best is not None and problem.user_value(bound) >= 0.9 * best
+    assert useful > fewest(10)
+
+
 @pytest.mark.parametrize("objective", exhaustive_operating.OBJECTIVES)
 def test_the_bounds_rise_and_end(objective):
     for seed in seeds(24):
@@ -136,6 +156,15 @@ def test_many_unequal_jobs_get_a_close_bound_and_a_schedule(longest):
     found, first = Incumbent(problem), best_dispatched(problem)
     bound = max(rising_bounds(problem, first, Run(Settings()), found.improve))
     assert 0.95 * found.best.cost < bound <= found.best.cost < plan_cost(problem, first)
+
+
+def test_on_fine_times_the_bound_for_earliness_is_close():
+    instance = refined(ts.generate("earliness-tardiness", 12, 30, 1), 1000)
+    instance = instance.edit(release=instance.release // 1000 + 0.001 * np.arange(12))
+    problem = make_problem(instance, "earliness-tardiness")
+    bound = max(rising_bounds(problem, best_dispatched(problem), Run(Settings())))
+    best = ts.solve(instance, "earliness-tardiness").value
+    assert 0.95 * best < problem.user_value(bound) <= best
 
 
 def test_a_graph_adds_what_changeovers_cost():
