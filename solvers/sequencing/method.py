@@ -90,7 +90,11 @@ def _is_large(record: Record) -> bool:
 @lru_cache(maxsize=1)
 def _as_searched(problem: Problem) -> Problem:
     """Without the starts that the first plan rules out, where it is worth making one to know."""
-    if problem.objective.peak or pools_of(problem).starts < _MANY_STARTS:
+    if (
+        problem.objective.peak
+        or _has_few_starts(problem)
+        or pools_of(problem).starts < _MANY_STARTS
+    ):
         return problem
     plan = best_dispatched(problem)
     return problem if plan is None else within(problem, plan_cost(problem, plan) - 1)
