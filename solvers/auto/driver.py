@@ -12,7 +12,7 @@ from thetasched.instances.problem.plan import Plan, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.auto.choosing import parts_for
 from thetasched.solvers.auto.exact_methods import part_solver, solve_in_turn
-from thetasched.solvers.auto.improving import improve
+from thetasched.solvers.auto.improving import improve, raise_bound
 from thetasched.solvers.heuristics.annealing import can_anneal
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
@@ -26,6 +26,7 @@ from thetasched.solvers.runtime.resources import usable_cores
 _HARD, _HARD_FOR_MANY = 0.3, 100.0  # seconds of effort; the second where a method takes many jobs
 # Otherwise improving waits so many seconds, or this share of a limit: most proofs come sooner.
 _HEAD_START, _A_PART, _LONGEST_HEAD_START, _SHARE = 0.5, 0.05, 10.0, 0.25
+_FOR_A_BOUND, _GOOD_BOUND = 0.5, 0.5  # of the time left; of the best cost
 _SECONDS_WITH_NO_LIMIT = 10.0  # for improving, once every exact method has given up
 
 
@@ -44,25 +45,24 @@ def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) 
         return
     parts = () if run.settings.options else parts_for(None, problem)
     wait, cores = _head_start(method, problem, parts, run), run.settings.threads or usable_cores()
-    if not wait:
-        if not found.best:
-            found.take(first_answer(problem))
-        if found.proved:
-            found.take(Outcome(details={SOLVED_BY: "dispatching"}))
-            return
+    if not wait and _is_dispatched_best(problem, run, found):
+        found.take(Outcome(details={SOLVED_BY: "dispatching"}))
+        return
+    # On a hard case, ``sequencing`` begins with the same bounds.
+    is_bounded = not wait and method.name == "sequencing" and not parts
     with _improving_beside(problem, run, found, wait) if cores > 1 else nullcontext():
-        if parts:
-            settings = (
-                replace(run.settings, threads=max(1, cores - 1)) if not wait else run.settings
-            )
-            solver, side = part_solver("auto"), run.side(settings, report=run.report)
-            found.take(solve_in_parts(solver, problem, parts, side, found.plan))
-        else:
+        if not (wait or is_bounded):
+            raise_bound(problem, run.side(run.settings, _FOR_A_BOUND), found)
+        if parts and not found.proved:
+            threads = run.settings.threads if wait else max(1, cores - 1)
+            side = run.side(replace(run.settings, threads=threads), report=run.report)
+            found.take(solve_in_parts(part_solver("auto"), problem, parts, side, found.plan))
+        elif not found.proved:
             solve_in_turn(method if method.exact else None, problem, run, found)
-    if cores == 1 and not (found.proved or found.infeasible):
-        last = Run(replace(run.settings, time_limit=_SECONDS_WITH_NO_LIMIT))
-        last.stop = run.stop
-        _improve(problem, run if run.is_limited else last, found)
+        if not (found.proved or found.infeasible or run.is_over):
+            last = Run(replace(run.settings, time_limit=_SECONDS_WITH_NO_LIMIT))
+            last.stop = run.stop
+            _improve(problem, run if run.is_limited else last, found, bounds=bool(wait), core=0)
 
 
 def _head_start(method: Method, problem: Problem, parts: tuple[Ints, ...], run: Run) -> float:
@@ -78,9 +78,9 @@ def _head_start(method: Method, problem: Problem, parts: tuple[Ints, ...], run: 
 
 @contextmanager
 def _improving_beside(problem: Problem, run: Run, found: Incumbent, wait: float) -> Iterator[None]:
-    """On another core, after so many seconds. It goes on if the exact methods give up."""
+    """On another core, after so many seconds."""
     errors: list[BaseException] = []
-    given_up = threading.Event()
+    ended = threading.Event()
     # Unless a limit presses, compiling is no sign of a hard case.
     clock = time.perf_counter if run.is_limited else clock_without_compiling
     begins = clock() + wait
@@ -89,12 +89,12 @@ def _improving_beside(problem: Problem, run: Run, found: Incumbent, wait: float)
         return found.best.plan if found.best else None
 
     def beside() -> None:
-        while (left := begins - clock()) > 0 and not given_up.wait(left):
+        while (left := begins - clock()) > 0 and not ended.wait(left):
             pass
         try:
             if not (run.is_over or found.proved or found.infeasible):
                 run.beside = best_plan if can_anneal(problem) else None
-                _improve(problem, run, found)
+                _improve(problem, run, found, bounds=bool(wait), core=1)
         except Stopped:
             pass
         except BaseException as error:
@@ -107,20 +107,24 @@ def _improving_beside(problem: Problem, run: Run, found: Incumbent, wait: float)
     try:
         with suppress(Stopped):
             yield
-        if not (found.proved or found.infeasible):
-            given_up.set()
-            helper.join(None if run.is_limited else _SECONDS_WITH_NO_LIMIT)
-            run.stop[0] = 1
-            helper.join()
     finally:
         run.stop[0] = 1
-        given_up.set()
+        ended.set()
+    if not (found.proved or found.infeasible):
+        helper.join()  # for its last plan
     if errors:
         raise errors[0]
 
 
-def _improve(problem: Problem, run: Run, found: Incumbent) -> None:
+def _is_dispatched_best(problem: Problem, run: Run, found: Incumbent) -> bool:
     if not found.best:
-        found.take(first_answer(problem))
-    if not found.proved:
-        improve(problem, run, found)
+        found.take(first_answer(problem, run.seconds_left / 2))
+    return found.proved
+
+
+def _improve(problem: Problem, run: Run, found: Incumbent, *, bounds: bool, core: int) -> None:
+    if _is_dispatched_best(problem, run, found):
+        return
+    if bounds and not (found.best and (found.bound or 0) > _GOOD_BOUND * found.best.cost):
+        raise_bound(problem, run.side(run.settings, _FOR_A_BOUND), found)
+    improve(problem, run, found, run.settings.seed + core * 2**31)

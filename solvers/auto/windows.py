@@ -25,8 +25,8 @@ _ENGINES = (PRICING, SEQUENCING)
 class WindowSearch:
     """Windows grow while they are proved quickly, and shrink when they are not."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self._problem, self._run, self._rng = problem, run, np.random.default_rng(run.settings.seed)
+    def __init__(self, problem: Problem, run: Run, seed: int = 0) -> None:
+        self._problem, self._run, self._rng = problem, run, np.random.default_rng(seed)
         on_theta = problem.equal_lengths and problem.has_theta
         self._size = float(_FIRST_SIZE_ON_THETA if on_theta else _FIRST_SIZE)
         self._first = 0

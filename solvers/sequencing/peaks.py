@@ -1,11 +1,10 @@
 """``sequencing`` for a peak: bisection over the levels, first by annealing and then by proof."""
 
 from thetasched.instances.problem.making import make_problem
-from thetasched.instances.problem.peaks import capped, due_at_level, lowest_level
-from thetasched.instances.problem.plan import Plan, from_schedule, left_shifted, to_schedule
+from thetasched.instances.problem.peaks import capped, lowest_level
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched
+from thetasched.solvers.heuristics.levels import moved, with_lower_peak
 from thetasched.solvers.incumbent import Record
 from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.sequencing.search import Search
@@ -18,7 +17,10 @@ def least_peak(problem: Problem, run: Run) -> Outcome:
     record = Record(problem, best_dispatched(problem), run)
     record.offer(run.settings.warm_start)
     record.raise_bound(lowest_level(problem))
-    _anneal_down(record, run.side(run.settings, _FOR_A_PLAN))
+    if record.plan:
+        moves, side = _MOVES_A_JOB * problem.n, run.side(run.settings, _FOR_A_PLAN, run.report)
+        seed = run.settings.seed
+        record.offer(with_lower_peak(problem, record.plan, record.bound, moves, side, seed))
     # Ranges of levels that are still open: the lowest, the highest, and the least that they reject.
     ranges, levels = [(record.bound, record.cost - 1, 0)], 0
     while ranges and not record.proved:
@@ -30,7 +32,7 @@ def least_peak(problem: Problem, run: Run) -> Outcome:
         level, levels = (low + high) // 2 if record.plan else high, levels + 1
         found = _least_rejections(make_problem(capped(problem, level), "completion"), run)
         if found.plan:
-            record.offer(_moved(found.plan, found.problem, problem))
+            record.offer(moved(found.plan, found.problem, problem))
         if not found.proved:
             return Outcome(record.plan, record.bound, details={"levels": levels})
         ranges.append((level + 1, high, rejected))
@@ -47,19 +49,3 @@ def _least_rejections(problem: Problem, run: Run) -> Record:
     if not record.proved:
         Search(record).go_on()
     return record
-
-
-def _anneal_down(record: Record, run: Run) -> None:
-    """A level that the annealing does not reach is taken to be too low."""
-    problem, low = record.problem, record.bound
-    while record.plan and low < record.cost and not run.is_over:
-        level = (low + record.cost - 1) // 2
-        soft = make_problem(due_at_level(problem, level), "tardiness")
-        start = _moved(record.plan, problem, soft)
-        plan = annealed(soft, start, _MOVES_A_JOB * problem.n, run, run.settings.seed + level)
-        record.offer(plan and _moved(plan, soft, problem))
-        low = level + 1 if record.cost > level else low
-
-
-def _moved(plan: Plan, old: Problem, new: Problem) -> Plan:
-    return left_shifted(new, from_schedule(new, to_schedule(old, plan)))

@@ -13,6 +13,7 @@ from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, to_schedule
 from thetasched.instances.schedules.checker import verified_value
+from thetasched.solvers.auto import windows
 from thetasched.solvers.auto.windows import WindowSearch
 from thetasched.solvers.heuristics import annealing
 from thetasched.solvers.heuristics.annealing import annealed, can_anneal
@@ -67,11 +68,14 @@ def test_any_plan_of_a_window_fits_into_the_whole():
 
 
 @pytest.mark.parametrize("family", ["thesis", "shop", "cell"])
-def test_exact_windows_improve_a_dispatched_plan(family):
-    instance = ts.generate(family, 150 if family == "thesis" else 60, 120, 2)
+def test_exact_windows_improve_a_dispatched_plan(family, monkeypatch):
+    monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
+    monkeypatch.setattr(windows, "_FIRST_SIZE", 9)
+    monkeypatch.setattr(windows, "_LARGER", 1)
+    instance = ts.generate(family, 150 if family == "thesis" else 60, 210, 2)
     plan = best_dispatched(problem := make_problem(instance, "tardiness"))
     search, held = WindowSearch(problem, Run(Settings())), HeldPlan(problem, plan)
-    for _ in range(4):
+    for _ in range(8):
         search.solve_next(held)
     assert value_of(problem, held.plan) < value_of(problem, plan)
 

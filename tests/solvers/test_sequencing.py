@@ -114,7 +114,7 @@ def test_with_the_rules_of_a_shop(stages):
 
 @pytest.mark.parametrize("objective", ["makespan", "peak-tardiness"])
 def test_peaks(objective, monkeypatch):
-    monkeypatch.setattr(peaks, "_anneal_down", lambda *_: None)  # so that the levels do the work
+    monkeypatch.setattr(peaks, "with_lower_peak", lambda *_: None)  # the levels do the work
     for seed in seeds(90):
         instance = exhaustive_shops.shop_instance(seed, most_jobs=4)
         result = ts.solve(instance, objective, "sequencing")

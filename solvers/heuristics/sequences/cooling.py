@@ -4,7 +4,6 @@ import math
 import os
 import time
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -23,7 +22,8 @@ def E(k, v):
 _MOST_AT_ONCE = 50_000  # moves between two looks at the clock
 _SECONDS_A_REPORT = 0.25
 _LEAST_ROOM, _TIMES_THE_LONGEST = 400, 3  # jobs that a line has room for
-_COLDEST, _LEAST_COOLING = 0.02, 10  # of the cost scale; the first heat against the last
+_COLDEST, _LEAST_COOLING = 0.01, 10  # in melting points; the first heat against the last
+_LARGE_SHARE = 0.6  # of the work, for the large moves
 # Of the cost scale, of the cost of one more gap, and of that of waiting through a closed time.
 _MELTS_BY_PLACE, _MELTS_BY_GAP, _MELTS_BY_NIGHT = 0.3, 0.1, 0.5
 
@@ -62,8 +62,10 @@ class Cooler:
         """The share that is spent of the moves, or of the time."""
         if self._run.is_over:
             return 1
-        by_time = 1 - self._run.seconds_left / self._seconds if self._run.is_limited else 0
-        return max(self._made / self._moves, by_time)
+        return max(self._made / self._moves, self._spent_of(self._seconds))
+
+    def _spent_of(self, seconds: float) -> float:
+        return 1 - self._run.seconds_left / seconds if 0 < seconds < math.inf else 0
 
     def plan_of(self, found: Sequences) -> Plan:
         start = np.where(found.machine == self._problem.machines, LATE, found.start)
@@ -84,11 +86,16 @@ class Cooler:
             self._made += moves // 100
             return None
         stages, hottest, costs = -(-moves // _MOST_AT_ONCE), hottest * self._melting, (cost, cost)
-        coldest = min(E("COLD", _COLDEST) * self._problem.cost_scale, hottest / _LEAST_COOLING)
-        heats = hottest * (coldest / hottest) ** (np.arange(stages + 1) / stages)
-        large = E("LARGE", 0.6) * self._problem.costs.regular
-        for pair in pairwise(heats.tolist()):
-            costs = walk(self._shop, self._room, moves // stages, pair, costs, large)
+        coldest = min(E("COLD", _COLDEST) * self._melting, hottest / _LEAST_COOLING)
+        large, seconds = (
+            E("LARGE", _LARGE_SHARE) * self._problem.costs.regular,
+            self._run.seconds_left,
+        )
+        for stage in range(stages):
+            # It cools more quickly where the time would not do.
+            done = max(stage / stages, self._spent_of(seconds))
+            first, last = (hottest * (coldest / hottest) ** x for x in (done, done + 1 / stages))
+            costs = walk(self._shop, self._room, moves // stages, (first, last), costs, large)
             self._made += moves // stages
             if costs[1] < self._reported and time.perf_counter() > self._quiet_until:
                 self._run.report(Outcome(self.plan_of(self._best(costs[1]))))
