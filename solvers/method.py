@@ -56,6 +56,8 @@ class Method:
     """Whether a ``check`` of this problem that names no methods leaves it out."""
     takes_many: bool = False
     """Whether hundreds of equal jobs are little to it, so that small parts are best joined."""
+    takes_all_cores: bool = False
+    """Whether its solver does so if it is given no number of threads."""
     milp: bool = False
     """Whether it hands a model to a MILP solver, and so reads ``Settings.formulation``."""
 

@@ -90,10 +90,12 @@ def part_solver(name: str) -> PartSolver:
     """For the method of this name, or for ``auto``. A helper process gets only the name."""
     if name == "auto":
         return PartSolver(_solve_part_in_turn)
+    method = method_named(name)
+    may_need_licence = all(listed.name != name for listed in all_methods())
     return PartSolver(
         partial(_solve_part_by, name),
-        calls_a_solver=method_named(name).calls_a_solver,
-        may_need_licence=all(method.name != name for method in all_methods()),
+        calls_a_solver=method.calls_a_solver,
+        one_at_a_time=method.takes_all_cores or may_need_licence,
     )
 
 

@@ -102,4 +102,5 @@ METHOD = Method(
     switches=None,
     largest_cost=LARGEST_TERM,
     only_if_named=lambda _: True,
+    takes_all_cores=True,
 )

@@ -10,6 +10,7 @@ from ortools.sat.sat_parameters_pb2 import SatParameters
 
 from thetasched.instances.errors import InputError
 from thetasched.solvers.run import Settings
+from thetasched.solvers.runtime.resources import usable_cores
 
 # These two kinds leave its bound true: they say when it stops, and how it searches. Any other is
 # distrusted, since some, such as fix_variables_to_their_hinted_value, change the problem.
@@ -37,7 +38,7 @@ _WORKERS_FOR_CORES = 8  # with so many, CP-SAT searches for cores unasked
 
 def parameters_for(settings: Settings, *, has_gaps: bool) -> SatParameters:
     parameters = SatParameters(
-        num_workers=settings.threads or 1,
+        num_workers=settings.threads or usable_cores(),
         random_seed=settings.seed,
         log_search_progress=bool(settings.log),
         log_to_stdout=False,

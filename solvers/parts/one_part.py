@@ -28,7 +28,8 @@ class PartSolver:
     solve: Callable[[Problem, Run, Incumbent], None]
     """Leaves what it finds in the incumbent, to which the run reports too."""
     calls_a_solver: bool = False
-    may_need_licence: bool = False
+    one_at_a_time: bool = False
+    """Its solver takes all cores itself, or has a licence that may allow just one run."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,9 +66,9 @@ class Crew:
             raise self._errors[0]
 
     def _cores(self) -> int:
-        """A solver that is given threads uses them itself, and a licence may allow just one run."""
+        """A solver that is given threads uses them itself."""
         settings, solver = self._run.settings, self._solver
-        if solver.calls_a_solver and (settings.threads or settings.log or solver.may_need_licence):
+        if solver.calls_a_solver and (settings.threads or settings.log or solver.one_at_a_time):
             return 1
         return settings.threads or min(usable_cores(), _MOST_CORES)
 

@@ -14,8 +14,10 @@ from processes import PATIENCE
 from thetasched.instances.problem.making import make_problem
 from thetasched.solvers.cp_sat import method
 from thetasched.solvers.incumbent import Incumbent
+from thetasched.solvers.parts import side_by_side
 from thetasched.solvers.run import Run, Settings
 from thetasched.solvers.runtime import pool
+from thetasched.solvers.runtime.resources import usable_cores
 
 needs_ortools = pytest.mark.skipif(not find_spec("ortools"), reason="OR-Tools is not installed")
 GAP = ts.read("example:gap-tardiness")
@@ -139,6 +141,24 @@ def test_the_settings_reach_it(capsys):
     log = capsys.readouterr().err
     for said in ("random_seed: 7", "num_workers: 2", "FIXED_SEARCH", "hint is complete"):
         assert said in log
+
+
+@needs_ortools
+def test_it_takes_all_cores_but_in_a_study(tmp_path):
+    assert solve().details["threads"] == usable_cores()
+    assert solve(threads=1).details["threads"] == 1
+    study = ts.compare([GAP], "tardiness", ["cp-sat"], out=tmp_path / "study")
+    assert study.threads.tolist() == [1]
+
+
+@needs_ortools
+def test_it_gets_one_part_at_a_time(monkeypatch):
+    monkeypatch.setattr(side_by_side, "usable_cores", lambda: 4)
+    monkeypatch.setattr(side_by_side.Crew, "_help", lambda crew: helped.append(crew))
+    helped, release = [], [100 * day + hour // 3 for day in range(12) for hour in range(4)]
+    result = solve(ts.Instance(processing=3, release=release, due=[r + 5 for r in release]))
+    assert (result.status, helped) == ("optimal", [])
+    assert result.details["parts"] > 1
 
 
 @needs_ortools
