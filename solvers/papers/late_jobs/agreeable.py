@@ -1,10 +1,10 @@
 """Correa's dynamic program for late jobs whose release and due dates are in the same order.
 
-Precondition: one machine, equal lengths, and no job both released later and due earlier than
-another. Time O(n³).
+Precondition: one machine, and no job both released later and due earlier than another. Time O(n³)
+for the equal lengths of the thesis. The recursion holds for any lengths, in time O(n·Σw).
 
 Number the jobs by due date, ties by release date; those on time can run in that order. W_k(e) is
-the most weight that jobs up to k can have on time by e. With s = min(d_k, e) - p,
+the most weight that jobs up to k can have on time by e. With s = min(d_k, e) - p_k,
 
     W_0(e) = 0
     W_k(e) = the larger of W_{k-1}(e) and, if s ≥ r_k, w_k + W_{k-1}(s)
@@ -19,7 +19,7 @@ from thetasched.instances.arrays import Ints
 from thetasched.instances.objectives import CostShape
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.method import EQUAL_JOBS_ONE_MACHINE, Method
+from thetasched.solvers.method import Method, no_preemption, one_machine
 from thetasched.solvers.run import Outcome, Run
 from thetasched.solvers.runtime.jit import kernel
 
@@ -37,7 +37,7 @@ def solve(problem: Problem, run: Run) -> Outcome:
     history = []
     for batch in batches:
         release, due, weight = problem.release[batch], problem.due[batch], problem.weight[batch]
-        states = _decide(states, release, due, weight, problem.p)
+        states = _decide(states, release, due, weight, problem.processing[batch])
         history.append(states[:, TAKEN:].copy())
         run.checkpoint()
     on_time, state = [], -1
@@ -49,7 +49,7 @@ def solve(problem: Problem, run: Run) -> Outcome:
 
 
 @kernel
-def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, p: int) -> Ints:
+def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, length: Ints) -> Ints:
     """The states after a batch of jobs. Down the rows, ends fall and weights rise."""
     count = len(states)
     states, merged = states.copy(), np.empty_like(states)
@@ -62,7 +62,7 @@ def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, p: int) -> Int
         while skip + 1 < count and states[skip + 1, END] >= due[k]:
             skip += 1
         states[skip, END] = min(states[skip, END], due[k])
-        take, room, size = skip, count, 0
+        take, room, size, p = skip, count, 0, length[k]
         while room > take and states[room - 1, END] - p < release[k]:
             room -= 1
         # Merge the states that skip job k with those that take it.
@@ -91,7 +91,7 @@ def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, p: int) -> Int
 def _possible_jobs(problem: Problem) -> Ints:
     """Those that can be on time, in the recurrence's order. The dates of the rest do not matter."""
     jobs = np.lexsort((problem.release, problem.due))
-    return jobs[problem.release[jobs] + problem.p <= problem.due[jobs]]
+    return jobs[problem.release[jobs] + problem.processing[jobs] <= problem.due[jobs]]
 
 
 def _agreeable(problem: Problem) -> str | None:
@@ -107,9 +107,11 @@ def _agreeable(problem: Problem) -> str | None:
 
 
 def _most_states(problem: Problem) -> int:
-    """They differ in weight, and in their end, which is some d - lp within one job's window."""
+    """They differ in weight, and in their end, which lies within one job's window."""
     window = int((problem.due - problem.release).max(initial=0))
-    ends = min(problem.p, problem.n) * (min(problem.n, window // problem.p) + 1)
+    ends = min(window + 1, 2 ** min(problem.n, 62))
+    if problem.equal_lengths:  # each is some d - lp
+        ends = min(problem.p, problem.n) * (min(problem.n, window // problem.p) + 1)
     return min(ends, problem.cost_ceiling + 1)
 
 
@@ -118,11 +120,11 @@ METHOD = Method(
     solve=solve,
     exact=True,
     costs=(CostShape.JUMP,),
-    notation="1 | r_j, p_j = p, r_i < r_j ⇒ d_i ≤ d_j | Σ w_j U_j",
+    notation="1 | r_j, r_i < r_j ⇒ d_i ≤ d_j | Σ w_j U_j",
     source="Correa (2022), Algorithm 1, repaired",
-    complexity="O(n³)",
+    complexity="O(n³) for equal lengths, otherwise O(n·Σw)",
     practical_size="10,000 jobs",
-    requires=(*EQUAL_JOBS_ONE_MACHINE, _agreeable),
+    requires=(one_machine, no_preemption, _agreeable),
     memory=lambda problem, _: (16 * problem.n / BATCH + 300) * _most_states(problem),
     effort=lambda problem: problem.n * _most_states(problem) / 1e9,
 )

@@ -179,3 +179,9 @@ def test_the_corrected_ranges_of_the_thesis_give_jobs_that_can_be_on_time():
     instance = ts.generate("thesis-agreeable", 70, 30)
     assert (instance.release + 30 <= instance.due).all()
     assert proved(instance, "agreeable") == proved(instance, "baptiste")
+
+
+def test_agreeable_takes_unequal_lengths():
+    for seed in seeds(300):
+        instance = SHAPES["agreeable"](random_instance(seed, 7, equal=False))
+        assert proved(instance, "agreeable") == optimum(instance, "late-jobs"), seed
