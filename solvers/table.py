@@ -10,6 +10,7 @@ from thetasched.solvers.method import Method
 _MODULES = (
     "pricing.method",
     "sequencing.method",
+    "covering.method",
     "milp.routes",
     "cp_sat.method",
     "subset_dp.method",

@@ -45,7 +45,8 @@ def solve_in_turn(first: Method | None, problem: Problem, run: Run, found: Incum
             settings = replace(run.settings, options=method.switches or {}, warm_start=warm_start)
             own = run.side(settings, report=run.report)
         try:
-            found.take(with_handover(method, problem).solve(problem, own))
+            next_effort = partial(_next_effort, method, problem, run)
+            found.take(with_handover(method, problem, next_effort).solve(problem, own))
         except MemoryError:
             found.take(Outcome(details={"unproved": f"{method.name} ran out of memory"}))
         except NotApplicableError as error:  # not a SolverError, after which no bound is safe
@@ -73,17 +74,29 @@ def gave_up(method: Method, details: Mapping[str, Any]) -> str:
 
 def _methods(first: Method, problem: Problem, run: Run) -> Iterator[Method]:
     yield first
+    efforts = _other_efforts(first, problem, run)
+    yield from map(method_named, sorted(efforts, key=efforts.__getitem__))
+
+
+def _next_effort(method: Method, problem: Problem, run: Run) -> float:
+    """Infinite if no method would follow this one."""
+    own = method.effort(problem) if method.effort else 0
+    efforts = _other_efforts(method, problem, run).values()
+    return min((effort for effort in efforts if effort >= own), default=math.inf)
+
+
+def _other_efforts(first: Method, problem: Problem, run: Run) -> dict[str, float]:
+    """Of the methods that are worth a try, by name."""
     if run.settings.options:
-        return
+        return {}
     efforts = {
         method.name: method.effort(problem)
         for method in all_methods()
         if method.exact and method.effort and method.name != first.name
         if not refusal(method, problem, run.settings)
     }
-    for method in sorted(all_methods(), key=lambda method: efforts.get(method.name, 0)):
-        if method.name in efforts and (run.is_limited or efforts[method.name] <= _LONGEST_WAIT):
-            yield method
+    longest = math.inf if run.is_limited else _LONGEST_WAIT
+    return {name: effort for name, effort in efforts.items() if effort <= longest}
 
 
 def part_solver(name: str) -> PartSolver:

@@ -1,16 +1,22 @@
-"""``auto`` on late jobs of equal length: ``pricing`` first, and HiGHS if its gap stays open.
+"""``auto`` on late jobs, where one method begins and another may have to finish.
 
+With unequal lengths, ``covering`` is mostly done at once, but nothing tells when it is not. So it
+gets a share of the work that the next method is expected to need.
+
+With equal lengths, ``pricing`` goes first, and HiGHS follows if its gap stays open.
 ``pricing`` is the quicker where the LP has no gap. Where it has one, the many schedules of equal
 cost slow its search down, while the model ``counts`` does not list them. HiGHS gets
 it screened, with the multipliers and the schedule that ``pricing`` has by then.
 """
 
 import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem.problem import Problem
+from thetasched.solvers.covering.search import least_late
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import SOLVED_BY, Outcome, Run
@@ -19,9 +25,18 @@ from thetasched.solvers.table import method_named
 # Work after the LP: as a multiple of the LP's own, and about what it takes to start a solver.
 _EFFORT, _LEAST_WORK = 1, 2e9
 _MANY_JOBS, _LONG_EFFORT = 300, 15  # HiGHS slows down more with size than a few branches do
+_COVERING_A_SECOND, _LEAST_COVERING = 3e8, 5e7  # operations
 
 
-def with_handover(method: Method, problem: Problem) -> Method:
+def with_handover(method: Method, problem: Problem, next_effort: Callable[[], float]) -> Method:
+    """``next_effort`` gives that of the method which would follow, in seconds."""
+
+    def grants() -> Iterator[float]:
+        yield _LEAST_COVERING  # mostly enough, and the others take as long to size up
+        yield _COVERING_A_SECOND * next_effort()
+
+    if method.name == "covering":
+        return replace(method, solve=lambda problem, run: least_late(problem, run, grants()))
     if method.name != "pricing" or not _pays(problem):
         return method
     return replace(method, solve=lambda problem, run: finished(Search(problem, run)))
