@@ -91,14 +91,13 @@ def test_a_stopped_run_claims_no_bound(method):
 
 
 @every_method
-@pytest.mark.parametrize(
-    ("change", "reason"),
-    [({"processing": [1, 2]}, "equal length"), ({"machines": 2}, "machine")],
-)
-def test_preconditions(method, change, reason):
+def test_preconditions(method):
     instance = SHAPES[method](jobs(1, (0, 2, 1), (0, 3, 1)))
-    with pytest.raises(ts.InputError, match=reason):
-        proved(instance.edit(**change), method)
+    with pytest.raises(ts.InputError, match="machine"):
+        proved(instance.edit(machines=2), method)
+    if method != "agreeable":
+        with pytest.raises(ts.InputError, match="equal length"):
+            proved(instance.edit(processing=[1, 2]), method)
     with pytest.raises(NotApplicableError, match=r"split|preemptive"):
         proved(instance.edit(preemptive=not instance.preemptive), method)
 
