@@ -39,11 +39,12 @@ _NOBODY = -1
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """No schedule is cheaper than both ``plan`` and ``bound``."""
+    """No schedule is cheaper than both ``plan`` and ``bound``. ``width`` is its widest layer."""
 
     plan: Plan | None
     bound: float
     operations: float
+    width: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ def sweep(
         np.zeros(1),
         np.array([tolls.amount.sum()]),
     )
-    history, least_cut, room = [], np.inf, _MOST_LABELS
+    history, least_cut, room, widest = [], np.inf, _MOST_LABELS, 0
     most_moves = _MOVES_PER_LABEL * max(width, 256)
     operations = 0.2 * n * len(network.times)
     for _ in range(n):
@@ -109,9 +110,10 @@ def sweep(
         hopeful = np.flatnonzero(bound <= rules.most)
         kept, cut = _lowest(bound[hopeful], min(width, room // _LAYER_SHARE + 1))
         room = max(0, room - len(kept))
+        widest = max(widest, len(kept), len(moves.spent) // _MOVES_PER_LABEL)
         least_cut = min(least_cut, cut)
         if whole and least_cut < np.inf:
-            return Sweep(None, 0, operations)
+            return Sweep(None, 0, operations, widest)
         layer = layer[hopeful[kept]]
         history.append(layer.moves.astype(np.int32))
         if not len(kept):
@@ -119,7 +121,7 @@ def sweep(
     plan = None
     if len(layer.spent):
         plan = _traced(network, by_rank, history, int(layer.spent.argmin()))
-    return Sweep(plan, min(most + 1, least_cut + float(prices.duals.sum())), operations)
+    return Sweep(plan, min(most + 1, least_cut + float(prices.duals.sum())), operations, widest)
 
 
 def _successors(rules: Rules, layer: _Layer, count: int, run: Run) -> tuple[Moves, float, int]:

@@ -90,6 +90,7 @@ def expand(
         for group in range(len(seats) - 1):
             for machine in range(seats[group], seats[group + 1]):
                 idle += backward[group, free[label, machine]]
+        worth = _last_worth_waiting_for(backward, seats, free[label], most - base, now)
         candidates, expired, undecided, goes_on = 0, -1, -1, False
         deadline = sink - 1  # nothing starts later than this
         for j in range(len(nodes)):
@@ -112,7 +113,7 @@ def expand(
                     goes_on = True
                     if regular:  # no idling where a job would fit
                         deadline = min(deadline, follow[nodes[j, CLASS], start] - 1)
-            if max(since[j], nodes[j, FIRST]) <= deadline:
+            if max(since[j], nodes[j, FIRST]) <= min(deadline, worth):
                 ready[candidates] = j
                 candidates += 1
         if expired >= 0 or not goes_on:  # else it is not best to give up all that are left
@@ -131,7 +132,7 @@ def expand(
                     continue
                 earlier, piece = soonest, nodes[j, PIECE]
                 coming = opens[kind, group, max(soonest, nodes[j, FIRST])]
-                while coming <= min(nodes[j, LAST], deadline):
+                while coming <= min(nodes[j, LAST], deadline, worth):
                     start, coming = coming, opens[kind, group, coming + 1]
                     if start > soonest and opens[kind, group, start - 1] < start:
                         earlier = start - 1
@@ -172,6 +173,24 @@ def expand(
                         )
         label += 1
     return label, count
+
+
+@kernel
+def _last_worth_waiting_for(
+    backward: Floats, seats: Ints, free: Ints, most: float, now: int
+) -> int:
+    """If no job starts by this node, the shortest ways on are longer than ``most``."""
+    low, high = now - 1, backward.shape[1] - 1
+    while low < high:
+        middle, length = (low + high + 1) // 2, 0.0
+        for group in range(len(seats) - 1):
+            for machine in range(seats[group], seats[group + 1]):
+                length += backward[group, max(free[machine], middle)]
+        if length <= most:
+            low = middle
+        else:
+            high = middle - 1
+    return low
 
 
 @kernel
