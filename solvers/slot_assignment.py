@@ -40,12 +40,25 @@ class Assignment:
 
 
 def assigned(
-    problem: Problem, slots: Ints, group: Ints, run: Run, prices: Floats | None = None
+    problem: Problem,
+    slots: Ints,
+    group: Ints,
+    run: Run,
+    prices: Floats | None = None,
+    ends: Ints | None = None,
 ) -> tuple[Plan | None, Floats]:
     """For equal lengths: the best jobs for these starts on these groups, placed in order.
 
     The plan is None if it misses a deadline. With it come the duals of the jobs.
+
+    An assignment knows no predecessors. So those may be given ``ends`` to keep to, or ``NONE``,
+    and their successors wait until then.
     """
+    release, latest = problem.release.copy(), problem.latest.copy()
+    if ends is not None:
+        first, second = problem.order[ends[problem.order[:, 0]] != NONE].T
+        np.minimum.at(latest, first, ends[first] - problem.p)
+        np.maximum.at(release, second, ends[first])
     by_time = np.argsort(slots, kind="stable")
     slots, group = slots[by_time], group[by_time]
     hint = None
@@ -53,7 +66,7 @@ def assigned(
         hint = prices[by_time].round().clip(0, LARGEST_COST).astype(np.int64)
     # In this order most jobs find a free slot at once.
     turn = np.argsort(np.minimum(problem.costs.ideal, problem.latest), kind="stable")
-    best = cheapest_assignment(problem, slots, group, problem.latest, turn, hint, run)
+    best = cheapest_assignment(problem, slots, group, latest, turn, hint, run, release=release)
     taken = best.job != NONE
     return placed(problem, best.job[taken], slots[taken], group[taken]), best.duals.astype(float)
 
@@ -68,6 +81,7 @@ def cheapest_assignment(
     run: Run,
     *,
     late_on_ties: bool = False,
+    release: Ints | None = None,
 ) -> Assignment:
     """Each job gets one of the ascending ``slots`` from its release to ``latest``, or none.
 
@@ -79,7 +93,8 @@ def cheapest_assignment(
     if prices is None or len(slots) != problem.n or costs.may_skip.any():
         prices = np.zeros_like(slots)  # a slot that stays free has to cost nothing
     last = np.where(costs.deferred, np.minimum(costs.ideal, latest), latest)
-    windows = np.searchsorted(slots, np.column_stack([problem.release, last + 1]))
+    first = problem.release if release is None else release
+    windows = np.searchsorted(slots, np.column_stack([first, last + 1]))
     prohibitive = min(problem.cost_ceiling, LARGEST_COST) + int(prices.max(initial=0)) + 1
     without = np.where(costs.may_skip, costs.skip, prohibitive)
     around = costs.ideal, costs.early, costs.tardy, costs.jump
