@@ -27,7 +27,7 @@ def warm_up():
     ts.solve(next(cases.by_recipe(40, 1)).edit(machines=2), "tardiness", "sequencing")
     for objective in FAMILIES:
         ts.solve(cases.in_waves(300, 1), objective, "pricing")
-    for method in ("baptiste", "agreeable"):
+    for method in ("baptiste", "agreeable", "covering"):
         ts.solve(ts.generate("thesis-agreeable", 30, 5), "late-jobs", method)
 
 
