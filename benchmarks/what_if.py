@@ -26,7 +26,8 @@ def explained(instance, objective):
 
 def measure() -> dict:
     warm_up()
-    ts.explain(ts.generate("appointments", 60, 30), "tardiness")
+    for family, machines, objective in CASES:
+        ts.explain(ts.generate(family, 30, 30, machines=machines), objective)
     rows = []
     for family, machines, objective in CASES:
         drawn = (ts.generate(family, 300, 30, seed, machines=machines) for seed in SEEDS)

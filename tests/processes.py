@@ -59,3 +59,16 @@ def ended(process):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def process_of(task, _run):
+    """Work to share. The parent holds task 0 until a helper has come to task 2."""
+    parent, folder, number = task
+    if os.getpid() != parent:
+        if number == 2:
+            (folder / "tried").touch()
+            if (folder / "die").exists():
+                os._exit(1)
+    elif number == 0:
+        wait_until((folder / "tried").exists)
+    yield number, os.getpid() != parent

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats, Ints, ranges
+from thetasched.instances.arrays import Bools, Floats, Ints, ranges
 from thetasched.solvers.pricing.network import Columns, Network
 
 _BROKEN = 1e-8
@@ -29,7 +29,10 @@ class Tolls:
         return len(self.time)
 
     def above(self, least: float) -> "Tolls":
-        return Tolls(*(column[self.amount > least] for column in vars(self).values()))
+        return self.where(self.amount > least)
+
+    def where(self, kept: Bools) -> "Tolls":
+        return Tolls(*(column[kept] for column in vars(self).values()))
 
     def joined(self, other: "Tolls") -> "Tolls":
         return Tolls(*map(np.append, vars(self).values(), vars(other).values()))

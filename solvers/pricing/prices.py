@@ -62,9 +62,9 @@ def price(network: Network, duals: Floats, tolls: Tolls = NO_TOLLS) -> Prices:
     return _priced(network, tolls, np.zeros(len(rest)), rest, _INTEGER_ROOM)
 
 
-def price_near(network: Network, premiums: Floats) -> Prices:
+def price_near(network: Network, premiums: Floats, tolls: Tolls) -> Prices:
     """A job whose premium is NaN gets the highest that leaves the shortest paths as they are."""
-    prices = price(network, duals := network.least_costs + np.nan_to_num(premiums))
+    prices = price(network, duals := network.least_costs + np.nan_to_num(premiums), tolls)
     if not len(unknown := np.flatnonzero(np.isnan(premiums))):
         return prices
     around = ways_around(network, prices)[0]
@@ -75,7 +75,7 @@ def price_near(network: Network, premiums: Floats) -> Prices:
             initial=network.skip[job]
         )
         duals[job] = cheapest if cheapest < np.inf else duals[job]
-    return price(network, duals)
+    return price(network, duals, tolls)
 
 
 def moved(network: Network, prices: Prices, step: Floats) -> Prices:

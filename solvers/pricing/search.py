@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thetasched.instances.arrays import Floats
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.heuristics.dispatching import by_due_date
@@ -16,9 +15,10 @@ from thetasched.solvers.pricing.branch_and_price import branch_and_price, rounds
 from thetasched.solvers.pricing.labels.label_search import sweep
 from thetasched.solvers.pricing.lp.master import Master, columns_around
 from thetasched.solvers.pricing.lp.restricted import Restricted
-from thetasched.solvers.pricing.network import build_network
+from thetasched.solvers.pricing.nearby import Closing, Nearby
+from thetasched.solvers.pricing.network import Network, build_network
 from thetasched.solvers.pricing.plans import first_guess
-from thetasched.solvers.pricing.prices import price, price_near
+from thetasched.solvers.pricing.prices import price
 from thetasched.solvers.run import Outcome, Run, Settings
 
 LARGEST_EXACT = 2**48  # leaves a float's last bits for sums and for fractions of multipliers
@@ -27,24 +27,33 @@ _FIRST_WIDTH, _WIDER = 16, 4
 _WIDEST, _MOST_BITS = 600_000, 3e8  # labels in a layer, and the size of their sets of jobs
 _MANY_JOBS = 300
 _NEAR, _TRIAL_WIDTH = 0.5, 256  # a sweep is tried early at a gap of this share of the cost scale
+_NO_WIDER = 1.25  # times a gap that the LP has left before
+_HEAD_START = 20  # times the work of a warm LP, for sweeps that closed a gap like this one
 _LABELS_SHARE = 3.0  # times the work that the tree gets
 
 
 class Search:
     """``record`` holds the best schedule and bound. ``root`` is the LP, if it was needed.
 
-    ``premiums`` are those of a problem much like this one, with NaN for a job that it lacked.
-    With them and a good warm start, the LP may need no round at all.
+    A ``network`` that is given must hold every schedule on Θ that beats the warm start.
     """
 
-    def __init__(self, problem: Problem, run: Run, premiums: Floats | None = None) -> None:
-        self.network, self.run, self._premiums = build_network(problem), run, premiums
-        self.record = Record(problem, by_due_date(problem), run)
+    def __init__(
+        self,
+        problem: Problem,
+        run: Run,
+        nearby: Nearby | None = None,
+        network: Network | None = None,
+    ) -> None:
+        self.network, self.run, self._nearby = network or build_network(problem), run, nearby
+        self.record = Record(problem, None if nearby else by_due_date(problem), run)
         self.record.offer(run.settings.warm_start)
         self.root: Master | None = None
         self.point: Restricted | None = None
         """The LP's solution, once it is solved."""
         self.nodes = 0
+        self.closing: Closing | None = None
+        """If a sweep has closed the LP's gap, and found no better plan."""
         self._steps = self._all_steps()
         self._done = 0.0
 
@@ -77,26 +86,22 @@ class Search:
         if settled:
             record.raise_bound(record.cost)
             return
-        if self._premiums is None:
-            seed, duals = first_guess(network, self.run)
-            seed, start = seed or record.plan, price(network, duals)
-        else:
-            seed, start = record.plan, price_near(network, self._premiums)
-        record.offer(seed)
-        self.root = root = Master(network, columns_around(network, seed), start, self.run)
-        if self._premiums is not None and record.rules_out(start.bound):
-            record.raise_bound(start.bound)
-            return
+        nearby = self._nearby
+        self.root = root = nearby.master(network, record) if nearby else self._from_scratch()
         if (solved := self._solve_lp(root)) is None:
             return
         self.point = solved
         yield 0
         # Neither search is the faster one on all instances, so they take turns.
-        labels, tree = _widening_sweeps(root, record), branch_and_price(root, solved, record)
+        labels, tree = self._widening_sweeps(root), branch_and_price(root, solved, record)
         lead, share = -root.operations / 2, _LABELS_SHARE  # most gaps close before a branch would
         if record.problem.costs.counts_late and record.problem.n > _MANY_JOBS:
             # Too many sets cost the same, so the tree goes first.
             lead, share = root.operations * 2, 1 / _LABELS_SHARE
+        elif nearby and nearby.closing:
+            # This gap is likely to need as wide a sweep, which costs no more for room to spare.
+            labels = self._widening_sweeps(root, _WIDER * nearby.closing.width)
+            lead = -_HEAD_START * root.operations
         while True:
             if lead <= 0:
                 work = next(labels, None)
@@ -107,24 +112,62 @@ class Search:
                 self.nodes += 1
             yield work or 0
 
+    def _from_scratch(self) -> Master:
+        network = self.network
+        seed, duals = first_guess(network, self.run)
+        seed = seed or self.record.plan
+        self.record.offer(seed)
+        return Master(network, columns_around(network, seed), price(network, duals), self.run)
+
     def _solve_lp(self, root: Master) -> Restricted | None:
         """Its last point, or None if the record is proved before that."""
         record, problem, solved = self.record, self.record.problem, None
-        labels, swept = _widening_sweeps(root, record), 0.0
-        near = _NEAR * problem.cost_scale * (problem.n > _MANY_JOBS and not problem.costs.regular)
+        labels, swept = self._widening_sweeps(root), 0.0
+        is_large = problem.n > _MANY_JOBS and not problem.costs.regular
+        near = _NEAR * problem.cost_scale * (is_large or self._nearby is not None)
+
+        def try_a_sweep() -> None:
+            """The last digits of an LP take many rounds, and a narrow sweep may not need them."""
+            nonlocal near
+            if not record.proved and (gap := float(record.cost - root.best.bound)) < near:
+                self._sweep(root, _TRIAL_WIDTH, whole=True)
+                near = gap / 2
+
+        if self._nearby:
+            record.raise_bound(root.best.bound)
+            last = self._nearby.closing
+            if last and not record.proved and record.cost - root.best.bound < _NO_WIDER * last.gap:
+                self._sweep(root, _WIDER * last.width, whole=True)  # the LP would hardly help
+            try_a_sweep()
+            if record.proved:
+                return None
         for count, solved in enumerate(rounds(root, record, _SHARE_OF_GAP, _PATIENCE), 1):  # noqa: B007
             record.raise_bound(root.best.bound)
             # With unequal lengths the LP converges slowly, and good schedules speed it up.
             slow = not problem.equal_lengths and count % _ROUNDS_PER_SWEEP == 0
             if slow and swept < root.operations and not record.proved:
                 swept += next(labels, math.inf)
-            # The last digits of a large LP take many rounds, and a narrow sweep may not need them.
-            if not record.proved and (gap := float(record.cost - root.best.bound)) < near:
-                _sweep(root, record, _TRIAL_WIDTH, whole=True)
-                near = gap / 2
+            try_a_sweep()
             if record.proved:
                 return None
         return solved
+
+    def _widening_sweeps(
+        self, root: Master, second: int = _FIRST_WIDTH * _WIDER
+    ) -> Iterator[float]:
+        width = _FIRST_WIDTH
+        while width <= min(_WIDEST, _MOST_BITS / self.record.problem.n):
+            yield self._sweep(root, width)
+            width = max(second, width * _WIDER)
+
+    def _sweep(self, root: Master, width: int, *, whole: bool = False) -> float:
+        record, gap = self.record, float(self.record.cost - root.best.bound)
+        found = sweep(root.network, root.best, record.cost - 1, width, root.run, whole=whole)
+        record.offer(found.plan)
+        record.raise_bound(found.bound)
+        if record.proved and found.plan is None and not whole:
+            self.closing = Closing(gap, found.width)
+        return found.operations
 
 
 def some_plan(problem: Problem, run: Run) -> Plan | None:
@@ -135,17 +178,3 @@ def some_plan(problem: Problem, run: Run) -> Plan | None:
     search = Search(core, run.side(Settings()))
     search.go_on()
     return search.record.plan and completed(problem, core, search.record.plan)
-
-
-def _widening_sweeps(root: Master, record: Record) -> Iterator[float]:
-    width = _FIRST_WIDTH
-    while width <= min(_WIDEST, _MOST_BITS / record.problem.n):
-        yield _sweep(root, record, width)
-        width *= _WIDER
-
-
-def _sweep(root: Master, record: Record, width: int, *, whole: bool = False) -> float:
-    found = sweep(root.network, root.best, record.cost - 1, width, root.run, whole=whole)
-    record.offer(found.plan)
-    record.raise_bound(found.bound)
-    return found.operations

@@ -1,4 +1,6 @@
 import json
+import os
+import pickle
 from pathlib import Path
 
 import exhaustive_changeovers
@@ -10,13 +12,17 @@ import exhaustive
 import thetasched as ts
 from effort import seeds
 from exhaustive_operating import OBJECTIVES, judged, optimum
+from processes import process_of
+from thetasched.explaining import sharing
+from thetasched.explaining.job_savings import JobSavings, batches
 from thetasched.explaining.what_if import WhatIf
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.problem.making import make_problem
+from thetasched.instances.schedules.job_figures import job_figures
 from thetasched.solvers.parts.cutting import FEW, first_parts
 from thetasched.solvers.pricing.search import Search
-from thetasched.solvers.run import Stopped
+from thetasched.solvers.run import Run, Settings, Stopped
 
 SAMPLES = Path(__file__).parents[1] / "instances" / "formats" / "samples"
 
@@ -79,6 +85,51 @@ def test_only_the_part_that_a_change_touches_is_solved_again(monkeypatch):
     assert len(ts.explain(instance, "tardiness")) == 40
     assert sorted(set(sizes) - {40}) == [3, 4]
     assert sizes.count(40) <= 1
+
+
+def crowded_day(seed, n):
+    rng = np.random.default_rng(seed)
+    jobs = ts.generate("earliness-tardiness", n, int(rng.choice([2, 4, 7])), seed)
+    before = [[job] if job % 4 == 1 and seed % 2 else [] for job in range(n)]
+    return jobs.edit(machines=1 + (seed % 3 == 0), predecessors=before)
+
+
+@pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "earliness-tardiness"])
+def test_hints_from_one_change_to_the_next_cost_no_truth(objective):
+    for seed in seeds(6):
+        instance = crowded_day(seed + 1, 22)
+        check_savings(instance, objective, lambda one: ts.solve(one, objective).value, 1 + seed % 3)
+
+
+def test_a_due_date_that_puts_all_times_on_a_coarser_grid():
+    objective = "earliness-tardiness"
+    for weight in ([1, 5, 1], [4, 1, 2], [1, 0.5, 9]):
+        instance = ts.Instance(processing=2, release=0, due=[4, 5, 6])
+        instance = instance.edit(weight=weight, earliness_weight=[2, 3, 0.25])
+        check_savings(instance, objective, lambda one: ts.solve(one, objective, "subset-dp").value)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_helper_shares_the_work_and_one_that_dies_loses_none(monkeypatch, tmp_path, dies):
+    monkeypatch.setattr(sharing, "usable_cores", lambda: 2)
+    monkeypatch.setattr(sharing, "_TO_START", 0)
+    if dies:
+        (tmp_path / "die").touch()
+    found = []
+    tasks = [(os.getpid(), tmp_path, number) for number in range(3)]
+    sharing.share(process_of, tasks, found.append, Run(Settings()))
+    assert sorted(found) == [(0, False), (1, True), (2, not dies)]
+
+
+def test_a_batch_gives_the_same_savings_after_a_trip_to_a_helper():
+    instance, run = crowded_day(1, 22), Run(Settings())
+    best = ts.solve(instance, "tardiness").schedule
+    what_if = WhatIf(make_problem(instance, "tardiness"), best, run)
+    work, batch = JobSavings(what_if, 1, job_figures(best).late_by), next(batches(what_if))
+    there = list(pickle.loads(pickle.dumps(work))(batch, run))
+    assert there == list(work(batch, run))
+    assert any(one.saved for one in there)
 
 
 def test_the_rows_join_the_users_table():

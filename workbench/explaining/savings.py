@@ -1,4 +1,4 @@
-"""The exact savings that ``explain`` reports, and which of them need no solving."""
+"""The exact savings that ``explain`` reports."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,6 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from thetasched.explaining.job_savings import JobSaving, JobSavings, batches, each
+from thetasched.explaining.sharing import share
 from thetasched.explaining.variant_optima import VariantOptima
 from thetasched.explaining.variants import (
     copies_machines,
@@ -33,7 +35,6 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.solvers.run import Run
 
 MOST_COPIES = 200
-_FEW = 4  # so few jobs are tried one by one
 _MOST_TO_PAUSE = 20  # jobs, where Θ holds only as long as none pauses
 
 SavedBy = Callable[[Instance], Fraction]
@@ -77,8 +78,8 @@ def find_savings(problem: Problem, best: Schedule, step: int, run: Run, found: S
     else:
         what_if = WhatIf(problem, best, run)
         if not problem.preemptive:
-            _machines(instance, lambda larger: what_if.saved_by(larger, rows), found)
-        _jobs(problem, best, step, what_if, found)
+            _machines(instance, what_if.saved_by_machines, found)
+        _jobs(best, step, what_if, run, found)
     _rules(problem, saved_by, found)
 
 
@@ -109,7 +110,7 @@ def _rules(problem: Problem, saved_by: SavedBy, found: Savings) -> None:
         gone = set(places.tolist())
         return saved_by(with_ticks(instance, lags=[x for k, x in enumerate(lags) if k not in gone]))
 
-    _each(np.arange(len(lags)), saved_without, found.lags, mostly_none=True)
+    found.lags.update(each(np.arange(len(lags)), saved_without, mostly_none=True))
     if has_shifts(instance):
         with _noting("longer shifts are", found):
             found.longer_shifts = saved_by(with_longer_shifts(instance))
@@ -152,52 +153,8 @@ def _jobs_with_gaps(
             found.due_later[job] = value - least
 
 
-def _jobs(problem: Problem, best: Schedule, step: int, what_if: WhatIf, found: Savings) -> None:
-    late_by = job_figures(best).late_by
-    # The dearest parts first, and in each the jobs that are alike in a row.
-    for part in sorted(what_if.parts, key=lambda part: -part.value):
-        jobs = part.jobs[np.argsort(what_if.premiums[part.jobs], kind="stable")]
-        if not part.value:
-            found.dropped |= dict.fromkeys(jobs.tolist(), Fraction(0))
-        else:
-            _each(jobs, what_if.saved_without, found.dropped, mostly_none=problem.objective.peak)
-        _due_later(problem, late_by, step, what_if, jobs, found)
+def _jobs(best: Schedule, step: int, what_if: WhatIf, run: Run, found: Savings) -> None:
+    def take(one: JobSaving) -> None:
+        (found.dropped if one.is_dropped else found.due_later)[one.job] = one.saved
 
-
-def _due_later(
-    problem: Problem, late_by: Ints, step: int, what_if: WhatIf, jobs: Ints, found: Savings
-) -> None:
-    instance, objective = problem.instance, problem.objective
-
-    def saved(jobs: Ints) -> Fraction:
-        assert instance.due is not None
-        due = instance.due.copy()
-        due[jobs] += step
-        return what_if.saved_by(with_ticks(instance, due=due), jobs)
-
-    if not objective.needs_due_dates:
-        return
-    unknown = []
-    for job in jobs[is_stated(instance.due, problem.n)[jobs]].tolist():
-        if objective.regular and not found.dropped[job]:  # no due date saves more than dropping
-            found.due_later[job] = Fraction(0)
-        elif objective.name == "tardiness" and late_by[job] >= step:  # and no schedule gains more
-            own = int(instance.weight[job]) * step
-            found.due_later[job] = own * objective.value_step(instance.units)
-        elif found.dropped[job]:
-            unknown.append(job)
-    _each(np.array(unknown, dtype=np.int64), saved, found.due_later, mostly_none=objective.regular)
-
-
-def _each(
-    jobs: Ints, saved: Callable[[Ints], Fraction], found: dict[int, Fraction], *, mostly_none: bool
-) -> None:
-    """With ``mostly_none``, jobs that save nothing together are known to save nothing alone."""
-    if not mostly_none or len(jobs) <= _FEW:
-        for job in jobs.tolist():
-            found[job] = saved(np.array([job]))
-    elif not saved(jobs):
-        found.update(dict.fromkeys(jobs.tolist(), Fraction(0)))
-    else:
-        for half in np.array_split(jobs, 2):
-            _each(half, saved, found, mostly_none=True)
+    share(JobSavings(what_if, step, job_figures(best).late_by), batches(what_if), take, run)
