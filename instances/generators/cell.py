@@ -13,7 +13,7 @@ _MONDAY = datetime(2027, 3, 1)
 _KINDS = (("06:00-22:00", 960), ("06:00-14:00", 480), ("07:00-19:00", 720))
 _FIT, _ODDS_OF_FIT = ((0, 1, 2), (1, 2), (0, 1)), (0.57, 0.24, 0.19)  # the kinds for an order
 _SPREAD, _SHORTEST, _LONGEST = 1.05, 10, 840  # of the lognormal lengths
-_LOAD = 1.25  # of the open time on the days with releases
+_BACKLOG = 2.5  # days of work beyond the days with releases
 _DUE, _DAYS_TO_DUE, _ODDS_OF_DAYS = 22 * 60, range(5), (0.27, 0.26, 0.19, 0.24, 0.04)
 _RUSH_WEIGHT, _ODDS_OF_RUSH = 5, 0.07
 
@@ -23,8 +23,8 @@ def cell(rng: Random, n: int, p: int, machines: int = len(_KINDS)) -> Instance:
     kinds = [k % len(_KINDS) for k in range(machines)]
     drawn = (rng.lognormvariate(math.log(p) - _SPREAD**2 / 2, _SPREAD) for _ in range(n))
     lengths = [min(max(round(length), _SHORTEST), _LONGEST) for length in drawn]
-    a_day = _LOAD * sum(_KINDS[kind][1] for kind in kinds)
-    days = [rng.randrange(max(1, round(sum(lengths) / a_day))) for _ in range(n)]
+    a_day = sum(_KINDS[kind][1] for kind in kinds)
+    days = [rng.randrange(max(1, round(sum(lengths) / a_day - _BACKLOG))) for _ in range(n)]
     eligible = []
     for length, fit in zip(lengths, rng.choices(_FIT, _ODDS_OF_FIT, k=n), strict=True):
         able = [kind for kind in fit if kind in kinds and length <= _KINDS[kind][1]] or [0]

@@ -19,7 +19,7 @@ from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
 from thetasched.solvers.parts.cutting import alone
 from thetasched.solvers.parts.driver import solve_in_parts
-from thetasched.solvers.run import SOLVED_BY, Outcome, Run, Stopped
+from thetasched.solvers.run import SOLVED_BY, THREAD_NAME, Outcome, Run, Stopped
 from thetasched.solvers.runtime.jit import clock_without_compiling
 from thetasched.solvers.runtime.resources import usable_cores
 
@@ -27,6 +27,7 @@ _HARD, _HARD_FOR_MANY = 0.3, 100.0  # seconds of effort; the second where a meth
 # Otherwise improving waits so many seconds, or this share of a limit: most proofs come sooner.
 _HEAD_START, _A_PART, _LONGEST_HEAD_START, _SHARE = 0.5, 0.05, 10.0, 0.25
 _FOR_A_BOUND, _GOOD_BOUND = 0.5, 0.5  # of the time left; of the best cost
+_PATIENCE = 0.05  # seconds
 _SECONDS_WITH_NO_LIMIT = 10.0  # for improving, once every exact method has given up
 
 
@@ -103,15 +104,14 @@ def _improving_beside(problem: Problem, run: Run, found: Incumbent, wait: float)
             run.stop[0] = 1
 
     run.beside = best_plan if can_anneal(problem) and not wait else None
-    (helper := threading.Thread(target=beside, daemon=True)).start()
+    (helper := threading.Thread(target=beside, name=THREAD_NAME, daemon=True)).start()
     try:
         with suppress(Stopped):
             yield
     finally:
         run.stop[0] = 1
         ended.set()
-    if not (found.proved or found.infeasible):
-        helper.join()  # for its last plan
+    helper.join(_PATIENCE if found.proved or found.infeasible else None)  # for its last plan
     if errors:
         raise errors[0]
 

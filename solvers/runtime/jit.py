@@ -1,5 +1,6 @@
 """Compiled kernels that import numba only when one of them first runs, and the time it takes."""
 
+import atexit
 import contextlib
 import logging
 import time
@@ -77,6 +78,17 @@ def clock_without_compiling() -> float:
     """As ``time.perf_counter``, but it stands still while this process compiles."""
     spent, since = _compiling
     return (time.perf_counter() if since is None else since) - spent
+
+
+@atexit.register
+def finish_compiling() -> None:
+    """So that it is kept. Otherwise runs with a short limit would begin it again for ever."""
+    if _compiling[1] is not None:
+        from numba.core.compiler_lock import global_compiler_lock
+
+        logger.warning("Finishing the compiling, so that the next run has all of its time.")
+        with contextlib.suppress(KeyboardInterrupt), global_compiler_lock:
+            pass
 
 
 @cache

@@ -135,8 +135,11 @@ def main() -> None:
 
 def _exit_at_once(code: int) -> NoReturn:
     """A method still inside compiled code can crash the interpreter as it shuts down."""
+    from thetasched.solvers.runtime.jit import finish_compiling
     from thetasched.solvers.runtime.pool import close_workers
 
     sys.stdout.flush()
     close_workers()  # os._exit runs no exit handler
+    if code != INTERRUPTED:
+        finish_compiling()
     os._exit(code)

@@ -1,7 +1,6 @@
 """One cooling of a problem's sequences: its heats, and the best schedule that it meets."""
 
 import math
-import os
 import time
 from dataclasses import dataclass
 
@@ -14,16 +13,10 @@ from thetasched.solvers.heuristics.sequences.shop import shop_of
 from thetasched.solvers.heuristics.sequences.walk import room_for, walk
 from thetasched.solvers.run import Outcome, Run
 
-
-def E(k, v):
-    return float(os.environ.get(k, v))
-
-
 _MOST_AT_ONCE = 50_000  # moves between two looks at the clock
 _SECONDS_A_REPORT = 0.25
 _LEAST_ROOM, _TIMES_THE_LONGEST = 400, 3  # jobs that a line has room for
 _COLDEST, _LEAST_COOLING = 0.01, 10  # in melting points; the first heat against the last
-_LARGE_SHARE = 0.6  # of the work, for the large moves
 # Of the cost scale, of the cost of one more gap, and of that of waiting through a closed time.
 _MELTS_BY_PLACE, _MELTS_BY_GAP, _MELTS_BY_NIGHT = 0.3, 0.1, 0.5
 
@@ -74,7 +67,7 @@ class Cooler:
     def melted(self, given: Sequences, moves: int, heat: float) -> Sequences:
         """Where a walk at this heat ends, from sequences that keep the rules."""
         cost, heats = self._lay_out(given), (heat * self._melting,) * 2
-        walk(self._shop, self._room, moves, heats, (cost, cost), 0.0)
+        walk(self._shop, *self._room, moves, heats, (cost, cost))
         self._made += moves
         machine = self._shop.jobs["machine"].copy()
         start = self._room.places["start"][machine, self._shop.jobs["place"]]
@@ -86,16 +79,13 @@ class Cooler:
             self._made += moves // 100
             return None
         stages, hottest, costs = -(-moves // _MOST_AT_ONCE), hottest * self._melting, (cost, cost)
-        coldest = min(E("COLD", _COLDEST) * self._melting, hottest / _LEAST_COOLING)
-        large, seconds = (
-            E("LARGE", _LARGE_SHARE) * self._problem.costs.regular,
-            self._run.seconds_left,
-        )
+        coldest = min(_COLDEST * self._melting, hottest / _LEAST_COOLING)
+        seconds = self._run.seconds_left
         for stage in range(stages):
             # It cools more quickly where the time would not do.
             done = max(stage / stages, self._spent_of(seconds))
             first, last = (hottest * (coldest / hottest) ** x for x in (done, done + 1 / stages))
-            costs = walk(self._shop, self._room, moves // stages, (first, last), costs, large)
+            costs = walk(self._shop, *self._room, moves // stages, (first, last), costs)
             self._made += moves // stages
             if costs[1] < self._reported and time.perf_counter() > self._quiet_until:
                 self._run.report(Outcome(self.plan_of(self._best(costs[1]))))
@@ -131,7 +121,7 @@ class Cooler:
             "hold": hold[job],
         }.items():
             places[key][machine, place] = values
-        return walk(shop, self._room, 0, (1.0, 1.0), (math.inf, math.inf), 0.0)[0]
+        return walk(shop, *self._room, 0, (1.0, 1.0), (math.inf, math.inf))[0]
 
     def _melting_point(self, cost: float) -> float:
         """About the heat at which the lines begin to change freely. It grows with the cost of one
@@ -146,11 +136,11 @@ class Cooler:
         ahead = turn + 1 - np.maximum.accumulate(turn * begins_run)
         a_step = ((own["slope"] - before["slope"]) * ahead).mean()
         a_gap = float(a_step * problem.machine_time.gaps.least.mean())
-        a_place = min(E("MP", _MELTS_BY_PLACE) * problem.cost_scale, cost / problem.n)
+        a_place = min(_MELTS_BY_PLACE * problem.cost_scale, cost / problem.n)
         closed = np.concatenate([group.closed for group in problem.groups])
         nights = np.diff(closed[closed[:, 1] <= self.given.start.max()])
         a_night = np.median(nights) * problem.costs.tardy.mean() if len(nights) else 0
         return max(
-            a_place + E("MG", _MELTS_BY_GAP) * a_gap + E("MN", _MELTS_BY_NIGHT) * a_night,
+            a_place + _MELTS_BY_GAP * a_gap + _MELTS_BY_NIGHT * a_night,
             1 / problem.n,
         )

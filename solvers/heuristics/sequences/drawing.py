@@ -1,6 +1,7 @@
 """The random choices of the small move: which two blocks of neighbours are to change places.
 
-A block may be one job, none, a whole day, or a batch of one family. The choice is left in four pieces.
+A block may be one job, none, a whole day, or a batch of one family. The choice is left in four
+pieces: the block that comes, what lies between or after, the block that goes, and the rest.
 """
 
 from thetasched.instances.arrays import NEVER, Ints

@@ -10,6 +10,7 @@ import numpy as np
 from thetasched.solvers.heuristics.sequences.drawing import between, held_anew, within
 from thetasched.solvers.heuristics.sequences.lines import (
     TRIAL,
+    Change,
     below,
     cost_of,
     keep,
@@ -18,6 +19,7 @@ from thetasched.solvers.heuristics.sequences.lines import (
 )
 from thetasched.solvers.heuristics.sequences.shop import Record, Records, Shop
 from thetasched.solvers.heuristics.sequences.timing import (
+    Target,
     least_cost,
     most_punctual,
     run_edge,
@@ -28,67 +30,69 @@ from thetasched.solvers.runtime.jit import inlined
 
 @inlined
 def exchanged(
-    shop: Shop, places: Records, pieces: Records, kinks: Records, job: Record, allowed: float
+    shop: Shop, places: Records, pieces: Records, kinks: Records | None, job: Record, allowed: float
 ) -> float:
     """Make a move with this job if it adds no more than is allowed. What it adds, or infinity."""
-    traits, machines, one = shop.traits, shop.machines, job.machine
-    machine, place, others = machines[one], places[one, job.place], traits.aside + traits.skips - 1
-    other, hold, may_do = one, place.hold, True
-    if not (traits.regular or traits.punctual) and held_anew(
-        traits, job, machine, places[one], shop.closed
-    ):
-        for number in range(3):
-            set_piece(pieces[number], one, job.place, job.place + number // 2)
-        set_piece(pieces[3], one, job.place + 1, machine.jobs + 1)
-    elif machine.is_aside or (others and below(traits, 2)):
-        other = (one + 1 + below(traits, others)) % (others + 1)
-        between(traits, job, other, machines, places, pieces)
-        more = pieces[0].until - pieces[0].since - (pieces[2].until - pieces[2].since)
-        may_do = max(machine.jobs + more, machines[other].jobs - more) < places.shape[1]
-    else:
-        may_do = within(
-            traits, job, places[one], machine.jobs + 1, shop.gaps[machine.layer], pieces
-        )
-    # The first machine's own pieces, and for each machine its first place that changes.
-    split, firsts = 4 if other == one else 2, (pieces[2].since, pieces[0].since)
-    added = more_added = np.inf if not may_do else 0.0
-    for side in range(may_do * (1 + (other != one))):
-        at, own = other if side else one, pieces[split:] if side else pieces[:split]
-        more_added = _least_added(shop, places, own, at, firsts[side])
-        added += more_added
-    more_added *= other != one
-    change = more_change = 0.0, 0, 0, 0
-    for side in range(1 + (other != one)):
-        if not added <= min(allowed, 1e300):
-            break
-        at, own = other if side else one, pieces[split:] if side else pieces[:split]
-        target, spare = (
-            (at, firsts[side], traits.aside + TRIAL + side, 0),
-            allowed - (change[0] if side else more_added),
-        )
-        if traits.punctual and at < traits.aside:
-            more_change = most_punctual(shop, places, own, target, spare, kinks)
-        else:
-            more_change = soonest(shop, places, own, target, spare)
-        change, added = (
-            (change, change[0] + more_change[0])
-            if side
-            else (more_change, more_change[0] + more_added)
-        )
-    place.hold = hold  # a trial has the new one
-    if not added <= min(allowed, 1e300):
+    one, place, trial = job.machine, places[job.machine, job.place], shop.traits.aside + TRIAL
+    hold, change, more = place.hold, (np.inf, 0, 0, 0), (0.0, 0, 0, 0)
+    other = _drawn(shop, places, pieces, job)
+    own, target = pieces[: 4 if other == one else 2], (one, pieces[2].since, trial, 0)
+    there = other, pieces[0].since, trial + 1, 0
+    if other >= 0:
+        least_there = 0.0 if other == one else _least_added(shop, places, pieces[2:], there)
+        if _least_added(shop, places, own, target) + least_there <= allowed:
+            change = _retimed(shop, places, own, kinks, target, allowed - least_there)
+    if other != one and change[0] < np.inf:
+        more = _retimed(shop, places, pieces[2:], kinks, there, allowed - change[0])
+    place.hold, added = hold, change[0] + more[0]  # a trial has the new hold
+    if added > allowed or added == np.inf:
         return np.inf
-    for at in range(len(machines) * traits.coupled):
-        keep(machines, places, at)
-    for side in range(1 + (other != one)):
-        at, trial = other if side else one, places[traits.aside + TRIAL + side]
-        store(shop.jobs, machines[at], places[at], trial, at, more_change if side else change)
+    for at in range(len(shop.machines) * shop.traits.coupled):
+        keep(shop.machines, places, at)
+    store(shop.jobs, shop.machines[one], places[one], places[trial], one, change)
+    if other != one:
+        store(shop.jobs, shop.machines[other], places[other], places[trial + 1], other, more)
     return added
 
 
 @inlined
-def _least_added(shop: Shop, places: Records, pieces: Records, at: int, first: int) -> float:
+def _drawn(shop: Shop, places: Records, pieces: Records, job: Record) -> int:
+    """Fills the pieces. Returns the second machine, which may be the job's own; -1 for no move."""
+    traits, one, machine = shop.traits, job.machine, shop.machines[job.machine]
+    has_holds, others = not (traits.regular or traits.punctual), traits.aside + traits.skips - 1
+    if has_holds and held_anew(traits, job, machine, places[one], shop.closed):
+        for number in range(3):
+            set_piece(pieces[number], one, job.place, job.place + number // 2)
+        set_piece(pieces[3], one, job.place + 1, machine.jobs + 1)
+        return int(one)
+    if machine.is_aside or (others and below(traits, 2)):
+        other = (one + 1 + below(traits, others)) % (others + 1)
+        between(traits, job, other, shop.machines, places, pieces)
+        more = pieces[0].until - pieces[0].since - (pieces[2].until - pieces[2].since)
+        longest = max(machine.jobs + more, shop.machines[other].jobs - more)
+        return int(other) if longest < places.shape[1] else -1
+    gaps = shop.gaps[machine.layer]
+    return int(one) if within(traits, job, places[one], machine.jobs + 1, gaps, pieces) else -1
+
+
+@inlined
+def _retimed(
+    shop: Shop,
+    places: Records,
+    pieces: Records,
+    kinks: Records | None,
+    target: Target,
+    allowed: float,
+) -> Change:
+    if kinks is not None and target[0] < shop.traits.aside:
+        return most_punctual(shop, places, pieces, target, allowed, kinks)
+    return soonest(shop, places, pieces, target, allowed)
+
+
+@inlined
+def _least_added(shop: Shop, places: Records, pieces: Records, target: Target) -> float:
     """A bound on what these pieces add to their machine's cost. It fills their ``onward``."""
+    at, first, _, _ = target
     traits, machine, before = shop.traits, shop.machines[at], places[at, first - 1]
     if traits.punctual and not machine.is_aside:
         left = run_edge(places[at], machine.jobs, first, -1)
@@ -102,11 +106,8 @@ def _least_added(shop: Shop, places: Records, pieces: Records, at: int, first: i
                 job, gap = shop.jobs[old.job], shop.gaps[machine.layer, family, old.family]
                 start = max(end + max(gap.changeover, gap.spacing), old.hold, old.ready)
                 others, shift = least_cost(old, last, start - old.start)
-                least += (
-                    cost_of(job, start, start + job.length)
-                    + machine.switch * gap.changeover
-                    + others
-                )
+                least += cost_of(job, start, start + job.length) + others
+                least += machine.switch * gap.changeover
                 end, family = last.end + shift, last.family
             piece.onward = least
         for piece in pieces:

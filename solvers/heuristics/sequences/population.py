@@ -1,7 +1,8 @@
-"""One cooling if moves are few, and otherwise short ones in a population that is crossed.
+"""One long cooling, and with enough moves also short ones in a population that is crossed.
 
-With gaps or closed times, a cooling of any length ends in one of many deep valleys. Parts of
-several such schedules make a better one than more time does.
+Some problems gain most from cooling slowly. In others, above all with gaps, a cooling of any length
+ends in one of many deep valleys, and parts of several such schedules make a better one. Nothing
+tells the two kinds apart beforehand, so each way gets its share.
 """
 
 import math
@@ -11,13 +12,15 @@ import numpy as np
 from thetasched.instances.arrays import Ints
 from thetasched.instances.problem.plan import Plan
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.heuristics.sequences.cooling import Cooler, E, Sequences
+from thetasched.solvers.heuristics.sequences.cooling import Cooler, Sequences
 from thetasched.solvers.run import Run
 
 # In melting points: the first heat of a lone cooling, of a founder's and of a child's; and a melt.
 _LONE_HEAT, _FOUNDER_HEAT, _CHILD_HEAT, _MELT = 2.0, 1.0, 0.3, 30.0
 _MOVES_TO_MELT, _MOVES_OF_A_CHILD = 1000, 100  # for each job. Fewer could not undo so much heat
-_FEWEST_CHILDREN = 32  # that are worth a population
+_MOVES_A_PAIR = 5  # of jobs, for a child where closed times have to be packed anew
+_SHARE, _SHARE_WITH_GAPS, _JOINS_AT = 0.5, 0.8, 0.7  # of the moves; the last of the population's
+_FEWEST_CHILDREN = 48  # that are worth a population
 _APART = 0.5  # the share of neighbours in which members differ at first. It falls to 0
 
 
@@ -25,28 +28,33 @@ def searched(problem: Problem, plan: Plan, moves: int, run: Run, seed: int) -> P
     """The best plan that so many moves meet. If time is short, it makes do with fewer."""
     n, cooler = problem.n, Cooler(problem, plan, moves, run, seed)
     # More moves go to longer coolings, more members and more generations alike.
-    fewest = E("MD", 10) * n**2 if problem.ever_closed else E("MC", _MOVES_OF_A_CHILD) * n
-    each = max(int(fewest), math.isqrt(moves * n // 3))
-    if (children := moves // each) < E("FEW", _FEWEST_CHILDREN):
-        heat = E("LONE", _LONE_HEAT) * min(1, moves / (_MOVES_TO_MELT * n)) ** 2
-        best = cooler.cooled(cooler.given, moves, heat)
-    else:
-        best = _evolved(cooler, math.isqrt(int(children // E("POP", 2))), each)
+    fewest = _MOVES_A_PAIR * n**2 if problem.ever_closed else _MOVES_OF_A_CHILD * n
+    each = max(fewest, math.isqrt(moves * n // 3))
+    crossing = int(moves * _SHARE_WITH_GAPS if problem.machine_time.widest_gap else _SHARE)
+    crossing *= crossing // each >= _FEWEST_CHILDREN
+    heat = _LONE_HEAT * min(1, moves / (_MOVES_TO_MELT * n)) ** 2
+    best = cooler.cooled(cooler.given, moves - crossing, heat)
+    if best and crossing:
+        best = _evolved(cooler, best, math.isqrt(crossing // each // 2), each)
     return plan if best is None else cooler.plan_of(best)
 
 
-def _evolved(cooler: Cooler, size: int, each: int) -> Sequences | None:
-    """The given sequences are no member, since their children would crowd out all others."""
+def _evolved(cooler: Cooler, lone: Sequences, size: int, each: int) -> Sequences:
+    """The ``lone`` one joins late, since its children would crowd out all others."""
     members: list[Sequences] = []
-    while (progress := cooler.progress) < 1 and all(member.cost for member in members):
+    began, has_joined = cooler.progress, False
+    while cooler.progress < 1 and all(member.cost for member in (lone, *members)):
+        progress = (cooler.progress - began) / (1 - began)
         if len(members) < size:
-            melted = cooler.melted(cooler.given, each // 4, _MELT)
-            members += filter(None, [cooler.cooled(melted, 2 * each, E("FH", _FOUNDER_HEAT))])
+            melted = cooler.melted(cooler.given, each // 16, _MELT)
+            members += filter(None, [cooler.cooled(melted, 2 * each, _FOUNDER_HEAT)])
+        elif progress > _JOINS_AT and not has_joined:
+            members, has_joined = [*members, lone], True
         else:
-            one, other = (members[k] for k in cooler.rng.choice(size, 2, replace=False))
-            if child := cooler.cooled(_crossed(one, other, cooler.rng), each, E("CH", _CHILD_HEAT)):
-                _admit(members, child, E("AP", _APART) * len(child.order) * (1 - progress))
-    return min(members, key=lambda member: member.cost, default=None)
+            one, other = (members[k] for k in cooler.rng.choice(len(members), 2, replace=False))
+            if child := cooler.cooled(_crossed(one, other, cooler.rng), each, _CHILD_HEAT):
+                _admit(members, child, _APART * len(child.order) * (1 - progress))
+    return min((lone, *members), key=lambda member: member.cost)
 
 
 def _crossed(one: Sequences, other: Sequences, rng: np.random.Generator) -> Sequences:
