@@ -23,8 +23,12 @@ SECTIONS = {  # by the anchor of the heading
     "unequal-lengths-with-rules": ("unequal_rules",),
     "changeovers-and-separations": ("changeovers",),
     "machines-that-differ": ("shops",),
+    "where-no-proof-comes": ("no_proof",),
+    "fresh-shops-and-cells": ("fresh_shops",),
+    "four-machines": ("four_machines",),
     "against-other-tools": ("peers",),
     "under-a-time-limit": ("time_limits",),
+    "many-machines-and-long-calendars": ("scale",),
     "what-if": ("what_if",),
     "weighted-sums": ("weighted_sums",),
     "own-costs": ("own_costs",),
@@ -34,7 +38,7 @@ SECTIONS = {  # by the anchor of the heading
     "lp-relaxations-and-certificates": ("certificates",),
     "start-up-and-reading": ("commands", "reading"),
 }
-NEED_DATA = {"public_sets", "changeovers", "shops"}
+NEED_DATA = {"public_sets", "changeovers", "shops", "no_proof", "four_machines"}
 
 
 def measure(module, data):
@@ -54,7 +58,7 @@ def measure_section(section, data):
 
 @click.command(epilog="\b\nSections:\n  " + "\n  ".join(SECTIONS))
 @click.argument("sections", nargs=-1)
-@click.option("--all", "everything", is_flag=True, help="Every section; about an hour.")
+@click.option("--all", "everything", is_flag=True, help="Every section; about two hours.")
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),

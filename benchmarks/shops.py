@@ -9,7 +9,6 @@ import numpy as np
 from changeovers import beside, references
 
 import thetasched as ts
-from peers import LIMIT, cp_sat
 from timing import FIRST_SEED, spread_of, timed, warm_up
 
 LONG_LIMIT, SHOP_LIMIT, SEEDS, PEER_SEEDS = 120, 60, 10, 3
@@ -109,25 +108,6 @@ def proofs():
         yield {"Case": name, "thetasched": spread_of(runs)} | columns
 
 
-def first_schedules(data):
-    for path in sorted((folder := data / "shop").glob("orders-*.csv")):
-        changeovers = folder / path.name.replace("orders", "changeovers")
-        rules = {"machines": folder / "machines.csv", "changeovers": changeovers, "pause": True}
-        orders = ts.read(path, time_unit="minutes", **rules)
-        runs = {
-            "After 1 s": timed(orders, "tardiness", 1),
-            f"After {LIMIT} s": timed(orders, "tardiness", LIMIT),
-            f"CP-SAT after {LIMIT} s": cp_sat(orders, "tardiness"),
-        }
-        yield {"File": f"`{path.stem}`"} | {name: shown(run[0]) for name, run in runs.items()}
-
-
-def shown(result):
-    return (
-        "no schedule" if result.value is None else f"{result.value:,}, bound {result.bound or 0:,}"
-    )
-
-
 def measure(data: Path) -> dict:
     warm_up()
     for changes in VARIANTS.values():
@@ -137,5 +117,4 @@ def measure(data: Path) -> dict:
     return {
         "unrelated": list(unrelated(data)),
         "proofs": list(proofs()),
-        "orders": list(first_schedules(data)),
     }

@@ -31,6 +31,13 @@ def warm_up():
         ts.solve(ts.generate("thesis-agreeable", 30, 5), "late-jobs", method)
 
 
+def warm_up_for_shops():
+    """The same for hard cases."""
+    warm_up()
+    ts.solve(ts.generate("shop", 30, 120, 2), "tardiness")
+    ts.solve(ts.generate("shop", 200, 120, 2), "tardiness", time_limit=15)
+
+
 def timed(instance, objective, limit, **settings):
     """The whole call, with the choice of the method and the verification."""
     began = time.perf_counter()
@@ -70,6 +77,12 @@ def spread(proved, seconds):
 def spread_of(runs):
     """The same, from what ``timed`` gave for each instance."""
     return spread([result.status == "optimal" for result, _ in runs], [spent for _, spent in runs])
+
+
+def shown(value, bound):
+    if value is None:
+        return "no schedule"
+    return f"{value:,}, " + ("proved" if value == bound else f"bound {bound or 0:,}")
 
 
 def method_row(method, instances, results):

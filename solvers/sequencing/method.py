@@ -19,7 +19,7 @@ from thetasched.solvers.sequencing.peaks import least_peak
 from thetasched.solvers.sequencing.search import Search
 from thetasched.solvers.sequencing.starts import finest_scale, pools_of, within
 
-_MOVES_PER_PAIR = 20  # of jobs, in the annealing
+_MOVES_PER_PAIR = 6  # of jobs, in the annealing
 _TIMES_WITH_GAPS, _MOST_MOVES_A_JOB = 10, 20_000
 _FEW_MOVES = 200_000  # where another core looks for plans
 _MANY_MOVES, _FIRST_PASSES = 500_000, 40  # more moves than these wait for a first bound
