@@ -9,6 +9,7 @@ from peers import THREADS
 from timing import FIRST_SEED, shown, timed, warm_up_for_shops
 
 OURS, THEIRS = 10, 60  # seconds
+BEHIND = "We are behind in"
 MEAN_LENGTHS = {"shop": 120, "cell": 210}
 SIZES = (30, 40, 50, 60, 80, 100, 120, 140, 170, 200)
 
@@ -29,7 +30,7 @@ def line(family, n, seed):
     row = {"Orders": f"`{family}`, {n}", f"thetasched, {OURS} s": shown(ours.value, ours.bound)}
     row |= {f"{name}, {THEIRS} s": shown(*found) for name, found in peers.items()}
     print(row, flush=True)  # the section takes over half an hour
-    return row | {"We are behind in": " and ".join(behind)}
+    return row | {BEHIND: " and ".join(behind)}
 
 
 def measure() -> dict:

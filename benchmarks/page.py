@@ -12,6 +12,7 @@ from datetime import date
 from pathlib import Path
 
 import psutil
+from fresh_shops import BEHIND
 from matplotlib.figure import Figure
 
 from peers import LIMIT
@@ -73,6 +74,9 @@ def losses(text):
         for row in rows:
             if column in row and seconds_in(row[column]) < seconds_in(row[OURS]):
                 yield f"{rival} is faster on {case_of(row)}."
+    for what in ("value", "bound"):
+        if behind := [case_of(row) for row in rows if what in row.get(BEHIND, "")]:
+            yield f"With six times as long, a peer has the better {what} on {'; '.join(behind)}."
     unproved = {}
     for row in rows:
         for column, shown in row.items():

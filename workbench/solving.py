@@ -36,7 +36,7 @@ from thetasched.solvers.auto.choosing import automatic, choose, no_exact_method
 from thetasched.solvers.auto.conflicts import Conflict, confirmed, find_conflict
 from thetasched.solvers.auto.driver import first_answer, solve_by_auto
 from thetasched.solvers.auto.exact_methods import gave_up
-from thetasched.solvers.heuristics.annealing import can_anneal
+from thetasched.solvers.auto.improving import can_improve
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
 from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings, supervise
@@ -185,7 +185,7 @@ def _for_auto(problem: Problem, settings: Settings) -> Method:
         advice = f"With {argument('time_limit')}, auto gives a good schedule without a proof."
         raise NotApplicableError(f"{no_exact_method(problem, settings)}\n{advice}")
     annealing = method_named("annealing")
-    return annealing if can_anneal(problem) else replace(annealing, name="dispatching")
+    return annealing if can_improve(problem) else replace(annealing, name="dispatching")
 
 
 def _with_reason(result: Result, method: Method, settings: Settings) -> Result:

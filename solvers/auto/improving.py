@@ -17,6 +17,10 @@ _LITTLE, _MUCH = 0.04, 3.0
 _WORTH_A_WINDOW = 0.1  # seconds
 
 
+def can_improve(problem: Problem) -> bool:
+    return can_anneal(problem) or (problem.objective.peak and not problem.preemptive)
+
+
 def raise_bound(problem: Problem, run: Run, found: Incumbent) -> None:
     """Until it has no more to gain, which takes seconds."""
     for bound in rising_bounds(problem, found.plan, run, found.improve) if problem.has_lp else ():
@@ -27,7 +31,7 @@ def raise_bound(problem: Problem, run: Run, found: Incumbent) -> None:
 
 def improve(problem: Problem, run: Run, found: Incumbent, seed: int) -> None:
     """The local search and exact windows in turns, until the run is over or ``found`` is proved."""
-    if problem.preemptive or not (can_anneal(problem) or problem.objective.peak):
+    if not can_improve(problem):
         return
     windows, share, owed = WindowSearch(problem, run, seed), _LITTLE * has_windows(problem), 0.0
     for number, moves in enumerate(round_lengths(problem, run)):

@@ -6,6 +6,7 @@ successors inside.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -87,43 +88,46 @@ class HeldPlan:
     def _between(self, since: int, until: int) -> Window:
         whole, runs = self._problem, self._machine > 0
         is_free = (self._start >= since) & (self._end <= until)
-        first, second = whole.order.T
-        is_free[second[~runs[first]]] = False
+        is_free[whole.order[~runs[whole.order[:, 0]], 1]] = False
         jobs = np.union1d(np.flatnonzero(is_free), self._neighbours(runs & ~is_free, since))
+        kept, free = with_jobs(whole.instance, jobs), is_free[jobs]
+        machine, start, _ = self._columns(jobs)
+        release, deadline, must_run = self._limits(is_free, since, until)
+        deadline = np.minimum(deadline[jobs], filled(kept.hard_deadline, len(jobs), NEVER))
+        fixed = np.where(free, filled(kept.fixed_start, len(jobs), NEVER), start)
+        # A job that may run late at any time stays in the window by being on time.
+        defers = whole.costs.deferred[jobs] & free
+        eligible = zip(kept.eligible or [()] * len(jobs), free, machine.tolist(), strict=True)
+        changes: dict[str, Any] = {
+            "release": np.where(free, np.maximum(kept.release, release[jobs]), start),
+            "hard_deadline": np.ma.masked_equal(np.where(free & ~defers, deadline, NEVER), NEVER),
+            "fixed_start": np.ma.masked_equal(fixed, NEVER),
+            "eligible": [own if moves else (now,) for own, moves, now in eligible],
+        }
+        if defers.any():
+            due = filled(kept.due, len(jobs), NEVER)
+            changes["due"] = np.ma.masked_equal(np.where(defers, due.clip(max=until), due), NEVER)
+        if kept.reject_cost is not None:
+            changes["reject_cost"] = np.ma.masked_where(must_run[jobs], kept.reject_cost)
+        problem = make_problem(with_ticks(kept, **changes), whole.objective)
+        job = np.flatnonzero(machine)
+        plan = _plan_of(problem, job, self._columns(jobs[job]))
+        return Window(jobs, problem, with_late_jobs(problem, plan))
+
+    def _limits(self, is_free: Bools, since: int, until: int) -> tuple[Ints, Ints, Bools]:
+        """What the window and the held jobs leave each job: its first start, its last end, and
+        whether it must run."""
+        whole, (first, second) = self._problem, self._problem.order.T
         release, deadline = np.full(whole.n, since), np.full(whole.n, until)
-        lag, is_needed = whole.lag * whole.time_factor, runs[second] & ~is_free[second]
+        lag, is_needed = (
+            whole.lag * whole.time_factor,
+            (self._machine[second] > 0) & ~is_free[second],
+        )
         np.maximum.at(release, second, np.where(is_free[first], since, self._end[first] + lag))
         np.minimum.at(deadline, first, np.where(is_needed, self._start[second] - lag, until))
         must_run = ~is_free
         must_run[first[is_needed]] = True
-        kept, free, (machine, start, _) = (
-            with_jobs(whole.instance, jobs),
-            is_free[jobs],
-            self._columns(jobs),
-        )
-        # A job that may run late at any time stays in the window by being on time.
-        defers, due = whole.costs.deferred[jobs] & free, kept.due
-        deadline = np.minimum(filled(kept.hard_deadline, len(jobs), NEVER), deadline[jobs])
-        eligible = kept.eligible or [()] * len(jobs)
-        held = with_ticks(
-            kept,
-            release=np.where(free, np.maximum(kept.release, release[jobs]), start),
-            due=np.ma.where(defers, np.ma.minimum(due, until), due) if defers.any() else due,
-            hard_deadline=np.ma.masked_where(defers | ~free | (deadline == NEVER), deadline),
-            fixed_start=np.ma.masked_equal(
-                np.where(free, filled(kept.fixed_start, len(jobs), NEVER), start), NEVER
-            ),
-            reject_cost=None
-            if kept.reject_cost is None
-            else np.ma.masked_where(must_run[jobs], kept.reject_cost),
-            eligible=[
-                own if f else (int(m),) for own, f, m in zip(eligible, free, machine, strict=True)
-            ],
-        )
-        problem, job = make_problem(held, whole.objective), np.flatnonzero(machine)
-        return Window(
-            jobs, problem, with_late_jobs(problem, _plan_of(problem, job, self._columns(jobs[job])))
-        )
+        return release, deadline, must_run
 
     def _neighbours(self, is_held: Bools, since: int) -> Ints:
         """On each machine, the last of these jobs that starts before a time, and the next."""

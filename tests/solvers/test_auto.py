@@ -15,6 +15,7 @@ from exhaustive_operating import OBJECTIVES, judged
 from thetasched import progress
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
+from thetasched.instances.problem.shapes import Shape
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
@@ -178,3 +179,27 @@ def test_the_bound_of_a_method_that_failed_proves_nothing(add_method):
     add_method("broken", broken, effort=lambda _: -1, least_effort=-1)
     with pytest.raises(ts.SolverError, match="rules out"):
         ts.solve(fine(8), "tardiness")
+
+
+def test_on_a_hard_case_the_method_gets_plans_from_the_other_core(add_method):
+    seen = []
+
+    def waiting(problem, run):
+        first = plan_cost(problem, best_dispatched(problem))
+        while plan_cost(problem, plan := run.beside()) >= first:
+            run.checkpoint()
+            time.sleep(0.01)
+        seen.append(plan_cost(problem, plan))
+        run.stop[0] = 1
+        return Outcome()
+
+    add_method("waiting", waiting, effort=lambda _: 1, least_effort=-1, shapes=frozenset(Shape))
+    result = ts.solve(ts.generate("shop", 150, 120, 1), "tardiness", threads=2)
+    assert 0 < result.bound < result.value <= 15 * seen[0]
+
+
+def test_a_dispatched_plan_that_meets_its_bound_ends_a_hard_case(add_method):
+    add_method("never", lambda *_: pytest.fail("it ran"), effort=lambda _: 1, least_effort=-1)
+    instance = ts.Instance(processing=[3001, 5000] * 100, due=8001, machines=100)
+    result = ts.solve(instance, "tardiness")
+    assert (result.status, result.value, result.method) == ("optimal", 0, "dispatching")

@@ -158,3 +158,24 @@ def test_a_cached_kernel_loads_without_the_compiler_which_still_works_afterwards
 
     assert printed() == ["1", "True", "raised"]
     assert printed("compile again") == ["1", "False", "raised", "2"]
+
+
+LEAVES_WHILE_COMPILING = """
+import threading, time
+from thetasched.solvers.runtime import jit
+
+@jit.kernel
+def total(count):
+    return sum([k for k in range(count)])
+
+threading.Thread(target=total, args=(3,), daemon=True).start()
+while jit._compiling == (0.0, None):
+    time.sleep(0.001)
+"""
+
+
+def test_a_program_that_ends_while_it_compiles_keeps_the_code(tmp_path):
+    (script := tmp_path / "leaves.py").write_text(LEAVES_WHILE_COMPILING)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    subprocess.run([sys.executable, script], env=environment, check=True, capture_output=True)
+    assert list(tmp_path.rglob("*total*.nbc"))

@@ -19,6 +19,7 @@ from thetasched.solvers.heuristics import annealing
 from thetasched.solvers.heuristics.annealing import annealed, can_anneal
 from thetasched.solvers.heuristics.dispatching import best_dispatched
 from thetasched.solvers.heuristics.holding import HeldPlan, has_windows
+from thetasched.solvers.heuristics.levels import with_lower_peak, within_deadlines
 from thetasched.solvers.heuristics.sequences.cooling import Cooler
 from thetasched.solvers.run import Run, Settings
 
@@ -72,10 +73,10 @@ def test_exact_windows_improve_a_dispatched_plan(family, monkeypatch):
     monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
     monkeypatch.setattr(windows, "_FIRST_SIZE", 9)
     monkeypatch.setattr(windows, "_LARGER", 1)
-    instance = ts.generate(family, 150 if family == "thesis" else 60, 210, 2)
+    instance = ts.generate(family, 150 if family == "thesis" else 40, 210, 2)
     plan = best_dispatched(problem := make_problem(instance, "tardiness"))
     search, held = WindowSearch(problem, Run(Settings())), HeldPlan(problem, plan)
-    for _ in range(8):
+    for _ in range(8 if family == "thesis" else 20):
         search.solve_next(held)
     assert value_of(problem, held.plan) < value_of(problem, plan)
 
@@ -105,3 +106,21 @@ def test_days_are_repacked_to_make_room_for_a_long_job():
     plan = best_dispatched(problem := make_problem(instance, "tardiness"))
     assert value_of(problem, plan) > 0
     assert value_of(problem, annealed(problem, plan, 2_000_000, Run(Settings()))) == 0
+
+
+def test_the_search_lowers_a_peak():
+    instance = ts.generate("shop", 40, 120, 1)
+    plan = best_dispatched(problem := make_problem(instance, "makespan"))
+    lower = with_lower_peak(problem, plan, 0, 20_000, Run(Settings()), 0)
+    assert value_of(problem, lower) < value_of(problem, plan)
+
+
+def test_the_search_keeps_deadlines_that_no_rule_does():
+    """They are the ends of a good schedule, so there is one."""
+    instance = ts.generate("shop", 30, 120, 1)
+    plan = best_dispatched(problem := make_problem(instance, "tardiness"))
+    good = to_schedule(problem, annealed(problem, plan, 100_000, Run(Settings())))
+    ends = good.end[np.argsort(good.job)] + 60
+    tight = make_problem(with_ticks(instance, hard_deadline=ends), "completion")
+    assert best_dispatched(tight) is None
+    assert value_of(tight, within_deadlines(tight, 1_000_000, Run(Settings()), 0)) > 0

@@ -88,7 +88,7 @@ def test_clock_and_unit_change_nothing(method, objective):
             release=instance.release * 10**6 + 1_700_000_000,
             due=instance.due * 10**6 + 1_700_000_000,
         )
-        plain, far = (ts.solve(one, objective, method.name) for one in (instance, moved))
+        plain, far = (ts.solve(one, objective, method.name, threads=1) for one in (instance, moved))
         assert far.status == "optimal"
         assert far.schedule.job.tolist() == plain.schedule.job.tolist()
 
