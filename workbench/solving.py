@@ -34,9 +34,9 @@ from thetasched.result import Interrupted, Result
 from thetasched.results.result_data import Status
 from thetasched.solvers.auto.choosing import automatic, choose, no_exact_method
 from thetasched.solvers.auto.conflicts import Conflict, confirmed, find_conflict
-from thetasched.solvers.auto.driver import first_answer, solve_by_auto
+from thetasched.solvers.auto.driver import first_answer, is_trivial, solve_by_auto
 from thetasched.solvers.auto.exact_methods import gave_up
-from thetasched.solvers.auto.improving import can_improve
+from thetasched.solvers.auto.improving import can_improve, within_deadlines_soon
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
 from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings, supervise
@@ -181,7 +181,7 @@ def _for_auto(problem: Problem, settings: Settings) -> Method:
         return method
     if settings.extended or problem.objective.maximize or problem.lacking(tuple(Shape)):
         return choose("auto", problem, settings)  # which says why there is none
-    if settings.time_limit is None:
+    if settings.time_limit is None and not is_trivial(problem):
         advice = f"With {argument('time_limit')}, auto gives a good schedule without a proof."
         raise NotApplicableError(f"{no_exact_method(problem, settings)}\n{advice}")
     annealing = method_named("annealing")
@@ -247,6 +247,8 @@ def run_method(
             return
         if settings.warm_start is not None:
             incumbent.take(Outcome(settings.warm_start))
+        elif auto and (plan := within_deadlines_soon(problem, run)):
+            incumbent.take(Outcome(plan))
         elif conflict := find_conflict(problem, run):
             conflicts.append(conflict)
             incumbent.take(confirmed(method, problem, conflict, run))

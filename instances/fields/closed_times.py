@@ -6,9 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
-from thetasched.instances.fields.opening_hours import Hours, closed_periods
+from thetasched.instances.fields.opening_hours import Hours
 from thetasched.instances.fields.periods import ENDLESS, as_rows, cut, outside, union
 from thetasched.instances.fields.rules import Periods
+from thetasched.instances.fields.wall_clock import closed_periods
 from thetasched.instances.units import Units
 
 CLOSING_RULES = ("hours", "machine_hours", "open", "available_from", "downtime")

@@ -42,7 +42,7 @@ from thetasched.instances.fields.machine_names import (
     machine_name,
     machines_in,
 )
-from thetasched.instances.fields.opening_hours import Hours, check_clock, ticks_needed
+from thetasched.instances.fields.opening_hours import Hours, check_clock
 from thetasched.instances.fields.pair_times import PairTimes, checked_changeover, checked_pair_times
 from thetasched.instances.fields.predecessors import Lag, checked_predecessors
 from thetasched.instances.fields.rules import (
@@ -60,7 +60,7 @@ from thetasched.instances.fields.shifts import (
     checked_hours,
     checked_machine_hours,
 )
-from thetasched.instances.fields.wall_clock import with_named_zone
+from thetasched.instances.fields.wall_clock import ticks_needed, with_named_zone
 from thetasched.instances.units import SECONDS_IN, Units
 
 if TYPE_CHECKING:

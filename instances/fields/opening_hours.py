@@ -1,23 +1,11 @@
 """Opening hours: a weekly pattern by the wall clock, and the ticks at which it is closed."""
 
-import math
 import re
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property, lru_cache
 
-import numpy as np
-
 from thetasched.instances.arguments import argument, option_name
-from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.periods import ENDLESS, joined
-from thetasched.instances.fields.wall_clock import (
-    MILLION,
-    clock_change,
-    elapsed,
-    wall_clock_at_zero,
-)
 from thetasched.instances.units import DAY, Units, clock_text
 
 WEEK = 7 * DAY
@@ -123,45 +111,6 @@ def check_clock(hours: Hours, units: Units, *, of_machine: bool) -> None:
         f"{source} names days of the week, but the jobs have no dates; "
         "give the releases as dates, or the same hours for every day"
     )
-
-
-def ticks_needed(hours: Hours, units: Units) -> int:
-    """Into how many parts a tick must be cut so that all opens and closes on a tick."""
-    zero = wall_clock_at_zero(units)
-    moments = [second * MILLION - zero for span in hours.spans for second in span]
-    moments += [WEEK * MILLION, *(clock_change(units, 30 * k * DAY * MILLION) for k in range(13))]
-    return (Fraction(math.gcd(*moments), MILLION) / units.seconds(1)).denominator
-
-
-def closed_periods(hours: Hours, units: Units, since: int, until: int) -> Ints:
-    """In ticks: all that meet the time from ``since`` to ``until``, and a few around it."""
-    zero, (up, down) = wall_clock_at_zero(units), units.seconds(MILLION).as_integer_ratio()
-    first, last = ((int(t) * up // down + zero) // (WEEK * MILLION) for t in (since, until))
-    if (last - first) * len(hours.spans) > MOST_OPENINGS:
-        raise InputError(
-            f"the times span more than {MOST_OPENINGS:,} openings; leave a date that stands for "
-            "'never' empty"
-        )
-    if until > ENDLESS:
-        raise InputError("the times do not fit in 61 bits; use a coarser time unit")
-    zone = str(units.origin and units.origin.tzinfo)
-    return _closed_in_weeks(hours, units, zero, zone, range(first - 2, last + 3))
-
-
-@lru_cache(maxsize=8)  # each machine asks
-def _closed_in_weeks(hours: Hours, units: Units, zero: int, _zone: str, weeks: range) -> Ints:
-    """Origins in two zones may be equal, so ``zero`` and the zone are part of the key."""
-    week, (up, down) = WEEK * MILLION, units.seconds(MILLION).as_integer_ratio()
-    largest = max(up, (max(abs(weeks.start), abs(weeks.stop)) * week + zero) * down)
-    kind = np.int64 if largest < ENDLESS else object
-    mondays = np.arange(len(weeks)).astype(kind) * week + (weeks.start * week - zero)
-    walls = mondays[:, None] + np.array(hours.spans, dtype=kind).ravel() * MILLION
-    edges = elapsed(units, walls.ravel()[1:-1])
-    if np.any(edges % up):
-        raise InputError("a clock change puts an opening between two ticks; use a finer time unit")
-    closed = joined((edges // up * down).clip(-ENDLESS, ENDLESS).astype(np.int64).reshape(-1, 2))
-    closed.flags.writeable = False
-    return closed
 
 
 def _days(text: str, part: str) -> list[int]:

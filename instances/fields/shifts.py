@@ -12,14 +12,8 @@ from thetasched.instances.fields.closed_times import WithClosedTimes, hours_of
 from thetasched.instances.fields.columns import whole_numbers
 from thetasched.instances.fields.lengths import WithLengths, length_on
 from thetasched.instances.fields.machine_names import Machines, WithMachines, machine_name
-from thetasched.instances.fields.opening_hours import (
-    ALWAYS,
-    YEAR,
-    Hours,
-    closed_periods,
-    merged,
-    parse_hours,
-)
+from thetasched.instances.fields.opening_hours import ALWAYS, YEAR, Hours, merged, parse_hours
+from thetasched.instances.fields.wall_clock import closed_periods
 from thetasched.instances.units import Units
 
 

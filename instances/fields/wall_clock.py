@@ -1,7 +1,12 @@
-"""The clock on the wall, which a time zone puts forward and back. All is in microseconds."""
+"""The clock on the wall, which a time zone puts forward and back, and weekly hours by it.
 
+All is in microseconds, unless it says ticks.
+"""
+
+import math
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from fractions import Fraction
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -10,6 +15,8 @@ import numpy as np
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.opening_hours import MOST_OPENINGS, WEEK, Hours
+from thetasched.instances.fields.periods import ENDLESS, joined
 from thetasched.instances.units import DAY, Units
 
 MILLION = 10**6
@@ -100,3 +107,42 @@ def _elapsed(units: Units, wall: int) -> int:
         reached = middle + clock_change(units, middle) >= wall
         low, high = (low, middle) if reached else (middle, high)
     return high
+
+
+def ticks_needed(hours: Hours, units: Units) -> int:
+    """Into how many parts a tick must be cut so that all opens and closes on a tick."""
+    zero = wall_clock_at_zero(units)
+    moments = [second * MILLION - zero for span in hours.spans for second in span]
+    moments += [WEEK * MILLION, *(clock_change(units, 30 * k * DAY * MILLION) for k in range(13))]
+    return (Fraction(math.gcd(*moments), MILLION) / units.seconds(1)).denominator
+
+
+def closed_periods(hours: Hours, units: Units, since: int, until: int) -> Ints:
+    """In ticks: all that meet the time from ``since`` to ``until``, and a few around it."""
+    zero, (up, down) = wall_clock_at_zero(units), units.seconds(MILLION).as_integer_ratio()
+    first, last = ((int(t) * up // down + zero) // (WEEK * MILLION) for t in (since, until))
+    if (last - first) * len(hours.spans) > MOST_OPENINGS:
+        raise InputError(
+            f"the times span more than {MOST_OPENINGS:,} openings; leave a date that stands for "
+            "'never' empty"
+        )
+    if until > ENDLESS:
+        raise InputError("the times do not fit in 61 bits; use a coarser time unit")
+    zone = str(units.origin and units.origin.tzinfo)
+    return _closed_in_weeks(hours, units, zero, zone, range(first - 2, last + 3))
+
+
+@lru_cache(maxsize=8)  # each machine asks
+def _closed_in_weeks(hours: Hours, units: Units, zero: int, _zone: str, weeks: range) -> Ints:
+    """Origins in two zones may be equal, so ``zero`` and the zone are part of the key."""
+    week, (up, down) = WEEK * MILLION, units.seconds(MILLION).as_integer_ratio()
+    largest = max(up, (max(abs(weeks.start), abs(weeks.stop)) * week + zero) * down)
+    kind = np.int64 if largest < ENDLESS else object
+    mondays = np.arange(len(weeks)).astype(kind) * week + (weeks.start * week - zero)
+    walls = mondays[:, None] + np.array(hours.spans, dtype=kind).ravel() * MILLION
+    edges = elapsed(units, walls.ravel()[1:-1])
+    if np.any(edges % up):
+        raise InputError("a clock change puts an opening between two ticks; use a finer time unit")
+    closed = joined((edges // up * down).clip(-ENDLESS, ENDLESS).astype(np.int64).reshape(-1, 2))
+    closed.flags.writeable = False
+    return closed

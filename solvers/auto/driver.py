@@ -8,11 +8,12 @@ from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 
 from thetasched.instances.arrays import Ints
-from thetasched.instances.problem.plan import Plan, plan_from_order
+from thetasched.instances.problem.peaks import lowest_level
+from thetasched.instances.problem.plan import Plan, plan_cost, plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.auto.choosing import parts_for
 from thetasched.solvers.auto.exact_methods import part_solver, solve_in_turn
-from thetasched.solvers.auto.improving import improve, raise_bound
+from thetasched.solvers.auto.improving import can_improve, improve, raise_bound
 from thetasched.solvers.heuristics.annealing import can_anneal
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
@@ -27,6 +28,7 @@ _HARD, _HARD_FOR_MANY = 0.3, 100.0  # seconds of effort; the second where a meth
 # Otherwise improving waits so many seconds, or this share of a limit: most proofs come sooner.
 _HEAD_START, _A_PART, _LONGEST_HEAD_START, _SHARE = 0.5, 0.05, 10.0, 0.25
 _FOR_A_BOUND, _GOOD_BOUND = 0.5, 0.5  # of the time left; of the best cost
+_HOPELESS = 30  # times the seconds left: with more effort, no proof is tried
 _PATIENCE = 0.05  # seconds
 _SECONDS_WITH_NO_LIMIT = 10.0  # for improving, once every exact method has given up
 
@@ -36,7 +38,14 @@ def first_answer(problem: Problem, seconds: float = math.inf) -> Outcome:
     if problem.objective.maximize:
         return Outcome(plan_from_order(problem, problem.release.argsort(kind="stable")))
     bound = int(least_costs(problem).sum()) if problem.has_lp else None
+    bound = lowest_level(problem) if problem.objective.peak else bound
     return Outcome(best_dispatched(problem, seconds), bound)
+
+
+def is_trivial(problem: Problem) -> bool:
+    """Whether a dispatching rule proves its own schedule optimal."""
+    first = first_answer(problem)
+    return first.plan is not None and plan_cost(problem, first.plan) == first.bound
 
 
 def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) -> None:
@@ -45,36 +54,62 @@ def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) 
         solve_in_turn(method, problem, run, found)
         return
     parts = () if run.settings.options else parts_for(None, problem)
-    wait, cores = _head_start(method, problem, parts, run), run.settings.threads or usable_cores()
+    largest = alone(problem, max(parts, key=len)) if parts else problem
+    effort = method.effort(largest) if method.exact and method.effort else math.inf
+    wait = _head_start(effort, len(parts), run, many=method.takes_many and problem.equal_lengths)
     if not wait and _is_dispatched_best(problem, run, found):
         found.take(Outcome(details={SOLVED_BY: "dispatching"}))
         return
-    # On a hard case, ``sequencing`` begins with the same bounds.
-    is_bounded = not wait and method.name == "sequencing" and not parts
+    cores = run.settings.threads or usable_cores()
+    has_other_use = (
+        method.exact and found.best and can_improve(problem) and not run.settings.options
+    )
+    may_finish = (
+        bool(parts) or wait > 0 or not has_other_use or effort < _HOPELESS * run.seconds_left
+    )
+    # On a hard sum, ``sequencing`` begins with the same bounds.
+    is_bounded = may_finish and method.name == "sequencing" and problem.has_lp and not parts
     with _improving_beside(problem, run, found, wait) if cores > 1 else nullcontext():
         if not (wait or is_bounded):
             raise_bound(problem, run.side(run.settings, _FOR_A_BOUND), found)
-        if parts and not found.proved:
-            threads = run.settings.threads if wait else max(1, cores - 1)
-            side = run.side(replace(run.settings, threads=threads), report=run.report)
-            found.take(solve_in_parts(part_solver("auto"), problem, parts, side, found.plan))
-        elif not found.proved:
-            solve_in_turn(method if method.exact else None, problem, run, found)
+        if cores == 1 and not wait and run.is_limited:
+            share = min(_SHARE, effort / max(run.seconds_left, effort))
+            improve(problem, run.side(run.settings, share), found, run.settings.seed + 2**31)
+        if may_finish and not found.proved:
+            _prove(method, problem, parts, run, found, cores if wait else max(1, cores - 1))
         if not (found.proved or found.infeasible or run.is_over):
             last = Run(replace(run.settings, time_limit=_SECONDS_WITH_NO_LIMIT))
             last.stop = run.stop
             _improve(problem, run if run.is_limited else last, found, bounds=bool(wait), core=0)
 
 
-def _head_start(method: Method, problem: Problem, parts: tuple[Ints, ...], run: Run) -> float:
-    """Seconds in which the exact method has all cores. There are none if the case will be hard."""
-    largest = alone(problem, max(parts, key=len)) if parts else problem
-    takes_many = method.takes_many and problem.equal_lengths
-    hard = min(_HARD_FOR_MANY, run.seconds_left) if takes_many else _HARD
-    if not (method.exact and method.effort) or method.effort(largest) > hard:
+def _head_start(effort: float, parts: int, run: Run, *, many: bool) -> float:
+    """Seconds in which the exact method has all cores. There are none if the case will be hard.
+    ``many`` says that hundreds of jobs are little to the method."""
+    if effort > (min(_HARD_FOR_MANY, run.seconds_left) if many else _HARD):
         return 0
-    seconds = _LONGEST_HEAD_START if takes_many else _HEAD_START + _A_PART * len(parts)
+    seconds = _LONGEST_HEAD_START if many else _HEAD_START + _A_PART * parts
     return min(seconds, _LONGEST_HEAD_START, _SHARE * run.seconds_left)
+
+
+def _prove(
+    method: Method,
+    problem: Problem,
+    parts: tuple[Ints, ...],
+    run: Run,
+    found: Incumbent,
+    cores: int,
+) -> None:
+    if parts:
+        fewer = cores < (run.settings.threads or usable_cores())
+        side = run.side(
+            replace(run.settings, threads=cores) if fewer else run.settings, report=run.report
+        )
+        found.take(solve_in_parts(part_solver("auto"), problem, parts, side, found.plan))
+        return
+    if run.settings.threads == 1 and run.is_limited and not method.milp:
+        run = run.side(replace(run.settings, warm_start=found.plan), report=run.report)
+    solve_in_turn(method if method.exact else None, problem, run, found)
 
 
 @contextmanager

@@ -19,7 +19,7 @@ _WINDOW, _WINDOW_A_MACHINE = 400, 10  # jobs. A move that is taken costs a step 
 _MOST_WINDOWS_AS_ONE = 3
 _FIRST_MOVES, _MOST_MOVES = 10, 200_000_000  # in a round: for each job, and in all
 _LAST_ROUND_A_JOB, _LAST_ROUND = 5000, 20_000_000  # of the method; the second with no time limit
-_LAST_ROUND_A_PAIR = 2000  # of jobs, where each pair may have a gap of its own
+_LAST_ROUND_A_PAIR = 2000  # of jobs, with gaps or closed times
 _LAST_ROUND_AFTER = 32  # times a round's seconds: with less left, the next one takes it all
 
 
@@ -74,12 +74,12 @@ def _by_windows(problem: Problem, plan: Plan, size: int, moves: int, run: Run, s
 
 
 def solve(problem: Problem, run: Run) -> Outcome:
-    plans = filter(None, (best_dispatched(problem), run.settings.warm_start))
+    plans = filter(None, (best_dispatched(problem, run.seconds_left / 2), run.settings.warm_start))
     plan = min(plans, key=lambda plan: plan_cost(problem, plan), default=None)
     if plan is None:
         return Outcome(details={"unproved": "no dispatching rule keeps every deadline"})
     bound, most = int(least_costs(problem).sum()), _LAST_ROUND_A_JOB * problem.n
-    if problem.machine_time.widest_gap:
+    if problem.machine_time.widest_gap or problem.ever_closed:
         most = max(most, _LAST_ROUND_A_PAIR * problem.n**2)
         most *= _LAST_ROUND_AFTER if run.is_limited else 1
     most = min(most, _LAST_ROUND) if math.isinf(run.seconds_left) else most
@@ -98,7 +98,7 @@ METHOD = Method(
     costs=(*CURVES, CostShape.TABLE),
     notation="P | r_j | Σ f_j(C_j)",
     source="Dispatching rules, then simulated annealing",
-    complexity="O(n log n), then up to 10,000 moves a job, and more with gaps",
+    complexity="O(n log n), then up to 10,000 moves a job, and more with gaps or closed times",
     practical_size="any",
     requires=(no_preemption,),
     shapes=frozenset(Shape),

@@ -109,7 +109,7 @@ def _rules(problem: Problem) -> Iterator[Callable[[], Plan | None]]:
         wanted = np.minimum(costs.ideal, problem.latest)[due_first]
         punctual += [partial(placed, problem, due_first, wanted), partial(near_ideal, problem)]
     yield from (
-        punctual + plain[::-1] + special if _is_large(problem) else plain + special + punctual
+        punctual + special + plain[::-1] if _is_large(problem) else plain + special + punctual
     )
 
 

@@ -6,6 +6,7 @@ Both become the tardiness past a limit, which the search then tries to bring to 
 import numpy as np
 
 from thetasched.instances.fields.instance_data import with_ticks
+from thetasched.instances.instance import Instance
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.peaks import due_at_level
 from thetasched.instances.problem.plan import (
@@ -42,13 +43,17 @@ def with_lower_peak(
 
 def within_deadlines(problem: Problem, moves: int, run: Run, seed: int) -> Plan | None:
     """Some plan, if so many moves find one. The instance must have hard deadlines."""
-    instance = problem.instance
-    free = None if instance.reject_cost is None else np.ma.asarray(instance.reject_cost) * 0
-    due = {"due": instance.hard_deadline, "hard_deadline": None, "earliness_weight": None}
-    soft = make_problem(with_ticks(instance, weight=1, reject_cost=free, **due), "tardiness")
+    due = {"due": problem.instance.hard_deadline, "hard_deadline": None, "earliness_weight": None}
+    soft = lateness_only(with_ticks(problem.instance, weight=1, **due))
     if plan := best_dispatched(soft):
         plan = annealed(soft, plan, moves, run.side(run.settings), seed)
     return moved(plan, soft, problem) if plan and not plan_cost(soft, plan) else None
+
+
+def lateness_only(instance: Instance) -> Problem:
+    """Its tardiness is 0 just if the jobs that must run can be on time."""
+    free = None if instance.reject_cost is None else np.ma.asarray(instance.reject_cost) * 0
+    return make_problem(with_ticks(instance, reject_cost=free), "tardiness")
 
 
 def moved(plan: Plan, old: Problem, new: Problem) -> Plan:

@@ -35,11 +35,12 @@ _MOST_PAIRS = 2_000_000
 def solve(problem: Problem, run: Run) -> Outcome:
     if problem.objective.peak:
         return least_peak(problem, run)
-    record = Record(problem, best_dispatched(problem), run)
+    record = Record(problem, best_dispatched(problem, run.seconds_left / 2), run)
     record.offer(run.settings.warm_start)
     record.catch_up()
     if not record.proved:
         _prepare(record)
+    run.checkpoint()
     search = Search(record)
     if not record.proved:
         search.go_on()

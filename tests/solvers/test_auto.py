@@ -8,6 +8,8 @@ from random import Random
 
 import numpy as np
 import pytest
+from exhaustive_changeovers import optimum as shop_optimum
+from exhaustive_shops import shop_instance
 
 import thetasched as ts
 from effort import fewest, seeds
@@ -16,6 +18,8 @@ from thetasched import progress
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.shapes import Shape
+from thetasched.solvers.auto.driver import first_answer
+from thetasched.solvers.auto.improving import raise_bound
 from thetasched.solvers.heuristics.annealing import annealed
 from thetasched.solvers.heuristics.dispatching import best_dispatched, least_costs
 from thetasched.solvers.incumbent import Incumbent
@@ -203,3 +207,23 @@ def test_a_dispatched_plan_that_meets_its_bound_ends_a_hard_case(add_method):
     instance = ts.Instance(processing=[3001, 5000] * 100, due=8001, machines=100)
     result = ts.solve(instance, "tardiness")
     assert (result.status, result.value, result.method) == ("optimal", 0, "dispatching")
+
+
+def test_prices_bound_a_peak():
+    useful = 0
+    for seed in seeds(150):
+        instance, objective = shop_instance(seed), ("makespan", "peak-tardiness")[seed % 2]
+        problem = make_problem(instance, objective)
+        found = Incumbent(problem)
+        found.take(first := first_answer(problem))
+        if found.best:
+            raise_bound(problem, Run(Settings()), found)
+            assert problem.user_value(found.bound) <= shop_optimum(instance, objective), seed
+            useful += found.bound > first.bound
+    assert useful > fewest(40)
+
+
+def test_a_table_that_no_exact_method_takes_is_solved_if_a_rule_meets_the_bound():
+    instance = fine(600).edit(due=10**9)
+    result = ts.solve(instance, "tardiness")
+    assert (result.status, result.value) == ("optimal", 0)

@@ -74,8 +74,8 @@ class Past:
     def as_rules(self) -> Instance:
         """The instance whose optimum is the best that can still be had.
 
-        It names a started job's machine only where that matters to its end or to others: methods
-        are much faster on machines that are alike. ``on_old_machines`` puts the rest right.
+        It names a started job's machine only where machines differ or that matters to others:
+        methods are much faster on machines that are alike. ``on_old_machines`` puts the rest right.
         """
         instance, started, n = self.with_busy_machines, self.started, len(self.instance)
         release = np.where(started, instance.release, instance.release.clip(self.now))
@@ -94,9 +94,7 @@ class Past:
             all_matter = (self.pins_machines or has_pair_rules(instance)) and instance.machines > 1
             if machines_differ(instance) or all_matter:
                 changes["eligible"] = eligible = list(instance.eligible or [()] * n)
-                matters = (self.old.end > self.now) | pausing(instance)
-                matters |= all_matter or instance.lengths is not None
-                for job in np.flatnonzero(started & matters).tolist():
+                for job in np.flatnonzero(started).tolist():
                     eligible[job] = (int(self.old.machine[job]),)
         return with_ticks(instance, **changes)
 

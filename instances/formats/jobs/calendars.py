@@ -27,7 +27,8 @@ from thetasched.instances.fields.instance_data import (
     with_ticks,
 )
 from thetasched.instances.fields.machine_names import machine_name
-from thetasched.instances.fields.opening_hours import ALWAYS, Hours, closed_periods, parse_hours
+from thetasched.instances.fields.opening_hours import ALWAYS, Hours, parse_hours
+from thetasched.instances.fields.wall_clock import closed_periods
 from thetasched.instances.formats.cells.durations import clock_seconds, states_day
 from thetasched.instances.formats.cells.grid import listed
 from thetasched.instances.formats.cells.working_days import LONG_UNITS, day_length

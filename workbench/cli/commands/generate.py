@@ -49,9 +49,9 @@ def command(
     """Write seeded random instances, for every n, p and seed.
 
     FAMILY is thesis, thesis-agreeable, gafarov-werner, earliness-tardiness, canonical-lg,
-    canonical-dl or appointments. A folder gets a file for each instance: CSV, or JSON where a
-    table cannot hold all. Several instances also fit in one .json or .jsonl file, from which
-    other commands take one by its number, with --instance. If one fails, nothing is written.
+    canonical-dl, appointments, shop or cell. A folder gets a file for each instance: CSV, or JSON
+    where a table cannot hold all. Several instances also fit in one .json or .jsonl file, from
+    which other commands take one by its number, with --instance. If one fails, nothing is written.
 
     \b
     Examples:
