@@ -17,6 +17,7 @@ from thetasched.solvers.table import all_methods, method_named
 
 NO_METHOD = "no exact method takes a problem of this size; fewer jobs or coarser times would help"
 _MOST_JOBS_IN_A_MODEL = 20_000  # a larger one takes seconds even to size up
+_MANY_JOBS = 100
 _LONGEST_WAIT = 3600  # seconds of effort, for a further method where there is no time limit
 
 
@@ -25,6 +26,10 @@ def fastest_exact(problem: Problem, settings: Settings) -> Method | None:
     for method in all_methods():
         may_win = fastest is None or method.least_effort < least
         may_win &= not (method.milp and problem.n > _MOST_JOBS_IN_A_MODEL)
+        # Without Θ a route is never the quicker, and a large one is slow to size up.
+        may_win &= not (
+            method.milp and fastest and problem.n > _MANY_JOBS and not problem.has_theta
+        )
         if method.exact and method.effort and may_win and not refusal(method, problem, settings):
             effort = method.effort(problem) if problem.n else 0
             if fastest is None or effort < least:

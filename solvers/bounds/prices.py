@@ -52,7 +52,7 @@ def priced(problem: Problem, plan: Plan | None, run: Run) -> Iterator[Rented]:
         return
     price = np.zeros(len(cells.edge))
     # The blur is about what the spread costs the bound. It keeps step with what the cells do.
-    blur = min(cost, problem.n**2 * problem.cost_scale / _FIRST_CELLS)
+    blur = min(cost / problem.machines**0.5, problem.n**2 * problem.cost_scale / _FIRST_CELLS)
     best: Rented | None = None
     while True:
         for rented in _climb(renting, cells, price, blur / work, blur):

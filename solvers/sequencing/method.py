@@ -97,7 +97,7 @@ def _as_searched(problem: Problem) -> Problem:
         or pools_of(problem).starts < _MANY_STARTS
     ):
         return problem
-    plan = best_dispatched(problem)
+    plan = best_dispatched(problem, seconds=0)  # of many jobs, by one rule
     return problem if plan is None else within(problem, plan_cost(problem, plan) - 1)
 
 
