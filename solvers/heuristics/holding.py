@@ -14,6 +14,7 @@ from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.fields.columns import filled
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.selections import with_jobs
+from thetasched.instances.problem.gaps import FIRST
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import (
     Plan,
@@ -130,14 +131,25 @@ class HeldPlan:
         return release, deadline, must_run
 
     def _neighbours(self, is_held: Bools, since: int) -> Ints:
-        """On each machine, the last of these jobs that starts before a time, and the next."""
+        """On each machine, the last of these jobs that starts before a time, and the next.
+
+        One that starts too soon to be its machine's first job brings along all before it.
+        """
         sides = []
         for side, sign in ((self._start < since, -1), (self._start >= since, 1)):
             job = np.flatnonzero(is_held & side)
             nearest = np.full(self._machine.max() + 1, NEVER)
             np.minimum.at(nearest, self._machine[job], sign * self._start[job])
             sides.append(job[sign * self._start[job] == nearest[self._machine[job]]])
-        return np.concatenate(sides)
+        too_soon = [self._machine[job] for job in sides[0] if not self._may_be_first(job)]
+        before = is_held & (self._start < since) & np.isin(self._machine, too_soon)
+        return np.concatenate([*sides, np.flatnonzero(before)])
+
+    def _may_be_first(self, job: int) -> bool:
+        time = self._problem.machine_time
+        group = int(time.groups_of([self._machine[job]])[0])
+        ready = np.array(time.ready(group, FIRST, 0, time.gaps.family[job]))
+        return bool(self._ticks(ready) <= self._start[job])
 
 
 def _plan_of(problem: Problem, job: Ints, columns: tuple[Ints, Ints, Ints]) -> Plan:

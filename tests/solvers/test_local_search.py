@@ -11,7 +11,7 @@ import thetasched as ts
 from effort import fewest, seeds
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.problem.making import make_problem
-from thetasched.instances.problem.plan import plan_cost, to_schedule
+from thetasched.instances.problem.plan import plan_cost, plan_from_starts, to_schedule
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.solvers.auto import windows
 from thetasched.solvers.auto.windows import WindowSearch
@@ -66,6 +66,21 @@ def test_any_plan_of_a_window_fits_into_the_whole():
             held.take(window, annealed(window.problem, window.plan, 2000, Run(Settings()), seed))
             changed += value_of(problem, held.plan) < value_of(problem, plan)
     assert changed > fewest(60)
+
+
+def after_a_window(problem, starts, first, size):
+    """The value of the whole, once that window of the plan with these starts is solved."""
+    held = HeldPlan(problem, plan_from_starts(problem, starts))
+    window = held.window(first, size)
+    held.take(window, WindowSearch(problem, Run(Settings()))._solved(window).plan)
+    return value_of(problem, held.plan)
+
+
+def test_a_window_may_follow_a_job_that_could_not_be_the_first(monkeypatch):
+    monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
+    times = [*((a, b, 0) for a in "ab" for b in "ab"), ("start", "a", 0), ("start", "b", 9)]
+    instance = ts.Instance(processing=[3, 1, 2, 1], family=list("abaa"), changeovers=times)
+    assert after_a_window(make_problem(instance, "completion"), [0, 3, 4, 6], 2, 2) == 3 + 4 + 5 + 7
 
 
 @pytest.mark.parametrize("family", ["thesis", "shop", "cell"])
