@@ -77,9 +77,10 @@ class HeldPlan:
         return self._machine[job], self._start[job], self._end[job]
 
     def _write(self, jobs: Ints, problem: Problem, plan: Plan) -> None:
-        schedule = to_schedule(
-            problem, plan.where(~problem.costs.runs_anywhere(plan.job, plan.start))
-        )
+        # A window lacks some rules, and so may defer a job that the whole does not.
+        is_aside = problem.costs.runs_anywhere(plan.job, plan.start)
+        is_aside &= self._problem.costs.deferred[jobs[plan.job]]
+        schedule = to_schedule(problem, plan.where(~is_aside))
         self._machine[jobs], self._start[jobs] = 0, self._wished[jobs]
         self._end[jobs] = self._wished[jobs] + self._problem.instance.processing[jobs]
         job = jobs[schedule.job]
@@ -92,7 +93,7 @@ class HeldPlan:
         is_free[whole.order[~runs[whole.order[:, 0]], 1]] = False
         jobs = np.union1d(np.flatnonzero(is_free), self._neighbours(runs & ~is_free, since))
         kept, free = with_jobs(whole.instance, jobs), is_free[jobs]
-        machine, start, _ = self._columns(jobs)
+        machine, start, end = self._columns(jobs)
         release, deadline, must_run = self._limits(is_free, since, until)
         deadline = np.minimum(deadline[jobs], filled(kept.hard_deadline, len(jobs), NEVER))
         fixed = np.where(free, filled(kept.fixed_start, len(jobs), NEVER), start)
@@ -110,8 +111,8 @@ class HeldPlan:
             changes["due"] = np.ma.masked_equal(np.where(defers, due.clip(max=until), due), NEVER)
         if kept.reject_cost is not None:
             changes["reject_cost"] = np.ma.masked_where(must_run[jobs], kept.reject_cost)
-        problem = make_problem(with_ticks(kept, **changes), whole.objective)
-        job = np.flatnonzero(machine)
+        job, held = np.flatnonzero(machine), with_ticks(kept, **changes)
+        problem = make_problem(held, whole.objective, until=int(end[job].max(initial=0)))
         plan = _plan_of(problem, job, self._columns(jobs[job]))
         return Window(jobs, problem, with_late_jobs(problem, plan))
 

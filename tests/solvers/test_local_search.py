@@ -83,6 +83,28 @@ def test_a_window_may_follow_a_job_that_could_not_be_the_first(monkeypatch):
     assert after_a_window(make_problem(instance, "completion"), [0, 3, 4, 6], 2, 2) == 3 + 4 + 5 + 7
 
 
+def test_a_late_job_keeps_its_place_if_only_its_window_could_put_it_off(monkeypatch):
+    """The first job pauses, so in the whole every job needs a start."""
+    monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
+    instance = ts.Instance(
+        processing=[2, 1, 1, 2, 2],
+        due=[9, 9, 9, 7, 7],
+        weight=[1, 1, 1, 1, 5],
+        downtime=[(1, 2)],
+        may_pause=[True, False, False, False, False],
+    )
+    assert after_a_window(make_problem(instance, "late-jobs"), [0, 3, 4, 5, 7], 3, 2) == 1
+
+
+def test_a_window_knows_the_closed_times_as_far_as_its_plan_runs(monkeypatch):
+    monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
+    instance = ts.Instance(
+        processing=[1, 9], hours="00:00-08:00", time_unit="hours", may_pause=True
+    )
+    problem = make_problem(instance, "completion", until=2500)
+    assert after_a_window(problem, [0, 2400], 0, 2) == 1 + 26
+
+
 @pytest.mark.parametrize("family", ["thesis", "shop", "cell"])
 def test_exact_windows_improve_a_dispatched_plan(family, monkeypatch):
     monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
