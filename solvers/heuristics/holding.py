@@ -127,7 +127,7 @@ class HeldPlan:
         )
         np.maximum.at(release, second, np.where(is_free[first], since, self._end[first] + lag))
         np.minimum.at(deadline, first, np.where(is_needed, self._start[second] - lag, until))
-        must_run = ~is_free
+        must_run = ~(is_free & whole.costs.optional)
         must_run[first[is_needed]] = True
         return release, deadline, must_run
 

@@ -96,6 +96,19 @@ def test_a_late_job_keeps_its_place_if_only_its_window_could_put_it_off(monkeypa
     assert after_a_window(make_problem(instance, "late-jobs"), [0, 3, 4, 5, 7], 3, 2) == 1
 
 
+def test_a_window_rejects_no_job_that_a_late_one_outside_it_needs(monkeypatch):
+    """The window has room for one job, and that has to be the first."""
+    monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
+    instance = ts.Instance(
+        processing=[2, 2, 3, 1],
+        due=[2, 2, 7, 7],
+        weight=[5, 9, 4, 1],
+        reject_cost=[1, None, None, None],
+        predecessors=[[], [], [], [1]],
+    )
+    assert after_a_window(make_problem(instance, "late-jobs"), [0, 2, 4, 7], 0, 2) == 9 + 1
+
+
 def test_a_window_knows_the_closed_times_as_far_as_its_plan_runs(monkeypatch):
     monkeypatch.setattr(windows, "_SECONDS_A_WINDOW", 600)
     instance = ts.Instance(
