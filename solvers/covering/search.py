@@ -114,7 +114,7 @@ class _Search:
             if not self._rows.add_overload(point.late):
                 self._try(point.late > TOLERANCE)
             if len(self._rows) == known:
-                return point if point.bound <= self._most else None
+                return None if point.bound > self._most else point
 
     def _try(self, late: Bools, *, to_the_end: bool = False) -> None:
         """If these late jobs would beat the record, they give a schedule or a row."""

@@ -1,8 +1,8 @@
 """One long cooling, and with enough moves also short ones in a population that is crossed.
 
-Some problems gain most from cooling slowly. In others, above all with gaps, a cooling of any length
-ends in one of many deep valleys, and parts of several such schedules make a better one. Nothing
-tells the two kinds apart beforehand, so each way gets its share.
+Some problems gain most from cooling slowly. With gaps or closed times, a cooling of any length
+may end in one of many deep valleys, and parts of several such schedules make a better one. Nothing
+tells beforehand which will do better there, so each way gets its share.
 """
 
 import math
@@ -30,8 +30,8 @@ def searched(problem: Problem, plan: Plan, moves: int, run: Run, seed: int) -> P
     # More moves go to longer coolings, more members and more generations alike.
     fewest = _MOVES_A_PAIR * n**2 if problem.ever_closed else _MOVES_OF_A_CHILD * n
     each = max(fewest, math.isqrt(moves * n // 3))
-    crossing = int(moves * _SHARE_WITH_GAPS if problem.machine_time.widest_gap else _SHARE)
-    crossing *= crossing // each >= _FEWEST_CHILDREN
+    share = _SHARE_WITH_GAPS if problem.machine_time.widest_gap else _SHARE * problem.ever_closed
+    crossing = int(share * moves) if share * moves >= _FEWEST_CHILDREN * each else 0
     heat = _LONE_HEAT * min(1, moves / (_MOVES_TO_MELT * n)) ** 2
     best = cooler.cooled(cooler.given, moves - crossing, heat)
     if best and crossing:
