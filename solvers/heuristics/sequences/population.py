@@ -6,6 +6,7 @@ tells beforehand which will do better there, so each way gets its share.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,36 +19,52 @@ from thetasched.solvers.run import Run
 # In melting points: the first heat of a lone cooling, of a founder's and of a child's; and a melt.
 _LONE_HEAT, _FOUNDER_HEAT, _CHILD_HEAT, _MELT = 2.0, 1.0, 0.3, 30.0
 _MOVES_TO_MELT, _MOVES_OF_A_CHILD = 1000, 100  # for each job. Fewer could not undo so much heat
-_MOVES_A_PAIR = 5  # of jobs, for a child where closed times have to be packed anew
-_SHARE, _SHARE_WITH_GAPS, _JOINS_AT = 0.5, 0.8, 0.7  # of the moves; the last of the population's
-_FEWEST_CHILDREN = 48  # that are worth a population
+_JOINS_AT = 0.8  # of the population's moves
 _APART = 0.5  # the share of neighbours in which members differ at first. It falls to 0
+
+
+@dataclass(frozen=True)
+class _Crossing:
+    """A population gets this ``share`` of the moves, if that gives the ``fewest`` children. Where
+    closed times have to be packed anew, each needs so many moves for ``a_pair`` of jobs. Of its
+    moves, the ``founding`` share goes to fresh starts, of which it keeps the best."""
+
+    share: float
+    fewest: int
+    a_pair: int
+    founding: float
+
+
+_WITH_GAPS, _WITHOUT_GAPS = _Crossing(0.8, 200, 5, 0.0), _Crossing(0.7, 48, 20, 0.65)
 
 
 def searched(problem: Problem, plan: Plan, moves: int, run: Run, seed: int) -> Plan:
     """The best plan that so many moves meet. If time is short, it makes do with fewer."""
     n, cooler = problem.n, Cooler(problem, plan, moves, run, seed)
+    has_gaps = problem.machine_time.widest_gap > 0
+    way = _WITH_GAPS if has_gaps else _WITHOUT_GAPS
     # More moves go to longer coolings, more members and more generations alike.
-    fewest = _MOVES_A_PAIR * n**2 if problem.ever_closed else _MOVES_OF_A_CHILD * n
-    each = max(fewest, math.isqrt(moves * n // 3))
-    share = _SHARE_WITH_GAPS if problem.machine_time.widest_gap else _SHARE * problem.ever_closed
-    crossing = int(share * moves) if share * moves >= _FEWEST_CHILDREN * each else 0
+    least = way.a_pair * n**2 if problem.ever_closed else _MOVES_OF_A_CHILD * n
+    each, crossing = max(least, math.isqrt(moves * n // 3)), int(way.share * moves)
+    if crossing < way.fewest * each or not (has_gaps or problem.ever_closed):
+        crossing = 0
     heat = _LONE_HEAT * min(1, moves / (_MOVES_TO_MELT * n)) ** 2
     best = cooler.cooled(cooler.given, moves - crossing, heat)
     if best and crossing:
-        best = _evolved(cooler, best, math.isqrt(crossing // each // 2), each)
+        best = _evolved(cooler, best, math.isqrt(crossing // each // 2), each, way.founding)
     return plan if best is None else cooler.plan_of(best)
 
 
-def _evolved(cooler: Cooler, lone: Sequences, size: int, each: int) -> Sequences:
+def _evolved(cooler: Cooler, lone: Sequences, size: int, each: int, founding: float) -> Sequences:
     """The ``lone`` one joins late, since its children would crowd out all others."""
     members: list[Sequences] = []
     began, has_joined = cooler.progress, False
     while cooler.progress < 1 and all(member.cost for member in (lone, *members)):
         progress = (cooler.progress - began) / (1 - began)
-        if len(members) < size:
+        if len(members) < size or progress < founding:
             melted = cooler.melted(cooler.given, each // 16, _MELT)
             members += filter(None, [cooler.cooled(melted, 2 * each, _FOUNDER_HEAT)])
+            members = sorted(members, key=lambda member: member.cost)[:size]
         elif progress > _JOINS_AT and not has_joined:
             members, has_joined = [*members, lone], True
         else:
