@@ -88,12 +88,3 @@ def best_from_now(instance, objective, old, now):
     waiting = [job for job in range(n) if job not in old or old[job][1] >= now]
     tries = product(permutations(waiting), product(machines, repeat=len(waiting)))
     return min((cost for one in tries if (cost := cost_of(*one)) is not None), default=None)
-
-
-def test_a_rule_can_place_the_past_again_where_machines_differ():
-    """So that replanning has a schedule at any limit."""
-    for seed in (2, 3, 5, 7):
-        instance = ts.generate("cell", 60, 210, seed)
-        old = ts.solve(instance, "tardiness", time_limit=1e-6)
-        new = ts.solve(instance, "tardiness", keep=old, now="2027-03-03 09:30", time_limit=1e-6)
-        assert new.schedule is not None, seed

@@ -49,7 +49,8 @@ if TYPE_CHECKING:
     from thetasched.instances.formats.files.output_file import FilePath
 
 TIME_WAS_UP = "the time limit ran out"
-_ALL_BUT_OVER = 0.75  # of a time limit; a method may keep the rest back to hand in its answer
+# A method may keep back this share of a limit, or so many seconds, to hand in its answer.
+_KEPT_BACK, _SECONDS_KEPT_BACK = 0.25, 0.3
 _AUTO_GRACE = 0.5  # seconds after a limit. It has a schedule by then, and reports as it goes
 
 
@@ -192,9 +193,10 @@ def _with_reason(result: Result, method: Method, settings: Settings) -> Result:
     """Why it is not proved, and what would help, where the method has not said."""
     if result.status in ("optimal", "infeasible") or "unproved" in result.details:
         return result
+    limit = settings.time_limit if settings.time_limit != math.inf else None
     if not method.exact:
         why = f"{method.name} is a heuristic; {argument('method', 'auto')} looks for a proof"
-    elif result.seconds >= _ALL_BUT_OVER * (settings.time_limit or math.inf):
+    elif limit and limit - result.seconds <= max(_KEPT_BACK * limit, _SECONDS_KEPT_BACK):
         why = f"{TIME_WAS_UP}; raise {argument('time_limit')}, or use fewer jobs or coarser times"
     else:
         why = gave_up(method, result.details)

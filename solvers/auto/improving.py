@@ -47,7 +47,7 @@ def _raise_level(problem: Problem, run: Run, found: Incumbent) -> None:
     low, high = int(found.bound or 0), int(found.best.cost) if found.best else 0
     while high - low > _NEAR * high and not run.is_over:
         soft = lateness_only(due_at_level(problem, level := (low + high) // 2))
-        plan = found.best and moved(found.best.plan, problem, soft)
+        plan = moved(found.best.plan, problem, soft) if found.best else None
         if any(each.bound > 0 for each in islice(priced(soft, plan, run), _PASSES_A_LEVEL)):
             found.take(Outcome(bound=(low := level + 1)))
         else:

@@ -179,3 +179,12 @@ def test_a_job_makes_way_over_a_night():
     old = plan(("A", 1, 9), ("B", 1, 35), ("C", 1, 37))
     result = ts.solve(instance, "tardiness", keep=old, now=9)
     assert {move["job"] for move in result.moved} == {"A", "U"}
+
+
+def test_a_rule_can_place_the_past_again_where_machines_differ():
+    """So that replanning has a schedule at any limit."""
+    for seed in (2, 3, 5, 7):
+        instance = ts.generate("cell", 60, 210, seed)
+        old = ts.solve(instance, "tardiness", time_limit=1e-6)
+        new = ts.solve(instance, "tardiness", keep=old, now="2027-03-03 09:30", time_limit=1e-6)
+        assert new.schedule is not None, seed
