@@ -5,7 +5,7 @@ import thetasched as ts
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.solvers.heuristics.dispatching import best_dispatched
-from timing import FIRST_SEED, timed, warm_up
+from timing import FIRST_SEED, timed, warm_up_for_shops
 
 LIMITS = (1, 5, 20)
 
@@ -16,13 +16,13 @@ def line(name, instance, objective="tardiness"):
     row = {"Tardiness of": name}
     for limit in LIMITS:
         result, seconds = timed(instance, objective, limit)
-        gap = "proved" if result.gap == 0 else f"gap {result.gap:.0%}"
+        gap = "proved" if result.gap == 0 else f"gap {result.gap:.1%}"
         row[f"Limit {limit} s"] = f"{1 - result.value / rule:.1%} less, {gap}, {seconds:.1f} s"
     return row
 
 
 def measure() -> dict:
-    warm_up()
+    warm_up_for_shops()
     rows = [
         line("70 unequal jobs with three decimals", cases.fine_lengths(70, FIRST_SEED)),
         line("1,000 unequal jobs like `wt`", list(cases.by_recipe(1000, FIRST_SEED))[12]),

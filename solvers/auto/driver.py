@@ -61,12 +61,10 @@ def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) 
         found.take(Outcome(details={SOLVED_BY: "dispatching"}))
         return
     cores = run.settings.threads or usable_cores()
-    has_other_use = (
-        method.exact and found.best and can_improve(problem) and not run.settings.options
-    )
-    may_finish = (
-        bool(parts) or wait > 0 or not has_other_use or effort < _HOPELESS * run.seconds_left
-    )
+    # ``subset-dp`` states its worst case, and often needs far less.
+    is_hopeless = effort > _HOPELESS * run.seconds_left and method.name != "subset-dp"
+    has_other_use = found.best and can_improve(problem) and not run.settings.options
+    may_finish = bool(parts or wait) or not (method.exact and is_hopeless and has_other_use)
     # On a hard sum, ``sequencing`` begins with the same bounds.
     is_bounded = may_finish and method.name == "sequencing" and problem.has_lp and not parts
     with _improving_beside(problem, run, found, wait) if cores > 1 else nullcontext():

@@ -73,11 +73,16 @@ def improve(problem: Problem, run: Run, found: Incumbent, seed: int) -> None:
     """The local search and exact windows in turns, until the run is over or ``found`` is proved."""
     if not can_improve(problem):
         return
+
+    def report(better: Outcome) -> None:
+        found.improve(better.plan)
+        run.stop[0] |= found.proved
+
     windows, share, owed = WindowSearch(problem, run, seed), _LITTLE * has_windows(problem), 0.0
     for number, moves in enumerate(round_lengths(problem, run)):
         if run.is_over or found.proved or found.infeasible:
             return
-        side = run.side(run.settings, 1 / (1 + share), lambda better: found.improve(better.plan))
+        side = run.side(run.settings, 1 / (1 + share), report)
         if (best := found.best) is None:
             if not _has_soft_deadlines(problem):
                 return

@@ -59,10 +59,8 @@ def annealed(problem: Problem, plan: Plan, moves: int, run: Run, seed: int = 0) 
 
 
 def _by_windows(problem: Problem, plan: Plan, size: int, moves: int, run: Run, seed: int) -> Plan:
-    held, firsts = (
-        HeldPlan(problem, plan),
-        range(-Random(seed).randrange(size - 1), problem.n, size),
-    )
+    held, offset = HeldPlan(problem, plan), Random(seed).randrange(size - 1)
+    firsts = range(-offset, problem.n, size)
     for done, first in enumerate(firsts):
         if run.is_over:
             break

@@ -108,19 +108,11 @@ class Cooler:
         job = given.order[np.argsort(given.machine[given.order], kind="stable")]
         machine = given.machine[job]
         place = 1 + np.arange(len(job)) - (np.cumsum(sizes) - sizes)[machine]
-        shop.machines["jobs"], shop.jobs["machine"], shop.jobs["place"][job] = (
-            sizes,
-            given.machine,
-            place,
-        )
+        shop.machines["jobs"], shop.jobs["machine"] = sizes, given.machine
+        shop.jobs["place"][job], places["job"][machine, place] = place, job
         has_holds = not (shop.traits["regular"] or shop.traits["punctual"])
-        hold = given.start if has_holds else self._problem.release
-        for key, values in {
-            "job": job,
-            "family": shop.jobs["family"][job],
-            "hold": hold[job],
-        }.items():
-            places[key][machine, place] = values
+        places["hold"][machine, place] = (given.start if has_holds else self._problem.release)[job]
+        places["family"][machine, place] = shop.jobs["family"][job]
         return walk(shop, *self._room, 0, (1.0, 1.0), (math.inf, math.inf))[0]
 
     def _melting_point(self, cost: float) -> float:
@@ -129,10 +121,8 @@ class Cooler:
         problem, places = self._problem, self._room.places
         jobs = np.sort(self._shop.jobs[["machine", "place"]])
         own, before = (places[jobs["machine"], jobs["place"] - back] for back in (0, 1))
-        begins_run, turn = (
-            (own["idle"] > before["idle"]) | (jobs["place"] == 1),
-            np.arange(problem.n),
-        )
+        begins_run = (own["idle"] > before["idle"]) | (jobs["place"] == 1)
+        turn = np.arange(problem.n)
         ahead = turn + 1 - np.maximum.accumulate(turn * begins_run)
         a_step = ((own["slope"] - before["slope"]) * ahead).mean()
         a_gap = float(a_step * problem.machine_time.gaps.least.mean())
@@ -140,7 +130,4 @@ class Cooler:
         closed = np.concatenate([group.closed for group in problem.groups])
         nights = np.diff(closed[closed[:, 1] <= self.given.start.max()])
         a_night = np.median(nights) * problem.costs.tardy.mean() if len(nights) else 0
-        return max(
-            a_place + _MELTS_BY_GAP * a_gap + _MELTS_BY_NIGHT * a_night,
-            1 / problem.n,
-        )
+        return max(a_place + _MELTS_BY_GAP * a_gap + _MELTS_BY_NIGHT * a_night, 1 / problem.n)
