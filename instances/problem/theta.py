@@ -37,7 +37,8 @@ def start_times(problem: Problem, *, full: bool = False) -> Ints:
         times = _sums_around(anchors, problem, closed, last)
     least = 1 if problem.machine_time.any_pauses else problem.processing.min()
     # Those too near a closed time go. There are far fewer closed times to look up than times.
-    first, stop = np.searchsorted(times, joined(closed - [least - 1, 0]).T)
+    too_near: Ints = closed - np.array([least - 1, 0], dtype=np.int64)
+    first, stop = np.searchsorted(times, joined(too_near).T)
     return np.delete(times, ranges(first, stop - first)) if len(closed) else times
 
 

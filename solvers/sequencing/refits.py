@@ -116,7 +116,7 @@ def _fit(priced: Priced, nodes: Ints, to_do: Bools, aim: int, pay: Ints, onward:
     best, trial, lacking, direction = -FAR, pay.copy(), np.zeros(idle + 1), np.zeros(idle)
     stride, slow = 1.0, 0
     for _ in range(_STEPS):
-        shortest_from(nodes.min(), graph, charged, trial, pools, onward)
+        shortest_from(int(nodes.min()), graph, charged, trial, pools, onward)
         bound = 0
         for j in range(idle):
             bound, lacking[j] = bound + to_do[j] * trial[j], to_do[j]

@@ -44,7 +44,8 @@ class Cooler:
         machine[plan.job[runs]] = machines_of(problem, plan)[runs]
         start[plan.job[runs]] = plan.start[runs]
         self.given = Sequences(np.argsort(start, kind="stable"), machine, start)
-        room = min(problem.n, max(_LEAST_ROOM, _TIMES_THE_LONGEST * np.bincount(machine).max()))
+        longest = int(np.bincount(machine).max())
+        room = min(problem.n, max(_LEAST_ROOM, _TIMES_THE_LONGEST * longest))
         self._room = room_for(shop, room)
         self._reported = self._lay_out(self.given)
         self._quiet_until = time.perf_counter() + _SECONDS_A_REPORT
