@@ -20,12 +20,11 @@ from thetasched.solvers.parts.one_part import (
     answer_for,
     answer_in_helper,
 )
-from thetasched.solvers.run import Run, Stopped, logger
-from thetasched.solvers.runtime.pool import borrowed_worker
+from thetasched.solvers.run import Run, Stopped
+from thetasched.solvers.runtime.pool import MOST_CORES, borrowed_worker, prepare_helper
 from thetasched.solvers.runtime.resources import usable_cores
-from thetasched.solvers.runtime.worker import Send, Worker
+from thetasched.solvers.runtime.worker import Worker
 
-_MOST_CORES = 8  # each helper is a process of some 200 MB
 _WORTH_HELP = 0.5  # seconds of work, after which helpers start
 _TIMES_FAIR, _LEAST_SECONDS = 4, 2.0  # a part's time under a limit, against its share of the jobs
 _ATTEMPTS = 3  # at a part whose process dies
@@ -70,7 +69,7 @@ class Crew:
         settings, solver = self._run.settings, self._solver
         if solver.calls_a_solver and (settings.threads or settings.log or solver.one_at_a_time):
             return 1
-        return settings.threads or min(usable_cores(), _MOST_CORES)
+        return settings.threads or min(usable_cores(), MOST_CORES)
 
     def _take_parts(self, solve: Solve) -> None:
         while True:
@@ -127,7 +126,7 @@ class Crew:
 
             def started() -> Worker:
                 new = borrowed.enter_context(borrowed_worker("parts"))
-                new.call(_start, self._solver, watch=self._watch)
+                new.call(prepare_helper, self._solver, watch=self._watch)
                 return new
 
             worker = started()
@@ -146,10 +145,3 @@ class Crew:
     def _watch(self) -> None:
         if self._run.stop[0] or self._done.is_set():
             raise Stopped
-
-
-def _start(_send: Send, _solver: PartSolver) -> None:
-    """Load what takes longest, before a part has to wait: numba, and the solver's modules."""
-    import numba  # noqa: F401
-
-    logger.disabled = True  # the first process has said that it compiles

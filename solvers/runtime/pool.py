@@ -5,6 +5,7 @@ of their versions a process that has imported one cannot import the other.
 """
 
 import atexit
+import logging
 import os
 import threading
 from collections import defaultdict
@@ -13,8 +14,9 @@ from contextlib import contextmanager
 from itertools import chain
 
 from thetasched.solvers.runtime.resources import usable_cores
-from thetasched.solvers.runtime.worker import Worker, import_path
+from thetasched.solvers.runtime.worker import Send, Worker, import_path
 
+MOST_CORES = 8  # that share one piece of work: each helper is a process of some 200 MB
 _MOST_IDLE = 2  # of each kind
 _LARGEST_KEPT = 500e6  # bytes; a process seldom gives back what a large model took
 
@@ -41,6 +43,13 @@ def borrowed_worker(kind: str = "milp") -> Iterator[Worker]:
                 idle.append(worker)
             else:
                 worker.close()
+
+
+def prepare_helper(_send: Send, _work: object) -> None:
+    """Load what takes longest, before a task has to wait: numba, and the work's modules."""
+    import numba  # noqa: F401
+
+    logging.getLogger("thetasched").disabled = True  # the first process has said that it compiles
 
 
 def start_ahead(modules: Sequence[str], kind: str = "milp") -> None:

@@ -17,6 +17,7 @@ from thetasched.solvers.parts import cutting
 from thetasched.solvers.parts import side_by_side as crew
 from thetasched.solvers.parts.driver import solve_in_parts
 from thetasched.solvers.run import Outcome, Run, Settings
+from thetasched.solvers.runtime.pool import prepare_helper
 from thetasched.solvers.runtime.worker import Worker
 from thetasched.solvers.subset_dp import method as subset
 
@@ -176,7 +177,7 @@ def kill(monkeypatch):
         call, killed = Worker.call, []
 
         def deadly(worker, function, *args, **more):
-            if function is not crew._start and len(killed) < times:
+            if function is not prepare_helper and len(killed) < times:
                 killed.append(worker)
                 worker.process.kill()
             return call(worker, function, *args, **more)

@@ -6,12 +6,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Generic, TypeVar
 
-from thetasched.solvers.run import Run, Settings, Stopped, logger
-from thetasched.solvers.runtime.pool import borrowed_worker
+from thetasched.solvers.run import Run, Settings, Stopped
+from thetasched.solvers.runtime.pool import MOST_CORES, borrowed_worker, prepare_helper
 from thetasched.solvers.runtime.resources import usable_cores
 from thetasched.solvers.runtime.worker import Send
 
-_MOST_CORES = 8  # each helper is a process of some 200 MB
 _WORTH_HELP = 0.5  # seconds between two looks at how much work is left
 _TO_START = 3  # times as long, until a helper is of use
 
@@ -45,7 +44,7 @@ class _Team(Generic[Task, Found]):
         self._changed, self._done = threading.Condition(), threading.Event()
 
     def finish(self) -> None:
-        for _ in range(min(usable_cores(), _MOST_CORES, len(self._waiting)) - 1):
+        for _ in range(min(usable_cores(), MOST_CORES, len(self._waiting)) - 1):
             threading.Thread(target=self._help, daemon=True).start()
         try:
             while True:
@@ -74,7 +73,7 @@ class _Team(Generic[Task, Found]):
             return
         # If the task itself is at fault, this process meets the error again and raises it.
         with contextlib.suppress(Exception), borrowed_worker("parts") as worker:
-            worker.call(_start, self._work, watch=self._watch)
+            worker.call(prepare_helper, self._work, watch=self._watch)
             work = self._work
             while True:
                 with self._changed:
@@ -99,13 +98,6 @@ class _Team(Generic[Task, Found]):
     def _watch(self) -> None:
         if self._run.is_over or self._done.is_set():
             raise Stopped
-
-
-def _start(_send: Send, _work: object) -> None:
-    """Load what takes longest, before a task has to wait: numba, and the work's modules."""
-    import numba  # noqa: F401
-
-    logger.disabled = True  # the first process has said that it compiles
 
 
 def _do(send: Send, work: Callable[[Any, Run], Iterable[Any]], task: Any) -> object:
