@@ -187,6 +187,27 @@ class Problem:
         return np.array([len(group.numbers) for group in self.groups], dtype=np.int64)
 
     @cached_property
+    def group_of_machine(self) -> Ints:
+        """Machines count from 0 here, group by group."""
+        return np.repeat(np.arange(len(self.groups)), self.group_sizes)
+
+    @cached_property
+    def pool_groups(self) -> Ints:
+        """A group that stands for each pool of like machines."""
+        groups: Ints = np.unique(self.machine_time.pool, return_index=True)[1]
+        return groups
+
+    @cached_property
+    def pool_sizes(self) -> Ints:
+        return np.bincount(self.machine_time.pool, self.group_sizes).astype(np.int64)
+
+    @cached_property
+    def wished_start(self) -> Ints:
+        """Each job's ideal start within its window, or its release if it has no due date."""
+        ideal = self.costs.ideal
+        return np.where(ideal < NEVER, np.minimum(ideal, self.latest), 0).clip(self.release)
+
+    @cached_property
     def ever_closed(self) -> bool:
         return any(len(group.closed) for group in self.groups)
 

@@ -74,7 +74,7 @@ def solve_by_auto(method: Method, problem: Problem, run: Run, found: Incumbent) 
             share = min(_SHARE, effort / max(run.seconds_left, effort))
             improve(problem, run.side(run.settings, share), found, run.settings.seed + 2**31)
         if may_finish and not found.proved:
-            _prove(method, problem, parts, run, found, cores if wait else max(1, cores - 1))
+            _prove(method, problem, parts, run, found, None if wait or cores == 1 else cores - 1)
         if not (found.proved or found.infeasible or run.is_over):
             last = Run(replace(run.settings, time_limit=_SECONDS_WITH_NO_LIMIT))
             last.stop = run.stop
@@ -96,13 +96,12 @@ def _prove(
     parts: tuple[Ints, ...],
     run: Run,
     found: Incumbent,
-    cores: int,
+    threads: int | None,
 ) -> None:
+    """``threads`` is what the local search leaves for the parts, if it takes a core at once."""
     if parts:
-        fewer = cores < (run.settings.threads or usable_cores())
-        side = run.side(
-            replace(run.settings, threads=cores) if fewer else run.settings, report=run.report
-        )
+        settings = replace(run.settings, threads=threads or run.settings.threads)
+        side = run.side(settings, report=run.report)
         found.take(solve_in_parts(part_solver("auto"), problem, parts, side, found.plan))
         return
     if run.settings.threads == 1 and run.is_limited and not method.milp:

@@ -27,12 +27,6 @@ class Cells(NamedTuple):
     cuts: Ints
 
 
-def pool_groups(problem: Problem) -> Ints:
-    """A group for each pool."""
-    groups: Ints = np.unique(problem.machine_time.pool, return_index=True)[1]
-    return groups
-
-
 def landmarks(problem: Problem, plan: Plan | None) -> Ints:
     """Ascending times from 0, with about as much going on between each two."""
     times = [problem.release, [problem.horizon]] if plan is None else [plan.start, plan.end]
@@ -47,7 +41,7 @@ def cells_of(problem: Problem, marks: Ints, places: Floats) -> Cells:
     # Closed times long after all work hardly matter. If ending sooner is never dearer, they may go.
     may_go = problem.costs.regular and not problem.costs.tabulated
     listed_to, edges, clocks = 2 * (cuts[-1] + 1) if may_go else horizon + 2, [], []
-    for k in pool_groups(problem).tolist():
+    for k in problem.pool_groups.tolist():
         closed = problem.groups[k].closed
         clock = OpenTime(closed := closed[: np.searchsorted(closed[:, 0], listed_to)])
         inside = cuts[clock.at(cuts + 1) > clock.at(cuts)]
@@ -57,7 +51,7 @@ def cells_of(problem: Problem, marks: Ints, places: Floats) -> Cells:
     edge, reading, counts = np.concatenate(edges), np.concatenate(clocks), list(map(len, edges))
     first, open_time = np.cumsum([0, *counts]), np.append(np.diff(reading), 0)
     open_time[first[1:] - 1] = 0
-    size = np.repeat(np.bincount(problem.machine_time.pool, problem.group_sizes), counts)
+    size = np.repeat(problem.pool_sizes.astype(np.float64), counts)
     supply = size * open_time * (edge < cuts[-1])
     return Cells(edge, reading, open_time, supply, first, cuts)
 

@@ -16,7 +16,6 @@ from thetasched.solvers.bounds.cells import (
     carried_over,
     cells_of,
     landmarks,
-    pool_groups,
     roughness,
 )
 from thetasched.solvers.bounds.renting import LARGEST_COST, Rented, Renting
@@ -38,7 +37,7 @@ _STALL, _LEAST_GAIN = 5, 0.01  # a stage ends if so many steps gain less than th
 
 def priced(problem: Problem, plan: Plan | None, run: Run) -> Iterator[Rented]:
     """The pass with the best bound so far, after each one. The ``plan`` only guides the search."""
-    pools = len(pool_groups(problem))
+    pools = len(problem.pool_groups)
     too_large = problem.cost_ceiling >= LARGEST_COST or problem.horizon >= NEVER // 4
     if not problem.n or too_large or problem.n * pools > _MOST_TRIES:
         return

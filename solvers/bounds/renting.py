@@ -17,7 +17,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Floats, Ints, exact_dot, exact_sum
 from thetasched.instances.problem.problem import Problem
-from thetasched.solvers.bounds.cells import Cells, pool_groups
+from thetasched.solvers.bounds.cells import Cells
 from thetasched.solvers.run import Run, StopFlag
 from thetasched.solvers.runtime.jit import kernel
 
@@ -59,8 +59,8 @@ class Renting:
     """For a problem whose ``cost_ceiling`` is below ``LARGEST_COST``."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self._jobs, self._run, self._group = _jobs_of(problem), run, pool_groups(problem)
-        self._size = np.bincount(problem.machine_time.pool, problem.group_sizes).astype(np.int64)
+        self._jobs, self._run, self._group = _jobs_of(problem), run, problem.pool_groups
+        self._size = problem.pool_sizes
         self._latest_choice = np.column_stack([0 * problem.release, problem.release])
 
     def at(self, cells: Cells, price: Floats, spread: float) -> Rented | None:
@@ -89,7 +89,7 @@ class Renting:
 def _jobs_of(problem: Problem) -> _Jobs:
     costs, machines, job = problem.costs, problem.machine_time, np.arange(problem.n)
     scale = min(LARGEST_COST // (problem.cost_ceiling + 1), (problem.horizon + 1) * _FINEST)
-    group = pool_groups(problem)
+    group = problem.pool_groups
     columns = [
         problem.release,
         np.where(costs.deferred, np.minimum(problem.latest, costs.ideal), problem.latest),

@@ -46,10 +46,8 @@ class HeldPlan:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._machine = problem, np.zeros(problem.n, np.int64)
-        wish = np.where(problem.costs.ideal < NEVER, problem.costs.ideal, 0)
-        self._start = self._ticks(np.minimum(wish, problem.latest).clip(problem.release))
-        self._end = self._start + problem.instance.processing
-        self._wished = self._start.copy()
+        self._wished = self._ticks(problem.wished_start)
+        self._start, self._end = np.zeros((2, problem.n), np.int64)
         self._write(np.arange(problem.n), problem, plan)
         turn = np.argsort(self._start, kind="stable")
         self._starts, self._ends = self._start[turn], np.maximum.accumulate(self._end[turn])

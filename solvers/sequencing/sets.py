@@ -159,7 +159,7 @@ def _machines_of(moves: list[int], end: Ints, source: Ints) -> Ints:
 
 
 def _plan_of(problem: Problem, graph: Graph, nodes: Ints, machine: Ints) -> Plan:
-    group = np.repeat(np.arange(len(problem.groups)), problem.group_sizes)
+    group = problem.group_of_machine
     starts, groups = np.full(problem.n + 1, LATE), np.zeros(problem.n + 1, dtype=np.int64)
     starts[graph.job[nodes]], groups[graph.job[nodes]] = graph.start[nodes], group[machine]
     return plan_from_starts(problem, starts[:-1], groups[:-1])

@@ -68,8 +68,7 @@ def cost_at(starts: Starts, pool: int, job: int, time: int) -> int:
 @lru_cache(maxsize=1)  # for the method's conditions, its memory and its effort
 def pools_of(problem: Problem) -> Pools:
     machines, job = problem.machine_time, np.arange(problem.n)
-    group = np.unique(machines.pool, return_index=True)[1]
-    size = np.bincount(machines.pool, problem.group_sizes).astype(np.int64)
+    group, size = problem.pool_groups, problem.pool_sizes
     length = np.stack([machines.length(job, k) for k in group])
     last = np.minimum(latest_starts(problem), _last_ends(problem) - length)
     runs = problem.eligible.T[group] & (last >= problem.release)

@@ -14,7 +14,7 @@ from thetasched.instances.fields.instance_data import refined, with_ticks
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.theta import latest_starts
-from thetasched.solvers.bounds.cells import cells_of, pool_groups
+from thetasched.solvers.bounds.cells import cells_of
 from thetasched.solvers.bounds.renting import Renting
 from thetasched.solvers.heuristics.dispatching import best_dispatched
 from thetasched.solvers.incumbent import Incumbent, Record
@@ -77,7 +77,7 @@ def test_each_job_finds_its_cheapest_start_at_any_prices(objective):
         least = np.where(costs.may_skip, costs.skip, np.inf)
         total = -float(price @ cells.supply)
         spans = problem.start_spans(problem.release, np.full(problem.n, horizon))
-        for pool, group in enumerate(pool_groups(problem)):
+        for pool, group in enumerate(problem.pool_groups):
             own = slice(*cells.first[pool : pool + 2])
             worth = np.append(0, np.repeat(price[own][:-1], np.diff(cells.edge[own])).cumsum())
             for job, _, first, last in spans[:, spans[1] == group].T:

@@ -8,6 +8,7 @@ from thetasched.instances.arrays import NEVER, Ints
 from thetasched.solvers.heuristics.sequences.lines import (
     below,
     by_batches,
+    least_gap,
     place_at,
     set_piece,
     whole_around,
@@ -100,11 +101,6 @@ def within(
 
 
 @lean_kernel
-def _gap(gap: Record) -> int:
-    return int(max(gap.changeover, gap.spacing))
-
-
-@lean_kernel
 def _with_least_gaps(
     traits: Record, line: Records, stop: int, gaps: Records, middle: int
 ) -> tuple[int, int, int, int]:
@@ -119,15 +115,15 @@ def _with_least_gaps(
     for _ in range(min(tries, first_length)):
         k = max(1, middle - 1 - below(traits, first_length))
         left, right = line[k - 1].family, line[k].family
-        added = _gap(gaps[left, line[back].family]) - _gap(gaps[left, right])
-        added += (back > middle) * _gap(gaps[line[back - 1].family, right])
+        added = least_gap(gaps[left, line[back].family]) - least_gap(gaps[left, right])
+        added += (back > middle) * least_gap(gaps[line[back - 1].family, right])
         lowest, here = (added, k) if added < lowest else (lowest, here)
     lowest, next_up = NEVER, line[middle if back > middle else here].family
     for _ in range(min(tries, second_length)):
         k = min(stop, back + 1 + below(traits, second_length))
         left, right = line[k - 1].family, line[min(k, stop - 1)].family
-        added = _gap(gaps[line[middle - 1].family, right]) - _gap(gaps[left, right])
-        added = (k < stop) * added + _gap(gaps[left, next_up])
+        added = least_gap(gaps[line[middle - 1].family, right]) - least_gap(gaps[left, right])
+        added = (k < stop) * added + least_gap(gaps[left, next_up])
         lowest, rest = (added, k) if added < lowest else (lowest, rest)
     return here, middle, back, rest
 

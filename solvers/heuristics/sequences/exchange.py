@@ -14,6 +14,7 @@ from thetasched.solvers.heuristics.sequences.lines import (
     below,
     cost_of,
     keep,
+    least_gap,
     set_piece,
     store,
 )
@@ -104,7 +105,7 @@ def _least_added(shop: Shop, places: Records, pieces: Records, target: Target) -
             if piece.until > piece.since:
                 old, last = places[piece.line, piece.since], places[piece.line, piece.until - 1]
                 job, gap = shop.jobs[old.job], shop.gaps[machine.layer, family, old.family]
-                start = max(end + max(gap.changeover, gap.spacing), old.hold, old.ready)
+                start = max(end + least_gap(gap), old.hold, old.ready)
                 others, shift = least_cost(old, last, start - old.start)
                 least += cost_of(job, start, start + job.length) + others
                 least += machine.switch * gap.changeover

@@ -106,6 +106,11 @@ def by_batches(traits: Record) -> bool:
 
 
 @lean_kernel
+def least_gap(gap: Record) -> int:
+    return int(max(gap.changeover, gap.spacing))
+
+
+@lean_kernel
 def cost_of(job: Record, start: int, end: int) -> float:
     """By its rates."""
     as_if = end - job.length

@@ -84,7 +84,6 @@ def _traits(problem: Problem, seed: int) -> Record:
 def _jobs(problem: Problem) -> Records:
     costs, n = problem.costs, problem.n
     links = np.searchsorted(np.sort(problem.order[:, 1]), np.arange(n + 1))
-    wish = np.where(costs.ideal < NEVER, np.minimum(costs.ideal, problem.latest), 0)
     rates = ("early", "tardy", "jump", "wait", "since", "base", "overrun")
     return records(
         n,
@@ -97,7 +96,7 @@ def _jobs(problem: Problem) -> Records:
         ideal=costs.ideal,
         **{rate: getattr(costs, rate).astype(np.float64) for rate in rates},
         skip=np.where(costs.may_skip, costs.skip, np.inf),
-        wish=wish.clip(problem.release),  # its best start, and where it stands aside
+        wish=problem.wished_start,  # which is also where it stands aside
         leads=np.isin(np.arange(n), problem.order[:, 0]),
         links=links[:-1],
         links_end=links[1:],
@@ -109,7 +108,7 @@ def _jobs(problem: Problem) -> Records:
 def _machines(problem: Problem, until: int) -> Records:
     """The last is the aside."""
     time, count = problem.machine_time, problem.machines + 1
-    group = np.append(np.repeat(np.arange(len(problem.groups)), problem.group_sizes), 0)
+    group = np.append(problem.group_of_machine, 0)
     rows = np.cumsum([0, *(len(each.closed) + 1 for each in problem.groups)])
     open_time = np.array([each.clock.at(np.array(until)) for each in problem.groups])
     return records(

@@ -7,7 +7,7 @@ sure to add more than is ``allowed``.
 import numpy as np
 
 from thetasched.instances.arrays import NEVER
-from thetasched.solvers.heuristics.sequences.lines import Change, cost_of, follow
+from thetasched.solvers.heuristics.sequences.lines import Change, cost_of, follow, least_gap
 from thetasched.solvers.heuristics.sequences.shop import Record, Records, Shop
 from thetasched.solvers.runtime.jit import lean_kernel
 
@@ -92,7 +92,7 @@ def most_punctual(
             for k in range(since, until):
                 job = shop.jobs[places[source, k].job]
                 gap = gaps[family, job.family]
-                base = end + max(gap.changeover, gap.spacing)
+                base = end + least_gap(gap)
                 if number == rest and k == right:
                     if base + level <= line[k].start:
                         trial[after] = line[k]

@@ -83,7 +83,7 @@ def sweep(
     skip_regret = (network.skip - prices.duals)[by_rank] + rules.numbers[:, SKIP_TOLL]
     rank, tolls = np.argsort(by_rank), prices.tolls.above(0)
     rows = np.column_stack([rank[tolls.first], rank[tolls.second], network.node_at(tolls.time + 1)])
-    group_of = np.repeat(np.arange(len(problem.groups)), problem.group_sizes)
+    group_of = problem.group_of_machine
     keys = np.random.default_rng(0).integers(0, 2**64, n, dtype=np.uint64)
     may_wait = problem.machines > 1 and len(problem.order) > 0
     layer = _Layer(
