@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.own_costs.cost import Cost
@@ -155,6 +155,8 @@ def _plain(name: str, shape: CostShape, *terms: Term, weighted: bool = True) -> 
 
 
 AnyObjective = str | Cost | Objective
+Ranked = AnyObjective | Sequence[str | Objective]
+"""One objective, or several in order of importance: a list, or a text with commas."""
 
 OBJECTIVES = {
     objective.name: objective
@@ -197,9 +199,43 @@ _SUMMAND = re.compile(
     rf"(?:(?P<before>{_NUMBER})\s*\*?\s*)?(?P<name>[a-z][a-z-]*)(?:\s*\*\s*(?P<after>{_NUMBER}))?"
 )
 _PLUS = re.compile(r"(?<![\d.][eE])\+")  # not that of 1e+3
+_COMMA = re.compile(r"(?<!\d),|,(?!\d)")  # not that of 0,5
 
 
-def objective_named(name: AnyObjective) -> Objective:
+def ranks_named(names: Ranked) -> tuple[Objective, ...]:
+    """The objectives in order of importance. Most callers give one."""
+    listed = _listed(names)
+    if not listed:
+        raise InputError(f"the list of objectives is empty; choose from {CHOICES}")
+    ranks = tuple(map(objective_named, listed))
+    for place, rank in enumerate(ranks if len(ranks) > 1 else ()):
+        if rank.cost or rank.maximize:
+            what = "a Cost" if rank.cost else f"the worst case {rank.name}"
+            raise InputError(f"{what} stands alone; to rank, choose from {MINIMIZED_CHOICES}")
+        if any(rank.name == earlier.name for earlier in ranks[:place]):
+            raise InputError(f"the objective {rank.name} is given twice")
+    return ranks
+
+
+def ranked_name(ranks: Sequence[Objective]) -> str:
+    return ",".join(rank.name for rank in ranks)
+
+
+def _listed(names: Any) -> list[Any]:
+    if isinstance(names, str):
+        return [name.strip() for name in _COMMA.split(names)]
+    return list(names) if isinstance(names, list | tuple) else [names]
+
+
+def objective_named(name: Ranked) -> Objective:
+    """For what takes one objective."""
+    if len(listed := _listed(name)) != 1:
+        ranks = ranks_named(name)
+        raise NotApplicableError(
+            f"this takes one objective, such as {ranks[0].name}; the ranked objectives "
+            f"{ranked_name(ranks)} are for solve, check and verify"
+        )
+    name = listed[0]
     if isinstance(name, Cost):
         return Objective(OWN_COST, CostShape.TABLE, cost=name)
     if isinstance(name, Objective):

@@ -21,7 +21,7 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import AnyObjective
+from thetasched.instances.objectives import Ranked, objective_named
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
@@ -56,7 +56,7 @@ _AUTO_GRACE = 0.5  # seconds after a limit. It has a schedule by then, and repor
 
 def solve(
     instance: Instance,
-    objective: AnyObjective,
+    objective: Ranked,
     method: str | Callable[..., Any] = "auto",
     *,
     formulation: str = "auto",
@@ -71,6 +71,8 @@ def solve(
     horizon: Time | None = None,
     keep: "FilePath | Schedule | Result | pd.DataFrame | None" = None,
     now: Time | str | None = None,
+    freeze: Step | None = None,
+    against: "FilePath | Schedule | Result | pd.DataFrame | None" = None,
 ) -> Result:
     """Find a schedule, verify it, and say whether it is proved optimal.
 
@@ -125,25 +127,31 @@ def solve(
     Interrupted
         On Ctrl-C, with the best result so far.
     """
-    if keep is not None or now is not None:
-        from thetasched.replanning.replan import replanned
+    one_solve = partial(
+        solve,
+        method=method,
+        formulation=formulation,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        warm_start=warm_start,
+        log=log,
+        options=options,
+        extend=extend,
+        step=step,
+        horizon=horizon,
+    )
+    if against is not None:
+        from thetasched.todays_plan.comparing import solved_against
 
-        others = partial(
-            solve,
-            objective=objective,
-            method=method,
-            formulation=formulation,
-            time_limit=time_limit,
-            threads=threads,
-            seed=seed,
-            warm_start=warm_start,
-            log=log,
-            options=options,
-            extend=extend,
-            step=step,
-            horizon=horizon,
-        )
-        return replanned(others, instance, objective, keep, now, extended=extend is not None)
+        new_plan = partial(one_solve, keep=keep, now=now, freeze=freeze)
+        return solved_against(new_plan, instance, objective, against, keep, now)
+    if keep is not None or now is not None or freeze is not None:
+        from thetasched.replanning.replan import replanned, replanning
+
+        again = replanning(instance, objective, keep, now, freeze, extended=extend is not None)
+        return replanned(one_solve, instance, again)
+    objective = objective_named(objective)
     began = time.perf_counter()
     options = {} if options is None else options
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)

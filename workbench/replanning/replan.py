@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 from os import PathLike
@@ -29,7 +29,7 @@ from thetasched.instances.given_plans.old_plans import (
     time_now,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import AnyObjective, Objective, Term, objective_named
+from thetasched.instances.objectives import Objective, Ranked, Term, objective_named, ranks_named
 from thetasched.instances.own_costs.cost import Cost
 from thetasched.instances.own_costs.job_rows import job_rows
 from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS, Shape, rules_of
@@ -48,34 +48,56 @@ _HONOURED = {*ONE_LENGTH_NO_GAPS, Shape.GAPS, Shape.LENGTHS_BY_MACHINE, Shape.PA
 logger = logging.getLogger("thetasched")
 
 
-def replanned(
-    solve: Callable[..., Result],
+@dataclass(frozen=True, eq=False)
+class Replanning:
+    """Whatever solves ``instance`` for ``ranks`` gives its result to ``handed_back``."""
+
+    past: Past
+    ranks: tuple[Objective, ...]
+
+    @property
+    def instance(self) -> Instance:
+        return self.past.as_rules
+
+    def handed_back(self, result: Result) -> Result:
+        """The same result for the user's own instance, and near the old plan."""
+        return _handed_back(result, self.past, self.ranks[0])
+
+
+def replanning(
     instance: Instance,
-    goal: AnyObjective,
+    goal: Ranked,
     keep: object,
     now: object,
+    freeze: object = None,
     *,
     extended: bool = False,
-) -> Result:
-    objective = objective_named(goal)
-    _check_replannable(instance, objective, now)
-    if objective.cost:
-        goal = _on_rows_of(instance, objective.cost)
-        objective = objective_named(goal)
+) -> Replanning:
+    ranks = ranks_named(goal)
+    for objective in ranks:
+        _check_replannable(instance, objective, now)
+    if cost := ranks[0].cost:
+        ranks = (objective_named(_on_rows_of(instance, cost)),)
     if isinstance(keep, str | PathLike):
         instance = with_reading(instance, files=[keep])
     old, editable = _old_plan(keep, instance), not isinstance(keep, Result | Schedule)
     past = past_of(instance, old, time_now(now, instance), editable=editable)
     past = replace(past, pins_machines=True) if extended else past
     _check_jobs_are_known(instance, keep, past)
-    if Term.WAIT in objective.terms:
-        goal = objective = replace(objective, waits_from=past.moved_releases)
     for note in past.notes:
         logger.warning("%s", note)
+    waits = {"waits_from": past.moved_releases}
+    return Replanning(
+        past, tuple(replace(r, **waits) if Term.WAIT in r.terms else r for r in ranks)
+    )
+
+
+def replanned(solve: Callable[..., Result], instance: Instance, again: Replanning) -> Result:
+    past = again.past
     try:
-        result = solve(past.as_rules, objective=goal)
+        result = solve(again.instance, again.ranks)
     except Interrupted as stop:
-        raise Interrupted(_handed_back(stop.result, past, objective)) from None
+        raise Interrupted(again.handed_back(stop.result)) from None
     except NotApplicableError as error:
         lines = [str(error)]
         if set(past.as_rules.rules) - set(instance.rules):
@@ -87,7 +109,7 @@ def replanned(
         if "warm start" not in str(error):
             raise
         raise InputError(f"{error}\n{_as_rules_in_words(past)}") from None
-    return _handed_back(result, past, objective)
+    return again.handed_back(result)
 
 
 def _on_rows_of(instance: Instance, cost: Cost) -> Cost:

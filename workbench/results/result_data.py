@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "feasible", "unknown", "infeasible"]
 
 
+@dataclass(frozen=True)
+class Rank:
+    """One of a result's objectives. The bound holds where the earlier ones are no worse."""
+
+    objective: Objective
+    value: Number | None
+    bound: Number | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class ResultData:
     """``Result`` documents the fields."""
@@ -38,6 +47,17 @@ class ResultData:
     conflict: tuple[str, ...] = ()
     moved: tuple[Mapping[str, Any], ...] = ()
     _objective: Objective | None = field(default=None, repr=False, compare=False)
+    _later_ranks: tuple[Rank, ...] = field(default=(), repr=False)
+
+    @property
+    def values(self) -> dict[str, Number | None]:
+        """The value of each objective, by its name and in order of importance."""
+        return {rank.objective.name: rank.value for rank in ranks_of(self)}
+
+    @property
+    def bounds(self) -> dict[str, Number | None]:
+        """For each objective: no schedule is better that is as good in those before it."""
+        return {rank.objective.name: rank.bound for rank in ranks_of(self)}
 
     @property
     def rejected(self) -> tuple[str, ...]:
@@ -97,7 +117,8 @@ class ResultData:
             if summary and key in summary:  # the keys of JSON are texts
                 summary[key] = {str(machine): figure for machine, figure in summary[key].items()}
         others = {"gap": self.gap, "summary": summary, "moved": list(map(dict, self.moved))}
-        fields = {key: value for key, value in vars(self).items() if key != "_objective"}
+        others |= {"values": self.values, "bounds": self.bounds}
+        fields = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return fields | plain | jobs | others
 
     def __str__(self) -> str:
@@ -138,8 +159,12 @@ class ResultData:
 
 
 def objective_of(result: ResultData) -> Objective:
-    """A user's own cost cannot be looked up by its name."""
+    """The first, if they are ranked. A user's own cost cannot be looked up by its name."""
     return result._objective or objective_named(result.objective)
+
+
+def ranks_of(result: ResultData) -> tuple[Rank, ...]:
+    return Rank(objective_of(result), result.value, result.bound), *result._later_ranks
 
 
 def unused_line(columns: Sequence[str], objective: str) -> str:

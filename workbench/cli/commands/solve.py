@@ -55,6 +55,8 @@ if TYPE_CHECKING:
 @click.option("--warm-start", metavar="PATH", help="A schedule file to start from.")
 @click.option("--keep", metavar="PATH", help="An old plan, whose jobs stay if started by --now.")
 @click.option("--now", metavar="TIME", help="Start no other job before this time.")
+@click.option("--freeze", metavar="LENGTH", help="Also keep what the old plan starts so soon: 2h.")
+@click.option("--against", metavar="PATH", help="Today's plan, to cost and compare.")
 @shared.threads_option
 @shared.seed_option
 @shared.method_options_option
@@ -79,6 +81,8 @@ def command(
     warm_start: str | None,
     keep: str | None,
     now: str | None,
+    freeze: str | None,
+    against: str | None,
     threads: int | None,
     seed: int,
     options: dict[str, Any],
@@ -112,7 +116,7 @@ def command(
         show=show,
         certificate=certificate,
     )
-    check_paths(files, [*input_files(file, reading), *filter(None, (warm_start, keep))])
+    check_paths(files, [*input_files(file, reading), *filter(None, (warm_start, keep, against))])
     instance = load(file, reading)
     check_contents(files, instance, objective)
     try:
@@ -127,6 +131,8 @@ def command(
             warm_start=read_schedule(warm_start, instance, **reading) if warm_start else None,
             log=log,
             options=options,
+            freeze=freeze,
+            against=against,
             **_replanning(instance, keep, now, reading),
         )
     except Interrupted as stop:
