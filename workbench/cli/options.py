@@ -13,7 +13,8 @@ from thetasched.instances.objectives import (
     OBJECTIVES,
     SUM_CHOICES,
     is_sum,
-    objective_named,
+    ranked_name,
+    ranks_named,
 )
 from thetasched.models.choices import FORMULATIONS
 
@@ -27,10 +28,10 @@ class _Objectives(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         self._advice = f"Choose from {taken}."
 
     def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        if value not in OBJECTIVES and not is_sum(value):
+        if value not in OBJECTIVES and not (is_sum(value) or "," in value):
             self.fail(f"{value!r} is no objective. {self._advice}", param, ctx)
         try:
-            return objective_named(value).name
+            return ranked_name(ranks_named(value))
         except InputError as error:
             self.fail(str(error), param, ctx)
 
@@ -95,6 +96,9 @@ formulation_choice = click.Choice(FORMULATIONS)
 objective_choice = _Objectives(CHOICES)
 objective_option = _objective_option(CHOICES)
 minimized_objective_option = _objective_option(MINIMIZED_CHOICES)
+ranked_objective_option = _objective_option(
+    f"{CHOICES}. To rank several, list them in order of importance: late-jobs,tardiness"
+)
 lp_objective_option = _objective_option(SUM_CHOICES)
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop after this long."

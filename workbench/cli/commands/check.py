@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @click.command("check", cls=SectionedCommand)
 @click.argument("file")
-@shared.objective_option
+@shared.ranked_objective_option
 @click.option(
     "--method",
     "methods",

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @click.command("solve", cls=SectionedCommand)
 @click.argument("file")
-@shared.objective_option
+@shared.ranked_objective_option
 @click.option(
     "--method",
     default="auto",
