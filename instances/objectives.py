@@ -76,6 +76,10 @@ class Objective:
     """Whether ending early costs too under the user's ``cost``. ``make_problem`` finds out."""
     waits_from: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
     """For the jobs whose release replanning has moved, the true one, in the table's unit."""
+    rejections: Fraction = Fraction(1)
+    """The factor on the reject costs. A ``blend`` counts them once in each of its parts."""
+    every_tick: bool = False
+    """Whether each tick is a start that matters: any may give a best pair if earliness costs."""
 
     @property
     def title(self) -> str:
@@ -185,6 +189,7 @@ def objectives_of(shapes: Iterable[CostShape]) -> tuple[str, ...]:
 SUMS, PEAKS, MAXIMIZATION = map(objectives_of, (CURVES, [CostShape.PEAK], WORST_CASES))
 # It depends on a job's neighbour, and so has no shape of its own. Alone it is a sum of one term.
 CHANGEOVERS = _plain("changeovers", CostShape.MIXED, Term.CHANGEOVER, weighted=False)
+REJECTIONS = _plain("rejections", CostShape.MIXED, weighted=False)
 _SUMMANDS = {name: OBJECTIVES[name] for name in SUMS} | {CHANGEOVERS.name: CHANGEOVERS}
 A_SUM = '"tardiness + 30*late-jobs"'
 SUM_CHOICES = f"{', '.join(_SUMMANDS)}, or a weighted sum of these such as {A_SUM}"
@@ -268,6 +273,22 @@ def _weighted_sum(text: str) -> Objective:
     if len(factors) > 1:
         return Objective(tidy, CostShape.MIXED, terms)
     return replace(_SUMMANDS[next(iter(factors))], name=tidy, terms=terms)
+
+
+def blend(*parts: tuple[Fraction | int, Objective]) -> Objective:
+    """The sum of these sums' values, each times its factor."""
+    terms: dict[Term, Fraction] = {}
+    for factor, part in parts:
+        terms |= {term: terms.get(term, 0) + factor * each for term, each in part.terms.items()}
+    if list(terms) == [Term.LATE]:  # or a late job would get no start, which one part may need
+        terms[Term.TARDINESS] = Fraction(0)
+    return Objective(
+        " + ".join(f"{_as_text(Fraction(factor))}*({part.name})" for factor, part in parts),
+        CostShape.MIXED,
+        terms,
+        waits_from={job: time for _, part in parts for job, time in part.waits_from.items()},
+        rejections=sum((factor * part.rejections for factor, part in parts), Fraction(0)),
+    )
 
 
 def _summand(summand: str, text: str) -> tuple[str, Fraction]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -28,7 +28,8 @@ _MOST_NAMES = 20
 class Term(NamedTuple):
     """A variable. ``number`` is its job's, or its place among the user's own variables.
 
-    ``cost`` is the value of the unchanged objective. Only ``x`` has a ``time``, and only ``on``
+    ``cost`` is the value of the unchanged objective, or with a number from 1 on that of one of its
+    ``parts``. Only ``x`` has a ``time``, and only ``on``
     the number of a ``machine``.
     """
 
@@ -89,6 +90,22 @@ class Additions:
     rows: tuple[AddedRow, ...]
     own: tuple[OwnVariable, ...]
     objective: NewObjective | None
+    parts: tuple[Problem, ...] = ()
+    """Each has the costs of one part of a weighted sum."""
+    ceiling: int | None = None
+    """The rows allow no schedule that costs more, so screening need not look further."""
+
+    def with_budget(self, part: Problem, most: Fraction) -> "Additions":
+        """With a row that keeps the part's value at ``most`` or below."""
+        # Costs are whole, so half a step more lets in no schedule, and spares the solver a tie.
+        upper = (most - part.value_offset) // part.value_step + 0.5
+        row = AddedRow(
+            f"budget {len(self.parts) + 1}",
+            {Term("cost", len(self.parts) + 1): 1},
+            -math.inf,
+            upper,
+        )
+        return replace(self, rows=(*self.rows, row), parts=(*self.parts, part))
 
     @property
     def may_be_unbounded(self) -> bool:
@@ -136,7 +153,8 @@ class Valued:
     """The terms' values for a plan without preemption, and the variables that came with it."""
 
     def __init__(self, problem: Problem, additions: Additions, plan: Plan) -> None:
-        self._additions, self._cost = additions, plan_cost(problem, plan)
+        self._additions = additions
+        self._costs = [plan_cost(each, plan) for each in (problem, *additions.parts)]
         start, end, machine = np.full((3, problem.n), -2 * NEVER)  # a rejected job is not late
         start[plan.job], end[plan.job] = plan.start, plan.end
         if additions.machines():
@@ -151,7 +169,7 @@ class Valued:
         if term.kind == "own":
             return self.own[term.number]
         if term.kind == "cost":
-            return self._cost
+            return self._costs[term.number]
         if term.kind == "on":
             return int(self._machine[term.number] == term.machine)
         time: int = (self._end if term.kind == "end" else self._start)[term.number]
@@ -161,7 +179,7 @@ class Valued:
 
     def cost(self) -> int | Fraction:
         if (objective := self._additions.objective) is None:
-            return self._cost
+            return self._costs[0]
         return sum(weight * self[term] for term, weight in objective.weights.items())
 
     def broken_row(self) -> str | None:

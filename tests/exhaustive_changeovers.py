@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import cache, partial
 from itertools import product
+from operator import le
 from random import Random
 
 from exhaustive import PEAKS, job_cost, summands
@@ -93,6 +94,11 @@ def optimum(instance, objective, until=None):
 
     The objective may be a function of a job's number and its end. No job ends after ``until``.
     """
+    return min((values[0] for values in best_values(instance, [objective], until)), default=None)
+
+
+def best_values(instance, objectives, until=None):
+    """In order, each tuple of values that no schedule betters in one without a loss in another."""
     n, machines = len(instance), range(1, instance.machines + 1)
 
     def column(key):
@@ -103,19 +109,27 @@ def optimum(instance, objective, until=None):
     before = [set(map(instance.jobs.index, names)) for names in instance.predecessors or [()] * n]
     pauses = [False] * n if instance.may_pause is None else instance.may_pause.tolist()
     lags = {(instance.jobs.index(i), instance.jobs.index(j)): t for i, j, t in instance.lags or ()}
-    terms = () if callable(objective) else summands(objective)
-    rate = sum(factor for factor, name in terms if name == "changeovers")
-    total, open_at = max if objective in PEAKS else sum, cache(partial(is_open, instance))
+    own = any(map(callable, objectives))
+    terms = [() if callable(objective) else summands(objective) for objective in objectives]
+    rates = [sum(factor for factor, name in each if name == "changeovers") for each in terms]
+    open_at = cache(partial(is_open, instance))
     changeover, separation = (
         cache(partial(time_between, instance, rule)) for rule in ("changeovers", "separations")
     )
 
-    @cache
-    def cost(j, start, end):
+    def cost(objective, j, start, end):
         if callable(objective):
             return objective(j, end)
         early = w[j] if a[j] is None else a[j]
         return job_cost(objective, end, end - start, r[j], d[j], w[j], early)
+
+    @cache
+    def with_job(spent, j, start, end, changeover):
+        return tuple(
+            (max if objective in PEAKS else sum)([value, cost(objective, j, start, end)])
+            + rate * changeover
+            for objective, rate, value in zip(objectives, rates, spent, strict=True)
+        )
 
     def end_from(j, machine, time):
         end = (
@@ -167,7 +181,7 @@ def optimum(instance, objective, until=None):
         (None, 0, 0, 0, 0, tuple(separation(m, None, k) for k in range(n))) for m in machines
     )
     # Beside the machines: for each job the ticks for which its predecessors still hold it back.
-    states, best = {(frozenset(), first, (0,) * n): 0}, None
+    states, best = {(frozenset(), first, (0,) * n): [(0,) * len(objectives)]}, []
     for time in range(horizon + 1):
         for machine in machines if states else ():
             ready = [(j, end) for j in range(n) if (end := end_from(j, machine, time))]
@@ -185,21 +199,33 @@ def optimum(instance, objective, until=None):
                         max(held[k], (end - time + lags.get((j, k), 0)) * (j in before[k]))
                         for k in range(n)
                     )
-                    value = total([spent, cost(j, time, end)]) + rate * needed
-                    _keep(states, (started | {j}, tuple(after), holds), value)
+                    values = [with_job(each, j, time, end, needed) for each in spent]
+                    _keep(states, (started | {j}, tuple(after), holds), values)
         earlier, states = states, {}
         for (started, all_states, held), spent in earlier.items():
             left = [reject[j] for j in range(n) if j not in started]
             if None not in left:
-                value = spent + sum(left) * instance.units.cost_step
-                best = value if best is None else min(best, value)
-            if left and (best is None or spent < best or callable(objective)):
+                rejections = sum(left) * instance.units.cost_step
+                best = undominated(best + [tuple(v + rejections for v in each) for each in spent])
+            if left and (spent := [each for each in spent if own or not _beaten(each, best)]):
                 ticked = zip(machines, all_states, strict=True)
                 later = tuple(a_tick_later(m, s, open_at(m, time), started) for m, s in ticked)
                 _keep(states, (started, later, tuple(max(0, wait - 1) for wait in held)), spent)
-    return None if best is None else Fraction(best)
+    return [tuple(map(Fraction, values)) for values in best]
 
 
-def _keep(states, state, cost):
-    if state not in states or cost < states[state]:
-        states[state] = cost
+def undominated(tuples):
+    kept = []
+    for values in sorted(tuples):
+        if not _beaten(values, kept):
+            kept.append(values)
+    return kept
+
+
+def _beaten(values, rivals):
+    return any(all(map(le, rival, values)) for rival in rivals)
+
+
+def _keep(states, state, values):
+    known = states.get(state)
+    states[state] = values if known is None else undominated(known + values)

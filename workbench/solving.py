@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from thetasched.extending import (
     Extend,
@@ -21,15 +22,19 @@ from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import Ranked, objective_named
+from thetasched.instances.objectives import Objective, Ranked, ranks_named
+from thetasched.instances.problem.making import part_of
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
+from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
+from thetasched.models.added.sufficiency import NOTHING_ADDED
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.own.methods import is_own_method, own_method
 from thetasched.progress import progress
+from thetasched.ranking.asking import Ask, Budget, Solve
 from thetasched.result import Interrupted, Result
 from thetasched.results.result_data import Status
 from thetasched.solvers.auto.choosing import automatic, choose, no_exact_method
@@ -41,7 +46,7 @@ from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
 from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings, supervise
 from thetasched.solvers.table import method_named
-from thetasched.warm_starts import with_warm_start
+from thetasched.warm_starts import feasible_start, with_warm_start
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -151,20 +156,106 @@ def solve(
 
         again = replanning(instance, objective, keep, now, freeze, extended=extend is not None)
         return replanned(one_solve, instance, again)
-    objective = objective_named(objective)
-    began = time.perf_counter()
     options = {} if options is None else options
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)
     check_settings(settings)
+    ranks, starts = ranks_named(objective), Starts(extend, step, horizon)
+    if len(ranks) > 1:
+        return in_ranks(instance, ranks, method, settings, starts, warm_start)
     if is_own_method(method):
         from thetasched.own.running import refuse_model_settings, solve_own
 
         own = own_method(method)
         refuse_model_settings(own, formulation, extend=extend, step=step, horizon=horizon)
-        return solve_own(own, instance, objective, settings, warm_start)
-    extension = read_extension(instance, objective, extend, step, horizon, method=method)
-    problem = extension.problem
-    settings = replace(settings, times=extension.times, additions=extension.additions)
+        return solve_own(own, instance, ranks[0], settings, warm_start)
+    return _solve_once(instance, ranks[0], method, settings, starts, warm_start)
+
+
+class Starts(NamedTuple):
+    """The arguments that change a route's model."""
+
+    extend: Extend | None = None
+    step: Step | None = None
+    horizon: Time | None = None
+
+
+def in_ranks(
+    instance: Instance,
+    ranks: Sequence[Objective],
+    method: object,
+    settings: Settings,
+    starts: Starts,
+    warm_start: object = None,
+) -> Result:
+    from thetasched.ranking.ranks import solve_ranked
+
+    run = Run(settings)
+    check_ranks(instance, ranks, method, settings, starts)
+    start = None if warm_start is None else feasible_start(warm_start, instance, ranks[0])
+    return solve_ranked(asked_of(method, settings, starts), instance, ranks, run, start)
+
+
+def check_ranks(
+    instance: Instance,
+    ranks: Sequence[Objective],
+    method: object,
+    settings: Settings,
+    starts: Starts,
+) -> None:
+    """Raises unless the method can hold one of these objectives while it lowers another."""
+    from thetasched.ranking.ranks import refusal_of_ranks
+
+    for rank in ranks:
+        check_compatible(instance, rank)
+    advice = f"give {argument('method', 'auto')}, or one objective"
+    if is_own_method(method):
+        raise NotApplicableError(f"a method of your own takes one objective; {advice}")
+    if method != "auto" and (reason := refusal_of_ranks(method_named(method), ranks)):
+        raise NotApplicableError(f"{method} {reason}; {advice}")
+    if settings.formulation in CLASSICAL:
+        raise NotApplicableError(f"the formulation {settings.formulation} takes one objective")
+    if any(given is not None for given in starts) and any(rank.peak for rank in ranks):
+        raise NotApplicableError("beside extend, a step or a horizon, only sums can be ranked")
+    added = read_extension(instance, ranks[0], *starts, method=method).additions
+    if added and (added.objective or added.jobs_with("cost")):
+        raise NotApplicableError(
+            "with ranked objectives, extend must neither change the model's objective nor use it"
+        )
+
+
+def asked_of(method: object, settings: Settings, starts: Starts) -> Solve:
+    def once(ask: Ask) -> Result:
+        # A warm start keeps a solver from taking the parts one by one, and has no added variables.
+        is_solver = method != "auto" and method_named(method).calls_a_solver
+        hint = None if starts.extend or (is_solver and not ask.budgets) else ask.hint
+        limited = replace(settings, time_limit=ask.seconds)
+        return _solve_once(
+            ask.instance, ask.objective, method, limited, starts, hint, ask.budgets, ask.ceiling
+        )
+
+    return once
+
+
+def _solve_once(
+    instance: Instance,
+    objective: Objective,
+    method: object,
+    settings: Settings,
+    starts: Starts,
+    warm_start: object,
+    budgets: Sequence[Budget] = (),
+    ceiling: Fraction | None = None,
+) -> Result:
+    began, formulation = time.perf_counter(), settings.formulation
+    extension = read_extension(instance, objective, *starts, method=method)
+    problem, additions = extension.problem, extension.additions
+    for part, most in budgets:
+        additions = (additions or NOTHING_ADDED).with_budget(part_of(problem, part), most)
+    if additions and ceiling is not None:
+        additions = replace(
+            additions, ceiling=(ceiling - problem.value_offset) // problem.value_step
+        )
+    settings = replace(settings, times=extension.times, additions=additions)
     if warm_start is not None:
         settings = with_warm_start(settings, problem, warm_start)
     auto = isinstance(method, str) and method == "auto" and formulation not in CLASSICAL

@@ -16,6 +16,7 @@ from thetasched.instances.objectives import (
     CostShape,
     Objective,
     Term,
+    blend,
     common_divisor,
     objective_named,
 )
@@ -66,6 +67,24 @@ def make_problem(
         instance, step, horizon = grid_of(instance, objective.cost)
         return _with_own_cost(instance, objective, step, horizon, apart)
     return _described(instance, objective, dividing, until, apart)
+
+
+def part_of(problem: Problem, part: Objective) -> Problem:
+    """The problem of a ``blend`` with the costs of one of its parts, on the same clock."""
+    instance, shift, factor = problem.instance, problem.time_shift, problem.time_factor
+    part, release = blend((1, part)), problem.release * factor + shift
+    lines = {
+        term: (release - zero) // factor for term, zero in _lines(instance, part, shift).items()
+    }
+    weight_factor, reject = _reject_costs(instance, part, factor)
+    return replace(
+        problem,
+        objective=part,
+        rates=_rates(instance, part, factor, weight_factor, problem.release, lines),
+        reject=np.where(problem.reject == REQUIRED, REQUIRED, reject),
+        weight_factor=weight_factor,
+        offset_time=_offset_time(instance, part, shift),
+    )
 
 
 def _with_own_cost(
@@ -126,7 +145,7 @@ def _described(
     lines = _lines(instance, objective, shift)
     dates = release, due, latest[latest < NEVER], *lines.values()
     # A job that pauses and should not be early may do best to leave one tick for the next opening.
-    if machines.any_pauses and not (objective.regular or objective.cost):
+    if objective.every_tick or (machines.any_pauses and not (objective.regular or objective.cost)):
         dividing = 1
     factor = _common_factor(
         length, *(date - shift for date in dates), *machines.times(shift, listed), lag, [dividing]
@@ -240,10 +259,13 @@ def _reject_costs(
     weights = (weights_of(instance, objective, term) for term in objective.terms)
     common = math.gcd(*(int(np.gcd.reduce(weight)) for weight in weights))
     steps = filled(instance.reject_cost, len(instance), 0)
+    if not objective.rejections:
+        steps = steps * 0
     if objective.cost or not steps.any():
         return Fraction(common or 1), steps
     least = int(np.gcd.reduce(steps))
-    as_weight = least * instance.units.cost_step / objective.value_step(instance.units, time_factor)
+    as_value = least * instance.units.cost_step * objective.rejections
+    as_weight = as_value / objective.value_step(instance.units, time_factor)
     factor = common_divisor([Fraction(common), as_weight])
     if (each := int(as_weight / factor)) * (magnitude(steps) // least) > LARGEST_INTEGER:
         raise InputError(_TOO_FINE)

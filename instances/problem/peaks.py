@@ -6,7 +6,7 @@ left is a question of deadlines: is there a schedule, and what must be rejected 
 
 import numpy as np
 
-from thetasched.instances.arrays import NEVER, Ints
+from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.fields.columns import filled
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.instance import Instance
@@ -43,15 +43,24 @@ def due_at_level(problem: Problem, level: int) -> Instance:
     return with_ticks(problem.instance, weight=1, earliness_weight=None, due=due)
 
 
+def within_level(problem: Problem, level: int) -> Instance:
+    """The instance with the level as hard deadlines, for any other objective."""
+    end = (_last_by_level(problem, level) + problem.processing).clip(0)
+    binds = end < (NEVER - problem.time_shift) // problem.time_factor
+    return _with_deadlines(problem, end * binds, binds)
+
+
+def _with_deadlines(problem: Problem, end: Ints, binds: Bools) -> Instance:
+    end = np.where(binds, end * problem.time_factor + problem.time_shift, NEVER)
+    end = np.minimum(end, filled(problem.instance.hard_deadline, problem.n, NEVER))
+    return with_ticks(problem.instance, hard_deadline=np.ma.masked_equal(end, NEVER))
+
+
 def capped(problem: Problem, level: int) -> Instance:
     """The instance with the level as hard deadlines, and no costs but those of rejection."""
     # Where a job may take longer, its own last start, such as a fixed one, is no limit on its end.
     limit = _last_by_level if problem.machine_time.lengths_vary else last_starts
-    instance, last = problem.instance, limit(problem, level)
+    end = limit(problem, level) + problem.processing
     # Some best schedule ends by the horizon, so later deadlines would only make numbers large.
-    binds = last + problem.processing < problem.horizon
-    end = (last + problem.processing).clip(0, problem.horizon)
-    end = np.where(binds, end * problem.time_factor + problem.time_shift, NEVER)
-    end = np.minimum(end, filled(instance.hard_deadline, problem.n, NEVER))
-    deadlines = np.ma.masked_equal(end, NEVER)
-    return with_ticks(instance, weight=0, earliness_weight=None, due=None, hard_deadline=deadlines)
+    instance = _with_deadlines(problem, end.clip(0, problem.horizon), end < problem.horizon)
+    return with_ticks(instance, weight=0, earliness_weight=None, due=None)

@@ -214,7 +214,7 @@ class Problem:
     @cached_property
     def has_theta(self) -> bool:
         """Whether sums of lengths give all starts that matter. If not, every step is a start."""
-        falls_anywhere = self.own is not None and self.own.falls
+        falls_anywhere = self.objective.every_tick or (self.own is not None and self.own.falls)
         machines = self.machine_time
         return not (falls_anywhere or machines.lengths_vary or machines.widest_gap or self.has_lags)
 

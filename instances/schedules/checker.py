@@ -56,6 +56,7 @@ def verified_value(schedule: Schedule, objective: Objective) -> Fraction:
     np.maximum.at(completion, schedule.job, schedule.end)
     runs = completion > 0
     rejections = exact_sum(filled(instance.reject_cost, n, 0)[~runs]) * instance.units.cost_step
+    rejections *= objective.rejections
     if objective.cost:
         return sum(exact_costs(objective.cost, instance, schedule.job, schedule.end), rejections)
     start = np.zeros(n, dtype=np.int64)

@@ -52,9 +52,13 @@ def _screened(problem: Problem, run: Run, call: Call, search: Search | None) -> 
     settings = replace(run.settings, formulation=unscreened(problem, "screened"))
     screen = Screen(problem, run, search)
     cap, best, trusted = screen.first_cap(), settings.warm_start, True
+    ceiling = settings.additions.ceiling if settings.additions else None
     while True:
         cap = cap if best is None else min(cap, plan_cost(problem, best))
-        kept = screen.under(cap, best)
+        if ceiling is not None and cap >= ceiling:
+            kept = replace(screen.under(cap := ceiling, best), cap=None)
+        else:
+            kept = screen.under(cap, best)
         tally.begin(kept.cap, dropped_columns=kept.dropped, cap=problem.user_value(cap))
         run.checkpoint()
         if kept.offer.has_every_job:

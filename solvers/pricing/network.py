@@ -108,11 +108,15 @@ def build_network(problem: Problem, *, full: bool = False, times: Ints | None = 
         eligible=problem.eligible,
         ideal=costs.ideal.astype(np.float64),
         jump=costs.jump.astype(np.float64),
-        skip=np.where(costs.may_skip, costs.skip, np.inf),
+        skip=skip_costs(problem),
         length_class=length_class,
         follow=follow,
         shut=shut,
     )
+
+
+def skip_costs(problem: Problem) -> Floats:
+    return np.where(problem.costs.may_skip, problem.costs.skip, np.inf)
 
 
 def columns_of(network: Network, plan: Plan | None) -> Columns:

@@ -5,6 +5,7 @@ are free, and their cost less their multipliers. Labels meet again after each st
 gap, so the work for several such stretches adds up, where in a tree it would multiply.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.problem.plan import LATE, Plan, plan_from_starts
+from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.pricing.labels.moves import (
     AFTER,
     AFTER_END,
@@ -22,6 +24,7 @@ from thetasched.solvers.pricing.labels.moves import (
     Moves,
     Rules,
     Sets,
+    add_paid,
     expand,
 )
 from thetasched.solvers.pricing.labels.tables import make_rules, ranked
@@ -39,12 +42,19 @@ _NOBODY = -1
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """No schedule is cheaper than both ``plan`` and ``bound``. ``width`` is its widest layer."""
+    """A schedule that is cheaper than ``bound`` is no better than one of the ``plans``.
 
-    plan: Plan | None
+    There is one plan at most, unless the cost has parts. ``width`` is its widest layer.
+    """
+
+    plans: list[Plan]
     bound: float
     operations: float
     width: int
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.plans[0] if self.plans else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +63,7 @@ class _Layer:
 
     ``free`` ascends within each group. ``running`` has each machine's job if a successor may
     have to wait for it, and no columns where none ever does. ``relief`` is the sum of the tolls
-    that the jobs which are left may still pay.
+    that the jobs which are left may still pay. ``paid`` has what each part of the cost has come to.
     """
 
     moves: Ints
@@ -63,22 +73,31 @@ class _Layer:
     running: Ints
     spent: Floats
     relief: Floats
+    paid: Floats
 
     def __getitem__(self, kept: Ints) -> "_Layer":
         return _Layer(*(column[kept] for column in vars(self).values()))
 
 
 def sweep(
-    network: Network, prices: Prices, most: float, width: int, run: Run, *, whole: bool = False
+    network: Network,
+    prices: Prices,
+    most: float,
+    width: int,
+    run: Run,
+    *,
+    whole: bool = False,
+    parts: Sequence[Problem] = (),
 ) -> Sweep:
     """Look for the best schedule that costs at most ``most``, with ``width`` labels a layer.
 
     If only a ``whole`` sweep is of use, it ends with nothing at the first layer that is too wide.
+    If the cost is a weighted sum of two ``parts``, it looks for every best pair of those.
     """
     problem, n = network.problem, network.problem.n
     prices = exact_in_floats(network, prices)
     windows, by_rank = narrow(network, prices, most), ranked(network)
-    rules = make_rules(network, prices, windows, by_rank, most)
+    rules = make_rules(network, prices, windows, by_rank, most, parts)
     stairs = np.column_stack([windows.offset[:-1], windows.offset[1:]])[by_rank]
     skip_regret = (network.skip - prices.duals)[by_rank] + rules.numbers[:, SKIP_TOLL]
     rank, tolls = np.argsort(by_rank), prices.tolls.above(0)
@@ -94,6 +113,7 @@ def sweep(
         np.full((1, problem.machines * may_wait), _NOBODY),
         np.zeros(1),
         np.array([tolls.amount.sum()]),
+        np.zeros((1, len(parts))),
     )
     history, least_cut, room, widest = [], np.inf, _MOST_LABELS, 0
     most_moves = _MOVES_PER_LABEL * max(width, 256)
@@ -113,15 +133,17 @@ def sweep(
         widest = max(widest, len(kept), len(moves.spent) // _MOVES_PER_LABEL)
         least_cut = min(least_cut, cut)
         if whole and least_cut < np.inf:
-            return Sweep(None, 0, operations, widest)
+            return Sweep([], 0, operations, widest)
         layer = layer[hopeful[kept]]
         history.append(layer.moves.astype(np.int32))
         if not len(kept):
             break
-    plan = None
-    if len(layer.spent):
-        plan = _traced(network, by_rank, history, int(layer.spent.argmin()))
-    return Sweep(plan, min(most + 1, least_cut + float(prices.duals.sum())), operations, widest)
+    best = np.lexsort((layer.spent, *layer.paid.T[::-1]))
+    lowest = np.minimum.accumulate(layer.paid[best, 1] if parts else layer.spent[best])
+    plans = [
+        _traced(network, by_rank, history, k) for k in best[np.diff(lowest, prepend=np.inf) < 0]
+    ]
+    return Sweep(plans, min(most + 1, least_cut + float(prices.duals.sum())), operations, widest)
 
 
 def _successors(rules: Rules, layer: _Layer, count: int, run: Run) -> tuple[Moves, float, int]:
@@ -166,7 +188,10 @@ def _after(rules: Rules, layer: _Layer, moves: Moves, keys: Sets) -> _Layer:
             running[:, own] = np.take_along_axis(running[:, own], in_turn, axis=1)
         free[:, own].sort(axis=1)
     key = layer.key[parent] ^ keys[job]
-    return _Layer(moves.what, done, key, free, running, moves.spent, np.zeros(len(job)))
+    paid = layer.paid[parent]
+    if paid.size:
+        add_paid(rules.parts, rules.times, moves.what, paid)
+    return _Layer(moves.what, done, key, free, running, moves.spent, np.zeros(len(job)), paid)
 
 
 def _lowest(bound: Floats, count: int) -> tuple[Ints, float]:
@@ -179,11 +204,13 @@ def _lowest(bound: Floats, count: int) -> tuple[Ints, float]:
 
 def _undominated(new: _Layer) -> _Layer:
     order = np.lexsort((new.free.sum(axis=1), new.spent, new.key))
-    return new[order[: _keep_fronts(order, new.key, new.done, new.free, new.running)]]
+    return new[order[: _keep_fronts(order, new.key, new.done, new.free, new.running, new.paid)]]
 
 
 @kernel
-def _keep_fronts(order: Ints, key: Sets, done: Sets, free: Ints, running: Ints) -> int:
+def _keep_fronts(
+    order: Ints, key: Sets, done: Sets, free: Ints, running: Ints, paid: Floats
+) -> int:
     """Move to the front of ``order`` the labels that no cheaper one of the same set precedes."""
     kept = 0
     for position in range(len(order)):
@@ -192,6 +219,8 @@ def _keep_fronts(order: Ints, key: Sets, done: Sets, free: Ints, running: Ints) 
             beaten = True
             for machine in range(free.shape[1]):
                 beaten &= free[order[rival], machine] <= free[label, machine]
+            for part in range(paid.shape[1]):
+                beaten &= paid[order[rival], part] <= paid[label, part]
             for machine in range(running.shape[1] if beaten else 0):
                 job = running[order[rival], machine]
                 beaten &= job == _NOBODY or job == running[label, machine]

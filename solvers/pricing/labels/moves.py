@@ -4,6 +4,9 @@ Among the cheapest ways to finish from a label, take the one whose starts are le
 job by job in order of rank. Each rule here shows a change that would make a way cheaper, or as
 cheap and less in that order. So no rule bars that way, and the rules can be used together.
 
+If the cost is a weighted sum of two parts, and all best pairs are wanted, then take such a way for
+each best pair. A rule then holds only where its change makes neither part dearer.
+
 A job is given up only after its successors, so a predecessor that is done has been started.
 """
 
@@ -35,7 +38,8 @@ class Rules(NamedTuple):
     ``opens`` gives by length, group and node the first node from there on at which a job fits.
     Group k has the machines from ``seats[k]`` up to ``seats[k + 1]``. ``pieces`` has the last
     node of each piece, and ``tolls`` its toll. ``shift_from`` is the node from which any job can
-    be moved earlier. ``most`` is the highest reduced cost worth having.
+    be moved earlier. ``most`` is the highest reduced cost worth having. ``parts`` has the
+    ``numbers`` of each part of the cost, if best pairs are wanted.
     """
 
     nodes: Ints
@@ -52,6 +56,7 @@ class Rules(NamedTuple):
     regular: bool
     shift_from: int
     most: float
+    parts: Floats
 
 
 class Moves(NamedTuple):
@@ -78,7 +83,7 @@ def expand(
     Returns the first label that was not expanded, and the number of moves.
     """
     nodes, numbers, eligible, links, pieces, tolls, times, follow, opens, seats = rules[:10]
-    backward, regular, shift_from, most = rules[10:]
+    backward, regular, shift_from, most, parts = rules[10:]
     what, new_spent, new_bound = moves
     ready, since = np.empty(len(nodes), np.int64), np.empty(len(nodes), np.int64)
     count, sink, machines = 0, len(times), free.shape[1]
@@ -109,7 +114,10 @@ def expand(
             for group in range(len(seats) - 1):
                 start = opens[nodes[j, CLASS], group, max(free[label, seats[group]], since[j])]
                 fits = eligible[j, group] and start <= nodes[j, HARD_LAST]
-                if fits and _cost(numbers, j, times[start]) <= numbers[j, SKIP]:
+                gains = fits and _cost(numbers, j, times[start]) <= numbers[j, SKIP]
+                for k in range(len(parts) if gains else 0):
+                    gains &= _cost(parts[k], j, times[start]) <= parts[k, j, SKIP]
+                if gains:
                     goes_on = True
                     if regular:  # no idling where a job would fit
                         deadline = min(deadline, follow[nodes[j, CLASS], start] - 1)
@@ -152,14 +160,22 @@ def expand(
                         return label, before
                     obstacle, barred, shift = -1, False, start >= shift_from
                     for i in ready[:rivals]:
-                        if (
+                        if not (
                             i != j
                             and max(nodes[i, FIRST], since[i]) <= start
                             and _may_swap(nodes, numbers, eligible, i, j, group)
-                            and _goes_first(nodes, numbers, times, i, j, start, machines, shift)
                         ):
+                            continue
+                        gain = _least_gain(nodes, numbers, times, i, j, start, machines, shift)
+                        first = gain > 0 or (gain == 0 and i < j)
+                        for k in range(len(parts) if first else 0):
+                            gain = _least_gain(nodes, parts[k], times, i, j, start, machines, shift)
+                            first &= gain >= 0
+                        if first:
                             obstacle = i if obstacle < 0 else obstacle
                             barred = _is_there(nodes, numbers, times[start], i, j, start)
+                            for k in range(len(parts) if barred else 0):
+                                barred &= _is_there(nodes, parts[k], times[start], i, j, start)
                             if barred:
                                 break
                     if obstacle < 0:
@@ -173,6 +189,17 @@ def expand(
                         )
         label += 1
     return label, count
+
+
+@kernel
+def add_paid(parts: Floats, times: Floats, what: Ints, paid: Floats) -> None:
+    """What each move costs in each part."""
+    for k in range(len(parts)):
+        numbers = parts[k]
+        for move in range(len(what)):
+            job, node = what[move, 1], what[move, 2]
+            is_out = node == GIVEN_UP
+            paid[move, k] += numbers[job, SKIP] if is_out else _cost(numbers, job, times[node])
 
 
 @kernel
@@ -266,7 +293,7 @@ def _is_there(nodes: Ints, numbers: Floats, time: float, i: int, j: int, start: 
 
 
 @kernel
-def _goes_first(
+def _least_gain(
     nodes: Ints,
     numbers: Floats,
     times: Floats,
@@ -275,12 +302,12 @@ def _goes_first(
     start: int,
     machines: int,
     shift: bool,
-) -> bool:
-    """Whether j at ``start`` with i later, anywhere in its window, can always be bettered."""
+) -> float:
+    """From putting i first, where j is at ``start`` and i later, anywhere in its window."""
     p_i, p_j = numbers[i, LENGTH], numbers[j, LENGTH]
     now, latest = times[start], times[nodes[i, LAST]]
     if latest + p_i > times[nodes[j, HARD_LAST]] + p_j or (p_i != p_j and not shift):
-        return False
+        return -np.inf
     soonest = min(now + (p_j if machines == 1 else 0), latest)
     lost = _cost(numbers, j, latest + p_i - p_j) - _cost(numbers, j, now)
     if numbers.shape[1] > TABLE:  # costs of any shape, so each later start is tried
@@ -296,7 +323,7 @@ def _goes_first(
         gain, past_jump = np.inf, numbers[j, IDEAL] + 1 + p_j - p_i
         for then in (soonest, latest, numbers[i, IDEAL], past_jump):
             gain = min(gain, _swap_gain(numbers, i, j, now, min(max(then, soonest), latest)))
-    return gain > 0 or (gain == 0 and i < j)
+    return float(gain)
 
 
 @kernel

@@ -1,12 +1,15 @@
 """The network and its prices as the tables that the label search's kernels read."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.windows import links_by_job
-from thetasched.solvers.pricing.labels.moves import Rules
+from thetasched.solvers.pricing.labels.moves import TABLE, Rules
 from thetasched.solvers.pricing.labels.windows import Windows
-from thetasched.solvers.pricing.network import Network
+from thetasched.solvers.pricing.network import Network, skip_costs
 from thetasched.solvers.pricing.prices import Prices
 
 
@@ -18,7 +21,12 @@ def ranked(network: Network) -> Ints:
 
 
 def make_rules(
-    network: Network, prices: Prices, windows: Windows, by_rank: Ints, most: float
+    network: Network,
+    prices: Prices,
+    windows: Windows,
+    by_rank: Ints,
+    most: float,
+    parts: Sequence[Problem],
 ) -> Rules:
     problem, pieces, sink = network.problem, prices.pieces, len(network.times)
     links, places = links_by_job(problem.order, problem.n)
@@ -32,6 +40,10 @@ def make_rules(
     if problem.ever_closed:
         opens = np.minimum.accumulate(opens[..., ::-1], axis=2)[..., ::-1].copy()
     can_shift = problem.costs.regular and problem.machines == 1 and not problem.ever_closed
+    of_parts = np.empty((len(parts), problem.n, TABLE))
+    for rows, part in zip(of_parts, parts, strict=True):
+        columns = [part.costs.curves, skip_costs(part), *numbers[2:], part.processing]
+        rows[:] = np.column_stack(columns)[by_rank]
     return Rules(
         nodes=np.column_stack(nodes)[by_rank],
         numbers=np.column_stack([*numbers, problem.processing, *table])[by_rank],
@@ -47,4 +59,5 @@ def make_rules(
         regular=problem.costs.regular,
         shift_from=int(network.first[network.first <= network.last].max()) if can_shift else sink,
         most=most - float(prices.duals.sum()),
+        parts=of_parts,
     )

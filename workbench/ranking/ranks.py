@@ -1,0 +1,274 @@
+"""The best schedule for objectives in order of importance.
+
+With the earlier sums at their least, minimize *factor × earlier + next*. A schedule that does so,
+and keeps the earlier ones at their least, is best in the next, whatever the factor is. So the
+factor starts small, and grows only until that happens. If it would pass what a method can tell
+apart, a route holds the earlier sums by rows. An earlier peak is held by deadlines.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import REJECTIONS, CostShape, Objective, blend
+from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.shapes import Shape
+from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.units import Number
+from thetasched.ranking.asking import (
+    Ask,
+    Budget,
+    Solve,
+    Unproved,
+    proved_schedule,
+    values_of,
+    with_ranks,
+)
+from thetasched.ranking.levels import Levels, descend
+from thetasched.result import Interrupted, Result
+from thetasched.solvers.method import Method
+from thetasched.solvers.run import Run
+
+_SHARE = 0.75  # of the time left, for one solve. Without a proof, the rest improves the later ranks
+_FIRST_FACTOR, _GROWTH = 16, 4  # the first in typical costs of the next rank for one of the earlier
+_LEAST_SECONDS = 1e-3
+
+
+@dataclass(frozen=True)
+class _Case:
+    """Schedules that are best in the ranks so far, such as ``best``.
+
+    They are those of the ``instance`` that have the ``held`` sums at their least. Unless the case
+    ``needs_rows``, they are also just the optima of the ``blend``. There are several cases only
+    if a peak and the reject costs add up to their least in several ways.
+    """
+
+    instance: Instance
+    best: Schedule
+    held: tuple[Budget, ...] = ()
+    blend: Objective | None = None
+    needs_rows: bool = False
+
+
+def refusal_of_ranks(method: Method, ranks: Sequence[Objective]) -> str | None:
+    """In words that follow its name."""
+    if reason := next(filter(None, map(method.cannot_solve, ranks)), None):
+        return reason
+    if CostShape.MIXED not in method.costs or Shape.DEADLINES not in method.shapes:
+        return "takes one objective, and no ranks"
+    return None
+
+
+def solve_ranked(
+    solve: Solve, instance: Instance, ranks: Sequence[Objective], run: Run, start: Schedule | None
+) -> Result:
+    """``run`` has the time limit. ``start`` is a user's warm start."""
+    tally = _Tally(solve, instance, ranks, run)
+    try:
+        try:
+            _prove(tally, instance, start)
+        except (Unproved, NotApplicableError, InputError) as error:
+            if tally.first is None:
+                raise
+            tally.why = str(error)
+            _improve(tally, instance)
+    except KeyboardInterrupt:
+        if tally.first is None:
+            raise
+        raise Interrupted(tally.result()) from None
+    return tally.result()
+
+
+class _Tally:
+    """Makes the solves, and keeps the best schedule and the bounds. It is at the rank ``place``."""
+
+    def __init__(
+        self, solve: Solve, instance: Instance, ranks: Sequence[Objective], run: Run
+    ) -> None:
+        self._solve, self._instance, self.ranks, self.run = solve, instance, ranks, run
+        self._began, self._solves = time.perf_counter(), 0
+        self._warnings: dict[str, None] = {}
+        self.best: tuple[tuple[Fraction, ...], Schedule] | None = None
+        self.bounds: list[Fraction | Number | None] = [None] * len(ranks)
+        self.place = 0
+        self.first: Result | None = None
+        self.why: str | None = None
+
+    def optimum(
+        self,
+        instance: Instance,
+        objective: Objective,
+        hint: Schedule | None = None,
+        budgets: tuple[Budget, ...] = (),
+        share: float = _SHARE,
+    ) -> Schedule | None:
+        """None if there is no schedule."""
+        seconds = max(share * self.run.seconds_left, _LEAST_SECONDS)
+        ask = Ask(instance, objective, seconds if self.run.is_limited else None, hint, budgets)
+        try:
+            self._take(result := self._solve(ask))
+        except Interrupted as stop:
+            self._take(stop.result)
+            raise
+        return proved_schedule(result)
+
+    def _take(self, result: Result) -> None:
+        if self.first is None:
+            self.first, self.bounds[0] = result, result.bound
+        self._solves += 1
+        self._warnings |= dict.fromkeys(result.warnings)
+        if result.schedule is not None:
+            values = values_of(result.schedule, self.ranks)
+            if self.best is None or values < self.best[0]:
+                self.best = values, result.schedule
+
+    def result(self) -> Result:
+        assert self.first is not None
+        (values, best), bounds = self.best or ((), None), list(self.bounds)
+        if best is not None and any(rank.peak for rank in self.ranks):
+            best = replace(best, instance=self._instance)  # without the levels' deadlines
+        for place, value in enumerate(values):
+            if value == 0:  # no cost is negative
+                bounds[place] = value
+            if (bound := bounds[place]) is not None and float(value) < float(bound):
+                raise VerificationError(
+                    f"{self.first.method} claims the bound {bound} for {self.ranks[place].name}, "
+                    f"yet a schedule has the value {value}. Please report this with the instance."
+                )
+        result = with_ranks(self.first, self.ranks, best, bounds)
+        details = {**result.details, "solves": self._solves, "unproved": self.why}
+        if result.status == "optimal" or self.why is None:
+            del details["unproved"]
+        seconds = time.perf_counter() - self._began
+        return replace(result, seconds=seconds, details=details, warnings=tuple(self._warnings))
+
+
+def _prove(tally: _Tally, instance: Instance, start: Schedule | None) -> None:
+    if (best := tally.optimum(instance, tally.ranks[0], start)) is None:
+        return
+    cases = [_Case(instance, best)]
+    for place, rank in enumerate(tally.ranks):
+        tally.place = place
+        if rank.peak:
+            cases = [found for case in cases for found in _lower_peak(tally, case, rank)]
+        else:
+            cases = [_lower_sum(tally, case, rank, bounds=len(cases) == 1) for case in cases]
+        values = [verified_value(case.best, rank) for case in cases]
+        tally.bounds[place] = least = min(values)
+        cases = [case for case, value in zip(cases, values, strict=True) if value == least]
+
+
+def _improve(tally: _Tally, instance: Instance) -> None:
+    """With no proof to be had: hold the peaks, and let each sum outweigh those after it."""
+    if tally.run.is_over:
+        return
+    with suppress(Unproved, NotApplicableError, InputError):  # the factors may be too large
+        if tally.best is None:
+            if tally.run.is_limited:
+                tally.optimum(instance, tally.ranks[0], share=1)
+            return
+        (values, best), parts, later = tally.best, [], Fraction(0)
+        for rank, value in reversed(list(zip(tally.ranks, values, strict=True))):
+            if rank.peak:
+                levels = Levels(instance, rank, tally.ranks)
+                instance = levels.instance(levels.of(best))
+            else:
+                factor = later // make_problem(instance, rank).value_step + 1
+                parts.append((factor, rank))
+                later += factor * value
+        if parts:
+            tally.optimum(instance, blend(*parts), best, share=1)
+
+
+def _lower_sum(tally: _Tally, case: _Case, rank: Objective, *, bounds: bool = False) -> _Case:
+    """The case's schedules with the least sum. It ``bounds`` the rank if it is the only case."""
+    instance, best, earlier = case.instance, case.best, case.blend
+    if earlier is None:
+        if rank is not tally.ranks[0]:
+            best = _exists(tally.optimum(instance, rank, best))
+        return _Case(instance, best, ((rank, verified_value(best, rank)),), rank)
+    theirs, own = make_problem(instance, earlier), make_problem(instance, rank)
+    a_step = own.value_step / theirs.value_step
+    least, value = values_of(best, (earlier, rank))
+    steps = math.ceil(_FIRST_FACTOR * own.cost_scale / theirs.cost_scale) if value else 1
+    taken = blend(*((1, sum_) for sum_, _ in case.held), (1, rank))
+    bound = Fraction(0)
+    while bound < value and not case.needs_rows:
+        factor = steps * a_step
+        try:
+            found = _exists(
+                tally.optimum(instance, both := blend((factor, earlier), (1, rank)), best)
+            )
+        except (NotApplicableError, InputError):  # the costs have grown too large
+            break
+        dearer, lower = values_of(found, (earlier, rank))
+        taken, bound = both, lower + factor * (dearer - least)
+        if bounds:
+            tally.bounds[tally.place] = bound
+        if dearer == least:
+            best, value = found, lower
+        elif bound < value:
+            steps = min(_GROWTH * steps, (value - lower) / (dearer - least) // a_step + 1)
+    if needs_rows := case.needs_rows or bound < value:
+        best = _exists(tally.optimum(instance, taken, best, case.held))
+    else:  # one step more, since a dearer schedule may tie at this factor
+        taken = blend(((steps + 1) * a_step, earlier), (1, rank))
+    return _Case(
+        instance, best, (*case.held, (rank, verified_value(best, rank))), taken, needs_rows
+    )
+
+
+def _lower_peak(tally: _Tally, case: _Case, rank: Objective) -> list[_Case]:
+    """Cases that hold all of its schedules with the least peak, and perhaps worse ones."""
+    is_last, may_reject = tally.place == len(tally.ranks) - 1, case.instance.reject_cost is not None
+    alone = _exists(tally.optimum(case.instance, rank, case.best)) if tally.place else case.best
+    floor, levels = verified_value(alone, rank), Levels(case.instance, rank, tally.ranks)
+    if _holds(case, alone):
+        case = replace(case, best=alone)
+    least, found = verified_value(case.best, rank), [case] * is_last
+
+    def take(within: _Case) -> tuple[Fraction, int]:
+        nonlocal least
+        within = _lower_sum(tally, within, REJECTIONS) if may_reject else within
+        least, level = min(least, verified_value(within.best, rank)), levels.of(within.best)
+        found.append(replace(within, instance=levels.instance(level)))
+        return verified_value(within.best, REJECTIONS), level
+
+    def attempt(level: int) -> tuple[Fraction, int] | None:
+        instance, budgets = levels.instance(level), case.held * case.needs_rows
+        best = tally.optimum(instance, case.blend or REJECTIONS, None, budgets)
+        if best is None or not _holds(case, best):
+            return None
+        return take(replace(case, instance=instance, best=best))
+
+    def worth(rejections: Fraction) -> int:
+        """A tie counts if a later rank may prefer it."""
+        level = levels.within(least - rejections)
+        if is_last and least == floor:
+            return -1
+        return level - (is_last and levels.value(level) + rejections == least)
+
+    if is_last and least == floor:
+        return found
+    rejections, high = take(case)
+    low = levels.lowest if may_reject else levels.of(alone)
+    if low < high and not (may_reject or attempt(low)):  # the earlier ranks often leave it free
+        low += 1
+    descend(low, high - 1, rejections, attempt, worth)
+    return found
+
+
+def _holds(case: _Case, schedule: Schedule) -> bool:
+    return all(verified_value(schedule, sum_) == value for sum_, value in case.held)
+
+
+def _exists(schedule: Schedule | None) -> Schedule:
+    if schedule is None:
+        raise VerificationError("a method says that there is no schedule, and yet there is one")
+    return schedule

@@ -1,0 +1,1 @@
+"""``tradeoff``: every best pair of two objectives."""

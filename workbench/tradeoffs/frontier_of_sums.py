@@ -1,0 +1,149 @@
+"""Every best pair of two sums. docs/theory/algorithms.md explains the search."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import Objective, blend
+from thetasched.instances.problem.making import make_problem, part_of
+from thetasched.instances.problem.plan import from_schedule, plan_cost, to_schedule
+from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.ranking.asking import Ask, values_of
+from thetasched.result import Result
+from thetasched.solvers.method import refusal
+from thetasched.solvers.pricing.best_pairs import PairSearch
+from thetasched.solvers.pricing.method import METHOD as PRICING
+from thetasched.solvers.run import Run
+from thetasched.tradeoffs.frontier_corners import Cleared, Corners, Pair, weighted, weights_along
+
+_FINEST_WEIGHT = 64  # more exact weights would hardly narrow a search, and make costs large
+
+
+@dataclass(frozen=True)
+class Means:
+    """``solve`` sets the time limit itself. ``found`` hears of each schedule that may be a best."""
+
+    solve: Callable[[Ask], Result]
+    found: Callable[[Schedule], None]
+    gave_up: Callable[[str], None]
+    run: Run
+    may_sweep: bool
+
+
+class SumsFrontier:
+    def __init__(self, instance: Instance, sums: tuple[Objective, Objective], means: Means) -> None:
+        self._instance, self._sums, self._means = instance, sums, means
+        self.corners = Corners()
+        both = self._problem((1, 1), in_steps=False)
+        self._parts = [part_of(both, each) for each in sums]
+        self._searches: dict[Pair, PairSearch | None] = {}
+        self._solved: set[Pair] = set()
+
+    def search(self) -> None:
+        for weights, objective in zip(((1, 0), (0, 1)), self._sums, strict=True):
+            hint = next(iter(self.corners.schedules), None)
+            if self._least(weights, Ask(self._instance, objective, hint=hint)) == "infeasible":
+                return
+        given_up: set[Pair] = set()
+        while corners := [c for c in self.corners.open_corners() if c not in given_up]:
+            self._means.run.checkpoint()
+            edge = self.corners.hull_edge(corners[0])
+            weights = weights_along(*edge, _FINEST_WEIGHT)
+            below = [c for c in corners if edge[0][0] <= c[0] < edge[1][0]]
+            if not (self._swept(weights, below) or self._solved_at(weights, corners[0])):
+                given_up.add(corners[0])
+
+    def is_best(self, schedule: Schedule) -> bool:
+        return self.corners.is_best(self._pair(schedule))
+
+    def _objective(self, weights: Pair, *, in_steps: bool = True) -> Objective:
+        steps = [part.value_step for part in self._parts] if in_steps else [Fraction(1)] * 2
+        factors = (weight / step for weight, step in zip(weights, steps, strict=True))
+        both = blend(*zip(factors, self._sums, strict=True))
+        return replace(both, every_tick=not both.regular)
+
+    def _problem(self, weights: Pair, *, in_steps: bool = True) -> Problem:
+        return make_problem(self._instance, self._objective(weights, in_steps=in_steps))
+
+    def _pair(self, schedule: Schedule) -> Pair:
+        values = zip(values_of(schedule, self._sums), self._parts, strict=True)
+        first, second = ((value - part.value_offset) / part.value_step for value, part in values)
+        if first % 1 or second % 1:
+            raise VerificationError("a schedule's value lies between two steps of its cost")
+        return int(first), int(second)
+
+    def _values(self, pair: Pair) -> list[Fraction]:
+        costs = zip(pair, self._parts, strict=True)
+        return [cost * part.value_step + part.value_offset for cost, part in costs]
+
+    def _add(self, pair: Pair, schedule: Schedule) -> None:
+        self.corners.add(pair, schedule)
+        self._means.found(schedule)
+
+    def _swept(self, weights: Pair, corners: list[Pair]) -> bool:
+        """One sweep of the label search for all these corners, unless that has no more room."""
+        if weights not in self._searches:
+            self._searches[weights] = self._pair_search(weights)
+        if (search := self._searches[weights]) is None or not search.has_room:
+            return False
+        step, most = search.problem.value_step, max(weighted(weights, c) for c in corners)
+        found = search.sweep(most // step)
+        for plan in found.plans:
+            pair = plan_cost(self._parts[0], plan), plan_cost(self._parts[1], plan)
+            if self.corners.wants(pair):
+                self._add(pair, to_schedule(search.problem, plan))
+        self.corners.cleared.append(Cleared(weights, math.ceil(found.bound) * step))
+        return True
+
+    def _pair_search(self, weights: Pair) -> PairSearch | None:
+        run = self._means.run
+        if not self._means.may_sweep:
+            return None
+        if refusal(PRICING, problem := self._problem(weights), run.settings):
+            return None
+        return PairSearch(problem, self._parts, from_schedule(problem, self._best(weights)), run)
+
+    def _best(self, weights: Pair) -> Schedule:
+        costs = [weighted(weights, pair) for pair in self.corners.pairs]
+        return self.corners.schedules[costs.index(min(costs))]
+
+    def _solved_at(self, weights: Pair, corner: Pair) -> bool:
+        """First the weighted sum alone, which any method takes; then a route, within the corner.
+
+        Says whether that brought anything new.
+        """
+        for tried in dict.fromkeys([weights, (1, 1)]):  # the first may make the costs too large
+            ask = Ask(self._instance, objective := self._objective(tried))
+            try:
+                if tried not in self._solved:
+                    self._solved.add(tried)
+                    plain = replace(objective, every_tick=False)  # Θ holds a weighted sum's optimum
+                    self._least(tried, replace(ask, objective=plain, hint=self._best(tried)))
+                    return True
+                values = self._values(corner)
+                factors = (w / p.value_step for w, p in zip(tried, self._parts, strict=True))
+                ceiling = sum(f * value for f, value in zip(factors, values, strict=True))
+                ask = replace(
+                    ask, budgets=tuple(zip(self._sums, values, strict=True)), ceiling=ceiling
+                )
+                return self._least(tried, ask, corner) != "unknown"
+            except NotApplicableError as error:
+                why = str(error)
+        self._means.gave_up(f"pairs that no weights reach need a route, but {why}")
+        return False
+
+    def _least(
+        self, weights: Pair, ask: Ask, within: tuple[float, float] = (math.inf, math.inf)
+    ) -> str:
+        """Solves, and takes note of the answer. Returns its status."""
+        result = self._means.solve(ask)
+        if result.schedule is not None:
+            self._add(pair := self._pair(result.schedule), result.schedule)
+        if result.status in ("optimal", "infeasible"):
+            bound = math.inf if result.schedule is None else weighted(weights, pair)
+            self.corners.cleared.append(Cleared(weights, bound, within))
+        return result.status
