@@ -1,5 +1,7 @@
 """The errors that the package raises on purpose."""
 
+SMALLER_COSTS = "coarser times or weights"  # the remedy wherever costs are too large
+
 
 class ThetaschedError(Exception):
     """Any error that the package raises on purpose. Its message needs no traceback."""

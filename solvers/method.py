@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import LARGEST_INTEGER
-from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.errors import SMALLER_COSTS, NotApplicableError
 from thetasched.instances.objectives import CostShape, Objective, objectives_of
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
@@ -97,7 +97,7 @@ def refusal(method: Method, problem: Problem, settings: Settings) -> str | None:
         if problem.cost_ceiling > method.largest_cost and not (problem.own and method.milp):
             return (
                 f"is exact for costs up to {method.largest_cost:.1e}, and these may reach "
-                f"{problem.cost_ceiling:.1e}; use coarser times or weights"
+                f"{problem.cost_ceiling:.1e}; use {SMALLER_COSTS}"
             )
         return memory_refusal(method.memory(problem, settings))
     except NotApplicableError as error:

@@ -1,7 +1,7 @@
 """``check``: independent methods on one instance, each held against all the others."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -14,7 +14,7 @@ from thetasched.instances.errors import (
     VerificationError,
 )
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import AnyObjective
+from thetasched.instances.objectives import Objective, Ranked, ranks_named
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.instances.units import Number, Time
@@ -23,13 +23,14 @@ from thetasched.lp.safe_values import shown
 from thetasched.own.answers import refutes
 from thetasched.own.methods import OwnMethod, distinct_names, own_method
 from thetasched.own.running import refuse_model_settings, run_own, tried_out
+from thetasched.ranking.ranks import refusal_of_ranks
 from thetasched.result import Interrupted, Result
-from thetasched.results.result_data import objective_of, unused_line
+from thetasched.results.result_data import objective_of, ranks_of, unused_line
 from thetasched.solvers.auto.choosing import choose, fitted
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.table import all_methods, method_named
-from thetasched.solving import check_settings, run_method
+from thetasched.solving import Starts, check_ranks, check_settings, in_ranks, run_method
 
 DEFAULT_SECONDS = 20.0
 LP_BOUND = "LP bound"
@@ -92,7 +93,14 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         """What ``check --json`` prints. After a disagreement each result has its schedule."""
         told = ("unproved", "formulation", "dropped_columns", "claimed_bound")
-        keys = [*RESULT_KEYS, "gap", *told, *(["schedule"] if self.disagreements else [])]
+        keys = [
+            *RESULT_KEYS,
+            "values",
+            "bounds",
+            "gap",
+            *told,
+            *(["schedule"] if self.disagreements else []),
+        ]
         results = [
             result.to_dict() | {key: result.details.get(key) for key in told}
             for result in self.results
@@ -100,6 +108,7 @@ class Check:
         return {
             "agree": self.agree,
             "value": self.value,
+            "values": None if self.best is None else self.best.values,
             "lp_value": self.lp_value,
             "results": [{key: result[key] for key in keys} for result in results],
             "skipped": [{"method": name, "reason": why} for name, why in self.skipped.items()],
@@ -161,8 +170,7 @@ def table_rows(results: Sequence[Result], time_header: str, places: int) -> list
             "method": result.method
             + " (screened)" * (result.details.get("formulation") == "screened"),
             "status": result.status,
-            "value": result.value,
-            "bound": result.bound,
+            **_values_and_bounds(result),
             **({"claimed bound": result.details.get("claimed_bound")} if claims else {}),
             time_header: round(result.seconds, places),
         }
@@ -170,9 +178,19 @@ def table_rows(results: Sequence[Result], time_header: str, places: int) -> list
     ]
 
 
+def _values_and_bounds(result: Result) -> dict[str, Number | None]:
+    if len(ranks := ranks_of(result)) == 1:
+        return {"value": result.value, "bound": result.bound}
+    return {
+        header: number
+        for place, rank in enumerate(ranks, 1)
+        for header, number in ((rank.objective.name, rank.value), (f"bound {place}", rank.bound))
+    }
+
+
 def check(
     instance: Instance,
-    objective: AnyObjective,
+    objective: Ranked,
     methods: Sequence[str | Callable[..., Any]] | None = None,
     *,
     time_limit: float = DEFAULT_SECONDS,
@@ -182,6 +200,9 @@ def check(
     horizon: Time | None = None,
 ) -> Check:
     """Solve by independent methods, and hold every value against every bound.
+
+    With ranked objectives, each method proves every rank by itself. ``value`` and the LP bound are
+    the first one's.
 
     Parameters
     ----------
@@ -196,7 +217,8 @@ def check(
         As for :func:`solve`. The last three leave only the MILP routes, which all get what one
         call of ``extend`` has added.
     """
-    extension = read_extension(instance, objective, extend, step, horizon)
+    ranks, starts = ranks_named(objective), Starts(extend, step, horizon)
+    extension = read_extension(instance, ranks[0], *starts)
     problem = extension.problem
     settings = Settings(
         time_limit,
@@ -208,7 +230,15 @@ def check(
     check_settings(settings)
     if problem.guess and problem.guess.beyond is None:  # otherwise the optimum may settle it
         refuse_guess(extension, "check")
-    chosen, skipped = _selection(problem, settings, methods)
+    chosen, skipped = _selection(problem, settings, methods, ranks)
+    for method in chosen if len(ranks) > 1 else ():
+        check_ranks(
+            instance,
+            ranks,
+            method if isinstance(method, OwnMethod) else method.name,
+            settings,
+            starts,
+        )
     for own in (method for method in chosen if isinstance(method, OwnMethod)):
         refuse_model_settings(own, extend=extend, step=step, horizon=horizon)
         tried_out(own, {})  # before the others have used their time
@@ -218,7 +248,9 @@ def check(
     for method in chosen:
         try:
             if isinstance(method, OwnMethod):
-                results.append(run_own(method, instance, objective, settings))
+                results.append(run_own(method, instance, ranks[0], settings))
+            elif len(ranks) > 1:
+                results.append(in_ranks(instance, ranks, method.name, settings, starts))
             else:
                 results.append(run_method(method, problem, settings))
         except VerificationError as error:
@@ -275,15 +307,31 @@ def contradictions(results: Sequence[Result], tolerance: float = 0) -> list[str]
         for result in results
         if refutes(value, claim := result.details.get("claimed_bound"), objective.maximize)
     ]
-    return [
-        f"{result.method} claims that there is no schedule, but {best.method} has one"
-        for result in results
-        if result.status == "infeasible"
-    ] + [
-        f"{method} claims that no schedule beats {bound}, "
-        f"but {best.method} has one with the value {value}"
-        for method, bound in beaten
-    ]
+    return (
+        [
+            f"{result.method} claims that there is no schedule, but {best.method} has one"
+            for result in results
+            if result.status == "infeasible"
+        ]
+        + [
+            f"{method} claims that no schedule beats {bound}, "
+            f"but {best.method} has one with the value {value}"
+            for method, bound in beaten
+        ]
+        + [claim for result in results for claim in _beaten_in_a_later_rank(result, best)]
+    )
+
+
+def _beaten_in_a_later_rank(result: Result, best: Result) -> Iterator[str]:
+    """A rank's bound holds among the schedules that are as good in the ranks before it."""
+    for place, (own, other) in enumerate(zip(ranks_of(result), ranks_of(best), strict=True)):
+        if place and own.bound is not None and other.value is not None and other.value < own.bound:
+            yield (
+                f"{result.method} claims that {own.objective.name} is then at least {own.bound}, "
+                f"but {best.method} has a schedule with {other.value}"
+            )
+        if own.value != other.value:
+            return
 
 
 def _tolerance(settings: Settings, best: Result | None) -> float:
@@ -300,9 +348,9 @@ def _below_lp(result: Result, lp_value: float | None) -> bool:
 
 
 def _best(results: Sequence[Result]) -> Result | None:
-    def rank(result: Result) -> tuple[Number, bool]:
+    def rank(result: Result) -> tuple[list[Number], bool]:
         sign = -1 if objective_of(result).maximize else 1
-        return sign * (result.value or 0), result.status != "optimal"
+        return [sign * (value or 0) for value in result.values.values()], result.status != "optimal"
 
     return min(
         (result for result in results if result.schedule is not None), key=rank, default=None
@@ -310,7 +358,7 @@ def _best(results: Sequence[Result]) -> Result | None:
 
 
 def _selection(
-    problem: Problem, settings: Settings, names: Any
+    problem: Problem, settings: Settings, names: Any, ranks: Sequence[Objective]
 ) -> tuple[Sequence[Method | OwnMethod], dict[str, str]]:
     names = [names] if callable(names) else names
     if not isinstance(names, Iterable | None):
@@ -328,6 +376,7 @@ def _selection(
         for method in all_methods()
         if method.exact and not (method.milp or method.only_if_named(problem))
         if problem.objective.shape in method.costs
+        if len(ranks) == 1 or not refusal_of_ranks(method, ranks)
     ]
     candidates += [method_named("pyomo:highs"), method_named("pulp:cbc")]
     fits = {method.name: fitted(method, problem, settings) for method in candidates}

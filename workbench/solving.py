@@ -32,7 +32,7 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
 from thetasched.models.added.sufficiency import NOTHING_ADDED
 from thetasched.models.choices import CLASSICAL, check_formulation
-from thetasched.own.methods import is_own_method, own_method
+from thetasched.own.methods import OwnMethod, is_own_method, own_method
 from thetasched.progress import progress
 from thetasched.ranking.asking import Ask, Budget, Solve
 from thetasched.result import Interrupted, Result
@@ -208,7 +208,7 @@ def check_ranks(
     for rank in ranks:
         check_compatible(instance, rank)
     advice = f"give {argument('method', 'auto')}, or one objective"
-    if is_own_method(method):
+    if is_own_method(method) or isinstance(method, OwnMethod):
         raise NotApplicableError(f"a method of your own takes one objective; {advice}")
     if method != "auto" and (reason := refusal_of_ranks(method_named(method), ranks)):
         raise NotApplicableError(f"{method} {reason}; {advice}")

@@ -7,6 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from thetasched.instances.arrays import exact_sum
+from thetasched.instances.errors import SMALLER_COSTS
 from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
@@ -83,7 +84,7 @@ def _small_terms(problem: Problem) -> str | None:
         return None
     return (
         f"is exact for sums of weighted times up to {LARGEST_TERM:.1e}, and these may reach "
-        f"{reach:.1e}; use coarser times or weights"
+        f"{reach:.1e}; use {SMALLER_COSTS}"
     )
 
 

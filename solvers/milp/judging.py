@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Floats
-from thetasched.instances.errors import SolverError, VerificationError
+from thetasched.instances.errors import SMALLER_COSTS, SolverError, VerificationError
 from thetasched.instances.problem.plan import Plan, plan_cost, to_schedule
 from thetasched.instances.schedules.checker import check_schedule
 from thetasched.models.backends.rendering import largest_number, solver_goal, violation
@@ -113,7 +113,7 @@ def doubt(
     if model.problem.objective.peak and np.abs(model.entry_value).max() > LARGEST_IN_A_ROW:
         return (
             f"a row of this model tells costs apart only up to {LARGEST_IN_A_ROW:.0e}; use the "
-            "formulation auto with no extend, or coarser times or weights"
+            f"formulation auto with no extend, or {SMALLER_COSTS}"
         )
     if model.problem.own and not _separable(model):
         return (
@@ -137,5 +137,5 @@ def doubt_of_size(interface: Interface, cost: float) -> str | None:
         return None
     return (
         f"{solver.title} tells costs apart only up to {solver.trusted_cost:.0e}, and these reach "
-        f"{abs(cost):.1e}; use the method highs, or coarser times or weights"
+        f"{abs(cost):.1e}; use the method highs, or {SMALLER_COSTS}"
     )

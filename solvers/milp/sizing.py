@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from thetasched.instances.arrays import count_distinct
-from thetasched.instances.errors import NotApplicableError
+from thetasched.instances.errors import SMALLER_COSTS, NotApplicableError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import latest_starts
 from thetasched.models.choices import CLASSICAL
@@ -94,7 +94,7 @@ def separable_costs(problem: Problem) -> str | None:
         return None
     return (
         f"tells costs apart only up to {LARGEST_COEFFICIENT:.0e} a job, and one here may reach "
-        f"{largest:.1e}; use coarser times or weights"
+        f"{largest:.1e}; use {SMALLER_COSTS}"
     )
 
 

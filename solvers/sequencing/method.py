@@ -4,6 +4,7 @@ from collections import deque
 from functools import lru_cache
 from itertools import islice
 
+from thetasched.instances.errors import SMALLER_COSTS
 from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.problem import Problem
@@ -112,7 +113,7 @@ def _fits_integers(problem: Problem) -> str | None:
     if not finest_scale(problem):
         return (
             f"cannot add up costs of {problem.cost_ceiling:.1e} over {steps:,} steps of time; "
-            "use coarser times or weights"
+            f"use {SMALLER_COSTS}"
         )
     return None
 

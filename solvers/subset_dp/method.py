@@ -7,7 +7,7 @@ several machines, or with lags, changeovers or separations. It takes a peak only
 
 import numpy as np
 
-from thetasched.instances.errors import VerificationError
+from thetasched.instances.errors import SMALLER_COSTS, VerificationError
 from thetasched.instances.objectives import CURVES, CostShape
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
@@ -51,7 +51,7 @@ def _takes_the_peak(problem: Problem) -> str | None:
 def _costs_fit(problem: Problem) -> str | None:
     """Its own horizon may be later than the problem's, which ``largest_cost`` goes by."""
     if problem.cost_ceiling <= ROOM < dearest_cost(problem):
-        return f"is exact for costs up to {ROOM:.1e}; use coarser times or weights"
+        return f"is exact for costs up to {ROOM:.1e}; use {SMALLER_COSTS}"
     return None
 
 

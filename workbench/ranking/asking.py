@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from thetasched.instances.errors import SMALLER_COSTS
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective, ranked_name
 from thetasched.instances.schedules.checker import verified_value
@@ -36,10 +37,18 @@ class Unproved(Exception):  # noqa: N818 - an ordinary way out, not an error
     """A solve ended without its proof. The text says why."""
 
 
+class CostsTooLarge(Unproved):
+    """The method cannot tell such costs apart. It may do with a smaller factor."""
+
+
+def unproved(why: str) -> Unproved:
+    return CostsTooLarge(why) if SMALLER_COSTS in why else Unproved(why)
+
+
 def proved_schedule(result: Result) -> Schedule | None:
     """None if it is proved that there is none."""
     if result.status not in ("optimal", "infeasible"):
-        raise Unproved(result.details.get("unproved", f"{result.method} found no proof"))
+        raise unproved(result.details.get("unproved", f"{result.method} found no proof"))
     return result.schedule
 
 

@@ -2,8 +2,8 @@
 
 With the earlier sums at their least, minimize *factor × earlier + next*. A schedule that does so,
 and keeps the earlier ones at their least, is best in the next, whatever the factor is. So the
-factor starts small, and grows only until that happens. If it would pass what a method can tell
-apart, a route holds the earlier sums by rows. An earlier peak is held by deadlines.
+factor need only grow until that happens. If it would pass what a method can tell apart, a route
+holds the earlier sums by rows. An earlier peak is held by deadlines.
 """
 
 import math
@@ -13,10 +13,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from thetasched.instances.errors import InputError, NotApplicableError, VerificationError
+from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import REJECTIONS, CostShape, Objective, blend
 from thetasched.instances.problem.making import make_problem
+from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.schedule import Schedule
@@ -24,9 +25,11 @@ from thetasched.instances.units import Number
 from thetasched.ranking.asking import (
     Ask,
     Budget,
+    CostsTooLarge,
     Solve,
     Unproved,
     proved_schedule,
+    unproved,
     values_of,
     with_ranks,
 )
@@ -37,6 +40,7 @@ from thetasched.solvers.run import Run
 
 _SHARE = 0.75  # of the time left, for one solve. Without a proof, the rest improves the later ranks
 _FIRST_FACTOR, _GROWTH = 16, 4  # the first in typical costs of the next rank for one of the earlier
+_MOST_COST = 2**44  # to begin with; the algorithms are exact somewhat beyond
 _LEAST_SECONDS = 1e-3
 
 
@@ -73,9 +77,7 @@ def solve_ranked(
     try:
         try:
             _prove(tally, instance, start)
-        except (Unproved, NotApplicableError, InputError) as error:
-            if tally.first is None:
-                raise
+        except Unproved as error:
             tally.why = str(error)
             _improve(tally, instance)
     except KeyboardInterrupt:
@@ -116,6 +118,10 @@ class _Tally:
         except Interrupted as stop:
             self._take(stop.result)
             raise
+        except InputError as error:
+            if self.first is None:
+                raise
+            raise unproved(str(error)) from None
         return proved_schedule(result)
 
     def _take(self, result: Result) -> None:
@@ -168,7 +174,7 @@ def _improve(tally: _Tally, instance: Instance) -> None:
     """With no proof to be had: hold the peaks, and let each sum outweigh those after it."""
     if tally.run.is_over:
         return
-    with suppress(Unproved, NotApplicableError, InputError):  # the factors may be too large
+    with suppress(Unproved):
         if tally.best is None:
             if tally.run.is_limited:
                 tally.optimum(instance, tally.ranks[0], share=1)
@@ -194,19 +200,17 @@ def _lower_sum(tally: _Tally, case: _Case, rank: Objective, *, bounds: bool = Fa
             best = _exists(tally.optimum(instance, rank, best))
         return _Case(instance, best, ((rank, verified_value(best, rank)),), rank)
     theirs, own = make_problem(instance, earlier), make_problem(instance, rank)
-    a_step = own.value_step / theirs.value_step
+    a_step = own.value_step / theirs.value_step  # the factor by which their steps weigh the same
     least, value = values_of(best, (earlier, rank))
-    steps = math.ceil(_FIRST_FACTOR * own.cost_scale / theirs.cost_scale) if value else 1
-    taken = blend(*((1, sum_) for sum_, _ in case.held), (1, rank))
-    bound = Fraction(0)
-    while bound < value and not case.needs_rows:
-        factor = steps * a_step
+    steps, too_many = _first_steps(theirs, own, value), math.inf
+    taken, bound = blend(*((1, held) for held, _ in case.held), (1, rank)), None
+    while value and bound != value and 0 < steps < too_many and not case.needs_rows:
+        both = blend((factor := steps * a_step, earlier), (1, rank))
         try:
-            found = _exists(
-                tally.optimum(instance, both := blend((factor, earlier), (1, rank)), best)
-            )
-        except (NotApplicableError, InputError):  # the costs have grown too large
-            break
+            found = _exists(tally.optimum(instance, both, best))
+        except CostsTooLarge:
+            too_many, steps = steps, steps // _GROWTH * (bound is None)
+            continue
         dearer, lower = values_of(found, (earlier, rank))
         taken, bound = both, lower + factor * (dearer - least)
         if bounds:
@@ -215,13 +219,26 @@ def _lower_sum(tally: _Tally, case: _Case, rank: Objective, *, bounds: bool = Fa
             best, value = found, lower
         elif bound < value:
             steps = min(_GROWTH * steps, (value - lower) / (dearer - least) // a_step + 1)
-    if needs_rows := case.needs_rows or bound < value:
-        best = _exists(tally.optimum(instance, taken, best, case.held))
+    if needs_rows := case.needs_rows or value not in (0, bound):
+        best = _exists(tally.optimum(instance, taken, best, case.held) if value else best)
     else:  # one step more, since a dearer schedule may tie at this factor
         taken = blend(((steps + 1) * a_step, earlier), (1, rank))
-    return _Case(
-        instance, best, (*case.held, (rank, verified_value(best, rank))), taken, needs_rows
-    )
+    held = (*case.held, (rank, verified_value(best, rank)))
+    return _Case(instance, best, held, taken, needs_rows)
+
+
+def _first_steps(earlier: Problem, later: Problem, value: Fraction) -> int:
+    """How many steps of the later cost one of the earlier is to weigh at first.
+
+    An LP's gap grows with that. But that of late jobs is mostly none, while a factor that only
+    nearly suffices leaves one, so they get at once what outweighs the later ``value``.
+    """
+    if not value:
+        return 1
+    enough = int((value - later.value_offset) / later.value_step) + 1
+    if earlier.objective.counts_time:
+        enough = min(enough, math.ceil(_FIRST_FACTOR * later.cost_scale / earlier.cost_scale))
+    return max(1, min(enough, _MOST_COST // (earlier.cost_ceiling + 1)))
 
 
 def _lower_peak(tally: _Tally, case: _Case, rank: Objective) -> list[_Case]:

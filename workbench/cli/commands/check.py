@@ -86,7 +86,7 @@ def _print_check(outcome: Check) -> None:
 
     shown = [outcome.best] if outcome.best else []
     if outcome.disagreements:  # one schedule for each value that was found
-        shown = list({result.value: result for result in [*outcome.results, *shown]}.values())
+        shown = list({str(result.values): result for result in [*outcome.results, *shown]}.values())
     for result in shown:
         if result.schedule is not None:
             if outcome.disagreements:
