@@ -26,6 +26,7 @@ _SHARE_OF_GAP, _PATIENCE, _ROUNDS_PER_SWEEP = 0.02, 30, 5
 _FIRST_WIDTH, _WIDER = 16, 4
 _WIDEST, _MOST_BITS = 600_000, 3e8  # labels in a layer, and the size of their sets of jobs
 _MANY_JOBS = 300
+_NARROWED = 0.05  # of the gap for which the LP was solved
 _NEAR, _TRIAL_WIDTH = 0.5, 256  # a sweep is tried early at a gap of this share of the cost scale
 _NO_WIDER = 1.25  # times a gap that the LP has left before
 _HEAD_START = 20  # times the work of a warm LP, for sweeps that closed a gap like this one
@@ -55,7 +56,7 @@ class Search:
         self.closing: Closing | None = None
         """If a sweep has closed the LP's gap, and found no better plan."""
         self._steps = self._all_steps()
-        self._done = 0.0
+        self._done = self._lp_gap = 0.0
 
     def go_on(self, effort: float = math.inf, least: float = 0) -> None:
         """Until the record is proved, or the work after the LP is ``effort`` times the LP's.
@@ -103,7 +104,13 @@ class Search:
             labels = self._widening_sweeps(root, _WIDER * nearby.closing.width)
             lead = -_HEAD_START * root.operations
         while True:
-            if lead <= 0:
+            if self._may_gain(root):
+                before = root.operations
+                if (solved := self._solve_lp(root)) is None:
+                    return
+                self.point, work = solved, root.operations - before
+                tree = branch_and_price(root, solved, record)
+            elif lead <= 0:
                 work = next(labels, None)
                 lead += math.inf if work is None else work / share
             else:
@@ -111,6 +118,11 @@ class Search:
                 lead -= work
                 self.nodes += 1
             yield work or 0
+
+    def _may_gain(self, root: Master) -> bool:
+        """An LP is solved only as closely as its gap asks, and a sweep may narrow that by far."""
+        gap = float(self.record.cost - root.best.bound)
+        return not self.nodes and gap < _NARROWED * self._lp_gap
 
     def _from_scratch(self) -> Master:
         network = self.network
@@ -150,6 +162,7 @@ class Search:
             try_a_sweep()
             if record.proved:
                 return None
+        self._lp_gap = float(record.cost - root.best.bound)
         return solved
 
     def _widening_sweeps(
