@@ -17,7 +17,7 @@ class PairSearch:
     """``problem`` has the weighted sum, and the two ``parts`` its clock. Any ``plan`` will do."""
 
     def __init__(self, problem: Problem, parts: Sequence[Problem], plan: Plan, run: Run) -> None:
-        self.problem, self._parts, self._run, self._width = problem, parts, run, _FIRST_WIDTH
+        self.problem, self._parts, self._run, self.width = problem, parts, run, _FIRST_WIDTH
         search = Search(problem, run.side(replace(run.settings, warm_start=plan)))
         search.go_on(effort=0)  # the LP alone, for its multipliers
         self._network = network = search.network
@@ -25,10 +25,10 @@ class PairSearch:
 
     @property
     def has_room(self) -> bool:
-        return self._width <= _WIDEST and not self._network.is_empty
+        return self.width <= _WIDEST and not self._network.is_empty
 
     def sweep(self, most: int) -> Sweep:
         """After one that was too narrow to reach ``most``, the next is wider."""
-        found = sweep(self._network, self._prices, most, self._width, self._run, parts=self._parts)
-        self._width *= _WIDER if found.bound <= most else 1
+        found = sweep(self._network, self._prices, most, self.width, self._run, parts=self._parts)
+        self.width *= _WIDER if found.bound <= most else 1
         return found

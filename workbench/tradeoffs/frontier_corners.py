@@ -70,23 +70,26 @@ class Corners(Staircase[int]):
         }
         return sorted((c for c in room if not self.is_cleared(c)), key=lambda c: -room[c])
 
-    def hull_edge(self, corner: Pair) -> tuple[Pair, Pair]:
-        """The ends of the edge below it, on the convex hull of the pairs."""
+    def by_weights(self, corners: list[Pair], finest: int) -> dict[Pair, list[Pair]]:
+        """In their order, by the weights of the edge below each, on the pairs' convex hull."""
         hull: list[Pair] = []
         for pair in self.pairs:
             while len(hull) > 1 and not _is_below(hull[-1], hull[-2], pair):
                 hull.pop()
             hull.append(pair)
-        place = bisect_left(hull, (corner[0] + 1,))
-        return hull[place - 1], hull[place]
+        weights = [_weights_along(left, right, finest) for left, right in pairwise(hull)]
+        found: dict[Pair, list[Pair]] = {}
+        for corner in corners:
+            found.setdefault(weights[bisect_left(hull, (corner[0] + 1,)) - 1], []).append(corner)
+        return found
 
 
 def weighted(weights: Pair, pair: Pair) -> int:
     return weights[0] * pair[0] + weights[1] * pair[1]
 
 
-def weights_along(left: Pair, right: Pair, finest: int) -> Pair:
-    """Weights by which both cost about the same. The lesser is at most ``finest``."""
+def _weights_along(left: Pair, right: Pair, finest: int) -> Pair:
+    """Weights by which both cost about the same. They are at most ``finest`` if they can be."""
     fall, run = left[1] - right[1], right[0] - left[0]
     steep = Fraction(max(fall, run), min(fall, run))
     more, less = steep.limit_denominator(max(1, finest // int(steep))).as_integer_ratio()

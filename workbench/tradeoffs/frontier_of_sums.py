@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -16,9 +17,11 @@ from thetasched.ranking.asking import Ask, values_of
 from thetasched.result import Result
 from thetasched.solvers.method import refusal
 from thetasched.solvers.pricing.best_pairs import PairSearch
+from thetasched.solvers.pricing.labels.label_search import Sweep
 from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.run import Run
-from thetasched.tradeoffs.frontier_corners import Cleared, Corners, Pair, weighted, weights_along
+from thetasched.solvers.runtime.resources import usable_cores
+from thetasched.tradeoffs.frontier_corners import Cleared, Corners, Pair, weighted
 
 _FINEST_WEIGHT = 64  # more exact weights would hardly narrow a search, and make costs large
 
@@ -49,13 +52,18 @@ class SumsFrontier:
             if self._least(weights, Ask(self._instance, objective, hint=hint)) == "infeasible":
                 return
         given_up: set[Pair] = set()
-        while corners := [c for c in self.corners.open_corners() if c not in given_up]:
-            self._means.run.checkpoint()
-            edge = self.corners.hull_edge(corners[0])
-            weights = weights_along(*edge, _FINEST_WEIGHT)
-            below = [c for c in corners if edge[0][0] <= c[0] < edge[1][0]]
-            if not (self._swept(weights, below) or self._solved_at(weights, corners[0])):
-                given_up.add(corners[0])
+        run = self._means.run
+        cores = run.settings.threads or usable_cores()
+        with ThreadPoolExecutor(cores) as pool:
+            while corners := [c for c in self.corners.open_corners() if c not in given_up]:
+                run.checkpoint()
+                below = self.corners.by_weights(corners, _FINEST_WEIGHT)
+                # Narrow sweeps find most pairs, so all corners have those before the wide ones.
+                turns = sorted(filter(self._may_sweep, below), key=self._width)[:cores]
+                if turns:
+                    self._sweep_all(pool, {weights: below[weights] for weights in turns})
+                elif not self._solved_at(next(iter(below)), corners[0]):
+                    given_up.add(corners[0])
 
     def is_best(self, schedule: Schedule) -> bool:
         return self.corners.is_best(self._pair(schedule))
@@ -84,25 +92,45 @@ class SumsFrontier:
         self.corners.add(pair, schedule)
         self._means.found(schedule)
 
-    def _swept(self, weights: Pair, corners: list[Pair]) -> bool:
-        """One sweep of the label search for all these corners, unless that has no more room."""
+    def _may_sweep(self, weights: Pair) -> bool:
         if weights not in self._searches:
-            self._searches[weights] = self._pair_search(weights)
-        if (search := self._searches[weights]) is None or not search.has_room:
-            return False
-        step, most = search.problem.value_step, max(weighted(weights, c) for c in corners)
-        found = search.sweep(most // step)
+            return self._means.may_sweep
+        return (search := self._searches[weights]) is not None and search.has_room
+
+    def _width(self, weights: Pair) -> int:
+        return search.width if (search := self._searches.get(weights)) else 0
+
+    def _sweep_all(self, pool: ThreadPoolExecutor, below: dict[Pair, list[Pair]]) -> None:
+        """For each pair of weights, one sweep of the label search up to its dearest corner."""
+
+        def sweep(weights: Pair) -> Sweep | None:
+            search = self._searches.get(weights) or self._pair_search(weights)
+            self._searches[weights] = search
+            most = max(weighted(weights, corner) for corner in below[weights])
+            return (
+                search.sweep(most // search.problem.value_step)
+                if search and search.has_room
+                else None
+            )
+
+        try:
+            sweeps = list(pool.map(sweep, below))
+        except KeyboardInterrupt:
+            self._means.run.stop[0] = 1
+            raise
+        for weights, found in zip(below, sweeps, strict=True):
+            if found and (search := self._searches[weights]):
+                self._take(weights, search.problem, found)
+
+    def _take(self, weights: Pair, problem: Problem, found: Sweep) -> None:
         for plan in found.plans:
             pair = plan_cost(self._parts[0], plan), plan_cost(self._parts[1], plan)
             if self.corners.wants(pair):
-                self._add(pair, to_schedule(search.problem, plan))
-        self.corners.cleared.append(Cleared(weights, math.ceil(found.bound) * step))
-        return True
+                self._add(pair, to_schedule(problem, plan))
+        self.corners.cleared.append(Cleared(weights, math.ceil(found.bound) * problem.value_step))
 
     def _pair_search(self, weights: Pair) -> PairSearch | None:
         run = self._means.run
-        if not self._means.may_sweep:
-            return None
         if refusal(PRICING, problem := self._problem(weights), run.settings):
             return None
         return PairSearch(problem, self._parts, from_schedule(problem, self._best(weights)), run)
