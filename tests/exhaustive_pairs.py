@@ -1,0 +1,46 @@
+"""Instances on which objectives pull apart, each with its best tuples from exhaustive search."""
+
+from functools import cache
+from random import Random
+
+import thetasched as ts
+from exhaustive import PEAKS
+from exhaustive_changeovers import OBJECTIVES, WITH_CHANGEOVERS, best_values
+from exhaustive_operating import ruled_instance
+from exhaustive_shops import shop_instance
+from thetasched.instances.fields.families import has_changeovers
+
+KINDS = ("crowded", "rules", "shop")
+
+
+def crowded_instance(seed):
+    """Light jobs that are due soon beside heavy ones that are not, so that goals conflict."""
+    rng = Random(f"crowded {seed}")
+    machines, equal = rng.choice([1, 1, 2]), rng.random() < 0.6
+    n = rng.randint(5, 7 - machines)
+    length = [2 if equal else rng.randint(1, 4) for _ in range(n)]
+    release = [rng.randint(0, 4 // machines) for _ in range(n)]
+    rules = {
+        "reject_cost": [rng.choice([None, rng.randint(2, 40)]) for _ in range(n)],
+        "predecessors": [[i + 1 for i in range(j) if rng.random() < 0.1] for j in range(n)],
+        "hard_deadline": [rng.choice([None, None, rng.randint(9, 16)]) for _ in range(n)],
+        "downtime": [(start := rng.randint(2, 7), start + 1, 1)],
+    }
+    return ts.Instance(
+        processing=length,
+        release=release,
+        due=[r + p + rng.randint(0, 6 // machines) for r, p in zip(release, length, strict=True)],
+        weight=[rng.randint(1, 9) for _ in range(n)],
+        machines=machines,
+        **{rule: value for rule, value in rules.items() if rng.random() < 0.3},
+    )
+
+
+@cache
+def judged(kind, seed, count=2, peaks=True):
+    """An instance, the names of some objectives, and their best tuples of values in order."""
+    draw = {"crowded": crowded_instance, "rules": ruled_instance, "shop": shop_instance}[kind]
+    instance = draw(seed)
+    names = [*OBJECTIVES, *PEAKS * peaks, *WITH_CHANGEOVERS * has_changeovers(instance)]
+    names = Random(f"ranks {kind} {seed}").sample(names, count)
+    return instance, names, best_values(instance, names)
