@@ -72,6 +72,11 @@ class Result(ResultData):
 
         return plan_report(self, path, colour=colour, show=show)
 
+    def _repr_html_(self) -> str:
+        from thetasched.results.notebook import result_html
+
+        return result_html(self)
+
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during ``solve``. ``result`` holds the best schedule and bound until then."""

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.objectives import OWN_COST, Objective, objective_named
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
-from thetasched.results.summary import summarize, summary_lines
+from thetasched.results.summary import json_summary, summarize, with_earliness
+from thetasched.results.todays_plan import TodaysPlan
+from thetasched.results.value_texts import shown_unit, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +47,7 @@ class ResultData:
     unused_columns: tuple[str, ...] = ()
     conflict: tuple[str, ...] = ()
     moved: tuple[Mapping[str, Any], ...] = ()
+    against: TodaysPlan | None = None
     _objective: Objective | None = field(default=None, repr=False, compare=False)
     _later_ranks: tuple[Rank, ...] = field(default=(), repr=False)
 
@@ -82,7 +84,7 @@ class ResultData:
         """
         from thetasched.results.table import result_table
 
-        return result_table(self._schedule_for("a table"), objective_of(self))
+        return result_table(self._schedule_for("a table"), *objectives_of(self))
 
     def summary(self) -> dict[str, Any]:
         """The schedule in a few figures. One that is not defined is None.
@@ -98,7 +100,7 @@ class ResultData:
         and ``changeovers_by_machine``: the ``count``, the ``time`` and its ``share`` of the open
         time, which is no part of ``utilization``.
         """
-        return summarize(self._schedule_for("a summary"), objective_of(self))
+        return summarize(self._schedule_for("a summary"), shown_objective(self))
 
     def _schedule_for(self, what: str) -> Schedule:
         if self.schedule is None:
@@ -112,25 +114,18 @@ class ResultData:
         plain = {"schedule": rows, "details": dict(self.details), "warnings": list(self.warnings)}
         jobs = {"conflict": list(self.conflict), "rejected": list(self.rejected)}
         plain["unused_columns"] = list(self.unused_columns)
-        summary = None if self.schedule is None else self.summary()
-        for key in ("utilization", "changeovers_by_machine"):
-            if summary and key in summary:  # the keys of JSON are texts
-                summary[key] = {str(machine): figure for machine, figure in summary[key].items()}
+        summary = None if self.schedule is None else json_summary(self.summary())
         others = {"gap": self.gap, "summary": summary, "moved": list(map(dict, self.moved))}
         others |= {"values": self.values, "bounds": self.bounds}
+        others["against"] = self.against and self.against.to_dict()
         fields = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return fields | plain | jobs | others
 
     def __str__(self) -> str:
-        parts: list[str] = [self.status]
-        if self.status != "optimal" and self.bound is not None:
-            parts.append(f"bound {self.bound}")
-        if self.gap:
-            parts.append(f"gap {100 * self.gap:.3g}%" if self.gap >= 1e-5 else "gap below 0.001%")
-        value = "no schedule" if self.value is None else f"{self.value} {self.unit or ''}".rstrip()
         by = f"by {self.method} in {self.seconds:.2f} s"
         by += ", screened" if self.details.get("formulation") == "screened" else ""
-        line = f"{objective_of(self).title}: {value} ({', '.join(parts)}), {by}"
+        first, *later = (f"{title}: {text}" for title, text in _rank_lines(self))
+        line = "\nthen ".join([f"{first}, {by}", *later])
         line += unused_line(self.unused_columns, self.objective)
         if self.status == "infeasible":
             return f"{line}\n{self.details['why']}"
@@ -149,14 +144,6 @@ class ResultData:
             line += f"\nOf the value, {wasted} is for giving up a changeover that had begun."
         return f"{line}\nNot proved: {why}." if why else line
 
-    def _repr_html_(self) -> str:
-        verdict = f'<p style="white-space: pre-line">{escape(str(self))}</p>'
-        if self.schedule is None:
-            return verdict
-        summary = summary_lines(self.schedule, objective_of(self))
-        lines = (f"<b>{label}</b>: {escape(text)}" for label, text in summary)
-        return f"{verdict}<p>{'<br>'.join(lines)}</p>{self.schedule._repr_html_()}"
-
 
 def objective_of(result: ResultData) -> Objective:
     """The first, if they are ranked. A user's own cost cannot be looked up by its name."""
@@ -165,6 +152,54 @@ def objective_of(result: ResultData) -> Objective:
 
 def ranks_of(result: ResultData) -> tuple[Rank, ...]:
     return Rank(objective_of(result), result.value, result.bound), *result._later_ranks
+
+
+def objectives_of(result: ResultData) -> tuple[Objective, ...]:
+    return tuple(rank.objective for rank in ranks_of(result))
+
+
+def shown_objective(result: ResultData) -> Objective:
+    """For summaries and views, which add earliness if any of the ranks has it."""
+    return with_earliness(objectives_of(result))
+
+
+def unit_text(result: ResultData, place: int = 0) -> str:
+    """What stands after the value of this rank, such as "weighted jobs". It may be empty."""
+    is_changed = "unchanged_value" in result.details  # by ``extend``, so it counts anything
+    if result.schedule is None or (is_changed and not place):
+        return "" if place else result.unit or ""
+    return shown_unit(ranks_of(result)[place].objective, result.schedule)
+
+
+def value_text(result: ResultData, place: int = 0) -> str:
+    """The value of this rank for people, such as "25 weighted jobs"."""
+    value = ranks_of(result)[place].value
+    return "no schedule" if value is None else with_unit(value, unit_text(result, place))
+
+
+def proved_ranks(result: ResultData) -> int:
+    """How many are proved, from the first on."""
+    ranks = ranks_of(result)
+    if result.status == "optimal":
+        return len(ranks)
+    unproved = (k for k, rank in enumerate(ranks) if rank.value is None or rank.value != rank.bound)
+    return next(unproved, len(ranks) - 1)
+
+
+def _rank_lines(result: ResultData) -> Iterator[tuple[str, str]]:
+    """Each objective's title, and its value with what is known of it."""
+    ranks, proved = ranks_of(result), proved_ranks(result)
+    for place, rank in enumerate(ranks if result.value is not None else ranks[:1]):
+        parts: list[str] = [result.status]
+        if place < proved and result.status != "optimal":
+            parts = ["proved"]
+        elif place > proved:
+            parts = ["not proved"]
+        elif place == proved and rank.bound is not None:
+            parts.append(f"bound {rank.bound}")
+            if gap := rank.value is not None and relative_gap(rank.value, rank.bound):
+                parts.append(f"gap {100 * gap:.3g}%" if gap >= 1e-5 else "gap below 0.001%")
+        yield rank.objective.title, f"{value_text(result, place)} ({', '.join(parts)})"
 
 
 def unused_line(columns: Sequence[str], objective: str) -> str:

@@ -1,7 +1,7 @@
 """A schedule in a few figures, for programs and for people."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +11,7 @@ from thetasched.instances.arrays import Ints, exact_sum
 from thetasched.instances.fields.closed_times import calendar_of, closed_times
 from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.machine_names import machine_name
-from thetasched.instances.objectives import Objective
+from thetasched.instances.objectives import Objective, Term
 from thetasched.instances.schedules.changeovers import changeovers_of
 from thetasched.instances.schedules.job_figures import (
     charged_earliness,
@@ -77,6 +77,19 @@ def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
     return summary
 
 
+def with_earliness(ranks: Sequence[Objective]) -> Objective:
+    """The objective to give a summary or a view, which adds earliness if that has it."""
+    return next((rank for rank in ranks if Term.EARLINESS in rank.terms), ranks[0])
+
+
+def json_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of JSON are texts."""
+    return {
+        key: {str(name): own for name, own in value.items()} if isinstance(value, dict) else value
+        for key, value in summary.items()
+    }
+
+
 def summary_lines(schedule: Schedule, objective: Objective) -> list[tuple[str, str]]:
     """Pairs of a label and a text, such as ``("Wait", "largest 8, mean 2.5")``."""
     summary, units = summarize(schedule, objective), schedule.instance.units
@@ -84,12 +97,12 @@ def summary_lines(schedule: Schedule, objective: Objective) -> list[tuple[str, s
     lines = [("Jobs", _job_counts(summary, has_due=schedule.instance.due is not None))]
     for key in ("tardiness", "earliness", "wait"):
         if (largest := summary.get(f"largest_{key}")) is not None:
-            mean = _rounded(summary[f"mean_{key}"])
-            lines.append((key.title(), f"largest {_rounded(largest)}{unit}, mean {mean}{unit}"))
+            mean = rounded(summary[f"mean_{key}"])
+            lines.append((key.title(), f"largest {rounded(largest)}{unit}, mean {mean}{unit}"))
     if len(schedule):
         last = units.shown(int(schedule.end.max()))
         until = f", until {last}" if units.origin or units.clock else ""
-        lines.append(("Makespan", f"{_rounded(summary['makespan'])}{unit}{until}"))
+        lines.append(("Makespan", f"{rounded(summary['makespan'])}{unit}{until}"))
         lines += _machine_lines(summary, unit)
     return lines
 
@@ -114,10 +127,10 @@ def _machine_lines(summary: Mapping[str, Any], unit: str) -> list[tuple[str, str
         return [("Utilization", shares)]
     if not summary["changeovers"]:
         return [("Changeovers", "none"), ("Utilization", shares)]
-    total = f"{summary['changeovers']:,}, taking {_rounded(summary['changeover_time'])}{unit}"
+    total = f"{summary['changeovers']:,}, taking {rounded(summary['changeover_time'])}{unit}"
     if 1 < len(machines) <= _MOST_SPELT_OUT:
         each = (
-            f"{m['count']:,} ({_rounded(m['time'])}) on {machine_title(k)}"
+            f"{m['count']:,} ({rounded(m['time'])}) on {machine_title(k)}"
             for k, m in machines.items()
         )
         total += f": {', '.join(each)}"
@@ -158,7 +171,7 @@ def _shares(utilization: Mapping[int | str, float | None]) -> str:
     return ", ".join(f"{share:.0%} on {machine_title(name)}" for name, share in shares.items())
 
 
-def _rounded(value: Number) -> str:
+def rounded(value: Number) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     return f"{value:,.2f}".rstrip("0").rstrip(".") if value >= 1 else f"{value:.2g}"

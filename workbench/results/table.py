@@ -21,13 +21,14 @@ from thetasched.instances.schedules.job_figures import (
 )
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.user_table import append_column, free_name, user_table
+from thetasched.results.summary import with_earliness
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def result_table(schedule: Schedule, objective: Objective) -> pd.DataFrame:
-    ours, table = added_columns(schedule, objective), user_table(schedule.instance)
+def result_table(schedule: Schedule, *ranks: Objective) -> pd.DataFrame:
+    ours, table = added_columns(schedule, *ranks), user_table(schedule.instance)
     # Ours keep their names, since programs rely on them.
     theirs = {*table.columns.get_level_values(0), *table.index.names}
     if renamed := {name: free_name(name, theirs, "_input") for name in ours if name in theirs}:
@@ -38,7 +39,8 @@ def result_table(schedule: Schedule, objective: Objective) -> pd.DataFrame:
     return table
 
 
-def added_columns(schedule: Schedule, objective: Objective) -> dict[str, pd.Series[Any]]:
+def added_columns(schedule: Schedule, *ranks: Objective) -> dict[str, pd.Series[Any]]:
+    """The costs are those of the first objective."""
     units, figures = schedule.instance.units, job_figures(schedule)
     start, end = figures.where_run(figures.start), figures.where_run(figures.end)
     values = (
@@ -47,10 +49,10 @@ def added_columns(schedule: Schedule, objective: Objective) -> dict[str, pd.Seri
         time_series(units, end),
         number_series(figures.where_run(figures.wait), units.time_step),
         number_series(figures.where_run(figures.late_by), units.time_step),
-        number_series(*job_costs(schedule, objective)),
+        number_series(*job_costs(schedule, ranks[0])),
     )
     ours = dict(zip(TABLE_COLUMNS, values, strict=True))
-    if (early_by := charged_earliness(schedule, objective)) is not None:
+    if (early_by := charged_earliness(schedule, with_earliness(ranks))) is not None:
         ours["early_by"] = number_series(figures.where_run(early_by), units.time_step)
         ours["cost"] = ours.pop("cost")
     if units.clock:
