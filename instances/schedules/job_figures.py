@@ -41,6 +41,7 @@ def job_figures(schedule: Schedule) -> JobFigures:
     runs = np.bincount(schedule.job, minlength=n) > 0
     machine, start, end = np.zeros((3, n), dtype=np.int64)
     machine[schedule.job], start[schedule.job] = schedule.machine, schedule.start
+    end[schedule.job] = schedule.end  # which is below 0 in some plans that users give
     np.minimum.at(start, schedule.job, schedule.start)
     np.maximum.at(end, schedule.job, schedule.end)
     lateness = (end - filled(instance.due, n, 0)) * (runs & is_stated(instance.due, n))
