@@ -7,7 +7,11 @@ import numpy as np
 
 from thetasched.instances.arrays import NEVER, Bools, Ints
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.fields.closed_times import is_open, machines_with_own_closed_times
+from thetasched.instances.fields.closed_times import (
+    closed_times,
+    is_open,
+    machines_with_own_closed_times,
+)
 from thetasched.instances.fields.families import PAIR_RULES, has_pair_rules
 from thetasched.instances.fields.rules import in_words
 from thetasched.instances.fields.shifts import Users, pausing
@@ -73,6 +77,26 @@ def assigned_machines(instance: Instance, job: Ints, start: Ints, end: Ints | No
         own = order[np.equal(chosen, index)]
         machine[own] = free_first(start[own].tolist(), end[own].tolist(), group.numbers)
     return list(machine.tolist())
+
+
+def likeliest_machines(instance: Instance, job: Ints, start: Ints, end: Ints | None) -> list[int]:
+    """For a plan that no assignment mends: each piece goes where it breaks the fewest rules."""
+    numbers = sorted(
+        {*range(1, min(instance.machines, len(job)) + 1)}.union(*instance.eligible or ())
+    )
+    users, pauses = Users(instance), pausing(instance)[job]
+    ends, faults = np.zeros((2, len(job), len(numbers)), dtype=np.int64)
+    for k, number in enumerate(numbers):
+        own = job_ends(instance, job, np.full_like(job, number), start)
+        ends[:, k] = np.where(own < NEVER, own, start + 1) if end is None else end
+        closed = closed_times(instance, number, int(start.min()), int(ends[:, k].max()))
+        faults[:, k] += ~is_open(closed, start, np.where(pauses, start + 1, ends[:, k]))
+        faults[:, k] += (own != ends[:, k]) + 4 * ~users.of(number)[job]
+    free, machine = np.full(len(numbers), start.min()), [1] * len(job)
+    for piece in np.argsort(start, kind="stable").tolist():
+        k = int((faults[piece] + (free > start[piece])).argmin())
+        machine[piece], free[k] = numbers[k], max(free[k], ends[piece, k])
+    return machine
 
 
 def _latest_end(instance: Instance, job: Ints, start: Ints) -> int:

@@ -57,14 +57,16 @@ NOTATION = ("encoding", "decimal", "date_order", "time_zone")  # the options tha
 _OUR_HEADERS = tuple(f"{sign.join(COLUMNS)}\n".encode() for sign in ",\t")
 
 
-def file_schedule_grid(path: FilePath, options: ReadOptions) -> Grid:
+def file_schedule_grid(
+    path: FilePath, options: ReadOptions, recognize: Recognizer = schedule_field
+) -> Grid:
     data = load_bytes(os.fspath(path))
     if is_workbook(data):
-        return workbook_grid(data, None, schedule_field, [], hidden_rows="read", ours=RESULT_SHEETS)
+        return workbook_grid(data, None, recognize, [], hidden_rows="read", ours=RESULT_SHEETS)
     with offering() if data.startswith(_OUR_HEADERS) else nullcontext():
         text = decode(data, options.encoding if is_offered("encoding") else None)
     if not is_json(text):
-        return text_grid(text, None, schedule_field)
+        return text_grid(text, None, recognize)
     document = parse_json(text)
     if isinstance(document, dict) and document.get("format") == FORMAT:
         check_version(document, VERSION)
@@ -74,14 +76,14 @@ def file_schedule_grid(path: FilePath, options: ReadOptions) -> Grid:
         raise InputError("it holds no schedule")
     if document == []:
         return Grid([COLUMNS], [0], "records")
-    return json_grid(document, schedule_field)
+    return json_grid(document, recognize)
 
 
 def frame_schedule_grid(frame: "pd.DataFrame", instance: Instance) -> Grid:
     """The jobs may be the index."""
     grid = frame_grid(frame)
     check_instance(instance)
-    if _is_result_table(grid.rows[0]):
+    if is_result_table(grid.rows[0]):
         if _job_position(grid.rows[0], instance) is not None:
             return grid
         return frame_grid(frame.set_axis(_numbers_of(frame.index, instance)))
@@ -100,9 +102,9 @@ def schedule_columns(grid: Grid, instance: Instance) -> dict[str, Column]:
         table = table_by_header(grid, schedule_field, None, [])
     except InputError:
         raise InputError(f"no header was found; {needs}") from None
-    if _is_result_table(table.header):
+    if is_result_table(table.header):
         return _result_columns(table, instance)
-    found = match_known(table, _without_lengths(table.header, instance))
+    found = match_known(table, without_lengths(table.header, instance, schedule_field))
     for key, clock in zip(("start", "end"), CLOCK_COLUMNS, strict=True):
         if clock in found and key not in found:
             found[key] = found.pop(clock)
@@ -110,10 +112,10 @@ def schedule_columns(grid: Grid, instance: Instance) -> dict[str, Column]:
         found["job"] = 0
     if not found.keys() >= {"job", "start"}:
         raise InputError(f"{needs}; it has {listed(table.header)}")
-    table = _without_totals(table, found["job"], instance)
+    table = without_totals(table, found["job"], instance)
     check_row_lengths(table)
     if "machine" not in found:
-        found |= _column_of_machines(table, found.values(), instance)
+        found |= column_of_machines(table, found.values(), instance)
     columns = {key: table.column(index) for key, index in found.items()}
     return {
         key: column
@@ -122,7 +124,7 @@ def schedule_columns(grid: Grid, instance: Instance) -> dict[str, Column]:
     }
 
 
-def _column_of_machines(table: Table, taken: Collection[int], instance: Instance) -> dict[str, int]:
+def column_of_machines(table: Table, taken: Collection[int], instance: Instance) -> dict[str, int]:
     """Under another header, such as ``Work center`` or ``Where``, the names show which it is."""
     machines = machines_in(instance)
     free = [index for index in range(len(table.header)) if index not in taken and machines.names]
@@ -146,15 +148,15 @@ def _holds_values(column: Column) -> bool:
     return all(map(looks_like_data, column.cells))
 
 
-def _without_lengths(header: Row, instance: Instance) -> Recognizer:
+def without_lengths(header: Row, instance: Instance, recognize: Recognizer) -> Recognizer:
     """A plan may be the table of jobs, where the lengths on a machine called C are no ends."""
     machines = machines_in(instance)
     titles = {title for title in header if machines.names and machines.find(str(title))}
     lengths = titles - set(COLUMNS) if len(titles) > 1 else set()
-    return lambda title: None if title in lengths else schedule_field(title)
+    return lambda title: None if title in lengths else recognize(title)
 
 
-def _is_result_table(header: Row) -> bool:
+def is_result_table(header: Row) -> bool:
     """Whether ``Result.table`` made it. Its other columns are the user's, whatever their names."""
     return set(header) >= set(TABLE_COLUMNS)
 
@@ -190,7 +192,7 @@ def _numbers_of(labels: "pd.Index[Any]", instance: Instance) -> "pd.Index[Any]":
     return pd.Index([number.get(label, f"index {label}") for label in labels], name="job")
 
 
-def _without_totals(table: Table, job: int, instance: Instance) -> Table:
+def without_totals(table: Table, job: int, instance: Instance) -> Table:
     names = [str(cell).strip() for cell in table.column(job).cells]
     known = {name.strip() for name in instance.jobs}
     return table.without(
