@@ -26,10 +26,12 @@ FORMAT = "thetasched-schedule"
 VERSION = 1
 RESULT_SHEETS = ("Schedule", "Table", "Summary")
 MOVED_SHEET = "Moved"  # after replanning
+COMPARISON_SHEET = "Comparison"  # with today's plan
 COLUMNS = ("job", "machine", "start", "end")
 CLOCK_COLUMNS = ("start_clock", "end_clock")
 TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``
 LIST_COLUMNS = ("machine", "order", "job", "task")  # with which the list for a machine begins
+COMPARISON_COLUMNS = ("figure", "today's plan", "new plan", "change")
 
 Pieces = Iterable[tuple[int, ...]]  # the row of the job, its machine, start and end
 SCHEDULE_ENDINGS = (*TABLE_ENDINGS, ".json")
@@ -48,6 +50,8 @@ def _hold_a_schedule(sheets: Headers) -> bool:
         for name, header in sheets.items()
         if tuple(header[: len(LIST_COLUMNS)]) != LIST_COLUMNS or name in RESULT_SHEETS
     ]
+    if tuple(sheets.get(COMPARISON_SHEET, ())) == COMPARISON_COLUMNS:
+        others.remove(COMPARISON_SHEET)
     if others in (list(RESULT_SHEETS), [*RESULT_SHEETS, MOVED_SHEET]):
         return tuple(sheets[RESULT_SHEETS[0]]) == COLUMNS
     return is_our_table(sheets, lambda header: tuple(header) == COLUMNS)
