@@ -29,6 +29,10 @@ class Result(ResultData):
         The schedule's value, recomputed exactly from the schedule.
     bound
         No schedule is better than this.
+    values, bounds
+        The same for each of several ranked objectives, by name and in order of importance.
+        ``value`` and ``bound`` are those of the first. A later bound holds among the schedules
+        that are as good in all the objectives before it.
     lp_value
         The LP relaxation's value, if the method came by it.
     unit
@@ -48,12 +52,16 @@ class Result(ResultData):
         After replanning with ``keep``, a dict for each job whose place changed: ``job``,
         ``change`` (``moved``, ``new`` or ``rejected``), ``old_start``, ``new_start``,
         ``old_machine`` and ``new_machine``. ``details["given"]`` says what was taken as given.
+    against
+        Today's plan, if ``solve`` was given one: its ``value``, ``values``, ``broken_rules``,
+        ``missing`` and ``rejected`` jobs, ``schedule`` and ``summary()``.
     """
 
     def write(self, path: FilePath) -> None:
         """Save the schedule as CSV, TSV, JSON or xlsx, by the file's ending.
 
-        A workbook also gets the table, the summary and a list for each machine, as further sheets.
+        A workbook also gets the table, the summary, any comparison with today's plan, and a list
+        for each machine, as further sheets.
         """
         from thetasched.results.workbook import write_result
 

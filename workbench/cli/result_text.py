@@ -22,22 +22,44 @@ T = TypeVar("T")
 
 MOST_ROWS = 50
 _ROWS_AT_AN_END = 15  # of a longer table
+_MOST_RULES = 200
 _ALL_IN_JSON = "--json gives them all"
 
 
 def print_result(result: Result, *, in_full: bool = False) -> None:
-    from thetasched.results.result_data import objective_of
+    from thetasched.results.result_data import shown_objective
     from thetasched.results.summary import summary_lines
 
     if result.schedule is not None:
         for_all = None if in_full else "--output and --json give them all"
-        print_schedule(result.schedule, objective_of(result), for_all)
+        print_schedule(result.schedule, shown_objective(result), for_all)
         _print_moved(result, result.schedule.instance)
         click.echo()
-        for label, text in summary_lines(result.schedule, objective_of(result)):
+        for label, text in summary_lines(result.schedule, shown_objective(result)):
             click.echo(f"{label + ':':13}{text}")
         click.echo()
+    _print_comparison(result, in_full=in_full)
     click.echo(str(result))
+
+
+def _print_comparison(result: Result, *, in_full: bool) -> None:
+    from thetasched.results.side_by_side import TITLES, comparison_in_words, side_by_side
+
+    if result.against is None:
+        return
+    if broken := result.against.broken_rules:
+        click.echo("Rules that today's plan breaks:")
+        click.echo(rule_lines(broken, in_full=in_full) + "\n")
+    print_table([dict(zip(TITLES, row, strict=True)) for row in side_by_side(result)], TITLES[1:])
+    click.echo(f"\n{comparison_in_words(result)}\n")
+
+
+def rule_lines(broken: Sequence[str], *, in_full: bool = False) -> str:
+    shown = broken if in_full else broken[:_MOST_RULES]
+    lines = [f"  {rule if rule.isprintable() else repr(rule)}" for rule in shown]
+    if more := len(broken) - len(shown):
+        lines.append(f"  ... and {more:,} more; {_ALL_IN_JSON}")
+    return "\n".join(lines)
 
 
 def print_schedule(

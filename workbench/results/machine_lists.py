@@ -11,6 +11,7 @@ from thetasched.instances.fields.columns import stated_value
 from thetasched.instances.fields.families import families_of, has_changeovers
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.formats.output.schedule_files import (
+    COMPARISON_SHEET,
     LIST_COLUMNS,
     MOVED_SHEET,
     RESULT_SHEETS,
@@ -92,7 +93,9 @@ def _by_piece(stretches: Stretches) -> defaultdict[int, list[list[int]]]:
 
 def _sheet_titles(names: Iterable[str]) -> Iterator[str]:
     """As near to the names as Excel allows. It keeps the title History for itself."""
-    taken = {title.casefold() for title in (*RESULT_SHEETS, MOVED_SHEET, "History")}
+    taken = {
+        title.casefold() for title in (*RESULT_SHEETS, MOVED_SHEET, COMPARISON_SHEET, "History")
+    }
     for name in names:
         text = _NOT_IN_A_TITLE.sub("-", sheet_text(name))
         tries = (_fitted(text, f" ({k})" * (k > 1)) for k in count(1))

@@ -117,7 +117,7 @@ class ResultData:
         summary = None if self.schedule is None else json_summary(self.summary())
         others = {"gap": self.gap, "summary": summary, "moved": list(map(dict, self.moved))}
         others |= {"values": self.values, "bounds": self.bounds}
-        others["against"] = self.against and self.against.to_dict()
+        others["against"] = self.against.to_dict() if self.against else None
         fields = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return fields | plain | jobs | others
 

@@ -68,21 +68,28 @@ def comparison_in_words(result: ResultData) -> str:
         if result.schedule is None:
             return f"{words}."
         return f"{words}, so it may look better than any plan that keeps them all."
-    return f"Today's plan keeps every rule. {_which_is_better(result, today)}".rstrip()
+    words = "Today's plan keeps every rule"
+    if "added_rows" in result.details:
+        words += ", though those that extend adds were not checked"
+    return f"{words}. {_verdict(result, today)}".rstrip()
 
 
-def _which_is_better(result: ResultData, today: TodaysPlan) -> str:
+def _verdict(result: ResultData, today: TodaysPlan) -> str:
+    """By the first objective in which the plans differ."""
     if result.schedule is None:
         return "No new plan was found."
     for rank, figure in zip(ranks_of(result), _values(result, today), strict=True):
         if figure.today is None or figure.new is None:
             return ""
         if figure.change:
-            name, amount = rank.objective.title, _exact(abs(figure.change))
-            if figure.new < figure.today:
-                return f"The new plan is better by {amount} in {name}."
-            return f"It is better than the new plan by {amount} in {name}."
-    return "It is optimal too." if result.status == "optimal" else "The new plan is no better."
+            way, amount = "lower" if figure.change < 0 else "higher", _exact(abs(figure.change))
+            words = f"In {rank.objective.title}, the new plan is {way} by {amount}"
+            if rank.objective.better(figure.new, figure.today):
+                return f"{words}."
+            if result.status == "optimal":
+                return f"{words}, since it was solved under further conditions."
+            return f"{words}, so today's is the better one."
+    return "The new plan has the same value."
 
 
 def _values(result: ResultData, today: TodaysPlan) -> Iterator[Figure]:
@@ -90,7 +97,10 @@ def _values(result: ResultData, today: TodaysPlan) -> Iterator[Figure]:
     for rank in ranks_of(result):
         objective, unit = rank.objective, shown_unit(rank.objective, *schedules)
         label = objective.title + f" ({unit})" * bool(unit)
-        yield Figure(label, today.values[objective.name], rank.value, is_value=True)
+        new = rank.value
+        if objective is ranks_of(result)[0].objective:  # today's knows nothing of ``extend``
+            new = result.details.get("unchanged_value", new)
+        yield Figure(label, today.values[objective.name], new, is_value=True)
 
 
 def _summaries(

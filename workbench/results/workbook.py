@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Set
+from collections.abc import Iterator, Sequence, Set
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,8 @@ from thetasched.instances.fields.columns import is_missing
 from thetasched.instances.formats.files.data_frames import titles_and_columns
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.formats.output.schedule_files import (
+    COMPARISON_COLUMNS,
+    COMPARISON_SHEET,
     MOVED_SHEET,
     RESULT_SHEETS,
     SCHEDULE_ENDINGS,
@@ -25,12 +27,12 @@ from thetasched.instances.formats.output.table_files import ending_of, exact_she
 from thetasched.instances.formats.output.xlsx_files import Sheet, sheet_text, workbook_content
 from thetasched.instances.schedules.schedule import Schedule, pieces_of
 from thetasched.results.machine_lists import lay_out_for_print, machine_lists
+from thetasched.results.result_data import ResultData, proved_ranks, ranks_of, unit_text
+from thetasched.results.side_by_side import comparison_in_words, figures_of_both
 from thetasched.results.summary import machine_title
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from thetasched.results.result_data import ResultData
 
 _MOST_EXACT = 10**15  # a sheet keeps 15 digits
 
@@ -46,6 +48,8 @@ def write_result(result: ResultData, schedule: Schedule, path: FilePath) -> None
     if result.moved:
         moves = (list(move.values()) for move in result.moved)
         for_people[MOVED_SHEET] = [list(result.moved[0]), *moves]
+    if result.against:
+        for_people[COMPARISON_SHEET] = _comparison_rows(result, result.against.broken_rules)
     lists = machine_lists(schedule)
     for_people |= lists
     sheets, altered = {RESULT_SHEETS[0]: exact}, 0
@@ -71,7 +75,8 @@ def _summary_rows(result: ResultData, table: Sheet) -> Sheet:
     figures = {
         key: getattr(result, key) for key in ("objective", "status", "value", "unit", "bound")
     }
-    figures |= result.summary()
+    figures["unit"] = unit_text(result) or None
+    figures |= dict(_rank_figures(result)) | result.summary()
     shares = figures.pop("utilization")
     figures |= {f"utilization of {machine_title(name)}": share for name, share in shares.items()}
     for name, own in figures.pop("changeovers_by_machine", {}).items():
@@ -84,6 +89,22 @@ def _summary_rows(result: ResultData, table: Sheet) -> Sheet:
         rows += [(f"time zone of {title}", ", ".join(sorted(zones)))] if zones else []
     rows += [("result", line) for line in str(result).splitlines()]
     return rows + [("warning", warning) for warning in result.warnings]
+
+
+def _rank_figures(result: ResultData) -> Iterator[tuple[str, Any]]:
+    ranks, proved = ranks_of(result), proved_ranks(result)
+    for place, rank in enumerate(ranks if len(ranks) > 1 else ()):
+        figures = {"objective": rank.objective.name, "value": rank.value}
+        figures |= {"unit": unit_text(result, place) or None, "bound": rank.bound}
+        figures["proved"] = "yes" if place < proved else "no"
+        yield from ((f"{key} of rank {place + 1}", figure) for key, figure in figures.items())
+
+
+def _comparison_rows(result: ResultData, broken: Sequence[str]) -> Sheet:
+    """Sentences stand in the second column, from which they can run on to the right."""
+    figures = [(f.label, f.today, f.new, f.change) for f in figures_of_both(result)]
+    words = [("In short", comparison_in_words(result)), *(("Broken rule", rule) for rule in broken)]
+    return [COMPARISON_COLUMNS, *figures, *((*row, None, None) for row in words)]
 
 
 def _sheet_value(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -117,7 +118,7 @@ def command(
         certificate=certificate,
     )
     check_paths(files, [*input_files(file, reading), *filter(None, (warm_start, keep, against))])
-    instance = load(file, reading)
+    instance = _jobs(file, against, reading)
     check_contents(files, instance, objective)
     try:
         result = solve(
@@ -132,7 +133,7 @@ def command(
             log=log,
             options=options,
             freeze=freeze,
-            against=against,
+            **_todays_plan(against, reading),
             **_replanning(instance, keep, now, reading),
         )
     except Interrupted as stop:
@@ -146,6 +147,24 @@ def command(
         if unwritten := ", ".join(files.paths):
             click.echo(f"There is no schedule, so nothing was written to {unwritten}.", err=True)
         raise SystemExit(INFEASIBLE if result.status == "infeasible" else INCONCLUSIVE)
+
+
+def _jobs(file: str, against: str | None, reading: dict[str, Any]) -> Instance:
+    if against and os.path.isfile(file) and os.path.realpath(file) == os.path.realpath(against):
+        from thetasched.todays_plan.one_file import read_beside_its_plan
+
+        return read_beside_its_plan(file, reading)
+    return load(file, reading)
+
+
+def _todays_plan(against: str | None, reading: dict[str, Any]) -> dict[str, Any]:
+    """The argument of ``solve``, with the flags that say how the file is written."""
+    if against is None:
+        return {}
+    from thetasched.instances.formats.options import read_options
+    from thetasched.instances.given_plans.todays_plans import PlanFile
+
+    return {"against": PlanFile(against, read_options(reading))}
 
 
 def _replanning(

@@ -1,0 +1,157 @@
+"""``solve`` with ``against``. The plan is costed first, so that a bad file wastes no solve."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from os import PathLike
+
+import numpy as np
+
+from thetasched.instances.arguments import argument, option_name
+from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import is_stated
+from thetasched.instances.fields.instance_data import with_reading
+from thetasched.instances.fields.source_table import source_of
+from thetasched.instances.formats.cells.grid import quoted
+from thetasched.instances.formats.files.input_file import naming
+from thetasched.instances.given_plans.todays_plans import (
+    PlanFile,
+    StatedPlan,
+    stated_in_file,
+    stated_in_frame,
+    stated_in_schedule,
+)
+from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.objectives import Objective, Ranked, Term, ranks_named
+from thetasched.instances.schedules.checker import broken_rules, value_as_given
+from thetasched.instances.schedules.costing import check_compatible
+from thetasched.instances.schedules.schedule import Schedule
+from thetasched.instances.units import Number, plain_number
+from thetasched.replanning.replan import Replanning
+from thetasched.result import Interrupted, Result
+from thetasched.results.given_schedules import is_frame
+from thetasched.results.todays_plan import TodaysPlan
+from thetasched.todays_plan.completing import completed
+
+logger = logging.getLogger("thetasched")
+
+
+def with_plan_file(instance: Instance, against: object) -> Instance:
+    """So that no output replaces it."""
+    check_instance(instance)
+    path = against.path if isinstance(against, PlanFile) else against
+    return with_reading(instance, files=[path]) if isinstance(path, str | PathLike) else instance
+
+
+def solved_against(
+    new_plan: Callable[[], Result],
+    instance: Instance,
+    objective: Ranked,
+    against: object,
+    again: Replanning | None,
+) -> Result:
+    """In replanning, both plans have the same past, and are judged by what they do from now."""
+    ranks = ranks_named(objective)
+    for rank in ranks:
+        check_compatible(instance, rank)
+    plan = _stated(against, instance, again)
+    if again:  # jobs that are done or cancelled may have left the table since the plan was made
+        gone = {*again.past.gone, *instance.jobs}
+        plan = replace(plan, strangers=tuple(job for job in plan.strangers if job not in gone))
+    notes = list(_doubts(plan, instance))
+    with naming(option_name("against")):
+        today = _costed(plan, ranks, again, notes)
+    for note in notes:
+        logger.warning("%s", note)
+
+    def beside(result: Result) -> Result:
+        unused = tuple(title for title in result.unused_columns if title not in plan.in_job_table)
+        warnings = (*result.warnings, *notes)
+        return replace(result, against=today, warnings=warnings, unused_columns=unused)
+
+    try:
+        return beside(new_plan())
+    except Interrupted as stop:
+        raise Interrupted(beside(stop.result)) from None
+
+
+def _stated(against: object, instance: Instance, again: Replanning | None) -> StatedPlan:
+    instance = again.past.instance if again else instance
+    if isinstance(against, Result):
+        if against.schedule is None:
+            raise InputError(f"the result to compare is {against.status}, and has no schedule")
+        against = against.schedule
+    if isinstance(against, Schedule):
+        return stated_in_schedule(against, instance)
+    if isinstance(against, str | PathLike):
+        against = PlanFile(against)
+    if isinstance(against, PlanFile):
+        return stated_in_file(against, instance)
+    if is_frame(against):
+        return stated_in_frame(against, instance)
+    raise InputError(
+        f"against must be a path, a Result, a Schedule or a DataFrame, not {type(against).__name__}"
+    )
+
+
+def _doubts(plan: StatedPlan, instance: Instance) -> Iterator[str]:
+    source = source_of(instance)
+    for key, column in source.columns.items() if source and instance.machines > 1 else ():
+        if key in ("machine", "eligible") and column.title in plan.in_job_table:
+            yield (
+                f"the column {quoted(column.title)} also holds each job to its machine in the new "
+                f"plan; to let them change machines, read with {argument('ignore', column.title)}"
+            )
+
+
+def _costed(
+    plan: StatedPlan, ranks: Sequence[Objective], again: Replanning | None, notes: list[str]
+) -> TodaysPlan:
+    instance, spent = plan.instance, Fraction(0)
+    if again is None:
+        judged, goals = completed(plan), ranks
+        broken = broken_rules(judged, ranks[0])
+    else:
+        past, goals = again.past.on_ticks_of(instance), again.ranks
+        started = past.old.only(past.started).schedule(instance) if past.old else None
+        judged = completed(replace(plan, instance=past.as_rules), started)
+        broken = _broken_from_now(judged, instance, ranks[0], past.now)
+        spent = sum(changeover.spent for changeover in past.begun) * instance.units.time_step
+    values = {goal.name: _value(judged, goal, spent, notes) for goal in goals}
+    unknown = (f"job {name} is not in the table" for name in dict.fromkeys(plan.strangers))
+    is_missing = ~is_stated(instance.reject_cost, len(instance))
+    is_missing[judged.job] = False
+    return TodaysPlan(
+        value=values[goals[0].name],
+        values=values,
+        broken_rules=(*unknown, *plan.ties, *broken),
+        missing=tuple(instance.jobs[job] for job in np.flatnonzero(is_missing).tolist()),
+        schedule=replace(judged, instance=instance),
+        _ranks=tuple(ranks),
+    )
+
+
+def _broken_from_now(
+    judged: Schedule, instance: Instance, objective: Objective, now: int
+) -> tuple[str, ...]:
+    """Replanning has moved the releases up to now, which the user need not know."""
+    released = judged.job[judged.start >= instance.release[judged.job]].tolist()
+    overdue = f"should have started before {instance.units.shown(now)}, but has not"
+    plainer = {
+        f"job {name} starts before its release": f"job {name} {overdue}"
+        for name in (instance.jobs[job] for job in released)
+    }
+    return tuple(plainer.get(rule, rule) for rule in broken_rules(judged, objective))
+
+
+def _value(schedule: Schedule, goal: Objective, spent: Fraction, notes: list[str]) -> Number | None:
+    """``spent`` is the part of the changeovers that is done, which replanning does not see."""
+    try:
+        value = value_as_given(schedule, goal)
+    except InputError as error:  # a user's function, perhaps at an end that no rule allows
+        notes.append(f"today's plan has no value: {error}")
+        return None
+    return plain_number(value + spent * goal.terms.get(Term.CHANGEOVER, 0))
