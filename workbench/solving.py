@@ -146,16 +146,21 @@ def solve(
         step=step,
         horizon=horizon,
     )
+    new_plan, again = None, None
     if against is not None:
-        from thetasched.todays_plan.comparing import solved_against
+        from thetasched.todays_plan.comparing import solved_against, with_plan_file
 
-        new_plan = partial(one_solve, keep=keep, now=now, freeze=freeze)
-        return solved_against(new_plan, instance, objective, against, keep, now)
+        instance = with_plan_file(instance, against)
+        new_plan = partial(one_solve, instance, objective)
     if keep is not None or now is not None or freeze is not None:
         from thetasched.replanning.replan import replanned, replanning
 
         again = replanning(instance, objective, keep, now, freeze, extended=extend is not None)
-        return replanned(one_solve, instance, again)
+        new_plan = partial(replanned, one_solve, instance, again)
+    if new_plan and against is not None:
+        return solved_against(new_plan, instance, objective, against, again)
+    if new_plan:
+        return new_plan()
     options = {} if options is None else options
     settings = Settings(time_limit, formulation, threads, seed, None, log, options)
     check_settings(settings)
