@@ -31,6 +31,17 @@ class VerificationError(ThetaschedError):
     """A schedule, bound or proof is wrong."""
 
 
+class BrokenRulesError(VerificationError):
+    """A schedule that a user gave breaks all these rules. The message is the first."""
+
+    def __init__(self, broken_rules: tuple[str, ...]) -> None:
+        super().__init__(broken_rules)
+        self.broken_rules = broken_rules
+
+    def __str__(self) -> str:
+        return self.broken_rules[0]
+
+
 class SolverError(ThetaschedError):
     """A solver crashed or gave no usable answer."""
 

@@ -2,14 +2,14 @@
 
 import json
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from thetasched.instances.arguments import argument
-from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.errors import BrokenRulesError, InputError, VerificationError
 from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.formats.files.output_file import FilePath
@@ -17,7 +17,7 @@ from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import OBJECTIVES, AnyObjective
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.checker import broken_rules, value_as_given
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.proofs import audit
@@ -25,6 +25,7 @@ from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
 from thetasched.result import Result
 from thetasched.results.given_schedules import is_frame
 from thetasched.results.result_data import objective_of, unused_line
+from thetasched.results.value_texts import shown_unit, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,11 +54,13 @@ class Verdict:
     unit: str | None
     warnings: tuple[str, ...] = ()
     unused_columns: tuple[str, ...] = ()
+    _shown_unit: str = field(default="", repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``verify --json`` prints."""
         lists = {"warnings": list(self.warnings), "unused_columns": list(self.unused_columns)}
-        return {"valid": True} | asdict(self) | lists
+        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return {"valid": True} | public | lists
 
     def __str__(self) -> str:
         return self._in_words() + unused_line(self.unused_columns, self.objective)
@@ -65,7 +68,7 @@ class Verdict:
     def _in_words(self) -> str:
         known = OBJECTIVES.get(self.objective)  # a user's own cost is not among them
         title = known.title if known else self.objective
-        value = f"{title} {self.value} {self.unit or ''}".rstrip()
+        value = f"{title} {with_unit(self.value, self._shown_unit or self.unit)}"
         if self.status == "optimal":
             return f"Proved in exact arithmetic: the schedule is optimal, with {value}."
         if self.bound is None:
@@ -150,8 +153,10 @@ def verify(
             date_order=date_order,
             time_zone=time_zone,
         )
-    value = verified_value(schedule, problem.objective)
-    return verdict_of(problem, value, None)
+    if broken := broken_rules(schedule, problem.objective):
+        raise BrokenRulesError(broken)
+    verdict = verdict_of(problem, value_as_given(schedule, problem.objective), None)
+    return replace(verdict, _shown_unit=shown_unit(problem.objective, schedule))
 
 
 def _names_differ(one: Instance, other: Instance) -> bool:

@@ -8,6 +8,7 @@ from thetasched.cli import options as shared
 from thetasched.cli.options import SectionedCommand
 from thetasched.cli.output import INCONCLUSIVE, print_json
 from thetasched.cli.reading import load, reading_options
+from thetasched.cli.result_text import rule_lines
 from thetasched.instances.objectives import CHOICES
 
 
@@ -33,7 +34,7 @@ def command(file: str, proof: str, objective: str | None, as_json: bool, **readi
       thetasched solve example:gap-tardiness --objective tardiness --certificate proof.json
       thetasched verify example:gap-tardiness proof.json
     """
-    from thetasched.instances.errors import VerificationError
+    from thetasched.instances.errors import BrokenRulesError, VerificationError
     from thetasched.proofs.verifying import verify
 
     notation = {key: reading[key] for key in ("encoding", "decimal", "date_order", "time_zone")}
@@ -41,11 +42,15 @@ def command(file: str, proof: str, objective: str | None, as_json: bool, **readi
     try:
         verdict = verify(instance, proof, objective, **notation)
     except VerificationError as error:
+        broken = error.broken_rules if isinstance(error, BrokenRulesError) else ()
         if as_json:
             unknown = dict.fromkeys(("status", "value", "bound", "unit"))
             said = {"reason": str(error), "warnings": list(instance.warnings)}
             said["unused_columns"] = list(instance.unused_columns)
+            said["broken_rules"] = list(broken)
             print_json({"valid": False, "objective": objective, **unknown, **said})
+        elif len(broken) > 1:
+            raise VerificationError(f"{error}\nAlso:\n{rule_lines(broken[1:])}") from None
         raise
     if as_json:
         print_json(verdict.to_dict())
