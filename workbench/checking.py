@@ -25,7 +25,7 @@ from thetasched.own.methods import OwnMethod, distinct_names, own_method
 from thetasched.own.running import refuse_model_settings, run_own, tried_out
 from thetasched.ranking.ranks import refusal_of_ranks
 from thetasched.result import Interrupted, Result
-from thetasched.results.result_data import objective_of, ranks_of, unused_line
+from thetasched.results.result_data import objective_of, ranks_of, unused_line, value_text
 from thetasched.solvers.auto.choosing import choose, fitted
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings, supervise
@@ -135,12 +135,16 @@ class Check:
         proved = sum(result.status == "optimal" for result in self.results)
         lp = "" if self.lp_value is None else f"; the LP bound is {shown(self.lp_value)}"
         if self.agree and self.best:
-            value = f"{self.value} {self.best.unit or ''}".rstrip()
+            value = value_text(self.best)
             what = "worst case" if objective_of(self.best).maximize else "optimum"
             starts = self.best.details.get("starts")
             among = f", among the schedules with {starts}" if starts else ""
             return f"{proved} methods agree that the {what} is {value}{among}{lp}."
-        best = "" if self.value is None else f" The best value is {self.value}{lp}."
+        best = (
+            ""
+            if self.best is None or self.value is None
+            else f" The best value is {value_text(self.best)}{lp}."
+        )
         if none:
             best = f" {none[0].method} finds that there is no schedule.\n{none[0].details['why']}"
         limit = f"{self.time_limit:g} s each"
