@@ -32,6 +32,7 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.user_table import job_ids
 from thetasched.result import Result
+from thetasched.results.result_data import unit_text
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solving import check_settings, solve
 
@@ -110,6 +111,7 @@ def explain(
         "objective": result.objective,
         "value": result.value,
         "unit": result.unit,
+        "shown_unit": unit_text(result),
         "step": units.duration(ticks.numerator),
         "time_unit": units.time_unit,
         "saved_by_one_more_machine": _plain(found.machine),

@@ -91,8 +91,10 @@ def _changes(facts: dict[Any, Any]) -> Iterator[tuple[str, object]]:
 
 
 def _print_explanation(frame: pd.DataFrame, most: int) -> None:
+    from thetasched.results.value_texts import with_unit
+
     facts = frame.attrs
-    unit, later = f" {facts['unit'] or ''}".rstrip(), f"{facts['step']} {facts['time_unit'] or ''}"
+    unit, later = with_unit("", facts["shown_unit"]), f"{facts['step']} {facts['time_unit'] or ''}"
     later = later.removesuffix("s") if facts["step"] == 1 else later
     click.echo(f"{facts['objective']}: {facts['value']}{unit} (optimal)\n")
     titles = ["job", "cost", "saved if dropped", f"saved if due {later.rstrip()} later"]
