@@ -87,7 +87,8 @@ def todays_columns(grid: Grid, instance: Instance) -> TodaysColumns:
     if "job" not in found and in_job_table and len(table.body.rows) == len(instance):
         table, found["job"] = _with_names(table, instance), len(table.header)
     if "job" not in found or not found.keys() & {"start", "position"}:
-        raise InputError(f"{_NEEDS}; it has {listed(table.header)}")
+        filled = [title for k, title in enumerate(table.header) if table.has_values(k)]
+        raise InputError(f"{_NEEDS}; it has values under {listed(filled) or 'no header'}")
     table = without_totals(table, found["job"], instance)
     check_row_lengths(table)
     # A job's row may be there with its place left empty.
