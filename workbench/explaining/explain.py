@@ -57,7 +57,8 @@ def explain(
     - ``saved_if_due_later``: how far it falls if the job is due one ``step`` later.
 
     The savings are exact, and each is for that change alone. The table's ``attrs`` have the
-    ``value``, its ``unit``, the ``step``, ``saved_by_one_more_machine`` (exact), and
+    ``value``, its ``unit``, the ``shown_unit`` that also says if a count is weighted, the
+    ``step``, ``saved_by_one_more_machine`` (exact), and
     ``estimated_periods``: the ``start``, ``end`` and ``estimated_saving`` of the times at which
     room for one more job is worth most. Where the rules call for them, they have
     ``saved_by_machine_like`` (a copy of each machine), ``saved_by_longer_shifts`` (by an hour),
