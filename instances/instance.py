@@ -67,6 +67,10 @@ class Instance(InstanceData):
         ``"start"`` is before the first job.
     changeover
         One changeover between any two unlike families that ``changeovers`` does not list.
+    actual_start, actual_end, actual_machine, status
+        What has happened, with None for what is not known. A status is ``"done"``, ``"running"``,
+        ``"cancelled"`` or ``"to do"``, or a usual word for one of these. Once something has
+        happened, :func:`thetasched.solve` needs ``now``.
 
     Attributes
     ----------

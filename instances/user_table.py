@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Hashable
 from typing import TYPE_CHECKING, Any
 
+from thetasched.instances.fields.actuals import ACTUAL_LABELS, ACTUALS
 from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.fields.machine_names import machine_name
@@ -33,7 +34,7 @@ def user_table(instance: Instance) -> pd.DataFrame:
     frame = source.frame().take(rows)
     outdated, added = set[int | None](), []
     by_machine = instance.lengths is not None or source.as_read.lengths is not None
-    for key in (*FIELDS[1:], "family", "may_pause"):
+    for key in (*FIELDS[1:], "family", "may_pause", *ACTUALS):
         column = source.columns.get(key)
         if key == "processing" and by_machine:
             continue
@@ -134,8 +135,8 @@ def _is_as_read(instance: Instance, key: str, source: SourceTable, rows: list[in
     if key in LIST_FIELDS:
         texts = _LIST_TEXTS[key](source.as_read)
         return _LIST_TEXTS[key](instance) == [texts[row] for row in rows]
-    if key == "family":
-        empty = [()] * len(rows)
+    if key in ("family", *ACTUAL_LABELS):
+        empty = [""] * len(rows)
         return list(now or empty) == ([then[row] for row in rows] if then else empty)
     if key == "may_pause":
         return bool((pausing(instance) == pausing(source.as_read)[rows]).all())
@@ -152,8 +153,10 @@ def _solved(
 
     if key == "may_pause":
         return pd.Series(pausing(instance))
-    if key == "family":
-        return pd.Series([label or None for label in instance.family or [""] * len(instance)])
+    if key in ("family", *ACTUAL_LABELS):
+        return pd.Series(
+            [label or None for label in getattr(instance, key) or [""] * len(instance)]
+        )
     if key in LIST_FIELDS:
         return pd.Series([text or None for text in _LIST_TEXTS[key](instance)])
     units, steps = instance.units, field_steps(instance, key)

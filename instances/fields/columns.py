@@ -15,9 +15,10 @@ from thetasched.instances.errors import InputError
 # editing and shrinking take the rules' columns from here.
 RULE_DATES = {"hard_deadline": "must end by", "fixed_start": "must start at"}
 RULE_NUMBERS = (*RULE_DATES, "reject_cost")
-DATE_COLUMNS = ("release", "due", *RULE_DATES)
+ACTUAL_DATES = ("actual_start", "actual_end")
+DATE_COLUMNS = ("release", "due", *RULE_DATES, *ACTUAL_DATES)
 TIME_COLUMNS = ("processing", *DATE_COLUMNS)
-WITH_GAPS = ("due", *RULE_NUMBERS)
+WITH_GAPS = ("due", *RULE_NUMBERS, *ACTUAL_DATES)
 _LEAST_VALUE = {"processing": 1, "release": 0, "weight": 0, "earliness_weight": 0, "reject_cost": 0}
 
 

@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 
+from thetasched.instances.fields.actuals import ACTUALS
 from thetasched.instances.fields.families import has_pair_rules
 from thetasched.instances.fields.instance_data import COLUMNS, InstanceData
 from thetasched.instances.fields.pair_times import PairTimes
@@ -26,6 +27,10 @@ def fingerprint(instance: InstanceData) -> str:
         digest.update(json.dumps(_rules_in_full(instance)).encode())
     if instance.machine_names:
         digest.update(json.dumps(instance.machine_names).encode())
+    for key in ACTUALS:
+        if (values := getattr(instance, key)) is not None:
+            listed = values.tolist() if isinstance(values, np.ndarray) else values
+            digest.update(json.dumps({key: listed}).encode())
     return digest.hexdigest()
 
 

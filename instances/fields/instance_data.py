@@ -10,6 +10,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, replace
+from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -20,7 +21,14 @@ from numpy.typing import ArrayLike
 from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import (
+    ACTUAL_LABELS,
+    ACTUALS,
+    checked_labels,
+    checked_status,
+)
 from thetasched.instances.fields.columns import (
+    ACTUAL_DATES,
     DATE_COLUMNS,
     RULE_DATES,
     TIME_COLUMNS,
@@ -69,7 +77,7 @@ if TYPE_CHECKING:
 _WHOLE_UNITS = Units()
 COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 SETTINGS = ("jobs", "machines", "preemptive", "name")  # the arguments that have no unit
-_BY_JOB = ("predecessors", "lags", "eligible", "lengths", "family", "may_pause")
+_BY_JOB = ("predecessors", "lags", "eligible", "lengths", "family", "may_pause", *ACTUAL_LABELS)
 _FROM_READING = ("warnings", "unused_columns", "files")  # the fields that are no arguments
 SOURCE = "_source"  # where an instance keeps its SourceTable, which is no field
 
@@ -108,6 +116,10 @@ class InstanceData:
     open: Periods | None
     may_pause: Bools | None
     lags: tuple[Lag, ...] | None
+    actual_start: Ints | None
+    actual_end: Ints | None
+    actual_machine: tuple[str, ...] | None
+    status: tuple[str, ...] | None
     warnings: tuple[str, ...] = ()
     unused_columns: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
@@ -144,6 +156,10 @@ class InstanceData:
         open: Iterable[object] | None = None,
         may_pause: Iterable[object] | bool | None = None,
         lags: Iterable[object] | None = None,
+        actual_start: ArrayLike | Sequence[int | None] | None = None,
+        actual_end: ArrayLike | Sequence[int | None] | None = None,
+        actual_machine: Iterable[object] | int | None = None,
+        status: Iterable[object] | None = None,
     ) -> None:
         known = checked_machines(machines)
         table = None if lengths is None else table_of_lengths(lengths, known, processing)
@@ -158,6 +174,8 @@ class InstanceData:
             "hard_deadline": hard_deadline,
             "fixed_start": fixed_start,
             "reject_cost": reject_cost,
+            "actual_start": actual_start,
+            "actual_end": actual_end,
         }
         given |= {key: values for key, values in optional.items() if values is not None}
         names = None if jobs is None else distinct_names(jobs)
@@ -203,6 +221,10 @@ class InstanceData:
             fields["family"] = checked_family(family, self.jobs)
         if may_pause is not None:
             fields["may_pause"] = checked_may_pause(may_pause, self.jobs)
+        if actual_machine is not None:  # as text, since a fact holds whichever machines are left
+            fields["actual_machine"] = checked_labels("actual_machine", actual_machine, self.jobs)
+        if status is not None:
+            fields["status"] = checked_status(status, self.jobs)
         if speed is not None:
             fields.update(vars(_at_speeds(self, table, checked_speeds(speed, known))))
         else:
@@ -235,6 +257,7 @@ class InstanceData:
             "earliness_weight": units.weight,
             **dict.fromkeys(RULE_DATES, units.time),
             "reject_cost": units.cost,
+            **dict.fromkeys(ACTUAL_DATES, units.time),
         }
         table: dict[str, list[Any]] = {"job": list(self.jobs)}
         for key, convert in readings.items():
@@ -246,7 +269,7 @@ class InstanceData:
             del table["processing"]
             for number, column in enumerate(self.lengths.T.tolist(), 1):
                 header = str(machine_name(self, number)) if self.machine_names else f"M{number}"
-                while header in (*table, *RULES, "family", "processing"):
+                while header in (*table, *RULES, *ACTUALS, "family", "processing"):
                     header += " length"
                 table[header] = [ticks and units.duration(ticks) for ticks in column]
         if self.predecessors is not None:
@@ -261,6 +284,9 @@ class InstanceData:
             table["may_pause"] = self.may_pause.tolist()
         if self.family is not None:
             table["family"] = list(self.family)
+        for key in ACTUAL_LABELS:
+            if labels := getattr(self, key):
+                table[key] = [label or None for label in labels]
         return table
 
     def to_frame(self) -> pd.DataFrame:
@@ -328,6 +354,15 @@ def refined(instance: AnyInstance, factor: int) -> AnyInstance:
     return instance if factor == 1 else with_ticks(instance, **_in_finer_ticks(instance, factor))
 
 
+def counted_from(instance: AnyInstance, zero: int, **changes: Any) -> AnyInstance:
+    """The same instance of dates, with this tick as its time 0."""
+    origin = instance.units.time(zero)
+    assert isinstance(origin, datetime)
+    dates = {k: v - zero for k in DATE_COLUMNS if (v := getattr(instance, k)) is not None}
+    changes = scaled_rules(instance, 1, zero) | dates | changes
+    return with_ticks(instance, **changes, units=replace(instance.units, origin=origin))
+
+
 def _in_finer_ticks(instance: InstanceData, factor: int) -> dict[str, Any]:
     times = {
         key: [None if value is None else value * factor for value in values.tolist()]
@@ -361,7 +396,7 @@ def scaled_rules(instance: InstanceData, factor: int, zero: int = 0) -> dict[str
 
 
 def check_arguments(given: Iterable[str], *internal: str) -> None:
-    known = (*COLUMNS, *SETTINGS, *RULES, "family", "speed")
+    known = (*COLUMNS, *SETTINGS, *RULES, "family", "speed", *ACTUALS)
     for key in given:
         if key not in (*known, *internal):
             raise InputError(f"unknown argument {key!r}; choose from {', '.join(known)}")

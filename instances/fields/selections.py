@@ -8,7 +8,8 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.columns import RULE_NUMBERS
+from thetasched.instances.fields.actuals import ACTUAL_LABELS
+from thetasched.instances.fields.columns import ACTUAL_DATES, RULE_NUMBERS
 from thetasched.instances.fields.instance_data import (
     COLUMNS,
     SOURCE,
@@ -27,14 +28,15 @@ def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
     names = [instance.jobs[row] for row in rows]
     changes: dict[str, Any] = {
         key: values[rows]
-        for key in (*COLUMNS, *RULE_NUMBERS, "lengths", "may_pause")
+        for key in (*COLUMNS, *RULE_NUMBERS, *ACTUAL_DATES, "lengths", "may_pause")
         if (values := getattr(instance, key)) is not None
     }
     if instance.lengths is not None:
         del changes["processing"]
     if instance.eligible:
         changes["eligible"] = [instance.eligible[row] for row in rows]
-    changes["family"] = instance.family and [instance.family[row] for row in rows]
+    for key in ("family", *ACTUAL_LABELS):
+        changes[key] = (labels := getattr(instance, key)) and [labels[row] for row in rows]
     if before := instance.predecessors:
         known = set(names)
         changes["predecessors"] = [[job for job in before[row] if job in known] for row in rows]

@@ -10,10 +10,18 @@ import numpy as np
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import Bools, Ints, exact_dot, largest_product
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import (
+    ACTUALS,
+    CANCELLED,
+    has_happened,
+    has_status,
+    progress_in_words,
+)
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.instance_data import operating_rules
 from thetasched.instances.fields.rules import in_words
+from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import DATED_TERMS, CostShape, Objective, Term
 
@@ -39,12 +47,32 @@ def check_compatible(instance: Instance, objective: Objective) -> None:
             raise InputError(f"{where}{what} is supported on one machine, not {instance.machines}")
 
 
+def check_nothing_has_happened(instance: Instance) -> None:
+    """For all that plans from the beginning, and so would plan finished jobs again."""
+    if not has_happened(instance):
+        return
+    read = source.columns if (source := source_of(instance)) else {}
+    titles = [read[key].title for key in ACTUALS if key in read]
+    titles = titles or [key for key in ACTUALS if getattr(instance, key) is not None]
+    where = f"{instance.name}: " if instance.name else ""
+    raise InputError(
+        f"{where}the table says what has happened ({progress_in_words(instance)}). To plan the "
+        f"rest, solve it with {argument('now', 'TIME')}; to take it as if nothing had happened, "
+        f"read it with {argument('ignore', ','.join(titles))}"
+    )
+
+
 def weights_of(instance: Instance, objective: Objective, term: Term) -> Ints:
-    """A job with no due date has the weight 0 in the terms that need one."""
+    """A job with no due date has the weight 0 in the terms that need one.
+
+    So has a cancelled job in all terms but its changeover, which took its time all the same.
+    """
     weighted = objective.weighted and term is not Term.CHANGEOVER
     weight = instance.weight if weighted else np.ones(len(instance), dtype=np.int64)
     if term is Term.EARLINESS and instance.earliness_weight is not None:
         weight = instance.earliness_weight
+    if instance.status is not None and term is not Term.CHANGEOVER:
+        weight = weight * ~has_status(instance, CANCELLED)
     return weight * is_stated(instance.due, len(instance)) if term in DATED_TERMS else weight
 
 
@@ -86,7 +114,7 @@ def _charges(
         Term.TARDINESS: lambda: lateness.clip(0),
         Term.EARLINESS: lambda: (-lateness).clip(0),
         Term.COMPLETION: lambda: end,
-        Term.WAIT: lambda: start - waiting_since(instance, objective),
+        Term.WAIT: lambda: (start - waiting_since(instance, objective)).clip(0),
         Term.CHANGEOVER: lambda: changeover,
     }
     return [

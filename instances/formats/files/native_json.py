@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import ACTUALS
 from thetasched.instances.fields.columns import WITH_GAPS
 from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import InstanceData
@@ -27,7 +28,7 @@ _SINCE = (
     dict.fromkeys(RULES, 2)
     | dict.fromkeys(("family", *PAIR_RULES), 3)
     | dict.fromkeys(("machine_names", "lengths", "machine_hours", "available_from"), 4)
-    | dict.fromkeys(("open", "may_pause", "lags"), 4)
+    | dict.fromkeys(("open", "may_pause", "lags", *ACTUALS), 4)
 )
 _COLUMNS = ("processing", "release", "due", "weight", "earliness_weight")
 _SETTINGS = {"machines": int, "preemptive": bool, "units": dict, "jobs": list}
@@ -41,6 +42,8 @@ _LISTS_OF_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
 }
 _LISTS: dict[str, tuple[tuple[type, ...], str]] = {
     "family": ((str,), "labels in quotes"),
+    "actual_machine": ((str,), "names or numbers in quotes"),
+    "status": ((str,), "words in quotes"),
     "machine_names": ((str,), "names in quotes"),
     "machine_hours": ((str, NoneType), "text or null"),
     "available_from": ((int, NoneType), "whole numbers or null"),

@@ -6,6 +6,7 @@ from typing import Any
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import ACTUALS
 from thetasched.instances.fields.families import PAIR_RULES
 from thetasched.instances.fields.instance_data import AnyInstance, with_ticks
 from thetasched.instances.fields.machine_names import machines_in
@@ -65,7 +66,8 @@ def _made_ready(
     instance: AnyInstance, shop: MachineTable | None, options: ReadOptions, notes: list[str]
 ) -> AnyInstance:
     """Without the rules that are ignored or replaced, and with what the new ones need."""
-    changes: dict[str, Any] = {key: None for key in (*RULES, "family") if _is_ignored(key, options)}
+    optional = (*RULES, "family", *ACTUALS)
+    changes: dict[str, Any] = {key: None for key in optional if _is_ignored(key, options)}
     for key in _SETTINGS:
         if getattr(options, key) is not None:
             if getattr(instance, key) and key not in changes:

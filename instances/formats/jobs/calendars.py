@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from fractions import Fraction
 from itertools import zip_longest
 from typing import Any
@@ -13,7 +12,6 @@ import numpy as np
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.closed_times import closed_times, hours_of, last_fit
-from thetasched.instances.fields.columns import DATE_COLUMNS
 from thetasched.instances.fields.families import (
     changeover_times,
     families_of,
@@ -22,8 +20,8 @@ from thetasched.instances.fields.families import (
 from thetasched.instances.fields.instance_data import (
     AnyInstance,
     InstanceData,
+    counted_from,
     refined,
-    scaled_rules,
     with_ticks,
 )
 from thetasched.instances.fields.machine_names import machine_name
@@ -136,12 +134,8 @@ def with_early_start(
             "release would move; keep only one of the two rows start"
         )
     origin = instance.units.time(zero)
-    assert isinstance(origin, datetime)
-    dates = {k: v - zero for k in DATE_COLUMNS if (v := getattr(instance, k)) is not None}
     notes.append(f"a first changeover may begin at {origin}, so times count from then")
-    changes = scaled_rules(instance, 1, zero) | dates
-    changes["available_from"] = [since - zero for since in begins]
-    return with_ticks(instance, **changes, units=replace(instance.units, origin=origin))
+    return counted_from(instance, zero, available_from=[since - zero for since in begins])
 
 
 def _numbers(instance: InstanceData) -> range:

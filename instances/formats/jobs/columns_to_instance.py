@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from thetasched.instances.arguments import option_name
+from thetasched.instances.fields.actuals import ACTUAL_LABELS
 from thetasched.instances.fields.columns import WITH_GAPS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.formats.cells.dates import holds_dates
@@ -27,6 +28,7 @@ from thetasched.instances.formats.cells.weights import (
     per_time_unit,
     weight_amounts,
 )
+from thetasched.instances.formats.jobs.actual_columns import actual_machines, statuses
 from thetasched.instances.formats.jobs.empty_dates import with_every_release
 from thetasched.instances.formats.jobs.machine_lengths import (
     check_machine_columns,
@@ -86,7 +88,7 @@ def field_columns(
             column = replace(column, label=length_label(column.title, match.choice.machines))
             label = match.choice.labels.get("processing")
         seconds = [table.column(i) for i in [match.second.get(key)] if i is not None]
-        if key in OPTIONAL_FIELDS and key not in (*TABLE_LISTS, "may_pause"):
+        if key in OPTIONAL_FIELDS and key not in (*TABLE_LISTS, "may_pause", *ACTUAL_LABELS):
             column, *seconds = without_gaps(column, *seconds)
         elif (
             is_length(key)
@@ -197,6 +199,10 @@ def instance_of(
         optional["lags"] = [(*p, t) for p, t in zip(links.pairs, values.get(LAGS, ()), strict=True)]
     if "family" in columns:
         optional["family"] = family_labels(columns["family"], body.kind)
+    if "actual_machine" in columns:
+        optional["actual_machine"] = actual_machines(columns["actual_machine"], body.kind, machines)
+    if "status" in columns:
+        optional["status"] = statuses(columns["status"], match, notes)
     instance = InstanceData(
         release=values.get("release", 0),
         weight=values.get("weight", weight_step.denominator),

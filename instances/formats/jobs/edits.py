@@ -10,6 +10,7 @@ import numpy as np
 
 from thetasched.instances.arguments import check_switch, offering, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import ACTUAL_LABELS
 from thetasched.instances.fields.columns import (
     TIME_COLUMNS,
     WITH_GAPS,
@@ -60,7 +61,8 @@ from thetasched.instances.formats.tables.headers import (
     name_and_label,
 )
 
-_AS_GIVEN = (*SETTINGS, "time_unit", "family", *(rule for rule in RULES if rule not in WITH_GAPS))
+_LABELS = ("family", *ACTUAL_LABELS)
+_AS_GIVEN = (*SETTINGS, "time_unit", *_LABELS, *(rule for rule in RULES if rule not in WITH_GAPS))
 _AS_READ = ("hours", *PERIOD_TABLES, *PAIR_RULES)  # these follow once the ticks are known
 
 
@@ -95,7 +97,7 @@ def _edited(
     aligned = None if changes.get("jobs") is not None else instance
     columns = _columns(changes, shop.machines, aligned)
     others = {key: value for key, value in changes.items() if key != "lengths" or value is None}
-    for key in changes.keys() & {*LIST_FIELDS, "family", "may_pause"}:
+    for key in changes.keys() & {*LIST_FIELDS, *_LABELS, "may_pause"}:
         others[key] = _lists(key, changes[key], aligned)
     if others.get("may_pause") is not None:
         others["may_pause"] = _truths(others["may_pause"])

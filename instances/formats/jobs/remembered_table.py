@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
+from thetasched.instances.fields.actuals import ACTUAL_LABELS
 from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.fields.source_table import SourceColumn, SourceTable, with_source
@@ -82,6 +83,6 @@ def _is_rounded(key: str, instance: InstanceData, options: ReadOptions) -> bool:
     is_moment = key in DATE_COLUMNS and (units.origin is not None or units.clock)
     return (
         options.round is not None
-        and key not in ("job", "family", "may_pause", *TABLE_LISTS)
+        and key not in ("job", "family", "may_pause", *TABLE_LISTS, *ACTUAL_LABELS)
         and not is_moment
     )

@@ -79,7 +79,8 @@ def table_instance(
     pairs = pair_tables(options, shop.machines, notes)
     table, matched = _matched_table(grid, choice, unneeded, words, options.layout, notes)
     matched = as_landings(table, matched, options)
-    keys = ("job", "processing", *map(length_key, matched.lengths), *TABLE_FIELDS, "family")
+    keys = ("job", "processing", *map(length_key, matched.lengths), *TABLE_FIELDS)
+    keys += ("family", "status")
     in_order = {key: matched.found[key] for key in keys if key in matched.found}
     match = replace(
         matched,

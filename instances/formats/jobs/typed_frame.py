@@ -9,6 +9,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+from thetasched.instances.fields.actuals import ACTUAL_LABELS
 from thetasched.instances.fields.columns import DATE_COLUMNS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.fields.series import field_series
@@ -71,7 +72,7 @@ def _is_whole(key: str, column: Column, match: Match) -> bool:
         key == "hard_deadline" and "latest_start" in match.found
     )
     moved = match.landings and key in ENDING_FIELDS
-    return not (combined or moved or (key in ENDING_FIELDS and holds_days(column)))
+    return not (combined or moved or (key in (*ENDING_FIELDS, "actual_end") and holds_days(column)))
 
 
 def _decimal_mark(table: Table, match: Match, options: ReadOptions) -> str | None:
@@ -79,7 +80,7 @@ def _decimal_mark(table: Table, match: Match, options: ReadOptions) -> str | Non
     read = [
         table.column(i)
         for key, i in match.found.items()
-        if key not in ("job", "family", *TABLE_LISTS)
+        if key not in ("job", "family", *TABLE_LISTS, *ACTUAL_LABELS)
     ]
     marked = [c for c in read if re.search(r"^\s*-?\d*[.,]\d+\s*$", c.text, re.MULTILINE)]
     with suppress(ValueError):

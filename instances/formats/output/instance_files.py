@@ -4,6 +4,7 @@ import logging
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import has_happened
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.files.correa import correa_text
@@ -64,6 +65,7 @@ def left_out(instance: InstanceData, ending: str) -> list[str]:
         "preemption": instance.preemptive,
         **{f"the {RULES[rule]}": True for rule in no_column if getattr(instance, rule) is not None},
         "the date that completion times count from": early_origin,
+        "what has happened": ending == ".in" and has_happened(instance),
         "the pauses": ending == ".in" and instance.may_pause is not None,
         "the earliness weights": ending == ".in" and instance.earliness_weight is not None,
     }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import ACTUAL_LABELS
 from thetasched.instances.fields.columns import TIME_COLUMNS
 from thetasched.instances.fields.instance_data import InstanceData, refined
 from thetasched.instances.fields.machine_names import machine_name
@@ -163,7 +164,7 @@ def _differences(ours: InstanceData, theirs: InstanceData) -> Iterator[str]:
 
 
 def _stated(instance: InstanceData) -> dict[str, Any]:
-    keys = ("jobs", "machines", "preemptive", "family", *TIME_COLUMNS, *RULES)
+    keys = ("jobs", "machines", "preemptive", "family", *TIME_COLUMNS, *RULES, *ACTUAL_LABELS)
     stated = {key: getattr(instance, key) for key in keys}
     stated = {key: v.tolist() if isinstance(v, np.ndarray) else v for key, v in stated.items()}
     stated["machine names"] = list(map(str, _names(instance, *range(1, instance.machines + 1))))

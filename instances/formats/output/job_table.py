@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.columns import DATE_COLUMNS, TIME_COLUMNS
+from thetasched.instances.fields.actuals import ACTUAL_LABELS
+from thetasched.instances.fields.columns import ACTUAL_DATES, DATE_COLUMNS, TIME_COLUMNS
 from thetasched.instances.fields.instance_data import InstanceData
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.formats.cells.grid import Cell, Row, quoted, to_cell
@@ -36,7 +37,9 @@ def job_table(instance: InstanceData) -> tuple[list[str], list[Row]]:
     header: list[str] = ["job"]
     columns: list[list[Cell]] = [list(instance.jobs)]
     clocks = _clock_columns(instance) if fits_a_clock(units) else {}
-    for key in FIELDS[1:]:
+    for key in (*FIELDS[1:], "family", "may_pause", *ACTUAL_DATES, *ACTUAL_LABELS):
+        if getattr(instance, key) is None:
+            continue
         if key == "processing" and instance.lengths is not None:
             for number, ticks in enumerate(instance.lengths.T.tolist(), 1):
                 name = (
@@ -47,20 +50,20 @@ def job_table(instance: InstanceData) -> tuple[list[str], list[Row]]:
         elif key in clocks:
             header.append(key)
             columns.append(clocks[key])
-        elif key in LIST_FIELDS and key in instance.rules:
+        elif key in LIST_FIELDS:
             cells = _machine_cells(instance) if key == "eligible" else _link_cells(instance)
             header += [key] * any(cells)
             columns += [cells] * any(cells)
-        elif (values := getattr(instance, key)) is not None:
+        elif key in ("family", *ACTUAL_LABELS):
+            header.append(key)
+            columns.append(list(getattr(instance, key)))
+        elif key == "may_pause":
+            header.append(key)
+            columns.append(["yes" if flag else "no" for flag in getattr(instance, key)])
+        else:
             dates = key in DATE_COLUMNS and units.origin is not None
             header.append(with_unit(key, units) if key in TIME_COLUMNS and not dates else key)
-            columns.append(_cells(key, values.tolist(), units, dates))
-    if instance.family:
-        header.append("family")
-        columns.append(list(instance.family))
-    if instance.may_pause is not None:
-        header.append("may_pause")
-        columns.append(["yes" if flag else "no" for flag in instance.may_pause])
+            columns.append(_cells(key, getattr(instance, key).tolist(), units, dates))
     return header, list(zip(*columns, strict=True))
 
 

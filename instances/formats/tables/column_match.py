@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import status_named
 from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.formats.cells.dates import holds_day_numbers, holds_days
 from thetasched.instances.formats.cells.durations import holds_clock_times
@@ -31,6 +32,7 @@ from thetasched.instances.formats.tables.headers import (
     Recognizer,
     instance_field,
     is_deadline,
+    is_status,
     length_key,
     machine_of,
     name_and_label,
@@ -138,6 +140,9 @@ def match_columns(
         else:
             among = _plausible(table, key, candidates)
             match.found[key] = _only(header, key, among[:1] if key in unneeded else among, match)
+    statuses = [i for i in match.free() if _holds_statuses(table, i)]
+    if statuses and "status" not in choice.mapping:
+        match.found["status"] = _only(header, "status", statuses, match)
     unknown = [index for index in match.free() if table.has_values(index)]
     if "job" not in (*match.found, *choice.mapping) and any(header):
         corner = [i for i in unknown[:1] if i < min(match.found.values(), default=0)]
@@ -172,6 +177,12 @@ def _with_machine_columns(table: Table, match: Match) -> Match:
             ask(f"both {titles} could hold the lengths on one machine", match.names(index))
             match = replace(match, settled=match.settled | {index})
     return match
+
+
+def _holds_statuses(table: Table, index: int) -> bool:
+    return is_status(table.header[index]) and any(
+        status_named(str(cell)) for cell in set(table.column(index).cells)
+    )
 
 
 def _holds_machines(table: Table, choice: Choice, index: int) -> bool:

@@ -18,6 +18,7 @@ from thetasched.instances.formats.tables.headers import (
     instance_field,
     is_deadline,
     is_family,
+    is_status,
     landing_time,
     name_and_label,
     squeezed,
@@ -153,10 +154,11 @@ def _fields(names: list[str]) -> list[str]:
     has_due = any(instance_field(name) == "due" and not is_deadline(name) for name in names)
     for name in names:
         key = "hard_deadline" if has_due and is_deadline(name) else instance_field(name)
+        key = "status" if is_status(name) else key
         if not (key := "family" if is_family(name) else key or LANDING_TIMES.get(name)):
             raise InputError(
                 f"{option_name('columns')}: {quoted(name)} is not one of "
-                f"{', '.join(TABLE_FIELDS)}, family; write an order such as p,-,d,w "
+                f"{', '.join(TABLE_FIELDS)}, family, status; write an order such as p,-,d,w "
                 "or a map such as weight=priority"
             )
         if key in fields:

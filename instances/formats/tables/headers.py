@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
-from thetasched.instances.fields.columns import DATE_COLUMNS, RULE_NUMBERS
+from thetasched.instances.fields.actuals import ACTUALS
+from thetasched.instances.fields.columns import ACTUAL_DATES, DATE_COLUMNS, RULE_NUMBERS
 from thetasched.instances.formats.cells.grid import Cell
 from thetasched.instances.formats.cells.unit_words import HEADER_UNIT_WORDS, UNIT_WORDS, meanings
 from thetasched.instances.units import SECONDS_IN
@@ -23,6 +24,7 @@ FIELDS = (*BASIC_FIELDS, *RULE_FIELDS)
 LANDING_TIMES = {"earliest": "release", "target": "due", "latest": "latest_start"}
 # A table may have more fields, most of which the reader works into the others.
 TABLE_RULES = (*RULE_FIELDS, "setup", "latest_start", "successors", "machine", "may_pause")
+TABLE_RULES += (*ACTUAL_DATES, "actual_machine")
 TABLE_FIELDS = (*BASIC_FIELDS, *TABLE_RULES)
 LENGTH_FIELDS = ("processing", "setup")
 MOMENT_FIELDS = (*DATE_COLUMNS, "latest_start")
@@ -64,6 +66,14 @@ ALIASES = meanings(
     successors=_joined("successor immediatesuccessor succ", "s id ids job jobs") + "followedby",
     machine=_joined("machine", "id name no nr number") + "assignedmachine fixedmachine",
     may_pause="maypause canpause pausable pauseallowed",
+    actual_start=_joined("actualstart actualbegin actstart realstart startactual", _WHEN)
+    + "actualstarts actuallystarted startedat startedon datestarted timestarted iststart istbeginn",
+    actual_end=_joined("actualend actualfinish actualcompletion actualstop actend actfinish", _WHEN)
+    + _joined("realend endactual finishactual", _WHEN)
+    + "actualends finishedat finishedon completedat completedon endedat doneat datefinished "
+    "datecompleted timefinished timecompleted istende",
+    actual_machine=_joined("actualmachine actualresource machineactual", "id name no nr number")
+    + "machineused ranon actualworkcenter actualworkcentre actualroom actualline istmaschine",
 )
 _SCHEDULE_ALIASES = {word: "job" for word, field in ALIASES.items() if field == "job"} | meanings(
     machine=_joined("machine", "id no nr number") + "m resource",
@@ -101,6 +111,7 @@ _HINTS = {
     "earliness_weight": "earliness|early",
 }
 _FAMILY = re.compile("(?:job|task|product|part|item)?famil(?:y|ies)(?:id|no|code)?")
+_STATUS = re.compile("(?:job|task|order|workorder)?(?:status|state|progress)|estado|statut")
 _LANDING_TIME = re.compile(f"({'|'.join(LANDING_TIMES)})(?:landing|start|arrival)?(?:time)?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
@@ -141,6 +152,8 @@ def instance_field(header: Cell) -> str | None:
     field = ALIASES.get(name) or ALIASES.get(name.removeprefix("job").removeprefix("task"))
     if field == "weight" and re.search(_HINTS["earliness_weight"], label):
         return "earliness_weight"
+    if label == "actual":  # Start (actual)
+        return ALIASES.get(label + name, field)
     return "hard_deadline" if field == "due" and label in ("hard", "strict", "firm") else field
 
 
@@ -155,6 +168,11 @@ def is_family(header: Cell) -> bool:
     return bool(_FAMILY.fullmatch(name_and_label(header)[0]))
 
 
+def is_status(header: Cell) -> bool:
+    """Like a family it is no field by its header alone, since its words may mean anything."""
+    return bool(_STATUS.fullmatch(name_and_label(header)[0]))
+
+
 def landing_time(header: Cell) -> str | None:
     found = _LANDING_TIME.fullmatch(name_and_label(header)[0])
     return found[1] if found else None
@@ -165,7 +183,8 @@ def is_written_header(header: Sequence[str], *, by_machine: bool = False) -> boo
     fields = [re.sub(rf" \((?:{'|'.join(SECONDS_IN)})\)$", "", title) for title in header]
     if by_machine and "release" in fields[2:]:
         fields[1 : fields.index("release", 2)] = ["processing"]
-    needed, order = {"job", "processing", "release", "weight"}, (*FIELDS, "family", "may_pause")
+    needed = {"job", "processing", "release", "weight"}
+    order = (*FIELDS, "family", "may_pause", *ACTUALS)
     return fields == [key for key in order if key in fields or key in needed]
 
 

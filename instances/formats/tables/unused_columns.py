@@ -28,6 +28,7 @@ from thetasched.instances.formats.tables.headers import (
     MOMENT_FIELDS,
     TABLE_RULES,
     instance_field,
+    is_status,
     name_and_label,
     resembles,
     words,
@@ -39,6 +40,9 @@ from thetasched.instances.formats.tables.table import Table
 
 # All are searched in a header's words, with one space between them.
 _OURS = {
+    "actual_start": r"\b(?:actual|act|real)\b.*\b(?:start|begin)|\b(?:start|begin).* actual\b",
+    "actual_end": r"\b(?:actual|act|real)\b.*\b(?:end|finish)|\b(?:end|finish).* actual\b",
+    "actual_machine": rf"\bactual (?:{MACHINE_NOUNS})\b",
     "latest_start": r"latest (?:start|begin)|late start|(?:start|begin) (?:by|no later|before)",
     "hard_deadline": r"deadline|latest|no later|not after|cut ?off|(?:finish|end|done) by|expir"
     r"|spätest|spaetest|frist",
@@ -54,10 +58,11 @@ _OURS = {
     "eligible": rf"eligib|\b(?:{MACHINE_NOUNS})s?\b",
     "may_pause": r"\bpaus|interrupt|unterbrech|resumable|^overnight$",
 }
+_PROGRESS = "that a job is done, running or cancelled"
 _LACKING = {
     "who or what a job needs": r"\b(?:crew|team|staff|operator|worker|employee|technician|doctor"
     r"|surgeon|nurse|driver|assignee|assigned|skill|tool|fixture|mou?ld|vehicle|truck)s?\b",
-    "that a job is done, running or cancelled": r"\b(?:status|state|done|completed?|finished"
+    _PROGRESS: r"\b(?:status|state|done|completed?|finished"
     r"|started|cancell?ed|progress|actual|remaining|on hold|erledigt|estado|statut)\b",
     "on which day or in which shift a job runs": r"^(?:day|weekday|week|date|tag|datum|jour|día)"
     r"(?: no| nr| number| of (?:the )?week)?$|\b(?:shift|session|slot|schicht)s?\b",
@@ -90,6 +95,9 @@ _HOLDS = {
     "eligible": "the machines that may run a job",
     "machine": "the machine that runs a job",
     "may_pause": "whether a job may stop over closed times",
+    "actual_start": "the time at which a job really started",
+    "actual_end": "the time at which a job really ended",
+    "actual_machine": "the machine on which a job really ran",
 }
 _ENTRY_A_LINE = str.maketrans(dict.fromkeys(";,|[]'\"", "\n"))
 _WITH_A_LAG = re.compile(r"(.+?) ?(?:FS\b|\+ ?\d[\d.]* ?[a-z])")
@@ -162,7 +170,7 @@ def _is_declined(match: Match, index: int) -> bool:
     title, chosen = match.header[index], match.choice.mapping
     if title.endswith("_clock") and instance_field(title.removesuffix("_clock")):
         return True
-    field = match.named_field(index)
+    field = "status" if is_status(title) else match.named_field(index)
     if field == "machine" and chosen.get("eligible") == NONE:
         return True
     if field == "job" or (field in BASIC_FIELDS and field in chosen):
@@ -282,6 +290,8 @@ def _other_way(title: str) -> str:
         return "; write a lag beside its predecessor, as in A+30min"
     if re.search(r"(?:opening|working) hours|calendars?$|speeds?$", text):
         return f"; give each machine its hours and its speed with {argument('machines', 'FILE')}"
+    if re.search(_LACKING[_PROGRESS], text):
+        return "; say that in the columns actual_start and actual_end, or in words under status"
     if re.search("preempt|splittable", text):
         return "; call it may_pause if such a job may stop over closed times"
     if not (found := _BETWEEN_JOBS.search(text)):

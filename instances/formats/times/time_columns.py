@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import ACTUAL_DATES
 from thetasched.instances.formats.cells.dates import is_day, microseconds, read_dates, zone_named
 from thetasched.instances.formats.cells.durations import (
     CLOCK,
@@ -33,6 +35,7 @@ from thetasched.instances.formats.times.times_of_day import (
 from thetasched.instances.units import SECONDS_IN, Units
 
 LAGS = "lags"  # the key of their column, which has a cell for each link and not for each job
+_EXACT_MOMENTS = {"fixed_start": "starts", "actual_start": "started", "actual_end": "ended"}
 _SERIAL_DATE = re.compile(r"[45]\d{4}(?:[.,]\d*)?|[1-9]\d{9,18}(?:[.,]\d*)?")  # days, or seconds
 _DAYTIME = re.compile(r"([4-9]|1\d|2[0-3])\.?[0-5]\d")  # a spreadsheet shows 0830 as 830
 
@@ -71,7 +74,7 @@ def read_times(
             check_work_begins(plain[later[0]], match)
         amounts |= on_their_days(plain, options.day_start, unit, notes)
     elif CLOCK in written.get("release", ()):
-        for key in (key for key in later if CLOCK in written[key]):
+        for key in (key for key in later if CLOCK in written[key] and key not in ACTUAL_DATES):
             _check_same_day(plain[key], amounts["release"], amounts[key])
     if options.day_start is not None and not clock:
         notes.append(Caution(f"{option_name('day_start')} had no effect without times of day"))
@@ -155,9 +158,13 @@ def _ending_days(
     dated: dict[str, Column], unit: str, options: ReadOptions, match: Match, notes: list[str]
 ) -> dict[str, Column]:
     dated = dict(dated)
-    if (fixed := dated.get("fixed_start")) and unit not in ("days", "weeks"):
-        for row in islice((row for row, cell in enumerate(fixed.cells) if is_day(cell)), 1):
-            ask(fixed.error(row, "does not say when on that day the job starts; add the time"))
+    for key, verb in _EXACT_MOMENTS.items():
+        if (exact := dated.get(key)) and unit not in ("days", "weeks"):
+            for row in islice((row for row, cell in enumerate(exact.cells) if is_day(cell)), 1):
+                ask(exact.error(row, f"does not say when on that day the job {verb}; add the time"))
+    if ends := dated.get("actual_end"):  # a job of one day starts and ends on the same date
+        days = [row for row, cell in enumerate(ends.cells) if is_day(cell)]
+        dated["actual_end"] = replace(ends, day_ends=days)
     for key in (key for key in ENDING_FIELDS if key in dated):
         column = dated[key]
         starts = column.beside(dated["release"].cells) if "release" in dated else ()

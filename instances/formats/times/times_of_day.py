@@ -9,6 +9,7 @@ from itertools import islice
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import ACTUAL_DATES
 from thetasched.instances.formats.cells.durations import (
     COMPACT_LABEL,
     clock_seconds,
@@ -87,7 +88,7 @@ def on_their_days(
     columns: dict[str, Column], day_start: object, unit: str, notes: list[str]
 ) -> dict[str, Amounts]:
     """The times of day in ``unit``, with those after midnight on the next day."""
-    moments = _moments(columns)
+    moments = {key: c for key, c in _moments(columns).items() if key not in ACTUAL_DATES}
     seconds, dated = {}, {}
     for key, column in moments.items():
         by_cell = {cell: clock_seconds(cell) or 0 for cell in set(column.cells)}
@@ -108,7 +109,22 @@ def on_their_days(
     for key, row in islice(early, int(day_start is None or start > 0)):
         cell = str(moments[key].cells[row]).strip()
         _ask_about_next_day(moments[key], row, f"write {cell} +{1 + (seconds[key][row] >= DAY)}d")
+    seconds |= _actual_seconds(columns, seconds.get("release", ()))
     return {key: _amounts(times, unit) for key, times in seconds.items()}
+
+
+def _actual_seconds(
+    columns: dict[str, Column], releases: Sequence[Seconds]
+) -> dict[str, list[Seconds]]:
+    """A job may have begun early, so each is at most 12 hours before its release or start."""
+    after, found = dict(enumerate(releases)), dict[str, list[Seconds]]()
+    for key in (key for key in ACTUAL_DATES if key in columns):
+        column, found[key] = columns[key], []
+        for row, cell in zip(column.rows or range(len(column.cells)), column.cells, strict=True):
+            time = clock_seconds(cell) or 0
+            after[row] = time + DAY * days_behind(cell, time, after.get(row, 0))
+            found[key].append(after[row])
+    return found
 
 
 def may_pass_midnight(seconds: Mapping[str, Sequence[Seconds | None]]) -> bool:
