@@ -6,8 +6,10 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import progress_of
 from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.instance_data import operating_rules
+from thetasched.instances.fields.selections import without_actuals
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import (
     CHANGEOVERS,
@@ -46,6 +48,8 @@ def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[s
     Nothing is solved. The result is what ``inspect --json`` prints.
     """
     check_instance(instance)
+    progress = {key: int(jobs.sum()) for key, jobs in progress_of(instance)._asdict().items()}
+    instance = without_actuals(instance)
     if objective is None or (isinstance(objective, str) and not objective):
         problems = _every_problem(instance)
     else:
@@ -61,6 +65,7 @@ def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[s
         if cases.get("equal lengths")
         else None,
         "rules": list(instance.rules),
+        "progress": progress,
         "agreeable": cases.get("agreeable release and due dates"),
         "special_cases": [case for case, holds in cases.items() if holds],
         "objectives": {problem.objective.name: _describe(problem) for problem in problems},

@@ -156,7 +156,7 @@ def solve(
         from thetasched.replanning.replan import replanned, replanning
 
         again = replanning(instance, objective, keep, now, freeze, extended=extend is not None)
-        new_plan = partial(replanned, one_solve, instance, again)
+        new_plan = partial(replanned, one_solve, instance, again, warm_start)
     if new_plan and against is not None:
         return solved_against(new_plan, instance, objective, against, again)
     if new_plan:

@@ -62,7 +62,7 @@ def machines_with_own_times(instance: WithFamilies) -> set[int]:
 
 def changeover_times(instance: WithFamilies, labels: Sequence[str], machine: int | None) -> Ints:
     """By family before and after, in ticks. The last row is for a machine's first job."""
-    return _stated_changeovers(instance, labels, machine).clip(0)
+    return stated_changeovers(instance, labels, machine).clip(0)
 
 
 def separation_times(instance: WithFamilies, labels: Sequence[str], machine: int | None) -> Ints:
@@ -95,7 +95,7 @@ def check_pairs(instance: WithFamilies) -> None:
         where = " on the other machines" * bool(own)
         where = f" on machine {machine_name(instance, machine)}" if machine else where
         if has_changeovers(instance):
-            times = _stated_changeovers(instance, labels, machine)
+            times = stated_changeovers(instance, labels, machine)
             _check_stated("changeovers", times, meets, labels, where)
             unbroken = meets & np.isin(range(len(labels)), of_job[there & ~pausing(instance)])
             check_changeover_fits(instance, machine or 0, int(times[unbroken].max(initial=0)))
@@ -121,7 +121,7 @@ def _stated(table: PairTimes | None, labels: Sequence[str], machine: int | None)
     return times
 
 
-def _stated_changeovers(instance: WithFamilies, labels: Sequence[str], machine: int | None) -> Ints:
+def stated_changeovers(instance: WithFamilies, labels: Sequence[str], machine: int | None) -> Ints:
     """Within a family there is none, unless the table says so."""
     times = _stated(instance.changeovers, labels, machine)
     np.fill_diagonal(times[:-1], times.diagonal().clip(0))

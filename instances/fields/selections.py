@@ -8,7 +8,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Ints
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.actuals import ACTUAL_LABELS
+from thetasched.instances.fields.actuals import ACTUAL_LABELS, ACTUALS
 from thetasched.instances.fields.columns import ACTUAL_DATES, RULE_NUMBERS
 from thetasched.instances.fields.instance_data import (
     COLUMNS,
@@ -45,6 +45,12 @@ def with_jobs(instance: AnyInstance, kept: Sequence[int] | Ints) -> AnyInstance:
     fewer = with_ticks(instance, jobs=names, **changes)
     fewer.__dict__[SOURCE] = vars(instance).get(SOURCE)
     return fewer
+
+
+def without_actuals(instance: AnyInstance) -> AnyInstance:
+    """As if nothing had happened."""
+    stated = [key for key in ACTUALS if getattr(instance, key) is not None]
+    return with_ticks(instance, **dict.fromkeys(stated)) if stated else instance
 
 
 @lru_cache(maxsize=1)  # each of thousands of parts asks

@@ -38,11 +38,15 @@ from thetasched.instances.formats.output.schedule_files import (
     COLUMNS,
     FORMAT,
     RESULT_SHEETS,
-    TABLE_COLUMNS,
     VERSION,
 )
 from thetasched.instances.formats.tables.column_match import match_known
-from thetasched.instances.formats.tables.headers import Recognizer, instance_field, schedule_field
+from thetasched.instances.formats.tables.headers import (
+    TABLE_COLUMNS,
+    Recognizer,
+    instance_field,
+    schedule_field,
+)
 from thetasched.instances.formats.tables.machine_headers import is_machine_noun, machine_named
 from thetasched.instances.formats.tables.non_job_rows import SUMMARY
 from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header

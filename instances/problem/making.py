@@ -40,7 +40,12 @@ from thetasched.instances.problem.windows import (
     start_windows,
     with_predecessors,
 )
-from thetasched.instances.schedules.costing import check_compatible, waiting_since, weights_of
+from thetasched.instances.schedules.costing import (
+    check_compatible,
+    check_nothing_has_happened,
+    waiting_since,
+    weights_of,
+)
 
 _TOO_FINE = "the weights, factors and reject costs do not fit in 62 bits; round them"
 
@@ -61,6 +66,7 @@ def make_problem(
     """
     objective = objective_named(objective_name)
     check_compatible(instance, objective)
+    check_nothing_has_happened(instance)
     if objective.cost:
         if dividing:
             return _with_own_cost(instance, objective, dividing, until, apart)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
+from thetasched.instances.fields.actuals import CANCELLED, has_status
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.objectives import Objective, Term
 from thetasched.instances.own_costs.calling import exact_costs
@@ -45,7 +46,8 @@ def job_figures(schedule: Schedule) -> JobFigures:
     np.minimum.at(start, schedule.job, schedule.start)
     np.maximum.at(end, schedule.job, schedule.end)
     lateness = (end - filled(instance.due, n, 0)) * (runs & is_stated(instance.due, n))
-    wait = (start - instance.release) * runs
+    counts = ~has_status(instance, CANCELLED)
+    lateness, wait = lateness * counts, (start - instance.release).clip(0) * (runs & counts)
     return JobFigures(runs, machine, start, end, wait, lateness.clip(0), (-lateness).clip(0))
 
 
@@ -71,15 +73,18 @@ def job_costs(schedule: Schedule, objective: Objective) -> tuple[list[int], Frac
     instance, figures = schedule.instance, job_figures(schedule)
     own, other = objective.value_step(instance.units), instance.units.cost_step
     terms = np.zeros(len(instance), dtype=object)
+    cancelled = has_status(instance, CANCELLED)
     if objective.cost:
         costs = exact_costs(objective.cost, instance, schedule.job, schedule.end)
         own = Fraction(1, math.lcm(*(cost.denominator for cost in costs)))
         terms[schedule.job] = [int(cost / own) for cost in costs]
+        terms[cancelled] = 0
     else:
         changeover = changeover_by_job(schedule)
         terms[:] = each_cost(instance, objective, figures.start, figures.end, changeover)
         terms[~figures.runs] = 0
-    rejections = (filled(instance.reject_cost, len(instance), 0) * ~figures.runs).astype(object)
+    rejected = ~figures.runs & ~cancelled
+    rejections = (filled(instance.reject_cost, len(instance), 0) * rejected).astype(object)
     step = Fraction(1, math.lcm(own.denominator, other.denominator))
     return list(terms * int(own / step) + rejections * int(other / step)), step
 

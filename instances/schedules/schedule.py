@@ -8,6 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.arrays import Ints
+from thetasched.instances.fields.actuals import CANCELLED, has_status
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS, COLUMNS
 from thetasched.instances.instance import Instance
@@ -35,8 +36,9 @@ class Schedule:
 
     @property
     def rejected(self) -> tuple[str, ...]:
-        """The names of the jobs that are left out, in table order."""
-        present = set(self.job.tolist())
+        """The names of the jobs that are left out, in table order. No cancelled job is."""
+        cancelled = has_status(self.instance, CANCELLED).nonzero()[0]
+        present = {*self.job.tolist(), *cancelled.tolist()}
         return tuple(name for job, name in enumerate(self.instance.jobs) if job not in present)
 
     def rows(self) -> list[dict[str, Any]]:

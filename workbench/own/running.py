@@ -15,7 +15,7 @@ from thetasched.instances.objectives import AnyObjective, Objective, objective_n
 from thetasched.instances.own_costs.cost import Cost
 from thetasched.instances.own_costs.time_grid import grid_of
 from thetasched.instances.schedules.checker import verified_value
-from thetasched.instances.schedules.costing import check_compatible
+from thetasched.instances.schedules.costing import check_compatible, check_nothing_has_happened
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import plain_number
 from thetasched.own import in_worker
@@ -80,6 +80,7 @@ def run_own(
     """
     goal = objective_named(objective)
     check_compatible(instance, goal)
+    check_nothing_has_happened(instance)
     if isinstance(objective, Objective):  # from replanning; a user's function knows only names
         objective = goal.cost or goal.name
     inputs = pack((instance, objective, dict(settings.options)), f"the input of {method.name}")

@@ -10,18 +10,22 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from thetasched.instances.arguments import argument
 from thetasched.instances.errors import BrokenRulesError, InputError, VerificationError
+from thetasched.instances.fields.actuals import has_happened
 from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.instance_data import refined
+from thetasched.instances.fields.selections import without_actuals
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import OBJECTIVES, AnyObjective
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.checker import broken_rules, value_as_given
+from thetasched.instances.schedules.costing import check_nothing_has_happened
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.proofs import audit
 from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
+from thetasched.replanning.replanned_schedules import replanned_value
 from thetasched.result import Result
 from thetasched.results.given_schedules import is_frame
 from thetasched.results.result_data import objective_of, unused_line
@@ -112,8 +116,9 @@ def verify(
     check_instance(instance)
     if objective is None and isinstance(source, Result):
         objective = objective_of(source)
-    problem = None if objective is None else make_problem(instance, objective)
+    problem = None if objective is None else make_problem(without_actuals(instance), objective)
     if isinstance(source, str | PathLike) and (certificate := _read_certificate(Path(source))):
+        check_nothing_has_happened(instance)
         return _verify_certificate(instance, certificate, problem)
     if problem is None:
         raise InputError(
@@ -124,8 +129,10 @@ def verify(
         if source.schedule is None:
             raise InputError("the result has no schedule to verify")
         source = source.schedule
-    if isinstance(source, Schedule) and _names_differ(source.instance, instance):
-        source = source.to_frame()  # its numbers may mean other machines
+    if isinstance(source, Schedule) and (
+        _names_differ(source.instance, instance) or has_happened(instance)
+    ):
+        source = source.to_frame()  # its numbers may mean other machines, or count from earlier
     if isinstance(source, Schedule):
         # A replan's schedule may need finer ticks than its instance.
         finer = instance.units.time_step / source.instance.units.time_step
@@ -153,9 +160,13 @@ def verify(
             date_order=date_order,
             time_zone=time_zone,
         )
-    if broken := broken_rules(schedule, problem.objective):
+    if has_happened(instance):
+        value = replanned_value(schedule, problem.objective)
+    elif broken := broken_rules(schedule, problem.objective):
         raise BrokenRulesError(broken)
-    verdict = verdict_of(problem, value_as_given(schedule, problem.objective), None)
+    else:
+        value = value_as_given(schedule, problem.objective)
+    verdict = verdict_of(problem, value, None)
     return replace(verdict, _shown_unit=shown_unit(problem.objective, schedule))
 
 

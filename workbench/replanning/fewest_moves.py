@@ -1,7 +1,7 @@
 """Among the new plans of equal cost, one that stays near the old plan. It is a quick heuristic."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -20,25 +20,22 @@ from thetasched.instances.problem.gaps import first_moment, gaps_of
 from thetasched.instances.problem.grouping import machine_time
 from thetasched.instances.problem.open_time import OpenTime
 from thetasched.instances.problem.windows import lags_of, ordered_pairs, start_windows
-from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.checker import check_schedule
 from thetasched.instances.schedules.job_figures import unverified_value
 from thetasched.replanning.places import Places
-from thetasched.replanning.started_jobs import Past
 
 # Work is counted in passes over a thousand jobs and not in seconds, so that a plan is repeatable.
 _MOST_PASSES, _PASSES_A_COST, _PASSES_A_CHECK = 100_000, 10, 150
 
 
-def on_old_machines(new: Places, past: Past) -> Places:
+def on_old_machines(new: Places, old: Places, instance: Instance, started: Bools) -> Places:
     """The same starts. Of the machines that are alike, each job takes its old one if it is free.
 
     In order of start a free one always exists, and the jobs that have started come first.
     """
-    if (old := past.old) is None:
-        return new
-    if has_pair_rules(past.instance):
-        return _sequences_on_old_machines(new, old, past.as_rules)
-    end, alike = new.end, _alike(past.with_busy_machines, new, old)
+    if has_pair_rules(instance):
+        return _sequences_on_old_machines(new, old, instance)
+    end, alike = new.end, _alike(instance, new, old)
     free_from, machine = dict.fromkeys(alike, 0), new.machine.copy()
     stays = new.start == old.start
     order = np.lexsort((~stays, new.start))
@@ -46,7 +43,7 @@ def on_old_machines(new: Places, past: Past) -> Places:
     starts = new.start[order]
     for position, job in enumerate(order.tolist()):
         choice = own = int(old.machine[job])
-        if not past.started[job]:
+        if not started[job]:
             free = [m for m in alike[int(new.machine[job])] if free_from[m] <= new.start[job]]
             soon = order[position + 1 : np.searchsorted(starts, end[job])]
             claimed = set(old.machine[soon[stays[soon]]].tolist())
@@ -86,12 +83,14 @@ def _alike(instance: Instance, new: Places, old: Places) -> dict[int, list[int]]
     return {machine: machines for machines in kinds.values() for machine in machines}
 
 
-def with_fewer_moves(new: Places, past: Past, objective: Objective) -> Places:
-    """Sends jobs back to their old places wherever that keeps the rules and costs nothing.
+def with_fewer_moves(
+    new: Places, old: Places, instance: Instance, ranks: Sequence[Objective], now: int
+) -> Places:
+    """Sends jobs back to their old places wherever that keeps the rules and costs no rank anything.
 
     First all at once, so that nothing moves if the old plan is still as good as the new.
     """
-    search = _Search(new, past, objective)
+    search = _Search(new, old, instance, ranks, now)
     search.send_back(search.away(np.arange(len(new.start))))
     before = None
     while search.now is not before:
@@ -113,23 +112,23 @@ def _stretches(jobs: Ints) -> Iterator[Ints]:
 
 
 class _Search:
-    def __init__(self, new: Places, past: Past, objective: Objective) -> None:
-        assert past.old is not None
-        self.now, self.old, self.objective = new, past.old, objective
-        self.instance = instance = past.as_rules
+    def __init__(
+        self, new: Places, old: Places, instance: Instance, ranks: Sequence[Objective], now: int
+    ) -> None:
+        self.now, self.old, self.instance, self.ranks = new, old, instance, ranks
         self.pairs, self.pauses = ordered_pairs(instance), pausing(instance)
         self.lag = lags_of(instance, self.pairs)
         self.ready = start_windows(instance)[0]
-        self.value = verified_value(new.schedule(instance), objective)
+        self.values = [unverified_value(new.schedule(instance), rank) for rank in ranks]
         self.passes_left = _MOST_PASSES // (1 + len(instance) // 1000)
         # A job that makes way may go to any machine of either plan, until both have ended.
         machines = _machines_of(instance, new, self.old)
         self.gaps = gaps_of(instance, machines or [1], self.pauses, 0)
         self.layer = dict(zip(machines, self.gaps.layer.tolist(), strict=False))
-        last = max(int(plan.end.max(initial=past.now)) for plan in (new, self.old))
+        last = max(int(plan.end.max(initial=now)) for plan in (new, self.old))
         until = last + int((new.end - new.start).max(initial=0)) + self.gaps.widest
         self.closed = {
-            machine: np.vstack([closed_times(instance, machine, past.now, until), [until, NEVER]])
+            machine: np.vstack([closed_times(instance, machine, now, until), [until, NEVER]])
             for machine in machines
         }
         self.may_return = self._may_return()
@@ -163,8 +162,7 @@ class _Search:
         return jobs
 
     def _returned(self, jobs: Bools) -> Places:
-        columns = zip(vars(self.old).values(), vars(self.now).values(), strict=True)
-        return Places(*(np.where(jobs, old, now) for old, now in columns))
+        return self.old.where(jobs, self.now)
 
     def send_back(self, jobs: Bools) -> None:
         """Others in their way take the earliest gaps. Nothing changes unless fewer jobs move."""
@@ -183,12 +181,16 @@ class _Search:
 
     def _take_if_as_good(self, trial: Places) -> None:
         schedule = trial.schedule(self.instance)
-        self.passes_left -= _PASSES_A_COST
-        if (value := unverified_value(schedule, self.objective)) <= self.value:
-            self.passes_left -= _PASSES_A_CHECK
-            with suppress(VerificationError):
-                verified_value(schedule, self.objective)
-                self.now, self.value, self.tried = trial, value, set()
+        values = []
+        for rank, best in zip(self.ranks, self.values, strict=True):
+            self.passes_left -= _PASSES_A_COST
+            values.append(unverified_value(schedule, rank))
+            if values[-1] > best:
+                return
+        self.passes_left -= _PASSES_A_CHECK
+        with suppress(VerificationError):
+            check_schedule(schedule, self.ranks[0])
+            self.now, self.values, self.tried = trial, values, set()
 
     def _overlapping(self, trial: Places, jobs: Bools) -> Bools:
         """The other jobs that run on the machine of one of these at the same time, or too near."""

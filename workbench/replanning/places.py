@@ -28,9 +28,22 @@ class Places:
     def only(self, jobs: Bools) -> "Places":
         return Places(self.machine * jobs, self.start * jobs, self.end * jobs)
 
+    def where(self, jobs: Bools, otherwise: "Places") -> "Places":
+        """These places for these jobs."""
+        columns = zip(vars(self).values(), vars(otherwise).values(), strict=True)
+        return Places(*(np.where(jobs, own, other) for own, other in columns))
+
+    def of(self, rows: Ints) -> "Places":
+        return Places(self.machine[rows], self.start[rows], self.end[rows])
+
+    def on_clock(self, factor: int, zero: int = 0) -> "Places":
+        """With each tick cut into ``factor`` ticks, and counted from the new tick ``zero``."""
+        start, end = (times * factor - zero for times in (self.start, self.end))
+        return Places(self.machine, start, end).only(self.runs)
+
     def in_order(self) -> Ints:
         """The jobs that run, by start and then by machine."""
-        order = np.lexsort((self.machine, self.start))
+        order = np.lexsort((self.end, self.machine, self.start))
         return order[self.runs[order]]
 
     def schedule(self, instance: Instance) -> Schedule:

@@ -1,134 +1,44 @@
-"""What has happened by ``now``, checked against the table and turned into rules."""
+"""Which jobs have started by ``now``: by the table's actuals, or else by the old plan."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
-from thetasched.instances.arguments import option_name
-from thetasched.instances.arrays import NEVER, Bools
-from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.fields.closed_times import closed_times, ever_closed
-from thetasched.instances.fields.columns import filled, is_stated
-from thetasched.instances.fields.families import has_changeovers, has_pair_rules
-from thetasched.instances.fields.instance_data import refined, with_ticks
+from thetasched.instances.arrays import NEVER
+from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import tracks_progress
+from thetasched.instances.fields.closed_times import ever_closed
+from thetasched.instances.fields.families import has_changeovers
+from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.rules import Downtime
 from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.formats.cells.grid import listed, quoted
 from thetasched.instances.given_plans.job_ends import job_ends
-from thetasched.instances.given_plans.machine_assignment import machines_differ
 from thetasched.instances.given_plans.old_plans import OldPlan
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import objective_named
-from thetasched.instances.schedules.checker import verified_value
-from thetasched.replanning.begun_changeovers import (
-    Begun,
-    begun_changeovers,
-    idle_past,
-    remaining_changeovers,
-)
-from thetasched.replanning.places import Places, nowhere
+from thetasched.replanning.actual_runs import known_to_have_started, with_actual_runs
+from thetasched.replanning.past import Past, names_of
+from thetasched.replanning.places import nowhere
 
 
-@dataclass(frozen=True, eq=False)
-class Past:
-    """``instance`` is the user's, on ticks that are fine enough for ``now`` and the old plan."""
-
-    instance: Instance
-    now: int
-    old: Places | None = None
-    gone: tuple[str, ...] = ()
-    """The jobs of the old plan that are no longer in the table."""
-    busy: tuple[Downtime, ...] = ()
-    """The time that those of them still need which are running."""
-    next_is_gone: frozenset[int] = frozenset()
-    """The machines on which one of them was to start next."""
-    notes: tuple[str, ...] = ()
-    pins_machines: bool = False
-    """Whether ``as_rules`` names every started job's machine, since added rows may ask for it."""
-
-    @cached_property
-    def started(self) -> Bools:
-        if self.old is None:
-            return np.zeros(len(self.instance), dtype=bool)
-        return self.old.runs & (self.old.start < self.now)
-
-    @cached_property
-    def with_busy_machines(self) -> Instance:
-        return with_ticks(self.instance, downtime=[*(self.instance.downtime or ()), *self.busy])
-
-    @cached_property
-    def begun(self) -> tuple[Begun, ...]:
-        """The old plan's changeovers that are done or under way, and whose jobs are not."""
-        if self.old is None or not has_changeovers(self.instance):
-            return ()
-        old = self.old.schedule(self.instance)
-        return tuple(begun_changeovers(old, self.now, self.next_is_gone))
-
-    @cached_property
-    def as_rules(self) -> Instance:
-        """The instance whose optimum is the best that can still be had.
-
-        It names a started job's machine only where machines differ or that matters to others:
-        methods are much faster on machines that are alike. ``on_old_machines`` puts the rest right.
-        """
-        instance, started, n = self.with_busy_machines, self.started, len(self.instance)
-        release = np.where(started, instance.release, instance.release.clip(self.now))
-        changes: dict[str, Any] = {"release": release}
-        kept = (self.old or nowhere(n)).only(started)
-        changes |= idle_past(kept.schedule(instance), self.now)
-        changes |= remaining_changeovers(instance, self.begun)
-        if self.old is not None and started.any():
-            fixed = np.where(started, self.old.start, filled(instance.fixed_start, n, 0))
-            free = ~started & ~is_stated(instance.fixed_start, n)
-            required = started | ~is_stated(instance.reject_cost, n)
-            changes["fixed_start"] = np.ma.masked_array(fixed, free)
-            changes["reject_cost"] = np.ma.masked_array(
-                filled(instance.reject_cost, n, 0), required
-            )
-            all_matter = (self.pins_machines or has_pair_rules(instance)) and instance.machines > 1
-            if machines_differ(instance) or all_matter:
-                changes["eligible"] = eligible = list(instance.eligible or [()] * n)
-                for job in np.flatnonzero(started).tolist():
-                    eligible[job] = (int(self.old.machine[job]),)
-        return with_ticks(instance, **changes)
-
-    @property
-    def moved_releases(self) -> dict[str, Fraction]:
-        """By job and in the table's unit, the releases that ``as_rules`` has moved up to now."""
-        instance = self.instance
-        moved = np.flatnonzero(self.as_rules.release != instance.release).tolist()
-        return {
-            instance.jobs[j]: int(instance.release[j]) * instance.units.time_step for j in moved
-        }
-
-    def on_ticks_of(self, other: Instance) -> "Past":
-        return self.refined(int(self.instance.units.time_step / other.units.time_step))
-
-    def refined(self, factor: int) -> "Past":
-        if factor == 1:
-            return self
-        old = self.old
-        return replace(
-            self,
-            instance=refined(self.instance, factor),
-            now=self.now * factor,
-            old=old and Places(old.machine, old.start * factor, old.end * factor),
-            busy=tuple(Downtime(a * factor, b * factor, machine) for a, b, machine in self.busy),
-        )
-
-
-def past_of(instance: Instance, plan: OldPlan | None, now: Fraction, *, editable: bool) -> Past:
-    """``now`` is in the table's unit. Raises InputError if the past breaks one of its rules.
+def past_of(
+    instance: Instance,
+    plan: OldPlan | None,
+    now: Fraction,
+    frozen_until: Fraction | None = None,
+    *,
+    editable: bool,
+) -> Past:
+    """The times are in the table's unit. Raises one InputError for all that cannot be so.
 
     A plan is ``editable`` if the user may have written other ends into it.
     """
-    times = [now]
+    times, faults = [now], list[str]()
     if plan is not None:
         needed = [
             e * _runs_at(s, e, now / plan.step) if row is None else s
@@ -136,16 +46,21 @@ def past_of(instance: Instance, plan: OldPlan | None, now: Fraction, *, editable
         ]
         times.append(math.gcd(*needed) * plan.step)
     instance = refined(instance, _finer_for(times, instance))
-    past = Past(instance, _tick(now, instance))
+    past = Past(instance, _tick(now, instance), nowhere(len(instance)))
+    if frozen_until is not None:
+        past = replace(past, frozen_until=math.ceil(frozen_until / instance.units.time_step))
     if plan is not None:
         past = _with_plan(past, plan)
-        past = _with_overruns(past, _later_ends(past, plan, editable))
-        if has_pair_rules(instance):
-            _check_families_are_known(instance, plan, now)
-            past = replace(past, next_is_gone=_next_is_gone(plan, now))
-        _check_started(past)
-    _check_fixed_starts(past)
-    return past
+        if not tracks_progress(instance):
+            past = _with_planned_runs(past, plan, editable, faults)
+    past = with_actual_runs(past, faults)
+    if plan is not None:
+        past = _with_gone_jobs(past, plan, faults)
+    faults += _impossible_runs(past)
+    if faults:
+        intro = f"what has happened by {instance.units.shown(_tick(now, instance))} is unclear:"
+        raise InputError("\n  ".join([intro, *faults]) if faults[1:] else faults[0])
+    return _noting_overdue(past).from_first_start()
 
 
 def _runs_at(start: int, end: int, time: Fraction) -> bool:
@@ -163,146 +78,121 @@ def _tick(time: Fraction, instance: Instance) -> int:
 
 
 def _with_plan(past: Past, plan: OldPlan) -> Past:
-    instance, units = past.instance, past.instance.units
-    now = past.now * units.time_step / plan.step
-    old, gone, busy, notes = nowhere(len(instance)), [], [], []
-    for name, row, machine, start, end in zip(
-        plan.names, plan.rows, plan.machine, plan.start, plan.end, strict=True
+    """Its places, with the ends that follow from today's table."""
+    instance, old = past.instance, nowhere(len(past.instance))
+    for name, row, machine, start in zip(
+        plan.names, plan.rows, plan.machine, plan.start, strict=True
     ):
         if machine < 1:
             raise InputError(f"the old plan has job {quoted(name)} on machine 0; they count from 1")
         if row is not None:
             old.machine[row], old.start[row] = machine, _tick(start * plan.step, instance)
-            continue
-        gone.append(name)
-        if _runs_at(start, end, now) and machine <= instance.machines:
-            busy.append(Downtime(past.now, _tick(end * plan.step, instance), machine))
-            notes.append(
-                f"job {quoted(name)} is not in the table but still running, so machine "
-                f"{machine_name(instance, machine)} is kept free until "
-                f"{units.shown(busy[-1].end)}; if it has stopped, take it out of the old plan"
-            )
-    if gone:
-        notes.insert(0, f"in the old plan but no longer in the table: {listed(gone)}")
-    old = _with_todays_ends(old, past)
-    return replace(past, old=old, gone=tuple(gone), busy=tuple(busy), notes=tuple(notes))
+    job = np.flatnonzero(old.runs)
+    old.end[job] = job_ends(instance, job, old.machine[job], old.start[job])
+    # A job cannot return to a place where it never ends, whatever end it is given.
+    old = replace(old, end=np.where(old.end == NEVER, old.start + 1, old.end))
+    return replace(past, old=old)
 
 
-def _with_todays_ends(old: Places, past: Past) -> Places:
-    instance, job = past.instance, np.flatnonzero(old.runs)
-    end = old.end.copy()
-    end[job] = job_ends(instance, job, old.machine[job], old.start[job])
-    endless = (end == NEVER) & pausing(instance)
-    for row in np.flatnonzero(endless & (old.start < past.now))[:1].tolist():
-        raise InputError(
-            f"job {instance.jobs[row]} has started, but is not done when its machine closes for "
-            "good; give the machine more open time, or correct the job's length"
-        )
-    # One that is still to start cannot return to such a place, whatever end it is given.
-    return replace(old, end=np.where(endless, old.start + 1, end))
-
-
-def _later_ends(past: Past, plan: OldPlan, editable: bool) -> dict[int, Fraction]:
-    """By row and in the table's unit, the started jobs' ends that are later than the table's."""
+def _with_planned_runs(past: Past, plan: OldPlan, editable: bool, faults: list[str]) -> Past:
+    """The jobs that the old plan started before now. One that is cancelled has stopped by now."""
     assert past.old is not None
-    instance, old, pauses = past.instance, past.old, pausing(past.instance)
-    step, later = instance.units.time_step, {}
-    for row, end in zip(plan.rows, plan.end, strict=True):
-        if row is None or not past.started[row] or end * plan.step <= int(old.end[row]) * step:
+    started = past.old.runs & (past.old.start < past.now) & ~known_to_have_started(past.instance)
+    ran, job = past.old.only(started), np.flatnonzero(started)
+    ran.end[job] = job_ends(past.instance, job, ran.machine[job], ran.start[job])
+    ends = _ends_of_the_plan(replace(past, ran=ran), plan, editable, faults)
+    past = replace(past, ran=ran).refined(_finer_for(ends.values(), past.instance))
+    end = past.ran.end.copy()
+    end[list(ends)] = [_tick(time, past.instance) for time in ends.values()]
+    end = np.where(past.cancelled & started, end.clip(max=past.now), end)
+    return replace(past, ran=replace(past.ran, end=end))
+
+
+def _ends_of_the_plan(
+    past: Past, plan: OldPlan, editable: bool, faults: list[str]
+) -> dict[int, Fraction]:
+    """By row and in the table's unit, the old plan's ends that count instead of the table's.
+
+    Of the two the later one counts, since either may have been corrected. But a job ran short if
+    the next one on its machine has started, and the machine is free no sooner for that.
+    """
+    instance, ran, pauses = past.instance, past.ran, pausing(past.instance)
+    step, ends, order = instance.units.time_step, {}, ran.in_order().tolist()
+    order.sort(key=ran.machine.__getitem__)
+    following = {a: b for a, b in pairwise(order) if ran.machine[a] == ran.machine[b]}
+    for row, planned in zip(plan.rows, plan.end, strict=True):
+        if row is None or not past.started[row]:
             continue
-        if not (pauses[row] and ever_closed(instance) and end * plan.step > past.now * step):
-            later[row] = end * plan.step
+        end, own, after = planned * plan.step / step, int(ran.end[row]), following.get(row)
+        if end <= own:
+            if after is not None and ran.start[row] < end <= ran.start[after] < own:
+                ends |= {row: end * step} if own <= max(past.now, ran.end[after]) else {}
+        elif not (pauses[row] and ever_closed(instance) and end > past.now):
+            ends[row] = end * step
         elif editable:  # its end was a forecast, which overtime would have outdated
-            shown = instance.units.shown(int(old.end[row]))
-            raise InputError(
+            shown = instance.units.shown(own)
+            faults.append(
                 f"job {instance.jobs[row]} may pause, and by the table it ends at {shown}, but in "
                 "the old plan it ends later. If it takes longer, give that length in the table; "
                 f"if its machine has more open time now, write the end {shown} into the old plan"
             )
-    return later
+    return ends
 
 
-def _with_overruns(past: Past, ends: dict[int, Fraction]) -> Past:
-    """These jobs get the length that they had in the old plan."""
-    if not ends:
-        return past
-    past = past.refined(_finer_for(ends.values(), past.instance))
-    assert past.old is not None
-    instance, old, pauses = past.instance, past.old, pausing(past.instance)
-    table = instance.processing[:, None] if instance.lengths is None else instance.lengths
-    table, end = table.copy(), old.end.copy()
-    for row, time in ends.items():
-        end[row], machine, start = _tick(time, instance), int(old.machine[row]), int(old.start[row])
-        length = end[row] - start
-        if pauses[row] and machine <= instance.machines:
-            closed = closed_times(instance, machine, start, int(end[row]))
-            length = max(1, length - np.diff(closed).sum())
-        np.ma.getdata(table)[row, min(machine, table.shape[1]) - 1] = length
-    longer = {"processing": table[:, 0]} if instance.lengths is None else {"lengths": table}
-    names = listed([instance.jobs[row] for row in sorted(ends)], 3)
-    note = f"the old plan has a longer run than the table, which counts, for {names}"
-    return replace(
-        past,
-        instance=with_ticks(instance, **longer),
-        old=replace(old, end=end),
-        notes=(*past.notes, note),
+def _with_gone_jobs(past: Past, plan: OldPlan, faults: list[str]) -> Past:
+    """A job that has left the table keeps its machine, but its family must not matter."""
+    instance, units = past.instance, past.instance.units
+    tick, in_order = (
+        plan.step / units.time_step,
+        sorted(range(len(plan.start)), key=plan.start.__getitem__),
     )
-
-
-def _in_running_order(plan: OldPlan) -> list[int]:
-    return sorted(range(len(plan.start)), key=plan.start.__getitem__)
-
-
-def _next_is_gone(plan: OldPlan, now: Fraction) -> frozenset[int]:
-    waiting = (k for k in reversed(_in_running_order(plan)) if plan.start[k] * plan.step >= now)
-    next_row = {plan.machine[k]: plan.rows[k] for k in waiting}
-    return frozenset(machine for machine, row in next_row.items() if row is None)
-
-
-def _check_families_are_known(instance: Instance, plan: OldPlan, now: Fraction) -> None:
-    """A job that has left the table must not bear on those that are still to start."""
-    started = [k for k in _in_running_order(plan) if plan.start[k] * plan.step < now]
+    gone = [name for name, row in zip(plan.names, plan.rows, strict=True) if row is None]
+    if not gone:
+        return past
+    busy, notes = [], [f"in the old plan but no longer in the table: {listed(gone)}"]
+    started = [k for k in in_order if plan.rows[k] is None and plan.start[k] * tick < past.now]
     last = {plan.machine[k]: k for k in started}
+    last_start = {int(past.ran.machine[j]): int(past.ran.start[j]) for j in past.ran.in_order()}
     widest = 0 if instance.separations is None else int(instance.separations.times.max(initial=0))
-    for k in (k for k in started if plan.rows[k] is None and plan.machine[k] <= instance.machines):
-        if has_changeovers(instance) and last[plan.machine[k]] == k:
-            machine = machine_name(instance, plan.machine[k])
-            what = f"ran last on machine {machine}, so the next changeover depends"
-        elif plan.start[k] * plan.step + widest * instance.units.time_step > now:
+    for k in (k for k in started if plan.machine[k] <= instance.machines):
+        job, machine, start = quoted(plan.names[k]), plan.machine[k], plan.start[k] * tick
+        where, what = f"machine {machine_name(instance, machine)}", None
+        is_last = last[machine] == k and last_start.get(machine, -NEVER) < start
+        if plan.end[k] * tick > past.now and (is_last or not tracks_progress(instance)):
+            busy.append(Downtime(past.now, _tick(plan.end[k] * plan.step, instance), machine))
+            notes.append(
+                f"job {job} is not in the table but still running, so {where} is kept free until "
+                f"{units.shown(busy[-1].end)}; if it has stopped, take it out of the old plan"
+            )
+        if has_changeovers(instance) and is_last:
+            what = f"ran last on {where}, so the next changeover depends"
+        elif start + widest > past.now:
             what = "started so lately that separations depend"
-        else:
-            continue
-        raise InputError(
-            f"job {quoted(plan.names[k])} {what} on it, but it is no longer in the table; "
-            "put its row back"
-        )
+        if what:
+            faults.append(
+                f"job {job} {what} on it, but it is no longer in the table; put its row back"
+            )
+    waiting = (k for k in reversed(in_order) if plan.start[k] * tick >= past.now)
+    next_row = {plan.machine[k]: plan.rows[k] for k in waiting}
+    unknown = frozenset(machine for machine, row in next_row.items() if row is None)
+    return replace(past, gone=tuple(gone), busy=tuple(busy), next_is_gone=unknown).noting(*notes)
 
 
-def _check_started(past: Past) -> None:
-    """The started jobs alone must be a schedule, if all the others may be left out."""
-    assert past.old is not None
-    instance = past.with_busy_machines
-    schedule = past.old.only(past.started).schedule(with_ticks(instance, reject_cost=0))
-    try:
-        verified_value(schedule, objective_named("completion"))
-    except VerificationError as error:
-        cause = str(error).replace("is left out", "has not started")
-        # The ends are ours, so only the time that is kept free for another job can spoil one.
-        cause = cause.replace("does not run for its own length", "overlaps a job that is running")
-        raise InputError(
-            f"what the old plan started before {instance.units.shown(past.now)} contradicts the "
-            f"table: {cause}. Correct the table, or write into the old plan what really happened"
-        ) from None
+def _impossible_runs(past: Past) -> Iterator[str]:
+    instance, ran = past.instance, past.ran
+    causes = {
+        "has started, but is not done when its machine closes for good; give the machine more "
+        "open time, or correct the job's length": ran.end == NEVER,
+        f"has started on a machine outside 1..{instance.machines}; keep that machine, and give it "
+        "downtime from now on": ran.machine > instance.machines,
+        "starts before time 0": (ran.start < 0) & (instance.units.origin is None),
+    }
+    return (f"job {job} {cause}" for cause, jobs in causes.items() for job in names_of(past, jobs))
 
 
-def _check_fixed_starts(past: Past) -> None:
-    instance, n = past.instance, len(past.instance)
-    fixed = filled(instance.fixed_start, n, past.now)
-    missed = (fixed < past.now) & ~past.started & ~is_stated(instance.reject_cost, n)
-    for job in np.flatnonzero(missed)[:1].tolist():
-        shown = instance.units.shown
-        raise InputError(
-            f"job {instance.jobs[job]} has the fixed start {shown(int(fixed[job]))}, but has not "
-            f"started by {shown(past.now)}; change its fixed start, or if it did start, "
-            f"say so in the plan given to {option_name('keep')}"
-        )
+def _noting_overdue(past: Past) -> Past:
+    if past.old is None:
+        return past
+    names = names_of(past, past.to_do & past.old.runs & (past.old.start < past.now))
+    note = f"by the table, {listed(names)} did not start when the old plan said, and is still to do"
+    return past.noting(note) if names else past

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Ints, exact_sum
+from thetasched.instances.fields.actuals import CANCELLED, has_status
 from thetasched.instances.fields.closed_times import calendar_of, closed_times
 from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.machine_names import machine_name
@@ -44,7 +45,7 @@ def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "jobs": len(instance),
         "late_jobs": int(np.count_nonzero(figures.late_by)),
-        "rejected_jobs": len(instance) - count,
+        "rejected_jobs": len(schedule.rejected),
         "largest_tardiness": largest(figures.late_by) if has_due else None,
         "mean_tardiness": mean(figures.late_by) if has_due else None,
         "largest_wait": largest(figures.wait),
@@ -56,6 +57,8 @@ def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
             for machine, time in open_for.items()
         },
     }
+    if cancelled := int(has_status(instance, CANCELLED).sum()):
+        summary["cancelled_jobs"] = cancelled
     if instance.may_pause is not None:
         summary["paused_jobs"] = int(np.count_nonzero(worked_and_paused(schedule)[1]))
     if (early_by := charged_earliness(schedule, objective)) is not None:
@@ -116,6 +119,7 @@ def machine_title(name: int | str) -> str:
 def _job_counts(summary: Mapping[str, Any], *, has_due: bool) -> str:
     told = {"late": has_due, "early": "early_jobs" in summary}
     told |= {"paused": summary.get("paused_jobs", False), "rejected": summary["rejected_jobs"]}
+    told["cancelled"] = "cancelled_jobs" in summary
     parts = [f"{summary[f'{kind}_jobs']:,} {kind}" for kind, wanted in told.items() if wanted]
     listed = " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
     return f"{summary['jobs']:,}" + f", of which {listed}" * bool(parts)

@@ -9,7 +9,8 @@ import numpy as np
 from thetasched.instances.fields.families import has_changeovers
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.series import clock_series, number_series, time_series
-from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS, TABLE_COLUMNS
+from thetasched.instances.formats.output.schedule_files import CLOCK_COLUMNS
+from thetasched.instances.formats.tables.headers import TABLE_COLUMNS
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective
 from thetasched.instances.schedules.changeovers import changeovers_of

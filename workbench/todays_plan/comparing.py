@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
 from thetasched.instances.arguments import argument, option_name
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import CANCELLED, has_status
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.instance_data import with_reading
 from thetasched.instances.fields.source_table import source_of
@@ -25,7 +27,7 @@ from thetasched.instances.given_plans.todays_plans import (
     stated_in_schedule,
 )
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import Objective, Ranked, Term, ranks_named
+from thetasched.instances.objectives import Objective, Ranked, ranks_named
 from thetasched.instances.schedules.checker import broken_rules, value_as_given
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
@@ -110,48 +112,61 @@ def _doubts(plan: StatedPlan, instance: Instance) -> Iterator[str]:
 def _costed(
     plan: StatedPlan, ranks: Sequence[Objective], again: Replanning | None, notes: list[str]
 ) -> TodaysPlan:
-    instance, spent = plan.instance, Fraction(0)
+    instance, past_costs = plan.instance, [Fraction(0)] * len(ranks)
     if again is None:
-        judged, goals = completed(plan), ranks
-        broken = broken_rules(judged, ranks[0])
+        judged = whole = completed(plan)
+        goals, broken = ranks, broken_rules(judged, ranks[0])
     else:
-        past, goals = again.past.on_ticks_of(instance), again.ranks
-        started = past.old.only(past.started).schedule(instance) if past.old else None
-        judged = completed(replace(plan, instance=past.as_rules), started)
-        broken = _broken_from_now(judged, instance, ranks[0], past.now)
-        spent = sum(changeover.spent for changeover in past.begun) * instance.units.time_step
-    values = {goal.name: _value(judged, goal, spent, notes) for goal in goals}
+        again = again.on_ticks_of(instance)
+        judged = completed(_still_to_do(plan, again), again.rest.held.schedule(again.instance))
+        goals, whole = again.ranks, again.whole(judged)
+        broken, past_costs = _broken_from_now(judged, again), list(map(again.past_cost, goals))
+    values = {
+        goal.name: _value(judged, goal, cost, notes)
+        for goal, cost in zip(goals, past_costs, strict=True)
+    }
     unknown = (f"job {name} is not in the table" for name in dict.fromkeys(plan.strangers))
     is_missing = ~is_stated(instance.reject_cost, len(instance))
-    is_missing[judged.job] = False
+    is_missing[whole.job] = False
+    is_missing &= ~has_status(instance, CANCELLED)
     return TodaysPlan(
         value=values[goals[0].name],
         values=values,
         broken_rules=(*unknown, *plan.ties, *broken),
         missing=tuple(instance.jobs[job] for job in np.flatnonzero(is_missing).tolist()),
-        schedule=replace(judged, instance=instance),
+        schedule=replace(whole, instance=instance),
         _ranks=tuple(ranks),
     )
 
 
-def _broken_from_now(
-    judged: Schedule, instance: Instance, objective: Objective, now: int
-) -> tuple[str, ...]:
+def _still_to_do(plan: StatedPlan, again: Replanning) -> StatedPlan:
+    ahead = again.past.to_do[plan.job]
+    columns: dict[str, Any] = {
+        key: stated[ahead]
+        for key in ("machine", "start", "end")
+        if (stated := getattr(plan, key)) is not None
+    }
+    job = np.searchsorted(again.rest.rows, plan.job[ahead])
+    return replace(plan, instance=again.instance, job=job, **columns)
+
+
+def _broken_from_now(judged: Schedule, again: Replanning) -> tuple[str, ...]:
     """Replanning has moved the releases up to now, which the user need not know."""
-    released = judged.job[judged.start >= instance.release[judged.job]].tolist()
+    instance, now, job = again.past.instance, again.past.now, again.rest.rows[judged.job]
+    released = job[(judged.start >= instance.release[job]) & (judged.start < now)].tolist()
     overdue = f"should have started before {instance.units.shown(now)}, but has not"
     plainer = {
         f"job {name} starts before its release": f"job {name} {overdue}"
         for name in (instance.jobs[job] for job in released)
     }
-    return tuple(plainer.get(rule, rule) for rule in broken_rules(judged, objective))
+    return tuple(plainer.get(rule, rule) for rule in broken_rules(judged, again.ranks[0]))
 
 
-def _value(schedule: Schedule, goal: Objective, spent: Fraction, notes: list[str]) -> Number | None:
-    """``spent`` is the part of the changeovers that is done, which replanning does not see."""
+def _value(schedule: Schedule, goal: Objective, past: Fraction, notes: list[str]) -> Number | None:
+    """``past`` is the cost of what has happened, as far as the schedule does not show it."""
     try:
         value = value_as_given(schedule, goal)
     except InputError as error:  # a user's function, perhaps at an end that no rule allows
         notes.append(f"today's plan has no value: {error}")
         return None
-    return plain_number(value + spent * goal.terms.get(Term.CHANGEOVER, 0))
+    return plain_number(value + past)

@@ -12,7 +12,7 @@ from functools import lru_cache
 from thetasched.instances.arguments import argument, is_offered
 from thetasched.instances.arrays import LARGEST_INTEGER
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.columns import RULE_DATES
+from thetasched.instances.fields.columns import ACTUAL_DATES, RULE_DATES
 from thetasched.instances.formats.cells.grid import Cell, Column, Grid
 from thetasched.instances.formats.notes import ask
 from thetasched.instances.formats.options import DECIMAL_MARKS, MOST_PLACES
@@ -137,7 +137,7 @@ def check_range(key: str, values: list[int], column: Column, rounding: bool) -> 
         rounded = " after rounding" if rounding else ""
         cause = f"is not a possible length; it must be positive{rounded}"
         raise column.error(values.index(least), cause)
-    if key not in ("due", "latest_start", *RULE_DATES) and least < 0:
+    if key not in ("due", "latest_start", *RULE_DATES, *ACTUAL_DATES) and least < 0:
         raise column.error(values.index(least), f"is negative, which {key} must not be")
     for extreme in (least, most):
         if abs(extreme) > LARGEST_INTEGER // 2:

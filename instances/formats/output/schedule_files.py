@@ -29,7 +29,6 @@ MOVED_SHEET = "Moved"  # after replanning
 COMPARISON_SHEET = "Comparison"  # with today's plan
 COLUMNS = ("job", "machine", "start", "end")
 CLOCK_COLUMNS = ("start_clock", "end_clock")
-TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``
 LIST_COLUMNS = ("machine", "order", "job", "task")  # with which the list for a machine begins
 COMPARISON_COLUMNS = ("figure", "today's plan", "new plan", "change")
 

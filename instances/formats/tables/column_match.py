@@ -25,8 +25,10 @@ from thetasched.instances.formats.tables.column_options import (
 )
 from thetasched.instances.formats.tables.headers import (
     ALIASES,
+    FURTHER_TABLE_COLUMNS,
     LINK_FIELDS,
     MOMENT_FIELDS,
+    TABLE_COLUMNS,
     TABLE_FIELDS,
     TABLE_RULES,
     Recognizer,
@@ -117,7 +119,8 @@ def match_columns(
     table: Table, choice: Choice, unneeded: Collection[str], words: Words, notes: list[str]
 ) -> Match:
     """No doubt is raised about fields that are ``unneeded``."""
-    match = _with_machine_columns(table, _chosen(table.header, choice, notes))
+    match = _without_results(_chosen(table.header, choice, notes), notes)
+    match = _with_machine_columns(table, match)
     header, free = table.header, match.free()
     for key in TABLE_FIELDS:
         candidates = [index for index in free if match.named_field(index) == key]
@@ -153,6 +156,21 @@ def match_columns(
         if worded := [i for i in worded if resembles(header[i], "weight")] or worded:
             match.found["weight"] = _only(header, "weight", worded, match)
     return match
+
+
+def _without_results(match: Match, notes: list[str]) -> Match:
+    """What ``Result.table`` added is an old plan and no rule, above all its ``machine``."""
+    header = match.header
+    if not set(header) >= set(TABLE_COLUMNS):
+        return match
+    ours = (*TABLE_COLUMNS, *FURTHER_TABLE_COLUMNS)
+    added = [i for i in match.free() if header[i] in ours and i >= header.index(ours[0])]
+    if added:
+        notes.append(f"the columns from {quoted(ours[0])} on are a result's, and no rules")
+    if "machine_input" in header and "machine" not in match.choice.mapping:
+        theirs = header.index("machine_input")
+        match.found.update({"machine": theirs} if theirs in match.free() else {})
+    return replace(match, settled=match.settled.union(added))
 
 
 def _with_machine_columns(table: Table, match: Match) -> Match:

@@ -28,6 +28,7 @@ def command(file: str, objective: str | None, as_json: bool, **reading: Any) -> 
     """
     from thetasched.cli.rule_descriptions import rule_summaries
     from thetasched.inspection import inspect
+    from thetasched.instances.fields.actuals import has_happened, progress_in_words
     from thetasched.instances.fields.machine_names import machines_in
 
     instance = load(file, reading)
@@ -39,6 +40,8 @@ def command(file: str, objective: str | None, as_json: bool, **reading: Any) -> 
     machines = f"{facts['machines']} machine(s)"
     machines += f": {machines_in(instance).listed}" if instance.machine_names else ""
     click.echo(f"{facts['name']}: {facts['jobs']} jobs of {length}, {machines}")
+    if has_happened(instance):
+        click.echo(f"so far: {progress_in_words(instance)}; solve needs --now")
     if summaries := rule_summaries(instance):
         click.echo("rules:" + "".join(f"\n  {summary}" for summary in summaries))
     if facts["agreeable"] is not None:

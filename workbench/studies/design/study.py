@@ -15,7 +15,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
-from thetasched.instances.schedules.costing import check_compatible
+from thetasched.instances.schedules.costing import check_compatible, check_nothing_has_happened
 from thetasched.instances.units import Number
 from thetasched.own.fingerprints import pinned_instance, pinned_method, pinned_objective
 from thetasched.own.methods import OwnMethod, distinct_names
@@ -127,6 +127,7 @@ def make_tasks(
     goal = objective_named(objective)
     for instance in instances:
         check_compatible(instance, goal)
+        check_nothing_has_happened(instance)
     limits = Limits(
         _positive("the time limit", time_limit),
         None if memory_limit is None else _positive("the memory limit", memory_limit),
