@@ -32,7 +32,7 @@ def user_table(instance: Instance) -> pd.DataFrame:
         return instance.to_frame()
     rows = source.rows_of(instance)
     frame = source.frame().take(rows)
-    outdated, added = set[int | None](), []
+    outdated, added = set[int | None](source.results), []
     by_machine = instance.lengths is not None or source.as_read.lengths is not None
     for key in (*FIELDS[1:], "family", "may_pause", *ACTUALS):
         column = source.columns.get(key)

@@ -46,6 +46,8 @@ class SourceTable:
     """That of the DataFrame, if the table was one."""
     names_jobs: bool = True
     """Whether a column names the jobs, or else the user has said that their rows do."""
+    results: frozenset[int] = frozenset()
+    """The positions of an earlier result's columns, which a new one replaces."""
 
     def rows_of(self, instance: InstanceData) -> list[int]:
         row_of = {name: row for row, name in enumerate(self.as_read.jobs)}

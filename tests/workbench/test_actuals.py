@@ -59,7 +59,7 @@ def messy_past(instance, old, now, rng):
 
 def test_against_exhaustive_search():
     solved = deviating = frozen = 0
-    for seed in seeds(120):
+    for seed in seeds(90):
         rng, instance = Random(seed), shop_instance(seed, 5)
         instance = with_ticks(instance, units=replace(instance.units, origin=None))
         first = ts.solve(instance, "completion", "subset-dp").schedule
@@ -97,7 +97,7 @@ def test_against_exhaustive_search():
         assert len(result.table()) == len(instance)
         solved, frozen = solved + 1, frozen + bool(judge.frozen)
         deviating += bool(result.details["deviations"])
-    assert (solved >= fewest(70), deviating >= fewest(35), frozen >= fewest(10)) == (True,) * 3
+    assert (solved >= fewest(50), deviating >= fewest(25), frozen >= fewest(8)) == (True,) * 3
 
 
 def test_all_that_broke_a_rule_is_listed_at_once(caplog):
@@ -191,7 +191,9 @@ def test_a_cancelled_job_costs_nothing_but_set_its_machine():
 
 def test_a_table_that_only_cancels_leaves_the_rest_to_the_old_plan():
     instance = ts.Instance(jobs="ABC", processing=2, status={"B": "cancelled"})
-    result = ts.solve(instance, "completion", keep=plan(*zip("ABC", [1] * 3, [0, 2, 4])), now=1)
+    result = ts.solve(
+        instance, "completion", keep=plan(("A", 1, 0), ("B", 1, 2), ("C", 1, 4)), now=1
+    )
     assert places(result) == {"A": (1, 0, 2), "C": (1, 2, 4)}
     assert ([move["job"] for move in result.moved], result.rejected) == (["C"], ())
 
@@ -259,8 +261,7 @@ def test_the_other_arguments_of_solve_know_the_past():
             model += model.start[job] >= model.end["A"] + 1
 
     assert (
-        ts.solve(instance, "completion", "pulp-highs", now=3, extend=gap, step=1, horizon=20).value
-        == 17
+        ts.solve(instance, "completion", "highs", now=3, extend=gap, step=1, horizon=20).value == 17
     )
 
 

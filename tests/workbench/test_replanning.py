@@ -54,9 +54,8 @@ def test_against_exhaustive_search(objective):
         now = rng.choice([0, *(start for _, start in old.values())]) + rng.randint(0, 2)
         ruled = given_the_past(instance, old, now)
         best = optimum(ruled, objective)
-        try:
-            result = ts.solve(instance, objective, keep=first, now=now)
-        except ts.InputError:
+        result = ts.solve(instance, objective, keep=first, now=now)
+        if result.details["deviations"]:  # which this judge does not accept
             assert best is None, seed
             continue
         assert (result.status, result.value) == ("infeasible" if best is None else "optimal", best)
@@ -187,15 +186,20 @@ def test_a_job_that_is_now_rejected_is_listed():
         ({"release": [1, 0]}, "job A starts before its release"),
         ({"downtime": [(1, 2)]}, "job A runs at 1, when the machine is closed"),
         ({"predecessors": {"A": "B"}}, "its predecessor B has not started"),
-        ({"fixed_start": [None, 2]}, "job B has the fixed start 2, but has not started by 3"),
+        ({"fixed_start": [None, 2]}, "job B missed its fixed start 2"),
         ({"fixed_start": [7, None]}, "job A does not start at its fixed start"),
-        ({"preemptive": True}, "not supported for preemption"),
     ],
 )
-def test_a_past_that_contradicts_the_table(changes, cause):
+def test_a_past_that_breaks_a_rule_is_accepted(changes, cause):
     instance = ts.Instance(jobs="AB", processing=2, due=9, **changes)
-    with pytest.raises(ts.InputError, match=cause):
-        ts.solve(instance, "late-jobs", keep=plan(A=0, B=5), now=3)
+    result = ts.solve(instance, "late-jobs", keep=plan(A=0, B=5), now=3)
+    assert (result.status, places(result)["A"]) == ("optimal", (1, 0))
+    assert cause in result.details["deviations"][0]
+
+
+def test_preemption_is_refused():
+    with pytest.raises(ts.InputError, match="not supported for preemption"):
+        ts.solve(ts.Instance(processing=[2], due=9, preemptive=True), "late-jobs", now=3)
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,8 @@ def remembering(
             time_of_day=None if second is None or key == "processing" else positions[second],
         )
     named = "job" in match.found or match.choice.numbers_jobs
-    return with_source(instance, SourceTable(make, columns, instance, labels, named))
+    results = frozenset(positions[index] for index in match.results)
+    return with_source(instance, SourceTable(make, columns, instance, labels, named, results))
 
 
 def _is_partial(key: str, title: str, match: Match) -> bool:

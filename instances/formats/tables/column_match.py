@@ -65,6 +65,8 @@ class Match:
     further: dict[str, list[int]] = field(default_factory=dict)
     settled: frozenset[int] = frozenset()
     """The unused columns that need no question: an option replaces them, or one was asked."""
+    results: frozenset[int] = frozenset()
+    """Those of them that ``Result.table`` added, if the table is one of its own."""
     is_written: bool = False
     """Whether ``write`` made the file. Its rows are jobs, and its times mean what they say."""
     landings: bool = False
@@ -167,10 +169,11 @@ def _without_results(match: Match, notes: list[str]) -> Match:
     added = [i for i in match.free() if header[i] in ours and i >= header.index(ours[0])]
     if added:
         notes.append(f"the columns from {quoted(ours[0])} on are a result's, and no rules")
-    if "machine_input" in header and "machine" not in match.choice.mapping:
+    is_theirs = "machine_input" in header and "late_by_input" not in header  # no older result's
+    if is_theirs and "machine" not in match.choice.mapping:
         theirs = header.index("machine_input")
         match.found.update({"machine": theirs} if theirs in match.free() else {})
-    return replace(match, settled=match.settled.union(added))
+    return replace(match, settled=match.settled.union(added), results=frozenset(added))
 
 
 def _with_machine_columns(table: Table, match: Match) -> Match:

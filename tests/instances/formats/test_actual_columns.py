@@ -115,4 +115,6 @@ def test_a_date_without_a_time():
 def test_the_table_of_a_result_holds_no_job_to_its_old_machine():
     frame = pd.DataFrame({"job": ["A", "B"], "p": 2, "machine": [2, None]})
     shown = ts.solve(ts.Instance.from_frame(frame, machines=2), "makespan").table()
-    assert ts.Instance.from_frame(shown, machines=2).eligible == ((2,), ())
+    again = ts.Instance.from_frame(shown, machines=2)
+    assert again.eligible == ((2,), ())
+    assert list(ts.solve(again, "makespan").table()) == list(shown)

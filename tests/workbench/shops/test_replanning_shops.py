@@ -42,12 +42,9 @@ def an_old_plan(instance, rng):
 
 def replan(instance, objective, first, now, best):
     """Whether there was a schedule, which must be as good as ``best``."""
-    try:
-        result = ts.solve(instance, objective, keep=first, now=instance.units.time(now))
-    except ts.InputError as error:  # a new job may be the predecessor of one that has started
-        if "has not started" in str(error):
-            return False
-        raise
+    result = ts.solve(instance, objective, keep=first, now=instance.units.time(now))
+    if result.details["deviations"]:  # a new job may be the predecessor of one that has started
+        return False
     assert (result.status, result.value) == ("infeasible" if best is None else "optimal", best)
     if best is not None:
         own = ts.verify(instance, result.schedule, objective).value
