@@ -117,7 +117,7 @@ def _ends_of_the_plan(
     the next one on its machine has started, and the machine is free no sooner for that.
     """
     instance, ran, pauses = past.instance, past.ran, pausing(past.instance)
-    step, ends, order = instance.units.time_step, {}, ran.in_order().tolist()
+    step, ends, order = instance.units.time_step, dict[int, Fraction](), ran.in_order().tolist()
     order.sort(key=ran.machine.__getitem__)
     following = {a: b for a, b in pairwise(order) if ran.machine[a] == ran.machine[b]}
     for row, planned in zip(plan.rows, plan.end, strict=True):

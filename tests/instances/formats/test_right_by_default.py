@@ -79,7 +79,7 @@ def test_the_optimum(solve, line, value):
         (f"machine-names.csv {MAKESPAN} --machines Lathe,Drill", ["'Mill'", "are Lathe, Drill"]),
         (f"time-by-machine.csv {MAKESPAN}", ["--machines M1,M2"]),
         (f"long-job.csv {TARDINESS} --hours 08:00-12:00,13:00-17:00", ["give --pause"]),
-        (f"actuals.csv {TARDINESS} {NOW}", ["3 questions", "Status,Actual Start,Actual End"]),
+        (f"actuals.csv {TARDINESS}", ["--now TIME", "Actual Start,Actual End,Status"]),
     ],
 )
 def test_the_question(solve, line, parts):
@@ -98,6 +98,11 @@ def test_the_question(solve, line, parts):
 def test_the_conflict(solve, line):
     result = json.loads(solve(line).stdout)
     assert (result["status"], result["conflict"]) == ("infeasible", ["A", "B"])
+
+
+def test_what_has_happened_is_not_planned_again(solve):
+    result = json.loads(solve(f"actuals.csv {TARDINESS} {NOW}").stdout)
+    assert (result["value"], result["rejected"], result["details"]["cancelled"]) == (0, [], ["B"])
 
 
 def test_flags_add_up_or_are_refused(solve):
