@@ -189,6 +189,16 @@ def test_a_cancelled_job_costs_nothing_but_set_its_machine():
     assert (result.summary()["late_jobs"], result.summary()["cancelled_jobs"]) == (2, 1)
 
 
+def test_all_may_be_done_in_closed_time_and_in_no_time(tmp_path):
+    facts = {"actual_start": [0, 3, 3], "actual_end": [3, 3, 3], "downtime": [(0, 9)]}
+    instance = ts.Instance(**PAINT, **facts, due=1)
+    result = ts.solve(instance, "peak-tardiness,changeovers", now=3)
+    assert result.values == {"peak-tardiness": 2, "changeovers": 10}
+    result.write(tmp_path / "plan.xlsx")
+    result.report(tmp_path / "plan.html")
+    assert ts.verify(instance, tmp_path / "plan.xlsx", "makespan").value == 3
+
+
 def test_a_table_that_only_cancels_leaves_the_rest_to_the_old_plan():
     instance = ts.Instance(jobs="ABC", processing=2, status={"B": "cancelled"})
     result = ts.solve(

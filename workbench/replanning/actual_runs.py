@@ -13,13 +13,13 @@ from thetasched.instances.fields.columns import filled, is_stated, stated_value
 from thetasched.instances.fields.families import has_pair_rules
 from thetasched.instances.fields.lengths import length_on
 from thetasched.instances.fields.machine_names import machines_in
+from thetasched.instances.fields.opening_hours import YEAR
 from thetasched.instances.fields.shifts import pausing
 from thetasched.instances.formats.cells.grid import listed
 from thetasched.instances.given_plans.job_ends import job_ends
 from thetasched.instances.given_plans.machine_assignment import machines_differ
 from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.pauses import last_paused_start
-from thetasched.instances.units import DAY
 from thetasched.replanning.past import Past, names_of
 from thetasched.replanning.places import Places, nowhere
 
@@ -111,8 +111,8 @@ def _start_for(instance: Instance, job: int, machine: int, end: int) -> int:
     length = length_on(instance, np.array([job]), machine)
     start = end - int(length[0])
     if pausing(instance)[job]:
-        weeks = int(365 * DAY / instance.units.seconds(1)) if hours_of(instance, machine) else end
-        closed = closed_times(instance, machine, start - weeks, end)
+        back = YEAR // instance.units.seconds(1) if hours_of(instance, machine) else abs(end)
+        closed = closed_times(instance, machine, start - back, end)
         start = int(last_paused_start(closed, np.array([end]), length)[0]) if len(closed) else start
     return start if instance.units.origin else min(max(start, 0), end)
 

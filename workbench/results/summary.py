@@ -168,6 +168,8 @@ def _open_times(schedule: Schedule, begins: Ints) -> dict[int, int]:
 
 def _shares(utilization: Mapping[int | str, float | None]) -> str:
     shares = {machine: share for machine, share in utilization.items() if share is not None}
+    if not shares:  # all of it was worked in closed time
+        return "no open time"
     if list(utilization) == [1]:
         return f"{shares[1]:.0%} of the open time"
     if len(shares) > _MOST_SPELT_OUT:
