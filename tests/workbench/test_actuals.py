@@ -315,6 +315,7 @@ def test_two_replans_with_workbooks_alone(thetasched):
     )
     assert "job A starts before its release" in done.stderr
     assert "tardiness: 15 " in done.stdout
+    assert "B (cancelled)" in Path("one.svg").read_text("utf-8")
     assert "tardiness 15 " in thetasched("verify jobs.csv one.xlsx --objective tardiness").stdout
     book = load_workbook("one.xlsx")
     book["Table"]["E4"], book["Table"]["G4"] = "Done", pd.Timestamp("2027-03-01 10:20")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.fields.actuals import CANCELLED
 from thetasched.instances.units import DAY, SECONDS_IN, clock_text
 from thetasched.views.charts.content import families_shown, machine_label, shortened
 from thetasched.views.charts.figures import size_in_points
@@ -57,7 +58,7 @@ def _label_jobs(ax: Axes, layout: Layout, jobs: Ints) -> None:
     names = [
         shortened(instance.jobs[job])
         + (f" · {shortened(family[job])}" if family else "")
-        + f" ({_why_absent(layout)})" * (machine == NO_MACHINE)
+        + (f" ({_why_absent(layout, job)})" if machine == NO_MACHINE else "")
         for job, machine in zip(jobs, layout.row_machines.tolist(), strict=True)
     ]
     ax.set_yticks(range(len(names)), names, parse_math=False)
@@ -136,8 +137,11 @@ def _hours_after(hours: float, _: object) -> str:
     return f"+{minutes // 60}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
 
 
-def _why_absent(layout: Layout) -> str:
-    return "missing" if layout.schedule.instance.reject_cost is None else "rejected"
+def _why_absent(layout: Layout, job: int | None = None) -> str:
+    instance = layout.schedule.instance
+    if job is not None and instance.status and instance.status[job] == CANCELLED:
+        return CANCELLED
+    return "missing" if instance.reject_cost is None else "rejected"
 
 
 def _name_absent(ax: Axes, layout: Layout) -> None:
