@@ -124,7 +124,7 @@ class ResultData:
     def __str__(self) -> str:
         by = f"by {self.method} in {self.seconds:.2f} s"
         by += ", screened" if self.details.get("formulation") == "screened" else ""
-        first, *later = (f"{title}: {text}" for title, text in _rank_lines(self))
+        first, *later = (f"{title}: {text}" for title, text in rank_lines(self))
         line = "\nthen ".join([f"{first}, {by}", *later])
         line += unused_line(self.unused_columns, self.objective)
         if self.status == "infeasible":
@@ -186,7 +186,7 @@ def proved_ranks(result: ResultData) -> int:
     return next(unproved, len(ranks) - 1)
 
 
-def _rank_lines(result: ResultData) -> Iterator[tuple[str, str]]:
+def rank_lines(result: ResultData) -> Iterator[tuple[str, str]]:
     """Each objective's title, and its value with what is known of it."""
     ranks, proved = ranks_of(result), proved_ranks(result)
     for place, rank in enumerate(ranks if result.value is not None else ranks[:1]):
