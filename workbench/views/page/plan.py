@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.errors import InputError
-from thetasched.instances.formats.files.data_frames import title_of
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective, objective_named
@@ -21,7 +20,7 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.results.result_data import ResultData, objective_of
 from thetasched.results.summary import summary_lines
 from thetasched.results.table import added_columns
-from thetasched.views.page.columns import Column, page_columns
+from thetasched.views.columns import Column, column_named, page_columns
 from thetasched.views.page.timeline import timeline
 from thetasched.views.page.verdict import verdict_on
 
@@ -98,21 +97,11 @@ def _hidden_titles(columns: list[Column], colour: object, show: object) -> set[s
     if isinstance(show, str) or not isinstance(show, Iterable):
         show = [] if show is None else [show]
     for name in show:
-        title = columns[_column_named(name, columns, "show")].title
+        title = columns[column_named(name, columns, "show")].title
         hidden -= {title, f"{title}_input"}  # the user's own cost or start has that ending
     if colour is not None:
-        hidden -= {columns[_column_named(colour, columns, "colour by")].title}
+        hidden -= {columns[column_named(colour, columns, "colour by")].title}
     return hidden
-
-
-def _column_named(name: object, columns: list[Column], purpose: str) -> int:
-    wanted, titles = title_of(name), [column.title for column in columns]
-    if wanted in titles:
-        return titles.index(wanted)
-    for number, title in enumerate(titles):
-        if title.strip().casefold() == wanted.strip().casefold():
-            return number
-    raise InputError(f"there is no column {wanted!r} to {purpose}; choose from {', '.join(titles)}")
 
 
 def _schedule_parts(
@@ -120,7 +109,7 @@ def _schedule_parts(
 ) -> dict[str, Any]:
     data = {
         "columns": [{"title": c.title, "texts": c.texts, "keys": c.keys} for c in columns],
-        "colour": None if colour is None else _column_named(colour, columns, "colour by"),
+        "colour": None if colour is None else column_named(colour, columns, "colour by"),
         "timeline": timeline(schedule, objective),
     }
     parts = {"schedule": schedule, "summary": summary_lines(schedule, objective), "data": data}

@@ -26,7 +26,7 @@ from thetasched.views.charts.content import (
     shortened,
 )
 from thetasched.views.charts.time_axis import amounts, time_title, wall_seconds
-from thetasched.views.page.columns import cell_text
+from thetasched.views.columns import cell_text
 
 _MOST_SHADES = 20_000  # more would stall a browser
 

@@ -1,4 +1,4 @@
-"""A result's table as the page needs it: a text for each cell, and a number to sort it by."""
+"""A result's table as the views need it: a text for each cell, and a number to sort it by."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import is_missing
 from thetasched.instances.fields.source_table import source_of, with_source
 from thetasched.instances.formats.cells.durations import clock_seconds
@@ -45,7 +46,7 @@ def page_columns(schedule: Schedule, objective: Objective) -> list[Column]:
     ]
     counts_rows = index.name is None and index.dtype.kind in "iu"
     columns = [
-        replace(_column(label, cells.tolist()), private=place in unused)
+        replace(column_of(label, cells.tolist()), private=place in unused)
         for place, (label, cells) in enumerate((*levels, *table.items()))
         if place or not counts_rows
     ]
@@ -61,6 +62,16 @@ def page_columns(schedule: Schedule, objective: Objective) -> list[Column]:
     ]
     names = theirs.pop(named[0]) if named else Column("job", list(instance.jobs), None)
     return [names, *ours.values(), *theirs]
+
+
+def column_named(name: object, columns: list[Column], purpose: str) -> int:
+    wanted, titles = title_of(name), [column.title for column in columns]
+    if wanted in titles:
+        return titles.index(wanted)
+    for number, title in enumerate(titles):
+        if title.strip().casefold() == wanted.strip().casefold():
+            return number
+    raise InputError(f"there is no column {wanted!r} to {purpose}; choose from {', '.join(titles)}")
 
 
 def _unused_places(instance: Instance) -> set[int]:
@@ -99,7 +110,7 @@ def cell_text(cell: object) -> str:
     return str(cell)
 
 
-def _column(label: object, cells: list[Any]) -> Column:
+def column_of(label: object, cells: list[Any]) -> Column:
     texts = [cell_text(cell) for cell in cells]
     keys: list[float | None] = []
     for cell, text in zip(cells, texts, strict=True):
