@@ -36,9 +36,9 @@ class Column:
     private: bool = False
 
 
-def page_columns(schedule: Schedule, objective: Objective) -> list[Column]:
+def page_columns(schedule: Schedule, *ranks: Objective) -> list[Column]:
     """The jobs' names, then the schedule, then the user's other columns and a telling index."""
-    table, instance = result_table(schedule, objective), schedule.instance
+    table, instance = result_table(schedule, *ranks), schedule.instance
     index, unused = table.index, _unused_places(instance)
     levels: list[tuple[Any, Any]] = [
         ("index" if name is None else name, index.get_level_values(level))
@@ -50,7 +50,7 @@ def page_columns(schedule: Schedule, objective: Objective) -> list[Column]:
         for place, (label, cells) in enumerate((*levels, *table.items()))
         if place or not counts_rows
     ]
-    count = len(added_columns(schedule, objective))
+    count = len(added_columns(schedule, *ranks))
     theirs, ours = columns[:-count], {column.title: column for column in columns[-count:]}
     for title in list(ours):
         if f"{title}_clock" in ours:  # for people, times of day stand in for the numbers

@@ -17,15 +17,20 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective, objective_named
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
-from thetasched.results.result_data import ResultData, objective_of
+from thetasched.results.result_data import ResultData, objectives_of, shown_objective
+from thetasched.results.side_by_side import TITLES, comparison_in_words, side_by_side
 from thetasched.results.summary import summary_lines
 from thetasched.results.table import added_columns
 from thetasched.views.columns import Column, column_named, page_columns
+from thetasched.views.page.outcomes import outcome_column
 from thetasched.views.page.timeline import timeline
 from thetasched.views.page.verdict import verdict_on
 
 ENDINGS = (".html", ".htm")
-_SCRIPTS = ("cells.js", "colours.js", "traces.js", "tooltip.js", "chart.js", "table.js", "page.js")
+_SCRIPTS = (
+    *("cells.js", "days.js", "colours.js", "layers.js", "traces.js", "tooltip.js", "chart.js"),
+    *("narrowing.js", "table.js", "paper_chart.js", "paper_lists.js", "page.js"),
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +46,7 @@ class Report:
     def _repr_html_(self) -> str:
         """In a frame of its own, so that the page and the notebook cannot touch each other."""
         return (
-            f'<iframe title="Schedule" sandbox="allow-scripts allow-downloads" '
+            f'<iframe title="Schedule" sandbox="allow-scripts allow-downloads allow-modals" '
             f'style="width: 100%; height: 850px; border: 0" srcdoc="{escape(self.html)}"></iframe>'
         )
 
@@ -57,10 +62,13 @@ def plan_report(
     parts: dict[str, Any] = {}
     hidden = None
     if (schedule := result.schedule) is not None:
-        columns = page_columns(schedule, objective_of(result))
+        columns = page_columns(schedule, *objectives_of(result))
         hidden = _hidden_titles(columns, colour, show)
         shown = [column for column in columns if not (column.private and column.title in hidden)]
-        parts = _schedule_parts(schedule, objective_of(result), shown, colour)
+        parts = _schedule_parts(schedule, shown_objective(result), shown, colour)
+    if result.against is not None:
+        rows, words = side_by_side(result), comparison_in_words(result)
+        parts["comparison"] = {"titles": TITLES, "rows": rows, "words": words}
     html = _filled_in(result=result, verdict=verdict_on(result, hidden), **parts)
     if path is not None:
         with atomic_path(path) as scratch:
@@ -107,23 +115,29 @@ def _hidden_titles(columns: list[Column], colour: object, show: object) -> set[s
 def _schedule_parts(
     schedule: Schedule, objective: Objective, columns: list[Column], colour: object
 ) -> dict[str, Any]:
+    # The scripts count on the first three columns: the name, the outcome and the machine.
+    columns = [columns[0], outcome_column(schedule, objective, columns), *columns[1:]]
     data = {
         "columns": [{"title": c.title, "texts": c.texts, "keys": c.keys} for c in columns],
         "colour": None if colour is None else column_named(colour, columns, "colour by"),
         "timeline": timeline(schedule, objective),
+        "lengths": _unit_note(schedule, objective),
     }
     parts = {"schedule": schedule, "summary": summary_lines(schedule, objective), "data": data}
-    added = added_columns(schedule, objective)
-    parts["lengths"] = [
-        key
-        for key in ("wait", "late_by", "early_by", "worked", "paused", "changeover")
-        if key in added
-    ]
     if len(schedule):
         from plotly.offline import get_plotlyjs
 
         parts["plotly"] = get_plotlyjs()
     return parts
+
+
+def _unit_note(schedule: Schedule, objective: Objective) -> str:
+    if not (unit := schedule.instance.units.time_unit):
+        return ""
+    added = added_columns(schedule, objective)
+    lengths = ("wait", "late_by", "early_by", "worked", "paused", "changeover")
+    *others, last = (key for key in lengths if key in added)
+    return f"{', '.join(others)} and {last} are in {unit}."
 
 
 def _filled_in(**parts: Any) -> str:

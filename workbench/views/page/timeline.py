@@ -10,7 +10,7 @@ from thetasched.instances.objectives import Objective
 from thetasched.instances.schedules.changeovers import changeovers_of
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.schedules.stretches import Stretches
-from thetasched.instances.units import Units
+from thetasched.instances.units import DAY, SECONDS_IN, Units
 from thetasched.views.charts.content import (
     CHANGEOVER,
     CLOSED,
@@ -26,9 +26,11 @@ from thetasched.views.charts.content import (
     shortened,
 )
 from thetasched.views.charts.time_axis import amounts, time_title, wall_seconds
+from thetasched.views.charts.wrapping import choose_lines
 from thetasched.views.columns import cell_text
 
 _MOST_SHADES = 20_000  # more would stall a browser
+_NAME_POINTS = 30  # the room that a printed bar should have
 
 
 def timeline(schedule: Schedule, objective: Objective) -> dict[str, Any]:
@@ -39,6 +41,8 @@ def timeline(schedule: Schedule, objective: Objective) -> dict[str, Any]:
     return {
         "axis": "dates" if units.origin else "clock" if units.clock else "numbers",
         "title": time_title(units),
+        "day": _day_length(units),
+        "lines": _printed_lines(bars, len(machines)),
         "machines": [machine_label(instance, number) for number in machines.tolist()],
         "hasDue": instance.due is not None,
         "colours": {
@@ -62,6 +66,33 @@ def timeline(schedule: Schedule, objective: Objective) -> dict[str, Any]:
         ],
         "closed": _closed(bars, machines),
     }
+
+
+def _by_clock(units: Units) -> bool:
+    return units.origin is not None or units.clock
+
+
+def _day_length(units: Units) -> float | None:
+    """On the axis. None where the table's times do not tell days apart."""
+    if _by_clock(units):
+        return 1000 * DAY
+    seconds = SECONDS_IN[units.time_unit] if units.time_unit else DAY
+    return DAY / seconds if seconds < DAY else None
+
+
+def _printed_lines(bars: Bars, lanes: int) -> list[list[float]]:
+    """The two ends of each line of the chart on paper, which is cut as the static chart is."""
+    instance, units = bars.schedule.instance, bars.schedule.instance.units
+    if not len(bars.schedule):
+        return []
+    work, changeovers = bars.work.times, bars.changeover.times
+    lines = choose_lines(instance, work, changeovers, "auto", lanes, _NAME_POINTS)
+    if lines.is_whole:
+        return [_places(units, np.array(bars.extent))]
+    ends = np.add.outer(lines.starts, [lines.left, lines.right])
+    if lines.kind != "numbers":  # in seconds
+        ends = ends * 1000 if _by_clock(units) else ends / SECONDS_IN[str(units.time_unit)]
+    return list(ends.tolist())
 
 
 def _boxes(units: Units, stretches: Stretches, lanes: Ints) -> dict[str, Any]:
@@ -97,8 +128,9 @@ def _changeover_texts(bars: Bars) -> list[list[tuple[str, str]]]:
 
 def _places(units: Units, ticks: Ints) -> list[float]:
     """Plotly counts dates in milliseconds and knows no zones, so it gets the wall clock's."""
-    by_clock = units.origin is not None or units.clock
-    return list((1000 * wall_seconds(units, ticks) if by_clock else amounts(units, ticks)).tolist())
+    return list(
+        (1000 * wall_seconds(units, ticks) if _by_clock(units) else amounts(units, ticks)).tolist()
+    )
 
 
 def _piece_texts(bars: Bars) -> dict[int, str]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thetasched.instances.formats.cells.grid import quoted
-from thetasched.instances.units import Number
-from thetasched.results.result_data import ResultData, objective_of
+from thetasched.results.result_data import ResultData, objectives_of, rank_lines, unit_text
+from thetasched.results.value_texts import with_unit
 
 _HEADINGS = {
     "optimal": "Proved optimal",
@@ -27,20 +27,15 @@ class Verdict:
 
 def verdict_on(result: ResultData, hidden: Set[str] | None) -> Verdict:
     """It names no column whose title is ``hidden``. That is None if any may be."""
-    facts = [("Objective", objective_of(result).title)]
-    if result.value is not None:
-        facts.append(("Value", _amount(result.value, result.unit)))
-    if result.status != "infeasible":
-        known = "none known" if result.bound is None else _amount(result.bound, result.unit)
-        facts.append(("Bound", known))
-    if result.gap is not None:  # in significant digits, so that a small gap never reads as none
-        percent = np.format_float_positional(100 * result.gap, 3, fractional=False, trim="-")
-        facts.append(("Gap", f"{percent}%"))
+    ranks = list(rank_lines(result))
+    facts = [(f"{place}. {title}", text) for place, (title, text) in enumerate(ranks, 1)]
+    if len(ranks) == 1:
+        facts = _single_facts(result)
     facts.append(("Method", f"{result.method}, in {result.seconds:.2f} s"))
     if count := len(result.unused_columns):  # even their headers may be private
         facts.append(("Unused columns", str(count)))
-    # After its first line, a result says what limits its proof, or why there is no schedule.
-    lines = str(replace(result, unused_columns=())).splitlines()[1:]
+    # After a line for each rank, a result says what limits its proof, or why there is no schedule.
+    lines = str(replace(result, unused_columns=())).splitlines()[len(ranks) :]
     remarks = [line for line in lines if not _names(line, hidden or set())]
     warnings = [text for text in result.warnings if hidden is not None and not _names(text, hidden)]
     if more := len(lines) + len(result.warnings) - len(remarks) - len(warnings):
@@ -48,9 +43,19 @@ def verdict_on(result: ResultData, hidden: Set[str] | None) -> Verdict:
     return Verdict(_HEADINGS[result.status], facts, remarks, warnings)
 
 
+def _single_facts(result: ResultData) -> list[tuple[str, str]]:
+    titles = (objective.title for objective in objectives_of(result))  # all, without a schedule
+    facts, unit = [("Objective", ", then ".join(titles))], unit_text(result)
+    if result.value is not None:
+        facts.append(("Value", with_unit(f"{result.value:,}", unit)))
+    if result.status != "infeasible":
+        known = "none known" if result.bound is None else with_unit(f"{result.bound:,}", unit)
+        facts.append(("Bound", known))
+    if result.gap is not None:  # in significant digits, so that a small gap never reads as none
+        percent = np.format_float_positional(100 * result.gap, 3, fractional=False, trim="-")
+        facts.append(("Gap", f"{percent}%"))
+    return facts
+
+
 def _names(text: str, titles: Set[str]) -> bool:
     return any(quoted(title) in text for title in titles)
-
-
-def _amount(value: Number, unit: str | None) -> str:
-    return f"{value:,} {unit or ''}".rstrip()

@@ -23,3 +23,6 @@ function forPlotly(text) {
 function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), {textContent: text, className});
 }
+
+const byId = id => document.getElementById(id);
+const jobCount = count => `${count} ${count === 1 ? "job" : "jobs"}`;

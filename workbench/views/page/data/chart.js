@@ -1,25 +1,23 @@
 // The chart, with a lane for each machine: its axes, and what zooming and pointing do.
 
-const MINUTE = 60e3, DAY = 86400e3;
 const PLOTLY_SETTINGS = {
   responsive: true, displaylogo: false, doubleClick: false, showTips: false, typesetMath: false,
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
 };
 
-// Plotly would read a number as a date in the viewer's zone, but takes text as it stands.
-const dateText = time => new Date(time).toISOString().slice(0, -1);
-function dateFromText(text) {
-  const [year, month = 1, day = 1, hours = 0, minutes = 0, seconds = 0] = text.split(/[-T :]/).map(Number);
-  return new Date(0).setUTCFullYear(year, month - 1, day) + (hours * 60 + minutes + seconds / 60) * MINUTE;
-}
+// Plotly's own labels lack the weekday. It writes the second line only where that changes.
+const DATE_FORMATS = [
+  [SECOND - 1, "%H:%M:%S.%L\n%a %-d %b %Y"], [MINUTE - 1, "%H:%M:%S\n%a %-d %b %Y"],
+  [DAY - 1, "%H:%M\n%a %-d %b %Y"], [27 * DAY, "%a %-d %b\n%Y"], [null, "%b %Y"],
+].map(([widest, value]) => ({dtickrange: [null, widest], value}));
 
-function makeChart(data) {
-  const {timeline} = data, {bars, changeovers, closed, colours, machines} = timeline;
-  const chart = document.getElementById("chart");
+function makeChart(data, firstColumn) {
+  const {timeline} = data, {bars, changeovers, machines} = timeline;
+  const [chart, legend] = ["chart", "legend"].map(byId);
   const [onAxis, fromAxis] = timeline.axis === "numbers" ? [Number, Number] : [dateText, dateFromText];
   const all = [...bars.job.keys()], allChangeovers = [...changeovers.lane.keys()];
   const pauses = pausesOf(bars);
-  const typical = all.map(bar => bars.end[bar] - bars.start[bar]).sort((a, b) => a - b)[all.length >> 1];
+  const typical = typicalLength(bars);
   const first = bars.start.concat(changeovers.start).reduce((a, b) => Math.min(a, b));
   const last = bars.end.reduce((a, b) => Math.max(a, b));
   const whole = [first - (last - first) / 100, last + (last - first) / 100];
@@ -29,49 +27,19 @@ function makeChart(data) {
   const shownBars = () => groups.filter(group => !hidden.has(group)).flatMap(group => group.bars);
   let column = null, groups = [], picked = [], range = whole;
 
-  function traces(view) {
-    const shades = closed ? [...closed.lane.keys()] : [];
-    // A strip under a bar says its family, or while the colours are a column's, that it is late or early.
-    const strips = column ? groupsByLateness(timeline).slice(1) : timeline.families;
-    const shown = new Set(shownBars());
-    return [
-      {
-        ...boxTrace(closed ?? bars, shades, WHOLE_LANE, view),
-        name: "closed", fillcolor: colours.closed, legendrank: 2000,
-      },
-      ...groups.map(group => ({
-        ...boxTrace(bars, group.bars, BAR, view), name: forPlotly(group.name), fillcolor: group.colour,
-        visible: hidden.has(group) ? "legendonly" : true,
-      })),
-      {
-        ...boxTrace(changeovers, allChangeovers, CHANGEOVER_BAR, view),
-        name: "changeover", fillcolor: colours.changeover,
-      },
-      ...strips.map(strip => ({
-        ...boxTrace(bars, strip.bars.filter(bar => shown.has(bar)), STRIP, view),
-        name: forPlotly(strip.name), fillcolor: strip.colour,
-      })),
-      ...groups.filter(group => !hidden.has(group))
-        .map(group => pauseTrace(pauses, group.bars, group.colour, view)),
-      pauseTrace(pausesOf(changeovers), allChangeovers, colours.changeover, view),
-    ];
-  }
-
   function layout(view) {
-    const height = machines.length * lanePixels + 170;
+    const height = machines.length * lanePixels + 150;
     const seconds = range[1] - range[0] < 20 * MINUTE ? ":%S" : "";
     const clock = {tickformat: `%H:%M${seconds}${last > DAY ? "\nday %-j" : ""}`};
     return {
-      height, margin: {l: 10, r: 10, t: 50, b: 10}, font: {family: "system-ui, sans-serif"},
-      hovermode: false, dragmode: chart.layout?.dragmode, showlegend: true,
-      legend: {
-        orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", itemdoubleclick: false,
-      },
+      height, margin: {l: 10, r: 10, t: 30, b: 10}, font: {family: "system-ui, sans-serif"},
+      hovermode: false, dragmode: chart.layout?.dragmode, showlegend: false,
       annotations: nameLabels(bars, shownBars(), data.columns[0].texts, view),
       shapes: picked.map(bar => outlineShape(bars, bar, view)),
       xaxis: {
         type: timeline.axis === "numbers" ? "linear" : "date",
         ...(timeline.axis === "clock" ? clock : {exponentformat: "none"}),
+        tickformatstops: timeline.axis === "dates" ? DATE_FORMATS : [],
         range: range.map(onAxis), zeroline: false, automargin: true,
         rangeslider: {range: whole.map(onAxis), autorange: false, thickness: 30 / (height - 60)},
       },
@@ -86,18 +54,28 @@ function makeChart(data) {
   function draw(newRange = range) {
     range = newRange;
     const view = {range, scale: pixels() / (range[1] - range[0]), lanePixels, onAxis};
-    Plotly.react(chart, traces(view), layout(view), PLOTLY_SETTINGS);
+    const layers = layersOf(timeline, column, groups, hidden);
+    const focused = [...legend.children].indexOf(document.activeElement);
+    legend.replaceChildren(...legendEntries(layers, toggle));
+    legend.children[focused]?.focus({preventScroll: true});
+    Plotly.react(chart, layers.map(layer => boxTrace(layer, view)), layout(view), PLOTLY_SETTINGS);
+  }
+
+  function toggle(group) {
+    if (!hidden.delete(group)) hidden.add(group);
+    picked = [];
+    draw();
   }
 
   function colourBy(chosen) {
     column = chosen;
-    groups = column ? groupsByColumn(timeline, column) : groupsByLateness(timeline);
-    groups = groups.filter(group => group.bars.length);
+    groups = groupsOf(timeline, column);
     draw();
   }
 
   function showJob(job) {
     picked = all.filter(bar => bars.job[bar] === job);
+    hidden.delete(groups.find(group => group.bars.includes(picked[0])));
     const from = Math.min(...picked.map(bar => bars.start[bar]));
     const to = Math.max(...picked.map(bar => bars.end[bar]));
     const margin = typical * pixels() / 120;
@@ -126,7 +104,7 @@ function makeChart(data) {
   if (typical * pixels() / (last - first) < 2) {
     range = [first - typical, first + typical * pixels() / 15];
   }
-  colourBy(data.columns[data.colour] ?? null);
+  colourBy(firstColumn);
 
   let redraw;
   chart.on("plotly_relayout", () => {  // after a zoom or a resize, other names fit
@@ -135,12 +113,6 @@ function makeChart(data) {
     redraw = setTimeout(() => draw(), 150);
   });
   chart.on("plotly_relayouting", () => clearTimeout(redraw));
-  chart.on("plotly_legendclick", ({curveNumber}) => {
-    const group = groups[curveNumber - 1];  // the first trace is the closed times
-    if (group && !hidden.delete(group)) hidden.add(group);
-    draw();
-    return false;
-  });
   chart.on("plotly_doubleclick", () => draw(whole));
   chart.onpointermove = chart.onpointerdown = event => {
     const pairs = detailsAt(event);
@@ -148,5 +120,7 @@ function makeChart(data) {
     else hideTooltip();
   };
   chart.onmouseleave = hideTooltip;
+  // A finger never leaves the chart as a mouse does. These come before the chart's own handlers.
+  for (const type of ["scroll", "pointerdown", "pointercancel", "keydown"]) addEventListener(type, hideTooltip, true);
   return {colourBy, showJob, showAll: () => draw(whole)};
 }

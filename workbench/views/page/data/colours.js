@@ -8,6 +8,10 @@ const OTHER = "#6f7882", EMPTY = "#a0a8b0";
 
 const timing = (bars, bar) => bars.late[bar] ? "late" : bars.early[bar] ? "early" : "";
 
+function groupsOf(timeline, column) {
+  return (column ? groupsByColumn(timeline, column) : groupsByLateness(timeline)).filter(({bars}) => bars.length);
+}
+
 function groupsByLateness({bars, colours, hasDue}) {
   const those = kind => [...bars.job.keys()].filter(bar => timing(bars, bar) === kind);
   return [

@@ -1,29 +1,31 @@
-// The table of jobs: sorted, searched, and shown a page at a time.
+// The table of jobs: sorted, and shown a page at a time.
 
 const ROWS_A_PAGE = 200;
 
-function makeTable({columns, timeline: {bars}}, showJob) {
-  const names = columns[0].texts;
-  const [table, search, previous, next, count] =
-    ["jobs", "search", "previous", "next", "count"].map(id => document.getElementById(id));
-  const running = new Map(bars.job.map((job, bar) => [job, timing(bars, bar)]));
-  const searched = names.map((_, job) => columns.map(({texts}) => texts[job]).join("\n").toLowerCase());
-  const order = [...names.keys()];
-  let firstRow = 0;
+const rowClass = ({columns}, job) => columns[1].texts[job].replaceAll(",", "");
+
+// Returns the function that shows a narrowing.
+function makeTable(data, showJob) {
+  const {columns, timeline: {bars}} = data;
+  const [table, previous, next, count] = ["jobs", "previous", "next", "count"].map(byId);
+  const order = [...columns[0].texts.keys()];
+  let narrowing, firstRow = 0, sorted = false;
 
   function row(job) {
-    const line = element("tr", "", running.get(job) ?? "rejected");
+    const line = element("tr", "", rowClass(data, job));
     for (const {texts, keys} of columns) {
       const cell = line.appendChild(element("td", texts[job], keys ? "ordered" : ""));
       if (texts[job].length > LONGEST_LABEL) cell.title = texts[job];
     }
-    if (running.has(job)) line.onclick = () => showJob(job);
+    line.tabIndex = 0;
+    if (narrowing.jobs.get(job).length) line.onclick = () => showJob(job);
     return line;
   }
 
   function showFrom(start) {
-    const wanted = search.value.trim().toLowerCase();
-    const found = order.filter(job => searched[job].includes(wanted));
+    const {jobs, placed, by} = narrowing, found = order.filter(job => jobs.has(job));
+    const begins = job => bars.start[jobs.get(job)[0]];
+    if (placed && !sorted) found.sort((a, b) => begins(a) - begins(b));
     const page = found.slice(start, start + ROWS_A_PAGE);
     firstRow = start;
     table.tBodies[0].replaceChildren(...page.map(row));
@@ -31,7 +33,8 @@ function makeTable({columns, timeline: {bars}}, showJob) {
     previous.hidden = next.hidden = found.length <= ROWS_A_PAGE;
     previous.disabled = start === 0;
     next.disabled = start + ROWS_A_PAGE >= found.length;
-    count.textContent = page.length ? `${start + 1}–${start + page.length} of ${found.length}` : "none";
+    const rows = page.length ? `${start + 1}–${start + page.length} of ${found.length}` : "none";
+    count.textContent = by ? `${rows} (${order.length} in all)` : rows;
   }
 
   // Empty cells come last either way. Ties keep their order, so one sort can refine another.
@@ -40,6 +43,7 @@ function makeTable({columns, timeline: {bars}}, showJob) {
     for (const other of header.parentElement.children) other.removeAttribute("aria-sort");
     header.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
     order.sort((a, b) => !column.texts[a] - !column.texts[b] || sign * compareCells(column, a, b));
+    sorted = true;
     showFrom(0);
   }
 
@@ -48,8 +52,18 @@ function makeTable({columns, timeline: {bars}}, showJob) {
     header.append(element("button", column.title));
     header.onclick = () => sortBy(column, header);
   }
-  search.oninput = () => showFrom(0);
+  table.tBodies[0].onkeydown = event => {
+    const {key, target: line} = event;
+    if (key === "ArrowDown") line.nextElementSibling?.focus();
+    else if (key === "ArrowUp") line.previousElementSibling?.focus();
+    else if (key === "Enter" || key === " ") line.click();
+    else return;
+    event.preventDefault();
+  };
   previous.onclick = () => showFrom(firstRow - ROWS_A_PAGE);
   next.onclick = () => showFrom(firstRow + ROWS_A_PAGE);
-  showFrom(0);
+  return chosen => {
+    narrowing = chosen;
+    showFrom(0);
+  };
 }

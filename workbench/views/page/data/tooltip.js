@@ -3,7 +3,7 @@
 
 const MOST_DETAILS = 24;
 
-function details({timeline: {bars, machines}, columns: [names, ...others]}, bar, piece = "This piece") {
+function details({timeline: {bars, machines}, columns: [names, , ...others]}, bar, piece = "This piece") {
   const job = bars.job[bar];
   const pairs = [[{late: "Late job", early: "Early job"}[timing(bars, bar)] ?? "Job", names.texts[job]]];
   if (bar in bars.piece) {
@@ -14,7 +14,7 @@ function details({timeline: {bars, machines}, columns: [names, ...others]}, bar,
 }
 
 function showTooltip(pairs, {clientX, clientY}) {
-  const tooltip = document.getElementById("tooltip");
+  const tooltip = byId("tooltip");
   tooltip.replaceChildren(...pairs.flatMap(
     ([title, text]) => [element("dt", shortened(title)), element("dd", shortened(text, 80))]));
   tooltip.hidden = false;
@@ -26,5 +26,5 @@ function showTooltip(pairs, {clientX, clientY}) {
 }
 
 function hideTooltip() {
-  document.getElementById("tooltip").hidden = true;
+  byId("tooltip").hidden = true;
 }
