@@ -38,11 +38,12 @@ def timeline(schedule: Schedule, objective: Objective) -> dict[str, Any]:
     instance, units = schedule.instance, schedule.instance.units
     machines, bars = machines_shown(schedule), bars_of(schedule, objective)
     piece, lanes = bars.work.piece, np.searchsorted(machines, schedule.machine)
+    lines = _printed_lines(bars, len(machines))
     return {
         "axis": "dates" if units.origin else "clock" if units.clock else "numbers",
         "title": time_title(units),
         "day": _day_length(units),
-        "lines": _printed_lines(bars, len(machines)),
+        "lines": lines,
         "machines": [machine_label(instance, number) for number in machines.tolist()],
         "hasDue": instance.due is not None,
         "colours": {
@@ -64,7 +65,7 @@ def timeline(schedule: Schedule, objective: Objective) -> dict[str, Any]:
             {"name": name, "colour": colour, "bars": np.flatnonzero(pieces[piece]).tolist()}
             for name, colour, pieces in family_colours(schedule)
         ],
-        "closed": _closed(bars, machines),
+        "closed": _closed(bars, machines, lines),
     }
 
 
@@ -128,9 +129,8 @@ def _changeover_texts(bars: Bars) -> list[list[tuple[str, str]]]:
 
 def _places(units: Units, ticks: Ints) -> list[float]:
     """Plotly counts dates in milliseconds and knows no zones, so it gets the wall clock's."""
-    return list(
-        (1000 * wall_seconds(units, ticks) if _by_clock(units) else amounts(units, ticks)).tolist()
-    )
+    places = 1000 * wall_seconds(units, ticks) if _by_clock(units) else amounts(units, ticks)
+    return list(places.tolist())
 
 
 def _piece_texts(bars: Bars) -> dict[int, str]:
@@ -144,10 +144,14 @@ def _from_to(units: Units, start: int, end: int) -> str:
     return " to ".join(cell_text(units.shown(int(tick))) for tick in (start, end))
 
 
-def _closed(bars: Bars, machines: Ints) -> dict[str, list[Any]] | None:
-    """None if there are too many to draw."""
+def _closed(bars: Bars, machines: Ints, lines: list[list[float]]) -> dict[str, list[Any]] | None:
+    """A little beyond the work and the ``lines``. None if there are too many to draw."""
     schedule, (since, until) = bars.schedule, bars.extent
-    margin = (until - since) // 20 + 1
+    first, last = _places(schedule.instance.units, np.array([since, until]))
+    share = 0.05
+    if lines and last > first:
+        share += max(first - lines[0][0], lines[-1][1] - last) / (last - first)
+    margin = int((until - since) * share) + 1
     periods = [
         closed_between(schedule.instance, machine, since - margin, until + margin)
         for machine in machines.tolist()

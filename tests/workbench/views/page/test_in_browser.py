@@ -1,6 +1,5 @@
 """The page in headless Chromium. Each test ends with no error logged and no request made."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -10,81 +9,8 @@ import pytest
 import thetasched as ts
 from thetasched.views.page.plan import plan_report
 
-webdriver = pytest.importorskip("selenium.webdriver")
-from selenium.webdriver.support.ui import Select, WebDriverWait  # noqa: E402
-
 NAMES = ["</script>", "<b>x</b>", "<!--", "%{x}", "$a$", "&lt;"]
 HEADER = "<img src=x>"
-
-
-class Page:
-    def __init__(self, browser, path):
-        self.browser, self.path = browser, path
-
-    def open(self, html, wait_for="#chart .nsewdrag"):
-        self.path.write_text(html, "utf-8")
-        self.browser.get(self.path.as_uri())
-        self.until(lambda: self.all(wait_for))
-
-    def until(self, condition):
-        WebDriverWait(self.browser, 30, 0.05).until(lambda _: condition())
-
-    def all(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
-        return self.browser.execute_script(script, selector)
-
-    def names_on_bars(self):
-        return set(self.texts(".annotation-text"))
-
-    def sorted_by(self, title):
-        self.all("th")[self.texts("th").index(title)].click()
-        return self.texts("td:first-child")
-
-    def at(self, across, down=0.5):
-        """The pointer, at these shares of the lanes' width and height."""
-        [lanes] = self.all(".nsewdrag")
-        x, y = (across - 0.5) * lanes.size["width"], (down - 0.5) * lanes.size["height"]
-        actions = webdriver.ActionChains(self.browser, duration=0)
-        return actions.move_to_element_with_offset(lanes, round(x), round(y))
-
-    def details(self, across, down=0.5):
-        self.at(across, down).perform()
-        shown = self.all("#tooltip")[0].is_displayed()
-        pairs = zip(self.texts("#tooltip dt"), self.texts("#tooltip dd"), strict=True)
-        return dict(pairs) if shown else None
-
-    def painted(self, across, down=0.5):
-        """The legend's name for what is filled in at that place, by the browser's own geometry."""
-        return self.browser.execute_script(
-            """const {width, height} = document.querySelector(".nsewdrag").getBBox();
-            const point = new DOMPoint(arguments[0] * width, arguments[1] * height);
-            return [...document.querySelectorAll(".cartesianlayer .js-fill")]
-              .filter(path => path.isPointInFill(point))
-              .map(path => path.closest(".trace").__data__[0].trace.name)""",
-            across,
-            down,
-        )
-
-
-@pytest.fixture
-def page(browser, tmp_path):
-    browser.get("about:blank")
-    browser.get_log("performance")
-    page = Page(browser, tmp_path / "plan.html")
-    yield page
-    assert browser.get_log("browser") == []
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    asked = {event["params"].get("request", {}).get("url", "data:") for event in events}
-    assert {url for url in asked if not url.startswith("data:")} == {page.path.as_uri()}
-
-
-def by_hand(instance, *columns):
-    schedule = ts.Schedule(instance, *(np.array(column, dtype=np.int64) for column in columns))
-    unproved = {"status": "feasible", "value": 1, "bound": None, "method": "hand", "seconds": 0}
-    return ts.Result(objective="tardiness", schedule=schedule, **unproved)
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +43,7 @@ def test_a_visit_to_the_page(page, result):
 def the_users_text_stays_text(page):
     assert page.texts("td:first-child") == NAMES
     assert page.names_on_bars() == set(NAMES)
-    assert set(page.texts(".legendtext")) == {
+    assert set(page.texts("#legend > *")) == {
         "<i>y</i>",
         "%{y}",
         "$b$",
@@ -134,15 +60,18 @@ def the_users_text_stays_text(page):
 
 
 def the_colours_follow_the_choice(page):
-    Select(page.all("#colour")[0]).select_by_index(0)
+    page.choose(colour="late or on time")
     assert [page.painted(x) for x in (0.07, 0.22, 0.5)] == [["late"], ["on time"], ["closed"]]
-    Select(page.all("#colour")[0]).select_by_visible_text("score")
-    assert page.texts(".legendtext")[:5] == ["-1", "2.5", "9", "10", "100"]
+    page.choose(colour="score")
+    assert page.texts("#legend > *")[:5] == ["-1", "2.5", "9", "10", "100"]
     assert (page.painted(0.07), page.painted(0.07, 0.88)) == (["10"], ["late"])
     assert page.painted(0.22, 0.88) == []
-    page.all(".legendtoggle")[3].click()
+    page.all("#legend button")[3].click()
     page.until(lambda: NAMES[0] not in page.names_on_bars())
     assert page.painted(0.07) == []
+    page.all("#jobs td")[0].click()  # a jump to the job shows its colour again
+    assert NAMES[0] in page.names_on_bars()
+    assert page.all("[aria-pressed=false]") == []
 
 
 def the_table_sorts_and_searches(page):
@@ -154,7 +83,7 @@ def the_table_sorts_and_searches(page):
 
 
 def dragging_zooms(page):
-    assert page.texts(".xtick")[0].startswith("08:00")  # whatever the viewer's zone
+    assert page.texts(".xtick")[0].startswith("08:00Mon 1 Mar")  # whatever the viewer's zone
     page.at(0.6).click_and_hold().move_by_offset(50, 0).move_by_offset(150, 0).release().perform()
     page.until(lambda: page.names_on_bars() == set(NAMES[3:5]))
     assert (page.details(0.2)["Job"], page.details(0.9)["Job"]) == tuple(NAMES[3:5])
@@ -163,14 +92,14 @@ def dragging_zooms(page):
 
 
 @pytest.mark.slow
-def test_five_thousand_jobs(page):
+def test_five_thousand_jobs(page, by_hand):
     jobs = np.arange(5000)
     instance = ts.Instance(processing=3, due=jobs, machines=2)
     start = jobs // 2 * 3
     page.open(
         plan_report(by_hand(instance, jobs, jobs % 2 + 1, start, start + 3), colour="due").html
     )
-    assert page.texts(".legendtext")[0] == "0 to 833"
+    assert page.texts("#legend > *")[0] == "0 to 833"
     assert {"1", "100"} <= page.names_on_bars()
     page.all("#next")[0].click()
     assert (page.texts("#count"), page.texts("td")[0]) == (["201–400 of 5000"], "201")
@@ -180,7 +109,7 @@ def test_five_thousand_jobs(page):
 
 
 @pytest.mark.slow
-def test_pieces_times_of_day_and_a_rejected_job_in_a_notebooks_frame(page):
+def test_pieces_times_of_day_and_a_rejected_job_in_a_notebooks_frame(page, by_hand):
     frame = pd.DataFrame({"release": "23:00", "due": "23:59", "reject cost": [None, None, 1]})
     instance = ts.Instance.from_frame(frame, p="1h", machines=2, preemptive=True)
     at = [instance.release[0] + k * instance.processing[0] // 2 for k in range(4)]
@@ -192,6 +121,8 @@ def test_pieces_times_of_day_and_a_rejected_job_in_a_notebooks_frame(page):
     assert page.details(0.8, 0.75)["This piece"] == "00:00 +1d to 00:30 +1d, on machine 2"
     assert page.texts(".xtick")[0] == "23:00day 1"
     assert (page.texts("#rejected"), page.texts(".rejected td")[0]) == (["Rejected: 3"], "3")
+    page.choose(machine="machine 1", day="day 2")
+    assert page.rows() == ["2"]
 
 
 @pytest.mark.slow
@@ -202,12 +133,12 @@ def test_no_jobs(page):
 
 
 @pytest.mark.slow
-def test_changeovers_families_and_early_jobs(page):
+def test_changeovers_families_and_early_jobs(page, by_hand):
     instance = ts.Instance(processing=[4, 4], due=[9, 10], family=NAMES[:2], changeover=2)
     result = by_hand(instance, [0, 1], [1, 1], [0, 6], [4, 10])
     page.open(plan_report(replace(result, objective="earliness-tardiness")).html)
     families = {f"family {name}" for name in NAMES[:2]}
-    assert set(page.texts(".legendtext")) == {"early", "on time", "changeover", *families}
+    assert set(page.texts("#legend > *")) == {"early", "on time", "changeover", *families}
     assert [page.painted(x) for x in (0.2, 0.5, 0.8)] == [["early"], ["changeover"], ["on time"]]
     assert page.details(0.5)["Changeover"] == "</script> → <b>x</b>"
     assert page.details(0.2)["Early job"] == "1"
@@ -215,7 +146,7 @@ def test_changeovers_families_and_early_jobs(page):
 
 
 @pytest.mark.slow
-def test_named_machines_and_a_job_that_pauses(page):
+def test_named_machines_and_a_job_that_pauses(page, by_hand):
     instance = ts.Instance(
         processing=[6], due=10, machines=NAMES[:2], downtime=[(3, 7, NAMES[1])], may_pause=True
     )
@@ -226,3 +157,106 @@ def test_named_machines_and_a_job_that_pauses(page):
     details = page.details(0.5, 0.75)
     assert (details["Next piece"], details["paused"]) == (f"7 to 10, on {NAMES[1]}", "4")
     assert page.all("b") == []
+
+
+@pytest.fixture(scope="module")
+def two_days(by_hand):
+    """Jobs 201 and 203 are late, and 205 is rejected. Job 202 ends at midnight."""
+    frame = pd.DataFrame(
+        {
+            "id": [201, 202, 203, 204, 205, 206],
+            "release": "2027-03-01 22:00",
+            "due": [f"2027-03-0{day} 22:30" for day in (1, 2, 1, 2, 2, 2)],
+            "reject cost": 7,
+            "Ward": ["Neuro", "Ortho", "Neuro", "Hôtel Dieu", "Neuro", "Ortho"],
+        }
+    )
+    instance = ts.Instance.from_frame(frame, p="1h", machines=["CT", "MRI"], time_unit="hours")
+    start = instance.release[0] + instance.processing[0] * np.array([0, 1, 14, 14, 12])
+    end = start + instance.processing[0]
+    return by_hand(instance, [0, 1, 2, 3, 5], [1, 1, 1, 2, 1], start, end).report(show="Ward").html
+
+
+@pytest.mark.slow
+def test_a_ward_managers_visit(page, two_days):
+    page.open(two_days)
+    the_table_narrows(page)
+    the_search_takes_words(page)
+    the_keyboard_reaches_the_rows(page)
+    the_controls_and_the_view_agree_after_back(page)
+
+
+def the_table_narrows(page):
+    outcomes = ["late", "on time", "late", "on time", "rejected", "on time"]
+    assert page.texts("td:nth-child(2)") == outcomes
+    page.choose(kind="late or rejected")
+    assert (page.rows(), page.texts("#count")) == (["201", "203", "205"], ["1–3 of 3 (6 in all)"])
+    page.choose(kind="rejected")
+    assert page.rows() == ["205"]
+    page.choose(kind="All jobs", machine="CT", day="Tue 2 Mar 2027")
+    assert page.rows() == ["206", "203"]  # in running order
+    page.choose(machine="All machines", day="All days")
+
+
+def the_search_takes_words(page):
+    for words, jobs in {
+        "202": ["202"],
+        "2027": [],
+        "late neuro ct": ["201", "203"],
+        "tuesday  ORTHO": ["206"],
+        "dieu hotel": ["204"],
+        "03-02 13:00": ["203", "204"],
+    }.items():
+        assert page.found(words) == jobs, words
+
+
+def the_keyboard_reaches_the_rows(page):
+    from selenium.webdriver import Keys
+
+    page.found("20")
+    page.all("th button")[-1].send_keys(Keys.TAB)
+    for key in Keys.DOWN, Keys.DOWN, Keys.DOWN, Keys.UP, Keys.ENTER:
+        page.browser.switch_to.active_element.send_keys(key)
+    assert page.browser.switch_to.active_element.text.startswith("203 late")
+    assert page.names_on_bars() == {"203", "204", "206"}
+
+
+def the_controls_and_the_view_agree_after_back(page):
+    page.choose(colour="Ward", kind="late", day="Tue 2 Mar 2027")
+    page.found("neuro")
+    # That keeps the browser from putting the page aside whole.
+    page.browser.execute_script("window.before = true; addEventListener('unload', () => {})")
+    page.browser.get("data:,")
+    page.browser.back()
+    page.until(lambda: page.all(".nsewdrag"))
+    assert page.browser.execute_script("return window.before") is None
+    assert page.texts("option:checked") == ["Ward", "late", "All machines", "Tue 2 Mar 2027"]
+    assert page.all("#search")[0].get_property("value") == "neuro"
+    assert (page.rows(), page.texts("#legend button")[1]) == (["203"], "Neuro")
+
+
+@pytest.mark.slow
+def test_on_a_phone(page, two_days):
+    command = page.browser.execute_cdp_cmd
+    screen = {"width": 360, "height": 640, "deviceScaleFactor": 1, "mobile": True}
+    command("Emulation.setDeviceMetricsOverride", screen)
+    try:
+        page.open(two_days)
+        [legend], [toolbar], [tooltip] = map(page.all, ("#legend", ".modebar", "#tooltip"))
+        assert legend.rect["y"] + legend.rect["height"] <= toolbar.rect["y"]
+        assert page.browser.execute_script("return document.documentElement.scrollWidth") <= 360
+        finger = page.browser.execute_async_script(
+            """const lanes = document.querySelector(".nsewdrag");
+            addEventListener("scroll", () => {
+              const {left, top, width, height} = lanes.getBoundingClientRect();
+              arguments[0]({x: left + width / 25, y: top + height / 4});
+            }, {once: true});
+            lanes.scrollIntoView({block: "center"})"""
+        )
+        command("Input.dispatchTouchEvent", {"type": "touchStart", "touchPoints": [finger]})
+        command("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        page.until(tooltip.is_displayed)
+        page.browser.execute_script("scrollBy(0, 200)")
+        page.until(lambda: not tooltip.is_displayed())
+    finally:
+        command("Emulation.clearDeviceMetricsOverride", {})

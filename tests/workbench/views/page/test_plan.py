@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
+from thetasched.instances.objectives import objective_named
+from thetasched.results.result_data import Rank
 from thetasched.views.page.plan import check_report, plan_report
 
 FRAME = pd.DataFrame({"id": [7, 8], "p": 2, "due": [2, 3], "Ward": ["a", "b"], "cost": [0.5, 9]})
@@ -53,6 +55,17 @@ def test_an_unproved_result_does_not_look_proved(result):
     for text in ("Not proved: out of time", "Gap 0.0000001%", "row &lt;b&gt;3&lt;/b&gt; was"):
         assert text in shown
     assert "Bound none known" in words(plan_report(replace(close, bound=None)))
+
+
+def test_each_rank_has_its_value_and_a_weighted_count_says_so():
+    jobs = ts.Instance(processing=2, due=[2, 2, 2], weight=[9, 4, 3])
+    late = ts.solve(jobs, "late-jobs", "subset-dp")
+    assert "Value 7 weighted jobs Bound 7 weighted jobs" in words(late.report())
+    later = Rank(objective_named("earliness-tardiness"), 20, 15)
+    report = replace(late, status="feasible", _later_ranks=(later,)).report()
+    assert "exist 1. late-jobs 7 weighted jobs (proved) 2. earliness-tardiness 20" in words(report)
+    assert "bound 15, gap 25%) Method" in words(report)
+    assert "early_by" in [column["title"] for column in data(report)["columns"]]
 
 
 def test_without_a_schedule_the_page_says_why(result):
@@ -120,7 +133,7 @@ def test_the_hour_that_a_clock_change_repeats_keeps_its_order():
     assert list(times) == ["02:15", "02:30", "02:45", "03:00"]
 
 
-OURS = ["machine", "start", "end", "wait", "late_by", "cost"]
+OURS = ["outcome", "machine", "start", "end", "wait", "late_by", "cost"]
 PRIVATE = pd.DataFrame(
     {
         "job": ["A", "B"],
@@ -161,7 +174,7 @@ def test_a_column_is_known_by_its_place_when_an_edit_drops_others():
     frame.insert(0, "Due time", ["09:00", "10:00"])
     frame.insert(0, "Due date", "2027-03-01")
     options = {"p": "1h", "release": "2027-03-01 08:00", "columns": "job=job,due=Due date+Due time"}
-    assert list(columns_of(frame, **options))[7:9] == ["Due date", "Due time"]
+    assert list(columns_of(frame, **options))[8:10] == ["Due date", "Due time"]
     edited = ts.Instance.from_frame(frame, **options).edit(due="2027-03-01 09:30")
     report = ts.solve(edited, "tardiness", "subset-dp").report()
     assert leaked(report.html) == []

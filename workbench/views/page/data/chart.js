@@ -1,8 +1,14 @@
 // The chart, with a lane for each machine: its axes, and what zooming and pointing do.
 
+// The legend on the page is its own, so a picture needs Plotly's.
+const SAVE_PICTURE = {
+  name: "Save as a picture", icon: window.Plotly?.Icons.camera,
+  click: ({data, layout, clientWidth: width}) => Plotly.downloadImage(
+    {data, layout: {...layout, showlegend: true}}, {format: "png", filename: "schedule", width, height: layout.height}),
+};
 const PLOTLY_SETTINGS = {
   responsive: true, displaylogo: false, doubleClick: false, showTips: false, typesetMath: false,
-  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", SAVE_PICTURE]],
 };
 
 // Plotly's own labels lack the weekday. It writes the second line only where that changes.
@@ -39,7 +45,7 @@ function makeChart(data, firstColumn) {
       xaxis: {
         type: timeline.axis === "numbers" ? "linear" : "date",
         ...(timeline.axis === "clock" ? clock : {exponentformat: "none"}),
-        tickformatstops: timeline.axis === "dates" ? DATE_FORMATS : [],
+        ...(timeline.axis === "dates" && {tickformatstops: DATE_FORMATS, tickangle: 0, nticks: Math.ceil(pixels() / 110)}),
         range: range.map(onAxis), zeroline: false, automargin: true,
         rangeslider: {range: whole.map(onAxis), autorange: false, thickness: 30 / (height - 60)},
       },

@@ -49,7 +49,7 @@ function layOutPaper() {
   if (chart) {
     const column = colourColumn(), layers = layersOf(data.timeline, column, groupsOf(data.timeline, column));
     const legend = element("div", column ? `${column.title}:` : "", "legend");
-    legend.append(...legendEntries(layers), data.timeline.title);
+    legend.append(...legendEntries(layers), data.timeline.title && `Axis: ${data.timeline.title}`);
     parts.push(legend, ...paperChart(data, layers));
   }
   byId("paper").replaceChildren(...parts, ...paperLists(data, narrowing));

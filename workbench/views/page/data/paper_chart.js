@@ -1,7 +1,7 @@
 // The whole chart for paper, cut into the timeline's lines. It is plain SVG, since Plotly draws later
 // and at the window's width, and a browser waits for neither before it prints.
 
-const PAPER_WIDTH = 1040, AXIS_PIXELS = 18, MOST_TICKS = 16, LANES_A_PICTURE = 10;
+const PAPER_WIDTH = 1040, AXIS_PIXELS = 18, MOST_TICKS = 13, LANES_A_PICTURE = 10;
 const CLOCK_STEPS = [
   ...[1, 2, 5, 10, 15, 30].flatMap(k => [k * SECOND, k * MINUTE]),
   ...[1, 2, 3, 6, 12, 24, 48].map(k => k * HOUR),

@@ -4,14 +4,15 @@ const LETTERS_A_LINE = 175;  // of the smallest type. Further columns go into a 
 const MOST_SHEETS = 12;  // up to so many machines, each list begins a sheet
 
 // The columns that say something of these jobs, in runs that fit across a sheet. Each run begins with
-// the names. A column is as wide as its longest word, unless that may be broken.
+// the names. A column is as wide as its longest word, unless that is so long that it is broken.
 function columnRuns(columns, jobs) {
   const longestWord = text => text.split(" ").reduce((most, word) => Math.max(most, word.length), 0);
   const [names, ...others] = columns
     .filter((column, k) => !k || jobs.some(job => column.texts[job]))
     .map(column => {
       const cells = jobs.reduce((most, job) => Math.max(most, longestWord(column.texts[job])), 0);
-      return {...column, letters: Math.min(Math.max(cells, longestWord(column.title)), LONGEST_LABEL)};
+      const longest = Math.max(cells, longestWord(column.title));
+      return {...column, letters: Math.min(longest, LONGEST_LABEL), broken: longest > LONGEST_LABEL};
     });
   const runs = [[names]];
   for (const column of others) {
@@ -24,10 +25,11 @@ function columnRuns(columns, jobs) {
 const lettersOf = columns => columns.reduce((sum, {letters}) => sum + letters + 1.5, 0);
 
 // A date may part from its time, but not at its hyphens.
-function paperCell({texts, keys}, job) {
-  if (!keys || !texts[job].includes(" ")) return element("td", texts[job], keys ? "ordered" : "");
-  const cell = element("td", "", "ordered");
-  cell.append(...texts[job].split(" ").flatMap(word => [element("span", word), " "]));
+function paperCell(tag, text, {keys, broken}) {
+  const cell = element(tag, text, broken ? "broken" : keys ? "ordered" : "");
+  if (keys && !broken && text.includes(" ")) {
+    cell.replaceChildren(...text.split(" ").flatMap(word => [element("span", word), " "]));
+  }
   return cell;
 }
 
@@ -38,14 +40,10 @@ function paperList(data, title, columns, entries) {
   const addRow = (className, ...cells) => body.appendChild(element("tr", "", className)).append(...cells);
   table.style.setProperty("--letters", lettersOf(columns));
   head.insertRow().append(across("th", title));
-  head.insertRow().append(...columns.map(({title, keys, letters}) => {
-    const header = element("th", title, keys ? "ordered" : "");
-    header.style.minWidth = `${letters}ch`;
-    return header;
-  }));
+  head.insertRow().append(...columns.map(column => paperCell("th", column.title, column)));
   entries.forEach(({job, day, note}, k) => {
     if (day !== entries[k - 1]?.day) addRow("day", across("td", day));
-    addRow(rowClass(data, job), ...columns.map(column => paperCell(column, job)));
+    addRow(rowClass(data, job), ...columns.map(column => paperCell("td", column.texts[job], column)));
     if (note) addRow("pieces", across("td", note));
   });
   return table;

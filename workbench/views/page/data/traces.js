@@ -25,7 +25,8 @@ function boxTrace({name, colour, band, boxes: {lane, start, end}, chosen}, {scal
     x.push(left, left, right, right), y.push(low, high, high, low);
     if (lane[sorted[k + 1]] !== lane[box]) x.push(home), y.push(low);
   });
-  return {type: "scatter", mode: "none", fill: "toself", fillcolor: colour, name: forPlotly(name), x, y};
+  return {type: "scatter", mode: "none", fill: "toself", fillcolor: colour, x, y,
+          name: forPlotly(name), showlegend: band !== PAUSE};
 }
 
 // The names that fit on their bars, flat or else upright.
