@@ -33,6 +33,12 @@ function makeChart(data, firstColumn) {
   const shownBars = () => groups.filter(group => !hidden.has(group)).flatMap(group => group.bars);
   let column = null, groups = [], picked = [], range = whole;
 
+  // On a phone, a long name takes several lines, and not the room of the lanes.
+  function laneLabel(name) {
+    const lines = pixels() < 500 && lanePixels > 45 ? name.match(/.{1,12}(?= |$)|.{1,12}/gu) : [name];
+    return lines.map(line => `${forPlotly(line)} `).join("<br>");
+  }
+
   function layout(view) {
     const height = machines.length * lanePixels + 150;
     const seconds = range[1] - range[0] < 20 * MINUTE ? ":%S" : "";
@@ -51,7 +57,7 @@ function makeChart(data, firstColumn) {
       },
       yaxis: {
         range: [machines.length - 0.5, -0.5], fixedrange: true, automargin: true,
-        tickvals: [...machines.keys()], ticktext: machines.map(name => `${forPlotly(name)} `),
+        tickvals: [...machines.keys()], ticktext: machines.map(laneLabel),
         showgrid: false, zeroline: false,
       },
     };

@@ -1,7 +1,7 @@
 // The whole chart for paper, cut into the timeline's lines. It is plain SVG, since Plotly draws later
 // and at the window's width, and a browser waits for neither before it prints.
 
-const PAPER_WIDTH = 1040, AXIS_PIXELS = 18, MOST_TICKS = 13, LANES_A_PICTURE = 10;
+const PAPER_WIDTH = 1040, AXIS_PIXELS = 18, MOST_TICKS = 13, TALLEST_PICTURE = 600;
 const CLOCK_STEPS = [
   ...[1, 2, 5, 10, 15, 30].flatMap(k => [k * SECOND, k * MINUTE]),
   ...[1, 2, 3, 6, 12, 24, 48].map(k => k * HOUR),
@@ -35,8 +35,8 @@ function paperChart({timeline, columns: [names]}, layers) {
   const longestName = names.texts.reduce((most, name) => Math.max(most, shortened(name).length), 0);
   const typical = typicalLength(bars) * (right - left) / (lines[0][1] - lines[0][0]);
   const needed = longestName * LETTER_PIXELS + 2, upright = typical >= UPRIGHT_PIXELS && typical < needed;
-  const lanePixels = upright ? Math.min(Math.max(needed / (BAR[1] - BAR[0]) + 1, 30), 100) : 30;
-  const perPicture = Math.floor(LANES_A_PICTURE * 55 / lanePixels);
+  const lanePixels = upright ? Math.min(Math.max(needed / (BAR[1] - BAR[0]) + 1, 30), 200) : 30;
+  const perPicture = Math.floor(TALLEST_PICTURE / lanePixels);
 
   function picture(range, firstLane) {
     const [from, to] = range, lanes = machines.slice(firstLane, firstLane + perPicture);
