@@ -14,7 +14,7 @@ import numpy as np
 from thetasched.instances.errors import InputError
 from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import Objective, objective_named
+from thetasched.instances.objectives import Objective, Ranked, ranks_named
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.results.result_data import ResultData, objectives_of, shown_objective
@@ -81,14 +81,15 @@ def check_report(
     path: FilePath | None,
     colour: object,
     show: object = (),
-    objective: str = "completion",
+    objective: Ranked = "completion",
 ) -> None:
     """Refuse what ``plan_report`` would. Call it before long work."""
     _check_path(path, *instance.files)
     if colour is not None or show:  # the columns are the same for every schedule
         nothing_runs = Schedule(instance, *np.empty((4, 0), dtype=np.int64))
-        check_compatible(instance, goal := objective_named(objective))
-        _hidden_titles(page_columns(nothing_runs, goal), colour, show)
+        for rank in (ranks := ranks_named(objective)):
+            check_compatible(instance, rank)
+        _hidden_titles(page_columns(nothing_runs, *ranks), colour, show)
 
 
 def _check_path(path: FilePath | None, *inputs: str) -> None:

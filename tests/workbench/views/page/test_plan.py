@@ -65,6 +65,7 @@ def test_each_rank_has_its_value_and_a_weighted_count_says_so():
     report = replace(late, status="feasible", _later_ranks=(later,)).report()
     assert "exist 1. late-jobs 7 weighted jobs (proved) 2. earliness-tardiness 20" in words(report)
     assert "bound 15, gap 25%) Method" in words(report)
+    check_report(jobs, None, "early_by", objective="late-jobs,earliness-tardiness")
     assert "early_by" in [column["title"] for column in data(report)["columns"]]
 
 
