@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from thetasched.instances.fields.actuals import CANCELLED, DONE, RUNNING, progress_of
 from thetasched.instances.objectives import Objective
 from thetasched.instances.schedules.job_figures import charged_earliness, job_figures
 from thetasched.instances.schedules.schedule import Schedule
@@ -16,5 +17,9 @@ def outcome_column(schedule: Schedule, objective: Objective, others: list[Column
         words[early_by > 0] = "early"
     words[figures.late_by > 0] = "late"
     words[~figures.runs] = "rejected"
+    done, running, cancelled = progress_of(instance)
+    for word, jobs in (DONE, done), (RUNNING, running):
+        words[jobs] = word if instance.due is None else f"{word}, " + words[jobs]
+    words[cancelled] = CANCELLED
     taken = any(column.title.strip().casefold() == "outcome" for column in others)
     return Column("in the plan" if taken else "outcome", words.tolist(), None)

@@ -69,6 +69,14 @@ def test_each_rank_has_its_value_and_a_weighted_count_says_so():
     assert "early_by" in [column["title"] for column in data(report)["columns"]]
 
 
+def test_each_row_says_what_has_happened(by_hand):
+    status = ["done", "running", "cancelled", "", ""]
+    jobs = ts.Instance(processing=2, due=[1, 9, 9, 5, 9], status=status, reject_cost=1)
+    result = by_hand(jobs, [0, 1, 3], [1, 1, 1], [0, 2, 4], [2, 4, 6])
+    outcomes = data(result.report())["columns"][1]["texts"]
+    assert outcomes == ["done, late", "running, on time", "cancelled", "late", "rejected"]
+
+
 def test_without_a_schedule_the_page_says_why(result):
     clash = ts.solve(ts.Instance(processing=2, due=2, hard_deadline=[2, 3]), "tardiness")
     assert re.search("no schedule.*1 and 2", words(plan_report(clash)))
