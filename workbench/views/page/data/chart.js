@@ -31,7 +31,7 @@ function makeChart(data, firstColumn) {
   const pixels = () => Math.max(chart.clientWidth - 100, 100);  // about, without the margins
   const hidden = new Set();  // the groups that a click in the legend has switched off
   const shownBars = () => groups.filter(group => !hidden.has(group)).flatMap(group => group.bars);
-  let column = null, groups = [], picked = [], range = whole;
+  let column = null, groups = [], layers = [], picked = [], range = whole;
 
   // On a phone, a long name takes several lines, and not the room of the lanes.
   function laneLabel(name) {
@@ -66,28 +66,34 @@ function makeChart(data, firstColumn) {
   function draw(newRange = range) {
     range = newRange;
     const view = {range, scale: pixels() / (range[1] - range[0]), lanePixels, onAxis};
-    const layers = layersOf(timeline, column, groups, hidden);
+    Plotly.react(chart, layers.map(layer => boxTrace(layer, view)), layout(view), PLOTLY_SETTINGS);
+  }
+
+  // Apart from `draw`, which after a zoom would replace a button under the pointer.
+  function recolour() {
+    layers = layersOf(timeline, column, groups, hidden);
     const focused = [...legend.children].indexOf(document.activeElement);
     legend.replaceChildren(...legendEntries(layers, toggle));
     legend.children[focused]?.focus({preventScroll: true});
-    Plotly.react(chart, layers.map(layer => boxTrace(layer, view)), layout(view), PLOTLY_SETTINGS);
   }
 
   function toggle(group) {
     if (!hidden.delete(group)) hidden.add(group);
     picked = [];
+    recolour();
     draw();
   }
 
   function colourBy(chosen) {
     column = chosen;
     groups = groupsOf(timeline, column);
+    recolour();
     draw();
   }
 
   function showJob(job) {
     picked = all.filter(bar => bars.job[bar] === job);
-    hidden.delete(groups.find(group => group.bars.includes(picked[0])));
+    if (hidden.delete(groups.find(group => group.bars.includes(picked[0])))) recolour();
     const from = Math.min(...picked.map(bar => bars.start[bar]));
     const to = Math.max(...picked.map(bar => bars.end[bar]));
     const margin = typical * pixels() / 120;
