@@ -71,7 +71,7 @@ def test_the_terminal_shortens_a_long_schedule(thetasched):
     [
         ("--lanes job", "--lanes needs --gantt"),
         ("--to 5 --report p.html", "--to needs --gantt"),
-        ("--colour weight --gantt c.png", "--colour needs --report"),
+        ("--colour weight", "--colour needs --gantt or --report"),
         ("--gantt c.png --lanes day", "lanes by day"),
         ("--report p.html --colour ward", "ward"),
         ("--report p.pdf", ".html"),

@@ -31,7 +31,7 @@ class Files:
             ("--lanes", self.lanes, "--gantt", self.gantt),
             ("--from", self.window[0], "--gantt", self.gantt),
             ("--to", self.window[1], "--gantt", self.gantt),
-            ("--colour", self.colour, "--report", self.report),
+            ("--colour", self.colour, "--gantt or --report", self.gantt or self.report),
             ("--show", self.show or None, "--report", self.report),
         ):
             if value is not None and not path:
@@ -60,10 +60,15 @@ def check_paths(files: Files, inputs: list[str]) -> None:
 
 def check_contents(files: Files, instance: Instance, objective: str) -> None:
     """Nor should a file that cannot be made for this instance."""
+    from thetasched.instances.objectives import ranks_named
+
+    first = ranks_named(objective)[0]
     if files.gantt:
-        from thetasched.views.charts.gantt import check_chart
+        from thetasched.views.charts.gantt import check_chart, check_colour
 
         check_chart(instance, files.lanes or "auto", files.window)
+        if files.colour is not None:
+            check_colour(instance, first, files.colour)
     if files.report:
         from thetasched.views.page.plan import check_report
 
@@ -81,7 +86,7 @@ def write_schedule_files(files: Files, result: Result) -> None:
         from thetasched.views.charts.figures import save_figure
         from thetasched.views.charts.gantt import gantt
 
-        chart = gantt(result, lanes=files.lanes or "auto", window=files.window)
+        chart = gantt(result, lanes=files.lanes or "auto", window=files.window, colour=files.colour)
         save_figure(chart.figure, files.gantt)  # type: ignore[arg-type]
     if files.report:
         result.report(files.report, colour=files.colour, show=files.show)

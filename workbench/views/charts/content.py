@@ -18,7 +18,7 @@ from thetasched.instances.schedules.stretches import Stretches, changeover_stret
 from thetasched.results.summary import machine_title
 
 ON_TIME, LATE, CLOSED = "#3b7dbf", "#d9662b", "#e3e3e3"
-EARLY, CHANGEOVER = "#5e2b8a", "#7d838b"
+EARLY, CHANGEOVER, HOLIDAY = "#5e2b8a", "#7d838b", "#dccfae"
 # Lighter than the bars, beside which they lie. The last is for all the rarer families.
 _FAMILY_COLOURS = (
     *("#f2c318", "#3fbf7f", "#f28cc0", "#63d3ea", "#8a5a33", "#1c1c1c", "#b5d94c", "#c0152f"),
@@ -26,6 +26,8 @@ _FAMILY_COLOURS = (
 )
 LONGEST_LABEL = 30
 _MOST_IDLE_LANES = 12
+
+Colour = tuple[str, str, Bools]  # a label in the legend, with its colour and its pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Bars:
     early: Bools
     work: Stretches
     changeover: Stretches
+    by_column: tuple[Colour, ...] = ()  # if the user chose one
 
     @property
     def extent(self) -> tuple[int, int]:
@@ -60,8 +63,7 @@ def families_shown(instance: Instance) -> tuple[str, ...]:
     return (instance.family or ()) if has_pair_rules(instance) else ()
 
 
-def family_colours(schedule: Schedule) -> list[tuple[str, str, Bools]]:
-    """Each label in the legend, with its colour and its pieces."""
+def family_colours(schedule: Schedule) -> list[Colour]:
     if not (family := families_shown(schedule.instance)):
         return []
     counts, (*colours, other) = Counter(family), _FAMILY_COLOURS

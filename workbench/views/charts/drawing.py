@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thetasched.instances.arrays import Bools, Floats, Ints
+from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.fields.closed_times import machines_with_own_closed_times
 from thetasched.instances.fields.columns import filled
 from thetasched.instances.problem.windows import ordered_pairs
@@ -16,9 +16,11 @@ from thetasched.views.charts.content import (
     CHANGEOVER,
     CLOSED,
     EARLY,
+    HOLIDAY,
     LATE,
     ON_TIME,
     Bars,
+    Colour,
     bars_of,
     closed_between,
     family_colours,
@@ -47,7 +49,7 @@ _MARKERS = {
 }
 _FAR, _ORDER = "#aaaaaa", "#6b4c9a"
 _SMALLEST_MARK = 2.5  # points
-_FAMILY_STRIP = np.array([0.03, 0.16])  # below a bar, in rows
+_STRIP = np.array([0.03, 0.16])  # below a bar, in rows
 _PAUSE = 0.08  # half the height of its band, in bars
 _PARTED_POINTS = 2.5  # a thinner bar would vanish in a white edge
 
@@ -59,12 +61,13 @@ def draw_chart(ax: Axes, layout: Layout, with_bars: bool = True) -> None:
         _draw_bars(ax, layout)
         _draw_changeovers(ax, layout)
         _draw_pauses(ax, layout)
+    _draw_strips(ax, layout)
     if layout.row_jobs is None:
-        _mark_families(ax, layout)
         _mark_held_jobs(ax, layout)
     else:
         _mark_dates(ax, layout, np.argsort(layout.row_jobs))
     _shade(ax, layout)
+    _mark_holidays(ax, layout)
     if with_bars and layout.row_jobs is not None and len(layout.row_jobs) <= MOST_LABELS:
         _join_predecessors(ax, layout)
     label_axes(ax, layout)
@@ -88,8 +91,11 @@ def _set_limits(ax: Axes, layout: Layout) -> None:
         ax.margins(x=0.02)
 
 
-def _bar_colours(bars: Bars) -> list[tuple[str, str, Bools]]:
-    """Each label in the legend, with its colour and its pieces."""
+def _bar_colours(bars: Bars) -> list[Colour]:
+    return list(bars.by_column) or _timing_colours(bars)
+
+
+def _timing_colours(bars: Bars) -> list[Colour]:
     late, early = bars.late, bars.early
     on_time = "job" if bars.schedule.instance.due is None else "on time"
     return [(on_time, ON_TIME, ~late & ~early), ("early", EARLY, early), ("late", LATE, late)]
@@ -141,14 +147,21 @@ def _draw_pauses(ax: Axes, layout: Layout) -> None:
         ax.plot([], [], color=colours[0], linewidth=2, label="paused")
 
 
-def _mark_families(ax: Axes, layout: Layout) -> None:
-    """A strip under each bar of a lane. A job's own row has the family in its label."""
-    pieces, work = within(layout.bars.work, layout.bars, layout.window)
-    for label, colour, chosen in family_colours(layout.schedule):
+def _draw_strips(ax: Axes, layout: Layout) -> None:
+    """Under a bar: that it is late or early, if its colour does not say so, or else its family."""
+    bars, schedule, in_lanes = layout.bars, layout.schedule, layout.row_jobs is None
+    if not (bars.by_column or in_lanes):  # a job's own row has the family in its label
+        return
+    strips = _timing_colours(bars)[1:] if bars.by_column else family_colours(schedule)
+    pieces, periods = within(bars.work, bars, layout.window)
+    if not in_lanes and schedule.instance.due is not None:  # thin bars need a longer strip
+        due = schedule.instance.due[schedule.job[pieces]].clip(*layout.span)
+        periods = np.column_stack((np.minimum(periods[:, 0], due), np.maximum(periods[:, 1], due)))
+    for label, colour, chosen in strips:
         own = chosen[pieces]
-        top, bottom = layout.piece_rows[pieces[own]] + layout.bar_bottom + _FAMILY_STRIP[:, None]
-        corners = layout.boxes(work[own], top, bottom)[1]
-        _fill(ax, corners, label, color=colour, linewidth=0.3, zorder=1.4)
+        top, bottom = layout.piece_rows[pieces[own]] + layout.bar_bottom + _STRIP[:, None]
+        corners = layout.boxes(periods[own], top, bottom)[1]
+        _fill(ax, corners, label, color=colour, linewidth=0.3 if in_lanes else 0.6, zorder=1.4)
 
 
 def _mark_dates(ax: Axes, layout: Layout, job_rows: Ints) -> None:
@@ -214,13 +227,28 @@ def _shade(ax: Axes, layout: Layout) -> None:
     for machine, first, last in bands:
         closed = closed_between(instance, machine, since - reach, until + reach)
         shades.append(layout.boxes(closed, first - 0.5, last + 0.5)[1])
-    behind = {"linewidth": 0, "zorder": 0.4}
-    _fill(ax, np.concatenate(shades), "closed", facecolor=CLOSED, **behind)
+    _fill(ax, np.concatenate(shades), "closed", facecolor=CLOSED, linewidth=0, zorder=0.4)
     if not lines.is_whole:
         beyond = np.array([(since - reach, since), (until, until + reach)])
         hidden = beyond[[end is not None for end in layout.window]]
         corners = layout.boxes(hidden, -0.5, layout.last_row + 0.5)[1]
-        _fill(ax, corners, "not shown", fc="white", edgecolor="#bbbbbb", hatch="////", **behind)
+        hatched = {"fc": "white", "edgecolor": "#bbbbbb", "hatch": "////"}
+        _fill(ax, corners, "not shown", **hatched, linewidth=0, zorder=0.48)
+
+
+def _mark_holidays(ax: Axes, layout: Layout) -> None:
+    """Each is named in its widest box, if the name fits."""
+    from thetasched.views.charts.zoomable import BarNames
+
+    if not layout.holidays:
+        return
+    periods = np.array([(holiday.start, holiday.end) for holiday in layout.holidays])
+    holiday, corners = layout.boxes(periods, -0.5, layout.last_row + 0.5)
+    _fill(ax, corners, "closed all day", facecolor=HOLIDAY, linewidth=0, zorder=0.45)
+    by_width = np.argsort(-np.ptp(corners[..., 0], axis=1).round(6), kind="stable")
+    widest = by_width[np.unique(holiday[by_width], return_index=True)[1]]
+    names = [layout.holidays[k].name for k in holiday[widest]]
+    ax.add_artist(BarNames(names, corners[widest], "#333333"))
 
 
 def _fill(ax: Axes, corners: Floats, label: str, **style: Any) -> None:

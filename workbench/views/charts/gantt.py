@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import math
+import textwrap
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.opening_hours import WEEK
 from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import Objective
+from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.results.given_schedules import given_schedule, is_frame
-from thetasched.results.result_data import ResultData, objective_of
+from thetasched.results.result_data import ResultData, rank_lines, shown_objective
+from thetasched.views.charts.colouring import piece_colours
 from thetasched.views.charts.content import bars_of
 from thetasched.views.charts.drawing import draw_chart
 from thetasched.views.charts.figures import check_axes, new_figure, size_in_points
-from thetasched.views.charts.layout import figure_size, job_layout, machine_layout
+from thetasched.views.charts.layout import figure_size, job_layout, machine_layout, with_holidays
 from thetasched.views.charts.window import Window, jobs_within, read_window
 
 if TYPE_CHECKING:
@@ -24,7 +31,7 @@ if TYPE_CHECKING:
 LANES = ("auto", "job", "machine", "day")
 MOST_ROWS = 40  # with more jobs, "auto" lets them share lanes
 
-_LEGEND_LINE = 13  # points
+_LEGEND_LINE, _TITLE_LETTER = 13, 6.5  # points
 
 
 def gantt(
@@ -34,6 +41,7 @@ def gantt(
     instance: Instance | None = None,
     lanes: str = "auto",
     window: tuple[Any, Any] | None = None,
+    colour: object = None,
 ) -> Axes:
     """Draw a result, a schedule or a DataFrame, on ``ax`` or on a new figure; return the axes.
 
@@ -49,6 +57,8 @@ def gantt(
         otherwise lanes; on a given ``ax`` it keeps one axis of time.
     window
         ``(from, to)`` in the table's own units or dates, with None for an open end.
+    colour
+        A column to colour the jobs by. A strip under a bar then marks a late or an early job.
     """
     if instance is not None and not is_frame(source):
         raise InputError("instance= is for a DataFrame; a result or a schedule has its own")
@@ -57,23 +67,36 @@ def gantt(
         raise InputError("there is no schedule to draw")
     check_axes(ax)
     shown = check_chart(schedule.instance, lanes, window)
-    objective = objective_of(source) if isinstance(source, ResultData) else None
-    bars = jobs_within(bars_of(schedule, objective), shown)
+    objective = shown_objective(source) if isinstance(source, ResultData) else None
+    bars = bars_of(schedule, objective)
+    if colour is not None:
+        frame = source if is_frame(source) else None
+        bars = replace(bars, by_column=piece_colours(schedule, objective, colour, frame))
+    bars = jobs_within(bars, shown)
     schedule = bars.schedule
     if lanes == "job" or (lanes == "auto" and len(schedule.instance) <= MOST_ROWS):
         layout = job_layout(bars, shown, instance is not None or not is_frame(source))
     else:
         layout = machine_layout(bars, shown, lanes, may_wrap=ax is None)
+    layout = with_holidays(layout)
     ax = ax or new_figure(*figure_size(layout)).subplots()
     draw_chart(ax, layout)
     if len(schedule):
         add_legend(ax, *ax.get_legend_handles_labels(), columns=_legend_columns(ax))
     if isinstance(source, ResultData):
-        value = f"{source.value} {source.unit or ''}".rstrip()
-        title = objective_of(source).title
-        status = source.status + ", given what has started" * ("given" in source.details)
-        ax.set_title(f"{title}: {value} ({status})", loc="left", pad=title_pad(ax))
+        ax.set_title(_title(source, ax), loc="left", pad=title_pad(ax), parse_math=False)
     return ax
+
+
+def _title(result: ResultData, ax: Axes) -> str:
+    """Each rank with its proof or its gap, on one line if that fits."""
+    first, *later = (f"{title}: {text}" for title, text in rank_lines(result))
+    parts = [first, *(f"then {rank}" for rank in later)]
+    parts += ["given what has started"] * ("given" in result.details)
+    letters = max(int(size_in_points(ax)[0] / _TITLE_LETTER), 40)
+    if len(line := ", ".join(parts)) <= letters:
+        return line
+    return ",\n".join(textwrap.fill(part, letters, break_on_hyphens=False) for part in parts)
 
 
 def check_chart(instance: Instance, lanes: object, window: object) -> Window:
@@ -89,6 +112,12 @@ def check_chart(instance: Instance, lanes: object, window: object) -> Window:
     if lanes == "day" and instance.units.seconds(int(instance.processing.max(initial=0))) > WEEK:
         raise InputError("lanes by day are for jobs of at most a week; take lanes by machine")
     return read_window(instance, window)
+
+
+def check_colour(instance: Instance, objective: Objective, colour: object) -> None:
+    """Call it before long work. The columns are the same for every schedule."""
+    check_compatible(instance, objective)
+    piece_colours(Schedule(instance, *np.empty((4, 0), dtype=np.int64)), objective, colour, None)
 
 
 def add_legend(ax: Axes, handles: list[Any], labels: list[str], columns: int) -> None:

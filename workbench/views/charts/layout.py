@@ -3,7 +3,7 @@
 A row is a job or a machine. Every line has all the rows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,9 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.schedules.stretches import Stretches
 from thetasched.views.charts.content import Bars, machines_shown, shortened
+from thetasched.views.charts.holidays import Holiday, holidays_of
 from thetasched.views.charts.window import Window
-from thetasched.views.charts.wrapping import LINE_POINTS, Lines, choose_lines
+from thetasched.views.charts.wrapping import LINE_POINTS, Lines, choose_lines, showing
 
 MOST_LABELS = 60  # more rows of jobs get no names and no arrows
 NO_MACHINE = 0  # of the row of a job that does not run
@@ -38,6 +39,7 @@ class Layout:
     dates: tuple[str, ...] = ()  # the fields that are marked in each job's row
     bar_bottom: float = _LANE_BAR_BOTTOM
     mark_line: float = _LANE_MARK_LINE
+    holidays: tuple[Holiday, ...] = ()
 
     @property
     def schedule(self) -> Schedule:
@@ -97,6 +99,21 @@ def machine_layout(bars: Bars, window: Window, lanes: str, may_wrap: bool) -> La
         lines = choose_lines(instance, work, changeovers, lanes, len(machines), names)
     rows = np.searchsorted(machines, schedule.machine)
     return Layout(bars, window, lines, bars.extent, rows, machines)
+
+
+def with_holidays(layout: Layout) -> Layout:
+    """On one line, a holiday before the first job adds only its last day, to leave bars room."""
+    holidays, lines = holidays_of(layout.bars, layout.window), layout.lines
+    if not holidays:
+        return layout
+    first, last = layout.extent
+    if lines.is_whole:
+        first = min(first, holidays[0].last_day)
+    else:
+        first = min(first, holidays[0].start)
+        periods = np.array([(one.start, one.end) for one in holidays])
+        lines = showing(lines, periods.clip(*layout.window.closed(first, last)))
+    return replace(layout, holidays=holidays, lines=lines, extent=(first, last))
 
 
 def row_order(schedule: Schedule) -> Ints:

@@ -6,10 +6,17 @@ from typing import Any
 import numpy as np
 
 from thetasched.instances.arrays import Floats, Ints
+from thetasched.instances.instance import Instance
 from thetasched.instances.units import SECONDS_IN, Units
 
 EPOCH = datetime(1970, 1, 1)
 HOUR = SECONDS_IN["hours"]
+
+
+def has_clock(instance: Instance) -> bool:
+    """Whether its times fall on days."""
+    units = instance.units
+    return units.origin is not None or units.clock or bool(instance.hours or instance.machine_hours)
 
 
 def amounts(units: Units, ticks: Ints) -> Floats:

@@ -95,4 +95,5 @@ def jobs_within(bars: Bars, window: Window) -> Bars:
         Stretches((np.cumsum(pieces) - 1)[piece], times).only(pieces[piece])
         for piece, times in (bars.work, bars.changeover)
     )
-    return Bars(fewer, bars.late[pieces], bars.early[pieces], work, changeover)
+    colours = tuple((label, colour, own[pieces]) for label, colour, own in bars.by_column)
+    return Bars(fewer, bars.late[pieces], bars.early[pieces], work, changeover, colours)

@@ -1,10 +1,10 @@
 """Cutting a long timeline into lines, as a text is cut: by day, or at a round length.
 
-A line that no job touches is left out.
+A line that no job touches is left out, unless a holiday needs it.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from thetasched.instances.arrays import Floats, Ints, ranges
 from thetasched.instances.fields.opening_hours import WEEK, merged
 from thetasched.instances.instance import Instance
 from thetasched.instances.units import DAY, Units
-from thetasched.views.charts.time_axis import HOUR, amounts, positions, wall_seconds
+from thetasched.views.charts.time_axis import HOUR, amounts, has_clock, positions, wall_seconds
 
 Kind = Literal["whole", "numbers", "clock", "days"]
 
@@ -82,15 +82,24 @@ def choose_lines(
 ) -> Lines:
     """Both have rows of start and end, but only ``work`` has names. ``lanes`` is the user's."""
     units, drawn = instance.units, np.concatenate([work, changeovers])
-    has_clock = (
-        units.origin is not None or units.clock or bool(instance.hours or instance.machine_hours)
-    )
-    if lanes == "day" or (lanes == "auto" and has_clock):
+    if lanes == "day" or (lanes == "auto" and has_clock(instance)):
         days = _day_lines(units, drawn)
         if lanes == "day" or _days_suit(days, work, machines):
             return days
-    kind: Kind = "clock" if has_clock else "numbers"
+    kind: Kind = "clock" if has_clock(instance) else "numbers"
     return _wrapped_lines(units, kind, work, drawn, machines, name_points)
+
+
+def showing(lines: Lines, periods: Ints) -> Lines:
+    """With a further line for each of these periods of which the lines show too little."""
+    since, until = lines.readings(periods).T
+    if lines.kind == "days":
+        return replace(lines, starts=np.union1d(lines.starts, since // DAY * DAY))
+    period, _, left, right = lines.cut(periods)
+    seen = np.bincount(period, right - left, len(periods)) * lines.scale
+    noon = np.minimum(since + DAY / 2, until - 1)[seen < min(lines.length, DAY) / 2]
+    more = (noon - lines.starts[0]) // lines.length * lines.length + lines.starts[0]
+    return replace(lines, starts=np.union1d(lines.starts, more))
 
 
 def _day_lines(units: Units, work: Ints) -> Lines:

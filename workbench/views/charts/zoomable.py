@@ -31,9 +31,9 @@ _STEPS = [
 class BarNames(Artist):
     zorder = 3
 
-    def __init__(self, names: Sequence[str], corners: Floats) -> None:
+    def __init__(self, names: Sequence[str], corners: Floats, colour: str = "white") -> None:
         super().__init__()
-        self._names, self._corners = names, corners
+        self._names, self._corners, self._colour = names, corners, colour
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -45,7 +45,7 @@ class BarNames(Artist):
         ends = self.axes.transData.transform(self._corners[:, ::2].reshape(-1, 2))
         ends = ends.clip(self.axes.bbox.min, self.axes.bbox.max).reshape(-1, 2, 2)
         room = abs(ends[:, 1] - ends[:, 0]) / point
-        text = Text(color="white", ha="center", va="center_baseline", parse_math=False)
+        text = Text(color=self._colour, ha="center", va="center_baseline", parse_math=False)
         text.set_rotation_mode("anchor")
         text.set_figure(self.figure)
         bars = np.flatnonzero(room.min(axis=1) >= _STYLES[-1][0]).tolist()
