@@ -134,7 +134,7 @@ def command(
             options=options,
             freeze=freeze,
             **_todays_plan(against, reading),
-            **_replanning(instance, keep, now, reading),
+            **replanning_arguments(instance, keep, now, reading),
         )
     except Interrupted as stop:
         click.echo("Interrupted; this is the best so far.", err=True)
@@ -167,7 +167,7 @@ def _todays_plan(against: str | None, reading: dict[str, Any]) -> dict[str, Any]
     return {"against": PlanFile(against, read_options(reading))}
 
 
-def _replanning(
+def replanning_arguments(
     instance: Instance, keep: str | None, now: str | None, reading: dict[str, Any]
 ) -> dict[str, Any]:
     """The arguments of ``solve``, read here since the flags say how their dates are written."""
