@@ -1,10 +1,11 @@
 """A progress bar for a long run, on a terminal only. ``TQDM_DISABLE=1`` turns it off."""
 
+import math
 import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from thetasched.instances.problem.problem import Problem
 from thetasched.solvers.run import Run
@@ -14,18 +15,34 @@ _FEWEST_JOBS = 13  # with fewer, any wait is for compiling or for a solver to st
 _LIMITED, _UNLIMITED = "{desc} {bar:20} {n:.0f}/{total:.0f} s{postfix}", "{desc} {n:.0f} s{postfix}"
 
 
-@contextmanager
+Tick = Callable[[], None]
+_shown: list[Tick] = []  # that of the bar on the terminal, if there is one
+
+
 def progress(
     title: str, problem: Problem, run: Run, state: Callable[[], str]
-) -> Iterator[Callable[[], None]]:
-    """Gives the tick that keeps the bar up to date. It fills as the time limit is used up."""
+) -> AbstractContextManager[Tick]:
+    """For one run of a method. A solver's log takes the bar's place."""
+    if run.settings.log:
+        return nullcontext(lambda: None)
+    return progress_bar(title, problem.n, run.seconds_left if run.is_limited else None, state)
+
+
+@contextmanager
+def progress_bar(
+    title: str, jobs: int, seconds: float | None, state: Callable[[], str]
+) -> Iterator[Tick]:
+    """Gives the tick that keeps the bar up to date. It fills as the ``seconds`` are used up.
+
+    Work within another's gets no bar of its own, and keeps that one moving.
+    """
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
-    if not on_terminal or problem.n < _FEWEST_JOBS or run.settings.log:
-        yield lambda: None
+    if _shown or not on_terminal or jobs < _FEWEST_JOBS:
+        yield _shown[0] if _shown else lambda: None
         return
     from tqdm import tqdm
 
-    began, total = time.perf_counter(), run.seconds_left if run.is_limited else None
+    began, total = time.perf_counter(), None if seconds == math.inf else seconds
     size = shutil.get_terminal_size()  # tqdm would show nothing on a terminal that tells no size
     with tqdm(
         desc=title,
@@ -44,4 +61,8 @@ def progress(
             bar.set_postfix_str(state(), refresh=False)
             bar.update(min(elapsed, total or elapsed) - bar.n)
 
-        yield tick
+        _shown.append(tick)
+        try:
+            yield tick
+        finally:
+            _shown.remove(tick)
