@@ -36,6 +36,8 @@ from .solvers.worst_case.half_product import (
 from .solving import solve as solve
 from .studies.comparing import compare as compare
 from .templates import template as template
+from .tradeoffs.chart import plot_tradeoff as plot_tradeoff
+from .tradeoffs.table import tradeoff as tradeoff
 from .views.charts.gantt import gantt as gantt
 
 __version__: str

@@ -18,6 +18,7 @@ from thetasched.instances.errors import InfeasibleError, InputError, SolverError
 
 COMMANDS = (
     "solve",
+    "tradeoff",
     "check",
     "explain",
     "relax",
