@@ -125,10 +125,19 @@ def best_pairs(
 
         again = replanning(instance, pair, keep, now, freeze)
         frontier = search(again.instance, two_objectives(again.ranks))
-        frontier = replace(frontier, points=_unbeaten([*map(again.handed_back, frontier.points)]))
+        plans = [_with_condition(again.handed_back(one), one) for one in frontier.points]
+        frontier = replace(frontier, points=_unbeaten(plans))
     if frontier.infeasible:
         raise InfeasibleError(frontier.why)
     return BestPairs(instance, pair, frontier)
+
+
+def _with_condition(plan: Result, point: Result) -> Result:
+    """A replanned point is optimal given both what has started and its other value."""
+    if "given" not in point.details:
+        return plan
+    given = f"{plan.details['given']}; and that {point.details['given']}"
+    return replace(plan, details={**plan.details, "given": given})
 
 
 def _unbeaten(plans: list[Result]) -> tuple[Result, ...]:

@@ -115,5 +115,5 @@ def _print(pairs: BestPairs) -> None:
         row["mean_wait"] = row["mean_wait"] and round(float(row["mean_wait"]), 2)
     print_table([{titles[key]: value for key, value in row.items()} for row in rows])
     click.echo("\n" * bool(points) + pairs.verdict + unused_line(pairs.instance.unused_columns, ""))
-    if points and (given := points[0].details.get("given")):
-        click.echo(f"That is given that {given}.")
+    if points and "now" in points[0].details:
+        click.echo("That is given what has started; each plan lists the jobs that it moves.")

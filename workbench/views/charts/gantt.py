@@ -92,7 +92,8 @@ def _title(result: ResultData, ax: Axes) -> str:
     """Each rank with its proof or its gap, on one line if that fits."""
     first, *later = (f"{title}: {text}" for title, text in rank_lines(result))
     parts = [first, *(f"then {rank}" for rank in later)]
-    parts += ["given what has started"] * ("given" in result.details)
+    if given := result.details.get("given"):
+        parts.append("given what has started" if "now" in result.details else f"given that {given}")
     letters = max(int(size_in_points(ax)[0] / _TITLE_LETTER), 40)
     if len(line := ", ".join(parts)) <= letters:
         return line
