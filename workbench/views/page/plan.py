@@ -21,6 +21,7 @@ from thetasched.results.result_data import ResultData, objectives_of, shown_obje
 from thetasched.results.side_by_side import TITLES, comparison_in_words, side_by_side
 from thetasched.results.summary import summary_lines
 from thetasched.results.table import added_columns
+from thetasched.views.charts.colouring import job_groups
 from thetasched.views.columns import Column, column_named, page_columns
 from thetasched.views.page.outcomes import outcome_column
 from thetasched.views.page.timeline import timeline
@@ -119,7 +120,7 @@ def _schedule_parts(
     # The scripts count on the first three columns: the name, the outcome and the machine.
     columns = [columns[0], outcome_column(schedule, objective, columns), *columns[1:]]
     data = {
-        "columns": [{"title": c.title, "texts": c.texts, "keys": c.keys} for c in columns],
+        "columns": [_column_data(column, schedule) for column in columns],
         "colour": None if colour is None else column_named(colour, columns, "colour by"),
         "timeline": timeline(schedule, objective),
         "lengths": _unit_note(schedule, objective),
@@ -139,6 +140,11 @@ def _unit_note(schedule: Schedule, objective: Objective) -> str:
     lengths = ("wait", "late_by", "early_by", "worked", "paused", "changeover")
     *others, last = (key for key in lengths if key in added)
     return f"{', '.join(others)} and {last} are in {unit}."
+
+
+def _column_data(column: Column, schedule: Schedule) -> dict[str, Any]:
+    groups = [vars(group) for group in job_groups(column, schedule)]
+    return {"title": column.title, "texts": column.texts, "keys": column.keys, "groups": groups}
 
 
 def _filled_in(**parts: Any) -> str:
