@@ -17,7 +17,7 @@ from thetasched.solving import check_settings
 from thetasched.tradeoffs.frontier import Frontier, find_frontier
 
 NUMBER, PROVED, PLAN = "point", "proved", "plan"
-_JOBS_LATE, _JOBS_REJECTED, _MEAN_WAIT = FIGURES = ("jobs_late", "jobs_rejected", "mean_wait")
+_JOBS_LATE, _REJECTED, _MEAN_WAIT = _FIGURES = ("jobs_late", "rejected", "mean_wait")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class BestPairs:
     @property
     def header(self) -> list[str]:
         figures = [_JOBS_LATE] * (self.instance.due is not None)
-        figures += [_JOBS_REJECTED] * (self.instance.reject_cost is not None)
+        figures += [_REJECTED] * (self.instance.reject_cost is not None)
         return [NUMBER, *(one.name for one in self.objectives), *figures, _MEAN_WAIT, PROVED]
 
     def rows(self) -> list[dict[str, Any]]:
@@ -40,7 +40,7 @@ class BestPairs:
             summary = plan.summary()
             figures = (summary[key] for key in ("late_jobs", "rejected_jobs", "mean_wait"))
             row = {NUMBER: number, PROVED: plan.status == "optimal", **plan.values}
-            row |= zip(FIGURES, figures, strict=True)
+            row |= zip(_FIGURES, figures, strict=True)
             rows.append({key: row[key] for key in header})
         return rows
 

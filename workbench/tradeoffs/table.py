@@ -34,7 +34,7 @@ def tradeoff(
     """Every best pair of two objectives: no plan is better in one and as good in the other.
 
     The rows are numbered from 1, and rise in the first objective. Each objective has a column of
-    its name. Then come the unweighted ``jobs_late``, ``jobs_rejected`` and ``mean_wait`` where
+    its name. Then come the unweighted ``jobs_late``, ``rejected`` and ``mean_wait`` where
     they apply, whether the pair is ``proved`` to be a best one, and its ``plan``, a
     :class:`Result`. ``attrs["complete"]`` says whether it is proved that there is no other pair,
     ``attrs["why"]`` why not, and ``attrs["units"]`` has the columns' units.

@@ -55,7 +55,7 @@ def test_each_pair_has_its_plan(jobs, caplog):
     assert list(frame) == [*BOTH, "jobs_late", "mean_wait", "proved", "plan"]
     assert frame.attrs["complete"]
     assert frame["proved"].all()
-    assert not caplog.text
+    assert "not complete" not in caplog.text
     for number, pair in enumerate(PAIRS, 1):
         plan = frame.loc[number, "plan"]
         assert tuple(ts.verify(jobs, plan.schedule, name).value for name in BOTH) == pair

@@ -109,11 +109,11 @@ def _print(pairs: BestPairs) -> None:
     from thetasched.results.result_data import unused_line
 
     points, units = pairs.frontier.points, pairs.units
-    titles = {key: f"{key}\n({units[key]})" if key in units else key for key in pairs.header}
+    titles = {key: "\n".join([key, *units.get(key, "").split(", ")]) for key in pairs.header}
     rows = [row | {"proved": "yes" if row["proved"] else "no"} for row in pairs.rows()]
     for row in rows:
         row["mean_wait"] = row["mean_wait"] and round(float(row["mean_wait"]), 2)
     print_table([{titles[key]: value for key, value in row.items()} for row in rows])
     click.echo("\n" * bool(points) + pairs.verdict + unused_line(pairs.instance.unused_columns, ""))
     if points and "now" in points[0].details:
-        click.echo("That is given what has started; each plan lists the jobs that it moves.")
+        click.echo("That is given what has started.")
