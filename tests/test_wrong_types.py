@@ -20,6 +20,8 @@ def good_arguments():
     ts.write(JOBS, "given.csv")
     return {
         "solve": ON | {"method": "subset-dp"},
+        "tradeoff": {"instance": JOBS, "objectives": "late-jobs,tardiness"},
+        "plot_tradeoff": {"frame": ts.tradeoff(JOBS, "late-jobs,tardiness")},
         "explain": ON,
         "check": ON | {"methods": ["subset-dp"]},
         "inspect": ON,

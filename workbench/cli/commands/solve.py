@@ -48,7 +48,7 @@ if TYPE_CHECKING:
 @click.option("--from", "since", metavar="TIME", help="Where the --gantt chart begins.")
 @click.option("--to", "until", metavar="TIME", help="Where the --gantt chart ends.")
 @click.option("--report", metavar="PATH", help="Write a page with a chart and the table: .html.")
-@click.option("--colour", metavar="COLUMN", help="Colour the --report's jobs by this column.")
+@click.option("--colour", metavar="COLUMN", help="For the jobs of --gantt and --report.")
 @click.option(
     "--show", multiple=True, metavar="COLUMN", help="An unused column for the --report. Repeatable."
 )
