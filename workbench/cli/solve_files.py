@@ -60,15 +60,12 @@ def check_paths(files: Files, inputs: list[str]) -> None:
 
 def check_contents(files: Files, instance: Instance, objective: str) -> None:
     """Nor should a file that cannot be made for this instance."""
-    from thetasched.instances.objectives import ranks_named
-
-    first = ranks_named(objective)[0]
     if files.gantt:
         from thetasched.views.charts.gantt import check_chart, check_colour
 
         check_chart(instance, files.lanes or "auto", files.window)
         if files.colour is not None:
-            check_colour(instance, first, files.colour)
+            check_colour(instance, objective, files.colour)
     if files.report:
         from thetasched.views.page.plan import check_report
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -35,12 +36,12 @@ class JobGroup:
 
 
 def piece_colours(
-    schedule: Schedule, objective: Objective | None, name: object, frame: pd.DataFrame | None
+    schedule: Schedule, ranks: Sequence[Objective], name: object, frame: pd.DataFrame | None
 ) -> tuple[Colour, ...]:
     """By the column of that name, in the ``frame`` that gave the schedule or else in its table."""
     columns = [] if frame is None else _frame_columns(frame, schedule)
-    known = {column.title for column in columns} | ({"cost"} if objective is None else set())
-    table = page_columns(schedule, objective or objective_named("completion"))
+    known = {column.title for column in columns} | (set() if ranks else {"cost"})
+    table = page_columns(schedule, *(ranks or [objective_named("completion")]))
     columns += [column for column in table if column.title not in known]
     column = columns[column_named(name, columns, "colour by")]
     title = shortened(column.title).lstrip("_")  # matplotlib would leave that out of the legend

@@ -12,11 +12,11 @@ import numpy as np
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.opening_hours import WEEK
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import Objective
+from thetasched.instances.objectives import Ranked, ranks_named
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.results.given_schedules import given_schedule, is_frame
-from thetasched.results.result_data import ResultData, rank_lines, shown_objective
+from thetasched.results.result_data import ResultData, objectives_of, rank_lines, shown_objective
 from thetasched.views.charts.colouring import piece_colours
 from thetasched.views.charts.content import bars_of
 from thetasched.views.charts.drawing import draw_chart
@@ -70,8 +70,9 @@ def gantt(
     objective = shown_objective(source) if isinstance(source, ResultData) else None
     bars = bars_of(schedule, objective)
     if colour is not None:
+        ranks = objectives_of(source) if isinstance(source, ResultData) else ()
         frame = source if is_frame(source) else None
-        bars = replace(bars, by_column=piece_colours(schedule, objective, colour, frame))
+        bars = replace(bars, by_column=piece_colours(schedule, ranks, colour, frame))
     bars = jobs_within(bars, shown)
     schedule = bars.schedule
     if lanes == "job" or (lanes == "auto" and len(schedule.instance) <= MOST_ROWS):
@@ -115,10 +116,11 @@ def check_chart(instance: Instance, lanes: object, window: object) -> Window:
     return read_window(instance, window)
 
 
-def check_colour(instance: Instance, objective: Objective, colour: object) -> None:
+def check_colour(instance: Instance, objective: Ranked, colour: object) -> None:
     """Call it before long work. The columns are the same for every schedule."""
-    check_compatible(instance, objective)
-    piece_colours(Schedule(instance, *np.empty((4, 0), dtype=np.int64)), objective, colour, None)
+    for rank in (ranks := ranks_named(objective)):
+        check_compatible(instance, rank)
+    piece_colours(Schedule(instance, *np.empty((4, 0), dtype=np.int64)), ranks, colour, None)
 
 
 def add_legend(ax: Axes, handles: list[Any], labels: list[str], columns: int) -> None:
