@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.fields.instance_data import SOURCE, AnyInstance, InstanceData
@@ -48,6 +49,8 @@ class SourceTable:
     """Whether a column names the jobs, or else the user has said that their rows do."""
     results: frozenset[int] = frozenset()
     """The positions of an earlier result's columns, which a new one replaces."""
+    speeds: Sequence[Fraction] | None = None
+    """Of the machines, if its lengths were divided by them."""
 
     def rows_of(self, instance: InstanceData) -> list[int]:
         row_of = {name: row for row, name in enumerate(self.as_read.jobs)}

@@ -61,7 +61,7 @@ def with_columns(
         for k, c in columns.items()
         if (k in WITH_GAPS and c.place) or machine_of(k)
     }
-    new, units = _on_finer_ticks(instance, stated, options)
+    new, units = on_finer_ticks(instance, stated, options)
     instance = refined(instance, int(instance.units.time_step / units.time_step))
     weight_factor = int(instance.units.weight_step / units.weight_step)
     ticks: dict[str, Sequence[int | None]] = {
@@ -124,7 +124,7 @@ def _with_lengths(
     return found
 
 
-def _on_finer_ticks(
+def on_finer_ticks(
     instance: InstanceData, columns: dict[str, Column], options: ReadOptions
 ) -> tuple[dict[str, list[int]], Units]:
     """The columns in whole steps, and the instance's units with steps that are fine enough."""

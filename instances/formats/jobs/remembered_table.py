@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -29,6 +30,7 @@ def remembering(
     match: Match,
     unread: Mapping[str, int],
     options: ReadOptions,
+    speeds: Sequence[Fraction] | None,
 ) -> InstanceData:
     """``unread`` holds the columns whose place an option took."""
     make: Callable[[], pd.DataFrame]
@@ -64,7 +66,8 @@ def remembering(
         )
     named = "job" in match.found or match.choice.numbers_jobs
     results = frozenset(positions[index] for index in match.results)
-    return with_source(instance, SourceTable(make, columns, instance, labels, named, results))
+    source = SourceTable(make, columns, instance, labels, named, results, speeds)
+    return with_source(instance, source)
 
 
 def _is_partial(key: str, title: str, match: Match) -> bool:

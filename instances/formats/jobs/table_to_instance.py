@@ -129,7 +129,7 @@ def table_instance(
             instance = landed(with_pair_rules(instance, pairs, options, notes), notes)
         check_empty_dates(instance, table, match, doubts_are_jobs, notes)
         unread = {key: index for key, index in in_order.items() if key in unneeded}
-        instance = remembering(instance, table, match, unread, options)
+        instance = remembering(instance, table, match, unread, options, shop.speeds)
         instance = with_calendar(instance, shop, options, notes)
         if milestones:
             names = listed([instance.jobs[row] for row in sorted(milestones)], 3)
