@@ -28,6 +28,7 @@ from .modelling.user_models import schedule_from_model as schedule_from_model
 from .proofs.certifying import certify as certify
 from .proofs.verifying import Verdict as Verdict
 from .proofs.verifying import verify as verify
+from .quoting.quote import quote as quote
 from .result import Interrupted as Interrupted
 from .result import Result as Result
 from .solvers.worst_case.half_product import (

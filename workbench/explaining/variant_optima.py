@@ -1,5 +1,6 @@
 """The optima of variants of one problem, each solved by parts where those are valid."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -18,7 +19,24 @@ from thetasched.solvers.parts.cutting import FEW, alone, first_parts
 from thetasched.solvers.parts.one_part import Answer, answer_for
 from thetasched.solvers.parts.renumbering import renumbered
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.splitting import Part, colliding, total_value
+from thetasched.solvers.splitting import Part, Solve, colliding, total_value
+
+
+def settled_with_gaps(
+    problem: Problem, solved: Sequence[Part], unsolved: Sequence[Ints], solve: Solve
+) -> list[Part] | None:
+    """As ``settled``, where jobs may need gaps. The parts fit together once ``renumbered``."""
+    parts = list(solved)
+    while unsolved:
+        for jobs in unsolved:
+            if (part := solve(jobs)) is None:
+                return None
+            parts.append(part)
+        crowds = colliding(renumbered(problem, parts), problem) if len(parts) > 1 else []
+        unsolved = [np.sort(np.concatenate([parts[k].jobs for k in crowd])) for crowd in crowds]
+        gone = {k for crowd in crowds for k in crowd}
+        parts = [part for k, part in enumerate(parts) if k not in gone]
+    return parts
 
 
 class VariantOptima:
@@ -44,18 +62,12 @@ class VariantOptima:
         return None if parts is None else total_value(parts)
 
     def _settled(self, problem: Problem, sets: list[Ints]) -> list[Part] | None:
-        while True:
-            parts = []
-            for jobs in sets:
-                if (answer := self._answer(problem, jobs)).pieces is None or answer.bound is None:
-                    return None
-                pieces = np.vstack([jobs[answer.pieces[0]], answer.pieces[1:]])
-                parts.append(Part(jobs, answer.bound, pieces))
-            if len(parts) < 2 or not (crowds := colliding(renumbered(problem, parts), problem)):
-                return parts
-            joined = [np.sort(np.concatenate([sets[k] for k in crowd])) for crowd in crowds]
-            gone = {k for crowd in crowds for k in crowd}
-            sets = joined + [jobs for k, jobs in enumerate(sets) if k not in gone]
+        def solve(jobs: Ints) -> Part | None:
+            if (answer := self._answer(problem, jobs)).pieces is None or answer.bound is None:
+                return None
+            return Part(jobs, answer.bound, np.vstack([jobs[answer.pieces[0]], answer.pieces[1:]]))
+
+        return settled_with_gaps(problem, [], sets, solve)
 
     def _answer(self, problem: Problem, jobs: Ints) -> Answer:
         self._run.checkpoint()
