@@ -93,7 +93,8 @@ class Offers:
         whole, new = self._whole, self._new
         instance, start = with_deadline(whole.instance, new, deadline), sooner.pieces
         since = self._tick(int(whole.release[new]))
-        if sooner.proved and len(self._parts) > 1 and not whole.machine_time.pauses[new]:
+        # A narrow window touches few parts, and leaves an LP little room to spread the job thinly.
+        if sooner.proved and not (whole.objective.peak or whole.machine_time.pauses[new]):
             longest = int(whole.machine_time.longest[new]) * self.step
             if (later := sooner.deadline + self.step - longest) > since:
                 since, release = later, instance.release.copy()

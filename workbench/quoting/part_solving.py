@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from thetasched.solvers.auto.driver import first_answer, solve_by_auto
 from thetasched.solvers.auto.exact_methods import fastest_exact, part_solver, solve_in_turn
 from thetasched.solvers.auto.late_jobs import finished
 from thetasched.solvers.heuristics.dispatching import by_due_date
+from thetasched.solvers.heuristics.placing import placed
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.parts.one_part import Answer, PartSolver, answer_for
 from thetasched.solvers.pricing.method import METHOD as PRICING
 from thetasched.solvers.pricing.search import Search
 from thetasched.solvers.run import SOLVED_BY, Run, Settings, supervise
+from thetasched.solvers.splitting import in_steps
 from thetasched.solvers.table import method_named
 
 
@@ -35,13 +38,16 @@ class PartSolving:
 
         def solve(_: Problem, __: Run, found: Incumbent) -> None:
             settings = Settings(formulation="auto", warm_start=start, options=self._switches)
-            work = self._work(part, jobs, found, settings, is_limited=run.is_limited)
+            found.improve(start)
+            tries = self._tries(part, jobs, found, settings, is_limited=run.is_limited)
             if not run.is_limited:
-                work(run.side(replace(settings, threads=1), report=found.take))
+                tries[0](run.side(replace(settings, threads=1), report=found.take))
                 return
-            # With a flag of its own, since ``auto`` sets that when it is done.
-            own = Run(replace(settings, time_limit=share * run.seconds_left), found.take)
-            supervise(lambda: work(own), own, run.checkpoint)
+            seconds = share * run.seconds_left / len(tries)
+            for work in (work for work in tries if not (found.proved or found.infeasible)):
+                # With a flag of its own, since ``auto`` sets that when it is done.
+                own = Run(replace(settings, time_limit=seconds, warm_start=found.plan), found.take)
+                supervise(partial(work, own), own, run.checkpoint)
 
         run.checkpoint()
         return answer_for(PartSolver(solve), part, run, lambda _: None)
@@ -50,30 +56,26 @@ class PartSolving:
     def _switches(self) -> dict[str, object]:
         return {} if self._method == "auto" else dict(method_named(self._method).switches or {})
 
-    def _work(
+    def _tries(
         self, part: Problem, jobs: Ints, found: Incumbent, settings: Settings, *, is_limited: bool
-    ) -> Callable[[Run], None]:
-        found.improve(settings.warm_start)
+    ) -> list[Callable[[Run], None]]:
         if self._method != "auto":
             found.details = {SOLVED_BY: self._method}
-            return lambda run: part_solver(self._method).solve(part, run, found)
+            return [lambda run: part_solver(self._method).solve(part, run, found)]
         first = fastest_exact(part, settings)
         method = first or method_named("annealing")
         found.details = {SOLVED_BY: method.name}
-        may_be_hard = is_limited and not (method is PRICING and part.equal_lengths)
 
-        def anytime(run: Run) -> None:
+        def with_local_search(run: Run) -> None:
             found.take(first_answer(part, run.seconds_left / 2))
             if not found.proved:
                 solve_by_auto(method, part, run, found)
 
-        def exactly(run: Run) -> None:
-            if method is PRICING and not part.objective.peak:
-                self._search(part, jobs, run, found)
-            else:
-                solve_in_turn(first, part, run, found)
-
-        return anytime if may_be_hard else exactly
+        if method is not PRICING or part.objective.peak:
+            exactly = partial(solve_in_turn, first, part, found=found)
+            return [with_local_search if is_limited else exactly]
+        hinted = partial(self._search, part, jobs, found=found)
+        return [hinted] if part.equal_lengths else [hinted, with_local_search]
 
     def _search(self, part: Problem, jobs: Ints, run: Run, found: Incumbent) -> None:
         traces = self._traces.with_premiums(self._new, np.nan)
@@ -82,7 +84,21 @@ class PartSolving:
             search.record.offer(old)
             if part.equal_lengths:
                 search.record.offer(traces.plan(part, jobs, old, run))
+            search.record.offer(self._in_last_order(part, jobs))
         found.take(finished(search))
         if search.root is None and search.record.plan:  # nothing was in anything's way
             traces = traces.with_premiums(jobs, 0)
         self._traces = traces.after(search, jobs)
+
+    def _in_last_order(self, part: Problem, jobs: Ints) -> Plan | None:
+        """The others as they ran last time, and the new job as late as it may."""
+        pieces = self._traces.pieces
+        job, _, start, _ = in_steps(
+            part, pieces[:, np.isin(pieces[0], np.setdiff1d(jobs, self._new))]
+        )
+        new = np.flatnonzero(jobs == self._new)
+        job, start = (
+            np.append(np.searchsorted(jobs, job), new),
+            np.append(start, part.latest[new] - part.p),
+        )
+        return placed(part, job[np.argsort(start, kind="stable")])
