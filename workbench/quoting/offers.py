@@ -17,7 +17,7 @@ from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import from_schedule, to_schedule, with_late_jobs
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.schedule import Schedule
-from thetasched.quoting.part_solving import PartSolving
+from thetasched.quoting.part_solving import PartSolving, Task
 from thetasched.solvers.heuristics.placing import jobs_only_hinder
 from thetasched.solvers.parts.cutting import FEW, first_parts
 from thetasched.solvers.parts.one_part import Answer
@@ -26,6 +26,9 @@ from thetasched.solvers.run import SOLVED_BY, Run
 from thetasched.solvers.splitting import Part, pieces_of, total_value
 
 _SHARE_WITHOUT, _SHARE = 1 / 3, 1 / 6  # of the time left, for one part without the job and with it
+
+Solved = dict[Part, Answer]
+"""A part's value is a bound, which its answer's plan may miss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,15 @@ class Offer:
     pieces: Ints | None = None
     method: str = ""
     unproved: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class _Question:
+    """The pieces of a plan to ``start`` from, and the value of a ``rival`` that must be beaten."""
+
+    instance: Instance
+    start: Ints | None = None
+    rival: Fraction | None = None
 
 
 def with_deadline(instance: Instance, row: int, deadline: int) -> Instance:
@@ -65,8 +77,7 @@ class Offers:
         # Where earliness costs, the others may gain from each tick.
         whole = make_problem(instance, objective, dividing=0 if objective.regular else 1)
         self._whole, self._new, self._solving = whole, new, PartSolving(method, whole.n, new)
-        self._parts: list[Part] = []
-        self._answers: dict[Part, Answer] = {}
+        self._parts: Solved = {}
         self.only_hinders = jobs_only_hinder(whole)
         self.step, self.length = whole.time_factor, int(instance.processing[new])
         self.last = self._tick(min(whole.horizon, int(whole.deadline[new])))
@@ -82,11 +93,10 @@ class Offers:
         alone = make_problem(with_jobs(whole.instance, others), whole.objective)
         guess = first_parts(alone, FEW) if self.only_hinders else ()
         sets = [others[jobs] for jobs in guess] or [others]
-        parts, answers = self._settled(whole.instance, [], sets, None, run, _SHARE_WITHOUT)
-        if parts is None:
-            return _no_plan(NEVER, answers)
-        self._parts, self._answers = parts, dict(zip(parts, answers, strict=True))
-        return self._offer(NEVER, whole.instance, parts, answers)
+        if isinstance(found := self._settled(_Question(whole.instance), [], sets, run), Offer):
+            return found
+        self._parts = found
+        return self._offer(whole.instance, found)
 
     def by(self, deadline: int, sooner: Offer, run: Run) -> Offer:
         """``sooner`` is for an earlier deadline. What it has covered need not be searched again."""
@@ -103,20 +113,16 @@ class Offers:
         near = self._near(since, deadline)
         jobs = np.sort(np.concatenate([[new], *(part.jobs for part in near)]))
         others = [part for part in self._parts if part not in near]
-        parts, answers = self._settled(instance, others, [jobs], start, run, _SHARE)
-        found = (
-            _no_plan(deadline, answers)
-            if parts is None
-            else self._offer(deadline, instance, parts, answers)
-        )
+        parts = self._settled(_Question(instance, start, sooner.value), others, [jobs], run)
+        found = parts if isinstance(parts, Offer) else self._offer(instance, parts)
         if sooner.value is None or (found.value is not None and found.value < sooner.value):
-            return found
+            return replace(found, deadline=deadline)
         return replace(sooner, deadline=deadline, proved=found.proved, unproved=found.unproved)
 
     def _near(self, since: int, until: int) -> list[Part]:
         """Those that it has links with must be among them. Any other will collide if it matters."""
         if len(self._parts) < 2:
-            return self._parts
+            return list(self._parts)
         order = self._whole.order
         linked = order[(order == self._new).any(axis=1)]
         return [
@@ -127,40 +133,41 @@ class Offers:
         ]
 
     def _settled(
-        self,
-        instance: Instance,
-        solved: list[Part],
-        unsolved: list[Ints],
-        start: Ints | None,
-        run: Run,
-        share: float,
-    ) -> tuple[list[Part] | None, list[Answer]]:
-        """With an answer for each part; or no parts, and the answer that has no plan."""
-        answers, failed = dict(self._answers), list[Answer]()
+        self, asked: _Question, solved: list[Part], unsolved: list[Ints], run: Run
+    ) -> Solved | Offer:
+        """An offer with no plan if some part has none, or none that could beat the rival."""
+        answers, failed = dict(self._parts), list[Offer]()
 
         def solve(jobs: Ints) -> Part | None:
-            alone, plan = with_jobs(instance, jobs), None
-            own = None if start is None else start[:, np.isin(start[0], jobs)]
-            until = 0 if own is None else int(own[3].max())
-            problem = make_problem(alone, self._whole.objective, until=until)
-            if own is not None:
-                rows = np.searchsorted(jobs, own[0])
-                plan = from_schedule(problem, Schedule(alone, rows, *own[1:]))
-            answer = self._solving.answer(problem, jobs, plan, run, share)
-            if answer.pieces is None:
-                failed.append(answer)
+            task = self._task(asked, jobs)
+            answer = self._solving.answer(task, run, _SHARE if self._parts else _SHARE_WITHOUT)
+            bound = answer.bound or Fraction(0)
+            is_hopeless = answer.infeasible or (task.below is not None and bound >= task.below)
+            if is_hopeless or answer.pieces is None:
+                failed.append(Offer(NEVER, proved=is_hopeless, unproved=_why([answer])))
                 return None
             pieces = np.vstack([jobs[answer.pieces[0]], answer.pieces[1:]])
-            answers[part := Part(jobs, answer.bound or Fraction(0), pieces)] = answer
+            answers[part := Part(jobs, bound, pieces)] = answer
             return part
 
         parts = settled_with_gaps(self._whole, solved, unsolved, solve)
-        return (None, failed) if parts is None else (parts, [answers[part] for part in parts])
+        return failed[0] if parts is None else {part: answers[part] for part in parts}
 
-    def _offer(
-        self, deadline: int, instance: Instance, parts: list[Part], answers: list[Answer]
-    ) -> Offer:
+    def _task(self, asked: _Question, jobs: Ints) -> Task:
+        alone, objective, below = with_jobs(asked.instance, jobs), self._whole.objective, None
+        if asked.rival is not None:  # the jobs outside cost at least what they do by themselves
+            inside = set(jobs.tolist())
+            below = asked.rival - total_value([p for p in self._parts if p.jobs[0] not in inside])
+        if asked.start is None:
+            return Task(make_problem(alone, objective), jobs, None, below)
+        job, *place = asked.start[:, np.isin(asked.start[0], jobs)]
+        problem = make_problem(alone, objective, until=int(place[-1].max(initial=0)))
+        start = from_schedule(problem, Schedule(alone, np.searchsorted(jobs, job), *place))
+        return Task(problem, jobs, start, below)
+
+    def _offer(self, instance: Instance, solved: Solved) -> Offer:
         """The parts as one schedule, which is verified."""
+        parts, answers = list(solved), list(solved.values())
         fitting = renumbered(self._whole, parts) if len(parts) > 1 else parts
         pieces = np.hstack([part.pieces for part in fitting])
         rows = np.sort(np.concatenate([part.jobs for part in parts]))
@@ -177,14 +184,10 @@ class Offers:
         end = int(pieces[3, pieces[0] == self._new].min(initial=NEVER))
         method = answers[-1].details.get(SOLVED_BY, "")
         proved = value == total_value(parts)
-        return Offer(deadline, proved, value, end, pieces, method, "" if proved else _why(answers))
+        return Offer(NEVER, proved, value, end, pieces, method, "" if proved else _why(answers))
 
     def _tick(self, time: int) -> int:
         return time * self._whole.time_factor + self._whole.time_shift
-
-
-def _no_plan(deadline: int, answers: list[Answer]) -> Offer:
-    return Offer(deadline, proved=answers[0].infeasible, unproved=_why(answers))
 
 
 def _why(answers: list[Answer]) -> str:

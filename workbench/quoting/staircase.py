@@ -62,7 +62,9 @@ class Staircase:
         while least.value is not None and deadline < last:
             found = self._try(deadline, left, run)
             if found.value is not None and found.value <= least.value:
-                self._known.append(replace(found, deadline=NEVER))
+                self._known.append(
+                    replace(found, deadline=NEVER, proved=found.proved and least.proved)
+                )
                 return
             deadline += stride
             if found.value == left.value or stride < _LONGEST_STRIDE * offers.length:
