@@ -21,6 +21,7 @@ COMMANDS = (
     "tradeoff",
     "check",
     "explain",
+    "quote",
     "relax",
     "verify",
     "export",
