@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thetasched.instances.arguments import offering
+from thetasched.instances.arguments import offering, option_name
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.columns import DATE_COLUMNS, RULE_NUMBERS, label_of, list_entries
 from thetasched.instances.fields.families import families_of, has_pair_rules
@@ -38,6 +38,7 @@ from thetasched.instances.formats.tables.headers import (
 from thetasched.instances.formats.tables.list_cells import machine_lists
 from thetasched.instances.given_plans.old_plans import time_now
 from thetasched.instances.instance import Instance, check_instance
+from thetasched.instances.units import Time
 from thetasched.instances.user_table import free_name
 from thetasched.quoting.longer_table import with_last_row
 from thetasched.quoting.new_row import cells_of, new_row
@@ -72,6 +73,14 @@ def with_new_job(
     files = [given] if isinstance(given, str | os.PathLike) else []
     larger = with_source(larger, with_last_row(instance, larger, row.others))
     return with_reading(larger, files=files), larger.jobs[-1]
+
+
+def promised_end(text: str, instance: Instance, options: ReadOptions) -> Time:
+    """It is written as a deadline is."""
+    with offering(*_NOTATION):
+        column = Column(option_name("promise"), [text])
+        time = _times(instance, {"hard_deadline": column}, options)["hard_deadline"]
+    return replace(instance.units, time_step=Fraction(1, time.denominator)).time(time.numerator)
 
 
 def _appended(old: Instance, fields: Fields, since: Fraction, options: ReadOptions) -> Instance:

@@ -43,17 +43,10 @@ if TYPE_CHECKING:
 
     from thetasched.instances.formats.files.output_file import FilePath
 
+_INTERRUPTED = "it was interrupted"
 _SECONDS_FOR_WHY = 10  # to name the jobs that clash, once it is proved that some do
 
 logger = logging.getLogger("thetasched")
-
-
-class QuoteInterrupted(KeyboardInterrupt):
-    """Ctrl-C during ``quote``. ``table`` holds the rows until then."""
-
-    def __init__(self, table: pd.DataFrame) -> None:
-        super().__init__(f"{len(table)} rows so far, in this exception's table")
-        self.table = table
 
 
 def quote(
@@ -90,8 +83,8 @@ def quote(
     method
         An exact one from :func:`methods`, or ``auto``.
     time_limit
-        Seconds in all. Each row found by then can be kept at its cost, but may lack a proof, and
-        ``attrs["complete"]`` is False.
+        Seconds in all. Then, or on Ctrl-C, the rows so far are returned with a warning, and
+        ``attrs`` say ``why``, and whether it was ``interrupted``. Every plan keeps its promise.
     keep, now, freeze
         As for :func:`solve`: what has started stays where it is.
 
@@ -99,8 +92,6 @@ def quote(
     ------
     InfeasibleError
         If the rules leave no schedule, without the new job or with it.
-    KeyboardInterrupt
-        On Ctrl-C. Its ``table`` has the rows so far.
     """
     began = time.perf_counter()
     check_settings(settings := Settings(time_limit, formulation="auto"))
@@ -120,7 +111,7 @@ def quote(
         with progress("quote", problem, run, lambda: f"{len(stairs.steps())} ends") as tick:
             supervise(lambda: stairs.climb(run), run, tick)
     except KeyboardInterrupt:
-        raise QuoteInterrupted(_table(asked, stairs, "it was interrupted", began)) from None
+        why = _INTERRUPTED
     except SolverError as error:
         why = f"{error}. With {argument('time_limit')}, auto gives rows without a proof"
         if not stairs.steps():
@@ -128,7 +119,7 @@ def quote(
     _check_feasible(asked, stairs)
     table = _table(asked, stairs, why, began)
     if not table.attrs["complete"]:
-        logger.warning("Ends may be missing, and some costs too high or too low: %s.", why)
+        logger.warning("Ends may be missing, and only the rows marked so are proved: %s.", why)
     return table
 
 
@@ -270,6 +261,8 @@ def _table(asked: _Asked, stairs: Staircase, why: str, began: float) -> pd.DataF
         "value": None if without is None else plain_number(without),
         "unit": asked.objective.value_unit(units),
         "complete": complete,
+        "why": None if complete else why,
+        "interrupted": why == _INTERRUPTED and not complete,
         "warnings": list(asked.shown.warnings),
         "unused_columns": list(asked.shown.unused_columns),
     }

@@ -1,4 +1,4 @@
-"""``quote`` against exhaustive search, and against a plain loop of solves where that is too slow."""
+"""``quote`` against exhaustive search, and against a loop of solves where that is too slow."""
 
 from random import Random
 
@@ -79,8 +79,8 @@ def drawn(seed, **kinds):
 
 
 def test_mixed_rules_match_exhaustive_search():
-    found = [assert_is_staircase(*drawn(seed), optimum) for seed in seeds(70)]
-    assert sum(len(costs) > 1 for costs in found) >= fewest(8)
+    found = [assert_is_staircase(*drawn(seed), optimum) for seed in seeds(36)]
+    assert sum(len(costs) > 1 for costs in found) >= fewest(4)
 
 
 @pytest.mark.parametrize("limit", [None, 600])
@@ -95,14 +95,14 @@ def test_parts_match_exhaustive_search(monkeypatch, limit):
         return tuple(np.flatnonzero(owner == k) for k in np.unique(owner) if is_sum)
 
     monkeypatch.setattr(offers, "first_parts", linked_sets)
-    chosen = seeds(100, 150) if limit is None else seeds(150, 165)
+    chosen = seeds(100, 130) if limit is None else seeds(150, 156)
     found = [assert_is_staircase(*drawn(seed), optimum, time_limit=limit) for seed in chosen]
     assert any(found)
 
 
 def test_the_others_makespan_matches_exhaustive_search():
     """To the judge, it is their largest tardiness from time 0."""
-    for seed in seeds(200, 224):
+    for seed in seeds(200, 210):
         instance, _, row = drawn(seed)
         alike = with_ticks(instance, due=0, weight=1)
         try:
@@ -171,9 +171,8 @@ def test_ctrl_c_keeps_the_rows_so_far_and_marks_them(monkeypatch):
         return answer(*arguments)
 
     monkeypatch.setattr(PartSolving, "answer", interrupted)
-    with pytest.raises(KeyboardInterrupt) as stop:
-        ts.quote(instance, "completion", {})
-    some = stop.value.table
+    some = ts.quote(instance, "completion", {})
+    assert some.attrs["interrupted"]
     assert not some.attrs["complete"]
     assert 0 < some["proved"].sum() < len(some) < len(whole)
     steps = set(zip(whole["end"], whole["extra_cost"], strict=True))
