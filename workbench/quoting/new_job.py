@@ -12,7 +12,14 @@ import numpy as np
 
 from thetasched.instances.arguments import offering, option_name
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.columns import DATE_COLUMNS, RULE_NUMBERS, label_of, list_entries
+from thetasched.instances.fields.actuals import ACTUAL_LABELS, ACTUALS, TO_DO, status_named
+from thetasched.instances.fields.columns import (
+    ACTUAL_DATES,
+    DATE_COLUMNS,
+    RULE_NUMBERS,
+    label_of,
+    list_entries,
+)
 from thetasched.instances.fields.families import families_of, has_pair_rules
 from thetasched.instances.fields.instance_data import COLUMNS, refined, with_reading, with_ticks
 from thetasched.instances.fields.lengths import at_speeds, length_on
@@ -86,6 +93,9 @@ def promised_end(text: str, instance: Instance, options: ReadOptions) -> Time:
 def _appended(old: Instance, fields: Fields, since: Fraction, options: ReadOptions) -> Instance:
     """``since`` is the release if it states none, in the table's unit."""
     name = _name(old, fields)
+    for key in fields.keys() & ACTUALS:
+        if key != "status" or status_named(str(fields[key].cells[0])) != TO_DO:
+            raise fields[key].error(0, "is not for a job that is still to do; leave it empty")
     options = replace(options, hours=any_hours(old.hours, *old.machine_hours or ()), open=old.open)
     times = _times(old, fields, options)
     lengths = _lengths(old, fields, times)
@@ -107,9 +117,11 @@ def _appended(old: Instance, fields: Fields, since: Fraction, options: ReadOptio
     own |= {"release": max(release, 0), "weight": 0, "earliness_weight": 0}
     changes: dict[str, Any] = {
         key: [*([None] * n if column is None else column.tolist()), own.get(key)]
-        for key in (*COLUMNS[1:], *RULE_NUMBERS)
+        for key in (*COLUMNS[1:], *RULE_NUMBERS, *ACTUAL_DATES)
         if (column := getattr(instance, key)) is not None or key in RULE_NUMBERS
     }
+    for key in ACTUAL_LABELS:
+        changes[key] = (labels := getattr(instance, key)) and [*labels, ""]
     ticks = [length and int(length / step) for length in lengths]
     if instance.lengths is None and len(set(ticks)) == 1:
         changes["processing"] = [*instance.processing.tolist(), ticks[0]]
@@ -190,7 +202,7 @@ def _lengths(instance: Instance, fields: Fields, times: dict[str, Fraction]) -> 
 def _speeds(instance: Instance) -> Sequence[Fraction] | None:
     """What one length means on each machine. Raises InputError if that is not known."""
     source = source_of(instance)
-    speeds = source and source.speeds
+    speeds = source.speeds if source else None
     if instance.lengths is None and not speeds:
         return None
     if source and machines_in(source.as_read) == machines_in(instance):
@@ -231,11 +243,11 @@ def _families(instance: Instance, fields: Fields, name: str) -> list[str] | None
 
 def _linked(instance: Instance, fields: Fields, options: ReadOptions) -> Instance:
     """With the predecessors and successors of its last job."""
-    name, links, lags = instance.jobs[-1], list[tuple[str, str]](), list[Any]()
+    name, links, lags = instance.jobs[-1], list[tuple[str, ...]](), list[Any]()
     for key in (key for key in LINK_FIELDS if key in fields):
         cell = fields[key].cells[0]
         entries = list_entries(getattr(cell, "items", None) or cell, instance.jobs)
-        changes = {"predecessors": {name: entries}, "jobs": instance.jobs}
+        changes: dict[str, Any] = {"predecessors": {name: entries}, "jobs": instance.jobs}
         written = written_lags(instance, changes)
         for stranger in (job for job in changes["predecessors"][-1] if job not in instance.jobs):
             raise fields[key].error(0, f"names {quoted(stranger)}, which is not a job")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import logging
 import math
 import time
@@ -14,17 +15,18 @@ import numpy as np
 
 from thetasched.extending import Step as Length
 from thetasched.instances.arguments import argument
-from thetasched.instances.errors import InfeasibleError, NotApplicableError, SolverError
+from thetasched.instances.errors import InfeasibleError, InputError, NotApplicableError, SolverError
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.selections import with_jobs
 from thetasched.instances.fields.series import clock_series, number_series, time_series
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import Objective, Term, built_in, ranks_named
+from thetasched.instances.objectives import Objective, built_in, ranks_named
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.costing import check_compatible
+from thetasched.instances.schedules.job_figures import unverified_value
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time, plain_number
 from thetasched.progress import progress
@@ -161,6 +163,8 @@ def _asked(
     if keep is None and now is None and freeze is None:
         return _Asked(shown, objective, name, rules, goal, None)
     again = replanning(rules, goal, keep, now, freeze)
+    if not again.past.to_do[~is_other].all():
+        raise InputError(f"job {name} has started or is cancelled, so there is nothing to promise")
     return _Asked(shown, objective, name, again.instance, again.ranks[0], again)
 
 
@@ -203,9 +207,11 @@ def _plan(asked: _Asked, step: Step, why: str, seconds: float) -> Result:
         unused_columns=asked.shown.unused_columns,
         _objective=goal,
     )
-    if again := asked.again:
-        past = replace(again.past, instance=promising(again.past.instance))
-        result = replace(again, past=past).handed_back(result)
+    if asked.again:  # keeping jobs near their old places must not break the promise
+        again = copy.copy(asked.again)
+        vars(again)["past"] = replace(again.past, instance=promising(again.past.instance))
+        vars(again)["rest"] = replace(again.rest, instance=schedule.instance)
+        result = again.handed_back(result)
     assert result.schedule is not None
     ends = f"job {name} ends by {asked.rules.units.shown(offer.end)}"
     if goal.weighted == asked.objective.weighted:
@@ -222,7 +228,7 @@ def _with_own_makespan(result: Result, found: Schedule, asked: _Asked) -> Result
     units = replace(found.instance.units, weight_step=shown.units.weight_step)
     weights = {"weight": shown.weight, "earliness_weight": shown.earliness_weight}
     schedule = replace(found, instance=with_ticks(found.instance, units=units, **weights))
-    value = plain_number(verified_value(schedule, asked.objective))
+    value = plain_number(unverified_value(schedule, asked.objective))
     if value != result.value:
         why = "the new job ends last, and only the others' makespan was minimized"
         result = replace(result, status="feasible", details={**result.details, "unproved": why})
@@ -252,9 +258,8 @@ def _table(asked: _Asked, stairs: Staircase, why: str, began: float) -> pd.DataF
         }
     columns["proved"] = pd.Series([step.proved for step in steps], dtype=bool)
     table = pd.DataFrame(columns | {"plan": pd.Series(plans)})
-    if without is not None and asked.again:  # ``rules`` lack the done part of a changeover
-        rate = asked.goal.terms.get(Term.CHANGEOVER, 0) * units.time_step
-        without += rate * sum(changeover.spent for changeover in asked.again.past.begun)
+    if without is not None and asked.again:
+        without += asked.again.past_cost(asked.goal)
     table.attrs = {
         "objective": asked.objective.name,
         "job": asked.name,

@@ -179,3 +179,24 @@ def test_the_command_says_what_is_wrong(thetasched, flags, code, message):
     assert (done.exit_code, message in done.stderr) == (code, True)
     assert [path.name for path in Path().iterdir()] == ["jobs.csv"]
     assert Path("jobs.csv").read_text() == ORDERS
+
+
+def test_a_table_with_actuals_is_quoted_from_now(tmp_path):
+    instance = read(
+        tmp_path,
+        "job,p (min),release,due,Status,Actual Start\n"
+        "A,60,2027-03-01 08:00,2027-03-01 09:00,Running,2027-03-01 07:50\n"
+        "B,60,2027-03-01 08:00,2027-03-01 09:00,Cancelled,\n"
+        "C,60,2027-03-01 08:00,2027-03-01 10:00,Open,\n",
+    )
+    now = "2027-03-01 08:30"
+    wanted = [(datetime(2027, 3, 1, 9, 50), 50), (datetime(2027, 3, 1, 10, 50), 0)]
+    assert steps(instance, {"Status": "Open"}, now=now) == wanted
+    assert len(ts.quote(instance, "makespan", {}, now=now)["plan"][0].table()) == 4
+    for job, settings, message in [
+        ({}, {}, "now="),
+        ("A", {"now": now}, "has started"),
+        ({"Status": "Done"}, {"now": now}, "still to do"),
+    ]:
+        with pytest.raises(ts.InputError, match=message):
+            ts.quote(instance, "tardiness", job, **settings)

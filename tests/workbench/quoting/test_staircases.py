@@ -203,6 +203,23 @@ def test_a_promise_in_the_middle_of_a_plan_matches_replanning():
         ).items()
 
 
+def test_replanning_under_mixed_rules_matches_a_loop_of_solves():
+    quoted = 0
+    for seed in seeds(300, 340):
+        instance, objective, row = drawn(seed, most_jobs=6)
+        others = without(instance, row)
+        if (old := ts.solve(others, objective)).schedule is None:
+            continue
+        past = {"keep": old, "now": instance.units.time(2 + seed % 5)}
+        past |= {"freeze": 2} if seed % 3 == 0 else {}
+
+        def judge(variant, objective, past=past):
+            return ts.solve(variant, objective, **past).value
+
+        quoted += bool(assert_is_staircase(instance, objective, row, judge, **past))
+    assert quoted >= fewest(15)
+
+
 @pytest.mark.parametrize(
     ("objective", "settings", "message"),
     [
