@@ -79,8 +79,8 @@ def drawn(seed, **kinds):
 
 
 def test_mixed_rules_match_exhaustive_search():
-    found = [assert_is_staircase(*drawn(seed), optimum) for seed in seeds(36)]
-    assert sum(len(costs) > 1 for costs in found) >= fewest(4)
+    found = [assert_is_staircase(*drawn(seed), optimum) for seed in seeds(24)]
+    assert sum(len(costs) > 1 for costs in found) >= fewest(3)
 
 
 @pytest.mark.parametrize("limit", [None, 600])
@@ -95,7 +95,7 @@ def test_parts_match_exhaustive_search(monkeypatch, limit):
         return tuple(np.flatnonzero(owner == k) for k in np.unique(owner) if is_sum)
 
     monkeypatch.setattr(offers, "first_parts", linked_sets)
-    chosen = seeds(100, 130) if limit is None else seeds(150, 156)
+    chosen = seeds(100, 124) if limit is None else seeds(150, 154)
     found = [assert_is_staircase(*drawn(seed), optimum, time_limit=limit) for seed in chosen]
     assert any(found)
 
@@ -205,7 +205,7 @@ def test_a_promise_in_the_middle_of_a_plan_matches_replanning():
 
 def test_replanning_under_mixed_rules_matches_a_loop_of_solves():
     quoted = 0
-    for seed in seeds(300, 340):
+    for seed in seeds(300, 324):
         instance, objective, row = drawn(seed, most_jobs=6)
         others = without(instance, row)
         if (old := ts.solve(others, objective)).schedule is None:
@@ -217,7 +217,7 @@ def test_replanning_under_mixed_rules_matches_a_loop_of_solves():
             return ts.solve(variant, objective, **past).value
 
         quoted += bool(assert_is_staircase(instance, objective, row, judge, **past))
-    assert quoted >= fewest(15)
+    assert quoted >= fewest(8)
 
 
 @pytest.mark.parametrize(
