@@ -238,10 +238,11 @@ def _with_own_makespan(result: Result, found: Schedule, asked: _Asked) -> Result
 def _table(asked: _Asked, stairs: Staircase, why: str, began: float) -> pd.DataFrame:
     import pandas as pd
 
+    from thetasched.tradeoffs.plan_column import Plans
+
     complete, without, steps = stairs.is_complete, stairs.value_without, stairs.steps()
     units, seconds = asked.rules.units, time.perf_counter() - began
-    plans = np.empty(len(steps), dtype=object)
-    plans[:] = [_plan(asked, step, why, seconds) for step in steps]
+    plans = [_plan(asked, step, why, seconds) for step in steps]
     places = [_place(plan.schedule, asked.name) for plan in plans]
     ends, starts = [step.offer.end for step in steps], [start for _, start in places]
     scale = math.lcm(*(step.extra.denominator for step in steps))
@@ -257,7 +258,7 @@ def _table(asked: _Asked, stairs: Staircase, why: str, began: float) -> pd.DataF
             "start_clock": clock_series(units, starts),
         }
     columns["proved"] = pd.Series([step.proved for step in steps], dtype=bool)
-    table = pd.DataFrame(columns | {"plan": pd.Series(plans)})
+    table = pd.DataFrame(columns | {"plan": pd.Series(Plans(plans))})
     if without is not None and asked.again:
         without += asked.again.past_cost(asked.goal)
     table.attrs = {
@@ -274,7 +275,8 @@ def _table(asked: _Asked, stairs: Staircase, why: str, began: float) -> pd.DataF
     return table
 
 
-def _place(schedule: Schedule, name: str) -> tuple[int | str, int]:
+def _place(schedule: Schedule | None, name: str) -> tuple[int | str, int]:
     """The job's machine and start."""
+    assert schedule is not None
     piece = schedule.job.tolist().index(schedule.instance.jobs.index(name))
     return machine_name(schedule.instance, int(schedule.machine[piece])), int(schedule.start[piece])
