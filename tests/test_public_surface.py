@@ -23,6 +23,7 @@ JSON_COMMANDS = [
     "verify example:gap-tardiness proof.json --objective tardiness",
     f"check {GAP} --method subset-dp --method pricing",
     f"explain {GAP}",
+    "quote example:five-jobs --objective tardiness --job B --promise 99",
     f"relax {GAP}",
     f"inspect {GAP}",
     f"shrink {GAP} --keep gap",
