@@ -53,7 +53,15 @@ from thetasched.quoting.new_row import cells_of, new_row
 Fields = dict[str, Column]
 # ``on_finer_ticks`` knows only an instance's own columns, so these are read as their like.
 _READ_LIKE = {"setup": "processing", "latest_start": "fixed_start"}
-_NOTATION = ("date_order", "due_at", "day_length", "time_zone", "encoding", "hidden_rows")
+_NOTATION = (
+    "decimal",
+    "date_order",
+    "due_at",
+    "day_length",
+    "time_zone",
+    "encoding",
+    "hidden_rows",
+)
 
 
 def with_new_job(

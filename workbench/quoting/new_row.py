@@ -1,6 +1,7 @@
 """The new job as its user gives it, and which of its cells stands for what."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -11,6 +12,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.machine_names import machine_name, machines_in
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.grid import Cell, Column, is_blank, is_gap, listed, quoted
+from thetasched.instances.formats.cells.numerals import find_decimal_mark
 from thetasched.instances.formats.files.data_frames import frame_grid, title_of, value_cell
 from thetasched.instances.formats.files.delimited_text import text_grid
 from thetasched.instances.formats.files.input_file import decode, load_bytes, naming
@@ -20,6 +22,8 @@ from thetasched.instances.formats.files.workbooks import is_workbook, workbook_g
 from thetasched.instances.formats.options import ReadOptions
 from thetasched.instances.formats.tables.column_pairs import joined
 from thetasched.instances.formats.tables.headers import (
+    MOMENT_FIELDS,
+    Recognizer,
     instance_field,
     is_deadline,
     is_family,
@@ -30,7 +34,7 @@ from thetasched.instances.formats.tables.headers import (
     squeezed,
 )
 from thetasched.instances.formats.tables.machine_headers import length_header, length_label
-from thetasched.instances.formats.tables.table import check_row_lengths, table_by_header
+from thetasched.instances.formats.tables.table import Table, check_row_lengths, table_by_header
 from thetasched.instances.instance import Instance
 from thetasched.instances.user_table import eligible_texts
 from thetasched.results.given_schedules import is_frame
@@ -38,6 +42,8 @@ from thetasched.results.given_schedules import is_frame
 Cells = dict[str, Cell]
 """By header."""
 
+# With at most one mark besides those between thousands, and perhaps a unit.
+_NUMBER = re.compile(r"\s*(?:\d+|\d{1,3}(?:[.,]\d{3})+)(?:[.,]\d+)?\s*[a-zA-Z]*\s*")
 _TIME_OF = "time of "  # begins the key of a time of day that completes a date
 _FORMS = "a dict, a Series, a DataFrame or a file with one row, or the name of a job in the table"
 
@@ -133,7 +139,9 @@ def _unknown(header: str, instance: Instance) -> str:
     own = [column.title for column in source.columns.values() if column.title] if source else []
     known = own or ["job", "processing", "release", "due", "hard_deadline", "predecessors"]
     close = get_close_matches(header, [*known, "processing", "release"], n=1)
-    advice = f"did you mean {quoted(close[0])}?" if close else f"it takes {listed(known)}"
+    advice = (
+        f"did you mean {quoted(close[0])}?" if close else f"leave it out, or use {listed(known)}"
+    )
     return f"{quoted(header)} is no column that is read; {advice}"
 
 
@@ -155,9 +163,23 @@ def _in_file(path: FilePath, instance: Instance, options: ReadOptions) -> Cells:
         table = table_by_header(grid, recognize, "table", notes)
         check_row_lengths(table)
         _check_one(len(table.body.rows))
-        return _by_header(
-            table.header, [table.column(k).cells[0] for k in range(len(table.header))]
-        )
+        return _by_header(table.header, _with_decimal_points(table, recognize, options))
+
+
+def _with_decimal_points(table: Table, recognize: Recognizer, options: ReadOptions) -> list[Cell]:
+    """Its one row. In a file, 1.200 may be a thousand and more; a value by itself is never that."""
+    columns = [table.column(index) for index in range(len(table.header))]
+    cells = [column.cells[0] for column in columns]
+    numbers = [
+        index
+        for index, key in enumerate(map(recognize, table.header))
+        if key and (is_length(key) or key in ("setup", *MOMENT_FIELDS))
+        if isinstance(cells[index], str) and _NUMBER.fullmatch(str(cells[index]))
+    ]
+    mark = find_decimal_mark([columns[index] for index in numbers], options.decimal, table.body)
+    for index in numbers:
+        cells[index] = str(cells[index]).replace("." if mark == "," else ",", "").replace(",", ".")
+    return cells
 
 
 def _of_instance(job: Instance, instance: Instance) -> Cells:

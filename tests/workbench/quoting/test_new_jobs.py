@@ -200,3 +200,13 @@ def test_a_table_with_actuals_is_quoted_from_now(tmp_path):
     ]:
         with pytest.raises(ts.InputError, match=message):
             ts.quote(instance, "tardiness", job, **settings)
+
+
+def test_a_file_may_have_a_mark_between_thousands(thetasched):
+    Path("jobs.csv").write_text("job;p;due\nA;5;9999\n")
+    line = "quote jobs.csv --objective tardiness --new new.csv --json"
+    Path("new.csv").write_text("job;p;release\nN;1.200;0\n")
+    assert "--decimal" in thetasched(line).stderr
+    assert json.loads(thetasched(f"{line} --decimal comma").stdout)["ends"][0]["end"] == 1200
+    Path("new.csv").write_text("job;p;release\nN;1.200;0,5\n")
+    assert json.loads(thetasched(line).stdout)["ends"][0]["end"] == 1200.5
