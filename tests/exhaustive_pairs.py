@@ -3,11 +3,12 @@
 from functools import cache
 from random import Random
 
+from exhaustive_changeovers import OBJECTIVES, WITH_CHANGEOVERS, best_values
+from exhaustive_shops import shop_instance
+
 import thetasched as ts
 from exhaustive import PEAKS
-from exhaustive_changeovers import OBJECTIVES, WITH_CHANGEOVERS, best_values
 from exhaustive_operating import ruled_instance
-from exhaustive_shops import shop_instance
 from thetasched.instances.fields.families import has_changeovers
 
 KINDS = ("crowded", "rules", "shop")

@@ -16,7 +16,7 @@ from thetasched.instances.objectives import OBJECTIVES
 
 PINNED = Path(__file__).with_name("public_surface.json")
 INTERNAL = {"Instance": {"units", "given_names"}, "Schedule": {"job", "machine", "start", "end"}}
-FREE_KEYS = ("details.", "options.", "optima.", "utilization.")
+FREE_KEYS = ("values.", "bounds.", "units.", "details.", "options.", "optima.", "utilization.")
 GAP = "example:gap-tardiness --objective tardiness"
 JSON_COMMANDS = [
     f"solve {GAP} --certificate proof.json",
@@ -24,6 +24,7 @@ JSON_COMMANDS = [
     f"check {GAP} --method subset-dp --method pricing",
     f"explain {GAP}",
     "quote example:five-jobs --objective tardiness --job B --promise 99",
+    "tradeoff example:five-jobs --objective late-jobs,tardiness",
     f"relax {GAP}",
     f"inspect {GAP}",
     f"shrink {GAP} --keep gap",

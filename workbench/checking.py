@@ -20,17 +20,18 @@ from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
 from thetasched.instances.units import Number, Time
 from thetasched.lp.in_parts import relaxed
 from thetasched.lp.safe_values import shown
+from thetasched.one_solve import Starts, check_settings, run_method
 from thetasched.own.answers import refutes
 from thetasched.own.methods import OwnMethod, distinct_names, own_method
 from thetasched.own.running import refuse_model_settings, run_own, tried_out
-from thetasched.ranking.ranks import refusal_of_ranks
+from thetasched.ranking.asking import check_ranks, refusal_of_ranks
+from thetasched.ranking.ranks import solve_ranked
 from thetasched.result import Interrupted, Result
 from thetasched.results.result_data import objective_of, ranks_of, unused_line, value_text
 from thetasched.solvers.auto.choosing import choose, fitted
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.table import all_methods, method_named
-from thetasched.solving import Starts, check_ranks, check_settings, in_ranks, run_method
 
 DEFAULT_SECONDS = 20.0
 LP_BOUND = "LP bound"
@@ -254,7 +255,7 @@ def check(
             if isinstance(method, OwnMethod):
                 results.append(run_own(method, instance, ranks[0], settings))
             elif len(ranks) > 1:
-                results.append(in_ranks(instance, ranks, method.name, settings, starts))
+                results.append(solve_ranked(instance, ranks, method.name, settings, starts))
             else:
                 results.append(run_method(method, problem, settings))
         except VerificationError as error:

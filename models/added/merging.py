@@ -70,7 +70,8 @@ class _Links:
         if terms := sorted(in_rows):
             parts = (additions.parts[term.number - 1] if term.number else None for term in terms)
             costs = np.stack([self._costs_of(part) if part else self.model.cost for part in parts])
-            self._tie("cost", terms, 0, (*costs.nonzero(), -costs[costs != 0]))
+            row, column = costs.nonzero()
+            self._tie("cost", terms, 0, (row, column, -costs[row, column]))
 
     def _costs_of(self, part: Problem) -> Floats:
         """Of the model's columns. Beside starts and rejections, only changeovers cost anything."""

@@ -103,6 +103,7 @@ class Search:
             # This gap is likely to need as wide a sweep, which costs no more for room to spare.
             labels = self._widening_sweeps(root, _WIDER * nearby.closing.width)
             lead = -_HEAD_START * root.operations
+        work: float | None
         while True:
             if self._may_gain(root):
                 before = root.operations

@@ -158,7 +158,7 @@ def test_an_interrupted_result_is_handed_back_too(monkeypatch):
         work()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("thetasched.solving.supervise", interrupted)
+    monkeypatch.setattr("thetasched.one_solve.supervise", interrupted)
     instance = ts.Instance(processing=[2])
     with pytest.raises(ts.Interrupted) as stop:
         ts.solve(instance, "completion", now=3)

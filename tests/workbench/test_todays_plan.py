@@ -13,7 +13,7 @@ from exhaustive_shops import shop_instance
 
 import thetasched as ts
 from effort import seeds
-from thetasched import solving
+from thetasched import one_solve
 from thetasched.instances.given_plans.todays_plans import StatedPlan
 from thetasched.instances.objectives import objective_named
 from thetasched.instances.schedules.checker import broken_rules, value_as_given
@@ -211,7 +211,7 @@ def test_the_flags_say_how_its_dates_are_written(run):
     ],
 )
 def test_a_bad_plan_is_refused_before_the_solve(plan, cause, monkeypatch):
-    monkeypatch.setattr(solving, "run_method", None)
+    monkeypatch.setattr(one_solve, "run_method", None)
     with pytest.raises(ts.InputError, match=cause):
         today(three_jobs(machines=2), **plan)
 
@@ -238,7 +238,7 @@ def test_with_no_new_plan_and_on_an_interrupt(monkeypatch):
     def stop(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solving, "supervise", stop)
+    monkeypatch.setattr(one_solve, "supervise", stop)
     with pytest.raises(ts.Interrupted) as stopped:
         ts.solve(three_jobs(), "tardiness", against=plan)
     assert stopped.value.result.against.value == 20

@@ -31,10 +31,11 @@ from thetasched.instances.schedules.job_figures import job_costs
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.instances.user_table import job_ids
+from thetasched.one_solve import check_settings
 from thetasched.result import Result
 from thetasched.results.result_data import unit_text
 from thetasched.solvers.run import Run, Settings, supervise
-from thetasched.solving import check_settings, solve
+from thetasched.solving import solve
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -22,8 +22,8 @@ from thetasched.lp.gap_plots import plot_gap_study as plot_gap_study
 from thetasched.lp.gap_rows import Row, instance_rows
 from thetasched.lp.gap_table import REFUSED, study_frame, summary
 from thetasched.lp.variants import Variant, check_method, is_auto, takes_cuts
+from thetasched.one_solve import check_settings
 from thetasched.solvers.run import Settings
-from thetasched.solving import check_settings
 from thetasched.views.charts.figures import check_picture_path, save_figure
 
 if TYPE_CHECKING:

@@ -10,10 +10,11 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.lp.point import Point
 from thetasched.models.assembly import is_layered
+from thetasched.one_solve import TIME_WAS_UP, run_method
 from thetasched.solvers.auto.choosing import choose
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import method_named
-from thetasched.solving import TIME_WAS_UP, run_method, solve
+from thetasched.solving import solve
 
 TIME_RAN_OUT = "the time ran out"
 

@@ -14,9 +14,9 @@ from thetasched.lp.optimum import TIME_RAN_OUT, Optimum, cost_of, find_optimum
 from thetasched.lp.point import Point, solve_point
 from thetasched.lp.relaxation_result import Relaxation as Relaxation
 from thetasched.lp.safe_values import capped_lp_value, check_below, tidy
+from thetasched.one_solve import check_settings
 from thetasched.solvers.fractional import fractional_jobs
 from thetasched.solvers.run import Settings
-from thetasched.solving import check_settings
 
 
 def relax(

@@ -17,8 +17,8 @@ from thetasched.instances.fields.machine_names import Machines
 from thetasched.instances.fields.selections import with_jobs, with_machines
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.units import Units
+from thetasched.one_solve import check_settings
 from thetasched.solvers.run import Settings
-from thetasched.solving import check_settings
 
 Property = Callable[[Instance], object]
 Change = dict[str, Any]  # the constructor's arguments, or the "rows" or machines ("on") to keep

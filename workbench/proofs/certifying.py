@@ -18,6 +18,7 @@ from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import plain_number
+from thetasched.one_solve import check_settings
 from thetasched.progress import progress
 from thetasched.proofs import audit
 from thetasched.proofs.audit_jobs import schedule_cost
@@ -31,7 +32,6 @@ from thetasched.solvers.method import refusal
 from thetasched.solvers.parts.cutting import alone
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.table import method_named
-from thetasched.solving import check_settings
 
 MOST_LEAVES = 200
 NO_SCHEDULE_TO_CERTIFY = (

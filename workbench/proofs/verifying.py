@@ -16,11 +16,11 @@ from thetasched.instances.fields.instance_data import refined
 from thetasched.instances.fields.selections import without_actuals
 from thetasched.instances.formats.files.output_file import FilePath
 from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import OBJECTIVES, AnyObjective
+from thetasched.instances.objectives import Ranked, ranked_name, ranks_named
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.checker import broken_rules, value_as_given
-from thetasched.instances.schedules.costing import check_nothing_has_happened
+from thetasched.instances.schedules.costing import check_compatible, check_nothing_has_happened
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.proofs import audit
@@ -28,7 +28,7 @@ from thetasched.proofs.ticks import FORMAT, VERSIONS, jobs_of
 from thetasched.replanning.replanned_schedules import replanned_value
 from thetasched.result import Result
 from thetasched.results.given_schedules import is_frame
-from thetasched.results.result_data import objective_of, unused_line
+from thetasched.results.result_data import ranks_of, unused_line
 from thetasched.results.value_texts import shown_unit, with_unit
 
 if TYPE_CHECKING:
@@ -43,8 +43,8 @@ class Verdict:
     ----------
     status
         ``optimal`` if the schedule is proved optimal, otherwise ``feasible``.
-    value
-        The schedule's value.
+    value, values
+        The schedule's value, for the first of ranked objectives; and for each by its name.
     bound
         No schedule is better than this. None for a bare schedule, which proves no bound.
     warnings, unused_columns
@@ -56,9 +56,10 @@ class Verdict:
     value: Number
     bound: Number | None
     unit: str | None
+    values: dict[str, Number] = field(default_factory=dict, hash=False)
     warnings: tuple[str, ...] = ()
     unused_columns: tuple[str, ...] = ()
-    _shown_unit: str = field(default="", repr=False, compare=False)
+    _shown: str = field(default="", repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``verify --json`` prints."""
@@ -70,9 +71,7 @@ class Verdict:
         return self._in_words() + unused_line(self.unused_columns, self.objective)
 
     def _in_words(self) -> str:
-        known = OBJECTIVES.get(self.objective)  # a user's own cost is not among them
-        title = known.title if known else self.objective
-        value = f"{title} {with_unit(self.value, self._shown_unit or self.unit)}"
+        value = self._shown or f"{self.objective} {with_unit(self.value, self.unit)}"
         if self.status == "optimal":
             return f"Proved in exact arithmetic: the schedule is optimal, with {value}."
         if self.bound is None:
@@ -86,7 +85,7 @@ class Verdict:
 def verify(
     instance: Instance,
     source: "FilePath | Schedule | Result | pd.DataFrame",
-    objective: AnyObjective | None = None,
+    objective: Ranked | None = None,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -114,11 +113,14 @@ def verify(
         If the file cannot be read.
     """
     check_instance(instance)
+    ranks = () if objective is None else ranks_named(objective)
     if objective is None and isinstance(source, Result):
-        objective = objective_of(source)
-    problem = None if objective is None else make_problem(without_actuals(instance), objective)
+        ranks = tuple(rank.objective for rank in ranks_of(source))
+    problem = make_problem(without_actuals(instance), ranks[0]) if ranks else None
     if isinstance(source, str | PathLike) and (certificate := _read_certificate(Path(source))):
         check_nothing_has_happened(instance)
+        if len(ranks) > 1:
+            raise InputError(f"a certificate is for one objective, not {ranked_name(ranks)}")
         return _verify_certificate(instance, certificate, problem)
     if problem is None:
         raise InputError(
@@ -160,14 +162,22 @@ def verify(
             date_order=date_order,
             time_zone=time_zone,
         )
-    if has_happened(instance):
-        value = replanned_value(schedule, problem.objective)
-    elif broken := broken_rules(schedule, problem.objective):
+    if not has_happened(instance) and (broken := broken_rules(schedule, problem.objective)):
         raise BrokenRulesError(broken)
-    else:
-        value = value_as_given(schedule, problem.objective)
-    verdict = verdict_of(problem, value, None)
-    return replace(verdict, _shown_unit=shown_unit(problem.objective, schedule))
+    for rank in ranks:
+        check_compatible(instance, rank)
+    cost = replanned_value if has_happened(instance) else value_as_given
+    values = [cost(schedule, rank) for rank in (problem.objective, *ranks[1:])]
+    shown = (
+        f"{rank.name} {with_unit(plain_number(value), shown_unit(rank, schedule))}"
+        for rank, value in zip(ranks, values, strict=True)
+    )
+    return replace(
+        verdict_of(problem, values[0], None),
+        objective=ranked_name(ranks),
+        values={rank.name: plain_number(value) for rank, value in zip(ranks, values, strict=True)},
+        _shown=" and ".join(shown),
+    )
 
 
 def _names_differ(one: Instance, other: Instance) -> bool:
@@ -210,6 +220,7 @@ def verdict_of(problem: Problem, value: Fraction, bound: Fraction | None) -> Ver
         status="optimal" if value == bound else "feasible",
         objective=problem.objective.name,
         value=plain_number(value),
+        values={problem.objective.name: plain_number(value)},
         bound=None if bound is None else plain_number(bound),
         unit=problem.objective.value_unit(problem.instance.units),
         warnings=problem.instance.warnings,

@@ -29,6 +29,7 @@ from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.job_figures import unverified_value
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time, plain_number
+from thetasched.one_solve import TIME_WAS_UP, check_settings
 from thetasched.progress import progress
 from thetasched.quoting.new_job import with_new_job
 from thetasched.quoting.offers import Offers, with_deadline
@@ -38,7 +39,7 @@ from thetasched.result import Result
 from thetasched.solvers.auto.choosing import choose
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.table import method_named
-from thetasched.solving import TIME_WAS_UP, check_settings, solve
+from thetasched.solving import solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -238,7 +239,7 @@ def _with_own_makespan(result: Result, found: Schedule, asked: _Asked) -> Result
 def _table(asked: _Asked, stairs: Staircase, why: str, began: float) -> pd.DataFrame:
     import pandas as pd
 
-    from thetasched.tradeoffs.plan_column import Plans
+    from thetasched.results.plan_column import Plans
 
     complete, without, steps = stairs.is_complete, stairs.value_without, stairs.steps()
     units, seconds = asked.rules.units, time.perf_counter() - began

@@ -15,19 +15,20 @@ from fractions import Fraction
 
 from thetasched.instances.errors import InputError, VerificationError
 from thetasched.instances.instance import Instance
-from thetasched.instances.objectives import REJECTIONS, CostShape, Objective, blend
+from thetasched.instances.objectives import REJECTIONS, Objective, blend
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import Shape
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
+from thetasched.one_solve import Budget, Starts
 from thetasched.ranking.asking import (
     Ask,
-    Budget,
     CostsTooLarge,
     Solve,
     Unproved,
+    asked_of,
+    check_ranks,
     proved_schedule,
     unproved,
     values_of,
@@ -35,8 +36,8 @@ from thetasched.ranking.asking import (
 )
 from thetasched.ranking.levels import Levels, descend
 from thetasched.result import Interrupted, Result
-from thetasched.solvers.method import Method
-from thetasched.solvers.run import Run
+from thetasched.solvers.run import Run, Settings
+from thetasched.warm_starts import feasible_start
 
 _SHARE = 0.75  # of the time left, for one solve. Without a proof, the rest improves the later ranks
 _FIRST_FACTOR, _GROWTH = 16, 4  # the first in typical costs of the next rank for one of the earlier
@@ -60,20 +61,18 @@ class _Case:
     needs_rows: bool = False
 
 
-def refusal_of_ranks(method: Method, ranks: Sequence[Objective]) -> str | None:
-    """In words that follow its name."""
-    if reason := next(filter(None, map(method.cannot_solve, ranks)), None):
-        return reason
-    if CostShape.MIXED not in method.costs or Shape.DEADLINES not in method.shapes:
-        return "takes one objective, and no ranks"
-    return None
-
-
 def solve_ranked(
-    solve: Solve, instance: Instance, ranks: Sequence[Objective], run: Run, start: Schedule | None
+    instance: Instance,
+    ranks: Sequence[Objective],
+    method: object,
+    settings: Settings,
+    starts: Starts,
+    warm_start: object = None,
 ) -> Result:
-    """``run`` has the time limit. ``start`` is a user's warm start."""
-    tally = _Tally(solve, instance, ranks, run)
+    run = Run(settings)
+    check_ranks(instance, ranks, method, settings, starts)
+    start = None if warm_start is None else feasible_start(warm_start, instance, ranks[0])
+    tally = _Tally(asked_of(method, settings, starts), instance, ranks, run)
     try:
         try:
             _prove(tally, instance, start)

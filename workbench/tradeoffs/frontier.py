@@ -10,12 +10,11 @@ from thetasched.instances.arrays import NEVER
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import REJECTIONS, Objective
 from thetasched.instances.schedules.schedule import Schedule
-from thetasched.instances.units import plain_number
-from thetasched.ranking.asking import Ask, values_of, with_ranks
+from thetasched.one_solve import TIME_WAS_UP, Starts, check_settings
+from thetasched.ranking.asking import Ask, asked_of, check_ranks, values_of, with_ranks
 from thetasched.ranking.levels import Levels, descend
 from thetasched.result import Interrupted, Result
 from thetasched.solvers.run import Run, Settings, Stopped
-from thetasched.solving import TIME_WAS_UP, Starts, asked_of, check_ranks, check_settings
 from thetasched.tradeoffs.frontier_corners import Staircase
 from thetasched.tradeoffs.frontier_of_sums import Means, SumsFrontier
 
@@ -100,9 +99,8 @@ class _Search:
             is_best = self.why is None or (self._sums is not None and self._sums.is_best(schedule))
             schedule = replace(schedule, instance=self._instance)  # without the levels' deadlines
             point = with_ranks(self.first, self._ranks, schedule, values if is_best else [None] * 2)
-            given = {"given": f"{self._ranks[1].name} is at most {plain_number(values[1])}"}
             unit = self._ranks[0].value_unit(self._instance.units)
-            details = given if is_best else {"unproved": self.why}
+            details = {} if is_best else {"unproved": self.why}
             points.append(
                 replace(point, seconds=seconds, details=details, lp_value=None, unit=unit)
             )

@@ -88,6 +88,14 @@ class SumsFrontier:
         costs = zip(pair, self._parts, strict=True)
         return [cost * part.value_step + part.value_offset for cost, part in costs]
 
+    def _value(self, weights: Pair, pair: Pair) -> Fraction:
+        """Under the ``_objective`` of these weights."""
+        offsets = zip(weights, self._parts, strict=True)
+        return sum(
+            (w * p.value_offset / p.value_step for w, p in offsets),
+            Fraction(weighted(weights, pair)),
+        )
+
     def _add(self, pair: Pair, schedule: Schedule) -> None:
         self.corners.add(pair, schedule)
         self._means.found(schedule)
@@ -152,12 +160,8 @@ class SumsFrontier:
                     plain = replace(objective, every_tick=False)  # Θ holds a weighted sum's optimum
                     self._least(tried, replace(ask, objective=plain, hint=self._best(tried)))
                     return True
-                values = self._values(corner)
-                factors = (w / p.value_step for w, p in zip(tried, self._parts, strict=True))
-                ceiling = sum(f * value for f, value in zip(factors, values, strict=True))
-                ask = replace(
-                    ask, budgets=tuple(zip(self._sums, values, strict=True)), ceiling=ceiling
-                )
+                budgets = tuple(zip(self._sums, self._values(corner), strict=True))
+                ask = replace(ask, budgets=budgets, ceiling=self._value(tried, corner))
                 return self._least(tried, ask, corner) != "unknown"
             except NotApplicableError as error:
                 why = str(error)

@@ -8,12 +8,12 @@ from typing import Any
 from thetasched.instances.errors import InfeasibleError, InputError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective, Ranked, ranks_named
+from thetasched.one_solve import check_settings
 from thetasched.progress import progress_bar
 from thetasched.result import Result
 from thetasched.results.result_data import ranks_of
 from thetasched.results.value_texts import shown_unit
 from thetasched.solvers.run import Settings
-from thetasched.solving import check_settings
 from thetasched.tradeoffs.frontier import Frontier, find_frontier
 
 NUMBER, PROVED, PLAN = "point", "proved", "plan"
@@ -125,19 +125,24 @@ def best_pairs(
 
         again = replanning(instance, pair, keep, now, freeze)
         frontier = search(again.instance, two_objectives(again.ranks))
-        plans = [_with_condition(again.handed_back(one), one) for one in frontier.points]
+        plans = [again.handed_back(one) for one in frontier.points]
         frontier = replace(frontier, points=_unbeaten(plans))
     if frontier.infeasible:
         raise InfeasibleError(frontier.why)
-    return BestPairs(instance, pair, frontier)
+    return BestPairs(
+        instance, pair, replace(frontier, points=tuple(map(_with_condition, frontier.points)))
+    )
 
 
-def _with_condition(plan: Result, point: Result) -> Result:
-    """A replanned point is optimal given both what has started and its other value."""
-    if "given" not in point.details:
+def _with_condition(plan: Result) -> Result:
+    """Its first value is the least only given its second, and after replanning given the past."""
+    if plan.status != "optimal":
         return plan
-    given = f"{plan.details['given']}; and that {point.details['given']}"
-    return replace(plan, details={**plan.details, "given": given})
+    second = ranks_of(plan)[1]
+    given = filter(
+        None, [plan.details.get("given"), f"{second.objective.name} is at most {second.value}"]
+    )
+    return replace(plan, details={**plan.details, "given": "; and that ".join(given)})
 
 
 def _unbeaten(plans: list[Result]) -> tuple[Result, ...]:

@@ -73,7 +73,7 @@ def tradeoff(
 def as_frame(pairs: BestPairs) -> pd.DataFrame:
     import pandas as pd
 
-    from thetasched.tradeoffs.plan_column import Plans
+    from thetasched.results.plan_column import Plans
 
     frontier = pairs.frontier
     frame = pd.DataFrame(pairs.rows(), columns=pairs.header).set_index(NUMBER)

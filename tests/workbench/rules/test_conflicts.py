@@ -104,7 +104,7 @@ def test_a_conflict_that_time_cuts_short_is_still_one(monkeypatch):
 
 def test_a_wrong_conflict_is_not_believed(monkeypatch):
     wrong = conflicts.Conflict(np.array([0, 1]), minimal=True)
-    monkeypatch.setattr("thetasched.solving.find_conflict", lambda *_: wrong)
+    monkeypatch.setattr("thetasched.one_solve.find_conflict", lambda *_: wrong)
     with pytest.raises(ts.VerificationError, match="no schedule"):
         ts.solve(TWO.edit(hard_deadline=6), "tardiness")
 

@@ -44,7 +44,7 @@ def command(file: str, proof: str, objective: str | None, as_json: bool, **readi
     except VerificationError as error:
         broken = error.broken_rules if isinstance(error, BrokenRulesError) else ()
         if as_json:
-            unknown = dict.fromkeys(("status", "value", "bound", "unit"))
+            unknown = dict.fromkeys(("status", "value", "values", "bound", "unit"))
             said = {"reason": str(error), "warnings": list(instance.warnings)}
             said["unused_columns"] = list(instance.unused_columns)
             said["broken_rules"] = list(broken)

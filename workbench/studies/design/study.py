@@ -17,12 +17,12 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, Objective, objective_named
 from thetasched.instances.schedules.costing import check_compatible, check_nothing_has_happened
 from thetasched.instances.units import Number
+from thetasched.one_solve import check_settings, checked_options
 from thetasched.own.fingerprints import pinned_instance, pinned_method, pinned_objective
 from thetasched.own.methods import OwnMethod, distinct_names
 from thetasched.own.parcels import Parcel
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import method_named
-from thetasched.solving import check_settings, checked_options
 
 MethodEntry = str | Callable[..., Any] | Mapping[str, Any]
 """A name or a function; or that as ``name`` in a table, with options, formulation or label."""

@@ -18,6 +18,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
+from thetasched.one_solve import run_method
 from thetasched.own.parcels import contents, unpacking
 from thetasched.own.running import run_own
 from thetasched.result import Result
@@ -28,7 +29,6 @@ from thetasched.solvers.runtime import resources
 from thetasched.solvers.runtime.jit import Kernel
 from thetasched.solvers.runtime.watchdog import PREPARING, TIMING
 from thetasched.solvers.runtime.worker import Send
-from thetasched.solving import run_method
 from thetasched.studies.design.study import Task
 
 _WARM_UP_JOBS = 6

@@ -13,11 +13,11 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray, ExtensionDtype, take
 from pandas.api.indexers import check_array_indexer
 
-from thetasched.result import Result
+from thetasched.results.result_data import ResultData
 
 
 class _PlanType(ExtensionDtype):
-    name, type = "plan", Result
+    name, type = "plan", ResultData
 
     @classmethod
     def construct_array_type(cls) -> Any:
@@ -67,4 +67,4 @@ class Plans(ExtensionArray):
         return Plans(self._results)
 
     def _formatter(self, boxed: bool = False) -> Callable[[Any], str]:
-        return lambda result: "<Result>" if isinstance(result, Result) else str(result)
+        return lambda result: "<Result>" if isinstance(result, ResultData) else str(result)
