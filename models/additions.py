@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -28,8 +28,7 @@ _MOST_NAMES = 20
 class Term(NamedTuple):
     """A variable. ``number`` is its job's, or its place among the user's own variables.
 
-    ``cost`` is the value of the unchanged objective, or with a number from 1 on that of one of its
-    ``parts``. Only ``x`` has a ``time``, and only ``on``
+    ``cost`` is the value of the unchanged objective. Only ``x`` has a ``time``, and only ``on``
     the number of a ``machine``.
     """
 
@@ -90,22 +89,10 @@ class Additions:
     rows: tuple[AddedRow, ...]
     own: tuple[OwnVariable, ...]
     objective: NewObjective | None
-    parts: tuple[Problem, ...] = ()
-    """Each has the costs of one part of a weighted sum."""
+    budgets: tuple[tuple[Problem, int], ...] = ()
+    """The costs of parts of a weighted sum, each with the most that it may come to."""
     ceiling: int | None = None
-    """The rows allow no schedule that costs more, so screening need not look further."""
-
-    def with_budget(self, part: Problem, most: Fraction) -> "Additions":
-        """With a row that keeps the part's value at ``most`` or below."""
-        # Costs are whole, so half a step more lets in no schedule, and spares the solver a tie.
-        upper = (most - part.value_offset) // part.value_step + 0.5
-        row = AddedRow(
-            f"budget {len(self.parts) + 1}",
-            {Term("cost", len(self.parts) + 1): 1},
-            -math.inf,
-            upper,
-        )
-        return replace(self, rows=(*self.rows, row), parts=(*self.parts, part))
+    """The budgets allow no schedule that costs more, so screening need not look further."""
 
     @property
     def may_be_unbounded(self) -> bool:
@@ -153,8 +140,8 @@ class Valued:
     """The terms' values for a plan without preemption, and the variables that came with it."""
 
     def __init__(self, problem: Problem, additions: Additions, plan: Plan) -> None:
-        self._additions = additions
-        self._costs = [plan_cost(each, plan) for each in (problem, *additions.parts)]
+        self._additions, self._cost = additions, plan_cost(problem, plan)
+        self._overspent = any(plan_cost(part, plan) > most for part, most in additions.budgets)
         start, end, machine = np.full((3, problem.n), -2 * NEVER)  # a rejected job is not late
         start[plan.job], end[plan.job] = plan.start, plan.end
         if additions.machines():
@@ -169,7 +156,7 @@ class Valued:
         if term.kind == "own":
             return self.own[term.number]
         if term.kind == "cost":
-            return self._costs[term.number]
+            return self._cost
         if term.kind == "on":
             return int(self._machine[term.number] == term.machine)
         time: int = (self._end if term.kind == "end" else self._start)[term.number]
@@ -179,7 +166,7 @@ class Valued:
 
     def cost(self) -> int | Fraction:
         if (objective := self._additions.objective) is None:
-            return self._costs[0]
+            return self._cost
         return sum(weight * self[term] for term, weight in objective.weights.items())
 
     def broken_row(self) -> str | None:
@@ -190,7 +177,7 @@ class Valued:
             slack = (_SOLVED_ROW if solved else _EXACT_ROW) + _ROUNDING * sum(map(abs, parts))
             if not row.lower - slack <= math.fsum(parts) <= row.upper + slack:
                 return row.name
-        return None
+        return "budget" if self._overspent else None
 
 
 def _simple(value: float) -> Fraction:

@@ -10,6 +10,7 @@ from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import NO_GAPS, Shape
 from thetasched.instances.problem.theta import MOST_START_TIMES
+from thetasched.models.added.budgets import with_budgets
 from thetasched.models.added.merging import merged
 from thetasched.models.additions import Additions
 from thetasched.models.assembly import is_layered
@@ -64,6 +65,8 @@ def build_model(
         model = time_indexed_model(problem, rows, offer)
     model = with_order(model) if len(problem.order) else model
     model = with_peak(model) if problem.objective.peak else model
+    if additions and additions.budgets:
+        model = with_budgets(model, additions)
     return model if additions is None else merged(model, additions)
 
 

@@ -74,11 +74,12 @@ def solve_once(
     began, formulation = time.perf_counter(), settings.formulation
     extension = read_extension(instance, objective, *starts, method=method)
     problem, additions = extension.problem, extension.additions
-    for part, most in budgets:
-        additions = (additions or NOTHING_ADDED).with_budget(part_of(problem, part), most)
-    if additions and ceiling is not None:
+    if budgets:
+        parts = [(part_of(problem, part), most) for part, most in budgets]
         additions = replace(
-            additions, ceiling=(ceiling - problem.value_offset) // problem.value_step
+            additions or NOTHING_ADDED,
+            budgets=tuple((part, part.cost_within(most)) for part, most in parts),
+            ceiling=None if ceiling is None else problem.cost_within(ceiling),
         )
     settings = replace(settings, times=extension.times, additions=additions)
     if warm_start is not None:

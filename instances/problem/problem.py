@@ -317,6 +317,10 @@ class Problem:
     def user_value(self, cost: int) -> Number:
         return plain_number(self.value_step * cost + self.value_offset)
 
+    def cost_within(self, value: Fraction) -> int:
+        """The highest cost with at most this value."""
+        return (value - self.value_offset) // self.value_step
+
     def cost_of_share(self, jobs: Ints, value: Fraction) -> Fraction:
         """What these jobs add to the cost of a sum, if they add ``value`` in the user's units."""
         offset = self.offset_of_a_weight * exact_sum(self.instance.weight[jobs])

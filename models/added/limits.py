@@ -109,7 +109,7 @@ def limits_of(problem: Problem, additions: Additions | None, offer: Offer) -> Li
     limits = Limits(problem.release.copy(), offer.last_starts(), offer.may_skip.copy())
     if additions is None:
         return limits.tightened()
-    rules, whole_story = [], True
+    rules, whole_story = [], not additions.budgets
     for terms, side in additions.as_at_least():
         if rule := _as_rule(terms, side, additions):
             rules.append(rule)

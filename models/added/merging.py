@@ -34,7 +34,9 @@ class _Links:
         else:
             first = len(self.starts.job)
             self.column |= {Term("late", job): first + job for job in range(problem.n)}
-        self._link_costs(additions)
+        if any(Term("cost") in row.terms for row in additions.rows):
+            paid = np.flatnonzero(model.cost)
+            self._tie("cost", [Term("cost")], 0, (paid * 0, paid, -model.cost[paid]))
         self._link_x(additions)
         self._link_on(additions)
         own = additions.own
@@ -64,21 +66,6 @@ class _Links:
         after = times[mine] - first[row]
         terms = [Term(kind, job) for job in jobs.tolist()]
         self._tie(name, terms, first, (row[after > 0], mine[after > 0], -after[after > 0]))
-
-    def _link_costs(self, additions: Additions) -> None:
-        in_rows = {term for row in additions.rows for term in row.terms if term.kind == "cost"}
-        if terms := sorted(in_rows):
-            parts = (additions.parts[term.number - 1] if term.number else None for term in terms)
-            costs = np.stack([self._costs_of(part) if part else self.model.cost for part in parts])
-            row, column = costs.nonzero()
-            self._tie("cost", terms, 0, (row, column, -costs[row, column]))
-
-    def _costs_of(self, part: Problem) -> Floats:
-        """Of the model's columns. Beside starts and rejections, only changeovers cost anything."""
-        starts, whole = self.starts, self.model.problem.costs
-        own = part.cost(starts.job, starts.group, starts.earliest), part.reject[whole.optional]
-        changeovers = self.model.cost[sum(map(len, own)) :] / (whole.changeover or 1)
-        return np.concatenate([*own, changeovers * part.costs.changeover])
 
     def _link_late(self, jobs: Ints) -> None:
         if len(jobs):
@@ -125,14 +112,12 @@ class _Links:
 
     def _label(self, term: Term) -> Label:
         problem = self.model.problem
-        if term.kind == "cost":
-            return (term.number,) if term.number else ()
         job = problem.instance.jobs[term.number]
         if term.kind == "on":
             return job, machine_name(problem.instance, term.machine)
         if term.kind == "x":
             return job, problem.user_time(term.time)
-        return (job,)
+        return () if term.kind == "cost" else (job,)
 
 
 def merged(model: LinearModel, additions: Additions) -> LinearModel:

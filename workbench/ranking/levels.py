@@ -31,7 +31,7 @@ class Levels:
 
     def within(self, value: Fraction) -> int:
         """The highest level with at most this value."""
-        return (value - self._problem.value_offset) // self._problem.value_step
+        return self._problem.cost_within(value)
 
     def value(self, level: int) -> Fraction:
         return self._problem.value_step * level + self._problem.value_offset

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from thetasched.instances.errors import InputError, VerificationError
+from thetasched.instances.errors import InputError, SolverError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import REJECTIONS, Objective, blend
 from thetasched.instances.problem.making import make_problem
@@ -117,7 +117,7 @@ class _Tally:
         except Interrupted as stop:
             self._take(stop.result)
             raise
-        except InputError as error:
+        except (InputError, SolverError) as error:  # the earlier ranks stand
             if self.first is None:
                 raise
             raise unproved(str(error)) from None
@@ -234,7 +234,7 @@ def _first_steps(earlier: Problem, later: Problem, value: Fraction) -> int:
     """
     if not value:
         return 1
-    enough = int((value - later.value_offset) / later.value_step) + 1
+    enough = later.cost_within(value) + 1
     if earlier.objective.counts_time:
         enough = min(enough, math.ceil(_FIRST_FACTOR * later.cost_scale / earlier.cost_scale))
     return max(1, min(enough, _MOST_COST // (earlier.cost_ceiling + 1)))
@@ -243,10 +243,13 @@ def _first_steps(earlier: Problem, later: Problem, value: Fraction) -> int:
 def _lower_peak(tally: _Tally, case: _Case, rank: Objective) -> list[_Case]:
     """Cases that hold all of its schedules with the least peak, and perhaps worse ones."""
     is_last, may_reject = tally.place == len(tally.ranks) - 1, case.instance.reject_cost is not None
-    alone = _exists(tally.optimum(case.instance, rank, case.best)) if tally.place else case.best
-    floor, levels = verified_value(alone, rank), Levels(case.instance, rank, tally.ranks)
-    if _holds(case, alone):
-        case = replace(case, best=alone)
+    levels = Levels(case.instance, rank, tally.ranks)
+    floor = levels.value(levels.lowest) if tally.place else verified_value(case.best, rank)
+    if tally.place:
+        with suppress(Unproved):  # the least peak of all only spares some levels
+            alone = _exists(tally.optimum(case.instance, rank, case.best))
+            floor = verified_value(alone, rank)
+            case = replace(case, best=alone) if _holds(case, alone) else case
     least, found = verified_value(case.best, rank), [case] * is_last
 
     def take(within: _Case) -> tuple[Fraction, int]:
@@ -265,15 +268,15 @@ def _lower_peak(tally: _Tally, case: _Case, rank: Objective) -> list[_Case]:
 
     def worth(rejections: Fraction) -> int:
         """A tie counts if a later rank may prefer it."""
-        level = levels.within(least - rejections)
         if is_last and least == floor:
             return -1
+        level = levels.within(least - rejections)
         return level - (is_last and levels.value(level) + rejections == least)
 
     if is_last and least == floor:
         return found
     rejections, high = take(case)
-    low = levels.lowest if may_reject else levels.of(alone)
+    low = levels.lowest if may_reject else levels.within(floor)
     if low < high and not (may_reject or attempt(low)):  # the earlier ranks often leave it free
         low += 1
     descend(low, high - 1, rejections, attempt, worth)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from thetasched.instances.errors import NotApplicableError, VerificationError
+from thetasched.instances.errors import NotApplicableError, SolverError, VerificationError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import Objective, blend
 from thetasched.instances.problem.making import make_problem, part_of
@@ -163,9 +163,9 @@ class SumsFrontier:
                 budgets = tuple(zip(self._sums, self._values(corner), strict=True))
                 ask = replace(ask, budgets=budgets, ceiling=self._value(tried, corner))
                 return self._least(tried, ask, corner) != "unknown"
-            except NotApplicableError as error:
-                why = str(error)
-        self._means.gave_up(f"pairs that no weights reach need a route, but {why}")
+            except (NotApplicableError, SolverError) as error:
+                why = str(error).partition("\n")[0]
+        self._means.gave_up(f"the search between two pairs failed: {why}")
         return False
 
     def _least(

@@ -42,14 +42,14 @@ class Side:
 def with_added_anchors(found: Candidates, additions: Additions) -> Bools:
     """A row may hold a job that it times at any start, and one on the cost may hold every job."""
     timed = np.isin(found.job, additions.jobs_with(*TIMES, "late", "x"))
-    return found.anchor | timed | bool(additions.jobs_with("cost"))
+    return found.anchor | timed | (Term("cost") in additions.terms() or bool(additions.budgets))
 
 
 def sides_of(problem: Problem, additions: Additions, found: Candidates) -> list[Side]:
     """Each with the user's own variables where they help the most."""
     edges, sides, size = np.searchsorted(found.job, np.arange(problem.n + 1)).tolist(), [], 0
     for terms, least in additions.as_at_least():
-        if any(term.kind == "cost" for term in terms) or size > _MOST_ENTRIES:
+        if Term("cost") in terms or size > _MOST_ENTRIES:
             continue
         adds: dict[int, Floats] = defaultdict(lambda: np.zeros(1))
         for term, factor in terms.items():
