@@ -30,6 +30,8 @@ SECTIONS = {  # by the anchor of the heading
     "under-a-time-limit": ("time_limits",),
     "many-machines-and-long-calendars": ("scale",),
     "what-if": ("what_if",),
+    "ranks-and-trade-offs": ("two_objectives",),
+    "quotes": ("quotes",),
     "weighted-sums": ("weighted_sums",),
     "own-costs": ("own_costs",),
     "milp-routes": ("formulations",),
