@@ -18,7 +18,7 @@ from thetasched.solvers.run import Run, Settings, Stopped
 from thetasched.tradeoffs.frontier_corners import Staircase
 from thetasched.tradeoffs.frontier_of_sums import Means, SumsFrontier
 
-_SHARE = 0.3  # of the time left, for one solve. One that needs more would leave none for the others
+_SHARE = 0.3  # of the time left, for one solve. Those that need more come last
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,7 @@ class _Search:
         self._instance, self._ranks, self._run, self._tell = instance, ranks, run, tell
         self._solve, self._began = asked_of(method, run.settings, Starts()), time.perf_counter()
         self._best: Staircase[Fraction] = Staircase()
+        self._share = _SHARE
         self._sums: SumsFrontier | None = None
         may_sweep = method in ("auto", "pricing")
         self._means = Means(self._solved, self._offer, self._give_up, run, may_sweep)
@@ -81,8 +82,14 @@ class _Search:
         self.why: str | None = None
 
     def run_to_end(self) -> None:
+        self._one_pass()
+        if self.why and self.why.startswith(TIME_WAS_UP):  # but only that of some solves
+            self.why, self._share = None, 1.0
+            self._one_pass()
+
+    def _one_pass(self) -> None:
         if not any(rank.peak for rank in self._ranks):
-            self._sums = SumsFrontier(self._instance, self._ranks, self._means)
+            self._sums = self._sums or SumsFrontier(self._instance, self._ranks, self._means)
             self._sums.search()
             return
         # A peak's value is that of its dearest job plus the reject costs, so those count apart.
@@ -108,7 +115,7 @@ class _Search:
 
     def _solved(self, ask: Ask) -> Result:
         self._run.checkpoint()
-        seconds = _SHARE * self._run.seconds_left if self._run.is_limited else None
+        seconds = self._share * self._run.seconds_left if self._run.is_limited else None
         try:
             result = self._solve(replace(ask, seconds=seconds))
         except Interrupted as stop:

@@ -47,7 +47,12 @@ class SumsFrontier:
         self._solved: set[Pair] = set()
 
     def search(self) -> None:
+        """A second call takes up what the first one left unproved."""
+        self._solved = {each.weights for each in self.corners.cleared} & self._solved
         for weights, objective in zip(((1, 0), (0, 1)), self._sums, strict=True):
+            if weights in self._solved:
+                continue
+            self._solved.add(weights)
             hint = next(iter(self.corners.schedules), None)
             if self._least(weights, Ask(self._instance, objective, hint=hint)) == "infeasible":
                 return

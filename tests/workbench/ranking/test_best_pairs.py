@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import pytest
 from exhaustive_pairs import KINDS, best_values_of_orders, dear_instance, judged
 
 import thetasched as ts
 from effort import fewest, seeds
 from thetasched.instances.objectives import ranks_named
+from thetasched.one_solve import TIME_WAS_UP, solve_once
+from thetasched.ranking import asking
 from thetasched.ranking.levels import descend
 from thetasched.solvers.pricing import best_pairs
 from thetasched.tradeoffs.frontier import find_frontier
@@ -91,3 +95,19 @@ def test_the_descent_finds_each_step_in_few_tries():
     descend(0, 10**6, None, attempt)
     assert set(steps) <= set(tried)
     assert len(tried) < 150
+
+
+@pytest.mark.parametrize("names", ["late-jobs,tardiness", "peak-tardiness,late-jobs"])
+def test_solves_that_need_more_than_their_share_get_the_rest_of_the_time(names, monkeypatch):
+    def slow(instance, objective, method, settings, *others):
+        result = solve_once(instance, objective, method, settings, *others)
+        if settings.time_limit > 500:
+            return result
+        return replace(result, status="unknown", schedule=None, details={"unproved": TIME_WAS_UP})
+
+    instance = dear_instance(1, 9)
+    best = pairs_of(instance, names)
+    monkeypatch.setattr(asking, "solve_once", slow)
+    found = find_frontier(instance, ranks_named(names), time_limit=1000)
+    assert found.complete
+    assert [tuple(point.values.values()) for point in found.points] == best
