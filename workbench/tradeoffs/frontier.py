@@ -125,7 +125,7 @@ class _Search:
         return result
 
     def _take(self, result: Result) -> None:
-        self.first = self.first or result
+        self.first = self.first if self._best.pairs else result
         if result.schedule is not None:
             self._offer(result.schedule)
         if result.status not in ("optimal", "infeasible"):
