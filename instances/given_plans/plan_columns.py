@@ -37,11 +37,11 @@ from thetasched.instances.formats.output.schedule_files import (
     CLOCK_COLUMNS,
     COLUMNS,
     FORMAT,
-    RESULT_SHEETS,
     VERSION,
 )
 from thetasched.instances.formats.tables.column_match import match_known
 from thetasched.instances.formats.tables.headers import (
+    RESULT_SHEETS,
     TABLE_COLUMNS,
     Recognizer,
     instance_field,

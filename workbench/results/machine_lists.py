@@ -7,6 +7,7 @@ from datetime import datetime
 from itertools import count
 from typing import Any
 
+from thetasched.instances.fields.actuals import has_happened, progress_of
 from thetasched.instances.fields.columns import stated_value
 from thetasched.instances.fields.families import families_of, has_changeovers
 from thetasched.instances.fields.machine_names import machine_name
@@ -14,9 +15,10 @@ from thetasched.instances.formats.output.schedule_files import (
     COMPARISON_SHEET,
     LIST_COLUMNS,
     MOVED_SHEET,
-    RESULT_SHEETS,
 )
 from thetasched.instances.formats.output.xlsx_files import Sheet, sheet_text
+from thetasched.instances.formats.tables.headers import RESULT_SHEETS
+from thetasched.instances.instance import Instance
 from thetasched.instances.schedules.changeovers import sequences_of
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.schedules.stretches import Stretches, changeover_stretches, work_stretches
@@ -49,9 +51,18 @@ def machine_lists(schedule: Schedule) -> dict[str, Sheet]:
 
 def _header(schedule: Schedule) -> list[str]:
     instance = schedule.instance
-    stated = {"family": instance.family, "due": instance.due, "after": instance.predecessors}
+    stated: dict[str, object] = {"family": instance.family, "due": instance.due}
+    stated |= {"after": instance.predecessors, "status": _statuses(instance)}
     times = ("start", "end", instance.units.time_unit or "length")
     return [*LIST_COLUMNS, *times, *(key for key, values in stated.items() if values is not None)]
+
+
+def _statuses(instance: Instance) -> list[str | None] | None:
+    """So that an operator sees what is left to do. None if nothing has happened."""
+    if not has_happened(instance):
+        return None
+    words = progress_of(instance)._asdict().items()
+    return [next((word for word, jobs in words if jobs[k]), None) for k in range(len(instance))]
 
 
 def _rows_by_machine(schedule: Schedule) -> Iterator[tuple[int, list[list[Any]]]]:
@@ -59,14 +70,15 @@ def _rows_by_machine(schedule: Schedule) -> Iterator[tuple[int, list[list[Any]]]
     instance, units = schedule.instance, schedule.instance.units
     work, changeovers = map(_by_piece, (work_stretches(schedule), changeover_stretches(schedule)))
     labels, of_job = families_of(instance)
-    after = predecessor_texts(instance)
+    after, statuses = predecessor_texts(instance), _statuses(instance)
 
     def about(job: int) -> list[Any]:
         cells: list[Any] = [instance.family[job]] if instance.family else []
         if instance.due is not None:
             due = stated_value(instance.due, job)
             cells.append(None if due is None else units.shown(due))
-        return [*cells, after[job]] if instance.predecessors else cells
+        cells += [after[job]] if instance.predecessors else []
+        return [*cells, statuses[job]] if statuses else cells
 
     for machine, pieces in sequences_of(schedule):
         rows, origin = [], ""

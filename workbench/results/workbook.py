@@ -14,17 +14,18 @@ import numpy as np
 from thetasched.instances.fields.columns import is_missing
 from thetasched.instances.formats.files.data_frames import titles_and_columns
 from thetasched.instances.formats.files.output_file import FilePath
+from thetasched.instances.formats.jobs.result_tables import SOLVED_WITH, shop_rules
 from thetasched.instances.formats.output.schedule_files import (
     COMPARISON_COLUMNS,
     COMPARISON_SHEET,
     MOVED_SHEET,
-    RESULT_SHEETS,
     SCHEDULE_ENDINGS,
     check_schedule_output,
     schedule_cells,
 )
 from thetasched.instances.formats.output.table_files import ending_of, exact_sheet, save
 from thetasched.instances.formats.output.xlsx_files import Sheet, sheet_text, workbook_content
+from thetasched.instances.formats.tables.headers import RESULT_SHEETS
 from thetasched.instances.schedules.schedule import Schedule, pieces_of
 from thetasched.results.machine_lists import lay_out_for_print, machine_lists
 from thetasched.results.result_data import ResultData, proved_ranks, ranks_of, unit_text
@@ -44,7 +45,8 @@ def write_result(result: ResultData, schedule: Schedule, path: FilePath) -> None
     check_schedule_output(path, *schedule.instance.files)
     exact = exact_sheet(*schedule_cells(schedule.instance, pieces_of(schedule), ".xlsx"))
     table = _table_rows(result.table())
-    for_people = dict(zip(RESULT_SHEETS[1:], (table, _summary_rows(result, table)), strict=True))
+    summary = _summary_rows(result, schedule, table)
+    for_people = dict(zip(RESULT_SHEETS[1:], (table, summary), strict=True))
     if result.moved:
         moves = (list(move.values()) for move in result.moved)
         for_people[MOVED_SHEET] = [list(result.moved[0]), *moves]
@@ -71,11 +73,13 @@ def _table_rows(table: pd.DataFrame) -> Sheet:
     return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
-def _summary_rows(result: ResultData, table: Sheet) -> Sheet:
+def _summary_rows(result: ResultData, schedule: Schedule, table: Sheet) -> Sheet:
     figures = {
         key: getattr(result, key) for key in ("objective", "status", "value", "unit", "bound")
     }
     figures["unit"] = unit_text(result) or None
+    if rules := shop_rules(schedule.instance):
+        figures[SOLVED_WITH] = ", ".join(rules)
     figures |= dict(_rank_figures(result)) | result.summary()
     shares = figures.pop("utilization")
     figures |= {f"utilization of {machine_title(name)}": share for name, share in shares.items()}

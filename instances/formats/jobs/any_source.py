@@ -29,6 +29,7 @@ from thetasched.instances.formats.jobs.apply_options import (
     with_settings,
 )
 from thetasched.instances.formats.jobs.own_sheets import with_own_sheets
+from thetasched.instances.formats.jobs.result_tables import ask_about_lost_rules
 from thetasched.instances.formats.jobs.table_to_instance import table_instance
 from thetasched.instances.formats.notes import Caution, ask, asking, cautions_among, report
 from thetasched.instances.formats.options import (
@@ -80,7 +81,9 @@ def read_file(
         )
         options = with_own_sheets(options, path, data, grid.rule_sheets, notes)
         found, summary = grid_instance(grid, options, notes)
-        return with_settings(found, options, ""), summary
+        found = with_settings(found, options, "")
+        ask_about_lost_rules(grid, found, options)
+        return found, summary
     _note_unused(options, notes, "sheet")
     text = decode(data, options.encoding)
     if is_json(text):

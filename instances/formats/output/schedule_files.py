@@ -20,11 +20,11 @@ from thetasched.instances.formats.output.xlsx_files import (
     check_sheets_are_ours,
     is_our_table,
 )
+from thetasched.instances.formats.tables.headers import RESULT_SHEETS
 from thetasched.instances.units import clock_text
 
 FORMAT = "thetasched-schedule"
 VERSION = 1
-RESULT_SHEETS = ("Schedule", "Table", "Summary")
 MOVED_SHEET = "Moved"  # after replanning
 COMPARISON_SHEET = "Comparison"  # with today's plan
 COLUMNS = ("job", "machine", "start", "end")

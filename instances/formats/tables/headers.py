@@ -32,6 +32,7 @@ LINK_FIELDS = ("predecessors", "successors")
 MACHINE_FIELDS = ("eligible", "machine")
 TABLE_LISTS = (*LINK_FIELDS, *MACHINE_FIELDS)
 OPTIONAL_FIELDS = ("release", "due", *TABLE_RULES)  # a job may have none
+RESULT_SHEETS = ("Schedule", "Table", "Summary")
 TABLE_COLUMNS = ("machine", "start", "end", "wait", "late_by", "cost")  # of ``Result.table``
 FURTHER_TABLE_COLUMNS = (
     *("early_by", "start_clock", "end_clock", "worked", "paused"),
