@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.columns import ACTUAL_DATES
 from thetasched.instances.formats.files.output_file import FilePath, check_output
 from thetasched.instances.formats.output.table_files import ending_of, save
 from thetasched.instances.formats.output.xlsx_files import Sheet, workbook_content
@@ -15,20 +16,25 @@ def _march(day: int, hour: int) -> datetime:
 
 
 _MONDAY, _TUESDAY = _march(1, 6), _march(2, 6)
+_DATE_FORMAT = "yyyy-mm-dd hh:mm"
+_ACTUALS = ("status", "actual_start", "actual_end", "actual_machine")
+_ORDERS = [
+    ("Shaft", "steel", 360, _MONDAY, _march(1, 12), 3, "Lathe", "no", None),
+    ("Flange", "brass", 300, _MONDAY, _march(1, 16), 2, "Lathe;Mill", "no", None),
+    ("Housing", "alloy", 360, _MONDAY, _march(1, 12), 2, "Mill;Old mill", "no", None),
+    ("Cover", "alloy", 240, _MONDAY, _march(1, 18), 1, "Mill", "no", "Housing+2h"),
+    ("Frame", "steel", 540, _MONDAY, _march(2, 12), 1, "Mill;Old mill", "yes", None),
+    ("Spindle", "steel", 720, _MONDAY, _march(2, 14), 2, "Lathe", "yes", None),
+    ("Bush", "brass", 180, _TUESDAY, _march(2, 11), 1, None, "no", None),
+    ("Gear", "steel", 240, _TUESDAY, _march(2, 13), 3, None, "no", None),
+]
 _SHEETS: dict[str, Sheet] = {
     "jobs": [
         (
             *("job", "family", "duration (min)", "release", "due", "weight"),
-            *("eligible", "may_pause", "predecessors"),
+            *("eligible", "may_pause", "predecessors", *_ACTUALS),
         ),
-        ("Shaft", "steel", 360, _MONDAY, _march(1, 12), 3, "Lathe", "no", None),
-        ("Flange", "brass", 300, _MONDAY, _march(1, 16), 2, "Lathe;Mill", "no", None),
-        ("Housing", "alloy", 360, _MONDAY, _march(1, 12), 2, "Mill;Old mill", "no", None),
-        ("Cover", "alloy", 240, _MONDAY, _march(1, 18), 1, "Mill", "no", "Housing+2h"),
-        ("Frame", "steel", 540, _MONDAY, _march(2, 12), 1, "Mill;Old mill", "yes", None),
-        ("Spindle", "steel", 720, _MONDAY, _march(2, 14), 2, "Lathe", "yes", None),
-        ("Bush", "brass", 180, _TUESDAY, _march(2, 11), 1, None, "no", None),
-        ("Gear", "steel", 240, _TUESDAY, _march(2, 13), 3, None, "no", None),
+        *((*order, *[None] * len(_ACTUALS)) for order in _ORDERS),
     ],
     "machines": [
         ("machine", "hours", "speed"),
@@ -58,6 +64,11 @@ _NOTES = {
         "go on when it opens. With no, each must fit into one opening.",
         "predecessors": "Jobs that must end first, parted by ; Housing+2h means at least two "
         "hours after Housing has ended. Closed times count towards those.",
+        "status": "Once work is under way: done, running or cancelled. Empty means still to do. "
+        "Then solve with --now.",
+        "actual_start": "When the job really began, with the date.",
+        "actual_end": "When it really ended. Empty while it runs.",
+        "actual_machine": "Where it really ran. Empty means as in the old plan, --keep.",
     },
     "machines": {
         "machine": "The other sheets use these names.",
@@ -73,6 +84,7 @@ def template(path: FilePath) -> None:
     """Write a small, filled-in workbook of a shop, to replace with your own.
 
     It has sheets for the jobs, machines, changeovers and downtime, and a note on each header.
+    The columns for what really happened are still empty.
     :func:`read` takes it with no option. A file that exists is never replaced.
     """
     ending_of(path, [".xlsx"])
@@ -92,4 +104,9 @@ def _explain(book: Any) -> None:
             if note := _NOTES[sheet.title].get(cell.value):
                 cell.comment = Comment(note, "thetasched", height=110, width=300)
         for cell in (cell for row in sheet for cell in row if cell.is_date):
-            cell.number_format = "yyyy-mm-dd hh:mm"
+            cell.number_format = _DATE_FORMAT
+    for head, *cells in book["jobs"].columns:
+        if head.value in ACTUAL_DATES:  # a date that does not fit its column shows as ####
+            book["jobs"].column_dimensions[head.column_letter].width = len(_DATE_FORMAT) + 3
+            for cell in cells:
+                cell.number_format = _DATE_FORMAT

@@ -146,7 +146,9 @@ def match_columns(
             among = _plausible(table, key, candidates)
             match.found[key] = _only(header, key, among[:1] if key in unneeded else among, match)
     statuses = [i for i in match.free() if _holds_statuses(table, i)]
-    if statuses and "status" not in choice.mapping:
+    # One that is still empty waits for the work to begin, as in the template.
+    empty = (i for i in match.free() if is_status(header[i]) and not table.has_values(i))
+    if (statuses := statuses or [*empty][:1]) and "status" not in choice.mapping:
         match.found["status"] = _only(header, "status", statuses, match)
     unknown = [index for index in match.free() if table.has_values(index)]
     if "job" not in (*match.found, *choice.mapping) and any(header):
