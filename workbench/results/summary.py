@@ -30,13 +30,15 @@ _MOST_SPELT_OUT = 8
 def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
     """``Result.summary`` documents the keys."""
     instance, figures = schedule.instance, job_figures(schedule)
-    units, count = instance.units, int(figures.runs.sum())
+    units, cancelled = instance.units, has_status(instance, CANCELLED)
+    count = int((figures.runs & ~cancelled).sum())  # one that was cancelled under way has no wait
 
     def largest(ticks: Ints) -> Number | None:
-        return units.duration(int(ticks.max())) if count else None
+        return units.duration(int(ticks.max())) if len(schedule) else None
 
     def mean(ticks: Ints) -> Number | None:
-        return plain_number(Fraction(exact_sum(ticks), count) * units.time_step) if count else None
+        share = Fraction(exact_sum(ticks), max(count, 1))
+        return plain_number(share * units.time_step) if len(schedule) else None
 
     has_due = instance.due is not None
     changeovers = changeovers_of(schedule)
@@ -57,8 +59,8 @@ def summarize(schedule: Schedule, objective: Objective) -> dict[str, Any]:
             for machine, time in open_for.items()
         },
     }
-    if cancelled := int(has_status(instance, CANCELLED).sum()):
-        summary["cancelled_jobs"] = cancelled
+    if cancelled.any():
+        summary["cancelled_jobs"] = int(cancelled.sum())
     if instance.may_pause is not None:
         summary["paused_jobs"] = int(np.count_nonzero(worked_and_paused(schedule)[1]))
     if (early_by := charged_earliness(schedule, objective)) is not None:
@@ -96,16 +98,16 @@ def json_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
 def summary_lines(schedule: Schedule, objective: Objective) -> list[tuple[str, str]]:
     """Pairs of a label and a text, such as ``("Wait", "largest 8, mean 2.5")``."""
     summary, units = summarize(schedule, objective), schedule.instance.units
-    unit = f" {units.time_unit}" if units.time_unit else ""
+    unit = units.time_unit
     lines = [("Jobs", _job_counts(summary, has_due=schedule.instance.due is not None))]
     for key in ("tardiness", "earliness", "wait"):
         if (largest := summary.get(f"largest_{key}")) is not None:
-            mean = rounded(summary[f"mean_{key}"])
-            lines.append((key.title(), f"largest {rounded(largest)}{unit}, mean {mean}{unit}"))
+            mean = _length(summary[f"mean_{key}"], unit)
+            lines.append((key.title(), f"largest {_length(largest, unit)}, mean {mean}"))
     if len(schedule):
         last = units.shown(int(schedule.end.max()))
         until = f", until {last}" if units.origin or units.clock else ""
-        lines.append(("Makespan", f"{rounded(summary['makespan'])}{unit}{until}"))
+        lines.append(("Makespan", _length(summary["makespan"], unit) + until))
         lines += _machine_lines(summary, unit)
     return lines
 
@@ -125,13 +127,13 @@ def _job_counts(summary: Mapping[str, Any], *, has_due: bool) -> str:
     return f"{summary['jobs']:,}" + f", of which {listed}" * bool(parts)
 
 
-def _machine_lines(summary: Mapping[str, Any], unit: str) -> list[tuple[str, str]]:
+def _machine_lines(summary: Mapping[str, Any], unit: str | None) -> list[tuple[str, str]]:
     shares = _shares(summary["utilization"])
     if (machines := summary.get("changeovers_by_machine")) is None:
         return [("Utilization", shares)]
     if not summary["changeovers"]:
         return [("Changeovers", "none"), ("Utilization", shares)]
-    total = f"{summary['changeovers']:,}, taking {rounded(summary['changeover_time'])}{unit}"
+    total = f"{summary['changeovers']:,}, taking {_length(summary['changeover_time'], unit)}"
     if 1 < len(machines) <= _MOST_SPELT_OUT:
         each = (
             f"{m['count']:,} ({rounded(m['time'])}) on {machine_title(k)}"
@@ -175,6 +177,11 @@ def _shares(utilization: Mapping[int | str, float | None]) -> str:
     if len(shares) > _MOST_SPELT_OUT:
         return f"from {min(shares.values()):.0%} to {max(shares.values()):.0%} of the open time"
     return ", ".join(f"{share:.0%} on {machine_title(name)}" for name, share in shares.items())
+
+
+def _length(value: Number, unit: str | None) -> str:
+    text = rounded(value)
+    return f"{text} {unit.removesuffix('s') if text == '1' else unit}" if unit else text
 
 
 def rounded(value: Number) -> str:

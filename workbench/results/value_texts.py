@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from thetasched.instances.fields.actuals import CANCELLED, has_status
 from thetasched.instances.fields.columns import filled, is_stated
 from thetasched.instances.objectives import Objective, Term
 from thetasched.instances.schedules.costing import weights_of
@@ -19,7 +20,7 @@ def shown_unit(objective: Objective, *schedules: Schedule) -> str:
     instance = schedules[0].instance
     if objective.counts_time:
         return objective.value_unit(instance.units) or ""
-    dated = is_stated(instance.due, len(instance))
+    dated = is_stated(instance.due, len(instance)) & ~has_status(instance, CANCELLED)
     weights = np.unique(weights_of(instance, objective, Term.LATE)[dated]).tolist()
     weighted = any(instance.units.weight(weight) != 1 for weight in weights)
     words = {"weighted jobs": weighted, _WITH_REJECTS: any(map(_pays_to_reject, schedules))}
@@ -31,5 +32,6 @@ def with_unit(value: Number | str, unit: str | None) -> str:
 
 
 def _pays_to_reject(schedule: Schedule) -> bool:
-    costs = filled(schedule.instance.reject_cost, len(schedule.instance), 0)
+    instance = schedule.instance
+    costs = filled(instance.reject_cost, len(instance), 0) * ~has_status(instance, CANCELLED)
     return bool(np.delete(costs, schedule.job).any())

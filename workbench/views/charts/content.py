@@ -7,6 +7,7 @@ import numpy as np
 
 from thetasched.instances.arrays import Bools, Ints
 from thetasched.instances.errors import InputError
+from thetasched.instances.fields.actuals import CANCELLED, has_status
 from thetasched.instances.fields.closed_times import closed_times
 from thetasched.instances.fields.families import has_pair_rules
 from thetasched.instances.fields.machine_names import machine_name
@@ -19,6 +20,7 @@ from thetasched.results.summary import machine_title
 
 ON_TIME, LATE, CLOSED = "#3b7dbf", "#d9662b", "#e3e3e3"
 EARLY, CHANGEOVER, HOLIDAY = "#5e2b8a", "#7d838b", "#dccfae"
+STOPPED = "#4a3f35"
 # Lighter than the bars, beside which they lie. The last is for all the rarer families.
 _FAMILY_COLOURS = (
     *("#f2c318", "#3fbf7f", "#f28cc0", "#63d3ea", "#8a5a33", "#1c1c1c", "#b5d94c", "#c0152f"),
@@ -40,6 +42,11 @@ class Bars:
     work: Stretches
     changeover: Stretches
     by_column: tuple[Colour, ...] = ()  # if the user chose one
+
+    @property
+    def cancelled(self) -> Bools:
+        """Such a piece ran until it was stopped, and is neither on time nor late."""
+        return has_status(self.schedule.instance, CANCELLED)[self.schedule.job]
 
     @property
     def extent(self) -> tuple[int, int]:

@@ -19,6 +19,7 @@ from thetasched.views.charts.content import (
     HOLIDAY,
     LATE,
     ON_TIME,
+    STOPPED,
     Bars,
     Colour,
     bars_of,
@@ -96,9 +97,14 @@ def _bar_colours(bars: Bars) -> list[Colour]:
 
 
 def _timing_colours(bars: Bars) -> list[Colour]:
-    late, early = bars.late, bars.early
+    late, early, cancelled = bars.late, bars.early, bars.cancelled
     on_time = "job" if bars.schedule.instance.due is None else "on time"
-    return [(on_time, ON_TIME, ~late & ~early), ("early", EARLY, early), ("late", LATE, late)]
+    return [
+        (on_time, ON_TIME, ~late & ~early & ~cancelled),
+        ("early", EARLY, early),
+        ("late", LATE, late),
+        ("cancelled", STOPPED, cancelled),
+    ]
 
 
 def _draw_bars(ax: Axes, layout: Layout) -> None:

@@ -1,6 +1,6 @@
 // Which bars take which colour. A group is {name, bars, colour}.
 
-const timing = (bars, bar) => bars.late[bar] ? "late" : bars.early[bar] ? "early" : "";
+const timing = (bars, bar) => ["late", "early", "cancelled"].find(kind => bars[kind][bar]) ?? "";
 
 function groupsOf(timeline, column) {
   return (column ? groupsByColumn(timeline, column) : groupsByLateness(timeline)).filter(({bars}) => bars.length);
@@ -12,6 +12,7 @@ function groupsByLateness({bars, colours, hasDue}) {
     {name: hasDue ? "on time" : "job", bars: those(""), colour: colours.onTime},
     {name: "early", bars: those("early"), colour: colours.early},
     {name: "late", bars: those("late"), colour: colours.late},
+    {name: "cancelled", bars: those("cancelled"), colour: colours.cancelled},
   ];
 }
 

@@ -5,7 +5,8 @@ const MOST_DETAILS = 24;
 
 function details({timeline: {bars, machines}, columns: [names, , ...others]}, bar, piece = "This piece") {
   const job = bars.job[bar];
-  const pairs = [[{late: "Late job", early: "Early job"}[timing(bars, bar)] ?? "Job", names.texts[job]]];
+  const title = {late: "Late job", early: "Early job", cancelled: "Cancelled job"}[timing(bars, bar)] ?? "Job";
+  const pairs = [[title, names.texts[job]]];
   if (bar in bars.piece) {
     pairs.push([piece, `${bars.piece[bar]}, on ${machines[bars.lane[bar]]}`]);
   }
