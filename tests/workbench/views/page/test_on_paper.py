@@ -84,6 +84,9 @@ def test_a_narrowed_list_says_so_and_has_every_column(page, week):
     assert len(set(jobs_on(sheets[:-1]))) == 210
     assert jobs_on(sheets[-1:]) == ["J170", "J180", "J190", "J200"] * 2
     assert re.findall(r"Remark\d\d", sheets[-1]) == NOTES
+    page.browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+    no_outcome = page.all(".further tr.late td")[1]
+    assert no_outcome.value_of_css_property("font-weight") == "400"
 
 
 def test_pieces_many_machines_and_every_broken_rule(page, by_hand):

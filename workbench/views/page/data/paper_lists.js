@@ -69,6 +69,7 @@ function paperLists(data, {jobs, by}) {
     const title = `${name}: ${jobCount(entries.length)}${by && ` (only ${by})`}`;
     entries.sort((a, b) => a.start - b.start);
     list.append(...runs.map((run, k) => paperList(data, k ? `${title}, further columns` : title, run, entries)));
+    for (const table of [...list.children].slice(1)) table.classList.add("further");  // it has no outcome to mark
     if (data.lengths) list.append(element("p", data.lengths, "note"));
     return list;
   });
