@@ -71,8 +71,14 @@ def check_contents(files: Files, instance: Instance, objective: str) -> None:
 
         check_report(instance, files.report, files.colour, files.show, objective)
     if files.certificate:
+        from thetasched.instances.objectives import ranks_named
         from thetasched.proofs.certifying import check_certifiable
 
+        if len(ranks := ranks_named(objective)) > 1:
+            raise click.UsageError(
+                f"a certificate proves one objective; give --objective {ranks[0].name} alone, or "
+                "leave out --certificate and confirm all ranks with `thetasched check`"
+            )
         check_certifiable(instance, objective)
 
 

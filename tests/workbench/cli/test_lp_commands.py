@@ -107,3 +107,10 @@ def test_cuts_and_formulations():
     assert [row["cuts"] for row in run_json(f"{study} --cuts")] == [True, False]
     assert "several machines" in run("gaps find --formulation positional --machines 2", 2).stderr
     assert "needs --keep gap" in run(f"shrink {GAP} --cuts", 2).stderr
+
+
+def test_a_certificate_of_ranks_is_refused_with_a_way_on(thetasched):
+    line = "solve example:five-jobs --certificate proof.json --objective late-jobs"
+    refused = thetasched(f"{line},tardiness")
+    assert (refused.exit_code, "--objective late-jobs alone" in refused.stderr) == (2, True)
+    assert thetasched(line).exit_code == 0

@@ -54,8 +54,8 @@ if TYPE_CHECKING:
 )
 @click.option("--certificate", metavar="PATH", help="Write a proof that `verify` can check.")
 @click.option("--warm-start", metavar="PATH", help="A schedule file to start from.")
-@click.option("--keep", metavar="PATH", help="An old plan, whose jobs stay if started by --now.")
-@click.option("--now", metavar="TIME", help="Start no other job before this time.")
+@click.option("--keep", metavar="PATH", help="The old plan. Without actuals, it says what started.")
+@click.option("--now", metavar="TIME", help="Plan from then on, after the actuals or --keep.")
 @click.option("--freeze", metavar="LENGTH", help="Also keep what the old plan starts so soon: 2h.")
 @click.option("--against", metavar="PATH", help="Today's plan, to cost and compare.")
 @shared.threads_option

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 @click.option("--output", metavar="PATH", help="Write the table: .csv, .tsv or .xlsx.")
 @click.option("--chart", metavar="PATH", help="Draw the pairs: .png, .svg or .pdf.")
 @click.option("--plans", metavar="FOLDER", help="Write each pair's plan: point-1.xlsx and so on.")
-@click.option("--keep", metavar="PATH", help="An old plan, whose jobs stay if started by --now.")
-@click.option("--now", metavar="TIME", help="Start no other job before this time.")
+@click.option("--keep", metavar="PATH", help="The old plan. Without actuals, it says what started.")
+@click.option("--now", metavar="TIME", help="Plan from then on, after the actuals or --keep.")
 @click.option("--freeze", metavar="LENGTH", help="Also keep what the old plan starts so soon: 2h.")
 @shared.threads_option
 @shared.seed_option
