@@ -89,7 +89,7 @@ def test_examples_run(page, thetasched, capsys):
         elif kind == "output" and done is None:
             assert lines_of(capsys.readouterr().out) == lines_of(code)
         elif kind == "output":
-            assert set(lines_of(code)) <= set(lines_of(done.stdout)), done.stdout
+            assert set(lines_of(code)) <= set(lines_of(done.output)), done.output
     plt.close("all")
 
 
