@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import logging
 import math
 import time
@@ -209,10 +208,7 @@ def _plan(asked: _Asked, step: Step, why: str, seconds: float) -> Result:
         _objective=goal,
     )
     if asked.again:  # keeping jobs near their old places must not break the promise
-        again = copy.copy(asked.again)
-        vars(again)["past"] = replace(again.past, instance=promising(again.past.instance))
-        vars(again)["rest"] = replace(again.rest, instance=schedule.instance)
-        result = again.handed_back(result)
+        result = asked.again.with_rule(promising).handed_back(result)
     assert result.schedule is not None
     ends = f"job {name} ends by {asked.rules.units.shown(offer.end)}"
     if goal.weighted == asked.objective.weighted:
