@@ -119,10 +119,10 @@ class Judge:
         runs.append((start, until, job))
         return length
 
-    def freeze(self, until):
+    def freeze(self, until, thawed=()):
         lines = {m: list(runs) for m, runs in self.past.items()}
         for start, machine, job in sorted((t, m, j) for j, (m, t) in self.old.items()):
-            is_near = start < until and job in self.waiting
+            is_near = start < until and job in self.waiting and job not in thawed
             if is_near and self._place(job, machine, lines, start) is not None:
                 self.frozen[job], self.fixed_start[job] = machine, lines[machine][-1][0]
                 self.reject_cost[job] = None

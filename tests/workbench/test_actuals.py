@@ -82,6 +82,11 @@ def test_against_exhaustive_search():
             if "give no time from" in str(error):  # a job ran where it was not expected
                 continue
             raise
+        if thawed := [line.split()[1] for line in result.warnings if "no place" in line]:
+            assert not best, seed
+            judge = Judge(instance, now, ran, old, cancelled)
+            judge.freeze(now + freeze, list(map(instance.jobs.index, thawed)))
+            best = judge.best(ranks)
         assert result.status == ("optimal" if best else "infeasible"), seed
         if not best:
             continue
@@ -323,3 +328,13 @@ def test_two_replans_with_workbooks_alone(thetasched):
     line = "solve one.xlsx --sheet Table --keep one.xlsx --objective tardiness --freeze 2h --json"
     found = json.loads(thetasched(f"{line} --now '2027-03-01 10:25'").stdout)
     assert (found["value"], found["details"]["frozen"], found["rejected"]) == (30, ["D"], [])
+
+
+@pytest.mark.parametrize("rule", [{"fixed_start": {"C": 6}}, {"hard_deadline": {"C": 8}}])
+@pytest.mark.parametrize("freeze", [1, 20])
+def test_a_job_that_was_pushed_gives_way_to_anothers_rule(rule, freeze):
+    instance = ts.Instance(jobs="ABC", processing=[5, 2, 2], actual_start=[0, None, None], **rule)
+    old = plan(("A", 1, 0), ("B", 1, 3), ("C", 1, 6))
+    result = ts.solve(instance, "completion", keep=old, now=3, freeze=freeze)
+    assert (result.status, result.details["frozen"]) == ("optimal", ["C"] * (freeze > 3))
+    assert "job B is not frozen, since it cannot start at 3" in result.details["deviations"][0]

@@ -29,6 +29,8 @@ class Frozen(NamedTuple):
 
     places: Places
     notes: tuple[str, ...] = ()
+    pushed: frozenset[str] = frozenset()
+    """Those that are frozen at a later start."""
 
 
 def frozen_jobs(past: Past, rest: Instance, rows: Ints) -> Frozen:
@@ -40,13 +42,15 @@ def frozen_jobs(past: Past, rest: Instance, rows: Ints) -> Frozen:
     if past.old is None or past.frozen_until is None:
         return Frozen(places)
     old = past.old.only(past.to_do & (past.old.start < past.frozen_until)).of(rows)
-    pairs = ordered_pairs(rest)
+    pairs, pushed = ordered_pairs(rest), set[str]()
     before, lines = predecessors_by_job(pairs, lags_of(rest, pairs)), dict[int, _Line]()
     for job in old.in_order().tolist():
         name, machine, planned = rest.jobs[job], int(old.machine[job]), int(old.start[job])
         lags, found, fixed = before.get(job, {}), None, stated_value(rest.fixed_start, job)
         why = "may no longer run on its machine"
-        if waiting := [first for first in lags if not places.runs[first]]:
+        if name in past.thawed:
+            why = f"cannot start at {shown(planned)}, and later would leave another job no place"
+        elif waiting := [first for first in lags if not places.runs[first]]:
             why = f"waits for job {rest.jobs[waiting[0]]}, which is not frozen before it"
         elif machine in ((rest.eligible and rest.eligible[job]) or range(rest.machines + 1)):
             if machine not in lines:
@@ -61,11 +65,12 @@ def frozen_jobs(past: Past, rest: Instance, rows: Ints) -> Frozen:
         lines[machine].add(job, *found)
         places.machine[job], (places.start[job], places.end[job]) = machine, found
         if found[0] > planned:
+            pushed.add(name)
             notes.append(
                 f"job {name} is frozen, but cannot start at {shown(planned)}; it keeps its "
                 f"machine and its turn, at {shown(found[0])}"
             )
-    return Frozen(places, tuple(notes))
+    return Frozen(places, tuple(notes), frozenset(pushed))
 
 
 def _why_not(rest: Instance, job: int, found: tuple[int, int] | None) -> str:

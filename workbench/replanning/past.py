@@ -30,6 +30,8 @@ class Past:
     next_is_gone: frozenset[int] = frozenset()
     """The machines on which one of them was to start next."""
     frozen_until: int | None = None
+    thawed: frozenset[str] = frozenset()
+    """The jobs that are not frozen, since at their later start they leave others no place."""
     notes: tuple[str, ...] = ()
     """What was assumed."""
 

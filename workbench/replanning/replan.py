@@ -23,7 +23,8 @@ from thetasched.replanning.arguments import read_arguments
 from thetasched.replanning.deviations import deviations
 from thetasched.replanning.handing_back import cost_of_past, handed_back, with_started
 from thetasched.replanning.past import Past
-from thetasched.replanning.rest import Rest, rest_of
+from thetasched.replanning.rest import Rest
+from thetasched.replanning.thawing import rest_with_room
 from thetasched.replanning.wording import as_rules_in_words, log_what_was_accepted
 from thetasched.result import Interrupted, Result
 from thetasched.results.given_schedules import given_schedule, on_instance
@@ -103,7 +104,7 @@ def replanning(
     extended: bool = False,
 ) -> Replanning:
     past, goals = read_arguments(instance, goal, keep, now, freeze)
-    again = Replanning(past, goals, rest_of(past, goals, extended=extended))
+    again = Replanning(past, goals, rest_with_room(past, goals, extended=extended))
     log_what_was_accepted(again.past, again.deviations)
     return again
 

@@ -64,9 +64,8 @@ def _given(past: Past, rest: Rest) -> Iterator[str]:
     if count := int(past.missed_start.sum()):
         yield jobs(count, "has lost its fixed start", "have lost their fixed starts")
     if (frozen := rest.frozen.places).runs.any():
-        assert past.old is not None
         assert past.frozen_until is not None
-        later = int((frozen.start > past.old.start[rest.rows])[frozen.runs].sum())
+        later = len(rest.frozen.pushed)
         which = f"that the old plan starts before {shown(past.frozen_until)}"
         stay = jobs(int(frozen.runs.sum()), f"{which} is frozen", f"{which} are frozen")
         yield stay + f" ({later:,} at a later start)" * bool(later)
