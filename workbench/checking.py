@@ -3,8 +3,9 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from thetasched.extending import Extend, Step, read_extension, refuse_guess
 from thetasched.instances.errors import (
@@ -32,6 +33,12 @@ from thetasched.solvers.auto.choosing import choose, fitted
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.table import all_methods, method_named
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thetasched.instances.formats.files.output_file import FilePath
+    from thetasched.instances.schedules.schedule import Schedule
 
 DEFAULT_SECONDS = 20.0
 LP_BOUND = "LP bound"
@@ -140,7 +147,9 @@ class Check:
             what = "worst case" if objective_of(self.best).maximize else "optimum"
             starts = self.best.details.get("starts")
             among = f", among the schedules with {starts}" if starts else ""
-            return f"{proved} methods agree that the {what} is {value}{among}{lp}."
+            given = self.best.details.get("given")
+            past = f"\nThat is given that {given}." if given else ""
+            return f"{proved} methods agree that the {what} is {value}{among}{lp}.{past}"
         best = (
             ""
             if self.best is None or self.value is None
@@ -203,6 +212,9 @@ def check(
     extend: Extend | None = None,
     step: Step | None = None,
     horizon: Time | None = None,
+    keep: "FilePath | Schedule | Result | pd.DataFrame | None" = None,
+    now: Time | str | None = None,
+    freeze: Step | None = None,
 ) -> Check:
     """Solve by independent methods, and hold every value against every bound.
 
@@ -221,8 +233,17 @@ def check(
     formulation, extend, step, horizon
         As for :func:`solve`. The last three leave only the MILP routes, which all get what one
         call of ``extend`` has added.
+    keep, now, freeze
+        As for :func:`solve`: every method plans the rest, and the values count all jobs.
     """
     ranks, starts = ranks_named(objective), Starts(extend, step, horizon)
+    table, again = instance, None
+    if keep is not None or now is not None or freeze is not None:
+        from thetasched.replanning.replan import replanning
+
+        again = replanning(table, objective, keep, now, freeze, extended=extend is not None)
+        instance, ranks = again.instance, again.ranks
+    handed_back = again.handed_back if again else lambda result: result
     extension = read_extension(instance, ranks[0], *starts)
     problem = extension.problem
     settings = Settings(
@@ -253,11 +274,12 @@ def check(
     for method in chosen:
         try:
             if isinstance(method, OwnMethod):
-                results.append(run_own(method, instance, ranks[0], settings))
+                result = run_own(method, instance, ranks[0], settings)
             elif len(ranks) > 1:
-                results.append(solve_ranked(instance, ranks, method.name, settings, starts))
+                result = solve_ranked(instance, ranks, method.name, settings, starts)
             else:
-                results.append(run_method(method, problem, settings))
+                result = run_method(method, problem, settings)
+            results.append(handed_back(result))
         except VerificationError as error:
             disagreements.append(str(error))
         except (NotApplicableError, SolverError) as error:
@@ -265,12 +287,15 @@ def check(
             if isinstance(method, OwnMethod):  # or "the methods agree" would seem to include it
                 logger.warning("Not checked: %s", error)
         except Interrupted as stop:
-            raise Interrupted(_best([*results, stop.result]) or stop.result) from None
+            last = handed_back(stop.result)
+            raise Interrupted(_best([*results, last]) or last) from None
     best = _best(results)
     lp_value = None
     try:
         if best or not any(result.status == "infeasible" for result in results):
             lp_value = _lp_bound(problem, settings)
+            if again:  # exactly, or rounding might lift it above the optimum
+                lp_value = float(Fraction(str(lp_value)) + again.past_cost(ranks[0]))
     except (NotApplicableError, SolverError) as error:
         skipped[LP_BOUND] = str(error)
     except KeyboardInterrupt:
@@ -291,8 +316,8 @@ def check(
         skipped=skipped,
         disagreements=tuple(disagreements),
         time_limit=time_limit,
-        warnings=instance.warnings,
-        unused_columns=instance.unused_columns,
+        warnings=(*table.warnings, *((*again.past.notes, *again.deviations) if again else ())),
+        unused_columns=table.unused_columns,
     )
 
 

@@ -56,9 +56,9 @@ def check_nothing_has_happened(instance: Instance) -> None:
     titles = titles or [key for key in ACTUALS if getattr(instance, key) is not None]
     where = f"{instance.name}: " if instance.name else ""
     raise InputError(
-        f"{where}the table says what has happened ({progress_in_words(instance)}). To plan the "
-        f"rest, solve it with {argument('now', 'TIME')}; to take it as if nothing had happened, "
-        f"read it with {argument('ignore', ','.join(titles))}"
+        f"{where}the table says what has happened ({progress_in_words(instance)}). Only solve, "
+        f"check, tradeoff and quote can plan the rest, with {argument('now', 'TIME')}; to take it "
+        f"as if nothing had happened, read it with {argument('ignore', ','.join(titles))}"
     )
 
 

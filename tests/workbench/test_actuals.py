@@ -338,3 +338,32 @@ def test_a_job_that_was_pushed_gives_way_to_anothers_rule(rule, freeze):
     result = ts.solve(instance, "completion", keep=old, now=3, freeze=freeze)
     assert (result.status, result.details["frozen"]) == ("optimal", ["C"] * (freeze > 3))
     assert "job B is not frozen, since it cannot start at 3" in result.details["deviations"][0]
+
+
+@pytest.mark.parametrize("objective", ["wait", "makespan", "late-jobs,wait"])
+def test_check_confirms_a_replan(objective):
+    facts = {"actual_start": {"A": 1}, "actual_end": {"A": 5}}
+    instance = ts.Instance(jobs="ABC", processing=2, due=[1, 9, 7], weight=[0.1, 0.7, 0.2], **facts)
+    checked = ts.check(instance, objective, ["subset-dp", "pyomo:highs"], now=5)
+    assert (checked.agree, len(checked.best.schedule)) == (True, 3)
+    assert checked.best.values == ts.solve(instance, objective, now=5).values
+    assert checked.lp_value == (None if objective == "makespan" else pytest.approx(checked.value))
+    assert "given that 1 job has started" in str(checked)
+
+
+def test_check_takes_the_past_as_flags(thetasched):
+    Path("jobs.csv").write_text("job,p,actual_start,actual_end\nA,2,0,3\nB,2,,\nC,2,,\n")
+    Path("old.csv").write_text("job,start\nA,0\nB,5\nC,7\n")
+    past = "--now 4 --keep old.csv --freeze 2"
+    done = thetasched(f"check jobs.csv --objective completion {past} --json")
+    assert (done.exit_code, json.loads(done.stdout)["value"]) == (0, 3 + 7 + 9)
+
+
+def a_claim(instance, objective, time_limit):
+    return pd.DataFrame({"job": ["B"], "start": [4]}), 6
+
+
+def test_a_claim_of_ones_own_method_gains_the_cost_of_the_past():
+    instance = ts.Instance(jobs="AB", processing=2, actual_end={"A": 3})
+    result = ts.solve(instance, "completion", a_claim, now=4)
+    assert result.value == result.details["claimed_bound"] == 9

@@ -122,6 +122,16 @@ json_option = click.option(
 )
 
 
+def replanning_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for flag, metavar, about in (  # the last is listed first
+        ("--freeze", "LENGTH", "Also keep what the old plan starts so soon: 2h."),
+        ("--now", "TIME", "Start no other job before this time."),
+        ("--keep", "PATH", "An old plan, whose jobs stay if started by --now."),
+    ):
+        command = click.option(flag, metavar=metavar, help=about)(command)
+    return command
+
+
 class SectionOption(click.Option):
     def __init__(self, *args: Any, section: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -1,5 +1,6 @@
 """From a result for the second instance to one for the user's own."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -38,6 +39,8 @@ def handed_back(
         for name in [rank.objective.name]
     ]
     objectives = [rank.objective for rank in ranks]
+    if (claim := details.get("claimed_bound")) is not None:
+        details["claimed_bound"] = _plus(claim, cost_of_past(past, rest, objectives[0]))
     if (found := result.schedule) is None:
         return _with_ranks(
             result, [_raised(rank, cost_of_past(past, rest, rank.objective)) for rank in ranks]
@@ -64,7 +67,7 @@ def handed_back(
                 True,
             )
         if not place and result.lp_value is not None:
-            result = replace(result, lp_value=result.lp_value + float(past_cost))
+            result = replace(result, lp_value=float(_plus(result.lp_value, past_cost)))
     if improved and all(isinstance(rank.bound, int) and rank.value == rank.bound for rank in ranks):
         result = replace(result, status="optimal")
         details.pop("unproved", None)
@@ -117,6 +120,10 @@ def _near_the_old_plan(result: Result, past: Past, rest: Rest, ranks: list[Objec
     return with_fewer_moves(places, frozen.where(frozen.runs, old), rest.instance, ranks, past.now)
 
 
+def _plus(number: Number, cost: Fraction) -> Number:
+    return plain_number(Fraction(str(number)) + cost) if cost and math.isfinite(number) else number
+
+
 def _raised(rank: Rank, cost: Fraction, exact: Fraction | None = None) -> Rank:
     """By the cost of the past. ``exact`` is its value, unless ``extend`` changed the objective."""
 
@@ -124,7 +131,7 @@ def _raised(rank: Rank, cost: Fraction, exact: Fraction | None = None) -> Rank:
         if number is None or not cost:
             return number
         is_value = exact is not None and plain_number(exact) == number
-        return plain_number((exact if exact and is_value else Fraction(str(number))) + cost)
+        return plain_number(exact + cost) if exact and is_value else _plus(number, cost)
 
     return Rank(rank.objective, raised(rank.value), raised(rank.bound))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
+from thetasched.cli.commands.solve import replanning_arguments
 from thetasched.cli.options import SectionedCommand
 from thetasched.cli.output import (
     INCONCLUSIVE,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 )
 @shared.formulation_option("auto")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each method.  [default: 20]")
+@shared.replanning_options
 @shared.json_option
 @reading_options
 def command(
@@ -43,6 +45,9 @@ def command(
     methods: tuple[str, ...],
     formulation: str,
     time_limit: float | None,
+    keep: str | None,
+    now: str | None,
+    freeze: str | None,
     as_json: bool,
     **reading: Any,
 ) -> None:
@@ -61,8 +66,11 @@ def command(
 
     instance = load(file, reading)
     limit = DEFAULT_SECONDS if time_limit is None else time_limit
+    past = {"freeze": freeze, **replanning_arguments(instance, keep, now, reading)}
     try:
-        outcome = check(instance, objective, methods, time_limit=limit, formulation=formulation)
+        outcome = check(
+            instance, objective, methods, time_limit=limit, formulation=formulation, **past
+        )
     except Interrupted as stop:
         click.echo("Interrupted; this is the best so far, and it is not cross-checked.", err=True)
         if not as_json:
@@ -72,7 +80,7 @@ def command(
         print_json(outcome.to_dict())
     else:
         _print_check(outcome)
-        if outcome.disagreements and not any(map(is_own_method, methods)):
+        if outcome.disagreements and now is None and not any(map(is_own_method, methods)):
             click.echo("`thetasched shrink` cuts the instance down for a bug report.")
     if not outcome.agree:
         raise SystemExit(INCONCLUSIVE if outcome.agree is None else WRONG)

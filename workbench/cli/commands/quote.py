@@ -50,9 +50,7 @@ def _cells(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
 @click.option("--output", metavar="PATH", help="Write the table: .csv, .tsv, .xlsx.")
 @click.option("--promise", metavar="TIME", help="Choose the cheapest row that ends by then.")
 @click.option("--plan", metavar="PATH", help="Write that row's plan, or else the last row's.")
-@click.option("--keep", metavar="PATH", help="An old plan, whose jobs stay if started by --now.")
-@click.option("--now", metavar="TIME", help="Start no other job before this time.")
-@click.option("--freeze", metavar="LENGTH", help="Also keep what the old plan starts so soon: 2h.")
+@shared.replanning_options
 @click.option("--all", "in_full", is_flag=True, help=f"List more than {_MOST_ROWS} ends.")
 @shared.json_option
 @reading_options
