@@ -367,3 +367,11 @@ def test_a_claim_of_ones_own_method_gains_the_cost_of_the_past():
     instance = ts.Instance(jobs="AB", processing=2, actual_end={"A": 3})
     result = ts.solve(instance, "completion", a_claim, now=4)
     assert result.value == result.details["claimed_bound"] == 9
+
+
+def test_todays_plan_pays_for_rejecting_a_frozen_job():
+    instance = ts.Instance(jobs="AB", processing=2, reject_cost={"B": 50})
+    old, today = plan(("A", 1, 0), ("B", 1, 2)), plan(("A", 1, 0))
+    result = ts.solve(instance, "completion", keep=old, now=1, freeze=5, against=today)
+    assert (result.value, result.against.value) == (6, 52)
+    assert result.against.broken_rules == ("job B is not where it is frozen, at 2 on machine 1",)

@@ -23,7 +23,7 @@ from thetasched.replanning.arguments import read_arguments
 from thetasched.replanning.deviations import deviations
 from thetasched.replanning.handing_back import cost_of_past, handed_back, with_started
 from thetasched.replanning.past import Past
-from thetasched.replanning.rest import Rest
+from thetasched.replanning.rest import Rest, rest_of
 from thetasched.replanning.thawing import rest_with_room
 from thetasched.replanning.wording import as_rules_in_words, log_what_was_accepted
 from thetasched.result import Interrupted, Result
@@ -41,6 +41,7 @@ class Replanning:
     goals: tuple[Objective, ...]
     """The ranks for the user's own instance."""
     rest: Rest
+    extended: bool
 
     @property
     def instance(self) -> Instance:
@@ -88,6 +89,12 @@ class Replanning:
             return self
         return replace(self, past=self.past.refined(factor), rest=self.rest.refined(factor))
 
+    def unfrozen(self) -> Replanning:
+        if not self.rest.frozen.places.runs.any():
+            return self
+        past = replace(self.past, frozen_until=None)
+        return replace(self, past=past, rest=rest_of(past, self.goals, extended=self.extended))
+
     def with_rule(self, add: Callable[[Instance], Instance]) -> Replanning:
         """``add`` binds a job that is still to do, in both instances. What is frozen stays so."""
         past = replace(self.past, instance=add(self.past.instance))
@@ -104,7 +111,7 @@ def replanning(
     extended: bool = False,
 ) -> Replanning:
     past, goals = read_arguments(instance, goal, keep, now, freeze)
-    again = Replanning(past, goals, rest_with_room(past, goals, extended=extended))
+    again = Replanning(past, goals, rest_with_room(past, goals, extended=extended), extended)
     log_what_was_accepted(again.past, again.deviations)
     return again
 

@@ -16,6 +16,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.fields.actuals import CANCELLED, has_status
 from thetasched.instances.fields.columns import is_stated
 from thetasched.instances.fields.instance_data import with_reading
+from thetasched.instances.fields.machine_names import machine_name
 from thetasched.instances.fields.source_table import source_of
 from thetasched.instances.formats.cells.grid import quoted
 from thetasched.instances.formats.files.input_file import naming
@@ -32,6 +33,7 @@ from thetasched.instances.schedules.checker import broken_rules, value_as_given
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
+from thetasched.replanning.places import places_in
 from thetasched.replanning.replan import Replanning
 from thetasched.result import Interrupted, Result
 from thetasched.results.given_schedules import is_frame
@@ -117,10 +119,12 @@ def _costed(
         judged = whole = completed(plan)
         goals, broken = ranks, broken_rules(judged, ranks[0])
     else:
-        again = again.on_ticks_of(instance)
+        frozen = again.on_ticks_of(instance)
+        again = frozen.unfrozen()  # or to reject a frozen job would cost nothing
         judged = completed(_still_to_do(plan, again), again.rest.held.schedule(again.instance))
         goals, whole = again.ranks, again.whole(judged)
-        broken, past_costs = _broken_from_now(judged, again), list(map(again.past_cost, goals))
+        broken = (*_broken_from_now(judged, again), *_not_as_frozen(judged, frozen))
+        past_costs = list(map(again.past_cost, goals))
     values = {
         goal.name: _value(judged, goal, cost, notes)
         for goal, cost in zip(goals, past_costs, strict=True)
@@ -160,6 +164,16 @@ def _broken_from_now(judged: Schedule, again: Replanning) -> tuple[str, ...]:
         for name in (instance.jobs[job] for job in released)
     }
     return tuple(plainer.get(rule, rule) for rule in broken_rules(judged, again.ranks[0]))
+
+
+def _not_as_frozen(judged: Schedule, again: Replanning) -> Iterator[str]:
+    instance, frozen = again.instance, again.rest.frozen.places
+    for job in np.flatnonzero(frozen.runs & frozen.differs_from(places_in(judged))).tolist():
+        start, machine = int(frozen.start[job]), machine_name(instance, int(frozen.machine[job]))
+        yield (
+            f"job {instance.jobs[job]} is not where it is frozen, at "
+            f"{instance.units.shown(start)} on machine {machine}"
+        )
 
 
 def _value(schedule: Schedule, goal: Objective, past: Fraction, notes: list[str]) -> Number | None:
