@@ -375,3 +375,10 @@ def test_todays_plan_pays_for_rejecting_a_frozen_job():
     result = ts.solve(instance, "completion", keep=old, now=1, freeze=5, against=today)
     assert (result.value, result.against.value) == (6, 52)
     assert result.against.broken_rules == ("job B is not where it is frozen, at 2 on machine 1",)
+
+
+def test_a_changeover_that_is_given_up_names_its_rank():
+    instance = ts.Instance(**PAINT, due=[99, 99, 0])
+    old = plan(("A", 1, 0), ("B", 1, 15), ("C", 1, 30))
+    result = ts.solve(instance, "tardiness,changeovers", keep=old, now=12)
+    assert "Of changeovers, 7 is for giving up" in str(result)

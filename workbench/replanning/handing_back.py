@@ -57,7 +57,9 @@ def handed_back(
             )
         wasted = value + past_cost - unverified_value(schedule, replace(objective, waits_from={}))
         if wasted > 0 and Term.CHANGEOVER in objective.terms:
-            details.setdefault("given_up", plain_number(wasted))
+            if "given_up" not in details:
+                details["given_up"] = plain_number(wasted)
+                details |= {"given_up_in": objective.name} if len(ranks) > 1 else {}
         elif wasted:
             raise VerificationError("replanning changed the costs. Please report this.")
         ranks[place] = _raised(rank, past_cost, solved)

@@ -141,7 +141,8 @@ class ResultData:
             what = "Optimal" if self.status == "optimal" else "That is"
             line += f"\n{what} given that {given}."
         if wasted := self.details.get("given_up"):
-            line += f"\nOf the value, {wasted} is for giving up a changeover that had begun."
+            value = self.details.get("given_up_in", "the value")
+            line += f"\nOf {value}, {wasted} is for giving up a changeover that had begun."
         return f"{line}\nNot proved: {why}." if why else line
 
 
