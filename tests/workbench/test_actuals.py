@@ -382,3 +382,10 @@ def test_a_changeover_that_is_given_up_names_its_rank():
     old = plan(("A", 1, 0), ("B", 1, 15), ("C", 1, 30))
     result = ts.solve(instance, "tardiness,changeovers", keep=old, now=12)
     assert "Of changeovers, 7 is for giving up" in str(result)
+
+
+def test_a_quoted_plan_whose_new_job_ends_last_is_optimal_given_that_end():
+    instance = ts.Instance(jobs="AB", processing=2, actual_end={"A": 3})
+    last = ts.quote(instance, "makespan", {"job": "N"}, now=3)["plan"].iloc[-1]
+    assert (last.status, last.value, last.bound) == ("optimal", 7, 7)
+    assert last.details["given"].endswith("job N ends at 7")

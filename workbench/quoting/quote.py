@@ -214,7 +214,11 @@ def _plan(asked: _Asked, step: Step, why: str, seconds: float) -> Result:
     if goal.weighted == asked.objective.weighted:
         ends += " and costs nothing itself"
     else:
-        result = _with_own_makespan(result, result.schedule, asked)
+        others, found = result.value, result.schedule
+        result = _with_own_makespan(result, found, asked)
+        if result.status == "optimal" and result.value != others:  # an earlier end may be better
+            last = int(found.end[found.job == asked.shown.jobs.index(name)][0])
+            ends = f"job {name} ends at {asked.rules.units.shown(last)}"
     given = "; ".join(filter(None, (result.details.get("given"), ends)))
     return replace(result, details={**result.details, "given": given})
 
@@ -226,7 +230,11 @@ def _with_own_makespan(result: Result, found: Schedule, asked: _Asked) -> Result
     weights = {"weight": shown.weight, "earliness_weight": shown.earliness_weight}
     schedule = replace(found, instance=with_ticks(found.instance, units=units, **weights))
     value = plain_number(unverified_value(schedule, asked.objective))
-    if value != result.value:
+    if (
+        result.status == "optimal" and not result.rejected
+    ):  # given the new job's end, if that is the last
+        result = replace(result, bound=value)
+    elif value != result.value:
         why = "the new job ends last, and only the others' makespan was minimized"
         result = replace(result, status="feasible", details={**result.details, "unproved": why})
     return replace(result, value=value, schedule=schedule, _objective=asked.objective)
