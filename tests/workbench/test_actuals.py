@@ -330,7 +330,9 @@ def test_two_replans_with_workbooks_alone(thetasched):
     assert (found["value"], found["details"]["frozen"], found["rejected"]) == (30, ["D"], [])
 
 
-@pytest.mark.parametrize("rule", [{"fixed_start": {"C": 6}}, {"hard_deadline": {"C": 8}}])
+@pytest.mark.parametrize(
+    "rule", [{"fixed_start": [None, None, 6]}, {"hard_deadline": [None, None, 8]}]
+)
 @pytest.mark.parametrize("freeze", [1, 20])
 def test_a_job_that_was_pushed_gives_way_to_anothers_rule(rule, freeze):
     instance = ts.Instance(jobs="ABC", processing=[5, 2, 2], actual_start=[0, None, None], **rule)
@@ -342,9 +344,10 @@ def test_a_job_that_was_pushed_gives_way_to_anothers_rule(rule, freeze):
 
 @pytest.mark.parametrize("objective", ["wait", "makespan", "late-jobs,wait"])
 def test_check_confirms_a_replan(objective):
-    facts = {"actual_start": {"A": 1}, "actual_end": {"A": 5}}
-    instance = ts.Instance(jobs="ABC", processing=2, due=[1, 9, 7], weight=[0.1, 0.7, 0.2], **facts)
-    checked = ts.check(instance, objective, ["subset-dp", "pyomo:highs"], now=5)
+    facts = {"actual_start": [1, None, None], "actual_end": [5, None, None]}
+    instance = ts.Instance(jobs="ABC", processing=2, due=[1, 9, 7], **facts)
+    instance = instance.edit(weight=[0.1, 0.7, 0.2])
+    checked = ts.check(instance, objective, ["pricing", "pyomo:highs"], now=5)
     assert (checked.agree, len(checked.best.schedule)) == (True, 3)
     assert checked.best.values == ts.solve(instance, objective, now=5).values
     assert checked.lp_value == (None if objective == "makespan" else pytest.approx(checked.value))
@@ -364,13 +367,13 @@ def a_claim(instance, objective, time_limit):
 
 
 def test_a_claim_of_ones_own_method_gains_the_cost_of_the_past():
-    instance = ts.Instance(jobs="AB", processing=2, actual_end={"A": 3})
+    instance = ts.Instance(jobs="AB", processing=2, actual_end=[3, None])
     result = ts.solve(instance, "completion", a_claim, now=4)
     assert result.value == result.details["claimed_bound"] == 9
 
 
 def test_todays_plan_pays_for_rejecting_a_frozen_job():
-    instance = ts.Instance(jobs="AB", processing=2, reject_cost={"B": 50})
+    instance = ts.Instance(jobs="AB", processing=2, reject_cost=[None, 50])
     old, today = plan(("A", 1, 0), ("B", 1, 2)), plan(("A", 1, 0))
     result = ts.solve(instance, "completion", keep=old, now=1, freeze=5, against=today)
     assert (result.value, result.against.value) == (6, 52)
@@ -385,7 +388,7 @@ def test_a_changeover_that_is_given_up_names_its_rank():
 
 
 def test_a_quoted_plan_whose_new_job_ends_last_is_optimal_given_that_end():
-    instance = ts.Instance(jobs="AB", processing=2, actual_end={"A": 3})
+    instance = ts.Instance(jobs="AB", processing=2, actual_end=[3, None])
     last = ts.quote(instance, "makespan", {"job": "N"}, now=3)["plan"].iloc[-1]
     assert (last.status, last.value, last.bound) == ("optimal", 7, 7)
     assert last.details["given"].endswith("job N ends at 7")

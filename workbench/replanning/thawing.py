@@ -37,7 +37,9 @@ def _conflict(instance: Instance, run: Run) -> frozenset[str]:
     with suppress(NotApplicableError, SolverError):
         try:
             settings = Settings(seconds, "auto")
-            result = solve_once(free, objective_named("completion"), "auto", settings, Starts())
+            result = solve_once(
+                free, objective_named("completion"), "auto", settings, Starts(), None
+            )
         except Interrupted:  # its result is none of the user's
             raise KeyboardInterrupt from None
         if result.status == "infeasible":
