@@ -52,7 +52,8 @@ class Replanning:
         """Their waits count from the true releases, which ``instance`` has moved."""
         rest, step = self.instance, self.instance.units.time_step
         true = self.past.instance.release[self.rest.rows]
-        moved = np.flatnonzero(rest.release != true).tolist()
+        # One that began early counts from its start, or a sum would give it a negative wait.
+        moved = np.flatnonzero(rest.release > true).tolist()
         since = {rest.jobs[job]: int(true[job]) * step for job in moved}
         return tuple(
             replace(r, waits_from=since) if Term.WAIT in r.terms else r for r in self.goals
