@@ -23,6 +23,7 @@ def good_arguments():
         "tradeoff": {"instance": JOBS, "objectives": "late-jobs,tardiness"},
         "plot_tradeoff": {"frame": ts.tradeoff(JOBS, "late-jobs,tardiness")},
         "explain": ON,
+        "quote": ON | {"new_job": {"job": "new"}},
         "check": ON | {"methods": ["subset-dp"]},
         "inspect": ON,
         "relax": ON,
