@@ -238,7 +238,7 @@ def objective_named(name: Ranked) -> Objective:
         ranks = ranks_named(name)
         raise NotApplicableError(
             f"this takes one objective, such as {ranks[0].name}; the ranked objectives "
-            f"{ranked_name(ranks)} are for solve, check and verify"
+            f"{ranked_name(ranks)} are for solve, check, verify and inspect"
         )
     name = listed[0]
     if isinstance(name, Cost):

@@ -15,7 +15,10 @@ from thetasched.instances.generators.families import FAMILIES
 from thetasched.instances.objectives import OBJECTIVES
 
 PINNED = Path(__file__).with_name("public_surface.json")
-INTERNAL = {"Instance": {"units", "given_names"}, "Schedule": {"job", "machine", "start", "end"}}
+INTERNAL = {
+    "Instance": {"units", "given_names"},
+    "Schedule": {"job", "machine", "start", "end", "set_for"},
+}
 FREE_KEYS = ("values.", "bounds.", "units.", "details.", "options.", "optima.", "utilization.")
 GAP = "example:gap-tardiness --objective tardiness"
 JSON_COMMANDS = [

@@ -144,6 +144,8 @@ class Check:
         lp = "" if self.lp_value is None else f"; the LP bound is {shown(self.lp_value)}"
         if self.agree and self.best:
             value = value_text(self.best)
+            for place, rank in enumerate(ranks_of(self.best)[1:], 1):
+                value += f", then {rank.objective.name} {value_text(self.best, place)}"
             what = "worst case" if objective_of(self.best).maximize else "optimum"
             starts = self.best.details.get("starts")
             among = f", among the schedules with {starts}" if starts else ""

@@ -14,9 +14,10 @@ from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import (
     CHANGEOVERS,
     OBJECTIVES,
-    AnyObjective,
     CostShape,
+    Ranked,
     objectives_of,
+    ranks_named,
 )
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
@@ -42,7 +43,7 @@ def methods() -> list[dict[str, Any]]:
     ]
 
 
-def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[str, Any]:
+def inspect(instance: Instance, objective: Ranked | None = None) -> dict[str, Any]:
     """Size, rules, special cases, and for each objective Θ and the methods that apply.
 
     Nothing is solved. The result is what ``inspect --json`` prints.
@@ -53,7 +54,7 @@ def inspect(instance: Instance, objective: AnyObjective | None = None) -> dict[s
     if objective is None or (isinstance(objective, str) and not objective):
         problems = _every_problem(instance)
     else:
-        problems = [make_problem(instance, objective)]
+        problems = [make_problem(instance, rank) for rank in ranks_named(objective)]
     cases = _special_cases(instance) if len(instance) else {}
     return {
         "name": instance.name,

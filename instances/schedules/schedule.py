@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +30,8 @@ class Schedule:
     machine: Ints
     start: Ints
     end: Ints
+    set_for: Mapping[int, int] = field(default_factory=dict)
+    """For a job after a changeover that a replan gave up, the job for which that was meant."""
 
     def __len__(self) -> int:
         return len(self.job)

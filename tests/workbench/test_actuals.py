@@ -392,3 +392,11 @@ def test_a_quoted_plan_whose_new_job_ends_last_is_optimal_given_that_end():
     last = ts.quote(instance, "makespan", {"job": "N"}, now=3)["plan"].iloc[-1]
     assert (last.status, last.value, last.bound) == ("optimal", 7, 7)
     assert last.details["given"].endswith("job N ends at 7")
+
+
+def test_a_freeze_beside_dates_needs_its_unit():
+    jobs = pd.DataFrame({"job": ["A"], "release": ["08:00"], "due": ["09:00"]})
+    instance = ts.Instance.from_frame(jobs, p="30min")
+    plan = ts.solve(instance, "tardiness")
+    with pytest.raises(ts.InputError, match="needs its unit, as in 2h or 2min"):
+        ts.solve(instance, "tardiness", keep=plan, now="08:00", freeze=2)

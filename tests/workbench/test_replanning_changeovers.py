@@ -79,6 +79,13 @@ def test_the_value_counts_a_changeover_that_is_given_up():
     assert "4 is for giving up a changeover" in str(result)
 
 
+def test_the_operator_is_told_to_change_back(tmp_path):
+    instance = PAINT.edit(weight=[1, 1, 9])
+    ts.solve(instance, "completion", keep=OLD, now=14).write(path := tmp_path / "plan.xlsx")
+    tasks = pd.read_excel(path, sheet_name="machine 1")[["task", "start", "end"]]
+    assert tasks.values.tolist()[1] == ["changeover from blue to red", 14, 24]
+
+
 def test_a_first_changeover_waits_for_now_on_any_number_of_machines():
     instance = ts.Instance(
         processing=[2, 2], family=["a", "a"], changeovers={("start", "a"): 3}, machines=10**9

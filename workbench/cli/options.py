@@ -125,8 +125,8 @@ json_option = click.option(
 def replanning_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for flag, metavar, about in (  # the last is listed first
         ("--freeze", "LENGTH", "Also keep what the old plan starts so soon: 2h."),
-        ("--now", "TIME", "Start no other job before this time."),
-        ("--keep", "PATH", "An old plan, whose jobs stay if started by --now."),
+        ("--now", "TIME", "Plan from then on, after the actuals or --keep."),
+        ("--keep", "PATH", "The old plan. Without actuals, it says what started."),
     ):
         command = click.option(flag, metavar=metavar, help=about)(command)
     return command

@@ -135,3 +135,17 @@ def load(file: str, reading: dict[str, Any]) -> Instance:
     from thetasched.instances.read_write import read
 
     return read(file, **reading)
+
+
+def replanning_arguments(
+    instance: Instance, keep: str | None, now: str | None, reading: dict[str, Any]
+) -> dict[str, Any]:
+    """The arguments of ``solve``, read here since the flags say how their dates are written."""
+    if now is None:
+        return {"keep": keep}
+    from thetasched.instances.formats.options import read_options
+    from thetasched.instances.given_plans.old_plans import plan_in_file, time_now
+
+    options = read_options(reading)
+    plan = None if keep is None else plan_in_file(keep, instance, options)
+    return {"keep": plan, "now": time_now(now, instance, options)}

@@ -54,6 +54,13 @@ def read_arguments(
 
 
 def _frozen_for(freeze: object, instance: Instance) -> Fraction:
+    units = instance.units
+    if (
+        (units.origin or units.clock)
+        and str(freeze).replace(".", "", 1).isdecimal()
+        and float(str(freeze))
+    ):
+        raise InputError(f"{option_name('freeze')} needs its unit, as in {freeze}h or {freeze}min")
     if (ticks := typed_length(instance.units, freeze, option_name("freeze"))) < 0:
         raise InputError(f"{option_name('freeze')} must not be negative")
     return ticks * instance.units.time_step

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from thetasched.instances.errors import VerificationError
+from thetasched.instances.fields.families import families_of
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.formats.output.schedule_files import COLUMNS
 from thetasched.instances.objectives import Objective, Term
@@ -95,7 +96,13 @@ def with_started(past: Past, rest: Rest, schedule: Schedule) -> Schedule:
         np.append(getattr(ran, key), getattr(rows, key)[ahead]) for key in COLUMNS
     )
     order = np.lexsort((end, machine, start))
-    return Schedule(ran.instance, job[order], machine[order], start[order], end[order])
+    job, machine, set_for = job[order], machine[order], {}
+    for begun in rest.begun:
+        of_job = families_of(ran.instance).of_job
+        for first in job[(machine == begun.machine) & past.to_do[job]][:1].tolist():
+            if of_job[first] != of_job[begun.next]:
+                set_for[first] = begun.next
+    return Schedule(ran.instance, job, machine, start[order], end[order], set_for)
 
 
 def _may_move_jobs(result: Result, objective: Objective) -> bool:

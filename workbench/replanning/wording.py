@@ -26,7 +26,10 @@ def log_what_was_accepted(past: Past, listed: Sequence[str]) -> None:
     if listed:
         more = [f"and {len(listed) - _MOST_LOGGED:,} more, which the result's warnings have"]
         lines = [*listed[:_MOST_LOGGED], *more * (len(listed) > _MOST_LOGGED)]
-        logger.warning("%s", "\n  ".join(["accepted as it has happened:", *lines]))
+        logger.warning(
+            "%s",
+            "\n  ".join(["accepted, though the table or the old plan has it otherwise:", *lines]),
+        )
 
 
 def details_of(past: Past, rest: Rest, deviations: Sequence[str]) -> dict[str, Any]:

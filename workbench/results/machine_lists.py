@@ -85,6 +85,8 @@ def _rows_by_machine(schedule: Schedule) -> Iterator[tuple[int, list[list[Any]]]
         for order, piece in enumerate(pieces.tolist(), 1):
             job = int(schedule.job[piece])
             family, cells = labels[of_job[job]], about(job)
+            if job in schedule.set_for:
+                origin = f" from {labels[of_job[schedule.set_for[job]]]}"
             tasks = {f"changeover{origin} to {family}": changeovers[piece], "run": work[piece]}
             for task, stretches in tasks.items():
                 for part, (start, end) in enumerate(stretches, 1):

@@ -146,7 +146,7 @@ def test_check_has_each_method_prove_each_rank(visits, thetasched):
 
 def test_check_runs_the_methods_that_take_ranks():
     checked = ts.check(ts.read("example:five-jobs"), TWO)
-    assert checked.agree
+    assert "agree that the optimum is 5 weighted jobs, then tardiness 51" in str(checked)
     assert {"pricing", "subset-dp", "pyomo:highs"} <= {result.method for result in checked.results}
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.commands.solve import replanning_arguments
 from thetasched.cli.options import SectionedCommand
 from thetasched.cli.output import (
     INCONCLUSIVE,
@@ -17,7 +16,7 @@ from thetasched.cli.output import (
     print_json,
     print_table,
 )
-from thetasched.cli.reading import load, reading_options
+from thetasched.cli.reading import load, reading_options, replanning_arguments
 from thetasched.cli.result_text import print_result, print_schedule
 
 if TYPE_CHECKING:

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.commands.solve import replanning_arguments
 from thetasched.cli.options import SectionedCommand
 from thetasched.cli.output import INCONCLUSIVE, INFEASIBLE, INTERRUPTED, print_json, print_table
-from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.cli.reading import input_files, load, reading_options, replanning_arguments
 
 if TYPE_CHECKING:
     import pandas as pd

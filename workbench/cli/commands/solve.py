@@ -10,7 +10,7 @@ import click
 from thetasched.cli import options as shared
 from thetasched.cli.options import SectionedCommand
 from thetasched.cli.output import INCONCLUSIVE, INFEASIBLE, INTERRUPTED, print_json
-from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.cli.reading import input_files, load, reading_options, replanning_arguments
 from thetasched.cli.result_text import print_result
 from thetasched.cli.solve_files import (
     Files,
@@ -54,9 +54,7 @@ if TYPE_CHECKING:
 )
 @click.option("--certificate", metavar="PATH", help="Write a proof that `verify` can check.")
 @click.option("--warm-start", metavar="PATH", help="A schedule file to start from.")
-@click.option("--keep", metavar="PATH", help="The old plan. Without actuals, it says what started.")
-@click.option("--now", metavar="TIME", help="Plan from then on, after the actuals or --keep.")
-@click.option("--freeze", metavar="LENGTH", help="Also keep what the old plan starts so soon: 2h.")
+@shared.replanning_options
 @click.option("--against", metavar="PATH", help="Today's plan, to cost and compare.")
 @shared.threads_option
 @shared.seed_option
@@ -165,20 +163,6 @@ def _todays_plan(against: str | None, reading: dict[str, Any]) -> dict[str, Any]
     from thetasched.instances.given_plans.todays_plans import PlanFile
 
     return {"against": PlanFile(against, read_options(reading))}
-
-
-def replanning_arguments(
-    instance: Instance, keep: str | None, now: str | None, reading: dict[str, Any]
-) -> dict[str, Any]:
-    """The arguments of ``solve``, read here since the flags say how their dates are written."""
-    if now is None:
-        return {"keep": keep}
-    from thetasched.instances.formats.options import read_options
-    from thetasched.instances.given_plans.old_plans import plan_in_file, time_now
-
-    options = read_options(reading)
-    plan = None if keep is None else plan_in_file(keep, instance, options)
-    return {"keep": plan, "now": time_now(now, instance, options)}
 
 
 def _deliver(result: Result, as_json: bool, files: Files) -> None:

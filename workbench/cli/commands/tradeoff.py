@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.commands.solve import replanning_arguments
 from thetasched.cli.options import SectionedCommand
 from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, print_json, print_table
-from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.cli.reading import input_files, load, reading_options, replanning_arguments
 from thetasched.instances.objectives import MINIMIZED_CHOICES
 
 if TYPE_CHECKING:
@@ -27,9 +26,7 @@ if TYPE_CHECKING:
 @click.option("--output", metavar="PATH", help="Write the table: .csv, .tsv or .xlsx.")
 @click.option("--chart", metavar="PATH", help="Draw the pairs: .png, .svg or .pdf.")
 @click.option("--plans", metavar="FOLDER", help="Write each pair's plan: point-1.xlsx and so on.")
-@click.option("--keep", metavar="PATH", help="The old plan. Without actuals, it says what started.")
-@click.option("--now", metavar="TIME", help="Plan from then on, after the actuals or --keep.")
-@click.option("--freeze", metavar="LENGTH", help="Also keep what the old plan starts so soon: 2h.")
+@shared.replanning_options
 @shared.threads_option
 @shared.seed_option
 @shared.json_option

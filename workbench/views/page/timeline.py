@@ -118,6 +118,8 @@ def _changeover_texts(bars: Bars) -> list[list[tuple[str, str]]]:
 
     def details(piece: int) -> list[tuple[str, str]]:
         before = "start" if follows[piece] < 0 else labels[family[follows[piece]]]
+        if (other := schedule.set_for.get(int(schedule.job[piece]))) is not None:
+            before = labels[of_job[other]]
         took = f"{cell_text(units.duration(int(length[piece])))} {units.time_unit or ''}"
         own = times[slice(*np.searchsorted(pieces, [piece, piece + 1]))]
         return [
