@@ -30,7 +30,7 @@ class Schedule:
     machine: Ints
     start: Ints
     end: Ints
-    set_for: Mapping[int, int] = field(default_factory=dict)
+    set_for: Mapping[int, int] = field(default_factory=dict, kw_only=True)
     """For a job after a changeover that a replan gave up, the job for which that was meant."""
 
     def __len__(self) -> int:

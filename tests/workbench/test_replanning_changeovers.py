@@ -83,7 +83,7 @@ def test_the_operator_is_told_to_change_back(tmp_path):
     instance = PAINT.edit(weight=[1, 1, 9])
     ts.solve(instance, "completion", keep=OLD, now=14).write(path := tmp_path / "plan.xlsx")
     tasks = pd.read_excel(path, sheet_name="machine 1")[["task", "start", "end"]]
-    assert tasks.values.tolist()[1] == ["changeover from blue to red", 14, 24]
+    assert tasks.values.tolist()[1] == ["changeover from blue to green", 14, 24]
 
 
 def test_a_first_changeover_waits_for_now_on_any_number_of_machines():

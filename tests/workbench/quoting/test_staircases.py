@@ -211,7 +211,7 @@ def test_replanning_under_mixed_rules_matches_a_loop_of_solves():
         if (old := ts.solve(others, objective)).schedule is None:
             continue
         past = {"keep": old, "now": instance.units.time(2 + seed % 5)}
-        past |= {"freeze": 2} if seed % 3 == 0 else {}
+        past |= {"freeze": "2h"} if seed % 3 == 0 else {}
 
         def judge(variant, objective, past=past):
             return ts.solve(variant, objective, **past).value
