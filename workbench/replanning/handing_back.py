@@ -102,7 +102,7 @@ def with_started(past: Past, rest: Rest, schedule: Schedule) -> Schedule:
         for first in job[(machine == begun.machine) & past.to_do[job]][:1].tolist():
             if of_job[first] != of_job[begun.next]:
                 set_for[first] = begun.next
-    return Schedule(ran.instance, job, machine, start[order], end[order], set_for)
+    return Schedule(ran.instance, job, machine, start[order], end[order], set_for=set_for)
 
 
 def _may_move_jobs(result: Result, objective: Objective) -> bool:
