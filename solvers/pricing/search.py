@@ -26,6 +26,7 @@ _SHARE_OF_GAP, _PATIENCE, _ROUNDS_PER_SWEEP = 0.02, 30, 5
 _FIRST_WIDTH, _WIDER = 16, 4
 _WIDEST, _MOST_BITS = 600_000, 3e8  # labels in a layer, and the size of their sets of jobs
 _MANY_JOBS = 300
+_FAR_ABOVE = 30  # times what the slopes charge for one place later
 _NARROWED = 0.05  # of the gap for which the LP was solved
 _NEAR, _TRIAL_WIDTH = 0.5, 256  # a sweep is tried early at a gap of this share of the cost scale
 _NO_WIDER = 1.25  # times a gap that the LP has left before
@@ -113,7 +114,8 @@ class Search:
                 tree = branch_and_price(root, solved, record)
             elif lead <= 0:
                 work = next(labels, None)
-                lead += math.inf if work is None else work / share
+                own = share / _LABELS_SHARE**3 if self._gap_is_of_late_jobs(root) else share
+                lead += math.inf if work is None else work / own
             else:
                 work = next(tree, 0)
                 lead -= work
@@ -123,7 +125,14 @@ class Search:
     def _may_gain(self, root: Master) -> bool:
         """An LP is solved only as closely as its gap asks, and a sweep may narrow that by far."""
         gap = float(self.record.cost - root.best.bound)
-        return not self.nodes and gap < _NARROWED * self._lp_gap
+        return gap < _NARROWED * self._lp_gap
+
+    def _gap_is_of_late_jobs(self, root: Master) -> bool:
+        """If so, and slopes cost far less, it holds nearly any order: too many for the labels."""
+        problem = self.record.problem
+        costs, gap = problem.costs, float(self.record.cost - root.best.bound)
+        one_place = (costs.tardy.mean() + costs.early.mean() + costs.wait.mean()) * problem.p
+        return bool(0 < _FAR_ABOVE * one_place < min(gap, costs.jump.mean()))
 
     def _from_scratch(self) -> Master:
         network = self.network

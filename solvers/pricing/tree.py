@@ -139,6 +139,7 @@ def best_splits(network: Network, columns: Columns, mass: Floats, most: int = 1)
     # Three measures of how fractional a job is; -1 where it has no such choice.
     doubt = np.where(optional, np.minimum(started, 1 - started), -1)
     spread = np.where(movable, _spread(job, mass, cost, n) + 1e-3 * _spread(job, mass, time, n), -1)
+    by_jump = _spread(job, mass, network.jump[job] * (time > network.ideal[job]), n)
     elsewhere = np.where(placeable, started - on_group.max(axis=1), -1)
     stake = np.where(optional, doubt * (np.where(optional, network.skip, 0) + 1), -np.inf)
 
@@ -155,6 +156,8 @@ def best_splits(network: Network, columns: Columns, mass: Floats, most: int = 1)
         if not movable[j] or elsewhere[j] > (_TORN if spread[j] >= _DOUBTFUL else _DOUBTFUL):
             return Split(j, group=int((on_group[j] + network.eligible[j]).argmax()))
         mean = (mass * time)[job == j].sum() / max(started[j], 1e-9)
+        if 2 * by_jump[j] > spread[j]:  # late or not is what matters, whatever its mean start
+            mean = network.ideal[j] + 1
         cut = np.clip(network.node_at(mean) - 1, network.first[j], network.last[j] - 1)
         return Split(j, time=int(network.times[cut]))
 
