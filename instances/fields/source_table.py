@@ -31,6 +31,8 @@ class SourceColumn:
     """Whether it holds only part of the field: a day without its time, or a time a piece."""
     time_of_day: int | None = None
     """The position of the column that completes its days."""
+    named: bool = False
+    """Whether the user has said that it holds this field."""
 
 
 @dataclass(frozen=True, eq=False)

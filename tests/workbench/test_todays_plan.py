@@ -186,6 +186,19 @@ def test_a_column_machine_in_that_table_is_asked_about(run):
     assert "makespan: 6 (optimal)" in run(f"{line} --columns machine=Machine").stdout
 
 
+def test_that_is_asked_in_python_too():
+    table = pd.DataFrame({"job": ["A", "B"], "p": [4, 2], "Machine": 1, "Seq": [1, 2]})
+
+    def makespan(**reading):
+        instance = ts.Instance.from_frame(table, machines=2, **reading)
+        return ts.solve(instance, "makespan", against=table).value
+
+    with pytest.raises(ts.InputError, match="may hold only today's machines"):
+        makespan(ignore="Seq")
+    assert makespan(ignore=["Seq", "Machine"]) == 4
+    assert makespan(ignore="Seq", columns="machine=Machine") == 6
+
+
 def test_the_plan_may_be_a_sheet_beside_the_jobs(run):
     with pd.ExcelWriter("week.xlsx") as book:
         three_jobs().to_frame().assign(machine=1).to_excel(book, sheet_name="Jobs", index=False)

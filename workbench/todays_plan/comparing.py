@@ -65,7 +65,8 @@ def solved_against(
     if again:  # jobs that are done or cancelled may have left the table since the plan was made
         gone = {*again.past.gone, *instance.jobs}
         plan = replace(plan, strangers=tuple(job for job in plan.strangers if job not in gone))
-    notes = list(_doubts(plan, instance))
+    _check_machines_are_no_doubtful_rule(plan, instance)
+    notes: list[str] = []
     with naming(option_name("against")):
         today = _costed(plan, ranks, again, notes)
     for note in notes:
@@ -101,13 +102,16 @@ def _stated(against: object, instance: Instance, again: Replanning | None) -> St
     )
 
 
-def _doubts(plan: StatedPlan, instance: Instance) -> Iterator[str]:
+def _check_machines_are_no_doubtful_rule(plan: StatedPlan, instance: Instance) -> None:
+    """Read as a rule, today's machines would bind the new plan too."""
     source = source_of(instance)
     for key, column in source.columns.items() if source and instance.machines > 1 else ():
-        if key in ("machine", "eligible") and column.title in plan.in_job_table:
-            yield (
-                f"the column {quoted(column.title)} also holds each job to its machine in the new "
-                f"plan; to let them change machines, read with {argument('ignore', column.title)}"
+        title = column.title
+        if key in ("machine", "eligible") and title in plan.in_job_table and not column.named:
+            raise InputError(
+                f"the column {quoted(title)} may hold only today's machines, or those on which "
+                f"the jobs must stay; read the table with {argument('ignore', title)} if they may "
+                f"change machines, or {argument('columns', f'{key}={title}')} if not"
             )
 
 

@@ -4,15 +4,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from thetasched.instances.arguments import argument
 from thetasched.instances.errors import InputError
-from thetasched.instances.fields.source_table import source_of
-from thetasched.instances.formats.cells.grid import quoted
 from thetasched.instances.formats.options import ReadOptions, read_options
 from thetasched.instances.formats.tables.column_options import parse_choice
 from thetasched.instances.given_plans.plan_columns import file_schedule_grid
 from thetasched.instances.given_plans.todays_columns import field_of_a_place, titles_of_no_rule
-from thetasched.instances.given_plans.todays_plans import PlanFile, stated_in_file
 from thetasched.instances.instance import Instance
 from thetasched.instances.read_write import read
 
@@ -22,17 +18,7 @@ def read_beside_its_plan(path: str, reading: Mapping[str, Any]) -> Instance:
     options = read_options(reading)
     choice = parse_choice(options)
     own = [title for title in _plans_titles(path, options) if not choice.named(title)]
-    instance = read(path, **{**reading, "ignore": [*options.ignored, *own]})
-    in_table = stated_in_file(PlanFile(path, options), instance).in_job_table
-    source = source_of(instance)
-    column = source.columns.get("machine") if source and instance.machines > 1 else None
-    if column and column.title in in_table and not choice.named(column.title):
-        raise InputError(
-            f"{path}: the column {quoted(column.title)} may hold only today's machines, or those "
-            f"on which the jobs must stay; give {argument('ignore', column.title)} if they may "
-            f"change machines, or {choice.advice({'machine': column.title})} if not"
-        )
-    return instance
+    return read(path, **{**reading, "ignore": [*options.ignored, *own]})
 
 
 def _plans_titles(path: str, options: ReadOptions) -> list[str]:

@@ -63,6 +63,7 @@ def remembering(
             overridden=key in unread or _is_rounded(key, instance, options),
             partial=second is not None or _is_partial(key, title, match),
             time_of_day=None if second is None or key == "processing" else positions[second],
+            named=key in match.choice.mapping,
         )
     named = "job" in match.found or match.choice.numbers_jobs
     results = frozenset(positions[index] for index in match.results)

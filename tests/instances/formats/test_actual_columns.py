@@ -118,3 +118,9 @@ def test_the_table_of_a_result_holds_no_job_to_its_old_machine():
     again = ts.Instance.from_frame(shown, machines=2)
     assert again.eligible == ((2,), ())
     assert list(ts.solve(again, "makespan").table()) == list(shown)
+
+
+def test_naming_another_header_does_not_say_that_its_words_mean_to_do():
+    frame = pd.DataFrame({"p": 1, "Fase": ["open", "Finito"]})
+    with pytest.raises(ts.InputError, match=r"'Finito' may or may not be still to do; write done"):
+        ts.Instance.from_frame(frame, columns="status=Fase")
