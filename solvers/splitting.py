@@ -67,15 +67,23 @@ def gaps_between(since: Ints, until: Ints) -> tuple[Ints, Ints]:
     return order, since[order][1:] - np.maximum.accumulate(until[order])[:-1]
 
 
-def settled(solved: Sequence[Part], unsolved: Sequence[Ints], solve: Solve) -> list[Part] | None:
-    """Parts of the same jobs that do not collide. None if one has no schedule even alone."""
+def settled(
+    solved: Sequence[Part],
+    unsolved: Sequence[Ints],
+    solve: Solve,
+    crowds_of: Callable[[list[Part]], list[list[int]]] | None = None,
+) -> list[Part] | None:
+    """Parts of the same jobs that do not collide. None if one has no schedule even alone.
+
+    By default, parts collide only where they overlap.
+    """
     parts = list(solved)
     while unsolved:
         for jobs in unsolved:
             if (part := solve(jobs)) is None:
                 return None
             parts.append(part)
-        crowds = colliding(parts)
+        crowds = (crowds_of or colliding)(parts)
         unsolved = [np.sort(np.concatenate([parts[k].jobs for k in crowd])) for crowd in crowds]
         gone = {k for crowd in crowds for k in crowd}
         parts = [part for k, part in enumerate(parts) if k not in gone]

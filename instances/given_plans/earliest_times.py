@@ -35,7 +35,7 @@ def earliest_times(
     jobs, machines, n = job.tolist(), machine.tolist(), len(instance)
     ready = np.maximum(instance.release, filled(instance.fixed_start, n, 0))[job].tolist()
     lengths, pauses = length_on(instance, job, machine).tolist(), pausing(instance)[job].tolist()
-    after, gaps = _predecessors(instance, jobs), _Gaps(instance)
+    after, gaps = _predecessors(instance, jobs), MachineGaps(instance)
     times: dict[int, tuple[int, int]] = {}
     free: dict[int, int] = defaultdict(int)
     after = [{} if piece in settled else pieces for piece, pieces in enumerate(after)]
@@ -45,10 +45,10 @@ def earliest_times(
             times[piece] = settled[piece]
         else:
             changeover, separated = gaps.before(row, number)
-            _, set_up = _first_fit(instance, number, free[number], changeover, pauses[piece])
+            _, set_up = _fit_anyhow(instance, number, free[number], changeover, pauses[piece])
             waits = (times[other][1] + lag for other, lag in after[piece].items() if other in times)
             since = max(ready[piece], set_up, separated, *waits)
-            times[piece] = _first_fit(instance, number, since, lengths[piece], pauses[piece])
+            times[piece] = _fit_anyhow(instance, number, since, lengths[piece], pauses[piece])
         free[number] = max(free[number], times[piece][1])
         gaps.place(row, number, times[piece][0])
     both = np.array([times[piece] for piece in range(len(jobs))], dtype=np.int64).reshape(-1, 2)
@@ -92,7 +92,7 @@ def _in_workable_order(machines: Sequence[int], after: Sequence[dict[int, int]])
                     chain.append(machines[other])
 
 
-class _Gaps:
+class MachineGaps:
     """What the jobs so far on a machine ask of the next."""
 
     def __init__(self, instance: Instance) -> None:
@@ -123,10 +123,10 @@ class _Gaps:
         return machine if machine in self.own else None
 
 
-def _first_fit(
+def first_fit(
     instance: Instance, machine: int, since: int, length: int, pauses: bool
-) -> tuple[int, int]:
-    """The start and end of this work. If the machine is never open for it, as if it always were."""
+) -> tuple[int, int] | None:
+    """The start and end of this work. None if the machine is never open for it."""
     span = length
     while length and ever_closed(instance):
         closed = closed_times(instance, machine, since, until := since + span)
@@ -140,9 +140,16 @@ def _first_fit(
         if end <= until:
             return start, end
         if not _opens_anew(instance, machine, since, until - length, pauses):
-            break
+            return None
         span *= 8
     return since, since + length
+
+
+def _fit_anyhow(
+    instance: Instance, machine: int, since: int, length: int, pauses: bool
+) -> tuple[int, int]:
+    """If the machine is never open for it, as if it always were."""
+    return first_fit(instance, machine, since, length, pauses) or (since, since + length)
 
 
 def _opens_anew(instance: Instance, machine: int, since: int, until: int, pauses: bool) -> bool:

@@ -43,8 +43,8 @@ def changeovers_of(schedule: Schedule) -> Changeovers:
     if not has_changeovers(instance):
         return found
     found.length[:], found.follows[:] = _lengths(schedule)
-    labels, of_job = families_of(instance)
     for job, other in schedule.set_for.items():  # the machine may be set for either by now
+        labels, of_job = families_of(instance)
         for piece in np.flatnonzero(schedule.job == job).tolist():
             times = changeover_times(instance, labels, int(schedule.machine[piece]))
             found.length[piece] = max(found.length[piece], times[of_job[other], of_job[job]])

@@ -19,24 +19,18 @@ from thetasched.solvers.parts.cutting import FEW, alone, first_parts
 from thetasched.solvers.parts.one_part import Answer, answer_for
 from thetasched.solvers.parts.renumbering import renumbered
 from thetasched.solvers.run import Run, Settings
-from thetasched.solvers.splitting import Part, Solve, colliding, total_value
+from thetasched.solvers.splitting import Part, Solve, colliding, settled, total_value
 
 
 def settled_with_gaps(
     problem: Problem, solved: Sequence[Part], unsolved: Sequence[Ints], solve: Solve
 ) -> list[Part] | None:
     """As ``settled``, where jobs may need gaps. The parts fit together once ``renumbered``."""
-    parts = list(solved)
-    while unsolved:
-        for jobs in unsolved:
-            if (part := solve(jobs)) is None:
-                return None
-            parts.append(part)
-        crowds = colliding(renumbered(problem, parts), problem) if len(parts) > 1 else []
-        unsolved = [np.sort(np.concatenate([parts[k].jobs for k in crowd])) for crowd in crowds]
-        gone = {k for crowd in crowds for k in crowd}
-        parts = [part for k, part in enumerate(parts) if k not in gone]
-    return parts
+
+    def crowds_of(parts: list[Part]) -> list[list[int]]:
+        return colliding(renumbered(problem, parts), problem) if len(parts) > 1 else []
+
+    return settled(solved, unsolved, solve, crowds_of)
 
 
 class VariantOptima:

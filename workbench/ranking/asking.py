@@ -5,18 +5,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from thetasched.extending import (
-    read_extension,
-)
+from thetasched.extending import read_extension
 from thetasched.instances.arguments import argument
-from thetasched.instances.errors import (
-    SMALLER_COSTS,
-    NotApplicableError,
-)
+from thetasched.instances.errors import SMALLER_COSTS, NotApplicableError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import CostShape, Objective, ranked_name
 from thetasched.instances.problem.shapes import Shape
-from thetasched.instances.schedules.checker import verified_value
+from thetasched.instances.schedules.checker import check_schedule, value_as_given
 from thetasched.instances.schedules.costing import check_compatible
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
@@ -82,6 +77,8 @@ def check_ranks(
         raise NotApplicableError(f"the formulation {settings.formulation} takes one objective")
     if any(given is not None for given in starts) and any(rank.peak for rank in ranks):
         raise NotApplicableError("beside extend, a step or a horizon, only sums can be ranked")
+    if starts.extend is None:
+        return
     added = read_extension(instance, ranks[0], *starts, method=method).additions
     if added and (added.objective or added.jobs_with("cost")):
         raise NotApplicableError(
@@ -114,7 +111,9 @@ def proved_schedule(result: Result) -> Schedule | None:
 
 
 def values_of(schedule: Schedule, objectives: Sequence[Objective]) -> tuple[Fraction, ...]:
-    return tuple(verified_value(schedule, objective) for objective in objectives)
+    """Verified. The rules are the same for all of them."""
+    check_schedule(schedule, objectives[0])
+    return tuple(value_as_given(schedule, objective) for objective in objectives)
 
 
 def with_ranks(

@@ -1,7 +1,7 @@
 """Every best pair of two sums. docs/theory/algorithms.md explains the search."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -41,7 +41,7 @@ class SumsFrontier:
     def __init__(self, instance: Instance, sums: tuple[Objective, Objective], means: Means) -> None:
         self._instance, self._sums, self._means = instance, sums, means
         self.corners = Corners()
-        both = self._problem((1, 1), in_steps=False)
+        both = make_problem(instance, self._blend([Fraction(1)] * 2))
         self._parts = [part_of(both, each) for each in sums]
         self._searches: dict[Pair, PairSearch | None] = {}
         self._solved: set[Pair] = set()
@@ -73,14 +73,14 @@ class SumsFrontier:
     def is_best(self, schedule: Schedule) -> bool:
         return self.corners.is_best(self._pair(schedule))
 
-    def _objective(self, weights: Pair, *, in_steps: bool = True) -> Objective:
-        steps = [part.value_step for part in self._parts] if in_steps else [Fraction(1)] * 2
-        factors = (weight / step for weight, step in zip(weights, steps, strict=True))
+    def _blend(self, factors: Iterable[Fraction]) -> Objective:
         both = blend(*zip(factors, self._sums, strict=True))
         return replace(both, every_tick=not both.regular)
 
-    def _problem(self, weights: Pair, *, in_steps: bool = True) -> Problem:
-        return make_problem(self._instance, self._objective(weights, in_steps=in_steps))
+    def _objective(self, weights: Pair) -> Objective:
+        """The weights are for a step of each part's cost."""
+        parts = zip(weights, self._parts, strict=True)
+        return self._blend(weight / part.value_step for weight, part in parts)
 
     def _pair(self, schedule: Schedule) -> Pair:
         values = zip(values_of(schedule, self._sums), self._parts, strict=True)
@@ -144,7 +144,8 @@ class SumsFrontier:
 
     def _pair_search(self, weights: Pair) -> PairSearch | None:
         run = self._means.run
-        if refusal(PRICING, problem := self._problem(weights), run.settings):
+        problem = make_problem(self._instance, self._objective(weights))
+        if refusal(PRICING, problem, run.settings):
             return None
         return PairSearch(problem, self._parts, from_schedule(problem, self._best(weights)), run)
 
