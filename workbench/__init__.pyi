@@ -15,12 +15,12 @@ from .instances.own_costs.cost import Cost as Cost
 from .instances.read_write import read as read
 from .instances.read_write import write as write
 from .instances.schedules.schedule import Schedule as Schedule
-from .lp.gap_search import find_gap as find_gap
-from .lp.gap_study import gap_study as gap_study
-from .lp.gap_study import plot_gap_study as plot_gap_study
+from .lp.gaps.study import gap_study as gap_study
+from .lp.gaps.study import plot_gap_study as plot_gap_study
 from .lp.relaxation import Relaxation as Relaxation
 from .lp.relaxation import relax as relax
-from .lp.shrinking import shrink as shrink
+from .lp.search.finding import find_gap as find_gap
+from .lp.search.shrinking import shrink as shrink
 from .modelling.user_models import build_pulp as build_pulp
 from .modelling.user_models import build_pyomo as build_pyomo
 from .modelling.user_models import export as export

@@ -68,10 +68,10 @@ def test_gaps_study():
 
 def test_gaps_find(monkeypatch):
     assert run_json("gaps find --time-limit 1e-9", 3) is None
-    monkeypatch.setattr("thetasched.lp.gap_search._crowded", lambda *_: ts.read(GAP))
+    monkeypatch.setattr("thetasched.lp.search.finding._crowded", lambda *_: ts.read(GAP))
     found = run_json("gaps find --out gap.csv --time-limit 600")
     assert ts.relax(ts.read("gap.csv"), "tardiness").gap == found["gap"] > 0
-    monkeypatch.setattr("thetasched.lp.gap_search._crowded", None)
+    monkeypatch.setattr("thetasched.lp.search.finding._crowded", None)
     run("gaps find --out gap.doc", 2)
 
 

@@ -3,8 +3,9 @@ import pytest
 
 import thetasched as ts
 from exhaustive import optimum
-from thetasched.lp import gap_rows, gap_search
-from thetasched.lp.gap_table import FIRST_COLUMNS, summary
+from thetasched.lp.gaps import rows as gap_rows
+from thetasched.lp.gaps.table import FIRST_COLUMNS, summary
+from thetasched.lp.search import finding as gap_search
 
 GAP = ts.read("example:gap-tardiness")
 

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.commands.relax import cuts_option, method_option
-from thetasched.cli.commands.shrink import deliver_instance
-from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, print_json, print_table
-from thetasched.lp import CLIMBING_STEPS
+from thetasched.cli.commands.relax import method_option
+from thetasched.cli.commands.shrink import find
+from thetasched.cli.output import INTERRUPTED, print_json, print_table
 from thetasched.models.choices import FORMULATIONS
 
 if TYPE_CHECKING:
@@ -87,7 +86,7 @@ def study(
     """
     from tqdm import tqdm
 
-    from thetasched.lp.gap_study import check_files, make_sweep, study_rows
+    from thetasched.lp.gaps.study import check_files, make_sweep, study_rows
 
     out, plot = out or None, plot or None
     check_files(out, plot)
@@ -109,8 +108,8 @@ def study(
 def _deliver(
     done: list[list[dict[str, Any]]], out: str | None, plot: str | None, as_json: bool
 ) -> None:
-    from thetasched.lp.gap_study import write_files
-    from thetasched.lp.gap_table import SIZES, study_frame, summary
+    from thetasched.lp.gaps.study import write_files
+    from thetasched.lp.gaps.table import SIZES, study_frame, summary
     from thetasched.lp.variants import Variant
 
     frame = study_frame(row for rows in done for row in rows)
@@ -135,54 +134,4 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return list(plain.to_dict("records"))
 
 
-@command.command("find")
-@shared.lp_objective_option
-@click.option("--out", metavar="PATH", help="Write the instance, as `convert` would.")
-@method_option
-@shared.formulation_option("flow")
-@cuts_option
-@click.option("--machines", type=int, help="The number of machines of each instance.")
-@click.option(
-    "--climb",
-    default=0,
-    is_flag=False,
-    flag_value=CLIMBING_STEPS,
-    metavar="[STEPS]",
-    help=f"Try this many small changes for the largest relative gap; {CLIMBING_STEPS} if alone.",
-)
-@click.option("--time-limit", default=60.0, show_default=True, metavar="SECONDS", help="In all.")
-@shared.seed_option
-@shared.json_option
-def find(
-    objective: str,
-    out: str | None,
-    time_limit: float,
-    seed: int,
-    machines: int | None,
-    climb: int,
-    as_json: bool,
-    **lp: Any,
-) -> None:
-    """Search for an instance with a gap, and shrink it. Exits with 3 if none is found.
-
-    \b
-    Example:
-      thetasched gaps find --objective late-jobs --out gap.csv
-      thetasched gaps find --objective tardiness --cuts --climb
-    """
-    from thetasched.instances.formats.output.instance_files import check_instance_output
-    from thetasched.lp.gap_search import find_gap
-    from thetasched.lp.relaxation import relax
-
-    if out:
-        check_instance_output(out)
-    instance = find_gap(
-        objective, seed=seed, time_limit=time_limit, machines=machines, climb=climb, **lp
-    )
-    if instance is None:
-        click.echo(f"No instance with a gap was found in {time_limit:g} s.", err=True)
-        if as_json:
-            print_json(None)
-        raise SystemExit(INCONCLUSIVE)
-    relaxation = relax(instance, objective, **lp)
-    deliver_instance(instance, out, relaxation, as_json)
+command.add_command(find)

@@ -1,4 +1,4 @@
-"""``thetasched shrink``."""
+"""``thetasched shrink`` and ``gaps find``, which both end in a small instance."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.commands.relax import cuts_option
+from thetasched.cli.commands.relax import cuts_option, method_option
 from thetasched.cli.options import SectionedCommand
-from thetasched.cli.output import INTERRUPTED, print_json, print_table
+from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, print_json, print_table
 from thetasched.cli.reading import input_files, load, reading_options
+from thetasched.lp import CLIMBING_STEPS
 
 if TYPE_CHECKING:
     from thetasched.checking import Check
@@ -67,7 +68,7 @@ def command(
     from thetasched.instances.fields.fingerprint import fingerprint
     from thetasched.instances.objectives import Term, objective_named
     from thetasched.lp.relaxation import relax
-    from thetasched.lp.shrinking import deadline_after, shrinking_steps
+    from thetasched.lp.search.shrinking import deadline_after, shrinking_steps
 
     if keep == "gap" and len(methods) > 1:
         raise click.UsageError("--keep gap takes one --method")
@@ -119,6 +120,59 @@ def command(
     deliver_instance(smallest, out, findings[fingerprint(smallest)], as_json)
     if interrupted:
         raise SystemExit(INTERRUPTED)
+
+
+@click.command("find")
+@shared.lp_objective_option
+@click.option("--out", metavar="PATH", help="Write the instance, as `convert` would.")
+@method_option
+@shared.formulation_option("flow")
+@cuts_option
+@click.option("--machines", type=int, help="The number of machines of each instance.")
+@click.option(
+    "--climb",
+    default=0,
+    is_flag=False,
+    flag_value=CLIMBING_STEPS,
+    metavar="[STEPS]",
+    help=f"Try this many small changes for the largest relative gap; {CLIMBING_STEPS} if alone.",
+)
+@click.option("--time-limit", default=60.0, show_default=True, metavar="SECONDS", help="In all.")
+@shared.seed_option
+@shared.json_option
+def find(
+    objective: str,
+    out: str | None,
+    time_limit: float,
+    seed: int,
+    machines: int | None,
+    climb: int,
+    as_json: bool,
+    **lp: Any,
+) -> None:
+    """Search for an instance with a gap, and shrink it. Exits with 3 if none is found.
+
+    \b
+    Example:
+      thetasched gaps find --objective late-jobs --out gap.csv
+      thetasched gaps find --objective tardiness --cuts --climb
+    """
+    from thetasched.instances.formats.output.instance_files import check_instance_output
+    from thetasched.lp.relaxation import relax
+    from thetasched.lp.search.finding import find_gap
+
+    if out:
+        check_instance_output(out)
+    instance = find_gap(
+        objective, seed=seed, time_limit=time_limit, machines=machines, climb=climb, **lp
+    )
+    if instance is None:
+        click.echo(f"No instance with a gap was found in {time_limit:g} s.", err=True)
+        if as_json:
+            print_json(None)
+        raise SystemExit(INCONCLUSIVE)
+    relaxation = relax(instance, objective, **lp)
+    deliver_instance(instance, out, relaxation, as_json)
 
 
 def deliver_instance(

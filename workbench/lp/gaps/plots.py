@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from thetasched.instances.errors import InputError
-from thetasched.lp.gap_table import CELL, FIRST_COLUMNS, MODEL, REFUSED, summary
+from thetasched.lp.gaps.table import CELL, FIRST_COLUMNS, MODEL, REFUSED, summary
 from thetasched.lp.variants import Variant
 from thetasched.views.charts.figures import given_axes, new_figure, shown_once
 

@@ -12,7 +12,7 @@ from thetasched.instances.errors import GuessError, InputError, NotApplicableErr
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.problem import Problem
-from thetasched.lp.gap_table import FIRST_COLUMNS, REFUSED
+from thetasched.lp.gaps.table import FIRST_COLUMNS, REFUSED
 from thetasched.lp.optimum import Optimum, find_optimum
 from thetasched.lp.point import Point, solve_point, vertex_near
 from thetasched.lp.relaxation import compared

@@ -18,9 +18,9 @@ from thetasched.instances.formats.files.output_file import FilePath, atomic_path
 from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import AnyObjective
-from thetasched.lp.gap_plots import plot_gap_study as plot_gap_study
-from thetasched.lp.gap_rows import Row, instance_rows
-from thetasched.lp.gap_table import REFUSED, study_frame, summary
+from thetasched.lp.gaps.plots import plot_gap_study as plot_gap_study
+from thetasched.lp.gaps.rows import Row, instance_rows
+from thetasched.lp.gaps.table import REFUSED, study_frame, summary
 from thetasched.lp.variants import Variant, check_method, is_auto, takes_cuts
 from thetasched.one_solve import check_settings
 from thetasched.solvers.run import Settings

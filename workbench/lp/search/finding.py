@@ -11,13 +11,13 @@ from thetasched.instances.errors import InfeasibleError, InputError, SolverError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, objective_named
 from thetasched.lp import CLIMBING_STEPS
-from thetasched.lp.climbing import climbed
-from thetasched.lp.gap_rows import pointing_to_relax
-from thetasched.lp.gap_study import on_machines
+from thetasched.lp.gaps.rows import pointing_to_relax
+from thetasched.lp.gaps.study import on_machines
 from thetasched.lp.optimum import TIME_RAN_OUT
 from thetasched.lp.relaxation import relax
 from thetasched.lp.relaxation_result import relative_gap
-from thetasched.lp.shrinking import deadline_after, shrinking_steps
+from thetasched.lp.search.climbing import climbed
+from thetasched.lp.search.shrinking import deadline_after, shrinking_steps
 from thetasched.lp.variants import Variant, check_method
 from thetasched.solvers.milp.call import EmptyModelError
 

@@ -1,0 +1,1 @@
+"""A gap study: the LPs of a family of instances, as rows, summaries and plots."""
