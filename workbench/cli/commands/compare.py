@@ -2,25 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from thetasched.cli.options import (
-    SectionedCommand,
-    formulation_choice,
-    items_of,
-    json_option,
-    numbers_option,
-    whole_numbers,
-)
+from thetasched.cli.families import family_options, files_or_family, with_lengths
+from thetasched.cli.options import SectionedCommand, formulation_choice, json_option
 from thetasched.cli.reading import reading_options
 from thetasched.cli.studying import conclude, scheduler_option, workers_option
-
-if TYPE_CHECKING:
-    from thetasched.instances.instance import Instance
 
 _SETTINGS = (
     *("objective", "methods", "formulations", "repeats"),
@@ -28,22 +18,10 @@ _SETTINGS = (
 )
 
 
+@with_lengths
 @click.command("compare", cls=SectionedCommand)
 @click.argument("sources", nargs=-1, metavar="FILE|FOLDER... | STUDY.toml")
-@click.option(
-    "--family",
-    "families",
-    multiple=True,
-    metavar="LIST",
-    help="In place of files: families of `thetasched generate`, for every --n, --p and seed.",
-)
-@numbers_option("--n", "Job counts.")
-@click.option(
-    "--seeds",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="Instances for each n and p, with the seeds 0 to N-1.  [default: 1]",
-)
+@family_options
 @click.option("--objective", metavar="NAME", help="As for solve, unless the study file has it.")
 @click.option(
     "--method",
@@ -105,17 +83,9 @@ def command(
     from thetasched.studies.missing_runs import run_study
 
     settings = {key: given.pop(key) for key in _SETTINGS}
-    instances: Sequence[str | Instance] = sources
-    if families:
-        if sources:
-            raise click.UsageError("give files or --family, not both; a study file can list both")
-        instances = _sweep(families, n, p, seeds, _machine_count(given))
-    elif n or seeds or not sources:
+    if not families and (n or seeds or not sources):
         raise click.UsageError("give files or a study file; or --family with --n, --p and --seeds")
-    elif len(p) > 1:
-        raise click.UsageError("--p is given twice; only --family takes several lengths")
-    else:
-        given["p"] = p[0] if p else None
+    instances = files_or_family(sources, families, n, p, seeds, given)
     settings = {key: value for key, value in settings.items() if value != ()}
     study = design_study(instances, out, given, allow_code=allow_code, **settings)
     try:
@@ -124,44 +94,3 @@ def command(
         click.echo(f"The finished runs are in {out}. The same command does the rest.", err=True)
         raise
     conclude(out, saved, as_json)
-
-
-# A family takes a list where a file takes one length.
-_lengths = click.Option(
-    ["--p"],
-    multiple=True,
-    metavar="LENGTH",
-    help="The length of every job, such as 4 or 45min. With --family, a list of lengths.",
-)
-command.params = [_lengths if option.name == "p" else option for option in command.params]
-
-
-def _sweep(
-    families: Sequence[str],
-    n: list[int],
-    p: tuple[str, ...],
-    seeds: int | None,
-    machines: int | None,
-) -> list[Instance]:
-    from thetasched.studies.design.study_file import generated
-
-    if not (n and p):
-        raise click.UsageError("--family needs --n and --p, such as --n 20,50 --p 5,10")
-    try:
-        lengths = whole_numbers(click.get_current_context(), _lengths, p)
-    except click.BadParameter as error:
-        raise click.BadParameter(error.message, param=_lengths) from None
-    lists: dict[str, list[Any]] = {"family": items_of(families), "n": n, "p": lengths}
-    grid = {key: list(dict.fromkeys(values)) for key, values in lists.items()}
-    return generated({**grid, "count": seeds or 1}, machines)
-
-
-def _machine_count(given: dict[str, Any]) -> int | None:
-    from thetasched.instances.formats.machines.machine_table import machine_table
-    from thetasched.instances.formats.options import ReadOptions
-
-    reading = {
-        key: given[key] for key in ("machines", "ignore", "encoding", "decimal", "hidden_rows")
-    }
-    shop = machine_table(ReadOptions(**reading), [])
-    return shop.machines.count if shop else None
