@@ -19,7 +19,7 @@ from thetasched.instances.formats.files.output_file import write_text
 from thetasched.instances.generators.families import generate
 from thetasched.instances.instance import Instance
 from thetasched.instances.units import Number
-from thetasched.studies.records.folder import DESCRIPTIONS
+from thetasched.studies.records.folder import DESCRIPTIONS, load
 from thetasched.studies.records.rows import Row, stated_lengths
 
 _GENERATED = re.compile(r"(.+)-n(\d+)-p(\d+)(?:-m(\d+))?-s(\d+)(?:\.\w+)?")
@@ -58,6 +58,22 @@ def load_descriptions(folder: Path, rows: Sequence[Row]) -> dict[str, Descriptio
         else _recovered(row)
         for name, row in {row.instance: row for row in rows}.items()
     }
+
+
+def instances_of_study(folder: Path) -> list[Instance]:
+    """A folder stores only their hashes, so only bundled and generated ones can be made again."""
+    rows = load(folder).rows
+    described = _read(folder / DESCRIPTIONS) | load_descriptions(folder, rows)
+    instances = []
+    for name, description in described.items():
+        original = _original(name, int(description.ranges["n"][0]))
+        if original is None or fingerprint(original) != description.instance_hash:
+            raise InputError(
+                f"{folder} is a study folder, which holds no copy of {name}; "
+                "give the files and options that the study was given, or its study file"
+            )
+        instances.append(original)
+    return instances
 
 
 def _read(path: Path) -> dict[str, Description]:
