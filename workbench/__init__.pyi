@@ -21,9 +21,9 @@ from .lp.relaxation import Relaxation as Relaxation
 from .lp.relaxation import relax as relax
 from .lp.search.finding import find_gap as find_gap
 from .lp.search.shrinking import shrink as shrink
+from .modelling.exporting import export as export
 from .modelling.user_models import build_pulp as build_pulp
 from .modelling.user_models import build_pyomo as build_pyomo
-from .modelling.user_models import export as export
 from .modelling.user_models import schedule_from_model as schedule_from_model
 from .proofs.certifying import certify as certify
 from .proofs.verifying import Verdict as Verdict

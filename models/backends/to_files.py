@@ -28,6 +28,7 @@ from thetasched.models.linear import LinearModel
 
 _CONSTANT = "constant"
 _OBJECTIVE = "objective"
+_LINES_A_WRITE = 4096
 _TERMS_A_LINE = 4  # keeps lines under the 510 characters that the LP format allows
 
 
@@ -74,13 +75,13 @@ def mathprog_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
     yield "end;"
 
 
-def mps_lines(model: LinearModel, goal: Goal) -> Iterator[str]:
+def mps_lines(model: LinearModel, goal: Goal, title: str | None = None) -> Iterator[str]:
     names = _names(model)
     yield from _header("*", model, names)
     if goal.maximize:  # GLPK rejects an OBJSENSE section, and CBC ignores it
         yield "* MPS cannot maximize: the objective is negated, and so is its optimal value."
         goal = replace(goal, cost=-goal.cost, constant=-goal.constant)
-    yield f"NAME {model.problem.objective.identifier} FREE"
+    yield f"NAME {title or model.problem.objective.identifier} FREE"
     yield "ROWS"
     yield f" N {_OBJECTIVE}"
     kinds = {"=": "E", "<=": "L", ">=": "G"}
@@ -176,6 +177,10 @@ Writer = Callable[[LinearModel, Goal], Iterator[str]]
 _WRITERS: dict[str, Writer] = {".lp": lp_lines, ".mps": mps_lines, ".mod": mathprog_lines}
 
 
+def is_model_file(path: FilePath) -> bool:
+    return Path(path).suffix.lower() in _WRITERS
+
+
 def writer_for(path: FilePath) -> Writer:
     if (writer := _WRITERS.get(Path(path).suffix.lower())) is None:
         raise InputError(f"cannot write {path}: a model file must end in .lp, .mps or .mod")
@@ -183,6 +188,10 @@ def writer_for(path: FilePath) -> Writer:
 
 
 def write_model(model: LinearModel, path: FilePath) -> None:
-    lines = writer_for(path)(model, user_goal(model))
+    write_lines(writer_for(path)(model, user_goal(model)), path)
+
+
+def write_lines(lines: Iterator[str], path: FilePath) -> None:
     with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in lines)
+        while batch := list(islice(lines, _LINES_A_WRITE)):
+            file.write("\n".join(batch) + "\n")

@@ -1,17 +1,21 @@
 """The model that ``build_pyomo``, ``build_pulp`` and ``export`` hand to the user."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from thetasched.extending import Extension
+from thetasched.extending import Extend, Extension, Step, read_extension, refuse_guess
 from thetasched.infeasibility import check_feasible, no_schedule
 from thetasched.instances.arguments import argument
 from thetasched.instances.arrays import exact_sum
 from thetasched.instances.errors import InputError, NotApplicableError
+from thetasched.instances.instance import Instance
+from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.peaks import last_starts
 from thetasched.instances.problem.plan import plan_cost
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.units import Time
 from thetasched.models.backends.rendering import largest_number
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.models.formulations import (
@@ -35,6 +39,21 @@ from thetasched.solvers.run import Run, Settings, supervise
 from thetasched.solvers.runtime.resources import memory_refusal
 
 _BYTES_A_VARIABLE, _BYTES_A_NONZERO = 800, 150
+
+
+def model_extension(
+    instance: Instance,
+    objective: AnyObjective,
+    extend: Extend | None,
+    step: Step | None,
+    horizon: Time | None,
+    apart: Collection[int] = (),
+) -> Extension:
+    extension = read_extension(
+        instance, objective, extend, step, horizon, every_start=True, apart=apart
+    )
+    refuse_guess(extension, "a model")
+    return extension
 
 
 def checked_model(extension: Extension, formulation: str, relaxed: bool) -> LinearModel:

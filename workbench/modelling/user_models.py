@@ -1,38 +1,27 @@
-"""Models for the user to extend or export, and the way back from a solved one to a schedule."""
+"""Models for the user to extend, and the way back from a solved one to a schedule."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thetasched.extending import (
-    Extend,
-    Extension,
-    Step,
-    describe_starts,
-    is_stated,
-    read_extension,
-    refuse_guess,
-)
+from thetasched.extending import Step, describe_starts, is_stated
 from thetasched.instances.arguments import check_switch
 from thetasched.instances.arrays import Floats
 from thetasched.instances.errors import InputError, VerificationError
-from thetasched.instances.formats.files.output_file import FilePath, check_output, check_path
 from thetasched.instances.instance import Instance, check_instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.plan import to_schedule
 from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Time
-from thetasched.modelling.building import checked_model
+from thetasched.modelling.building import checked_model, model_extension
 from thetasched.models.added.stand_in import all_machines
 from thetasched.models.added.sufficiency import least_cost_beyond
 from thetasched.models.backends.job_terms import OBJECTIVE, job_terms
 from thetasched.models.backends.naming import keys
 from thetasched.models.backends.rendering import user_goal
-from thetasched.models.backends.to_files import write_model, writer_for
 from thetasched.models.backends.to_pulp import broken_pulp_row, to_pulp
 from thetasched.models.backends.to_pyomo import broken_pyomo_row, to_pyomo
 from thetasched.models.formulations import is_time_indexed, relaxation
@@ -164,32 +153,6 @@ def build_pulp(
     return built
 
 
-def export(
-    instance: Instance,
-    objective: AnyObjective,
-    path: FilePath,
-    *,
-    formulation: str = "flow",
-    relaxed: bool = False,
-    horizon: Time | None = None,
-    step: Step | None = None,
-    extend: Extend | None = None,
-) -> None:
-    """Write the model as ``.lp``, ``.mps`` (free format) or ``.mod`` (GNU MathProg).
-
-    Its optimal value is the one that :func:`solve` reports, except that MPS has a
-    maximization negated. ``extend`` is as for :func:`solve`, and the other parameters are
-    :func:`build_pyomo`'s.
-    """
-    check_path(path)
-    writer_for(path)
-    check_instance(instance)
-    check_output(path, *instance.files)
-    extension = _extension(instance, objective, extend, step, horizon)
-    model = checked_model(extension, formulation, relaxed)
-    write_model(relaxation(model) if relaxed else model, path)
-
-
 def schedule_from_model(model: Any) -> Schedule:
     """The verified schedule in a solved model from :func:`build_pyomo` or :func:`build_pulp`.
 
@@ -279,21 +242,6 @@ def _withheld(model: LinearModel) -> dict[str, str]:
     return {name: f"this model offers no {name}, {why}; {_how_to_add(model)}" for name in names}
 
 
-def _extension(
-    instance: Instance,
-    objective: AnyObjective,
-    extend: Extend | None,
-    step: Step | None,
-    horizon: Time | None,
-    apart: Collection[int] = (),
-) -> Extension:
-    extension = read_extension(
-        instance, objective, extend, step, horizon, every_start=True, apart=apart
-    )
-    refuse_guess(extension, "a model")
-    return extension
-
-
 def _model_to_extend(
     instance: Instance,
     objective: AnyObjective,
@@ -307,7 +255,7 @@ def _model_to_extend(
     check_switch("by_machine", by_machine)
     check_instance(instance)
     apart = all_machines(instance) if by_machine else ()
-    extension = _extension(instance, objective, None, step, horizon, apart)
+    extension = model_extension(instance, objective, None, step, horizon, apart)
     if (times := extension.times).every:
         times = replace(times, explicit=tuple(range(extension.problem.n)))
     if cost := extension.problem.objective.cost:  # it has taken over the arguments
