@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -61,14 +60,17 @@ def minimize_half_product(
     wide = _is_wide(sum(left), sum(right), sum(map(abs, linear)))
     if reason := memory_refusal(_bytes(n, min(_states(left), 10**200), wide)):
         raise NotApplicableError(f"this half-product {reason}; use smaller numbers in a or b")
-    value, x = _minimize(left, right, linear, lambda: None)
+    value, x, _ = _minimize(left, right, linear, lambda: None)
     return HalfProductMinimum(value, x[::-1] if backwards else x)
 
 
 def _minimize(
     a: list[int], b: list[int], c: list[int], checkpoint: Callable[[], None]
-) -> HalfProductMinimum:
-    """``least[s]`` is the least H over the variables so far, given that their Σ a x is s."""
+) -> tuple[int, tuple[int, ...], int]:
+    """The least H, its x, and how many entries of the table were updated.
+
+    ``least[s]`` is the least H over the variables so far, given that their Σ a x is s.
+    """
     unit = math.gcd(*a) or 1
     a, b = [each // unit for each in a], [each * unit for each in b]
     swing = sum(map(abs, c))
@@ -77,7 +79,7 @@ def _minimize(
     least = np.full(sum(a) + 1, swing + 1, dtype=kind)
     least[0] = 0
     sums = np.arange(len(least)).astype(kind)
-    choices, reach = [], 1
+    choices, reach, steps = [], 1, 0
     for a_j, b_j, c_j in zip(a, b, c, strict=True):
         checkpoint()
         with_j = sums[:reach] * b_j
@@ -86,6 +88,7 @@ def _minimize(
         without_j = least[a_j : a_j + reach]
         choices.append(np.packbits(with_j < without_j, bitorder="little"))
         np.minimum(with_j, without_j, out=without_j)
+        steps += reach
         reach += a_j
 
     s = int(least.argmin())
@@ -94,7 +97,7 @@ def _minimize(
         before = s - a_j
         x.append(0 if before < 0 else int(choice[before // 8]) >> before % 8 & 1)
         s -= a_j * x[-1]
-    return HalfProductMinimum(value, tuple(reversed(x)))
+    return value, tuple(reversed(x)), steps
 
 
 def _is_wide(sum_a: int, sum_b: int, swing: int) -> bool:
@@ -135,10 +138,13 @@ def _factors(name: str, values: Iterable[object], n: int) -> list[int]:
 def solve(problem: Problem, run: Run) -> Outcome:
     """With x marking the jobs that run last, by p / w descending, their Σ w (C - d) is -H(x)."""
     p, d, w = (column.tolist() for column in (problem.processing, problem.due, problem.weight))
-    order = sorted(range(problem.n), key=lambda job: Fraction(w[job], p[job]))
+    scale = max(p, default=1) ** 2  # two ratios w / p that differ do so by at least 1 / scale
+    order = sorted(range(problem.n), key=lambda job: w[job] * scale // p[job])
     c = [w[job] * (problem.total_processing - d[job]) for job in order]
-    value, x = _minimize([w[job] for job in order], [p[job] for job in order], c, run.checkpoint)
-    return Outcome(plan_from_order(problem, np.array(order)[np.argsort(x, kind="stable")]), -value)
+    a, b = [w[job] for job in order], [p[job] for job in order]
+    value, x, steps = _minimize(a, b, c, run.checkpoint)
+    plan = plan_from_order(problem, np.array(order)[np.argsort(x, kind="stable")])
+    return Outcome(plan, -value, details={"steps": steps})
 
 
 def _table(problem: Problem) -> tuple[int, bool]:

@@ -34,10 +34,11 @@ def solve(problem: Problem, run: Run) -> Outcome:
     jobs = _possible_jobs(problem)[::-1]
     batches = [jobs[begin : begin + BATCH] for begin in range(0, len(jobs), BATCH)]
     states = np.array([[problem.due.max(), 0, 0, 0]])
-    history = []
+    history, steps = [], 0
     for batch in batches:
         release, due, weight = problem.release[batch], problem.due[batch], problem.weight[batch]
-        states = _decide(states, release, due, weight, problem.processing[batch])
+        states, merged = _decide(states, release, due, weight, problem.processing[batch])
+        steps += merged
         history.append(states[:, TAKEN:].copy())
         run.checkpoint()
     on_time, state = [], -1
@@ -45,13 +46,16 @@ def solve(problem: Problem, run: Run) -> Outcome:
         taken, state = choices[state].tolist()
         on_time += batch[taken >> np.arange(len(batch)) & 1 == 1][::-1].tolist()
     late_weight = problem.cost_ceiling - int(states[-1, WEIGHT])
-    return Outcome(plan_from_order(problem, on_time), late_weight)
+    return Outcome(plan_from_order(problem, on_time), late_weight, details={"steps": steps})
 
 
 @kernel
-def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, length: Ints) -> Ints:
-    """The states after a batch of jobs. Down the rows, ends fall and weights rise."""
-    count = len(states)
+def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, length: Ints) -> tuple[Ints, int]:
+    """The states after a batch of jobs, and how many were looked at on the way.
+
+    Down the rows, ends fall and weights rise.
+    """
+    count, steps = len(states), 0
     states, merged = states.copy(), np.empty_like(states)
     for state in range(count):
         states[state, TAKEN], states[state, ORIGIN] = 0, state
@@ -65,6 +69,7 @@ def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, length: Ints) 
         take, room, size, p = skip, count, 0, length[k]
         while room > take and states[room - 1, END] - p < release[k]:
             room -= 1
+        steps += (count - skip) + (room - take)
         # Merge the states that skip job k with those that take it.
         while skip < count or take < room:
             if take == room or (skip < count and states[skip, END] >= states[take, END] - p):
@@ -85,7 +90,7 @@ def _decide(states: Ints, release: Ints, due: Ints, weight: Ints, length: Ints) 
                 merged[size, ORIGIN] = states[source, ORIGIN]
                 size += 1
         states, merged, count = merged, states, size
-    return states[:count]
+    return states[:count], steps
 
 
 def _possible_jobs(problem: Problem) -> Ints:
