@@ -9,17 +9,22 @@ from functools import cache
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
+from statistics import fmean, median
 from typing import Any
 
 from thetasched.instances.examples import example
 from thetasched.instances.generators.families import generate
+from thetasched.instances.instance import Instance
+from thetasched.one_solve import check_settings
+from thetasched.solvers.run import Settings
 from thetasched.studies.design.study import MethodEntry, Study, Task, make_tasks
+from thetasched.studies.exponents import SERIES, growth_tables
 from thetasched.studies.missing_runs import run_study
 from thetasched.studies.records.contradictions import find_contradictions
 from thetasched.studies.records.folder import REPORT, TABLES, Saved, locked, refuse_strangers
 from thetasched.studies.records.rows import Row
 from thetasched.studies.rendering.html_page import write_page
-from thetasched.studies.rendering.table_formats import Table
+from thetasched.studies.rendering.table_formats import Span, Table
 from thetasched.studies.report import summary_tables
 from thetasched.studies.report.statistics import by_label, cells, growth, solved
 from thetasched.versions import Environment
@@ -74,7 +79,7 @@ _GRIDS = {
         "agbap is the DP for agreeable dates",
     ),
 }
-EXPERIMENTS = ("gafarov-werner", *_GRIDS)
+EXPERIMENTS = ("gafarov-werner", *SERIES, *_GRIDS)
 
 
 @dataclass
@@ -94,18 +99,23 @@ def reproduce(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Reproduction:
-    """Each experiment is a study in a folder of its own under ``folder``."""
+    """Each experiment has a folder of its own under ``folder``. Most are studies."""
     bounded = not full and time_limit is None and scheduler is None
     deadline = time.perf_counter() + SAMPLE_SECONDS if bounded else None
     limit = (FULL_LIMIT if full else SAMPLE_LIMIT) if time_limit is None else time_limit
-    studies = {name: experiment(name, full, limit) for name in names}
-    outcome = Reproduction(notes=_notes(full, limit))
+    check_settings(Settings(time_limit=limit))
+    studies = {name: experiment(name, full, limit) for name in names if name not in SERIES}
+    outcome = Reproduction(notes=_notes(full, limit) if _GRIDS.keys() & set(names) else [])
     if not any((folder / name).is_dir() for name in EXPERIMENTS):
         refuse_strangers(folder, REPORT, TABLES)
     with locked(folder):
         rows: list[Row] = []
         environments: dict[str, Environment] = {}
-        for name, study in studies.items():
+        for name in dict.fromkeys(names):
+            if name in SERIES:
+                outcome.tables += growth_tables(name, limit, folder / name)
+                continue
+            study = studies[name]
             logger.info("%s: %d runs", printed(name)[0], len(study.tasks))
             saved = run_study(
                 study, folder / name, workers=workers, scheduler=scheduler, deadline=deadline
@@ -137,7 +147,8 @@ def experiment(name: str, full: bool, time_limit: float) -> Study:
             {"name": "branch-and-bound", "options": {"dominance": on}, "label": label}
             for label, on in ((_PLAIN, False), (_DOMINANCE, True))
         ]
-        instances = [example(row["instance"]) for row in rows]
+        instances = [example(row["instance"]) for row in (*rows, *printed("saving")[1])]
+        instances += _by_the_recipe()
         optima = {row["instance"]: row["optimum"] for row in rows}
         return Study(make_tasks(instances, "tardiness", searches, time_limit=time_limit), optima)
     grid, pairs = _GRIDS[name], [(row["n"], row["p"]) for row in rows]
@@ -155,6 +166,11 @@ def experiment(name: str, full: bool, time_limit: float) -> Study:
         [_SMALL_MODEL, *grid.programs], sorted({*pairs, *grid.solver_pairs}), grid.count
     )
     return Study(programs + runs(_SOLVERS, grid.solver_pairs, grid.solver_count))
+
+
+def _by_the_recipe() -> list[Instance]:
+    """Section 5 of Gafarov and Werner: ten instances of ten jobs for each of six lengths."""
+    return [generate("gafarov-werner", 10, p, seed) for p in range(5, 31, 5) for seed in range(10)]
 
 
 def _node_tables(name: str, saved: Saved) -> list[Table]:
@@ -180,7 +196,60 @@ def _node_tables(name: str, saved: Saved) -> list[Table]:
         "must match. The node counts need not: this search places the heaviest job first, bounds "
         "the cost of the others, starts from a schedule, and has its rules repaired for ties."
     )
-    return [Table(name, source, note, records)]
+    return [Table(name, source, note, records), _saving_table(rows, proved)]
+
+
+def _saving_table(rows: list[dict[str, Any]], proved: dict[tuple[str, str], Row]) -> Table:
+    source, (in_text,) = printed("saving")
+
+    def in_print(these: list[dict[str, Any]]) -> float:
+        return fmean(_saving(row["nodes"], row["nodes with dominance"]) for row in these)
+
+    def ours(names: list[str]) -> dict[str, Any]:
+        pairs = ([proved.get((name, label)) for label in (_PLAIN, _DOMINANCE)] for name in names)
+        nodes = [(a.nodes, b.nodes or 0) for a, b in pairs if a and b and a.nodes]
+        return _saving_record(nodes)
+
+    groups = {
+        "by the paper's recipe": (in_text["claimed"], [each.name for each in _by_the_recipe()]),
+        "of Tables 1 and 2": (in_print(rows), [row["instance"] for row in rows]),
+        "the one in the text": (in_print([in_text]), [in_text["instance"]]),
+    }
+    records = [
+        {"instances": title, "printed saving (%)": theirs} | ours(names)
+        for title, (theirs, names) in groups.items()
+    ]
+    note = (
+        "The share of nodes that the dominance rules of Property 1 save, as a mean over the "
+        f"instances. The paper claims {in_text['claimed']}% on 60 instances and prints half of "
+        "them, so the first row is on 60 new ones. Our search is smaller than the paper's even "
+        "without the rules, so the savings need not agree. The rules can also cost nodes, by "
+        "rejecting a schedule that would have lowered the bound early; a few such instances pull "
+        "the mean far down."
+    )
+    return Table("saving", source, note, records)
+
+
+def _saving(without: int, with_rules: int) -> float:
+    return 100 * (1 - with_rules / without)
+
+
+def _saving_record(nodes: list[tuple[int, int]]) -> dict[str, Any]:
+    from scipy import stats
+
+    savings = [_saving(*pair) for pair in nodes]
+    interval = None
+    if len(set(savings)) > 1:
+        ends = stats.ttest_1samp(savings, 0).confidence_interval()
+        interval = Span(*(round(float(end), 1) for end in ends))
+    return {
+        "our saving (%)": fmean(savings) if savings else None,
+        "95% interval": interval,
+        "median (%)": median(savings) if savings else None,
+        "of all nodes (%)": _saving(*map(sum, zip(*nodes, strict=True))) if nodes else None,
+        "measured on": len(nodes),
+        "worse on": sum(saving < 0 for saving in savings),
+    }
 
 
 def _time_tables(name: str, saved: Saved) -> list[Table]:
@@ -211,7 +280,8 @@ def _tables_with_regression(name: str, saved: Saved) -> list[Table]:
     ]
     note = (
         "log t = a + b log n + c log p, fitted to the pairs of the table above that are fully "
-        f"solved. {summary_tables.OVERHEAD}"
+        f"solved. {summary_tables.OVERHEAD} For agreeable, `reproduce correa-growth` takes sizes "
+        "at which it shows."
     )
     if unfitted := [label for label, fit in fits.items() if not fit]:
         note += f" Too few such pairs for a fit: {', '.join(unfitted)}."

@@ -9,12 +9,12 @@ from thetasched.cli.options import json_option
 from thetasched.cli.output import INCONCLUSIVE, WRONG, print_json
 from thetasched.cli.studying import print_contradictions, scheduler_option, workers_option
 
-_EXPERIMENTS = ("gafarov-werner", "correa-1", "correa-2", "correa-3")
+_EXPERIMENTS = ("gafarov-werner", "kovalev", "correa-growth", "correa-1", "correa-2", "correa-3")
 
 
 @click.command("reproduce")
 @click.argument("experiments", nargs=-1, type=click.Choice(_EXPERIMENTS), metavar="[EXPERIMENT]...")
-@click.option("--full", is_flag=True, help="The thesis's whole grid. It can take days.")
+@click.option("--full", is_flag=True, help="The whole grids, and larger sizes. It can take days.")
 @click.option(
     "--out", type=Path, default="reproduction", show_default=True, metavar="DIR", help="The folder."
 )
@@ -35,9 +35,11 @@ def command(
 ) -> None:
     """Rerun the papers' experiments beside their printed figures.
 
-    The experiments are gafarov-werner (their Tables 1 and 2) and correa-1, correa-2 and correa-3
-    (Tables 4.1 to 4.3 of the thesis, and its regression). By default a sample of all four runs,
-    and ends within five minutes. Like compare, it resumes where it stopped.
+    The experiments are gafarov-werner (their Tables 1 and 2, and the saving by dominance), kovalev
+    and correa-growth (the exponents of their dynamic programs), and correa-1, correa-2 and correa-3
+    (Tables 4.1 to 4.3 of the thesis, and its regression). By default a sample of all runs, and
+    ends within five minutes. Like compare, it resumes where it stopped; only the exponents are
+    measured anew.
 
     \b
     Example:
