@@ -44,7 +44,7 @@ def conclude(folder: Path, saved: Saved, as_json: bool) -> None:
                 "contradictions": contradictions,
                 "missing": saved.planned - len(saved.rows),
                 "report": str(folder / REPORT),
-                "results": [vars(row) for row in saved.rows],
+                "results": [row.columns for row in saved.rows],
             }
         )
     else:

@@ -11,7 +11,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,8 @@ from thetasched.instances.formats.files.output_file import atomic_path
 from thetasched.instances.units import Number
 from thetasched.studies.design.instance_sources import files_among
 from thetasched.studies.design.study import Study, Task, counted, present_name, with_stored_key
-from thetasched.studies.records.rows import Row
+from thetasched.studies.records.rows import Row, with_primal_integrals
+from thetasched.studies.records.traces import Step
 from thetasched.versions import Environment, environment_id
 
 FORMAT = "thetasched-study"
@@ -68,7 +69,7 @@ class Journal:
                     self._environments[name] = environment
                     _write_json(self._folder / ENVIRONMENTS, self._environments)
             with (self._folder / JOURNAL).open("ab") as file:
-                file.write(json.dumps(vars(row)).encode() + b"\n")
+                file.write(json.dumps(vars(row), default=astuple).encode() + b"\n")
                 file.flush()
                 os.fsync(file.fileno())
 
@@ -137,7 +138,9 @@ def load(folder: Path) -> Saved:
     rows = [replace(journal[key], label=labels[key]) for key in labels if key in journal]
     used = {row.environment for row in rows}
     environments = {key: value for key, value in _read_environments(folder).items() if key in used}
-    return Saved(rows, len(labels), plan["optima"], environments)
+    return Saved(
+        with_primal_integrals(rows, plan["optima"]), len(labels), plan["optima"], environments
+    )
 
 
 def _read_plan(folder: Path) -> dict[str, Any]:
@@ -162,8 +165,9 @@ def _read_journal(path: Path) -> dict[str, Row]:
     lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
     for number, line in enumerate(lines, 1):
         try:
-            row = Row(**json.loads(line))
-            rows[row.key] = replace(row, objective=present_name(row.objective))
+            row = Row(**(stored := json.loads(line)))
+            trace = None if row.trace is None else tuple(Step(*step) for step in stored["trace"])
+            rows[row.key] = replace(row, objective=present_name(row.objective), trace=trace)
         except (ValueError, TypeError):
             logger.warning("Line %d of %s is damaged, and is left out.", number, path)
     return rows

@@ -42,6 +42,13 @@ class Description:
     time_unit: str | None = None
     rules: list[str] | None = None
 
+    @property
+    def draw(self) -> tuple[str, Number, Number] | None:
+        """The family, n and seed, if generated. Instances that share them are not independent."""
+        if self.source is None or "seed" not in self.ranges:
+            return None
+        return self.source.removesuffix(", changed"), self.ranges["n"][0], self.ranges["seed"][0]
+
 
 def save_descriptions(folder: Path, instances: Iterable[Instance]) -> None:
     by_name = {instance.name: instance for instance in instances}

@@ -1,7 +1,7 @@
 """The record of one run."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import OWN_COST, objective_named
 from thetasched.instances.units import Number, plain_number
 from thetasched.studies.design.study import Task
+from thetasched.studies.records.traces import Trace, primal_integral
 
 FAILURES = ("crashed", "hung", "out-of-memory")
 UNPROVED = ("feasible", "unknown")
@@ -54,10 +55,40 @@ class Row:
     dropped_columns: int | None = None
     claimed_bound: Number | None = None
     """What a user's own method says that no schedule beats. Unlike ``bound``, it is not proved."""
+    root_bound: Number | None = None
+    first_seconds: float | None = None
+    best_seconds: float | None = None
+    primal_integral: float | None = None
+    """It depends on the other runs, so it is not stored, but filled in when a folder is read."""
+    trace: Trace | None = None
+    """No column. None if the method or its solver gives none."""
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in COLUMNS}
 
     @property
     def maximizes(self) -> bool:
         return self.objective != OWN_COST and objective_named(self.objective).maximize
+
+
+COLUMNS = tuple(column.name for column in fields(Row) if column.name != "trace")
+
+
+def with_primal_integrals(rows: Sequence[Row], optima: Mapping[str, Number]) -> list[Row]:
+    """Each up to its time limit, against the best value of any run or known optimum."""
+    best = dict(optima)
+    for row in rows:
+        if row.value is not None:
+            pick = max if row.maximizes else min
+            best[row.instance] = pick(row.value, best.get(row.instance, row.value))
+
+    def integral(row: Row) -> float | None:
+        if row.trace is None or row.instance not in best:
+            return None
+        return round(primal_integral(row.trace, best[row.instance], row.time_limit), 6)
+
+    return [replace(row, primal_integral=integral(row)) for row in rows]
 
 
 def stated_lengths(instance: Instance) -> Ints:

@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from thetasched.studies.design.study import counted
 from thetasched.studies.records.contradictions import find_contradictions
 from thetasched.studies.records.folder import PLOTS, RESULTS, Saved
 from thetasched.studies.records.instance_descriptions import load_descriptions
-from thetasched.studies.records.rows import Row
+from thetasched.studies.records.rows import COLUMNS
 from thetasched.studies.rendering.html_page import write_page
 from thetasched.studies.rendering.table_formats import write_csv
 from thetasched.studies.report import summary_tables
@@ -20,12 +19,12 @@ from thetasched.studies.report.instance_table import instance_table
 from thetasched.studies.report.statistics import solved
 from thetasched.views.charts.figures import ENDINGS
 
-RESULT_COLUMNS = tuple(column.name for column in fields(Row))
+RESULT_COLUMNS = COLUMNS
 
 
 def result_records(saved: Saved) -> list[dict[str, Any]]:
     return [
-        vars(row) | {"options": json.dumps(row.options) if row.options else None}
+        row.columns | {"options": json.dumps(row.options) if row.options else None}
         for row in saved.rows
     ]
 
