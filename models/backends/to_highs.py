@@ -13,7 +13,10 @@ def to_highs(model: LinearModel, goal: Goal) -> Any:
     """A silent ``highspy.Highs`` that holds the model."""
     import highspy
 
-    order, starts = grouped(model.entry_column, len(model.cost))
+    # Each column from its first row down, as from a modeller: the order steers the search.
+    by_row = np.argsort(model.entry_row, kind="stable")
+    by_column, starts = grouped(model.entry_column[by_row], len(model.cost))
+    order = by_row[by_column]
     sense = highspy.ObjSense.kMaximize if goal.maximize else highspy.ObjSense.kMinimize
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)

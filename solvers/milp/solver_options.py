@@ -45,10 +45,12 @@ def all_options(solver: Solver, call: Call, overhead: float = 0) -> dict[str, An
     return options
 
 
-def program_options(solver: Solver, call: Call, overhead: float) -> dict[str, str]:
-    """Every option, as the solver's command line has it."""
+def options_at_start(solver: Solver, call: Call, overhead: float) -> dict[str, str]:
+    """Every option, as the program's command line has it. This ends the building."""
     assert isinstance(solver.interface, Program)
-    return solver.interface.options(call, all_options(solver, call, overhead))
+    options = solver.interface.options(call, all_options(solver, call, overhead))
+    call.built()
+    return options
 
 
 def solve_loaded(solver: Solver, loaded: Loaded, call: Call) -> Answer:

@@ -15,7 +15,7 @@ from thetasched.models.backends.to_pulp import constraints_of, to_pulp
 from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library, Solver
 from thetasched.solvers.milp.interfaces import Interface, Modeller
-from thetasched.solvers.milp.solver_options import program_options, solve_loaded
+from thetasched.solvers.milp.solver_options import options_at_start, solve_loaded
 
 _WHOLE_SECONDS = ("CHOCO_CMD", "MIPCL_CMD", "XPRESS")  # programs that may take no fraction
 
@@ -49,7 +49,9 @@ def _solve(call: Call, interface: Interface) -> Answer:
         built += variables[0] >= 0
     overhead = time.perf_counter() - began
     if solver is None:
-        return _read(call, _undeclared(call, kind, overhead), built, variables)
+        runner = _undeclared(call, kind, overhead)
+        call.built()
+        return _read(call, runner, built, variables)
     if solver.name == "glpk":
         return _read(call, _glpk(call, solver, kind, overhead), built, variables)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -81,24 +83,26 @@ def _cbc(call: Call, solver: Solver, kind: Any, overhead: float) -> Any:
     import pulp
 
     call.program = getattr(kind, "pulp_cbc_path", call.program)  # PULP_CBC_CMD means PuLP's own
-    options = program_options(solver, call, overhead)
     runner = pulp.COIN_CMD(
         path=call.program,
         mip=not call.relaxed,
         msg=True,
-        options=[f"{name} {value}" for name, value in options.items()],
         warmStart=call.warm_start is not None,
         # So its files get bare names in the current folder, which is a temporary one. PuLP splits
         # a path at its spaces, and on Windows it requires this for a warm start.
         keepFiles=True,
     )
+    # PuLP asks for these once its files are written, so the time limit counts from there.
+    runner.getOptions = lambda: [
+        f"{name} {value}" for name, value in options_at_start(solver, call, overhead).items()
+    ]
     runner.capture_log = contextlib.nullcontext  # or PuLP 4 holds the log back until CBC ends
     return runner
 
 
 def _glpk(call: Call, solver: Solver, kind: Any, overhead: float) -> Any:
     arguments = _take_arguments(call, kind)
-    options = program_options(solver, call, overhead)
+    options = options_at_start(solver, call, overhead)
     words = [word for name, value in options.items() for word in (f"--{name}", value) if word]
     arguments["options"] = [*words, *arguments.get("options", ())]
     runner = kind(**{"path": call.program, "mip": not call.relaxed, "msg": True} | arguments)
@@ -136,7 +140,6 @@ def _read(call: Call, runner: Any, built: Any, variables: list[Any]) -> Answer:
     """Let PuLP solve, and take its word."""
     import pulp
 
-    call.built()
     returned = built.solve(runner)
     if isinstance(returned, int):  # PuLP 3, whose status is Optimal after a time limit too
         status = pulp.LpSolution[built.sol_status]

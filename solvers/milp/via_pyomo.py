@@ -1,6 +1,8 @@
 """Solve through Pyomo."""
 
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from thetasched.models.backends.to_pyomo import to_pyomo
 from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library
 from thetasched.solvers.milp.interfaces import Interface, Modeller
-from thetasched.solvers.milp.solver_options import all_options, program_options, solve_loaded
+from thetasched.solvers.milp.solver_options import all_options, options_at_start, solve_loaded
 
 
 def _spellings(name: str) -> list[str]:
@@ -42,30 +44,43 @@ def _solve(call: Call, interface: Interface) -> Answer:
     overhead = time.perf_counter() - began
     if solver is None:
         return _undeclared(call, interface, built, variables, overhead)
-    if solver.name == "cbc":
-        runner = _cbc(call.program)
-    else:
-        runner = pyo.SolverFactory(interface.name, executable=call.program)
     # Not Pyomo's `timelimit`, which kills the solver and loses its answer.
-    runner.options.update(program_options(solver, call, overhead))
+    last_step = partial(options_at_start, solver, call, overhead)
+    if solver.name == "cbc":
+        built.name = "model FREE"  # or CBC guesses the layout of each line
+        writing = {"include_all_variable_bounds": True, "skip_objective_sense": True}
+        return _read(call, _cbc(call.program, last_step), built, variables, writing)
+    runner = pyo.SolverFactory(interface.name, executable=call.program)
+    runner.options.update(last_step())
     return _read(call, runner, built, variables, {})
 
 
-def _cbc(program: str | None) -> Any:
-    """Pyomo's interface, mended for recent builds of CBC."""
+def _cbc(program: str | None, options: Callable[[], dict[str, str]]) -> Any:
+    """Pyomo's interface, mended for recent builds of CBC. It asks for ``options`` last of all.
+
+    It writes MPS, as PuLP does. From an LP file, CBC takes the columns in the order of first use.
+    """
+    from pyomo.opt import ProblemFormat, ResultsFormat
     from pyomo.solvers.plugins.solvers.CBCplugin import CBCSHELL
 
     class Cbc(CBCSHELL):  # type: ignore[misc]
+        def __init__(self) -> None:
+            super().__init__(executable=program)
+            self._valid_problem_formats.append(ProblemFormat.mps)
+            self._valid_result_formats[ProblemFormat.mps] = [ResultsFormat.soln]
+            self.set_problem_format(ProblemFormat.mps)
+
         def warm_start_capable(self) -> bool:
             return True  # Pyomo goes by the version, which cbcbox's builds do not state
 
         def create_command_line(self, executable: str, problem_files: Any) -> Any:
+            self.options.update(options())
             command = super().create_command_line(executable, problem_files)
             # It only prints the model's statistics, and from cbcbox 2.938 on it is an error.
             command.cmd = [word for word in command.cmd if word != "-stat=1"]
             return command
 
-    return Cbc(executable=program)
+    return Cbc()
 
 
 def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Loaded:
@@ -74,6 +89,7 @@ def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Lo
     These private names are why ``pyproject.toml`` caps its version.
     """
     loader.available()  # which is where some of them import their library
+    _add_columns_first(loader, variables)
     if hasattr(loader, "set_instance"):
         loader.set_instance(built)
     elif hasattr(loader, "_set_instance"):
@@ -87,6 +103,7 @@ def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Lo
         # Pyomo gives SCIP the objective as a row, and a row holds only to a relative tolerance.
         native.delCons(loader._obj_con)
         native.setObjective(loader._expr_visitor.walk_expression(built.objective.expr))
+        native.delVar(loader._obj_var)
     theirs = {
         key if isinstance(key, int) else id(key): own
         for key, own in loader._pyomo_var_to_solver_var_map.items()
@@ -95,6 +112,25 @@ def _load(loader: Any, library: Library, built: Any, variables: list[Any]) -> Lo
     column = np.full(len(variables), -1)
     column[used] = library.columns(native, [theirs[id(variables[index])] for index in used])
     return Loaded(native, column)
+
+
+def _add_columns_first(loader: Any, variables: list[Any]) -> None:
+    """Left alone, these interfaces add a column where a row first uses it."""
+
+    def before(step: str, add: Callable[[], object]) -> None:
+        original = getattr(loader, step)
+
+        def first_call(*arguments: Any) -> Any:
+            delattr(loader, step)
+            add()
+            return original(*arguments)
+
+        setattr(loader, step, first_call)
+
+    if hasattr(loader, "add_variables") and hasattr(loader, "add_block"):  # HiGHS, and appsi's
+        before("add_block", lambda: loader.add_variables(variables))
+    elif loader.name == "scip_direct":
+        before("_add_constraints", lambda: list(map(loader._add_var, variables)))
 
 
 def _undeclared(
@@ -115,6 +151,7 @@ def _undeclared(
         seed=bool(solver and solver.seed),
         warm_start=_takes_warm_start(runner),
     )
+    call.built()
     return _read(call, runner, built, variables, arguments)
 
 
@@ -130,7 +167,6 @@ def _read(
 
     if call.warm_start is not None and _takes_warm_start(runner):
         arguments = arguments | {"warmstart": True}
-    call.built()
     results = runner.solve(built, load_solutions=False, tee=True, **arguments)
     condition = str(results.solver.termination_condition)
     values = duals = objective = None
