@@ -2,8 +2,11 @@
 
 import contextlib
 import inspect
+import re
 import tempfile
 import time
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +21,7 @@ from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.solver_options import options_at_start, solve_loaded
 
 _WHOLE_SECONDS = ("CHOCO_CMD", "MIPCL_CMD", "XPRESS")  # programs that may take no fraction
+_WITH_EXPONENT = re.compile(rb"\d\.\d+e[+-]?\d+")
 
 
 def _spellings(name: str) -> list[str]:
@@ -92,12 +96,26 @@ def _cbc(call: Call, solver: Solver, kind: Any, overhead: float) -> Any:
         # a path at its spaces, and on Windows it requires this for a warm start.
         keepFiles=True,
     )
-    # PuLP asks for these once its files are written, so the time limit counts from there.
-    runner.getOptions = lambda: [
-        f"{name} {value}" for name, value in options_at_start(solver, call, overhead).items()
-    ]
+
+    def last_step() -> list[str]:
+        for file in Path().glob("*.mps"):
+            _write_numbers_plainly(file)
+        options = options_at_start(solver, call, overhead)
+        return [f"{name} {value}" for name, value in options.items()]
+
+    runner.getOptions = last_step  # which PuLP calls once its files are written
     runner.capture_log = contextlib.nullcontext  # or PuLP 4 holds the log back until CBC ends
     return runner
+
+
+def _write_numbers_plainly(file: Path) -> None:
+    """CBC reads 1.130000000000e+02 as a little off 113, and then searches another way."""
+
+    @cache
+    def plain(number: bytes) -> bytes:
+        return b"%.17g" % float(number)
+
+    file.write_bytes(_WITH_EXPONENT.sub(lambda found: plain(found[0]), file.read_bytes()))
 
 
 def _glpk(call: Call, solver: Solver, kind: Any, overhead: float) -> Any:

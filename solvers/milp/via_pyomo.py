@@ -10,10 +10,13 @@ import numpy as np
 from thetasched.models.backends.naming import numbered
 from thetasched.models.backends.rendering import solver_goal
 from thetasched.models.backends.to_pyomo import to_pyomo
+from thetasched.models.linear import LinearModel
 from thetasched.solvers.milp.call import Answer, Call, Loaded
 from thetasched.solvers.milp.declared.solver import Library
 from thetasched.solvers.milp.interfaces import Interface, Modeller
 from thetasched.solvers.milp.solver_options import all_options, options_at_start, solve_loaded
+
+_NO_BOUND = 1e30  # in an MPS file
 
 
 def _spellings(name: str) -> list[str]:
@@ -48,11 +51,20 @@ def _solve(call: Call, interface: Interface) -> Answer:
     last_step = partial(options_at_start, solver, call, overhead)
     if solver.name == "cbc":
         built.name = "model FREE"  # or CBC guesses the layout of each line
+        _state_missing_bounds(call.model, variables)
         writing = {"include_all_variable_bounds": True, "skip_objective_sense": True}
         return _read(call, _cbc(call.program, last_step), built, variables, writing)
     runner = pyo.SolverFactory(interface.name, executable=call.program)
     runner.options.update(last_step())
     return _read(call, runner, built, variables, {})
+
+
+def _state_missing_bounds(model: LinearModel, variables: list[Any]) -> None:
+    """For an integer, Pyomo would write 10E20, which CBC takes for a real bound and trips over."""
+    for column in np.flatnonzero(model.integer & np.isinf(model.lower)):
+        variables[column].setlb(-_NO_BOUND)
+    for column in np.flatnonzero(model.integer & np.isinf(model.upper)):
+        variables[column].setub(_NO_BOUND)
 
 
 def _cbc(program: str | None, options: Callable[[], dict[str, str]]) -> Any:

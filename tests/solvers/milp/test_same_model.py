@@ -78,11 +78,27 @@ def test_cbc_is_handed_the_same_model_by_both_modellers(fake_cbc, tmp_path, monk
                 ts.solve(jobs, objective, route, formulation=formulation)
             highs = highspy.Highs()
             highs.readModel(str(copy))
+            assert not re.search(r"\de\+0", copy.read_text())  # which CBC would read inexactly
             copy.unlink()
             assert contents(highs) == direct, (route, objective, formulation)
 
 
-@pytest.mark.parametrize("solver", ["highs", "cbc", "scip"])
+def test_cbc_gets_variables_with_no_bounds_as_such(cbc_route):
+    import pyomo.environ as pyo
+
+    def extend(model):
+        model.whole, model.free = pyo.Var(domain=pyo.Integers), pyo.Var()
+        model.count = pyo.Var(domain=pyo.NonNegativeIntegers)
+        model.below = pyo.Var(bounds=(None, -2))
+        model.first = pyo.Constraint(expr=model.whole <= -3)
+        model.second = pyo.Constraint(expr=model.free == model.whole - 0.5)
+        model.third = pyo.Constraint(expr=model.count >= 7 - model.below)
+
+    result = ts.solve(ts.read("example:gap-tardiness"), "tardiness", cbc_route, extend=extend)
+    assert (result.status, result.value) == ("optimal", 56)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc", pytest.param("scip", marks=pytest.mark.slow)])
 def test_a_seed_gives_one_search_on_every_route_and_another_seed_another(solver, capfd):
     if table.solver_behind(solver).version() is None:
         pytest.skip(f"{solver} is not installed")
@@ -94,5 +110,5 @@ def test_a_seed_gives_one_search_on_every_route_and_another_seed_another(solver,
         return result.details["nodes"], *work
 
     routes = [f"pulp:{solver}", f"pyomo:{solver}", *["highs"] * (solver == "highs")]
-    (searches,) = {tuple(search(route, seed) for seed in range(3)) for route in routes}
-    assert len(set(searches)) > 1
+    (searches,) = {tuple(search(route, seed) for seed in range(2)) for route in routes}
+    assert len(set(searches)) == 2
