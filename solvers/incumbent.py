@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -15,10 +16,7 @@ from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number, plain_number
 from thetasched.models.additions import Additions, Valued
 from thetasched.solvers.heuristics.ties import with_late_jobs_early
-from thetasched.solvers.run import Outcome, Run
-
-Cost = int | Fraction
-"""A fraction only under an objective of the user's with a continuous variable in it."""
+from thetasched.solvers.run import Cost, Outcome, Run, Sighting
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,9 @@ class Best:
 
 
 class Incumbent:
-    def __init__(self, problem: Problem, additions: Additions | None = None) -> None:
+    def __init__(
+        self, problem: Problem, additions: Additions | None = None, *, traced: bool = False
+    ) -> None:
         self.problem, self.additions = problem, additions
         self.new_objective = additions.objective if additions else None
         self.best: Best | None = None
@@ -41,6 +41,8 @@ class Incumbent:
         self.details: dict[str, Any] = {}
         self.warnings: tuple[str, ...] = ()
         self.infeasible = False
+        self.sightings: list[Sighting] | None = [] if traced else None
+        self.untraced = False
         self._taking = threading.RLock()
 
     @property
@@ -59,7 +61,7 @@ class Incumbent:
                 self._take(Outcome(plan))
 
     def _take(self, outcome: Outcome) -> None:
-        better = self.problem.objective.better
+        better, before = self.problem.objective.better, (self.best and self.best.cost, self.bound)
         if outcome.plan is not None:
             found = self._verified(outcome.plan)
             if self.best is None or not better(self.best.cost, found.cost):
@@ -68,6 +70,11 @@ class Incumbent:
             self.bound = (
                 outcome.bound if isinstance(outcome.bound, Fraction) else int(outcome.bound)
             )
+        if self.sightings is not None:
+            self.sightings += outcome.sightings
+            self.untraced |= outcome.untraced
+            if (now := (self.best.cost if self.best else None, self.bound)) != before:
+                self.sightings.append(Sighting(time.perf_counter(), *now))
         if outcome.lp_value is not None:
             self.lp_value = outcome.lp_value
         self.details = self.details | dict(outcome.details)

@@ -19,6 +19,8 @@ from thetasched.models.time_indexed.start_columns import THETA, Times
 from thetasched.solvers.runtime.jit import clock_without_compiling
 
 StopFlag = NDArray[np.uint8]
+Cost = int | Fraction
+"""A fraction only under an objective of the user's with a continuous variable in it."""
 SOLVED_BY = "solved_by"  # among the details: another method that finished the work
 NO_SCHEDULE = "no_schedule"  # among the details: an extended model was found to have no solution
 
@@ -39,11 +41,26 @@ class Settings:
     times: Times = THETA
     additions: Additions | None = None
     limit_covers_compiling: bool = True
+    traced: bool = False
+    """For a study: keep the times of all schedules and bounds."""
+    overtime: float = 0
+    """For a study: every MILP solver gets the whole limit, and one that runs as a program has so
+    many more seconds to hand in its schedule. Otherwise they keep back some time for that."""
 
     @property
     def extended(self) -> bool:
         """Whether the user has changed the model, so that only a MILP route can solve it."""
         return self.additions is not None or self.times.every
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A cost or a bound that a method had ``at`` a ``time.perf_counter``. It proves nothing."""
+
+    at: float
+    cost: Cost | None = None
+    bound: Cost | None = None
+    ends_root: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +73,9 @@ class Outcome:
     and ``nonzeros``, and as ``unproved`` the reason why it ended early without a proof.
     ``warnings`` name settings that it could not honour. ``infeasible`` says that it has proved
     that there is no schedule.
+
+    ``sightings`` are a solver's own word, for the trace alone. ``untraced`` says that a trace would
+    mislead: the solver does not tell when it finds a schedule, or starts from one of ours.
     """
 
     plan: Plan | None = None
@@ -64,6 +84,8 @@ class Outcome:
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     infeasible: bool = False
+    sightings: tuple[Sighting, ...] = ()
+    untraced: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +219,7 @@ def supervise(
             tick()
     finally:
         run.stop[0] = 1
-        finished.wait(min(grace, GRACE_SECONDS))
+        finished.wait(min(grace, GRACE_SECONDS + run.settings.overtime))
     if raised:
         raise raised[0]
     return returned[0] if returned else None

@@ -26,7 +26,7 @@ from thetasched.instances.problem.making import part_of
 from thetasched.instances.problem.plan import plan_from_order
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.shapes import Shape
-from thetasched.instances.units import Time
+from thetasched.instances.units import Number, Time
 from thetasched.models.added.sufficiency import NOTHING_ADDED
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.progress import progress
@@ -39,8 +39,9 @@ from thetasched.solvers.auto.exact_methods import gave_up
 from thetasched.solvers.auto.improving import can_improve, within_deadlines_soon
 from thetasched.solvers.incumbent import Incumbent
 from thetasched.solvers.method import Method
-from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Outcome, Run, Settings, supervise
+from thetasched.solvers.run import NO_SCHEDULE, SOLVED_BY, Cost, Outcome, Run, Settings, supervise
 from thetasched.solvers.table import method_named
+from thetasched.solvers.trace import trace_of
 from thetasched.warm_starts import with_warm_start
 
 TIME_WAS_UP = "the time limit ran out"
@@ -160,7 +161,7 @@ def run_method(
     if settings.time_limit is not None:
         settings = replace(settings, time_limit=max(0, settings.time_limit - spent))
     auto = auto and not settings.extended
-    incumbent = Incumbent(problem, settings.additions)
+    incumbent = Incumbent(problem, settings.additions, traced=settings.traced)
     run = Run(replace(settings, options=checked_options(method, settings.options)), incumbent.take)
 
     if problem.own and settings.time_limit == 0:
@@ -191,6 +192,8 @@ def run_method(
         if not settings.extended:  # added constraints may tie a late job to its start
             incumbent.tidy()
         found = _result(method, incumbent, settings, time.perf_counter() - began)
+        if auto or not incumbent.untraced:  # all that ``auto`` finds is its own
+            found = _with_trace(found, incumbent, began)
         return with_conflict(found, problem, conflicts[0]) if conflicts else found
 
     def state() -> str:
@@ -213,6 +216,27 @@ def run_method(
     except MemoryError:
         raise NotApplicableError(f"{method.name} ran out of memory") from None
     return result()
+
+
+def _with_trace(result: Result, incumbent: Incumbent, began: float) -> Result:
+    """As ``trace``, with seconds, value and bound for each step, and as ``root_bound``."""
+    if incumbent.sightings is None:
+        return result
+    problem, ended = incumbent.problem, began + result.seconds
+    seen = [each for each in incumbent.sightings if each.at <= ended]
+    if problem.guess or incumbent.infeasible:  # then a method's bound is none of the result's
+        seen = [replace(each, bound=None) for each in seen]
+    trace = trace_of(seen, began, problem.objective.maximize)
+
+    def shown(cost: Cost | None) -> Number | None:
+        return None if cost is None else incumbent.user_value(cost)
+
+    steps = [(seconds, shown(cost), shown(bound)) for seconds, cost, bound in trace.steps]
+    last = steps[-1][1:] if steps else (None, None)
+    if result.value != last[0] or (result.status == "optimal" and result.bound != last[1]):
+        steps.append((result.seconds, result.value, result.bound))
+    added = {"trace": steps, "root_bound": shown(trace.root_bound)}
+    return replace(result, details={**result.details, **added})
 
 
 def contradicts_itself(result: Result, problem: Problem) -> bool:

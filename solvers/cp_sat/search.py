@@ -44,7 +44,8 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
     known = settings.warm_start
     if known is None and (has_gaps or problem.machine_time.any_pauses):
         # It is slow to find a first plan itself. The model may rely on this, so it is verified.
-        send(Outcome(known := best_dispatched(problem)))
+        known = best_dispatched(problem)
+        send(Outcome(known, untraced=known is not None))
     jobs = add_variables(model, problem, known)
     add_constraints(model, problem, jobs)
     break_symmetry(model, problem, jobs)
@@ -75,7 +76,7 @@ def search(send: Send, problem: Problem, settings: Settings, deadline: float) ->
         raise InputError(f"CP-SAT refuses to run: {solver.solution_info()}")
     details: dict[str, Any] = {
         "solve_seconds": time.perf_counter() - built,
-        "nodes": solver.num_branches,
+        "nodes": solver.num_branches + 1,  # with the root, as for a route
     }
     if reason:
         return Outcome(details=details)

@@ -34,6 +34,10 @@ class Call:
     """Told whether an undeclared solver got the ``threads``, ``seed`` and ``warm_start``."""
     found_point: Callable[[Floats], None]
     found_bound: Callable[[float | None], None]
+    watch: Callable[[float, int], None] | None = None
+    """If a trace is wanted: to be told the bound, and the nodes so far, as often as they change."""
+    whole_limit: bool = False
+    """Whether the solver may hand in its answer after the deadline."""
     _solver_deadline: float = math.inf
 
     @property
@@ -48,7 +52,8 @@ class Call:
         left = self.deadline - now
         if overhead:  # a program that is killed loses its schedule, and CBC is slow to stop
             overhead += 0.2 + 0.05 * left
-        limit = max(left - _HANDOVER_SECONDS - overhead, left / 2, 0.01)
+        kept_back = 0 if self.whole_limit else _HANDOVER_SECONDS + overhead
+        limit = max(left - kept_back, left / 2, 0.01)
         self._solver_deadline = now + limit
         return limit
 
@@ -93,6 +98,7 @@ class Answer:
     bound: float | None = None
     duals: Floats | None = None
     nodes: int | None = None
+    """With the root."""
 
 
 class SolverRefusalError(NotApplicableError, SolverError):

@@ -25,6 +25,7 @@ from thetasched.solvers.runtime.pool import borrowed_worker
 from thetasched.solvers.runtime.resources import memory_refusal
 
 _PATIENCE_SECONDS = GRACE_SECONDS - 0.4  # the rest is for killing the worker and cleaning up
+_UNDISTURBED = 0.25  # of the overtime
 
 
 def solve(
@@ -81,7 +82,9 @@ def call_worker(
         deadline=time.perf_counter() + run.seconds_left,
         folder=os.getcwd(),
     )
-    solving = False
+    # A library has reported all that it has found, so only a program needs more time.
+    overtime = settings.overtime if request.program else 0
+    solving = interrupted = False
     stopped_at: float | None = None
 
     def on_message(message: Outcome | str) -> None:
@@ -95,15 +98,19 @@ def call_worker(
             report(replace(message, warnings=()))
 
     def watch() -> None:
-        nonlocal stopped_at
+        nonlocal stopped_at, interrupted
+        now = time.perf_counter()
         if stopped_at is None and (run.stop[0] or run.seconds_left == 0):
-            stopped_at = time.perf_counter()
-            worker.interrupt_programs()
+            stopped_at = now
         if stopped_at is None:
             return
+        # In overtime it first gets a moment to stop by its own limit, which is safer.
+        if not interrupted and now >= stopped_at + overtime * _UNDISTURBED:
+            interrupted = True
+            worker.interrupt_programs()
         # At a time limit even a worker that is only starting is worth keeping for the next call.
         worth_waiting = solving or run.seconds_left == 0
-        if not worth_waiting or time.perf_counter() > stopped_at + _PATIENCE_SECONDS:
+        if not worth_waiting or now > stopped_at + _PATIENCE_SECONDS + overtime * solving:
             raise Stopped
 
     with borrowed_worker() as worker:

@@ -26,6 +26,7 @@ from thetasched.solvers.milp.interfaces import Interface, find_interface
 from thetasched.solvers.milp.judging import TIME_LIMIT, doubt, doubt_of_size, judge
 from thetasched.solvers.milp.reporting import Progress, captured_output
 from thetasched.solvers.milp.solver_options import in_own_names, thread_count
+from thetasched.solvers.milp.watching import Watcher
 from thetasched.solvers.run import LpSolution, Outcome, Settings
 from thetasched.solvers.runtime.worker import Send
 
@@ -61,7 +62,7 @@ class Finish:
 
 def solve_integer(send: Send, request: Request) -> Finish:
     """Sends an Outcome for each step of progress, and each line of the log if it is wanted."""
-    answer, progress = _run(send, request, relaxed=False)
+    answer, progress, watcher = _run(send, request, relaxed=False)
     if answer.infeasible and progress.doubt and progress.model.sequencing:
         return Finish(Outcome(), complete=False)  # large numbers in the rows make a solver say so
     if answer.infeasible and (request.offer or request.settings.extended or request.problem.rules):
@@ -76,14 +77,16 @@ def solve_integer(send: Send, request: Request) -> Finish:
     reason = progress.doubt or (
         doubt_of_size(progress.interface, size) if size and abs(size) < 1e15 else None
     )
-    return Finish(
-        Outcome(outcome.plan, details={"unproved": reason}) if reason else outcome, complete
-    )
+    if reason:
+        outcome = Outcome(outcome.plan, details={"unproved": reason})
+    if watcher:
+        watcher.finish(answer, outcome)
+    return Finish(outcome, complete)
 
 
 def solve_relaxed(send: Send, request: Request) -> LpSolution | None:
     """None if the time ran out."""
-    answer, progress = _run(send, request, relaxed=True)
+    answer, progress, _ = _run(send, request, relaxed=True)
     if answer.status == TIME_LIMIT:
         return None
     if answer.infeasible and request.settings.extended:
@@ -126,10 +129,13 @@ def _no_duals(request: Request) -> SolverRefusalError:
     )
 
 
-def _run(send: Send, request: Request, relaxed: bool) -> tuple[Answer, Progress]:
+def _run(send: Send, request: Request, relaxed: bool) -> tuple[Answer, Progress, Watcher | None]:
     readers: list[Callable[[str], None]] = [send] if request.settings.log else []
-    advice = ""
-    with captured_output(readers) as log:
+    advice, traced = "", request.settings.traced and not relaxed
+    lines: list[tuple[float, str]] = []
+    if timed := traced and request.program is not None:
+        readers.append(lambda line: lines.append((time.perf_counter(), line)))
+    with captured_output(readers, timed=timed) as log:
         try:
             interface = _prepare(request)
             if not interface.declared:
@@ -143,6 +149,7 @@ def _run(send: Send, request: Request, relaxed: bool) -> tuple[Answer, Progress]
             if isinstance(way, Program):
                 bound_in = way.progress_bound
                 readers.append(lambda line: progress.found_bound(bound_in(line, call.options)))
+            watcher = _watcher(call, progress) if traced else None
             answer = _MODELLERS[request.modeller].solve(call, interface)
         except (ThetaschedError, MemoryError):
             raise
@@ -151,11 +158,26 @@ def _run(send: Send, request: Request, relaxed: bool) -> tuple[Answer, Progress]
             raise SolverError(f"{request.solver} failed: {error}{ending}{advice}") from None
         if isinstance(way, Program):
             answer = way.with_log(answer, log(), call)
+    if watcher and isinstance(way, Program) and way.history:
+        watcher.read(way.history(lines, progress.clock, call.options), call.deadline)
+    if answer.nodes == 0:  # some count the root only once they are past its LP, or not at all
+        answer = replace(answer, nodes=1)
     says_so = call.deadline < math.inf and "time" in answer.status.lower()
     if not answer.optimal and (says_so or call.ran_out_of_time()):
         answer = replace(answer, status=TIME_LIMIT, infeasible=False)
     progress.ended(answer)
-    return answer, progress
+    return answer, progress, watcher
+
+
+def _watcher(call: Call, progress: Progress) -> Watcher | None:
+    """None for a solver that does not tell when it finds a schedule."""
+    solver = progress.interface.declared
+    if solver is None or (isinstance(solver.interface, Program) and not solver.interface.history):
+        progress.send(Outcome(untraced=True))
+        return None
+    watcher = Watcher(progress)
+    call.watch = watcher.saw
+    return watcher
 
 
 def _prepare(request: Request) -> Interface:
@@ -206,5 +228,6 @@ def _make_call(
         passed=progress.passed,
         found_point=progress.found_point,
         found_bound=progress.found_bound,
+        whole_limit=settings.overtime > 0,
     )
     return call, progress

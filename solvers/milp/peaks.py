@@ -29,6 +29,7 @@ SolveSum = Callable[[Problem, Run], Outcome]
 def solve_by_levels(problem: Problem, run: Run, solve_sum: SolveSum) -> Outcome:
     models, best = _Models(run, solve_sum), peak_plan(problem, run)
     cost = problem.cost_ceiling + 1 if best is None else plan_cost(problem, best)
+    run.report(Outcome(untraced=best is not None))
     # Every schedule with a peak above the level costs at least ``cost``.
     level, rejected, whole = cost - 1, 0, best is None
     while level >= 0:
@@ -73,7 +74,7 @@ class _Models:
         windows = problem.equal_lengths and not (len(problem.order) or is_layered(problem))
         settings = replace(run.settings, formulation="counts" if windows else "auto")
         try:
-            side = run.side(replace(settings, warm_start=None), report=found.take)
+            side = run.side(replace(settings, warm_start=None, traced=False), report=found.take)
             found.take(self._solve(problem, side))
         finally:
             totals["rounds"] += 1

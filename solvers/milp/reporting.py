@@ -23,7 +23,7 @@ from thetasched.solvers.milp.judging import doubt_of_size, plan_of, whole_bound
 from thetasched.solvers.run import Outcome, Settings
 from thetasched.solvers.runtime.worker import Send
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _TIMING_POLL_SECONDS = 0.05, 0.005
 
 
 @dataclass(eq=False)
@@ -76,8 +76,11 @@ class Progress:
         if plan := plan_of(self.model, values):
             self.send(Outcome(plan))
 
+    def trusts(self, bound: float) -> bool:
+        return not (self.doubt or doubt_of_size(self.interface, bound))
+
     def found_bound(self, bound: float | None) -> None:
-        if bound is None or self.doubt or doubt_of_size(self.interface, bound):
+        if bound is None or not self.trusts(bound):
             return
         if self.model.integer.any() and (whole := whole_bound(self.model, bound)) is not None:
             self.send(Outcome(bound=whole))
@@ -90,10 +93,13 @@ class Progress:
 
 
 @contextmanager
-def captured_output(readers: list[Callable[[str], None]]) -> Iterator[Callable[[], str]]:
+def captured_output(
+    readers: list[Callable[[str], None]], *, timed: bool = False
+) -> Iterator[Callable[[], str]]:
     """Hand each printed line to the readers, a list that may grow. Yields a getter of all lines.
 
     Through a file: a full pipe would block a solver that holds the interpreter's lock.
+    If the readers have ``timed`` the lines, they must get them soon.
     """
     done = threading.Event()
 
@@ -101,7 +107,7 @@ def captured_output(readers: list[Callable[[str], None]]) -> Iterator[Callable[[
         with path.open(errors="replace") as file:
             rest, last_round = "", False
             while not last_round:
-                last_round = done.wait(_POLL_SECONDS)
+                last_round = done.wait(_TIMING_POLL_SECONDS if timed else _POLL_SECONDS)
                 *lines, rest = (rest + file.read()).split("\n")
                 for line, reader in product(lines, readers):
                     reader(line + "\n")

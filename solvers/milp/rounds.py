@@ -17,7 +17,7 @@ from thetasched.solvers.milp.model_choice import chosen_formulation
 from thetasched.solvers.milp.screening.screen import Screen
 from thetasched.solvers.milp.sizing import model_memory
 from thetasched.solvers.pricing.search import Search
-from thetasched.solvers.run import NO_SCHEDULE, Outcome, Run, Settings
+from thetasched.solvers.run import NO_SCHEDULE, Cost, Outcome, Run, Settings, Sighting
 from thetasched.solvers.runtime.resources import memory_refusal
 
 _RULED_OUT = "the solver rules out a schedule that exists; try another route"
@@ -127,7 +127,12 @@ class _Tally:
         for key in ("build_seconds", "solve_seconds", "nodes"):
             if outcome.details.get(key) is not None:
                 self._totals[key] = self._before.get(key, 0) + outcome.details[key]
-        bound = outcome.bound
-        if bound is not None and self._cap is not None:
-            bound = min(bound, self._cap + 1)
-        self._run.report(replace(outcome, bound=bound, details={**outcome.details, **self._totals}))
+        # The root of a screened model is not that of the formulation.
+        sightings = tuple(
+            Sighting(each.at, each.cost, self._capped(each.bound)) for each in outcome.sightings
+        )
+        bound, details = self._capped(outcome.bound), {**outcome.details, **self._totals}
+        self._run.report(replace(outcome, bound=bound, details=details, sightings=sightings))
+
+    def _capped(self, bound: Cost | None) -> Cost | None:
+        return bound if bound is None or self._cap is None else min(bound, self._cap + 1)

@@ -21,7 +21,9 @@ from thetasched.studies.design.study import MethodEntry, Study, listed, make_tas
 from thetasched.studies.design.study_file import read_study_file
 from thetasched.studies.missing_runs import run_study
 from thetasched.studies.records.contradictions import find_contradictions
+from thetasched.studies.records.folder import load
 from thetasched.studies.report.contents import RESULT_COLUMNS, result_records
+from thetasched.studies.report.trace_table import TRACE_COLUMNS, trace_records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +46,7 @@ def compare(
     threads: int | None = None,
     seed: int | None = None,
     optima: Mapping[str, float] | FilePath | None = None,
+    logs: bool | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     retry: bool = False,
@@ -72,6 +75,8 @@ def compare(
         Of one run: seconds (60), gigabytes (half the machine's) and solver threads (1).
     optima
         Known values by instance name, or a CSV or Excel file with ``instance`` and ``optimum``.
+    logs
+        Keep each run's log, with what its solver prints, in the folder ``logs`` within ``out``.
     workers, scheduler
         How many runs at once on this machine (1), or the address of a Dask scheduler.
     retry
@@ -103,7 +108,10 @@ def compare(
         threads=threads,
         seed=seed,
         optima=optima,
+        logs=logs,
     )
+    if out is None and logs:
+        raise InputError("logs are kept in the study folder; give out")
     with tempfile.TemporaryDirectory(prefix="thetasched-") as scratch:
         folder, kept = Path(scratch if out is None else out), out is not None
         saved = run_study(
@@ -114,6 +122,20 @@ def compare(
     for sentence in frame.attrs["contradictions"]:
         logger.warning("Contradiction: %s", sentence)
     return frame
+
+
+def read_traces(folder: FilePath) -> pd.DataFrame:
+    """The progress over time of each run in a study folder, as in its ``traces.csv``.
+
+    Returns
+    -------
+    One row for each change: ``instance``, ``label``, ``repeat``, ``seconds``, the best ``value``
+    and ``bound`` from then on, and the run's ``key``. A solver's bound here is not proved.
+    """
+    import pandas as pd
+
+    check_path(folder)
+    return pd.DataFrame(trace_records(load(Path(folder)).rows), columns=list(TRACE_COLUMNS))
 
 
 def design_study(

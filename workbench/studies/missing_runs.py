@@ -13,8 +13,10 @@ from thetasched.studies.execution.on_cluster import run_on_cluster
 from thetasched.studies.execution.on_this_machine import run_locally, warn_if_crowded
 from thetasched.studies.records.folder import Journal, Saved, load, open_study
 from thetasched.studies.records.instance_descriptions import save_descriptions
+from thetasched.studies.records.logs import prepare_logs
 from thetasched.studies.records.rows import RETRIED, Row
 from thetasched.studies.report.contents import write_report, write_results
+from thetasched.studies.report.trace_table import write_traces
 from thetasched.versions import Environment
 
 _REFRESH_SECONDS = 2.0
@@ -43,12 +45,15 @@ def run_study(
         missing = [task for task in journal.tasks if task.key not in done]
         if done:
             logger.info("%d of %d runs are already in %s.", len(done), len(study.tasks), folder)
+        if logged := [task.key for task in journal.tasks if task.log]:
+            prepare_logs(folder, done.intersection(logged))
         try:
             if missing and (deadline is None or deadline > time.perf_counter()):
                 _run(missing, len(done), journal, folder, workers, scheduler, deadline)
         finally:
             saved = load(folder)
             write_results(folder, saved)
+            write_traces(folder, saved.rows)
         if report:
             write_report(folder, saved)
     return saved

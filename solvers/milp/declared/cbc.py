@@ -83,6 +83,10 @@ SOLVER = Solver(
     keeps_proof=_keeps_proof,
     trusted_cost=1e10,
     interface=Program(
-        find=find_cbc, options=_options, progress_bound=cbc_log.progress_bound, with_log=_with_log
+        find=find_cbc,
+        options=_options,
+        progress_bound=cbc_log.progress_bound,
+        with_log=_with_log,
+        history=cbc_log.history,
     ),
 )

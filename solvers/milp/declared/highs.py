@@ -45,6 +45,13 @@ def _solve(loaded: Loaded, call: Call) -> Answer:
 
     highs.cbMipImprovingSolution += on_point
     highs.cbMipLogging += on_progress
+    if (watch := call.watch) is not None:
+
+        def on_step(event: Any) -> None:
+            state = event.data_out
+            watch(state.mip_dual_bound, state.mip_node_count)
+
+        highs.cbMipInterrupt += on_step
     if call.warm_start is not None:
         columns, values = loaded.entries(call.warm_start)
         highs.setSolution(len(columns), np.array(columns, dtype=np.int32), np.array(values))

@@ -41,6 +41,12 @@ def _columns(model: Any, variables: list[Any]) -> list[int]:
     return [place[variable.getIndex()] for variable in variables]
 
 
+def _nodes(model: Any) -> int:
+    """It counts the root again after each restart. Older versions do not say how many those are."""
+    runs = model.getNRuns() if hasattr(model, "getNRuns") else 1
+    return int(model.getNTotalNodes() - max(0, runs - 1))
+
+
 def _solve(loaded: Loaded, call: Call) -> Answer:
     from pyscipopt import SCIP_EVENTTYPE
 
@@ -55,6 +61,11 @@ def _solve(loaded: Loaded, call: Call) -> Answer:
         call.found_point(best_point())
 
     model.attachEventHandlerCallback(on_point, [SCIP_EVENTTYPE.BESTSOLFOUND])
+    if (watch := call.watch) is not None:
+        model.attachEventHandlerCallback(
+            lambda _model, _event: watch(model.getDualbound(), _nodes(model)),
+            [getattr(SCIP_EVENTTYPE, "DUALBOUNDIMPROVED", SCIP_EVENTTYPE.NODESOLVED)],
+        )
     if call.warm_start is not None:
         start = model.createSol()
         for column, value in zip(*loaded.entries(call.warm_start), strict=True):
@@ -69,7 +80,7 @@ def _solve(loaded: Loaded, call: Call) -> Answer:
         values=best_point() if has_point else None,
         objective=model.getPrimalbound() if has_point else None,
         bound=-math.inf if status == "unknown" else model.getDualbound(),
-        nodes=model.getNTotalNodes(),
+        nodes=_nodes(model),
     )
 
 

@@ -1,7 +1,7 @@
 """What must be known about a MILP solver before its word can make a result ``optimal``."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
@@ -26,6 +26,20 @@ class Library:
     """Passes the warm start, reports progress to the call, and reads the point and the bound."""
 
 
+@dataclass(frozen=True)
+class Logged:
+    """What a program had ``at`` a ``time.perf_counter``, after so many nodes with the root."""
+
+    at: float
+    nodes: int
+    value: float | None
+    bound: float | None
+
+
+TimedLines = Sequence[tuple[float, str]]
+"""A log, with the ``time.perf_counter`` at which each line came."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Program:
     """A solver that a modeller starts as a program. Its status and bound are read from its log."""
@@ -37,6 +51,8 @@ class Program:
     """The bound in a line that it prints while it works, given the user's options."""
     with_log: Callable[[Answer, str, Call], Answer]
     """The modeller's answer, corrected by the whole log."""
+    history: Callable[[TimedLines, float, Mapping[str, Any]], list[Logged]] | None = None
+    """Given its log, when it was started, and the user's options. None if the log has no times."""
 
 
 @dataclass(frozen=True, kw_only=True)

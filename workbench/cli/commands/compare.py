@@ -14,7 +14,7 @@ from thetasched.cli.studying import conclude, scheduler_option, workers_option
 
 _SETTINGS = (
     *("objective", "methods", "formulations", "repeats"),
-    *("time_limit", "memory_limit", "threads", "seed", "optima"),
+    *("time_limit", "memory_limit", "threads", "seed", "optima", "logs"),
 )
 
 
@@ -46,6 +46,7 @@ _SETTINGS = (
 @click.option("--threads", type=int, help="Threads for a MILP solver.  [default: 1]")
 @click.option("--seed", type=int, help="Of the first repeat.  [default: 0]")
 @click.option("--optima", metavar="FILE", help="Known optima: a table with instance and optimum.")
+@click.option("--logs", is_flag=True, default=None, help="Keep each run's log, in DIR/logs.")
 @workers_option
 @scheduler_option
 @click.option("--retry", is_flag=True, help="Also redo the runs that failed or were skipped.")

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence, Set, ValuesView
@@ -11,6 +12,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from thetasched.instances.arguments import check_switch
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.instance import Instance
@@ -31,6 +33,8 @@ MethodEntry = str | Callable[..., Any] | Mapping[str, Any]
 _FORMER = {
     f"worst-{cost}": f"max-{cost}" for cost in ("tardiness", "late-jobs", "completion", "makespan")
 }
+
+logger = logging.getLogger("thetasched")
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,8 @@ class Task:
     other columns of its table, if it has a table."""
     stored_key: str | None = None
     """The key under which a folder has this run, if its objective had another name then."""
+    log: bool = False
+    """Whether to keep what its solver prints."""
 
     @cached_property
     def key(self) -> str:
@@ -119,6 +125,7 @@ def make_tasks(
     threads: int = Limits.threads,
     seed: int = 0,
     code_folder: Path | None = None,
+    logs: bool = False,
 ) -> list[Task]:
     """Method by method, since a worker process serves one method and is slow to start.
 
@@ -136,19 +143,32 @@ def make_tasks(
     repeats, seed = whole_number("repeats", repeats, least=1), whole_number("the seed", seed)
     check_settings(Settings(seed=seed + repeats - 1))
     variants = _variants(methods, formulations, goal, code_folder)
+    check_switch("logs", logs)
+    if repeats > 1:
+        _warn_of_fixed_seeds(variants)
     plain: list[tuple[Parcel, ...]] = [()] * len(instances)
     packed = plain
     if goal.cost or any(variant.own for variant in variants):
         as_given = pinned_objective(objective)
         packed = [(as_given, *pinned_instance(instance)) for instance in instances]
     return [
-        Task(instance, goal.name, variant, limits, repeat + 1, seed + repeat, given)
+        Task(instance, goal.name, variant, limits, repeat + 1, seed + repeat, given, log=logs)
         for variant in variants
         for instance, given in zip(
             instances, packed if goal.cost or variant.own else plain, strict=True
         )
         for repeat in range(repeats)
     ]
+
+
+def _warn_of_fixed_seeds(variants: Sequence[Variant]) -> None:
+    for variant in variants:
+        if fixed := [name for name in variant.options if "seed" in name.lower()]:
+            logger.warning(
+                "Warning: %s has the option %s, so all its repeats have that seed. Leave the "
+                "option out, and each repeat gets its own.",
+                *(variant.label, fixed[0]),
+            )
 
 
 def present_name(objective: Any) -> Any:

@@ -16,7 +16,7 @@ from thetasched.studies.design.study import check_keys, listed, present_name, wh
 VERSION = 1
 _KEYS = (
     *("version", "objective", "instances", "generate", "reading", "methods", "formulations"),
-    *("repeats", "time_limit", "memory_limit", "threads", "seed", "optima"),
+    *("repeats", "time_limit", "memory_limit", "threads", "seed", "optima", "logs"),
 )
 _READING = tuple(option.name for option in fields(ReadOptions))
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from thetasched.instances.errors import ThetaschedError
 from thetasched.solvers.runtime.resources import memory_limit
-from thetasched.solvers.runtime.watchdog import OverdueError, OverMemoryError, Watchdog
+from thetasched.solvers.runtime.watchdog import TIMING, OverdueError, OverMemoryError, Watchdog
 from thetasched.solvers.runtime.worker import Worker
 from thetasched.studies.design.study import Task, Variant
-from thetasched.studies.execution.timed_run import timed_run
+from thetasched.studies.execution.timed_run import Printed, timed_run
 from thetasched.studies.records.rows import FAILURES, Row, make_row
 
 GRACE_SECONDS = 5.0  # past the time limit, before the kill
@@ -44,8 +44,18 @@ class Bench:
                 raise Cancelled
             watchdog.check()
 
+        printed: list[str] = []
+
+        def on_message(message: str | Printed) -> None:
+            if isinstance(message, Printed):
+                printed.append(message.text)
+                return
+            if message == TIMING:  # it may be timed again
+                printed.clear()
+            watchdog.turn(message)
+
         try:
-            columns = self._worker.call(timed_run, task, on_message=watchdog.turn, watch=watch)
+            columns = self._worker.call(timed_run, task, on_message=on_message, watch=watch)
             watchdog.sample()
             grew = memory() - watchdog.bytes_at_start > _LEFTOVER_BYTES
         except OverdueError:
@@ -65,7 +75,7 @@ class Bench:
             columns = {"seconds": round(watchdog.elapsed, 6), "peak_memory_mb": peak} | columns
         if columns["status"] in FAILURES or (watchdog.timing and grew):
             self.close()
-        return make_row(task, **columns)
+        return make_row(task, **columns, log="".join(printed) if task.log else None)
 
     def close(self) -> None:
         if self._worker is not None:

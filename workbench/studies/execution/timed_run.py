@@ -1,13 +1,14 @@
 """One timed run, as the worker process sees it."""
 
 import contextlib
+import io
 import logging
 import os
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from thetasched.instances.errors import InputError, SolverError, VerificationError
@@ -30,10 +31,12 @@ from thetasched.solvers.runtime.jit import Kernel
 from thetasched.solvers.runtime.watchdog import PREPARING, TIMING
 from thetasched.solvers.runtime.worker import Send
 from thetasched.studies.design.study import Task
+from thetasched.studies.records.traces import Step
 
 _WARM_UP_JOBS = 6
 _LONGEST_REPEATED_SECONDS = 30.0
 _MOST_ATTEMPTS = 5
+_OVERTIME_SECONDS = 2.5  # with the usual grace, this must end before the bench kills the run
 # Their LPs have gaps, which takes a method through more of its code.
 _CROWDED = {
     "tardiness": Instance(processing=5, release=[4, 2, 3], due=[13, 15, 9], weight=[17, 20, 7]),
@@ -43,6 +46,23 @@ _CROWDED = {
     ),
 }
 _said: set[str] = set()
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A piece of a solver's log. It is sent at once, so that a run that is killed keeps it."""
+
+    text: str
+
+
+class _Forwarding(io.StringIO):
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self._send = send
+
+    def write(self, text: str) -> int:
+        self._send(Printed(text))
+        return len(text)
 
 
 def timed_run(send: Send, task: Task) -> dict[str, Any]:
@@ -59,10 +79,13 @@ def timed_run(send: Send, task: Task) -> dict[str, Any]:
             # A user's own method pays for its calls of a Cost, so ours do too.
             spent = time.perf_counter() - began if problem.own else 0
             method = choose(task.variant.method, problem, task.settings, whole=True)
+            auto = task.variant.method == "auto"
+            settings = replace(task.settings, traced=True)
+            if not auto:  # which has its own use for the time, and takes a log for a wish for HiGHS
+                overtime = _OVERTIME_SECONDS if method.milp else 0
+                settings = replace(settings, log=task.log, overtime=overtime)
             with _each_warning_once():
-                result = _warm_run(
-                    send, method, problem, task.settings, spent, task.variant.method == "auto"
-                )
+                result = _warm_run(send, method, problem, settings, spent, auto)
     except InputError as error:
         reason = str(error).removeprefix(f"{task.instance.name}: ").partition("\n")[0]
         status = "out-of-memory" if "out of memory" in reason else "skipped"
@@ -110,7 +133,8 @@ def _warm_run(
         _warm_up(method, problem, settings)
         loaded = _loaded_code()
         send(TIMING)
-        result = run_method(method, problem, settings, auto=auto, spent=spent)
+        with contextlib.redirect_stderr(_Forwarding(send) if settings.log else sys.stderr):
+            result = run_method(method, problem, settings, auto=auto, spent=spent)
         too_long = result.seconds - spent >= _LONGEST_REPEATED_SECONDS
         if _loaded_code() == loaded or too_long or attempt == _MOST_ATTEMPTS:
             break
@@ -125,7 +149,7 @@ def _warm_up(method: Method, problem: Problem, settings: Settings) -> None:
     instance = problem.instance
     crowded = _CROWDED.get(problem.objective.name, _CROWDED["tardiness"])
     crowded = with_ticks(crowded, machines=instance.machines, preemptive=instance.preemptive)
-    plain = replace(settings, time_limit=None, options={})
+    plain = replace(settings, time_limit=None, options={}, log=False)
     # A few jobs keep the structure that a special method needs, such as agreeable dates.
     few = with_jobs(instance, instance.release.argsort(kind="stable")[:_WARM_UP_JOBS])
     own = problem.objective.cost  # it may fit only the user's jobs, with their other columns
@@ -188,4 +212,18 @@ def _columns(result: Result, method: Method) -> dict[str, Any]:
         **{key: round(float(time), 6) for key, time in times.items() if time is not None},
         **{key: int(details[key]) for key in counts if details.get(key) is not None},
         **({"threads": None} if details.get("threads", 1) is None else {}),
+        **_traced_columns(result),
+    }
+
+
+def _traced_columns(result: Result) -> dict[str, Any]:
+    if "trace" not in result.details:
+        return {}
+    trace = tuple(Step(round(seconds, 6), *rest) for seconds, *rest in result.details["trace"])
+    found = [step for step in trace if step.value is not None]
+    return {
+        "trace": trace,
+        "root_bound": result.details["root_bound"],
+        "first_seconds": found[0].seconds if found else None,
+        "best_seconds": next((step.seconds for step in found if step.value == result.value), None),
     }

@@ -22,6 +22,7 @@ from thetasched.instances.formats.files.output_file import atomic_path
 from thetasched.instances.units import Number
 from thetasched.studies.design.instance_sources import files_among
 from thetasched.studies.design.study import Study, Task, counted, present_name, with_stored_key
+from thetasched.studies.records.logs import write_log
 from thetasched.studies.records.rows import Row, with_primal_integrals
 from thetasched.studies.records.traces import Step
 from thetasched.versions import Environment, environment_id
@@ -68,8 +69,11 @@ class Journal:
                 if name not in self._environments:
                     self._environments[name] = environment
                     _write_json(self._folder / ENVIRONMENTS, self._environments)
+            if row.log is not None:
+                write_log(self._folder, row)
             with (self._folder / JOURNAL).open("ab") as file:
-                file.write(json.dumps(vars(row), default=astuple).encode() + b"\n")
+                stored = row.columns | {"trace": row.trace}
+                file.write(json.dumps(stored, default=astuple).encode() + b"\n")
                 file.flush()
                 os.fsync(file.fileno())
 
@@ -168,9 +172,23 @@ def _read_journal(path: Path) -> dict[str, Row]:
             row = Row(**(stored := json.loads(line)))
             trace = None if row.trace is None else tuple(Step(*step) for step in stored["trace"])
             rows[row.key] = replace(row, objective=present_name(row.objective), trace=trace)
+            if "trace" not in stored:
+                rows[row.key] = replace(rows[row.key], nodes=_with_root(row))
         except (ValueError, TypeError):
             logger.warning("Line %d of %s is damaged, and is left out.", number, path)
     return rows
+
+
+def _with_root(row: Row) -> int | None:
+    """The nodes of a run from before there were traces, when some solvers left the root out.
+
+    Those of a screened run are a sum over rounds, whose number was not kept.
+    """
+    is_a_solver = row.formulation is not None or row.method == "cp-sat"
+    if row.nodes is None or not is_a_solver or row.dropped_columns is not None:
+        return row.nodes
+    left_out = any(name in row.method.lower() for name in ("cbc", "coin_cmd", "cp-sat"))
+    return max(1, row.nodes + left_out)
 
 
 def _read_environments(folder: Path) -> dict[str, Environment]:

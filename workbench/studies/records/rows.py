@@ -62,6 +62,8 @@ class Row:
     """It depends on the other runs, so it is not stored, but filled in when a folder is read."""
     trace: Trace | None = None
     """No column. None if the method or its solver gives none."""
+    log: str | None = None
+    """No column. What its solver printed, if that was wanted, on its way to a file of its own."""
 
     @property
     def columns(self) -> dict[str, Any]:
@@ -72,7 +74,7 @@ class Row:
         return self.objective != OWN_COST and objective_named(self.objective).maximize
 
 
-COLUMNS = tuple(column.name for column in fields(Row) if column.name != "trace")
+COLUMNS = tuple(column.name for column in fields(Row) if column.name not in ("trace", "log"))
 
 
 def with_primal_integrals(rows: Sequence[Row], optima: Mapping[str, Number]) -> list[Row]:
