@@ -12,6 +12,7 @@ from thetasched.cli.output import INCONCLUSIVE, WRONG, print_json
 
 if TYPE_CHECKING:
     from thetasched.studies.records.folder import Saved
+    from thetasched.studies.report.contents import Contents
 
 _MOST_REASONS = 5
 
@@ -29,37 +30,41 @@ def print_contradictions(sentences: Sequence[str]) -> None:
         click.echo("".join(f"  {sentence}\n" for sentence in sentences))
 
 
-def conclude(folder: Path, saved: Saved, as_json: bool) -> None:
-    """Print a study's summary, and exit with its code."""
-    from thetasched.studies.records.contradictions import find_contradictions
+def conclude(folder: Path, saved: Saved, as_json: bool, contents: Contents | None = None) -> None:
+    """Print the summary of the report in ``folder``, and exit with the study's code."""
     from thetasched.studies.records.folder import REPORT
     from thetasched.studies.records.rows import RETRIED
-    from thetasched.studies.report.contents import remarks
-    from thetasched.studies.report.summary_tables import summary_table
+    from thetasched.studies.report.contents import contents_of
+    from thetasched.studies.report.selection import Selection
 
-    contradictions = [str(found) for found in find_contradictions(saved)]
+    contents = contents or contents_of(folder, saved, Selection())
+    rows, contradictions = contents.rows, contents.contradictions
     if as_json:
         print_json(
             {
                 "contradictions": contradictions,
+                "findings": contents.findings,
                 "missing": saved.planned - len(saved.rows),
                 "report": str(folder / REPORT),
-                "results": [row.columns for row in saved.rows],
+                "results": [row.columns for row in rows],
             }
         )
     else:
         print_contradictions(contradictions)
-        if saved.rows:
-            click.echo(summary_table(saved.rows, saved.optima).text() + "\n")
-        reasons = {(row.label, row.status): row for row in reversed(saved.rows) if row.message}
+        if contents.findings:
+            click.echo("\n".join(contents.findings) + "\n")
+        for table in (contents.summary, contents.group_tests):
+            if table.records:
+                click.echo(table.text() + "\n")
+        reasons = {(row.label, row.status): row for row in reversed(rows) if row.message}
         for row in list(reversed(reasons.values()))[:_MOST_REASONS]:
             click.echo(f"{row.label} on {row.instance}, {row.status}: {row.message}")
-        if any(row.status in RETRIED for row in saved.rows):
+        if any(row.status in RETRIED for row in rows):
             click.echo("Failed and skipped runs are done again only with `compare --retry`.")
-        for remark in remarks(saved):
+        for remark in contents.remarks:
             click.echo(remark)
         click.echo(f"Report: {folder / REPORT}")
     if contradictions:
         raise click.exceptions.Exit(WRONG)
-    if all(row.value is None for row in saved.rows):
+    if all(row.value is None for row in rows):
         raise click.exceptions.Exit(INCONCLUSIVE)

@@ -1,18 +1,16 @@
 import csv
 import math
-from dataclasses import replace
 
 import pytest
+from made_up_runs import guess, row, saved
 
-import thetasched as ts
-from thetasched.studies.design.study import make_tasks
 from thetasched.studies.records.contradictions import find_contradictions
-from thetasched.studies.records.folder import Saved
-from thetasched.studies.records.rows import make_row
-from thetasched.studies.rendering.table_formats import AtLeast, plain_records
+from thetasched.studies.rendering.table_formats import AtLeast, Uncertain, plain_records
 from thetasched.studies.report.charts import charts
 from thetasched.studies.report.contents import write_report, write_results
+from thetasched.studies.report.selection import Selection
 from thetasched.studies.report.statistics import (
+    best_values,
     common_cases,
     growth,
     is_heuristic,
@@ -21,6 +19,7 @@ from thetasched.studies.report.statistics import (
     suitable_shift,
 )
 from thetasched.studies.report.summary_tables import (
+    model_table,
     run_table,
     size_table,
     spread_table,
@@ -28,23 +27,6 @@ from thetasched.studies.report.summary_tables import (
     unproved_table,
 )
 from thetasched.studies.reproducing import printed
-
-(TASK,) = make_tasks([ts.read("example:five-jobs")], "tardiness", ["highs"], time_limit=15)
-
-
-def row(label, instance="x", seconds=1.0, status="optimal", **columns):
-    return replace(
-        make_row(TASK, status=status, seconds=seconds), label=label, instance=instance, **columns
-    )
-
-
-def guess(instance, value, seconds=0.1, method="local-search", **columns):
-    return row("guess", instance, seconds, "feasible", value=value, method=method, **columns)
-
-
-def saved(*rows, optima=None):
-    return Saved(list(rows), len(rows), optima or {}, {})
-
 
 ROWS = [
     *(row("a", "x", 1.0), row("a", "y", 7.0), row("a", "z", 15.2, "feasible")),
@@ -79,7 +61,7 @@ def test_a_heuristic_shows_its_real_time_and_a_timeout_stays_a_lower_bound(metho
 
 def test_a_heuristic_that_fails_is_not_fast_and_its_gap_says_what_it_leaves_out():
     rows = [guess("x", 5), row("guess", "y", 0.01, "crashed", method="local-search")]
-    table = summary_table(rows, {"y": 3})
+    table = summary_table(rows, best_values(rows, {"y": 3}))
     assert table.records[0]["mean (s)"].value > 1
     assert "1 of guess" in table.footnote
 
@@ -107,13 +89,13 @@ def test_a_best_value_is_an_optimum_only_if_proved_or_given():
     rows += [guess("missed", 10), row("exact", "proved", value=5, bound=5)]
     rows += [row("exact", name, 15, "feasible", value=8, bound=1) for name in ("given", "claimed")]
     rows += [row("exact", "missed", 15, "feasible", value=8, bound=1)]
-    table = summary_table(rows, {"given": 6})
+    table = summary_table(rows, best_values(rows, {"given": 6}))
     keys = ("solved", "mean gap (%)", "worst gap (%)", "at best", "at optimum")
     assert [table.records[0][key] for key in keys] == pytest.approx([0, 5, 20, 3, 2])
     assert "optimum on 2 of 4 instances; on the others" in table.footnote
     runs = run_table(rows)
     assert (runs.records[0]["bound"], runs.records[0]["claimed bound"]) == (None, 7)
-    unproved = unproved_table(rows, {})
+    unproved = unproved_table(rows, best_values(rows, {}))
     assert unproved.records[0]["gap to bound (%)"] is None
     assert unproved.records[0]["gap to claimed bound (%)"] == 0
     assert all("own word" in table.footnote for table in (runs, unproved))
@@ -146,11 +128,11 @@ def test_heuristics_stay_out_of_the_profile_and_are_drawn_at_their_real_time():
 
     lucky = row("guess", "x", 0.1, value=5, bound=5, method="round-down")
     rows = [lucky, guess("y", 10), *(row("exact", name, value=5, bound=5) for name in "xy")]
-    profile, quality, _ = charts(rows, {})
-    assert list(profile.legend) == ["exact"]
-    profile.draw(ax := Figure().add_subplot())
+    profile, quality, _ = charts(rows, best_values(rows, {}), Selection())
+    assert list(profile.panels[0].styles) == ["exact"]
+    profile.draw(ax := Figure().add_subplot(), profile.panels[0].styles)
     assert ax.lines[0].get_xydata()[0].tolist() == [1, 1]
-    quality.draw(ax := Figure().add_subplot())
+    quality.draw(ax := Figure().add_subplot(), quality.panels[0].styles)
     filled = [line for line in ax.lines if line.get_marker() != "None" and len(line.get_xdata())]
     assert [line.get_xydata().tolist() for line in filled] == [[[0.1, 25]], [[1, 0]]]
     assert all(line.get_markerfacecolor() != "white" for line in filled)
@@ -162,9 +144,26 @@ def test_unproved_runs_are_held_against_the_best_value():
         row("guess", "x", 1.0, "feasible", value=100, bound=50),
         row("guess", "y", 2.0, "feasible", value=0),
     ]
-    (record,) = unproved_table(rows, {}).records
+    (record,) = unproved_table(rows, best_values(rows, {})).records
     assert list(record.values()) == ["guess", 3, 2, 1, 12.5, 50, 3, 3, None, 25]
-    assert unproved_table(rows[1:], {"x": 50}).records[0]["gap to best (%)"] == 25
+    best = best_values(rows[1:], {"x": 50})
+    assert unproved_table(rows[1:], best).records[0]["gap to best (%)"] == 25
+
+
+def test_the_table_of_models_marks_what_a_timeout_bears_on():
+    built = {"build_seconds": 1.0, "solve_seconds": 2.0, "variables": 7, "nodes": 10}
+    rows = [row(label, **built) for label in ("done", "slow", "killed")]
+    rows += [row("slow", "y", 15, "feasible", **built | {"solve_seconds": 14.0, "nodes": 90})]
+    rows += [row("killed", "y", None, "hung")]
+    table = model_table(rows)
+    keys = ("no answer", "build (s)", "solve (s)", "variables", "nodes")
+    assert [[record[key] for key in keys] for record in table.records] == [
+        [0, 1, 2, 7, 10],
+        [1, 1, AtLeast(8), 7, AtLeast(50)],
+        [1, *map(Uncertain, (1, 2, 7, 10))],
+    ]
+    assert "≥ is a lower bound" in table.markdown()
+    assert [r["nodes is a lower bound"] for r in plain_records(table)] == [False, True, False]
 
 
 def test_a_profile_gives_an_unsolved_run_no_ratio():

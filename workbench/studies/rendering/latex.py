@@ -22,6 +22,7 @@ _GREEK = {
 _FURTHER_ESCAPES = str.maketrans(
     {"|": r"\textbar{}", '"': r"\texttt{\char34}", "`": "{}`"}
     | {"≥": r"$\geq$", "≤": r"$\leq$", "²": "$^2$", "–": "--", "\N{NO-BREAK SPACE}": "~"}
+    | {"≈": r"$\approx$"}
     | {"[": "{[}", "*": "{*}"}  # at the start of a row, these would belong to the \\ before it
     | _GREEK
     | {capital: _GREEK[capital.lower()].title() for capital in "ΓΔΘΛΞΠΣΦΨΩ"}

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from tabulate import tabulate
 
@@ -18,10 +18,26 @@ from thetasched.studies.rendering.text_fitting import fitted
 
 
 @dataclass(frozen=True)
-class AtLeast:
-    """A figure in which some runs gave no answer, so that the true one is no smaller."""
+class Marked:
+    """A figure that runs with no answer bear on. ``meaning`` heads its column for programs."""
 
     value: float
+    sign: ClassVar[str]
+    meaning: ClassVar[str]
+
+
+class AtLeast(Marked):
+    sign, meaning = "≥", "a lower bound"
+
+
+class AtMost(Marked):
+    sign, meaning = "≤", "an upper bound"
+
+
+class Uncertain(Marked):
+    """The true figure may lie on either side."""
+
+    sign, meaning = "≈", "uncertain"
 
 
 @dataclass(frozen=True)
@@ -47,6 +63,8 @@ class Table:
     """What the figures cannot be read without. Unlike the note, it goes wherever the table goes."""
     constants: Mapping[str, float] = field(default_factory=dict)
     """The footnote's numbers, as further columns for programs."""
+    lead: Sequence[str] = ()
+    """Paragraphs that open its Markdown file."""
 
     @property
     def headers(self) -> list[str]:
@@ -78,7 +96,9 @@ class Table:
     def markdown(self) -> str:
         columns = [list(map(_markdown, column)) for column in self.columns]
         table = self._tabulated(columns, range(len(columns)), "pipe")
-        return "\n\n".join(filter(None, [table, _markdown(self.footnote)]))
+        return "\n\n".join(
+            filter(None, [*map(_markdown, self.lead), table, _markdown(self.footnote)])
+        )
 
     def _tabulated(self, columns: list[list[str]], block: Sequence[int], style: str) -> str:
         headers, *rows = zip(*(columns[index] for index in block), strict=True)
@@ -101,7 +121,7 @@ def write_csv(path: Path, headers: Sequence[str], records: Sequence[Mapping[str,
 
 
 def plain_records(table: Table) -> list[dict[str, Any]]:
-    """Numbers stay numbers, so ≥ moves to a column of its own, and a span takes two."""
+    """Numbers stay numbers, so a sign moves to a column of its own, and a span takes two."""
     kinds = {(key, type(value)) for row in table.records for key, value in row.items()}
     records = []
     for row in table.records:
@@ -112,9 +132,10 @@ def plain_records(table: Table) -> list[dict[str, Any]]:
                     astuple(value) if value else (None,) * 2
                 )
             else:
-                record[key] = value.value if isinstance(value, AtLeast) else value
-            if (key, AtLeast) in kinds:
-                record[f"{key} is a lower bound"] = isinstance(value, AtLeast)
+                record[key] = value.value if isinstance(value, Marked) else value
+            for mark in (AtLeast, AtMost, Uncertain):
+                if (key, mark) in kinds:
+                    record[f"{key} is {mark.meaning}"] = isinstance(value, mark)
         records.append({**record, **table.constants})
     return records
 
@@ -122,8 +143,8 @@ def plain_records(table: Table) -> list[dict[str, Any]]:
 def _shown(value: Any, exact: bool) -> str:
     if value is None:
         return "-"
-    if isinstance(value, AtLeast):
-        return f"≥ {_shown(value.value, exact)}"
+    if isinstance(value, Marked):
+        return f"{value.sign} {_shown(value.value, exact)}"
     if isinstance(value, Span):
         ends = (f"{end:g}" if isinstance(end, float) else str(end) for end in astuple(value))
         return (" to " if value.least < 0 else "–").join(dict.fromkeys(ends))

@@ -90,6 +90,18 @@ def charged_seconds(row: Row) -> float:
     return row.seconds if finished and row.seconds is not None else row.time_limit
 
 
+def capped_seconds(row: Row) -> float:
+    """For ranking. Any run with no answer counts as the limit, so that giving up is not fast."""
+    seconds = charged_seconds(row) if answered(row) else row.time_limit
+    return max(RESOLUTION_SECONDS, min(seconds, row.time_limit))
+
+
+def ran(rows: Sequence[Row]) -> list[Row]:
+    """Without the methods that refused every instance."""
+    labels = {row.label for row in rows if row.status != "skipped"}
+    return [row for row in rows if row.label in labels]
+
+
 def suitable_shift(rows: Iterable[Row]) -> float:
     """The median time of the answers, rounded down to a power of ten.
 

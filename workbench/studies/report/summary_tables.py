@@ -8,7 +8,7 @@ from typing import Any
 from thetasched.instances.units import Number
 from thetasched.studies.design.study import counted
 from thetasched.studies.records.rows import FAILURES, UNPROVED, Row
-from thetasched.studies.rendering.table_formats import AtLeast, Table
+from thetasched.studies.rendering.table_formats import AtLeast, Marked, Table, Uncertain
 from thetasched.studies.report.statistics import (
     GAP,
     Best,
@@ -32,11 +32,12 @@ from thetasched.versions import Environment
 
 OVERHEAD = "Times of a few milliseconds are mostly fixed overhead, and understate the growth."
 _CLAIMED = "A claimed bound is the method's own word, and no proof."
+_AT_LEAST = "A figure with ≥ is a lower bound, since some runs gave no answer."
 _QUARTILES = {"Q1 (s)": 0.25, "median (s)": 0.5, "Q3 (s)": 0.75}
 
 
-def summary_table(rows: Sequence[Row], optima: Mapping[str, Number] | None = None) -> Table:
-    common, best = common_cases(rows), best_values(rows, optima or {})
+def summary_table(rows: Sequence[Row], best: Mapping[str, Best] | None = None) -> Table:
+    common, best = common_cases(rows), best or best_values(rows, {})
     compared = [row for group in common.values() for row in group]
     shift, with_gaps = suitable_shift(compared), has_heuristic(rows)
     records = []
@@ -71,6 +72,8 @@ def summary_table(rows: Sequence[Row], optima: Mapping[str, Number] | None = Non
         f"The mean is geometric, shifted by {shift:g} s, over the {cases} that every method has a "
         "row for."
     )
+    if not all(map(answered, compared)):
+        footnote += f" {_AT_LEAST}"
     if with_gaps:
         note += (
             " The best value is that of any run or known optimum. At best counts the runs that "
@@ -82,9 +85,9 @@ def summary_table(rows: Sequence[Row], optima: Mapping[str, Number] | None = Non
     )
 
 
-def unproved_table(rows: Sequence[Row], optima: Mapping[str, Number]) -> Table:
+def unproved_table(rows: Sequence[Row], best: Mapping[str, Best]) -> Table:
     """How good a heuristic or a timed-out run is, which the times do not show."""
-    best, claims = best_values(rows, optima), _any_claim(rows)
+    claims = _any_claim(rows)
     records = []
     for label, group in by_label(r for r in rows if r.status in UNPROVED).items():
         found = [(row.value, row) for row in group if row.value is not None]
@@ -112,7 +115,8 @@ def unproved_table(rows: Sequence[Row], optima: Mapping[str, Number]) -> Table:
         "the run's own, where it has one. The largest miss is the distance from the best value in "
         "the objective's unit, which still tells runs apart where the best is 0."
     )
-    footnote = f"{GAP} {_CLAIMED}" if claims else GAP
+    footnote = f"The time taken is until a run stopped, and is no time to a proof. {GAP}"
+    footnote += f" {_CLAIMED}" * claims
     return Table("unproved", "Runs that proved no optimum", note, records, footnote=footnote)
 
 
@@ -123,12 +127,13 @@ def size_table(rows: Sequence[Row]) -> Table:
         own = by_label(group)
         means = {f"{label} (s)": mean_seconds(own.get(label, [])) for label in labels}
         records.append({"n": n, "p": p} | means)
-    note = "Arithmetic means. With ≥ some run gave no answer, and counts as in the summary."
-    return Table("times", "Time by size", note, records, exact=["p"], naming_columns=2)
+    note = "Arithmetic means. A run with no answer counts as in the summary."
+    footnote = "" if all(map(answered, rows)) else _AT_LEAST
+    return Table("times", "Time by size", note, records, ["p"], naming_columns=2, footnote=footnote)
 
 
-def spread_table(rows: Sequence[Row], optima: Mapping[str, Number]) -> Table:
-    best, with_gaps = best_values(rows, optima), has_heuristic(rows)
+def spread_table(rows: Sequence[Row], best: Mapping[str, Best]) -> Table:
+    with_gaps = has_heuristic(rows)
     records = [
         {"method": label, "n": n, "p": p, "runs": len(group)}
         | _time_spread(group, {"least (s)": 0, **_QUARTILES, "most (s)": 1})
@@ -144,7 +149,7 @@ def spread_table(rows: Sequence[Row], optima: Mapping[str, Number]) -> Table:
         records,
         exact=["p"],
         naming_columns=3,
-        footnote=GAP if with_gaps else "",
+        footnote=" ".join([_AT_LEAST] * (not all(map(answered, rows))) + [GAP] * with_gaps),
     )
 
 
@@ -153,30 +158,45 @@ def model_table(rows: Sequence[Row]) -> Table:
         {
             "method": label,
             "runs": len(group),
+            "no answer": sum(not answered(row) for row in group),
             "screened": sum(row.dropped_columns is not None for row in group) or None,
-            "build (s)": _mean(row.build_seconds for row in group),
-            "solve (s)": _mean(row.solve_seconds for row in group),
+            "build (s)": _model_mean(group, "build_seconds"),
+            "solve (s)": _model_mean(group, "solve_seconds", grows=True),
         }
-        | {
-            key: _mean(getattr(row, key) for row in group)
-            for key in ("variables", "rows", "nonzeros", "nodes")
-        }
-        for label, group in by_label(r for r in rows if r.build_seconds is not None).items()
+        | {key: _model_mean(group, key) for key in ("variables", "rows", "nonzeros")}
+        | {"nodes": _model_mean(group, "nodes", grows=True)}
+        for label, group in by_label(r for r in rows if r.status != "skipped").items()
+        if any(row.build_seconds is not None for row in group)
     ]
-    note = "Arithmetic means over the runs that built a model, whether solved or not."
-    return Table("models", "Models", note, records)
+    note = "Arithmetic means over the runs that were not skipped."
+    footnote = ""
+    if any(isinstance(cell, Marked) for record in records for cell in record.values()):
+        footnote = f"{_AT_LEAST} One with ≈ leaves out runs that did not report it."
+    return Table("models", "Models", note, records, footnote=footnote)
+
+
+def _model_mean(rows: Sequence[Row], column: str, grows: bool = False) -> float | Marked | None:
+    """``grows`` if a run that was cut short would have gone on to a larger figure."""
+    values = [getattr(row, column) for row in rows]
+    if (mean := _mean(values)) is None:
+        return None
+    if None in values:
+        return Uncertain(mean)
+    return _honest(mean, rows) if grows else mean
 
 
 def regression_table(rows: Sequence[Row]) -> Table:
-    fits = {label: growth(group) for label, group in by_label(rows).items()}
-    records = [{"method": label} | fit_record(fit) for label, fit in fits.items() if fit]
+    records = [
+        {"method": label} | fit_record(fit) | {"pairs left out": len(cells(group)) - fit.cells}
+        for label, group in by_label(rows).items()
+        if (fit := growth(group))
+    ]
     note = (
         "Least squares for log t = a + b log n + c log p on the mean time of each pair (n, p), as "
-        "in Correa's thesis, section 4.5. Pairs with a run that failed or was cut short are left "
-        f"out, which flatters a method that times out. {OVERHEAD} "
-        "A method with too few pairs has no line."
+        f"in Correa's thesis, section 4.5. {OVERHEAD} A method with too few pairs has no line."
     )
-    return Table("regression", "Growth with n and p", note, records)
+    footnote = "Pairs with a run that failed or was cut short are left out, flattering a method."
+    return Table("regression", "Growth with n and p", note, records, footnote=footnote)
 
 
 def failure_table(rows: Sequence[Row]) -> Table:
