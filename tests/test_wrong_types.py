@@ -1,6 +1,7 @@
 """Every argument of every public function, given what it cannot mean."""
 
 import inspect
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,7 +12,7 @@ JOBS = ts.Instance(processing=2, due=[2, 3], weight=[1, 2])
 ON = {"instance": JOBS, "objective": "tardiness"}
 WRONG = [object(), pd.DataFrame({"a": [1, 2]}), [[object()]], None, "?", 1j]
 SWITCHES = {"log", "relaxed", "lp_only", "retry", "preemptive", "unweighted"}
-SLOW = {"compare", "find_gap", "gap_study"}
+SLOW = {"compare", "find_gap", "gap_study", "report"}
 
 
 def good_arguments():
@@ -43,6 +44,7 @@ def good_arguments():
         "find_gap": {"objective": "tardiness", "time_limit": 0.01},
         "minimize_half_product": {"a": [1], "b": [1], "c": [1]},
         "compare": {"instances": JOBS, "objective": "tardiness", "methods": ["subset-dp"]},
+        "report": {"folder": Path(__file__).parent / "workbench/studies/saved-v3", "out": "out"},
         "template": {"path": "shop.xlsx"},
         "methods": {},
     }

@@ -37,6 +37,8 @@ from .solvers.worst_case.half_product import (
 from .solving import solve as solve
 from .studies.comparing import compare as compare
 from .studies.comparing import read_traces as read_traces
+from .studies.reporting import Report as Report
+from .studies.reporting import report as report
 from .templates import template as template
 from .tradeoffs.chart import plot_tradeoff as plot_tradeoff
 from .tradeoffs.table import tradeoff as tradeoff
