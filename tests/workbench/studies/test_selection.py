@@ -49,7 +49,7 @@ def test_no_panel_has_more_than_six_curves():
         *[("modeller: direct", 2), ("modeller: pyomo", 4), ("modeller: pulp", 4)],
         ("no MILP route", 1),
     ]
-    assert [len(labels) for _, labels in panels(ROWS)] == [6, 4, 1]
+    assert [len(labels) for _, labels in panels(ROWS)] == [5, 5, 1]
     many = [row(str(number), formulation=None) for number in range(13)]
     assert [len(labels) for _, labels in panels(many)] == [5, 4, 4]
 

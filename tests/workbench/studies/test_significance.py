@@ -130,8 +130,8 @@ def test_giving_up_or_guessing_is_not_fast(findings):
 @pytest.mark.parametrize(
     ("columns", "said"),
     [
-        ({}, "Model: flow. `solve` would choose its own: counts"),
-        ({"p": None}, "Model: flow. `solve` would choose its own: flow, or screened"),
+        ({}, "Model: flow. The solve command would choose its own: counts"),
+        ({"p": None}, "Model: flow. The solve command would choose its own: flow, or"),
         ({"formulation": "auto", "dropped_columns": 3}, "screened in 1 of 1 run."),
         ({"objective": "worst-tardiness"}, "whatever the formulation"),
     ],

@@ -45,9 +45,9 @@ _HOLLOW = (
     "A hollow mark is a lower bound, since runs ended without their answer, and so is the end of "
     "a line with an arrow."
 )
-_ARROW_UP, _ARROW_RIGHT = "2", "4"  # as matplotlib names them
+_ARROW_UP, _ARROW_RIGHT = 6, 5  # as matplotlib numbers them
 _HOLLOW_KEY: Styles = {
-    "hollow: ≥, no answer": {"color": "grey", "marker": "o", "linestyle": "", "fillstyle": "none"}
+    "hollow or arrow: ≥": {"color": "grey", "marker": "o", "linestyle": "", "fillstyle": "none"}
 }
 
 

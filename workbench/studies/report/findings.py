@@ -36,13 +36,13 @@ def models_run(rows: Sequence[Row], described: Mapping[str, Description]) -> lis
     if automatic := [row for row in chosen if row.formulation == "auto"]:
         screened = sum(row.dropped_columns is not None for row in automatic)
         return [
-            f"{said} `solve` uses auto, which here was screened in {screened} of "
+            f"{said} The solve command uses auto, which here was screened in {screened} of "
             f"{counted(len(automatic), 'run')}"
             + ("." if screened == len(automatic) else f", and else {_plain(automatic, described)}.")
         ]
     return [
-        f"{said} `solve` would choose its own: {_plain(chosen, described)}, or screened if that is "
-        "large. To time what it does, compare the formulation auto."
+        f"{said} The solve command would choose its own: {_plain(chosen, described)}, or screened "
+        "if that is large. To time that too, add the formulation auto."
     ]
 
 
@@ -105,7 +105,7 @@ def fastest(rows: Sequence[Row], comparisons: Sequence[Comparison]) -> list[str]
     # By ranks, a method with a larger mean can even be the faster one.
     said += "." if p < LEVEL else f" (p {'=' if len(level) == 1 else '≥'} {p:.2g})."
     if beaten := len(others) - len(level):
-        said += f" It is clearly faster than {counted(beaten, 'other method')}."
+        said += f" {leader} is clearly faster than {counted(beaten, 'other method')}."
     return [said, *filter(None, [too_few(comparisons)])]
 
 

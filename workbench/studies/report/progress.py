@@ -40,14 +40,16 @@ _CURVES = (
 
 def progress_table(rows: Sequence[Row], best: Mapping[str, Best]) -> Table:
     groups = common_cases([row for row in rows if row.instance in best])
-    records = [{"method": label} | _progress(own, best) for label, own in groups.items()]
+    records = [
+        {"method": label} | _roots(own, best) | _schedules(own, best)
+        for label, own in groups.items()
+    ]
     if not any(record["traced"] or record["with a root bound"] for record in records):
         records = []
     note = (
-        "The root gap is that of the bound before any branching, to the best value known. Gap "
-        "closed is the share of the LP's own gap that the root closed, where the LP has one and "
-        "the run reports it. The primal integral is the area under the schedule's gap up to the "
-        "time limit: the less, the sooner a method has good schedules."
+        "The root gap is that of the bound before any branching, to the best value known; the "
+        "rest of 100% is what the root closed. The primal integral is the area under the "
+        "schedule's gap up to the time limit: the less, the sooner a method has good schedules."
     )
     footnote = (
         f"Arithmetic means over {counted(len(next(iter(groups.values()), [])), 'case')} with a "
@@ -58,42 +60,43 @@ def progress_table(rows: Sequence[Row], best: Mapping[str, Best]) -> Table:
     return Table("progress", "Root bounds and schedules", note, records, footnote=footnote)
 
 
-def _progress(rows: Sequence[Row], best: Mapping[str, Best]) -> dict[str, Any]:
-    traced = [row for row in rows if row.trace is not None]
-    roots = [(r.root_bound, r.lp_value, best[r.instance].value) for r in rows]
-    root_gaps = [gap_percent(value, root) for root, _, value in roots if root is not None]
-    with_lp = [
-        (root, lp, value) for root, lp, value in roots if root is not None and lp is not None
+def _roots(rows: Sequence[Row], best: Mapping[str, Best]) -> dict[str, Any]:
+    gaps = [
+        gap_percent(best[row.instance].value, row.root_bound)
+        for row in rows
+        if row.root_bound is not None
     ]
-    closed = [
-        100 * min(1, max(0, (root - lp) / (value - lp)))
-        for root, lp, value in with_lp
-        if abs(value - lp) > 1e-6 * max(1, abs(value))
-    ]
+    return {
+        "with a root bound": len(gaps),
+        "root gap (%)": _mean(gaps, len(gaps) == len(rows)),
+        "closed at the root": gaps.count(0) if gaps else None,
+    }
 
-    def mean(values: Sequence[float], covered: int) -> float | Marked | None:
-        if not values:
-            return None
-        return fmean(values) if covered == len(rows) else Uncertain(fmean(values))
+
+def _schedules(rows: Sequence[Row], best: Mapping[str, Best]) -> dict[str, Any]:
+    traced = [row for row in rows if row.trace is not None]
+    whole = len(traced) == len(rows)
 
     def mean_time(times: Sequence[float | None]) -> float | Marked | None:
         pairs = zip(times, traced, strict=True)
-        found = mean([row.time_limit if time is None else time for time, row in pairs], len(traced))
-        return AtLeast(found) if isinstance(found, float) and None in times else found
+        mean = _mean([row.time_limit if time is None else time for time, row in pairs], whole)
+        return AtLeast(mean) if isinstance(mean, float) and None in times else mean
 
     integrals = [row.primal_integral for row in traced if row.primal_integral is not None]
     return {
-        "with a root bound": len(root_gaps),
-        "root gap (%)": mean(root_gaps, len(root_gaps)),
-        "with an LP gap": len(closed) if with_lp else None,
-        "gap closed (%)": mean(closed, len(with_lp)),
         "traced": len(traced),
         "first schedule (s)": mean_time([row.first_seconds for row in traced]),
         "best value (s)": mean_time(
             [r.best_seconds if r.value == best[r.instance].value else None for r in traced]
         ),
-        "primal integral (s)": mean(integrals, len(integrals)),
+        "primal integral (s)": _mean(integrals, len(integrals) == len(rows)),
     }
+
+
+def _mean(values: Sequence[float], of_all_cases: bool) -> float | Marked | None:
+    if not values:
+        return None
+    return fmean(values) if of_all_cases else Uncertain(fmean(values))
 
 
 def progress_charts(
@@ -159,12 +162,12 @@ def _chart(
             x = np.unique([start, *times, *marks, end])
             for side, sign in (("value", 100), ("bound", -100)):
                 if side == "value" or _has_bounds(groups[label]):
-                    gaps = [gaps_at(x, row, side, best) for row in groups[label]]
+                    gaps = [_gaps_at(x, row, side, best) for row in groups[label]]
                     y = sign * np.mean(gaps, axis=0)
                     ax.step(x, y, where="post", markevery=np.isin(x, marks), **style)
         ax.axhline(0, color="grey", linewidth=0.8, zorder=0)
         ax.set_yscale("symlog", linthresh=0.1, linscale=0.5)
-        ax.set(ylim=(-160, 160), yticks=[-100, -10, -1, 0, 1, 10, 100])
+        ax.set(ylim=(-160, 160), yticks=[-100, -10, -1, -0.1, 0, 0.1, 1, 10, 100])
         ax.set(ylabel="bound ← gap (%) → schedule", xlabel=about, xscale="log", xlim=(start, end))
 
     return Chart(name, title, note, draw, showing(layout, groups))
@@ -174,7 +177,7 @@ def _has_bounds(rows: Sequence[Row]) -> bool:
     return any(step.bound is not None for row in rows for step in row.trace or ())
 
 
-def gaps_at(times: Floats, row: Row, side: str, best: Mapping[str, Best]) -> Floats:
+def _gaps_at(times: Floats, row: Row, side: str, best: Mapping[str, Best]) -> Floats:
     """Of the trace's ``value`` or ``bound``, from 0 to 1."""
     steps = row.trace or ()
     gaps = [1.0, *(primal_gap(getattr(step, side), best[row.instance].value) for step in steps)]

@@ -79,14 +79,18 @@ def all_else(row: Row, trait: str) -> tuple[str, ...]:
 
 
 def panels(rows: Sequence[Row], group_by: str | None = None) -> Panels:
-    """Unless told, by the trait that needs the fewest, and splits the fewest groups."""
+    """Unless told, by the trait that gives the fewest, with whole groups and of even size."""
     firsts = [group[0] for group in by_label(rows).values()]
     if group_by is None and len(firsts) <= MOST_CURVES:
         return [("", [row.label for row in firsts])]
     if group_by is not None:
         return _panels_by(firsts, group_by)
     layouts = (_panels_by(firsts, trait) for trait in TRAITS)
-    return min(layouts, key=lambda found: (len(found), -len(dict(found))))
+    return min(layouts, key=lambda found: (len(found), -len(dict(found)), _fullest(found)))
+
+
+def _fullest(found: Panels) -> int:
+    return max(len(labels) for _, labels in found)
 
 
 def _panels_by(firsts: Sequence[Row], trait: str) -> Panels:
