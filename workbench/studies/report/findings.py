@@ -98,15 +98,16 @@ def fastest(rows: Sequence[Row], comparisons: Sequence[Comparison]) -> list[str]
         test = f"p = {p:.2g}" if len(others) == 1 else f"against each other one, p ≤ {p:.2g}"
         return [f"Fastest: {leader}. It has {measure} The paired test bears that out ({test})."]
     p = min(tests[label].time_p for label in level)
+    shortage = too_few(comparisons)
     said = (
-        f"Fastest: no clear difference between {leader} and {_named(level)}. {leader} has "
-        f"{measure} The paired test does not bear that out"
+        f"Fastest: {'on so few instances, ' * bool(shortage)}no clear difference between {leader} "
+        f"and {_named(level)}. {leader} has {measure} The paired test does not bear that out"
     )
     # By ranks, a method with a larger mean can even be the faster one.
     said += "." if p < LEVEL else f" (p {'=' if len(level) == 1 else '≥'} {p:.2g})."
     if beaten := len(others) - len(level):
         said += f" {leader} is clearly faster than {counted(beaten, 'other method')}."
-    return [said, *filter(None, [too_few(comparisons)])]
+    return [said, *filter(None, [shortage])]
 
 
 def left_out(shown: Sequence[Row], rows: Sequence[Row]) -> list[str]:
@@ -122,4 +123,4 @@ def left_out(shown: Sequence[Row], rows: Sequence[Row]) -> list[str]:
 def _named(labels: Sequence[str]) -> str:
     if len(labels) > _MOST_NAMED:
         return counted(len(labels), "other method")
-    return ", ".join(labels)
+    return " or ".join(labels)
