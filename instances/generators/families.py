@@ -2,18 +2,23 @@
 
 from collections.abc import Callable
 from functools import partial
+from inspect import signature
 from numbers import Integral
 from random import Random
+from typing import Any
 
 from thetasched.instances.errors import InputError
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.generators.appointments import appointments
 from thetasched.instances.generators.canonical import random_dl, random_lg
 from thetasched.instances.generators.cell import cell
+from thetasched.instances.generators.load import loaded
+from thetasched.instances.generators.parameters import PARAMETERS, check_names, checked_value
 from thetasched.instances.generators.shop import USUAL_MACHINES, shop
 from thetasched.instances.instance import Instance
 
 HEAVIEST = 120
+FEWEST_PUBLISHED = 7  # jobs, for the ranges of thesis
 _MOST_MACHINES = 1000
 
 
@@ -21,19 +26,20 @@ def _weights(rng: Random, n: int) -> list[int]:
     return [rng.randint(1, HEAVIEST) for _ in range(n)]
 
 
-def _thesis_dates(rng: Random, n: int, p: int) -> tuple[list[int], list[int]]:
-    # The ranges are empty below seven jobs; there they shrink to a point.
-    release = [rng.randint(1, max(1, (n - 6) * p)) for _ in range(n)]
-    return release, [rng.randint(r + p, max(r + p, (n - 5) * p)) for r in release]
+def _thesis_dates(rng: Random, n: int, p: int, span: int | None) -> tuple[list[int], list[int]]:
+    if span is None:  # the published ranges are empty below seven jobs
+        span = n - 6 if n >= FEWEST_PUBLISHED else n // 2 + 1
+    release = [rng.randint(1, max(1, span * p)) for _ in range(n)]
+    return release, [rng.randint(r + p, max(r + p, (span + 1) * p)) for r in release]
 
 
-def _thesis(rng: Random, n: int, p: int) -> Instance:
-    release, due = _thesis_dates(rng, n, p)
+def _thesis(rng: Random, n: int, p: int, *, span: int | None = None) -> Instance:
+    release, due = _thesis_dates(rng, n, p, span)
     return Instance(processing=p, release=release, due=due, weight=_weights(rng, n))
 
 
-def _thesis_agreeable(rng: Random, n: int, p: int) -> Instance:
-    release, due = _thesis_dates(rng, n, p)
+def _thesis_agreeable(rng: Random, n: int, p: int, *, span: int | None = None) -> Instance:
+    release, due = _thesis_dates(rng, n, p, span)
     return Instance(processing=p, release=sorted(release), due=sorted(due), weight=_weights(rng, n))
 
 
@@ -43,11 +49,11 @@ def _gafarov_werner(rng: Random, n: int, p: int) -> Instance:
     return Instance(processing=p, release=release, due=due, weight=sorted(_weights(rng, n)))
 
 
-def _earliness_tardiness(rng: Random, n: int, p: int) -> Instance:
-    return with_ticks(_thesis(rng, n, p), earliness_weight=_weights(rng, n))
+def _earliness_tardiness(rng: Random, n: int, p: int, *, span: int | None = None) -> Instance:
+    return with_ticks(_thesis(rng, n, p, span=span), earliness_weight=_weights(rng, n))
 
 
-FAMILIES: dict[str, Callable[[Random, int, int], Instance]] = {
+FAMILIES: dict[str, Callable[..., Instance]] = {
     "thesis": _thesis,
     "thesis-agreeable": _thesis_agreeable,
     "gafarov-werner": _gafarov_werner,
@@ -57,25 +63,40 @@ FAMILIES: dict[str, Callable[[Random, int, int], Instance]] = {
     "appointments": appointments,
     "shop": shop,
     "cell": cell,
+    "load": loaded,
 }
-_DRAWN_FOR_MACHINES = {"appointments": appointments, "shop": shop, "cell": cell}
+
+
+def family_parameters(family: str) -> dict[str, Any]:
+    """What the family takes beside n, p, the seed and the machines, with the defaults."""
+    if not isinstance(family, str) or family not in FAMILIES:
+        raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
+    taken = signature(FAMILIES[family]).parameters
+    return {name: taken[name].default for name in PARAMETERS if name in taken}
 
 
 def generate(
-    family: str, n: int, p: int, seed: int = 0, *, machines: int | None = None
+    family: str, n: int, p: int, seed: int = 0, *, machines: int | None = None, **parameters: float
 ) -> Instance:
     """A random instance of ``n`` jobs of length ``p``. The same seed gives the same instance.
 
     docs/reference/instances.md lists the families. In the canonical families the lengths
     differ, and ``p`` bounds the random numbers that they are built from. In ``shop`` and
     ``cell`` it is their mean, in minutes. Those two have three ``machines`` by default, and the
-    others one. They and ``appointments`` are drawn to fill theirs; the others have the same jobs
-    for any.
+    others one. They, ``appointments`` and ``load`` are drawn to fill theirs; the others have the
+    same jobs for any.
+
+    Parameters
+    ----------
+    parameters
+        The family's own: ``load``, ``slack`` and ``spread`` for ``load``, and ``span`` for
+        ``thesis``, ``thesis-agreeable`` and ``earliness-tardiness``.
     """
     if not all(isinstance(value, Integral) for value in (n, p, seed)):
         raise InputError(f"n, p and seed must be whole numbers, not {n!r}, {p!r} and {seed!r}")
-    if not isinstance(family, str) or family not in FAMILIES:
-        raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
+    usual = family_parameters(family)
+    check_names(family, parameters, usual, ["seed", "machines"])
+    given = {key: checked_value(key, parameters[key]) for key in usual if key in parameters}
     if n < 0 or p < 1 or seed < 0:
         raise InputError(f"need n ≥ 0, p ≥ 1 and seed ≥ 0, not n={n}, p={p}, seed={seed}")
     if machines is None:
@@ -83,7 +104,9 @@ def generate(
     if not isinstance(machines, Integral) or not 1 <= int(machines) <= _MOST_MACHINES:
         raise InputError(f"machines must be from 1 to {_MOST_MACHINES:,}, not {machines!r}")
     draw = FAMILIES[family]
-    if family in _DRAWN_FOR_MACHINES:
-        draw = partial(_DRAWN_FOR_MACHINES[family], machines=machines)
-    name = f"{family}-n{n}-p{p}{f'-m{machines}' * (machines > 1)}-s{seed}"
-    return with_ticks(draw(Random(int(seed)), int(n), int(p)), name=name, machines=machines)
+    if "machines" in signature(draw).parameters:
+        draw = partial(draw, machines=machines)
+    unusual = "".join(f"-{key}{value}" for key, value in given.items() if value != usual[key])
+    name = f"{family}-n{n}-p{p}{f'-m{machines}' * (machines > 1)}{unusual}-s{seed}"
+    drawn = draw(Random(int(seed)), int(n), int(p), **given)
+    return with_ticks(drawn, name=name, machines=machines)

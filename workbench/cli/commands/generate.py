@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from thetasched.cli.options import json_option, numbers_option, seed_option
+from thetasched.cli.options import items_of, json_option, numbers_option, seed_option
 from thetasched.cli.output import print_json
+from thetasched.instances.generators.parameters import PARAMETERS
 
 if TYPE_CHECKING:
     from thetasched.instances.instance import Instance
@@ -20,17 +21,43 @@ if TYPE_CHECKING:
 _COLLECTIONS = (".json", ".jsonl")
 
 
+def parameter_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """A flag for each parameter of our families, whose value is a list that may be empty."""
+    for name, parameter in reversed(PARAMETERS.items()):
+        command = click.option(
+            f"--{name}",
+            multiple=True,
+            metavar="LIST",
+            callback=lambda _, __, given: values_of(given),
+            help=parameter.about,
+        )(command)
+    return command
+
+
+def values_of(given: Iterable[str]) -> list[Any]:
+    """Numbers, true and false, and otherwise text."""
+    values = []
+    for item in items_of(given):
+        value: Any = {"true": True, "false": False}.get(item.lower(), item)
+        for kind in (float, int):
+            with suppress(ValueError):
+                value = kind(item)
+        values.append(value)
+    return values
+
+
 @click.command("generate")
 @click.argument("family")
 @numbers_option("--n", "Job counts.", required=True)
 @numbers_option("--p", "Job lengths.", required=True)
+@parameter_options
 @seed_option
 @click.option("--machines", type=int, help="How many machines.  [default: 1, or 3 for shop]")
 @click.option(
     "--seeds",
     type=click.IntRange(min=1),
     default=1,
-    help="Instances for each n and p; seeds count up from --seed.",
+    help="Instances for each combination; seeds count up from --seed.",
 )
 @click.option(
     "--out", required=True, metavar="PATH", help="A file or a folder; see above for several."
@@ -45,31 +72,37 @@ def command(
     seeds: int,
     out: str,
     as_json: bool,
+    **parameters: list[Any],
 ) -> None:
-    """Write seeded random instances, for every n, p and seed.
+    """Write seeded random instances, for every n, p, parameter and seed.
 
     FAMILY is thesis, thesis-agreeable, gafarov-werner, earliness-tardiness, canonical-lg,
-    canonical-dl, appointments, shop or cell. A folder gets a file for each instance: CSV, or JSON
-    where a table cannot hold all. Several instances also fit in one .json or .jsonl file, from
+    canonical-dl, appointments, shop, cell or load. A folder gets a file for each instance: CSV, or
+    JSON where a table cannot hold all. Several instances also fit in one .json or .jsonl file, from
     which other commands take one by its number, with --instance. If one fails, nothing is written.
 
     \b
     Examples:
       thetasched generate thesis --n 40 --p 30 --seed 1 --out jobs.csv
       thetasched generate thesis --n 20,50 --p 5,10 --seeds 3 --out instances
+      thetasched generate load --n 20 --p 30 --load 0.6,1.5 --slack 2 --out loads
     """
     from thetasched.instances.generators.families import generate
     from thetasched.instances.read_write import write
 
     target = Path(out)
-    grid = list(product(dict.fromkeys(n), dict.fromkeys(p), range(seed, seed + seeds)))
+    lists: dict[str, Iterable[Any]] = {"n": n, "p": p}
+    lists |= {name: parameters[name] for name in PARAMETERS if parameters[name]}
+    lists["seed"] = range(seed, seed + seeds)
+    points = product(*map(dict.fromkeys, lists.values()))
+    grid = [dict(zip(lists, point, strict=True)) for point in points]
     into_folder = target.is_dir() or not target.suffix
     if len(grid) > 1 and not into_folder and target.suffix.lower() not in _COLLECTIONS:
         raise click.UsageError(
             f"{out} cannot hold {len(grid)} instances; "
             f"for --out, name a folder or a {' or '.join(_COLLECTIONS)} file"
         )
-    instances = [generate(family, *point, machines=machines) for point in grid]
+    instances = [generate(family, machines=machines, **point) for point in grid]
     names, files = [instance.name for instance in instances], [str(target)]
     if into_folder:
         lines = files = _write_folder(instances, target)
