@@ -22,6 +22,7 @@ from thetasched.studies.design.study_file import read_study_file
 from thetasched.studies.missing_runs import run_study
 from thetasched.studies.records.contradictions import find_contradictions
 from thetasched.studies.records.folder import load
+from thetasched.studies.records.instance_descriptions import as_first_drawn
 from thetasched.studies.report.contents import RESULT_COLUMNS, result_records
 from thetasched.studies.report.trace_table import TRACE_COLUMNS, trace_records
 
@@ -144,6 +145,7 @@ def design_study(
     reading: Mapping[str, Any] | None = None,
     *,
     allow_code: bool = False,
+    from_recipe: bool = False,
     **given: Any,
 ) -> Study:
     """Read and check everything before the first run. What is None was not given."""
@@ -154,7 +156,7 @@ def design_study(
         if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml":
             if len(sources) > 1:
                 raise InputError(f"the study file {source} comes alone; list the instances in it")
-            settings = read_study_file(Path(source))
+            settings, from_recipe = read_study_file(Path(source)), True
             if given.get("methods") is None:
                 if not allow_code:
                     _refuse_code(source, settings.get("methods", []))
@@ -172,6 +174,9 @@ def design_study(
     ours = [Path(path) for path in (out, optima) if isinstance(path, str | os.PathLike)]
     named = settings.pop("instances")
     found = gather_instances(named, options, ours)
+    if from_recipe and out is not None:
+        drawn = {source.name for source in named if isinstance(source, Instance)}
+        found = as_first_drawn(Path(out), found, drawn)
     tasks = make_tasks(found, **settings)
     inputs = files_among(*sources, *named, optima, *(file for each in found for file in each.files))
     known = known_optima(optima, found, options.get("decimal"), options.get("encoding"))

@@ -88,7 +88,9 @@ def command(
         raise click.UsageError("give files or a study file; or --family with --n, --p and --seeds")
     instances = files_or_family(sources, families, n, p, seeds, given)
     settings = {key: value for key, value in settings.items() if value != ()}
-    study = design_study(instances, out, given, allow_code=allow_code, **settings)
+    study = design_study(
+        instances, out, given, allow_code=allow_code, from_recipe=bool(families), **settings
+    )
     try:
         saved = run_study(study, out, workers=workers, scheduler=scheduler, retry=retry)
     except KeyboardInterrupt:

@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -16,10 +16,10 @@ from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.files.output_file import write_text
-from thetasched.instances.generators.families import generate
+from thetasched.instances.generators.families import FEWEST_PUBLISHED, family_parameters, generate
 from thetasched.instances.instance import Instance
 from thetasched.instances.units import Number
-from thetasched.studies.records.folder import DESCRIPTIONS, load
+from thetasched.studies.records.folder import DESCRIPTIONS, PLAN, load
 from thetasched.studies.records.rows import Row, stated_lengths
 
 _GENERATED = re.compile(r"(.+)-n(\d+)-p(\d+)(?:-m(\d+))?-s(\d+)(?:\.\w+)?")
@@ -81,6 +81,31 @@ def instances_of_study(folder: Path) -> list[Instance]:
             )
         instances.append(original)
     return instances
+
+
+def as_first_drawn(
+    folder: Path, instances: list[Instance], drawn: Container[str]
+) -> list[Instance]:
+    """A folder holds only the recipe of the ``drawn`` instances, and keeps what that gave."""
+    earlier = {one.name: old for one in instances if one.name in drawn and (old := _earlier(one))}
+    stored = {row.instance_hash for row in load(folder).rows} if (folder / PLAN).exists() else set()
+    if stored.isdisjoint(map(fingerprint, earlier.values())):
+        return instances
+    logger.warning(
+        "%s was begun when instances below seven jobs had one release and one due date for all, "
+        "and it keeps those. For today's instances, choose another folder.",
+        folder,
+    )
+    return [earlier.get(one.name, one) for one in instances]
+
+
+def _earlier(instance: Instance) -> Instance | None:
+    found = _GENERATED.fullmatch(instance.name)
+    if not found or len(instance) >= FEWEST_PUBLISHED or "span" not in family_parameters(found[1]):
+        return None
+    old = generate(found[1], int(found[2]), int(found[3]), int(found[5]), span=0)
+    columns = ("release", "due", "weight", "earliness_weight")
+    return with_ticks(instance, **{key: getattr(old, key) for key in columns})
 
 
 def _read(path: Path) -> dict[str, Description]:
