@@ -1,12 +1,14 @@
 """Which method solves an LP, and which combinations of method, formulation and cuts there are."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from thetasched.instances.arguments import argument, check_switch
 from thetasched.instances.errors import InputError, NotApplicableError
 from thetasched.instances.objectives import SUM_CHOICES
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import ONE_LENGTH_NO_GAPS
+from thetasched.instances.problem.shapes import NO_GAPS, ONE_LENGTH_NO_GAPS
 from thetasched.models.choices import CLASSICAL, check_formulation
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp.cuts.inequalities import WITH_CUTS
@@ -14,17 +16,38 @@ from thetasched.solvers.milp.model_choice import NO_SCREENED_LP
 from thetasched.solvers.run import Settings
 from thetasched.solvers.table import method_named
 
+Separator = Callable[[Any], object]  # from an ``LpPoint`` to cuts
+
+
+@dataclass(frozen=True)
+class OwnCuts:
+    """A user's functions, perhaps beside the ``built_in`` cuts."""
+
+    names: tuple[str, ...]
+    built_in: bool
+    functions: tuple[Separator, ...] = field(hash=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result holds this, and a user's function may not pickle."""
+        return vars(self) | {"functions": ()}
+
+    def __str__(self) -> str:
+        return " + ".join(("built-in",) * self.built_in + self.names)
+
+
+Cuts = bool | Separator | Sequence[bool | Separator] | OwnCuts
+
 
 @dataclass(frozen=True)
 class Variant:
-    """One of an instance's LPs."""
+    """One of an instance's LPs. ``cuts`` becomes True, False or ``OwnCuts``."""
 
     formulation: str = "flow"
-    cuts: bool = False
+    cuts: Cuts = False
 
     def __post_init__(self) -> None:
         check_formulation(self.formulation)
-        check_switch("cuts", self.cuts)
+        object.__setattr__(self, "cuts", _read_cuts(self.cuts))
         if self.formulation == "screened":
             raise InputError(NO_SCREENED_LP)
         if self.cuts and not takes_cuts(self.formulation):
@@ -34,7 +57,20 @@ class Variant:
             )
 
     def __str__(self) -> str:
-        return self.formulation + " with cuts" * bool(self.cuts)
+        return self.formulation + f" with {self.own_cuts or 'cuts'}" * bool(self.cuts)
+
+    @property
+    def cuts_label(self) -> bool | str:
+        """For a table: False, True, or the names of the user's functions."""
+        return str(self.own_cuts) if self.own_cuts else bool(self.cuts)
+
+    @property
+    def own_cuts(self) -> OwnCuts | None:
+        return self.cuts if isinstance(self.cuts, OwnCuts) else None
+
+    @property
+    def built_in_cuts(self) -> bool:
+        return self.own_cuts.built_in if self.own_cuts else bool(self.cuts)
 
     @property
     def classical(self) -> bool:
@@ -44,6 +80,32 @@ class Variant:
     def plain(self) -> bool:
         """Whether it has the value of the time-indexed LP."""
         return not (self.cuts or self.classical)
+
+
+def _read_cuts(given: Any) -> bool | OwnCuts:
+    if isinstance(given, OwnCuts):
+        return given
+    parts = given if isinstance(given, list | tuple) else [given]
+    functions = tuple(filter(callable, parts))
+    switches = [part for part in parts if not callable(part)]
+    for switch in switches:
+        try:
+            check_switch("cuts", switch)
+        except InputError:
+            raise InputError(
+                f"cuts must be True or False, or a function of the LP's point, "
+                f"not {type(switch).__name__}"
+            ) from None
+    if len(parts) > 1 and not all(switches):
+        raise InputError("the cuts of a list are used together, so False has no place in it")
+    if not functions:
+        return any(switches)
+    return OwnCuts(tuple(map(_name_of, functions)), any(switches), functions)
+
+
+def _name_of(function: Any) -> str:
+    inner = getattr(function, "func", function)  # of a partial
+    return str(getattr(function, "__name__", getattr(inner, "__name__", type(inner).__name__)))
 
 
 def takes_cuts(formulation: str) -> bool:
@@ -88,11 +150,13 @@ def check_time_indexed(variant: Variant) -> None:
         )
 
 
-def lp_method(name: str, problem: Problem, settings: Settings, cuts: bool = False) -> Method:
+def lp_method(name: str, problem: Problem, settings: Settings, cuts: Cuts = False) -> Method:
     check_has_lp(problem)
     check_method(name, variant := Variant(settings.formulation, cuts))
-    if cuts and (lacking := problem.lacking(ONE_LENGTH_NO_GAPS)):
+    if variant.built_in_cuts and (lacking := problem.lacking(ONE_LENGTH_NO_GAPS)):
         raise NotApplicableError(f"the cuts do not hold with {lacking}")
+    if variant.cuts and (lacking := problem.lacking(NO_GAPS)):
+        raise NotApplicableError(f"the model for {lacking} has layers, and takes no cuts")
     priced = variant.plain and not (settings.extended or problem.lacking(ONE_LENGTH_NO_GAPS))
     usual = ("pricing", "highs") if priced else ("highs",)
     method = method_named(usual[0] if is_auto(name) else name)
