@@ -3,9 +3,10 @@
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,9 @@ from thetasched.instances.errors import NotApplicableError, SolverError
 from thetasched.instances.problem.plan import Plan, plan_cost
 from thetasched.instances.problem.problem import Problem
 from thetasched.lp.in_parts import relaxed
+from thetasched.lp.own_cuts.separation import EmptiedError, OwnSeparation
 from thetasched.lp.safe_values import duals_prove, proved_bound, shown, user_lp_value
-from thetasched.lp.variants import Variant, is_auto, lp_method
+from thetasched.lp.variants import Cuts, Variant, is_auto, lp_method
 from thetasched.models.formulations import unscreened
 from thetasched.models.time_indexed.offers import Offer
 from thetasched.models.time_indexed.start_columns import count_columns
@@ -27,7 +29,9 @@ from thetasched.solvers.fractional import convert
 from thetasched.solvers.method import Method, refusal
 from thetasched.solvers.milp import driver, in_worker
 from thetasched.solvers.milp.call import EmptyModelError
+from thetasched.solvers.milp.cuts.inequalities import Cut, separate
 from thetasched.solvers.milp.cuts.rounds import Round, solve_with_cuts
+from thetasched.solvers.milp.cuts.rows import Row
 from thetasched.solvers.run import LpSolution, Run, Settings, supervise
 from thetasched.solvers.table import method_named
 
@@ -41,8 +45,9 @@ logger = logging.getLogger("thetasched")
 class Point:
     """An optimum of an LP, and what follows from it.
 
-    No schedule costs less than ``bound``. ``plan`` is the conversion, which the duals may prove
-    ``optimal``. An extended model has neither, since they know nothing of the added rows.
+    No schedule that keeps the cuts costs less than ``bound``, so with a user's cuts it proves
+    nothing. ``plan`` is the conversion, which the duals may prove ``optimal``. An extended model
+    has neither, since they know nothing of the added rows.
     """
 
     method: str
@@ -56,12 +61,13 @@ class Point:
 
 
 def solve_point(
-    problem: Problem, settings: Settings, method: str, cuts: bool, *, lp_only: bool = False
+    problem: Problem, settings: Settings, method: str, cuts: Cuts, *, lp_only: bool = False
 ) -> Point:
     """Raises SolverError if the time runs out before there is a point."""
+    cuts = Variant(cuts=cuts).cuts
     chosen = lp_method(method, problem, settings, cuts)
     built = unscreened(problem, settings.formulation) if chosen.milp else "flow"
-    variant = Variant("flow" if cuts and settings.formulation == "auto" else built, bool(cuts))
+    variant = Variant("flow" if cuts and settings.formulation == "auto" else built, cuts)
     if problem.n == 0:
         none = np.zeros(0, dtype=np.int64)
         nothing = LpSolution(0.0, none, none, np.zeros(0), np.zeros(0), none, vertex=True)
@@ -88,7 +94,7 @@ def solve_point(
         check_feasible(problem, run)
         if cuts:
             share = 1 if lp_only else _SHARE_FOR_CUTS
-            solve_with_cuts(problem, run, on_round, share, partial(_hint, method, problem, run))
+            _in_rounds(problem, run, variant, on_round, share, partial(_hint, method, problem, run))
         else:
             found.append(solve_once())
         if not found or settings.extended or variant.classical:
@@ -98,7 +104,10 @@ def solve_point(
         found.append(point := replace(point, plan=plan))
         if plan and not lp_only:
             cost = plan_cost(problem, plan)
-            proved = cost == point.bound if cuts else duals_prove(problem, point.solution, cost)
+            if cuts:
+                proved = cost == _trusted_bound(point.rounds)
+            else:
+                proved = duals_prove(problem, point.solution, cost)
             found.append(replace(point, optimal=proved))
 
     def state() -> str:
@@ -117,6 +126,38 @@ def solve_point(
         f"the LP was not solved within {float(settings.time_limit or 0):g} s; "
         f"raise {argument('time_limit')}"
     )
+
+
+def _in_rounds(
+    problem: Problem,
+    run: Run,
+    variant: Variant,
+    on_round: Callable[[Round], None],
+    share: float,
+    hint: Callable[[], LpSolution | None],
+) -> None:
+    """A user's functions see only points that break none of the built-in cuts that are in use."""
+    own = variant.own_cuts and OwnSeparation(problem, run, variant.own_cuts)
+
+    def broken_by(point: LpSolution, until: float) -> Sequence[Cut | Row] | None:
+        if variant.built_in_cuts and (
+            cuts := separate(problem, point.job, point.start, point.group, point.mass)
+        ):
+            return cuts
+        return own.broken_by(point, until) if own else []
+
+    try:
+        solve_with_cuts(problem, run, broken_by, on_round, share, hint)
+    except EmptyModelError:
+        if own and own.rows:
+            raise own.why_empty() from None
+        raise
+
+
+def _trusted_bound(rounds: Sequence[Round]) -> int | None:
+    """That of the last round before any cut of the user's."""
+    trusted = takewhile(lambda one: not any(isinstance(cut, Row) for cut in one.added), rounds)
+    return list(trusted)[-1].bound
 
 
 def _hint(method: str, problem: Problem, run: Run) -> LpSolution | None:
@@ -143,6 +184,8 @@ def _supervised(
         supervise(work, run, tick)
     except MemoryError:
         raise NotApplicableError(f"{method.name} ran out of memory") from None
+    except EmptiedError:
+        raise
     except EmptyModelError:
         reason = why_no_schedule(problem, run.settings)
         raise EmptyModelError(f"the LP has no optimum: {reason}") from None

@@ -18,6 +18,7 @@ from thetasched.models.backends.rendering import solver_goal
 from thetasched.models.backends.to_highs import to_highs
 from thetasched.models.linear import LinearModel
 from thetasched.solvers.milp.call import EmptyModelError
+from thetasched.solvers.milp.cuts.rows import Row
 from thetasched.solvers.milp.in_worker import with_plain_duals
 from thetasched.solvers.run import Settings
 
@@ -32,7 +33,7 @@ class SiftedLp:
     def __init__(self, model: LinearModel, first: Bools, settings: Settings) -> None:
         # With all starts it is the very LP that the route solves, so that the two compare.
         self._model, goal = with_plain_duals(model), solver_goal(model)
-        self._extended = settings.extended
+        self.extended = self._may_be_empty = settings.extended
         entries = model.entry_value, (model.entry_row, model.entry_column)
         self.matrix = sparse.csc_array(entries, shape=(len(model.row_lower), len(model.cost)))
         self.cost, self.row_lower, self.row_upper = goal.cost, model.row_lower, model.row_upper
@@ -59,10 +60,12 @@ class SiftedLp:
         values[self._held] = self._highs.getSolution().col_value
         return values
 
-    def limit_sums(self, sums: list[Ints], upper: Floats) -> None:
-        """Add a row for each list of columns."""
-        columns, ends = np.concatenate(sums), np.cumsum([0, *map(len, sums)])
-        rows = sparse.csr_array((np.ones(len(columns)), columns, ends), (len(sums), len(self.cost)))
+    def add_rows(self, cuts: list[Row]) -> None:
+        self._may_be_empty |= any(cut.factors is not None for cut in cuts)
+        factors, sides = zip(*(cut.scaled() for cut in cuts), strict=True)
+        columns, upper = np.concatenate([cut.columns for cut in cuts]), np.array(sides)
+        entries = np.concatenate(factors), columns, np.cumsum([0, *map(len, factors)])
+        rows = sparse.csr_array(entries, (len(cuts), len(self.cost)))
         lower, held = np.full(len(upper), -np.inf), rows[:, self._held]
         self.matrix = sparse.vstack([self.matrix, rows.tocsc()], format="csc")
         self.row_lower = np.append(self.row_lower, lower)
@@ -86,7 +89,7 @@ class SiftedLp:
                     return True
             elif self._waiting.any():
                 joining = self._repairs()
-            elif self._extended and ("Infeasible" in status or "Unbounded" in status):
+            elif self._may_be_empty and ("Infeasible" in status or "Unbounded" in status):
                 raise EmptyModelError
             else:
                 words = highs.modelStatusToString(highs.getModelStatus())
