@@ -21,11 +21,12 @@ TIME_RAN_OUT = "the time ran out"
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """A proved ``schedule``, or why there is none. ``value`` is that of the best one found."""
+    """A proved ``schedule``, or why there is none. ``value`` is that of the ``best`` one found."""
 
     schedule: Schedule | None = None
     value: Number | None = None
     unproved: str | None = None
+    best: Schedule | None = None
 
 
 def find_optimum(
@@ -67,7 +68,8 @@ def find_optimum(
         return Optimum(unproved="there is no schedule")
     otherwise = f"{result.method} ended without a proof" if left is None else TIME_WAS_UP
     why = result.details.get("unproved", otherwise)
-    return Optimum(None, result.value, TIME_RAN_OUT if why.startswith(TIME_WAS_UP) else why)
+    why = TIME_RAN_OUT if why.startswith(TIME_WAS_UP) else why
+    return Optimum(None, result.value, why, result.schedule)
 
 
 def cost_of(problem: Problem, schedule: Schedule) -> int:

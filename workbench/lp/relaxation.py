@@ -11,9 +11,11 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.instances.units import Time
 from thetasched.lp.conditions import conditions_met
 from thetasched.lp.optimum import TIME_RAN_OUT, Optimum, cost_of, find_optimum
+from thetasched.lp.own_cuts.separation import check_cuts
 from thetasched.lp.point import Point, solve_point
 from thetasched.lp.relaxation_result import Relaxation as Relaxation
 from thetasched.lp.safe_values import capped_lp_value, check_below, tidy
+from thetasched.lp.variants import Cuts
 from thetasched.one_solve import check_settings
 from thetasched.solvers.fractional import fractional_jobs
 from thetasched.solvers.run import Settings
@@ -26,7 +28,7 @@ def relax(
     *,
     lp_only: bool = False,
     formulation: str = "flow",
-    cuts: bool = False,
+    cuts: Cuts = False,
     time_limit: float | None = None,
     threads: int | None = None,
     extend: Extend | None = None,
@@ -48,8 +50,9 @@ def relax(
         ``flow``, ``clique`` or ``counts``, which are time-indexed and have one value; or
         ``disjunctive``, ``positional``, ``linear-ordering`` or ``arc-time``.
     cuts
-        Add Sousa and Wolsey's inequalities to ``flow`` or ``clique``, in rounds, until the point
-        breaks none.
+        Add inequalities to ``flow`` or ``clique``, in rounds, until the point breaks none. True is
+        Sousa and Wolsey's. A function gets an :class:`LpPoint`, and returns or yields each
+        :class:`Cut` of yours. A list, such as ``[True, mine]``, is all of these together.
     time_limit
         Seconds in all. If they run out during the cuts, the rounds so far count. If they run out
         during the integer solve, the gap is None.
@@ -63,6 +66,8 @@ def relax(
         If the time runs out before the LP is solved.
     InfeasibleError
         If the rules leave no schedule. The message names a conflict.
+    InvalidCutError
+        If one of your cuts removes a schedule that is known.
     """
     began = time.perf_counter()
     extension = read_extension(instance, objective, extend, step, horizon, method=method)
@@ -87,6 +92,7 @@ def compared(
     values = [each.solution.value for each in point.rounds] or [point.solution.value]
     integer_value = None if optimum.schedule is None else optimum.value
     converted = None if point.plan is None else to_schedule(problem, point.plan)
+    check_cuts(problem, settings, point.rounds, (optimum.schedule, optimum.best, converted))
     converted_value = converted_gap = None
     if point.bound is None:
         bounds = [
