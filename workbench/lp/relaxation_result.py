@@ -18,6 +18,7 @@ from thetasched.lp import frames
 from thetasched.lp.point import Point
 from thetasched.lp.safe_values import shown
 from thetasched.lp.variants import check_time_indexed
+from thetasched.solvers.milp.cuts.rows import Row
 from thetasched.solvers.run import LpSolution
 
 if TYPE_CHECKING:
@@ -44,7 +45,8 @@ class Relaxation:
     Attributes
     ----------
     lp_value
-        Never above the optimum, whatever the solver's rounding errors.
+        Never above the optimum, whatever the solver's rounding errors. With cuts of your own and
+        no ``integer_value``, that holds only if they are valid.
     integer_value, schedule
         The proved optimum and a schedule that has it. None after ``lp_only``, or with no proof.
     unproved
@@ -147,10 +149,13 @@ class Relaxation:
     def cuts(self) -> pd.DataFrame | None:
         """``round``, ``job``, the times ``first`` and ``last``, and ``violation`` of each cut.
 
-        Where machines differ, ``machine`` is as in ``x``. None unless cuts were asked for.
+        Where machines differ, ``machine`` is as in ``x``. One of your own is text in ``cut``, and
+        its violation is for a largest coefficient of 1. None unless cuts were asked for.
         """
-        several = len(self._problem.groups) > 1
-        return _table(self._cut_rows(), [*_CUT_COLUMNS, *["machine"] * several])
+        variant, several = self._point.variant, len(self._problem.groups) > 1
+        columns = [*_CUT_COLUMNS, *["machine"] * several]
+        columns = columns if variant.built_in_cuts else ["round", "violation"]
+        return _table(self._cut_rows(), columns + ["cut"] * bool(variant.own_cuts))
 
     def _round_rows(self) -> Rows | None:
         if not self._point.variant.cuts:
@@ -168,6 +173,10 @@ class Relaxation:
         problem, rows = self._problem, Rows()
         for number, one in enumerate(self._point.rounds):
             for cut in one.added:
+                if isinstance(cut, Row):
+                    violation = round(cut.violation, 9)
+                    rows.append({"round": number, "violation": violation, "cut": str(cut.written)})
+                    continue
                 times = map(problem.user_time, (cut.first, cut.last))
                 cells = (number, problem.instance.jobs[cut.job], *times, round(cut.violation, 9))
                 rows.append(dict(zip(_CUT_COLUMNS, cells, strict=True)))
@@ -258,6 +267,8 @@ class Relaxation:
         ending = "The last point breaks none of the inequalities."
         if self.cuts_stopped:
             ending = f"The cuts stopped early: {self.cuts_stopped}. More may raise the LP value."
+        if self._point.variant.own_cuts:
+            ending += "\nYour cuts remove no known schedule, which does not prove them valid."
         return ["", "round  cuts added  LP value", *lines, ending]
 
     def _repr_html_(self) -> str:
