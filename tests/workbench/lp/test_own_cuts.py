@@ -16,6 +16,7 @@ import thetasched as ts
 from effort import seeds
 from exhaustive import optimum, random_instance
 from thetasched.instances.objectives import SUMS
+from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.plan import plan_cost, plan_from_order
 from thetasched.lp import point as lp_point
 from thetasched.lp.own_cuts import known, separation
@@ -89,7 +90,7 @@ def test_own_cuts_join_the_built_in_ones_and_added_rows():
 def test_any_scale_and_either_side_say_the_same(scale):
     terms = dict.fromkeys([*CLIQUE, ("1", 0.5), ("2", -3), ("2", 10**30)], scale)
     assert ts.relax(PAIR, "late-jobs", cuts=giving(terms, at_most=scale)).lp_value == 1
-    negated = giving({key: -scale for key in terms}, at_least=-scale)
+    negated = giving(dict.fromkeys(terms, -scale), at_least=-scale)
     assert ts.relax(PAIR, "late-jobs", cuts=negated).lp_value == 1
 
 
@@ -171,7 +172,7 @@ def test_a_cut_is_refuted_only_by_a_schedule_that_breaks_it(listed, monkeypatch)
 
 
 def test_a_wrong_cut_is_reported_even_if_the_point_keeps_it():
-    with pytest.raises(ts.InvalidCutError, match="job 2 at 1, job 1 at 3. A late job") as raised:
+    with pytest.raises(ts.InvalidCutError, match=r"job 2 at 1, job 1 at 3\. A late") as raised:
         ts.relax(PAIR, "late-jobs", cuts=giving(CLIQUE[3:], at_most=0.5), lp_only=True)
     error = pickle.loads(pickle.dumps(raised.value))
     assert left_side(error.cut, error.schedule, "late-jobs") == 1
@@ -210,14 +211,14 @@ def test_a_wrong_cut_leaves_a_point_unproved(blind, monkeypatch):
         return plan_from_order(problem, solution.job)
 
     monkeypatch.setattr(lp_point, "convert", as_it_is)
-    problem = ts.relax(PAIR, "late-jobs")._problem
+    problem = make_problem(PAIR, "late-jobs")
     settings = lp_point.Settings()
     found = lp_point.solve_point(problem, settings, "auto", giving(CLIQUE[:3], at_most=0))
     assert (found.bound, plan_cost(problem, found.plan), found.optimal) == (5, 5, False)
 
 
 def test_cuts_that_leave_no_point(blind):
-    with pytest.raises(ts.InvalidCutError, match="x.1, 7. >= 2 removes"):
+    with pytest.raises(ts.InvalidCutError, match=r"x\[1, 7\] >= 2 removes"):
         ts.relax(GAP, "tardiness", cuts=giving([("1", 7)], at_least=2), lp_only=True)
 
     def none_is_late(model):
