@@ -5,7 +5,6 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -58,6 +57,7 @@ class Point:
     rounds: tuple[Round, ...] = ()
     plan: Plan | None = None
     optimal: bool = False
+    hinted: bool = False  # the cuts began with the starts of pricing's point
 
 
 def solve_point(
@@ -76,6 +76,11 @@ def solve_point(
     settings = replace(settings, formulation=variant.formulation)
     run = Run(settings, lambda outcome: details.update(outcome.details))
     found: list[Point] = []
+    hints: list[LpSolution | None] = []
+
+    def hint() -> LpSolution | None:
+        hints.append(_hint(method, problem, run))
+        return hints[-1]
 
     def on_round(last: Round) -> None:
         rounds = (*found[-1].rounds, last) if found else (last,)
@@ -94,7 +99,7 @@ def solve_point(
         check_feasible(problem, run)
         if cuts:
             share = 1 if lp_only else _SHARE_FOR_CUTS
-            _in_rounds(problem, run, variant, on_round, share, partial(_hint, method, problem, run))
+            _in_rounds(problem, run, variant, on_round, share, hint)
         else:
             found.append(solve_once())
         if not found or settings.extended or variant.classical:
@@ -119,7 +124,7 @@ def solve_point(
     with progress(f"the LP by {chosen.name}", problem, run, state) as tick:
         _supervised(work, tick, chosen, problem, run)
     if found:
-        return found[-1]
+        return replace(found[-1], hinted=any(hints))
     if math.isinf(run.seconds_left):
         raise SolverError(f"{chosen.name} stopped before the LP was solved")
     raise SolverError(
