@@ -18,7 +18,7 @@ PAGES = [README, *sorted(DOCS.rglob("*.md"))]
 SOURCE_FOLDERS = ("instances", "models", "solvers", "workbench", "tests", "benchmarks")
 SLOW = (
     *("plan-a-week", "plan-a-shop", "study-an-lp", "compare-solvers"),
-    *("charts", "comparing", "lp-experiments", "own-methods"),
+    *("charts", "comparing", "lp-experiments", "gap-studies", "own-methods"),
 )
 
 

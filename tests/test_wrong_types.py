@@ -41,6 +41,7 @@ def good_arguments():
         "generate": {"family": "thesis", "n": 3, "p": 2},
         "gap_study": {"family": "thesis", "objective": "tardiness", "n": 3, "p": 2, "seeds": 1},
         "plot_gap_study": {"study": None},
+        "summarize_gap_study": {"study": None},
         "find_gap": {"objective": "tardiness", "time_limit": 0.01},
         "minimize_half_product": {"a": [1], "b": [1], "c": [1]},
         "compare": {"instances": JOBS, "objective": "tardiness", "methods": ["subset-dp"]},

@@ -84,7 +84,12 @@ def solving():
         "dates": ts.solve(ts.read("orders.json"), "tardiness").to_dict(),
         "frame": ts.solve(five, "tardiness").schedule.to_frame().to_dict("list"),
         "check": [checked.agree, checked.value, checked.lp_value, checked.disagreements],
-        "generated": {name: ts.generate(name, 4, 3, seed=1).columns() for name in FAMILIES},
+        "generated": {
+            name: ts.generate(
+                name, 4, 3, seed=1, **({} if name == "gafarov-werner" else {"span": 0})
+            ).columns()
+            for name in FAMILIES
+        },
         "half-product": ts.minimize_half_product([1, 2, 3], [3, 1, 2], [4, 5, 3]),
         "bars": len(ts.gantt(ts.solve(five, "tardiness")).get_yticklabels()),
     }
@@ -93,7 +98,7 @@ def solving():
 def models():
     gap = ts.read("gap.in")
     relaxed = ts.relax(gap, "tardiness")
-    study = ts.gap_study("thesis", "tardiness", n=5, p=3, seeds=2)
+    study = ts.gap_study("thesis", "tardiness", n=5, p=3, seeds=2, span=0)
     pyomo_model = ts.build_pyomo(ts.read("example:five-jobs"), "tardiness")
     pyo.SolverFactory("appsi_highs").solve(pyomo_model)
     pulp_model = ts.build_pulp(gap, "tardiness", relaxed=True)

@@ -58,7 +58,7 @@ def test_verify_exits_with_0_1_2_or_3():
 
 def test_gaps_study():
     rows = run_json("gaps study thesis --n 7,8 --p 3 --seeds 2 --out rows.csv --plot gaps.png")
-    assert [(row["n"], row["seed"]) for row in rows] == [(7, 0), (7, 1), (8, 0), (8, 1)]
+    assert [(row["n"], row["seed"]) for row in rows] == [(7, 0), (7, 1), (8, 2), (8, 3)]
     assert pd.read_csv("rows.csv")["lp_value"].tolist() == [row["lp_value"] for row in rows]
     assert Path("gaps.png").read_bytes().startswith(b"\x89PNG")
     assert "zero gap" in run("gaps study thesis --n 7 --p 3 --seeds 1").stdout

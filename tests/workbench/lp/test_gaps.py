@@ -4,7 +4,8 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum
 from thetasched.lp.gaps import rows as gap_rows
-from thetasched.lp.gaps.table import FIRST_COLUMNS, summary
+from thetasched.lp.gaps.summaries import summary
+from thetasched.lp.gaps.table import FIRST_COLUMNS
 from thetasched.lp.search import finding as gap_search
 
 GAP = ts.read("example:gap-tardiness")

@@ -1,132 +1,149 @@
-"""``plot_gap_study``: one LP against the job count, or several side by side."""
+"""``plot_gap_study``: curves against any column, or several LPs side by side."""
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
+from thetasched.instances.arguments import option_name
 from thetasched.instances.errors import InputError
-from thetasched.lp.gaps.table import CELL, FIRST_COLUMNS, MODEL, REFUSED, summary
-from thetasched.lp.variants import Variant
-from thetasched.views.charts.figures import given_axes, new_figure, shown_once
+from thetasched.lp.gaps.panels import LP, Series, by_formulation, one_figure, rates_and_gaps
+from thetasched.lp.gaps.summaries import lp_name, method_names, summary
+from thetasched.lp.gaps.table import (
+    COLUMNS,
+    FIGURES,
+    MODEL,
+    Studies,
+    cell_columns,
+    checked_columns,
+    gathered,
+    is_summary,
+)
+from thetasched.views.charts.figures import shown_once
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PANELS = {
-    "mean_gap": ("gap", "mean share of the optimum"),
-    "nonzeros": ("size", "mean nonzeros"),
-    "lp_seconds": ("time", "median seconds for the LP"),
-}
-_SUMMARY_COLUMNS = {*CELL, *MODEL, *_PANELS, "instances", "solved", "zero_gap", "integral"}
-_GRID = "#eeeeee"
 
-
-def plot_gap_study(study: pd.DataFrame, *, ax: Any = None) -> Figure:
+def plot_gap_study(
+    study: Studies,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    by: str | list[str] | None = None,
+    ax: Any = None,
+) -> Figure:
     """Draw a table from :func:`gap_study`, on a new figure or the axes ``ax``.
 
-    A study of one LP has two panels: integrality and the gap, against n. A study of several has
-    three: gap, size and time, by formulation.
+    A study of one LP has two panels: integrality and the gap, against n or a parameter. A study of
+    several has three: gap, size and time, by formulation.
+
+    Parameters
+    ----------
+    study
+        The rows or a summary, as a DataFrame or a CSV file; or a list of those.
+    x
+        The column on the horizontal axis. With it, several LPs are curves too.
+    y
+        Draw one panel, of this column of the summary, or of the mean of this column of the rows.
+    by
+        The columns that tell the curves apart; by default all that were swept. Others are pooled,
+        but never LPs or objectives.
     """
+    table = gathered(study)
+    groups, means = plotted_columns(table, x, y, by)
+    if is_summary(table):
+        cells = table
+    else:
+        cells = summary(table, groups, means)
+        x = f"{x}_group" if x in FIGURES else x
+    keys = cell_columns(cells)
+    cells = cells.assign(**{LP: _lp_names(cells, keys)})
+    varied = [key for key in keys if _varies(cells, key)]
+    several = cells[LP].nunique() > 1
+    facts = [cells[key].iloc[0] for key in ("family", "objective") if key in {*keys} - {*varied}]
+    about = ", ".join(filter(_is_text, [*facts, None if several else cells[LP].iloc[0]]))
+    if several and x is None and y is None:
+        series = _series(cells, [key for key in keys if key in ("n", "p", *varied)])
+        return shown_once(by_formulation(cells, series, about, ax).figure)
+    x = x or _usual_axis(keys, varied, by)
+    named = [key for key in varied if key != x] + [LP] * (several and x not in (*MODEL, "method"))
+    if x in (*MODEL, "method"):
+        x = LP
+    series = _series(cells, named or [key for key in keys if key == "p" != x])
+    if y is None:
+        return shown_once(rates_and_gaps(cells, series, x, about, ax).figure)
+    return shown_once(one_figure(cells, series, x, f"mean {y}" if means else y, about, ax).figure)
+
+
+def plotted_columns(table: pd.DataFrame, x: Any, y: Any, by: Any) -> tuple[list[str], list[str]]:
+    """Check the columns. Returns those to group the rows by, and any to take the mean of."""
+    axis = [] if x is None else checked_columns(option_name("x"), [x], table)
+    cell = cell_columns(table)
+    groups = cell if by is None else checked_columns(option_name("by"), by, table)
+    if by is not None and x is None:
+        varied = [key for key in cell if table[key].nunique(dropna=False) > 1]
+        axis = [_usual_axis(cell, varied, by)]
+    alike = [key for key in cell if table[key].nunique(dropna=False) <= 1]
+    groups = list(
+        dict.fromkeys([*(key for key in cell if key in (*groups, *alike)), *groups, *axis])
+    )
+    if is_summary(table) and not {*cell} <= {*groups, "objective"}:
+        raise InputError("a summary cannot be pooled; give the rows of the study")
+    if y is None:
+        return groups, []
+    figures = [key for key in FIGURES if key != "note" and (key in table or not is_summary(table))]
+    numbers = [
+        key for key in table.columns if table[key].dtype.kind in "iufb" and key not in groups
+    ]
+    taken = dict.fromkeys([*figures, *numbers])
+    if not isinstance(y, str) or y not in taken:
+        raise InputError(f"{option_name('y')} takes {', '.join(taken)}")
+    return groups, [y] * (y not in figures and not is_summary(table))
+
+
+def _varies(cells: pd.DataFrame, key: str) -> bool:
+    """That another family lacks a parameter does not count."""
+    families = (
+        [rows for _, rows in cells.groupby("family", dropna=False)]
+        if "family" in cells
+        else [cells]
+    )
+    return cells[key].nunique() > 1 or any(rows[key].nunique(dropna=False) > 1 for rows in families)
+
+
+def _usual_axis(keys: list[str], varied: list[str], by: Any) -> str:
+    """The job count; or a parameter, if only that varies."""
+    taken = by if isinstance(by, list | tuple) else [by]
+    free = [key for key in keys if key not in taken] or keys
+    own = [key for key in free if key not in COLUMNS]
+    ranked = [key for key in ("n", *own) if key in varied] + ["n", *varied, "p", *free]
+    return next((key for key in ranked if key in free), LP)
+
+
+def _is_text(value: object) -> TypeGuard[str]:
+    return isinstance(value, str)
+
+
+def _lp_names(cells: pd.DataFrame, keys: list[str]) -> list[str]:
+    lps = list(map(lp_name, cells["formulation"], cells["cuts"]))
+    methods = cells["method"]
+    if not cells.duplicated([*keys, *MODEL]).any():
+        studies = [cells[key].map(str) for key in ("family", "objective") if key in keys]
+        methods = methods.groupby([lps, *studies]).transform(method_names)
+    return [f"{lp}, by {by}" if _is_text(by) else lp for lp, by in zip(lps, methods, strict=True)]
+
+
+def _series(cells: pd.DataFrame, keys: list[str]) -> Series:
+    """The rows for each value of the keys, by name."""
     import pandas as pd
 
-    columns = {*study.columns} if isinstance(study, pd.DataFrame) and len(study) else set()
-    if not ({*FIRST_COLUMNS} <= columns or {*_SUMMARY_COLUMNS, "largest_gap", "note"} <= columns):
-        raise InputError("expected a table from gap_study, with at least one row")
-    cells = summary(study) if "seed" in columns else study
-    names = [
-        f"{Variant(formulation, cuts)}, by {method}"
-        for formulation, cuts, method in cells[MODEL].itertuples(index=False)
-    ]
-    draw = _by_job_count if len(set(names)) == 1 else _by_formulation
-    return shown_once(draw(cells.assign(model=names), ax).figure)
+    def name(row: dict[Any, Any]) -> str:
+        known = {key: value for key, value in row.items() if not pd.isna(value)}
+        plain = (LP, "family", "objective")
+        return ", ".join(f"{key} = " * (key not in plain) + str(known[key]) for key in known)
 
-
-def _by_job_count(cells: pd.DataFrame, ax: Any) -> Axes:
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
-
-    rates, gaps = new_figure(10, 4).subplots(1, 2) if ax is None else given_axes(ax, 2)
-    for number, (name, rows) in enumerate(_series(cells, ["p"])):
-        solid = {"color": f"C{number}", "marker": "o"}
-        dashed = solid | {"linestyle": "--", "markerfacecolor": "white"}
-        rates.plot(rows["n"], rows["zero_gap"], label=f"{name}: gap is zero", **solid)
-        if rows["integral"].notna().any():
-            rates.plot(rows["n"], rows["integral"], label=f"{name}: vertex is integral", **dashed)
-        gaps.plot(rows["n"], rows["mean_gap"], label=f"{name}: mean", **solid)
-        gaps.plot(rows["n"], rows["largest_gap"], label=f"{name}: largest", **dashed)
-    unsolved, model = int((cells["instances"] - cells["solved"]).sum()), cells["model"].iloc[0]
-    left_out = f" ({unsolved} unsolved left out)" if unsolved else ""
-    rates.set_title(f"integrality{left_out}\n{model}", parse_math=False)
-    gaps.set_title(f"gap\n{model}", parse_math=False)
-    rates.set(ylabel="share of instances", ylim=(-0.04, 1.04))
-    top = cells["largest_gap"].fillna(0).max() or 0.01
-    gaps.set(ylabel="share of the optimum", ylim=(-0.04 * top, 1.08 * top))
-    for panel in (rates, gaps):
-        panel.set_xlabel("jobs")
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-        panel.yaxis.set_major_formatter(PercentFormatter(1))
-        panel.grid(color=_GRID)
-        panel.legend(fontsize="small")
-    first: Axes = rates
-    return first
-
-
-def _by_formulation(cells: pd.DataFrame, ax: Any) -> Axes:
-    """A row for each LP, and in it a dot with its figure for each n, p and machine count."""
-    from matplotlib.ticker import NullFormatter, PercentFormatter
-
-    models, series = list(dict.fromkeys(cells["model"])), _series(cells, ["n", "p"])
-    height = 1.3 + len(models) * (0.18 + 0.15 * len(series))
-    panels = new_figure(11, height).subplots(1, 3) if ax is None else given_axes(ax, 3)
-    for panel, (column, (title, label)) in zip(panels, _PANELS.items(), strict=True):
-        for number, (name, rows) in enumerate(series):
-            place = rows["model"].map(models.index) + 0.84 * ((number + 0.5) / len(series) - 0.5)
-            style = {"color": f"C{number}", "marker": "osD^"[number // 10 % 4], "markersize": 5}
-            panel.plot(rows[column], place, linestyle="", label=name, **style)
-            for (_, row), y in zip(rows.iterrows(), place, strict=True):
-                _label(panel, row, column, y)
-        values = cells[column].dropna()
-        if column == "mean_gap":
-            top = max(values, default=0) or 0.01
-            panel.set_xlim(-0.04 * top, (1.25 if cells["note"].isna().all() else 1.6) * top)
-            panel.set_xticks([tick for tick in panel.get_xticks() if 0 <= tick <= 1.1 * top])
-            panel.xaxis.set_major_formatter(PercentFormatter(1))
-        elif len(values := values[values > 0]):
-            least, most = values.min(), values.max()
-            panel.set(xscale="log", xlim=(least / 2, most * max(5, (most / least) ** 0.3)))
-            panel.xaxis.set_minor_formatter(NullFormatter())
-        panel.set(title=title, xlabel=label, ylim=(len(models) - 0.5, -0.5), yticks=[])
-        panel.grid(axis="x", color=_GRID)
-        for line in range(1, len(models)):
-            panel.axhline(line - 0.5, color="#cccccc", linewidth=0.6)
-    first: Axes = panels[0]
-    first.set_yticks(range(len(models)), models, parse_math=False)
-    panels[-1].legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return first
-
-
-def _label(panel: Axes, row: pd.Series[Any], column: str, y: float) -> None:
-    """The figure beside its dot. The first panel also says what is left out."""
-    style: dict[str, Any] = {"fontsize": "x-small", "va": "center", "textcoords": "offset points"}
-    if math.isnan(value := row[column]):
-        if column == "mean_gap" and not row["solved"]:
-            why = REFUSED if str(row["note"]).startswith(REFUSED) else "not known"
-            panel.annotate(why, (0, y), (0, 0), color="#666666", **style)
-        return
-    text = {"mean_gap": f"{100 * value:.3g}%", "nonzeros": f"{value:,.0f}"}.get(column)
-    if column == "mean_gap" and row["solved"] < row["instances"]:
-        text = f"{text} ({row['solved']} of {row['instances']})"
-    if column == "mean_gap" and "cuts stopped" in str(row["note"]):
-        text = f"{text}, stopped early"
-    panel.annotate(text or f"{float(f'{value:.2g}'):g}", (value, y), (6, 0), **style)
-
-
-def _series(cells: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
-    """The rows for each value of the keys, and of the machine count if that is not always 1."""
-    keys = [*keys, "machines"] if (cells["machines"] > 1).any() else keys
+    names = [name(row) for row in cells[keys].to_dict("records")] or [""] * len(cells)
     return [
-        (", ".join(f"{key} = {rows[key].iloc[0]}" for key in keys), rows)
-        for _, rows in cells.groupby(keys)
+        (str(name) or "all", rows) for name, rows in cells.groupby(pd.Series(names), sort=False)
     ]

@@ -4,33 +4,37 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import product
-from operator import index
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 from thetasched.extending import Extend
-from thetasched.instances.arguments import argument, check_switch, option_name
-from thetasched.instances.errors import InputError, NotApplicableError
-from thetasched.instances.fields.instance_data import with_ticks
-from thetasched.instances.formats.files.output_file import FilePath, atomic_path, check_output
-from thetasched.instances.generators.families import generate
-from thetasched.instances.instance import Instance, check_instance
-from thetasched.instances.objectives import AnyObjective
+from thetasched.instances.arguments import check_switch
+from thetasched.instances.formats.files.output_file import FilePath
+from thetasched.instances.objectives import AnyObjective, objective_named
+from thetasched.lp.gaps.outputs import Outputs, Paths
 from thetasched.lp.gaps.plots import plot_gap_study as plot_gap_study
-from thetasched.lp.gaps.rows import Row, instance_rows
-from thetasched.lp.gaps.table import REFUSED, study_frame, summary
-from thetasched.lp.variants import Variant, check_method, is_auto, takes_cuts
+from thetasched.lp.gaps.rows import instance_rows
+from thetasched.lp.gaps.summaries import lp_name
+from thetasched.lp.gaps.sweep import (
+    Case,
+    Family,
+    Lp,
+    Numbers,
+    draw,
+    family_name,
+    make_cases,
+    make_lps,
+)
+from thetasched.lp.gaps.sweep import on_machines as on_machines
+from thetasched.lp.gaps.table import REFUSED, SWEPT, Row, Studies, gathered, study_frame
+from thetasched.lp.variants import Cuts
 from thetasched.one_solve import check_settings
 from thetasched.solvers.run import Settings
-from thetasched.views.charts.figures import check_picture_path, save_figure
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Family = str | Callable[[int, int, int], Instance]
-Numbers = int | Iterable[int]
 
 logger = logging.getLogger("thetasched")
 
@@ -45,16 +49,21 @@ def gap_study(
     method: str = "auto",
     time_limit: float | None = None,
     formulation: str | Iterable[str] | None = None,
-    cuts: bool | Iterable[bool] = False,
+    cuts: Cuts | Iterable[Cuts] = False,
     extend: Extend | None = None,
     machines: Numbers | None = None,
     summarize: bool = False,
-    out: FilePath | None = None,
+    out: Paths = None,
     plot: FilePath | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    by: str | list[str] | None = None,
+    **parameters: Any,
 ) -> pd.DataFrame:
     """Relax each instance of a family in each formulation, and return a row for each such LP.
 
-    The columns are ``n``, ``p``, ``seed``, ``machines``, ``formulation``, ``cuts`` and ``method``;
+    The columns are ``family``, ``objective``, ``n``, ``p``, ``seed``, ``machines`` and the family's
+    parameters; ``formulation``, ``cuts`` and ``method``;
     ``lp_value``, ``integer_value``, ``gap``, ``relative_gap`` (a share of the optimum),
     ``zero_gap``, ``integral`` (of a vertex) and ``converted_value``; ``variables``, ``rows``,
     ``nonzeros``, ``cuts_added``, ``lp_seconds`` and ``seconds`` (with the integer solve).
@@ -63,145 +72,109 @@ def gap_study(
     Parameters
     ----------
     family
-        A family of :func:`generate`, or a function from ``(n, p, seed)`` to an instance.
+        A family of :func:`generate`, or a function from ``(n, p, seed)`` and its own parameters
+        to an instance.
     seeds
-        The seeds, or how many to take from 0 up.
+        How many instances each cell has: the first takes the seeds from 0 up, and the next goes
+        on from there. Or a list of seeds, which every cell then shares.
     method
-        As for :func:`relax`. ``auto`` is ``pricing``. With ``formulation``, ``cuts`` or ``extend``
-        it is ``highs`` for every LP, so that sizes and times compare.
+        As for :func:`relax`. With several formulations, ``auto`` is ``highs`` on each whole model,
+        so that sizes and times compare. So it is for one that is named and has no cuts.
     time_limit
         Seconds for each LP, and with the quickest of them for the instance's one integer solve.
     formulation, cuts
-        One or several. ``cuts=[False, True]`` has the formulations that take cuts both ways.
+        One or several. ``cuts=[False, True, mine]`` has the formulations that take cuts with none,
+        with ours, and with those of your function. A list inside it, such as
+        ``[False, [True, mine]]``, uses its cuts together.
     machines
         One or several machine counts. By default an instance keeps its own.
     summarize
-        Return a row for each n, p, machine count and LP, with its gap, size and time.
-    out, plot
-        Write the rows of all instances to a .csv file; draw them to a .png, .svg or .pdf file.
+        Return what :func:`summarize_gap_study` makes of the rows.
+    out
+        One file or several: .csv for the rows of all instances, .tex for the summary.
+    plot, x, y, by
+        Draw to a .png, .svg or .pdf file, as :func:`plot_gap_study` does. With ``by``, the summary
+        has a row for each value of ``by`` and ``x``.
+    parameters
+        One value or several for any parameter of the family, such as ``load=[0.6, 1.0]``.
     """
     check_switch("summarize", summarize)
-    check_files(out, plot)
-    sweep = make_sweep(n, p, seeds, machines, formulation, cuts, method, extend)
-    rows = study_rows(family, objective, sweep, time_limit)
-    frame = study_frame(row for of_instance in rows for row in of_instance)
-    write_files(frame, out, plot)
-    return summary(frame) if summarize else frame
+    cases = make_cases(family, n, p, machines, parameters, seeds, KEYWORDS)
+    study = Study(family, objective, cases, make_lps(formulation, cuts, method), extend, time_limit)
+    outputs = Outputs(out, plot, x, y, by)
+    outputs.check(study.planned())
+    frame = study_frame(row for of_instance in study.rows() for row in of_instance)
+    outputs.write(frame, frame)
+    return outputs.summary(frame) if summarize else frame
+
+
+KEYWORDS = [name for name in signature(gap_study).parameters if name != "parameters"]
+
+
+def summarize_gap_study(
+    study: Studies, *, by: str | list[str] | None = None, out: Paths = None
+) -> pd.DataFrame:
+    """Return a row for each cell and LP of a gap study, with its gap, size and time.
+
+    Of the ``instances``, ``solved`` have a known gap. ``zero_gap_count`` of those have none, and
+    ``zero_gap`` is their share. ``integral_count`` and ``integral`` say how many of the known
+    ``vertices`` are integral. ``mean_gap`` and ``largest_gap`` are shares of the optimum. Sizes are
+    means, and ``lp_seconds`` is a median. ``cuts_stopped`` counts the LPs whose time ran out among
+    the cuts, and ``invalid_cuts`` those in which a cut of yours removed a schedule.
+
+    Parameters
+    ----------
+    study
+        The rows from :func:`gap_study`, as a DataFrame or a CSV file; or a list of those.
+    by
+        The columns whose values make a cell; by default all that were swept. Others are pooled,
+        but never LPs or objectives.
+    out
+        Write the summary to one file or several: .csv, or .tex for the ``longtable`` package.
+    """
+    rows, outputs = gathered(study), Outputs(out, by=by)
+    sources = study if isinstance(study, list | tuple) else [study]
+    outputs.check(rows, *(one for one in sources if isinstance(one, str | os.PathLike)))
+    outputs.write(rows, cells := outputs.summary(rows))
+    return cells
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """Each case is n, p, machines and seed."""
-
-    cases: list[tuple[int, int, int | None, int]]
-    variants: list[Variant]
-    method: str
+class Study:
+    family: Family
+    objective: AnyObjective
+    cases: list[Case]
+    lps: tuple[Lp, ...]
     extend: Extend | None
+    time_limit: float | None
 
+    def planned(self) -> pd.DataFrame:
+        """A row for each instance, with no results."""
+        check_settings(Settings(self.time_limit))
+        return study_frame(self._naming(case, case.machines or 1) for case in self.cases)
 
-def make_sweep(
-    n: Numbers,
-    p: Numbers,
-    seeds: Numbers,
-    machines: Numbers | None,
-    formulation: str | Iterable[str] | None,
-    cuts: bool | Iterable[bool],
-    method: str,
-    extend: Extend | None = None,
-) -> Sweep:
-    sizes, lengths = _listed("n", n, 1), _listed("p", p, 1)
-    counts: Iterable[int | None] = [None] if machines is None else _listed("machines", machines, 1)
-    if not isinstance(seeds, Iterable):
-        seeds = range(*_listed("seeds", seeds, 1))
-    cases = list(product(sizes, lengths, counts, _listed("seeds", seeds, 0)))
-    variants = _variants("flow" if formulation is None else formulation, cuts)
-    if is_auto(method):
-        as_it_is = formulation is None and extend is None and variants == [Variant()]
-        method = "pricing" if as_it_is else "highs"
-    for variant in variants:
-        check_method(method, variant)
-        if method == "pricing" and variant != Variant():
-            raise NotApplicableError(
-                f"pricing solves the LP of flow; for {variant} give {argument('method', 'highs')}"
-            )
-    return Sweep(cases, variants, method, extend)
+    def rows(self) -> Iterator[list[Row]]:
+        """Those of one instance after another."""
+        refused: set[Lp] = set()  # a refusal repeats for every seed, so only the first is logged
+        for case in self.cases:
+            instance = draw(self.family, case)
+            rows = instance_rows(instance, self.objective, self.lps, self.extend, self.time_limit)
+            for lp, row in rows.items():
+                is_refusal = (note := row.get("note") or "").startswith(REFUSED)
+                if note and not (is_refusal and lp in refused):
+                    which = f", {lp_name(lp.variant.formulation, lp.cuts)}" * (len(rows) > 1)
+                    logger.warning("%s%s: %s", case, which, note)
+                if is_refusal:
+                    refused.add(lp)
+                row |= {"formulation": lp.variant.formulation, "cuts": lp.cuts}
+                row |= self._naming(case, instance.machines)
+            yield list(rows.values())
 
-
-def study_rows(
-    family: Family, objective: AnyObjective, sweep: Sweep, time_limit: float | None
-) -> Iterator[list[Row]]:
-    """The rows of one instance after another."""
-    if not (isinstance(family, str) or callable(family)):
-        raise InputError(
-            f"family must be a name or a function of (n, p, seed), not {type(family).__name__}"
-        )
-    check_settings(Settings(time_limit))
-    refused: set[Variant] = set()  # a refusal repeats for every seed, so only the first is logged
-    for n, p, machines, seed in sweep.cases:
-        if isinstance(family, str):
-            instance = generate(family, n, p, seed, machines=machines or 1)
-        else:
-            instance = on_machines(family(n, p, seed), machines)
-        case = {"n": n, "p": p, "seed": seed, "machines": instance.machines}
-        rows = instance_rows(
-            instance, objective, sweep.variants, sweep.method, sweep.extend, time_limit
-        )
-        for variant, row in rows.items():
-            is_refusal = (note := row.get("note") or "").startswith(REFUSED)
-            if note and not (is_refusal and variant in refused):
-                where = f"n={n}, p={p}, seed {seed}" + f", {variant}" * (len(rows) > 1)
-                logger.warning("%s: %s", where, note)
-            if is_refusal:
-                refused.add(variant)
-            row |= case | vars(variant) | {"method": sweep.method}
-        yield list(rows.values())
-
-
-def on_machines(instance: Instance, machines: int | None) -> Instance:
-    check_instance(instance)
-    return instance if machines is None else with_ticks(instance, machines=machines)
-
-
-def check_files(out: FilePath | None, plot: FilePath | None) -> None:
-    for path in (out, plot):
-        if path is not None:
-            check_output(path)
-    if out is not None and not os.fspath(out).lower().endswith(".csv"):
-        raise InputError(f"{option_name('out')} must end in .csv")
-    if plot is not None:
-        check_picture_path(plot)
-
-
-def write_files(frame: pd.DataFrame, out: FilePath | None, plot: FilePath | None) -> None:
-    if out is not None:
-        with atomic_path(out) as scratch:
-            frame.to_csv(scratch, index=False)
-    if plot is not None:
-        save_figure(plot_gap_study(frame), plot)
-
-
-def _variants(formulation: str | Iterable[str], cuts: bool | Iterable[bool]) -> list[Variant]:
-    """A formulation that takes no cuts has one row without them, beside one that does."""
-    names = [Variant(name).formulation for name in _several("formulation", formulation)]
-    switches = [bool(Variant(cuts=each).cuts) for each in _several("cuts", cuts)]
-    pairs = list(product(names, switches))
-    if any(map(takes_cuts, names)):  # otherwise asking for cuts is an error
-        pairs = [(name, each and takes_cuts(name)) for name, each in pairs]
-    return list(dict.fromkeys(Variant(*pair) for pair in pairs))
-
-
-def _several(name: str, given: Any) -> list[Any]:
-    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if not values:
-        raise InputError(f"{name} needs at least one value")
-    return values
-
-
-def _listed(name: str, given: Numbers, least: int) -> list[int]:
-    try:
-        values = [index(value) for value in (given if isinstance(given, Iterable) else [given])]
-    except TypeError:
-        values = []
-    if not values or min(values) < least:
-        raise InputError(f"{name} needs one or more whole numbers, each at least {least}")
-    return list(dict.fromkeys(values))
+    def _naming(self, case: Case, machines: int) -> Row:
+        return {
+            "family": family_name(self.family),
+            "objective": objective_named(self.objective).name,
+            **{"n": case.n, "p": case.p, "seed": case.seed, "machines": machines},
+            **case.labels,
+            **({SWEPT: " ".join(case.labels)} if case.labels else {}),
+        }
