@@ -17,6 +17,7 @@ from .instances.read_write import write as write
 from .instances.schedules.schedule import Schedule as Schedule
 from .lp.gaps.study import gap_study as gap_study
 from .lp.gaps.study import plot_gap_study as plot_gap_study
+from .lp.gaps.study import summarize_gap_study as summarize_gap_study
 from .lp.own_cuts.columns import LpPoint as LpPoint
 from .lp.own_cuts.cut import Cut as Cut
 from .lp.own_cuts.cut import InvalidCutError as InvalidCutError
