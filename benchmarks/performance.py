@@ -38,6 +38,7 @@ SECTIONS = {  # by the anchor of the heading
     "single-methods": ("dynamic_programs", "tardiness_algorithms", "preemptive_ilp"),
     "worst-cases": ("worst_case",),
     "lp-relaxations-and-certificates": ("certificates",),
+    "gap-studies": ("gap_studies",),
     "start-up-and-reading": ("commands", "reading"),
 }
 NEED_DATA = {"public_sets", "changeovers", "shops", "no_proof", "four_machines"}
