@@ -1,6 +1,8 @@
 """Seeded random instances."""
 
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from inspect import signature
 from numbers import Integral
@@ -20,6 +22,11 @@ from thetasched.instances.instance import Instance
 HEAVIEST = 120
 FEWEST_PUBLISHED = 7  # jobs, for the ranges of thesis
 _MOST_MACHINES = 1000
+_SETTING = rf"-({'|'.join(PARAMETERS)})(\d+(?:\.\d+)?(?:e-\d+)?)"
+_NAME = re.compile(
+    rf"(?P<family>.+)-n(?P<n>\d+)-p(?P<p>\d+)(?:-m(?P<machines>\d+))?"
+    rf"(?P<settings>(?:{_SETTING})*)-s(?P<seed>\d+)(?:\.\w+)?"
+)
 
 
 def _weights(rng: Random, n: int) -> list[int]:
@@ -110,3 +117,30 @@ def generate(
     name = f"{family}-n{n}-p{p}{f'-m{machines}' * (machines > 1)}{unusual}-s{seed}"
     drawn = draw(Random(int(seed)), int(n), int(p), **given)
     return with_ticks(drawn, name=name, machines=machines)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The arguments of ``generate``."""
+
+    family: str
+    n: int
+    p: int
+    seed: int
+    machines: int
+    parameters: dict[str, float]
+
+    def drawn(self, **changed: float) -> Instance:
+        parameters = self.parameters | changed
+        return generate(
+            self.family, self.n, self.p, self.seed, machines=self.machines, **parameters
+        )
+
+
+def recipe_in(name: str) -> Recipe | None:
+    """What the name of a generated instance, or of its file, says. Any instance may bear it."""
+    if not (found := _NAME.fullmatch(name)) or found["family"] not in FAMILIES:
+        return None
+    n, p, seed, machines = (int(found[key] or 1) for key in ("n", "p", "seed", "machines"))
+    parameters = {key: float(value) for key, value in re.findall(_SETTING, found["settings"])}
+    return Recipe(found["family"], n, p, seed, machines, parameters)

@@ -1,13 +1,15 @@
-"""The options of the commands that take random families in place of files."""
+"""The options of the commands that take random families."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from thetasched.cli.options import items_of, numbers_option, whole_numbers
+from thetasched.instances.generators.parameters import PARAMETERS
 
 if TYPE_CHECKING:
     from thetasched.instances.instance import Instance
@@ -33,8 +35,33 @@ _lengths = click.Option(
 )
 
 
+def parameter_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """A flag for each parameter of our families, whose value is a list that may be empty."""
+    for name, parameter in reversed(PARAMETERS.items()):
+        command = click.option(
+            f"--{name}",
+            multiple=True,
+            metavar="LIST",
+            callback=lambda _, __, given: values_of(given),
+            help=parameter.about,
+        )(command)
+    return command
+
+
+def values_of(given: Iterable[str]) -> list[Any]:
+    """Numbers, true and false, and otherwise text."""
+    values = []
+    for item in items_of(given):
+        value: Any = {"true": True, "false": False}.get(item.lower(), item)
+        for kind in (float, int):
+            with suppress(ValueError):
+                value = kind(item)
+        values.append(value)
+    return values
+
+
 def family_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    return _family(numbers_option("--n", "Job counts.")(_seeds(command)))
+    return _family(numbers_option("--n", "Job counts.")(_seeds(parameter_options(command))))
 
 
 def with_lengths(command: click.Command) -> click.Command:
@@ -51,11 +78,14 @@ def files_or_family(
     seeds: int | None,
     reading: dict[str, Any],
 ) -> Sequence[str | Instance]:
-    """For files, ``p`` joins the ``reading`` options."""
+    """The families' parameters leave the ``reading`` options. For files, ``p`` joins them."""
+    parameters = {name: values for name in PARAMETERS if (values := reading.pop(name))}
     if families:
         if files:
             raise click.UsageError("give files or --family, not both; a study file can list both")
-        return _sweep(families, n, p, seeds, _machine_count(reading))
+        return _sweep(families, n, p, seeds, _machine_count(reading), parameters)
+    if parameters:
+        raise click.UsageError(f"--{next(iter(parameters))} is for --family, and not for files")
     if len(p) > 1:
         raise click.UsageError("--p is given twice; only --family takes several lengths")
     reading["p"] = p[0] if p else None
@@ -68,6 +98,7 @@ def _sweep(
     p: tuple[str, ...],
     seeds: int | None,
     machines: int | None,
+    parameters: dict[str, list[Any]],
 ) -> list[Instance]:
     from thetasched.studies.design.study_file import generated
 
@@ -78,7 +109,7 @@ def _sweep(
     except click.BadParameter as error:
         raise click.BadParameter(error.message, param=_lengths) from None
     lists: dict[str, list[Any]] = {"family": items_of(families), "n": n, "p": lengths}
-    grid = {key: list(dict.fromkeys(values)) for key, values in lists.items()}
+    grid = {key: list(dict.fromkeys(values)) for key, values in (lists | parameters).items()}
     return generated({**grid, "count": seeds or 1}, machines)
 
 

@@ -7,6 +7,7 @@ from scipy.stats import wilcoxon
 
 import thetasched as ts
 from thetasched.instances.fields.fingerprint import fingerprint
+from thetasched.studies.design.study_file import generated
 from thetasched.studies.records.instance_descriptions import load_descriptions, save_descriptions
 from thetasched.studies.rendering.table_formats import AtLeast, AtMost, Uncertain
 from thetasched.studies.report.chance_tables import variability_table
@@ -153,3 +154,14 @@ def test_the_spread_over_seeds_is_told_from_that_over_instances():
     assert [a[key] for key in keys] == pytest.approx([1.5, 2, 1], rel=0.05)
     assert b["largest ratio of two seeds"] == Uncertain(pytest.approx(15))
     assert (b["factor over instances"], b["solved with some seeds only"]) == (None, 1)
+
+
+def test_a_seed_is_one_sample_at_every_value_of_a_parameter(tmp_path):
+    grid = {"family": "load", "n": 5, "p": 4, "load": [0.6, 1], "slack": [1e-05, 2], "count": 2}
+    drawn = generated(grid)
+    assert len(set(map(fingerprint, drawn))) == 8
+    rows = [row("a", i.name, instance_hash=fingerprint(i)) for i in drawn]
+    save_descriptions(tmp_path, drawn)
+    described = load_descriptions(tmp_path, rows)
+    assert described[drawn[0].name].source == "load, load 0.6, slack 1e-05"
+    assert list(independent_samples(described).values()) == [("load", 5, 0), ("load", 5, 1)] * 4

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thetasched.cli import options as shared
-from thetasched.cli.commands.generate import parameter_options, values_of
 from thetasched.cli.commands.relax import method_option
 from thetasched.cli.commands.shrink import find
+from thetasched.cli.families import parameter_options, values_of
 from thetasched.cli.output import INTERRUPTED, print_json
 from thetasched.instances.errors import InputError
 from thetasched.instances.generators.parameters import PARAMETERS

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable
+from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from thetasched.cli.options import items_of, json_option, numbers_option, seed_option
+from thetasched.cli.families import parameter_options
+from thetasched.cli.options import json_option, numbers_option, seed_option
 from thetasched.cli.output import print_json
 from thetasched.instances.generators.parameters import PARAMETERS
 
@@ -19,31 +20,6 @@ if TYPE_CHECKING:
     from thetasched.instances.instance import Instance
 
 _COLLECTIONS = (".json", ".jsonl")
-
-
-def parameter_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """A flag for each parameter of our families, whose value is a list that may be empty."""
-    for name, parameter in reversed(PARAMETERS.items()):
-        command = click.option(
-            f"--{name}",
-            multiple=True,
-            metavar="LIST",
-            callback=lambda _, __, given: values_of(given),
-            help=parameter.about,
-        )(command)
-    return command
-
-
-def values_of(given: Iterable[str]) -> list[Any]:
-    """Numbers, true and false, and otherwise text."""
-    values = []
-    for item in items_of(given):
-        value: Any = {"true": True, "false": False}.get(item.lower(), item)
-        for kind in (float, int):
-            with suppress(ValueError):
-                value = kind(item)
-        values.append(value)
-    return values
 
 
 @click.command("generate")

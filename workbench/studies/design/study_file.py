@@ -10,6 +10,7 @@ from thetasched.instances.errors import InputError
 from thetasched.instances.examples import PREFIX
 from thetasched.instances.formats.options import RULE_TABLES, ReadOptions, is_path, rule_sources
 from thetasched.instances.generators.families import generate
+from thetasched.instances.generators.parameters import PARAMETERS
 from thetasched.instances.instance import Instance
 from thetasched.studies.design.study import check_keys, listed, present_name, whole_number
 
@@ -59,13 +60,15 @@ def _arguments(settings: dict[str, Any], home: Path) -> dict[str, Any]:
 
 
 def generated(grid: dict[str, Any], machines: int | None = None) -> list[Instance]:
-    """An instance for every family, n, p and seed of a ``[[generate]]`` table."""
-    check_keys("[[generate]]", grid, ("family", "n", "p", "count", "seed"))
+    """An instance for every family, n, p, parameter and seed of a ``[[generate]]`` table."""
+    check_keys("[[generate]]", grid, ("family", "n", "p", "count", "seed", *PARAMETERS))
     for key in ("family", "n", "p"):
         if key not in grid:
             raise InputError(f"[[generate]] needs {key}")
     first = whole_number("the seed", grid.get("seed", 0))
     seeds = range(first, first + whole_number("count", grid.get("count", 1), least=1))
+    swept = {key: listed(grid[key]) for key in PARAMETERS if key in grid}
+    settings = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
     return [
         generate(
             str(family),
@@ -73,8 +76,10 @@ def generated(grid: dict[str, Any], machines: int | None = None) -> list[Instanc
             whole_number("p", p, least=1),
             seed,
             machines=machines,
+            **parameters,
         )
-        for family, n, p, seed in product(*(listed(grid[k]) for k in ("family", "n", "p")), seeds)
+        for family, n, p in product(*(listed(grid[key]) for key in ("family", "n", "p")))
+        for parameters, seed in product(settings, seeds)
     ]
 
 

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -16,13 +15,12 @@ from thetasched.instances.fields.fingerprint import fingerprint
 from thetasched.instances.fields.instance_data import with_ticks
 from thetasched.instances.fields.rules import RULES
 from thetasched.instances.formats.files.output_file import write_text
-from thetasched.instances.generators.families import FEWEST_PUBLISHED, family_parameters, generate
+from thetasched.instances.generators.families import FEWEST_PUBLISHED, family_parameters, recipe_in
 from thetasched.instances.instance import Instance
 from thetasched.instances.units import Number
 from thetasched.studies.records.folder import DESCRIPTIONS, PLAN, load
 from thetasched.studies.records.rows import Row, stated_lengths
 
-_GENERATED = re.compile(r"(.+)-n(\d+)-p(\d+)(?:-m(\d+))?-s(\d+)(?:\.\w+)?")
 _RULE_WORDS = RULES | {"no_due": "jobs with no due date"}
 
 logger = logging.getLogger("thetasched")
@@ -36,7 +34,7 @@ class Description:
     ranges: dict[str, list[Number]]
     """The least and the largest value of each quantity, in the user's units."""
     source: str | None = None
-    """The family that it was generated from, or where a bundled example is from."""
+    """Its family with the parameters that were set, or where a bundled example is from."""
     size: str | None = None
     """The n and p that it was generated with."""
     time_unit: str | None = None
@@ -47,7 +45,7 @@ class Description:
         """The family, n and seed, if generated. Instances that share them are not independent."""
         if self.source is None or "seed" not in self.ranges:
             return None
-        return self.source.removesuffix(", changed"), self.ranges["n"][0], self.ranges["seed"][0]
+        return self.source.partition(",")[0], self.ranges["n"][0], self.ranges["seed"][0]
 
 
 def save_descriptions(folder: Path, instances: Iterable[Instance]) -> None:
@@ -100,10 +98,12 @@ def as_first_drawn(
 
 
 def _earlier(instance: Instance) -> Instance | None:
-    found = _GENERATED.fullmatch(instance.name)
-    if not found or len(instance) >= FEWEST_PUBLISHED or "span" not in family_parameters(found[1]):
+    recipe = recipe_in(instance.name)
+    if recipe is None or recipe.parameters or len(instance) >= FEWEST_PUBLISHED:
         return None
-    old = generate(found[1], int(found[2]), int(found[3]), int(found[5]), span=0)
+    if "span" not in family_parameters(recipe.family):
+        return None
+    old = recipe.drawn(span=0)
     columns = ("release", "due", "weight", "earliness_weight")
     return with_ticks(instance, **{key: getattr(old, key) for key in columns})
 
@@ -147,9 +147,10 @@ def _describe(instance: Instance) -> Description:
     own_hash = fingerprint(instance)
     source = size = None
     if (original := _original(instance.name, len(instance))) is not None:
-        if generated := _GENERATED.fullmatch(instance.name):
-            source, size = generated[1], f"{generated[2]}, {generated[3]}"
-            ranges["seed"] = [int(generated[5])] * 2
+        if recipe := recipe_in(instance.name):
+            settings = (f"{key} {value:.15g}" for key, value in recipe.parameters.items())
+            source, size = ", ".join([recipe.family, *settings]), f"{recipe.n}, {recipe.p}"
+            ranges["seed"] = [recipe.seed] * 2
         else:
             source = f"example: {examples()[instance.name].source}"
         # The table shows these two. After any other change the source alone would mislead.
@@ -168,10 +169,9 @@ def _original(name: str, n: int) -> Instance | None:
     if name in examples():
         example = examples()[name].instance
         return example if len(example) == n else None
-    if not (found := _GENERATED.fullmatch(name)) or int(found[2]) > n:
+    if (recipe := recipe_in(name)) is None or recipe.n > n:
         return None
     try:
-        family, jobs, p, machines, seed = found.groups("1")
-        return generate(family, int(jobs), int(p), int(seed), machines=int(machines))
+        return recipe.drawn()
     except InputError:  # only its name looks like one of ours
         return None
