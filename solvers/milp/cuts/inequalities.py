@@ -33,19 +33,26 @@ def counted(problem: Problem, cut: Cut, job: Ints, start: Ints, group: Ints) -> 
     return np.flatnonzero(np.where(job == cut.job, meets, covers) & (group == cut.group))
 
 
-def separate(problem: Problem, job: Ints, start: Ints, group: Ints, mass: Floats) -> list[Cut]:
+def separate(
+    problem: Problem,
+    job: Ints,
+    start: Ints,
+    group: Ints,
+    mass: Floats,
+    least: float = LEAST_VIOLATION,
+) -> list[Cut]:
     """For each start of each job, the most violated cut that has it as ``last``; worst first.
 
     The point must keep the rows of the LP. No member of the family is then violated by more than
     the first of these: moving ``first`` back to a start of another job, and ``last`` back to a
-    start of the job itself, loses no mass.
+    start of the job itself, loses no mass. With masses that are Fractions, ``least`` may be 0.
     """
     cuts = []
     for number, machines in enumerate(problem.group_sizes.tolist()):
         own = np.flatnonzero(group == number)
         own = own[np.argsort(start[own], kind="stable")]
         jobs, first, last, total = _candidates(problem, job[own], start[own], mass[own])
-        for k in np.flatnonzero(total > machines + LEAST_VIOLATION).tolist():
+        for k in np.flatnonzero(total > machines + least).tolist():
             excess = float(total[k] - machines)
             cuts.append(Cut(int(jobs[k]), int(first[k]), int(last[k]), number, excess))
     return sorted(cuts, key=lambda cut: -cut.violation)

@@ -6,7 +6,7 @@ whole LP, whichever starts it began with. This is known as sifting.
 """
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -24,7 +24,15 @@ from thetasched.solvers.run import Settings
 
 _NEGATIVE = -1e-7  # HiGHS's own tolerance for a reduced cost
 _MOST_JOINING = 1000
-_PRIMAL_SIMPLEX = 4
+_EITHER_SIMPLEX, _PRIMAL_SIMPLEX = 0, 4
+AT_LOWER, BASIC, AT_UPPER = range(3)
+
+
+class Basis(NamedTuple):
+    """HiGHS's status of each column and row of the whole LP."""
+
+    columns: Ints
+    rows: Ints
 
 
 class SiftedLp:
@@ -72,6 +80,20 @@ class SiftedLp:
         self.row_upper = np.append(self.row_upper, upper)
         self._highs.addRows(len(upper), lower, upper, *_packed(held))
 
+    @property
+    def basis(self) -> Basis:
+        found, columns = self._highs.getBasis(), np.full(len(self.cost), AT_LOWER)
+        columns[self._held] = list(map(int, found.col_status))
+        return Basis(columns, np.array(list(map(int, found.row_status)), dtype=np.int64))
+
+    def start_from(self, basis: Basis) -> None:
+        """With the simplex method that suits it. None of its basic columns may be waiting."""
+        given = highspy.HighsBasis()
+        given.col_status = list(map(highspy.HighsBasisStatus, basis.columns[self._held].tolist()))
+        given.row_status = list(map(highspy.HighsBasisStatus, basis.rows.tolist()))
+        self._highs.setBasis(given)
+        self._highs.setOptionValue("simplex_strategy", _EITHER_SIMPLEX)
+
     def solve(self, deadline: float) -> bool:
         """From the last basis. False if the time ran out."""
         highs = self._highs
@@ -84,6 +106,8 @@ class SiftedLp:
             if status == "kMemoryLimit":
                 raise MemoryError
             if status == "kOptimal":
+                if not self._waiting.any():
+                    return True
                 joining = self._most_negative(self.cost - self.duals @ self.matrix)
                 if not len(joining):
                     return True
