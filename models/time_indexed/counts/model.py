@@ -8,7 +8,7 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.models.assembly import Rows, Variables, assemble, per_time
 from thetasched.models.linear import Block, LinearModel, Starts
 from thetasched.models.time_indexed.counts.pieces import capacity_limits, cover, cut
-from thetasched.models.time_indexed.counts.reading import start_times
+from thetasched.models.time_indexed.counts.reading import start_times, sums_by
 from thetasched.models.time_indexed.offers import Offer, offered_starts
 from thetasched.models.time_indexed.shared_rows import (
     job_columns,
@@ -55,9 +55,9 @@ class _Layout:
         return self.per_span(name, self.tree.begin[node], self.tree.end[node] - 1)
 
     def masses(self, values: Floats, *, whole: bool = False) -> tuple[Ints, Ints, Ints, Floats]:
-        held = np.bincount(self.window, values[: len(self.window)], len(self.spans.job))
+        held = sums_by(self.window, values[: len(self.window)], len(self.spans.job))
         room = np.diff(values[self.started], prepend=0)
-        mass = (held.round() if whole else held).astype(np.float64)
+        mass = held.round() if whole else held
         parts = [
             start_times(
                 self.pieces, mass * (self.spans.group == group), room, machines, self.length
