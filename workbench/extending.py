@@ -36,7 +36,7 @@ from thetasched.models.added.sufficiency import (
     least_cost_beyond,
     waiting_never_pays,
 )
-from thetasched.models.added.written import on_the_clock
+from thetasched.models.added.written import Written, on_the_clock
 from thetasched.models.additions import TIMES, Additions, Term, no_time_of_optional
 from thetasched.models.backends.naming import keys
 from thetasched.models.formulations import is_time_indexed
@@ -58,6 +58,7 @@ class Extension:
     problem: Problem
     times: Times = THETA
     additions: Additions | None = None
+    written: Written | None = None
 
 
 def read_extension(
@@ -104,7 +105,7 @@ def read_extension(
         found = grid.extension(in_ticks, in_ticks.machines())
     if not (written.rows or written.changes_objective):
         logger.warning("extend added no constraint to the model, and left its objective as it was.")
-    return replace(found, additions=on_the_clock(written, found.problem))
+    return replace(found, additions=on_the_clock(written, found.problem), written=written)
 
 
 def why_guessed(problem: Problem, times: Times) -> str:

@@ -123,13 +123,7 @@ class _Links:
 def merged(model: LinearModel, additions: Additions) -> LinearModel:
     """An ``x`` or an ``on`` that no start of the model counts for is 0."""
     problem, links = model.problem, _Links(model, additions)
-    whole = grown(model, links.variables, [*links.rows, _added_rows(additions, links.column)])
-    cost = whole.cost
-    if additions.objective is not None:
-        cost = cost * float(additions.objective.weights.get(Term("cost"), 0))
-        for term, weight in additions.objective.weights.items():
-            if term.kind != "cost" and term in links.column:
-                cost[links.column[term]] += weight
+    whole = _linked(links, additions, [_added_rows(additions, links.column)])
 
     def decode(values: Floats) -> Plan:
         plan = model.decode(values[: len(model.cost)])
@@ -153,7 +147,24 @@ def merged(model: LinearModel, additions: Additions) -> LinearModel:
         point = np.concatenate([point, *tied, plan.added])
         return None if violation(whole, point) > 1e-6 else point
 
-    return replace(whole, cost=cost, decode=decode, encode=encode, additions=additions)
+    return replace(whole, decode=decode, encode=encode)
+
+
+def with_terms(model: LinearModel, additions: Additions) -> tuple[LinearModel, dict[Term, int]]:
+    """The LP of ``merged`` without the user's rows, and the column of each term."""
+    links = _Links(model, additions)
+    return _linked(links, additions, []), links.column
+
+
+def _linked(links: _Links, additions: Additions, rows: list[Rows]) -> LinearModel:
+    whole = grown(links.model, links.variables, [*links.rows, *rows])
+    cost = whole.cost
+    if additions.objective is not None:
+        cost = cost * float(additions.objective.weights.get(Term("cost"), 0))
+        for term, weight in additions.objective.weights.items():
+            if term.kind != "cost" and term in links.column:
+                cost[links.column[term]] += weight
+    return replace(whole, cost=cost, additions=additions)
 
 
 def _added_rows(additions: Additions, column: dict[Term, int]) -> Rows:

@@ -9,6 +9,7 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.models.additions import TIMES, AddedRow, Additions, NewObjective, OwnVariable, Term
 
 _ROUNDING = 1e-13  # of a few operations on floats
+_BY_CHANCE = 1e-3  # about how often a float may pass for a simple fraction that it is not
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def on_the_clock(written: Written, problem: Problem) -> Additions:
 def _row(row: AddedRow, problem: Problem) -> AddedRow:
     """Scaled so that it counts the problem's own steps of time or cost."""
     _check_numbers(f"the constraint {row.name}", row.terms, row.lower, row.upper)
-    measured, counted, constant = _translated(row.terms, problem)
+    measured, counted, constant = translated(row.terms, problem)
     starts = [abs(factor) for term, factor in measured.items() if term.kind in TIMES]
     largest = max(map(abs, counted.values()), default=1)
     scale = min(starts or map(abs, measured.values()), default=Fraction(min(largest, 1)))
@@ -53,18 +54,18 @@ def _row(row: AddedRow, problem: Problem) -> AddedRow:
 
 def _objective(written: Written, problem: Problem) -> NewObjective:
     _check_numbers("the objective", written.objective | {Term("own", -1): written.constant})
-    measured, counted, constant = _translated(written.objective, problem)
-    factors = measured | {term: _as_typed(factor) for term, factor in counted.items()}
+    measured, counted, constant = translated(written.objective, problem)
+    factors = measured | {term: as_typed(factor) for term, factor in counted.items()}
     step = Fraction(
         math.gcd(*(factor.numerator for factor in factors.values())) or 1,
         math.lcm(*(factor.denominator for factor in factors.values())),
     )
     weights = {term: int(factor / step) for term, factor in factors.items()}
     whole = all(term.kind != "own" or written.own[term.number].integer for term in factors)
-    return NewObjective(weights, step, constant + _as_typed(written.constant), whole)
+    return NewObjective(weights, step, constant + as_typed(written.constant), whole)
 
 
-def _translated(
+def translated(
     terms: dict[Term, float], problem: Problem
 ) -> tuple[dict[Term, Fraction], dict[Term, float], Fraction]:
     """The terms that have a unit, those that have none, and the constant that is left over."""
@@ -74,10 +75,10 @@ def _translated(
     constant = Fraction(0)
     for term, given in terms.items():
         if term.kind == "cost":
-            measured[term] = _as_typed(given) * problem.value_step
-            constant += _as_typed(given) * problem.value_offset
+            measured[term] = as_typed(given) * problem.value_step
+            constant += as_typed(given) * problem.value_offset
         elif term.kind in TIMES:
-            job, factor, machines = term.number, _as_typed(given) * tick, problem.machine_time
+            job, factor, machines = term.number, as_typed(given) * tick, problem.machine_time
             varies = machines.pauses[job] or machines.longest[job] > machines.processing[job]
             time = term if varies else Term("start", job)
             measured[time] = measured.get(time, Fraction(0)) + factor * problem.time_factor
@@ -100,10 +101,22 @@ def _check_numbers(
         raise InputError(f"{where} has a number that is infinite or missing (NaN)")
 
 
-def _as_typed(value: float) -> Fraction:
+def as_typed(value: float) -> Fraction:
     """A tenth for 0.1, and a third for 1/3."""
+    if _is_short(value):
+        return Fraction(repr(value))
     simple = Fraction(value).limit_denominator(10**6)
     return simple if abs(simple - value) <= _ROUNDING * abs(value) else Fraction(repr(value))
+
+
+def is_typed(value: float) -> bool:
+    """Whether there is no doubt that ``as_typed`` is the number that was meant."""
+    denominator = min(as_typed(value).denominator, 10**16)
+    return _is_short(value) or denominator**2 * _ROUNDING * max(abs(value), 1e-3) <= _BY_CHANCE
+
+
+def _is_short(value: float) -> bool:
+    return value == float(f"{value:.12g}") or (value % 1 == 0 and abs(value) < 2**53)
 
 
 def _whole_if_near(value: float, size: float = 0) -> float:
