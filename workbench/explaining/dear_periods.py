@@ -11,7 +11,8 @@ from thetasched.instances.objectives import Objective
 from thetasched.instances.problem.making import make_problem
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.problem.theta import start_times
-from thetasched.lp.frames import job_duals, job_offsets
+from thetasched.lp.frames import job_offsets
+from thetasched.lp.time_prices import job_duals
 from thetasched.lp.variants import lp_method
 from thetasched.solvers.run import Run
 

@@ -1,4 +1,4 @@
-"""An LP solution as DataFrames, in the user's units."""
+"""An LP solution as DataFrames, in the user's units. That of a ``Vertex`` has Fractions."""
 
 from __future__ import annotations
 
@@ -9,8 +9,15 @@ import numpy as np
 from thetasched.instances.arrays import Floats, Ints
 from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.problem import Problem
-from thetasched.instances.problem.shapes import NO_GAPS
-from thetasched.instances.problem.theta import latest_starts, start_times
+from thetasched.instances.problem.theta import start_times
+from thetasched.lp.exact.rationals import (
+    Rationals,
+    as_fractions,
+    over_one_denominator,
+    whole,
+)
+from thetasched.lp.exact.vertex import Vertex, exact_offsets
+from thetasched.lp.time_prices import gains_by_time, job_duals, unpriced
 from thetasched.models.assembly import flow_groups, machine_labels
 from thetasched.models.time_indexed.offers import make_offer
 from thetasched.models.time_indexed.start_columns import Times
@@ -22,87 +29,80 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _BYTES_A_ROW = 120
-_MOST_TIMES_AT_ONCE = 128
+ALL_DUALS = "with exact=True, the result's proof has those of all rows and variables"
 
 
-def x_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
-    used = np.flatnonzero(solution.mass > NO_MASS)
+def x_frame(problem: Problem, solution: LpSolution | Vertex) -> pd.DataFrame:
+    used = np.flatnonzero(solution.mass > (0 if isinstance(solution, Vertex) else NO_MASS))
     used = used[np.lexsort((solution.start[used], solution.job[used]))]
     job, start, group = solution.job[used], solution.start[used], solution.group[used]
     return _frame(problem, group, job=job, start=start, mass=solution.mass[used])
 
 
-def dual_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
+def dual_frame(problem: Problem, solution: LpSolution | Vertex) -> pd.DataFrame:
     import pandas as pd
 
-    duals = job_duals(problem, solution) * float(problem.value_step) + job_offsets(problem)
+    if isinstance(solution, Vertex):
+        duals = solution.job_duals
+    else:
+        duals = job_duals(problem, solution) * float(problem.value_step) + job_offsets(problem)
     return pd.DataFrame({"job": list(problem.instance.jobs), "dual": duals})
 
 
-def capacity_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
-    times = start_times(problem, full=True)
-    prices = np.diff(_gains(problem, times, job_duals(problem, solution))).ravel()
+def capacity_frame(problem: Problem, solution: LpSolution | Vertex) -> pd.DataFrame:
+    times, scaled = start_times(problem, full=True), _Scaled(problem, solution)
+    prices = np.diff(scaled.gains(times)).ravel()
     group, node = np.divmod(np.arange(len(prices)), max(len(times), 1))
-    return _frame(problem, group, time=times[node], dual=prices * float(problem.value_step))
+    return _frame(problem, group, time=times[node], dual=scaled.for_user(prices))
 
 
-def reduced_cost_frame(problem: Problem, solution: LpSolution) -> pd.DataFrame:
-    offer, duals = make_offer(problem, Times(full=True)), job_duals(problem, solution)
+def reduced_cost_frame(problem: Problem, solution: LpSolution | Vertex) -> pd.DataFrame:
+    offer, scaled = make_offer(problem, Times(full=True)), _Scaled(problem, solution)
     if reason := memory_refusal(_BYTES_A_ROW * float(offer.size)):
         raise NotApplicableError(f"the table of reduced costs {reason}")
     job, start, group = offer.columns()
-    gains = _gains(problem, offer.times, duals)
+    gains = scaled.gains(offer.times)
     begin, end = (np.searchsorted(offer.times, t) for t in (start, problem.end(job, group, start)))
-    cost, step = problem.cost(job, group, start), float(problem.value_step)
-    reduced = (cost - duals[job] + gains[group, end] - gains[group, begin]).clip(0) * step
-    cost = cost * step + job_offsets(problem)[job]
+    cost = scaled.cost(job, group, start)
+    reduced = (cost - scaled.duals[job] + gains[group, end] - gains[group, begin]).clip(0)
+    cost, reduced = scaled.for_user(cost, job), scaled.for_user(reduced)
     return _frame(problem, group, job=job, start=start, cost=cost, reduced_cost=reduced)
 
 
-def job_duals(problem: Problem, solution: LpSolution) -> Floats:
-    """Above the cost of no start, a dual only offsets that of a redundant limit, "late ≤ 1"."""
-    capped = problem.costs.may_skip.copy()
-    capped[problem.order[:, 0]] = False  # there it may pay for the successors
-    return np.where(capped, np.minimum(solution.duals, problem.costs.skip), solution.duals)
-
-
 def job_offsets(problem: Problem) -> Floats:
-    """What each job's cost lost when the clock was moved, or a user's least cost became 0."""
-    if problem.own:
-        return np.array(problem.own.least, dtype=np.float64)
-    return problem.instance.weight.astype(np.float64) * float(problem.offset_of_a_weight)
+    return exact_offsets(problem).astype(np.float64)
 
 
-def _gains(problem: Problem, times: Ints, duals: Floats) -> Floats:
-    """For each group, the most that one machine gains, in dual less cost, before each time.
+class _Scaled:
+    """The jobs' duals and costs in one unit: as floats, or for a vertex as whole numbers."""
 
-    Its steps are optimal duals of the capacity rows, whichever route gave the job duals.
-    """
-    if unpriced := problem.lacking(NO_GAPS) or "predecessors" * bool(len(problem.order)):
-        raise NotApplicableError(
-            f"with {unpriced}, the prices of time and the reduced costs are not reported; "
-            "export the model with relaxed=True, and ask a solver"
-        )
-    found = np.zeros((len(problem.groups), len(times) + 1))
-    spans = problem.start_spans(problem.release, latest_starts(problem, full=True))
-    spans = spans[:, duals[spans[0]] > 0]  # no cost is negative, so the others gain nothing
-    # A job that starts in such a stretch ends after it, so all its times can be taken at once.
-    stretch_ends = np.searchsorted(times, times + min(problem.processing.tolist(), default=1))
-    for group, gains in enumerate(found):
-        (jobs, _, first, last), k = spans[:, spans[1] == group], 0
-        while k < len(times):
-            stop = min(stretch_ends[k], k + _MOST_TIMES_AT_ONCE)
-            gains[k:stop] = np.maximum.accumulate(gains[k:stop])
-            span, node = np.nonzero(
-                (first[:, None] <= times[k:stop]) & (times[k:stop] <= last[:, None])
+    def __init__(self, problem: Problem, solution: LpSolution | Vertex) -> None:
+        self._problem, self._scale = problem, 0
+        if isinstance(solution, Vertex):
+            self.duals, self._scale = over_one_denominator(solution.duals[: problem.n])
+        else:
+            self.duals = job_duals(problem, solution)
+
+    def cost(self, job: Ints, group: Ints | int, start: Ints) -> Floats | Rationals:
+        cost = self._problem.cost(job, group, start)
+        return whole(cost).astype(object) * self._scale if self._scale else cost
+
+    def gains(self, times: Ints) -> Floats | Rationals:
+        if rule := unpriced(self._problem):
+            raise NotApplicableError(
+                f"with {rule}, the prices of time and the reduced costs are not reported; "
+                f"{ALL_DUALS}"
             )
-            job, node = jobs[span], node + k
-            gain = duals[job] - problem.cost(job, group, times[node])
-            job, node, gain = job[gain > 0], node[gain > 0], gain[gain > 0]
-            end = np.searchsorted(times, problem.end(job, group, times[node]))
-            np.maximum.at(gains, end, gains[node] + gain)
-            gains[stop], k = max(gains[stop], gains[stop - 1]), stop
-    return found
+        return gains_by_time(self._problem, times, self.duals, self.cost)
+
+    def for_user(self, amounts: Floats | Rationals, job: Ints | None = None) -> Floats | Rationals:
+        """With the jobs whose costs they are, if they are costs."""
+        step, offsets = self._problem.value_step, exact_offsets(self._problem)
+        if self._scale:
+            found = as_fractions(amounts, step / self._scale)
+        else:
+            found, offsets = amounts * float(step), offsets.astype(np.float64)
+        return found + offsets[job] if job is not None and offsets.any() else found
 
 
 def _frame(problem: Problem, group: Ints, **columns: Any) -> pd.DataFrame:

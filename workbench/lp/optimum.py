@@ -1,8 +1,12 @@
 """The integer optimum that an instance's LPs are held against."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
+from thetasched.instances.arguments import option_name
+from thetasched.instances.errors import NotApplicableError
 from thetasched.instances.problem.plan import to_schedule
 from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.checker import verified_value
@@ -70,6 +74,21 @@ def find_optimum(
     why = result.details.get("unproved", otherwise)
     why = TIME_RAN_OUT if why.startswith(TIME_WAS_UP) else why
     return Optimum(None, result.value, why, result.schedule)
+
+
+def exact_optimum(problem: Problem, settings: Settings, optimum: Optimum) -> Fraction | None:
+    """Its ``value`` is the nearest float. A user's objective must have whole steps."""
+    if optimum.schedule is None or optimum.value is None:
+        return None
+    if not (new := settings.additions and settings.additions.objective):
+        return verified_value(optimum.schedule, problem.objective)
+    value = Fraction(optimum.value)
+    if isinstance(optimum.value, float) and 2 * math.ulp(optimum.value) > new.step:
+        raise NotApplicableError(
+            f"the optimum {optimum.value} has more digits than a float holds; take the constant "
+            f"out of your objective, or give {option_name('lp_only')}"
+        )
+    return new.offset + new.step * round((value - new.offset) / new.step)
 
 
 def cost_of(problem: Problem, schedule: Schedule) -> int:

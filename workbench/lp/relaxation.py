@@ -1,6 +1,7 @@
 """``relax``: the LP relaxation of a formulation, beside the integer optimum."""
 
 import time
+from dataclasses import replace
 
 from thetasched.extending import Extend, Step, describe_starts, read_extension, refuse_guess
 from thetasched.instances.arguments import check_switch
@@ -8,13 +9,16 @@ from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective
 from thetasched.instances.problem.plan import to_schedule
 from thetasched.instances.problem.problem import Problem
+from thetasched.instances.schedules.checker import verified_value
 from thetasched.instances.units import Time
 from thetasched.lp.conditions import conditions_met
-from thetasched.lp.optimum import TIME_RAN_OUT, Optimum, cost_of, find_optimum
+from thetasched.lp.exact.solving import exact_recipe, exact_vertex, first_settings
+from thetasched.lp.exact.vertex import Vertex
+from thetasched.lp.optimum import TIME_RAN_OUT, Optimum, cost_of, exact_optimum, find_optimum
 from thetasched.lp.own_cuts.separation import check_cuts
 from thetasched.lp.point import Point, solve_point
 from thetasched.lp.relaxation_result import Relaxation as Relaxation
-from thetasched.lp.safe_values import capped_lp_value, check_below, tidy
+from thetasched.lp.safe_values import capped_lp_value, check_below, exact_gap, tidy
 from thetasched.lp.variants import Cuts
 from thetasched.one_solve import check_settings
 from thetasched.solvers.fractional import fractional_jobs
@@ -27,6 +31,7 @@ def relax(
     method: str = "auto",
     *,
     lp_only: bool = False,
+    exact: bool = False,
     formulation: str = "flow",
     cuts: Cuts = False,
     time_limit: float | None = None,
@@ -46,6 +51,9 @@ def relax(
         time-indexed LP as it is, and ``highs`` for any other.
     lp_only
         Skip the integer solve.
+    exact
+        Go on from the method's point to an optimal vertex, and verify it in exact arithmetic. The
+        values, masses and duals are then Fractions, and ``proof`` has all that a check needs.
     formulation
         ``flow``, ``clique`` or ``counts``, which are time-indexed and have one value; or
         ``disjunctive``, ``positional``, ``linear-ordering`` or ``arc-time``.
@@ -63,7 +71,7 @@ def relax(
     Raises
     ------
     SolverError
-        If the time runs out before the LP is solved.
+        If the time runs out before the LP is solved, or no exact optimum is found.
     InfeasibleError
         If the rules leave no schedule. The message names a conflict.
     InvalidCutError
@@ -77,12 +85,38 @@ def relax(
     )
     check_settings(settings)
     check_switch("lp_only", lp_only)
+    check_switch("exact", exact)
     refuse_guess(extension, "the LP bound")
+    recipe = exact_recipe(extension, settings, lp_only) if exact else None
     limited_since = time.perf_counter()
-    point = solve_point(problem, settings, method, cuts, lp_only=lp_only)
+    first = first_settings(settings, bool(cuts)) if exact else settings
+    point, vertex = solve_point(problem, first, method, cuts, lp_only=lp_only), None
+    if recipe:
+        point, vertex = exact_vertex(recipe, point, time.perf_counter() - limited_since)
     spent = time.perf_counter() - limited_since
     optimum = Optimum() if lp_only else find_optimum(problem, settings, [point], spent)
-    return compared(problem, settings, point, optimum, time.perf_counter() - began)
+    found = compared(problem, settings, point, optimum, time.perf_counter() - began)
+    return _exactly(found, vertex, optimum) if vertex else found
+
+
+def _exactly(found: Relaxation, vertex: Vertex, optimum: Optimum) -> Relaxation:
+    """With Fractions in place of its floats."""
+    problem, settings = vertex.recipe.problem, vertex.recipe.settings
+    best = exact_optimum(problem, settings, optimum)
+    converted = None
+    if found.converted_schedule is not None:
+        converted = verified_value(found.converted_schedule, problem.objective)
+    gap, converted_gap = (exact_gap(vertex.value, each, found.method) for each in (best, converted))
+    return replace(
+        found,
+        lp_value=vertex.value,
+        integer_value=best,
+        gap=gap,
+        converted_value=converted,
+        converted_gap=converted_gap,
+        fractional_jobs=tuple(problem.instance.jobs[job] for job in vertex.fractional),
+        _vertex=vertex,
+    )
 
 
 def compared(

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,8 @@ from thetasched.instances.problem.problem import Problem
 from thetasched.instances.schedules.schedule import Schedule
 from thetasched.instances.units import Number
 from thetasched.lp import frames
+from thetasched.lp.exact.proof import LpProof
+from thetasched.lp.exact.vertex import Vertex
 from thetasched.lp.point import Point
 from thetasched.lp.safe_values import shown
 from thetasched.lp.variants import check_time_indexed
@@ -31,16 +34,18 @@ _JSON_KEYS = (
     *("lp_value", "integer_value", "gap", "integral", "fractional_jobs", "conditions"),
     *("converted_value", "converted_gap", "objective", "method", "seconds", "unit"),
     *("unproved", "warnings", "starts", "formulation", "size", "lp_seconds", "vertex"),
-    *("cuts_stopped", "unused_columns"),
+    *("cuts_stopped", "unused_columns", "exact"),
 )
 _ROUND_COLUMNS = ("round", "lp_value", "cuts", "seconds")
 _CUT_COLUMNS = ("round", "job", "first", "last", "violation")
-_MOST_NAMES, _MOST_ROUNDS = 12, 20
+_MOST_NAMES, _MOST_ROUNDS, _MOST_MASSES = 12, 20, 30
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Relaxation:
     """An optimum of the LP, in the user's units. What is not known is None.
+
+    After ``exact=True``, the values, gaps, masses and duals are Fractions.
 
     Attributes
     ----------
@@ -74,14 +79,14 @@ class Relaxation:
         Why the rounds ended while the point still broke a cut, if they did.
     """
 
-    lp_value: float
-    integer_value: Number | None
-    gap: float | None
+    lp_value: float | Fraction
+    integer_value: Number | Fraction | None
+    gap: float | Fraction | None
     schedule: Schedule | None
     fractional_jobs: tuple[str, ...]
     conditions: tuple[str, ...]
-    converted_value: Number | None
-    converted_gap: float | None
+    converted_value: Number | Fraction | None
+    converted_gap: float | Fraction | None
     converted_schedule: Schedule | None
     objective: str
     method: str
@@ -98,6 +103,17 @@ class Relaxation:
     _point: Point = field(repr=False)
     _bounds: tuple[float, ...] = field(repr=False)
     _extended: bool = field(repr=False)
+    _vertex: Vertex | None = field(default=None, repr=False)
+
+    @property
+    def exact(self) -> bool:
+        """Whether the point is a vertex that was verified in exact arithmetic."""
+        return self._vertex is not None
+
+    @cached_property
+    def proof(self) -> LpProof | None:
+        """The whole LP with its exact point and duals, as tables. None unless it is ``exact``."""
+        return None if self._vertex is None else LpProof(self._vertex)
 
     @property
     def integral(self) -> bool:
@@ -120,12 +136,14 @@ class Relaxation:
 
         Where machines differ, ``machine`` is the first of those that are alike.
         """
-        return frames.x_frame(self._problem, self._with_starts())
+        solution = self._with_starts()
+        return frames.x_frame(self._problem, self._vertex or solution)
 
     @cached_property
     def duals(self) -> pd.DataFrame:
         """``job`` and ``dual`` of the rows "each job runs once"."""
-        return frames.dual_frame(self._problem, self._with_duals())
+        has_all = self._vertex if not self._point.variant.classical else None
+        return frames.dual_frame(self._problem, has_all or self._with_duals())
 
     @cached_property
     def capacity_duals(self) -> pd.DataFrame:
@@ -189,18 +207,14 @@ class Relaxation:
         check_time_indexed(self._point.variant)
         return self._point.solution
 
-    def _with_duals(self) -> LpSolution:
+    def _with_duals(self) -> LpSolution | Vertex:
+        advice = "see the result's proof" if self.exact else frames.ALL_DUALS
         if self._point.variant.cuts:
-            raise NotApplicableError(
-                "the duals of an LP with cuts are not reported; leave cuts out"
-            )
+            raise NotApplicableError(f"these duals of an LP with cuts are not reported; {advice}")
         if self._extended or self._point.variant.classical:
             what = "an extended model" if self._extended else self.formulation
-            raise NotApplicableError(
-                f"the duals of {what} are not reported; export it with relaxed=True, "
-                "and ask a solver"
-            )
-        return self._point.solution
+            raise NotApplicableError(f"these duals of {what} are not reported; {advice}")
+        return self._vertex or self._point.solution
 
     def plot(self, *, ax: Any = None) -> Figure:
         """Each job's mass over time beside the schedule, on a new figure or the pair ``ax``."""
@@ -224,21 +238,32 @@ class Relaxation:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``relax --json`` prints."""
-        values = {key: getattr(self, key) for key in _JSON_KEYS}
+        """What ``relax --json`` prints. A Fraction becomes text, such as ``"9/2"`` or ``"4"``."""
+        values = _plain({key: getattr(self, key) for key in _JSON_KEYS})
         plain = {key: list(one) if isinstance(one, tuple) else one for key, one in values.items()}
-        return plain | {"rounds": self._round_rows(), "cuts": self._cut_rows()}
+        return plain | {"rounds": self._round_rows(), "cuts": self._cut_rows()} | self._exact_keys()
+
+    def _exact_keys(self) -> dict[str, Any]:
+        if self.proof is None:
+            return {}
+        indexed = not self._point.variant.classical
+        return {
+            "x": _records(self.x) if indexed else None,
+            "duals": _records(self.duals) if indexed else None,
+            "proof": self.proof.to_dict(),
+        }
 
     def __str__(self) -> str:
         unknown = f"not known: {self.unproved}" if self.unproved else "not known"
-        converted = f"{self.converted_value}, {self.converted_gap or 0:.8g} above the LP value"
+        converted = f"{self.converted_value}, {_brief(self.converted_gap)} above the LP value"
         size = "".join(f", {count:,} {what}" for what, count in (self.size or {}).items())
         conditions = "; ".join(self.conditions) or "no known condition"
         lines = {
             "LP value": f"{shown(self.lp_value)} {self.unit or ''}".rstrip(),
             "integer optimum": unknown if self.integer_value is None else self.integer_value,
-            "gap": "not known" if self.gap is None else f"{self.gap:.8g}",
+            "gap": "not known" if self.gap is None else _brief(self.gap),
             "this point": self._point_text(),
+            "verified": "an optimal vertex and its duals, in exact arithmetic" * self.exact or None,
             "converted to": None if self.converted_value is None else converted,
             "zero gap by": None if self._point.variant.classical else conditions,
             "formulation": f"{self._point.variant}{size}",
@@ -247,7 +272,7 @@ class Relaxation:
             "method": f"{self.method}, {self.seconds:.2f} s; the LP alone {self.lp_seconds:.2f} s",
         }
         text = "\n".join(f"{label:<17}{text}" for label, text in lines.items() if text is not None)
-        return "\n".join([text, *self._round_lines()])
+        return "\n".join([text, *self._mass_lines(), *self._round_lines()])
 
     def _point_text(self) -> str:
         if self.integral:
@@ -257,6 +282,17 @@ class Relaxation:
             names += f" and {len(self.fractional_jobs) - _MOST_NAMES} more"
         kind = "a vertex" if self.vertex else "need not be a vertex; the method highs gives one"
         return f"fractional in the jobs {names} ({kind})"
+
+    def _mass_lines(self) -> list[str]:
+        """The part of an exact point that is fractional."""
+        if not self.exact or self.integral or self._point.variant.classical:
+            return []
+        from tabulate import tabulate
+
+        split = self.x[self.x["job"].isin(self.fractional_jobs)]
+        cells = [[str(cell) for cell in row.values()] for row in _records(split[:_MOST_MASSES])]
+        more = [f"and {len(split) - _MOST_MASSES} more"] * (len(split) > _MOST_MASSES)
+        return ["", tabulate(cells, list(split), "plain", disable_numparse=True), *more]
 
     def _round_lines(self) -> list[str]:
         if not (rows := self._round_rows()):
@@ -278,8 +314,20 @@ class Relaxation:
 def relative_gap(found: Relaxation) -> float | None:
     """The gap as a share of the optimum's size. None too for a gap beside an optimum of 0."""
     if not found.gap:
-        return found.gap
-    return found.gap / abs(found.integer_value) if found.integer_value else None
+        return None if found.gap is None else 0.0
+    return float(found.gap) / abs(float(found.integer_value)) if found.integer_value else None
+
+
+def _brief(gap: float | Fraction | None) -> str:
+    return str(gap) if isinstance(gap, Fraction) else f"{gap or 0:.8g}"
+
+
+def _plain(row: Mapping[Any, Any]) -> dict[str, Any]:
+    return {key: str(cell) if isinstance(cell, Fraction) else cell for key, cell in row.items()}
+
+
+def _records(table: pd.DataFrame) -> Rows:
+    return [_plain(row) for row in table.to_dict("records")]
 
 
 def _table(rows: Rows | None, columns: Sequence[str]) -> pd.DataFrame | None:

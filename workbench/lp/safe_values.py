@@ -65,7 +65,7 @@ def tidy(problem: Problem, value: float, bound: int) -> Fraction:
 
 def user_lp_value(problem: Problem, settings: Settings, value: float) -> float:
     """The solver's float in the user's unit, with no exact bound behind it."""
-    step, offset = _scale(problem, settings)
+    step, offset = value_scale(problem, settings)
     exact = Fraction(value)
     simple = exact.limit_denominator(_SIMPLE_DENOMINATOR)
     return float(step * (simple if abs(simple - exact) <= _noise(value) else exact) + offset)
@@ -78,20 +78,29 @@ def capped_lp_value(
     found = user_lp_value(problem, settings, value)
     if reached is None:
         return found
-    if found > reached + 100 * _noise(value) * _scale(problem, settings)[0]:
+    if found > reached + 100 * _noise(value) * value_scale(problem, settings)[0]:
         raise _above_a_schedule(method)
     return min(found, float(reached))
 
 
-def shown(value: float) -> str:
+def exact_gap(lp_value: Fraction, reached: Fraction | None, method: str) -> Fraction | None:
+    """How far a schedule's value is above the LP's."""
+    if reached is not None and reached < lp_value:
+        raise _above_a_schedule(method)
+    return None if reached is None else reached - lp_value
+
+
+def shown(value: float | Fraction) -> str:
     """An LP value as text: with all its whole digits, and never rounded up."""
+    if isinstance(value, Fraction):
+        return str(value)
     if value.is_integer():
         return str(int(value))
     rounding = Context(prec=max(_DIGITS, len(str(int(value))) + 2), rounding=ROUND_FLOOR)
     return f"{rounding.create_decimal(repr(value)).normalize(rounding):f}"
 
 
-def _scale(problem: Problem, settings: Settings) -> tuple[Fraction, Fraction]:
+def value_scale(problem: Problem, settings: Settings) -> tuple[Fraction, Fraction]:
     new = settings.additions and settings.additions.objective
     return (new.step, new.offset) if new else (problem.value_step, problem.value_offset)
 

@@ -26,6 +26,9 @@ cuts_option = click.option(
 @shared.lp_objective_option
 @method_option
 @click.option("--lp-only", is_flag=True, help="Skip the integer solve.")
+@click.option(
+    "--exact", is_flag=True, help="Give an optimal vertex and its duals as verified fractions."
+)
 @click.option("--plot", metavar="PATH", help="Draw the LP solution: .png, .svg or .pdf.")
 @shared.formulation_option("flow")
 @cuts_option
@@ -38,6 +41,7 @@ def command(
     objective: str,
     method: str,
     lp_only: bool,
+    exact: bool,
     plot: str | None,
     formulation: str,
     cuts: bool,
@@ -54,6 +58,7 @@ def command(
     Example:
       thetasched relax example:gap-tardiness --objective tardiness --plot lp.png
       thetasched relax example:gap-late-jobs --objective late-jobs --cuts
+      thetasched relax example:gap-tardiness --objective tardiness --exact
     """
     from thetasched.instances.formats.files.output_file import check_output
     from thetasched.lp.relaxation import relax
@@ -69,6 +74,7 @@ def command(
         objective,
         method,
         lp_only=lp_only,
+        exact=exact,
         formulation=formulation,
         cuts=cuts,
         time_limit=time_limit,

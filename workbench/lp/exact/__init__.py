@@ -1,0 +1,1 @@
+"""An optimal vertex of an LP and its duals as fractions, verified in exact arithmetic."""
