@@ -15,6 +15,7 @@ from .instances.own_costs.cost import Cost as Cost
 from .instances.read_write import read as read
 from .instances.read_write import write as write
 from .instances.schedules.schedule import Schedule as Schedule
+from .lp.exact.proof import LpProof as LpProof
 from .lp.gaps.study import gap_study as gap_study
 from .lp.gaps.study import plot_gap_study as plot_gap_study
 from .lp.gaps.study import summarize_gap_study as summarize_gap_study
