@@ -39,6 +39,7 @@ SECTIONS = {  # by the anchor of the heading
     "worst-cases": ("worst_case",),
     "lp-relaxations-and-certificates": ("certificates",),
     "gap-studies": ("gap_studies",),
+    "exact-lps": ("exact_lp",),
     "start-up-and-reading": ("commands", "reading"),
 }
 NEED_DATA = {"public_sets", "changeovers", "shops", "no_proof", "four_machines"}
