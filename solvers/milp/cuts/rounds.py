@@ -78,7 +78,7 @@ def solve_with_cuts(
             began = worker.call(_build, problem, settings, near, watch=watch) - hinting
             added: Sequence[Cut | Row] = ()
             while solved := worker.call(
-                _solve, _unwritten(added), until if added else deadline, watch=watch
+                _solve, unwritten(added), until if added else deadline, watch=watch
             ):
                 point, bound = solved
                 broken = separate(point, until)
@@ -92,7 +92,7 @@ def solve_with_cuts(
                 worker.call(_forget)
 
 
-def _unwritten(cuts: Sequence[Cut | Row]) -> list[Cut | Row]:
+def unwritten(cuts: Sequence[Cut | Row]) -> list[Cut | Row]:
     """A user's objects stay in the caller's process."""
     return [replace(cut, written=None) if isinstance(cut, Row) else cut for cut in cuts]
 

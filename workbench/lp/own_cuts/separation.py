@@ -26,10 +26,15 @@ MOST_AT_ONCE = 100_000  # cuts from one call; a generator that gives more is tak
 
 
 class OwnSeparation:
-    """For the rounds of one LP. ``rows`` are those that it has handed over."""
+    """For the rounds of one LP. ``rows`` are those that it has handed over.
 
-    def __init__(self, problem: Problem, run: Run, cuts: OwnCuts) -> None:
-        self._problem, self._run, self._cuts = problem, run, cuts
+    It hands over a cut that the point breaks by more than ``least``.
+    """
+
+    def __init__(
+        self, problem: Problem, run: Run, cuts: OwnCuts, least: float = LEAST_VIOLATION
+    ) -> None:
+        self._problem, self._run, self._cuts, self._least = problem, run, cuts, least
         self._known = KnownSchedules(problem, run.settings)
         self._checked: set[Cut] = set()
         self.rows: dict[Cut, Row] = {}
@@ -78,7 +83,7 @@ class OwnSeparation:
                     known.check(row)
                     self._checked.add(cut)
                 factors, upper = row.scaled()
-                if (excess := float(factors @ mass[row.columns]) - upper) > LEAST_VIOLATION:
+                if (excess := float(factors @ mass[row.columns]) - upper) > self._least:
                     found[cut] = replace(row, violation=excess)
         return list(found.values())
 
