@@ -183,6 +183,18 @@ def test_cuts(formulation):
         _ = found.capacity_duals
 
 
+def test_a_users_cuts_keep_their_fractions():
+    pair = ts.Instance(processing=2, release=[0, 1], due=[4, 3], weight=[5, 1])
+    clique = dict.fromkeys([("1", 0), ("1", 1), ("1", 2), ("2", 1)], Fraction(2, 7))
+    for room in (0, Fraction(1, 100), Fraction(1, 7) - Fraction(1, 10**20)):
+        cut = ts.Cut(clique, at_most=Fraction(2, 7) + room)
+        found = judged(pair, "late-jobs", cuts=lambda _, cut=cut: cut)
+        assert (found.lp_value, found.integer_value) == (1 - room * Fraction(7, 2), 1)
+        assert (len(pickle.loads(pickle.dumps(found)).cuts), found.cuts_stopped) == (1, None)
+    with pytest.raises(ts.InvalidCutError):
+        ts.relax(pair, "late-jobs", exact=True, cuts=lambda _: ts.Cut(clique, at_most=0.25))
+
+
 def test_the_cuts_go_on_until_the_vertex_breaks_none(monkeypatch):
     def with_no_cuts(recipe, point, spent):
         first = replace(point.rounds[0], final=True)

@@ -15,7 +15,8 @@ from thetasched.models.added.merging import with_terms
 from thetasched.models.additions import Term
 from thetasched.models.formulations import build_model
 from thetasched.models.linear import Block, Label, LinearModel
-from thetasched.solvers.milp.cuts.inequalities import Cut, counted
+from thetasched.solvers.milp.cuts.inequalities import Cut
+from thetasched.solvers.milp.cuts.rows import Row, exact_rows
 from thetasched.solvers.run import Settings
 
 # The rows of a time-indexed model imply their upper limits, which could take the rows' duals.
@@ -76,7 +77,7 @@ class Recipe:
     problem: Problem
     settings: Settings
     user_rows: UserRows
-    cuts: tuple[Cut, ...] = ()
+    cuts: tuple[Cut | Row, ...] = ()
 
     def build(self) -> ExactLp:
         which, additions = replace(self.settings.times, full=True), self.settings.additions
@@ -130,18 +131,10 @@ def _rule_rows(user_rows: UserRows, column: dict[Term, int]) -> Iterator[ExactRo
         yield ExactRow("rule", (rule.name,), columns, values, rule.lower, rule.upper)
 
 
-def _cut_rows(model: LinearModel, cuts: Sequence[Cut]) -> Iterator[ExactRow]:
-    if not cuts:
-        return
-    problem, starts = model.problem, model.starts
-    assert starts
-    by_start = np.argsort(starts.earliest, kind="stable")
-    job, start, group = starts.job[by_start], starts.earliest[by_start], starts.group[by_start]
-    for number, cut in enumerate(cuts):
-        near = slice(*np.searchsorted(start, [cut.first - problem.p, cut.last], side="right"))
-        columns = by_start[near][counted(problem, cut, job[near], start[near], group[near])]
-        machines = Fraction(int(problem.group_sizes[cut.group]))
-        yield ExactRow("cut", (number,), columns, np.ones_like(columns), -math.inf, machines)
+def _cut_rows(model: LinearModel, cuts: Sequence[Cut | Row]) -> Iterator[ExactRow]:
+    for number, row in enumerate(exact_rows(model, cuts) if cuts else ()):
+        values = np.ones_like(row.columns) if row.factors is None else rationals(row.factors)
+        yield ExactRow("cut", (number,), row.columns, values, -math.inf, Fraction(row.upper))
 
 
 def _sides(row: ExactRow) -> list[tuple[int, Limit]]:

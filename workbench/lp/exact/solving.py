@@ -1,6 +1,7 @@
 """From a method's floating-point optimum to a verified vertex, under the time limit."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -16,17 +17,21 @@ from thetasched.lp.exact.program import Recipe
 from thetasched.lp.exact.rationals import rationals
 from thetasched.lp.exact.user_rows import user_rows
 from thetasched.lp.exact.vertex import Vertex
+from thetasched.lp.own_cuts.separation import OwnSeparation
 from thetasched.lp.point import Point
+from thetasched.lp.variants import Variant
 from thetasched.models.formulations import model_size
 from thetasched.progress import progress
 from thetasched.solvers.fractional import convert
 from thetasched.solvers.milp import driver
 from thetasched.solvers.milp.cuts.inequalities import Cut, separate
-from thetasched.solvers.milp.cuts.rounds import Round
+from thetasched.solvers.milp.cuts.rounds import Round, unwritten
+from thetasched.solvers.milp.cuts.rows import Row
 from thetasched.solvers.run import LpSolution, Run, Settings, Stopped, supervise
 from thetasched.solvers.runtime.resources import memory_refusal
 
 _SHARE_BEFORE = 0.6  # of the time limit; rounds of cuts would use all that they get
+_NEARLY_BROKEN = -1e-9  # in floats; such a cut is then tried in fractions
 _BYTES_A_VARIABLE, _BYTES_A_NONZERO = 400, 130
 
 
@@ -52,8 +57,8 @@ def exact_vertex(recipe: Recipe, point: Point, spent: float) -> tuple[Point, Ver
     """The point moved to the vertex, in the time that is left after ``spent`` seconds."""
     problem, limit = recipe.problem, recipe.settings.time_limit
     settings = replace(recipe.settings, formulation=point.variant.formulation)
-    cuts = tuple(cut for one in point.rounds for cut in one.added)
-    recipe = replace(recipe, settings=settings, cuts=cuts)
+    cuts = [cut for one in point.rounds for cut in one.added]
+    recipe = _with_cuts(replace(recipe, settings=settings), cuts)
     if problem.n == 0 and not settings.additions:
         none, nothing = np.zeros(0, dtype=np.int64), rationals(())
         empty = none, nothing, nothing, none, none, none, nothing, none
@@ -80,15 +85,19 @@ def _search(recipe: Recipe, point: Point, run: Run, found: list[tuple[Point, Ver
     rounds, added = point.rounds[:-1], point.rounds[-1].added if point.rounds else []
     while True:
         vertex = _solved(recipe, point.solution, run)
-        solution, broken = vertex.in_floats(), _broken(vertex) if point.variant.cuts else []
+        solution, broken = vertex.in_floats(), _broken(vertex, point.variant, run)
         seconds = before + time.perf_counter() - began
         if point.variant.cuts:
-            rounds = (*rounds, Round(solution, added, point.bound, not broken, seconds))
+            rounds = (*rounds, Round(solution, added, point.bound, broken == [], seconds))
         point = _converted(recipe, replace(point, solution=solution, rounds=rounds), vertex, run)
         found.append((replace(point, seconds=seconds), vertex))
-        if not (complete and (added := broken)):
+        if not (complete and broken):
             return
-        recipe = replace(recipe, cuts=(*recipe.cuts, *added))
+        recipe = _with_cuts(recipe, added := broken)
+
+
+def _with_cuts(recipe: Recipe, cuts: Sequence[Cut | Row]) -> Recipe:
+    return replace(recipe, cuts=(*recipe.cuts, *unwritten(cuts)))
 
 
 def _solved(recipe: Recipe, near: LpSolution, run: Run) -> Vertex:
@@ -101,8 +110,21 @@ def _solved(recipe: Recipe, near: LpSolution, run: Run) -> Vertex:
     return replace(vertex, recipe=recipe)  # a problem that has travelled lacks a user's function
 
 
-def _broken(vertex: Vertex) -> list[Cut]:
-    return separate(vertex.recipe.problem, vertex.job, vertex.start, vertex.group, vertex.mass, 0)
+def _broken(vertex: Vertex, variant: Variant, run: Run) -> Sequence[Cut | Row] | None:
+    """The cuts that it breaks by any amount. None if the time ran out."""
+    problem, starts = vertex.recipe.problem, (vertex.job, vertex.start, vertex.group)
+    cuts = separate(problem, *starts, vertex.mass, 0) if variant.built_in_cuts else []
+    if cuts or not variant.own_cuts:
+        return cuts
+    own = OwnSeparation(problem, run, variant.own_cuts, _NEARLY_BROKEN)
+    rows = own.broken_by(vertex.in_floats(), time.perf_counter() + _SHARE_BEFORE * run.seconds_left)
+    value = dict(zip(vertex.used.tolist(), vertex.values, strict=True))
+
+    def total(row: Row) -> Fraction:
+        terms = zip(row.columns.tolist(), row.factors or (), strict=True)
+        return Fraction(sum(factor * value.get(column, 0) for column, factor in terms))
+
+    return None if rows is None else [row for row in rows if total(row) > row.upper]
 
 
 def _converted(recipe: Recipe, point: Point, vertex: Vertex, run: Run) -> Point:
