@@ -68,10 +68,11 @@ def test_gaps_study():
 
 def test_gaps_find(monkeypatch):
     assert run_json("gaps find --time-limit 1e-9", 3) is None
-    monkeypatch.setattr("thetasched.lp.search.finding._crowded", lambda *_: ts.read(GAP))
+    monkeypatch.setattr("thetasched.lp.search.candidates.crowded", lambda *_: ts.read(GAP))
     found = run_json("gaps find --out gap.csv --time-limit 600")
     assert ts.relax(ts.read("gap.csv"), "tardiness").gap == found["gap"] > 0
-    monkeypatch.setattr("thetasched.lp.search.finding._crowded", None)
+    assert len(run_json("gaps find --n 3 --climb 5 --time-limit 600")["jobs"]) == 3
+    monkeypatch.setattr("thetasched.lp.search.candidates.crowded", None)
     run("gaps find --out gap.doc", 2)
 
 

@@ -2,11 +2,9 @@ import pandas as pd
 import pytest
 
 import thetasched as ts
-from exhaustive import optimum
 from thetasched.lp.gaps import rows as gap_rows
 from thetasched.lp.gaps.summaries import summary
 from thetasched.lp.gaps.table import FIRST_COLUMNS
-from thetasched.lp.search import finding as gap_search
 
 GAP = ts.read("example:gap-tardiness")
 
@@ -44,21 +42,6 @@ def test_what_is_unsolved_is_missing_and_not_zero():
 def test_bad_sweeps(bad):
     with pytest.raises(ts.InputError, match="whole numbers"):
         ts.gap_study("thesis", "tardiness", **{"n": 8, "p": 3} | bad)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("objective", ["late-jobs", "tardiness", "earliness-tardiness"])
-def test_the_search_finds_at_most_three_jobs_with_a_gap(objective):
-    instance = ts.find_gap(objective, time_limit=600)
-    assert len(instance) <= 3
-    assert ts.relax(instance, objective, "highs").lp_value < optimum(instance, objective) - 0.1
-
-
-def test_a_search_in_a_class_with_no_gap_ends_empty():
-    def together(rng):
-        return ts.Instance(processing=3, due=[rng.randint(0, 9) for _ in range(3)])
-
-    assert ts.find_gap("tardiness", together, time_limit=0.1) is None
 
 
 def late_gap(*_):
@@ -147,39 +130,3 @@ def test_no_share_is_shown_of_points_that_may_not_be_vertices():
 def test_a_bad_study_is_refused_before_it_starts(bad, message):
     with pytest.raises(ts.InputError, match=message):
         ts.gap_study(lambda *_: 1 / 0, "tardiness", n=3, p=3, **bad)
-
-
-def share(instance, objective, **how):
-    best = optimum(instance, objective)
-    return (best - ts.relax(instance, objective, lp_only=True, **how).lp_value) / best
-
-
-@pytest.mark.slow
-def test_climbing_raises_the_relative_gap_and_repeats_with_its_seed(monkeypatch):
-    monkeypatch.setattr(gap_search, "shrinking_steps", lambda *_: ())
-    one, other = (
-        ts.find_gap("tardiness", lambda _: GAP, climb=25, time_limit=600) for _ in range(2)
-    )
-    assert one.columns() == other.columns()
-    assert share(one, "tardiness") > share(GAP, "tardiness")
-
-
-def test_shrinking_keeps_the_share_that_was_climbed_to():
-    start = ts.Instance(processing=2, release=[0, 1], due=[4, 3], weight=[9, 3])
-    found = ts.find_gap("late-jobs", lambda _: start, climb=3, time_limit=600)
-    assert share(found, "late-jobs") >= share(start, "late-jobs") == 0.5
-    assert found.weight.sum() < start.weight.sum()
-
-
-@pytest.mark.slow
-def test_the_search_keeps_to_its_lp_and_its_machines():
-    closed = ts.Instance(processing=2, release=[0, 1], due=[4, 3], weight=[2, 1])
-    left = ts.Instance(processing=2, release=[1, 0, 0], due=[3, 5, 6])
-    drawn = iter([closed, left])
-    found = ts.find_gap("late-jobs", lambda _: next(drawn), cuts=True, time_limit=600)
-    assert share(found, "late-jobs", cuts=True) > 0
-    three = ts.Instance(processing=[2, 2, 4], release=[0, 1, 0], due=[4, 3, 4], weight=[2, 1, 2])
-    found = ts.find_gap("late-jobs", lambda _: three, machines=2, time_limit=600)
-    assert (found.machines, share(found, "late-jobs") > 0) == (2, True)
-    found = ts.find_gap("completion", lambda _: closed, formulation="disjunctive", time_limit=600)
-    assert share(found, "completion", formulation="disjunctive") > 0

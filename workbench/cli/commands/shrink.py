@@ -11,7 +11,7 @@ from thetasched.cli.commands.relax import cuts_option, method_option
 from thetasched.cli.options import SectionedCommand
 from thetasched.cli.output import INCONCLUSIVE, INTERRUPTED, print_json, print_table
 from thetasched.cli.reading import input_files, load, reading_options
-from thetasched.lp import CLIMBING_STEPS
+from thetasched.lp import CLIMBING_STEPS, STEPS_AT_A_SIZE
 
 if TYPE_CHECKING:
     from thetasched.checking import Check
@@ -128,14 +128,16 @@ def command(
 @method_option
 @shared.formulation_option("flow")
 @cuts_option
+@click.option("--n", type=int, help=f"Exactly this many jobs, and --climb {STEPS_AT_A_SIZE}.")
 @click.option("--machines", type=int, help="The number of machines of each instance.")
 @click.option(
     "--climb",
-    default=0,
+    type=int,
+    default=None,
     is_flag=False,
     flag_value=CLIMBING_STEPS,
     metavar="[STEPS]",
-    help=f"Try this many small changes for the largest relative gap; {CLIMBING_STEPS} if alone.",
+    help=f"Try this many more instances for the largest relative gap; {CLIMBING_STEPS} if alone.",
 )
 @click.option("--time-limit", default=60.0, show_default=True, metavar="SECONDS", help="In all.")
 @shared.seed_option
@@ -146,7 +148,8 @@ def find(
     time_limit: float,
     seed: int,
     machines: int | None,
-    climb: int,
+    n: int | None,
+    climb: int | None,
     as_json: bool,
     **lp: Any,
 ) -> None:
@@ -156,6 +159,7 @@ def find(
     Example:
       thetasched gaps find --objective late-jobs --out gap.csv
       thetasched gaps find --objective tardiness --cuts --climb
+      thetasched gaps find --objective tardiness --n 4
     """
     from thetasched.instances.formats.output.instance_files import check_instance_output
     from thetasched.lp.relaxation import relax
@@ -164,7 +168,7 @@ def find(
     if out:
         check_instance_output(out)
     instance = find_gap(
-        objective, seed=seed, time_limit=time_limit, machines=machines, climb=climb, **lp
+        objective, n=n, seed=seed, time_limit=time_limit, machines=machines, climb=climb, **lp
     )
     if instance is None:
         click.echo(f"No instance with a gap was found in {time_limit:g} s.", err=True)

@@ -1,53 +1,63 @@
 """``find_gap``: search for a small instance whose LP relaxation has a gap."""
 
+import logging
 import time
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterator
+from functools import partial
 from numbers import Integral
 from random import Random
 
 from thetasched.extending import Extend
-from thetasched.instances.errors import InfeasibleError, InputError, SolverError
+from thetasched.instances.arguments import option_name
+from thetasched.instances.errors import InputError
 from thetasched.instances.instance import Instance
 from thetasched.instances.objectives import AnyObjective, objective_named
-from thetasched.lp import CLIMBING_STEPS
-from thetasched.lp.gaps.rows import pointing_to_relax
-from thetasched.lp.gaps.study import on_machines
-from thetasched.lp.optimum import TIME_RAN_OUT
-from thetasched.lp.relaxation import relax
-from thetasched.lp.relaxation_result import relative_gap
+from thetasched.lp import CLIMBING_STEPS, STEPS_AT_A_SIZE
+from thetasched.lp.search.candidates import Candidates
 from thetasched.lp.search.climbing import climbed
+from thetasched.lp.search.shares import Shares
 from thetasched.lp.search.shrinking import deadline_after, shrinking_steps
-from thetasched.lp.variants import Variant, check_method
-from thetasched.solvers.milp.call import EmptyModelError
+from thetasched.lp.variants import Cuts, Variant, check_method
 
 DEFAULT_SECONDS = 60.0
-TRIES_A_SIZE = 2000
-FEWEST_JOBS, MOST_JOBS = 3, 8
-_EARLY_SECONDS = 0.2  # a solver stops a little before its limit, to hand in its answer
 _SHARE_FOR_CLIMBING = 0.8  # of the time that is left; the rest is for shrinking
+_HEAD_START = 0.25  # of the time for climbing
+_SECONDS_FOR_PROOF = 1  # at most; an instance that has an estimate needs milliseconds
+
+logger = logging.getLogger("thetasched")
 
 
 def find_gap(
     objective: AnyObjective,
     generator: Callable[[Random], Instance] | None = None,
     *,
+    n: int | None = None,
+    keep: Callable[[Instance], object] | None = None,
     seed: int = 0,
     method: str = "auto",
     time_limit: float = DEFAULT_SECONDS,
     formulation: str = "flow",
-    cuts: bool = False,
+    cuts: Cuts = False,
     extend: Extend | None = None,
     machines: int | None = None,
-    climb: bool | int = False,
+    climb: bool | int | None = None,
 ) -> Instance | None:
-    """Draw instances until one has a proved gap, and shrink it. None if the time runs out first.
+    """A small instance of your class with a proved gap. None if the time runs out first.
+
+    It draws instances until one has a gap, may climb to a larger gap, and shrinks the result.
 
     Parameters
     ----------
     generator
         Makes an instance from a ``random.Random``. By default the jobs are crowded and of equal
-        length, three at first and then more. Climbing and shrinking may leave a generator's class.
+        length, three at first and then more. Without ``keep``, the result is one of your
+        generator's own: nothing is shrunk, and climbing only draws again.
+    n
+        Exactly so many jobs. The search then climbs 10,000 steps by default. It gives the
+        largest gap that it reaches, which need not be the largest that there is.
+    keep
+        Whether an instance is in your class. It must state the whole class, even what a
+        generator always meets: climbing and shrinking make any change that it allows.
     time_limit
         Seconds in all. If they run out while climbing or shrinking, the best so far is returned.
     method, formulation, cuts, extend
@@ -55,79 +65,71 @@ def find_gap(
     machines
         The number of machines of each instance.
     climb
-        How many small changes to try on the first instance with a gap, keeping each that does not
-        lower the gap as a share of the optimum. True is 1,000. Shrinking then keeps that share.
+        How many more instances to try after the first with a gap, for the largest gap as a share
+        of the optimum. True is 1,000. Shrinking then keeps that share.
+
+    Raises
+    ------
+    InputError
+        If no drawn instance is in the class.
+    InvalidCutError
+        If one of your cuts removes a schedule of an instance that is tried.
     """
-    if not (generator is None or callable(generator)):
-        raise InputError(
-            f"generator must be a function of a random.Random, not {type(generator).__name__}"
-        )
+    _check_function("generator", generator, "a random.Random")
+    _check_function("keep", keep, "an instance")
     check_method(method, variant := Variant(formulation, cuts))
     name = objective_named(objective).name
     if name == "completion" and generator is None and extend is None and not variant.classical:
         raise InputError("with equal lengths, completion has no gap; choose another objective")
-    steps = CLIMBING_STEPS if climb is True else _whole("climb", 0 if climb is None else climb, 0)
+    n = None if n is None else _whole("n", n, 2)
+    if climb is None:
+        climb = STEPS_AT_A_SIZE if n else 0
+    steps = CLIMBING_STEPS if climb is True else _whole("climb", climb, 0)
     machines = None if machines is None else _whole("machines", machines, 1)
-    rng, deadline = _seeded(seed), deadline_after(time_limit)
+    candidates = Candidates(name, generator, keep, n, machines, _seeded(seed))
+    gaps = Shares(objective, method, variant, extend, deadline := deadline_after(time_limit))
+    drawn = iter(partial(candidates.fresh, deadline), None)
+    first = next((one for one in drawn if gaps.share(one) and gaps.proved(one)), None)
+    if first is None:
+        if keep is not None:
+            logger.warning("No gap in %s instances that satisfy keep.", f"{gaps.tried:,}")
+        return None
+    instance, least = first, 0.0
+    if steps:
+        seconds = (deadline - time.perf_counter()) * _SHARE_FOR_CLIMBING
+        after = partial(candidates.after, deadline=deadline)
+        instance = climbed(first, gaps.of_changed, after, candidates.rng, _stages(steps, seconds))
+        least = gaps.of_changed(instance, 0)
 
-    def share(instance: Instance) -> float:
-        return _proved_share(instance, objective, method, variant, extend, deadline)
+    def keeps(trial: Instance) -> bool:
+        return candidates.admits(trial) and 0 < gaps.of_changed(trial, least) >= least
 
-    def share_of_changed(instance: Instance) -> float:
-        try:
-            return share(instance) if machines in (None, instance.machines) else 0
-        except InputError:  # such as an ``extend`` that names a job which is gone
-            return 0
+    if candidates.may_change:
+        instance = [instance, *shrinking_steps(instance, keeps, deadline)][-1]
+    gaps.deadline = max(deadline, time.perf_counter() + _SECONDS_FOR_PROOF)
+    return (instance if gaps.proved(instance) else first).edit(name=f"gap-{name}-s{seed}")
 
-    for attempt in count():
-        if time.perf_counter() >= deadline:
+
+def _stages(steps: int, seconds: float) -> Iterator[float]:
+    """From 0 to 1 by the steps, so that a seed repeats; by the clock only if that is far ahead."""
+    began, hurried = time.perf_counter(), False
+    for step in range(steps):
+        used = (time.perf_counter() - began) / max(seconds, 1e-9)
+        by_clock = (used - _HEAD_START) / (1 - _HEAD_START)
+        hurried |= by_clock > step / steps
+        if by_clock >= 1:
             break
-        jobs = min(FEWEST_JOBS + attempt // TRIES_A_SIZE, MOST_JOBS)
-        drawn = _crowded(rng, jobs, name, machines or 1) if generator is None else generator(rng)
-        if not (best := share(instance := on_machines(drawn, machines))):
-            continue
-        if steps:
-            until = time.perf_counter() + _SHARE_FOR_CLIMBING * (deadline - time.perf_counter())
-            most_jobs = max(len(instance), MOST_JOBS)
-            instance, best = climbed(instance, best, share_of_changed, rng, steps, until, most_jobs)
-        return _shrunk(instance, share_of_changed, best if steps else 0, deadline).edit(
-            name=f"gap-{name}-s{seed}"
+        yield max(step / steps, by_clock)
+    if hurried:
+        logger.warning(
+            "The time limit cut the climb short; a higher %s may give a larger gap.",
+            option_name("time_limit"),
         )
-    return None
 
 
-def _shrunk(
-    instance: Instance, share: Callable[[Instance], float], least: float, deadline: float
-) -> Instance:
-    steps = shrinking_steps(instance, lambda trial: 0 < share(trial) >= least, deadline)
-    return [instance, *steps][-1]
-
-
-def _proved_share(
-    instance: Instance,
-    objective: AnyObjective,
-    method: str,
-    variant: Variant,
-    extend: Extend | None,
-    deadline: float,
-) -> float:
-    """The relative gap; 0 also if there is no schedule, or no proof by the deadline."""
-    left = max(deadline - time.perf_counter(), 1e-3)
-    try:
-        with pointing_to_relax(extend):
-            found = relax(
-                instance, objective, method, time_limit=left, extend=extend, **vars(variant)
-            )
-    except (InfeasibleError, EmptyModelError):
-        return 0
-    except SolverError:
-        if time.perf_counter() < deadline - _EARLY_SECONDS:
-            raise
-        return 0
-    # Added rows may leave the LP a point and the jobs no schedule.
-    if extend is None and found.unproved not in (None, TIME_RAN_OUT):
-        raise SolverError(f"{found.method} cannot show a gap: {found.unproved}")
-    return 0 if found.cuts_stopped else relative_gap(found) or 0
+def _check_function(name: str, given: object, of: str) -> None:
+    if not (given is None or callable(given)):
+        raise InputError(f"{name} must be a function of {of}, not {type(given).__name__}")
 
 
 def _whole(name: str, value: object, least: int) -> int:
@@ -141,19 +143,3 @@ def _seeded(seed: int) -> Random:
         return Random(int(seed) if isinstance(seed, Integral) else seed)
     except TypeError:
         raise InputError(f"the seed must be a whole number, not {type(seed).__name__}") from None
-
-
-def _crowded(rng: Random, in_a_row: int, objective: str, machines: int) -> Instance:
-    """Gaps need jobs that compete for a machine, with dates that fall between each other's."""
-    p, n = rng.randint(3, 8), in_a_row * machines
-    release = [rng.randint(0, (in_a_row - 1) * p // 2) for _ in range(n)]
-    due = [date + p + rng.randint(0, (in_a_row - 1) * p) for date in release]
-    weight, early = ([rng.randint(1, 20) for _ in range(n)] for _ in range(2))
-    return Instance(
-        processing=p,
-        release=release,
-        due=due,
-        weight=weight,
-        earliness_weight=early if objective == "earliness-tardiness" else None,
-        machines=machines,
-    )
