@@ -28,7 +28,8 @@ class Row:
 
     def scaled(self) -> tuple[Floats, float]:
         """The factors and the side for a solver, with 1 as the largest factor."""
-        size, largest = len(self.columns), max(map(abs, self.factors or [1]))
+        size = len(self.columns)
+        largest: int | Fraction = max(max(self.factors), -min(self.factors)) if self.factors else 1
         upper = float(max(-size - 1, min(Fraction(self.upper, largest), size + 1)))
         if self.factors is None:
             return np.ones(size), upper

@@ -129,8 +129,8 @@ def _key(key: Any) -> Key:
         return tuple(getattr(key, name) for name in ("job", "start", "machine") if name in fields)
     try:
         if isinstance(key, tuple | list) and len(key) in (2, 3):
-            hash(key := tuple(key))
-            return key
+            hash(place := tuple(key))
+            return place
     except TypeError:
         pass
     raise InputError(f"a term of a Cut is for a pair (job, start), not for {key!r}")

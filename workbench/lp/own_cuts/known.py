@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -119,7 +120,7 @@ class KnownSchedules:
 
     def _columns_of(self, plan: Plan) -> Ints | None:
         found = offered_starts(self._problem, self.columns.offer, plan)
-        return found and self.columns.at(found.job, found.start, found.groups)
+        return None if found is None else self.columns.at(found.job, found.start, found.groups)
 
     def _plan(self, taken: Ints) -> Plan:
         """A job with no start must not be on time after all."""
@@ -165,4 +166,4 @@ class KnownSchedules:
 def _breaks(row: Row, taken: Ints) -> bool:
     """In exact arithmetic."""
     assert row.factors is not None
-    return sum(row.factors[k] for k in np.flatnonzero(np.isin(row.columns, taken))) > row.upper
+    return sum(compress(row.factors, np.isin(row.columns, taken))) > row.upper

@@ -43,7 +43,7 @@ class Candidates:
         if self.keep is None:
             return True
         answer = self.keep(instance)
-        if answer is None or getattr(answer, "ndim", 0):
+        if answer is None or getattr(answer, "ndim", 0) > 0:
             raise InputError(f"keep must return True or False, not {type(answer).__name__}")
         return bool(answer)
 

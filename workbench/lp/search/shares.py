@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from typing import Any
 
 from thetasched.extending import Extend
 from thetasched.instances.errors import InfeasibleError, InputError, SolverError
@@ -65,7 +66,7 @@ class Shares:
 
     def _by_relax(self, instance: Instance) -> float:
         left, extend = max(self.deadline - time.perf_counter(), 1e-3), self.extend
-        how = vars(self.variant) | {"time_limit": left, "extend": extend}
+        how: dict[str, Any] = vars(self.variant) | {"time_limit": left, "extend": extend}
         try:
             with pointing_to_relax(extend):
                 found = relax(instance, self.objective, self.method, **how)
