@@ -30,7 +30,8 @@ class Row:
         """The factors and the side for a solver, with 1 as the largest factor."""
         size = len(self.columns)
         largest: int | Fraction = max(max(self.factors), -min(self.factors)) if self.factors else 1
-        upper = float(max(-size - 1, min(Fraction(self.upper, largest), size + 1)))
+        reach = Fraction(size + 1)  # no point comes near it, and a float holds it
+        upper = float(max(-reach, min(Fraction(self.upper, largest), reach)))
         if self.factors is None:
             return np.ones(size), upper
         return np.array([factor / largest for factor in self.factors], dtype=np.float64), upper
