@@ -177,5 +177,6 @@ while jit._compiling == (0.0, None):
 def test_a_program_that_ends_while_it_compiles_keeps_the_code(tmp_path):
     (script := tmp_path / "leaves.py").write_text(LEAVES_WHILE_COMPILING)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    subprocess.run([sys.executable, script], env=environment, check=True, capture_output=True)
+    run = [sys.executable, script]
+    subprocess.run(run, env=environment, check=True, capture_output=True, timeout=120)
     assert list(tmp_path.rglob("*total*.nbc"))
