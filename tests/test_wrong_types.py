@@ -46,6 +46,7 @@ def good_arguments():
         "minimize_half_product": {"a": [1], "b": [1], "c": [1]},
         "compare": {"instances": JOBS, "objective": "tardiness", "methods": ["subset-dp"]},
         "report": {"folder": Path(__file__).parent / "workbench/studies/saved-v3", "out": "out"},
+        "read_traces": {"folder": Path(__file__).parent / "workbench/studies/saved-v3"},
         "template": {"path": "shop.xlsx"},
         "methods": {},
     }

@@ -56,7 +56,8 @@ def test_verify_exits_with_0_1_2_or_3():
     assert "only a bound" in run(f"verify {GAP} bound.json", 3).stdout
 
 
-def test_gaps_study():
+def test_gaps_study(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
     rows = run_json("gaps study thesis --n 7,8 --p 3 --seeds 2 --out rows.csv --plot gaps.png")
     assert [(row["n"], row["seed"]) for row in rows] == [(7, 0), (7, 1), (8, 2), (8, 3)]
     assert pd.read_csv("rows.csv")["lp_value"].tolist() == [row["lp_value"] for row in rows]
@@ -96,7 +97,8 @@ def test_shrink_cuts_a_disagreement_down_to_two_jobs(monkeypatch):
     run(f"check report.json {both}", 1)
 
 
-def test_cuts_and_formulations():
+def test_cuts_and_formulations(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
     assert run_json(f"relax {GAP} --cuts")["rounds"][0]["lp_value"] == 51.5
     assert run_json(f"relax {GAP} --formulation positional")["method"] == "highs"
     assert "no mass" in run(f"relax {GAP} --formulation positional --plot lp.png", 2).stderr

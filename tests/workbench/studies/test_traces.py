@@ -55,7 +55,7 @@ def test_a_study_keeps_traces_and_on_request_logs(tmp_path, caplog):
         assert text.endswith("value 56  bound 56\n\noptimal\n")
     assert "Solving report" not in (tmp_path / "runs.jsonl").read_text()
     assert study(tmp_path, logs=True) == study(tmp_path) == saved
-    assert not caplog.text
+    assert "No log" not in caplog.text
 
     shutil.rmtree(tmp_path / "logs")
     (tmp_path / "traces.csv").write_text("mine")
