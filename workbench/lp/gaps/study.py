@@ -27,7 +27,6 @@ from thetasched.lp.gaps.sweep import (
     make_cases,
     make_lps,
 )
-from thetasched.lp.gaps.sweep import on_machines as on_machines
 from thetasched.lp.gaps.table import REFUSED, SWEPT, Row, Studies, gathered, study_frame
 from thetasched.lp.variants import Cuts
 from thetasched.one_solve import check_settings

@@ -62,12 +62,8 @@ def draw(family: Family, case: Case) -> Instance:
         return generate(family, case.n, case.p, case.seed, machines=machines, **case.parameters)
     asks = case.machines and any(one.name == "machines" for one in _further_arguments(family))
     given = {**case.parameters, **({"machines": case.machines} if asks else {})}
-    return on_machines(family(case.n, case.p, case.seed, **given), case.machines)
-
-
-def on_machines(instance: Instance, machines: int | None) -> Instance:
-    check_instance(instance)
-    return instance if machines is None else with_ticks(instance, machines=machines)
+    check_instance(instance := family(case.n, case.p, case.seed, **given))
+    return instance if case.machines is None else with_ticks(instance, machines=case.machines)
 
 
 def make_cases(
