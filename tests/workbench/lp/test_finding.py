@@ -156,3 +156,17 @@ def test_a_wrong_cut_ends_the_search():
 
     with pytest.raises(ts.InvalidCutError):
         ts.find_gap("tardiness", cuts=one_job_at_most, time_limit=600)
+
+
+@pytest.mark.parametrize(
+    "keep",
+    [
+        lambda instance: (weight == 1 for weight in instance.weight),
+        lambda instance: [weight == 1 for weight in instance.weight],
+        lambda instance: set(instance.weight),
+        lambda instance: (instance.weight == 1).all,
+    ],
+)
+def test_an_answer_that_is_always_true_states_no_class(keep):
+    with pytest.raises(ts.InputError, match="keep must return True or False"):
+        ts.find_gap("late-jobs", n=3, keep=keep)

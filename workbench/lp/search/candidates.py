@@ -1,7 +1,7 @@
 """The class of instances in which a gap is sought. Every candidate comes from here."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sized
 from dataclasses import dataclass
 from itertools import count
 from random import Random
@@ -43,7 +43,9 @@ class Candidates:
         if self.keep is None:
             return True
         answer = self.keep(instance)
-        if answer is None or getattr(answer, "ndim", 0) > 0:
+        # A test for each job, with no ``all`` around it, would be true of every instance.
+        several = getattr(answer, "ndim", isinstance(answer, Iterator | Sized))
+        if answer is None or several or callable(answer):
             raise InputError(f"keep must return True or False, not {type(answer).__name__}")
         return bool(answer)
 
