@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from numbers import Real
 from typing import Any
 
 from thetasched.instances.arguments import argument, check_switch
@@ -104,8 +106,13 @@ def _read_cuts(given: Any) -> bool | OwnCuts:
 
 
 def _name_of(function: Any) -> str:
-    inner = getattr(function, "func", function)  # of a partial
-    return str(getattr(function, "__name__", getattr(inner, "__name__", type(inner).__name__)))
+    """With the plain arguments of a partial, since each value makes another LP."""
+    if hasattr(function, "__name__") or not isinstance(function, partial):
+        return str(getattr(function, "__name__", type(function).__name__))
+    given = [("", value) for value in function.args]
+    given += [(f"{key}=", value) for key, value in function.keywords.items()]
+    shown = [f"{key}{value}" for key, value in given if isinstance(value, str | Real)]
+    return _name_of(function.func) + f"({', '.join(shown)})" * bool(shown)
 
 
 def takes_cuts(formulation: str) -> bool:

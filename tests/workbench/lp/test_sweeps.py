@@ -1,6 +1,7 @@
 import json
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -184,3 +185,26 @@ def test_a_wrong_cut_leaves_its_row_empty_and_shows_a_schedule(found_early, monk
     assert re.fullmatch(r"invalid cut: .* schedule: (job \d at \d+(, )?){3}", rows.note[2])
     assert ts.summarize_gap_study(rows).invalid_cuts.tolist() == [0, 0, 1, 0]
     assert "invalid cut" in texts(ts.plot_gap_study(rows))
+
+
+def test_functions_that_look_alike_are_not_pooled(tmp_path):
+    def cycle(_, most):
+        return ts.Cut([("2", 2), ("3", 3), ("1", 7), ("1", 8), ("2", 12)], at_most=most)
+
+    def study(*cuts):
+        return ts.gap_study(styled, "tardiness", n=3, p=5, seeds=1, cuts=cuts)
+
+    def labels(*studies, **how):
+        return ts.summarize_gap_study(studies, **how).cuts.tolist()
+
+    tight, loose = (lambda point, most=most: cycle(point, most) for most in (2, 3))
+    assert labels(study(tight, loose)) == ["<lambda>", "<lambda> #2"]
+    one, other = study(False, tight), study(loose)
+    other.to_csv(path := tmp_path / "other.csv", index=False)
+    assert labels(one, path) == [False, "<lambda> of study 1", "<lambda> of study 2"]
+    partials = [study(partial(cycle, most=most)) for most in (2, 3, 3)]
+    assert labels(*partials) == ["cycle(most=2)", "cycle(most=3)"]
+    edited = [each.assign(cuts="cycle", draft=k) for k, each in enumerate(partials)]
+    with pytest.raises(ts.InputError, match="cycle have two LP values"):
+        labels(*edited)
+    assert labels(*edited, by="draft") == ["cycle"] * 3

@@ -23,6 +23,8 @@ from thetasched.studies.rendering.table_formats import Table
 if TYPE_CHECKING:
     import pandas as pd
 
+_SAME_VALUE = 1e-4  # the rounds of cuts end within a tolerance
+
 
 def summary(study: pd.DataFrame, by: Any = None, means: Sequence[str] = ()) -> pd.DataFrame:
     """A row for each cell, or each value of the columns ``by``, and each objective and LP.
@@ -40,6 +42,7 @@ def summary(study: pd.DataFrame, by: Any = None, means: Sequence[str] = ()) -> p
     keys = [*names.values(), *MODEL]
     apart = "method" in asked or study.duplicated([*cell, *MODEL, "seed"]).any()
     numbers = ("gap", "relative_gap", "zero_gap", "integral", *SIZES, "lp_seconds", *means)
+    _check_one_lp_a_name(study, [*groups, *cell, *MODEL, "method", "seed", "integer_value"])
     rows = study.assign(**{names[key]: study[key] for key in groups})
     rows = rows.astype({key: "float64" for key in numbers if key not in keys})
     known, notes = rows["gap"].notna(), rows["note"].astype(str)
@@ -72,6 +75,19 @@ def summary(study: pd.DataFrame, by: Any = None, means: Sequence[str] = ()) -> p
         {"zero_gap_count": int, "integral_count": int}
     )
     return cells.sort_values(list(names.values()), key=_order, kind="stable", ignore_index=True)
+
+
+def _check_one_lp_a_name(study: pd.DataFrame, alike: list[str]) -> None:
+    """Two studies may each have had another function of one name, as after an edit."""
+    is_own = study["cuts"].map(lambda label: isinstance(label, str)).astype(bool)
+    own = study[is_own & ~study["note"].astype(str).str.contains(STOPPED, na=False)]
+    values = own.groupby(list(dict.fromkeys(alike)), sort=False, dropna=False)["lp_value"]
+    least, most = values.transform("min"), values.transform("max")
+    for label in own["cuts"][most - least > _SAME_VALUE * (1 + most.abs())]:
+        raise InputError(
+            f"the cuts {label} have two LP values for one instance, so these are two LPs; "
+            "give each study its own name in the column cuts"
+        )
 
 
 def _count(flags: pd.Series[Any]) -> int:

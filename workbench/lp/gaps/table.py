@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from thetasched.instances.errors import InputError
@@ -96,10 +98,29 @@ def gathered(studies: Studies) -> pd.DataFrame:
     ]
     if len({is_summary(table) for table in tables}) != 1:
         raise InputError(f"{_NOT_A_STUDY}; rows and summaries do not mix")
-    whole = pd.concat(tables, ignore_index=True)
+    whole = pd.concat(_with_lambdas_apart(tables), ignore_index=True)
     if not is_summary(whole):
         return whole
     return whole[sorted(whole, key=lambda key: key in FIGURES)]
+
+
+def _with_lambdas_apart(tables: list[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Nothing says that the nameless functions of two studies are the same."""
+    nameless = [
+        {
+            (key, label)
+            for key in ("cuts", *cell_columns(table))
+            for label in table[key].unique()
+            if isinstance(label, str) and "<lambda>" in label
+        }
+        for table in tables
+    ]
+    uses = Counter(chain.from_iterable(nameless))
+    for number, (table, labels) in enumerate(zip(tables, nameless, strict=True), 1):
+        for key, label in labels:
+            if uses[key, label] > 1:
+                table = table.replace({key: {label: f"{label} of study {number}"}})
+        yield table
 
 
 def _checked(table: object) -> pd.DataFrame:
