@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import combinations, count, repeat
 
+import exhaustive_shops
 import numpy as np
 import pandas as pd
 import pytest
@@ -261,3 +262,35 @@ def test_the_time_limit_holds_for_a_function_that_does_not_end(monkeypatch):
         found = ts.relax(GAP, "tardiness", cuts=cuts, time_limit=600)
         assert (found.lp_value, found.gap, found.cuts_stopped) == (51.5, 4.5, "the time ran out")
     ended.set()
+
+
+@pytest.mark.parametrize("listed", [True, False])
+@pytest.mark.parametrize("rule", ["lengths", "may_pause", "lags"])
+def test_cuts_with_the_rules_that_the_built_in_ones_refuse(rule, listed, monkeypatch):
+    def valid(point):
+        yield from (ts.Cut(own, at_most=1) for _, own in point.columns.groupby("job"))
+        if point.instance.machines == 1:
+            yield from sousa_wolsey(point)
+
+    def random_cut(point):
+        rows = point.columns.sample(min(6, len(point.columns)), random_state=seed)
+        return ts.Cut(rows, at_most=seed % 2)
+
+    monkeypatch.setattr(known, "_MOST_JOBS_LISTED", 8 * listed)
+    refuted = 0
+    for seed in seeds(24):
+        instance, objective, best = exhaustive_shops.judged(seed, 4, (rule, "machine_hours"), False)
+        if best is None or objective not in SUMS:
+            continue
+        found = ts.relax(instance, objective, cuts=valid, exact=True)
+        assert found.lp_value <= found.integer_value == best, seed
+        try:
+            found = ts.relax(instance, objective, cuts=random_cut, exact=True)
+        except ts.InvalidCutError as error:
+            schedule = error.schedule
+        else:
+            assert found.lp_value <= found.integer_value == best, seed
+            continue
+        refuted += 1
+        assert ts.verify(instance, schedule, objective).value >= best, seed
+    assert refuted
