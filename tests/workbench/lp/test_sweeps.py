@@ -10,6 +10,7 @@ import pytest
 import thetasched as ts
 from exhaustive import optimum
 from thetasched.lp import point
+from thetasched.lp.gaps.summaries import shown_table
 from thetasched.lp.own_cuts.known import KnownSchedules
 
 GAP = ts.read("example:gap-tardiness")
@@ -184,6 +185,8 @@ def test_a_wrong_cut_leaves_its_row_empty_and_shows_a_schedule(found_early, monk
     assert set(rows.integer_value.dropna()) == {optimum(GAP, "tardiness")}
     assert re.fullmatch(r"invalid cut: .* schedule: (job \d at \d+(, )?){3}", rows.note[2])
     assert ts.summarize_gap_study(rows).invalid_cuts.tolist() == [0, 0, 1, 0]
+    assert "not proved" in shown_table(ts.summarize_gap_study(rows)).footnote
+    assert "not proved" not in shown_table(ts.summarize_gap_study(rows[:1])).footnote
     assert "invalid cut" in texts(ts.plot_gap_study(rows))
 
 

@@ -23,6 +23,8 @@ from thetasched.studies.rendering.table_formats import Table
 if TYPE_CHECKING:
     import pandas as pd
 
+_UNPROVED_CUTS = " The gaps with your own cuts hold only if those are valid, which is not proved."
+
 _SAME_VALUE = 1e-4  # the rounds of cuts end within a tolerance
 
 
@@ -127,7 +129,7 @@ def shown_table(cells: pd.DataFrame) -> Table:
             "integral vertex": _out_of(row["integral_count"], row["vertices"]),
             "mean gap %": row["mean_gap"] and 100 * row["mean_gap"],
             "largest gap %": row["largest_gap"] and 100 * row["largest_gap"],
-            **{key.replace("_", " "): row[key] for key in further},
+            **{key.replace("_", " "): _as_count(row[key]) for key in further},
             "LP seconds": row["lp_seconds"],
         }
         for names, row in zip(records(naming), records(cells), strict=True)
@@ -141,8 +143,13 @@ def shown_table(cells: pd.DataFrame) -> Table:
         exact=list(naming.columns),
         naming_columns=len(naming.columns) - len(alike),
         footnote=f"In every row: {constants}. " * bool(alike)
-        + "Gaps are shares of the optimum, over the solved instances. Seconds are medians.",
+        + "Gaps are shares of the optimum, over the solved instances. Seconds are medians."
+        + _UNPROVED_CUTS * any(isinstance(cuts, str) for cuts in cells["cuts"]),
     )
+
+
+def _as_count(mean: float | None) -> float | None:
+    return int(mean) if mean is not None and mean % 1 == 0 else mean
 
 
 def _out_of(count: int, total: int) -> str | None:
