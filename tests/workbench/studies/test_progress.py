@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 import thetasched as ts
 from thetasched.studies.records.rows import with_primal_integrals
 from thetasched.studies.records.traces import Step
+from thetasched.studies.rendering.html_page import write_page
 from thetasched.studies.rendering.table_formats import AtLeast, Uncertain
 from thetasched.studies.report.charts import charts
 from thetasched.studies.report.progress import progress_table
@@ -84,3 +85,13 @@ def test_progress_on_request(tmp_path):
     report = ts.report(study, progress="x")
     assert (report.path.parent / "plots" / "progress-of-instance.pdf").exists()
     assert report.tables["progress"]["primal integral (s)"].isna().tolist() == [False, True]
+
+
+def test_the_page_shows_both_the_table_and_the_plot_called_progress(tmp_path):
+    best = best_values(ROWS, {})
+    sections = [curves(ROWS, "progress")[0], progress_table(ROWS, best)]
+    write_page(tmp_path, "Title", [], [], sections)
+    _, plot, table = (tmp_path / "report.html").read_text("utf-8").split("<h2 ")
+    assert ("<img" in plot, "<table" in plot) == (True, False)
+    assert ("<img" in table, "root gap (%)</th>" in table) == (False, True)
+    assert plot.partition(">")[0] != table.partition(">")[0]

@@ -15,6 +15,8 @@ from thetasched.studies.rendering.text_fitting import breakable_parts, column_bl
 # In characters. A text longer than _ONE_LINE may wrap.
 _PAGE, _ONE_LINE, _PADDING = 164, 36, 2
 
+_Block = list[list[tuple[str, str]]]
+
 
 def write_page(
     folder: Path,
@@ -25,17 +27,18 @@ def write_page(
 ) -> None:
     import jinja2
 
-    pictures, tables = {}, {}
+    # Each with its picture or its blocks. Not by name, which a table and a chart may share.
+    shown: list[tuple[Table | Chart, str, list[_Block]]] = []
     for section in sections:
         if isinstance(section, Chart):
             (folder / PLOTS).mkdir(exist_ok=True)
             save_chart(section, folder / PLOTS)
             drawing = (folder / PLOTS / f"{section.name}.svg").read_bytes()
-            pictures[section.name] = base64.b64encode(drawing).decode()
+            shown.append((section, base64.b64encode(drawing).decode(), []))
         elif section.records:
             (folder / TABLES).mkdir(exist_ok=True)
             _save_table(section, folder / TABLES)
-            tables[section.name] = _blocks(section)
+            shown.append((section, "", _blocks(section)))
         else:  # what earlier settings left here is no longer true
             for ending in ("csv", "md", "tex"):
                 (folder / TABLES / f"{section.name}.{ending}").unlink(missing_ok=True)
@@ -45,9 +48,7 @@ def write_page(
         title=title,
         contradictions=contradictions,
         paragraphs=paragraphs,
-        sections=[part for part in sections if isinstance(part, Chart) or part.records],
-        pictures=pictures,
-        tables=tables,
+        sections=shown,
         parts=breakable_parts,
     )
     write_text(folder / REPORT, page)
@@ -60,7 +61,7 @@ def _save_table(table: Table, folder: Path) -> None:
     write_text(folder / f"{table.name}.tex", latex(table) + "\n")
 
 
-def _blocks(table: Table) -> list[list[list[tuple[str, str]]]]:
+def _blocks(table: Table) -> list[_Block]:
     """Tables that fit the page: their rows, the header first, of each cell's text and class."""
     columns, widths = [], []
     for (header, *cells), numeric in zip(table.columns, table.numeric, strict=True):
