@@ -188,3 +188,16 @@ def test_a_family_and_its_study_give_the_same_set(tables, tmp_path):
     ts.compare(tables, "tardiness", ["subset-dp"], out=tmp_path / "own")
     with pytest.raises(ts.InputError, match="holds no copy of week 1"):
         ts.export(tmp_path / "own", "tardiness", tmp_path / "d")
+
+
+@pytest.mark.parametrize("described", [True, False])
+def test_a_study_of_the_earlier_small_instances_gives_those(tmp_path, caplog, described):
+    earlier = ts.generate("thesis", 4, 3, 0, span=0).edit(name="thesis-n4-p3-s0")
+    study = tmp_path / "old"
+    runs = ts.compare([earlier], "tardiness", ["highs"], out=study)
+    if not described:
+        (study / "instance-descriptions.json").unlink()
+    assert ts.report(study).tables["instances"].source.tolist() == ["thesis, span 0"]
+    table = ts.export(study, "tardiness", tmp_path / "set")
+    assert table.value.tolist() == runs.value.tolist()
+    assert "gives others under the same names" in caplog.text

@@ -22,6 +22,10 @@ from thetasched.studies.records.folder import DESCRIPTIONS, PLAN, load
 from thetasched.studies.records.rows import Row, stated_lengths
 
 _RULE_WORDS = RULES | {"no_due": "jobs with no due date"}
+_EARLIER = (
+    "%s was begun when instances below seven jobs had one release and one due date for all, "
+    "and it keeps those. %s"
+)
 
 logger = logging.getLogger("thetasched")
 
@@ -71,13 +75,15 @@ def instances_of_study(folder: Path) -> list[Instance]:
     described = _read(folder / DESCRIPTIONS) | load_descriptions(folder, rows)
     instances = []
     for name, description in described.items():
-        original = _original(name, int(description.ranges["n"][0]))
-        if original is None or fingerprint(original) != description.instance_hash:
+        original = _made_again(name, int(description.ranges["n"][0]), description.instance_hash)
+        if original is None:
             raise InputError(
                 f"{folder} is a study folder, which holds no copy of {name}; "
                 "give the files and options that the study was given, or its study file"
             )
         instances.append(original)
+    if any(_is_earlier(instance) for instance in instances):
+        logger.warning(_EARLIER, folder, "Today `generate` gives others under the same names.")
     return instances
 
 
@@ -89,11 +95,7 @@ def as_first_drawn(
     stored = {row.instance_hash for row in load(folder).rows} if (folder / PLAN).exists() else set()
     if stored.isdisjoint(map(fingerprint, earlier.values())):
         return instances
-    logger.warning(
-        "%s was begun when instances below seven jobs had one release and one due date for all, "
-        "and it keeps those. For today's instances, choose another folder.",
-        folder,
-    )
+    logger.warning(_EARLIER, folder, "For today's instances, choose another folder.")
     return [earlier.get(one.name, one) for one in instances]
 
 
@@ -106,6 +108,11 @@ def _earlier(instance: Instance) -> Instance | None:
     old = recipe.drawn(span=0)
     columns = ("release", "due", "weight", "earliness_weight")
     return with_ticks(instance, **{key: getattr(old, key) for key in columns})
+
+
+def _is_earlier(made_again: Instance) -> bool:
+    today = _original(made_again.name, len(made_again)) if _earlier(made_again) else None
+    return today is not None and fingerprint(today) != fingerprint(made_again)
 
 
 def _read(path: Path) -> dict[str, Description]:
@@ -121,8 +128,7 @@ def _read(path: Path) -> dict[str, Description]:
 
 def _recovered(row: Row) -> Description:
     """Older folders store no descriptions, but a hash shows if an instance is one of ours."""
-    original = _original(row.instance, row.n)
-    if original is not None and fingerprint(original) == row.instance_hash:
+    if (original := _made_again(row.instance, row.n, row.instance_hash)) is not None:
         return _describe(original)
     known = {"n": row.n, "p": row.p}
     ranges = {key: [value, value] for key, value in known.items() if value is not None}
@@ -144,7 +150,6 @@ def _describe(instance: Instance) -> Description:
     ):
         if values is not None and np.ma.count(values):
             ranges[key] = [in_units(int(values.min())), in_units(int(values.max()))]
-    own_hash = fingerprint(instance)
     source = size = None
     if (original := _original(instance.name, len(instance))) is not None:
         if recipe := recipe_in(instance.name):
@@ -153,15 +158,27 @@ def _describe(instance: Instance) -> Description:
             ranges["seed"] = [recipe.seed] * 2
         else:
             source = f"example: {examples()[instance.name].source}"
-        # The table shows these two. After any other change the source alone would mislead.
-        alike = original
-        with suppress(InputError):  # named machines have one count only
-            alike = with_ticks(original, machines=instance.machines, preemptive=instance.preemptive)
-        if fingerprint(alike) != own_hash:
-            source += ", changed"
+        if not _is_alike(original, instance):  # then the source alone would mislead
+            earlier = _earlier(original)
+            source += ", span 0" if earlier and _is_alike(earlier, instance) else ", changed"
     rules = list(dict.fromkeys(_RULE_WORDS[rule] for rule in instance.rules))
     rules += ["preemption"] * instance.preemptive
-    return Description(own_hash, ranges, source, size, units.time_unit, rules)
+    return Description(fingerprint(instance), ranges, source, size, units.time_unit, rules)
+
+
+def _is_alike(original: Instance, instance: Instance) -> bool:
+    """But for the machines' count and preemption, which the table of instances shows."""
+    with suppress(InputError):  # named machines have one count only
+        original = with_ticks(original, machines=instance.machines, preemptive=instance.preemptive)
+    return fingerprint(original) == fingerprint(instance)
+
+
+def _made_again(name: str, n: int, instance_hash: str) -> Instance | None:
+    """The bundled or generated instance with this hash, as drawn today or in an earlier release."""
+    if (today := _original(name, n)) is None:
+        return None
+    drawn = filter(None, [today, _earlier(today)])
+    return next((one for one in drawn if fingerprint(one) == instance_hash), None)
 
 
 def _original(name: str, n: int) -> Instance | None:
