@@ -121,6 +121,7 @@ def test_the_first_lines_name_a_winner_only_if_the_test_does(findings):
     _, level = findings(runs(a=[1, 2, 3, 4, 5, 6], b=[2, 1, 5, 3, 7, 5]))
     assert level.startswith("Fastest: no clear difference between a and b.")
     assert "takes 6 independent samples with an answer, and the study has 3" in few
+    assert findings(runs(a=[1], b=[2], c=[3]))[1].endswith("(p = 1).")
     assert "none, since no method" in findings(runs(a=[99], b=[99]))[1]
 
 

@@ -104,7 +104,8 @@ def fastest(rows: Sequence[Row], comparisons: Sequence[Comparison]) -> list[str]
         f"and {_named(level)}. {leader} has {measure} The paired test does not bear that out"
     )
     # By ranks, a method with a larger mean can even be the faster one.
-    said += "." if p < LEVEL else f" (p {'=' if len(level) == 1 else '≥'} {p:.2g})."
+    sign = "=" if len(level) == 1 or f"{p:.2g}" == "1" else "≥"
+    said += "." if p < LEVEL else f" (p {sign} {p:.2g})."
     if beaten := len(others) - len(level):
         said += f" {leader} is clearly faster than {counted(beaten, 'other method')}."
     return [said, *filter(None, [shortage])]
