@@ -95,3 +95,13 @@ def test_the_page_shows_both_the_table_and_the_plot_called_progress(tmp_path):
     assert ("<img" in plot, "<table" in plot) == (True, False)
     assert ("<img" in table, "root gap (%)</th>" in table) == (False, True)
     assert plot.partition(">")[0] != table.partition(">")[0]
+
+
+@pytest.mark.parametrize("name", ["progress", "progress-of-instance"])
+def test_gaps_to_a_value_that_is_not_proved_say_so(name):
+    unproved = replace(PROVED, status="feasible", bound=60, trace=PROVED.trace[:-1])
+    for run in (PROVED, unproved):
+        chart, _ = curves([run], name, "x")
+        chart.draw(ax := Figure().add_subplot(), chart.panels[0].styles)
+        footnote = progress_table([run], best_values([run], {})).footnote
+        assert ("proved" in ax.get_xlabel()) == ("not proved" in footnote) == (run is unproved)

@@ -57,6 +57,11 @@ def progress_table(rows: Sequence[Row], best: Mapping[str, Best]) -> Table:
         "others. With ≥ some run never had such a schedule, and counts as the time limit. A cell "
         "is empty where no run gave the figure."
     )
+    if unproved := _unproved(groups, best):
+        footnote += (
+            f" In {counted(unproved, 'case')} the best value is not proved optimal, so root gaps "
+            "may be smaller and integrals larger."
+        )
     return Table("progress", "Root bounds and schedules", note, records, footnote=footnote)
 
 
@@ -112,6 +117,8 @@ def progress_charts(
         note += ". " if count == every else ": those with a schedule that all curves have traced. "
         note += _CURVES + _untraced(rows, groups)
         about = f"seconds; means over {cases}"
+        if unproved := _unproved(groups, best):
+            about += f", {unproved} never proved"
         charts.append(_chart(MEAN_PROGRESS, "Progress", note, about, groups, best, layout))
     return charts
 
@@ -129,8 +136,14 @@ def _of_instance(
         raise InputError(f"there is no progress to draw for {name}: {why}")
     groups = {label: runs[:1] for label, runs in own.items()}
     note = f"Each method's first repeat. {_CURVES}{_untraced(rows, groups)}"
-    about = f"seconds; the best value is {best[name].value}"
+    goal = "optimum" if best[name].optimal else "best value, not proved optimal,"
+    about = f"seconds; the {goal} is {best[name].value}"
     return _chart(ONE_PROGRESS, f"Progress on {name}", note, about, groups, best, layout)
+
+
+def _unproved(groups: Groups, best: Mapping[str, Best]) -> int:
+    """How many cases have a best value that may be far from the optimum."""
+    return sum(not best[row.instance].optimal for row in next(iter(groups.values()), []))
 
 
 def _untraced(rows: Sequence[Row], groups: Groups) -> str:
