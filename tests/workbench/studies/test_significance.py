@@ -150,6 +150,7 @@ def test_the_spread_over_seeds_is_told_from_that_over_instances():
     logs = rng.normal(-2, math.log(2), (3000, 1)) + rng.normal(0, math.log(1.5), (3000, 2))
     rows = [timed("a", str(i), math.exp(log), nodes=7) for (i, _), log in np.ndenumerate(logs)]
     rows += [timed("b", "x", 1), timed("b", "x", 99), timed("once", "x", 1)]
+    rows += [timed("one seed", "x", time, options={"random_seed": 3}) for time in (1, 2)]
     a, b = variability_table(rows).records
     keys = ("factor over seeds", "factor over instances", "factor of nodes over seeds")
     assert [a[key] for key in keys] == pytest.approx([1.5, 2, 1], rel=0.05)

@@ -161,13 +161,18 @@ def make_tasks(
     ]
 
 
+def seed_option(options: Mapping[str, Any]) -> str | None:
+    """The solver's option that takes the place of each repeat's own seed."""
+    return next((name for name in options if "seed" in name.lower()), None)
+
+
 def _warn_of_fixed_seeds(variants: Sequence[Variant]) -> None:
     for variant in variants:
-        if fixed := [name for name in variant.options if "seed" in name.lower()]:
+        if fixed := seed_option(variant.options):
             logger.warning(
                 "Warning: %s has the option %s, so all its repeats have that seed. Leave the "
                 "option out, and each repeat gets its own.",
-                *(variant.label, fixed[0]),
+                *(variant.label, fixed),
             )
 
 

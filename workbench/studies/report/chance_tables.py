@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import fmean, variance
 from typing import Any
 
-from thetasched.studies.design.study import counted
+from thetasched.studies.design.study import counted, seed_option
 from thetasched.studies.records.rows import Row
 from thetasched.studies.rendering.table_formats import Table, Uncertain
 from thetasched.studies.report.paired import LEVEL, Comparison, samples_needed
@@ -84,7 +84,7 @@ def variability_table(rows: Sequence[Row]) -> Table:
             by_instance[row.instance].append(row)
         # With no answer at all, every seed would seem to take the same time.
         repeated = [r for r in by_instance.values() if len(r) > 1 and any(map(answered, r))]
-        if repeated:
+        if repeated and not seed_option(own[0].options):
             cut_short = not all(answered(row) for row in own)
             spreads = {
                 key: Uncertain(value) if cut_short and value is not None else value
@@ -96,7 +96,8 @@ def variability_table(rows: Sequence[Row]) -> Table:
                 | {"solved with some seeds only": sum(not all(map(answered, r)) for r in repeated)}
             )
     note = (
-        "Each repeat has another seed. The variance of the log times is split into a part within "
+        "Each repeat has another seed; a method with an option that fixes it is left out. "
+        "The variance of the log times is split into a part within "
         "instances and a part between them. The part of the seeds includes the machine's timing "
         "noise, which the nodes are free of. That of the instances includes their sizes."
     )
