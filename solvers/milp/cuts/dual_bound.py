@@ -27,4 +27,4 @@ def dual_bound(lp: "SiftedLp", duals: Floats, lower: Floats, upper: Floats) -> f
     error = (np.bincount(column, minlength=len(cost)) + 2) * epsilon * size
     limits = np.array([lower, upper])
     parts = np.append(duals * side, (reduced * limits - error * np.abs(limits)).min(axis=0))
-    return math.fsum(parts) - float(4 * epsilon * np.abs(parts).sum())
+    return math.fsum(parts[parts != 0]) - float(4 * epsilon * np.abs(parts).sum())

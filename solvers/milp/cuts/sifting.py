@@ -52,6 +52,8 @@ class SiftedLp:
         self._highs.setOptionValue("threads", int(settings.threads or 1))
         if not first.all():  # the dual simplex stalls on the many ties, even after a cut
             self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+            # It would be made and removed again in each of the many short solves.
+            self._highs.setOptionValue("primal_simplex_bound_perturbation_multiplier", 0.0)
         highspy.Highs.resetGlobalScheduler(True)  # or it refuses to run with another thread count
 
     @property
