@@ -32,6 +32,7 @@ from thetasched.solvers.runtime.resources import memory_refusal
 
 _SHARE_BEFORE = 0.6  # of the time limit; rounds of cuts would use all that they get
 _NEARLY_BROKEN = -1e-9  # in floats; such a cut is then tried in fractions
+_SAME_VALUE = 1e-3
 _BYTES_A_VARIABLE, _BYTES_A_NONZERO = 400, 130
 
 
@@ -84,7 +85,7 @@ def _search(recipe: Recipe, point: Point, run: Run, found: list[tuple[Point, Ver
     complete = bool(point.rounds) and point.rounds[-1].final
     rounds, added = point.rounds[:-1], point.rounds[-1].added if point.rounds else []
     while True:
-        vertex = _solved(recipe, point.solution, run)
+        vertex = _solved(recipe, _beginning(recipe, point), run)
         solution, broken = vertex.in_floats(), _broken(vertex, point.variant, run)
         seconds = before + time.perf_counter() - began
         if point.variant.cuts:
@@ -94,6 +95,15 @@ def _search(recipe: Recipe, point: Point, run: Run, found: list[tuple[Point, Ver
         if not (complete and broken):
             return
         recipe = _with_cuts(recipe, added := broken)
+
+
+def _beginning(recipe: Recipe, point: Point) -> LpSolution:
+    """A blend of tied optima has thousands of starts, and a schedule of its value only n."""
+    near, plan = point.solution, point.plan
+    if plan is None or plan_cost(recipe.problem, plan) > near.value + _SAME_VALUE:
+        return near
+    mass = np.ones(len(plan.job))
+    return replace(near, job=plan.job, start=plan.start, group=plan.groups, mass=mass)
 
 
 def _with_cuts(recipe: Recipe, cuts: Sequence[Cut | Row]) -> Recipe:
