@@ -117,11 +117,13 @@ def test_the_first_lines_name_a_winner_only_if_the_test_does(findings):
     assert clear.startswith("Fastest: a. ")
     assert all(part in clear for part in ("1 s, against ≥ ", "p = 0.031"))
     _, unclear, few = findings(runs(b=[2, 3, 4], a=[1] * 3))
-    assert unclear.startswith("Fastest: on so few instances, no clear difference between a and b.")
+    assert unclear.startswith("Fastest on these instances: a.")
+    assert unclear.endswith("That may be chance.")
     _, level = findings(runs(a=[1, 2, 3, 4, 5, 6], b=[2, 1, 5, 3, 7, 5]))
     assert level.startswith("Fastest: no clear difference between a and b.")
     assert "takes 6 independent samples with an answer, and the study has 3" in few
-    assert findings(runs(a=[1], b=[2], c=[3]))[1].endswith("(p = 1).")
+    alike = runs(a=[1, 2] * 4, b=[2, 1] * 4, c=[1.1, 1.9, 1.9, 1.1] * 2)
+    assert findings(alike)[1].endswith("(p = 1).")
     assert "none, since no method" in findings(runs(a=[99], b=[99]))[1]
 
 

@@ -97,18 +97,20 @@ def fastest(rows: Sequence[Row], comparisons: Sequence[Comparison]) -> list[str]
         p = max(pair.time_p for pair in tests.values())
         test = f"p = {p:.2g}" if len(others) == 1 else f"against each other one, p ≤ {p:.2g}"
         return [f"Fastest: {leader}. It has {measure} The paired test bears that out ({test})."]
+    if shortage := too_few(comparisons):  # then the test says nothing, for or against
+        said = f"Fastest on these instances: {leader}. It has {measure} That may be chance."
+        return [said, shortage]
     p = min(tests[label].time_p for label in level)
-    shortage = too_few(comparisons)
     said = (
-        f"Fastest: {'on so few instances, ' * bool(shortage)}no clear difference between {leader} "
-        f"and {_named(level)}. {leader} has {measure} The paired test does not bear that out"
+        f"Fastest: no clear difference between {leader} and {_named(level)}. "
+        f"{leader} has {measure} The paired test does not bear that out"
     )
     # By ranks, a method with a larger mean can even be the faster one.
     sign = "=" if len(level) == 1 or f"{p:.2g}" == "1" else "≥"
     said += "." if p < LEVEL else f" (p {sign} {p:.2g})."
     if beaten := len(others) - len(level):
         said += f" {leader} is clearly faster than {counted(beaten, 'other method')}."
-    return [said, *filter(None, [shortage])]
+    return [said]
 
 
 def left_out(shown: Sequence[Row], rows: Sequence[Row]) -> list[str]:
