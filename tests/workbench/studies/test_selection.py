@@ -103,4 +103,4 @@ def test_every_form_opens_with_the_findings(study, thetasched):
     page = (study / "report.html").read_text("utf-8").partition("</h1>\n<p>")[2]
     for text in (terminal, markdown, page):
         assert text.startswith("Models: flow, clique.")
-        assert text.index("no clear difference") < text.index("solved")
+        assert text.index("Fastest on these instances") < text.index("solved")

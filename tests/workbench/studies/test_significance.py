@@ -129,7 +129,7 @@ def test_the_first_lines_name_a_winner_only_if_the_test_does(findings):
 
 def test_giving_up_or_guessing_is_not_fast(findings):
     rows = [row("quitter", "x", 0.01, "unknown"), row("prover", "x", 9), guess("x", 1)]
-    assert "prover has the least" in findings(rows)[1]
+    assert findings(rows)[1].startswith("Fastest on these instances: prover.")
     assert "prover is the only exact method" in findings(rows[1:])[1]
 
 
