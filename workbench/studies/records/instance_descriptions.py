@@ -92,7 +92,9 @@ def as_first_drawn(
 ) -> list[Instance]:
     """A folder holds only the recipe of the ``drawn`` instances, and keeps what that gave."""
     earlier = {one.name: old for one in instances if one.name in drawn and (old := _earlier(one))}
-    stored = {row.instance_hash for row in load(folder).rows} if (folder / PLAN).exists() else set()
+    if not (earlier and (folder / PLAN).exists()):
+        return instances
+    stored = {row.instance_hash for row in load(folder).rows}
     if stored.isdisjoint(map(fingerprint, earlier.values())):
         return instances
     logger.warning(_EARLIER, folder, "For today's instances, choose another folder.")
